@@ -1,0 +1,1 @@
+"""Input decks: Fortran cards, and the Booth, pc and Ohsaki layouts."""

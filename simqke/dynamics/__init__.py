@@ -1,0 +1,1 @@
+"""Numerics: oscillators, spectra, Fourier analysis, integration, baselines and envelopes."""

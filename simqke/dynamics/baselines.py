@@ -1,0 +1,53 @@
+"""Baseline corrections."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.dynamics.integration import end_weights, integrate
+
+
+class Baseline(NamedTuple):
+    """A correction that subtracts each of `shapes`, times the record's product with that row of `weights`."""
+
+    weights: Floats
+    shapes: Floats
+
+    def subtract(self, records: Floats) -> Floats:
+        """Correct `records` in place, along the last axis, and return the factors of the shapes."""
+        # Not a matrix product, whose rounding would depend on how many records are corrected together.
+        factors = np.stack([(records * row).sum(axis=-1) for row in self.weights])
+        for factor, shape in zip(factors, self.shapes, strict=True):
+            records -= factor[..., None] * shape
+        return factors
+
+
+def envelope_pulse(envelope: Floats, time_step: float) -> Baseline:
+    """Booth's correction: the multiple of the envelope that brings the final velocity to zero."""
+    weights = end_weights(envelope.size, time_step)[:1]
+    return Baseline(weights / (weights * envelope).sum(), envelope[None])
+
+
+def parabola(samples: int, time_step: float) -> Baseline:
+    """The 1988 program's correction, a parabola from three moments of the running velocity."""
+    midpoints = (np.arange(samples) + 0.5) * time_step
+    span = midpoints[-1]
+    moments = np.array([time_step**2 * np.cumsum(midpoints[::-1] ** k)[::-1] / span ** (k + 2) for k in (1, 2, 3)])
+    x = np.arange(samples) * time_step / span
+    coefficients = ((300, -1800, 1890), (-900, 5760, -6300), (630, -4200, 4725))
+    return Baseline(moments, np.array([constant + x * (linear + x * square) for constant, linear, square in coefficients]))
+
+
+def crac(acceleration: Floats, time_step: float) -> Floats:
+    """Ohsaki's CRAC: less the line that gives zero final velocity and least squared displacement, at the same peak."""
+    velocity, displacement = integrate(acceleration, time_step)
+    times = np.arange(acceleration.size) * time_step
+    span = times[-1]
+    moment = np.trapezoid(displacement * times**2 * (3 * span - 2 * times), dx=time_step)
+    slope = 28 / 13 * (2 * velocity[-1] - 15 * moment / span**5) / span**2
+    corrected: Floats = acceleration - (velocity[-1] / span - slope * span / 2) - slope * times
+    peak, former = np.abs(corrected).max(), np.abs(acceleration).max()
+    return corrected * (former / peak) if peak > 1e-9 * former else corrected

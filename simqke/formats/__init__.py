@@ -1,0 +1,1 @@
+"""File formats other than decks: listings, records, targets, run records and exports."""

@@ -1,0 +1,1 @@
+"""From a deck and its options to motions, and from motions to files."""
