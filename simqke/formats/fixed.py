@@ -1,0 +1,139 @@
+"""Fortran-style fixed-format text, filled in by compiled code."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from simqke.arrays import Bytes, Floats, Integers
+from simqke.compiled import kernel
+
+_FIELD = re.compile(rb"\{([FEI])(\d+)(?:\.(\d+))?\}")
+_FIXED, _EXPONENT, _INTEGER = range(3)
+_KINDS = {b"F": _FIXED, b"E": _EXPONENT, b"I": _INTEGER}
+_POWERS = np.array([float(f"1e{exponent}") for exponent in range(-120, 121)])
+_ONE = 120  # the index of 1e0
+_PAIRS = np.frombuffer("".join(f"{pair:02d}" for pair in range(100)).encode(), dtype=np.uint8).copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """Text with blank fields. A row of `fields` is (end offset, width, decimals, kind). Forms add and repeat."""
+
+    text: bytes
+    fields: Integers
+
+    @classmethod
+    def of(cls, layout: str) -> Form:
+        """A form from text with edit descriptors in braces: {F8.4}, {E16.8} or {I10}."""
+        pieces, fields, length, position = [], [], 0, 0
+        source = layout.encode()
+        for match in _FIELD.finditer(source):
+            pieces.append(source[position : match.start()] + b" " * int(match[2]))
+            length, position = length + len(pieces[-1]), match.end()
+            fields.append((length, int(match[2]), int(match[3] or 0), _KINDS[match[1]]))
+        return cls(b"".join(pieces) + source[position:], np.array(fields, dtype=np.int64).reshape(-1, 4))
+
+    @classmethod
+    def literal(cls, text: str) -> Form:
+        """Text that is never searched for fields, such as a user's title."""
+        return cls(text.encode(errors="replace"), np.empty((0, 4), dtype=np.int64))
+
+    @classmethod
+    def rows(cls, field: str, per_row: int, count: int, indent: str = "") -> Form:
+        """`count` fields, `per_row` to a line."""
+        full = cls.of(indent + field * per_row + "\n") * (count // per_row)
+        return full + cls.of(indent + field * (count % per_row) + "\n") if count % per_row else full
+
+    def __add__(self, other: Form) -> Form:
+        return Form(self.text + other.text, np.concatenate([self.fields, other.fields + [len(self.text), 0, 0, 0]]))  # noqa: RUF005
+
+    def __mul__(self, count: int) -> Form:
+        fields = np.tile(self.fields, (count, 1))
+        fields[:, 0] += np.repeat(np.arange(count) * len(self.text), len(self.fields))
+        return Form(self.text * count, fields)
+
+    def fill(self, *values: Floats | list[float] | tuple[float, ...]) -> bytearray:
+        """The text with the values, taken in order and row by row, in its fields.
+
+        A number too long for its field loses its leading zero, as in Fortran. Then, where Fortran would print
+        asterisks, it loses decimals and at last takes an exponent.
+        """
+        numbers = np.concatenate([*values, ()], axis=None, dtype=float)
+        if numbers.size != len(self.fields):
+            raise ValueError(f"{numbers.size} values for {len(self.fields)} fields")
+        text = bytearray(self.text)
+        if _fill(numbers, self.fields, _POWERS, _PAIRS, np.frombuffer(text, dtype=np.uint8)):
+            for value, (end, width, decimals, _) in zip(numbers.tolist(), self.fields.tolist(), strict=True):
+                if text[end - 1] == ord("*"):
+                    text[end - width : end] = squeeze(value, width, decimals).encode()
+        return text
+
+
+def squeeze(value: float, width: int, decimals: int) -> str:
+    """`value` in exactly `width` columns, with as many of `decimals` as fit."""
+    spellings = [f"{value:#.{places}f}" for places in range(decimals, -1, -1)] + [f"{value:.0f}"]
+    spellings += [f"{value:.{places}E}".replace("E+0", "E").replace("E+", "E") for places in range(width, -1, -1)]
+    for text in spellings:
+        for spelling in (text, re.sub(r"^(-?)0\.(?=\d)", r"\1.", text)):
+            if len(spelling) <= width:
+                return spelling.rjust(width)
+    return "*" * width
+
+
+@kernel
+def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: Bytes) -> int:
+    """Write the values that fit. Those that do not are marked with an asterisk, and their count is returned."""
+    misfits, exponent = 0, 0
+    one, two, ten, hundred = np.uint64(1), np.uint64(2), np.uint64(10), np.uint64(100)
+    for index in range(values.size):
+        end, width, decimals, kind = fields[index, 0], fields[index, 1], fields[index, 2], fields[index, 3]
+        value = values[index]
+        size = abs(value)
+        negative = 1 if value < 0.0 else 0
+        at = np.uint64(end)
+        if kind == _EXPONENT and size < 1e99:
+            if size < 1e-99:
+                size, exponent, negative = 0.0, 0, 0
+            else:
+                while size < powers[_ONE + exponent]:
+                    exponent -= 1
+                while size >= powers[_ONE + exponent + 1]:
+                    exponent += 1
+            scaled = np.rint(size * powers[_ONE + decimals - exponent])
+            if scaled >= powers[_ONE + decimals + 1]:
+                scaled, exponent = powers[_ONE + decimals], exponent + 1
+            at -= np.uint64(4)
+            text[end - 4], text[end - 3] = 69, 45 if exponent < 0 else 43
+            text[end - 2], text[end - 1] = pairs[2 * abs(exponent)], pairs[2 * abs(exponent) + 1]
+        else:
+            scaled = np.rint(size * powers[_ONE + decimals])
+            room = width - negative - (0 if kind == _INTEGER else 1)
+            if not (room > decimals and scaled < powers[_ONE + room] and scaled < 9e15):
+                text[end - 1] = 42
+                misfits += 1
+                continue
+        digits = np.uint64(np.int64(scaled))
+        for _ in range(decimals >> 1):
+            pair = digits % hundred * two
+            digits //= hundred
+            at -= two
+            text[at], text[at + one] = pairs[pair], pairs[pair + one]
+        if decimals & 1:
+            at -= one
+            text[at] = np.uint64(48) + digits % ten
+            digits //= ten
+        if kind != _INTEGER:
+            at -= one
+            text[at] = 46
+        while True:
+            at -= one
+            text[at] = np.uint64(48) + digits % ten
+            digits //= ten
+            if not digits:
+                break
+        if negative:
+            text[at - one] = 45
+    return misfits
