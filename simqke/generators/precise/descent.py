@@ -1,0 +1,216 @@
+"""The iteration of the precise match.
+
+Each step asks every main peak to lie in a narrow band about the target and every other peak to lie below its top,
+and takes the least change that does so to first order. That leaves valleys: periods between two peaks that can
+rise no further. Every few steps the deepest valleys are handed to another of their oscillator's peaks, the one
+that can be raised most cheaply while the neighbouring periods stay where they are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simqke.arrays import Floats, Integers
+from simqke.dynamics.baselines import Baseline
+from simqke.dynamics.integration import end_weights
+from simqke.dynamics.oscillators import Peaks, Turns, precise_bank
+from simqke.generators.precise.goal import Grid
+from simqke.generators.precise.steps import Rows, Step, pulse_rows, response_rows
+
+_STRIDE = 5  # a step takes every fifth period, and those where the misfit peaks
+_WATCHED = 0.9  # lesser peaks above this share of the target are listed
+_MOST_LESSER_PEAKS = 1200
+_MOST_GROUND_PEAKS = 150
+_LEAST_SOFTNESS = 0.002
+_SWEEPS = 150
+_HAND_OVER_EVERY = 5
+_VALLEYS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A motion as measured. `score` is its largest misfit once scaled to the peak acceleration asked for."""
+
+    acceleration: Floats
+    peaks: Peaks
+    turns: Turns
+    errors: Floats
+    merit: float
+    score: float
+
+
+@dataclass
+class _Problem:
+    """Rows with the bounds on their change. The first `oscillators.size` belong to oscillators' peaks."""
+
+    oscillators: Integers
+    ratios: Floats
+    rows: Rows
+    low: Floats
+    high: Floats
+
+    def extend(self, rows: Rows, low: Floats, high: Floats) -> None:
+        self.rows = Rows.join(self.rows, rows)
+        self.low, self.high = np.append(self.low, low), np.append(self.high, high)
+
+
+class Descent:
+    """Fits a motion on one grid. Changes are linear over `stride` samples, which serves for long periods.
+
+    `peak` is the peak acceleration to hold, if any, and `others` are motions to stay uncorrelated with.
+    """
+
+    def __init__(
+        self, grid: Grid, weight: Floats, rest: Baseline, *, stride: int = 1, peak: float | None = None,
+        others: Sequence[Floats] = (),
+    ) -> None:  # fmt: skip
+        self._grid, self._rest, self._stride, self._peak = grid, rest, stride, peak
+        self._band = 0.4 * grid.goal.aim
+        self._knots = np.arange(0, weight.size + stride - 1, stride)
+        self._weight = weight[np.minimum(self._knots, weight.size - 1)]
+        ends = end_weights(self._knots.size, 1.0)
+        # Scaled like the other rows, whose products with a motion are of order 1.
+        self._ends = ends / np.linalg.norm(ends, axis=1, keepdims=True) / grid.goal.targets[0].accelerations.max()
+        centred = np.array([other - other.mean() for other in others]).reshape(-1, self._knots.size)
+        self._others = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+        # The ground's peaks are moved by a pulse with no content far above the range, and so never by a spike.
+        cutoff = min(0.7, 3 * grid.time_step / min(grid.goal.shortest, 0.15))
+        reach = math.ceil(3 / cutoff)
+        offsets = np.arange(-reach, reach + 1)
+        self._pulse = cutoff * np.sinc(cutoff * offsets) * np.sinc(offsets / (reach + 1))
+
+    def run(self, acceleration: Floats, aim: float, most: int) -> tuple[State, int]:
+        """The best state within `most` steps, stopping at a score of `aim`, and the number of steps taken."""
+        state = best = self._measure(acceleration)
+        softness = 5 * _LEAST_SOFTNESS
+        for count in range(most):
+            if best.score <= aim:
+                return best, count
+            settled = count % _HAND_OVER_EVERY == 0 and 0 < count < most - 3
+            change, handed_over = self._change(state, count, softness, aim if settled else math.inf)
+            # Peaks trade places, so a good step may first look worse; a hand-over nearly always does.
+            allowed = max(1.3 * state.merit, 4 * aim if handed_over else 0.6 * aim)
+            for length in (1.0, 0.5, 0.2):
+                trial = self._measure(state.acceleration + length * change)
+                if trial.merit <= allowed:
+                    state = trial
+                    break
+            if length < 1 or (trial.merit > allowed / 1.3 and not handed_over):
+                softness = min(softness * (3 if length < 1 else 1.5), 10.0)
+            else:
+                softness = max(softness / 2, _LEAST_SOFTNESS)
+            best = min(best, state, key=lambda each: each.score)
+        return best, most
+
+    def _measure(self, acceleration: Floats) -> State:
+        grid = self._grid
+        peaks, turns = grid.bank.turns(acceleration, _WATCHED * grid.wanted, 200 * grid.wanted.size)
+        ratios = np.abs(peaks.values) / grid.wanted
+        scale = 1.0 if self._peak is None else self._peak / np.abs(acceleration).max()
+        excess = max(0.0, np.abs(self._correlations(acceleration)).max(initial=0.0) - 0.98 * grid.goal.correlation)
+        merit = (np.mean(np.square(np.log(ratios) ** 2)) + 0.02 * math.log(scale) ** 4) ** 0.25
+        score = np.abs(ratios * scale - 1).max() + (1 + excess if excess else 0.0)
+        return State(acceleration, peaks, turns, ratios - 1, float(merit), float(score))
+
+    def _correlations(self, acceleration: Floats) -> Floats:
+        if not len(self._others):
+            return np.empty(0)
+        return np.asarray(self._others @ acceleration / np.linalg.norm(acceleration - acceleration.mean()))
+
+    def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
+        valleys = self._valleys(state.errors, valley_depth)
+        problem = self._peak_rows(state, count, valleys)
+        rivals, rival_ratios = self._add_rivals(problem, state, valleys)
+        if self._peak is not None:
+            self._add_ground_peaks(problem, state.acceleration / self._peak)
+        correlations, bound = self._correlations(state.acceleration), 0.8 * self._grid.goal.correlation
+        whole = np.concatenate([self._ends, self._others / np.linalg.norm(state.acceleration)])
+        step = Step(problem.rows, whole, self._weight)
+        handed_over = False
+        for valley in valleys:
+            own = np.flatnonzero(rivals == valley)
+            handed_over |= self._hand_over(problem, step, state.errors, valley, own, rival_ratios[own])
+        low = np.concatenate([problem.low, [0, 0], -bound - correlations])
+        high = np.concatenate([problem.high, [0, 0], bound - correlations])
+        change = step.change(low, high, softness, _SWEEPS)
+        if self._stride > 1:
+            change = np.interp(np.arange(state.acceleration.size), self._knots, change)
+        self._rest.subtract(change)
+        return change, handed_over
+
+    def _rows(self, oscillators: Integers, values: Floats, times: Floats) -> Rows:
+        grid = self._grid
+        factors = grid.factors[oscillators] * np.sign(values)
+        return response_rows(grid.poles[oscillators], factors, times, grid.time_step * self._stride)
+
+    def _peak_rows(self, state: State, count: int, valleys: Integers) -> _Problem:
+        grid, peaks, turns = self._grid, state.peaks, state.turns
+        sizes = np.abs(state.errors)
+        chosen = grid.summits(sizes) > max(0.3 * sizes.max(), 1.3 * self._band)
+        chosen[count % _STRIDE :: _STRIDE] = chosen[valleys] = True
+        chosen[np.flatnonzero(np.diff(grid.family, prepend=-1))] = chosen[np.flatnonzero(np.diff(grid.family, append=-1))] = True
+        main = np.flatnonzero(chosen)
+        heights = np.abs(turns.values) / grid.wanted[turns.oscillators]
+        apart = np.abs(turns.times - peaks.times[turns.oscillators]) > 1e-9
+        lesser = np.flatnonzero(chosen[turns.oscillators] & apart & (heights > 1 - max(0.03, 1.5 * sizes.max())))
+        lesser = lesser[np.sort(np.argsort(-heights[lesser], kind="stable")[:_MOST_LESSER_PEAKS])]
+        oscillators = np.append(main, turns.oscillators[lesser])
+        values = np.append(peaks.values[main], turns.values[lesser])
+        rows = self._rows(oscillators, values, np.append(peaks.times[main], turns.times[lesser]))
+        ratios = np.abs(values) / grid.wanted[oscillators]
+        low = np.append(1 - self._band - ratios[: main.size], np.full(lesser.size, -np.inf))
+        return _Problem(oscillators, ratios, rows, low, 1 + self._band - ratios)
+
+    def _add_ground_peaks(self, problem: _Problem, relative: Floats) -> None:
+        assert self._peak is not None
+        sizes = np.pad(np.abs(relative), 1)
+        inner, top = sizes[1:-1], sizes.max()
+        crests = np.flatnonzero((inner >= sizes[2:]) & (inner >= sizes[:-2]) & (inner > 0.93 * min(1.0, top)))
+        crests = crests[np.argsort(-inner[crests], kind="stable")[:_MOST_GROUND_PEAKS]]
+        low = np.append(1 - top, np.full(crests.size - 1, -np.inf))
+        problem.extend(pulse_rows(crests, np.sign(relative[crests]) / self._peak, self._pulse), low, 1 - inner[crests])
+
+    def _valleys(self, errors: Floats, depth: float) -> Integers:
+        """The deepest valleys below `depth`, no two at nearly the same period."""
+        depths, periods = self._grid.summits(-errors), self._grid.periods
+        found = np.flatnonzero(depths > 0.9 * depth)
+        valleys: list[int] = []
+        for index in found[np.argsort(-depths[found], kind="stable")]:
+            if len(valleys) < _VALLEYS and all(abs(math.log(periods[index] / periods[other])) > 0.12 for other in valleys):
+                valleys.append(index)
+        return np.array(valleys, dtype=np.int64)
+
+    def _add_rivals(self, problem: _Problem, state: State, valleys: Integers) -> tuple[Integers, Floats]:
+        """Add rows for the valleys' clearly lower peaks, and return each one's oscillator and ratio."""
+        if not valleys.size:
+            return valleys, np.empty(0)
+        grid = self._grid
+        bank = precise_bank(grid.periods[valleys], grid.dampings[valleys], grid.time_step, grid.response)
+        turns = bank.turns(state.acceleration, 0.5 * grid.wanted[valleys], 600)[1]
+        oscillators = valleys[turns.oscillators]
+        ratios = np.abs(turns.values) / grid.wanted[oscillators]
+        lower = ratios < state.errors[oscillators] + 0.97
+        rows = self._rows(oscillators[lower], turns.values[lower], turns.times[lower])
+        problem.extend(rows, np.full(np.count_nonzero(lower), -np.inf), 1 + self._band - ratios[lower])
+        return oscillators[lower], ratios[lower]
+
+    def _hand_over(
+        self, problem: _Problem, step: Step, errors: Floats, valley: int, rivals: Integers, ratios: Floats
+    ) -> bool:
+        """Move the lower bound across a valley from its main peaks to the cheapest of its rivals."""
+        if not rivals.size:
+            return False
+        grid, oscillators = self._grid, problem.oscillators
+        rim = np.flatnonzero((errors >= 0.3 * errors[valley]) | (grid.family != grid.family[valley]))
+        inside = (oscillators > rim[rim < valley].max(initial=-1)) & (oscillators < rim[rim > valley].min(initial=errors.size))
+        near = np.abs(np.log(grid.periods[oscillators] / grid.periods[valley])) < 0.28
+        held = np.flatnonzero(near & ~inside & (problem.ratios > 1 - 2 * self._band))
+        rows, gaps = oscillators.size + rivals, 1 - self._band - ratios
+        cheapest = int(np.argmin(gaps**2 / step.freedom(rows, held)))
+        problem.low[: oscillators.size][inside] = -np.inf
+        problem.low[rows[cheapest]] = gaps[cheapest]
+        return True

@@ -1,0 +1,163 @@
+"""The precise match of one motion, from noise or from a record, and its verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.errors import InputError
+from simqke.generators import phases
+from simqke.generators.precise.descent import Descent
+from simqke.generators.precise.goal import Goal, Grid
+from simqke.generators.precise.start import Start, come_to_rest, record_envelope
+from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
+
+_STARTS = 3
+_LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8
+_CYCLES_OF_LONG_PERIODS = 40  # an oscillator with fewer cycles than this in the motion has few peaks to choose from
+_PEAK_REACH = (0.7, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
+_OWN_SPECTRUM = 0.01
+_LEAST_SAMPLES = 32
+
+
+class Matcher:
+    """Fits motions that have one envelope and time step to a goal."""
+
+    def __init__(self, goal: Goal, envelope: Floats, time_step: float) -> None:
+        if envelope.size < _LEAST_SAMPLES:
+            raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
+        self.goal, self._time_step = goal, time_step
+        envelope = np.abs(envelope) / np.abs(envelope).max()
+        self._weight = np.sqrt(envelope)
+        self._rest = come_to_rest(envelope, time_step)
+        self.start = Start(goal, envelope, time_step, self._rest)
+        self._grid = Grid(goal, goal.periods(), time_step)
+        self._judge = Grid(goal, goal.periods(3), time_step)
+        long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
+        self._long = None
+        if goal.shortest < long / 1.5 and long < goal.longest / 1.5:
+            grid = Grid(goal, goal.periods(shortest=long), time_step)
+            self._long = Descent(grid, self._weight, self._rest, stride=int(long / (12 * time_step)))
+
+    def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
+        """The starting motion for a draw."""
+        return self.start.from_noise(2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial))
+
+    def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
+        """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""
+        return self._best(lambda trial: self.noise(seed, draw, trial), _STARTS, self._natural_peak, others)
+
+    def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
+        start = self.start.from_record(acceleration)
+        return self._best(lambda _trial: start, 1, float(np.abs(start).max()), ())
+
+    @cached_property
+    def _natural_peak(self) -> float:
+        """The peak that motions with this target and envelope tend to have. It is the same for every seed."""
+        if self.goal.peak_acceleration is None:
+            return 0.0
+        return float(np.median([np.abs(self.noise(0, Draw(number))).max() for number in (1, 2, 3)]))
+
+    def _best(
+        self, start: Callable[[int], Floats], starts: int, natural: float, others: Sequence[Floats]
+    ) -> tuple[Floats, Origin]:
+        goal, asked = self.goal, self.goal.peak_acceleration
+        peak = asked if asked is not None and self._is_reachable(asked, natural) else None
+        results = []
+        for trial in range(starts):
+            results.append(self._fit(start(trial), peak, others))
+            if _worst(results[-1][1]) <= abs(goal.lift - 1) + (goal.aim + goal.tolerance) / 2:
+                break
+        steps = sum(result[2] for result in results)
+        acceleration, fits, _ = min(results, key=lambda result: _worst(result[1]))
+        if peak is not None and _worst(fits) > goal.tolerance:
+            free = self._fit(start(0), None, others)
+            steps += free[2]
+            if _worst(free[1]) <= max(goal.tolerance, 0.7 * _worst(fits)):
+                (acceleration, fits, _), peak = free, None
+        converged = _worst(fits) <= goal.tolerance
+        notices = [] if converged else [missed(fits, goal.tolerance)]
+        if asked is not None and peak is None:
+            unit = goal.targets[0].unit.name
+            message = (
+                f"the peak acceleration asked for (AGMX, {asked:.4g} {unit}) contradicts the target, which gives about "
+                f"{natural:.3g} {unit}. The target was followed, and the peak is {np.abs(acceleration).max():.4g} {unit}. "
+                "Correct whichever of the two is wrong."
+            )
+            notices.append(Notice("contradiction", 1.0, message))
+        return acceleration, Origin(fits, converged, {"iterations": steps}, notices)
+
+    def _is_reachable(self, peak: float, natural: float) -> bool:
+        """An oscillator stiff enough to follow the ground cannot peak lower than the ground does."""
+        target = self.goal.targets[0]
+        stiffest = float(target.psa([self.goal.shortest])[0]) * self.goal.lift
+        too_stiff = self.goal.shortest <= 0.05 and not target.relative_velocity and peak > 1.03 * stiffest
+        return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
+
+    def _fit(self, motion: Floats, peak: float | None, others: Sequence[Floats]) -> tuple[Floats, tuple[Fit, ...], int]:
+        """Long periods first, where steps are cheap and valleys stubborn; then all; then what lay between them."""
+        aim, steps = self.goal.aim, 0
+        if self._long is not None:
+            state, steps = self._long.run(motion, 0.85 * aim, _LONG_STEPS)
+            motion = state.acceleration
+        grid, results = self._grid, []
+        for most in (_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
+            state, taken = Descent(grid, self._weight, self._rest, peak=peak, others=others).run(motion, 0.97 * aim, most)
+            motion, steps = state.acceleration, steps + taken
+            scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
+            fits = self._judge.fits(scaled)
+            results.append((scaled, fits))
+            errors = np.abs(np.concatenate([fit.ratio for fit in fits]) / self.goal.lift - 1)
+            if errors.max() <= 1.03 * max(aim, state.score):
+                break
+            added = self._judge.summits(errors) > 0.9 * max(aim, state.score)
+            parts = [
+                np.union1d(part, self._judge.periods[added & (self._judge.family == index)])
+                for index, part in enumerate(grid.parts)
+            ]
+            grid = Grid(self.goal, parts, self._time_step)
+        return (*min(results, key=lambda result: _worst(result[1])), steps)
+
+
+def _worst(fits: Sequence[Fit]) -> float:
+    return max(fit.worst for fit in fits)
+
+
+def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
+    """The warning that a tolerance was not reached, with the periods concerned."""
+    places = []
+    for fit in fits:
+        ranges = [f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in fit.outside(tolerance)]
+        if ranges:
+            more = f" and in {len(ranges) - 6} more ranges" if len(ranges) > 6 else ""
+            places.append(f"{', '.join(ranges[:6])} s{more} ({fit.damping:.3g} damping)")
+    message = (
+        f"the tolerance of {tolerance:.1%} was NOT reached. The misfit is up to {_worst(fits):.1%}, at {'; '.join(places)}. "
+        "For long periods lengthen the motion, for short ones shorten the time step, or narrow the range of periods."
+    )
+    return Notice("tolerance", _worst(fits), message)
+
+
+def match_record(record: Record, goal: Goal) -> Motion:
+    """The record, changed as little as the goal allows. One that has the target's spectrum already is not changed."""
+    acceleration, time_step = record.acceleration, record.time_step
+    origin = _as_it_is(record, goal)
+    if origin is None:
+        acceleration, origin = Matcher(goal, record_envelope(acceleration, time_step), time_step).from_record(acceleration)
+    return Motion(acceleration, time_step, record.unit, origin, record.name)
+
+
+def _as_it_is(record: Record, goal: Goal) -> Origin | None:
+    """A spectrum is jagged between the periods at which it was tabulated, so it is recognized at those alone."""
+    parts = [target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets]
+    if min(part.size for part in parts) < 8 or abs(record.pga / (goal.peak_acceleration or record.pga) - 1) > _OWN_SPECTRUM:
+        return None
+    fits = Grid(goal, parts, record.time_step).fits(record.acceleration)
+    if _worst(fits) > min(_OWN_SPECTRUM * 2.5, goal.tolerance) or max(fit.rms for fit in fits) > _OWN_SPECTRUM:
+        return None
+    message = f"the record already has the target's spectrum at its {parts[0].size} periods, and is left unchanged."
+    return Origin(fits, True, {"iterations": 0}, [Notice("unchanged", 0.0, message)])

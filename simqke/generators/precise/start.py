@@ -1,0 +1,83 @@
+"""Starting motions for the precise match, brought near the target by a few Fourier passes."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.dynamics.baselines import Baseline
+from simqke.dynamics.integration import end_weights
+from simqke.dynamics.sinusoids import fft_length
+from simqke.generators.precise.goal import Goal, Grid
+
+_PASSES = 3
+_RECORD_PASSES = 6
+
+
+def come_to_rest(weight: Floats, time_step: float) -> Baseline:
+    """The least change, where `weight` allows one, that brings the final velocity and displacement to zero."""
+    ends = end_weights(weight.size, time_step)
+    ends /= np.linalg.norm(ends, axis=1, keepdims=True)
+    shapes = ends * weight**2
+    return Baseline(np.linalg.solve(ends @ shapes.T, ends), shapes)
+
+
+def record_envelope(acceleration: Floats, time_step: float) -> Floats:
+    """A record's intensity: its RMS over a few seconds, from 0 at the first sample to 1 at its peak."""
+    half = max(1, min(round(1.0 / time_step), acceleration.size // 16))
+    power = acceleration**2
+    for _ in range(2):
+        sums = np.cumsum(np.pad(power, (half + 1, half)))
+        power = np.maximum(sums[2 * half + 1 :] - sums[: -2 * half - 1], 0.0)
+    return np.asarray(np.sqrt(power / power.max()) * np.minimum(np.arange(power.size) / half, 1.0) ** 2)
+
+
+class Start:
+    """Fourier passes for motions with this `envelope`, measured on a coarse grid."""
+
+    def __init__(self, goal: Goal, envelope: Floats, time_step: float, rest: Baseline) -> None:
+        self._goal, self._envelope, self._rest = goal, envelope, rest
+        self._grid = Grid(goal, goal.periods(0.2), time_step)
+        self._length = fft_length(2 * envelope.size)
+        self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
+
+    def from_noise(self, phases: Floats) -> Floats:
+        """Stationary noise with these phases, one for each of `frequencies`, under the envelope."""
+        goal, frequencies = self._goal, self.frequencies
+        target = goal.targets[0]
+        level = target.psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
+        band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (frequencies * goal.longest) ** -8)
+        spectrum = level / np.sqrt(frequencies * band) * np.exp(1j * phases)
+        for _ in range(_PASSES):
+            motion = np.fft.irfft(np.append(0, spectrum))[: self._envelope.size] * self._envelope
+            self._rest.subtract(motion)
+            gain, scale = self._gain(motion)
+            spectrum *= gain
+        return motion * scale
+
+    def from_record(self, acceleration: Floats) -> Floats:
+        """The record, scaled and passed through smooth filters that shift no phase and leave its quiet parts quiet."""
+        motion = acceleration * self._gain(acceleration)[1]
+        motion[:8] *= np.linspace(0, 1, 8)
+        window = np.minimum(self._envelope / 0.1, 1.0)
+        for _ in range(_RECORD_PASSES):
+            gain = self._gain(motion, smooth=True)[0]
+            motion = motion + window * np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
+            self._rest.subtract(motion)
+        return motion
+
+    def _gain(self, motion: Floats, smooth: bool = False) -> tuple[Floats, float]:
+        """The factor that each frequency lacks, and their geometric mean over the grid."""
+        lack = -np.log(np.maximum(self._grid.ratios(motion), 1e-200))
+        gains = np.zeros(self.frequencies.size)
+        for index, periods in enumerate(self._grid.parts):
+            part = lack[self._grid.family == index]
+            if smooth:
+                part = np.convolve(np.pad(part, 4, mode="edge"), np.hanning(11)[1:-1] / 5, "valid")
+            gains += np.interp(-np.log(self.frequencies), np.log(periods), part) / len(self._grid.parts)
+        if smooth:  # fade out beyond the range, where no oscillator would tell if the gain were wrong
+            outside = np.maximum(self.frequencies * self._goal.shortest, 1 / (self.frequencies * self._goal.longest))
+            gains = np.where(gains > 0, gains / np.maximum(outside, 1.0) ** 3, gains)
+        return np.exp(gains), math.exp(lack.mean())

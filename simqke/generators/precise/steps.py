@@ -1,0 +1,170 @@
+"""The least change to an accelerogram that moves chosen peaks into their bounds.
+
+An oscillator's response at a given time is linear in the samples: its row of sensitivities is the impulse response,
+reversed. A row dies away before its peak and is zero after it, so rows are held block by block in time, and their
+Gram matrix costs time in proportion to the number of samples.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simqke.arrays import Complexes, Floats, Integers, Singles
+from simqke.compiled import kernel
+
+_CHUNK = 32
+_FADED = math.log(300)  # a row is cut where it has decayed by this much
+
+
+class Rows(NamedTuple):
+    """Rows that each hold a `head` of explicit values from sample `start`, and before it a decaying `tail`.
+
+    The value m ≥ 1 samples before `start` is Re(tail·exp(rate·(m - 1))).
+    """
+
+    start: Integers
+    head: Floats
+    tail: Complexes
+    rate: Complexes
+
+    @staticmethod
+    def join(*parts: Rows) -> Rows:
+        width = max(part.head.shape[1] for part in parts)
+        heads = [np.pad(part.head, ((0, 0), (0, width - part.head.shape[1]))) for part in parts]
+        start, _, tail, rate = zip(*parts, strict=True)
+        return Rows(np.concatenate(start), np.concatenate(heads), np.concatenate(tail), np.concatenate(rate))
+
+
+def response_rows(poles: Complexes, factors: Complexes, times: Floats, time_step: float) -> Rows:
+    """The rows of Re q at `times` (s), where q̇ = pole·q + factor·a and a is linear between samples."""
+    start = np.floor(times / time_step).astype(np.int64)
+    lag, rate = poles * (times - start * time_step), poles * time_step
+    scale = factors / (poles * rate)
+    near, far = np.expm1(lag) - lag, np.expm1(lag + rate) - lag - rate  # the responses to ramps
+    head = np.column_stack([(scale * (far - 2 * near)).real, (scale * near).real])
+    return Rows(start, head, scale * np.exp(lag) * np.expm1(rate) ** 2, rate)
+
+
+def pulse_rows(centres: Integers, signs: Floats, pulse: Floats) -> Rows:
+    """Rows that are `pulse` about each of the samples `centres`."""
+    nothing = np.zeros(centres.size, dtype=complex)
+    return Rows(centres - pulse.size // 2, signs[:, None] * pulse, nothing, nothing - 1e3)
+
+
+class Step:
+    """The Gram matrix of `rows` and then of `whole` rows, where a sample may change in proportion to its `weight`."""
+
+    def __init__(self, rows: Rows, whole: Floats, weight: Floats) -> None:
+        samples = weight.size
+        size = _CHUNK * max(12, round(samples / _CHUNK / 32))
+        self._weight = weight
+        # Single precision has a narrow range, so the rows are brought to order 1 whatever the unit of the motion.
+        self._scale = 1 / np.abs(whole[0]).max()
+        rows = rows._replace(head=rows.head * self._scale, tail=rows.tail * self._scale)
+        padded = np.pad(weight, (0, -samples % size)).astype(np.float32)
+        weighted = np.pad(whole * (weight * self._scale), ((0, 0), (0, -samples % size))).astype(np.float32)
+        first = rows.start - np.minimum(_FADED / -rows.rate.real, 1e9).astype(np.int64)
+        last = rows.start + np.where(rows.tail == 0, rows.head.shape[1], 2)
+        tables = np.empty((rows.start.size, 2, _CHUNK), dtype=np.float32)
+        strides = np.empty(rows.start.size, dtype=complex)
+        _tabulate(np.exp(rows.rate), tables, strides)
+        extra = rows.start.size + np.arange(len(whole))
+        self._gram = np.zeros((rows.start.size + len(whole),) * 2, dtype=np.float32)
+        self._blocks: list[tuple[Integers, Singles]] = []
+        for begin in range(0, samples, size):
+            active = np.flatnonzero((first < begin + size) & (last > begin))
+            block = np.zeros((active.size + len(whole), size), dtype=np.float32)
+            ends = np.minimum((rows.start[active] - begin) // _CHUNK * _CHUNK, size)
+            seeds = rows.tail[active] * np.exp(rows.rate[active] * (rows.start[active] - begin - ends))
+            _fill(active, ends, seeds, begin, rows.start, rows.head, rows.tail, tables, strides, padded, block)
+            block[active.size :] = weighted[:, begin : begin + size]
+            members = np.concatenate([active, extra])
+            _add_at(members, block @ block.T, self._gram)
+            self._blocks.append((members, block))
+
+    def freedom(self, rows: Integers, held: Integers) -> Floats:
+        """How far a change of unit size can move each of `rows`, squared, while the rows `held` barely move."""
+        among = self._gram[np.ix_(held, held)].astype(float)
+        among[np.diag_indices(held.size)] = among.diagonal() * 1.01 + 1e-30
+        across = self._gram[np.ix_(held, rows)].astype(float)
+        free = 1.01 * self._gram[rows, rows] - (across * np.linalg.solve(among, across)).sum(axis=0)
+        return np.asarray(np.maximum(free, 1e-30))
+
+    def change(self, low: Floats, high: Floats, softness: float, sweeps: int) -> Floats:
+        """The least change whose product with each row is between `low` and `high`, less so as `softness` grows."""
+        factors, moved = np.zeros((2, low.size), dtype=np.float32)
+        _relax(self._gram, low, high, softness, sweeps, factors, moved)
+        change = np.concatenate([factors[members] @ block for members, block in self._blocks])
+        return np.asarray(change[: self._weight.size] * (self._weight * self._scale))
+
+
+@kernel
+def _tabulate(decays: Complexes, tables: Singles, strides: Complexes) -> None:
+    """The powers of each decay over one chunk, latest sample first to the power 0, and the power for a whole chunk."""
+    for row in range(decays.size):
+        power = 1.0 + 0j
+        for sample in range(_CHUNK - 1, -1, -1):
+            tables[row, 0, sample], tables[row, 1, sample] = power.real, power.imag
+            power *= decays[row]
+            if abs(power.real) + abs(power.imag) < 1e-12:
+                power = 0j
+        strides[row] = power
+
+
+@kernel
+def _fill(
+    active: Integers, ends: Integers, seeds: Complexes, begin: int, start: Integers, head: Floats, tail: Complexes,
+    tables: Singles, strides: Complexes, weight: Singles, block: Singles,
+) -> None:  # fmt: skip
+    """Write the weighted rows `active` into `block`. Whole chunks end at `ends`, where the tails are `seeds`."""
+    size = block.shape[1]
+    for slot in range(active.size):
+        row, seed, values = active[slot], seeds[slot], block[slot]
+        cosines, sines = tables[row, 0], tables[row, 1]
+        for end in range(ends[slot], 0, -_CHUNK):
+            real, imaginary, chunk = np.float32(seed.real), np.float32(seed.imag), values[end - _CHUNK : end]
+            for sample in range(chunk.size):
+                chunk[sample] = real * cosines[sample] - imaginary * sines[sample]
+            seed *= strides[row]
+            if abs(seed.real) + abs(seed.imag) < 1e-4 * (abs(tail[row].real) + abs(tail[row].imag)):
+                break
+        at = start[row] - begin
+        if 0 <= ends[slot] < size:
+            for sample in range(ends[slot], at):
+                power = _CHUNK - at + sample
+                values[sample] = tail[row].real * cosines[power] - tail[row].imag * sines[power]
+        for offset in range(head.shape[1]):
+            if 0 <= at + offset < size:
+                values[at + offset] = head[row, offset]
+        share = weight[begin : begin + size]
+        for sample in range(size):
+            values[sample] *= share[sample]
+
+
+@kernel
+def _add_at(members: Integers, part: Singles, gram: Singles) -> None:
+    for i in range(members.size):
+        target, source = gram[members[i]], part[i]
+        for j in range(members.size):
+            target[np.uint64(members[j])] += source[j]
+
+
+@kernel
+def _relax(gram: Singles, low: Floats, high: Floats, softness: float, sweeps: int, factors: Singles, moved: Singles) -> None:
+    """Coordinate descent on the dual problem (Hildreth's method). A row within its bounds keeps a factor of zero."""
+    for _ in range(sweeps):
+        for row in range(low.size):
+            own = gram[row, row]
+            if own < 1e-30:
+                continue
+            others = moved[row] - own * factors[row]
+            gap = low[row] - others if others < low[row] else high[row] - others if others > high[row] else 0.0
+            shift = np.float32(gap / (own * (1.0 + softness)) - factors[row])
+            if abs(shift * own) > 1e-6:
+                factors[row] += shift
+                column = gram[row]
+                for other in range(moved.size):
+                    moved[other] += shift * column[other]
