@@ -25,7 +25,7 @@ _STRIDE = 5  # a step takes every fifth period, and those where the misfit peaks
 _WATCHED = 0.9  # lesser peaks above this share of the target are listed
 _MOST_LESSER_PEAKS = 1200
 _MOST_GROUND_PEAKS = 150
-_LEAST_SOFTNESS = 0.002
+_LEAST_SOFTNESS = 0.003
 _SWEEPS = 150
 _HAND_OVER_EVERY = 5
 _VALLEYS = 4
@@ -69,7 +69,7 @@ class Descent:
         others: Sequence[Floats] = (),
     ) -> None:  # fmt: skip
         self._grid, self._rest, self._stride, self._peak = grid, rest, stride, peak
-        self._band = 0.4 * grid.goal.aim
+        self._band = grid.goal.band
         self._knots = np.arange(0, weight.size + stride - 1, stride)
         self._weight = weight[np.minimum(self._knots, weight.size - 1)]
         ends = end_weights(self._knots.size, 1.0)

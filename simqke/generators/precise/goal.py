@@ -45,10 +45,16 @@ class Goal:
     @property
     def aim(self) -> float:
         """The misfit at which the search stops, well inside the tolerance."""
-        return self.tolerance * (0.38 if len(self.targets) == 1 else 0.6)
+        return self.tolerance * (0.38 if len(self.targets) == 1 else 0.75)
+
+    @property
+    def band(self) -> float:
+        """The misfit that a step leaves alone."""
+        return self.aim * (0.4 if len(self.targets) == 1 else 0.65)
 
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
         """Periods for each target, about nine to an oscillator's half-bandwidth, times `density`."""
+        density *= 1.0 if len(self.targets) == 1 else 0.5
         return [
             target.grid(max(self.shortest, shortest), self.longest, density * min(max(20 / target.damping, 250), 800))
             for target in self.targets

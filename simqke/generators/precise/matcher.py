@@ -19,7 +19,7 @@ from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
 _STARTS = 3
 _LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8
 _CYCLES_OF_LONG_PERIODS = 40  # an oscillator with fewer cycles than this in the motion has few peaks to choose from
-_PEAK_REACH = (0.7, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
+_PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _OWN_SPECTRUM = 0.01
 _LEAST_SAMPLES = 32
 
@@ -39,7 +39,7 @@ class Matcher:
         self._judge = Grid(goal, goal.periods(3), time_step)
         long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
         self._long = None
-        if goal.shortest < long / 1.5 and long < goal.longest / 1.5:
+        if len(goal.targets) == 1 and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
             grid = Grid(goal, goal.periods(shortest=long), time_step)
             self._long = Descent(grid, self._weight, self._rest, stride=int(long / (12 * time_step)))
 
@@ -103,9 +103,10 @@ class Matcher:
         aim, steps = self.goal.aim, 0
         if self._long is not None:
             state, steps = self._long.run(motion, 0.85 * aim, _LONG_STEPS)
-            motion = state.acceleration
+            if np.abs(state.acceleration).max() < 1.5 * np.abs(motion).max():  # else it was bought at shorter periods
+                motion = state.acceleration
         grid, results = self._grid, []
-        for most in (_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
+        for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
             state, taken = Descent(grid, self._weight, self._rest, peak=peak, others=others).run(motion, 0.97 * aim, most)
             motion, steps = state.acceleration, steps + taken
             scaled = motion if peak is None else motion * (peak / np.abs(motion).max())

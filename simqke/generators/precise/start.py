@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.arrays import Complexes, Floats
 from simqke.dynamics.baselines import Baseline
 from simqke.dynamics.integration import end_weights
 from simqke.dynamics.sinusoids import fft_length
@@ -14,6 +14,9 @@ from simqke.generators.precise.goal import Goal, Grid
 
 _PASSES = 3
 _RECORD_PASSES = 6
+_BURSTS = (0.0, 3.0, 5.0, 8.0, 14.0)
+_BURST_CYCLES = 1.8
+_DAMPING_SPREAD = 0.035
 
 
 def come_to_rest(weight: Floats, time_step: float) -> Baseline:
@@ -44,16 +47,42 @@ class Start:
         self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
 
     def from_noise(self, phases: Floats) -> Floats:
-        """Stationary noise with these phases, one for each of `frequencies`, under the envelope."""
+        """Stationary noise with these phases, one for each of `frequencies`, under the envelope.
+
+        Damping lowers the spectrum of noise more than most codes allow for. So where there are targets for several
+        dampings, the weakest burst of a few cycles that brings their ratios near is added.
+        """
+        noise = np.exp(1j * phases)
+        if len(self._goal.targets) == 1:
+            return self._shape(noise)
+        burst = self._burst(phases[0] / (2 * math.pi), phases[1])
+        motions = []
+        for strength in _BURSTS:
+            motion = self._shape(noise + strength * burst)
+            errors = np.log(self._grid.ratios(motion))
+            spread = np.abs(np.bincount(self._grid.family, errors) / np.bincount(self._grid.family)).max()
+            if spread < _DAMPING_SPREAD:
+                return motion
+            motions.append((spread, motion))
+        return min(motions, key=lambda pair: pair[0])[1]
+
+    def _burst(self, share: float, phase: float) -> Complexes:
+        """A burst that comes when `share` of the envelope's energy has passed, each frequency a cycle or two late."""
+        energy = np.cumsum(self._envelope**2)
+        sample = np.searchsorted(energy, (0.05 + 0.8 * share) * energy[-1])
+        cycles = np.arange(1, self.frequencies.size + 1)
+        turns = _BURST_CYCLES * np.log(self.frequencies) - cycles * (sample / self._length)
+        return np.asarray(np.exp(1j * (2 * math.pi * turns + phase)) / np.sqrt(cycles))
+
+    def _shape(self, carrier: Complexes) -> Floats:
         goal, frequencies = self._goal, self.frequencies
-        target = goal.targets[0]
-        level = target.psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
+        level = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
         band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (frequencies * goal.longest) ** -8)
-        spectrum = level / np.sqrt(frequencies * band) * np.exp(1j * phases)
+        spectrum = level / np.sqrt(frequencies * band) * carrier
         for _ in range(_PASSES):
             motion = np.fft.irfft(np.append(0, spectrum))[: self._envelope.size] * self._envelope
             self._rest.subtract(motion)
-            gain, scale = self._gain(motion)
+            gain, scale = self._gain(motion, smooth=len(goal.targets) > 1)
             spectrum *= gain
         return motion * scale
 
