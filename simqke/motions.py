@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,13 +11,28 @@ import numpy as np
 
 from simqke import limits
 from simqke.arrays import Floats
-from simqke.dynamics.integration import integrate
 from simqke.errors import InputError
-from simqke.units import Unit, parse_unit
+from simqke.integration import integrate
+from simqke.units import Unit, column_name, parse_unit
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
+    from typing_extensions import Self
+
+    from simqke.targets import Target
+
+
+COMPONENTS = ("H1", "H2", "V")
+
+
+class Context(NamedTuple):
+    """What a record's file or maker says about it, beyond its samples."""
+
+    number: int | None = None  # of the history, or of its set
+    component: str | None = None  # one of COMPONENTS, in a set
+    plateau: float | None = None  # the length in s of the envelope's plateau
+    target: Target | None = None  # what it was made to fit
 
 
 class Record:
@@ -34,11 +50,16 @@ class Record:
         What tables and messages call the record.
     """
 
-    def __init__(self, acceleration: ArrayLike, time_step: float, unit: Unit | str | None = None, name: str = "") -> None:
+    context: Context
+
+    def __init__(
+        self, acceleration: ArrayLike, time_step: float, unit: Unit | str | None = None, name: str = ""
+    ) -> None:
         self.acceleration: Floats = np.array(acceleration, dtype=float)
         self.time_step = float(time_step)
         self.unit = parse_unit(unit)
         self.name = name
+        self.context = Context()
         if self.acceleration.ndim != 1 or not 2 <= self.acceleration.size <= limits.SAMPLES:
             problem = f"the record has the shape {self.acceleration.shape}."
             raise InputError(problem, f"A record is one series of 2 to {limits.SAMPLES:,} samples.")
@@ -87,13 +108,24 @@ class Record:
         """The record in another unit."""
         unit = parse_unit(unit)
         factor = self.unit.factor_to(unit, self.name or "the record")
-        return Record(self.acceleration * factor, self.time_step, unit, self.name)
+        record = Record(self.acceleration * factor, self.time_step, unit, self.name)
+        record.context = self.context
+        return record
+
+    def renamed(self, name: str) -> Self:
+        """The same record under another name."""
+        twin = copy.copy(self)
+        twin.name = name
+        return twin
+
+    def require_motion(self) -> None:
+        """Refuse a record that has nothing to measure or fit."""
+        if self.pga < limits.MAGNITUDES[0]:
+            raise InputError(f"{self.name or 'the record'} is zero throughout.", "Check that it is the file you meant.")
 
     def table(self) -> pd.DataFrame:
         """Time, acceleration, velocity and displacement, with the units in the headings."""
         import pandas as pd
-
-        from simqke.units import column_name
 
         velocity, displacement = self.integrals()
         return pd.DataFrame(

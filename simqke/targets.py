@@ -22,7 +22,7 @@ SPAN_SLACK = 1e-4  # 6.2832 is not quite 2π, and tables round their periods
 
 def log_interpolate(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
     """Straight lines on log-log axes, and constant beyond the ends."""
-    return np.asarray(np.exp(np.interp(np.log(x), np.log(known_x), np.log(known_y))))
+    return np.exp(np.interp(np.log(x), np.log(known_x), np.log(known_y)))
 
 
 def check_damping(damping: float) -> None:
@@ -50,9 +50,14 @@ class Target:
 
     @classmethod
     def from_table(
-        cls, periods: ArrayLike, values: ArrayLike, kind: str = "sa", unit: Unit | str | None = None,
-        damping: float = 0.05, name: str = "the target",
-    ) -> Target:  # fmt: skip
+        cls,
+        periods: ArrayLike,
+        values: ArrayLike,
+        kind: str = "sa",
+        unit: Unit | str | None = None,
+        damping: float = 0.05,
+        name: str = "the target",
+    ) -> Target:
         """A target from rising periods (s) and spectral values.
 
         `kind` is "sa" (pseudo-acceleration in `unit`), "sv" (pseudo-velocity) or "sd" (displacement), the last two
@@ -105,6 +110,27 @@ class Target:
         if unit.known and not self.unit.known:
             raise InputError(f"the unit of {self.name} is not known.", "Give it with --target-units.")
         return replace(self.scaled(self.unit.factor_to(unit, what)), unit=unit)
+
+    def same_as(self, other: Target | None) -> bool:
+        if other is None or (other.damping, other.unit.name) != (self.damping, self.unit.name):
+            return False
+        return np.array_equal(self.periods, other.periods) and np.array_equal(self.accelerations, other.accelerations)
+
+    def velocity_table(self, shortest: float, longest: float) -> tuple[tuple[float, float], ...]:
+        """Few (period, pseudo-velocity) pairs, of six digits, that follow the target to 0.1 % over a range."""
+        inner = self.periods[(self.periods > shortest * 1.001) & (self.periods < longest / 1.001)]
+        periods = np.unique([float(f"{period:.6g}") for period in (shortest, *inner, longest)])
+        velocities = self.psv(periods)
+        kept = np.zeros(periods.size, dtype=bool)
+        kept[[0, -1]] = True
+        while (
+            errors := np.abs(log_interpolate(periods, periods[kept], velocities[kept]) / velocities - 1)
+        ).max() > 1e-3:
+            kept[errors.argmax()] = True
+        return tuple(
+            (float(period), float(f"{value:.6g}"))
+            for period, value in zip(periods[kept], velocities[kept], strict=True)
+        )
 
     def scaled(self, factor: float) -> Target:
         peak = None if self.peak_acceleration is None else self.peak_acceleration * factor

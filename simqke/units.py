@@ -62,7 +62,8 @@ ASK_FOR_UNITS = f"Give it with --units: {NAMES}."
 _PER_SECOND = r"\s*/\s*s(?:ec)?\.?"
 _SPELLING = re.compile(
     rf"(?P<length>mm|cm|m|in|ft)(?:ch|\.)?"
-    rf"(?:(?P<twice>{_PER_SECOND}(?:\s*(?:\^|\*\*)?\s*[2²]|{_PER_SECOND})|[ .·]?s\^?(?:-2|⁻²))|(?P<once>{_PER_SECOND}))?"
+    rf"(?:(?P<twice>{_PER_SECOND}(?:\s*(?:\^|\*\*)?\s*[2²]|{_PER_SECOND})|[ .·]?s\^?(?:-2|⁻²))"
+    rf"|(?P<once>{_PER_SECOND}))?"
 )
 
 

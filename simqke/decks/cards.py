@@ -20,9 +20,14 @@ class Cards:
     """
 
     def __init__(
-        self, text: Text, comments: Iterable[int] = (), *, run_on: bool = False, packed: bool = False,
+        self,
+        text: Text,
+        comments: Iterable[int] = (),
+        *,
+        run_on: bool = False,
+        packed: bool = False,
         implied_decimals: bool = False,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.text = text
         self.index = 0
         self.places: dict[str, Place] = {}
@@ -58,7 +63,9 @@ class Cards:
             remedy = f"Expected here: {what} ({', '.join(field.name for field in fields[:10])})."
             raise InputError(f"{fields[len(values)].name} is missing.", remedy, self.text.place(index))
         if reading.fixed and not reading.exact and not all(token.text for token in tokens):
-            self.warn(index, "read in fixed columns, with blank fields as zero, but its values are not aligned to them.")
+            self.warn(
+                index, "read in fixed columns, with blank fields as zero, but its values are not aligned to them."
+            )
         for field in fields[len(values) :]:
             self.places[field.name] = self.text.place(index)
         return values[: len(fields)] + [0.0] * (len(fields) - len(values))
@@ -85,7 +92,7 @@ class Cards:
         if self._packed and rows:
             flat = self.card([field for row in fields for field in row], what)
             return [tuple(flat[first : first + len(names)]) for first in range(0, len(flat), len(names))]
-        table = []
+        table: list[tuple[float, ...]] = []
         for row in fields:
             if self.next_data() is None:
                 raise InputError(

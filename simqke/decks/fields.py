@@ -99,7 +99,9 @@ def split(line: str, fields: Sequence[Field]) -> Reading:
         return free if complete or (overflows and len(given) < len(fields)) else fixed
     # Some run of characters crosses from one field to the next.
     touching = all(
-        left.span[1] != right.span[0] or len(right.text) == field.width or (before.decimals is None and "." in right.text)
+        left.span[1] != right.span[0]
+        or len(right.text) == field.width
+        or (before.decimals is None and "." in right.text)
         for left, right, before, field in zip(fixed.tokens, fixed.tokens[1:], fields, fields[1:], strict=False)
         if left.text and right.text
     )

@@ -11,7 +11,11 @@ from simqke.jobs import OhsakiDeck, Source
 from simqke.text import Text, plain
 
 _EARTHQUAKE_CARD = [Field("EM"), Field("R"), Field("NN", 10, None), Field("IR", 10, None)]
-_CONTROL_CARD = [Field("MXCYCL", 10, None), Field("ERR"), *(Field(name, 10, None) for name in ("NPA", "NTRIAL", "NRES"))]
+_CONTROL_CARD = [
+    Field("MXCYCL", 10, None),
+    Field("ERR"),
+    *(Field(name, 10, None) for name in ("NPA", "NTRIAL", "NRES")),
+]
 
 
 def is_ohsaki(text: Text) -> bool:
@@ -31,6 +35,15 @@ def read_ohsaki(text: Text) -> OhsakiDeck:
     target = read_pairs(cards, ("target period", "target velocity"), int(counts[2]), "NRES", "the target")
     cards.finish()
     return OhsakiDeck(
-        magnitude, distance, int(samples), int(seed), int(cycles), tolerance, histories, trials, target,
-        ident=caption(text.line(1)).strip(), source=Source(text.name, "", cards.places, tuple(cards.warnings)),
-    )  # fmt: skip
+        magnitude,
+        distance,
+        int(samples),
+        int(seed),
+        int(cycles),
+        tolerance,
+        histories,
+        trials,
+        target,
+        ident=caption(text.line(1)).strip(),
+        source=Source(text.name, "", cards.places, tuple(cards.warnings)),
+    )

@@ -94,7 +94,7 @@ def _read_booth(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
         deck,
         title=title,
         ident=caption(text.line(1)).strip(),
-        units=unit[0].name if unit and unit[1] != 1 else None,
+        units=unit[0].name if unit and unit[1] != 1 and unit[0].length_factor == 1 else None,
         code=code[1] if code else None,
     )
     return _read_tables(cards, deck, counts)
@@ -127,9 +127,21 @@ def _read_head(
     envelope = EnvelopeCard(int(case), rise, level, duration, scale, alpha, beta, int(power))
     dampings = _read_dampings(cards, ndamp, lines[3])
     deck = SimqkeDeck(
-        dialect, "", (ts, tl), (tmin, tmax), envelope, time_step, peak, seed, dampings, ncycle, npa, nkk,
-        punch=ipch, plot_range=(ymin, ymax),
-    )  # fmt: skip
+        dialect,
+        "",
+        (ts, tl),
+        (tmin, tmax),
+        envelope,
+        time_step,
+        peak,
+        seed,
+        dampings,
+        ncycle,
+        npa,
+        nkk,
+        punch=ipch,
+        plot_range=(ymin, ymax),
+    )
     return deck, (nkk, nres, ngwk)
 
 

@@ -29,7 +29,9 @@ def validate(deck: Deck) -> None:
 
 def _within(source: Source, name: str, value: float, least: float, most: float, unit: str = "") -> None:
     if not least <= value <= most:
-        raise source.error(name, f"{name} is {value:.10g}{unit}.", f"It must be from {least:.10g} to {most:.10g}{unit}.")
+        raise source.error(
+            name, f"{name} is {value:.10g}{unit}.", f"It must be from {least:.10g} to {most:.10g}{unit}."
+        )
 
 
 def _period(source: Source, name: str, value: float) -> None:
@@ -53,7 +55,9 @@ def _envelope(deck: SimqkeDeck) -> None:
         raise source.error("ICASE", f"ICASE is {card.case}, which is no envelope.", remedy)
     _within(source, "DUR", card.duration, 1e-3, 1e6, " s")
     _within(source, "TLVL", card.level, 0, 1e6, " s")
-    _within(source, "TRISE", card.rise, 0 if card.case == 4 else -1e6, card.duration if card.case % 2 == 0 else 1e6, " s")
+    _within(
+        source, "TRISE", card.rise, 0 if card.case == 4 else -1e6, card.duration if card.case % 2 == 0 else 1e6, " s"
+    )
     if card.case in (3, 4):
         _within(source, "ALFA0", card.alpha, 0, 50, " /s")
     if card.case == 3:
@@ -76,7 +80,9 @@ def _exponential(deck: SimqkeDeck) -> None:
     _within(source, "BETA0", card.beta, 0, 1e3, " /s")
     remedy = "ALFA0 sets the decay and BETA0, which is larger, the rise: try 0.15 and 0.45."
     if math.isclose(card.alpha, card.beta, rel_tol=1e-6, abs_tol=1e-6):
-        raise source.error("BETA0", f"BETA0 equals ALFA0 ({card.beta:g} /s), so the envelope is zero throughout.", remedy)
+        raise source.error(
+            "BETA0", f"BETA0 equals ALFA0 ({card.beta:g} /s), so the envelope is zero throughout.", remedy
+        )
     if deck.dialect == "pc":
         _within(source, "A0", abs(card.scale), 1e-6, 1e6)
     elif min(card.alpha, card.beta) == 0:
@@ -96,7 +102,9 @@ def _control(deck: SimqkeDeck) -> None:
     _within(source, "DELT", deck.time_step, 1e-6, 1, " s")
     _within(source, "AGMX", deck.peak_acceleration, *limits.MAGNITUDES)
     if deck.dialect == "pc" and not 0 <= deck.seed <= PC_LARGEST_SEED:
-        remedy = f"The 1988 program's random numbers overflow outside 0 to {PC_LARGEST_SEED:,}. Use a seed in that range."
+        remedy = (
+            f"The 1988 program's random numbers overflow outside 0 to {PC_LARGEST_SEED:,}. Use a seed in that range."
+        )
         raise source.error("IIX", f"IIX is {deck.seed}.", remedy)
     _within(source, "NCYCLE", deck.cycles, 1, limits.CYCLES)
     _within(source, "NDAMP", len(deck.dampings), 1, limits.DAMPINGS)
@@ -197,7 +205,9 @@ def _ohsaki(deck: OhsakiDeck) -> None:
         raise source.error("NN", f"NN is {deck.samples}.", remedy)
     _within(source, "MXCYCL", deck.cycles, 1, limits.CYCLES)
     if not 0 <= deck.tolerance < 1:
-        raise source.error("ERR", f"ERR is {deck.tolerance:g}.", "It is a ratio from 0 to below 1: for 5 %, write 0.05.")
+        raise source.error(
+            "ERR", f"ERR is {deck.tolerance:g}.", "It is a ratio from 0 to below 1: for 5 %, write 0.05."
+        )
     _within(source, "NTRIAL", deck.trials, 1, limits.TRIALS)
     if len(deck.target) == 1:
         raise source.error("NRES", "NRES is 1.", "A target has at least two points. 0 selects Ohsaki's spectrum.")

@@ -47,7 +47,7 @@ def _simqke(deck: SimqkeDeck) -> list[str]:
         envelope = _card([*times, card.scale, *rates], PC_ENVELOPE_CARD)
         return [title, periods, envelope, control, _card(deck.dampings), *tables]
     tags = (f" [units: {deck.units}]" if deck.units else "") + (f" [target: {deck.code}]" if deck.code else "")
-    velocity = "AGMX's unit times s" if deck.units in (None, "g") else deck.unit.velocity
+    velocity = "AGMX's unit times s" if deck.units is None else deck.unit.velocity
     return [
         f"IDENT, the same as the file's name{tags}",
         printable(deck.ident),

@@ -1,1 +1,1 @@
-"""Numerics: oscillators, spectra, Fourier analysis, integration, baselines and envelopes."""
+"""Numerics: oscillators, spectra, Fourier analysis, baselines and envelopes."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.arrays import Floats
-from simqke.dynamics.integration import end_weights, integrate
+from simqke.integration import end_weights, integrate
 
 
 class Baseline(NamedTuple):
@@ -38,7 +38,9 @@ def parabola(samples: int, time_step: float) -> Baseline:
     moments = np.array([time_step**2 * np.cumsum(midpoints[::-1] ** k)[::-1] / span ** (k + 2) for k in (1, 2, 3)])
     x = np.arange(samples) * time_step / span
     coefficients = ((300, -1800, 1890), (-900, 5760, -6300), (630, -4200, 4725))
-    return Baseline(moments, np.array([constant + x * (linear + x * square) for constant, linear, square in coefficients]))
+    return Baseline(
+        moments, np.array([constant + x * (linear + x * square) for constant, linear, square in coefficients])
+    )
 
 
 def crac(acceleration: Floats, time_step: float) -> Floats:

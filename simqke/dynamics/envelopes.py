@@ -50,3 +50,13 @@ def ohsaki_times(magnitude: float) -> tuple[float, float, float]:
     duration = 10 ** (0.31 * magnitude - 0.774)
     shift = 0.04 * (magnitude - 7)
     return (0.12 - shift) * duration, (0.50 - shift) * duration, duration
+
+
+def of_record(acceleration: Floats, time_step: float) -> Floats:
+    """A record's intensity: its RMS over a few seconds, from 0 at the first sample to 1 at its peak."""
+    half = max(1, min(round(1.0 / time_step), acceleration.size // 16))
+    power = acceleration**2
+    for _ in range(2):
+        sums = np.cumsum(np.pad(power, (half + 1, half)))
+        power = np.maximum(sums[2 * half + 1 :] - sums[: -2 * half - 1], 0.0)
+    return np.sqrt(power / power.max()) * np.minimum(np.arange(power.size) / half, 1.0) ** 2

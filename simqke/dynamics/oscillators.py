@@ -47,9 +47,17 @@ class Bank:
     """
 
     def __init__(
-        self, omegas: Floats, dampings: Floats | float, time_step: float, response: Response, substeps: Integers,
-        tails: Floats | None, *, between: bool, kick: float = 0.0,
-    ) -> None:  # fmt: skip
+        self,
+        omegas: Floats,
+        dampings: Floats | float,
+        time_step: float,
+        response: Response,
+        substeps: Integers,
+        tails: Floats | None,
+        *,
+        between: bool,
+        kick: float = 0.0,
+    ) -> None:
         self.time_step = time_step
         self.substeps = substeps
         self._between = between
@@ -82,7 +90,7 @@ class Bank:
 
     def _search(self, records: Floats, levels: Floats, most: int) -> tuple[Peaks, Floats]:
         samples = records.shape[-1]
-        rows = np.require(records, float, "CW").reshape(-1, samples)
+        rows = np.require(records, float, ["C", "W"]).reshape(-1, samples)
         padded, extremes = np.empty((len(rows), samples + 1)), np.empty((len(rows), 2))
         kernel.pad_records(rows, padded, extremes)
         span = -(-kernel.BLOCK_STEPS // int(self._groups[0, 2]))

@@ -13,7 +13,8 @@ from simqke.jobs import PeriodList, SimqkeDeck
 from simqke.motions import Notice
 
 SPIKE = 1.25  # AGMX over the natural peak
-HEAVY_CLIPPING = 1.5  # the natural peak over AGMX
+HEAVY_CLIPPING = 2.0  # the natural peak over AGMX
+CLIPPED_SHARE = 0.01  # of the samples
 LARGEST_PULSE = 0.05  # Booth found none larger
 ALIASED_SHARE = 0.01  # of the variance
 
@@ -21,11 +22,14 @@ ALIASED_SHARE = 0.01  # of the variance
 def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> list[Notice]:
     notices = []
     natural, asked = facts["natural_peak"], deck.peak_acceleration
-    if not 1 / SPIKE <= natural / asked <= HEAVY_CLIPPING:
+    many = facts["samples_changed"] > max(5, CLIPPED_SHARE * deck.envelope.duration / deck.time_step)
+    if many or not 1 / SPIKE <= natural / asked <= HEAVY_CLIPPING:
         unit = deck.unit.name
         remedy = f"Set AGMX near {natural:.3g} {unit}, or use --match precise."
         if natural < asked:
-            effect = f"AGMX ({asked:g} {unit}) is met by a one-sample spike, {asked / natural:.2f} times the natural peak."
+            effect = (
+                f"AGMX ({asked:g} {unit}) is met by a one-sample spike, {asked / natural:.2f} times the natural peak."
+            )
             notices.append(Notice("spike", asked / natural, f"{effect} {remedy}"))
         else:
             effect = (

@@ -32,7 +32,9 @@ class Classic:
 
         variances = power.rung_power(self._periods, self._first, rungs) * rungs.widths
         if not variances.any():
-            raise deck.source.error("TMIN", "the PSD is zero from TMIN to TMAX.", "Widen that range, or change the PSD.")
+            raise deck.source.error(
+                "TMIN", "the PSD is zero from TMIN to TMAX.", "Widen that range, or change the PSD."
+            )
         self._first_amplitudes = np.sqrt(2 * variances)
         central = math.sqrt((variances * rungs.omegas**2).sum() / variances.sum())
         self._summary = (central, rungs.omegas.size, rungs.lowest, rungs.highest)

@@ -126,4 +126,4 @@ def ladder(deck: SimqkeDeck, rules: Rules) -> Ladder:
 
 def rung_power(periods: Floats, power: Floats, rungs: Ladder) -> Floats:
     """G at the rungs in the first cycle: linear in ω, and constant beyond the ends."""
-    return np.asarray(np.interp(rungs.omegas, TWO_PI / periods[::-1], power[::-1]))
+    return np.interp(rungs.omegas, TWO_PI / periods[::-1], power[::-1])

@@ -26,10 +26,15 @@ class Rules:
     def samples(self, deck: SimqkeDeck) -> int:
         return int(self.real(deck.envelope.duration) / self.real(deck.time_step) + self.real(1.000001))
 
-    def envelope(self, deck: SimqkeDeck) -> Floats:
+    def sampled(self, card: EnvelopeCard, samples: int, time_step: float) -> Floats:
         """The envelope at each sample. It is 0 at the first."""
-        values = self.shape(deck.envelope, np.arange(self.samples(deck)) * deck.time_step, deck.time_step)
+        values = self.shape(card, np.arange(samples) * time_step, time_step)
         values[0] = 0.0
+        return values
+
+    def envelope(self, deck: SimqkeDeck) -> Floats:
+        """The deck's envelope, which must leave some motion."""
+        values = self.sampled(deck.envelope, self.samples(deck), deck.time_step)
         if not np.count_nonzero(np.abs(values) > 1e-6) >= 8:
             remedy = "Check the envelope card: its times are in s and its decay rates in 1/s."
             raise deck.source.error("ICASE", "the envelope is zero at nearly every sample.", remedy)

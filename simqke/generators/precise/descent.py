@@ -16,10 +16,10 @@ import numpy as np
 
 from simqke.arrays import Floats, Integers
 from simqke.dynamics.baselines import Baseline
-from simqke.dynamics.integration import end_weights
 from simqke.dynamics.oscillators import Peaks, Turns, precise_bank
-from simqke.generators.precise.goal import Grid
+from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.steps import Rows, Step, pulse_rows, response_rows
+from simqke.integration import end_weights
 
 _STRIDE = 5  # a step takes every fifth period, and those where the misfit peaks
 _WATCHED = 0.9  # lesser peaks above this share of the target are listed
@@ -65,9 +65,15 @@ class Descent:
     """
 
     def __init__(
-        self, grid: Grid, weight: Floats, rest: Baseline, *, stride: int = 1, peak: float | None = None,
+        self,
+        grid: Grid,
+        weight: Floats,
+        rest: Baseline,
+        *,
+        stride: int = 1,
+        peak: float | None = None,
         others: Sequence[Floats] = (),
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._grid, self._rest, self._stride, self._peak = grid, rest, stride, peak
         self._band = grid.goal.band
         self._knots = np.arange(0, weight.size + stride - 1, stride)
@@ -119,7 +125,7 @@ class Descent:
     def _correlations(self, acceleration: Floats) -> Floats:
         if not len(self._others):
             return np.empty(0)
-        return np.asarray(self._others @ acceleration / np.linalg.norm(acceleration - acceleration.mean()))
+        return self._others @ acceleration / np.linalg.norm(acceleration - acceleration.mean())
 
     def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
         valleys = self._valleys(state.errors, valley_depth)
@@ -152,7 +158,9 @@ class Descent:
         sizes = np.abs(state.errors)
         chosen = grid.summits(sizes) > max(0.3 * sizes.max(), 1.3 * self._band)
         chosen[count % _STRIDE :: _STRIDE] = chosen[valleys] = True
-        chosen[np.flatnonzero(np.diff(grid.family, prepend=-1))] = chosen[np.flatnonzero(np.diff(grid.family, append=-1))] = True
+        chosen[np.flatnonzero(np.diff(grid.family, prepend=-1))] = chosen[
+            np.flatnonzero(np.diff(grid.family, append=-1))
+        ] = True
         main = np.flatnonzero(chosen)
         heights = np.abs(turns.values) / grid.wanted[turns.oscillators]
         apart = np.abs(turns.times - peaks.times[turns.oscillators]) > 1e-9
@@ -180,7 +188,9 @@ class Descent:
         found = np.flatnonzero(depths > 0.9 * depth)
         valleys: list[int] = []
         for index in found[np.argsort(-depths[found], kind="stable")]:
-            if len(valleys) < _VALLEYS and all(abs(math.log(periods[index] / periods[other])) > 0.12 for other in valleys):
+            if len(valleys) < _VALLEYS and all(
+                abs(math.log(periods[index] / periods[other])) > 0.12 for other in valleys
+            ):
                 valleys.append(index)
         return np.array(valleys, dtype=np.int64)
 
@@ -206,7 +216,9 @@ class Descent:
             return False
         grid, oscillators = self._grid, problem.oscillators
         rim = np.flatnonzero((errors >= 0.3 * errors[valley]) | (grid.family != grid.family[valley]))
-        inside = (oscillators > rim[rim < valley].max(initial=-1)) & (oscillators < rim[rim > valley].min(initial=errors.size))
+        inside = (oscillators > rim[rim < valley].max(initial=-1)) & (
+            oscillators < rim[rim > valley].min(initial=errors.size)
+        )
         near = np.abs(np.log(grid.periods[oscillators] / grid.periods[valley])) < 0.28
         held = np.flatnonzero(near & ~inside & (problem.ratios > 1 - 2 * self._band))
         rows, gaps = oscillators.size + rivals, 1 - self._band - ratios

@@ -9,11 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from simqke.arrays import Floats
+from simqke.dynamics import envelopes
 from simqke.errors import InputError
 from simqke.generators import phases
+from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.descent import Descent
-from simqke.generators.precise.goal import Goal, Grid
-from simqke.generators.precise.start import Start, come_to_rest, record_envelope
+from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.grid import Grid
+from simqke.generators.precise.start import Start, come_to_rest
 from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
 
 _STARTS = 3
@@ -85,7 +88,8 @@ class Matcher:
             unit = goal.targets[0].unit.name
             message = (
                 f"the peak acceleration asked for (AGMX, {asked:.4g} {unit}) contradicts the target, which gives about "
-                f"{natural:.3g} {unit}. The target was followed, and the peak is {np.abs(acceleration).max():.4g} {unit}. "
+                f"{natural:.3g} {unit}. The target was followed, and the peak is "
+                f"{np.abs(acceleration).max():.4g} {unit}. "
                 "Correct whichever of the two is wrong."
             )
             notices.append(Notice("contradiction", 1.0, message))
@@ -107,7 +111,9 @@ class Matcher:
                 motion = state.acceleration
         grid, results = self._grid, []
         for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._weight, self._rest, peak=peak, others=others).run(motion, 0.97 * aim, most)
+            state, taken = Descent(grid, self._weight, self._rest, peak=peak, others=others).run(
+                motion, 0.97 * aim, most
+            )
             motion, steps = state.acceleration, steps + taken
             scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
             fits = self._judge.fits(scaled)
@@ -132,12 +138,15 @@ def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
     """The warning that a tolerance was not reached, with the periods concerned."""
     places = []
     for fit in fits:
-        ranges = [f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in fit.outside(tolerance)]
+        ranges = [
+            f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in fit.outside(tolerance)
+        ]
         if ranges:
             more = f" and in {len(ranges) - 6} more ranges" if len(ranges) > 6 else ""
             places.append(f"{', '.join(ranges[:6])} s{more} ({fit.damping:.3g} damping)")
     message = (
-        f"the tolerance of {tolerance:.1%} was NOT reached. The misfit is up to {_worst(fits):.1%}, at {'; '.join(places)}. "
+        f"the tolerance of {tolerance:.1%} was NOT reached. The misfit is up to {_worst(fits):.1%}, at "
+        f"{'; '.join(places)}. "
         "For long periods lengthen the motion, for short ones shorten the time step, or narrow the range of periods."
     )
     return Notice("tolerance", _worst(fits), message)
@@ -148,14 +157,22 @@ def match_record(record: Record, goal: Goal) -> Motion:
     acceleration, time_step = record.acceleration, record.time_step
     origin = _as_it_is(record, goal)
     if origin is None:
-        acceleration, origin = Matcher(goal, record_envelope(acceleration, time_step), time_step).from_record(acceleration)
+        with one_blas_thread():
+            acceleration, origin = Matcher(goal, envelopes.of_record(acceleration, time_step), time_step).from_record(
+                acceleration
+            )
     return Motion(acceleration, time_step, record.unit, origin, record.name)
 
 
 def _as_it_is(record: Record, goal: Goal) -> Origin | None:
     """A spectrum is jagged between the periods at which it was tabulated, so it is recognized at those alone."""
-    parts = [target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets]
-    if min(part.size for part in parts) < 8 or abs(record.pga / (goal.peak_acceleration or record.pga) - 1) > _OWN_SPECTRUM:
+    parts = [
+        target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets
+    ]
+    if (
+        min(part.size for part in parts) < 8
+        or abs(record.pga / (goal.peak_acceleration or record.pga) - 1) > _OWN_SPECTRUM
+    ):
         return None
     fits = Grid(goal, parts, record.time_step).fits(record.acceleration)
     if _worst(fits) > min(_OWN_SPECTRUM * 2.5, goal.tolerance) or max(fit.rms for fit in fits) > _OWN_SPECTRUM:

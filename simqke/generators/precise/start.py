@@ -8,9 +8,10 @@ import numpy as np
 
 from simqke.arrays import Complexes, Floats
 from simqke.dynamics.baselines import Baseline
-from simqke.dynamics.integration import end_weights
 from simqke.dynamics.sinusoids import fft_length
-from simqke.generators.precise.goal import Goal, Grid
+from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.grid import Grid
+from simqke.integration import end_weights
 
 _PASSES = 3
 _RECORD_PASSES = 6
@@ -25,16 +26,6 @@ def come_to_rest(weight: Floats, time_step: float) -> Baseline:
     ends /= np.linalg.norm(ends, axis=1, keepdims=True)
     shapes = ends * weight**2
     return Baseline(np.linalg.solve(ends @ shapes.T, ends), shapes)
-
-
-def record_envelope(acceleration: Floats, time_step: float) -> Floats:
-    """A record's intensity: its RMS over a few seconds, from 0 at the first sample to 1 at its peak."""
-    half = max(1, min(round(1.0 / time_step), acceleration.size // 16))
-    power = acceleration**2
-    for _ in range(2):
-        sums = np.cumsum(np.pad(power, (half + 1, half)))
-        power = np.maximum(sums[2 * half + 1 :] - sums[: -2 * half - 1], 0.0)
-    return np.asarray(np.sqrt(power / power.max()) * np.minimum(np.arange(power.size) / half, 1.0) ** 2)
 
 
 class Start:
@@ -72,7 +63,7 @@ class Start:
         sample = np.searchsorted(energy, (0.05 + 0.8 * share) * energy[-1])
         cycles = np.arange(1, self.frequencies.size + 1)
         turns = _BURST_CYCLES * np.log(self.frequencies) - cycles * (sample / self._length)
-        return np.asarray(np.exp(1j * (2 * math.pi * turns + phase)) / np.sqrt(cycles))
+        return np.exp(1j * (2 * math.pi * turns + phase)) / np.sqrt(cycles)
 
     def _shape(self, carrier: Complexes) -> Floats:
         goal, frequencies = self._goal, self.frequencies
@@ -93,7 +84,10 @@ class Start:
         window = np.minimum(self._envelope / 0.1, 1.0)
         for _ in range(_RECORD_PASSES):
             gain = self._gain(motion, smooth=True)[0]
-            motion = motion + window * np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
+            motion = (
+                motion
+                + window * np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
+            )
             self._rest.subtract(motion)
         return motion
 

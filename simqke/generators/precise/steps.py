@@ -51,7 +51,7 @@ def response_rows(poles: Complexes, factors: Complexes, times: Floats, time_step
 def pulse_rows(centres: Integers, signs: Floats, pulse: Floats) -> Rows:
     """Rows that are `pulse` about each of the samples `centres`."""
     nothing = np.zeros(centres.size, dtype=complex)
-    return Rows(centres - pulse.size // 2, signs[:, None] * pulse, nothing, nothing - 1e3)
+    return Rows(centres - pulse.size // 2, signs[:, None] * pulse, nothing, np.full(centres.size, -1e3 + 0j))
 
 
 class Step:
@@ -91,14 +91,14 @@ class Step:
         among[np.diag_indices(held.size)] = among.diagonal() * 1.01 + 1e-30
         across = self._gram[np.ix_(held, rows)].astype(float)
         free = 1.01 * self._gram[rows, rows] - (across * np.linalg.solve(among, across)).sum(axis=0)
-        return np.asarray(np.maximum(free, 1e-30))
+        return np.maximum(free, 1e-30)
 
     def change(self, low: Floats, high: Floats, softness: float, sweeps: int) -> Floats:
         """The least change whose product with each row is between `low` and `high`, less so as `softness` grows."""
         factors, moved = np.zeros((2, low.size), dtype=np.float32)
         _relax(self._gram, low, high, softness, sweeps, factors, moved)
         change = np.concatenate([factors[members] @ block for members, block in self._blocks])
-        return np.asarray(change[: self._weight.size] * (self._weight * self._scale))
+        return change[: self._weight.size] * (self._weight * self._scale)
 
 
 @kernel
@@ -153,7 +153,9 @@ def _add_at(members: Integers, part: Singles, gram: Singles) -> None:
 
 
 @kernel
-def _relax(gram: Singles, low: Floats, high: Floats, softness: float, sweeps: int, factors: Singles, moved: Singles) -> None:
+def _relax(
+    gram: Singles, low: Floats, high: Floats, softness: float, sweeps: int, factors: Singles, moved: Singles
+) -> None:
     """Coordinate descent on the dual problem (Hildreth's method). A row within its bounds keeps a factor of zero."""
     for _ in range(sweeps):
         for row in range(low.size):

@@ -1,0 +1,113 @@
+"""A ready Booth deck for a target."""
+
+from __future__ import annotations
+
+import math
+
+from simqke.decks.validate import validate
+from simqke.errors import InputError
+from simqke.jobs import EnvelopeCard, SimqkeDeck
+from simqke.targets import Target
+from simqke.units import METRES, parse_unit
+
+ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
+_TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
+_RIGID = 0.03  # s; an oscillator this stiff moves with the ground
+_AMPLIFICATION = 2.5  # of the peak of a spectrum over the ground's
+
+
+def new_deck(
+    target: Target,
+    *,
+    npa: int = 1,
+    seed: int = 1235,
+    units: str | None = None,
+    periods: tuple[float, float] | None = None,
+    duration: float | None = None,
+    time_step: float | None = None,
+    envelope: str = "trapezoid",
+    pga: float | None = None,
+    title: str | None = None,
+    ident: str = "SITE",
+) -> SimqkeDeck:
+    """A Booth deck that tabulates `target`.
+
+    Parameters
+    ----------
+    units
+        The deck's unit of acceleration, a length per s². By default the target's, or m/s2 for one in g.
+    periods
+        The range to fit, in s. By default the code's usual one, or the table's from 0.02 to 10 s.
+    duration, time_step
+        In s. By default four times the longest period and at least 25 s; and a quarter of the shortest, at most 0.01 s.
+    envelope
+        "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
+    pga
+        AGMX, in the deck's unit. By default the target's value at zero period, or an estimate from its shape.
+    """
+    unit = parse_unit(units) if units else target.unit if target.unit.length_factor == 1 else METRES
+    if unit.length_factor != 1:
+        raise InputError(
+            f"a Booth deck cannot be in {unit}.", "Its units are consistent: use m/s2, cm/s2, mm/s2, in/s2 or ft/s2."
+        )
+    if envelope not in ENVELOPES:
+        raise InputError(f"{envelope!r} is not an envelope.", f"Use one of {', '.join(ENVELOPES)}.")
+    target = target.to(unit)
+    low, high = (
+        periods
+        or target.usual_range
+        or (max(target.span[0], min(0.02, target.span[1] / 10)), min(target.span[1], 10.0))
+    )
+    if not 0 < low < high:
+        raise InputError(f"the range of periods is {low:g} to {high:g} s.", "Give a rising --range within the target.")
+    table = target.velocity_table(low, high)
+    low, high = table[0][0], table[-1][0]
+    if time_step is None:
+        time_step = next((step for step in _TIME_STEPS if step <= low / 4 * 1.001), _TIME_STEPS[-1])
+    deck = SimqkeDeck(
+        dialect="booth",
+        title=(target.name if title is None else title)[:80].rstrip(),
+        period_range=(low, high),
+        content_range=(max(low, min(4 * time_step, high / 2)), high),
+        envelope=_envelope(envelope, float(max(25, math.ceil(4 * high))) if duration is None else duration),
+        time_step=time_step,
+        peak_acceleration=float(f"{_peak(target, low) if pga is None else pga:.8g}"),
+        seed=seed,
+        dampings=(target.damping,),
+        cycles=6,
+        histories=npa,
+        spectrum_periods=max(20, round(50 * math.log10(high / low))),
+        target=table,
+        ident=ident,
+        units=unit.name if unit.known else None,
+        code=target.code,
+    )
+    validate(deck)
+    return deck
+
+
+def _peak(target: Target, shortest: float) -> float:
+    if target.peak_acceleration is not None:
+        return target.peak_acceleration
+    stiffest = float(target.accelerations[0])
+    if target.span[0] <= _RIGID / 2:
+        return stiffest
+    estimate = float(target.accelerations.max()) / (_AMPLIFICATION * math.sqrt(10 / (5 + 100 * target.damping)))
+    return float(
+        f"{min(max(estimate, stiffest / 1.3 if target.span[0] <= _RIGID else 0), float(target.psa([shortest])[0])):.3g}"
+    )
+
+
+def _envelope(name: str, duration: float) -> EnvelopeCard:
+    if not 0 < duration < 1e6:
+        raise InputError(f"the duration is {duration:g} s.", "It must be positive.")
+    rise, end = round(0.08 * duration, 3), round(0.6 * duration, 3)
+    if name == "stationary":
+        return EnvelopeCard(1, 0.0, duration, duration)
+    if name == "exponential":  # TLVL then serves only the first estimate of the power spectrum
+        return EnvelopeCard(
+            3, 0.0, round(0.3 * duration, 3), duration, alpha=round(3.5 / duration, 6), beta=round(10 / duration, 6)
+        )
+    if name == "compound":
+        return EnvelopeCard(4, rise, end, duration, alpha=round(3 / (0.4 * duration), 6), power=2)
+    return EnvelopeCard(2, rise, end, duration)

@@ -1,0 +1,115 @@
+"""Measures of a record's intensity and duration, and of the likeness of records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.dynamics import baselines, envelopes
+from simqke.errors import InputError
+from simqke.motions import Record
+from simqke.units import GRAVITY, Unit, column_name
+
+
+@dataclass(frozen=True)
+class Measures:
+    """A record's figures. Made by `measure`."""
+
+    unit: Unit
+    pga: float  # in `unit`
+    pgv: float  # in `unit.velocity`, as are `final_velocity` and `cav`
+    pgd: float  # in `unit.length`, as is `final_displacement`
+    final_velocity: float
+    final_displacement: float
+    arias_intensity: float | None  # m/s; None if the unit is not known
+    duration_5_75: float  # s
+    duration_5_95: float  # s
+    cav: float
+
+    def row(self) -> dict[str, float]:
+        """The figures under headings that carry their units."""
+        unit = self.unit
+        return {
+            column_name("pga", unit.name): self.pga,
+            column_name("pgv", unit.velocity): self.pgv,
+            column_name("pgd", unit.length): self.pgd,
+            **({} if self.arias_intensity is None else {"arias_m_s": self.arias_intensity}),
+            "d5_75_s": self.duration_5_75,
+            "d5_95_s": self.duration_5_95,
+            column_name("cav", unit.velocity): self.cav,
+        }
+
+
+def measure(record: Record) -> Measures:
+    """Peaks, Arias intensity, significant durations and cumulative absolute velocity (CAV) of a record as it is."""
+    record.require_motion()
+    velocity, displacement = record.integrals()
+    start, middle, end = arias_times(record, (0.05, 0.75, 0.95)).tolist()
+    squares = float(np.trapezoid(record.acceleration**2, dx=record.time_step))
+    metres = record.unit.metres
+    return Measures(
+        unit=record.unit,
+        pga=record.pga,
+        pgv=float(np.abs(velocity).max()),
+        pgd=float(np.abs(displacement).max()),
+        final_velocity=float(velocity[-1]),
+        final_displacement=float(displacement[-1]),
+        arias_intensity=None if metres is None else math.pi / (2 * GRAVITY) * squares * metres**2,
+        duration_5_75=middle - start,
+        duration_5_95=end - start,
+        cav=float(np.trapezoid(np.abs(record.acceleration), dx=record.time_step)) * record.unit.length_factor,
+    )
+
+
+def build_up(values: Floats) -> Floats:
+    """The share of ∫a² dt reached at each sample: the Husid plot."""
+    squares = values**2
+    running = np.append(0.0, np.cumsum(squares[:-1] + squares[1:]))
+    return running / running[-1]
+
+
+def arias_times(record: Record, shares: Sequence[float]) -> Floats:
+    """The times (s) at which these shares of the Arias intensity are reached."""
+    return np.interp(shares, build_up(record.acceleration), record.times)
+
+
+def correlations(records: Sequence[Record]) -> Floats:
+    """Pearson's coefficient at zero lag for each pair. Shorter records are continued with zeros.
+
+    Records with other time steps are interpolated to the shortest.
+    """
+    step = min(record.time_step for record in records)
+    times = np.arange(round(max(record.duration for record in records) / step) + 1) * step
+    rows = np.zeros((len(records), times.size))
+    for row, record in zip(rows, records, strict=True):
+        if record.time_step == step:
+            row[: record.acceleration.size] = record.acceleration
+        else:
+            row[:] = np.interp(times, record.times, record.acceleration, right=0.0)
+    rows -= rows.mean(axis=1, keepdims=True)
+    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    return rows @ rows.T
+
+
+def correct_baseline(record: Record, method: str = "crac", envelope: Floats | None = None) -> Record:
+    """The record with its final velocity brought to zero.
+
+    "crac" subtracts Ohsaki's line and restores the peak. "pulse" subtracts a multiple of the `envelope`, which has a
+    value for each sample and is by default the record's own smoothed intensity.
+    """
+    record.require_motion()
+    if method == "crac":
+        values = baselines.crac(record.acceleration, record.time_step)
+    elif method == "pulse":
+        values = record.acceleration.copy()
+        shape = envelopes.of_record(values, record.time_step) if envelope is None else np.asarray(envelope, dtype=float)
+        if shape.shape != values.shape or not (shape.min() >= 0 and 0 < shape.max() < math.inf):
+            raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
+        baselines.envelope_pulse(shape, record.time_step).subtract(values)
+    else:
+        raise InputError(f"{method!r} is not a baseline correction.", "Use crac or pulse.")
+    return Record(values, record.time_step, record.unit, record.name)

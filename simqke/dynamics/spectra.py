@@ -1,0 +1,205 @@
+"""Response spectra and oscillator histories of records."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simqke import limits
+from simqke.arrays import Floats
+from simqke.dynamics import solvers
+from simqke.dynamics.oscillators import Response, precise_bank
+from simqke.errors import InputError
+from simqke.motions import Record
+from simqke.targets import check_damping
+from simqke.units import column_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+METHODS = ("exact", "linear", "average", "newmark", "frequency")
+_BETAS = {"linear": 1 / 6, "average": 1 / 4}
+
+
+class Spectrum:
+    """A record's peak responses at `periods` (s) for one `damping` ratio. Made by `response_spectrum`.
+
+    Accelerations are in the record's `unit`, velocities in `unit.velocity` and displacements in `unit.length`.
+    """
+
+    def __init__(self, record: Record, periods: Floats, damping: float, method: str, beta: float | None) -> None:
+        self.periods, self.damping, self.unit = periods, damping, record.unit
+        self._record, self._flexible = record, periods > 0
+        self._omegas = 2 * math.pi / periods[self._flexible]
+        self._others = None
+        if method != "exact":
+            peaks = [_other_peaks(record, period, damping, method, beta) for period in periods[self._flexible]]
+            self._others = np.array(peaks).reshape(-1, 3).T
+        self._displacements = self._peaks(Response.DISPLACEMENT)
+
+    @property
+    def sd(self) -> Floats:
+        """Relative displacement."""
+        return self._with_rigid(self._displacements * self.unit.length_factor, 0.0)
+
+    @property
+    def psv(self) -> Floats:
+        """Pseudo-velocity, ω·Sd."""
+        return self._with_rigid(self._displacements * self._omegas * self.unit.length_factor, 0.0)
+
+    @property
+    def psa(self) -> Floats:
+        """Pseudo-acceleration, ω²·Sd."""
+        return self._with_rigid(self._displacements * self._omegas**2, self._record.pga)
+
+    @cached_property
+    def sv(self) -> Floats:
+        """Relative velocity."""
+        return self._with_rigid(self._peaks(Response.VELOCITY) * self.unit.length_factor, 0.0)
+
+    @cached_property
+    def sa(self) -> Floats:
+        """Absolute acceleration."""
+        return self._with_rigid(self._peaks(Response.ABSOLUTE_ACCELERATION), self._record.pga)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each period, with the units in the headings."""
+        import pandas as pd
+
+        unit = self.unit
+        units = {"psa": unit.name, "psv": unit.velocity, "sd": unit.length, "sa": unit.name, "sv": unit.velocity}
+        values = {column_name(name, label): getattr(self, name) for name, label in units.items()}
+        return pd.DataFrame({"period_s": self.periods, "damping": self.damping, **values})
+
+    def _peaks(self, response: Response) -> Floats:
+        if self._others is not None:
+            return self._others[response]
+        if not self._omegas.size:
+            return self._omegas
+        bank = precise_bank(self.periods[self._flexible], self.damping, self._record.time_step, response)
+        return np.abs(bank.peaks(self._record.acceleration).values)
+
+    def _with_rigid(self, values: Floats, rigid: float) -> Floats:
+        whole = np.full(self.periods.size, rigid)
+        whole[self._flexible] = values
+        return whole
+
+
+def response_spectrum(
+    record: Record,
+    periods: ArrayLike | None = None,
+    damping: float = 0.05,
+    *,
+    method: str = "exact",
+    beta: float | None = None,
+) -> Spectrum:
+    """The peak responses of damped oscillators to a record, and to the silence after it.
+
+    Parameters
+    ----------
+    periods
+        In s; 0 stands for a rigid oscillator. By default 40 a decade, from two time steps to 10 s.
+    damping
+        The ratio to critical damping.
+    method
+        "exact" for piecewise-linear input, with peaks found between samples; Newmark's "linear" or "average"
+        acceleration, or "newmark" with any `beta`, read at the samples; or "frequency", by FFT.
+    """
+    checked = _periods(periods, record.time_step)
+    return Spectrum(record, checked, damping, method, _check_method(damping, method, beta))
+
+
+def oscillator_history(
+    record: Record, period: float, damping: float = 0.05, *, method: str = "exact", beta: float | None = None
+) -> pd.DataFrame:
+    """One oscillator's relative displacement, relative velocity and absolute acceleration at each sample."""
+    import pandas as pd
+
+    beta, periods = _check_method(damping, method, beta), _periods([period], record.time_step)
+    if period == 0:
+        raise InputError("the period is 0 s.", "A rigid oscillator moves with the ground. Give a positive period.")
+    samples, step, unit = record.acceleration, record.time_step, record.unit
+    if method == "exact":
+        rows = np.array([precise_bank(periods, damping, step, kind).history(samples) for kind in Response])
+    elif beta is None:
+        rows = solvers.frequency_domain(samples, step, period, damping)[:, : samples.size]
+    else:
+        rows = solvers.newmark(samples, step, period, damping, beta)
+    return pd.DataFrame(
+        {
+            "time_s": record.times,
+            column_name("relative_displacement", unit.length): rows[0] * unit.length_factor,
+            column_name("relative_velocity", unit.velocity): rows[1] * unit.length_factor,
+            column_name("absolute_acceleration", unit.name): rows[2],
+        }
+    )
+
+
+def rotated_spectrum(
+    first: Record, second: Record, periods: ArrayLike | None = None, damping: float = 0.05
+) -> pd.DataFrame:
+    """RotD50 and RotD100: the median and largest pseudo-acceleration over 180 directions, in the first's unit.
+
+    The two horizontal components must start together. The shorter is continued with zeros.
+    """
+    import pandas as pd
+
+    check_damping(damping)
+    if not math.isclose(first.time_step, second.time_step, rel_tol=1e-6):
+        problem = f"the components have time steps of {first.time_step:g} s and {second.time_step:g} s."
+        raise InputError(problem, "RotD needs the two horizontal components of one recording.")
+    checked = _periods(periods, first.time_step)
+    length = max(first.acceleration.size, second.acceleration.size)
+    along, across = (
+        np.pad(each, (0, length - each.size)) for each in (first.acceleration, second.to(first.unit).acceleration)
+    )
+    rotated = (
+        Record(along * math.cos(angle) + across * math.sin(angle), first.time_step)
+        for angle in np.radians(np.arange(180))
+    )
+    spectra = [Spectrum(record, checked, damping, "exact", None).psa for record in rotated]
+    values = {"rotd50": np.median(spectra, axis=0), "rotd100": np.max(spectra, axis=0)}
+    named = {column_name(name, first.unit.name): column for name, column in values.items()}
+    return pd.DataFrame({"period_s": checked, "damping": damping, **named})
+
+
+def _periods(periods: ArrayLike | None, time_step: float) -> Floats:
+    if periods is None:
+        usual = np.array([float(f"{period:.3g}") for period in np.logspace(-2, 1, 121)])
+        return usual[usual >= 2 * time_step * (1 - 1e-9)]
+    values = np.array(periods, dtype=float, ndmin=1)
+    if values.ndim != 1 or not 1 <= values.size <= limits.PERIODS:
+        raise InputError(f"{values.size} periods were given.", f"Give a list of 1 to {limits.PERIODS:,}.")
+    least, most = (time_step * steps for steps in limits.STEPS_PER_PERIOD)
+    wrong = values[~((values == 0) | ((values >= least) & (values <= most)))]
+    if wrong.size:
+        remedy = f"With a time step of {time_step:g} s, periods run from {least:g} to {most:g} s."
+        raise InputError(f"a period is {wrong[0]:g} s.", remedy)
+    return values
+
+
+def _check_method(damping: float, method: str, beta: float | None) -> float | None:
+    """Newmark's β, or None for the other methods."""
+    check_damping(damping)
+    if method not in METHODS:
+        raise InputError(f"{method!r} is not a method.", f"Use one of {', '.join(METHODS)}.")
+    if (method == "newmark") != (beta is not None):
+        raise InputError("beta and the method newmark go together.", "Give both, as in --method newmark --beta 0.25.")
+    return _BETAS.get(method, beta)
+
+
+def _other_peaks(record: Record, period: float, damping: float, method: str, beta: float | None) -> Floats:
+    step = record.time_step
+    if method == "frequency":
+        finer = min(32, math.ceil(64 * step / period))  # a peak is then missed by 0.12 % at most
+        rows = solvers.frequency_domain(record.acceleration, step, period, damping, finer)
+    else:
+        assert beta is not None
+        rows = solvers.newmark(
+            np.pad(record.acceleration, (0, math.ceil(period / step) + 1)), step, period, damping, beta
+        )
+    return np.abs(rows).max(axis=1)

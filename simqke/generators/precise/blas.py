@@ -1,0 +1,35 @@
+"""BLAS held to one thread, so that it neither competes with the workers nor rounds by their number."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from collections.abc import Iterator
+
+from threadpoolctl import threadpool_limits
+
+
+class _Limit:
+    """The limit holds for the whole process, so it is set by the first thread in and lifted by the last one out."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._undo = contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._undo.enter_context(threadpool_limits(1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._undo.close()
+
+
+one_blas_thread = _Limit()

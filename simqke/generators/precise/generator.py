@@ -1,0 +1,68 @@
+"""A deck's histories by the precise match."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.dynamics.oscillators import precise_bank
+from simqke.generators.precise.blas import one_blas_thread
+from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.matcher import Matcher
+from simqke.jobs import Deck, SimqkeDeck
+from simqke.motions import Draw, Motion, Printout, Record
+
+
+class Precise:
+    """Takes the seed, envelope and time step from a deck of any dialect, and none of its method."""
+
+    def __init__(self, deck: Deck, goal: Goal, envelope: Floats, time_step: float) -> None:
+        self._deck, self._time_step = deck, time_step
+        self._strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
+        with one_blas_thread():
+            self._matcher = Matcher(goal, envelope, time_step)
+
+    def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
+        """The histories for `draws`, each steered within the goal's bound on correlation with the records `unlike`."""
+        motions = []
+        for draw in draws:
+            with one_blas_thread():
+                acceleration, origin = self._matcher.from_noise(
+                    self._deck.seed, draw, [each.acceleration for each in unlike]
+                )
+            origin.draw = draw
+            if isinstance(self._deck, SimqkeDeck):
+                origin.printout = self._printout(self._deck, acceleration * self._deck.unit.length_factor)
+            motions.append(Motion(acceleration, self._time_step, self._deck.unit, origin))
+        return motions
+
+    def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:
+        """The listing's figures, measured on the finished motion: its true peaks and its own power spectrum."""
+        periods, count = deck.periods, len(deck.dampings)
+        peaks = precise_bank(np.tile(periods, count), np.repeat(deck.dampings, periods.size), self._time_step).peaks(
+            acceleration
+        )
+        omegas = 2 * math.pi * np.fft.rfftfreq(4 * acceleration.size, self._time_step)
+        power = np.abs(np.fft.rfft(acceleration, 4 * acceleration.size) * self._time_step) ** 2 / (
+            math.pi * self._strong_duration
+        )
+        area, centres = np.cumsum(power), 2 * math.pi / periods
+        gathered = np.interp(1.1 * centres, omegas, area) - np.interp(0.9 * centres, omegas, area)
+        frequencies = 2 * math.pi * self._matcher.start.frequencies
+        top = int(np.abs(acceleration).argmax())
+        return Printout(
+            seed=deck.seed,
+            power=(gathered * omegas[1] / (0.2 * centres))[None],
+            responses=peaks.values.reshape(count, -1) * centres,
+            times=peaks.times.reshape(count, -1),
+            ladder=(
+                math.sqrt((power * omegas**2).sum() / power.sum()),
+                frequencies.size,
+                frequencies[0],
+                frequencies[-1],
+            ),
+            raw_peak=(float(acceleration[top]), top * self._time_step),
+        )
