@@ -11,11 +11,10 @@ import numpy as np
 from simqke.arrays import Floats
 from simqke.errors import printable
 from simqke.formats.fixed import Form
-from simqke.motions import Motion
+from simqke.motions import COMPONENTS, Motion
 from simqke.units import Unit
 from simqke.version import __version__
 
-COMPONENTS = ("H1", "H2", "V")
 _BOX_WIDTH, _BOX_LINES = 72, 13
 
 
@@ -54,7 +53,9 @@ def accelerogram(samples: int, peak: float) -> Form:
 
 
 def accelerogram_in(samples: int, decimals: int) -> Form:
-    return Form.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Form.rows(f"{{F8.{decimals}}}", 15, samples, " " * 5)
+    return Form.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Form.rows(
+        f"{{F8.{decimals}}}", 15, samples, " " * 5
+    )
 
 
 def columns(*values: Floats) -> Floats:

@@ -19,7 +19,8 @@ _FIRST_HEADING = (
     "\n\n           ORIGINAL POWER SPECTRUM\n\n           PERIOD        FREQUENCY       SPECTRUM            R\n\n\n"
 )
 _TABLE_HEADING = (
-    "         PERIOD        FREQUENCY    POW.SPEC.DEN.     DES.RESPONSE    CAL.RESPONSE       DIFFERENCE         TIME\n\n\n"
+    "         PERIOD        FREQUENCY    POW.SPEC.DEN.     DES.RESPONSE    CAL.RESPONSE     "
+    "  DIFFERENCE         TIME\n\n\n"
 )
 _SPECTRUM_HEADING = "  DAMPING = {F6.3}\n\n\n         PERIOD      FREQUENCY       RESPONSE      TIME\n\n\n"
 _SUMS = "\n\n          SUMPOS ={F12.3G}          SUMNEG ={F12.3G}          FACTOR ={F12.3}\n"
@@ -53,7 +54,9 @@ class SimqkeListing:
 
     def head(self) -> bytes:
         deck, card = self._deck, self._deck.envelope
-        stationary = "STATIONARY CASE" if card.case == 1 else "NON-STATIONARY IN INTENSITY BUT STATIONARY IN FREQ SPECTRUM"
+        stationary = (
+            "STATIONARY CASE" if card.case == 1 else "NON-STATIONARY IN INTENSITY BUT STATIONARY IN FREQ SPECTRUM"
+        )
         peak = deck.peak_acceleration * deck.unit.length_factor
         form = Form.literal(parts.opening(deck.title, deck.time_step))
         form += self._form(f"       {stationary}\n       EXPECTED MAXIMUM GROUND ACC = {{F7.2V}}[A]\n")
@@ -119,7 +122,11 @@ class SimqkeListing:
     def _tables(self, printout: Printout) -> Floats:
         """The eight columns of the cycle table, for each row of responses."""
         tables = np.zeros((*printout.responses.shape, 8))
-        tables[..., 0], tables[..., 1], tables[..., 7] = self._periods, self._frequencies, range(1, self._periods.size + 1)
+        tables[..., 0], tables[..., 1], tables[..., 7] = (
+            self._periods,
+            self._frequencies,
+            range(1, self._periods.size + 1),
+        )
         tables[: len(printout.power), :, 2] = printout.power
         tables[..., 4], tables[..., 6] = printout.responses, printout.times
         if self._target is not None:
@@ -128,14 +135,19 @@ class SimqkeListing:
 
     def _history_form(self, sums: tuple[bool, ...]) -> Form:
         deck, count, nothing = self._deck, self._periods.size, Form.of("")
-        table = self._form(
-            "    {F12.3}    {F12.3}    {F12.3G}    {F12.3V}    {F12.3V}    {F12.1} PCT  {F12.3}{I10}\n"
-        ) * count  # fmt: skip
-        punched_power = self._form(" GWK FOR CYCLE {I2}\n") + self._rows("{F13.3G}", 6, count) if deck.punch else nothing
+        table = (
+            self._form("    {F12.3}    {F12.3}    {F12.3G}    {F12.3V}    {F12.3V}    {F12.1} PCT  {F12.3}{I10}\n")
+            * count
+        )
+        punched_power = (
+            self._form(" GWK FOR CYCLE {I2}\n") + self._rows("{F13.3G}", 6, count) if deck.punch else nothing
+        )
         form = self._form(_LADDER)
         for shown in sums:
             form += self._form(f"{'':31}CYCLE NUMBER{{I2}}{'':20}LOWEST MODIFIED PERIOD  ={{F10.4}}  SECONDS\n")
-            form += Form.of("\n" * 5 + _TABLE_HEADING) + punched_power + table + (self._form(_SUMS) if shown else nothing)
+            form += (
+                Form.of("\n" * 5 + _TABLE_HEADING) + punched_power + table + (self._form(_SUMS) if shown else nothing)
+            )
         form += self._form(" \n\n          MAX. ACCEL. BEFORE CORRECTION{F12.5V}\n\n          AT TIME{F12.5}\n\n\n")
         form += punched_power + self._form(
             "\n\n          MAXIMUM GROUND ACCELERATION = {F6.3V}[G]\n"

@@ -1,0 +1,99 @@
+"""A record as a file for a solver or a spreadsheet."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from simqke.errors import InputError
+from simqke.formats.fixed import Form
+from simqke.motions import Record
+from simqke.units import ASK_FOR_UNITS, G, Unit, column_name
+from simqke.version import __version__
+
+
+class Format(NamedTuple):
+    suffix: str  # "{unit}" and "{step}" put into the name what the content has no place for
+    write: Callable[[Record], bytes | bytearray]
+    fixed_unit: Unit | None = None
+
+
+@functools.lru_cache(maxsize=8)
+def _rows(field: str, per_row: int, count: int) -> Form:
+    return Form.rows(field, per_row, count)
+
+
+def _pairs(record: Record, layout: str) -> bytearray:
+    return _rows(layout, 1, record.acceleration.size).fill(np.column_stack([record.times, record.acceleration]))
+
+
+def _label(record: Record) -> str:
+    """The name, with nothing that a solver's parser could trip on."""
+    return re.sub(r"[^A-Za-z0-9_-]", "_", record.name)[:60] or "record"
+
+
+def _at2(record: Record) -> bytes:
+    head = (
+        f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}\n"
+        f"{_label(record)}, 00/00/0000, no station, {record.context.component or 'H1'}\n"
+        "ACCELERATION TIME SERIES IN UNITS OF G\n"
+        f"NPTS={record.acceleration.size:7d}, DT={record.time_step:13.10f} SEC\n"
+    )
+    return head.encode() + _rows("{E15.7}", 5, record.acceleration.size).fill(record.acceleration)
+
+
+def _csv(record: Record) -> bytes:
+    head = f"time_s,{column_name('acceleration', record.unit.name)}\n"
+    return head.encode() + _pairs(record, "{F16.8},{E16.8}").replace(b" ", b"")
+
+
+def _abaqus(record: Record) -> bytes:
+    head = (
+        f"** Ground acceleration in {record.unit.name}, time in s\n"
+        f"*Amplitude, name=A_{_label(record)}, definition=TABULAR\n"
+    )
+    pair, count = "{F15.8},{E15.7}", record.acceleration.size
+    form = _rows(",".join([pair] * 4), 1, count // 4) + _rows(",".join([pair] * (count % 4)), 1, int(count % 4 > 0))
+    return head.encode() + form.fill(np.column_stack([record.times, record.acceleration]))
+
+
+FORMATS = {
+    "acc": Format(".ACC", lambda record: _pairs(record, "{F15.8}{E16.8}")),
+    "at2": Format(".AT2", _at2, fixed_unit=G),
+    "csv": Format(".csv", _csv),
+    "opensees": Format(
+        "_opensees_{unit}_dt{step}.txt",
+        lambda record: _rows("{E15.8}", 1, record.acceleration.size).fill(record.acceleration),
+    ),
+    "sap2000": Format("_sap2000_{unit}.txt", lambda record: _pairs(record, "{F15.8}{E16.8}")),
+    "abaqus": Format(".inp", _abaqus),
+}
+FORMATS["etabs"] = FORMATS["sap2000"]._replace(suffix="_etabs_{unit}.txt")
+
+
+def unit_for(name: str, unit: Unit, wanted: Unit | None) -> Unit:
+    """The unit in which a format is written, for a record in `unit`. Refuses what cannot be converted."""
+    if name not in FORMATS:
+        raise InputError(f"{name!r} is not a format.", f"Use one of {', '.join(FORMATS)}.")
+    result = FORMATS[name].fixed_unit or wanted or unit
+    if result.known and not unit.known:
+        raise InputError(
+            f"the {name} file is to be in {result}, but the unit of the motion is not known.", ASK_FOR_UNITS
+        )
+    return result
+
+
+def export(record: Record, name: str, wanted: Unit | None = None) -> tuple[str, bytes | bytearray]:
+    """The file's name and content."""
+    unit, entry = unit_for(name, record.unit, wanted), FORMATS[name]
+    suffix = entry.suffix.format(unit=unit.name.replace("/", "-"), step=f"{record.time_step:.9g}")
+    return record.name + suffix, entry.write(record if unit.metres == record.unit.metres else record.to(unit))
+
+
+def text_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r") else text

@@ -1,0 +1,184 @@
+"""NAME.json: what was run, with what result, and which files it wrote."""
+
+from __future__ import annotations
+
+import functools
+import json
+import logging
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simqke import limits
+from simqke.errors import InputError, Place
+from simqke.formats.networks import Samples
+from simqke.motions import Context
+from simqke.targets import Target
+from simqke.text import read_bytes
+from simqke.units import LEGACY_G, Unit, parse_unit
+
+FORMAT, FORMAT_VERSION = "simqke-run", 1
+Json = dict[str, Any]
+
+log = logging.getLogger("simqke")
+
+
+def unit_json(unit: Unit) -> Json:
+    known = {} if unit.known else {"note": "L is the unit of length of the input, which does not name it"}
+    return {"acceleration": unit.name, "velocity": unit.velocity, "displacement": unit.length, "time": "s", **known}
+
+
+def target_json(target: Target) -> Json:
+    """The target, whose accelerations are in the run's unit."""
+    return {
+        "name": target.name,
+        "code": target.code,
+        "damping": target.damping,
+        "relative_velocity": target.relative_velocity,
+        "peak_acceleration": target.peak_acceleration,
+        "range_s": target.usual_range,
+        "periods_s": target.periods.tolist(),
+        "accelerations": target.accelerations.tolist(),
+    }
+
+
+def pieces(head: Json, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
+    """The record's text, bit by bit, with a line for each history and each file."""
+    yield "{\n"
+    for key, value in {"format": FORMAT, "format_version": FORMAT_VERSION, **head}.items():
+        nested = isinstance(value, dict | list) and key != "targets" and len(json.dumps(value)) > 100
+        text = json.dumps(value, allow_nan=False)
+        if nested and isinstance(value, dict):
+            text = (
+                "{\n"
+                + ",\n".join(f"    {json.dumps(name)}: {json.dumps(item)}" for name, item in value.items())
+                + "\n  }"
+            )
+        elif nested:
+            text = "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
+        yield f'  "{key}": {text},\n'
+    yield '  "histories": ['
+    for index, history in enumerate(histories):
+        yield f"{',' if index else ''}\n    {json.dumps(history, allow_nan=False)}"
+    yield '\n  ],\n  "files": {'
+    for index, (name, (size, checksum)) in enumerate(files):
+        yield f'{"," if index else ""}\n    {json.dumps(name)}: {{"bytes": {size}, "crc32": {checksum}}}'
+    yield "\n  }\n}\n"
+
+
+class RunRecord:
+    """A run record as read."""
+
+    def __init__(self, path: Path, data: Json) -> None:
+        self.path, self.data = path, data
+        units = data["units"]
+        self.unit = (
+            LEGACY_G
+            if (units["acceleration"], units["displacement"]) == ("g", "in")
+            else parse_unit(units["acceleration"])
+        )
+        self.time_step, self.samples = float(data["time_step_s"]), int(data["samples"])
+        self.targets = {key: [self._target(item) for item in items] for key, items in data["targets"].items()}
+        self._histories = {str(history["name"]): history for history in data["histories"]}
+        # A name that leads out of the folder is never opened, moved or removed.
+        self.files: Mapping[str, tuple[int, int]] = {
+            name: (int(item["bytes"]), int(item["crc32"]))
+            for name, item in data["files"].items()
+            if is_plain_name(name)
+        }
+
+    def _target(self, item: Json) -> Target:
+        target = Target.from_table(
+            item["periods_s"], item["accelerations"], "sa", self.unit, item["damping"], item["name"]
+        )
+        usual = item["range_s"] and (float(item["range_s"][0]), float(item["range_s"][1]))
+        return replace(
+            target,
+            code=item["code"],
+            peak_acceleration=item["peak_acceleration"],
+            usual_range=usual,
+            relative_velocity=item["relative_velocity"],
+        )
+
+    def history_files(self) -> list[Path]:
+        names = dict.fromkeys(str(history.get("file")) for history in self._histories.values())
+        return [self.path.with_name(name) for name in names if name in self.files]
+
+    def about(self, name: str, path: Path, samples: Samples) -> tuple[Samples, Context] | None:
+        """A history's samples with their unit and exact time step, if they are still the ones that the run wrote."""
+        history = self._histories.get(name)
+        if history is None or history.get("file") != path.name:
+            return None
+        if samples.values.size != self.samples:
+            problem = f"the file holds {samples.values.size} samples, but {self.path.name} gives {self.samples}."
+            raise InputError(problem, "Run the deck again. If you edited the file on purpose, rename it.")
+        same_step = math.isclose(samples.time_step or 0, self.time_step, rel_tol=1e-4)
+        if not (same_step and math.isclose(np.abs(samples.values).max(), history["pga"], rel_tol=1e-6)):
+            log.warning(f"{path} has changed since {self.path.name} was written, so its unit is not taken from there.")
+            return None
+        targets = self.targets.get("vertical" if history.get("component") == "V" else "horizontal")
+        context = Context(
+            history["number"], history.get("component"), self.data.get("plateau_s"), targets[0] if targets else None
+        )
+        return Samples(samples.values, self.time_step, self.unit), context
+
+
+def is_plain_name(name: str) -> bool:
+    return bool(name.strip(". ")) and not re.search(r"[/\\\0]|^[A-Za-z]:", name)
+
+
+def load(path: Path) -> RunRecord:
+    try:
+        status = path.stat()
+    except OSError:
+        return _load(path, None)
+    return _load(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=4)
+def _load(path: Path, _stamp: object) -> RunRecord:
+    """Kept while the file stays the same, since each of a suite's files asks for it."""
+    content, place = read_bytes(path, limits.LISTING_BYTES, "run record"), Place(str(path))
+    try:
+        data = json.loads(content)
+        newer = data["format"] == FORMAT and data["format_version"] > FORMAT_VERSION
+        if data["format"] == FORMAT and not newer:
+            return RunRecord(path, data)
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError):
+        newer = False
+    if newer:
+        raise InputError(
+            f"the run record has format version {data['format_version']}.", "Upgrade simqke to read it.", place
+        )
+    raise InputError("this is not a whole simqke run record.", "Name the NAME.json that a run wrote.", place)
+
+
+def of_suite(folder: Path, name: str) -> Iterator[RunRecord]:
+    """The readable records in `folder` of the suite `name`: of the whole, and of ranges of it."""
+    pattern = re.compile(rf"{re.escape(name)}(?:_\d+-\d+)?\.json", re.I)
+    for path in sorted(folder.glob("*.json")):
+        if pattern.fullmatch(path.name):
+            try:
+                record = load(path)
+            except InputError:
+                continue
+            # Where letter case tells files apart, another spelling is another suite.
+            spelling = folder / (name + path.name[len(name) :])
+            if (
+                str(record.data.get("name")).casefold() == name.casefold()
+                and spelling.exists()
+                and spelling.samefile(path)
+            ):
+                yield record
+
+
+def find_for(path: Path) -> RunRecord | None:
+    """The record of the run that wrote this .ACC, .npz or .OUT file, if it lies beside it."""
+    match = re.fullmatch(r"(.+)_\d{3,}(?:_H1|_H2|_V)?\.ACC|(.+?)(?:_\d+-\d+)?\.(?:npz|OUT)", path.name)
+    records = of_suite(path.parent, match[1] or match[2]) if match else ()
+    return next((record for record in records if path.name in record.files), None)
