@@ -1,0 +1,6 @@
+"""python -m simqke"""
+
+from simqke.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+"""The command line. Each command's module is imported only when that command is named."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import os
+import sys
+
+import click
+
+from simqke.cli import console
+from simqke.errors import InputError
+from simqke.version import __version__
+
+COMMANDS = (
+    "run",
+    "new",
+    "convert",
+    "compare",
+    "match",
+    "check",
+    "report",
+    "export",
+    "spectrum",
+    "oscillator",
+    "fourier",
+    "measure",
+    "integrate",
+    "target",
+)
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"simqke.cli.{cmd_name}").command
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """A first word that is no command is a deck."""
+        if args[0] not in COMMANDS:
+            from simqke.cli.run import find_deck
+
+            meant = difflib.get_close_matches(args[0].lower(), COMMANDS, 1, 0.75)
+            if meant and not os.path.isfile(find_deck(args[0])):
+                raise click.UsageError(f"{args[0]!r} is neither a command nor a deck. Did you mean {meant[0]}?", ctx)
+            args = ["run", *args]
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="[DECK | COMMAND] [ARGS]...",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="simqke", message="%(prog)s %(version)s")
+@click.pass_context
+def simqke(context: click.Context) -> int:
+    """Artificial accelerograms that fit a design spectrum.
+
+    \b
+    simqke MYFILE    runs MYFILE.DAT, as the old programs did
+    simqke           prompts for the deck
+
+    \b
+    From a code spectrum to a checked suite:
+      simqke new SITE --target ec8:ground=B,ag=0.25 --npa 7
+      simqke run SITE --match precise --rules ec8 --report -o outputs
+
+    The exit status is 0 for success, 1 for a comparison or check that fails, and 2 for bad input.
+    """
+    if context.invoked_subcommand is not None:
+        return 0
+    from simqke.cli.run import prompted
+
+    return prompted()
+
+
+def execute(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    with console.messages():
+        try:
+            return int(simqke.main(arguments, "simqke", standalone_mode=False) or 0)
+        except InputError as error:
+            return console.refuse(error)
+        except click.ClickException as error:
+            error.show()
+            return console.BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            click.echo("Interrupted. Earlier outputs are as they were.", err=True)
+            return _INTERRUPTED
+        except MemoryError:
+            return console.refuse(
+                InputError("there is not enough memory.", "Use fewer records at once, or a lower --jobs.")
+            )
+
+
+def main() -> None:
+    # The work is spread by history, so BLAS's own threads would only slow the start and compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a title or a file's name may not be in the console's code page
+            stream.reconfigure(errors="replace")
+    sys.exit(execute())

@@ -1,0 +1,45 @@
+"""simqke check"""
+
+from __future__ import annotations
+
+import click
+
+from simqke.cli import console, options
+
+
+@click.command("check", short_help="Find faults in records, and judge them by a code's rules.")
+@click.argument("records", nargs=-1, required=True, metavar="RECORD...")
+@options.judging
+@options.targeting_sets
+@options.design_peak
+@click.option(
+    "--max-correlation",
+    type=click.FloatRange(0.01, 1),
+    metavar="BOUND",
+    help="Above this, two records are a fault. By default 0.3.",
+)
+@options.reading
+def command(
+    records: tuple[str, ...],
+    judging: options.Judging,
+    targeting: options.Targeting,
+    pga: float | None,
+    max_correlation: float | None,
+    reading: options.Reading,
+) -> int:
+    """Check records, listings or a run's NAME.json. Exits with 1 for a fault or a clause that fails.
+
+    The faults are a one-sample spike, drift, a non-zero start, and duplicate or correlated histories. The target is
+    by default the one that the records were generated for.
+    """
+    from simqke.codes.verdict import check
+    from simqke.report.spectra import Spectra
+
+    criteria, target, read = judging.criteria(), targeting.single(), reading.all(records)
+    verdict = check(
+        read, target, criteria, vertical_target=targeting.vertical(), pga=pga, max_correlation=max_correlation
+    )
+    if target is not None and (level := [record for record in read if record.context.component != "V"]):
+        click.echo(Spectra(level, target).describe_fit())
+    click.echo(str(verdict))
+    return 0 if verdict.passed else console.FAILED

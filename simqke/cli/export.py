@@ -1,0 +1,34 @@
+"""simqke export"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from simqke.cli import console, options
+
+
+@click.command("export", short_help="Write records in solvers' formats.")
+@click.argument("records", nargs=-1, required=True, metavar="RECORD...")
+@options.words_option("--format", "formats", options.EXPORTS, "The formats to write", required=True)
+@options.folder
+@options.to_units
+@options.baseline
+@options.reading
+def command(
+    records: tuple[str, ...],
+    formats: tuple[str, ...],
+    folder: Path,
+    to_units: str | None,
+    baseline: str | None,
+    reading: options.Reading,
+) -> None:
+    """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
+    from simqke.dynamics.measures import correct_baseline
+    from simqke.runs.saving import export
+
+    read = reading.all(records)
+    if baseline is not None:
+        read = [correct_baseline(record, baseline).renamed(f"{record.name}_{baseline}") for record in read]
+    console.wrote(export(read, formats, folder, to_units=to_units, protect=records))

@@ -1,0 +1,96 @@
+"""simqke new"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from simqke.cli import console, options
+from simqke.errors import InputError
+
+if TYPE_CHECKING:
+    from simqke.jobs import Deck
+    from simqke.targets import Target
+
+
+@click.command("new", short_help="Write a ready deck for a code spectrum or a target file.")
+@click.argument("name")
+@options.targeting
+@click.option("--npa", type=int, default=1, metavar="N", help="The number of histories.")
+@options.seed
+@click.option(
+    "--to-units",
+    "--units",
+    "units",
+    metavar="UNIT",
+    help="The deck's unit of acceleration. By default m/s2, or the target's.",
+)
+@options.period_range
+@click.option("--duration", type=float, metavar="SECONDS", help="By default 25 s, or four times the longest period.")
+@click.option("--dt", "time_step", type=float, metavar="SECONDS", help="By default a quarter of the shortest period.")
+@click.option(
+    "--envelope",
+    type=click.Choice(("trapezoid", "compound", "exponential", "stationary")),
+    help="By default trapezoid.",
+)
+@click.option("--pga", type=float, metavar="VALUE", help="AGMX, in the deck's unit. By default from the target.")
+@click.option("--title", help="By default the target's name.")
+@click.option(
+    "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."
+)
+def command(name: str, targeting: options.Targeting, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
+    """Write the commented deck NAME.DAT.
+
+    \b
+    simqke new SITE --target ec8:ground=B,ag=0.25 --npa 7
+    simqke new SITE --target spectrum.csv
+    simqke new QUAKE --ohsaki 7.3,25
+    """
+    from simqke.decks.new import new_deck
+    from simqke.decks.write import deck_text
+    from simqke.runs.folder import publish_text
+    from simqke.runs.options import Options
+    from simqke.runs.plan import make_plan
+
+    path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
+    target, given = targeting.single(), {key: value for key, value in choices.items() if value is not None}
+    deck: Deck
+    if ohsaki is not None:
+        deck = replace(_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
+    elif target is not None:
+        deck = new_deck(target, ident=path.stem[:8], **given)
+    else:
+        raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
+    plan = make_plan(deck, Options(match="precise"))
+    console.wrote([publish_text(path, deck_text(deck), targeting.files)])
+    low, high = plan.horizontal.targets[0].usual_range or (0, 0)
+    peak = "" if deck.dialect == "ohsaki" else f", AGMX {deck.peak_acceleration:.4g} {deck.unit}"
+    click.echo(
+        f"NPA {deck.histories}, {plan.samples} samples at {plan.time_step:.4g} s, periods {low:.3g} to "
+        f"{high:.3g} s{peak}."
+    )
+    click.echo(f"Next: simqke run {path}" + ("" if ohsaki else " --match precise") + " -o outputs")
+
+
+def _ohsaki_deck(magnitude: float, distance: float, target: Target | None, given: dict[str, Any]) -> Deck:
+    from simqke.decks.validate import validate
+    from simqke.dynamics.envelopes import ohsaki_times
+    from simqke.jobs import OhsakiDeck
+
+    if given.keys() - {"npa", "seed", "time_step", "periods"} or (target is not None and target.damping != 0.05):
+        raise InputError(
+            "an Ohsaki deck's envelope, units and damping are fixed.",
+            "It takes --npa, --seed, --dt, --target and --range.",
+        )
+    deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given["npa"])
+    validate(deck)
+    needed = ohsaki_times(magnitude)[2] / max(given.get("time_step", 0.01), 1e-9)
+    table = (
+        ()
+        if target is None
+        else target.to("gal").velocity_table(*given.get("periods", target.usual_range or target.span))
+    )
+    return replace(deck, samples=max(64, 1 << int(needed).bit_length()), target=table)

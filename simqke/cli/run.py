@@ -1,0 +1,192 @@
+"""simqke run, and the old programs' prompts."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from simqke.cli import console, options
+from simqke.cli.summary import Summary
+from simqke.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from simqke.runs.options import Output
+    from simqke.runs.plan import Plan
+
+
+@click.command("run", short_help="Run decks.")
+@click.argument("decks", nargs=-1, required=True, metavar="DECK...")
+@click.option(
+    "--dialect", type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False), help="By default it is detected."
+)
+@click.option(
+    "--match",
+    type=click.Choice(("classic", "precise")),
+    default="classic",
+    help="The deck's own method (the default), or the tight fit.",
+)
+@options.seed
+@click.option("--npa", type=int, metavar="N", help="The number of histories, or of sets.")
+@options.units
+@options.implied_decimals
+@options.writing
+@options.judging
+@options.targeting_sets
+@options.tolerance
+@click.option(
+    "--components",
+    type=click.IntRange(1, 3),
+    default=1,
+    help="Two horizontal components a set, or three with a vertical.",
+)
+@click.option(
+    "--max-correlation", type=float, metavar="BOUND", help="Within each set, or with one component among all histories."
+)
+@click.option("--ohsaki-table", metavar="FILE", help="Your own copy of Ohsaki's table.")
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Worker threads. By default one for each core.")
+@click.option(
+    "--only", type=options.Numbers(2, whole=True), metavar="FIRST:LAST", help="Make just these histories of the suite."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
+def command(
+    decks: tuple[str, ...],
+    dialect: str | None,
+    match: str,
+    seed: int | None,
+    npa: int | None,
+    units: str | None,
+    implied_decimals: bool,
+    writing: options.Writing,
+    judging: options.Judging,
+    targeting: options.Targeting,
+    tolerance: float | None,
+    components: int,
+    max_correlation: float | None,
+    ohsaki_table: str | None,
+    jobs: int | None,
+    only: tuple[int, int] | None,
+    scheduler: str | None,
+) -> int:
+    """Run Booth, pc and Ohsaki decks. The extension .DAT may be left out.
+
+    Each deck gives NAME.OUT (the listing), NAME_001.ACC, ... (a history each) and NAME.json (the run record). A file
+    in the way that simqke did not write is moved aside. An interrupted run resumes when it is repeated.
+    """
+    from simqke.decks.read import read_deck
+    from simqke.runs.options import Options
+    from simqke.runs.plan import make_plan
+
+    table = None
+    if ohsaki_table is not None:
+        from simqke.formats.target_files import read_ohsaki_table
+
+        table = read_ohsaki_table(ohsaki_table)
+    chosen = Options(
+        match=match,
+        seed=seed,
+        npa=npa,
+        only=only,
+        units=units,
+        targets=targeting.read(),
+        dampings=targeting.dampings or (),
+        components=components,
+        vertical_target=targeting.vertical(),
+        max_correlation=max_correlation,
+        tolerance=tolerance,
+        criteria=judging.criteria(),
+        ohsaki_table=table,
+    )
+    paths, status, names = [find_deck(deck) for deck in decks], 0, dict[str, str]()
+    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table])]
+    for path in dict.fromkeys(paths):
+        try:
+            plan = make_plan(read_deck(path, dialect, implied_decimals=implied_decimals), chosen)
+            if (first := names.setdefault((writing.name or Path(path).stem).casefold(), path)) != path:
+                raise InputError(
+                    f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
+                )
+            status = max(status, _run(plan, writing.folder, writing.output(), inputs, jobs, scheduler))
+        except InputError as error:
+            status = console.refuse(error.within(path))
+    return status
+
+
+def _run(
+    plan: Plan,
+    folder: Path,
+    output: Output,
+    inputs: Sequence[str],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> int:
+    from simqke.runs.suites import run_plan
+    from simqke.runs.workers import cluster
+
+    file, summary = plan.deck.source.file, Summary()
+    for warning in plan.warnings:
+        console.warn(f"{file}{',' if warning.startswith('line ') else ':'} {warning}")
+    with (
+        cluster(scheduler) if scheduler else contextlib.nullcontext((None, None)) as (executor, size),
+        console.progress(Path(file).name) as progress,
+    ):
+        written = run_plan(
+            plan, folder, output, jobs or size, executor, inputs=inputs, progress=progress, each=summary.add
+        )
+    for warning in written.warnings[len(plan.warnings) :]:
+        console.warn(warning)
+    click.echo(
+        console.aligned(
+            [
+                [
+                    f"{file}: {plan.deck.dialect} deck, {plan.method} method, {plan.samples} samples at "
+                    f"{plan.time_step:.6g} s"
+                ]
+            ]
+        )
+    )
+    return summary.show(written)
+
+
+def find_deck(name: str) -> str:
+    """The file `name`, or `name`.DAT, in any letter case. If there is none, the name to report."""
+    folder, base = os.path.split(name)
+    wanted = [base, f"{base}.DAT"] if os.path.splitext(base)[1] else [f"{base}.DAT", base]
+    try:
+        entries = sorted(os.listdir(folder or "."))
+    except (OSError, ValueError):
+        return name
+    for each in wanted:
+        found = [each] if each in entries else [entry for entry in entries if entry.casefold() == each.casefold()]
+        if found and os.path.isfile(os.path.join(folder, found[0])):
+            return os.path.join(folder, found[0])
+    return name if os.path.exists(name) else os.path.join(folder, wanted[0])
+
+
+def prompted() -> int:
+    """Ask for IDENT, as Booth's program did, or for the input and output files, as the 1988 program did."""
+    from simqke.decks.read import read_deck
+    from simqke.runs.options import Options, Output
+    from simqke.runs.plan import make_plan
+
+    answer = _ask("IDENT, or the name of the input file: ")
+    if not answer:
+        raise InputError("no deck was named.", "Type its name at the prompt, or see `simqke --help`.")
+    path = find_deck(answer)
+    plan = make_plan(read_deck(path), Options())
+    listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if plan.deck.dialect == "pc" else ""
+    output = Output(name=Path(listing).stem, listing=Path(listing).name) if listing else Output()
+    return _run(plan, Path(listing).parent, output, [path])
+
+
+def _ask(prompt: str) -> str:
+    click.echo(prompt, nl=False)
+    answer: str = sys.stdin.readline() if sys.stdin else ""
+    if not (sys.stdin and sys.stdin.isatty()):
+        click.echo()
+    return answer.strip(" \t\r\n\x1a\ufeff\"'")

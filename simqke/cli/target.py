@@ -1,0 +1,60 @@
+"""simqke target"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from simqke.cli import console, options
+
+
+@click.command("target", short_help="List the code spectra, or tabulate a target.")
+@click.argument("targets", nargs=-1, metavar="[TARGET]")
+@options.bundle("targeting", options.Targeting, *options.target_file)
+@click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
+@click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
+@options.to_units
+@options.table
+def command(
+    targeting: options.Targeting,
+    periods: tuple[float, ...] | None,
+    ohsaki_table: bool,
+    to_units: str | None,
+    csv: bool,
+    output: Path | None,
+) -> None:
+    """Print TARGET as it is understood: a file, a deck, or a code as in ec8:ground=B,ag=0.25.
+
+    Without one, list the codes and their parameters.
+    """
+    from simqke.codes import ohsaki
+    from simqke.codes.spectra import CODES
+    from simqke.units import column_name
+
+    if ohsaki_table:
+        click.echo(ohsaki.built_in_text(), nl=False)
+        return
+    if not targeting.targets:
+        for code in CODES.values():
+            click.echo(
+                f"{code.example}\n    {code.title}, built from {code.rests_on}.\n    Parameters: {code.parameters}"
+            )
+        click.echo(
+            "Those before the first semicolon are needed, unless a default is shown. Every code also "
+            "takes damping (0.05)"
+        )
+        click.echo("and scale (1), and those with vertical parameters take direction=vertical.")
+        return
+    import pandas as pd
+
+    tables, found = [], targeting.read()
+    for target in found:
+        target = target.to(to_units or found[0].unit, target.name)
+        at = list(periods or [period for period, _ in target.velocity_table(*(target.usual_range or target.span))])
+        values = {
+            column_name("psa", target.unit.name): target.psa(at),
+            column_name("psv", target.unit.velocity): target.psv(at),
+        }
+        tables.append(pd.DataFrame({"period_s": at, "damping": target.damping, **values}))
+    console.show_table(pd.concat(tables), csv, output, targeting.files)

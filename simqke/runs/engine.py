@@ -1,0 +1,120 @@
+"""Makes the histories of a plan: in sets, and within the bounds that its options set."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from simqke.errors import InputError
+from simqke.generators.rules import RULES
+from simqke.jobs import OhsakiDeck
+from simqke.motions import COMPONENTS, Context, Draw, Motion, Record
+from simqke.runs.plan import Direction, Plan
+from simqke.version import __version__
+
+_ATTEMPTS = 2000  # to stay uncorrelated by chance alone
+_PRECISE_ATTEMPTS = 12
+
+
+class Generator(Protocol):
+    def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]: ...
+
+
+class Engine:
+    """Holds the tables of one plan. Threads may share it."""
+
+    def __init__(self, plan: Plan, name: str) -> None:
+        if plan.version != __version__:
+            problem = f"a worker has simqke {__version__}, but the run was started with {plan.version}."
+            raise InputError(problem, "Install the same version on every machine of the cluster.")
+        self._plan, self._name = plan, name
+        generators = {direction: _generator(plan, direction) for direction in dict.fromkeys(plan.directions)}
+        self._generators = [generators[direction] for direction in plan.directions]
+        criteria = plan.options.criteria
+        self._judged_singly = plan.method == "precise" and criteria is not None and criteria.rules == "srp"
+
+    def make(self, numbers: range) -> list[Motion]:
+        """These histories, or the components of these sets one after another."""
+        plan, motions = self._plan, list[Motion]()
+        if plan.in_sequence:
+            for number in range(1, numbers.stop):
+                motions.append(self._one(number, 0, motions))
+            return motions[numbers.start - 1 :]
+        if plan.options.max_correlation is None and not self._judged_singly:
+            made = [
+                each.make([Draw(number, index) for number in numbers]) for index, each in enumerate(self._generators)
+            ]
+            return [self._labelled(motion) for members in zip(*made, strict=True) for motion in members]
+        for number in numbers:
+            first = len(motions)
+            for component in range(len(self._generators)):
+                motions.append(self._one(number, component, motions[first:] if plan.options.max_correlation else ()))
+        return motions
+
+    def _one(self, number: int, component: int, others: Sequence[Motion]) -> Motion:
+        """The first draw that is unlike `others` and passes the rules, or the first that is at least unlike them."""
+        bound, fallback = self._plan.options.max_correlation or 1.0, None
+        attempts = _PRECISE_ATTEMPTS if self._plan.method == "precise" else _ATTEMPTS
+        for attempt in range(attempts):
+            motion = self._labelled(self._generators[component].make([Draw(number, component, attempt)], others)[0])
+            if others and _largest_correlation(motion, others) > bound * (1 - 1e-6):
+                continue
+            if not self._judged_singly or not self._fails_by_chance(motion):
+                return motion
+            fallback = fallback or motion
+        if fallback is None:
+            remedy = "Raise --max-correlation, lengthen the motion, ask for fewer histories, or use --match precise."
+            raise InputError(f"history {number} stayed correlated above {bound:g} in {attempts} draws.", remedy)
+        return fallback
+
+    def _fails_by_chance(self, motion: Motion) -> bool:
+        """Whether the motion fails a clause that another draw might pass."""
+        from simqke.codes.acceptance import Direction as Judged
+        from simqke.codes.acceptance import clauses
+        from simqke.dynamics.measures import measure
+
+        assert self._plan.options.criteria is not None
+        found = clauses(self._plan.options.criteria, Judged([motion], [measure(motion)], motion.context.target))
+        failed = [clause for clause in found if clause.passed is False]
+        return (
+            bool(failed)
+            and bool(motion.converged)
+            and not any(clause.name in ("time step", "total duration") for clause in failed)
+        )
+
+    def _labelled(self, motion: Motion) -> Motion:
+        plan, (number, index, _) = self._plan, motion.origin.draw
+        component = COMPONENTS[index] if len(self._generators) > 1 else None
+        motion.name = f"{self._name}_{number:03d}" + (f"_{component}" if component else "")
+        motion.context = Context(number, component, plan.plateau, next(iter(plan.directions[index].targets), None))
+        return motion
+
+
+def _largest_correlation(motion: Motion, others: Sequence[Motion]) -> float:
+    from simqke.dynamics.measures import correlations
+
+    return float(np.abs(correlations([motion, *others])[0, 1:]).max())
+
+
+def _generator(plan: Plan, direction: Direction) -> Generator:
+    """Each method is imported only when it is used."""
+    deck = direction.deck
+    if direction.goal is not None:
+        from simqke.generators.precise.generator import Precise
+
+        return Precise(deck, direction.goal, plan.envelope, plan.time_step)
+    if not isinstance(deck, OhsakiDeck):
+        from simqke.generators.classic import Classic
+
+        return Classic(deck, RULES[deck.dialect])
+    from simqke.codes import ohsaki
+    from simqke.generators.wgen import Wgen
+
+    target = direction.targets[0]
+    if deck.target:  # its manual says that the damped spectrum serves as well for the first amplitudes
+        return Wgen(deck, target, target, None)
+    table = plan.options.ohsaki_table or ohsaki.built_in()
+    expected = (float(target.accelerations[0]), table.peak_velocity(deck.magnitude, deck.distance))
+    return Wgen(deck, target, table.spectrum(deck.magnitude, deck.distance, 0.0), expected)

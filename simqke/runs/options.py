@@ -1,0 +1,85 @@
+"""What may be asked of a run beyond its deck."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simqke.codes.criteria import Criteria
+from simqke.codes.ohsaki import OhsakiTable
+from simqke.targets import Target
+
+MATCHES = ("classic", "precise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Choices that decide the motions. Whatever is left out comes from the deck.
+
+    Attributes
+    ----------
+    match
+        "classic", the deck's own method, or "precise".
+    seed, npa
+        In place of the deck's seed and number of histories.
+    only
+        The first and last history to make, counted from 1. They are the same as in the whole suite.
+    units
+        The unit of acceleration of a Booth deck, which names none.
+    targets
+        In place of the deck's target. The precise match takes several, each for its own damping.
+    dampings
+        Damping ratios to fit at once, where the target is a code's spectrum.
+    components
+        1; 2 horizontal ones; or 3, with a vertical. `npa` then counts sets.
+    vertical_target
+        By default the code's own vertical spectrum.
+    max_correlation
+        The bound on correlation within each set, or with one component among all histories.
+    tolerance
+        The misfit, as a ratio, that the precise match must not exceed: by default 0.05, or 0.10 for several dampings.
+    criteria
+        Rules to judge the suite by. The precise match also aims to pass them.
+    ohsaki_table
+        From `read_ohsaki_table`, in place of the built-in one.
+    """
+
+    match: str = "classic"
+    seed: int | None = None
+    npa: int | None = None
+    only: tuple[int, int] | None = None
+    units: str | None = None
+    targets: Sequence[Target] = ()
+    dampings: Sequence[float] = ()
+    components: int = 1
+    vertical_target: Target | None = None
+    max_correlation: float | None = None
+    tolerance: float | None = None
+    criteria: Criteria | None = None
+    ohsaki_table: OhsakiTable | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """Choices that decide the files.
+
+    Attributes
+    ----------
+    name
+        What the files are called. By default, the deck's file name without its extension.
+    formats
+        Exports to write beside each .ACC file: "at2", "csv", "opensees", "sap2000", "etabs" or "abaqus". "npz" puts
+        the suite into one array file in place of the .ACC files.
+    to_units
+        The unit of the exports. The .ACC and .npz files stay in the deck's.
+    listing
+        Whether to write the listing, or a file name for it.
+    report
+        Whether to write the HTML report.
+    """
+
+    name: str | None = None
+    formats: Sequence[str] = ()
+    to_units: str | None = None
+    listing: bool | str = True
+    report: bool = False

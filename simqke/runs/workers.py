@@ -1,0 +1,96 @@
+"""Batches of histories spread over threads, or over any executor, and returned in order."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import itertools
+import os
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import TypeVar
+
+from simqke.errors import InputError
+from simqke.runs.plan import Plan
+
+Result = TypeVar("Result")
+Built = TypeVar("Built")
+
+_SAMPLES_A_BATCH = 32_768  # a batch's arrays then stay in the processor's cache
+_MOST_JOBS = 1024
+_REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
+        raise InputError(f"--jobs is {jobs}.", f"It must be from 1 to {_MOST_JOBS}.")
+
+
+def split(plan: Plan, numbers: range) -> list[range]:
+    if plan.in_sequence:
+        return [numbers] if numbers else []
+    size = 1 if plan.method == "precise" else 2 if plan.method == "wgen" else _SAMPLES_A_BATCH // plan.samples
+    size = max(1, min(size, 64, 50_000 // (plan.deck.cycles * _periods(plan))))
+    return [numbers[first : first + size] for first in range(0, len(numbers), size)]
+
+
+def _periods(plan: Plan) -> int:
+    return len(getattr(plan.deck, "periods", ())) or 1
+
+
+def in_order(
+    task: Callable[[range], Result], batches: list[range], jobs: int | None, executor: Executor | None
+) -> Generator[Result, None, None]:
+    """The results of `task`. Only a few batches are ahead at any time, so memory does not grow with their number."""
+    workers = jobs or (available_cores() if executor is None else _REMOTE_BATCHES // 2)
+    if executor is None and min(workers, len(batches)) <= 1:
+        yield from map(task, batches)
+        return
+    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(workers) as pool:
+        submitted = (pool.submit(task, batch) for batch in batches)
+        pending = collections.deque(itertools.islice(submitted, 2 * workers))
+        try:
+            while pending:
+                result = pending[0].result()
+                pending.popleft()
+                pending.extend(itertools.islice(submitted, 1))
+                yield result
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+class Latest:
+    """The one object last built in this process, so that a worker builds a suite's tables once."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._key: object = None
+        self._built: object = None
+
+    def get(self, key: object, build: Callable[[], Built]) -> Built:
+        with self._lock:
+            if key != self._key:
+                self._built, self._key = build(), key
+            return self._built  # type: ignore[return-value]
+
+
+@contextlib.contextmanager
+def cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """An executor on the Dask scheduler at `address`, and how many tasks its workers run at once."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask.", "Install it with: pip install distributed") from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Check the address, such as tcp://127.0.0.1:8786, and that `dask scheduler` is running."
+        raise InputError(f"no Dask scheduler answers at {address}: {error}.", remedy) from None
+    with client:
+        yield client.get_executor(pure=False), min(_MOST_JOBS, max(2, sum(client.nthreads().values())))

@@ -1,0 +1,266 @@
+"""Writes a run: its batches as they come, then its record, verdict and report, and then all into the folder."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import logging
+import re
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.codes.criteria import Criteria
+from simqke.errors import InputError, Place
+from simqke.formats import run_record
+from simqke.formats.run_record import Json, RunRecord
+from simqke.motions import Context, Record
+from simqke.runs.batches import Batch, Layout
+from simqke.runs.folder import checksum, install, refuse_inputs, writing_to
+from simqke.runs.staging import Staging
+from simqke.targets import Target
+from simqke.text import PathLike
+from simqke.units import Unit, column_name
+from simqke.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simqke.codes.verdict import Verdict
+
+log = logging.getLogger("simqke")
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """What the writer must know of a run, whatever makes its motions."""
+
+    fingerprint: str
+    numbers: range
+    unit: Unit
+    time_step: float
+    samples: int
+    details: Json  # the run record's account of the inputs and the method
+    targets: dict[str, tuple[Target, ...]]  # "horizontal" and "vertical"
+    warnings: tuple[str, ...]
+    listing_head: bytes
+    criteria: Criteria | None = None
+    plateau: float | None = None
+    envelope: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """What a run wrote. `verdict` is there if rules were given."""
+
+    record: Path  # NAME.json
+    files: list[str]  # the names of all files, in the record's folder
+    unit: Unit
+    warnings: list[str]
+    verdict: Verdict | None
+
+    def table(self) -> pd.DataFrame:
+        """A row for each history, with its peaks and misfit."""
+        return entries_table(run_record.load(self.record).data["histories"], self.unit)
+
+
+def entries_table(entries: Iterable[Json], unit: Unit) -> pd.DataFrame:
+    import pandas as pd
+
+    units = {"pga": unit.name, "pgv": unit.velocity, "pgd": unit.length, "natural_peak": unit.name}
+    return pd.DataFrame(list(entries)).rename(columns={name: column_name(name, label) for name, label in units.items()})
+
+
+def summarize(notices: Iterable[tuple[str, float, str, str]]) -> list[str]:
+    """One warning for each kind of notice: the most severe, and how many histories have one like it."""
+    kinds: dict[str, tuple[int, tuple[float, str, str]]] = {}
+    for kind, severity, message, name in notices:
+        count, worst = kinds.get(kind, (0, (severity, message, name)))
+        kinds[kind] = count + 1, worst if worst[0] >= severity else (severity, message, name)
+    return [
+        f"{name}{f' (and {count - 1} more)' if count > 1 else ''}: {message}"
+        for count, (_, message, name) in kinds.values()
+    ]
+
+
+def write_run(
+    folder: PathLike,
+    run: Description,
+    layout: Layout,
+    batches: Callable[[range], Generator[Batch, None, None]],
+    *,
+    inputs: Collection[PathLike] = (),
+    progress: Progress | None = None,
+    each: Callable[[Json], None] | None = None,
+) -> Written:
+    """`batches` yields those of a range of histories. `each` is given every history's entry once all are made."""
+    folder, record_name = Path(folder), f"{layout.stem}.json"
+    for name in (layout.name, layout.listing or layout.name):
+        if not run_record.is_plain_name(name):
+            raise InputError(
+                f"{name!r} cannot be a file's name.", "Give a name without a folder, and the folder with -o."
+            )
+    refuse_inputs(folder, filter(None, (record_name, layout.listing)), inputs)
+    with writing_to(folder):
+        _earlier(folder, run, layout)
+        staging = Staging(folder, layout.stem, hashlib.sha256(repr((run.fingerprint, layout)).encode()).hexdigest())
+        try:
+            with staging:
+                _stage(staging, run, layout, batches, progress)
+                files, warnings, verdict = _finish(staging, run, layout)
+                _install(staging, folder, run, layout, files, inputs)
+                for entry in _entries(staging) if each else ():
+                    each(entry)  # type: ignore[misc]
+        finally:
+            if staging.last is not None:
+                log.warning(
+                    f"Histories up to {staging.last} are kept in {staging.path}. The same command resumes from there."
+                )
+    return Written(folder / record_name, files, run.unit, warnings, verdict)
+
+
+def _stage(
+    staging: Staging,
+    run: Description,
+    layout: Layout,
+    batches: Callable[[range], Generator[Batch, None, None]],
+    progress: Progress | None,
+) -> None:
+    numbers = run.numbers
+    if staging.last is not None:
+        log.info(f"Resuming an interrupted run: histories {numbers.start} to {staging.last} are already made.")
+        numbers = range(staging.last + 1, numbers.stop)
+    with contextlib.closing(batches(numbers)) as coming:
+        for batch in coming:
+            staging.add(batch, layout.text(run.listing_head) if layout.listing else b"")
+            if progress is not None:
+                progress(batch.last - run.numbers.start + 1, len(run.numbers))
+    staging.close_streams()
+
+
+def _entries(staging: Staging) -> Iterator[Json]:
+    return (entry for line in staging.lines() for entry in line["entries"])
+
+
+def _finish(staging: Staging, run: Description, layout: Layout) -> tuple[list[str], list[str], Verdict | None]:
+    """Make the files that need all histories. Returns the names of all files, with the record's last."""
+    warnings = [*run.warnings, *summarize(tuple(notice) for line in staging.lines() for notice in line["notices"])]
+    head = {
+        "program_version": __version__,
+        "name": layout.name,
+        **run.details,
+        "suite": run.fingerprint,
+        "range": [run.numbers[0], run.numbers[-1]],
+        "units": run_record.unit_json(run.unit),
+        "time_step_s": run.time_step,
+        "samples": run.samples,
+        "plateau_s": run.plateau,
+        "warnings": warnings,
+    }
+    texts, verdict = _judge(staging, run, layout, head) if run.criteria or layout.report else ({}, None)
+    for name, text in texts.items():
+        (staging.files / name).write_bytes(layout.text(text.encode(errors="replace")))
+    wholes = {name: list(checksum(staging.files / name)) for name in texts}
+    if layout.archive:
+        from simqke.formats.arrays import write_npz
+
+        path = staging.files / f"{layout.stem}.npz"
+        write_npz(path, staging.samples, [entry["name"] for entry in _entries(staging)], run.time_step, run.unit)
+        wholes[path.name] = list(checksum(path))
+    if layout.listing:
+        wholes = {layout.listing: [staging.listing.stat().st_size, staging.listing_checksum]} | wholes
+    head["verdict"] = verdict and verdict.summary
+    head["targets"] = {
+        key: [run_record.target_json(target) for target in targets] for key, targets in run.targets.items()
+    }
+
+    def files() -> Iterator[tuple[str, list[int]]]:
+        yield from wholes.items()
+        yield from (item for line in staging.lines() for item in line["files"].items())
+
+    names = [*(name for name, _ in files()), f"{layout.stem}.json"]
+    if layout.listing and sum(name.casefold() == layout.listing.casefold() for name in names) > 1:
+        raise InputError(
+            f"the listing cannot be called {layout.listing}, as another output is.", "End its name in .OUT."
+        )
+    with (staging.files / names[-1]).open("w", encoding="utf-8") as file:
+        file.writelines(run_record.pieces(head, _entries(staging), files()))
+    return names, warnings, verdict
+
+
+def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tuple[dict[str, str], Verdict | None]:
+    from simqke.codes.verdict import check
+
+    records, texts = [], {}
+    with staging.samples.open("rb") as samples:
+        for entry in _entries(staging):
+            record = Record(np.frombuffer(samples.read(8 * run.samples), "<f8"), run.time_step, run.unit, entry["name"])
+            targets = run.targets.get("vertical" if entry.get("component") == "V" else "horizontal", ())
+            judged = next((target for target in targets if target.damping == 0.05), next(iter(targets), None))
+            record.context = Context(entry["number"], entry.get("component"), run.plateau, judged)
+            records.append(record)
+    verdict = check(records, None, run.criteria) if run.criteria else None
+    if verdict is not None:
+        texts[f"{layout.stem}.CHK"] = f"{verdict}\n"
+    if layout.report:
+        from simqke.report.page import run_report
+
+        texts[f"{layout.stem}.html"] = run_report(head, records, run.targets, run.envelope, verdict).html()
+    return texts, verdict
+
+
+def _earlier(folder: Path, run: Description, layout: Layout) -> tuple[list[RunRecord], list[RunRecord]]:
+    """The records in the folder that this run supersedes, and those of other ranges that it joins."""
+    records = list(run_record.of_suite(folder, layout.name))
+    if layout.stem == layout.name:
+        return records, []
+    for record in records:
+        if record.data.get("suite") != run.fingerprint:
+            remedy = "A range must not be mixed with them. Use an empty folder, or run the whole suite to replace them."
+            raise InputError(
+                "this folder holds histories from another deck, NPA or options.", remedy, Place(str(record.path))
+            )
+    same = [record for record in records if record.path.name.casefold() == f"{layout.stem}.json".casefold()]
+    return same, [record for record in records if record not in same]
+
+
+def _install(
+    staging: Staging, folder: Path, run: Description, layout: Layout, names: list[str], inputs: Collection[PathLike]
+) -> None:
+    superseded, joined = _earlier(folder, run, layout)
+    kept = {name for record in joined for name in record.files}
+    known = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
+    records = [record.path.name for record in superseded]
+    stale = [*records, *(name for record in superseded for name in record.files if name not in kept)]
+
+    def is_ours(path: Path) -> bool:
+        if path.name.casefold() in known:
+            return checksum(path) == known[path.name.casefold()]
+        if any(path.samefile(folder / name) for name in records):
+            return True
+        new = staging.files / path.name
+        return new.exists() and new.stat().st_size == path.stat().st_size and new.read_bytes() == path.read_bytes()
+
+    if layout.listing:
+        staging.listing.replace(staging.files / layout.listing)
+    try:
+        install(staging.files, folder, names, stale=stale, is_ours=is_ours, inputs=inputs)
+    except OSError:
+        if layout.listing:
+            (staging.files / layout.listing).replace(staging.listing)
+        raise
+    if layout.stem == layout.name:
+        pattern, written = re.compile(rf"{re.escape(layout.name)}_\d{{3,}}(_H1|_H2|_V)?\.ACC"), set(names)
+        strays = sorted(
+            path.name for path in folder.glob("*.ACC") if pattern.fullmatch(path.name) and path.name not in written
+        )
+        if strays:
+            log.warning(
+                f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
+            )
