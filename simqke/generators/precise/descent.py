@@ -15,11 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.arrays import Floats, Integers
-from simqke.dynamics.baselines import Baseline
 from simqke.dynamics.oscillators import Peaks, Turns, precise_bank
+from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.steps import Rows, Step, pulse_rows, response_rows
-from simqke.integration import end_weights
 
 _STRIDE = 5  # a step takes every fifth period, and those where the misfit peaks
 _WATCHED = 0.9  # lesser peaks above this share of the target are listed
@@ -67,20 +66,20 @@ class Descent:
     def __init__(
         self,
         grid: Grid,
-        weight: Floats,
-        rest: Baseline,
+        anchors: Anchors,
         *,
         stride: int = 1,
         peak: float | None = None,
         others: Sequence[Floats] = (),
     ) -> None:
-        self._grid, self._rest, self._stride, self._peak = grid, rest, stride, peak
+        self._grid, self._anchors, self._stride, self._peak = grid, anchors, stride, peak
         self._band = grid.goal.band
-        self._knots = np.arange(0, weight.size + stride - 1, stride)
-        self._weight = weight[np.minimum(self._knots, weight.size - 1)]
-        ends = end_weights(self._knots.size, 1.0)
+        self._knots = np.arange(0, anchors.weight.size + stride - 1, stride)
+        knots = np.minimum(self._knots, anchors.weight.size - 1)
+        self._weight = anchors.weight[knots]
         # Scaled like the other rows, whose products with a motion are of order 1.
-        self._ends = ends / np.linalg.norm(ends, axis=1, keepdims=True) / grid.goal.targets[0].accelerations.max()
+        held = anchors.rows[:, knots]
+        self._held = held / (np.linalg.norm(held[0]) * grid.goal.targets[0].accelerations.max())
         centred = np.array([other - other.mean() for other in others]).reshape(-1, self._knots.size)
         self._others = centred / np.linalg.norm(centred, axis=1, keepdims=True)
         # The ground's peaks are moved by a pulse with no content far above the range, and so never by a spike.
@@ -134,19 +133,18 @@ class Descent:
         if self._peak is not None:
             self._add_ground_peaks(problem, state.acceleration / self._peak)
         correlations, bound = self._correlations(state.acceleration), 0.8 * self._grid.goal.correlation
-        whole = np.concatenate([self._ends, self._others / np.linalg.norm(state.acceleration)])
+        whole = np.concatenate([self._held, self._others / np.linalg.norm(state.acceleration)])
         step = Step(problem.rows, whole, self._weight)
         handed_over = False
         for valley in valleys:
             own = np.flatnonzero(rivals == valley)
             handed_over |= self._hand_over(problem, step, state.errors, valley, own, rival_ratios[own])
-        low = np.concatenate([problem.low, [0, 0], -bound - correlations])
-        high = np.concatenate([problem.high, [0, 0], bound - correlations])
+        low = np.concatenate([problem.low, np.zeros(len(self._held)), -bound - correlations])
+        high = np.concatenate([problem.high, np.zeros(len(self._held)), bound - correlations])
         change = step.change(low, high, softness, _SWEEPS)
         if self._stride > 1:
             change = np.interp(np.arange(state.acceleration.size), self._knots, change)
-        self._rest.subtract(change)
-        return change, handed_over
+        return self._anchors.hold(change), handed_over
 
     def _rows(self, oscillators: Integers, values: Floats, times: Floats) -> Rows:
         grid = self._grid

@@ -12,11 +12,12 @@ from simqke.arrays import Floats
 from simqke.dynamics import envelopes
 from simqke.errors import InputError
 from simqke.generators import phases
+from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.descent import Descent
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
-from simqke.generators.precise.start import Start, come_to_rest
+from simqke.generators.precise.start import Start
 from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
 
 _STARTS = 3
@@ -35,16 +36,15 @@ class Matcher:
             raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
         envelope = np.abs(envelope) / np.abs(envelope).max()
-        self._weight = np.sqrt(envelope)
-        self._rest = come_to_rest(envelope, time_step)
-        self.start = Start(goal, envelope, time_step, self._rest)
+        self._anchors = Anchors(np.sqrt(envelope), time_step, goal.longest)
+        self.start = Start(goal, envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
         long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
         self._long = None
         if len(goal.targets) == 1 and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
             grid = Grid(goal, goal.periods(shortest=long), time_step)
-            self._long = Descent(grid, self._weight, self._rest, stride=int(long / (12 * time_step)))
+            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)))
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The starting motion for a draw."""
@@ -111,7 +111,7 @@ class Matcher:
                 motion = state.acceleration
         grid, results = self._grid, []
         for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._weight, self._rest, peak=peak, others=others).run(
+            state, taken = Descent(grid, self._anchors, peak=peak, others=others).run(
                 motion, 0.97 * aim, most
             )
             motion, steps = state.acceleration, steps + taken

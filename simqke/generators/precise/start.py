@@ -7,11 +7,10 @@ import math
 import numpy as np
 
 from simqke.arrays import Complexes, Floats
-from simqke.dynamics.baselines import Baseline
 from simqke.dynamics.sinusoids import fft_length
+from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
-from simqke.integration import end_weights
 
 _PASSES = 3
 _RECORD_PASSES = 6
@@ -20,19 +19,11 @@ _BURST_CYCLES = 1.8
 _DAMPING_SPREAD = 0.035
 
 
-def come_to_rest(weight: Floats, time_step: float) -> Baseline:
-    """The least change, where `weight` allows one, that brings the final velocity and displacement to zero."""
-    ends = end_weights(weight.size, time_step)
-    ends /= np.linalg.norm(ends, axis=1, keepdims=True)
-    shapes = ends * weight**2
-    return Baseline(np.linalg.solve(ends @ shapes.T, ends), shapes)
-
-
 class Start:
     """Fourier passes for motions with this `envelope`, measured on a coarse grid."""
 
-    def __init__(self, goal: Goal, envelope: Floats, time_step: float, rest: Baseline) -> None:
-        self._goal, self._envelope, self._rest = goal, envelope, rest
+    def __init__(self, goal: Goal, envelope: Floats, time_step: float, anchors: Anchors) -> None:
+        self._goal, self._envelope, self._anchors = goal, envelope, anchors
         self._grid = Grid(goal, goal.periods(0.2), time_step)
         self._length = fft_length(2 * envelope.size)
         self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
@@ -71,8 +62,7 @@ class Start:
         band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (frequencies * goal.longest) ** -8)
         spectrum = level / np.sqrt(frequencies * band) * carrier
         for _ in range(_PASSES):
-            motion = np.fft.irfft(np.append(0, spectrum))[: self._envelope.size] * self._envelope
-            self._rest.subtract(motion)
+            motion = self._anchors.hold(np.fft.irfft(np.append(0, spectrum))[: self._envelope.size] * self._envelope)
             gain, scale = self._gain(motion, smooth=len(goal.targets) > 1)
             spectrum *= gain
         return motion * scale
@@ -81,14 +71,12 @@ class Start:
         """The record, scaled and passed through smooth filters that shift no phase and leave its quiet parts quiet."""
         motion = acceleration * self._gain(acceleration)[1]
         motion[:8] *= np.linspace(0, 1, 8)
+        motion = self._anchors.to_rest(motion)
         window = np.minimum(self._envelope / 0.1, 1.0)
         for _ in range(_RECORD_PASSES):
             gain = self._gain(motion, smooth=True)[0]
-            motion = (
-                motion
-                + window * np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
-            )
-            self._rest.subtract(motion)
+            change = np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
+            motion = motion + self._anchors.hold(window * change)
         return motion
 
     def _gain(self, motion: Floats, smooth: bool = False) -> tuple[Floats, float]:
