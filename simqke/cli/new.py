@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     help="The deck's unit of acceleration. By default m/s2, or the target's.",
 )
 @options.period_range
-@click.option("--duration", type=float, metavar="SECONDS", help="By default 25 s, or four times the longest period.")
+@click.option("--duration", type=float, metavar="SECONDS", help="By default 25 s, or three times the longest period.")
 @click.option("--dt", "time_step", type=float, metavar="SECONDS", help="By default a quarter of the shortest period.")
 @click.option(
     "--envelope",

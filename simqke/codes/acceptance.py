@@ -10,12 +10,12 @@ import numpy as np
 
 from simqke.arrays import Floats
 from simqke.codes import faults
-from simqke.codes.criteria import SRP_CORRELATION, SRP_PERIODS, Criteria
-from simqke.dynamics.measures import Measures, arias_times, correlations
+from simqke.codes.criteria import SRP_CORRELATION, SRP_PERIODS, SRP_POWER_SHARE, Criteria, srp_power
+from simqke.dynamics.measures import Measures, correlations
 from simqke.dynamics.spectra import response_spectrum
+from simqke.dynamics.strong_power import StrongPower
 from simqke.motions import Record
 from simqke.targets import Target
-from simqke.units import GRAVITY
 
 _ROUNDING = 1e-7  # files hold nine digits
 _STATIONARY = 10.0  # s
@@ -148,7 +148,7 @@ def _srp(direction: Direction) -> Iterator[Clause]:
     yield direction.extreme("time step", [record.time_step for record in records], 0.01, "s", most=True)
     yield direction.extreme("total duration", [record.duration for record in records], 20, "s")
     yield direction.extreme("5-75 % Arias duration", [each.duration_5_75 for each in measures], 6, "s")
-    velocity, displacement = 100 * np.array([faults.drift(each) for each in measures]).T
+    velocity, displacement = 100 * np.array([faults.drift(each) for each in measures]).round(6).T
     yield direction.extreme("drift: final / peak velocity", velocity, 100 * faults.FINAL_VELOCITY, "%", most=True)
     yield direction.extreme(
         "drift: final / peak displacement", displacement, 100 * faults.FINAL_DISPLACEMENT, "%", most=True
@@ -174,28 +174,12 @@ def _srp_spectrum(direction: Direction) -> Iterator[Clause]:
 
 
 def _srp_power(direction: Direction) -> Clause:
-    name, target = "power spectrum / Appendix A, 0.3-24 Hz", direction.target
-    code = (target and target.code) or ""
-    if target is None or target.peak_acceleration is None or not code.startswith("rg160") or "vertical" in code.lower():
+    name, wanted = "power spectrum / Appendix A, 0.3-24 Hz", direction.target and srp_power(direction.target)
+    if not wanted:
         return Clause(name, "", ">= 80 %", None, "a target power spectrum is built in for rg160, horizontal, only")
-    least = [100 * power_ratios(record, target.peak_acceleration).min() for record in direction.records]
-    return direction.extreme(name, least, 80, "%")
-
-
-def power_ratios(record: Record, design_peak: float) -> Floats:
-    """The record's PSD over its 5-75 % Arias duration, averaged over ±20 % in frequency, over SRP's Appendix A."""
-    first, last = np.rint(arias_times(record, (0.05, 0.75)) / record.time_step).astype(int)
-    strong = record.acceleration[first : last + 1] * (GRAVITY / design_peak)
-    length = max(8 * strong.size, round(100 / record.time_step))
-    spacing = 1 / (length * record.time_step)
-    density = (
-        2 * np.abs(np.fft.rfft(strong, length) * record.time_step) ** 2 / (2 * math.pi * strong.size * record.time_step)
-    )
-    edges, area = (np.arange(density.size) + 0.5) * spacing, np.cumsum(density) * spacing
-    f = np.geomspace(0.3, 24, 200)
-    mean = (np.interp(1.2 * f, edges, area) - np.interp(0.8 * f, edges, area)) / (0.4 * f)
-    pieces = [0.419 * (f / 2.5) ** 0.2, 0.419 * (2.5 / f) ** 1.8, 0.0418 * (9 / f) ** 3, 0.00742 * (16 / f) ** 8]
-    return mean / np.select([f < 2.5, f < 9, f < 16, f >= 16], pieces)
+    frequencies, densities = wanted
+    found = (StrongPower(record.acceleration, record.time_step).densities(frequencies) for record in direction.records)
+    return direction.extreme(name, [100 * (each / densities).min() for each in found], 100 * SRP_POWER_SHARE, "%")
 
 
 def correlation_clause(records: Sequence[Record]) -> Clause:

@@ -5,7 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
+from simqke.arrays import Floats
 from simqke.errors import InputError
+from simqke.targets import Target
+from simqke.units import GRAVITY
 
 TITLES = {
     "ec8": "EN 1998-1, 3.2.3.1.2",
@@ -20,6 +25,7 @@ RESTS_ON = {
 LIMIT_STATES = ("ultimate", "service", "isolated")
 SRP_PERIODS = (0.02, 10.0)  # s
 SRP_CORRELATION = 0.16
+SRP_POWER_SHARE = 0.8
 _ALIASES = {"en1998": "ec8", "ntc": "ntc2018", "srp371": "srp"}
 
 
@@ -61,3 +67,13 @@ class Criteria:
     def lift(self) -> float:
         """The multiple of the target at which to aim: SRP counts every point below it."""
         return 1.02 if self.rules == "srp" else 1.0
+
+
+def srp_power(target: Target) -> tuple[Floats, Floats] | None:
+    """Frequencies (Hz) and the power spectrum of SRP's Appendix A there, if `target` is RG 1.60's horizontal one."""
+    code = (target.code or "").lower()
+    if target.peak_acceleration is None or not code.startswith("rg160") or "vertical" in code:
+        return None
+    f = np.geomspace(0.3, 24, 200)
+    pieces = [0.419 * (f / 2.5) ** 0.2, 0.419 * (2.5 / f) ** 1.8, 0.0418 * (9 / f) ** 3, 0.00742 * (16 / f) ** 8]
+    return f, np.select([f < 2.5, f < 9, f < 16, f >= 16], pieces) * (target.peak_acceleration / GRAVITY) ** 2

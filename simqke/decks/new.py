@@ -39,7 +39,7 @@ def new_deck(
     periods
         The range to fit, in s. By default the code's usual one, or the table's from 0.02 to 10 s.
     duration, time_step
-        In s. By default four times the longest period and at least 25 s; and a quarter of the shortest, at most 0.01 s.
+        In s. By default three times the longest period and at least 25 s; and a quarter of the shortest, at most 0.01 s.
     envelope
         "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
     pga
@@ -69,7 +69,7 @@ def new_deck(
         title=(target.name if title is None else title)[:80].rstrip(),
         period_range=(low, high),
         content_range=(max(low, min(4 * time_step, high / 2)), high),
-        envelope=_envelope(envelope, float(max(25, math.ceil(4 * high))) if duration is None else duration),
+        envelope=_envelope(envelope, float(max(25, math.ceil(3 * high))) if duration is None else duration),
         time_step=time_step,
         peak_acceleration=float(f"{_peak(target, low) if pga is None else pga:.8g}"),
         seed=seed,

@@ -14,7 +14,7 @@ import numpy as np
 
 from simqke import limits
 from simqke.arrays import Floats
-from simqke.codes.criteria import SRP_CORRELATION, Criteria
+from simqke.codes.criteria import SRP_CORRELATION, SRP_POWER_SHARE, Criteria, srp_power
 from simqke.codes.spectra import vertical_of
 from simqke.decks.validate import validate
 from simqke.dynamics import envelopes
@@ -284,7 +284,9 @@ def make_goal(
         if criteria.rules == "ec8" and peak is not None:
             peak = max(peak, targets[0].peak_acceleration or 0.0)
     tolerance = default_tolerance(len(targets)) if tolerance is None else tolerance
-    return Goal(tuple(targets), low, high, tolerance, peak, criteria.lift if criteria else 1.0)
+    goal = Goal(tuple(targets), low, high, tolerance, peak, criteria.lift if criteria else 1.0)
+    power = srp_power(targets[0]) if criteria and criteria.rules == "srp" else None
+    return goal if power is None else replace(goal, least_power=(power[0], SRP_POWER_SHARE * power[1]))
 
 
 def _vertical(horizontal: Direction, options: Options) -> Direction:

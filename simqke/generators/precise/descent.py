@@ -16,6 +16,7 @@ import numpy as np
 
 from simqke.arrays import Floats, Integers
 from simqke.dynamics.oscillators import Peaks, Turns, precise_bank
+from simqke.dynamics.strong_power import StrongPower
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.steps import Rows, Step, pulse_rows, response_rows
@@ -82,6 +83,9 @@ class Descent:
         self._held = held / (np.linalg.norm(held[0]) * grid.goal.targets[0].accelerations.max())
         centred = np.array([other - other.mean() for other in others]).reshape(-1, self._knots.size)
         self._others = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+        frequencies, least = grid.goal.least_power or np.empty((2, 0))
+        within = (frequencies * grid.periods.min() <= 1) & (frequencies * grid.periods.max() >= 1)
+        self._frequencies, self._least_power = frequencies[within], least[within]
         # The ground's peaks are moved by a pulse with no content far above the range, and so never by a spike.
         cutoff = min(0.7, 3 * grid.time_step / min(grid.goal.shortest, 0.15))
         reach = math.ceil(3 / cutoff)
@@ -117,6 +121,7 @@ class Descent:
         ratios = np.abs(peaks.values) / grid.wanted
         scale = 1.0 if self._peak is None else self._peak / np.abs(acceleration).max()
         excess = max(0.0, np.abs(self._correlations(acceleration)).max(initial=0.0) - 0.98 * grid.goal.correlation)
+        excess += max(0.0, 1.01 - self._power(acceleration)[1].min(initial=2.0))
         merit = (np.mean(np.square(np.log(ratios) ** 2)) + 0.02 * math.log(scale) ** 4) ** 0.25
         score = np.abs(ratios * scale - 1).max() + (1 + excess if excess else 0.0)
         return State(acceleration, peaks, turns, ratios - 1, float(merit), float(score))
@@ -126,22 +131,44 @@ class Descent:
             return np.empty(0)
         return self._others @ acceleration / np.linalg.norm(acceleration - acceleration.mean())
 
+    def _power(self, acceleration: Floats) -> tuple[StrongPower | None, Floats]:
+        """The root of the motion's power over the least allowed, at each frequency that has such a bound."""
+        if not self._frequencies.size:
+            return None, self._frequencies
+        power = StrongPower(acceleration, self._grid.time_step)
+        return power, np.sqrt(power.densities(self._frequencies) / self._least_power)
+
+    def _whole_rows(self, acceleration: Floats) -> tuple[Floats, Floats, Floats]:
+        """Rows that span the whole motion, with their bounds: the anchors, the correlations and the power."""
+        correlations, bound = self._correlations(acceleration), 0.8 * self._grid.goal.correlation
+        rows = [self._held, self._others / np.linalg.norm(acceleration)]
+        low, high = (
+            [np.zeros(len(self._held)), -bound - correlations],
+            [np.zeros(len(self._held)), bound - correlations],
+        )
+        power, shares = self._power(acceleration)
+        if power is not None:
+            weak = np.union1d(np.arange(0, shares.size, 3), shares.argmin())
+            weak = weak[shares[weak] < 1.15]
+            slopes = power.gradients(self._frequencies[weak]) / (2 * shares * self._least_power)[weak, None]
+            rows.append(slopes[:, np.minimum(self._knots, acceleration.size - 1)] * self._stride)
+            low.append(1.06 - shares[weak])
+            high.append(np.full(weak.size, np.inf))
+        return np.concatenate(rows), np.concatenate(low), np.concatenate(high)
+
     def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
         valleys = self._valleys(state.errors, valley_depth)
         problem = self._peak_rows(state, count, valleys)
         rivals, rival_ratios = self._add_rivals(problem, state, valleys)
         if self._peak is not None:
             self._add_ground_peaks(problem, state.acceleration / self._peak)
-        correlations, bound = self._correlations(state.acceleration), 0.8 * self._grid.goal.correlation
-        whole = np.concatenate([self._held, self._others / np.linalg.norm(state.acceleration)])
+        whole, low, high = self._whole_rows(state.acceleration)
         step = Step(problem.rows, whole, self._weight)
         handed_over = False
         for valley in valleys:
             own = np.flatnonzero(rivals == valley)
             handed_over |= self._hand_over(problem, step, state.errors, valley, own, rival_ratios[own])
-        low = np.concatenate([problem.low, np.zeros(len(self._held)), -bound - correlations])
-        high = np.concatenate([problem.high, np.zeros(len(self._held)), bound - correlations])
-        change = step.change(low, high, softness, _SWEEPS)
+        change = step.change(np.append(problem.low, low), np.append(problem.high, high), softness, _SWEEPS)
         if self._stride > 1:
             change = np.interp(np.arange(state.acceleration.size), self._knots, change)
         return self._anchors.hold(change), handed_over

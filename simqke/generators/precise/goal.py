@@ -22,6 +22,7 @@ class Goal:
     peak_acceleration: float | None = None
     lift: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the bound on correlation with other motions
+    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
 
     def __post_init__(self) -> None:
         if not 0.005 <= self.tolerance <= 0.5:

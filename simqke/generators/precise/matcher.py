@@ -111,9 +111,7 @@ class Matcher:
                 motion = state.acceleration
         grid, results = self._grid, []
         for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._anchors, peak=peak, others=others).run(
-                motion, 0.97 * aim, most
-            )
+            state, taken = Descent(grid, self._anchors, peak=peak, others=others).run(motion, 0.97 * aim, most)
             motion, steps = state.acceleration, steps + taken
             scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
             fits = self._judge.fits(scaled)

@@ -1,0 +1,42 @@
+"""The power spectral density of a record's strong part, as NRC SRP 3.7.1 measures it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from simqke.arrays import Floats
+from simqke.dynamics.measures import build_up
+from simqke.dynamics.sinusoids import fft_length
+
+_REACH = 0.2  # of the frequency, on either side
+_TAPER = 0.25  # s
+
+
+class StrongPower:
+    """2|F(ω)|²/(2π·TD) over the 5-75 % Arias duration TD, averaged over ±20 % in frequency."""
+
+    def __init__(self, acceleration: Floats, time_step: float) -> None:
+        self._samples, self._time_step = acceleration.size, time_step
+        self._first, last = np.searchsorted(build_up(acceleration), (0.05, 0.75)).tolist()
+        self._count = last + 1 - self._first
+        self._length = fft_length(max(4 * self._count, min(round(100 / time_step), 2**20)))
+        self._transform = np.fft.rfft(acceleration[self._first : last + 1], self._length)
+        self._scale = time_step / (math.pi * self._count)
+
+    def densities(self, frequencies: Floats) -> Floats:
+        """At `frequencies` (Hz), in the square of the acceleration's unit times s."""
+        centres = frequencies * (self._length * self._time_step)
+        edges, area = np.arange(self._transform.size) + 0.5, np.cumsum(np.abs(self._transform) ** 2)
+        gathered = np.interp((1 + _REACH) * centres, edges, area) - np.interp((1 - _REACH) * centres, edges, area)
+        return self._scale * gathered / (2 * _REACH * centres)
+
+    def gradients(self, frequencies: Floats) -> Floats:
+        """A row for each frequency: how its density changes with each sample, tapered at the ends of the strong part."""
+        centres = frequencies[:, None] * (self._length * self._time_step)
+        shares = np.clip(_REACH * centres + 0.5 - np.abs(np.arange(self._transform.size) - centres), 0, 1)
+        waves = np.fft.irfft(shares * self._transform, self._length)[:, : self._count]
+        inward = np.minimum(np.arange(self._count), np.arange(self._count)[::-1]) * self._time_step
+        waves *= np.minimum(inward / _TAPER, 1.0) * (self._scale * self._length / (2 * _REACH * centres))
+        return np.pad(waves, ((0, 0), (self._first, self._samples - self._first - self._count)))
