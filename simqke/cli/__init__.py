@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import gc
 import importlib
 import os
 import sys
@@ -110,4 +111,8 @@ def main() -> None:
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a title or a file's name may not be in the console's code page
             stream.reconfigure(errors="replace")
-    sys.exit(execute())
+    # Importing Numba makes many objects and little garbage: collecting less often, and not at exit, saves 0.1 s.
+    gc.set_threshold(200_000)
+    status = execute()
+    gc.freeze()
+    sys.exit(status)

@@ -25,7 +25,7 @@ _STRIDE = 5  # a step takes every fifth period, and those where the misfit peaks
 _WATCHED = 0.9  # lesser peaks above this share of the target are listed
 _MOST_LESSER_PEAKS = 1200
 _MOST_GROUND_PEAKS = 150
-_LEAST_SOFTNESS = 0.003
+_LEAST_SOFTNESS, _GENTLE_SOFTNESS = 0.003, 0.02
 _SWEEPS = 150
 _HAND_OVER_EVERY = 5
 _VALLEYS = 4
@@ -95,7 +95,8 @@ class Descent:
     def run(self, acceleration: Floats, aim: float, most: int) -> tuple[State, int]:
         """The best state within `most` steps, stopping at a score of `aim`, and the number of steps taken."""
         state = best = self._measure(acceleration)
-        softness = 5 * _LEAST_SOFTNESS
+        least = _GENTLE_SOFTNESS if self._grid.goal.gentle else _LEAST_SOFTNESS
+        softness = 5 * least
         for count in range(most):
             if best.score <= aim:
                 return best, count
@@ -111,7 +112,7 @@ class Descent:
             if length < 1 or (trial.merit > allowed / 1.3 and not handed_over):
                 softness = min(softness * (3 if length < 1 else 1.5), 10.0)
             else:
-                softness = max(softness / 2, _LEAST_SOFTNESS)
+                softness = max(softness / 2, least)
             best = min(best, state, key=lambda each: each.score)
         return best, most
 

@@ -23,6 +23,7 @@ class Goal:
     lift: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the bound on correlation with other motions
     least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
+    gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
 
     def __post_init__(self) -> None:
         if not 0.005 <= self.tolerance <= 0.5:
@@ -40,12 +41,12 @@ class Goal:
     @property
     def aim(self) -> float:
         """The misfit at which the search stops, well inside the tolerance."""
-        return self.tolerance * (0.38 if len(self.targets) == 1 else 0.75)
+        return self.tolerance * (0.75 if self.gentle or len(self.targets) > 1 else 0.38)
 
     @property
     def band(self) -> float:
         """The misfit that a step leaves alone."""
-        return self.aim * (0.4 if len(self.targets) == 1 else 0.65)
+        return self.aim * (0.65 if len(self.targets) > 1 else 0.22 if self.gentle else 0.4)
 
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
         """Periods for each target, about nine to an oscillator's half-bandwidth, times `density`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -36,13 +37,13 @@ class Matcher:
             raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
         envelope = np.abs(envelope) / np.abs(envelope).max()
-        self._anchors = Anchors(np.sqrt(envelope), time_step, goal.longest)
+        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, goal.longest)
         self.start = Start(goal, envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
         long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
         self._long = None
-        if len(goal.targets) == 1 and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
+        if len(goal.targets) == 1 and not goal.gentle and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
             grid = Grid(goal, goal.periods(shortest=long), time_step)
             self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)))
 
@@ -55,8 +56,9 @@ class Matcher:
         return self._best(lambda trial: self.noise(seed, draw, trial), _STARTS, self._natural_peak, others)
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
-        start = self.start.from_record(acceleration)
-        return self._best(lambda _trial: start, 1, float(np.abs(start).max()), ())
+        filtered = self.start.from_record(acceleration, filtered=True)
+        start = self.start.from_record(acceleration, filtered=False) if self.goal.gentle else filtered
+        return self._best(lambda _trial: start, 1, float(np.abs(filtered).max()), ())
 
     @cached_property
     def _natural_peak(self) -> float:
@@ -152,14 +154,17 @@ def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
 
 def match_record(record: Record, goal: Goal) -> Motion:
     """The record, changed as little as the goal allows. One that has the target's spectrum already is not changed."""
-    acceleration, time_step = record.acceleration, record.time_step
-    origin = _as_it_is(record, goal)
-    if origin is None:
-        with one_blas_thread():
-            acceleration, origin = Matcher(goal, envelopes.of_record(acceleration, time_step), time_step).from_record(
-                acceleration
-            )
-    return Motion(acceleration, time_step, record.unit, origin, record.name)
+    if (origin := _as_it_is(record, goal)) is not None:
+        return Motion(record.acceleration, record.time_step, record.unit, origin, record.name)
+    envelope, results = envelopes.of_record(record.acceleration, record.time_step), []
+    with one_blas_thread():
+        for gentle in (True, False):
+            matcher = Matcher(replace(goal, gentle=gentle), envelope, record.time_step)
+            results.append(matcher.from_record(record.acceleration))
+            if not results[-1][1].notices:
+                break
+    acceleration, origin = min(results, key=lambda result: (max(_worst(result[1].fits), goal.tolerance), len(result[1].notices)))
+    return Motion(acceleration, record.time_step, record.unit, origin, record.name)
 
 
 def _as_it_is(record: Record, goal: Goal) -> Origin | None:

@@ -67,13 +67,13 @@ class Start:
             spectrum *= gain
         return motion * scale
 
-    def from_record(self, acceleration: Floats) -> Floats:
-        """The record, scaled and passed through smooth filters that shift no phase and leave its quiet parts quiet."""
+    def from_record(self, acceleration: Floats, filtered: bool) -> Floats:
+        """The record scaled and, if `filtered`, passed through smooth filters that shift no phase."""
         motion = acceleration * self._gain(acceleration)[1]
         motion[:8] *= np.linspace(0, 1, 8)
         motion = self._anchors.to_rest(motion)
         window = np.minimum(self._envelope / 0.1, 1.0)
-        for _ in range(_RECORD_PASSES):
+        for _ in range(_RECORD_PASSES if filtered else 0):
             gain = self._gain(motion, smooth=True)[0]
             change = np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
             motion = motion + self._anchors.hold(window * change)
