@@ -25,8 +25,9 @@ SCALE = 6  # from y to the response
 SLOPE_FIRST, SLOPE_SECOND, SLOPE_INPUT = 7, 8, 9  # h·ẏ from the state and the input
 BEND_PEAK, BEND_INPUT, BEND_CHANGE = 10, 11, 12  # how far a peak can stand above its nearest step
 Z_REAL, Z_IMAGINARY = 13, 14
-TAIL = 15  # samples of free vibration after the record
-TABLE_ROWS = 16
+SPRING, DRAG = 15, 16  # (ωh)² and 2ζωh
+TAIL = 17  # samples of free vibration after the record
+TABLE_ROWS = 18
 
 BLOCK_STEPS = 32
 BLOCK_SIZE = 3 * LANES
@@ -67,6 +68,8 @@ def tabulate(omegas: Floats, dampings: Floats, steps: Floats, derivative: int, k
         table[BEND_PEAK, j] = reach * omega * omega
         table[BEND_INPUT, j] = reach * abs(((pole * factor).real + 2.0 * damping * omega * factor.real) * unit)
         table[BEND_CHANGE, j] = reach * abs(factor.real * unit) / step
+        table[SPRING, j] = (omega * step) ** 2
+        table[DRAG, j] = 2.0 * damping * omega * step
         table[Z_REAL, j] = z.real
         table[Z_IMAGINARY, j] = z.imag
 
@@ -124,7 +127,7 @@ def _replay(
     """Step oscillator j from sample `begin` to `end`; update its peak and the step at which that comes.
 
     Where a step ends above `floor` and `between` is set, a cubic through both ends' values and slopes gives the
-    turning point, and those above `level` are listed in `found`.
+    turning point, and the equation of motion the cubic's error there. Those above `level` are listed in `found`.
     """
     a1, a2, c1, c2 = table[A1, j], table[A2, j], table[C1, j], table[C2, j]
     d1, d2, d3 = table[SLOPE_FIRST, j], table[SLOPE_SECOND, j], table[SLOPE_INPUT, j]
@@ -156,7 +159,9 @@ def _replay(
                 continue
             part = leaving / (math.sqrt(root) - square)
             if 0.0 <= part < 1.0:
-                turn = before + sign * part * (leaving + part * (square + part * cube))
+                fourth = table[SPRING, j] * (leaving - arriving) - 6.0 * table[DRAG, j] * cube
+                lacking = fourth * (part * (1.0 - part)) ** 2 * (1.0 / 24.0)
+                turn = before + sign * (part * (leaving + part * (square + part * cube)) + lacking)
                 if abs(turn) > abs(best):
                     best, when = turn, step + part
                 if abs(turn) > level and count < found.shape[0]:

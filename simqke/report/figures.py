@@ -148,7 +148,7 @@ def draw_tripartite(spectra: Spectra, ax: Axes) -> Axes:
     ax.set(xscale="log", yscale="log", ylim=limits, ylabel=f"{name} ({unit.velocity})")
     _diagonals(ax, periods[[0, -1]], limits, 1, unit.length_factor / (2 * math.pi), unit.name)
     _diagonals(ax, periods[[0, -1]], limits, -1, 2 * math.pi, unit.length)
-    return _finish(_period_axis(ax, spectra), grid=False, loc="lower center")
+    return _finish(_period_axis(ax, spectra), grid=False, loc="upper left")
 
 
 def _diagonals(ax: Axes, periods: Floats, limits: tuple[float, float], slope: int, factor: float, unit: str) -> None:
@@ -164,8 +164,8 @@ def _diagonals(ax: Axes, periods: Floats, limits: tuple[float, float], slope: in
             line = value * factor * ends ** float(slope)
             label = f"_{value:g} {unit}"  # the underscore keeps it out of the legend
             ax.plot(ends, line, color="#b5bcc2" if multiple == 1 else "#e3e6e9", linewidth=0.6, zorder=0, label=label)
-            if multiple == 1 and ends[1] > 2 * ends[0]:
-                period = ends[1] / 1.45 if slope > 0 else ends[0] * 1.45
+            if multiple == 1 and ends[1] > 2.5 * ends[0]:
+                period = ends[1] / 1.45 if slope > 0 else ends[0] ** 0.15 * ends[1] ** 0.85 / 1.5
                 at = value * factor * period**slope
                 angle = math.degrees(math.atan(slope * at / period))
                 style: dict[str, Any] = {

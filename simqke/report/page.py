@@ -248,6 +248,8 @@ def _measures(records: Sequence[Record], misfits: Mapping[int, Floats]) -> Itera
     yield "<h2>Peaks, durations and fit</h2>" + _table(
         ["Record", *headings], ([name, *(f"{value:.4g}" for value in row)] for name, row in rows)
     )
+    if len(misfits) == len(records):
+        yield '<p class="note">Misfits are measured afresh on the plotted spectra, at 150 periods a decade.</p>'
 
 
 def _correlations(records: Sequence[Record]) -> Iterator[str]:

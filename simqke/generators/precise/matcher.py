@@ -163,7 +163,9 @@ def match_record(record: Record, goal: Goal) -> Motion:
             results.append(matcher.from_record(record.acceleration))
             if not results[-1][1].notices:
                 break
-    acceleration, origin = min(results, key=lambda result: (max(_worst(result[1].fits), goal.tolerance), len(result[1].notices)))
+    acceleration, origin = min(
+        results, key=lambda result: (max(_worst(result[1].fits), goal.tolerance), len(result[1].notices))
+    )
     return Motion(acceleration, record.time_step, record.unit, origin, record.name)
 
 
