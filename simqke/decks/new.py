@@ -39,7 +39,7 @@ def new_deck(
     periods
         The range to fit, in s. By default the code's usual one, or the table's from 0.02 to 10 s.
     duration, time_step
-        In s. By default three times the longest period and at least 25 s; and a quarter of the shortest, at most 0.01 s.
+        In s. By default three times the longest period, at least 25 s; and a quarter of the shortest, at most 0.01 s.
     envelope
         "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
     pga

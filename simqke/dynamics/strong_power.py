@@ -33,7 +33,7 @@ class StrongPower:
         return self._scale * gathered / (2 * _REACH * centres)
 
     def gradients(self, frequencies: Floats) -> Floats:
-        """A row for each frequency: how its density changes with each sample, tapered at the ends of the strong part."""
+        """A row for each frequency: how its density changes with each sample, tapered at the strong part's ends."""
         centres = frequencies[:, None] * (self._length * self._time_step)
         shares = np.clip(_REACH * centres + 0.5 - np.abs(np.arange(self._transform.size) - centres), 0, 1)
         waves = np.fft.irfft(shares * self._transform, self._length)[:, : self._count]

@@ -17,7 +17,7 @@ _LEAD = r"(?:^|[\s,;#\"(])"
 _STEP = re.compile(
     rf"{_LEAD}(?:dt|delt|time[ _]?step)\s*(?:[(\[]s(?:ec)?[)\]])?[\s,;:=\"]+(\d*[.,]?\d+(?:e-?\d+)?)\s*(ms)?", re.I
 )
-_COUNT = re.compile(rf"{_LEAD}(?:ndata|npts)[\s,;:=\"]+(\d+)", re.I)
+_COUNT = re.compile(rf"{_LEAD}(?:ndata|npts)[\s,;:=\"]+(\d+)(?![.\deE])", re.I)
 _TIME = re.compile(r"\W*(?:t\b|t_|time|zeit|temps|tempo|tiempo)", re.I)
 _ACCELERATION = re.compile(r"acc|^\W*a(?:g?\b|_)", re.I)
 _OTHER_MOTION = re.compile(r"\W*(?:vel|disp|ps[av]|s[avd](?:\b|_))", re.I)

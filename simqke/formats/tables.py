@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import math
 import re
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +19,8 @@ from simqke.units import Unit, lookup
 
 _NUMERIC = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+[!?]?|null|none", re.I)
+_NUMBERISH = re.compile(rf"[-+]?[\dOl]*[.,][\dOl]+\S*|{_NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
+_ROW = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
 _COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|!|%|//)')
 _UNIT_MENTION = re.compile(
     r"[(\[]\s*(?:units?\s*[:=]?\s*|in\s+)?([^()\[\]]{1,16}?)\s*[)\]]|(?:\bunits?(?:\s+of|\s*[:=])|\bin(?!\s+units))\s*([^\s,;()\"]{1,16})",
@@ -50,62 +54,77 @@ class Table:
 def parse_table(text: Text, least_columns: int = 1) -> Table:
     """The numbers that follow any lines of text. `least_columns` settles whether 1,5 is one number or two."""
     lines = [(index, plain(line)) for index, line in enumerate(text.lines) if line.strip(' \t,;"\xa0')]
-    numeric = [line for _, line in lines[-400:] if re.fullmatch(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*', line)]
-    split = _splitter(numeric or [line for _, line in lines[-20:]], least_columns)
-    header, cells, indexes = list[str](), list[list[str]](), list[int]()
+    ending = [line for _, line in lines[-400:]]
+    split = _splitter([line for line in ending if _ROW.fullmatch(line)] or ending[-3:], least_columns)
+    width = _usual_width([split(line) for line in ending])
+    header, cells, indexes = list[int](), list[list[str]](), list[int]()
     for position, (index, line) in enumerate(lines):
         row = [] if _COMMENT.match(line) else split(line)
+        if len(row) > width and all(map(_is_remark, row[width:])):
+            row = row[:width]
         if row and all(map(_NUMERIC.fullmatch, row)):
             cells.append(row)
             indexes.append(index)
-        elif not cells and not _is_damaged_row(row):
-            header.append(line)
+        elif not cells and not (row and all(map(_NUMBERISH.fullmatch, row))):
+            header.append(index)
         elif row and not (position == len(lines) - 1 and re.fullmatch(r"\W*end\b.*", line, re.I)):
             _refuse(text, index, next(cell for cell in row if not _NUMERIC.fullmatch(cell)))
     if not cells:
-        raise InputError(
-            "no rows of numbers are in this file.", "Check that it is the file you meant.", Place(text.name)
-        )
-    return Table(text, header, _headings(header, split, len(cells[-1])), _numbers(text, cells, indexes), indexes)
+        remedy = "Rows hold plain numbers, with any units in the headings. Check that it is the file you meant."
+        raise InputError("no line up to this last one is a row of numbers.", remedy, text.place(len(text.lines) - 1))
+    titles = [plain(text.lines[index]) for index in header]
+    if titles and not _COMMENT.match(titles[-1]) and _is_damaged_row(row := split(titles[-1]), len(cells[0])):
+        _refuse(text, header[-1], next(cell for cell in row if not _NUMERIC.fullmatch(cell)))
+    return Table(text, titles, _headings(titles, split, len(cells[-1])), _numbers(text, cells, indexes), indexes)
+
+
+def _separator(sample: list[str], least_columns: int) -> str | None:
+    """What stands between cells, or None for any run of blanks."""
+    joined = "\n".join(line.strip() for line in sample)
+    for mark in ";|":
+        if mark in joined:
+            return mark
+    if re.search(r"[^\s,] *\t", joined):
+        return None if re.search(r"\d +[-+.\d]|\t *\t", joined) else "\t"
+    bare = re.sub(r'"[^"]*"', "Q", joined)
+    decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q", bare, re.M)
+    several = least_columns == 1 or any(len(line.split()) > 1 for line in sample)
+    return "," if "," in bare and not (decimal and several) else None
 
 
 def _splitter(sample: list[str], least_columns: int) -> Callable[[str], list[str]]:
-    joined = "\n".join(line.strip() for line in sample)
-    separator = next((mark for mark in ";|" if mark in joined), None)
-    if separator is None and "," in joined:
-        bare = re.sub(r'"[^"]*"', "Q", joined)
-        decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q", bare, re.M)
-        two_columns = any(len(line.split()) > 1 for line in sample)
-        separator = None if decimal and (two_columns or least_columns == 1) else ","
-    if separator is None and re.search(r"\S *\t", joined) and not re.search(r"\S +\S|\t *\t", joined):
-        separator = "\t"
+    separator = _separator(sample, least_columns)
+    if separator is None:
+        return lambda line: re.sub(r"(?<=\s)[#!] .*", "", line).replace('"', " ").split()
+    indented = all(line.lstrip(" ").startswith(separator) for line in sample)
 
     def split(line: str) -> list[str]:
-        if separator is None:
-            return line.replace('"', " ").split()
+        line = line.strip(f" {separator}") if indented else line.rstrip(f" {separator}")
         quoted = '"' in line and len(line) < 10_000
-        cells = [
-            cell.strip()
-            for cell in (
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                if quoted
-                else line.split(separator)
-            )
-        ]
-        while cells and not cells[-1]:
-            cells.pop()
-        while lead and cells and not cells[0]:
-            cells.pop(0)
-        return cells
+        cells = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if quoted else line.split(separator)
+        )
+        return [cell.strip() for cell in cells]
 
-    lead = separator is not None and all(line.lstrip(" ").startswith(separator) for line in sample)
     return split
 
 
-def _is_damaged_row(row: list[str]) -> bool:
-    """Whether a line before the data is its first row with a fault in it, which must not pass for a title."""
-    numberish = re.compile(rf"[-+]?[\dOl]*[.,][\dOl]+\S*|{_NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
-    return bool(row) and all(map(numberish.fullmatch, row))
+def _usual_width(rows: list[list[str]]) -> int:
+    """With how many numbers most rows start."""
+    widths = [len(list(itertools.takewhile(_NUMERIC.fullmatch, row))) for row in rows]
+    return statistics.mode([width for width in widths[::-1] if width] or [1])
+
+
+def _is_remark(cell: str) -> bool:
+    """Words beside the numbers, which are passed over. A unit is no remark, since it changes what they mean."""
+    return not (re.match(r"[-+(.,]*\d", cell) or _NOT_FINITE.fullmatch(cell) or lookup(cell))
+
+
+def _is_damaged_row(row: list[str], width: int) -> bool:
+    """Whether the line before the data is its first row with a fault in it, which must not pass for a title."""
+    ending = row[-width:]
+    digits = len(row) >= width > 1 and all(re.search(r"\d", cell) for cell in ending)
+    return digits and len(row) <= width + 1 and any(_NUMERIC.fullmatch(cell) and not cell.isdigit() for cell in ending)
 
 
 def _refuse(text: Text, index: int, cell: str) -> None:
@@ -140,20 +159,22 @@ def _numbers(text: Text, cells: list[list[str]], indexes: list[int]) -> list[lis
 
 
 def _headings(header: list[str], split: Callable[[str], list[str]], count: int) -> list[str]:
-    """The last line that has a cell for each column, joined to the one before if it holds only units."""
-    found: list[list[str]] = []
-    for line in header[-2:]:
-        line = re.sub(r"^\s*(?:#|!|%|//)", "", line)
-        attached = re.sub(r"\s+(?=[(\[])", "", line)
-        options = (
-            [[line]]
-            if count == 1
-            else [split(line), split(attached), re.split(r"\s{2,}|\t", line.strip()), line.split(",")]
-        )
-        found.append(next(([cell.strip() for cell in cells] for cells in options if len(cells) == count), []))
-    if len(found) == 2 and all(found) and any(lookup(cell.strip("()[]")) for cell in found[1]):
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*found, strict=True)]
-    return found[-1] if found else []
+    """The cells of the header's last line; or of the one before, where the last holds only their units."""
+    lines = [re.sub(r"^\s*(?:#|!|%|//)", "", line) for line in header[-2:]]
+    units = [cell.strip("()[] ") for cell in split(lines[-1])] if len(lines) == 2 else []
+    if any(units) and all(lookup(cell) or cell.lower() in ("", "-", "s", "sec", "ms", "hz") for cell in units):
+        names = _cells(lines[0], split, count) or [""] * count
+        return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units + [""] * count, strict=False)]
+    return _cells(lines[-1], split, count) if lines else []
+
+
+def _cells(line: str, split: Callable[[str], list[str]], count: int) -> list[str]:
+    if count == 1:
+        return [line.strip()]
+    attached = re.sub(r"\s+(?=[(\[])", "", line)
+    options = [split(line), split(attached), re.split(r"\s{2,}|\t", line.strip()), line.split(",")]
+    remarked = [options[0][:count]] if len(options[0]) == count + 1 and re.search(r"[,;\t]", line) else []
+    return next(([cell.strip() for cell in cells] for cells in options + remarked if len(cells) == count), [])
 
 
 def heading_unit(heading: str) -> tuple[Unit, int] | None:
