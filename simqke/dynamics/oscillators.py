@@ -13,7 +13,7 @@ from simqke.dynamics import kernel
 from simqke.dynamics.lanes import LANES
 
 LEGACY_TWO_PI = 6.2832
-_STEPS_PER_CYCLE = 7  # enough to find a peak between steps to 0.05 %
+_STEPS_PER_CYCLE, _HEAVILY_DAMPED_STEPS = 6, 8  # enough to find a peak between steps to 0.05 %
 
 
 class Response(IntEnum):
@@ -121,7 +121,8 @@ def precise_bank(
     periods: Floats, dampings: Floats | float, time_step: float, response: Response = Response.DISPLACEMENT
 ) -> Bank:
     """True peaks: between samples too, and in the free vibration after the record."""
-    substeps = np.ceil(_STEPS_PER_CYCLE * time_step / periods - 1e-9).astype(np.int64)
+    steps = np.where(np.less(dampings, 0.3), _STEPS_PER_CYCLE, _HEAVILY_DAMPED_STEPS)
+    substeps = np.ceil(steps * time_step / periods - 1e-9).astype(np.int64)
     return Bank(2 * math.pi / periods, dampings, time_step, response, substeps, periods / time_step + 1, between=True)
 
 

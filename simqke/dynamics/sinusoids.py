@@ -46,7 +46,8 @@ class Sinusoids:
         """What `sum` needs of the phases (rad), which have a row for each history."""
         turned = (phases + self._shift) * self._mirror
         phasors = np.empty(phases.shape, dtype=complex)
-        phasors.real, phasors.imag = np.cos(turned), np.sin(turned)
+        np.cos(turned, out=phasors.real)
+        np.sin(turned, out=phasors.imag)
         return phasors
 
     def sum(self, amplitudes: Floats, phasors: Complexes) -> Floats:

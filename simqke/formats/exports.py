@@ -27,8 +27,16 @@ def _rows(field: str, per_row: int, count: int) -> Form:
     return Form.rows(field, per_row, count)
 
 
+@functools.lru_cache(maxsize=4)
+def _timed(layout: str, count: int, time_step: float) -> Form:
+    """Rows of two fields with the times already in, as they are the same throughout a suite."""
+    rows = Form.rows(layout, 1, count)
+    text = Form(rows.text, rows.fields[::2].copy()).fill(np.arange(count) * time_step)
+    return Form(bytes(text), rows.fields[1::2].copy())
+
+
 def _pairs(record: Record, layout: str) -> bytearray:
-    return _rows(layout, 1, record.acceleration.size).fill(np.column_stack([record.times, record.acceleration]))
+    return _timed(layout, record.acceleration.size, record.time_step).fill(record.acceleration)
 
 
 def _label(record: Record) -> str:

@@ -17,7 +17,7 @@ from simqke.runs.plan import Plan
 Result = TypeVar("Result")
 Built = TypeVar("Built")
 
-_SAMPLES_A_BATCH = 32_768  # a batch's arrays then stay in the processor's cache
+_SAMPLES_A_BATCH = 65_536  # enough to spread Python's overhead thin
 _MOST_JOBS = 1024
 _REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
 

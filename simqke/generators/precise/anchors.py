@@ -15,7 +15,7 @@ from simqke.integration import end_weights
 
 _SLOW = 1.8  # times the longest period fitted
 _MOST_HARMONICS = 48
-_MOST_VALUES = 8_000_000
+_MOST_VALUES = 5_000_000
 
 
 class Anchors:

@@ -79,8 +79,8 @@ class Descent:
         knots = np.minimum(self._knots, anchors.weight.size - 1)
         self._weight = anchors.weight[knots]
         # Scaled like the other rows, whose products with a motion are of order 1.
-        held = anchors.rows[:, knots]
-        self._held = held / (np.linalg.norm(held[0]) * grid.goal.targets[0].accelerations.max())
+        self._held = anchors.rows[:, knots]
+        self._held /= np.linalg.norm(self._held[0]) * grid.goal.targets[0].accelerations.max()
         centred = np.array([other - other.mean() for other in others]).reshape(-1, self._knots.size)
         self._others = centred / np.linalg.norm(centred, axis=1, keepdims=True)
         frequencies, least = grid.goal.least_power or np.empty((2, 0))
@@ -155,7 +155,8 @@ class Descent:
             rows.append(slopes[:, np.minimum(self._knots, acceleration.size - 1)] * self._stride)
             low.append(1.06 - shares[weak])
             high.append(np.full(weak.size, np.inf))
-        return np.concatenate(rows), np.concatenate(low), np.concatenate(high)
+        whole = np.concatenate(rows) if sum(map(len, rows)) > len(self._held) else self._held
+        return whole, np.concatenate(low), np.concatenate(high)
 
     def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
         valleys = self._valleys(state.errors, valley_depth)

@@ -62,10 +62,10 @@ class Step:
         size = _CHUNK * max(12, round(samples / _CHUNK / 32))
         self._weight = weight
         # Single precision has a narrow range, so the rows are brought to order 1 whatever the unit of the motion.
-        self._scale = 1 / np.abs(whole[0]).max()
+        self._scale = 1 / float(np.abs(whole[0]).max())
         rows = rows._replace(head=rows.head * self._scale, tail=rows.tail * self._scale)
         padded = np.pad(weight, (0, -samples % size)).astype(np.float32)
-        weighted = np.pad(whole * (weight * self._scale), ((0, 0), (0, -samples % size))).astype(np.float32)
+        scaled = weight * self._scale
         first = rows.start - np.minimum(_FADED / -rows.rate.real, 1e9).astype(np.int64)
         last = rows.start + np.where(rows.tail == 0, rows.head.shape[1], 2)
         tables = np.empty((rows.start.size, 2, _CHUNK), dtype=np.float32)
@@ -80,7 +80,7 @@ class Step:
             ends = np.minimum((rows.start[active] - begin) // _CHUNK * _CHUNK, size)
             seeds = rows.tail[active] * np.exp(rows.rate[active] * (rows.start[active] - begin - ends))
             _fill(active, ends, seeds, begin, rows.start, rows.head, rows.tail, tables, strides, padded, block)
-            block[active.size :] = weighted[:, begin : begin + size]
+            block[active.size :, : samples - begin] = whole[:, begin : begin + size] * scaled[begin : begin + size]
             members = np.concatenate([active, extra])
             _add_at(members, block @ block.T, self._gram)
             self._blocks.append((members, block))

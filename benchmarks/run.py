@@ -1,0 +1,216 @@
+"""Prints every speed figure of docs/performance.md, each as a ratio to a peer timed in the same run.
+
+pip install ".[benchmark]"
+python benchmarks/run.py [ensemble spectrum startup scaling precise]
+"""
+
+from __future__ import annotations
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one BLAS thread for us and for the peers alike
+
+import dataclasses
+import logging
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import psutil
+import standin
+
+import simqke
+from simqke.dynamics.oscillators import precise_bank
+from simqke.generators.precise.matcher import Matcher
+from simqke.motions import Draw
+from simqke.runs.plan import make_plan
+
+ROOT = Path(__file__).resolve().parents[1]
+TRAPEZ, BOOTH = ROOT / "compat" / "TRAPEZ.DAT", ROOT / "inputs" / "EC8.DAT"
+SIMQKE = (sys.executable, "-m", "simqke")
+
+
+def show(work: str, result: str, goal: str) -> None:
+    print(f"{work:52} {result:78} goal: {goal}", flush=True)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def best(*works: Callable[[], object], rounds: int = 5) -> list[float]:
+    """The least time of each, taken in turns so that a busy spell falls on all alike."""
+    return np.min([[seconds(work) for work in works] for _ in range(rounds)], axis=0).tolist()
+
+
+def process(*command: object, memory: bool = False, **environment: str) -> tuple[float, float, str]:
+    """A whole process in an empty folder: its time in s, its peak memory in MB if asked for, and its messages."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as messages:
+        start, peak = time.perf_counter(), 0
+        child = subprocess.Popen(
+            list(map(str, command)),
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=subprocess.DEVNULL,
+            stderr=messages,
+        )
+        while memory and child.poll() is None:
+            try:
+                peak = max(peak, psutil.Process(child.pid).memory_info().rss)
+            except psutil.NoSuchProcess:
+                break
+            time.sleep(0.01)
+        child.wait()
+        taken = time.perf_counter() - start
+        messages.seek(0)
+        text = messages.read()
+    if child.returncode and "-X" not in command:
+        raise RuntimeError(text)
+    return taken, peak / 1e6, text
+
+
+def ensemble() -> None:
+    deck = simqke.read_deck(TRAPEZ)
+    assert isinstance(deck, simqke.SimqkeDeck)
+    arguments = standin.prepare(deck)
+    standin.histories(1, *arguments)
+    pairs = [
+        (seconds(lambda: standin.histories(25, *arguments)) / 25, process(*SIMQKE, "run", TRAPEZ, "--npa", 1000)[0])
+        for _ in range(7)
+    ]
+    each, ours = np.min(pairs, axis=0)
+    result = f"{1000 * each / ours:.1f} times the stand-in ({ours:.2f} s against {1000 * each:.1f} ms a history)"
+    show("TRAPEZ.DAT --npa 1000, whole process", result, "10, aim 20")
+
+
+def spectrum() -> None:
+    import eqsig
+    import gmspy
+    import pyrotd
+
+    pyrotd.processes = 1
+    samples = simqke.generate(simqke.read_deck(BOOTH), simqke.Options(npa=1))[0].acceleration
+    samples, step, periods = np.resize(samples, 4000), 0.01, np.geomspace(0.02, 10, 200)
+    record = simqke.Record(samples, step, "m/s2")
+    solvers = {
+        "simqke": lambda: simqke.response_spectrum(record, periods).psa,
+        "pyRotd": lambda: pyrotd.calc_spec_accels(step, samples, 1 / periods, 0.05).spec_accel,
+        "gmspy": lambda: gmspy.elas_resp_spec(step, samples, periods)[:, 0],
+        "eqsig": lambda: eqsig.sdof.pseudo_response_spectra(samples, step, periods, 0.05)[2],
+    }
+    finer = np.interp(np.arange(4000 * 50) / 50, np.arange(4001), np.append(samples, 0))
+    truth = gmspy.elas_resp_spec(step / 50, np.pad(finer, (0, 50_000)), periods)[:, 0]
+    errors = {name: np.abs(solver() / truth - 1).max() for name, solver in solvers.items()}
+    times = dict(zip(solvers, (best(solver, rounds=15)[0] for solver in solvers.values()), strict=True))
+    ours = times.pop("simqke")
+    peer = min(times, key=times.__getitem__)
+    result = f"{times[peer] / ours:.0f} times {peer} ({1000 * ours:.2f} ms against {1000 * times[peer]:.1f} ms)"
+    show("A spectrum, 200 periods by 4,000 samples", result, "30")
+    shown = ", ".join(f"{name} {error:.2%}" for name, error in errors.items())
+    show("  its worst error, against gmspy at 50 times the rate", shown, "the least")
+
+
+def startup() -> None:
+    pairs = [(process(sys.executable, "-c", "import numba")[0], process(*SIMQKE, "run", TRAPEZ)[0]) for _ in range(9)]
+    numba, ours = np.min(pairs, axis=0)
+    result = f"{ours / (1.5 * numba + 0.15):.2f} of the allowance ({ours:.2f} s; importing Numba takes {numba:.2f} s)"
+    show("One deck, warm cache, whole process", result, "at most 1")
+    for work, arguments in (("--help", ["--help"]), ("Refusing a bad deck", ["run", ROOT / "pyproject.toml"])):
+        log = process(sys.executable, "-X", "importtime", *SIMQKE[1:], *arguments)[2]
+        heavy = [name for name in ("numba", "pandas") if f" {name}\n" in log]
+        show(work, f"imports {' and '.join(heavy) or 'neither Numba nor pandas'}", "neither")
+    cache = tempfile.mkdtemp()
+    taken, _, said = process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=cache)
+    kernels = len(list(Path(cache).rglob("*.nbi")))
+    shutil.rmtree(cache)
+    result = f"{taken:.1f} s, {kernels} kernels compiled, and it {'says' if 'Compiling' in said else 'does NOT say'} so"
+    show("The first run", result, "a few seconds")
+
+
+def scaling() -> None:
+    (small, low, _), (large, high, _) = (
+        process(*SIMQKE, "run", TRAPEZ, "--npa", count, memory=True) for count in (1000, 10_000)
+    )
+    result = f"{large / small:.1f} times the time, {high / low:.2f} times the memory ({high:.0f} MB)"
+    show("10,000 histories against 1,000", result, "11; 1.2")
+    for match in ("classic", "precise"):
+        decks = [lengthened(duration, step) for duration, step in ((20, 0.01), (200, 0.01), (300, 0.002))]
+        options = simqke.Options(match=match, npa=3)
+        times = [
+            best(lambda deck=deck, options=options: simqke.generate(deck, options, jobs=1), rounds=2)[0]
+            for deck in decks
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            path = simqke.write_deck(decks[-1], Path(folder, "LONG.DAT"))
+            peak = process(*SIMQKE, "run", path, "--match", match, memory=True)[1]
+        result = (
+            f"{times[1] / times[0]:.1f} and {times[2] / times[0]:.1f} times the time; {peak:.0f} MB for the longest"
+        )
+        show(f"10 and 75 times the samples, {match}", result, "linear; 1,000 MB")
+
+
+def lengthened(duration: float, step: float) -> simqke.SimqkeDeck:
+    deck = simqke.read_deck(BOOTH)
+    assert isinstance(deck, simqke.SimqkeDeck)
+    envelope = simqke.EnvelopeCard(2, 0.1 * duration, 0.6 * duration, duration)
+    return dataclasses.replace(deck, envelope=envelope, time_step=step)
+
+
+def precise() -> None:
+    import reqpy_M
+
+    logging.disable(logging.WARNING)
+    deck = lengthened(20, 0.005)
+    plan = make_plan(deck, simqke.Options(match="precise"))
+    goal, periods = plan.horizontal.goal, np.geomspace(0.0401, 3.99, 1000)
+    assert goal is not None
+    target, bank = goal.targets[0], precise_bank(periods, 0.05, deck.time_step)
+    matcher = Matcher(goal, plan.envelope, deck.time_step)
+
+    def misfit(motion: np.ndarray) -> tuple[float, float]:
+        errors = np.abs(bank.peaks(motion).values) * (2 * np.pi / periods) ** 2 / target.psa(periods) - 1
+        return np.abs(errors).max(), np.sqrt(np.mean(errors**2))
+
+    def ours(draw: Draw) -> np.ndarray:
+        return matcher.from_noise(deck.seed, draw)[0]
+
+    def theirs(draw: Draw) -> np.ndarray:
+        start, table = matcher.noise(deck.seed, draw) / 9.80665, target.to("g")
+        fitted = reqpy_M.generate_single_component_compatible_record(
+            start, 1 / deck.time_step, table.periods, table.accelerations, T1PSA=0.04, T2PSA=4.0
+        )
+        return fitted["sc"] * 9.80665
+
+    results = {}
+    for name, method, seeds in (("simqke", ours, 20), ("REQPY", theirs, 3)):
+        method(Draw(999))
+        rows = []
+        for number in range(1, seeds + 1):
+            start = time.perf_counter()
+            motion = method(Draw(number))
+            rows.append((time.perf_counter() - start, *misfit(motion)))
+        results[name] = taken, worst, rms = np.array(rows).T
+        result = f"worst {statistics.median(worst):.1%} (median) to {worst.max():.1%}, RMS to {rms.max():.2%}; {taken.mean():.2f} s"
+        show(f"Precise match, {seeds} seeds: {name}", result, "5 %, aim 2 %; 1 %")
+    peer, own = results["REQPY"][0].mean(), results["simqke"][0]
+    result = f"{peer / own.mean():.0f} times REQPY; {peer / own.max():.0f} times on our slowest seed"
+    show("  speed, from the same starting motions", result, "5, aim 20")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (ensemble, spectrum, startup, scaling, precise)}
+    print(
+        f"simqke {simqke.__version__}, Python {platform.python_version()}, {platform.platform()}, {os.cpu_count()} cores"
+    )
+    process(*SIMQKE, "run", BOOTH, "--match", "precise", "--npa", 1)  # fill the cache of compiled code
+    for part in sys.argv[1:] or parts:
+        parts[part]()
