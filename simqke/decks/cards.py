@@ -76,7 +76,7 @@ class Cards:
         while len(values) < count:
             left = count - len(values)
             index, line = self._next_line(f"{what} ({len(values)} of {count} found)", skip_blank=True)
-            reading = free_form(line, left)
+            reading = free_form(line if self._run_on else line.rstrip(", \t"), left)  # a spreadsheet pads with commas
             if not all(fits(token, layout) for token in reading.tokens[:left]):
                 fixed = split(line, [layout] * min(per_line, left))
                 reading = fixed if fixed.fixed else reading

@@ -34,7 +34,7 @@ def read_columns(text: Text, column: int | None, time_step: float | None) -> Sam
         and len(rows[-1]) < len(rows[0])
         and len({len(row) for row in rows[:-1]}) == 1
     ):
-        if _rises(np.array([row[0] for row in rows])):
+        if len(rows) > 2 and _rises(np.array([row[0] for row in rows])):
             table.columns()  # refuses the short last row of a table
         columns = np.concatenate(rows)[None]  # a series that wraps over the lines
     else:

@@ -65,28 +65,33 @@ class Form:
         if numbers.size != len(self.fields):
             raise ValueError(f"{numbers.size} values for {len(self.fields)} fields")
         text = bytearray(self.text)
-        if _fill(numbers, self.fields, _POWERS, _PAIRS, np.frombuffer(text, dtype=np.uint8)):
-            for value, (end, width, decimals, _) in zip(numbers.tolist(), self.fields.tolist(), strict=True):
-                if text[end - 1] == ord("*"):
-                    text[end - width : end] = squeeze(value, width, decimals).encode()
+        misfits = np.empty(numbers.size, dtype=np.int64)
+        count = _fill(numbers, self.fields, _POWERS, _PAIRS, np.frombuffer(text, dtype=np.uint8), misfits)
+        for index in misfits[:count].tolist():
+            end, width, decimals, _ = self.fields[index].tolist()
+            text[end - width : end] = squeeze(float(numbers[index]), width, decimals).encode()
         return text
 
 
 def squeeze(value: float, width: int, decimals: int) -> str:
     """`value` in exactly `width` columns, with as many of `decimals` as fit."""
-    spellings = [f"{value:#.{places}f}" for places in range(decimals, -1, -1)] + [f"{value:.0f}"]
-    spellings += [f"{value:.{places}E}".replace("E+0", "E").replace("E+", "E") for places in range(width, -1, -1)]
-    for text in spellings:
-        for spelling in (text, re.sub(r"^(-?)0\.(?=\d)", r"\1.", text)):
-            if len(spelling) <= width:
-                return spelling.rjust(width)
+    for style in (
+        *(f"#.{places}f" for places in range(decimals, -1, -1)),
+        ".0f",
+        *(f".{places}E" for places in range(width, -1, -1)),
+    ):
+        text = format(value, style).replace("E+0", "E").replace("E+", "E")
+        if len(text) > width and text.startswith(("0.", "-0.")):
+            text = text.replace("0.", ".", 1)
+        if len(text) <= width:
+            return text.rjust(width)
     return "*" * width
 
 
 @kernel
-def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: Bytes) -> int:
-    """Write the values that fit. Those that do not are marked with an asterisk, and their count is returned."""
-    misfits, exponent = 0, 0
+def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: Bytes, misfits: Integers) -> int:
+    """Write the values that fit. List those that do not in `misfits`, and return their count."""
+    count, exponent = 0, 0
     one, two, ten, hundred = np.uint64(1), np.uint64(2), np.uint64(10), np.uint64(100)
     for index in range(values.size):
         end, width, decimals, kind = fields[index, 0], fields[index, 1], fields[index, 2], fields[index, 3]
@@ -112,8 +117,8 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
             scaled = np.rint(size * powers[_ONE + decimals])
             room = width - negative - (0 if kind == _INTEGER else 1)
             if not (room > decimals and scaled < powers[_ONE + room] and scaled < 9e15):
-                text[end - 1] = 42
-                misfits += 1
+                misfits[count] = index
+                count += 1
                 continue
         digits = np.uint64(np.int64(scaled))
         for _ in range(decimals >> 1):
@@ -136,4 +141,4 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
                 break
         if negative:
             text[at - one] = 45
-    return misfits
+    return count

@@ -232,7 +232,7 @@ class _Reader:
                     (name, _from_right(line, widths)) for name, (_, widths) in _TABLES.items() if kind in (None, name)
                 )
                 found, cells = next((option for option in options if option[1]), (None, None))
-            if cells is None:
+            if cells is None or found is None:
                 raise InputError(
                     "this is not a row of any SIMQKE table.", "Restore the line.", self._text.place(self._index)
                 )

@@ -29,6 +29,7 @@ _LEAST_SOFTNESS, _GENTLE_SOFTNESS = 0.003, 0.02
 _SWEEPS = 150
 _HAND_OVER_EVERY = 5
 _VALLEYS = 4
+_MARKS, _LEAD = (0.1, 0.25, 0.4, 0.55, 0.7, 0.85), 0.07  # shares of the Arias intensity, and how far each may be off
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,8 @@ class _Problem:
 class Descent:
     """Fits a motion on one grid. Changes are linear over `stride` samples, which serves for long periods.
 
-    `peak` is the peak acceleration to hold, if any, and `others` are motions to stay uncorrelated with.
+    `peak` is the peak acceleration to hold, if any, and `others` are motions to stay uncorrelated with. `pace` is
+    the build-up of Arias intensity to stay near.
     """
 
     def __init__(
@@ -72,6 +74,7 @@ class Descent:
         stride: int = 1,
         peak: float | None = None,
         others: Sequence[Floats] = (),
+        pace: Floats | None = None,
     ) -> None:
         self._grid, self._anchors, self._stride, self._peak = grid, anchors, stride, peak
         self._band = grid.goal.band
@@ -86,6 +89,8 @@ class Descent:
         frequencies, least = grid.goal.least_power or np.empty((2, 0))
         within = (frequencies * grid.periods.min() <= 1) & (frequencies * grid.periods.max() >= 1)
         self._frequencies, self._least_power = frequencies[within], least[within]
+        self._marks = np.empty(0, dtype=np.int64) if pace is None else np.searchsorted(pace, _MARKS)
+        self._pace = np.empty(0) if pace is None else pace[self._marks]
         # The ground's peaks are moved by a pulse with no content far above the range, and so never by a spike.
         cutoff = min(0.7, 3 * grid.time_step / min(grid.goal.shortest, 0.15))
         reach = math.ceil(3 / cutoff)
@@ -140,7 +145,7 @@ class Descent:
         return power, np.sqrt(power.densities(self._frequencies) / self._least_power)
 
     def _whole_rows(self, acceleration: Floats) -> tuple[Floats, Floats, Floats]:
-        """Rows that span the whole motion, with their bounds: the anchors, the correlations and the power."""
+        """Rows that span the whole motion, with their bounds: anchors, correlations, power and Arias build-up."""
         correlations, bound = self._correlations(acceleration), 0.8 * self._grid.goal.correlation
         rows = [self._held, self._others / np.linalg.norm(acceleration)]
         low, high = (
@@ -152,11 +157,22 @@ class Descent:
             weak = np.union1d(np.arange(0, shares.size, 3), shares.argmin())
             weak = weak[shares[weak] < 1.15]
             slopes = power.gradients(self._frequencies[weak]) / (2 * shares * self._least_power)[weak, None]
-            rows.append(slopes[:, np.minimum(self._knots, acceleration.size - 1)] * self._stride)
+            rows.append(self._at_knots(slopes))
             low.append(1.06 - shares[weak])
             high.append(np.full(weak.size, np.inf))
-        whole = np.concatenate(rows) if sum(map(len, rows)) > len(self._held) else self._held
-        return whole, np.concatenate(low), np.concatenate(high)
+        energy = np.cumsum(acceleration**2)
+        reached = energy[self._marks] / energy[-1]
+        slopes = ((np.arange(energy.size) <= self._marks[:, None]) - reached[:, None]) * (2 * acceleration / energy[-1])
+        rows.append(self._at_knots(slopes))
+        low.append(self._pace - _LEAD - reached)
+        high.append(self._pace + _LEAD - reached)
+        return np.concatenate(rows, dtype=np.float32), np.concatenate(low), np.concatenate(high)
+
+    def _at_knots(self, rows: Floats) -> Floats:
+        """Rows over the samples as rows over the knots, each of which stands for the samples nearest to it."""
+        if self._stride == 1:
+            return rows
+        return np.add.reduceat(rows, np.clip(self._knots - self._stride // 2, 0, rows.shape[1] - 1), axis=1)
 
     def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
         valleys = self._valleys(state.errors, valley_depth)

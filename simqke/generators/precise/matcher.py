@@ -11,6 +11,7 @@ import numpy as np
 
 from simqke.arrays import Floats
 from simqke.dynamics import envelopes
+from simqke.dynamics.measures import build_up
 from simqke.errors import InputError
 from simqke.generators import phases
 from simqke.generators.precise.anchors import Anchors
@@ -30,14 +31,16 @@ _LEAST_SAMPLES = 32
 
 
 class Matcher:
-    """Fits motions that have one envelope and time step to a goal."""
+    """Fits motions that have one envelope and time step to a goal. Their energy builds up as that of any `record` does."""
 
-    def __init__(self, goal: Goal, envelope: Floats, time_step: float) -> None:
+    def __init__(self, goal: Goal, envelope: Floats, time_step: float, record: Floats | None = None) -> None:
         if envelope.size < _LEAST_SAMPLES:
             raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
         envelope = np.abs(envelope) / np.abs(envelope).max()
         self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, goal.longest)
+        # Several dampings take a burst, which no envelope's build-up has room for.
+        self._pace = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
         self.start = Start(goal, envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
@@ -45,7 +48,7 @@ class Matcher:
         self._long = None
         if len(goal.targets) == 1 and not goal.gentle and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
             grid = Grid(goal, goal.periods(shortest=long), time_step)
-            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)))
+            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)), pace=self._pace)
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The starting motion for a draw."""
@@ -75,7 +78,7 @@ class Matcher:
         results = []
         for trial in range(starts):
             results.append(self._fit(start(trial), peak, others))
-            if _worst(results[-1][1]) <= abs(goal.lift - 1) + (goal.aim + goal.tolerance) / 2:
+            if _worst(results[-1][1]) <= abs(goal.lift - 1) + max(1.15 * goal.aim, 0.6 * goal.tolerance):
                 break
         steps = sum(result[2] for result in results)
         acceleration, fits, _ = min(results, key=lambda result: _worst(result[1]))
@@ -113,7 +116,9 @@ class Matcher:
                 motion = state.acceleration
         grid, results = self._grid, []
         for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._anchors, peak=peak, others=others).run(motion, 0.97 * aim, most)
+            state, taken = Descent(grid, self._anchors, peak=peak, others=others, pace=self._pace).run(
+                motion, 0.97 * aim, most
+            )
             motion, steps = state.acceleration, steps + taken
             scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
             fits = self._judge.fits(scaled)
@@ -159,7 +164,7 @@ def match_record(record: Record, goal: Goal) -> Motion:
     envelope, results = envelopes.of_record(record.acceleration, record.time_step), []
     with one_blas_thread():
         for gentle in (True, False):
-            matcher = Matcher(replace(goal, gentle=gentle), envelope, record.time_step)
+            matcher = Matcher(replace(goal, gentle=gentle), envelope, record.time_step, record.acceleration)
             results.append(matcher.from_record(record.acceleration))
             if not results[-1][1].notices:
                 break
