@@ -199,7 +199,10 @@ def precise() -> None:
             motion = method(Draw(number))
             rows.append((time.perf_counter() - start, *misfit(motion)))
         results[name] = taken, worst, rms = np.array(rows).T
-        result = f"worst {statistics.median(worst):.1%} (median) to {worst.max():.1%}, RMS to {rms.max():.2%}; {taken.mean():.2f} s"
+        result = (
+            f"worst {statistics.median(worst):.1%} (median) to {worst.max():.1%}, RMS to "
+            f"{rms.max():.2%}; {taken.mean():.2f} s"
+        )
         show(f"Precise match, {seeds} seeds: {name}", result, "5 %, aim 2 %; 1 %")
     peer, own = results["REQPY"][0].mean(), results["simqke"][0]
     result = f"{peer / own.mean():.0f} times REQPY; {peer / own.max():.0f} times on our slowest seed"
@@ -209,7 +212,8 @@ def precise() -> None:
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (ensemble, spectrum, startup, scaling, precise)}
     print(
-        f"simqke {simqke.__version__}, Python {platform.python_version()}, {platform.platform()}, {os.cpu_count()} cores"
+        f"simqke {simqke.__version__}, Python {platform.python_version()}, {platform.platform()}, "
+        f"{os.cpu_count()} cores"
     )
     process(*SIMQKE, "run", BOOTH, "--match", "precise", "--npa", 1)  # fill the cache of compiled code
     for part in sys.argv[1:] or parts:

@@ -1,0 +1,40 @@
+import io
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from simqke.cli import execute
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    """Every test works in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command line in this process. Strings are split at blanks; paths are passed whole."""
+
+    def run(*arguments, stdin="", status=0):
+        monkeypatch.setattr("sys.stdin", io.StringIO(stdin))
+        capsys.readouterr()
+        words = [word for each in arguments for word in (each.split() if isinstance(each, str) else [str(each)])]
+        result = Result(execute(words), *capsys.readouterr())
+        assert status is None or result.status == status, result.out + result.err
+        return result
+
+    return run
