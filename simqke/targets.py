@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -159,3 +160,8 @@ class Target:
             inner = (nearest > 0) & (nearest < even.size - 1)
             even[nearest[inner]] = corners[inner]
         return even
+
+
+def to_judge_by(targets: Sequence[Target]) -> Target | None:
+    """Of the targets for several dampings, the one for 5 %, which codes ask about, or else the first."""
+    return next((target for target in targets if target.damping == 0.05), next(iter(targets), None))

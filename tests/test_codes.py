@@ -52,7 +52,8 @@ def test_code_spectra(code, peak, points):
     [
         ("ec8:ground=B", "needs ag"), (EC8 + ",tee=2", "no parameter"), ("ec8:ground=F,ag=0.2", "one of A"),
         ("ec8:ground=B,ag=2.45", "to 2 g"), ("ec8:ground=B,ag=0,25", "NAME=VALUE"), (EC8 + ",TB=0.7", "rise"),
-        (EC8 + ",damping=5", "write 0.05"), ("japan:direction=vertical", "--vertical-target"), ("ec9:ag=1", "not a code"),
+        (EC8 + ",damping=5", "write 0.05"),
+        ("japan:direction=vertical", "--vertical-target"), ("ec9:ag=1", "not a code"),
     ],
 )  # fmt: skip
 def test_bad_parameters_are_refused(code, word, cli):

@@ -105,6 +105,14 @@ def test_other_phases_are_named_and_the_rest_is_compared(cli):
     assert "target" in cli("compare OLD.OUT OTHER.OUT", status=1).out
 
 
+def test_old_labels_on_a_listing_in_consistent_units_are_not_believed(cli):
+    cli("run", BOOTH, "--npa 1")
+    lines = Path("BOOTH.OUT").read_text().splitlines()[26:]
+    Path("HIS.OUT").write_text("\n".join(line + " G*S" * ("MAXIMUM GROUND ACC" in line) for line in lines))
+    assert not simqke.read_record("HIS.OUT").unit.known
+    assert simqke.read_record("HIS.OUT", units="m/s2").pga == pytest.approx(2.943, abs=0.01)
+
+
 def test_no_number_is_lost_to_asterisks():
     values = [12.076, 123.456, 123456.7, -0.12345, 1.5e9]
     assert Form.of("{F6.3}|" * 5).fill(values) == b"12.076|123.46|123457|-0.123|1.50E9|"

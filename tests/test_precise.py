@@ -143,6 +143,18 @@ def test_a_contradictory_agmx_is_named_and_the_target_followed(name):
     assert_sound(suite[0])
 
 
+def test_the_peak_is_never_bought_with_a_spike():
+    for motion in simqke.generate(booth(period_range=(0.02, 0.1), content_range=(0.0, 0.0)), PRECISE):
+        assert_sound(motion)
+        assert "contradicts" in motion.warnings[0]
+
+
+def test_content_beyond_the_periods_fitted_follows_the_target():
+    motion = simqke.generate(booth(period_range=(1.0, 4.0), histories=1), PRECISE)[0]
+    assert_sound(motion, 2.943)
+    assert psa(motion, np.geomspace(0.15, 0.5, 20)).mean() == pytest.approx(2.5 * 2.943, rel=0.15)
+
+
 def test_a_target_out_of_reach_is_never_called_converged(cli):
     Path("notch.csv").write_text("period_s,sa_m_s2\n0.04,3\n0.5,7\n0.51,1\n0.53,1\n0.54,7\n4,0.5\n")
     result = cli("run", BOOTH, "--match precise --npa 1 --units m/s2 --target notch.csv")

@@ -190,7 +190,8 @@ def test_each_format_that_we_read_comes_back(cli):
     wanted = simqke.read_record("NOCYCLE_001.ACC")
     millimetres = wanted.acceleration * 9806.65
     for suffix, options in (
-        (".AT2", {}), (".csv", {}), ("_sap2000_mm-s2.txt", {"units": "mm/s2"}), ("_etabs_mm-s2.txt", {"units": "mm/s2"}),
+        (".AT2", {}), (".csv", {}),
+        ("_sap2000_mm-s2.txt", {"units": "mm/s2"}), ("_etabs_mm-s2.txt", {"units": "mm/s2"}),
         ("_opensees_mm-s2_dt0.02.txt", {"units": "mm/s2", "time_step": 0.02}),
     ):  # fmt: skip
         back = simqke.read_record(f"NOCYCLE_001{suffix}", **options)

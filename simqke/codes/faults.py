@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.dynamics.measures import Measures, correlations
+from simqke.dynamics.measures import Measures, correlations, find_spike
 from simqke.motions import Record
 
 FINAL_VELOCITY = 0.05  # of the peak velocity
@@ -33,7 +32,7 @@ def drift(measures: Measures) -> tuple[float, float]:
 
 def faults_of(record: Record, measures: Measures) -> Iterator[Fault]:
     samples, name, unit = record.acceleration, record.name, record.unit
-    if (spike := _spike(samples)) is not None:
+    if (spike := find_spike(samples)) is not None:
         found = f"a one-sample spike of {samples[spike]:.4g} {unit} at {spike * record.time_step:.4g} s."
         yield Fault("spike", name, f"{found} SIMQKE makes these when AGMX is too high. Generate the motion again.")
     velocity, displacement = drift(measures)
@@ -48,20 +47,6 @@ def faults_of(record: Record, measures: Measures) -> Iterator[Fault]:
             f"{abs(samples[0]) / record.pga:.1%} of the PGA."
         )
         yield Fault("start", name, f"{found} Taper the start, or use the precise match.")
-
-
-def _spike(samples: Floats) -> int | None:
-    """A sample far above all others, or one that stands off its neighbours far more than any other does."""
-    if samples.size < 20:
-        return None
-    sizes = np.abs(samples)
-    second, first = np.partition(sizes, -2)[-2:]
-    if first > 1.4 * second:
-        return int(sizes.argmax())
-    offsets = np.abs(samples[1:-1] - (samples[:-2] + samples[2:]) / 2)
-    top = int(offsets.argmax())
-    largest, offsets[max(0, top - 1) : top + 2] = float(offsets[top]), 0.0
-    return top + 1 if largest > 2.5 * offsets.max() and largest > 0.25 * first else None
 
 
 def likenesses(records: Sequence[Record], limit: float | None = None) -> Iterator[Fault]:

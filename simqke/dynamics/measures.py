@@ -77,6 +77,20 @@ def arias_times(record: Record, shares: Sequence[float]) -> Floats:
     return np.interp(shares, build_up(record.acceleration), record.times)
 
 
+def find_spike(samples: Floats) -> int | None:
+    """A sample far above all others, or one that stands off its neighbours far more than any other does."""
+    if samples.size < 20:
+        return None
+    sizes = np.abs(samples)
+    second, first = np.partition(sizes, -2)[-2:]
+    if first > 1.4 * second:
+        return int(sizes.argmax())
+    offsets = np.abs(samples[1:-1] - (samples[:-2] + samples[2:]) / 2)
+    top = int(offsets.argmax())
+    largest, offsets[max(0, top - 1) : top + 2] = float(offsets[top]), 0.0
+    return top + 1 if largest > 2.5 * offsets.max() and largest > 0.25 * first else None
+
+
 def correlations(records: Sequence[Record]) -> Floats:
     """Pearson's coefficient at zero lag for each pair. Shorter records are continued with zeros.
 

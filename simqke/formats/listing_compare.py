@@ -93,7 +93,7 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
     one printed digit.
     """
     first, second = read_listing(old), read_listing(new)
-    found, other_phases = list(_compare_parts("", first.head, second.head, 0.0)), []
+    found, other_phases = list[Difference](), []
     counts = len(first.histories), len(second.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
@@ -105,7 +105,10 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
             other_phases.append(number)
             found += _compare_parts(prefix, _without_phases(before, after), _without_phases(after, before), 0.0)
             found += _quality(prefix, before, after)
-    return Comparison(tuple(found), tuple(other_phases))
+    if other_phases:  # another revision may print this in another unit; the PSD that it comes from is compared
+        for listing in (first, second):
+            listing.head.series.pop(("figures", "standard deviation"), None)
+    return Comparison((*_compare_parts("", first.head, second.head, 0.0), *found), tuple(other_phases))
 
 
 def _peak(history: Part) -> float:

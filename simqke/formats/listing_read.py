@@ -172,7 +172,18 @@ class _Reader:
             self._index += 1
             if line:
                 self._words(line)
+        self._doubt_labels()
         return self._listing
+
+    def _doubt_labels(self) -> None:
+        """A revision in consistent units may have kept the old labels. Then AGMX is not 386.4 times the peak in g."""
+        listing = self._listing
+        peaks = (
+            listing.head.figure("AGMX"),
+            next((part.figure("peak acceleration") for part in listing.histories), None),
+        )
+        if listing.unit is LEGACY_G and peaks[0] and peaks[1] and not 0.5 < peaks[0] / peaks[1] / 386.4 < 2:
+            listing.unit = None
 
     def _skip_title(self) -> None:
         """Take what our banner says, and pass over the title, which may look like anything."""

@@ -18,7 +18,7 @@ from simqke import limits
 from simqke.errors import InputError, Place
 from simqke.formats.networks import Samples
 from simqke.motions import Context
-from simqke.targets import Target
+from simqke.targets import Target, to_judge_by
 from simqke.text import read_bytes
 from simqke.units import LEGACY_G, Unit, parse_unit
 
@@ -121,10 +121,8 @@ class RunRecord:
         if not (same_step and math.isclose(np.abs(samples.values).max(), history["pga"], rel_tol=1e-6)):
             log.warning(f"{path} has changed since {self.path.name} was written, so its unit is not taken from there.")
             return None
-        targets = self.targets.get("vertical" if history.get("component") == "V" else "horizontal")
-        context = Context(
-            history["number"], history.get("component"), self.data.get("plateau_s"), targets[0] if targets else None
-        )
+        targets = self.targets.get("vertical" if history.get("component") == "V" else "horizontal", [])
+        context = Context(history["number"], history.get("component"), self.data.get("plateau_s"), to_judge_by(targets))
         return Samples(samples.values, self.time_step, self.unit), context
 
 

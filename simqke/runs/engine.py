@@ -12,6 +12,7 @@ from simqke.generators.rules import RULES
 from simqke.jobs import OhsakiDeck
 from simqke.motions import COMPONENTS, Context, Draw, Motion, Record
 from simqke.runs.plan import Direction, Plan
+from simqke.targets import to_judge_by
 from simqke.version import __version__
 
 _ATTEMPTS = 2000  # to stay uncorrelated by chance alone
@@ -88,7 +89,7 @@ class Engine:
         plan, (number, index, _) = self._plan, motion.origin.draw
         component = COMPONENTS[index] if len(self._generators) > 1 else None
         motion.name = f"{self._name}_{number:03d}" + (f"_{component}" if component else "")
-        motion.context = Context(number, component, plan.plateau, next(iter(plan.directions[index].targets), None))
+        motion.context = Context(number, component, plan.plateau, to_judge_by(plan.directions[index].targets))
         return motion
 
 

@@ -17,7 +17,7 @@ from simqke.runs.batches import Batch, Layout, render
 from simqke.runs.options import Output
 from simqke.runs.plan import make_goal
 from simqke.runs.writer import Description, Written, write_run
-from simqke.targets import Target
+from simqke.targets import Target, to_judge_by
 from simqke.text import PathLike
 
 METHODS = ("precise", "fourier")
@@ -30,7 +30,7 @@ class Matched(Motion):
         super().__init__(
             motion.acceleration, motion.time_step, motion.unit, motion.origin, f"{motion.name or 'record'}_matched"
         )
-        self.context = Context(1, target=targets[0])
+        self.context = Context(1, target=to_judge_by(targets))
         self._targets, self._details, self._criteria = tuple(targets), details, criteria
 
     def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:

@@ -264,7 +264,8 @@ def _direction(deck: Deck, targets: Sequence[Target], options: Options) -> Direc
     if not precise:
         return Direction(deck, tuple(targets), None)
     goal = make_goal(targets, (low, high), time_step, peak, options.tolerance, options.criteria)
-    return Direction(deck, tuple(targets), replace(goal, correlation=options.max_correlation or 1.0))
+    content = (max(deck.content[0], 2 * time_step), deck.content[1]) if isinstance(deck, SimqkeDeck) else None
+    return Direction(deck, tuple(targets), replace(goal, correlation=options.max_correlation or 1.0, content=content))
 
 
 def make_goal(

@@ -5,10 +5,11 @@ from __future__ import annotations
 import collections
 import contextlib
 import itertools
+import logging
 import os
 import threading
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from typing import TypeVar
 
 from simqke.errors import InputError
@@ -56,7 +57,10 @@ def in_order(
         pending = collections.deque(itertools.islice(submitted, 2 * workers))
         try:
             while pending:
-                result = pending[0].result()
+                try:
+                    result = pending[0].result()
+                except OSError as error:  # workers write nothing, so it must not pass for a fault of the output folder
+                    raise BrokenExecutor(str(error)) from error
                 pending.popleft()
                 pending.extend(itertools.islice(submitted, 1))
                 yield result
@@ -93,4 +97,13 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
         remedy = "Check the address, such as tcp://127.0.0.1:8786, and that `dask scheduler` is running."
         raise InputError(f"no Dask scheduler answers at {address}: {error}.", remedy) from None
     with client:
-        yield client.get_executor(pure=False), min(_MOST_JOBS, max(2, sum(client.nthreads().values())))
+        try:
+            threads = sum(client.nthreads().values())
+            if not threads:
+                logging.getLogger("simqke").warning(f"the scheduler at {address} has no workers yet. Waiting for one.")
+            yield client.get_executor(pure=False), min(_MOST_JOBS, max(2, threads))
+        except InputError:
+            raise
+        except Exception as error:
+            remedy = "Check that its workers run and have simqke installed, and repeat the command to resume."
+            raise InputError(f"the cluster at {address} failed: {error!r}.", remedy) from error

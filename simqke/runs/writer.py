@@ -22,7 +22,7 @@ from simqke.motions import Context, Record
 from simqke.runs.batches import Batch, Layout
 from simqke.runs.folder import checksum, install, refuse_inputs, writing_to
 from simqke.runs.staging import Staging
-from simqke.targets import Target
+from simqke.targets import Target, to_judge_by
 from simqke.text import PathLike
 from simqke.units import Unit, column_name
 from simqke.version import __version__
@@ -202,8 +202,7 @@ def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tu
         for entry in _entries(staging):
             record = Record(np.frombuffer(samples.read(8 * run.samples), "<f8"), run.time_step, run.unit, entry["name"])
             targets = run.targets.get("vertical" if entry.get("component") == "V" else "horizontal", ())
-            judged = next((target for target in targets if target.damping == 0.05), next(iter(targets), None))
-            record.context = Context(entry["number"], entry.get("component"), run.plateau, judged)
+            record.context = Context(entry["number"], entry.get("component"), run.plateau, to_judge_by(targets))
             records.append(record)
     verdict = check(records, None, run.criteria) if run.criteria else None
     if verdict is not None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simqke.arrays import Floats
 from simqke.errors import InputError
@@ -23,6 +23,7 @@ class Goal:
     lift: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the bound on correlation with other motions
     least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
+    content: tuple[float, float] | None = None  # the periods (s) that a new motion holds, where more than those fitted
     gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
 
     def __post_init__(self) -> None:
@@ -47,6 +48,15 @@ class Goal:
     def band(self) -> float:
         """The misfit that a step leaves alone."""
         return self.aim * (0.65 if len(self.targets) > 1 else 0.22 if self.gentle else 0.4)
+
+    def widened(self) -> Goal:
+        """The goal over its content too, so far as the targets reach."""
+        low, high = self.content or (self.shortest, self.longest)
+        low, high = (
+            max(low, *(each.span[0] for each in self.targets)),
+            min(high, *(each.span[1] for each in self.targets)),
+        )
+        return replace(self, shortest=min(low, self.shortest), longest=max(high, self.longest))
 
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
         """Periods for each target, about nine to an oscillator's half-bandwidth, times `density`."""

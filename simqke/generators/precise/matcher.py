@@ -11,7 +11,7 @@ import numpy as np
 
 from simqke.arrays import Floats
 from simqke.dynamics import envelopes
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import build_up, find_spike
 from simqke.errors import InputError
 from simqke.generators import phases
 from simqke.generators.precise.anchors import Anchors
@@ -31,17 +31,17 @@ _LEAST_SAMPLES = 32
 
 
 class Matcher:
-    """Fits motions that have one envelope and time step to a goal. Their energy builds up as that of any `record` does."""
+    """Fits motions of one envelope and time step to a goal. Their energy builds up as that of any `record` does."""
 
     def __init__(self, goal: Goal, envelope: Floats, time_step: float, record: Floats | None = None) -> None:
         if envelope.size < _LEAST_SAMPLES:
             raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
         envelope = np.abs(envelope) / np.abs(envelope).max()
-        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, goal.longest)
+        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, goal.widened().longest)
         # Several dampings take a burst, which no envelope's build-up has room for.
         self._pace = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
-        self.start = Start(goal, envelope, time_step, self._anchors)
+        self.start = Start(goal.widened(), envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
         long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
@@ -82,20 +82,22 @@ class Matcher:
                 break
         steps = sum(result[2] for result in results)
         acceleration, fits, _ = min(results, key=lambda result: _worst(result[1]))
-        if peak is not None and _worst(fits) > goal.tolerance:
+        if peak is not None and (_worst(fits) > goal.tolerance or find_spike(acceleration) is not None):
             free = self._fit(start(0), None, others)
             steps += free[2]
             if _worst(free[1]) <= max(goal.tolerance, 0.7 * _worst(fits)):
                 (acceleration, fits, _), peak = free, None
         converged = _worst(fits) <= goal.tolerance
         notices = [] if converged else [missed(fits, goal.tolerance)]
+        if (spike := find_spike(acceleration)) is not None:
+            message = f"the motion has a one-sample spike at {spike * self._time_step:.4g} s. Shorten the time step."
+            notices.append(Notice("spike", 1.0, message))
         if asked is not None and peak is None:
             unit = goal.targets[0].unit.name
             message = (
                 f"the peak acceleration asked for (AGMX, {asked:.4g} {unit}) contradicts the target, which gives about "
-                f"{natural:.3g} {unit}. The target was followed, and the peak is "
-                f"{np.abs(acceleration).max():.4g} {unit}. "
-                "Correct whichever of the two is wrong."
+                f"{natural:.3g} {unit} over these periods. The target was followed, and the peak is "
+                f"{np.abs(acceleration).max():.4g} {unit}. Correct one of the two, or fit shorter periods."
             )
             notices.append(Notice("contradiction", 1.0, message))
         return acceleration, Origin(fits, converged, {"iterations": steps}, notices)
