@@ -123,7 +123,7 @@ def test_a_full_disk_leaves_the_earlier_outputs(cli):
     assert len(list(Path().iterdir())) == len(before)
 
 
-@pytest.mark.parametrize("failing", [2, 7, 10])
+@pytest.mark.parametrize("failing", [2, 7, 9])
 def test_a_file_held_open_undoes_the_whole_move(failing, cli, monkeypatch):
     cli("run", BOOTH)
     before, replace, calls = snapshot(), os.replace, iter(range(99))

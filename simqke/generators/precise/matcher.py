@@ -145,16 +145,20 @@ def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
     """The warning that a tolerance was not reached, with the periods concerned."""
     places = []
     for fit in fits:
-        ranges = [
-            f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in fit.outside(tolerance)
-        ]
+        sizes = np.abs(fit.ratio - 1)
+        ranges = sorted(
+            fit.outside(tolerance), key=lambda ends: -sizes[(fit.periods >= ends[0]) & (fit.periods <= ends[1])].max()
+        )
         if ranges:
-            more = f" and in {len(ranges) - 6} more ranges" if len(ranges) > 6 else ""
-            places.append(f"{', '.join(ranges[:6])} s{more} ({fit.damping:.3g} damping)")
+            shown = [
+                f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in sorted(ranges[:6])
+            ]
+            more = f" and in {len(ranges) - 6} lesser ranges" if len(ranges) > 6 else ""
+            worst = f"{fit.worst:.1%} at {fit.periods[sizes.argmax()]:.3g} s"
+            places.append(f"For {fit.damping:.3g} damping it is exceeded at {', '.join(shown)} s{more}, with {worst}.")
     message = (
-        f"the tolerance of {tolerance:.1%} was NOT reached. The misfit is up to {_worst(fits):.1%}, at "
-        f"{'; '.join(places)}. "
-        "For long periods lengthen the motion, for short ones shorten the time step, or narrow the range of periods."
+        f"the tolerance of {tolerance:.1%} was NOT reached. {' '.join(places)} For long periods lengthen the motion, "
+        "for short ones shorten the time step; or smooth the target, or narrow the range of periods."
     )
     return Notice("tolerance", _worst(fits), message)
 
