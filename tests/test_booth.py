@@ -124,6 +124,14 @@ def test_pc_histories_that_repeat_are_named():
     assert any("number 6 is number 1 again" in warning for warning in suite.warnings)
 
 
+def test_pc_histories_that_nearly_repeat_are_named():
+    deck = simqke.read_deck(COMPAT / "TRAPEZ.DAT")
+    twins = [simqke.generate(deck, Options(npa=1000, only=(number, number))) for number in (191, 191 + 405)]
+    assert abs(np.corrcoef([suite[0].acceleration for suite in twins])[0, 1]) > 0.9
+    assert "number 406 has the phases of number 1" in twins[0].warnings[0]
+    assert simqke.generate(deck, Options(npa=405, only=(1, 1))).warnings == []
+
+
 def test_a_large_pulse_is_a_warning():
     deck = booth(
         envelope=EnvelopeCard(2, 0.2, 1, 1.5), target=(), power=((0.1, 1.0), (200.0, 1e-4)), cycles=1, histories=8

@@ -82,11 +82,12 @@ def about_classic_run(deck: SimqkeDeck, rules: Rules) -> Iterator[str]:
             f"({0.5 / deck.time_step:g} Hz) and aliases to lower ones. The content reaches 2/TMIN = "
             f"{2 / shortest:.3g} Hz: set DELT to {shortest / 4:.3g} s, or TMIN to {4 * deck.time_step:g} s."
         )
-    repeat = phases.legacy_repeat(rungs.omegas.size)
-    if rules.phases is phases.legacy_phases and deck.histories > repeat:
+    turned, exact = phases.legacy_repeats(rungs.omegas.size)
+    if rules.phases is phases.legacy_phases and deck.histories > turned:
         yield (
-            f"the histories repeat: number {repeat + 1} is number 1 again, since the 1988 program has only 6,075 "
-            "random states. For independent ones use --match precise, or a Booth deck (`simqke convert`)."
+            f"the histories repeat, since the 1988 program has only 6,075 random states: number {turned + 1} has the "
+            f"phases of number 1, all turned by one angle, and number {exact + 1} is number 1 again. For independent "
+            "ones use --match precise, or a Booth deck (`simqke convert`)."
         )
 
 

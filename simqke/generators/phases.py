@@ -11,6 +11,7 @@ from simqke.arrays import Floats, Integers
 from simqke.motions import Draw
 
 _STATES = 6075
+_CONSTANT_LAG = 405  # 106**405 is 1 modulo 6075, so states this far apart differ by a constant
 
 
 def uniform(seed: int, draw: Draw, count: int, trial: int = 0) -> Floats:
@@ -36,9 +37,9 @@ def legacy_phases(seed: int, draw: Draw, count: int) -> tuple[int, Floats]:
     return listed, phases.take(np.arange(count) + (start + 1) % _STATES, mode="wrap")
 
 
-def legacy_repeat(count: int) -> int:
-    """After how many histories of `count` phases the 1988 program repeats itself."""
-    return _STATES // math.gcd(count, _STATES)
+def legacy_repeats(count: int) -> tuple[int, int]:
+    """After how many histories of `count` phases the 1988 program repeats itself: but for a constant, and exactly."""
+    return _CONSTANT_LAG // math.gcd(count, _CONSTANT_LAG), _STATES // math.gcd(count, _STATES)
 
 
 @functools.cache

@@ -52,7 +52,8 @@ class Matcher:
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The starting motion for a draw."""
-        return self.start.from_noise(2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial))
+        angles = 2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial)
+        return self.start.from_noise(angles, stubborn=trial > 0)
 
     def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""

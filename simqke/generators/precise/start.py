@@ -28,16 +28,17 @@ class Start:
         self._length = fft_length(2 * envelope.size)
         self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
 
-    def from_noise(self, phases: Floats) -> Floats:
+    def from_noise(self, phases: Floats, stubborn: bool = False) -> Floats:
         """Stationary noise with these phases, one for each of `frequencies`, under the envelope.
 
         Damping lowers the spectrum of noise more than most codes allow for. So where there are targets for several
-        dampings, the weakest burst of a few cycles that brings their ratios near is added.
+        dampings, the weakest burst of a few cycles that brings their ratios near is added. For a `stubborn` draw
+        its long periods come last, which fits more surely but takes a stronger burst.
         """
         noise = np.exp(1j * phases)
         if len(self._goal.targets) == 1:
             return self._shape(noise)
-        burst = self._burst(phases[0] / (2 * math.pi), phases[1])
+        burst = self._burst(phases[0] / (2 * math.pi), phases[1], -_BURST_CYCLES if stubborn else _BURST_CYCLES)
         motions = []
         for strength in _BURSTS:
             motion = self._shape(noise + strength * burst)
@@ -48,12 +49,12 @@ class Start:
             motions.append((spread, motion))
         return min(motions, key=lambda pair: pair[0])[1]
 
-    def _burst(self, share: float, phase: float) -> Complexes:
-        """A burst that comes when `share` of the envelope's energy has passed, each frequency a cycle or two late."""
+    def _burst(self, share: float, phase: float, lead: float) -> Complexes:
+        """A burst that comes when `share` of the envelope's energy has passed, each frequency `lead` cycles early."""
         energy = np.cumsum(self._envelope**2)
         sample = np.searchsorted(energy, (0.05 + 0.8 * share) * energy[-1])
         cycles = np.arange(1, self.frequencies.size + 1)
-        turns = _BURST_CYCLES * np.log(self.frequencies) - cycles * (sample / self._length)
+        turns = lead * np.log(self.frequencies) - cycles * (sample / self._length)
         return np.exp(1j * (2 * math.pi * turns + phase)) / np.sqrt(cycles)
 
     def _shape(self, carrier: Complexes) -> Floats:
