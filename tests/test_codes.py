@@ -84,7 +84,7 @@ def test_a_new_deck_tabulates_its_code_and_an_edited_table_wins(cli):
 )
 def test_two_commands_give_a_suite_that_passes(target, run, clauses, cli):
     cli(f"new SITE --target {target}")
-    assert f"PASS: {clauses} clauses pass, 0 fail" in cli(f"run SITE --match precise {run}").out
+    assert f"PASS: {clauses} of {clauses} clauses met" in cli(f"run SITE --match precise {run}").out
     assert cli(f"check SITE.json {run}").out == Path("SITE.CHK").read_text()
     cli("export SITE.json --format at2")
     assert "PASS: " in cli("check", *sorted(Path().glob("*.AT2")), f"--target {target.split()[0]} {run}").out

@@ -24,7 +24,7 @@ def test_a_runs_page_holds_its_inputs_and_verdict_and_can_be_made_again(cli):
         simqke.read_deck("SITE.DAT").source.sha256,
         simqke.__version__,
         "<td>1235</td>",
-        "PASS: 4 clauses",
+        "PASS: 4 of 4 clauses",
         "Correlation",
     ]
     assert all(text in page for text in wanted)

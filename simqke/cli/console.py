@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import re
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -108,7 +109,9 @@ def wrote(paths: Sequence[Path]) -> None:
     """Name the files written; of many, the first and last of each kind."""
     kinds: dict[str, list[str]] = {}
     for path in paths:
-        kinds.setdefault(path.suffix, []).append(path.name)
+        kinds.setdefault(
+            match[1] if (match := re.search(r"_\d{3,}(?:_H1|_H2|_V)?(.*)", path.name)) else path.suffix, []
+        ).append(path.name)
     shown = [
         ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]} ({len(names)} files)"
         for names in kinds.values()

@@ -87,7 +87,7 @@ def _ohsaki_deck(magnitude: float, distance: float, target: Target | None, given
         )
     deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given["npa"])
     validate(deck)
-    needed = ohsaki_times(magnitude)[2] / max(given.get("time_step", 0.01), 1e-9)
+    needed = ohsaki_times(magnitude)[2] / max(given.get("time_step", 0.031), 1e-9)
     table = (
         ()
         if target is None

@@ -39,7 +39,11 @@ class Verdict:
     @property
     def summary(self) -> str:
         failed, open_ = (sum(clause.passed is state for clause in self.clauses) for state in (False, None))
-        counts = [f"{len(self.clauses) - failed - open_} clauses pass, {failed} fail"] if self.criteria else []
+        counts = (
+            [f"{len(self.clauses) - failed - open_} of {len(self.clauses)} clauses met, {failed} failed"]
+            if self.criteria
+            else []
+        )
         counts += [f"{open_} not judged"] if open_ else []
         counts.append(f"{len(self.faults) or 'no'} fault{'' if len(self.faults) == 1 else 's'}")
         word = "FAIL" if not self.passed else "PASS on the clauses judged" if open_ else "PASS"

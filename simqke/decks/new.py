@@ -58,6 +58,8 @@ def new_deck(
         or target.usual_range
         or (max(target.span[0], min(0.02, target.span[1] / 10)), min(target.span[1], 10.0))
     )
+    if periods is None and time_step is not None:
+        low = max(low, 2 * time_step)
     if not 0 < low < high:
         raise InputError(f"the range of periods is {low:g} to {high:g} s.", "Give a rising --range within the target.")
     table = target.velocity_table(low, high)

@@ -128,7 +128,12 @@ def read_listing(path: PathLike) -> Listing:
 
 
 def parse_listing(text: Text) -> Listing:
-    listing = _Reader(text).read()
+    try:
+        listing = _Reader(text).read()
+    except InputError:
+        if is_listing(text):
+            raise
+        listing = Listing(text.name)
     if not listing.histories and not any(block != "figures" for block, _ in listing.head.series):
         raise InputError(
             "no SIMQKE table or accelerogram is in this file.", "Name a listing, such as NAME.OUT.", Place(text.name)

@@ -12,6 +12,7 @@ import numpy as np
 
 from simqke import limits
 from simqke.arrays import Floats
+from simqke.decks.read import parse_deck
 from simqke.errors import InputError, Place
 from simqke.formats import arrays, run_record
 from simqke.formats.columns import read_columns
@@ -19,10 +20,12 @@ from simqke.formats.listing_read import Listing, Part, is_listing, parse_listing
 from simqke.formats.networks import Samples, read_network
 from simqke.motions import COMPONENTS, Context, Record
 from simqke.targets import Target
-from simqke.text import PathLike, read_text
+from simqke.text import PathLike, Text, read_text
 from simqke.units import UNKNOWN, G, Unit, parse_unit
 
 log = logging.getLogger("simqke")
+
+_PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc")  # others, such as .EW2, name the component
 
 
 def read_records(
@@ -80,10 +83,7 @@ def _read(path: Path, name: str, unit: Unit | None, time_step: float | None, col
         if is_listing(text):
             return _from_listing(parse_listing(text), path.stem, unit, time_step)
         found = [
-            (
-                path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name,
-                read_network(text) or read_columns(text, column, time_step),
-            )
+            (path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name, _samples(text, column, time_step))
         ]
     run_of_file = run_record.find_for(path)
     records = []
@@ -95,7 +95,17 @@ def _read(path: Path, name: str, unit: Unit | None, time_step: float | None, col
     return records
 
 
-_PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc")  # others, such as .EW2, name the component
+def _samples(text: Text, column: int | None, time_step: float | None) -> Samples:
+    try:
+        return read_network(text) or read_columns(text, column, time_step)
+    except InputError as error:
+        try:
+            parse_deck(text)
+        except InputError:
+            raise error from None
+    raise InputError(
+        "this is a deck, not a record.", "Run it, and then name the NAME.json or .ACC files that it gives."
+    )
 
 
 def _record(samples: Samples, name: str, unit: Unit | None, time_step: float | None, context: Context) -> Record:

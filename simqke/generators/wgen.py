@@ -76,7 +76,7 @@ class Wgen:
         if error > deck.tolerance:
             message = (
                 f"ERR = {deck.tolerance:g} was NOT reached: the RMS error is {error:.4f} after MXCYCL = {deck.cycles} "
-                "iterations. Raise MXCYCL or NTRIAL, or use --match precise."
+                "iterations. Raise MXCYCL or NTRIAL, keep the time step TD/NN near 0.025 s, or use --match precise."
             )
             notices.append(Notice("tolerance", error, message))
         facts = {"iterations": iterations, "error": error, "trial": trial + 1}

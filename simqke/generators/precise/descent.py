@@ -93,6 +93,7 @@ class Descent:
         self._pace = np.empty(0) if pace is None else pace[self._marks]
         # The ground's peaks are moved by a pulse with no content far above the range, and so never by a spike.
         cutoff = min(0.7, 3 * grid.time_step / min(grid.goal.shortest, 0.15))
+        self._smooths = cutoff < 0.7
         reach = math.ceil(3 / cutoff)
         offsets = np.arange(-reach, reach + 1)
         self._pulse = cutoff * np.sinc(cutoff * offsets) * np.sinc(offsets / (reach + 1))
@@ -189,6 +190,9 @@ class Descent:
         change = step.change(np.append(problem.low, low), np.append(problem.high, high), softness, _SWEEPS)
         if self._stride > 1:
             change = np.interp(np.arange(state.acceleration.size), self._knots, change)
+        elif self._smooths:  # rows that end together could otherwise add up to a cusp
+            change = np.convolve(np.pad(change, self._pulse.size // 2), self._pulse, "valid")
+            change[0] = 0.0
         return self._anchors.hold(change), handed_over
 
     def _rows(self, oscillators: Integers, values: Floats, times: Floats) -> Rows:

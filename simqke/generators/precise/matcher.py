@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,17 @@ _CYCLES_OF_LONG_PERIODS = 40  # an oscillator with fewer cycles than this in the
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _OWN_SPECTRUM = 0.01
 _LEAST_SAMPLES = 32
+
+
+class _Result(NamedTuple):
+    acceleration: Floats
+    fits: tuple[Fit, ...]
+    steps: int
+
+
+def _badness(result: _Result) -> float:
+    """The largest misfit. A spike counts as a large one."""
+    return _worst(result.fits) + (0.0 if find_spike(result.acceleration) is None else 0.5)
 
 
 class Matcher:
@@ -79,15 +91,15 @@ class Matcher:
         results = []
         for trial in range(starts):
             results.append(self._fit(start(trial), peak, others))
-            if _worst(results[-1][1]) <= abs(goal.lift - 1) + max(1.15 * goal.aim, 0.6 * goal.tolerance):
+            if _badness(results[-1]) <= abs(goal.lift - 1) + max(1.15 * goal.aim, 0.6 * goal.tolerance):
                 break
-        steps = sum(result[2] for result in results)
-        acceleration, fits, _ = min(results, key=lambda result: _worst(result[1]))
-        if peak is not None and (_worst(fits) > goal.tolerance or find_spike(acceleration) is not None):
+        best, steps = min(results, key=_badness), sum(result.steps for result in results)
+        if peak is not None and _badness(best) > goal.tolerance:
             free = self._fit(start(0), None, others)
-            steps += free[2]
-            if _worst(free[1]) <= max(goal.tolerance, 0.7 * _worst(fits)):
-                (acceleration, fits, _), peak = free, None
+            steps += free.steps
+            if _badness(free) <= max(goal.tolerance, 0.7 * _badness(best)):
+                best, peak = free, None
+        acceleration, fits = best.acceleration, best.fits
         converged = _worst(fits) <= goal.tolerance
         notices = [] if converged else [missed(fits, goal.tolerance)]
         if (spike := find_spike(acceleration)) is not None:
@@ -110,7 +122,7 @@ class Matcher:
         too_stiff = self.goal.shortest <= 0.05 and not target.relative_velocity and peak > 1.03 * stiffest
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
 
-    def _fit(self, motion: Floats, peak: float | None, others: Sequence[Floats]) -> tuple[Floats, tuple[Fit, ...], int]:
+    def _fit(self, motion: Floats, peak: float | None, others: Sequence[Floats]) -> _Result:
         """Long periods first, where steps are cheap and valleys stubborn; then all; then what lay between them."""
         aim, steps = self.goal.aim, 0
         if self._long is not None:
@@ -135,7 +147,7 @@ class Matcher:
                 for index, part in enumerate(grid.parts)
             ]
             grid = Grid(self.goal, parts, self._time_step)
-        return (*min(results, key=lambda result: _worst(result[1])), steps)
+        return _Result(*min(results, key=lambda result: _worst(result[1])), steps)
 
 
 def _worst(fits: Sequence[Fit]) -> float:
