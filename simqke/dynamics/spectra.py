@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from simqke import limits
 from simqke.arrays import Floats
 from simqke.dynamics import solvers
-from simqke.dynamics.oscillators import Response, precise_bank
+from simqke.dynamics.oscillators import Bank, Response, precise_bank
 from simqke.errors import InputError
 from simqke.motions import Record
 from simqke.targets import check_damping
@@ -80,13 +80,19 @@ class Spectrum:
             return self._others[response]
         if not self._omegas.size:
             return self._omegas
-        bank = precise_bank(self.periods[self._flexible], self.damping, self._record.time_step, response)
+        bank = _bank(self.periods[self._flexible].tobytes(), float(self.damping), self._record.time_step, response)
         return np.abs(bank.peaks(self._record.acceleration).values)
 
     def _with_rigid(self, values: Floats, rigid: float) -> Floats:
         whole = np.full(self.periods.size, rigid)
         whole[self._flexible] = values
         return whole
+
+
+@lru_cache(maxsize=16)
+def _bank(periods: bytes, damping: float, time_step: float, response: Response) -> Bank:
+    """Kept, because the records of a suite, or the directions of a pair, all ask for the same one."""
+    return precise_bank(np.frombuffer(periods), damping, time_step, response)
 
 
 def response_spectrum(
