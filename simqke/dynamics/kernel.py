@@ -14,9 +14,11 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from simqke.arrays import Floats, Integers
 from simqke.compiled import helper, kernel
-from simqke.dynamics.lanes import LANES, add, load, multiply, multiply_add, raise_to, spread, store
+from simqke.dynamics.lanes import HALF, LANES, add, load, multiply, multiply_add, raise_to, spread, store
 
 # Rows of the table, which has a column for each oscillator and LANES spare ones.
 A1, A2, C1, C2 = 0, 1, 2, 3
@@ -75,15 +77,21 @@ def tabulate(omegas: Floats, dampings: Floats, steps: Floats, derivative: int, k
 
 
 @helper
-def _scan(record: Floats, intervals: int, table: Floats, column: int, substeps: int, span: int, blocks: Floats) -> int:
-    """Fill `blocks` with (first, second, largest |y|) for each `span` samples, then the end state and overall top."""
+def _scan(
+    lower: Floats, upper: Floats, intervals: int, table: Floats, low: int, high: int, substeps: int, span: int,
+    blocks: Floats,
+) -> int:  # fmt: skip
+    """Fill `blocks` with (first, second, largest |y|) for each `span` samples, then the end state and overall top.
+
+    The lower half of the lanes runs the record `lower` from the table's column `low`, and the upper half likewise.
+    """
     width = table.shape[1]
-    a1, a2 = load(table, A1 * width + column), load(table, A2 * width + column)
-    c1, c2 = load(table, C1 * width + column), load(table, C2 * width + column)
-    ground = spread(record[0])
-    first = multiply(load(table, START_FIRST * width + column), ground)
-    second = multiply(load(table, START_SECOND * width + column), ground)
-    zero = spread(0.0)
+    a1, a2 = load(table, A1 * width + low, A1 * width + high), load(table, A2 * width + low, A2 * width + high)
+    c1, c2 = load(table, C1 * width + low, C1 * width + high), load(table, C2 * width + low, C2 * width + high)
+    ground = spread(lower[0], upper[0])
+    first = multiply(load(table, START_FIRST * width + low, START_FIRST * width + high), ground)
+    second = multiply(load(table, START_SECOND * width + low, START_SECOND * width + high), ground)
+    zero = spread(0.0, 0.0)
     overall = zero
     share = 1.0 / substeps
     at = 0
@@ -93,16 +101,16 @@ def _scan(record: Floats, intervals: int, table: Floats, column: int, substeps: 
         top = raise_to(zero, add(first, ground))
         end = begin + span if begin + span < intervals else intervals
         if substeps == 1:
-            for value in record[begin + 1 : end + 1]:
+            for sample in range(begin + 1, end + 1):
                 ahead = multiply_add(c1, ground, second)
                 second = multiply_add(a2, first, multiply(c2, ground))
                 first = multiply_add(a1, first, ahead)
-                ground = spread(value)
+                ground = spread(lower[np.uint64(sample)], upper[np.uint64(sample)])  # unsigned: no test for wrapping
                 top = raise_to(top, add(first, ground))
         else:
             for sample in range(begin, end):
-                rise = spread((record[sample + 1] - record[sample]) * share)
-                ground = spread(record[sample])
+                rise = spread((lower[sample + 1] - lower[sample]) * share, (upper[sample + 1] - upper[sample]) * share)
+                ground = spread(lower[sample], upper[sample])
                 for _ in range(substeps):
                     ahead = multiply_add(c1, ground, second)
                     second = multiply_add(a2, first, multiply(c2, ground))
@@ -111,7 +119,7 @@ def _scan(record: Floats, intervals: int, table: Floats, column: int, substeps: 
                     top = raise_to(top, add(first, ground))
         store(blocks, at + 2 * LANES, top)
         overall = raise_to(overall, top)
-        first = add(first, spread(_TRICKLE))
+        first = add(first, spread(_TRICKLE, _TRICKLE))
         at += BLOCK_SIZE
     store(blocks, at, first)
     store(blocks, at + LANES, second)
@@ -184,14 +192,19 @@ def find_peaks(
     as (column, value, time), and their count is returned.
     """
     count = 0
-    for row in range(records.shape[0]):
-        record = records[row]
-        for group in range(groups.shape[0]):
-            column, size, substeps = groups[group, 0], groups[group, 1], groups[group, 2]
-            span = (BLOCK_STEPS + substeps - 1) // substeps
-            final = _scan(record, intervals, table, column, substeps, span, blocks)
-            for lane in range(size):
-                j = column + lane
+    for group in range(groups.shape[0]):
+        column, size, substeps = groups[group, 0], groups[group, 1], groups[group, 2]
+        span = (BLOCK_STEPS + substeps - 1) // substeps
+        paired = size <= HALF  # so few oscillators leave room for a second record
+        for lower in range(0, records.shape[0], 2 if paired else 1):
+            upper = lower + 1 if paired and lower + 1 < records.shape[0] else lower
+            high = column if upper > lower else column + HALF
+            final = _scan(records[lower], records[upper], intervals, table, column, high, substeps, span, blocks)
+            for lane in range(LANES):
+                row, j = (lower, column + lane) if lane < HALF else (upper, high + lane - HALF)
+                if j >= column + size:
+                    continue
+                record = records[row]
                 top = blocks[final + 2 * LANES + lane]
                 level = levels[j] / abs(table[SCALE, j])
                 floor = (top if top < level else level) - 1e-7 * top

@@ -14,8 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+LANES, HALF = 16, 8
+_VECTOR, _HALF = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.DoubleType(), HALF)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -32,9 +32,13 @@ register_model(_Lanes)(_LanesModel)
 _lanes = _Lanes()
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, signature: Any, array: Any, offset: Any, kind: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
+
+
+def _shuffle(builder: Any, low: Any, high: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(low, high, ir.Constant(ir.VectorType(ir.IntType(32), LANES), picks))
 
 
 def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
@@ -42,32 +46,34 @@ def _call(builder: Any, name: str, arguments: list[Any]) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), arguments)
 
 
-def _load(_: Any, array: Any, offset: Any) -> Any:
-    """The `LANES` values from a flat offset into a contiguous array."""
+def _load(_: Any, array: Any, low: Any, high: Any) -> Any:
+    """`HALF` values from each of two flat offsets into a contiguous array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        places = (_address(context, builder, signature, arguments[0], offset, _HALF) for offset in arguments[1:])
+        first, second = (builder.load(place, align=8) for place in places)
+        return _shuffle(builder, first, second, list(range(LANES)))
 
-    return _lanes(array, types.intp), emit
+    return _lanes(array, types.intp, types.intp), emit
 
 
 def _store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], _address(context, builder, signature, arguments[0], arguments[1], _VECTOR), align=8)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, _lanes), emit
 
 
-def _spread(_: Any, value: Any) -> Any:
-    """One value in every lane."""
+def _spread(_: Any, low: Any, high: Any) -> Any:
+    """One value in each lane of the lower half, and another in the upper."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        index = ir.IntType(32)
-        first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), arguments[0], index(0))
-        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, LANES), None))
+        empty = ir.Constant(_HALF, ir.Undefined)
+        first, second = (builder.insert_element(empty, value, ir.IntType(32)(0)) for value in arguments)
+        return _shuffle(builder, first, second, [0] * HALF + [HALF] * HALF)
 
-    return _lanes(types.float64), emit
+    return _lanes(types.float64, types.float64), emit
 
 
 def _add(_: Any, left: Any, right: Any) -> Any:
