@@ -68,6 +68,11 @@ def test_files_and_the_notice_of_the_recalled_table(cli):
     cli("compare OHSAKI.OUT OHSAKI.OUT")
 
 
+def test_the_notice_follows_the_table_into_other_runs(cli):
+    assert "not checked against print" in cli("match --noise 1,5,10 --target", OHSAKI).err
+    assert "recalled" in Path("noise_matched.OUT").read_text()
+
+
 def test_err_not_reached_is_said_plainly(cli):
     result = cli("run", edited(OHSAKI, "OHSAKI.DAT", line8="2 0.01"))
     assert "ERR = 0.01 was NOT reached" in result.err

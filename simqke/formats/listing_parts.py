@@ -9,16 +9,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.arrays import Floats
+from simqke.codes.ohsaki import RECALLED
 from simqke.errors import printable
 from simqke.formats.fixed import Form
 from simqke.motions import COMPONENTS, Motion
+from simqke.targets import Target
 from simqke.units import Unit
 from simqke.version import __version__
 
 _BOX_WIDTH, _BOX_LINES = 72, 13
 
 
-def banner(dialect: str, method: str, unit: Unit, components: int) -> str:
+def banner(dialect: str, method: str, unit: Unit, components: int, targets: Sequence[Target]) -> str:
     """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank."""
     words = [
         "",
@@ -30,6 +32,8 @@ def banner(dialect: str, method: str, unit: Unit, components: int) -> str:
         f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
         *([f"Histories come in sets: {', '.join(COMPONENTS[:components])}"] if components > 1 else []),
     ]
+    if any((target.code or "").startswith("ohsaki") for target in targets):
+        words += ["", *textwrap.wrap(RECALLED, _BOX_WIDTH - 4)]
     inside = [f"*{line:^{_BOX_WIDTH}}*" for line in words + [""] * (_BOX_LINES - len(words))]
     edge = "*" * (_BOX_WIDTH + 2)
     return "\n" * 7 + "".join(f"{'':19}{line}\n" for line in (edge, *inside, edge)) + "\n" * 4

@@ -119,7 +119,7 @@ def write_matched(
     layout = Layout.of(output, output.name or matched.name, matched.unit, None, criteria is not None)
     tolerance = details["options"]["tolerance"] if details["method"] == "precise" else None
     listing = PlainListing(details["title"], matched.time_step, [], targets, tolerance)
-    head = listing_parts.banner("none", details["method"], matched.unit, 1).encode() + listing.head()
+    head = listing_parts.banner("none", details["method"], matched.unit, 1, targets).encode() + listing.head()
     fingerprint = hashlib.sha256(json.dumps(details).encode() + matched.acceleration.tobytes()).hexdigest()
     run = Description(
         fingerprint,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import os
 import re
@@ -60,7 +61,11 @@ def read_target(
             if Path(name).suffix.lower() == ".dat" and any("ICASE" in line for line in text.lines[:8]):
                 raise
             return parse_target(text, kind, axis, units, damping)
-        target = deck_target(with_units(deck, units))[0]
+        if isinstance(deck, OhsakiDeck) and not deck.target:
+            return read_target(f"ohsaki:M={deck.magnitude},R={deck.distance}", damping=damping)
+        target, warnings = deck_target(with_units(deck, units))
+        for warning in warnings:
+            logging.getLogger("simqke").warning(f"{name}: {warning}")
         if target is None:
             raise InputError("this deck has no target (NRES = 0).", "Name another.")
         return target if damping is None else for_dampings([target], [damping])[0]

@@ -241,7 +241,9 @@ def _describe(plan: Plan) -> Description:
     source = {"file": Path(deck.source.file).name, "sha256": deck.source.sha256, "values": plan.values}
     details = {"title": deck.title, "method": plan.method, "seed": deck.seed, "deck": source, "options": plan.settings}
     targets = {"horizontal": plan.horizontal.targets} | ({"vertical": plan.vertical.targets} if plan.vertical else {})
-    head = listing_parts.banner(deck.dialect, plan.method, deck.unit, options.components).encode()
+    head = listing_parts.banner(
+        deck.dialect, plan.method, deck.unit, options.components, plan.horizontal.targets
+    ).encode()
     return Description(
         plan.fingerprint,
         plan.numbers,
