@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -59,12 +60,15 @@ def _values(text: Text, first: int, count: int, count_line: int) -> Floats:
     for index in range(first, len(text.lines)):
         line = plain(text.lines[index])
         for cell in _TOUCHING.sub(" ", line).split():
-            if not re.fullmatch(_NUMBER, cell, re.A):
+            value = float(cell.lower().replace("d", "e")) if re.fullmatch(_NUMBER, cell, re.A) else math.nan
+            if not abs(value) < 1e30:
                 span = (line.find(cell), line.find(cell) + len(cell))
                 raise InputError(
-                    f"{cell[:40]!r} is not a number.", "Correct it, or fetch the file again.", text.place(index, span)
+                    f"{cell[:40]!r} is not a finite number.",
+                    "Correct it, or fetch the file again.",
+                    text.place(index, span),
                 )
-            values.append(float(cell.lower().replace("d", "e")))
+            values.append(value)
     check_count(len(values), count, text.place(count_line))
     return np.array(values)
 
