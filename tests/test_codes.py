@@ -205,3 +205,8 @@ def test_both_nisee_motions_are_flagged(build, cli):
     said = cli("check", NISEE / build / "simulated_ground_acceleration.txt", status=1).out
     assert "one-sample spike" in said
     assert "non-zero start" in said
+
+
+@pytest.mark.parametrize("option", ["--pga -1", "--pga nan", "--max-correlation nan", "--t1 0"])
+def test_a_limit_that_would_pass_anything_is_refused(option, cli):
+    cli("check", COMPAT / "THREE.OUT", f"--rules ec8 {option}", status=2)

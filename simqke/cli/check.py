@@ -14,7 +14,7 @@ from simqke.cli import console, options
 @options.design_peak
 @click.option(
     "--max-correlation",
-    type=click.FloatRange(0.01, 1),
+    type=float,
     metavar="BOUND",
     help="Above this, two records are a fault. By default 0.3.",
 )

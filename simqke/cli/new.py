@@ -87,7 +87,9 @@ def _ohsaki_deck(magnitude: float, distance: float, target: Target | None, given
         )
     deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given["npa"])
     validate(deck)
-    needed = ohsaki_times(magnitude)[2] / max(given.get("time_step", 0.031), 1e-9)
+    if not 1e-4 <= (longest_step := given.get("time_step", 0.031)) <= 1:
+        raise InputError(f"--dt is {longest_step:g} s.", "It must be from 0.0001 to 1 s.")
+    needed = ohsaki_times(magnitude)[2] / longest_step
     table = (
         ()
         if target is None

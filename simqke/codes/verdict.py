@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from simqke import limits
 from simqke.codes import acceptance, faults
 from simqke.codes.acceptance import Clause, Direction
 from simqke.codes.criteria import RESTS_ON, TITLES, Criteria
@@ -99,6 +100,10 @@ def check(
         The correlation above which two records count as a fault.
     """
     criteria = Criteria(criteria) if isinstance(criteria, str) else criteria
+    if pga is not None and not limits.MAGNITUDES[0] <= pga <= limits.MAGNITUDES[1]:
+        raise InputError(f"the design peak acceleration is {pga:g}.", "Give a positive value, in the records' unit.")
+    if max_correlation is not None and not 0 < max_correlation <= 1:
+        raise InputError(f"the bound on correlation is {max_correlation:g}.", "It must be above 0 and at most 1.")
     found, judged = [], []
     grouped = directions(records, target, vertical_target)
     for label, members, wanted in grouped:

@@ -180,6 +180,11 @@ def match_record(record: Record, goal: Goal) -> Motion:
     """The record, changed as little as the goal allows. One that has the target's spectrum already is not changed."""
     if (origin := _as_it_is(record, goal)) is not None:
         return Motion(record.acceleration, record.time_step, record.unit, origin, record.name)
+    if np.count_nonzero(record.acceleration) < _LEAST_SAMPLES:
+        problem = (
+            f"{record.name or 'the record'} has {np.count_nonzero(record.acceleration)} samples that are not zero."
+        )
+        raise InputError(problem, f"The precise match needs {_LEAST_SAMPLES}. Check that it is the record you meant.")
     envelope, results = envelopes.of_record(record.acceleration, record.time_step), []
     with one_blas_thread():
         for gentle in (True, False):
