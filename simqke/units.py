@@ -91,6 +91,15 @@ def parse_unit(unit: Unit | str | None) -> Unit:
     return found[0]
 
 
+def consistent_unit(unit: Unit | str) -> Unit:
+    """The unit, if a Booth deck can be in it."""
+    unit = parse_unit(unit)
+    if unit.length_factor != 1:
+        remedy = "Its units are one consistent set: use m/s2, cm/s2, mm/s2, in/s2 or ft/s2."
+        raise InputError(f"a Booth deck cannot be in {unit}.", remedy)
+    return unit
+
+
 def column_name(quantity: str, unit: str) -> str:
     """A table heading such as psv_cm_s."""
     return f"{quantity}_{unit.replace('/', '_')}"

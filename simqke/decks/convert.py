@@ -7,23 +7,16 @@ from dataclasses import replace
 
 from simqke.decks.validate import validate
 from simqke.dynamics.envelopes import exponential_scale
-from simqke.errors import InputError
 from simqke.jobs import Deck, PeriodList, SimqkeDeck, Source
-from simqke.units import LEGACY_G, parse_unit
-
-_INCH = 0.0254  # m
+from simqke.units import LEGACY_G, consistent_unit, parse_unit
 
 
 def convert_deck(deck: Deck, to_units: str = "m/s2") -> tuple[SimqkeDeck, list[str]]:
     """A pc deck as a Booth deck in `to_units`, with notes on what was changed and what will differ."""
     if not isinstance(deck, SimqkeDeck) or deck.dialect != "pc":
         raise deck.source.error("", f"this deck is in the {deck.dialect} dialect, not pc.", "It runs as it is.")
-    unit, card = parse_unit(to_units), deck.envelope
-    if unit.metres is None or unit.length_factor != 1:
-        raise InputError(
-            f"a Booth deck cannot be in {unit}.", "Its units are consistent: use m/s2, cm/s2, mm/s2, in/s2 or ft/s2."
-        )
-    factor = _INCH / unit.metres
+    unit, card = consistent_unit(to_units), deck.envelope
+    factor = parse_unit("in/s2").factor_to(unit, "the new deck")
 
     def scaled(value: float, power: int = 1) -> float:
         return float(f"{value * factor**power:.7g}")

@@ -8,7 +8,7 @@ from simqke.decks.validate import validate
 from simqke.errors import InputError
 from simqke.jobs import EnvelopeCard, SimqkeDeck
 from simqke.targets import Target
-from simqke.units import METRES, parse_unit
+from simqke.units import METRES, consistent_unit
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
@@ -45,11 +45,7 @@ def new_deck(
     pga
         AGMX, in the deck's unit. By default the target's value at zero period, or an estimate from its shape.
     """
-    unit = parse_unit(units) if units else target.unit if target.unit.length_factor == 1 else METRES
-    if unit.length_factor != 1:
-        raise InputError(
-            f"a Booth deck cannot be in {unit}.", "Its units are consistent: use m/s2, cm/s2, mm/s2, in/s2 or ft/s2."
-        )
+    unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
         raise InputError(f"{envelope!r} is not an envelope.", f"Use one of {', '.join(ENVELOPES)}.")
     target = target.to(unit)

@@ -25,7 +25,7 @@ class Classic:
         self._peak = deck.peak_acceleration * deck.unit.length_factor
         self._target = power.target_velocities(deck) if deck.target else None
         self._first = power.first_power(deck, rules).values
-        self._ladder = rungs = power.ladder(deck, rules)
+        rungs = power.ladder(deck, rules)
         envelope = rules.envelope(deck)
         self._sinusoids = Sinusoids(rungs.angles, envelope)
         self._baseline = rules.baseline(envelope, deck.time_step)

@@ -20,7 +20,7 @@ from simqke.errors import InputError, Place
 from simqke.jobs import Deck, OhsakiDeck
 from simqke.targets import Target
 from simqke.text import PathLike, read_text
-from simqke.units import parse_unit
+from simqke.units import consistent_unit, parse_unit
 
 
 def read_target(
@@ -83,10 +83,7 @@ def with_units(deck: Deck, units: str | None) -> Deck:
         raise deck.source.error("", f"the deck's accelerations are in {deck.unit}, but --units is {unit}.", remedy)
     if isinstance(deck, OhsakiDeck) or deck.unit.known:
         return deck
-    if unit.length_factor != 1:
-        remedy = "A Booth deck is in one consistent set of units. Name AGMX's as a length per s2, such as m/s2."
-        raise deck.source.error("AGMX", f"--units is {unit}.", remedy)
-    return replace(deck, units=unit.name)
+    return replace(deck, units=consistent_unit(unit).name)
 
 
 def deck_target(deck: Deck, table: ohsaki.OhsakiTable | None = None) -> tuple[Target | None, list[str]]:

@@ -91,6 +91,8 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask.", "Install it with: pip install distributed") from None
+    for name in ("distributed", "distributed.client"):  # a lost scheduler is reported below, without tracebacks
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
