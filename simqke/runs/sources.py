@@ -114,7 +114,7 @@ def deck_target(deck: Deck, table: ohsaki.OhsakiTable | None = None) -> tuple[Ta
         pass
     return own, [
         f"the target is not the spectrum that a comment names ({deck.code}). The table is used. Delete "
-        "the [target: ...] tag."
+        "the [target: ...] tag, and check that [units: ...] still holds."
     ]
 
 
