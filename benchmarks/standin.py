@@ -16,6 +16,7 @@ import numpy as np
 import simqke
 from simqke.generators import power
 from simqke.generators.rules import RULES
+from simqke.units import LEGACY_TWO_PI
 
 F = np.float32
 
@@ -24,7 +25,7 @@ def prepare(deck: simqke.SimqkeDeck) -> tuple[Any, ...]:
     """The arguments of `histories` that follow from the deck."""
     rules = RULES["pc"]
     ladder, first = power.ladder(deck, rules), power.first_power(deck, rules).values
-    nearest = np.abs(ladder.omegas[:, None] - power.TWO_PI / deck.periods).argmin(axis=1)
+    nearest = np.abs(ladder.omegas[:, None] - LEGACY_TWO_PI / deck.periods).argmin(axis=1)
     arrays = (
         deck.periods, power.target_velocities(deck), first, power.rung_power(deck.periods, first, ladder),
         ladder.angles, ladder.widths, rules.envelope(deck), deck.dampings,

@@ -23,10 +23,15 @@ class Source:
     sha256: str = ""
     places: Mapping[str, Place] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    left_over: bool = False  # whether numbers follow the last card
+
+    def place(self, name: str) -> Place | None:
+        """Where the value with this Fortran name stands."""
+        return self.places.get(name, Place(self.file) if self.file else None)
 
     def error(self, name: str, problem: str, remedy: str) -> InputError:
         """An error that points at the value with this Fortran name."""
-        return InputError(problem, remedy, self.places.get(name, Place(self.file) if self.file else None))
+        return InputError(problem, remedy, self.place(name))
 
 
 @dataclass(frozen=True)

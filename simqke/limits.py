@@ -12,7 +12,11 @@ RECORD_BYTES = 200_000_000
 LISTING_BYTES = 2_000_000_000
 SHORTEST_PERIOD = 1e-4  # s
 LONGEST_PERIOD = 1e3  # s
-STEPS_PER_PERIOD = (0.01, 1e6)  # T / dt; outside it the work or the rounding error grows without use
 OSCILLATOR_STEPS = 2e11  # for one history, about a minute
 MAGNITUDES = (1e-12, 1e12)  # of accelerations and spectral values, in any unit
 UNCORRELATED_HISTORIES = 50
+
+
+def period_range(time_step: float) -> tuple[float, float]:
+    """The shortest and longest period in s. Outside them the work or the rounding error grows without use."""
+    return time_step * 0.01, time_step * 1e6

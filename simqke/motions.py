@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 
 COMPONENTS = ("H1", "H2", "V")
+HISTORY_ENDING = rf"_\d{{3,}}(?:_(?:{'|'.join(COMPONENTS)}))?"  # a pattern for what `history_name` adds
+
+
+def history_name(suite: str, number: int, component: str | None = None) -> str:
+    return f"{suite}_{number:03d}" + (f"_{component}" if component else "")
 
 
 class Context(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from simqke import limits
 from simqke.arrays import Floats
-from simqke.errors import InputError
+from simqke.errors import InputError, Place
 from simqke.units import UNKNOWN, Unit, parse_unit
 
 if TYPE_CHECKING:
@@ -26,10 +26,10 @@ def log_interpolate(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
     return np.exp(np.interp(np.log(x), np.log(known_x), np.log(known_y)))
 
 
-def check_damping(damping: float) -> None:
+def check_damping(damping: float, name: str = "the damping", place: Place | None = None) -> None:
     if not 0 <= damping < 1:
         hint = f" For {damping:g} %, write {damping / 100:g}." if 1 <= damping < 100 else ""
-        raise InputError(f"the damping is {damping:g}.", f"Dampings are ratios, from 0 to below 1.{hint}")
+        raise InputError(f"{name} is {damping:g}.", f"Dampings are ratios, from 0 to below 1.{hint}", place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ class Target:
         low, high = asked or self.usual_range or self.span
         if asked is None:
             low = max(low, 2 * time_step)
-        least, most = (time_step * steps for steps in limits.STEPS_PER_PERIOD)
+        least, most = limits.period_range(time_step)
         if not least <= low < high <= most:
             problem = f"the range of periods is {low:g} to {high:g} s, with a time step of {time_step:g} s."
             raise InputError(problem, f"Give a rising --range, within {least:g} to {most:g} s and the target.")

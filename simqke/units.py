@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from simqke.errors import InputError
 
 GRAVITY = 9.80665  # m/s²
+LEGACY_TWO_PI = 6.2832  # as SIMQKE has it, between periods and circular frequencies
 
 
 @dataclass(frozen=True)

@@ -107,11 +107,12 @@ def show_table(table: pd.DataFrame, csv: bool, output: Path | None, inputs: Coll
 
 def wrote(paths: Sequence[Path]) -> None:
     """Name the files written; of many, the first and last of each kind."""
+    from simqke.motions import HISTORY_ENDING
+
     kinds: dict[str, list[str]] = {}
     for path in paths:
-        kinds.setdefault(
-            match[1] if (match := re.search(r"_\d{3,}(?:_H1|_H2|_V)?(.*)", path.name)) else path.suffix, []
-        ).append(path.name)
+        match = re.search(f"{HISTORY_ENDING}(.*)", path.name)
+        kinds.setdefault(match[1] if match else path.suffix, []).append(path.name)
     shown = [
         ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]} ({len(names)} files)"
         for names in kinds.values()

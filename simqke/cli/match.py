@@ -6,7 +6,7 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.summary import Summary
-from simqke.errors import InputError
+from simqke.errors import InputError, printable
 
 
 @click.command("match", short_help="Fit an existing record to a target.")
@@ -79,13 +79,9 @@ def command(
         console.warn(warning)
     fitted = matched.fits[0].periods
     click.echo(
-        console.aligned(
-            [
-                [
-                    f"{start.name}: {method} method, {fitted[0]:.3g} to {fitted[-1]:.3g} s, "
-                    f"{matched.facts['iterations']} iterations"
-                ]
-            ]
+        printable(
+            f"{start.name}: {method} method, {fitted[0]:.3g} to {fitted[-1]:.3g} s, "
+            f"{matched.facts['iterations']} iterations"
         )
     )
     return summary.show(written)

@@ -13,7 +13,7 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.summary import Summary
-from simqke.errors import InputError, Place
+from simqke.errors import InputError, Place, printable
 
 if TYPE_CHECKING:
     from simqke.runs.options import Output
@@ -141,13 +141,8 @@ def _run(
     for warning in written.warnings[len(plan.warnings) :]:
         console.warn(warning)
     click.echo(
-        console.aligned(
-            [
-                [
-                    f"{file}: {plan.deck.dialect} deck, {plan.method} method, {plan.samples} samples at "
-                    f"{plan.time_step:.6g} s"
-                ]
-            ]
+        printable(
+            f"{file}: {plan.deck.dialect} deck, {plan.method} method, {plan.samples} samples at {plan.time_step:.6g} s"
         )
     )
     return summary.show(written)

@@ -11,7 +11,7 @@ import numpy as np
 from simqke.arrays import Floats
 from simqke.codes import faults
 from simqke.codes.criteria import SRP_CORRELATION, SRP_PERIODS, SRP_POWER_SHARE, Criteria, srp_power
-from simqke.dynamics.measures import Measures, correlations
+from simqke.dynamics.measures import Measures, correlations, most_correlated
 from simqke.dynamics.spectra import response_spectrum
 from simqke.dynamics.strong_power import StrongPower
 from simqke.motions import Record
@@ -187,13 +187,8 @@ def correlation_clause(records: Sequence[Record]) -> Clause:
     name, sets = "correlation between components", dict[int | None, list[Record]]()
     for record in records:
         sets.setdefault(record.context.number if record.context.component else None, []).append(record)
-    largest, pair = -1.0, ""
-    for members in sets.values():
-        if len(members) > 1:
-            table = np.abs(np.triu(correlations(members), 1))
-            first, second = np.unravel_index(table.argmax(), table.shape)
-            if table.max() > largest:
-                largest, pair = float(table.max()), f"{members[first].name} and {members[second].name}"
-    if not pair:
+    pairs = [most_correlated(members, correlations(members)) for members in sets.values() if len(members) > 1]
+    if not pairs:
         return Clause(name, "", f"<= {SRP_CORRELATION}", None, "there is only one component")
+    largest, pair = max(pairs, key=lambda each: each[0])
     return bound(name, largest, SRP_CORRELATION, "", most=True, note=pair)

@@ -50,6 +50,10 @@ class OhsakiTable:
         target = Target.from_table(periods, velocities, "sv", GAL, damping, name)
         return replace(target, peak_acceleration=float(target.accelerations[0]), relative_velocity=True)
 
+    def expected_peaks(self, magnitude: float, distance: float) -> tuple[float, float]:
+        """The ground's peak acceleration in gal and peak velocity in kine."""
+        return float(self.spectrum(magnitude, distance).accelerations[0]), self.peak_velocity(magnitude, distance)
+
     def warnings(self, magnitude: float) -> list[str]:
         low, high = self.shapes[0][0], self.shapes[2][0]
         found = [f"{RECALLED} Give your own with --ohsaki-table, or a target in the deck."] if self.recalled else []

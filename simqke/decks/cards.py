@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from simqke.decks.fields import Field, Reading, Token, fits, free_form, leading_numbers, number, split
 from simqke.errors import InputError, Place
+from simqke.jobs import Source
 from simqke.text import Text, plain
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,?\d+(?:[ed][+-]?\d+)?", re.I)
@@ -116,10 +117,12 @@ class Cards:
                 return index
         return None
 
-    def finish(self) -> None:
-        """Warn of numbers that follow the last card."""
-        if self.peek() and (index := self.next_data()) is not None:
-            self.warn(index, "the deck ends before this line, which is ignored with all after it. Check NRES.")
+    def finish(self) -> Source:
+        """The account of what was read, with a warning of any numbers that follow the last card."""
+        left_over = self.next_data() if self.peek() else None
+        if left_over is not None:
+            self.warn(left_over, "the deck ends before this line, which is ignored with all after it. Check NRES.")
+        return Source(self.text.name, "", self.places, tuple(self.warnings), left_over is not None)
 
     def warn(self, index: int, message: str) -> None:
         self.warnings.append(f"line {index + 1}: {message}")

@@ -7,7 +7,7 @@ from simqke.decks.cards import Cards
 from simqke.decks.fields import Field
 from simqke.decks.simqke_layouts import caption, check_count, read_pairs
 from simqke.errors import InputError
-from simqke.jobs import OhsakiDeck, Source
+from simqke.jobs import OhsakiDeck
 from simqke.text import Text, plain
 
 _EARTHQUAKE_CARD = [Field("EM"), Field("R"), Field("NN", 10, None), Field("IR", 10, None)]
@@ -33,7 +33,6 @@ def read_ohsaki(text: Text) -> OhsakiDeck:
     )
     check_count(cards, "NRES", int(counts[2]), 0, limits.TABLE_ROWS)
     target = read_pairs(cards, ("target period", "target velocity"), int(counts[2]), "NRES", "the target")
-    cards.finish()
     return OhsakiDeck(
         magnitude,
         distance,
@@ -45,5 +44,5 @@ def read_ohsaki(text: Text) -> OhsakiDeck:
         trials,
         target,
         ident=caption(text.line(1)).strip(),
-        source=Source(text.name, "", cards.places, tuple(cards.warnings)),
+        source=cards.finish(),
     )

@@ -93,7 +93,7 @@ def _first_that_reads(attempts: Iterable[Attempt], furthest: bool) -> SimqkeDeck
             if furthest or not unread:
                 invalid.append(error)
             continue
-        if not any("the deck ends before" in warning for warning in deck.source.warnings):
+        if not deck.source.left_over:
             return deck
         decks.append(deck)
     if decks and not (furthest and invalid):

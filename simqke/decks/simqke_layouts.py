@@ -12,7 +12,7 @@ from simqke import limits
 from simqke.decks.cards import Cards
 from simqke.decks.fields import Field, leading_numbers
 from simqke.errors import InputError
-from simqke.jobs import EnvelopeCard, Pairs, PeriodList, SimqkeDeck, Source
+from simqke.jobs import EnvelopeCard, Pairs, PeriodList, SimqkeDeck
 from simqke.text import Text, plain
 from simqke.units import lookup
 
@@ -168,8 +168,7 @@ def _read_tables(cards: Cards, deck: SimqkeDeck, counts: tuple[int, int, int]) -
     periods = _read_period_list(cards, -nkk, use_power=ngwk < 0) if nkk < 0 else nkk
     target = read_pairs(cards, ("target period", "target velocity"), nres, "NRES", "the target")
     power = read_pairs(cards, ("PSD frequency", "PSD value"), max(ngwk, 0), "NGWK", "the power spectrum")
-    cards.finish()
-    source = Source(cards.text.name, places=cards.places, warnings=tuple(cards.warnings))
+    source = cards.finish()
     return replace(deck, spectrum_periods=periods, target=target, power=power, source=source)
 
 

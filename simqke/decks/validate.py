@@ -9,7 +9,7 @@ import numpy as np
 
 from simqke import limits
 from simqke.jobs import Deck, OhsakiDeck, Pairs, PeriodList, SimqkeDeck, Source
-from simqke.targets import SPAN_SLACK
+from simqke.targets import SPAN_SLACK, check_damping
 
 PC_LARGEST_SEED = 20_000_000
 _LEAST_SAMPLES = 16
@@ -109,10 +109,8 @@ def _control(deck: SimqkeDeck) -> None:
     _within(source, "NCYCLE", deck.cycles, 1, limits.CYCLES)
     _within(source, "NDAMP", len(deck.dampings), 1, limits.DAMPINGS)
     for number, damping in enumerate(deck.dampings, 1):
-        if not 0 <= damping < 1:
-            hint = f" For {damping:g} %, write {damping / 100:g}." if 1 <= damping < 100 else ""
-            problem = f"damping {number} is {damping:g}."
-            raise source.error(f"damping {number}", problem, f"Dampings are ratios, from 0 to below 1.{hint}")
+        name = f"damping {number}"
+        check_damping(damping, name, source.place(name))
 
 
 def _tables(deck: SimqkeDeck) -> None:
@@ -143,8 +141,8 @@ def _tables(deck: SimqkeDeck) -> None:
 
 def _work(deck: SimqkeDeck, names: tuple[str, str]) -> None:
     periods, source = deck.periods, deck.source
+    least, most = limits.period_range(deck.time_step)
     for name, period in zip(names, (periods[0], periods[-1]), strict=True):
-        least, most = (deck.time_step * steps for steps in limits.STEPS_PER_PERIOD)
         if not least <= period <= most:
             problem = f"{name} is {period:g} s, out of all proportion to DELT ({deck.time_step:g} s)."
             raise source.error(name, problem, f"With this time step, periods run from {least:g} to {most:g} s.")

@@ -109,6 +109,13 @@ def correlations(records: Sequence[Record]) -> Floats:
     return rows @ rows.T
 
 
+def most_correlated(records: Sequence[Record], table: Floats) -> tuple[float, str]:
+    """The largest size in the `table` of their correlations between two different records, and their names."""
+    sizes = np.abs(np.triu(table, 1))
+    first, second = divmod(int(sizes.argmax()), len(records))
+    return float(sizes.max()), f"{records[first].name} and {records[second].name}"
+
+
 def correct_baseline(record: Record, method: str = "crac", envelope: Floats | None = None) -> Record:
     """The record with its final velocity brought to zero.
 

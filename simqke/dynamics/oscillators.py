@@ -11,8 +11,8 @@ import numpy as np
 from simqke.arrays import Floats, Integers
 from simqke.dynamics import kernel
 from simqke.dynamics.lanes import LANES
+from simqke.units import LEGACY_TWO_PI
 
-LEGACY_TWO_PI = 6.2832
 _STEPS_PER_CYCLE, _HEAVILY_DAMPED_STEPS = 6, 8  # enough to find a peak between steps to 0.05 %
 
 

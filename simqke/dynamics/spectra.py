@@ -180,7 +180,7 @@ def _periods(periods: ArrayLike | None, time_step: float) -> Floats:
     values = np.array(periods, dtype=float, ndmin=1)
     if values.ndim != 1 or not 1 <= values.size <= limits.PERIODS:
         raise InputError(f"{values.size} periods were given.", f"Give a list of 1 to {limits.PERIODS:,}.")
-    least, most = (time_step * steps for steps in limits.STEPS_PER_PERIOD)
+    least, most = limits.period_range(time_step)
     wrong = values[~((values == 0) | ((values >= least) & (values <= most)))]
     if wrong.size:
         remedy = f"With a time step of {time_step:g} s, periods run from {least:g} to {most:g} s."

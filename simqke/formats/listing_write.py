@@ -13,6 +13,7 @@ from simqke.generators import power
 from simqke.generators.rules import RULES
 from simqke.jobs import SimqkeDeck
 from simqke.motions import Motion, Printout
+from simqke.units import LEGACY_TWO_PI
 
 _Values = list[Floats | tuple[float, ...]]
 _FIRST_HEADING = (
@@ -94,7 +95,7 @@ class SimqkeListing:
             self._forms[sums] = self._history_form(sums)
         tables = self._tables(printout)
         central, count, lowest, highest = printout.ladder
-        values: _Values = [(printout.seed, central, power.TWO_PI / central, count, lowest, highest)]
+        values: _Values = [(printout.seed, central, LEGACY_TWO_PI / central, count, lowest, highest)]
         punch = self._deck.punch
         for cycle, shown in enumerate(sums):
             values.append((cycle + 1, self._periods[0]))

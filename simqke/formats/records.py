@@ -18,7 +18,7 @@ from simqke.formats import arrays, run_record
 from simqke.formats.columns import read_columns
 from simqke.formats.listing_read import Listing, Part, is_listing, parse_listing
 from simqke.formats.networks import Samples, read_network
-from simqke.motions import COMPONENTS, Context, Record
+from simqke.motions import COMPONENTS, Context, Record, history_name
 from simqke.targets import Target
 from simqke.text import PathLike, Text, read_text
 from simqke.units import UNKNOWN, G, Unit, parse_unit
@@ -155,7 +155,7 @@ def _from_listing(listing: Listing, stem: str, unit: Unit | None, time_step: flo
             index // listing.components + 1,
             COMPONENTS[index % listing.components] if listing.components > 1 else None,
         )
-        name = stem if len(histories) == 1 else f"{stem}_{number:03d}" + (f"_{component}" if component else "")
+        name = stem if len(histories) == 1 else history_name(stem, number, component)
         context = Context(number, component, None, _listed_target(listing, part, own or UNKNOWN, component))
         samples = Samples(values, _listed_step(listing, values, time_step), own)
         records.append(_record(samples, name, unit, time_step, context))

@@ -7,7 +7,7 @@ import json
 import logging
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 from simqke import limits
 from simqke.errors import InputError, Place
 from simqke.formats.networks import Samples
-from simqke.motions import Context
+from simqke.motions import HISTORY_ENDING, Context
 from simqke.targets import Target, to_judge_by
 from simqke.text import read_bytes
 from simqke.units import LEGACY_G, Unit, parse_unit
@@ -47,12 +47,19 @@ def target_json(target: Target) -> Json:
     }
 
 
+def context_of(history: Json, targets: Mapping[str, Sequence[Target]], plateau: float | None) -> Context:
+    """What a history's entry says about it, with the run's target for its direction."""
+    component = history.get("component")
+    own = targets.get("vertical" if component == "V" else "horizontal", ())
+    return Context(history["number"], component, plateau, to_judge_by(own))
+
+
 def pieces(head: Json, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
     """The record's text, bit by bit, with a line for each history and each file."""
     yield "{\n"
     for key, value in {"format": FORMAT, "format_version": FORMAT_VERSION, **head}.items():
-        nested = isinstance(value, dict | list) and key != "targets" and len(json.dumps(value)) > 100
         text = json.dumps(value, allow_nan=False)
+        nested = isinstance(value, dict | list) and key != "targets" and len(text) > 100
         if nested and isinstance(value, dict):
             text = (
                 "{\n"
@@ -121,8 +128,7 @@ class RunRecord:
         if not (same_step and math.isclose(np.abs(samples.values).max(), history["pga"], rel_tol=1e-6)):
             log.warning(f"{path} has changed since {self.path.name} was written, so its unit is not taken from there.")
             return None
-        targets = self.targets.get("vertical" if history.get("component") == "V" else "horizontal", [])
-        context = Context(history["number"], history.get("component"), self.data.get("plateau_s"), to_judge_by(targets))
+        context = context_of(history, self.targets, self.data.get("plateau_s"))
         return Samples(samples.values, self.time_step, self.unit), context
 
 
@@ -177,6 +183,6 @@ def of_suite(folder: Path, name: str) -> Iterator[RunRecord]:
 
 def find_for(path: Path) -> RunRecord | None:
     """The record of the run that wrote this .ACC, .npz or .OUT file, if it lies beside it."""
-    match = re.fullmatch(r"(.+)_\d{3,}(?:_H1|_H2|_V)?\.ACC|(.+?)(?:_\d+-\d+)?\.(?:npz|OUT)", path.name)
+    match = re.fullmatch(rf"(.+){HISTORY_ENDING}\.ACC|(.+?)(?:_\d+-\d+)?\.(?:npz|OUT)", path.name)
     records = of_suite(path.parent, match[1] or match[2]) if match else ()
     return next((record for record in records if path.name in record.files), None)

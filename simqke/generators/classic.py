@@ -14,6 +14,7 @@ from simqke.generators import advice, power
 from simqke.generators.rules import Rules
 from simqke.jobs import SimqkeDeck
 from simqke.motions import Draw, Fit, Motion, Origin, Printout, Record
+from simqke.units import LEGACY_TWO_PI
 
 
 class Classic:
@@ -38,7 +39,7 @@ class Classic:
         self._first_amplitudes = np.sqrt(2 * variances)
         central = math.sqrt((variances * rungs.omegas**2).sum() / variances.sum())
         self._summary = (central, rungs.omegas.size, rungs.lowest, rungs.highest)
-        self._omegas = power.TWO_PI / self._periods
+        self._omegas = LEGACY_TWO_PI / self._periods
         midway = (self._omegas[:-1] + self._omegas[1:]) / 2
         self._nearest = np.searchsorted(-midway, -rungs.omegas)
         self._rung_scale = np.sqrt(2 * rungs.widths)

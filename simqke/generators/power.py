@@ -11,8 +11,8 @@ from simqke.arrays import Floats
 from simqke.generators.rules import Rules
 from simqke.jobs import PeriodList, SimqkeDeck
 from simqke.targets import log_interpolate
+from simqke.units import LEGACY_TWO_PI
 
-TWO_PI = 6.2832  # as SIMQKE has it
 SETTING_REACH = 0.0002  # s
 
 
@@ -45,7 +45,7 @@ def first_power(deck: SimqkeDeck, rules: Rules) -> FirstPower:
     listed = deck.spectrum_periods
     if deck.power:
         omegas, values = np.array(deck.power, dtype=float).T
-        return FirstPower(log_interpolate(TWO_PI / deck.periods, omegas, values))
+        return FirstPower(log_interpolate(LEGACY_TWO_PI / deck.periods, omegas, values))
     if isinstance(listed, PeriodList) and listed.use_power:
         values = _corrected(listed)
         if not values.any():
@@ -69,15 +69,17 @@ def _derived(deck: SimqkeDeck, floor: float) -> FirstPower:
     if damping < 1e-6:
         remedy = "The power spectrum cannot be derived for it. List first the damping of the target, such as 0.05."
         raise deck.source.error("damping 1", f"the first damping is {damping:g}.", remedy)
-    omegas, velocities = TWO_PI / deck.periods[::-1], target_velocities(deck)[::-1]
+    omegas, velocities = LEGACY_TWO_PI / deck.periods[::-1], target_velocities(deck)[::-1]
     effective, factors = _peak_factors(omegas, damping, strong)
     if np.isnan(factors).any():
         trial = np.geomspace(omegas[0], 1e3 / strong, 2000)
-        longest = TWO_PI / trial[np.flatnonzero(np.isnan(_peak_factors(trial, damping, strong)[1])).max(initial=0) + 1]
+        longest = (
+            LEGACY_TWO_PI / trial[np.flatnonzero(np.isnan(_peak_factors(trial, damping, strong)[1])).max(initial=0) + 1]
+        )
         name = f"listed period {omegas.size}" if isinstance(deck.spectrum_periods, PeriodList) else "TL"
         raise deck.source.error(
             name,
-            f"{name} is {TWO_PI / omegas[0]:g} s, too long for strong motion of (DUR + TLVL)/2 = {strong:g} s: "
+            f"{name} is {LEGACY_TWO_PI / omegas[0]:g} s, too long for strong motion of (DUR + TLVL)/2 = {strong:g} s: "
             "SIMQKE's peak factor has no value there.",
             f"Lower it to {0.99 * longest:.3g} s, raise DUR or TLVL, or use --match precise.",
         )
@@ -101,7 +103,7 @@ def _peak_factors(omegas: Floats, damping: float, strong: float) -> tuple[Floats
 
 def moments(periods: Floats, power: Floats) -> tuple[float, float, float]:
     """Central frequency (rad/s), dispersion and standard deviation, with each trapezoid of G at its centroid."""
-    omegas, values = TWO_PI / periods[::-1], power[::-1]
+    omegas, values = LEGACY_TWO_PI / periods[::-1], power[::-1]
     widths, sums = np.diff(omegas), values[:-1] + values[1:]
     areas = widths * sums / 2
     centroids = omegas[:-1] + widths * (values[:-1] + 2 * values[1:]) / (3 * sums)
@@ -113,7 +115,10 @@ def ladder(deck: SimqkeDeck, rules: Rules) -> Ladder:
     """Rungs half a percent apart, from half the lowest frequency of the content to twice the highest."""
     real = rules.real
     shortest, longest = deck.content
-    lowest, highest = real(0.5) * (real(TWO_PI) / real(longest)), real(2) * (real(TWO_PI) / real(shortest))
+    lowest, highest = (
+        real(0.5) * (real(LEGACY_TWO_PI) / real(longest)),
+        real(2) * (real(LEGACY_TWO_PI) / real(shortest)),
+    )
     omega, share, rungs = lowest, real(0.005), []
     while omega < highest:
         width = share * omega
@@ -126,4 +131,4 @@ def ladder(deck: SimqkeDeck, rules: Rules) -> Ladder:
 
 def rung_power(periods: Floats, power: Floats, rungs: Ladder) -> Floats:
     """G at the rungs in the first cycle: linear in ω, and constant beyond the ends."""
-    return np.interp(rungs.omegas, TWO_PI / periods[::-1], power[::-1])
+    return np.interp(rungs.omegas, LEGACY_TWO_PI / periods[::-1], power[::-1])

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from simqke.arrays import Floats
 from simqke.codes.verdict import Verdict, check, directions
-from simqke.dynamics.measures import correlations, measure
+from simqke.dynamics.measures import correlations, measure, most_correlated
 from simqke.errors import printable
 from simqke.formats.run_record import Json
 from simqke.motions import Record
@@ -256,13 +256,11 @@ def _correlations(records: Sequence[Record]) -> Iterator[str]:
     if len(records) < 2:
         return
     table = correlations(records)
-    sizes = np.abs(np.triu(table, 1))
-    first, second = divmod(int(sizes.argmax()), len(records))
     shown = min(len(records), _CORRELATED)
     rows = (
         [f"{index + 1}  {records[index].name}", *(f"{value:.3f}" for value in table[index, :shown])]
         for index in range(shown)
     )
     yield "<h2>Correlation</h2>" + _table(["At zero lag", *(str(index + 1) for index in range(shown))], rows)
-    pair = _text(f"{records[first].name} and {records[second].name}")
-    yield f"<p>The largest among all {len(records)} records is {sizes.max():.3f}, between {pair}.</p>"
+    largest, pair = most_correlated(records, table)
+    yield f"<p>The largest among all {len(records)} records is {largest:.3f}, between {_text(pair)}.</p>"

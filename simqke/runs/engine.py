@@ -10,7 +10,7 @@ import numpy as np
 from simqke.errors import InputError
 from simqke.generators.rules import RULES
 from simqke.jobs import OhsakiDeck
-from simqke.motions import COMPONENTS, Context, Draw, Motion, Record
+from simqke.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
 from simqke.runs.plan import Direction, Plan
 from simqke.targets import to_judge_by
 from simqke.version import __version__
@@ -88,7 +88,7 @@ class Engine:
     def _labelled(self, motion: Motion) -> Motion:
         plan, (number, index, _) = self._plan, motion.origin.draw
         component = COMPONENTS[index] if len(self._generators) > 1 else None
-        motion.name = f"{self._name}_{number:03d}" + (f"_{component}" if component else "")
+        motion.name = history_name(self._name, number, component)
         motion.context = Context(number, component, plan.plateau, to_judge_by(plan.directions[index].targets))
         return motion
 
@@ -117,5 +117,5 @@ def _generator(plan: Plan, direction: Direction) -> Generator:
     if deck.target:  # its manual says that the damped spectrum serves as well for the first amplitudes
         return Wgen(deck, target, target, None)
     table = plan.options.ohsaki_table or ohsaki.built_in()
-    expected = (float(target.accelerations[0]), table.peak_velocity(deck.magnitude, deck.distance))
+    expected = table.expected_peaks(deck.magnitude, deck.distance)
     return Wgen(deck, target, table.spectrum(deck.magnitude, deck.distance, 0.0), expected)

@@ -12,7 +12,7 @@ from simqke.errors import InputError
 from simqke.formats import listing_parts
 from simqke.formats.listing_plain import PlainListing
 from simqke.formats.run_record import Json
-from simqke.motions import Context, Motion, Record
+from simqke.motions import Context, Motion, Record, history_name
 from simqke.runs.batches import Batch, Layout, render
 from simqke.runs.options import Output
 from simqke.runs.plan import make_goal
@@ -136,6 +136,6 @@ def write_matched(
 
     def batches(numbers: range) -> Generator[Batch, None, None]:
         if numbers:
-            yield render([matched.renamed(f"{layout.name}_001")], layout, [listing])
+            yield render([matched.renamed(history_name(layout.name, 1))], layout, [listing])
 
     return write_run(folder, run, layout, batches, inputs=inputs, each=each)

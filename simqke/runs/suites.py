@@ -231,7 +231,7 @@ def _ohsaki_remarks(plan: Plan, deck: OhsakiDeck) -> Iterator[str]:
     yield f"MXCYCL = {deck.cycles:4d}   ERR = {deck.tolerance:7.4f}   NTRIAL = {deck.trials:4d}"
     if not deck.target:
         table = plan.options.ohsaki_table or ohsaki.built_in()
-        peaks = plan.horizontal.targets[0].accelerations[0], table.peak_velocity(deck.magnitude, deck.distance)
+        peaks = table.expected_peaks(deck.magnitude, deck.distance)
         yield "EXPECTED PEAKS = {:9.2f} cm/s2 AND {:8.2f} cm/s".format(*peaks)
         yield ohsaki.RECALLED if table.recalled else "Ohsaki's spectrum is from the user's own table."
 

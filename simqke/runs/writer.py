@@ -18,11 +18,11 @@ from simqke.codes.criteria import Criteria
 from simqke.errors import InputError, Place
 from simqke.formats import run_record
 from simqke.formats.run_record import Json, RunRecord
-from simqke.motions import Context, Record
+from simqke.motions import HISTORY_ENDING, Record
 from simqke.runs.batches import Batch, Layout
 from simqke.runs.folder import checksum, install, refuse_inputs, writing_to
 from simqke.runs.staging import Staging
-from simqke.targets import Target, to_judge_by
+from simqke.targets import Target
 from simqke.text import PathLike
 from simqke.units import Unit, column_name
 from simqke.version import __version__
@@ -115,8 +115,9 @@ def write_run(
                 _stage(staging, run, layout, batches, progress)
                 files, warnings, verdict = _finish(staging, run, layout)
                 _install(staging, folder, run, layout, files, inputs)
-                for entry in _entries(staging) if each else ():
-                    each(entry)  # type: ignore[misc]
+                if each is not None:
+                    for entry in _entries(staging):
+                        each(entry)
         finally:
             if staging.last is not None:
                 log.warning(
@@ -136,9 +137,10 @@ def _stage(
     if staging.last is not None:
         log.info(f"Resuming an interrupted run: histories {numbers.start} to {staging.last} are already made.")
         numbers = range(staging.last + 1, numbers.stop)
+    head = layout.text(run.listing_head) if layout.listing else b""
     with contextlib.closing(batches(numbers)) as coming:
         for batch in coming:
-            staging.add(batch, layout.text(run.listing_head) if layout.listing else b"")
+            staging.add(batch, head)
             if progress is not None:
                 progress(batch.last - run.numbers.start + 1, len(run.numbers))
     staging.close_streams()
@@ -201,8 +203,7 @@ def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tu
     with staging.samples.open("rb") as samples:
         for entry in _entries(staging):
             record = Record(np.frombuffer(samples.read(8 * run.samples), "<f8"), run.time_step, run.unit, entry["name"])
-            targets = run.targets.get("vertical" if entry.get("component") == "V" else "horizontal", ())
-            record.context = Context(entry["number"], entry.get("component"), run.plateau, to_judge_by(targets))
+            record.context = run_record.context_of(entry, run.targets, run.plateau)
             records.append(record)
     verdict = check(records, None, run.criteria) if run.criteria else None
     if verdict is not None:
@@ -255,7 +256,7 @@ def _install(
             (staging.files / layout.listing).replace(staging.listing)
         raise
     if layout.stem == layout.name:
-        pattern, written = re.compile(rf"{re.escape(layout.name)}_\d{{3,}}(_H1|_H2|_V)?\.ACC"), set(names)
+        pattern, written = re.compile(rf"{re.escape(layout.name)}{HISTORY_ENDING}\.ACC"), set(names)
         strays = sorted(
             path.name for path in folder.glob("*.ACC") if pattern.fullmatch(path.name) and path.name not in written
         )

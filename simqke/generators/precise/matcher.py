@@ -50,10 +50,11 @@ class Matcher:
             raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
         envelope = np.abs(envelope) / np.abs(envelope).max()
-        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, goal.widened().longest)
+        widened = goal.widened()
+        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, widened.longest)
         # Several dampings take a burst, which no envelope's build-up has room for.
         self._pace = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
-        self.start = Start(goal.widened(), envelope, time_step, self._anchors)
+        self.start = Start(widened, envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
         long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
