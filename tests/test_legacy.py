@@ -134,6 +134,15 @@ def test_a_time_step_with_four_decimals_is_not_lost(cli):
     assert simqke.read_record("OLD.OUT", time_step=0.0025).duration == pytest.approx(20)
 
 
+@pytest.mark.parametrize("given", [None, 0.02])
+def test_a_listing_cut_short_is_refused_even_with_its_time_step_given(cli, given):
+    cli("run", COMPAT / "NOCYCLE.DAT")
+    head, heading, rest = Path("NOCYCLE.OUT").read_text().partition("SIMULATED GROUND ACCELERATION")
+    Path("CUT.OUT").write_text(head + heading + "".join(rest.splitlines(keepends=True)[:60]))
+    with pytest.raises(simqke.InputError, match=r"855 samples at 0\.02 s do not make the duration of 20 s"):
+        simqke.read_record("CUT.OUT", time_step=given)
+
+
 @needs_nisee
 @pytest.mark.parametrize("build", ["linux", "original"])
 @pytest.mark.parametrize("percent", [2, 5])

@@ -165,15 +165,18 @@ def _from_listing(listing: Listing, stem: str, unit: Unit | None, time_step: flo
 def _listed_step(listing: Listing, values: Floats, given: float | None) -> float | None:
     """The old programs print three decimals, so 0.0025 s shows as 0.002 or 0.003. The duration can tell."""
     printed, duration = listing.time_step, listing.head.figure("DUR")
-    if printed is None or (given is not None and abs(given - printed) <= 0.00051):
+    if printed is None:
         return None
-    if duration is None or abs((values.size - 1) * printed - duration) <= printed + 0.0051:
-        return printed
+    step, slack = printed, 0.0051
+    if given is not None and abs(given - printed) <= 0.00051:
+        step, slack = given, slack + 5e-4 * given * values.size  # the remedy below offers it to four digits
+    if duration is None or abs((values.size - 1) * step - duration) <= step + slack:
+        return step
     implied = duration / (values.size - 1)
     remedy = "The listing is cut short or edited. Run the deck again."
     if abs(implied - printed) <= 0.00051:
         remedy = f"If the listing is whole, its time step was rounded in print: give --dt (about {implied:.4g})."
-    raise InputError(f"{values.size} samples at {printed:g} s do not make the duration of {duration:g} s.", remedy)
+    raise InputError(f"{values.size} samples at {step:g} s do not make the duration of {duration:g} s.", remedy)
 
 
 def _listed_target(listing: Listing, part: Part, unit: Unit, component: str | None) -> Target | None:
