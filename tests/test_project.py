@@ -4,11 +4,9 @@ import ast
 import re
 import shlex
 import shutil
-from pathlib import Path
 
-import numpy as np
 import pytest
-from support import BOOTH, COMPAT, DATA, INPUTS, OHSAKI, ROOT
+from support import COMPAT, INPUTS, ROOT
 
 import simqke
 from simqke.cli import COMMANDS, execute
@@ -16,7 +14,6 @@ from simqke.cli import simqke as group
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [{"dynamics"}, {"decks", "codes"}, {"generators"}, {"formats"}, {"report"}, {"runs"}, {"cli"}]
-RELEASED = DATA / "version1"
 
 
 def blocks(page, language):
@@ -70,31 +67,3 @@ def test_imports_run_one_way():
                 assert parts[0] != "click" or own == "cli", path
                 if parts[0] == "simqke" and len(parts) > 1 and parts[1] != own and level(parts[1]):
                     assert level(parts[1]) < level(own), f"{path} imports {'.'.join(parts)}"
-
-
-def test_what_version_1_stored_still_opens():
-    """The files in tests/data/version1 were written by release 1.0.0, and are never regenerated."""
-    deck = simqke.read_deck(RELEASED / "SITE.DAT")
-    assert (deck.units, deck.code) == ("m/s2", "ec8:ground=B,ag=0.25")
-    stored = [simqke.read_record(RELEASED / name) for name in ("SITE.json", "SITE_001.ACC", "SITE.OUT", "ARRAY.npz")]
-    for record in stored:
-        assert (record.unit.name, record.time_step) == ("m/s2", 0.02)
-        assert record.context.target.psa([0.3]) == pytest.approx(0.75 * 9.80665, rel=2e-3)
-        np.testing.assert_allclose(record.acceleration, stored[-1].acceleration, atol=0.51e-4)
-    np.testing.assert_allclose(simqke.generate(deck)[0].acceleration, stored[-1].acceleration, atol=1e-8)
-    assert execute(["report", str(RELEASED / "SITE.json")]) == 0
-
-
-@pytest.mark.parametrize(
-    ("path", "samples"),
-    [(BOOTH, [0.4112596026, -0.3552217106, -0.1332907019]), (OHSAKI, [121.7080347, 169.3825174, -147.1476315])],
-    ids=["booth", "ohsaki"],
-)
-def test_a_seed_gives_the_motions_that_it_gave_in_version_1(path, samples):
-    np.testing.assert_allclose(simqke.generate(simqke.read_deck(path)).accelerations[:, 500], samples, rtol=1e-7)
-
-
-def test_a_newer_run_record_is_refused_with_the_remedy():
-    Path("NEW.json").write_text('{"format": "simqke-run", "format_version": 99}')
-    with pytest.raises(simqke.InputError, match="Upgrade"):
-        simqke.read_records("NEW.json")

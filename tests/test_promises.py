@@ -1,0 +1,91 @@
+"""What a release offered is still offered, and what it stored still opens."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import BOOTH, DATA, OHSAKI
+from surface import surface
+
+import simqke
+from simqke.cli import execute
+
+RELEASED = DATA / "version1"
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface()
+
+
+@pytest.fixture(params=sorted(DATA.glob("version*/surface.json")), ids=lambda path: path.parent.name)
+def released(request):
+    return json.loads(request.param.read_text())
+
+
+def still_takes(old, new):
+    """Positional arguments keep their places, all keep their names and defaults, and new ones are optional."""
+    placed = [each[0] for each in old if each[1].startswith("POSITIONAL")]
+    defaults = {name: default for name, _, default in new}
+    return (
+        [each[0] for each in new if each[1].startswith("POSITIONAL")][: len(placed)] == placed
+        and all(name in defaults and default in (None, defaults[name]) for name, _, default in old)
+        and all(each[2] is not None or each[1].startswith("VAR") or each in old for each in new)
+    )
+
+
+def test_the_check_of_arguments_notices_a_break():
+    old = [["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
+    assert still_takes(old, [*old, ["c", "KEYWORD_ONLY", "2"]])
+    for new in (old[:1], old[::-1], [*old, ["c", "KEYWORD_ONLY", None]], [old[0], [*old[1][:2], "2"]]):
+        assert not still_takes(old, new)
+
+
+def test_released_names_and_arguments_remain(released, today):
+    assert set(released["names"]) <= set(today["names"])
+    assert [name for name, old in released["calls"].items() if not still_takes(old, today["calls"][name])] == []
+
+
+def test_released_attributes_and_methods_remain(released, today):
+    for owner, members in released["members"].items():
+        for name, old in members.items():
+            assert name in today["members"][owner], f"{owner}: {name}"
+            assert old is None or still_takes(old, today["members"][owner][name]), f"{owner}: {name}"
+
+
+def test_released_commands_and_options_remain(released, today):
+    for command, options in released["commands"].items():
+        now = today["commands"][command]
+        assert [name for name in now if now[name]["required"] and not options.get(name, {}).get("required")] == []
+        for name, old in options.items():
+            assert now[name]["flag"] == old["flag"], f"{command} {name}"
+            assert not now[name]["choices"] or set(old["choices"]) <= set(now[name]["choices"]), f"{command} {name}"
+
+
+def test_what_version_1_stored_still_opens():
+    """The files in tests/data/version1 were written by release 1.0.0, and are never regenerated."""
+    deck = simqke.read_deck(RELEASED / "SITE.DAT")
+    assert (deck.units, deck.code) == ("m/s2", "ec8:ground=B,ag=0.25")
+    stored = [simqke.read_record(RELEASED / name) for name in ("SITE.json", "SITE_001.ACC", "SITE.OUT", "ARRAY.npz")]
+    for record in stored:
+        assert (record.unit.name, record.time_step) == ("m/s2", 0.02)
+        assert record.context.target.psa([0.3]) == pytest.approx(0.75 * 9.80665, rel=2e-3)
+        np.testing.assert_allclose(record.acceleration, stored[-1].acceleration, atol=0.51e-4)
+    np.testing.assert_allclose(simqke.generate(deck)[0].acceleration, stored[-1].acceleration, atol=1e-8)
+    assert execute(["report", str(RELEASED / "SITE.json")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("path", "samples"),
+    [(BOOTH, [0.4112596026, -0.3552217106, -0.1332907019]), (OHSAKI, [121.7080347, 169.3825174, -147.1476315])],
+    ids=["booth", "ohsaki"],
+)
+def test_a_seed_gives_the_motions_that_it_gave_in_version_1(path, samples):
+    np.testing.assert_allclose(simqke.generate(simqke.read_deck(path)).accelerations[:, 500], samples, rtol=1e-7)
+
+
+def test_a_newer_run_record_is_refused_with_the_remedy():
+    Path("NEW.json").write_text('{"format": "simqke-run", "format_version": 99}')
+    with pytest.raises(simqke.InputError, match="Upgrade"):
+        simqke.read_records("NEW.json")
