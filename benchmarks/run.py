@@ -27,9 +27,9 @@ import psutil
 import standin
 
 import simqke
+from simqke.core.motions import Draw
 from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.matcher import Matcher
-from simqke.motions import Draw
 from simqke.runs.plan import make_plan
 
 ROOT = Path(__file__).resolve().parents[1]

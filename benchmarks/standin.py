@@ -14,21 +14,22 @@ import numba
 import numpy as np
 
 import simqke
+from simqke.core.units import LEGACY_TWO_PI
+from simqke.decks import pc
 from simqke.generators import power
-from simqke.generators.rules import RULES
-from simqke.units import LEGACY_TWO_PI
 
 F = np.float32
 
 
 def prepare(deck: simqke.SimqkeDeck) -> tuple[Any, ...]:
     """The arguments of `histories` that follow from the deck."""
-    rules = RULES["pc"]
-    ladder, first = power.ladder(deck, rules), power.first_power(deck, rules).values
+    variant = pc.DIALECT.variant
+    assert variant is not None
+    ladder, first = power.ladder(deck, variant), power.preamble(deck, variant, True).power
     nearest = np.abs(ladder.omegas[:, None] - LEGACY_TWO_PI / deck.periods).argmin(axis=1)
     arrays = (
         deck.periods, power.target_velocities(deck), first, power.rung_power(deck.periods, first, ladder),
-        ladder.angles, ladder.widths, rules.envelope(deck), deck.dampings,
+        ladder.angles, ladder.widths, variant.envelope(deck), deck.dampings,
     )  # fmt: skip
     scalars = (F(deck.time_step), F(deck.peak_acceleration * 386.4), deck.cycles, deck.seed // 2 * 2 + 1)
     return (*(np.array(each, dtype=F) for each in arrays), nearest, *scalars)

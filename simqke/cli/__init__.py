@@ -11,7 +11,7 @@ import sys
 import click
 
 from simqke.cli import console
-from simqke.errors import InputError
+from simqke.core.errors import InputError
 from simqke.version import __version__
 
 COMMANDS = (

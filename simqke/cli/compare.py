@@ -16,7 +16,7 @@ def command(old: str, new: str) -> int:
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus one
     printed digit. Where the phases differ, only what does not depend on them is compared.
     """
-    from simqke.formats.listing_compare import compare_listings
+    from simqke.formats.listing.compare import compare_listings
 
     comparison = compare_listings(old, new)
     click.echo(str(comparison))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from simqke.errors import InputError, printable
+from simqke.core.errors import InputError, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,7 +94,7 @@ def show_table(table: pd.DataFrame, csv: bool, output: Path | None, inputs: Coll
         click.echo(table.to_string(index=False, float_format=lambda value: f"{value:.6g}"))
         return
     from simqke.formats.exports import text_cell
-    from simqke.runs.folder import publish_text
+    from simqke.storage.folder import publish_text
 
     if "record" in table:
         table = table.assign(record=table["record"].map(text_cell))
@@ -107,7 +107,7 @@ def show_table(table: pd.DataFrame, csv: bool, output: Path | None, inputs: Coll
 
 def wrote(paths: Sequence[Path]) -> None:
     """Name the files written; of many, the first and last of each kind."""
-    from simqke.motions import HISTORY_ENDING
+    from simqke.core.motions import HISTORY_ENDING
 
     kinds: dict[str, list[str]] = {}
     for path in paths:

@@ -25,9 +25,9 @@ def command(deck: str, output: Path | None, to_units: str, implied_decimals: boo
     """Write the Booth deck that is equivalent to the pc deck DECK, and say what will differ."""
     from simqke.cli.run import find_deck
     from simqke.decks.convert import convert_deck
+    from simqke.decks.dialects import deck_text
     from simqke.decks.read import read_deck
-    from simqke.decks.write import deck_text
-    from simqke.runs.folder import publish_text
+    from simqke.storage.folder import publish_text
 
     path = find_deck(deck)
     old = read_deck(path, implied_decimals=implied_decimals)

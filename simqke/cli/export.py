@@ -7,6 +7,10 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
+from simqke.cli.reading import (
+    Reading,
+    record_options,
+)
 
 
 @click.command("export", short_help="Write records in solvers' formats.")
@@ -15,18 +19,18 @@ from simqke.cli import console, options
 @options.folder
 @options.to_units
 @options.baseline
-@options.reading
+@record_options
 def command(
     records: tuple[str, ...],
     formats: tuple[str, ...],
     folder: Path,
     to_units: str | None,
     baseline: str | None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> None:
     """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
-    from simqke.dynamics.measures import correct_baseline
-    from simqke.runs.saving import export
+    from simqke.dynamics.corrections import correct_baseline
+    from simqke.storage.saving import export
 
     read = reading.all(records)
     if baseline is not None:

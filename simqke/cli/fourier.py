@@ -7,6 +7,11 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
+from simqke.cli.reading import (
+    Reading,
+    in_units,
+    record_options,
+)
 
 
 @click.command("fourier", short_help="Fourier amplitude and phase.")
@@ -16,7 +21,7 @@ from simqke.cli import console, options
 )
 @click.option("--pad", is_flag=True, help="Continue the record with zeros to a power of 2, as the old programs did.")
 @click.option("--phase-wave", is_flag=True, help="Print the wave that has the record's phases and amplitudes of 1.")
-@options.reading
+@record_options
 @options.to_units
 @options.table
 def command(
@@ -24,7 +29,7 @@ def command(
     smooth: float | None,
     pad: bool,
     phase_wave: bool,
-    reading: options.Reading,
+    reading: Reading,
     to_units: str | None,
     csv: bool,
     output: Path | None,
@@ -35,7 +40,7 @@ def command(
 
     from simqke.dynamics.fourier import fourier_spectrum
 
-    read = options.in_units(reading.one(record), to_units)
+    read = in_units(reading.one(record), to_units)
     spectrum = fourier_spectrum(read, pad=pad)
     if phase_wave:
         wave = spectrum.phase_wave()

@@ -5,13 +5,20 @@ from __future__ import annotations
 import click
 
 from simqke.cli import console, options
+from simqke.cli.judging import Judging, rule_options
+from simqke.cli.reading import (
+    Reading,
+    Targeting,
+    record_options,
+    target_options,
+)
 from simqke.cli.summary import Summary
-from simqke.errors import InputError, printable
+from simqke.core.errors import InputError, printable
 
 
 @click.command("match", short_help="Fit an existing record to a target.")
 @click.argument("record", required=False)
-@options.targeting
+@target_options
 @click.option(
     "--method",
     type=click.Choice(("precise", "fourier")),
@@ -30,21 +37,21 @@ from simqke.errors import InputError, printable
     help="In place of a record: noise that rises to A s, is level to B s and ends at C s.",
 )
 @options.seed
-@options.reading
+@record_options
 @options.writing
-@options.judging
+@rule_options
 def command(
     record: str | None,
-    targeting: options.Targeting,
+    targeting: Targeting,
     method: str,
     periods: tuple[float, float] | None,
     tolerance: float | None,
     pga: float | None,
     noise: tuple[float, float, float] | None,
     seed: int | None,
-    reading: options.Reading,
+    reading: Reading,
     writing: options.Writing,
-    judging: options.Judging,
+    judging: Judging,
 ) -> int:
     """Fit RECORD to a target, and write NAME_matched.OUT, NAME_matched_001.ACC and NAME_matched.json.
 

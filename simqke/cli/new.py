@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from simqke.cli import console, options
-from simqke.errors import InputError
+from simqke.cli.reading import (
+    Targeting,
+    target_options,
+)
+from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
-    from simqke.jobs import Deck
-    from simqke.targets import Target
+    from simqke.core.decks import Deck
 
 
 @click.command("new", short_help="Write a ready deck for a code spectrum or a target file.")
 @click.argument("name")
-@options.targeting
+@target_options
 @click.option("--npa", type=int, default=1, metavar="N", help="The number of histories.")
 @options.seed
 @click.option(
@@ -41,7 +44,7 @@ if TYPE_CHECKING:
 @click.option(
     "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."
 )
-def command(name: str, targeting: options.Targeting, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
+def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
     """Write the commented deck NAME.DAT.
 
     \b
@@ -49,17 +52,18 @@ def command(name: str, targeting: options.Targeting, ohsaki: tuple[float, float]
     simqke new SITE --target spectrum.csv
     simqke new QUAKE --ohsaki 7.3,25
     """
+    from simqke.decks.dialects import deck_text
     from simqke.decks.new import new_deck
-    from simqke.decks.write import deck_text
-    from simqke.runs.folder import publish_text
+    from simqke.decks.ohsaki import new_ohsaki_deck
     from simqke.runs.options import Options
     from simqke.runs.plan import make_plan
+    from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
     target, given = targeting.single(), {key: value for key, value in choices.items() if value is not None}
     deck: Deck
     if ohsaki is not None:
-        deck = replace(_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
+        deck = replace(new_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
     elif target is not None:
         deck = new_deck(target, ident=path.stem[:8], **given)
     else:
@@ -67,32 +71,10 @@ def command(name: str, targeting: options.Targeting, ohsaki: tuple[float, float]
     plan = make_plan(deck, Options(match="precise"))
     console.wrote([publish_text(path, deck_text(deck), targeting.files)])
     low, high = plan.horizontal.targets[0].usual_range or (0, 0)
-    peak = "" if deck.dialect == "ohsaki" else f", AGMX {deck.peak_acceleration:.4g} {deck.unit}"
+    listed = plan.horizontal.preamble
+    peak = f", AGMX {listed.deck.peak_acceleration:.4g} {deck.unit}" if listed else ""
     click.echo(
-        f"NPA {deck.histories}, {plan.samples} samples at {plan.time_step:.4g} s, periods {low:.3g} to "
+        f"NPA {deck.histories}, {plan.timing.samples} samples at {plan.timing.time_step:.4g} s, periods {low:.3g} to "
         f"{high:.3g} s{peak}."
     )
     click.echo(f"Next: simqke run {path}" + ("" if ohsaki else " --match precise") + " -o outputs")
-
-
-def _ohsaki_deck(magnitude: float, distance: float, target: Target | None, given: dict[str, Any]) -> Deck:
-    from simqke.decks.validate import validate
-    from simqke.dynamics.envelopes import ohsaki_times
-    from simqke.jobs import OhsakiDeck
-
-    if given.keys() - {"npa", "seed", "time_step", "periods"} or (target is not None and target.damping != 0.05):
-        raise InputError(
-            "an Ohsaki deck's envelope, units and damping are fixed.",
-            "It takes --npa, --seed, --dt, --target and --range.",
-        )
-    deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given["npa"])
-    validate(deck)
-    if not 1e-4 <= (longest_step := given.get("time_step", 0.031)) <= 1:
-        raise InputError(f"--dt is {longest_step:g} s.", "It must be from 0.0001 to 1 s.")
-    needed = ohsaki_times(magnitude)[2] / longest_step
-    table = (
-        ()
-        if target is None
-        else target.to("gal").velocity_table(*given.get("periods", target.usual_range or target.span))
-    )
-    return replace(deck, samples=max(64, 1 << int(needed).bit_length()), target=table)

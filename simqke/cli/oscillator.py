@@ -7,6 +7,11 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
+from simqke.cli.reading import (
+    Reading,
+    in_units,
+    record_options,
+)
 
 
 @click.command("oscillator", short_help="One oscillator's response in time.")
@@ -14,7 +19,7 @@ from simqke.cli import console, options
 @click.option("--period", type=float, required=True, metavar="SECONDS", help="The natural period.")
 @click.option("--damping", type=float, default=0.05, metavar="Z", help="The damping ratio. By default 0.05.")
 @options.solver
-@options.reading
+@record_options
 @options.to_units
 @options.table
 def command(
@@ -23,7 +28,7 @@ def command(
     damping: float,
     method: str | None,
     beta: float | None,
-    reading: options.Reading,
+    reading: Reading,
     to_units: str | None,
     csv: bool,
     output: Path | None,
@@ -32,7 +37,5 @@ def command(
     from simqke.dynamics.spectra import oscillator_history
 
     method = method or ("exact" if beta is None else "newmark")
-    table = oscillator_history(
-        options.in_units(reading.one(record), to_units), period, damping, method=method, beta=beta
-    )
+    table = oscillator_history(in_units(reading.one(record), to_units), period, damping, method=method, beta=beta)
     console.show_table(table, csv, output, [record])

@@ -7,6 +7,13 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
+from simqke.cli.judging import Judging, design_peak, rule_options
+from simqke.cli.reading import (
+    Reading,
+    Targeting,
+    record_options,
+    set_target_options,
+)
 
 
 @click.command("report", short_help="Write an HTML report with plots.")
@@ -20,26 +27,26 @@ from simqke.cli import console, options
 )
 @options.words_option("--figures", "figures", ("png", "svg", "pdf"), "Save each figure beside the page too")
 @click.option("--title", help="By default the deck's title, or the file's name.")
-@options.judging
-@options.targeting_sets
-@options.design_peak
-@options.reading
+@rule_options
+@set_target_options
+@design_peak
+@record_options
 def command(
     records: tuple[str, ...],
     output: Path | None,
     figures: tuple[str, ...],
     title: str | None,
-    judging: options.Judging,
-    targeting: options.Targeting,
+    judging: Judging,
+    targeting: Targeting,
     pga: float | None,
-    reading: options.Reading,
+    reading: Reading,
 ) -> int:
     """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
 
     With --rules, exits with 1 if the verdict is a failure.
     """
-    from simqke.codes.verdict import check
     from simqke.runs import reporting
+    from simqke.standards.verdict import check
 
     criteria, target, vertical, read = (
         judging.criteria(),

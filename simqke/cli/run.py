@@ -12,8 +12,13 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
+from simqke.cli.judging import Judging, rule_options
+from simqke.cli.reading import (
+    Targeting,
+    set_target_options,
+)
 from simqke.cli.summary import Summary
-from simqke.errors import InputError, Place, printable
+from simqke.core.errors import InputError, Place, printable
 
 if TYPE_CHECKING:
     from simqke.runs.options import Output
@@ -36,8 +41,8 @@ if TYPE_CHECKING:
 @options.units
 @options.implied_decimals
 @options.writing
-@options.judging
-@options.targeting_sets
+@rule_options
+@set_target_options
 @options.tolerance
 @click.option(
     "--components",
@@ -63,8 +68,8 @@ def command(
     units: str | None,
     implied_decimals: bool,
     writing: options.Writing,
-    judging: options.Judging,
-    targeting: options.Targeting,
+    judging: Judging,
+    targeting: Targeting,
     tolerance: float | None,
     components: int,
     max_correlation: float | None,
@@ -84,7 +89,7 @@ def command(
 
     table = None
     if ohsaki_table is not None:
-        from simqke.formats.target_files import read_ohsaki_table
+        from simqke.formats.targets.ohsaki_table import read_ohsaki_table
 
         table = read_ohsaki_table(ohsaki_table)
     chosen = Options(
@@ -125,8 +130,8 @@ def _run(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> int:
+    from simqke.runs.cluster import cluster
     from simqke.runs.suites import run_plan
-    from simqke.runs.workers import cluster
 
     file, summary = plan.deck.source.file, Summary()
     for warning in plan.warnings:
@@ -142,7 +147,8 @@ def _run(
         console.warn(warning)
     click.echo(
         printable(
-            f"{file}: {plan.deck.dialect} deck, {plan.method} method, {plan.samples} samples at {plan.time_step:.6g} s"
+            f"{file}: {plan.deck.dialect} deck, {plan.method} method, "
+            f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
         )
     )
     return summary.show(written)
@@ -174,7 +180,7 @@ def prompted() -> int:
         raise InputError("no deck was named.", "Type its name at the prompt, or see `simqke --help`.")
     path = find_deck(answer)
     plan = make_plan(read_deck(path), Options())
-    listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if plan.deck.dialect == "pc" else ""
+    listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if not plan.dialect.has_ident else ""
     output = Output(name=Path(listing).stem, listing=Path(listing).name) if listing else Output()
     return _run(plan, Path(listing).parent, output, [path])
 

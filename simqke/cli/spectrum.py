@@ -7,7 +7,12 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
-from simqke.errors import InputError
+from simqke.cli.reading import (
+    Reading,
+    in_units,
+    record_options,
+)
+from simqke.core.errors import InputError
 
 
 @click.command("spectrum", short_help="Response spectra, and RotD50 and RotD100 of a pair.")
@@ -23,7 +28,7 @@ from simqke.errors import InputError
 )
 @options.solver
 @click.option("--rotd", is_flag=True, help="RotD50 and RotD100 of two horizontal components.")
-@options.reading
+@record_options
 @options.to_units
 @options.table
 def command(
@@ -33,7 +38,7 @@ def command(
     method: str | None,
     beta: float | None,
     rotd: bool,
-    reading: options.Reading,
+    reading: Reading,
     to_units: str | None,
     csv: bool,
     output: Path | None,
@@ -45,7 +50,7 @@ def command(
     from simqke.dynamics.spectra import response_spectrum, rotated_spectrum
 
     method, read = method or ("exact" if beta is None else "newmark"), reading.all(records)
-    read = [options.in_units(record, to_units).to(to_units or read[0].unit) for record in read]
+    read = [in_units(record, to_units).to(to_units or read[0].unit) for record in read]
     if rotd and (len(read) != 2 or method != "exact"):
         raise InputError(
             f"--rotd was given {len(read)} records and the {method} method.", "It takes two, and the exact method."

@@ -7,17 +7,21 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
+from simqke.cli.reading import (
+    Targeting,
+    target_file,
+)
 
 
 @click.command("target", short_help="List the code spectra, or tabulate a target.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]")
-@options.bundle("targeting", options.Targeting, *options.target_file)
+@options.bundle("targeting", Targeting, *target_file)
 @click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
 @click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
 @options.to_units
 @options.table
 def command(
-    targeting: options.Targeting,
+    targeting: Targeting,
     periods: tuple[float, ...] | None,
     ohsaki_table: bool,
     to_units: str | None,
@@ -28,15 +32,15 @@ def command(
 
     Without one, list the codes and their parameters.
     """
-    from simqke.codes import ohsaki
-    from simqke.codes.spectra import CODES
-    from simqke.units import column_name
+    from simqke.core.units import column_name
+    from simqke.standards import ohsaki
+    from simqke.standards.catalog import spectra
 
     if ohsaki_table:
         click.echo(ohsaki.built_in_text(), nl=False)
         return
     if not targeting.targets:
-        for code in CODES.values():
+        for code in spectra().values():
             click.echo(
                 f"{code.example}\n    {code.title}, built from {code.rests_on}.\n    Parameters: {code.parameters}"
             )

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from simqke.decks.fields import Field, Reading, Token, fits, free_form, leading_numbers, number, split
-from simqke.errors import InputError, Place
-from simqke.jobs import Source
-from simqke.text import Text, plain
+from simqke.core.decks import Source
+from simqke.core.errors import InputError, Place
+from simqke.core.text import Text, plain
+from simqke.decks.fields import Field, Token, Tokens, fits, free_form, leading_numbers, number, split
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,?\d+(?:[ed][+-]?\d+)?", re.I)
 
@@ -149,14 +149,14 @@ class Cards:
         return line.replace(";", ",")
 
     @staticmethod
-    def _given(reading: Reading) -> list[Token]:
+    def _given(reading: Tokens) -> list[Token]:
         """The tokens, less the blank fields that end a line in fixed columns."""
         tokens = list(reading.tokens)
         while reading.fixed and tokens and not tokens[-1].text:
             tokens.pop()
         return tokens
 
-    def _value(self, token: Token, field: Field, index: int, reading: Reading) -> float:
+    def _value(self, token: Token, field: Field, index: int, reading: Tokens) -> float:
         place = self.places[field.name] = self.text.place(index, token.field or token.span)
         value = number(token.text or "0")
         if value is None:

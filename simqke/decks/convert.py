@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from simqke.decks.validate import validate
+from simqke.core.decks import Deck, PeriodList, SimqkeDeck, Source
+from simqke.core.units import LEGACY_G, consistent_unit, parse_unit
+from simqke.decks.dialects import validate
 from simqke.dynamics.envelopes import exponential_scale
-from simqke.jobs import Deck, PeriodList, SimqkeDeck, Source
-from simqke.units import LEGACY_G, consistent_unit, parse_unit
 
 
 def convert_deck(deck: Deck, to_units: str = "m/s2") -> tuple[SimqkeDeck, list[str]]:

@@ -29,7 +29,7 @@ class Token(NamedTuple):
     field: tuple[int, int] | None = None  # the columns of the field, in a fixed-column reading
 
 
-class Reading(NamedTuple):
+class Tokens(NamedTuple):
     """The tokens of a line. `closed`: nothing runs on. `fixed` and `exact`: they lie in, and end with, their fields."""
 
     tokens: list[Token]
@@ -52,14 +52,14 @@ def fits(token: Token, field: Field) -> bool:
     return value is not None and (field.decimals is not None or (value.is_integer() and abs(value) < 2**53))
 
 
-def free_form(line: str, most: int = 100) -> Reading:
+def free_form(line: str, most: int = 100) -> Tokens:
     """A line as a list-directed READ splits it: blanks or commas, null values, repeat counts and a closing slash."""
     tokens: list[Token] = []
     after_value = False
     for match in _TOKEN.finditer(line):
         text = match[0]
         if text in "/!#" or len(tokens) > most:
-            return Reading(tokens, closed=text == "/")
+            return Tokens(tokens, closed=text == "/")
         if text == ",":
             if not after_value:
                 tokens.append(Token("", match.span()))
@@ -68,7 +68,7 @@ def free_form(line: str, most: int = 100) -> Reading:
         else:
             tokens.append(Token(text, match.span()))
         after_value = text != ","
-    return Reading(tokens)
+    return Tokens(tokens)
 
 
 def leading_numbers(line: str) -> list[Token]:
@@ -81,7 +81,7 @@ def leading_numbers(line: str) -> list[Token]:
     return [token for token in tokens if token.text]
 
 
-def split(line: str, fields: Sequence[Field]) -> Reading:
+def split(line: str, fields: Sequence[Field]) -> Tokens:
     """The reading of a line that its author can have meant. Tokens that are no numbers are left for the caller."""
     free = free_form(line, len(fields))
     free_fits = all(fits(token, field) for token, field in zip(free.tokens, fields, strict=False))
@@ -112,7 +112,7 @@ def split(line: str, fields: Sequence[Field]) -> Reading:
     return fixed if touching or all("." in token.text for token in given) else free
 
 
-def _in_columns(line: str, fields: Sequence[Field]) -> Reading | None:
+def _in_columns(line: str, fields: Sequence[Field]) -> Tokens | None:
     tokens, start, exact = [], 0, True
     for field in fields:
         cell = line[start : start + field.width]
@@ -123,4 +123,4 @@ def _in_columns(line: str, fields: Sequence[Field]) -> Reading | None:
         tokens.append(Token(text, (first, first + len(text)), (start, start + field.width)))
         exact &= not text or first + len(text) == start + field.width
         start += field.width
-    return Reading(tokens, fixed=True, exact=exact)
+    return Tokens(tokens, fixed=True, exact=exact)

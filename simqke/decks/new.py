@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 
-from simqke.decks.validate import validate
-from simqke.errors import InputError
-from simqke.jobs import EnvelopeCard, SimqkeDeck
-from simqke.targets import Target
-from simqke.units import METRES, consistent_unit
+from simqke.core.decks import EnvelopeCard, SimqkeDeck
+from simqke.core.errors import InputError
+from simqke.core.targets import Target
+from simqke.core.units import METRES, consistent_unit
+from simqke.decks.dialects import validate
+from simqke.standards.catalog import spectrum_of
+from simqke.standards.standard import DeckDefaults
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
@@ -48,7 +50,8 @@ def new_deck(
     unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
         raise InputError(f"{envelope!r} is not an envelope.", f"Use one of {', '.join(ENVELOPES)}.")
-    target = target.to(unit)
+    target, code = target.to(unit), spectrum_of(target.code)
+    asked = code.deck if code else DeckDefaults()
     low, high = (
         periods
         or target.usual_range
@@ -67,7 +70,9 @@ def new_deck(
         title=(target.name if title is None else title)[:80].rstrip(),
         period_range=(low, high),
         content_range=(max(low, min(4 * time_step, high / 2)), high),
-        envelope=_envelope(envelope, float(max(25, math.ceil(3 * high))) if duration is None else duration),
+        envelope=_envelope(
+            envelope, float(max(asked.least_duration, math.ceil(3 * high))) if duration is None else duration
+        ),
         time_step=time_step,
         peak_acceleration=float(f"{_peak(target, low) if pga is None else pga:.8g}"),
         seed=seed,

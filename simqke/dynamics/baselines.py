@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.integration import end_weights, integrate
+from simqke.core.arrays import Floats
+from simqke.core.integration import end_weights, integrate
 
 
 class Baseline(NamedTuple):

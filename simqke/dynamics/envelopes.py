@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
 
 
 def ramp(times: Floats) -> Floats:

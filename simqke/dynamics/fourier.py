@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.errors import InputError
-from simqke.motions import Record
-from simqke.units import column_name
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.units import column_name
 
 if TYPE_CHECKING:
     import pandas as pd

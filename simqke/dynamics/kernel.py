@@ -16,8 +16,8 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats, Integers
-from simqke.compiled import helper, kernel
+from simqke.core.arrays import Floats, Integers
+from simqke.core.compiled import helper, kernel
 from simqke.dynamics.lanes import HALF, LANES, add, load, multiply, multiply_add, raise_to, spread, store
 
 # Rows of the table, which has a column for each oscillator and LANES spare ones.

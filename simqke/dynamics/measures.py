@@ -8,11 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.dynamics import baselines, envelopes
-from simqke.errors import InputError
-from simqke.motions import Record
-from simqke.units import GRAVITY, Unit, column_name
+from simqke.core.arrays import Floats
+from simqke.core.motions import Record
+from simqke.core.units import GRAVITY, Unit, column_name
 
 
 @dataclass(frozen=True)
@@ -114,23 +112,3 @@ def most_correlated(records: Sequence[Record], table: Floats) -> tuple[float, st
     sizes = np.abs(np.triu(table, 1))
     first, second = divmod(int(sizes.argmax()), len(records))
     return float(sizes.max()), f"{records[first].name} and {records[second].name}"
-
-
-def correct_baseline(record: Record, method: str = "crac", envelope: Floats | None = None) -> Record:
-    """The record with its final velocity brought to zero.
-
-    "crac" subtracts Ohsaki's line and restores the peak. "pulse" subtracts a multiple of the `envelope`, which has a
-    value for each sample and is by default the record's own smoothed intensity.
-    """
-    record.require_motion()
-    if method == "crac":
-        values = baselines.crac(record.acceleration, record.time_step)
-    elif method == "pulse":
-        values = record.acceleration.copy()
-        shape = envelopes.of_record(values, record.time_step) if envelope is None else np.asarray(envelope, dtype=float)
-        if shape.shape != values.shape or not (shape.min() >= 0 and 0 < shape.max() < math.inf):
-            raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
-        baselines.envelope_pulse(shape, record.time_step).subtract(values)
-    else:
-        raise InputError(f"{method!r} is not a baseline correction.", "Use crac or pulse.")
-    return Record(values, record.time_step, record.unit, record.name)

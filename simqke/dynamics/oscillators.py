@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.arrays import Floats, Integers
+from simqke.core.arrays import Floats, Integers
+from simqke.core.units import LEGACY_TWO_PI
 from simqke.dynamics import kernel
 from simqke.dynamics.lanes import LANES
-from simqke.units import LEGACY_TWO_PI
 
 _STEPS_PER_CYCLE, _HEAVILY_DAMPED_STEPS = 6, 8  # enough to find a peak between steps to 0.05 %
 

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Complexes, Floats, Integers
-from simqke.compiled import kernel
+from simqke.core.arrays import Complexes, Floats, Integers
+from simqke.core.compiled import kernel
 
 _WIDTH = 14
 _SHAPE = 2.33 * _WIDTH  # suits a grid of at least twice the samples

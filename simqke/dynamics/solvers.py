@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.compiled import kernel
+from simqke.core.arrays import Floats
+from simqke.core.compiled import kernel
+from simqke.core.errors import InputError
 from simqke.dynamics.sinusoids import fft_length
-from simqke.errors import InputError
 
 _WRAP_AROUND = 1e-4  # of the free vibration that may come round to the start
 _LONGEST_TRANSFORM = 2**25

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simqke import limits
-from simqke.arrays import Floats
+from simqke.core import limits
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.targets import check_damping
+from simqke.core.units import column_name
 from simqke.dynamics import solvers
 from simqke.dynamics.oscillators import Bank, Response, precise_bank
-from simqke.errors import InputError
-from simqke.motions import Record
-from simqke.targets import check_damping
-from simqke.units import column_name
 
 if TYPE_CHECKING:
     import pandas as pd

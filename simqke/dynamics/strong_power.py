@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
 from simqke.dynamics.measures import build_up
 from simqke.dynamics.sinusoids import fft_length
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.errors import InputError
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
 from simqke.formats.fixed import Form
-from simqke.motions import Record
-from simqke.units import ASK_FOR_UNITS, G, Unit, column_name
 from simqke.version import __version__
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simqke.arrays import Bytes, Floats, Integers
-from simqke.compiled import kernel
+from simqke.core.arrays import Bytes, Floats, Integers
+from simqke.core.compiled import kernel
 
 _FIELD = re.compile(rb"\{([FEI])(\d+)(?:\.(\d+))?\}")
 _FIXED, _EXPONENT, _INTEGER = range(3)

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from simqke import limits
-from simqke.errors import InputError, Place
-from simqke.formats.networks import Samples
-from simqke.motions import HISTORY_ENDING, Context
-from simqke.targets import Target, to_judge_by
-from simqke.text import read_bytes
-from simqke.units import LEGACY_G, Unit, parse_unit
+from simqke.core import limits
+from simqke.core.errors import InputError, Place
+from simqke.core.motions import Context
+from simqke.core.targets import Target, to_judge_by
+from simqke.core.text import read_bytes
+from simqke.core.units import LEGACY_G, Unit, parse_unit
+from simqke.formats.records.samples import Samples
 
 FORMAT, FORMAT_VERSION = "simqke-run", 1
 Json = dict[str, Any]
@@ -160,29 +160,3 @@ def _load(path: Path, _stamp: object) -> RunRecord:
             f"the run record has format version {data['format_version']}.", "Upgrade simqke to read it.", place
         )
     raise InputError("this is not a whole simqke run record.", "Name the NAME.json that a run wrote.", place)
-
-
-def of_suite(folder: Path, name: str) -> Iterator[RunRecord]:
-    """The readable records in `folder` of the suite `name`: of the whole, and of ranges of it."""
-    pattern = re.compile(rf"{re.escape(name)}(?:_\d+-\d+)?\.json", re.I)
-    for path in sorted(folder.glob("*.json")):
-        if pattern.fullmatch(path.name):
-            try:
-                record = load(path)
-            except InputError:
-                continue
-            # Where letter case tells files apart, another spelling is another suite.
-            spelling = folder / (name + path.name[len(name) :])
-            if (
-                str(record.data.get("name")).casefold() == name.casefold()
-                and spelling.exists()
-                and spelling.samefile(path)
-            ):
-                yield record
-
-
-def find_for(path: Path) -> RunRecord | None:
-    """The record of the run that wrote this .ACC, .npz or .OUT file, if it lies beside it."""
-    match = re.fullmatch(rf"(.+){HISTORY_ENDING}\.ACC|(.+?)(?:_\d+-\d+)?\.(?:npz|OUT)", path.name)
-    records = of_suite(path.parent, match[1] or match[2]) if match else ()
-    return next((record for record in records if path.name in record.files), None)

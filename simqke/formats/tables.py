@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.errors import InputError, Place
-from simqke.text import Text, plain
-from simqke.units import Unit, lookup
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError, Place
+from simqke.core.text import Text, plain
+from simqke.core.units import Unit, lookup
 
 _NUMERIC = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+[!?]?|null|none", re.I)

@@ -7,29 +7,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
+from simqke.core.motions import Draw, Fit, Motion, Origin, Preamble, Printout, Record
+from simqke.core.units import LEGACY_TWO_PI
+from simqke.decks.variant import Variant
 from simqke.dynamics.oscillators import simqke_bank
 from simqke.dynamics.sinusoids import Sinusoids
 from simqke.generators import advice, power
-from simqke.generators.rules import Rules
-from simqke.jobs import SimqkeDeck
-from simqke.motions import Draw, Fit, Motion, Origin, Printout, Record
-from simqke.units import LEGACY_TWO_PI
 
 
 class Classic:
     """Makes a deck's histories. Each step acts on a batch, row by row, so no history depends on its companions."""
 
-    def __init__(self, deck: SimqkeDeck, rules: Rules) -> None:
-        self._deck, self._rules = deck, rules
+    def __init__(self, preamble: Preamble, variant: Variant) -> None:
+        assert preamble.power is not None
+        deck, self._target, self._first = preamble.deck, preamble.target, preamble.power
+        self._deck, self._variant = deck, variant
         self._periods = deck.periods
         self._peak = deck.peak_acceleration * deck.unit.length_factor
-        self._target = power.target_velocities(deck) if deck.target else None
-        self._first = power.first_power(deck, rules).values
-        rungs = power.ladder(deck, rules)
-        envelope = rules.envelope(deck)
+        rungs = power.ladder(deck, variant)
+        envelope = variant.envelope(deck)
         self._sinusoids = Sinusoids(rungs.angles, envelope)
-        self._baseline = rules.baseline(envelope, deck.time_step)
+        self._baseline = variant.baseline(envelope, deck.time_step)
 
         variances = power.rung_power(self._periods, self._first, rungs) * rungs.widths
         if not variances.any():
@@ -52,7 +51,7 @@ class Classic:
     def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
         """The histories for `draws`. This method cannot steer away from other records, so `unlike` has no effect."""
         deck, count = self._deck, len(draws)
-        seeds, phases = zip(*(self._rules.phases(deck.seed, draw, self._summary[1]) for draw in draws), strict=True)
+        seeds, phases = zip(*(self._variant.phases(deck.seed, draw, self._summary[1]) for draw in draws), strict=True)
         phasors = self._sinusoids.phasors(np.array(phases))
         powers = np.empty((count, deck.cycles, self._periods.size))
         responses, times = np.empty((2, count, deck.cycles - 1 + len(deck.dampings), self._periods.size))
@@ -93,14 +92,14 @@ class Classic:
     def _correct(self, records: Floats, report: bool = False) -> dict[str, Floats]:
         """The baseline and peak steps, in place and in the dialect's order, and figures about them."""
         figures: dict[str, Floats] = {}
-        if not self._rules.pulse_last:
+        if not self._variant.pulse_last:
             self._baseline.subtract(records)
             if report:
                 velocity = np.cumsum(records[:, 1:], axis=1) * self._deck.time_step
                 figures["velocity"] = np.abs(velocity).max(axis=1)
                 figures["displacement"] = np.abs(np.cumsum(velocity, axis=1)).max(axis=1) * self._deck.time_step
         figures |= self._set_peak(records)
-        if self._rules.pulse_last:
+        if self._variant.pulse_last:
             figures["pulse_ratio"] = self._baseline.subtract(records)[0] / self._peak
         return figures
 

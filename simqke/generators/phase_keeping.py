@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from simqke import limits
-from simqke.dynamics import envelopes
+from simqke.core import limits
+from simqke.core.errors import InputError
+from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.targets import Target
+from simqke.core.units import GAL
+from simqke.dynamics import envelopes, phases
 from simqke.dynamics.oscillators import Response, precise_bank
-from simqke.errors import InputError
-from simqke.generators import phases
-from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
-from simqke.targets import Target
-from simqke.units import GAL
 
 _MOST_ITERATIONS = 100
 _PERIODS_A_DECADE = 200

@@ -7,21 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.generators.rules import Rules
-from simqke.jobs import PeriodList, SimqkeDeck
-from simqke.targets import log_interpolate
-from simqke.units import LEGACY_TWO_PI
-
-SETTING_REACH = 0.0002  # s
-
-
-@dataclass(frozen=True, eq=False)
-class FirstPower:
-    """The one-sided power spectrum G(ω) at the deck's rising periods, and its peak factors if it was derived."""
-
-    values: Floats
-    peak_factors: Floats | None = None
+from simqke.core.arrays import Floats
+from simqke.core.decks import SETTING_REACH, PeriodList, SimqkeDeck
+from simqke.core.motions import Preamble
+from simqke.core.targets import log_interpolate
+from simqke.core.units import LEGACY_TWO_PI
+from simqke.decks.variant import Variant
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +32,27 @@ def target_velocities(deck: SimqkeDeck) -> Floats:
     return log_interpolate(deck.periods, periods, velocities)
 
 
-def first_power(deck: SimqkeDeck, rules: Rules) -> FirstPower:
+def preamble(deck: SimqkeDeck, variant: Variant, classic: bool) -> Preamble:
+    """Raises InputError if the `classic` method has no first power spectrum for the deck."""
+    target = target_velocities(deck) if deck.target else None
+    if not classic:
+        return Preamble(deck, variant.samples(deck), target)
+    power, factors = _first_power(deck, variant)
+    figures = None if factors is None else moments(deck.periods, power)
+    return Preamble(deck, variant.samples(deck), target, power, factors, figures, variant.pulse_last)
+
+
+def _first_power(deck: SimqkeDeck, variant: Variant) -> tuple[Floats, Floats | None]:
     listed = deck.spectrum_periods
     if deck.power:
         omegas, values = np.array(deck.power, dtype=float).T
-        return FirstPower(log_interpolate(LEGACY_TWO_PI / deck.periods, omegas, values))
+        return log_interpolate(LEGACY_TWO_PI / deck.periods, omegas, values), None
     if isinstance(listed, PeriodList) and listed.use_power:
         values = _corrected(listed)
         if not values.any():
             raise deck.source.error("listed PSD 1", "the listed PSD is zero throughout.", "Give it, or set NGWK to 0.")
-        return FirstPower(values)
-    return _derived(deck, rules.power_floor(deck.peak_acceleration * deck.unit.length_factor))
+        return values, None
+    return _derived(deck, variant.power_floor(deck.peak_acceleration * deck.unit.length_factor))
 
 
 def _corrected(listed: PeriodList) -> Floats:
@@ -63,7 +64,7 @@ def _corrected(listed: PeriodList) -> Floats:
     return values
 
 
-def _derived(deck: SimqkeDeck, floor: float) -> FirstPower:
+def _derived(deck: SimqkeDeck, floor: float) -> tuple[Floats, Floats]:
     """Vanmarcke's relation between a response spectrum and the power spectrum, from the lowest frequency up."""
     damping, strong = deck.dampings[0], (deck.envelope.duration + deck.envelope.level) / 2
     if damping < 1e-6:
@@ -88,7 +89,7 @@ def _derived(deck: SimqkeDeck, floor: float) -> FirstPower:
     for index, (omega, zeta, demand) in enumerate(zip(omegas.tolist(), effective.tolist(), demands, strict=True)):
         value = values[index] = max(floor, 4 * zeta / (math.pi * omega) * (demand - area))
         area += value * (omega - omegas[index - 1] if index else omega / 2)
-    return FirstPower(values[::-1].copy(), factors[::-1].copy())
+    return values[::-1].copy(), factors[::-1].copy()
 
 
 def _peak_factors(omegas: Floats, damping: float, strong: float) -> tuple[Floats, Floats]:
@@ -111,9 +112,9 @@ def moments(periods: Floats, power: Floats) -> tuple[float, float, float]:
     return math.sqrt(second / zeroth), math.sqrt(max(0.0, 1 - first**2 / (zeroth * second))), math.sqrt(zeroth)
 
 
-def ladder(deck: SimqkeDeck, rules: Rules) -> Ladder:
+def ladder(deck: SimqkeDeck, variant: Variant) -> Ladder:
     """Rungs half a percent apart, from half the lowest frequency of the content to twice the highest."""
-    real = rules.real
+    real = variant.real
     shortest, longest = deck.content
     lowest, highest = (
         real(0.5) * (real(LEGACY_TWO_PI) / real(longest)),

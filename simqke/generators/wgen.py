@@ -7,15 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.dynamics import envelopes
+from simqke.core.arrays import Floats
+from simqke.core.decks import OhsakiDeck
+from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.targets import Target
+from simqke.core.units import GAL
+from simqke.dynamics import envelopes, phases
 from simqke.dynamics.baselines import crac
 from simqke.dynamics.oscillators import eres_bank
-from simqke.generators import phases
-from simqke.jobs import OhsakiDeck
-from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
-from simqke.targets import Target
-from simqke.units import GAL
+from simqke.standards.ohsaki import OhsakiTable, built_in
 
 _ENVELOPE_POINTS = 33
 
@@ -23,14 +23,15 @@ _ENVELOPE_POINTS = 33
 class Wgen:
     """Makes an Ohsaki deck's histories.
 
-    `undamped` gives the first amplitudes. `expected` holds the peak acceleration (gal) and velocity (kine) by which
-    trials are chosen; without it the trial that fits best is kept.
+    With Ohsaki's own spectrum, from `table` or the built-in one, trials are chosen by the peaks that it expects.
+    With the deck's target, the trial that fits best is kept.
     """
 
-    def __init__(
-        self, deck: OhsakiDeck, target: Target, undamped: Target, expected: tuple[float, float] | None
-    ) -> None:
-        self._deck, self._expected = deck, expected
+    def __init__(self, deck: OhsakiDeck, target: Target, table: OhsakiTable | None) -> None:
+        self._deck, table = deck, table or built_in()
+        self._expected = None if deck.target else table.expected_peaks(deck.magnitude, deck.distance)
+        # Its manual says that the damped spectrum serves as well for the first amplitudes.
+        undamped = target if deck.target else table.spectrum(deck.magnitude, deck.distance, 0.0)
         times = envelopes.ohsaki_times(deck.magnitude)
         duration = times[2]
         self._time_step = duration / deck.samples

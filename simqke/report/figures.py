@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError, printable
+from simqke.core.motions import Record
+from simqke.core.targets import Target
 from simqke.dynamics.fourier import fourier_spectrum
 from simqke.dynamics.measures import build_up
-from simqke.errors import InputError, printable
-from simqke.motions import Record
 from simqke.report.spectra import Spectra
-from simqke.targets import Target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

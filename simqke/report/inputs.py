@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from simqke.decks.dialects import dialect_of, restore
 from simqke.formats.run_record import Json
 
 _METHODS = {
@@ -34,36 +35,5 @@ def run_facts(head: Json) -> Iterator[tuple[str, str]]:
     )
     if options["max_correlation"]:
         yield "Bound on correlation", f"{options['max_correlation']:g}"
-    yield from (
-        _ohsaki(deck["values"]) if deck["values"]["dialect"] == "ohsaki" else _simqke(deck["values"], head["units"])
-    )
-
-
-def _ohsaki(values: Json) -> Iterator[tuple[str, str]]:
-    yield "Earthquake", f"magnitude {values['magnitude']:g} at {values['distance']:g} km"
-    yield "Iteration", f"MXCYCL {values['cycles']}, ERR {values['tolerance']:g}, NTRIAL {values['trials']}"
-
-
-def _simqke(values: Json, units: Json) -> Iterator[tuple[str, str]]:
-    card = values["envelope"]
-    times = f"TRISE {card['rise']:g} s, TLVL {card['level']:g} s"
-    shapes = {
-        1: "stationary after a ramp of 2 s",
-        2: f"trapezoid, {times}",
-        3: f"exponential, ALFA0 {card['alpha']:g} /s, BETA0 {card['beta']:g} /s"
-        + (f", A0 {card['scale']:g}" if card["scale"] else ""),
-        4: f"compound, {times}, ALFA0 {card['alpha']:g} /s, IPOW {card['power']}",
-    }
-    yield "Envelope", f"{shapes[card['case']]}; DUR {card['duration']:g} s"
-    yield "AGMX", f"{values['peak_acceleration']:.6g} {units['acceleration']}"
-    yield "Periods", "{:g} to {:g} s".format(*values["period_range"])
-    yield (
-        "Damping ratios; cycles",
-        f"{', '.join(f'{each:g}' for each in values['dampings'])}; NCYCLE {values['cycles']}",
-    )
-    if points := values["target"]:
-        shown = "; ".join(f"{period:g}, {value:.5g}" for period, value in points[:40])
-        yield (
-            f"Target table (s, {units['velocity']})",
-            shown + (f"; and {len(points) - 40} more" if len(points) > 40 else ""),
-        )
+    restored = restore(deck["values"])
+    yield from dialect_of(restored).facts(restored)

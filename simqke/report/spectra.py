@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.codes.verdict import common_target
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
-from simqke.errors import InputError
-from simqke.motions import Record
-from simqke.targets import Target
+from simqke.standards.verdict import common_target
 
 _PERIODS_A_DECADE = 150
 

@@ -5,38 +5,25 @@ from __future__ import annotations
 import os
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from simqke.errors import InputError
+from simqke.core.errors import InputError
+from simqke.core.integration import integrate
+from simqke.core.motions import Motion
+from simqke.core.units import Unit, parse_unit
 from simqke.formats import exports
 from simqke.formats.run_record import Json
-from simqke.integration import integrate
-from simqke.motions import Motion
 from simqke.runs.options import Output
-from simqke.units import Unit, parse_unit
-
-Content = bytes | bytearray
+from simqke.storage.staging import Batch, Content
 
 
-class Listing(Protocol):
+class ListingWriter(Protocol):
     def head(self) -> bytes: ...
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray: ...
-
-
-@dataclass
-class Batch:
-    """Some histories' share of the outputs. `samples` holds their accelerations where those are needed again."""
-
-    last: int  # the number of the last history
-    listing: Content = b""
-    samples: Content = b""
-    files: list[tuple[str, Content, int]] = field(default_factory=list)  # name, content, CRC-32
-    entries: list[Json] = field(default_factory=list)  # for the run record
-    notices: list[tuple[str, float, str, str]] = field(default_factory=list)  # a Notice and its history's name
 
 
 @dataclass(frozen=True)
@@ -72,7 +59,7 @@ class Layout:
         return content if self.newline == b"\n" else content.replace(b"\n", self.newline)
 
 
-def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[Listing]) -> Batch:
+def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[ListingWriter]) -> Batch:
     """`listings` has a writer for each component."""
     batch = Batch(motions[-1].number)
     samples, first = np.array([motion.acceleration for motion in motions]), motions[0]

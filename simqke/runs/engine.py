@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
-from simqke.errors import InputError
-from simqke.generators.rules import RULES
-from simqke.jobs import OhsakiDeck
-from simqke.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
+from simqke.core.decks import OhsakiDeck
+from simqke.core.errors import InputError
+from simqke.core.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
+from simqke.core.targets import to_judge_by
 from simqke.runs.plan import Direction, Plan
-from simqke.targets import to_judge_by
 from simqke.version import __version__
 
 _ATTEMPTS = 2000  # to stay uncorrelated by chance alone
@@ -34,7 +33,7 @@ class Engine:
         generators = {direction: _generator(plan, direction) for direction in dict.fromkeys(plan.directions)}
         self._generators = [generators[direction] for direction in plan.directions]
         criteria = plan.options.criteria
-        self._judged_singly = plan.method == "precise" and criteria is not None and criteria.rules == "srp"
+        self._judged_singly = plan.method == "precise" and criteria is not None and criteria.rule_set.judged_singly
 
     def make(self, numbers: range) -> list[Motion]:
         """These histories, or the components of these sets one after another."""
@@ -72,24 +71,20 @@ class Engine:
 
     def _fails_by_chance(self, motion: Motion) -> bool:
         """Whether the motion fails a clause that another draw might pass."""
-        from simqke.codes.acceptance import Direction as Judged
-        from simqke.codes.acceptance import clauses
         from simqke.dynamics.measures import measure
+        from simqke.standards.clauses import Group
 
-        assert self._plan.options.criteria is not None
-        found = clauses(self._plan.options.criteria, Judged([motion], [measure(motion)], motion.context.target))
+        criteria = self._plan.options.criteria
+        assert criteria is not None
+        found = criteria.rule_set.clauses(criteria, Group([motion], [measure(motion)], motion.context.target))
         failed = [clause for clause in found if clause.passed is False]
-        return (
-            bool(failed)
-            and bool(motion.converged)
-            and not any(clause.name in ("time step", "total duration") for clause in failed)
-        )
+        return bool(failed) and bool(motion.converged) and not any(clause.by_deck for clause in failed)
 
     def _labelled(self, motion: Motion) -> Motion:
         plan, (number, index, _) = self._plan, motion.origin.draw
         component = COMPONENTS[index] if len(self._generators) > 1 else None
         motion.name = history_name(self._name, number, component)
-        motion.context = Context(number, component, plan.plateau, to_judge_by(plan.directions[index].targets))
+        motion.context = Context(number, component, plan.timing.plateau, to_judge_by(plan.directions[index].targets))
         return motion
 
 
@@ -101,21 +96,14 @@ def _largest_correlation(motion: Motion, others: Sequence[Motion]) -> float:
 
 def _generator(plan: Plan, direction: Direction) -> Generator:
     """Each method is imported only when it is used."""
-    deck = direction.deck
     if direction.goal is not None:
         from simqke.generators.precise.generator import Precise
 
-        return Precise(deck, direction.goal, plan.envelope, plan.time_step)
-    if not isinstance(deck, OhsakiDeck):
+        return Precise(direction.deck, direction.goal, plan.envelope, plan.timing.time_step, direction.preamble)
+    if direction.preamble and plan.dialect.variant:
         from simqke.generators.classic import Classic
 
-        return Classic(deck, RULES[deck.dialect])
-    from simqke.codes import ohsaki
+        return Classic(direction.preamble, plan.dialect.variant)
     from simqke.generators.wgen import Wgen
 
-    target = direction.targets[0]
-    if deck.target:  # its manual says that the damped spectrum serves as well for the first amplitudes
-        return Wgen(deck, target, target, None)
-    table = plan.options.ohsaki_table or ohsaki.built_in()
-    expected = table.expected_peaks(deck.magnitude, deck.distance)
-    return Wgen(deck, target, table.spectrum(deck.magnitude, deck.distance, 0.0), expected)
+    return Wgen(cast(OhsakiDeck, direction.deck), direction.targets[0], plan.options.ohsaki_table)

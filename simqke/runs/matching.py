@@ -7,18 +7,19 @@ import json
 from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import replace
 
-from simqke.codes.criteria import Criteria
-from simqke.errors import InputError
-from simqke.formats import listing_parts
-from simqke.formats.listing_plain import PlainListing
+from simqke.core.errors import InputError
+from simqke.core.motions import Context, Motion, Record, history_name
+from simqke.core.targets import Target, to_judge_by
+from simqke.core.text import PathLike
+from simqke.formats.listing import parts
+from simqke.formats.listing.plain import PlainListing
 from simqke.formats.run_record import Json
-from simqke.motions import Context, Motion, Record, history_name
-from simqke.runs.batches import Batch, Layout, render
+from simqke.runs.batches import Layout, render
+from simqke.runs.goals import make_goal
 from simqke.runs.options import Output
-from simqke.runs.plan import make_goal
 from simqke.runs.writer import Description, Written, write_run
-from simqke.targets import Target, to_judge_by
-from simqke.text import PathLike
+from simqke.standards.criteria import Criteria
+from simqke.storage.staging import Batch
 
 METHODS = ("precise", "fourier")
 
@@ -119,7 +120,7 @@ def write_matched(
     layout = Layout.of(output, output.name or matched.name, matched.unit, None, criteria is not None)
     tolerance = details["options"]["tolerance"] if details["method"] == "precise" else None
     listing = PlainListing(details["title"], matched.time_step, [], targets, tolerance)
-    head = listing_parts.banner("none", details["method"], matched.unit, 1, targets).encode() + listing.head()
+    head = parts.banner("none", details["method"], matched.unit, 1, targets).encode() + listing.head()
     fingerprint = hashlib.sha256(json.dumps(details).encode() + matched.acceleration.tobytes()).hexdigest()
     run = Description(
         fingerprint,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from simqke.codes.criteria import Criteria
-from simqke.codes.ohsaki import OhsakiTable
-from simqke.targets import Target
+from simqke.core.targets import Target
+from simqke.standards.criteria import Criteria
+from simqke.standards.ohsaki import OhsakiTable
 
 MATCHES = ("classic", "precise")
 

@@ -8,20 +8,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from simqke.arrays import Floats
-from simqke.codes.criteria import Criteria
-from simqke.codes.verdict import check
-from simqke.errors import InputError
-from simqke.formats import run_record
-from simqke.formats.listing_read import read_listing
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.targets import Target
+from simqke.core.text import PathLike
+from simqke.decks.dialects import dialect_of, restore
+from simqke.formats import run_lookup, run_record
+from simqke.formats.listing.read import read_listing
 from simqke.formats.run_record import Json
-from simqke.jobs import EnvelopeCard
-from simqke.motions import Record
-from simqke.report.page import MARK, Report, figure_bytes, run_report
-from simqke.runs.folder import publish
-from simqke.runs.plan import envelope_of
-from simqke.targets import Target
-from simqke.text import PathLike
+from simqke.report.markup import figure_bytes
+from simqke.report.page import MARK, Report, run_report
+from simqke.standards.criteria import Criteria
+from simqke.standards.verdict import check
+from simqke.storage.folder import publish
 
 FIGURE_KINDS = ("png", "svg", "pdf")
 
@@ -57,7 +57,7 @@ def write_report(
 def of_files(paths: Sequence[PathLike], records: Sequence[Record]) -> Report:
     """The report of the `records` read from `paths`, with the inputs of their run where they are all from one."""
     runs = {
-        run_record.load(path) if path.suffix.lower() == ".json" else run_record.find_for(path)
+        run_record.load(path) if path.suffix.lower() == ".json" else run_lookup.find_for(path)
         for path in map(Path, paths)
     }
     if len(runs) == 1 and (run := runs.pop()) is not None and all(record.context.number for record in records):
@@ -93,6 +93,5 @@ def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[Pa
 def _envelope(data: Json) -> Floats | None:
     if "deck" not in data:
         return None
-    values = data["deck"]["values"]
-    shape = values["magnitude"] if values["dialect"] == "ohsaki" else EnvelopeCard(**values["envelope"])
-    return envelope_of(values["dialect"], shape, data["samples"], data["time_step_s"])
+    deck = restore(data["deck"]["values"])
+    return dialect_of(deck).envelope(deck)

@@ -3,37 +3,36 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.codes import ohsaki
-from simqke.codes.criteria import Criteria
-from simqke.dynamics import envelopes
-from simqke.formats import listing_parts
-from simqke.formats.listing_plain import PlainListing
-from simqke.formats.listing_write import SimqkeListing
+from simqke.core.arrays import Floats
+from simqke.core.decks import Deck
+from simqke.core.motions import Motion
+from simqke.core.targets import Target
+from simqke.core.text import PathLike
+from simqke.core.units import Unit
+from simqke.formats.listing import parts
+from simqke.formats.listing.plain import PlainListing
+from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_record import Json
-from simqke.jobs import Deck, OhsakiDeck
-from simqke.motions import Motion
 from simqke.runs import workers
-from simqke.runs.batches import Batch, Layout, Listing, entry, render
+from simqke.runs.batches import Layout, ListingWriter, entry, render
 from simqke.runs.engine import Engine
 from simqke.runs.options import Options, Output
 from simqke.runs.plan import Direction, Plan, make_plan
 from simqke.runs.writer import Description, Progress, Written, entries_table, summarize, write_run
-from simqke.targets import Target
-from simqke.text import PathLike
-from simqke.units import Unit
+from simqke.standards.criteria import Criteria
+from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simqke.codes.verdict import Verdict
+    from simqke.standards.verdict import Verdict
 
 _tables = workers.Latest()
 
@@ -97,7 +96,7 @@ class Suite(Sequence[Motion]):
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
         """The verdict on the suite, by default under the rules that it was made for."""
-        from simqke.codes.verdict import check
+        from simqke.standards.verdict import check
 
         return check(self, None, criteria or self._plan.options.criteria)
 
@@ -187,7 +186,7 @@ def run_plan(
     )
 
 
-def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[Listing]]:
+def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[ListingWriter]]:
     return _tables.get((plan.fingerprint, name), lambda: (Engine(plan, name), _listings(plan)))
 
 
@@ -210,30 +209,16 @@ def _layout(plan: Plan, output: Output) -> Layout:
     )
 
 
-def _listings(plan: Plan) -> list[Listing]:
+def _listings(plan: Plan) -> list[ListingWriter]:
     return [_listing(plan, direction) for direction in plan.directions]
 
 
-def _listing(plan: Plan, direction: Direction) -> Listing:
+def _listing(plan: Plan, direction: Direction) -> ListingWriter:
     deck, tolerance = direction.deck, direction.goal.tolerance if direction.goal else None
-    if not isinstance(deck, OhsakiDeck):
-        return SimqkeListing(deck, tolerance)
-    return PlainListing(deck.title, plan.time_step, list(_ohsaki_remarks(plan, deck)), direction.targets, tolerance)
-
-
-def _ohsaki_remarks(plan: Plan, deck: OhsakiDeck) -> Iterator[str]:
-    rise, end, duration = envelopes.ohsaki_times(deck.magnitude)
-    yield (
-        f"MAGNITUDE EM = {deck.magnitude:6.2f}   DISTANCE R = {deck.distance:8.2f} km   NN = "
-        f"{deck.samples:6d}   IR = {deck.seed}"
-    )
-    yield f"TB = {rise:7.2f} s   TC = {end:7.2f} s   TD = {duration:7.2f} s"
-    yield f"MXCYCL = {deck.cycles:4d}   ERR = {deck.tolerance:7.4f}   NTRIAL = {deck.trials:4d}"
-    if not deck.target:
-        table = plan.options.ohsaki_table or ohsaki.built_in()
-        peaks = table.expected_peaks(deck.magnitude, deck.distance)
-        yield "EXPECTED PEAKS = {:9.2f} cm/s2 AND {:8.2f} cm/s".format(*peaks)
-        yield ohsaki.RECALLED if table.recalled else "Ohsaki's spectrum is from the user's own table."
+    if direction.preamble:
+        return SimqkeListing(direction.preamble, tolerance)
+    remarks = list(plan.dialect.remarks(deck, plan.options.ohsaki_table))
+    return PlainListing(deck.title, plan.timing.time_step, remarks, direction.targets, tolerance)
 
 
 def _describe(plan: Plan) -> Description:
@@ -241,20 +226,18 @@ def _describe(plan: Plan) -> Description:
     source = {"file": Path(deck.source.file).name, "sha256": deck.source.sha256, "values": plan.values}
     details = {"title": deck.title, "method": plan.method, "seed": deck.seed, "deck": source, "options": plan.settings}
     targets = {"horizontal": plan.horizontal.targets} | ({"vertical": plan.vertical.targets} if plan.vertical else {})
-    head = listing_parts.banner(
-        deck.dialect, plan.method, deck.unit, options.components, plan.horizontal.targets
-    ).encode()
+    head = parts.banner(deck.dialect, plan.method, deck.unit, options.components, plan.horizontal.targets).encode()
     return Description(
         plan.fingerprint,
         plan.numbers,
         deck.unit,
-        plan.time_step,
-        plan.samples,
+        plan.timing.time_step,
+        plan.timing.samples,
         details,
         targets,
         plan.warnings,
         head + _listing(plan, plan.horizontal).head(),
         options.criteria,
-        plan.plateau,
+        plan.timing.plateau,
         plan.envelope,
     )

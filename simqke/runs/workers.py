@@ -5,21 +5,20 @@ from __future__ import annotations
 import collections
 import contextlib
 import itertools
-import logging
 import os
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from typing import TypeVar
 
-from simqke.errors import InputError
+from simqke.core.errors import InputError
 from simqke.runs.plan import Plan
 
 Result = TypeVar("Result")
 Built = TypeVar("Built")
 
 _SAMPLES_A_BATCH = 65_536  # enough to spread Python's overhead thin
-_MOST_JOBS = 1024
+MOST_JOBS = 1024
 _REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
 
 
@@ -28,20 +27,20 @@ def available_cores() -> int:
 
 
 def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
-        raise InputError(f"--jobs is {jobs}.", f"It must be from 1 to {_MOST_JOBS}.")
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"--jobs is {jobs}.", f"It must be from 1 to {MOST_JOBS}.")
 
 
 def split(plan: Plan, numbers: range) -> list[range]:
     if plan.in_sequence:
         return [numbers] if numbers else []
-    size = 1 if plan.method == "precise" else 2 if plan.method == "wgen" else _SAMPLES_A_BATCH // plan.samples
+    size = 1 if plan.method == "precise" else 2 if plan.method == "wgen" else _SAMPLES_A_BATCH // plan.timing.samples
     size = max(1, min(size, 64, 50_000 // (plan.deck.cycles * _periods(plan))))
     return [numbers[first : first + size] for first in range(0, len(numbers), size)]
 
 
 def _periods(plan: Plan) -> int:
-    return len(getattr(plan.deck, "periods", ())) or 1
+    return plan.horizontal.preamble.deck.periods.size if plan.horizontal.preamble else 1
 
 
 def in_order(
@@ -82,30 +81,3 @@ class Latest:
             if key != self._key:
                 self._built, self._key = build(), key
             return self._built  # type: ignore[return-value]
-
-
-@contextlib.contextmanager
-def cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """An executor on the Dask scheduler at `address`, and how many tasks its workers run at once."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask.", "Install it with: pip install distributed") from None
-    for name in ("distributed", "distributed.client"):  # a lost scheduler is reported below, without tracebacks
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError) as error:
-        remedy = "Check the address, such as tcp://127.0.0.1:8786, and that `dask scheduler` is running."
-        raise InputError(f"no Dask scheduler answers at {address}: {error}.", remedy) from None
-    with client:
-        try:
-            threads = sum(client.nthreads().values())
-            if not threads:
-                logging.getLogger("simqke").warning(f"the scheduler at {address} has no workers yet. Waiting for one.")
-            yield client.get_executor(pure=False), min(_MOST_JOBS, max(2, threads))
-        except InputError:
-            raise
-        except Exception as error:
-            remedy = "Check that its workers run and have simqke installed, and repeat the command to resume."
-            raise InputError(f"the cluster at {address} failed: {error!r}.", remedy) from error

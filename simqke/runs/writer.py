@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import logging
-import re
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,24 +12,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.codes.criteria import Criteria
-from simqke.errors import InputError, Place
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.targets import Target
+from simqke.core.text import PathLike
+from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
-from simqke.formats.run_record import Json, RunRecord
-from simqke.motions import HISTORY_ENDING, Record
-from simqke.runs.batches import Batch, Layout
-from simqke.runs.folder import checksum, install, refuse_inputs, writing_to
-from simqke.runs.staging import Staging
-from simqke.targets import Target
-from simqke.text import PathLike
-from simqke.units import Unit, column_name
+from simqke.formats.run_record import Json
+from simqke.runs.batches import Layout
+from simqke.standards.criteria import Criteria
+from simqke.storage.folder import checksum, refuse_inputs, writing_to
+from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
+from simqke.storage.staging import Batch, Staging
 from simqke.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simqke.codes.verdict import Verdict
+    from simqke.standards.verdict import Verdict
 
 log = logging.getLogger("simqke")
 
@@ -108,13 +108,14 @@ def write_run(
             )
     refuse_inputs(folder, filter(None, (record_name, layout.listing)), inputs)
     with writing_to(folder):
-        _earlier(folder, run, layout)
+        suite = SuiteFiles(layout.name, layout.stem, layout.listing, run.fingerprint)
+        earlier_runs(folder, suite)
         staging = Staging(folder, layout.stem, hashlib.sha256(repr((run.fingerprint, layout)).encode()).hexdigest())
         try:
             with staging:
                 _stage(staging, run, layout, batches, progress)
                 files, warnings, verdict = _finish(staging, run, layout)
-                _install(staging, folder, run, layout, files, inputs)
+                install_run(staging, folder, suite, files, inputs)
                 if each is not None:
                     for entry in _entries(staging):
                         each(entry)
@@ -170,7 +171,7 @@ def _finish(staging: Staging, run: Description, layout: Layout) -> tuple[list[st
         (staging.files / name).write_bytes(layout.text(text.encode(errors="replace")))
     wholes = {name: list(checksum(staging.files / name)) for name in texts}
     if layout.archive:
-        from simqke.formats.arrays import write_npz
+        from simqke.formats.records.npz import write_npz
 
         path = staging.files / f"{layout.stem}.npz"
         write_npz(path, staging.samples, [entry["name"] for entry in _entries(staging)], run.time_step, run.unit)
@@ -197,7 +198,7 @@ def _finish(staging: Staging, run: Description, layout: Layout) -> tuple[list[st
 
 
 def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tuple[dict[str, str], Verdict | None]:
-    from simqke.codes.verdict import check
+    from simqke.standards.verdict import check
 
     records, texts = [], {}
     with staging.samples.open("rb") as samples:
@@ -213,54 +214,3 @@ def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tu
 
         texts[f"{layout.stem}.html"] = run_report(head, records, run.targets, run.envelope, verdict).html()
     return texts, verdict
-
-
-def _earlier(folder: Path, run: Description, layout: Layout) -> tuple[list[RunRecord], list[RunRecord]]:
-    """The records in the folder that this run supersedes, and those of other ranges that it joins."""
-    records = list(run_record.of_suite(folder, layout.name))
-    if layout.stem == layout.name:
-        return records, []
-    for record in records:
-        if record.data.get("suite") != run.fingerprint:
-            remedy = "A range must not be mixed with them. Use an empty folder, or run the whole suite to replace them."
-            raise InputError(
-                "this folder holds histories from another deck, NPA or options.", remedy, Place(str(record.path))
-            )
-    same = [record for record in records if record.path.name.casefold() == f"{layout.stem}.json".casefold()]
-    return same, [record for record in records if record not in same]
-
-
-def _install(
-    staging: Staging, folder: Path, run: Description, layout: Layout, names: list[str], inputs: Collection[PathLike]
-) -> None:
-    superseded, joined = _earlier(folder, run, layout)
-    kept = {name for record in joined for name in record.files}
-    known = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
-    records = [record.path.name for record in superseded]
-    stale = [*records, *(name for record in superseded for name in record.files if name not in kept)]
-
-    def is_ours(path: Path) -> bool:
-        if path.name.casefold() in known:
-            return checksum(path) == known[path.name.casefold()]
-        if any(path.samefile(folder / name) for name in records):
-            return True
-        new = staging.files / path.name
-        return new.exists() and new.stat().st_size == path.stat().st_size and new.read_bytes() == path.read_bytes()
-
-    if layout.listing:
-        staging.listing.replace(staging.files / layout.listing)
-    try:
-        install(staging.files, folder, names, stale=stale, is_ours=is_ours, inputs=inputs)
-    except OSError:
-        if layout.listing:
-            (staging.files / layout.listing).replace(staging.listing)
-        raise
-    if layout.stem == layout.name:
-        pattern, written = re.compile(rf"{re.escape(layout.name)}{HISTORY_ENDING}\.ACC"), set(names)
-        strays = sorted(
-            path.name for path in folder.glob("*.ACC") if pattern.fullmatch(path.name) and path.name not in written
-        )
-        if strays:
-            log.warning(
-                f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
-            )

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.integration import end_weights
+from simqke.core.arrays import Floats
+from simqke.core.integration import end_weights
 
 _SLOW = 1.8  # times the longest period fitted
 _MOST_HARMONICS = 48

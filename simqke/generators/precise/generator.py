@@ -7,20 +7,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
+from simqke.core.decks import Deck, SimqkeDeck
+from simqke.core.motions import Draw, Motion, Preamble, Printout, Record
 from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
-from simqke.jobs import Deck, SimqkeDeck
-from simqke.motions import Draw, Motion, Printout, Record
 
 
 class Precise:
-    """Takes the seed, envelope and time step from a deck of any dialect, and none of its method."""
+    """Takes the seed, envelope and time step from a deck of any dialect, and none of its method.
 
-    def __init__(self, deck: Deck, goal: Goal, envelope: Floats, time_step: float) -> None:
-        self._deck, self._time_step = deck, time_step
+    With a `preamble`, each motion also gets the figures that SIMQKE's listing prints.
+    """
+
+    def __init__(self, deck: Deck, goal: Goal, envelope: Floats, time_step: float, preamble: Preamble | None) -> None:
+        self._deck, self._time_step, self._preamble = deck, time_step, preamble
         self._strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
         with one_blas_thread():
             self._matcher = Matcher(goal, envelope, time_step)
@@ -34,8 +37,8 @@ class Precise:
                     self._deck.seed, draw, [each.acceleration for each in unlike]
                 )
             origin.draw = draw
-            if isinstance(self._deck, SimqkeDeck):
-                origin.printout = self._printout(self._deck, acceleration * self._deck.unit.length_factor)
+            if self._preamble is not None:
+                origin.printout = self._printout(self._preamble.deck, acceleration * self._deck.unit.length_factor)
             motions.append(Motion(acceleration, self._time_step, self._deck.unit, origin))
         return motions
 

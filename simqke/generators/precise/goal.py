@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from simqke.arrays import Floats
-from simqke.errors import InputError
-from simqke.targets import Target
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.targets import Target
 
 LEAST_DAMPING = 0.005
+_AIM, _LOOSE_AIM = 0.38, 0.75  # of the tolerance: a closer fit, against time and the size of the change
+_BAND, _GENTLE_BAND, _SHARED_BAND = 0.4, 0.22, 0.65  # of the aim: wider takes smaller steps, and leaves more RMS misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +44,12 @@ class Goal:
     @property
     def aim(self) -> float:
         """The misfit at which the search stops, well inside the tolerance."""
-        return self.tolerance * (0.75 if self.gentle or len(self.targets) > 1 else 0.38)
+        return self.tolerance * (_LOOSE_AIM if self.gentle or len(self.targets) > 1 else _AIM)
 
     @property
     def band(self) -> float:
         """The misfit that a step leaves alone."""
-        return self.aim * (0.65 if len(self.targets) > 1 else 0.22 if self.gentle else 0.4)
+        return self.aim * (_SHARED_BAND if len(self.targets) > 1 else _GENTLE_BAND if self.gentle else _BAND)
 
     def widened(self) -> Goal:
         """The goal over its content too, so far as the targets reach."""

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.arrays import Floats
+from simqke.core.arrays import Floats
+from simqke.core.motions import Fit
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.generators.precise.goal import Goal
-from simqke.motions import Fit
 
 
 class Grid:

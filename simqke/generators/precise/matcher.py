@@ -10,24 +10,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.arrays import Floats
-from simqke.dynamics import envelopes
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.dynamics import envelopes, phases
 from simqke.dynamics.measures import build_up, find_spike
-from simqke.errors import InputError
-from simqke.generators import phases
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.descent import Descent
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.start import Start
-from simqke.motions import Draw, Fit, Motion, Notice, Origin, Record
 
-_STARTS = 3
-_LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8
+_STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
+_GOOD_AIMS, _GOOD_TOLERANCE = 1.15, 0.6  # none follows a misfit within this many aims, or this share of the tolerance
+_LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8  # time, against the last few tenths of a percent
+_LONG_AIM, _GRID_AIM = 0.85, 0.97  # of the aim: margins for the later steps, and for the periods between the grid's
+_LONG_GROWTH = 1.5  # long periods that raise the peak acceleration more than this were bought at shorter ones
+_SLIPPED, _JOINING = 1.03, 0.9  # of the aim: a misfit between the grid's periods that reopens the fit; those that join
+_FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _CYCLES_OF_LONG_PERIODS = 40  # an oscillator with fewer cycles than this in the motion has few peaks to choose from
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
-_OWN_SPECTRUM = 0.01
+_OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
 
 
@@ -53,7 +57,7 @@ class Matcher:
         widened = goal.widened()
         self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, widened.longest)
         # Several dampings take a burst, which no envelope's build-up has room for.
-        self._pace = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
+        self._build_up = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
         self.start = Start(widened, envelope, time_step, self._anchors)
         self._grid = Grid(goal, goal.periods(), time_step)
         self._judge = Grid(goal, goal.periods(3), time_step)
@@ -61,12 +65,12 @@ class Matcher:
         self._long = None
         if len(goal.targets) == 1 and not goal.gentle and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
             grid = Grid(goal, goal.periods(shortest=long), time_step)
-            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)), pace=self._pace)
+            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)), build_up=self._build_up)
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The starting motion for a draw."""
         angles = 2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial)
-        return self.start.from_noise(angles, stubborn=trial > 0)
+        return self.start.from_noise(angles, retry=trial > 0)
 
     def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""
@@ -92,13 +96,15 @@ class Matcher:
         results = []
         for trial in range(starts):
             results.append(self._fit(start(trial), peak, others))
-            if _badness(results[-1]) <= abs(goal.lift - 1) + max(1.15 * goal.aim, 0.6 * goal.tolerance):
+            if _badness(results[-1]) <= abs(goal.lift - 1) + max(
+                _GOOD_AIMS * goal.aim, _GOOD_TOLERANCE * goal.tolerance
+            ):
                 break
         best, steps = min(results, key=_badness), sum(result.steps for result in results)
         if peak is not None and _badness(best) > goal.tolerance:
             free = self._fit(start(0), None, others)
             steps += free.steps
-            if _badness(free) <= max(goal.tolerance, 0.7 * _badness(best)):
+            if _badness(free) <= max(goal.tolerance, _FREE_GAIN * _badness(best)):
                 best, peak = free, None
         acceleration, fits = best.acceleration, best.fits
         converged = _worst(fits) <= goal.tolerance
@@ -124,25 +130,25 @@ class Matcher:
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
 
     def _fit(self, motion: Floats, peak: float | None, others: Sequence[Floats]) -> _Result:
-        """Long periods first, where steps are cheap and valleys stubborn; then all; then what lay between them."""
+        """Long periods first, where steps are cheap and valleys hard to fill; then all; then what lay between them."""
         aim, steps = self.goal.aim, 0
         if self._long is not None:
-            state, steps = self._long.run(motion, 0.85 * aim, _LONG_STEPS)
-            if np.abs(state.acceleration).max() < 1.5 * np.abs(motion).max():  # else it was bought at shorter periods
+            state, steps = self._long.run(motion, _LONG_AIM * aim, _LONG_STEPS)
+            if np.abs(state.acceleration).max() < _LONG_GROWTH * np.abs(motion).max():
                 motion = state.acceleration
         grid, results = self._grid, []
         for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._anchors, peak=peak, others=others, pace=self._pace).run(
-                motion, 0.97 * aim, most
+            state, taken = Descent(grid, self._anchors, peak=peak, others=others, build_up=self._build_up).run(
+                motion, _GRID_AIM * aim, most
             )
             motion, steps = state.acceleration, steps + taken
             scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
             fits = self._judge.fits(scaled)
             results.append((scaled, fits))
             errors = np.abs(np.concatenate([fit.ratio for fit in fits]) / self.goal.lift - 1)
-            if errors.max() <= 1.03 * max(aim, state.score):
+            if errors.max() <= _SLIPPED * max(aim, state.score):
                 break
-            added = self._judge.summits(errors) > 0.9 * max(aim, state.score)
+            added = self._judge.summits(errors) > _JOINING * max(aim, state.score)
             parts = [
                 np.union1d(part, self._judge.periods[added & (self._judge.family == index)])
                 for index, part in enumerate(grid.parts)

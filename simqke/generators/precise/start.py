@@ -6,17 +6,17 @@ import math
 
 import numpy as np
 
-from simqke.arrays import Complexes, Floats
+from simqke.core.arrays import Complexes, Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
 
-_PASSES = 3
-_RECORD_PASSES = 6
-_BURSTS = (0.0, 3.0, 5.0, 8.0, 14.0)
-_BURST_CYCLES = 1.8
-_DAMPING_SPREAD = 0.035
+_PASSES = 3  # more cost as much as a step each, and gain less
+_RECORD_PASSES = 6  # smooth filters converge more slowly
+_BURSTS = (0.0, 3.0, 5.0, 8.0, 14.0)  # strengths to try: the ratios between dampings, against the envelope
+_BURST_CYCLES = 1.8  # more spread the burst, and raise light damping more
+_DAMPING_SPREAD = 0.035  # the mean misfit of a damping that the steps can still remove
 
 
 class Start:
@@ -28,17 +28,17 @@ class Start:
         self._length = fft_length(2 * envelope.size)
         self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
 
-    def from_noise(self, phases: Floats, stubborn: bool = False) -> Floats:
+    def from_noise(self, phases: Floats, retry: bool = False) -> Floats:
         """Stationary noise with these phases, one for each of `frequencies`, under the envelope.
 
         Damping lowers the spectrum of noise more than most codes allow for. So where there are targets for several
-        dampings, the weakest burst of a few cycles that brings their ratios near is added. For a `stubborn` draw
+        dampings, the weakest burst of a few cycles that brings their ratios near is added. On a `retry`
         its long periods come last, which fits more surely but takes a stronger burst.
         """
         noise = np.exp(1j * phases)
         if len(self._goal.targets) == 1:
             return self._shape(noise)
-        burst = self._burst(phases[0] / (2 * math.pi), phases[1], -_BURST_CYCLES if stubborn else _BURST_CYCLES)
+        burst = self._burst(phases[0] / (2 * math.pi), phases[1], -_BURST_CYCLES if retry else _BURST_CYCLES)
         motions = []
         for strength in _BURSTS:
             motion = self._shape(noise + strength * burst)

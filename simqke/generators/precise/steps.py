@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.arrays import Complexes, Floats, Integers, Singles
-from simqke.compiled import kernel
+from simqke.core.arrays import Complexes, Floats, Integers, Singles
+from simqke.core.compiled import kernel
 
 _CHUNK = 32
 _FADED = math.log(300)  # a row is cut where it has decayed by this much

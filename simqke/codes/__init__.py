@@ -1,1 +1,0 @@
-"""Design spectra and acceptance rules."""

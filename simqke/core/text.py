@@ -1,0 +1,105 @@
+"""Users' text files, read whatever their encoding and line ends. Every reader starts here."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from simqke.core.errors import InputError, Place
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Full-width forms, typographic minus signs and unusual spaces, each replaced by one plain character.
+_PLAIN = (
+    {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys((0x2212, 0x2013, 0x2010, 0x2011), ord("-"))
+    | dict.fromkeys((0xA0, 0x2007, 0x2009, 0x202F, 0x3000, 0x0C), ord(" "))
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's name as the user gave it, and its lines without trailing blank ones."""
+
+    name: str
+    lines: list[str]
+
+    def place(self, index: int, span: tuple[int, int] | None = None) -> Place:
+        """The place of the line with this index, counted from 0."""
+        return Place(self.name, index + 1, self.line(index), span)
+
+    def line(self, index: int) -> str:
+        return self.lines[index] if index < len(self.lines) else ""
+
+
+def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
+    """The content of a file of at most `limit` bytes. `kind` says in messages what the file should be."""
+    place = Place(os.fspath(path))
+    try:
+        if Path(path).is_dir():
+            raise InputError(f"this is a folder, not a {kind}.", "Name a file in it.", place)
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read(size + 1 if size else limit + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file.", "Check its name and folder.", place) from None
+    except OSError as error:
+        remedy = "Check its permissions, and close any program that has it open."
+        raise InputError(f"cannot be read: {error.strerror}.", remedy, place) from None
+    if max(size, len(data)) > limit:
+        remedy = f"Check that this is the {kind} you meant."
+        raise InputError(f"the file is larger than the limit for a {kind}, {limit / 1e6:,.0f} MB.", remedy, place)
+    return data
+
+
+def read_text(path: PathLike, limit: int, kind: str) -> Text:
+    return decode(read_bytes(path, limit, kind), os.fspath(path), kind)
+
+
+def decode(data: bytes, name: str, kind: str) -> Text:
+    content = _characters(data).partition("\x1a")[0].rstrip("\0").replace("\ufeff", "")
+    sample = content[:20_000]
+    if "\0" in content or len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 2 + len(sample) / 50:
+        raise InputError(f"this is a binary file, not a {kind}.", "Save it as plain text.", Place(name))
+    lines = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    while lines and not lines[-1].strip():
+        lines.pop()
+    if not lines:
+        raise InputError("the file is empty.", f"Check that this is the {kind} you meant.", Place(name))
+    return Text(name, lines)
+
+
+def plain(line: str) -> str:
+    """A line of numbers with look-alike characters made ASCII. Columns stay where they are."""
+    return line.replace("\f", " ") if line.isascii() else line.translate(_PLAIN)
+
+
+def _characters(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    head = data[:400]
+    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
+            return data.decode(encoding, "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    # A code page is not marked in a file. The choice affects titles alone, since numbers are ASCII in all of them.
+    if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){2}|\x81\x40", data):
+        try:
+            return data.decode("cp932")
+        except UnicodeDecodeError:
+            pass
+    return data.decode("cp1252", "replace")

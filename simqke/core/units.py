@@ -1,0 +1,106 @@
+"""Units of acceleration, each with the length in which its velocities and displacements are given."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from simqke.core.errors import InputError
+
+GRAVITY = 9.80665  # m/s²
+LEGACY_TWO_PI = 6.2832  # as SIMQKE has it, between periods and circular frequencies
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit of acceleration.
+
+    `metres` is its size in m/s², or None if that is unknown. One unit acting for 1 s gives a velocity of
+    `length_factor` times `length` per second.
+    """
+
+    name: str
+    metres: float | None
+    length: str
+    length_factor: float = 1.0
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def known(self) -> bool:
+        return self.metres is not None
+
+    @property
+    def velocity(self) -> str:
+        return f"{self.length}/s"
+
+    def factor_to(self, other: Unit, what: str = "the motion") -> float:
+        """The factor from this unit to `other`. Two unknown units are taken to be the same."""
+        if self.metres is None and other.metres is None:
+            return 1.0
+        if self.metres is None or other.metres is None:
+            raise InputError(f"the unit of {what} is not known.", ASK_FOR_UNITS)
+        return self.metres / other.metres
+
+
+G = Unit("g", GRAVITY, "cm", 100 * GRAVITY)
+METRES = Unit("m/s2", 1.0, "m")
+GAL = Unit("cm/s2", 0.01, "cm")
+LEGACY_G = Unit("g", GRAVITY, "in", 386.4)  # the 1988 program's g, which ties its accelerograms to its inches
+UNKNOWN = Unit("L/s2", None, "L")  # L is whatever length the file's author had in mind
+
+_BY_LENGTH = {
+    "m": METRES,
+    "cm": GAL,
+    "mm": Unit("mm/s2", 0.001, "mm"),
+    "in": Unit("in/s2", 0.0254, "in"),
+    "ft": Unit("ft/s2", 0.3048, "ft"),
+}
+NAMES = "g, m/s2, cm/s2 (gal), mm/s2, in/s2 or ft/s2"
+ASK_FOR_UNITS = f"Give it with --units: {NAMES}."
+
+_PER_SECOND = r"\s*/\s*s(?:ec)?\.?"
+_SPELLING = re.compile(
+    rf"(?P<length>mm|cm|m|in|ft)(?:ch|\.)?"
+    rf"(?:(?P<twice>{_PER_SECOND}(?:\s*(?:\^|\*\*)?\s*[2²]|{_PER_SECOND})|[ .·]?s\^?(?:-2|⁻²))"
+    rf"|(?P<once>{_PER_SECOND}))?"
+)
+
+
+def lookup(text: str) -> tuple[Unit, int] | None:
+    """The unit that `text` spells and its power of time (2 acceleration, 1 velocity, 0 length), or None."""
+    text = text.strip().lower()
+    named = {"g": (G, 2), "gal": (GAL, 2), "gals": (GAL, 2), "kine": (GAL, 1), "kines": (GAL, 1)}
+    if text in named:
+        return named[text]
+    match = _SPELLING.fullmatch(text)
+    if match is None:
+        return None
+    return _BY_LENGTH[match["length"]], 2 if match["twice"] else 1 if match["once"] else 0
+
+
+def parse_unit(unit: Unit | str | None) -> Unit:
+    """The unit of acceleration that a user names. A length stands for that length per s²."""
+    if unit is None or unit == UNKNOWN.name:
+        return UNKNOWN
+    if isinstance(unit, Unit):
+        return unit
+    found = lookup(unit)
+    if found is None or found[1] == 1:
+        raise InputError(f"{unit!r} is not a unit of acceleration.", f"Use {NAMES}.")
+    return found[0]
+
+
+def consistent_unit(unit: Unit | str) -> Unit:
+    """The unit, if a Booth deck can be in it."""
+    unit = parse_unit(unit)
+    if unit.length_factor != 1:
+        remedy = "Its units are one consistent set: use m/s2, cm/s2, mm/s2, in/s2 or ft/s2."
+        raise InputError(f"a Booth deck cannot be in {unit}.", remedy)
+    return unit
+
+
+def column_name(quantity: str, unit: str) -> str:
+    """A table heading such as psv_cm_s."""
+    return f"{quantity}_{unit.replace('/', '_')}"

@@ -1,0 +1,84 @@
+"""The parts that SIMQKE and Ohsaki listings share."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import printable
+from simqke.core.motions import COMPONENTS, Motion
+from simqke.core.targets import Target
+from simqke.core.units import Unit
+from simqke.formats.fixed import Form
+from simqke.standards.catalog import spectrum_of
+from simqke.version import __version__
+
+_BOX_WIDTH, _BOX_LINES = 72, 13
+
+
+def banner(dialect: str, method: str, unit: Unit, components: int, targets: Sequence[Target]) -> str:
+    """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank."""
+    words = [
+        "",
+        f"simqke {__version__}",
+        "Artificial accelerograms that fit a design spectrum",
+        "",
+        f"Deck: {dialect}.  Method: {method}.",
+        f"Accelerogram unit: {unit.name}",
+        f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
+        *([f"Histories come in sets: {', '.join(COMPONENTS[:components])}"] if components > 1 else []),
+    ]
+    for notice in dict.fromkeys(code.notice for target in targets if (code := spectrum_of(target.code))):
+        words += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)] if notice else []
+    inside = [f"*{line:^{_BOX_WIDTH}}*" for line in words + [""] * (_BOX_LINES - len(words))]
+    edge = "*" * (_BOX_WIDTH + 2)
+    return "\n" * 7 + "".join(f"{'':19}{line}\n" for line in (edge, *inside, edge)) + "\n" * 4
+
+
+def title_card(title: str) -> str:
+    return printable(title)[:80].ljust(80)
+
+
+def opening(title: str, time_step: float) -> str:
+    """The title and the time step, which gets more than the usual three decimals where it needs them."""
+    step = f"{time_step:.10f}".rstrip("0").ljust(5, "0")
+    return f" \n\n  {title_card(title)}\n\n\n       TIME INCREMENT = {step}\n"
+
+
+def accelerogram(samples: int, peak: float) -> Form:
+    """Fifteen samples a line, with the decimals that show four or five digits of the peak."""
+    magnitude = math.floor(math.log10(1.2 * peak))
+    decimals = max(0, 4 - magnitude) if magnitude >= 0 else min(6, 3 - magnitude)
+    return accelerogram_in(samples, decimals)
+
+
+def accelerogram_in(samples: int, decimals: int) -> Form:
+    return Form.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Form.rows(
+        f"{{F8.{decimals}}}", 15, samples, " " * 5
+    )
+
+
+def columns(*values: Floats) -> Floats:
+    """Rows of a table, each ending in its number."""
+    return np.column_stack([*values, np.arange(1, len(values[0]) + 1)])
+
+
+def verdict(motion: Motion, tolerance: float) -> str:
+    """Lines that say whether the precise match reached its tolerance."""
+    reached = "REACHED" if motion.converged else "NOT REACHED"
+    return note(
+        [
+            f"PRECISE MATCH: TOLERANCE OF {100 * tolerance:g} PCT {reached}. LARGEST MISFIT "
+            f"{100 * (motion.misfit or 0):.2f} PCT, RMS {100 * (motion.rms_misfit or 0):.2f} PCT",
+            *motion.warnings,
+        ]
+    )
+
+
+def note(paragraphs: Sequence[str]) -> str:
+    lines = (line for text in paragraphs for line in textwrap.wrap(text, 110))
+    return "".join(f"{'':10}{line}\n" for line in lines)

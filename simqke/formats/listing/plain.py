@@ -1,0 +1,59 @@
+"""The listing of an Ohsaki run or a fitted record. The layout is our own, with SIMQKE's labels where it has them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simqke.core.motions import Motion
+from simqke.core.targets import Target
+from simqke.formats.fixed import Form
+from simqke.formats.listing import parts
+
+_MOST_ROWS = 600
+
+
+class PlainListing:
+    """`remarks` are lines for the head. `tolerance` is that of the precise match, or None for another method."""
+
+    def __init__(
+        self, title: str, time_step: float, remarks: Sequence[str], targets: Sequence[Target], tolerance: float | None
+    ) -> None:
+        self._head = parts.opening(title, time_step) + "".join(f"       {remark}\n" for remark in remarks)
+        self._targets, self._tolerance = targets, tolerance
+
+    def head(self) -> bytes:
+        return self._head.encode(errors="replace")
+
+    def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
+        unit, facts = motion.unit, motion.facts
+        form = Form.of(
+            "\n\n          HISTORY NUMBER = {I10}\n          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
+            f"\n          MAXIMUM GROUND ACCELERATION = {{F12.5}} {unit.name}\n"
+            f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
+            f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
+        ) + parts.accelerogram(motion.acceleration.size, motion.pga)
+        figures = (motion.number, facts["iterations"], facts.get("error", motion.rms_misfit or 0.0), motion.pga, *peaks)
+        text = form.fill(figures, motion.acceleration)
+        for fit, target in zip(motion.fits, self._targets, strict=True):
+            rows = np.unique(
+                np.linspace(0, fit.periods.size - 1, min(_MOST_ROWS, fit.periods.size)).round().astype(int)
+            )
+            periods, ratio = fit.periods[rows], fit.ratio[rows]
+            wanted = target.psv(periods)
+            decimals = min(9, max(2, 5 - math.floor(math.log10(wanted.max()))))
+            kind = "RELATIVE VELOCITY" if target.relative_velocity else "PSEUDO-VELOCITY"
+            table = (
+                Form.of(
+                    f"  DAMPING = {{F6.3}}   {kind} IN {unit.velocity}\n\n\n"
+                    "         PERIOD     FREQUENCY  DES.RESPONSE  CAL.RESPONSE    DIFFERENCE\n\n\n"
+                )
+                + Form.of(f" {{F14.6}}{{F14.4}}{{F14.{decimals}}}{{F14.{decimals}}}{{F10.1}} PCT{{I10}}\n") * rows.size
+            )
+            text += table.fill(
+                (fit.damping,), parts.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
+            )
+        remarks = parts.note(motion.warnings) if self._tolerance is None else parts.verdict(motion, self._tolerance)
+        return text + f"\n{remarks}".encode()

@@ -1,0 +1,1 @@
+"""Accelerograms in files: a module for each format, listed in `read`."""

@@ -1,0 +1,1 @@
+"""Target spectra in files: a module for each format, listed in `read`."""

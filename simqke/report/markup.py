@@ -1,0 +1,57 @@
+"""Pieces of HTML."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from simqke.core.errors import printable
+
+
+def figure_bytes(figure: Figure, kind: str) -> bytes:
+    """The figure as "png", "svg" or "pdf", the same each time."""
+    buffer = io.BytesIO()
+    undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with matplotlib.rc_context({"svg.hashsalt": "simqke"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
+        figure.savefig(buffer, format=kind, dpi=200, metadata=undated)
+    return buffer.getvalue()
+
+
+def text(words: str) -> str:
+    return escape(printable(words))
+
+
+def image(figure: Figure, caption: str) -> str:
+    source = "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
+    return f'<figure><img alt="{text(caption)}" src="{source}"><figcaption>{text(caption)}</figcaption></figure>'
+
+
+def bullets(items: Iterable[str], otherwise: str) -> str:
+    shown = "".join(f"<li>{text(item)}</li>" for item in items)
+    return f"<ul>{shown}</ul>" if shown else f"<p>{otherwise}</p>"
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> str:
+    return (
+        '<table class="facts">'
+        + "".join(f"<tr><th>{text(name)}</th><td>{text(value)}</td></tr>" for name, value in rows)
+        + "</table>"
+    )
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "numbers") -> str:
+    marks = {"PASS": ' class="pass"', "FAIL": ' class="fail"', "NOT JUDGED": ' class="open"'}
+    head = "".join(f"<th>{text(heading)}</th>" for heading in headings)
+    body = "".join(
+        "<tr>" + "".join(f"<td{marks.get(cell, '')}>{text(cell)}</td>" for cell in row) + "</tr>" for row in rows
+    )
+    return (
+        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    )

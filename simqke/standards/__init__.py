@@ -1,0 +1,1 @@
+"""Design spectra and acceptance rules: a module for each standard, listed in `catalog`."""

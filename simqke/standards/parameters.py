@@ -1,0 +1,77 @@
+"""The text that names a code spectrum, such as ec8:ground=B,ag=0.25."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+
+from simqke.core.errors import InputError
+
+
+class Parameters:
+    """A code's parameters as the user gave them, in any letter case. Each is checked as it is taken."""
+
+    def __init__(self, code: str, given: Mapping[str, object], usage: str) -> None:
+        self._code, self._usage = code, f"For example: {usage}. `simqke target` lists every parameter."
+        self._given = {name.lower(): str(value).strip() for name, value in given.items()}
+        self._taken: set[str] = set()
+
+    def __str__(self) -> str:
+        return f"{self._code}:" + ",".join(f"{name}={value}" for name, value in self._given.items())
+
+    def number(
+        self, name: str, default: float | None = None, *, least: float = 1e-6, most: float = 1e3, unit: str = ""
+    ) -> float:
+        text = self._take(name, default is None)
+        if text is None:
+            assert default is not None
+            return default
+        try:
+            value = float(text.removesuffix(unit))
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            remedy = f"It must be a number from {least:g} to {most:g} {unit}".strip()
+            raise InputError(f"{self._code}: {name} is {text}.", f"{remedy}. {self._usage}")
+        return value
+
+    def choice(self, name: str, choices: tuple[str, ...], default: str | None = None) -> str:
+        text = self._take(name, default is None) or default or ""
+        for choice in choices:
+            if choice.lower() == text.lower():
+                return choice
+        raise InputError(f"{self._code}: {name} is {text}.", f"It must be one of {', '.join(choices)}.")
+
+    def rising(self, **defaults: float) -> list[float]:
+        """Corner periods (s), which must rise."""
+        periods = [self.number(name, default, least=0.006, most=19, unit="s") for name, default in defaults.items()]
+        if sorted(periods) != periods:
+            shown = ", ".join(f"{name} = {period:g} s" for name, period in zip(defaults, periods, strict=True))
+            raise InputError(f"{self._code}: the corner periods are {shown}.", "They must rise in that order.")
+        return periods
+
+    def finish(self) -> None:
+        """Refuse a parameter that nothing took, since a misspelt one would silently keep its default."""
+        for name in self._given.keys() - self._taken:
+            raise InputError(f"{self._code} has no parameter {name!r}.", self._usage)
+
+    def _take(self, name: str, needed: bool) -> str | None:
+        self._taken.add(name.lower())
+        if needed and name.lower() not in self._given:
+            raise InputError(f"{self._code} needs {name}.", self._usage)
+        return self._given.get(name.lower())
+
+
+def split_name(text: str) -> tuple[str, dict[str, str]]:
+    """The code and its parameters. PowerShell turns unquoted commas into blanks, so blanks also separate them."""
+    code, _, rest = text.partition(":")
+    given: dict[str, str] = {}
+    for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", rest))):
+        name, equals, value = item.partition("=")
+        if not (name and equals and value) or name.lower() in given:
+            raise InputError(
+                f"{item!r} in {text!r} is not a new NAME=VALUE.", "Give each once, with decimal points: ag=0.25."
+            )
+        given[name.lower()] = value
+    return code.strip(), given

@@ -1,0 +1,28 @@
+"""Spectral shapes that several standards share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.standards.parameters import Parameters
+from simqke.standards.standard import Curve
+
+
+def four_branches(ground: float, plateau: float, corners: Sequence[float]) -> Curve:
+    """A straight rise from `ground`, the plateau, a fall as 1/T and one as 1/T², which meet at three `corners` (s)."""
+    start, end, far = corners
+
+    def curve(periods: Floats) -> Floats:
+        falling = plateau * end / np.maximum(periods, end) * far / np.maximum(periods, far)
+        return np.where(periods < start, ground + (plateau - ground) * periods / start, falling)
+
+    return curve, corners
+
+
+def european_eta(given: Parameters, damping: float) -> float:
+    """The damping correction of EN 1998-1 and NTC 2018."""
+    return given.number("eta", max(math.sqrt(10 / (5 + 100 * damping)), 0.55), most=5)

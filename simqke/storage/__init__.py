@@ -1,0 +1,1 @@
+"""Putting files safely into a folder."""

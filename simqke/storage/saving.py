@@ -1,0 +1,59 @@
+"""Decks and exports written as files of their own."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from simqke.core.decks import Deck
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.text import PathLike
+from simqke.core.units import parse_unit
+from simqke.decks.dialects import deck_text, validate
+from simqke.storage.folder import publish, publish_text
+
+
+def write_deck(deck: Deck, path: PathLike) -> Path:
+    """Write a deck in its own dialect. A different file of that name is moved aside, not overwritten."""
+    validate(deck)
+    return publish_text(path, deck_text(deck))
+
+
+def export(
+    records: Record | Sequence[Record],
+    formats: str | Sequence[str],
+    folder: PathLike = ".",
+    *,
+    to_units: str | None = None,
+    protect: Collection[PathLike] = (),
+) -> list[Path]:
+    """Write each record in each format, under the record's name, and return the paths.
+
+    Parameters
+    ----------
+    formats
+        "at2" (always in g), "csv", "opensees", "sap2000", "etabs", "abaqus" or "acc".
+    to_units
+        The unit to write in. By default each record's own.
+    protect
+        Files that must stay where they are, such as those the records came from.
+    """
+    from simqke.formats import exports, run_record
+
+    files: dict[str, bytes | bytearray] = {}
+    taken = set()
+    for record in [records] if isinstance(records, Record) else records:
+        for name in dict.fromkeys([formats] if isinstance(formats, str) else formats):
+            file, content = exports.export(
+                record.renamed(record.name or "record"), name.lower(), parse_unit(to_units) if to_units else None
+            )
+            if file.casefold() in taken or not run_record.is_plain_name(file):
+                raise InputError(
+                    f"{file!r} cannot serve as the name of this record's file.",
+                    "Give each record a plain name of its own.",
+                )
+            taken.add(file.casefold())
+            files[file] = content.replace(b"\n", os.linesep.encode())
+    return publish(folder, files, protect)

@@ -1,0 +1,72 @@
+"""The command line: finding decks, the prompts, progress and start-up."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from support import BOOTH, COMPAT, DATA, OHSAKI, booth, edited, process, snapshot
+
+import simqke
+from simqke.cli import COMMANDS, console
+
+
+def test_a_deck_is_found_in_any_letter_case_and_the_summary_has_units(cli):
+    shutil.copy(COMPAT / "THREE.DAT", "three.dat")
+    said = cli("THREE").out
+    assert all(
+        heading in said for heading in ("PGA (g)", "PGV (in/s)", "PGD (in)", "misfit", "three_003.ACC", "three.json")
+    )
+    assert "Did you mean spectrum" in cli("specturm", status=2).err
+
+
+def test_the_prompts(cli):
+    shutil.copy(BOOTH, "BOOTH.DAT")
+    shutil.copy(COMPAT / "NOCYCLE.DAT", "OLD.DAT")
+    cli(stdin="booth\r\n")
+    cli(stdin="OLD.DAT\nRESULT.LIS\n")
+    assert {"BOOTH.OUT", "RESULT.LIS", "RESULT_001.ACC"} <= snapshot().keys()
+    cli("compare", COMPAT / "NOCYCLE.OUT", "RESULT.LIS")
+    assert "an input" in cli(stdin="OLD.DAT\nOLD.DAT\n", status=2).err
+    assert "no deck was named" in cli(status=2).err
+
+
+def test_one_bad_deck_does_not_stop_the_others(cli):
+    Path("twin").mkdir()
+    result = cli(
+        "run", DATA / "decks" / "bad" / "TYPO.DAT", "MISSING", BOOTH, edited(BOOTH, "twin/booth.dat"), OHSAKI, status=2
+    )
+    assert all(word in result.err for word in ("TYPO.DAT", "MISSING.DAT", "would replace those of"))
+    assert {"BOOTH.OUT", "OHSAKI.OUT"} <= snapshot().keys()
+
+
+def test_a_long_run_shows_progress(cli, monkeypatch):
+    assert "histories/s" not in cli("run", BOOTH).err
+    monkeypatch.setattr(console, "_QUIET_SECONDS", 0)
+    result = cli("run", BOOTH, "--npa 100")
+    assert "/100" in result.err
+    assert len(result.out.splitlines()) < 12
+
+
+@pytest.mark.parametrize(
+    ("arguments", "absent"),
+    [
+        (["--help"], "numba pandas numpy"),
+        (["run", DATA / "decks" / "bad" / "TYPO.DAT"], "numba pandas"),
+        (
+            ["run", BOOTH],
+            "pandas matplotlib tqdm scipy.linalg scipy.signal distributed simqke.generators.precise.matcher",
+        ),
+    ],
+)
+def test_a_command_imports_only_what_it_uses(arguments, absent):
+    simqke.run(booth())  # so that the kernels are in the cache
+    log = process(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "click" in imported
+    assert not imported & set(absent.split())
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command, cli):
+    assert f"Usage: simqke {command}" in cli(command, "--help").out
