@@ -88,6 +88,7 @@ class SimqkeDeck:
     units: str | None = None
     code: str | None = None  # the code spectrum that the target tabulates
     source: Source = field(default_factory=Source, compare=False, repr=False)
+    earthquake: str | None = None  # the text of the tag that asks a precise run for earthquake-like motions
 
     @property
     def unit(self) -> Unit:

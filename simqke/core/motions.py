@@ -39,6 +39,7 @@ class Context(NamedTuple):
     component: str | None = None  # one of COMPONENTS, in a set
     plateau: float | None = None  # the length in s of the envelope's plateau
     target: Target | None = None  # what it was made to fit
+    understood: str = ""  # one line on how its file was read, and what was assumed
 
 
 class Record:

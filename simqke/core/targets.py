@@ -48,6 +48,7 @@ class Target:
     usual_range: tuple[float, float] | None = None  # the periods (s) to fit unless others are asked for
     code: str | None = None  # the text that names it, for a code spectrum
     relative_velocity: bool = False  # the spectrum is of true relative velocity, held here times ω
+    understood: str = ""  # one line on how its file was read, and what was assumed
 
     @classmethod
     def from_table(

@@ -92,6 +92,17 @@ def parse_unit(unit: Unit | str | None) -> Unit:
     return found[0]
 
 
+def acceleration_in(typed: float | str, unit: Unit, what: str = "the records") -> float:
+    """An acceleration such as "0.3g" or "2.9 m/s2", in `unit`: that of `what`. A bare number is in it already."""
+    if not isinstance(typed, str):
+        return float(typed)
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*?)\s*", typed, re.I)
+    found = lookup(match[2]) if match and match[2] else (unit, 2)
+    if match is None or found is None or found[1] != 2:
+        raise InputError(f"{typed!r} is not an acceleration.", f"Write a number and perhaps its unit: {NAMES}.")
+    return float(match[1]) * found[0].factor_to(unit, what)
+
+
 def consistent_unit(unit: Unit | str) -> Unit:
     """The unit, if a Booth deck can be in it."""
     unit = parse_unit(unit)

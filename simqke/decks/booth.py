@@ -74,6 +74,7 @@ def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
     tags = " ".join(text.line(index) for index in range(0, 11, 2))
     units = re.search(r"\[units: *([^\]]+)\]", tags)
     code = re.search(r"\[target: *([^\]]+)\]", tags)
+    earthquake = re.search(r"\[earthquake: *([^\]]+)\]", tags)
     unit = lookup(units[1]) if units else None
     deck = replace(
         deck,
@@ -81,6 +82,7 @@ def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
         ident=caption(text.line(1)).strip(),
         units=unit[0].name if unit and unit[1] != 1 and unit[0].length_factor == 1 else None,
         code=code[1] if code else None,
+        earthquake=earthquake[1] if earthquake else None,
     )
     return read_tables(cards, deck, counts)
 
@@ -125,7 +127,8 @@ def _check_envelope(deck: SimqkeDeck) -> None:
 
 def _lines(deck: SimqkeDeck) -> list[str]:
     periods, control, tables = write.shared_cards(deck)
-    tags = (f" [units: {deck.units}]" if deck.units else "") + (f" [target: {deck.code}]" if deck.code else "")
+    named = {"units": deck.units, "target": deck.code, "earthquake": deck.earthquake}
+    tags = "".join(f" [{name}: {text}]" for name, text in named.items() if text)
     velocity = "AGMX's unit times s" if deck.units is None else deck.unit.velocity
     return [
         f"IDENT, the same as the file's name{tags}",
