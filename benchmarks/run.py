@@ -15,67 +15,20 @@ import logging
 import platform
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import psutil
 import standin
+from timing import BOOTH, ROOT, SIMQKE, TRAPEZ, best, process, seconds, show
 
 import simqke
 from simqke.core.motions import Draw
 from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.matcher import Matcher
 from simqke.runs.plan import make_plan
-
-ROOT = Path(__file__).resolve().parents[1]
-TRAPEZ, BOOTH = ROOT / "compat" / "TRAPEZ.DAT", ROOT / "inputs" / "EC8.DAT"
-SIMQKE = (sys.executable, "-m", "simqke")
-
-
-def show(work: str, result: str, goal: str) -> None:
-    print(f"{work:52} {result:78} goal: {goal}", flush=True)
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def best(*works: Callable[[], object], rounds: int = 5) -> list[float]:
-    """The least time of each, taken in turns so that a busy spell falls on all alike."""
-    return np.min([[seconds(work) for work in works] for _ in range(rounds)], axis=0).tolist()
-
-
-def process(*command: object, memory: bool = False, **environment: str) -> tuple[float, float, str]:
-    """A whole process in an empty folder: its time in s, its peak memory in MB if asked for, and its messages."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as messages:
-        start, peak = time.perf_counter(), 0
-        child = subprocess.Popen(
-            list(map(str, command)),
-            cwd=folder,
-            env=os.environ | environment,
-            stdout=subprocess.DEVNULL,
-            stderr=messages,
-        )
-        while memory and child.poll() is None:
-            try:
-                peak = max(peak, psutil.Process(child.pid).memory_info().rss)
-            except psutil.NoSuchProcess:
-                break
-            time.sleep(0.01)
-        child.wait()
-        taken = time.perf_counter() - start
-        messages.seek(0)
-        text = messages.read()
-    if child.returncode and "-X" not in command:
-        raise RuntimeError(text)
-    return taken, peak / 1e6, text
 
 
 def ensemble() -> None:
