@@ -27,11 +27,16 @@ class Goal:
     least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
     content: tuple[float, float] | None = None  # the periods (s) that a new motion holds, where more than those fitted
     gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
+    rotd: int | None = None  # 50 or 100: the targets are for this spectrum of a horizontal pair
+    most_velocity: float | None = None  # of the ground, in the targets' unit times s: g·s for a target in g
+    most_displacement: float | None = None  # likewise, times s²
 
     def __post_init__(self) -> None:
         if not 0.005 <= self.tolerance <= 0.5:
             problem = f"the tolerance is {self.tolerance:g}."
             raise InputError(problem, "It is a ratio from 0.005 to 0.5: for 5 %, write 0.05.")
+        if self.rotd not in (None, 50, 100):
+            raise InputError(f"RotD{self.rotd} was asked for.", "A pair is fitted to RotD50 or RotD100.")
         dampings = [target.damping for target in self.targets]
         if min(dampings) < LEAST_DAMPING:
             problem = f"the target's damping is {min(dampings):g}."

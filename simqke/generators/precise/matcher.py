@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,12 @@ class Matcher:
     def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""
         return self._best(lambda trial: self.noise(seed, draw, trial), _STARTS, self._natural_peak, others)
+
+    def from_starts(self, start: Callable[[int], Floats], others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
+        """A new motion from `start(0)`, which is near the target already, or failing that from `start(1)` and so on."""
+        start = cache(start)
+        natural = float(np.abs(start(0)).max())
+        return self._best(lambda trial: self._anchors.to_rest(start(trial)), _STARTS, natural, others)
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
         filtered = self.start.from_record(acceleration, filtered=True)
