@@ -18,21 +18,18 @@ from simqke.cli.reading import (
 @options.words_option("--format", "formats", options.EXPORTS, "The formats to write", required=True)
 @options.folder
 @options.to_units
-@options.baseline
+@options.correcting
 @record_options
 def command(
     records: tuple[str, ...],
     formats: tuple[str, ...],
     folder: Path,
     to_units: str | None,
-    baseline: str | None,
+    correcting: options.Correcting,
     reading: Reading,
 ) -> None:
     """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
-    from simqke.dynamics.corrections import correct_baseline
     from simqke.storage.saving import export
 
-    read = reading.all(records)
-    if baseline is not None:
-        read = [correct_baseline(record, baseline).renamed(f"{record.name}_{baseline}") for record in read]
+    read = correcting.apply(reading.all(records), rename=True)
     console.wrote(export(read, formats, folder, to_units=to_units, protect=records))

@@ -27,6 +27,7 @@ from simqke.core.errors import InputError, printable
 )
 @options.period_range
 @options.tolerance
+@options.strict
 @click.option(
     "--pga", type=float, metavar="VALUE", help="The peak acceleration, in the record's unit. By default the target's."
 )
@@ -46,6 +47,7 @@ def command(
     method: str,
     periods: tuple[float, float] | None,
     tolerance: float | None,
+    strict: bool,
     pga: float | None,
     noise: tuple[float, float, float] | None,
     seed: int | None,
@@ -91,4 +93,4 @@ def command(
             f"{matched.facts['iterations']} iterations"
         )
     )
-    return summary.show(written)
+    return summary.show(written, strict)

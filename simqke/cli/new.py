@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     type=click.Choice(("trapezoid", "compound", "exponential", "stationary")),
     help="By default trapezoid.",
 )
-@click.option("--pga", type=float, metavar="VALUE", help="AGMX, in the deck's unit. By default from the target.")
+@click.option("--pga", metavar="VALUE", help="AGMX: 0.3g, or a number in the deck's unit. By default from the target.")
 @click.option("--title", help="By default the target's name.")
 @click.option(
     "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."

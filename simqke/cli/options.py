@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import logging
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -15,6 +16,7 @@ import click
 from simqke.core.units import NAMES
 
 if TYPE_CHECKING:
+    from simqke.core.motions import Record
     from simqke.runs.options import Output
 
 Command = Callable[..., Any]
@@ -105,6 +107,22 @@ class Writing:
         )
 
 
+@dataclass(frozen=True)
+class Correcting:
+    baseline: str | None
+    high_pass: float | None
+
+    def apply(self, records: Sequence[Record], rename: bool = False) -> list[Record]:
+        """The records, corrected if that was asked for. What it did to their spectra is said."""
+        from simqke.dynamics.corrections import Correction, correct_baseline, describe_change
+
+        if not (correction := Correction(self.baseline, self.high_pass)):
+            return list(records)
+        corrected = [correct_baseline(record, self.baseline, high_pass=self.high_pass) for record in records]
+        logging.getLogger("simqke").info(describe_change(records, corrected))
+        return [record.renamed(record.name + correction.suffix) for record in corrected] if rename else corrected
+
+
 folder = click.option(
     "-o",
     "--output",
@@ -162,8 +180,21 @@ writing = bundle(
     click.option("--no-listing", is_flag=True, help="Leave out the .OUT listing."),
     click.option("--report", is_flag=True, help="Write the HTML report too."),
 )
-baseline = click.option(
-    "--baseline",
-    type=click.Choice(("crac", "pulse")),
-    help="First correct the baseline: by Ohsaki's CRAC, or by an envelope pulse.",
+correcting = bundle(
+    "correcting",
+    Correcting,
+    click.option(
+        "--baseline",
+        type=click.Choice(("crac", "pulse", "rest")),
+        help="Correct the baseline: rest stops velocity and displacement; crac (Ohsaki's) and pulse stop velocity.",
+    ),
+    click.option("--high-pass", type=float, metavar="HZ", help="First filter out what is slower, shifting no phase."),
 )
+scenario = click.option(
+    "--scenario",
+    type=Numbers(3),
+    metavar="M,KM,VS30",
+    help="An earthquake's magnitude and distance (km), and the site's Vs30 (m/s).",
+)
+strict = click.option("--strict", is_flag=True, help="Exit with 1 if a tolerance or ERR is missed.")
+baseline = click.option("--baseline", type=click.Choice(("crac", "pulse", "rest")), help="First correct the baseline.")

@@ -44,6 +44,8 @@ if TYPE_CHECKING:
 @rule_options
 @set_target_options
 @options.tolerance
+@options.strict
+@options.correcting
 @click.option(
     "--components",
     type=click.IntRange(1, 3),
@@ -71,6 +73,8 @@ def command(
     judging: Judging,
     targeting: Targeting,
     tolerance: float | None,
+    strict: bool,
+    correcting: options.Correcting,
     components: int,
     max_correlation: float | None,
     ohsaki_table: str | None,
@@ -106,17 +110,20 @@ def command(
         tolerance=tolerance,
         criteria=judging.criteria(),
         ohsaki_table=table,
+        baseline=correcting.baseline,
+        high_pass=correcting.high_pass,
     )
-    paths, status, names = [find_deck(deck) for deck in decks], 0, dict[str, str]()
+    paths, status, names = list(map(find_deck, decks)), 0, dict[str, str]()
     inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table])]
     for path in dict.fromkeys(paths):
         try:
-            plan = make_plan(read_deck(path, dialect, implied_decimals=implied_decimals), chosen)
+            deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(chosen.targets))
+            plan = make_plan(deck, chosen)
             if (first := names.setdefault((writing.name or Path(path).stem).casefold(), path)) != path:
                 raise InputError(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
-            status = max(status, _run(plan, writing.folder, writing.output(), inputs, jobs, scheduler))
+            status = max(status, _run(plan, writing.folder, writing.output(), inputs, jobs, scheduler, strict))
         except InputError as error:
             status = console.refuse(error.within(path))
     return status
@@ -129,6 +136,7 @@ def _run(
     inputs: Sequence[str],
     jobs: int | None = None,
     scheduler: str | None = None,
+    strict: bool = False,
 ) -> int:
     from simqke.runs.cluster import cluster
     from simqke.runs.suites import run_plan
@@ -151,7 +159,7 @@ def _run(
             f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
         )
     )
-    return summary.show(written)
+    return summary.show(written, strict)
 
 
 def find_deck(name: str) -> str:

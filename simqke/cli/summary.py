@@ -21,12 +21,15 @@ class Summary:
     def __init__(self) -> None:
         self._first: list[dict[str, Any]] = []
         self._count = self._missed = 0
+        self._change: float | None = None
         self._least: dict[str, Any] = {}
         self._largest: dict[str, Any] = {}
 
     def add(self, entry: dict[str, Any]) -> None:
         self._count += 1
         self._missed += entry.get("converged") is False
+        if "spectrum_change" in entry:
+            self._change = max(self._change or 0.0, entry["spectrum_change"], key=abs)
         if self._count <= _SHOWN:
             self._first.append(entry)
         for key in _FIGURES:
@@ -34,7 +37,7 @@ class Summary:
                 self._least[key] = min(self._least.get(key, value), value)
                 self._largest[key] = max(self._largest.get(key, value), value)
 
-    def show(self, written: Written) -> int:
+    def show(self, written: Written, strict: bool = False) -> int:
         """Print the table, the files and any verdict, and return the exit status."""
         unit, entries = written.unit, self._first
         if self._count > _SHOWN:
@@ -66,10 +69,14 @@ class Summary:
         click.echo(console.aligned(rows))
         if self._missed and self._count > _SHOWN:
             click.echo(f"The tolerance was NOT reached by {self._missed} of {self._count}.")
+        if self._change is not None:
+            click.echo(
+                f"The correction changes the spectrum by up to {100 * self._change:+.1f} % at the deck's periods."
+            )
         if not unit.known:
             click.echo("L is the input's own unit of length. Name it with --units.")
         console.wrote([written.record.with_name(name) for name in written.files])
-        if written.verdict is None:
-            return 0
-        click.echo(f"\n{written.verdict}")
-        return 0 if written.verdict.passed else console.FAILED
+        if written.verdict is not None:
+            click.echo(f"\n{written.verdict}")
+        failed = (strict and self._missed) or (written.verdict is not None and not written.verdict.passed)
+        return console.FAILED if failed else 0

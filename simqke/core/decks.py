@@ -25,6 +25,7 @@ class Source:
     places: Mapping[str, Place] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     left_over: bool = False  # whether numbers follow the last card
+    awaited_rows: int | None = None  # NRES, where the deck holds no target since another file does
 
     def place(self, name: str) -> Place | None:
         """Where the value with this Fortran name stands."""

@@ -40,6 +40,8 @@ class Context(NamedTuple):
     plateau: float | None = None  # the length in s of the envelope's plateau
     target: Target | None = None  # what it was made to fit
     understood: str = ""  # one line on how its file was read, and what was assumed
+    seed_name: str = ""  # of the record that it was fitted from
+    scaled: bool = False  # it is that record times a factor, and no more
 
 
 class Record:

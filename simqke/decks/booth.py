@@ -15,7 +15,7 @@ from simqke.core.errors import InputError, printable
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
 from simqke.decks import checks, family, write
-from simqke.decks.cards import Cards
+from simqke.decks.cards import Cards, Manner
 from simqke.decks.dialect import POSSIBLE
 from simqke.decks.fields import leading_numbers
 from simqke.decks.simqke_cards import (
@@ -34,15 +34,15 @@ from simqke.dynamics import baselines, envelopes, phases
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
 
-def _read(text: Text, implied_decimals: bool) -> SimqkeDeck:
-    return first_that_reads(_attempts(text, implied_decimals), _check, furthest=False)
+def _read(text: Text, manner: Manner) -> SimqkeDeck:
+    return first_that_reads(_attempts(text, manner), _check, furthest=False)
 
 
-def _attempts(text: Text, implied_decimals: bool) -> Iterator[Attempt]:
+def _attempts(text: Text, manner: Manner) -> Iterator[Attempt]:
     """Ways to read a Booth deck, the likeliest first."""
 
     def attempt(first: int, title: int | None, comments: int) -> Attempt:
-        cards = Cards(text, range(0, comments, 2), implied_decimals=implied_decimals)
+        cards = Cards(text, manner, range(0, comments, 2))
         return partial(_read_as, cards, first, title)
 
     digits = [len(re.findall(r"\d[\d.]*", plain(text.line(index)))) for index in range(12)]

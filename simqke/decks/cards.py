@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from simqke.core.decks import Source
 from simqke.core.errors import InputError, Place
@@ -11,6 +12,13 @@ from simqke.core.text import Text, plain
 from simqke.decks.fields import Field, Token, Tokens, fits, free_form, leading_numbers, number, split
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,?\d+(?:[ed][+-]?\d+)?", re.I)
+
+
+class Manner(NamedTuple):
+    """The arguments of `read_deck` that bear on the cards."""
+
+    implied_decimals: bool = False
+    target_elsewhere: bool = False
 
 
 class Cards:
@@ -23,13 +31,13 @@ class Cards:
     def __init__(
         self,
         text: Text,
+        manner: Manner,
         comments: Iterable[int] = (),
         *,
         run_on: bool = False,
         packed: bool = False,
-        implied_decimals: bool = False,
     ) -> None:
-        self.text = text
+        self.text, self.manner = text, manner
         self.index = 0
         self.places: dict[str, Place] = {}
         self.warnings: list[str] = []
@@ -37,7 +45,6 @@ class Cards:
         self._comments = set(comments)
         self._run_on = run_on
         self._packed = packed
-        self._implied_decimals = implied_decimals
         self._decimal_comma = False
         self._warned_of_decimals = False
 
@@ -87,10 +94,12 @@ class Cards:
                 values += [0.0] * (count - len(values))
         return values
 
-    def table(self, names: Sequence[str], rows: int, count_name: str, what: str) -> list[tuple[float, ...]]:
-        """`rows` cards of F10.4 values, a number that `count_name` gave."""
+    def table(
+        self, names: Sequence[str], rows: int, count_name: str, what: str, otherwise: str = ""
+    ) -> list[tuple[float, ...]]:
+        """`rows` cards of F10.4 values, a number that `count_name` gave. `otherwise` is advice if there are none."""
         fields = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
-        if self._packed and rows:
+        if self._packed and rows and self.next_data() is not None:
             flat = self.card([field for row in fields for field in row], what)
             return [tuple(flat[first : first + len(names)]) for first in range(0, len(flat), len(names))]
         table: list[tuple[float, ...]] = []
@@ -99,7 +108,7 @@ class Cards:
                 raise InputError(
                     f"{count_name} is {rows}, but the deck ends at line {len(self.text.lines)}, "
                     f"after {len(table)} of the {rows} rows of {what}.",
-                    f"Add the missing rows, or set {count_name} to {len(table)}.",
+                    (not table and otherwise) or f"Add the missing rows, or set {count_name} to {len(table)}.",
                     self.places.get(count_name),
                 )
             table.append(tuple(self.card(row, what, needed=len(names))))
@@ -169,7 +178,7 @@ class Cards:
             raise InputError(f"{field.name} is {token.text[:40]}, which is not a whole number.", remedy, place)
         if value and field.decimals and reading.fixed and "." not in token.text:
             implied = float(value / 10**field.decimals)
-            if self._implied_decimals:
+            if self.manner.implied_decimals:
                 return implied
             if reading.exact and not self._warned_of_decimals:
                 self._warned_of_decimals = True

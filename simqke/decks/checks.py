@@ -100,8 +100,14 @@ def tables(deck: SimqkeDeck) -> None:
     if deck.target:
         pairs(source, ("target period", "target velocity"), deck.target, "s")
         _spans(source, names, (periods[0], periods[-1]), (deck.target[0][0], deck.target[-1][0]), "the target")
+    elif source.awaited_rows is not None:
+        return
     elif not deck.gives_power:
-        raise source.error("NRES", "NRES is 0 and no power spectrum is given.", "Give a target, or a PSD (NGWK).")
+        raise source.error(
+            "NRES",
+            "NRES is 0 and no power spectrum is given.",
+            "Give a target, here or with --target, or a PSD (NGWK).",
+        )
     elif deck.cycles != 1:
         problem = f"NCYCLE is {deck.cycles}, but there is no target to cycle on (NRES = 0)."
         raise source.error("NCYCLE", problem, "Set NCYCLE to 1, or give a target.")

@@ -9,6 +9,7 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.targets import Target
 from simqke.core.text import Text
+from simqke.decks.cards import Manner
 from simqke.decks.variant import Variant
 from simqke.standards.ohsaki import OhsakiTable
 
@@ -37,7 +38,7 @@ class Dialect(NamedTuple):
     method: str  # its own, which --match classic runs
     variant: Variant | None  # of SIMQKE's method and listing, if it has those
     likelihood: Callable[[Text], int]
-    read: Callable[[Text, bool], Deck]  # the flag asks for implied decimals
+    read: Callable[[Text, Manner], Deck]
     check: Callable[[Any], None]
     lines: Callable[[Any], list[str]]
     restore: Callable[[dict[str, Any]], Deck]  # from a run record's values

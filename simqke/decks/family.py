@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from simqke.core.decks import SETTING_REACH, EnvelopeCard, PeriodList, SimqkeDeck
+from simqke.core.decks import SETTING_REACH, EnvelopeCard, Pairs, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.decks.dialect import Dialect, Scope, Timing
@@ -68,9 +68,19 @@ def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]
 
 def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeDeck:
     dampings = (target.damping, *(each for each in deck.dampings[1:] if each != target.damping))
-    table = target.velocity_table(float(deck.periods[0]), float(deck.periods[-1]))
+    table = target.to(deck.unit, "the deck").velocity_table(float(deck.periods[0]), float(deck.periods[-1]))
+    if deck.source.awaited_rows is not None and target.code is None:
+        table = _rows_of(target, deck)
     peak = peak or deck.peak_acceleration
     return replace(deck, target=table, dampings=dampings, peak_acceleration=peak, code=target.code)
+
+
+def _rows_of(target: Target, deck: SimqkeDeck) -> Pairs:
+    """Every row of a table, as it would have stood in the deck. A file in inches needs no g to get there."""
+    if not (target.unit.length_factor == 1 and target.unit.length == deck.unit.length):
+        target = target.to(deck.unit, "the deck")
+    rows = zip(target.periods.tolist(), target.psv(target.periods).tolist(), strict=True)
+    return tuple((period, float(f"{velocity:.12g}")) for period, velocity in rows)
 
 
 def _scope(deck: SimqkeDeck, _target: Target, _precise: bool, _judged: bool) -> Scope:

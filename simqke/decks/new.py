@@ -7,7 +7,7 @@ import math
 from simqke.core.decks import EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
-from simqke.core.units import METRES, consistent_unit
+from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.standards.catalog import spectrum_of
 from simqke.standards.standard import DeckDefaults
@@ -28,7 +28,7 @@ def new_deck(
     duration: float | None = None,
     time_step: float | None = None,
     envelope: str = "trapezoid",
-    pga: float | None = None,
+    pga: float | str | None = None,
     title: str | None = None,
     ident: str = "SITE",
 ) -> SimqkeDeck:
@@ -45,7 +45,8 @@ def new_deck(
     envelope
         "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
     pga
-        AGMX, in the deck's unit. By default the target's value at zero period, or an estimate from its shape.
+        AGMX, in the deck's unit or with its own, as in "0.3g". By default the target's value at zero period, or an
+        estimate from its shape.
     """
     unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
@@ -65,6 +66,7 @@ def new_deck(
     low, high = table[0][0], table[-1][0]
     if time_step is None:
         time_step = next((step for step in _TIME_STEPS if step <= low / 4 * 1.001), _TIME_STEPS[-1])
+    peak = _peak(target, low) if pga is None else acceleration_in(pga, unit, "the deck")
     deck = SimqkeDeck(
         dialect="booth",
         title=(target.name if title is None else title)[:80].rstrip(),
@@ -74,7 +76,7 @@ def new_deck(
             envelope, float(max(asked.least_duration, math.ceil(3 * high))) if duration is None else duration
         ),
         time_step=time_step,
-        peak_acceleration=float(f"{_peak(target, low) if pga is None else pga:.8g}"),
+        peak_acceleration=float(f"{peak:.8g}"),
         seed=seed,
         dampings=(target.damping,),
         cycles=6,

@@ -15,7 +15,7 @@ from simqke.core.errors import InputError, printable
 from simqke.core.targets import Target
 from simqke.core.text import Text, plain
 from simqke.decks import checks, write
-from simqke.decks.cards import Cards
+from simqke.decks.cards import Cards, Manner
 from simqke.decks.dialect import NEVER, SURE, Dialect, Scope, Timing
 from simqke.decks.fields import Field, leading_numbers
 from simqke.decks.simqke_cards import (
@@ -38,10 +38,10 @@ def _has_word(text: Text) -> bool:
     return caption(plain(text.line(3))).strip().upper() == "OHSAKI"
 
 
-def _read(text: Text, _implied_decimals: bool) -> OhsakiDeck:
+def _read(text: Text, manner: Manner) -> OhsakiDeck:
     if not _has_word(text):
         raise InputError("an Ohsaki deck has the word OHSAKI here.", "Add it, or check --dialect.", text.place(3))
-    cards = Cards(text, range(0, 9, 2))
+    cards = Cards(text, manner._replace(implied_decimals=False), range(0, 9, 2))
     magnitude, distance, samples, seed = cards.card(_EARTHQUAKE_CARD, "the earthquake card", at=5, needed=4)
     cycles, tolerance, *counts = cards.card(_CONTROL_CARD, "the control card", at=7, needed=2)
     histories, trials = (
@@ -123,7 +123,7 @@ def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target 
 def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> OhsakiDeck:
     if target.damping != 0.05:
         raise InputError(f"the target's damping is {target.damping:g}.", "An Ohsaki deck takes one for 0.05 first.")
-    return replace(deck, target=target.velocity_table(*(target.usual_range or target.span)))
+    return replace(deck, target=target.to(deck.unit).velocity_table(*(target.usual_range or target.span)))
 
 
 def _scope(deck: OhsakiDeck, target: Target, precise: bool, judged: bool) -> Scope:

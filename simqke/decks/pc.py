@@ -14,7 +14,7 @@ from simqke.core.decks import EnvelopeCard, SimqkeDeck
 from simqke.core.errors import printable
 from simqke.core.text import Text, plain
 from simqke.decks import checks, family, write
-from simqke.decks.cards import Cards
+from simqke.decks.cards import Cards, Manner
 from simqke.decks.dialect import LIKELY, UNLIKELY
 from simqke.decks.fields import leading_numbers
 from simqke.decks.simqke_cards import (
@@ -37,10 +37,10 @@ def _likelihood(text: Text) -> int:
     return LIKELY if periods else UNLIKELY
 
 
-def _read(text: Text, implied_decimals: bool) -> SimqkeDeck:
+def _read(text: Text, manner: Manner) -> SimqkeDeck:
     """The 1988 program's list-directed reads are tried first, then the older fixed columns."""
     attempts = (
-        partial(_read_as, Cards(text, run_on=run_on, packed=packed, implied_decimals=implied_decimals))
+        partial(_read_as, Cards(text, manner, run_on=run_on, packed=packed))
         for run_on, packed in ((True, False), (False, False), (True, True))
     )
     return first_that_reads(attempts, _check, furthest=True)

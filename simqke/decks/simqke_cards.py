@@ -95,14 +95,22 @@ def _read_dampings(cards: Cards, count: int, at: int | None) -> tuple[float, ...
 def read_tables(cards: Cards, deck: SimqkeDeck, counts: tuple[int, int, int]) -> SimqkeDeck:
     nkk, nres, ngwk = counts
     periods = _read_period_list(cards, -nkk, use_power=ngwk < 0) if nkk < 0 else nkk
-    target = read_pairs(cards, ("target period", "target velocity"), nres, "NRES", "the target")
+    if cards.manner.target_elsewhere and cards.next_data() is None and (nres or not ngwk) and ngwk <= 0:
+        return replace(deck, spectrum_periods=periods, source=replace(cards.finish(), awaited_rows=nres))
+    elsewhere = (
+        "Add them, or name the file that holds them with `simqke run --target`. For bare rows, add --target-axis "
+        f"period --target-kind sv{f' --target-units {deck.unit.velocity}' if deck.unit.known else ''}."
+    )
+    target = read_pairs(cards, ("target period", "target velocity"), nres, "NRES", "the target", elsewhere)
     power = read_pairs(cards, ("PSD frequency", "PSD value"), max(ngwk, 0), "NGWK", "the power spectrum")
     source = cards.finish()
     return replace(deck, spectrum_periods=periods, target=target, power=power, source=source)
 
 
-def read_pairs(cards: Cards, names: tuple[str, str], rows: int, count_name: str, what: str) -> Pairs:
-    return tuple((left, right) for left, right in cards.table(names, rows, count_name, what))
+def read_pairs(
+    cards: Cards, names: tuple[str, str], rows: int, count_name: str, what: str, otherwise: str = ""
+) -> Pairs:
+    return tuple((left, right) for left, right in cards.table(names, rows, count_name, what, otherwise))
 
 
 def _read_period_list(cards: Cards, count: int, use_power: bool) -> PeriodList:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.integration import end_weights, integrate
 
 
@@ -53,3 +54,27 @@ def crac(acceleration: Floats, time_step: float) -> Floats:
     corrected: Floats = acceleration - (velocity[-1] / span - slope * span / 2) - slope * times
     peak, former = np.abs(corrected).max(), np.abs(acceleration).max()
     return corrected * (former / peak) if peak > 1e-9 * former else corrected
+
+
+def onset(samples: int, time_step: float) -> Floats:
+    """Rises from 0 to 1 over half a second, or a twentieth of a short record, so that a change leaves the start."""
+    return np.sin(np.pi / 2 * np.minimum(np.arange(samples) / min(0.5 / time_step, samples / 20), 1.0)) ** 2
+
+
+def to_rest(acceleration: Floats, time_step: float, envelope: Floats) -> Floats:
+    """Less the line that gives zero final velocity and displacement.
+
+    An instrument's offset calls for a plain line, and a synthesized motion's drift for one under its envelope.
+    Whichever leaves the smaller displacement is taken.
+    """
+    weights, ramp = end_weights(acceleration.size, time_step), np.linspace(-1, 1, acceleration.size)
+    results = []
+    for shape in (envelope, onset(acceleration.size, time_step)):
+        shapes = np.array([shape, shape * ramp])
+        effects = (weights[:, None] * shapes).sum(axis=-1)
+        if abs(np.linalg.det(effects)) > 1e-9 * abs(effects[0, 0] * effects[1, 0]):
+            first, second = np.linalg.solve(effects, (weights * acceleration).sum(axis=-1))
+            results.append(acceleration - first * shapes[0] - second * shapes[1])
+    if not results:
+        raise InputError(f"the record has {acceleration.size} samples.", "That is too few to correct its baseline.")
+    return min(results, key=lambda values: float(np.square(integrate(values, time_step)[1]).sum()))

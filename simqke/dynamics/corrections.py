@@ -1,8 +1,10 @@
-"""Corrections of a record's baseline."""
+"""Corrections of a record's baseline, and the high-pass filter."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,22 +13,101 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.dynamics import baselines, envelopes
 
+BASELINES = ("crac", "pulse", "rest")
+_POLES = 4
+_BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))  # s, over which a change of the spectrum is reported
 
-def correct_baseline(record: Record, method: str = "crac", envelope: Floats | None = None) -> Record:
-    """The record with its final velocity brought to zero.
+
+@dataclass(frozen=True)
+class Correction:
+    """A high-pass filter with its corner in Hz, and then one of `BASELINES`. Either may be left out."""
+
+    baseline: str | None = None
+    high_pass: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.baseline not in (None, *BASELINES):
+            raise InputError(f"{self.baseline!r} is not a baseline correction.", f"Use {', '.join(BASELINES)}.")
+
+    def __bool__(self) -> bool:
+        return self.baseline is not None or self.high_pass is not None
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [f"high-pass {self.high_pass:g} Hz" if self.high_pass else "", self.baseline]))
+
+    @property
+    def suffix(self) -> str:
+        """For the name of a corrected record."""
+        return (f"_hp{self.high_pass:g}Hz" if self.high_pass else "") + (f"_{self.baseline}" if self.baseline else "")
+
+    def check(self, samples: int, time_step: float) -> None:
+        least, most = 0.1 / (samples * time_step), 0.25 / time_step
+        if self.high_pass is not None and not least <= self.high_pass <= most:
+            remedy = f"It is a frequency, such as 0.1. For this motion it must be from {least:.3g} to {most:.3g} Hz."
+            raise InputError(f"the corner of the high-pass filter is {self.high_pass:g} Hz.", remedy)
+
+    def apply(self, values: Floats, time_step: float, envelope: Floats | None = None) -> Floats:
+        """The corrected samples. The `envelope` is by default their own smoothed intensity."""
+        self.check(values.size, time_step)
+        shape = envelopes.of_record(values, time_step) if envelope is None else envelope
+        if self.high_pass is not None:
+            # Cutting off the filter's transients leaves a drift of its own.
+            values = baselines.to_rest(_high_pass(values, time_step, self.high_pass), time_step, shape)
+        if self.baseline == "crac":
+            return baselines.crac(values, time_step)
+        if self.baseline == "pulse":
+            values = values.copy()
+            baselines.envelope_pulse(shape, time_step).subtract(values)
+        return baselines.to_rest(values, time_step, shape) if self.baseline == "rest" else values
+
+
+def _high_pass(values: Floats, time_step: float, corner: float) -> Floats:
+    """Butterworth's filter, run both ways over zeros as long as its transients. The first sample stays as it is."""
+    from scipy import signal
+
+    zeros = math.ceil(1.5 * _POLES / (corner * time_step))
+    sections = signal.butter(_POLES, corner, "highpass", fs=1 / time_step, output="sos")
+    filtered = signal.sosfiltfilt(sections, np.pad(values, zeros), padtype=None)[zeros:-zeros]
+    return values + (filtered - values) * baselines.onset(values.size, time_step)
+
+
+def correct_baseline(
+    record: Record, method: str | None = "crac", envelope: Floats | None = None, *, high_pass: float | None = None
+) -> Record:
+    """The record with its final velocity, and by "rest" its final displacement too, brought to zero.
 
     "crac" subtracts Ohsaki's line and restores the peak. "pulse" subtracts a multiple of the `envelope`, which has a
-    value for each sample and is by default the record's own smoothed intensity.
+    value for each sample and is by default the record's own smoothed intensity. "rest" subtracts a line, plain or
+    shaped by that envelope. `high_pass` is the corner in Hz of a zero-phase filter that comes first; it leaves the
+    record at rest, so `method` may then be None.
     """
     record.require_motion()
-    if method == "crac":
-        values = baselines.crac(record.acceleration, record.time_step)
-    elif method == "pulse":
-        values = record.acceleration.copy()
-        shape = envelopes.of_record(values, record.time_step) if envelope is None else np.asarray(envelope, dtype=float)
-        if shape.shape != values.shape or not (shape.min() >= 0 and 0 < shape.max() < math.inf):
+    if envelope is not None:
+        envelope = np.asarray(envelope, dtype=float)
+        if envelope.shape != record.acceleration.shape or not (envelope.min() >= 0 and 0 < envelope.max() < math.inf):
             raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
-        baselines.envelope_pulse(shape, record.time_step).subtract(values)
-    else:
-        raise InputError(f"{method!r} is not a baseline correction.", "Use crac or pulse.")
-    return Record(values, record.time_step, record.unit, record.name)
+    values = Correction(method, high_pass).apply(record.acceleration, record.time_step, envelope)
+    corrected = Record(values, record.time_step, record.unit, record.name)
+    corrected.context = record.context._replace(scaled=False)
+    return corrected
+
+
+def largest_change(before: Floats, after: Floats) -> float:
+    """Of peak responses, as a ratio with its sign."""
+    changes = np.abs(after / before) - 1
+    return float(changes[np.abs(changes).argmax()])
+
+
+def describe_change(before: Sequence[Record], after: Sequence[Record]) -> str:
+    """What a correction did to the 5 % spectra of some records."""
+    from simqke.dynamics.spectra import response_spectrum
+
+    periods = np.geomspace(min(0.5, 2 * max(record.time_step for record in before)), _BANDS[-1][1], 120)
+    pairs = zip(before, after, strict=True)
+    ratios = np.array([response_spectrum(new, periods).psa / response_spectrum(old, periods).psa for old, new in pairs])
+    parts = []
+    for low, high in _BANDS:
+        changes = 100 * (ratios[:, (periods > low) & (periods <= high * 1.001)] - 1)
+        where = f"from {low:g} to {high:g} s" if low else f"up to {high:g} s"
+        parts.append(f"{changes.min():+.1f} to {changes.max():+.1f} % {where}")
+    return f"The correction changes the 5 % spectrum by {', '.join(parts)}."

@@ -11,6 +11,7 @@ from simqke.core.arrays import Floats
 from simqke.core.motions import Draw, Fit, Motion, Origin, Preamble, Printout, Record
 from simqke.core.units import LEGACY_TWO_PI
 from simqke.decks.variant import Variant
+from simqke.dynamics.corrections import Correction, largest_change
 from simqke.dynamics.oscillators import simqke_bank
 from simqke.dynamics.sinusoids import Sinusoids
 from simqke.generators import advice, power
@@ -19,7 +20,7 @@ from simqke.generators import advice, power
 class Classic:
     """Makes a deck's histories. Each step acts on a batch, row by row, so no history depends on its companions."""
 
-    def __init__(self, preamble: Preamble, variant: Variant) -> None:
+    def __init__(self, preamble: Preamble, variant: Variant, correction: Correction) -> None:
         assert preamble.power is not None
         deck, self._target, self._first = preamble.deck, preamble.target, preamble.power
         self._deck, self._variant = deck, variant
@@ -27,6 +28,7 @@ class Classic:
         self._peak = deck.peak_acceleration * deck.unit.length_factor
         rungs = power.ladder(deck, variant)
         envelope = variant.envelope(deck)
+        self._correction, self._envelope = correction, np.abs(envelope)
         self._sinusoids = Sinusoids(rungs.angles, envelope)
         self._baseline = variant.baseline(envelope, deck.time_step)
 
@@ -69,6 +71,8 @@ class Classic:
         raw_at = np.abs(records).argmax(axis=1)
         raw_peaks = records[np.arange(count), raw_at]
         figures = self._correct(records, report=True)
+        if self._correction:
+            figures = self._correct_further(records, figures)
         for tables, found in zip((responses, times), self._last_bank.peaks(records), strict=True):
             tables[:, deck.cycles - 1 :] = found.reshape(count, len(deck.dampings), -1)
         responses *= self._omegas
@@ -102,6 +106,14 @@ class Classic:
         if self._variant.pulse_last:
             figures["pulse_ratio"] = self._baseline.subtract(records)[0] / self._peak
         return figures
+
+    def _correct_further(self, records: Floats, figures: dict[str, Floats]) -> dict[str, Floats]:
+        """The correction that the user asked for, in place. The listing then describes the corrected motions."""
+        before = self._cycle_bank.peaks(records).values
+        records[:] = [self._correction.apply(row, self._deck.time_step, self._envelope) for row in records]
+        changes = [largest_change(*pair) for pair in zip(before, self._cycle_bank.peaks(records).values, strict=True)]
+        kept = {name: values for name, values in figures.items() if name not in ("velocity", "displacement")}
+        return kept | {"spectrum_change": np.array(changes)}
 
     def _set_peak(self, records: Floats) -> dict[str, Floats]:
         """Divide the largest sample, and any other above AGMX, by the ratio of the peak to AGMX."""

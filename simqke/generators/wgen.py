@@ -14,6 +14,7 @@ from simqke.core.targets import Target
 from simqke.core.units import GAL
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.baselines import crac
+from simqke.dynamics.corrections import Correction, largest_change
 from simqke.dynamics.oscillators import eres_bank
 from simqke.standards.ohsaki import OhsakiTable, built_in
 
@@ -27,7 +28,8 @@ class Wgen:
     With the deck's target, the trial that fits best is kept.
     """
 
-    def __init__(self, deck: OhsakiDeck, target: Target, table: OhsakiTable | None) -> None:
+    def __init__(self, deck: OhsakiDeck, target: Target, table: OhsakiTable | None, correction: Correction) -> None:
+        self._correction = correction
         self._deck, table = deck, table or built_in()
         self._expected = None if deck.target else table.expected_peaks(deck.magnitude, deck.distance)
         # Its manual says that the damped spectrum serves as well for the first amplitudes.
@@ -73,6 +75,12 @@ class Wgen:
             lack = self._target / np.abs(self._bank.peaks(acceleration).values)
             amplitudes = np.abs(np.fft.rfft(acceleration, norm="forward")[self._orders]) * lack
             iterations, error = iterations + 1, math.sqrt(np.mean((1 - lack) ** 2))
+        facts: dict[str, float] = {"iterations": iterations, "trial": trial + 1}
+        if self._correction:
+            acceleration, before = self._correction.apply(acceleration, self._time_step), self._target / lack
+            lack = self._target / np.abs(self._bank.peaks(acceleration).values)
+            error = math.sqrt(np.mean((1 - lack) ** 2))
+            facts["spectrum_change"] = largest_change(before, self._target / lack)
         notices = []
         if error > deck.tolerance:
             message = (
@@ -80,6 +88,6 @@ class Wgen:
                 "iterations. Raise MXCYCL or NTRIAL, keep the time step TD/NN near 0.025 s, or use --match precise."
             )
             notices.append(Notice("tolerance", error, message))
-        facts = {"iterations": iterations, "error": error, "trial": trial + 1}
+        facts["error"] = error
         origin = Origin((Fit(self._periods, 1 / lack, 0.05),), not notices, facts, notices, draw=draw)
         return Motion(acceleration, self._time_step, GAL, origin)

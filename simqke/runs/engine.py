@@ -103,7 +103,9 @@ def _generator(plan: Plan, direction: Direction) -> Generator:
     if direction.preamble and plan.dialect.variant:
         from simqke.generators.classic import Classic
 
-        return Classic(direction.preamble, plan.dialect.variant)
+        return Classic(direction.preamble, plan.dialect.variant, plan.options.correction)
     from simqke.generators.wgen import Wgen
 
-    return Wgen(cast(OhsakiDeck, direction.deck), direction.targets[0], plan.options.ohsaki_table)
+    return Wgen(
+        cast(OhsakiDeck, direction.deck), direction.targets[0], plan.options.ohsaki_table, plan.options.correction
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from simqke.core.targets import Target
+from simqke.dynamics.corrections import Correction
 from simqke.standards.criteria import Criteria
 from simqke.standards.ohsaki import OhsakiTable
 
@@ -33,7 +34,7 @@ class Options:
     components
         1; 2 horizontal ones; or 3, with a vertical. `npa` then counts sets.
     vertical_target
-        By default the code's own vertical spectrum.
+        By default the code's own vertical spectrum. For several dampings, one for each.
     max_correlation
         The bound on correlation within each set, or with one component among all histories.
     tolerance
@@ -42,6 +43,8 @@ class Options:
         Rules to judge the suite by. The precise match also aims to pass them.
     ohsaki_table
         From `read_ohsaki_table`, in place of the built-in one.
+    baseline, high_pass
+        For the classic method, a correction of each finished history, as in `correct_baseline`.
     """
 
     match: str = "classic"
@@ -52,11 +55,17 @@ class Options:
     targets: Sequence[Target] = ()
     dampings: Sequence[float] = ()
     components: int = 1
-    vertical_target: Target | None = None
+    vertical_target: Target | Sequence[Target] | None = None
     max_correlation: float | None = None
     tolerance: float | None = None
     criteria: Criteria | None = None
     ohsaki_table: OhsakiTable | None = None
+    baseline: str | None = None
+    high_pass: float | None = None
+
+    @property
+    def correction(self) -> Correction:
+        return Correction(self.baseline, self.high_pass)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from simqke.decks.dialect import Dialect, Timing
 from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.generators import advice, power
 from simqke.generators.precise.goal import Goal
+from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal
 from simqke.runs.options import MATCHES, Options
 from simqke.standards.catalog import for_dampings, vertical_of
@@ -102,26 +102,17 @@ class Plan:
             "components": options.components,
             "max_correlation": options.max_correlation,
             "tolerance": goal and goal.tolerance,
+            "vertical_tolerance": self.vertical and self.vertical.goal and self.vertical.goal.tolerance,
+            "baseline": options.baseline,
+            "high_pass_hz": options.high_pass,
             "criteria": options.criteria and dataclasses.asdict(options.criteria),
             "ohsaki_table": options.ohsaki_table and dataclasses.asdict(options.ohsaki_table),
         }
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for all ranges of one suite, and for nothing else."""
-        targets = [
-            (
-                target.damping,
-                target.peak_acceleration,
-                target.code,
-                [f"{value:.9g}" for value in (*target.periods, *target.accelerations)],
-            )
-            for direction in self.directions
-            for target in direction.targets
-        ]
-        return hashlib.sha256(
-            json.dumps([self.version, self.method, self.values, self.settings, targets]).encode()
-        ).hexdigest()
+        """The same for all ranges of one suite, wherever its deck lies, and for nothing else."""
+        return fingerprint_of(replace(self, options=replace(self.options, only=None), warnings=()))
 
 
 def make_plan(deck: Deck, options: Options) -> Plan:
@@ -141,6 +132,11 @@ def _plan(deck: Deck, options: Options) -> Plan:
         own, warnings = dialect.target(deck, options.ohsaki_table)
         targets = [own] if own else []
     targets = for_dampings(targets, options.dampings)
+    awaited = deck.source.awaited_rows
+    if awaited and options.targets and not targets[0].code and awaited != targets[0].periods.size:
+        warnings.append(f"NRES is {awaited}, but {targets[0].name} has {targets[0].periods.size} rows. All are used.")
+    if not targets and awaited is not None:
+        raise deck.source.error("NRES", "the deck holds no target.", "Give one with --target.")
     if options.match == "precise" and not targets:
         raise deck.source.error(
             "NRES", "NRES is 0, so there is no target to match.", "Give one, here or with --target."
@@ -148,7 +144,8 @@ def _plan(deck: Deck, options: Options) -> Plan:
     if options.match == "classic" and len(targets) > 1:
         raise InputError("the classic method fits one damping only.", "Add --match precise.")
     if options.targets or options.dampings:
-        deck = _retargeted(deck, targets[0], targets[0].peak_acceleration if options.targets else None)
+        first = options.targets[0] if awaited is not None and not targets[0].code else targets[0]
+        deck = _retargeted(deck, first, targets[0].peak_acceleration if options.targets else None)
     horizontal = _direction(deck, targets, options)
     vertical = _vertical(horizontal, options) if options.components == 3 else None
     warnings = [*deck.source.warnings, *warnings]
@@ -182,11 +179,14 @@ def _checked(deck: Deck, options: Options) -> Options:
     unused = (
         (options.tolerance is not None and options.match != "precise", "--tolerance", "--match precise"),
         (options.vertical_target is not None and options.components != 3, "--vertical-target", "--components 3"),
+        (bool(options.correction) and options.match == "precise", "--baseline or --high-pass", "--match classic"),
         (options.ohsaki_table is not None and not dialect_of(deck).takes_table, "--ohsaki-table", "an Ohsaki deck"),
     )
     for wrong, option, partner in unused:
         if wrong:
             raise InputError(f"{option} has no effect here.", f"Use it with {partner}, or leave it out.")
+    timing = dialect_of(deck).timing(deck)
+    options.correction.check(timing.samples, timing.time_step)
     bound = options.criteria.rule_set.correlation if options.criteria and options.match == "precise" else None
     if bound and (options.components > 1 or deck.histories <= limits.UNCORRELATED_HISTORIES):
         options = replace(options, max_correlation=min(options.max_correlation or 1, bound))
@@ -228,8 +228,9 @@ def _direction(deck: Deck, targets: Sequence[Target], options: Options) -> Direc
 def _vertical(horizontal: Direction, options: Options) -> Direction:
     deck = horizontal.deck
     if options.vertical_target is not None:
-        targets = [options.vertical_target.to(deck.unit, "the deck")]
-        targets = for_dampings(targets, options.dampings) if targets[0].code else targets
+        given = [options.vertical_target] if isinstance(options.vertical_target, Target) else options.vertical_target
+        targets = [target.to(deck.unit, "the deck") for target in given]
+        targets = for_dampings(targets, options.dampings) if len(targets) == 1 and targets[0].code else targets
     else:
         targets = [vertical for target in horizontal.targets if (vertical := vertical_of(target))]
     if not targets:

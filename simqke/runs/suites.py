@@ -226,7 +226,8 @@ def _describe(plan: Plan) -> Description:
     source = {"file": Path(deck.source.file).name, "sha256": deck.source.sha256, "values": plan.values}
     details = {"title": deck.title, "method": plan.method, "seed": deck.seed, "deck": source, "options": plan.settings}
     targets = {"horizontal": plan.horizontal.targets} | ({"vertical": plan.vertical.targets} if plan.vertical else {})
-    head = parts.banner(deck.dialect, plan.method, deck.unit, options.components, plan.horizontal.targets).encode()
+    method = ", ".join(filter(None, [plan.method, str(options.correction)]))
+    head = parts.banner(deck.dialect, method, deck.unit, options.components, plan.horizontal.targets).encode()
     return Description(
         plan.fingerprint,
         plan.numbers,

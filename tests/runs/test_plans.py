@@ -1,0 +1,44 @@
+"""A plan's identity, and what a run says and records about its tolerances."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from support import BOOTH, EC8, INPUTS, OHSAKI, edited
+
+import simqke
+from simqke.runs.plan import make_plan
+
+
+def test_targets_that_differ_only_in_their_kind_give_other_motions():
+    deck, target = simqke.read_deck(OHSAKI), simqke.code_spectrum("ohsaki:M=7.3,R=25")
+    first, second = (
+        simqke.generate(
+            deck, simqke.Options(match="precise", npa=1, targets=[dataclasses.replace(target, relative_velocity=each)])
+        )
+        for each in (True, False)
+    )
+    assert not np.allclose(first.accelerations, second.accelerations)
+
+
+def test_every_field_of_a_target_enters_the_fingerprint():
+    plan = make_plan(simqke.read_deck(INPUTS / "EC8.DAT"), simqke.Options())
+    for field in dataclasses.fields(simqke.Target):
+        target = dataclasses.replace(plan.horizontal.targets[0])
+        object.__setattr__(target, field.name, "another")
+        other = dataclasses.replace(plan, horizontal=dataclasses.replace(plan.horizontal, targets=(target,)))
+        assert other.fingerprint != plan.fingerprint, field.name
+
+
+def test_strict_exits_with_1_where_a_tolerance_is_missed(cli):
+    deck = edited(OHSAKI, "OHSAKI.DAT", line8="2 0.001")
+    cli("run", deck)
+    cli("run", deck, "--strict", status=1)
+    cli("run", BOOTH, "--strict")
+    cli("match --noise 1,4,8 --method fourier --tolerance 0.001 --strict --target", EC8, status=1)
+
+
+@pytest.mark.parametrize(("typed", "peak"), [("0.3g", 2.941995), ("300gal", 3.0), ("2.5", 2.5)])
+def test_a_typed_peak_may_carry_its_unit(typed, peak, cli):
+    cli("new A --target", EC8, "--pga", typed)
+    assert simqke.read_deck("A.DAT").peak_acceleration == pytest.approx(peak)
