@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 KINDS = ("sa", "sv", "sd")
+LEVELS = ("mce", "design")  # ASCE 7's MCE_R spectrum, and its design spectrum, which is two thirds of that
 SPAN_SLACK = 1e-4  # 6.2832 is not quite 2π, and tables round their periods
 
 
@@ -49,6 +50,7 @@ class Target:
     code: str | None = None  # the text that names it, for a code spectrum
     relative_velocity: bool = False  # the spectrum is of true relative velocity, held here times ω
     understood: str = ""  # one line on how its file was read, and what was assumed
+    level: str | None = None  # one of LEVELS, where its source says which
 
     @classmethod
     def from_table(
@@ -111,10 +113,10 @@ class Target:
         unit = parse_unit(unit)
         if unit.known and not self.unit.known:
             raise InputError(f"the unit of {self.name} is not known.", "Give it with --target-units.")
-        return replace(self.scaled(self.unit.factor_to(unit, what)), unit=unit)
+        return replace(self.scaled(self.unit.factor_to(unit, what)), unit=unit, level=self.level)
 
     def same_as(self, other: Target | None) -> bool:
-        if other is None or (other.damping, other.unit.name) != (self.damping, self.unit.name):
+        if other is None or (other.damping, other.unit.name, other.level) != (self.damping, self.unit.name, self.level):
             return False
         return np.array_equal(self.periods, other.periods) and np.array_equal(self.accelerations, other.accelerations)
 
@@ -135,8 +137,10 @@ class Target:
         )
 
     def scaled(self, factor: float) -> Target:
+        """The target times `factor`, which is no longer at its `level`."""
         peak = None if self.peak_acceleration is None else self.peak_acceleration * factor
-        return replace(self, accelerations=self.accelerations * factor, peak_acceleration=peak)
+        level = self.level if factor == 1 else None
+        return replace(self, accelerations=self.accelerations * factor, peak_acceleration=peak, level=level)
 
     def range_for(self, time_step: float, asked: tuple[float, float] | None = None) -> tuple[float, float]:
         """The periods (s) over which to fit or judge a record: those asked for, or the usual ones from 2Δt up."""
