@@ -51,6 +51,7 @@ class Target:
     relative_velocity: bool = False  # the spectrum is of true relative velocity, held here times ω
     understood: str = ""  # one line on how its file was read, and what was assumed
     level: str | None = None  # one of LEVELS, where its source says which
+    rotd: int | None = None  # 50 or 100, where horizontal pairs were fitted to it as their RotD50 or RotD100
 
     @classmethod
     def from_table(
