@@ -86,8 +86,16 @@ class Targeting:
             raise InputError("this command takes one --target, with at most one --damping.", "Leave out the others.")
         return found[0] if found else None
 
+    def verticals(self) -> list[Target]:
+        """The vertical target for each --damping, or none."""
+        source = self.vertical_target
+        return [] if source is None else [self._read(source, damping) for damping in self.dampings or [None]]
+
     def vertical(self) -> Target | None:
-        return None if self.vertical_target is None else self._read(self.vertical_target, None)
+        """Of those, the one to judge by."""
+        from simqke.core.targets import to_judge_by
+
+        return to_judge_by(self.verticals())
 
     @property
     def files(self) -> list[str]:
