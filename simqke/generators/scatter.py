@@ -1,0 +1,107 @@
+"""A target for each history of a suite, such that they vary as real records do and their mean is the suite's target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Draw
+from simqke.core.targets import SPAN_SLACK, Target
+from simqke.dynamics import phases
+from simqke.generators.precise.goal import Goal
+
+Sigma = float | Sequence[tuple[float, float]]  # of ln Sa: one value, or (period in s, value) at rising periods
+
+_MOST_SIGMA = 0.8
+_LEAST_HISTORIES = 3
+_KNOTS = np.geomspace(0.01, 100, 25)  # s; where ln Sa is drawn. Closer ones make peaks and notches too sharp to fit
+_PERIODS = np.geomspace(0.01, 100, 193)  # s; where the suite's mean and σ are made exact
+_SMOOTHING = 0.2  # in ln T, likewise
+
+
+class Scatter:
+    """The factors on the target for `histories` histories, whose σ must be given over the `periods` (s) fitted.
+
+    They are drawn as lognormal and then, period by period, brought to exactly that σ and an arithmetic mean of 1. So
+    each depends on the size of the suite.
+    """
+
+    def __init__(self, sigma: Sigma, seed: int, histories: int, periods: tuple[float, float]) -> None:
+        if histories < _LEAST_HISTORIES:
+            remedy = f"Give --npa {_LEAST_HISTORIES} or more: 20 or more for a fair sample of real variety."
+            raise InputError(f"a suite of {histories} has too few histories for --scatter.", remedy)
+        sigmas = sigma_at(sigma, _PERIODS, periods)
+        draws = _normal(seed, histories, _KNOTS.size)
+        self._draws = draws - draws.mean(axis=0)
+        weights = np.exp(-0.5 * (np.log(_PERIODS[:, None] / _KNOTS) / _SMOOTHING) ** 2)
+        self._mixes = np.einsum("pk,kj->pj", weights, _root(correlation(_KNOTS[:, None], _KNOTS)))
+        self._means = np.empty(_PERIODS.size)
+        for index, mix in enumerate(self._mixes):
+            logs = np.einsum("hk,k->h", self._draws, mix)
+            factor = sigmas[index] / logs.std(ddof=1)
+            mix *= factor
+            self._means[index] = np.exp(logs * factor).mean()
+
+    def factors(self, number: int, periods: Floats) -> Floats:
+        """What the target is multiplied by at `periods` (s) for a history, counted from 1."""
+        logs = np.einsum("pk,k->p", self._mixes, self._draws[number - 1]) - np.log(self._means)
+        return np.exp(np.interp(np.log(periods), np.log(_PERIODS), logs))
+
+    def goal(self, goal: Goal, number: int) -> Goal:
+        """The goal of one history. Its peak acceleration varies as its stiffest oscillator does."""
+        stiffest = float(self.factors(number, np.array([goal.shortest]))[0])
+        targets = tuple(self._target(target, number, stiffest) for target in goal.targets)
+        return replace(
+            goal, targets=targets, peak_acceleration=goal.peak_acceleration and goal.peak_acceleration * stiffest
+        )
+
+    def _target(self, target: Target, number: int, stiffest: float) -> Target:
+        low, high = target.span
+        apart = np.abs(np.log(_PERIODS[:, None] / target.periods)).min(axis=1) > 1e-3
+        periods = np.union1d(target.periods, _PERIODS[apart & (low < _PERIODS) & (high > _PERIODS)])
+        accelerations = target.psa(periods) * self.factors(number, periods)
+        return replace(target.scaled(stiffest), periods=periods, accelerations=accelerations, code=None)
+
+
+def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float]) -> Floats:
+    """σ at `periods` (s), straight against ln T between the rows of a table, which must span the periods `needed`."""
+    table = np.array([(1.0, sigma)] if isinstance(sigma, int | float) else sigma, dtype=float, ndmin=2)
+    if table.shape[1] != 2 or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
+        raise InputError(
+            "the scatter is not a table by period.", "Give a period (s) and σ in each row, periods rising."
+        )
+    known, values = table.T
+    if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
+        remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."
+        raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
+    spans = known[0] * (1 - SPAN_SLACK) <= needed[0] and needed[1] <= known[-1] * (1 + SPAN_SLACK)
+    if not (spans or isinstance(sigma, int | float)):
+        problem = f"the scatter covers {known[0]:g} to {known[-1]:g} s, but {needed[0]:g} to {needed[1]:g} s is fitted."
+        raise InputError(problem, "Extend its table, or narrow the range of periods.")
+    return np.interp(np.log(periods), np.log(np.maximum(known, 1e-3)), values)
+
+
+def correlation(first: Floats, second: Floats) -> Floats:
+    """Between ln Sa at two periods (s), by Baker and Jayaram (2008)."""
+    short, long = np.minimum(first, second), np.maximum(first, second)
+    flexible = 1 - np.sin(np.minimum(0.366 * np.log(long / np.maximum(short, 0.109)), math.pi / 2))
+    stiff = 1 - 0.105 * (long - short) / (long - 0.0099) / (1 + np.exp(5 - 100 * long))
+    mixed = flexible + 0.5 * (np.sqrt(flexible) - flexible) * (1 + np.cos(math.pi * short / 0.109))
+    return np.select([long < 0.109, short > 0.109, long < 0.2], [stiff, flexible, np.minimum(stiff, mixed)], mixed)
+
+
+def _root(matrix: Floats) -> Floats:
+    """The symmetric square root, which unlike the eigenvectors is the same on every machine."""
+    sizes, vectors = np.linalg.eigh(matrix)
+    return np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(sizes, 0)), vectors)
+
+
+def _normal(seed: int, rows: int, columns: int) -> Floats:
+    """Standard normal values, from the stream of history 0, which no motion uses."""
+    radii, angles = phases.uniform(seed, Draw(0), 2 * rows * columns).reshape(rows, 2, columns).swapaxes(0, 1)
+    return np.sqrt(-2 * np.log1p(-radii)) * np.cos(2 * math.pi * angles)
