@@ -28,6 +28,16 @@ class Measures:
     duration_5_95: float  # s
     cav: float
 
+    @property
+    def v_over_a(self) -> float:
+        """PGV/PGA in s. Times 981, that is cm/s for each g."""
+        return self.pgv / self.unit.length_factor / self.pga
+
+    @property
+    def ad_over_v2(self) -> float:
+        """PGA·PGD/PGV², which grows with the breadth of the motion's band. It is NaN if the ground has no velocity."""
+        return self.pgd / self.pgv / self.v_over_a if self.pgv else math.nan
+
     def row(self) -> dict[str, float]:
         """The figures under headings that carry their units."""
         unit = self.unit
@@ -73,6 +83,12 @@ def build_up(values: Floats) -> Floats:
 def arias_times(record: Record, shares: Sequence[float]) -> Floats:
     """The times (s) at which these shares of the Arias intensity are reached."""
     return np.interp(shares, build_up(record.acceleration), record.times)
+
+
+def significant_duration(values: Floats, time_step: float) -> float:
+    """The time (s) from 5 to 95 % of the build-up of an accelerogram or an envelope."""
+    start, end = np.interp((0.05, 0.95), build_up(values), np.arange(values.size))
+    return float(end - start) * time_step
 
 
 def find_spike(samples: Floats) -> int | None:
