@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import itertools
 import logging
 import os
+import shutil
 import signal
-import tempfile
+import sys
 import threading
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -15,10 +17,20 @@ from pathlib import Path
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import PathLike
+from simqke.storage.names import check_names
 
 log = logging.getLogger("simqke")
 
 _NAMED_MOVES = 5
+_HIDDEN = 2  # Windows's FILE_ATTRIBUTE_HIDDEN
+_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "Free some space, or choose another folder."),
+    **dict.fromkeys(
+        (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY),
+        "Close any program that has them open, or choose a folder in which you may write.",
+    ),
+    **dict.fromkeys((errno.ENAMETOOLONG, errno.EINVAL), "Choose a shorter and plainer name or folder."),
+}
 
 
 def checksum(path: Path) -> tuple[int, int]:
@@ -30,10 +42,26 @@ def checksum(path: Path) -> tuple[int, int]:
     return size, crc
 
 
+def check_destination(folder: PathLike, *names: str) -> None:
+    """Refuse, before the work, a folder that cannot be written in, or `names` that files in it cannot have.
+
+    A name may lack its ending. Nothing is left behind.
+    """
+    folder = Path(folder)
+    check_names(folder, names)
+    nearest = next((each for each in (folder, *folder.parents) if os.path.lexists(each)), folder)
+    try:
+        with _scratch(nearest):
+            pass
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+
+
 @contextlib.contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """Make the folder. If the writing fails, say why as bad input, and leave no new empty folder."""
-    made = list(itertools.takewhile(lambda each: not each.exists(), (folder, *folder.parents)))
+    check_names(folder, ())
+    made = list(itertools.takewhile(lambda each: not os.path.exists(each), (folder, *folder.parents)))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         yield
@@ -43,22 +71,50 @@ def writing_to(folder: Path) -> Iterator[None]:
                 each.rmdir()
         if not isinstance(error, OSError):
             raise
-        reason = "it is a file, not a folder" if folder.is_file() else error.strerror or str(error)
-        which = f" {Path(error.filename).name}" if error.filename and Path(error.filename) != folder else ""
-        remedy = (
-            "Earlier outputs are as they were. Free some space, close any program that has them "
-            "open, or choose another folder."
-        )
-        raise InputError(f"cannot write{which} here: {reason}.", remedy, Place(str(folder))) from error
+        raise _cannot_write(folder, error) from error
+
+
+def _cannot_write(folder: Path, error: OSError) -> InputError:
+    reason = "it is a file, not a folder" if os.path.isfile(folder) else error.strerror or str(error)
+    path = Path(error.filename or folder)
+    which = "" if path == folder or path.name.startswith(".") else f" {path.name}"
+    remedy = _REMEDIES.get(error.errno or 0, "Choose another folder.")
+    return InputError(
+        f"cannot write{which} here: {reason}.", f"Earlier outputs are as they were. {remedy}", Place(str(folder))
+    )
+
+
+def make_hidden(folder: Path) -> None:
+    """Make a folder whose name starts with a point, which alone does not hide it on Windows."""
+    folder.mkdir(exist_ok=True)
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetFileAttributesW(str(folder), _HIDDEN)
+
+
+@contextlib.contextmanager
+def _scratch(parent: Path) -> Iterator[Path]:
+    """A hidden folder for a while, with the permissions of any other.
+
+    On Windows `tempfile` would retry without end where it may not write, and its files would stay private to their
+    owner after they are moved out.
+    """
+    path = parent / f".simqke-{os.urandom(6).hex()}"
+    make_hidden(path)
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def refuse_inputs(folder: Path, names: Iterable[str], inputs: Collection[PathLike]) -> None:
-    """Refuse to write any of `names` if it is an input, or a folder."""
+    """Refuse to write any of `names` if it is an input, a folder or a device."""
     taken = _identities(inputs)
     for name in names:
         path = os.path.join(folder, name)
-        if os.path.exists(path) and (os.path.isdir(path) or _identities([path]) & taken):
-            what = "a folder" if os.path.isdir(path) else "an input"
+        if os.path.exists(path) and (not os.path.isfile(path) or _identities([path]) & taken):
+            what = "an input" if os.path.isfile(path) else "a folder" if os.path.isdir(path) else "a device or pipe"
             raise InputError(
                 f"an output would replace this, which is {what}.", "Choose another name or folder.", Place(path)
             )
@@ -83,11 +139,16 @@ def install(
     A file in the way that is not ours is renamed. If any move fails, all are undone.
     """
     refuse_inputs(folder, names, inputs)
-    protected, replaced = _identities(inputs), Path(tempfile.mkdtemp(dir=source))
+    protected, replaced = _identities(inputs), source / f".replaced-{os.urandom(4).hex()}"
+    replaced.mkdir()
+    spellings: dict[str, Path] = {}
     moves, aside = list[tuple[PathLike, PathLike]](), []
     for name in dict.fromkeys([*reversed(names), *stale]):
         path = folder / name
         if not os.path.lexists(path) or path.is_dir() or _identities([path]) & protected:
+            continue
+        first = spellings.setdefault(name.casefold(), path)
+        if first is not path and _identities([first]) == _identities([path]):  # one file, where case does not count
             continue
         if path.is_file() and is_ours(path):
             moves.append((path, replaced / name))
@@ -126,10 +187,11 @@ def publish(
             start = file.read(len(files[path.name]) + 1)
         return start == files[path.name] or (mark is not None and start.startswith(mark))
 
-    with writing_to(folder), tempfile.TemporaryDirectory(dir=folder, prefix=".simqke-") as source:
+    check_names(folder, files)
+    with writing_to(folder), _scratch(folder) as source:
         for name, content in files.items():
-            Path(source, name).write_bytes(content)
-        install(Path(source), folder, list(files), is_ours=is_ours, inputs=inputs)
+            (source / name).write_bytes(content)
+        install(source, folder, list(files), is_ours=is_ours, inputs=inputs)
     return [folder / name for name in files]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -45,10 +46,10 @@ def install_run(
     staging: Staging, folder: Path, suite: SuiteFiles, names: list[str], inputs: Collection[PathLike]
 ) -> None:
     superseded, joined = earlier_runs(folder, suite)
-    kept = {name for record in joined for name in record.files}
+    kept = {name.casefold() for record in joined for name in record.files}
     known = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
     records = [record.path.name for record in superseded]
-    stale = [*records, *(name for record in superseded for name in record.files if name not in kept)]
+    stale = [*records, *(name for record in superseded for name in record.files if name.casefold() not in kept)]
 
     def is_ours(path: Path) -> bool:
         if path.name.casefold() in known:
@@ -67,9 +68,13 @@ def install_run(
             (staging.files / suite.listing).replace(staging.listing)
         raise
     if suite.stem == suite.name:
-        pattern, written = re.compile(rf"{re.escape(suite.name)}{HISTORY_ENDING}\.ACC"), set(names)
+        pattern, written = re.compile(rf"{re.escape(suite.name)}{HISTORY_ENDING}\.ACC", re.I), set(names)
         strays = sorted(
-            path.name for path in folder.glob("*.ACC") if pattern.fullmatch(path.name) and path.name not in written
+            name
+            for name in os.listdir(folder)
+            if name not in written
+            and pattern.fullmatch(name)
+            and (folder / (suite.name + name[len(suite.name) :])).exists()
         )
         if strays:
             log.warning(

@@ -13,6 +13,7 @@ from simqke.core.text import PathLike
 from simqke.core.units import parse_unit
 from simqke.decks.dialects import deck_text, validate
 from simqke.storage.folder import publish, publish_text
+from simqke.storage.names import check_names
 
 
 def write_deck(deck: Deck, path: PathLike) -> Path:
@@ -40,7 +41,7 @@ def export(
     protect
         Files that must stay where they are, such as those the records came from.
     """
-    from simqke.formats import exports, run_record
+    from simqke.formats import exports
 
     files: dict[str, bytes | bytearray] = {}
     taken = set()
@@ -49,7 +50,8 @@ def export(
             file, content = exports.export(
                 record.renamed(record.name or "record"), name.lower(), parse_unit(to_units) if to_units else None
             )
-            if file.casefold() in taken or not run_record.is_plain_name(file):
+            check_names(Path(), [file])
+            if file.casefold() in taken:
                 raise InputError(
                     f"{file!r} cannot serve as the name of this record's file.",
                     "Give each record a plain name of its own.",

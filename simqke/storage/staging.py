@@ -15,9 +15,13 @@ from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
 from simqke.formats.run_record import Json
-from simqke.storage.folder import checksum
+from simqke.storage.folder import checksum, make_hidden
 
 Content = bytes | bytearray
+
+
+class Interruption(InputError):
+    """A run was stopped by a fault of its workers, not of its input. The finished histories are kept."""
 
 
 @dataclass
@@ -48,7 +52,8 @@ class Staging:
         self._open = contextlib.ExitStack()
 
     def __enter__(self) -> Staging:
-        self.files.mkdir(parents=True, exist_ok=True)
+        make_hidden(self.path)
+        self.files.mkdir(exist_ok=True)
         with contextlib.ExitStack() as stack:
             _lock(stack.enter_context((self.path / "lock").open("ab")), self.path)
             sizes = self._recover()
@@ -63,7 +68,7 @@ class Staging:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._open.close()
-        if kind is None or self.last is None or issubclass(kind, InputError):
+        if kind is None or self.last is None or (issubclass(kind, InputError) and kind is not Interruption):
             self.last = None
             shutil.rmtree(self.path, ignore_errors=True)
 

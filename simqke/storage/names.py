@@ -1,0 +1,50 @@
+"""The names that files and folders may have."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from simqke.core.errors import InputError, printable
+
+log = logging.getLogger("simqke")
+
+ON_WINDOWS = sys.platform == "win32"
+_LONGEST = 255
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(?:COM|LPT)[1-9¹²³]) *(?:\..*)?", re.I | re.S)
+
+
+def check_names(folder: Path, names: Iterable[str]) -> None:
+    """Refuse `names` that no file can have, and the like in the part of `folder` that is yet to be made.
+
+    A name that only Windows forbids gets a warning on other systems, where scripts may rely on it.
+    """
+    names = list(names)
+    for name in names:
+        if not name.strip(". ") or re.search(r"[/\\\0]|^[A-Za-z]:", name):
+            raise InputError(
+                f"{name!r} cannot be a file's name.", "Give a name without a folder, and the folder with -o."
+            )
+    # On Windows a device seems to exist in every folder, but is not one.
+    new = [each.name for each in (folder, *folder.parents) if each.name not in ("", "..") and not os.path.isdir(each)]
+    for name in (*new, *names):
+        if (len(name) if ON_WINDOWS else len(os.fsencode(name))) > _LONGEST:
+            raise InputError(f"the name '{printable(name[:40])}...' is too long for a file.", "Choose a shorter one.")
+    for name in (*new, *names):
+        if fault := _fault_on_windows(name):
+            if ON_WINDOWS or "\0" in name:
+                raise InputError(f"{name!r} cannot be the name of a file or folder: {fault}.", "Choose another name.")
+            log.warning(f"{name!r} cannot be copied to Windows under that name: {fault}.")
+            break
+
+
+def _fault_on_windows(name: str) -> str | None:
+    if device := _DEVICE.fullmatch(name):
+        return f"Windows keeps {device[1].upper()} for a device"
+    if character := re.search(r'[<>:"|?*\\\x00-\x1f]', name):
+        return f"Windows forbids {character[0]!r} in a name"
+    return "Windows drops a point or blank at the end of a name" if name.endswith((".", " ")) else None
