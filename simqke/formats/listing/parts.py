@@ -10,7 +10,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import printable
-from simqke.core.motions import COMPONENTS, Motion
+from simqke.core.motions import COMPONENTS, Motion, Preamble
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.formats.fixed import Form
@@ -20,13 +20,27 @@ from simqke.version import __version__
 _BOX_WIDTH, _BOX_LINES = 72, 13
 
 
-def banner(dialect: str, method: str, unit: Unit, components: int, targets: Sequence[Target]) -> str:
-    """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank."""
+def banner(
+    dialect: str,
+    method: str,
+    unit: Unit,
+    components: int,
+    targets: Sequence[Target],
+    histories: int = 0,
+    preamble: Preamble | None = None,
+) -> str:
+    """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank.
+
+    It says how many `histories` follow, counting each component, so that a reader can tell if the end is lost.
+    SIMQKE's layout has no place for a history's size either, which is taken from `preamble`.
+    """
+    size = f".  Samples: {preamble.samples}.  Periods: {preamble.deck.periods.size}" if preamble else ""
+    size += f".  Dampings: {len(preamble.deck.dampings)}" if preamble else ""
     words = [
-        "",
         f"simqke {__version__}",
         "Artificial accelerograms that fit a design spectrum",
         "",
+        *([f"Histories: {histories}{size}."] if histories else []),
         f"Deck: {dialect}.  Method: {method}.",
         f"Accelerogram unit: {unit.name}",
         f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
@@ -34,6 +48,9 @@ def banner(dialect: str, method: str, unit: Unit, components: int, targets: Sequ
     ]
     for notice in dict.fromkeys(code.notice for target in targets if (code := spectrum_of(target.code))):
         words += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)] if notice else []
+    words = ["", *words] if len(words) < _BOX_LINES else list(filter(None, words))
+    if len(words) > _BOX_LINES:
+        words[_BOX_LINES - 1 :] = ["(The run's warnings give the rest.)"]
     inside = [f"*{line:^{_BOX_WIDTH}}*" for line in words + [""] * (_BOX_LINES - len(words))]
     edge = "*" * (_BOX_WIDTH + 2)
     return "\n" * 7 + "".join(f"{'':19}{line}\n" for line in (edge, *inside, edge)) + "\n" * 4
