@@ -110,7 +110,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a title or a file's name may not be in the console's code page
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="replace" if stream is sys.stdin else "backslashreplace")
     # Importing Numba makes many objects and little garbage: collecting less often, and not at exit, saves 0.1 s.
     gc.set_threshold(200_000)
     status = execute()

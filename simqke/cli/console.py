@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import os
 import re
+import shutil
 import sys
+import threading
 import time
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -19,7 +24,53 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FAILED, BAD_INPUT = 1, 2
-_QUIET_SECONDS = 2.0
+_QUIET_SECONDS, _TICK_SECONDS = 2.0, 0.2
+
+
+@dataclass(eq=False)
+class _Work:
+    name: str
+    unit: str
+    start: float
+    count: tuple[int, int] | None = None  # done, total
+    found_done: int = 0  # by an earlier run, as far as is known
+
+    def update(self, done: int, total: int) -> None:
+        if self.count is None:
+            self.found_done = done - 1 if done > 1 else 0
+        self.count = done, total
+
+    def line(self, columns: int) -> str:
+        from tqdm import tqdm
+
+        elapsed, name = time.monotonic() - self.start, self.name[: columns // 3]
+        if self.count is None or self.count[0] >= self.count[1]:
+            return f"{name}: working [{tqdm.format_interval(elapsed)}]"
+        layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} {unit} [{elapsed}<{remaining}]"
+        return tqdm.format_meter(
+            *self.count, elapsed, columns, name, True, self.unit, bar_format=layout, initial=self.found_done
+        )
+
+
+class _Meter:
+    """The terminal's last line, which shows the work in hand."""
+
+    def __init__(self) -> None:
+        self.lock, self.works, self._width = threading.RLock(), list[_Work](), 0
+
+    def refresh(self) -> None:
+        with self.lock:
+            if self.works and time.monotonic() - self.works[0].start >= _QUIET_SECONDS:
+                self.draw(self.works[-1].line(max(20, shutil.get_terminal_size().columns - 1)))
+
+    def draw(self, line: str) -> None:
+        if line or self._width:
+            width = sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in line)
+            click.echo(f"\r{line}{' ' * (self._width - width)}" + ("" if line else "\r"), nl=False, err=True)
+            self._width = width
+
+
+_meter = _Meter()
 
 
 class _Handler(logging.Handler):
@@ -33,7 +84,7 @@ class _Handler(logging.Handler):
         message = record.getMessage()
         if message not in self._said:
             self._said.add(message)
-            click.echo(("Warning: " if record.levelno >= logging.WARNING else "") + printable(message), err=True)
+            say(("Warning: " if record.levelno >= logging.WARNING else "") + printable(message), err=True)
 
 
 @contextlib.contextmanager
@@ -54,31 +105,42 @@ def warn(message: str) -> None:
 
 
 def refuse(error: InputError) -> int:
-    click.echo(str(error) if error.place else f"simqke: {error}", err=True)
+    say(str(error) if error.place else f"simqke: {error}", err=True)
     return BAD_INPUT
 
 
+def say(line: str, err: bool = False) -> None:
+    """Print a line, which may be done while progress is shown."""
+    with _meter.lock:
+        _meter.draw("")
+        click.echo(line, err=err)
+
+
 @contextlib.contextmanager
-def progress(name: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback that shows a bar once the work has gone on for a while."""
-    start, bars = time.monotonic(), list[Any]()
+def progress(name: str, unit: str = "histories") -> Iterator[Callable[[int, int], None]]:
+    """Show on a terminal, once the work has gone on for a while, its name and the time that it has taken.
 
-    def update(done: int, total: int) -> None:
-        if bars:
-            bars[0].update(done - bars[0].n)
-        elif done < total and time.monotonic() - start > _QUIET_SECONDS:
-            from tqdm import tqdm
+    Work that can be counted calls what this yields with the number done and the total, and gets a bar. Of nested
+    pieces of work the innermost is shown. Meanwhile, print with `say`, `warn` or the log.
+    """
+    work, ended = _Work(printable(name), unit, time.monotonic()), threading.Event()
 
-            interval = 0.2 if sys.stderr.isatty() else 10
-            bars.append(
-                tqdm(desc=name, initial=done, total=total, unit=" histories", mininterval=interval, leave=False)
-            )
+    def tick() -> None:
+        while not ended.wait(_TICK_SECONDS):
+            _meter.refresh()
 
+    ticker = threading.Thread(target=tick, daemon=True)
+    with _meter.lock:
+        _meter.works.append(work)
+    if len(_meter.works) == 1 and sys.stderr is not None and sys.stderr.isatty():
+        ticker.start()
     try:
-        yield update
+        yield work.update
     finally:
-        for bar in bars:
-            bar.close()
+        ended.set()
+        with _meter.lock:
+            _meter.works.remove(work)
+            _meter.draw("")
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -91,7 +153,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 def show_table(table: pd.DataFrame, csv: bool, output: Path | None, inputs: Collection[str]) -> None:
     """Print a table, or write it to `output` as CSV."""
     if not csv and output is None:
-        click.echo(table.to_string(index=False, float_format=lambda value: f"{value:.6g}"))
+        say(table.to_string(index=False, float_format=lambda value: f"{value:.6g}"))
         return
     from simqke.formats.exports import text_cell
     from simqke.storage.folder import publish_text
@@ -100,9 +162,19 @@ def show_table(table: pd.DataFrame, csv: bool, output: Path | None, inputs: Coll
         table = table.assign(record=table["record"].map(text_cell))
     text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     if output is None:
-        click.echo(text, nl=False)
+        _print_csv(text)
     else:
         wrote([publish_text(output, text, inputs)])
+
+
+def _print_csv(text: str) -> None:
+    """Redirected output is in the system's code page. Where that lacks a character, it is UTF-8 and marked as such."""
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeEncodeError:
+        click.echo(text.replace("\n", os.linesep).encode("utf-8-sig", "replace"), nl=False)
+    else:
+        say(text.removesuffix("\n"))
 
 
 def wrote(paths: Sequence[Path]) -> None:
@@ -118,4 +190,4 @@ def wrote(paths: Sequence[Path]) -> None:
         for names in kinds.values()
     ]
     where = "" if paths[0].parent == Path() else f" in {paths[0].parent}"
-    click.echo(printable(f"Wrote {', '.join(shown)}{where}"))
+    say(printable(f"Wrote {', '.join(shown)}{where}"))

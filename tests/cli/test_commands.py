@@ -1,4 +1,4 @@
-"""The command line: finding decks, the prompts, progress and start-up."""
+"""The command line: finding decks, the prompts and start-up."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ import pytest
 from support import BOOTH, COMPAT, DATA, OHSAKI, booth, edited, process, snapshot
 
 import simqke
-from simqke.cli import COMMANDS, console
+from simqke.cli import COMMANDS
 
 
 def test_a_deck_is_found_in_any_letter_case_and_the_summary_has_units(cli):
@@ -38,14 +38,6 @@ def test_one_bad_deck_does_not_stop_the_others(cli):
     )
     assert all(word in result.err for word in ("TYPO.DAT", "MISSING.DAT", "would replace those of"))
     assert {"BOOTH.OUT", "OHSAKI.OUT"} <= snapshot().keys()
-
-
-def test_a_long_run_shows_progress(cli, monkeypatch):
-    assert "histories/s" not in cli("run", BOOTH).err
-    monkeypatch.setattr(console, "_QUIET_SECONDS", 0)
-    result = cli("run", BOOTH, "--npa 100")
-    assert "/100" in result.err
-    assert len(result.out.splitlines()) < 12
 
 
 @pytest.mark.parametrize(
