@@ -14,6 +14,7 @@ from simqke.decks.read import read_deck as read_deck
 from simqke.dynamics.corrections import correct_baseline as correct_baseline
 from simqke.dynamics.fourier import FourierSpectrum as FourierSpectrum
 from simqke.dynamics.fourier import fourier_spectrum as fourier_spectrum
+from simqke.dynamics.inelastic import inelastic_spectrum as inelastic_spectrum
 from simqke.dynamics.measures import Measures as Measures
 from simqke.dynamics.measures import correlations as correlations
 from simqke.dynamics.measures import measure as measure
@@ -36,8 +37,10 @@ from simqke.report.figures import plot_history as plot_history
 from simqke.report.figures import plot_misfit as plot_misfit
 from simqke.report.figures import plot_spectra as plot_spectra
 from simqke.report.figures import plot_tripartite as plot_tripartite
-from simqke.runs.matching import Matched as Matched
+from simqke.runs.matched import Matched as Matched
+from simqke.runs.matched import MatchedSuite as MatchedSuite
 from simqke.runs.matching import match as match
+from simqke.runs.matching import match_suite as match_suite
 from simqke.runs.options import Options as Options
 from simqke.runs.options import Output as Output
 from simqke.runs.reporting import write_report as write_report

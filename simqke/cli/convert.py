@@ -17,6 +17,7 @@ from simqke.cli import console, options
     "--output",
     type=click.Path(path_type=Path),
     metavar="FILE",
+    callback=options.writable_file,
     help="The new deck, or its folder. By default NAME_B.DAT.",
 )
 @click.option("--to-units", default="m/s2", metavar="UNIT", help="Its unit of acceleration. By default m/s2.")

@@ -29,7 +29,11 @@ def command(
     reading: Reading,
 ) -> None:
     """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
+    from simqke.storage.folder import check_destination
     from simqke.storage.saving import export
 
-    read = correcting.apply(reading.all(records), rename=True)
-    console.wrote(export(read, formats, folder, to_units=to_units, protect=records))
+    check_destination(folder)
+    with console.progress("Exporting"):
+        read = correcting.apply(reading.all(records), rename=True)
+        written = export(read, formats, folder, to_units=to_units, protect=records)
+    console.wrote(written)

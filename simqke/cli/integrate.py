@@ -24,5 +24,6 @@ def command(
     record: str, correcting: options.Correcting, reading: Reading, to_units: str | None, csv: bool, output: Path | None
 ) -> None:
     """Print the ground's acceleration, velocity and displacement at each sample, integrated from rest."""
-    read = in_units(reading.one(record), to_units)
-    console.show_table(correcting.apply([read])[0].table(), csv, output, [record])
+    with console.progress("Integrating"):
+        (read,) = correcting.apply([in_units(reading.one(record), to_units)])
+    console.show_table(read.table(), csv, output, [record])

@@ -12,24 +12,26 @@ from simqke.cli.reading import (
     record_options,
     target_options,
 )
+from simqke.cli.seeds import gather
 from simqke.cli.summary import Summary
 from simqke.core.errors import InputError, printable
 
 
-@click.command("match", short_help="Fit an existing record to a target.")
-@click.argument("record", required=False)
+@click.command("match", short_help="Fit or scale existing records to a target.")
+@click.argument("records", nargs=-1, metavar="[RECORD]...")
 @target_options
 @click.option(
     "--method",
-    type=click.Choice(("precise", "fourier")),
+    type=click.Choice(("precise", "fourier", "scale")),
     default="precise",
-    help="The tight fit (the default), or one that keeps the Fourier phases.",
+    help="The tight fit (the default); one that keeps the Fourier phases; or scaling alone.",
 )
+@options.rotd
 @options.period_range
 @options.tolerance
 @options.strict
 @click.option(
-    "--pga", type=float, metavar="VALUE", help="The peak acceleration, in the record's unit. By default the target's."
+    "--pga", metavar="VALUE", help="The peak: 0.3g, or a number in the records' unit. By default the target's."
 )
 @click.option(
     "--noise",
@@ -38,59 +40,72 @@ from simqke.core.errors import InputError, printable
     help="In place of a record: noise that rises to A s, is level to B s and ends at C s.",
 )
 @options.seed
+@options.jobs
 @record_options
 @options.writing
 @rule_options
 def command(
-    record: str | None,
+    records: tuple[str, ...],
     targeting: Targeting,
     method: str,
+    rotd: int | None,
+    jobs: int | None,
     periods: tuple[float, float] | None,
     tolerance: float | None,
     strict: bool,
-    pga: float | None,
+    pga: str | None,
     noise: tuple[float, float, float] | None,
     seed: int | None,
     reading: Reading,
     writing: options.Writing,
     judging: Judging,
 ) -> int:
-    """Fit RECORD to a target, and write NAME_matched.OUT, NAME_matched_001.ACC and NAME_matched.json.
+    """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
+
+    NAME is RECORD_matched for one record or pair, and matched for more. With --rotd the records are taken in pairs,
+    in order. One that cannot be read or fitted is left out, and the exit status is then 2.
 
     \b
     simqke match RECORD.AT2 --target ec8:ground=B,ag=0.25
+    simqke match A1.AT2 A2.AT2 B1.AT2 B2.AT2 --target spectrum.csv --rotd 100
     simqke match --noise 5,15,30 --target spectrum.csv --method fourier
     """
     from simqke.generators.phase_keeping import enveloped_noise
-    from simqke.runs.matching import match, write_matched
+    from simqke.runs.matched import write_matched
+    from simqke.runs.matching import match_suite, rotd_for
 
-    if (record is None) == (noise is None) or (seed is not None and noise is None):
+    if bool(records) == (noise is not None) or (seed is not None and noise is None):
         raise InputError(
             "the starting wave is not clear.", "Name a RECORD, or give --noise and perhaps --seed, but not both."
         )
-    targets = targeting.read()
+    targets, criteria, output = targeting.read(), judging.criteria(), writing.output()
     if not targets:
         raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
     if noise is None:
-        start = reading.one(record or "")
+        with console.progress("Reading"):
+            groups, unread = gather(records, reading, paired=bool(rotd_for(rotd, targets, criteria)))
     else:
-        start = enveloped_noise(*noise, 0.01 if reading.dt is None else reading.dt, 1 if seed is None else seed).to(
-            reading.units or "gal"
-        )
-    matched = match(
-        start, targets, method=method, periods=periods, tolerance=tolerance, pga=pga, criteria=judging.criteria()
-    )
-    summary = Summary()
-    written = write_matched(
-        matched, writing.folder, writing.output(), [*filter(None, [record]), *targeting.files], summary.add
-    )
+        start = enveloped_noise(*noise, 0.01 if reading.dt is None else reading.dt, 1 if seed is None else seed)
+        groups, unread = [(start.to(reading.units or "gal"),)], []
+    for error in unread:
+        console.refuse(error)
+    if not groups:
+        return console.BAD_INPUT
+    with console.progress("Matching", unit="pairs" if len(groups[0]) > 1 else "records") as progress:
+        suite = match_suite(
+            groups, targets, rotd=rotd, method=method, periods=periods, tolerance=tolerance, pga=pga,
+            criteria=criteria, jobs=jobs, progress=progress,
+        )  # fmt: skip
+    for error in suite.refused:
+        console.refuse(error)
+    suite.refused[:0], summary = unread, Summary()
+    with console.progress("Writing"):
+        written = write_matched(suite, writing.folder, output, [*records, *targeting.files], summary.add)
     for warning in written.warnings:
         console.warn(warning)
-    fitted = matched.fits[0].periods
-    click.echo(
-        printable(
-            f"{start.name}: {method} method, {fitted[0]:.3g} to {fitted[-1]:.3g} s, "
-            f"{matched.facts['iterations']} iterations"
-        )
-    )
-    return summary.show(written, strict)
+    first, fitted = suite[0], suite[0].fits[0].periods
+    what = first.context.seed_name if len(suite) == 1 else f"{len(suite)} records"
+    spectrum = f"RotD{first.context.target.rotd} from " if first.context.target and first.context.target.rotd else ""
+    steps = f", {first.facts['iterations']} iterations" if len(suite) == 1 and method != "scale" else ""
+    click.echo(printable(f"{what}: {method} method, {spectrum}{fitted[0]:.3g} to {fitted[-1]:.3g} s{steps}"))
+    return max(summary.show(written, strict), console.BAD_INPUT if suite.refused else 0)

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 @click.command("new", short_help="Write a ready deck for a code spectrum or a target file.")
 @click.argument("name")
 @target_options
-@click.option("--npa", type=int, default=1, metavar="N", help="The number of histories.")
+@click.option(
+    "--npa", type=int, metavar="N", help="The number of histories. By default 1, or as many as --rules needs."
+)
 @options.seed
 @click.option(
     "--to-units",
@@ -39,6 +41,13 @@ if TYPE_CHECKING:
     type=click.Choice(("trapezoid", "compound", "exponential", "stationary")),
     help="By default trapezoid.",
 )
+@click.option(
+    "--significant-duration",
+    type=float,
+    metavar="SECONDS",
+    help="For earthquake-like motions, in place of an envelope: the 5-95 % Arias duration. Or give --scenario.",
+)
+@options.scenario
 @click.option("--pga", metavar="VALUE", help="AGMX: 0.3g, or a number in the deck's unit. By default from the target.")
 @click.option("--title", help="By default the target's name.")
 @click.option(
@@ -50,8 +59,10 @@ def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None,
     \b
     simqke new SITE --target ec8:ground=B,ag=0.25 --npa 7
     simqke new SITE --target spectrum.csv
+    simqke new SITE --target spectrum.csv --significant-duration 15
     simqke new QUAKE --ohsaki 7.3,25
     """
+    from simqke.decks import earthquake
     from simqke.decks.dialects import deck_text
     from simqke.decks.new import new_deck
     from simqke.decks.ohsaki import new_ohsaki_deck
@@ -60,12 +71,15 @@ def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None,
     from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
+    options.writable_file(None, None, path)
     target, given = targeting.single(), {key: value for key, value in choices.items() if value is not None}
     deck: Deck
     if ohsaki is not None:
         deck = replace(new_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
     elif target is not None:
-        deck = new_deck(target, ident=path.stem[:8], **given)
+        if "envelope" in given and given.keys() & {"significant_duration", "scenario"}:
+            raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
+        deck = replace(new_deck(target, ident=path.stem[:8], **given), open_count="npa" not in given)
     else:
         raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
     plan = make_plan(deck, Options(match="precise"))
@@ -77,4 +91,6 @@ def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None,
         f"NPA {deck.histories}, {plan.timing.samples} samples at {plan.timing.time_step:.4g} s, periods {low:.3g} to "
         f"{high:.3g} s{peak}."
     )
+    for name, value in earthquake.facts(deck):
+        click.echo(f"{name}: {value}.")
     click.echo(f"Next: simqke run {path}" + ("" if ohsaki else " --match precise") + " -o outputs")

@@ -97,7 +97,9 @@ class Writing:
 
     def output(self) -> Output:
         from simqke.runs.options import Output
+        from simqke.storage.folder import check_destination
 
+        check_destination(self.folder, *filter(None, [self.name]))
         return Output(
             name=self.name,
             formats=self.formats,
@@ -121,6 +123,15 @@ class Correcting:
         corrected = [correct_baseline(record, self.baseline, high_pass=self.high_pass) for record in records]
         logging.getLogger("simqke").info(describe_change(records, corrected))
         return [record.renamed(record.name + correction.suffix) for record in corrected] if rename else corrected
+
+
+def writable_file(_context: click.Context | None, _parameter: click.Parameter | None, path: Path | None) -> Path | None:
+    """Refuses, before any work, a file that could not be written."""
+    if path is not None and not path.is_dir():
+        from simqke.storage.folder import check_destination
+
+        check_destination(path.parent, path.name)
+    return path
 
 
 folder = click.option(
@@ -155,7 +166,14 @@ def stack(*options: Decorator) -> Decorator:
 
 table = stack(
     click.option("--csv", is_flag=True, help="Print CSV."),
-    click.option("-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write CSV to this file."),
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        callback=writable_file,
+        help="Write CSV to this file.",
+    ),
 )
 solver = stack(
     click.option(
@@ -196,5 +214,11 @@ scenario = click.option(
     metavar="M,KM,VS30",
     help="An earthquake's magnitude and distance (km), and the site's Vs30 (m/s).",
 )
+rotd = click.option(
+    "--rotd",
+    type=click.Choice((50, 100)),
+    help="The target is RotD50 or RotD100 of a horizontal pair, which is fitted as one.",
+)
+jobs = click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Workers. By default one for each core.")
 strict = click.option("--strict", is_flag=True, help="Exit with 1 if a tolerance or ERR is missed.")
 baseline = click.option("--baseline", type=click.Choice(("crac", "pulse", "rest")), help="First correct the baseline.")

@@ -44,6 +44,12 @@ if TYPE_CHECKING:
 @rule_options
 @set_target_options
 @options.tolerance
+@options.rotd
+@click.option(
+    "--scatter",
+    metavar="SIGMA|FILE",
+    help="Let the histories vary about the target by this sigma of ln Sa, such as 0.35.",
+)
 @options.strict
 @options.correcting
 @click.option(
@@ -56,7 +62,7 @@ if TYPE_CHECKING:
     "--max-correlation", type=float, metavar="BOUND", help="Within each set, or with one component among all histories."
 )
 @click.option("--ohsaki-table", metavar="FILE", help="Your own copy of Ohsaki's table.")
-@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Worker threads. By default one for each core.")
+@options.jobs
 @click.option(
     "--only", type=options.Numbers(2, whole=True), metavar="FIRST:LAST", help="Make just these histories of the suite."
 )
@@ -73,6 +79,8 @@ def command(
     judging: Judging,
     targeting: Targeting,
     tolerance: float | None,
+    rotd: int | None,
+    scatter: str | None,
     strict: bool,
     correcting: options.Correcting,
     components: int,
@@ -91,7 +99,11 @@ def command(
     from simqke.runs.options import Options
     from simqke.runs.plan import make_plan
 
-    table = None
+    table, sigma = None, None
+    if scatter is not None:
+        from simqke.formats.scatter import read_scatter
+
+        sigma = read_scatter(scatter)
     if ohsaki_table is not None:
         from simqke.formats.targets.ohsaki_table import read_ohsaki_table
 
@@ -105,16 +117,19 @@ def command(
         targets=targeting.read(),
         dampings=targeting.dampings or (),
         components=components,
-        vertical_target=targeting.vertical(),
+        vertical_target=targeting.verticals() or None,
         max_correlation=max_correlation,
         tolerance=tolerance,
         criteria=judging.criteria(),
         ohsaki_table=table,
+        rotd=rotd,
+        scatter=sigma,
         baseline=correcting.baseline,
         high_pass=correcting.high_pass,
     )
+    output = writing.output()
     paths, status, names = list(map(find_deck, decks)), 0, dict[str, str]()
-    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table])]
+    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table, scatter])]
     for path in dict.fromkeys(paths):
         try:
             deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(chosen.targets))
@@ -123,7 +138,7 @@ def command(
                 raise InputError(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
-            status = max(status, _run(plan, writing.folder, writing.output(), inputs, jobs, scheduler, strict))
+            status = max(status, _run(plan, writing.folder, output, inputs, jobs, scheduler, strict))
         except InputError as error:
             status = console.refuse(error.within(path))
     return status

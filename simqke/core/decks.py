@@ -90,6 +90,8 @@ class SimqkeDeck:
     code: str | None = None  # the code spectrum that the target tabulates
     source: Source = field(default_factory=Source, compare=False, repr=False)
     earthquake: str | None = None  # the text of the tag that asks a precise run for earthquake-like motions
+    level: str | None = None  # that of the target, as in `Target.level`
+    open_count: bool = False  # nobody chose NPA, so rules that need more histories may raise it
 
     @property
     def unit(self) -> Unit:

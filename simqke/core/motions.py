@@ -42,6 +42,8 @@ class Context(NamedTuple):
     understood: str = ""  # one line on how its file was read, and what was assumed
     seed_name: str = ""  # of the record that it was fitted from
     scaled: bool = False  # it is that record times a factor, and no more
+    targets: tuple[Target, ...] = ()  # for every damping that it was made to fit
+    suite: str = ""  # what `number` counts in: a run's name, or a file of several components
 
 
 class Record:

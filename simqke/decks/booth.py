@@ -31,6 +31,7 @@ from simqke.decks.simqke_cards import (
 from simqke.decks.variant import Variant
 from simqke.dynamics import baselines, envelopes, phases
 
+_OPEN_COUNT = "by rules"
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
 
@@ -71,18 +72,18 @@ def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
     else:
         title = caption(text.line(title_line + (shift if title_line > first else 0)))[:80].rstrip()
         cards.index = 13 + shift
-    tags = " ".join(text.line(index) for index in range(0, 11, 2))
-    units = re.search(r"\[units: *([^\]]+)\]", tags)
-    code = re.search(r"\[target: *([^\]]+)\]", tags)
-    earthquake = re.search(r"\[earthquake: *([^\]]+)\]", tags)
-    unit = lookup(units[1]) if units else None
+    comments = " ".join(text.line(index) for index in range(0, 11, 2))
+    tags = dict(reversed(re.findall(r"\[(units|target|earthquake|level|npa): *([^\]]+)\]", comments)))
+    unit = lookup(tags.get("units", ""))
     deck = replace(
         deck,
         title=title,
         ident=caption(text.line(1)).strip(),
         units=unit[0].name if unit and unit[1] != 1 and unit[0].length_factor == 1 else None,
-        code=code[1] if code else None,
-        earthquake=earthquake[1] if earthquake else None,
+        code=tags.get("target"),
+        earthquake=tags.get("earthquake"),
+        level=tags["level"] if tags.get("level") in ("mce", "design") else None,
+        open_count=tags.get("npa") == _OPEN_COUNT,
     )
     return read_tables(cards, deck, counts)
 
@@ -127,7 +128,8 @@ def _check_envelope(deck: SimqkeDeck) -> None:
 
 def _lines(deck: SimqkeDeck) -> list[str]:
     periods, control, tables = write.shared_cards(deck)
-    named = {"units": deck.units, "target": deck.code, "earthquake": deck.earthquake}
+    named = {"units": deck.units, "target": deck.code, "earthquake": deck.earthquake, "level": deck.level}
+    named["npa"] = _OPEN_COUNT if deck.open_count else None
     tags = "".join(f" [{name}: {text}]" for name, text in named.items() if text)
     velocity = "AGMX's unit times s" if deck.units is None else deck.unit.velocity
     return [

@@ -48,7 +48,7 @@ def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]
     periods, velocities = np.array(deck.target, dtype=float).T
     own = Target.from_table(periods, velocities, "sv", deck.unit, deck.dampings[0], "the deck's target")
     usual = (float(deck.periods[0]), float(deck.periods[-1]))
-    own = replace(own, peak_acceleration=deck.peak_acceleration, usual_range=usual)
+    own = replace(own, peak_acceleration=deck.peak_acceleration, usual_range=usual, level=deck.level)
     if deck.code is None:
         return own, []
     try:
@@ -72,7 +72,14 @@ def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeD
     if deck.source.awaited_rows is not None and target.code is None:
         table = _rows_of(target, deck)
     peak = peak or deck.peak_acceleration
-    return replace(deck, target=table, dampings=dampings, peak_acceleration=peak, code=target.code)
+    return replace(
+        deck,
+        target=table,
+        dampings=dampings,
+        peak_acceleration=peak,
+        code=target.code,
+        level=None if target.code else target.level,
+    )
 
 
 def _rows_of(target: Target, deck: SimqkeDeck) -> Pairs:

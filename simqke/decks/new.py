@@ -9,6 +9,7 @@ from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
+from simqke.decks.earthquake import as_earthquake
 from simqke.standards.catalog import spectrum_of
 from simqke.standards.standard import DeckDefaults
 
@@ -31,6 +32,8 @@ def new_deck(
     pga: float | str | None = None,
     title: str | None = None,
     ident: str = "SITE",
+    significant_duration: float | None = None,
+    scenario: tuple[float, float, float] | None = None,
 ) -> SimqkeDeck:
     """A Booth deck that tabulates `target`.
 
@@ -47,6 +50,9 @@ def new_deck(
     pga
         AGMX, in the deck's unit or with its own, as in "0.3g". By default the target's value at zero period, or an
         estimate from its shape.
+    significant_duration, scenario
+        For earthquake-like motions from a precise run, in place of `envelope`: the 5-95 % Arias duration in s; or
+        the magnitude, distance (km) and Vs30 (m/s) that give it.
     """
     unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
@@ -86,7 +92,12 @@ def new_deck(
         ident=ident,
         units=unit.name if unit.known else None,
         code=target.code,
+        level=None if target.code else target.level,
     )
+    if significant_duration is not None or scenario is not None:
+        if envelope != "trapezoid":
+            raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
+        deck = as_earthquake(deck, significant_duration, scenario, duration)
     validate(deck)
     return deck
 

@@ -167,7 +167,7 @@ def new_ohsaki_deck(magnitude: float, distance: float, target: Target | None, gi
             "an Ohsaki deck's envelope, units and damping are fixed.",
             "It takes --npa, --seed, --dt, --target and --range.",
         )
-    deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given["npa"])
+    deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given.get("npa", 1))
     _check(deck)
     if not 1e-4 <= (longest_step := given.get("time_step", 0.031)) <= 1:
         raise InputError(f"--dt is {longest_step:g} s.", "It must be from 0.0001 to 1 s.")

@@ -8,7 +8,7 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,10 @@ from simqke.core.text import read_bytes
 from simqke.core.units import LEGACY_G, Unit, parse_unit
 from simqke.formats.records.samples import Samples
 
-FORMAT, FORMAT_VERSION = "simqke-run", 1
+FORMAT, FORMAT_VERSION = "simqke-run", 2
 Json = dict[str, Any]
+_FIRST_FIELDS = {"periods", "accelerations", "damping", "unit", "name", "peak_acceleration", "usual_range", "code"}
+_FURTHER_FIELDS = [field.name for field in fields(Target) if field.name not in _FIRST_FIELDS]  # stored by their names
 
 log = logging.getLogger("simqke")
 
@@ -39,11 +41,11 @@ def target_json(target: Target) -> Json:
         "name": target.name,
         "code": target.code,
         "damping": target.damping,
-        "relative_velocity": target.relative_velocity,
         "peak_acceleration": target.peak_acceleration,
         "range_s": target.usual_range,
         "periods_s": target.periods.tolist(),
         "accelerations": target.accelerations.tolist(),
+        **{name: getattr(target, name) for name in _FURTHER_FIELDS},
     }
 
 
@@ -51,7 +53,16 @@ def context_of(history: Json, targets: Mapping[str, Sequence[Target]], plateau: 
     """What a history's entry says about it, with the run's target for its direction."""
     component = history.get("component")
     own = targets.get("vertical" if component == "V" else "horizontal", ())
-    return Context(history["number"], component, plateau, to_judge_by(own))
+    seed = history.get("record", {}).get("name", "")
+    return Context(
+        history["number"],
+        component,
+        plateau,
+        to_judge_by(own),
+        targets=tuple(own),
+        seed_name=seed,
+        scaled="scale_factor" in history,
+    )
 
 
 def pieces(head: Json, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
@@ -89,9 +100,13 @@ class RunRecord:
             if (units["acceleration"], units["displacement"]) == ("g", "in")
             else parse_unit(units["acceleration"])
         )
-        self.time_step, self.samples = float(data["time_step_s"]), int(data["samples"])
         self.targets = {key: [self._target(item) for item in items] for key, items in data["targets"].items()}
-        self._histories = {str(history["name"]): history for history in data["histories"]}
+        self._histories = {str(history["name"]).casefold(): history for history in data["histories"]}
+        # Fitted records each have their own.
+        self._sizes = {
+            name: (float(each.get("time_step_s", data["time_step_s"])), int(each.get("samples", data["samples"])))
+            for name, each in self._histories.items()
+        }
         # A name that leads out of the folder is never opened, moved or removed.
         self.files: Mapping[str, tuple[int, int]] = {
             name: (int(item["bytes"]), int(item["crc32"]))
@@ -109,7 +124,7 @@ class RunRecord:
             code=item["code"],
             peak_acceleration=item["peak_acceleration"],
             usual_range=usual,
-            relative_velocity=item["relative_velocity"],
+            **{name: item[name] for name in _FURTHER_FIELDS if name in item},
         )
 
     def history_files(self) -> list[Path]:
@@ -118,18 +133,19 @@ class RunRecord:
 
     def about(self, name: str, path: Path, samples: Samples) -> tuple[Samples, Context] | None:
         """A history's samples with their unit and exact time step, if they are still the ones that the run wrote."""
-        history = self._histories.get(name)
-        if history is None or history.get("file") != path.name:
+        history = self._histories.get(name.casefold())
+        if history is None or str(history.get("file")).casefold() != path.name.casefold():
             return None
-        if samples.values.size != self.samples:
-            problem = f"the file holds {samples.values.size} samples, but {self.path.name} gives {self.samples}."
+        time_step, count = self._sizes[name.casefold()]
+        if samples.values.size != count:
+            problem = f"the file holds {samples.values.size} samples, but {self.path.name} gives {count}."
             raise InputError(problem, "Run the deck again. If you edited the file on purpose, rename it.")
-        same_step = math.isclose(samples.time_step or 0, self.time_step, rel_tol=1e-4)
+        same_step = math.isclose(samples.time_step or 0, time_step, rel_tol=1e-4)
         if not (same_step and math.isclose(np.abs(samples.values).max(), history["pga"], rel_tol=1e-6)):
             log.warning(f"{path} has changed since {self.path.name} was written, so its unit is not taken from there.")
             return None
         context = context_of(history, self.targets, self.data.get("plateau_s"))
-        return Samples(samples.values, self.time_step, self.unit), context
+        return Samples(samples.values, time_step, self.unit), context
 
 
 def is_plain_name(name: str) -> bool:

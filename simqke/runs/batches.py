@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import zlib
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.motions import Motion
@@ -62,10 +64,8 @@ class Layout:
 def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[ListingWriter]) -> Batch:
     """`listings` has a writer for each component."""
     batch = Batch(motions[-1].number)
-    samples, first = np.array([motion.acceleration for motion in motions]), motions[0]
-    integrals = integrate(samples, first.time_step)
-    velocities, displacements = ((np.abs(each).max(axis=1) * first.unit.length_factor).tolist() for each in integrals)
-    texts = []
+    peaks = [_peaks(list(alike)) for _, alike in itertools.groupby(motions, lambda motion: motion.acceleration.size)]
+    texts, (velocities, displacements) = [], np.concatenate(peaks, axis=1).tolist()
     for motion, velocity, displacement in zip(motions, velocities, displacements, strict=True):
         if layout.listing:
             texts.append(listings[motion.origin.draw.component].history(motion, (velocity, displacement)))
@@ -77,8 +77,14 @@ def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[Listing
         batch.entries.append(entry(motion, velocity, displacement) | {"file": file})
         batch.notices += [(*notice, motion.name) for notice in motion.origin.notices]
     batch.listing = layout.text(b"".join(texts))
-    batch.samples = samples.astype("<f8").tobytes() if layout.keep_samples else b""
+    batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions if layout.keep_samples)
     return batch
+
+
+def _peaks(motions: Sequence[Motion]) -> Floats:
+    """A row of peak velocities and one of displacements, for motions of one length."""
+    integrals = integrate(np.array([motion.acceleration for motion in motions]), motions[0].time_step)
+    return np.array([np.abs(each).max(axis=1) for each in integrals]) * motions[0].unit.length_factor
 
 
 def entry(motion: Motion, velocity: float, displacement: float) -> Json:

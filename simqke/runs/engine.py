@@ -12,6 +12,7 @@ from simqke.core.errors import InputError
 from simqke.core.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
 from simqke.core.targets import to_judge_by
 from simqke.runs.plan import Direction, Plan
+from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
 _ATTEMPTS = 2000  # to stay uncorrelated by chance alone
@@ -28,10 +29,15 @@ class Engine:
     def __init__(self, plan: Plan, name: str) -> None:
         if plan.version != __version__:
             problem = f"a worker has simqke {__version__}, but the run was started with {plan.version}."
-            raise InputError(problem, "Install the same version on every machine of the cluster.")
+            raise Interruption(problem, "Install the same version on every machine of the cluster.")
         self._plan, self._name = plan, name
         generators = {direction: _generator(plan, direction) for direction in dict.fromkeys(plan.directions)}
-        self._generators = [generators[direction] for direction in plan.directions]
+        # By the first component that each makes. A pair is made as one.
+        self._generators = {
+            index: generators[direction]
+            for index, direction in enumerate(plan.directions)
+            if not (index == 1 and direction.goal and direction.goal.rotd)
+        }
         criteria = plan.options.criteria
         self._judged_singly = plan.method == "precise" and criteria is not None and criteria.rule_set.judged_singly
 
@@ -40,30 +46,31 @@ class Engine:
         plan, motions = self._plan, list[Motion]()
         if plan.in_sequence:
             for number in range(1, numbers.stop):
-                motions.append(self._one(number, 0, motions))
+                motions += self._drawn(number, 0, motions)
             return motions[numbers.start - 1 :]
         if plan.options.max_correlation is None and not self._judged_singly:
-            made = [
-                each.make([Draw(number, index) for number in numbers]) for index, each in enumerate(self._generators)
-            ]
-            return [self._labelled(motion) for members in zip(*made, strict=True) for motion in members]
+            for index, each in self._generators.items():
+                motions += map(self._labelled, each.make([Draw(number, index) for number in numbers]))
+            return sorted(motions, key=lambda motion: motion.origin.draw)
         for number in numbers:
             first = len(motions)
-            for component in range(len(self._generators)):
-                motions.append(self._one(number, component, motions[first:] if plan.options.max_correlation else ()))
+            for component in self._generators:
+                motions += self._drawn(number, component, motions[first:] if plan.options.max_correlation else ())
         return motions
 
-    def _one(self, number: int, component: int, others: Sequence[Motion]) -> Motion:
-        """The first draw that is unlike `others` and passes the rules, or the first that is at least unlike them."""
-        bound, fallback = self._plan.options.max_correlation or 1.0, None
+    def _drawn(self, number: int, component: int, others: Sequence[Motion]) -> list[Motion]:
+        """The first motion or pair that is unlike `others` and passes the rules, or else is just unlike them."""
+        bound, fallback = self._plan.options.max_correlation, None
         attempts = _PRECISE_ATTEMPTS if self._plan.method == "precise" else _ATTEMPTS
         for attempt in range(attempts):
-            motion = self._labelled(self._generators[component].make([Draw(number, component, attempt)], others)[0])
-            if others and _largest_correlation(motion, others) > bound * (1 - 1e-6):
+            made = list(
+                map(self._labelled, self._generators[component].make([Draw(number, component, attempt)], others))
+            )
+            if bound and _largest_correlation(made, others) > bound * (1 - 1e-6):
                 continue
-            if not self._judged_singly or not self._fails_by_chance(motion):
-                return motion
-            fallback = fallback or motion
+            if not self._judged_singly or not any(map(self._fails_by_chance, made)):
+                return made
+            fallback = fallback or made
         if fallback is None:
             remedy = "Raise --max-correlation, lengthen the motion, ask for fewer histories, or use --match precise."
             raise InputError(f"history {number} stayed correlated above {bound:g} in {attempts} draws.", remedy)
@@ -82,16 +89,17 @@ class Engine:
 
     def _labelled(self, motion: Motion) -> Motion:
         plan, (number, index, _) = self._plan, motion.origin.draw
-        component = COMPONENTS[index] if len(self._generators) > 1 else None
+        component = COMPONENTS[index] if plan.options.components > 1 else None
         motion.name = history_name(self._name, number, component)
-        motion.context = Context(number, component, plan.timing.plateau, to_judge_by(plan.directions[index].targets))
+        targets = plan.directions[index].targets
+        motion.context = Context(number, component, plan.plateau, to_judge_by(targets), targets=targets)
         return motion
 
 
-def _largest_correlation(motion: Motion, others: Sequence[Motion]) -> float:
+def _largest_correlation(made: Sequence[Motion], others: Sequence[Motion]) -> float:
     from simqke.dynamics.measures import correlations
 
-    return float(np.abs(correlations([motion, *others])[0, 1:]).max())
+    return float(np.abs(np.triu(correlations([*made, *others]), 1)[: len(made)]).max())
 
 
 def _generator(plan: Plan, direction: Direction) -> Generator:
@@ -99,7 +107,9 @@ def _generator(plan: Plan, direction: Direction) -> Generator:
     if direction.goal is not None:
         from simqke.generators.precise.generator import Precise
 
-        return Precise(direction.deck, direction.goal, plan.envelope, plan.timing.time_step, direction.preamble)
+        return Precise(
+            direction.deck, direction.goal, plan.envelope, plan.timing.time_step, direction.preamble, plan.scatter
+        )
     if direction.preamble and plan.dialect.variant:
         from simqke.generators.classic import Classic
 

@@ -1,42 +1,39 @@
-"""Fitting an existing record to a target, and writing the result as a run."""
+"""Fitting existing records, or pairs of them, to a target."""
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Callable, Collection, Generator, Sequence
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.motions import Context, Motion, Record, history_name
-from simqke.core.targets import Target, to_judge_by
-from simqke.core.text import PathLike
-from simqke.formats.listing import parts
-from simqke.formats.listing.plain import PlainListing
-from simqke.formats.run_record import Json
-from simqke.runs.batches import Layout, render
+from simqke.core.motions import Motion, Notice, Record
+from simqke.core.targets import Target
+from simqke.core.units import Unit, acceleration_in
+from simqke.dynamics.pulses import lost_pulse
+from simqke.generators.precise.goal import Goal
+from simqke.runs import workers
 from simqke.runs.goals import make_goal
-from simqke.runs.options import Output
-from simqke.runs.writer import Description, Written, write_run
+from simqke.runs.matched import Fitted, Matched, MatchedSuite
+from simqke.runs.writer import Progress
 from simqke.standards.criteria import Criteria
-from simqke.storage.staging import Batch
 
-METHODS = ("precise", "fourier")
+METHODS = ("precise", "fourier", "scale")
+_MARGIN = 1.002  # over the least mean that passes, since the verdict is taken at other periods
 
 
-class Matched(Motion):
-    """A record fitted to its targets. Made by `match`."""
-
-    def __init__(self, motion: Motion, targets: Sequence[Target], details: Json, criteria: Criteria | None) -> None:
-        super().__init__(
-            motion.acceleration, motion.time_step, motion.unit, motion.origin, f"{motion.name or 'record'}_matched"
-        )
-        self.context = Context(1, target=to_judge_by(targets))
-        self._targets, self._details, self._criteria = tuple(targets), details, criteria
-
-    def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:
-        """Write its listing, .ACC file and run record, and whatever else `output` asks for."""
-        return write_matched(self, folder, output or Output())
+class _Request(NamedTuple):
+    targets: tuple[Target, ...]
+    method: str
+    periods: tuple[float, float] | None
+    tolerance: float | None
+    pga: float | str | None
+    criteria: Criteria | None
 
 
 def match(
@@ -46,7 +43,7 @@ def match(
     method: str = "precise",
     periods: tuple[float, float] | None = None,
     tolerance: float | None = None,
-    pga: float | None = None,
+    pga: float | str | None = None,
     criteria: Criteria | None = None,
 ) -> Matched:
     """Fit a record to a target, keeping its length and time step.
@@ -56,87 +53,179 @@ def match(
     target
         One target, or for the precise method one for each of several dampings.
     method
-        "precise", or "fourier", which changes the Fourier amplitudes and keeps the phases.
+        "precise"; "fourier", which changes the Fourier amplitudes and keeps the phases; or "scale", which only scales.
     periods
         The shortest and longest period to fit, in s. By default the target's, from two time steps up.
     tolerance
         As a ratio: the largest misfit for "precise" and the RMS misfit for "fourier". By default 0.05, or 0.10 for
         several dampings.
     pga
-        The peak acceleration for "precise", in the record's unit. By default the target's at zero period, if any.
+        The peak acceleration for "precise", in the record's unit or with its own, as in "0.3g". By default the
+        target's at zero period, if any.
     criteria
         Rules at which the precise method aims, and by which `write` judges.
     """
-    record.require_motion()
-    targets = [
-        each.to(record.unit, record.name or "the record")
-        for each in ([target] if isinstance(target, Target) else target)
-    ]
+    return match_suite(
+        [record], target, method=method, periods=periods, tolerance=tolerance, pga=pga, criteria=criteria
+    )[0]
+
+
+def match_suite(
+    records: Iterable[Record | Sequence[Record]],
+    target: Target | Sequence[Target],
+    *,
+    rotd: int | None = None,
+    method: str = "precise",
+    periods: tuple[float, float] | None = None,
+    tolerance: float | None = None,
+    pga: float | str | None = None,
+    criteria: Criteria | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> MatchedSuite:
+    """Fit many records, or horizontal pairs, in parallel. See `match` and `run` for the other arguments.
+
+    One that cannot be fitted is left out and listed in the suite's `refused`. If none can, its error is raised.
+
+    Parameters
+    ----------
+    records
+        Records, or pairs such as ``[(first, second)]``. The suite is in the first known unit among them.
+    rotd
+        50 or 100: the target is that RotD spectrum of each pair. By default what the rules ask, or else each
+        component is fitted alone. The method "scale" gives a pair one factor in any case, and raises the whole suite
+        as far as the rules need.
+    """
+    workers.check_jobs(jobs)
+    groups = [(each,) if isinstance(each, Record) else tuple(each) for each in records]
+    targets = [target] if isinstance(target, Target) else list(target)
     if method not in METHODS or not targets:
-        raise InputError(
-            f"the method is {method!r}, with {len(targets)} targets.", "Use precise or fourier, with a target."
-        )
-    if pga is not None and not 0 < pga < 1e12:
-        raise InputError(f"the peak acceleration is {pga:g} {record.unit}.", "It must be positive.")
-    ranges = [each.range_for(record.time_step, periods) for each in targets]
-    periods = targets[0].range_for(record.time_step, (max(low for low, _ in ranges), min(high for _, high in ranges)))
-    targets = [replace(each, usual_range=periods) for each in targets]
-    if method == "precise":
-        from simqke.generators.precise.matcher import match_record
+        problem = f"the method is {method!r}, with {len(targets)} targets."
+        raise InputError(problem, "Use precise, fourier or scale, with a target.")
+    rotd = rotd_for(rotd, targets, criteria)
+    sizes = {len(group) for group in groups}
+    if sizes not in ([{2}] if rotd else [{1}, {2}]):
+        problem = f"the target is for RotD{rotd} of pairs." if rotd else "a suite holds single records, or pairs."
+        raise InputError(problem, "Give one or more horizontal pairs." if rotd else "Give one or more of one kind.")
+    request = _Request(tuple(replace(each, rotd=rotd) for each in targets), method, periods, tolerance, pga, criteria)
+    _check(request)
+    unit = next((record.unit for group in groups for record in group if record.unit.known), groups[0][0].unit)
 
-        goal = make_goal(targets, periods, record.time_step, pga or targets[0].peak_acceleration, tolerance, criteria)
-        motion, tolerance = match_record(record, goal), goal.tolerance
-    else:
-        from simqke.generators.phase_keeping import fit_amplitudes
-
-        tolerance = 0.05 if tolerance is None else tolerance
-        if len(targets) > 1 or pga is not None:
-            raise InputError("the Fourier method fits one damping, and no peak acceleration.", "Use --method precise.")
-        if not 0 < tolerance < 1:
-            raise InputError(f"the tolerance is {tolerance:g}.", "It is a ratio: for 5 %, write 0.05.")
-        motion = fit_amplitudes(record, targets[0], *periods, tolerance)
-    source = {
-        "name": record.name,
-        "samples_sha256": hashlib.sha256(record.acceleration.tobytes()).hexdigest(),
-        "pga": record.pga,
-    }
-    details = {
-        "title": f"{record.name} fitted to {targets[0].name}",
-        "method": method,
-        "record": source,
-        "options": {"tolerance": tolerance},
-    }
-    return Matched(motion, targets, details, criteria)
-
-
-def write_matched(
-    matched: Matched,
-    folder: PathLike,
-    output: Output,
-    inputs: Collection[PathLike] = (),
-    each: Callable[[Json], None] | None = None,
-) -> Written:
-    details, targets, criteria = matched._details, matched._targets, matched._criteria
-    layout = Layout.of(output, output.name or matched.name, matched.unit, None, criteria is not None)
-    tolerance = details["options"]["tolerance"] if details["method"] == "precise" else None
-    listing = PlainListing(details["title"], matched.time_step, [], targets, tolerance)
-    head = parts.banner("none", details["method"], matched.unit, 1, targets).encode() + listing.head()
-    fingerprint = hashlib.sha256(json.dumps(details).encode() + matched.acceleration.tobytes()).hexdigest()
-    run = Description(
-        fingerprint,
-        range(1, 2),
-        matched.unit,
-        matched.time_step,
-        matched.acceleration.size,
-        details,
-        {"horizontal": targets},
-        (),
-        head,
-        criteria,
+    fitted, refused = [], []
+    results = workers.in_order(
+        functools.partial(_fit_or_refuse, request, unit), groups, jobs, executor, method == "precise"
+    )
+    for done, (group, result) in enumerate(zip(groups, results, strict=True), 1):
+        if isinstance(result, InputError):
+            refused.append(result.within(" and ".join(each.name for each in group)) if len(groups) > 1 else result)
+        else:
+            fitted.append(result)
+        if progress is not None:
+            progress(done, len(groups))
+    if not fitted:
+        raise refused[0]
+    return MatchedSuite(
+        _raised(fitted, criteria) if method == "scale" and criteria else fitted, method, criteria, refused
     )
 
-    def batches(numbers: range) -> Generator[Batch, None, None]:
-        if numbers:
-            yield render([matched.renamed(history_name(layout.name, 1))], layout, [listing])
 
-    return write_run(folder, run, layout, batches, inputs=inputs, each=each)
+def rotd_for(asked: int | None, targets: Sequence[Target], criteria: Criteria | None) -> int | None:
+    if asked not in (None, 50, 100):
+        raise InputError(f"RotD{asked} was asked for.", "Use 50 or 100.")
+    return asked or targets[0].rotd
+
+
+def _check(request: _Request) -> None:
+    if request.method == "precise":
+        return
+    name = "the Fourier method fits" if request.method == "fourier" else "scaling serves"
+    if len(request.targets) > 1 or request.pga is not None:
+        raise InputError(f"{name} one damping, and no peak acceleration.", "Use --method precise.")
+    if request.method == "fourier" and request.targets[0].rotd:
+        raise InputError(f"{name} single records, not RotD spectra.", "Use --method precise or scale.")
+    if request.tolerance is not None and request.method == "scale":
+        raise InputError("--tolerance has no effect on scaling.", "Leave it out, or use --method precise.")
+    if request.tolerance is not None and not 0 < request.tolerance < 1:
+        raise InputError(f"the tolerance is {request.tolerance:g}.", "It is a ratio: for 5 %, write 0.05.")
+
+
+def _fit_or_refuse(request: _Request, unit: Unit, group: Sequence[Record]) -> Fitted | InputError:
+    try:
+        return _fit(request, [record if record.unit == unit else record.to(unit) for record in group])
+    except InputError as error:
+        return error
+
+
+def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
+    first, time_step = seeds[0], max(seed.time_step for seed in seeds)
+    for seed in seeds:
+        seed.require_motion()
+    if len(seeds) > 1:
+        _check_pair(*seeds)
+    targets = [each.to(first.unit, first.name or "the record") for each in request.targets]
+    ranges = [each.range_for(time_step, request.periods) for each in targets]
+    periods = targets[0].range_for(time_step, (max(low for low, _ in ranges), min(high for _, high in ranges)))
+    targets = [replace(each, usual_range=periods) for each in targets]
+    if request.method == "scale":
+        from simqke.generators.scaling import scale_to
+
+        if request.criteria and (needed := request.criteria.period_range):
+            low, high = max(needed[0], 2 * time_step, targets[0].span[0]), min(needed[1], targets[0].span[1])
+            low, high = (min(low, periods[0]), max(high, periods[1])) if request.periods else (low, high)
+            periods = (low, high) if low < high else periods
+        return Fitted(seeds, scale_to(seeds, targets[0], *periods), targets, None)
+    if request.method == "fourier":
+        from simqke.generators.phase_keeping import fit_amplitudes
+
+        tolerance = request.tolerance or 0.05
+        motions = [fit_amplitudes(seed, targets[0], *periods, tolerance) for seed in seeds]
+    else:
+        peak = None if request.pga is None else acceleration_in(request.pga, first.unit, first.name or "the record")
+        if peak is not None and not 0 < peak < 1e12:
+            raise InputError(f"the peak acceleration is {peak:g} {first.unit}.", "It must be positive.")
+        peak = peak or targets[0].peak_acceleration
+        goal = make_goal(targets, periods, time_step, peak, request.tolerance, request.criteria)
+        motions, tolerance = _precisely(seeds, goal, request.criteria), goal.tolerance
+    for seed, motion in zip(seeds, motions, strict=True):
+        if pulse := lost_pulse(seed, motion):
+            message = (
+                f"the velocity pulse of {seed.name or 'the record'} from {pulse.start:.3g} to {pulse.end:.3g} s was "
+                f"lost: it held {pulse.share:.0%} of the velocity's energy, and now {pulse.kept:.0%}. Near a fault, "
+                "use --method scale, or a --range that ends below its period."
+            )
+            motion.origin.notices = [*motion.origin.notices, Notice(f"pulse of {seed.name}", pulse.share, message)]
+    return Fitted(seeds, motions, targets, tolerance)
+
+
+def _check_pair(first: Record, second: Record) -> None:
+    from simqke.dynamics.measures import correlations
+
+    if not math.isclose(first.time_step, second.time_step, rel_tol=1e-6):
+        problem = f"the time steps of the pair are {first.time_step:g} and {second.time_step:g} s."
+        raise InputError(problem, "Name the two components of each recording one after the other.")
+    if abs(correlations([first, second])[0, 1]) > 0.99:
+        raise InputError("the pair holds one component twice.", "Name the other horizontal component as its second.")
+
+
+def _precisely(seeds: Sequence[Record], goal: Goal, criteria: Criteria | None) -> list[Motion]:
+    from simqke.generators.precise.matcher import match_record
+
+    if not goal.targets[0].rotd:
+        return [match_record(seed, goal) for seed in seeds]
+    bound = (criteria.rule_set.correlation if criteria else None) or 1.0
+    raise NotImplementedError(bound)
+
+
+def _raised(fitted: list[Fitted], criteria: Criteria) -> list[Fitted]:
+    """Scaled records times the least common factor, from 1 up, with which their mean meets the rules."""
+    from simqke.generators.scaling import scaled
+
+    demands, factors = criteria.rule_set.demands(criteria, fitted[0].targets[0]), [1.0]
+    for motions in zip(*(each.motions for each in fitted), strict=True):  # direction by direction
+        fits = [motion.fits[0] for motion in motions]
+        periods = max((fit.periods for fit in fits), key=lambda each: each[0])
+        mean = np.mean([np.interp(periods, fit.periods, fit.ratio) for fit in fits], axis=0)
+        factors += [0.9 / mean.min(), demands.least_peak / np.mean([each.pga for each in motions])]
+    factor = 1.0 if max(factors) * _MARGIN <= 1 else float(max(factors)) * _MARGIN
+    return [each._replace(motions=[scaled(motion, factor) for motion in each.motions]) for each in fitted]

@@ -43,6 +43,11 @@ class Options:
         Rules to judge the suite by. The precise match also aims to pass them.
     ohsaki_table
         From `read_ohsaki_table`, in place of the built-in one.
+    rotd
+        50 or 100: the precise match fits that RotD spectrum of each set's horizontal pair. Some rules imply it.
+    scatter
+        The standard deviation of ln Sa among the histories of a precise run, or (period in s, value) pairs of it.
+        Their mean fits the target, so each depends on `npa`.
     baseline, high_pass
         For the classic method, a correction of each finished history, as in `correct_baseline`.
     """
@@ -62,6 +67,8 @@ class Options:
     ohsaki_table: OhsakiTable | None = None
     baseline: str | None = None
     high_pass: float | None = None
+    rotd: int | None = None
+    scatter: float | Sequence[tuple[float, float]] | None = None
 
     @property
     def correction(self) -> Correction:

@@ -9,16 +9,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
+import numpy as np
+
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.motions import Preamble
 from simqke.core.targets import Target
+from simqke.decks import earthquake
 from simqke.decks.dialect import Dialect, Timing
 from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.generators import advice, power
 from simqke.generators.precise.goal import Goal
+from simqke.generators.scatter import Scatter
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal
 from simqke.runs.options import MATCHES, Options
@@ -82,6 +86,18 @@ class Plan:
         return self.dialect.timing(self.deck)
 
     @property
+    def plateau(self) -> float | None:
+        """How long the motions are level, in s. Earthquake-like ones are not, whatever their card."""
+        return None if self.method == "precise" and earthquake.is_earthquake(self.deck) else self.timing.plateau
+
+    @cached_property
+    def scatter(self) -> Scatter | None:
+        goal, sigma = self.horizontal.goal, self.options.scatter
+        if goal is None or sigma is None:
+            return None
+        return Scatter(sigma, self.deck.seed, self.deck.histories, (goal.shortest, goal.longest))
+
+    @property
     def envelope(self) -> Floats:
         return self.dialect.envelope(self.deck)
 
@@ -103,6 +119,8 @@ class Plan:
             "max_correlation": options.max_correlation,
             "tolerance": goal and goal.tolerance,
             "vertical_tolerance": self.vertical and self.vertical.goal and self.vertical.goal.tolerance,
+            "rotd": options.rotd,
+            "scatter": options.scatter if options.scatter is None else np.array(options.scatter, dtype=float).tolist(),
             "baseline": options.baseline,
             "high_pass_hz": options.high_pass,
             "criteria": options.criteria and dataclasses.asdict(options.criteria),
@@ -146,7 +164,7 @@ def _plan(deck: Deck, options: Options) -> Plan:
     if options.targets or options.dampings:
         first = options.targets[0] if awaited is not None and not targets[0].code else targets[0]
         deck = _retargeted(deck, first, targets[0].peak_acceleration if options.targets else None)
-    horizontal = _direction(deck, targets, options)
+    horizontal = _direction(deck, [replace(target, rotd=options.rotd) for target in targets], options)
     vertical = _vertical(horizontal, options) if options.components == 3 else None
     warnings = [*deck.source.warnings, *warnings]
     for each in filter(None, (horizontal, vertical)):
@@ -154,7 +172,14 @@ def _plan(deck: Deck, options: Options) -> Plan:
         dialect.envelope(each.deck)
         if each.classic and each.preamble and dialect.variant:
             warnings += advice.about_classic_run(each.preamble, dialect.variant)
-    return Plan(horizontal, vertical, options, tuple(dict.fromkeys(warnings)))
+    warnings += earthquake.warnings(deck, options.match == "precise")
+    plan = Plan(horizontal, vertical, options, ())
+    if plan.scatter:
+        warnings.append(
+            "with --scatter each history has a target of its own, to which its misfit refers. Their mean is the "
+            "suite's target, so another NPA gives other histories."
+        )
+    return replace(plan, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def _overridden(deck: Deck, options: Options) -> Deck:
@@ -179,12 +204,18 @@ def _checked(deck: Deck, options: Options) -> Options:
     unused = (
         (options.tolerance is not None and options.match != "precise", "--tolerance", "--match precise"),
         (options.vertical_target is not None and options.components != 3, "--vertical-target", "--components 3"),
+        (options.scatter is not None and options.match != "precise", "--scatter", "--match precise"),
+        (options.rotd is not None and options.match != "precise", "--rotd", "--match precise"),
+        (options.rotd is not None and options.components == 1, "--rotd", "--components 2 or 3"),
         (bool(options.correction) and options.match == "precise", "--baseline or --high-pass", "--match classic"),
         (options.ohsaki_table is not None and not dialect_of(deck).takes_table, "--ohsaki-table", "an Ohsaki deck"),
     )
     for wrong, option, partner in unused:
         if wrong:
             raise InputError(f"{option} has no effect here.", f"Use it with {partner}, or leave it out.")
+    if options.scatter is not None and options.criteria and options.criteria.rule_set.judged_singly:
+        problem = f"under {options.criteria.rules} each history must fit the target, so they cannot scatter."
+        raise InputError(problem, "Leave out --scatter, or choose rules that judge the suite's mean.")
     timing = dialect_of(deck).timing(deck)
     options.correction.check(timing.samples, timing.time_step)
     bound = options.criteria.rule_set.correlation if options.criteria and options.match == "precise" else None
@@ -221,7 +252,9 @@ def _direction(deck: Deck, targets: Sequence[Target], options: Options) -> Direc
         if precise:
             time_step = dialect.timing(deck).time_step
             goal = make_goal(targets, scope.periods, time_step, scope.peak, options.tolerance, options.criteria)
-            goal = replace(goal, correlation=options.max_correlation or 1.0, content=scope.content)
+            goal = replace(
+                goal, correlation=options.max_correlation or 1.0, content=scope.content, rotd=targets[0].rotd
+            )
     return Direction(deck, tuple(targets), goal, not precise)
 
 
@@ -243,4 +276,5 @@ def _vertical(horizontal: Direction, options: Options) -> Direction:
         peak = horizontal.preamble.deck.peak_acceleration * float(
             targets[0].psa(stiffest)[0] / horizontal.targets[0].psa(stiffest)[0]
         )
+    targets = [replace(target, rotd=None) for target in targets]
     return _direction(_retargeted(deck, targets[0], peak), targets, options)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
@@ -125,7 +126,7 @@ def generate(
     Parameters
     ----------
     jobs
-        The number of threads, by default one for each available core. With an `executor`, its number of workers.
+        The number of workers, by default one for each available core. With an `executor`, its number of workers.
     executor
         Any `concurrent.futures` executor to do the work, such as a Dask client's ``get_executor()``.
     """
@@ -136,7 +137,9 @@ def generate(
         plan,
         [
             motion
-            for made in workers.in_order(task, workers.split(plan, plan.numbers), jobs, executor)
+            for made in workers.in_order(
+                task, workers.split(plan, plan.numbers), jobs, executor, plan.method == "precise"
+            )
             for motion in made
         ],
     )
@@ -178,12 +181,25 @@ def run_plan(
 
     def batches(numbers: range) -> Generator[Batch, None, None]:
         return workers.in_order(
-            functools.partial(_make_batch, plan, layout), workers.split(plan, numbers), jobs, executor
+            functools.partial(_make_batch, plan, layout),
+            workers.split(plan, numbers),
+            jobs,
+            executor,
+            plan.method == "precise",
         )
 
     return write_run(
         folder, _describe(plan), layout, batches, inputs=[plan.deck.source.file, *inputs], progress=progress, each=each
     )
+
+
+def rehearse(plan: Plan) -> Iterator[Batch]:
+    """The listing and notices of a run, made on this thread and written nowhere. The first batch is the head."""
+    layout = replace(_layout(plan, Output(name="replay")), formats=(), newline=b"\n")
+    engine, listings = Engine(plan, layout.name), _listings(plan)
+    yield Batch(0, _describe(plan).listing_head)
+    for numbers in workers.split(plan, plan.numbers):
+        yield render(engine.make(numbers), layout, listings)
 
 
 def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[ListingWriter]]:
@@ -226,8 +242,17 @@ def _describe(plan: Plan) -> Description:
     source = {"file": Path(deck.source.file).name, "sha256": deck.source.sha256, "values": plan.values}
     details = {"title": deck.title, "method": plan.method, "seed": deck.seed, "deck": source, "options": plan.settings}
     targets = {"horizontal": plan.horizontal.targets} | ({"vertical": plan.vertical.targets} if plan.vertical else {})
-    method = ", ".join(filter(None, [plan.method, str(options.correction)]))
-    head = parts.banner(deck.dialect, method, deck.unit, options.components, plan.horizontal.targets).encode()
+    method = [plan.method, str(options.correction), "scattered about the target" if options.scatter else ""]
+    count, horizontal = len(plan.numbers) * options.components, plan.horizontal
+    head = parts.banner(
+        deck.dialect,
+        ", ".join(filter(None, method)),
+        deck.unit,
+        options.components,
+        horizontal.targets,
+        count,
+        horizontal.preamble,
+    ).encode()
     return Description(
         plan.fingerprint,
         plan.numbers,
@@ -239,6 +264,6 @@ def _describe(plan: Plan) -> Description:
         plan.warnings,
         head + _listing(plan, plan.horizontal).head(),
         options.criteria,
-        plan.timing.plateau,
+        plan.plateau,
         plan.envelope,
     )

@@ -1,4 +1,4 @@
-"""Batches of histories spread over threads, or over any executor, and returned in order."""
+"""Batches of histories spread over threads, processes or any executor, and returned in order."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ import contextlib
 import itertools
 import os
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from typing import TypeVar
 
 from simqke.core.errors import InputError
+from simqke.runs import processes
 from simqke.runs.plan import Plan
 
+Work = TypeVar("Work")
 Result = TypeVar("Result")
 Built = TypeVar("Built")
 
 _SAMPLES_A_BATCH = 65_536  # enough to spread Python's overhead thin
+_BATCHES_A_PROCESS = 3
 MOST_JOBS = 1024
 _REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
 
@@ -44,16 +47,25 @@ def _periods(plan: Plan) -> int:
 
 
 def in_order(
-    task: Callable[[range], Result], batches: list[range], jobs: int | None, executor: Executor | None
+    task: Callable[[Work], Result],
+    batches: Sequence[Work],
+    jobs: int | None,
+    executor: Executor | None,
+    slow: bool = False,
 ) -> Generator[Result, None, None]:
-    """The results of `task`. Only a few batches are ahead at any time, so memory does not grow with their number."""
+    """The results of `task`. Only a few batches are ahead at any time, so memory does not grow with their number.
+
+    `slow` batches spend much of their time in Python. They get processes, if there are enough to repay starting those.
+    """
     workers = jobs or (available_cores() if executor is None else _REMOTE_BATCHES // 2)
     if executor is None and min(workers, len(batches)) <= 1:
         yield from map(task, batches)
         return
-    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(workers) as pool:
+    apart = slow and len(batches) >= _BATCHES_A_PROCESS * workers and processes.can_start()
+    own = processes.Processes if apart else ThreadPoolExecutor
+    with contextlib.nullcontext(executor) if executor else own(workers) as pool:
         submitted = (pool.submit(task, batch) for batch in batches)
-        pending = collections.deque(itertools.islice(submitted, 2 * workers))
+        pending = collections.deque(itertools.islice(submitted, (4 if slow else 2) * workers))
         try:
             while pending:
                 try:

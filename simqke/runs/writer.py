@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import logging
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ from simqke.formats import run_record
 from simqke.formats.run_record import Json
 from simqke.runs.batches import Layout
 from simqke.standards.criteria import Criteria
-from simqke.storage.folder import checksum, refuse_inputs, writing_to
+from simqke.storage.folder import check_destination, checksum, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
 from simqke.version import __version__
@@ -44,8 +44,8 @@ class Description:
     fingerprint: str
     numbers: range
     unit: Unit
-    time_step: float
-    samples: int
+    time_step: float | None  # None, as is `samples`, where the histories differ in it
+    samples: int | None
     details: Json  # the run record's account of the inputs and the method
     targets: dict[str, tuple[Target, ...]]  # "horizontal" and "vertical"
     warnings: tuple[str, ...]
@@ -53,6 +53,7 @@ class Description:
     criteria: Criteria | None = None
     plateau: float | None = None
     envelope: Floats | None = None
+    seeds: Sequence[Record] = ()  # the record that each history was fitted from
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +102,7 @@ def write_run(
 ) -> Written:
     """`batches` yields those of a range of histories. `each` is given every history's entry once all are made."""
     folder, record_name = Path(folder), f"{layout.stem}.json"
-    for name in (layout.name, layout.listing or layout.name):
-        if not run_record.is_plain_name(name):
-            raise InputError(
-                f"{name!r} cannot be a file's name.", "Give a name without a folder, and the folder with -o."
-            )
+    check_destination(folder, layout.name, *filter(None, [layout.listing]))
     refuse_inputs(folder, filter(None, (record_name, layout.listing)), inputs)
     with writing_to(folder):
         suite = SuiteFiles(layout.name, layout.stem, layout.listing, run.fingerprint)
@@ -173,6 +170,7 @@ def _finish(staging: Staging, run: Description, layout: Layout) -> tuple[list[st
     if layout.archive:
         from simqke.formats.records.npz import write_npz
 
+        assert run.time_step is not None
         path = staging.files / f"{layout.stem}.npz"
         write_npz(path, staging.samples, [entry["name"] for entry in _entries(staging)], run.time_step, run.unit)
         wholes[path.name] = list(checksum(path))
@@ -203,7 +201,8 @@ def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tu
     records, texts = [], {}
     with staging.samples.open("rb") as samples:
         for entry in _entries(staging):
-            record = Record(np.frombuffer(samples.read(8 * run.samples), "<f8"), run.time_step, run.unit, entry["name"])
+            values = np.frombuffer(samples.read(8 * (run.samples or entry["samples"])), "<f8")
+            record = Record(values, run.time_step or entry["time_step_s"], run.unit, entry["name"])
             record.context = run_record.context_of(entry, run.targets, run.plateau)
             records.append(record)
     verdict = check(records, None, run.criteria) if run.criteria else None

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.motions import Draw, Motion, Preamble, Printout, Record
+from simqke.decks.earthquake import is_earthquake
 from simqke.dynamics.oscillators import precise_bank
+from simqke.generators.earthquake import Earthquakes
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
+from simqke.generators.scatter import Scatter
 
 
 class Precise:
@@ -22,24 +27,37 @@ class Precise:
     With a `preamble`, each motion also gets the figures that SIMQKE's listing prints.
     """
 
-    def __init__(self, deck: Deck, goal: Goal, envelope: Floats, time_step: float, preamble: Preamble | None) -> None:
-        self._deck, self._time_step, self._preamble = deck, time_step, preamble
+    def __init__(
+        self,
+        deck: Deck,
+        goal: Goal,
+        envelope: Floats,
+        time_step: float,
+        preamble: Preamble | None,
+        scatter: Scatter | None,
+    ) -> None:
+        self._deck, self._time_step, self._preamble, self._scatter = deck, time_step, preamble, scatter
         self._strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
+        self._matcher_for = partial(
+            Earthquakes if is_earthquake(deck) else Matcher, envelope=envelope, time_step=time_step
+        )
         with one_blas_thread():
-            self._matcher = Matcher(goal, envelope, time_step)
+            self._matcher = self._matcher_for(goal)
 
     def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
-        """The histories for `draws`, each steered within the goal's bound on correlation with the records `unlike`."""
-        motions = []
+        """A history for each draw or, for a RotD goal, a pair; within the goal's bound on correlation with `unlike`."""
+        motions, deck = [], self._deck
         for draw in draws:
             with one_blas_thread():
-                acceleration, origin = self._matcher.from_noise(
-                    self._deck.seed, draw, [each.acceleration for each in unlike]
-                )
-            origin.draw = draw
-            if self._preamble is not None:
-                origin.printout = self._printout(self._preamble.deck, acceleration * self._deck.unit.length_factor)
-            motions.append(Motion(acceleration, self._time_step, self._deck.unit, origin))
+                matcher = self._matcher
+                if self._scatter is not None:
+                    matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
+                made, origin = matcher.from_noise(deck.seed, draw, [each.acceleration for each in unlike])
+            for component, acceleration in enumerate(np.atleast_2d(made), draw.component):
+                own = replace(origin, draw=draw._replace(component=component))
+                if self._preamble is not None:
+                    own.printout = self._printout(self._preamble.deck, acceleration * deck.unit.length_factor)
+                motions.append(Motion(acceleration, self._time_step, deck.unit, own))
         return motions
 
     def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:
