@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from simqke.core import limits
 from simqke.core.arrays import Floats
-from simqke.core.text import PathLike
-from simqke.formats.listing.read import Part, Series, read_listing
+from simqke.core.text import PathLike, Text, read_text
+from simqke.formats.listing.content import Listing, Part, Series
+from simqke.formats.listing.read import parse_what_is_there
 
 ACCELERATION = 0.002  # of AGMX
 RESPONSE = 0.005
@@ -59,6 +62,7 @@ class Comparison:
 
     differences: tuple[Difference, ...]
     other_phases: tuple[int, ...]  # the histories whose samples could not be compared
+    passed_over: tuple[str, ...] = ()  # whatever else could not be
 
     @property
     def passed(self) -> bool:
@@ -80,20 +84,39 @@ class Comparison:
                 f"The phases differ (history {which}): these are other motions, so their samples were NOT compared. "
                 "Only the periods, target, first PSD, frequency ladder and quality of fit were."
             )
+        lines += [f"NOT compared: {each}." for each in self.passed_over]
         failed = sum(not difference.passed for difference in self.differences)
-        agree = "What could be compared agrees" if self.other_phases else "The listings agree"
+        agree = "What could be compared agrees" if self.other_phases or self.passed_over else "The listings agree"
         lines.append(f"The listings DIFFER: {failed} past tolerance." if failed else f"{agree} within tolerance.")
         return "\n".join(lines)
 
 
 def compare_listings(old: PathLike, new: PathLike) -> Comparison:
-    """Compare two listings block by block.
+    """Compare two listings block by block. One that is cut short does not pass.
 
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus
     one printed digit.
     """
-    first, second = read_listing(old), read_listing(new)
-    found, other_phases = list[Difference](), []
+    return compare_read(*(as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new)))
+
+
+class Compared(NamedTuple):
+    """A listing and, if it is cut short, the words that say so."""
+
+    listing: Listing
+    cut: str | None
+
+
+def as_compared(text: Text) -> Compared:
+    listing, cut = parse_what_is_there(text)
+    return Compared(listing, cut.problem.removesuffix(".") if cut else None)
+
+
+def compare_read(old: Compared, new: Compared) -> Comparison:
+    first, second = old.listing, new.listing
+    sides = (("OLD", old), ("NEW", new))
+    found = [Difference(name, "end", each.cut, math.inf) for name, each in sides if each.cut]
+    other_phases, passed_over = list[int](), list[str]()
     counts = len(first.histories), len(second.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
@@ -105,10 +128,35 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
             other_phases.append(number)
             found += _compare_parts(prefix, _without_phases(before, after), _without_phases(after, before), 0.0)
             found += _quality(prefix, before, after)
+    heads = first.head, second.head
     if other_phases:  # another revision may print this in another unit; the PSD that it comes from is compared
-        for listing in (first, second):
-            listing.head.series.pop(("figures", "standard deviation"), None)
-    return Comparison((*_compare_parts("", first.head, second.head, 0.0), *found), tuple(other_phases))
+        heads = _without_deviation(first.head), _without_deviation(second.head)
+    passed_over += _hidden(first, second)
+    if first.doubt and second.doubt and not (old.cut or new.cut):
+        passed_over.append(f"whatever both have lost, as {first.doubt}")
+    return Comparison((*_compare_parts("", *heads, 0.0), *found), tuple(other_phases), tuple(passed_over))
+
+
+def _without_deviation(head: Part) -> Part:
+    return Part({key: series for key, series in head.series.items() if key[1] != "standard deviation"}, head.remarks)
+
+
+def _hidden(old: Listing, new: Listing) -> Iterator[str]:
+    """The numbers in OLD that have no value, or nothing in NEW to be held against."""
+    starred, unmatched = list[int](), list[int]()
+    for before, after in zip((old.head, *old.histories), (new.head, *new.histories), strict=False):
+        every = [*before.series.values(), *before.remarks.values()]
+        if every and np.isnan(np.concatenate([series.values for series in every])).any():
+            starred += [series.line for series in every for _ in range(np.isnan(series.values).sum())]
+        unmatched += [series.line for key, series in before.remarks.items() if key not in after.remarks]
+    if starred:
+        yield f"{_some(len(starred), 'number')} that OLD lost to asterisks, in or below line {min(starred)}"
+    if unmatched:
+        yield f"{_some(len(unmatched), 'line')} of OLD that NEW does not print, from line {min(unmatched)}"
+
+
+def _some(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count > 1)}"
 
 
 def _peak(history: Part) -> float:
@@ -123,7 +171,8 @@ def _same_phases(old: Floats | None, new: Floats | None) -> bool:
     """Unrelated motions agree in sign half of the time. Changed samples, or a changed scale, do not hide a likeness."""
     if old is None or new is None:
         return True
-    products = np.nan_to_num(old[: new.size] * new[: old.size])
+    products = old[: new.size] * new[: old.size]
+    products[np.isnan(products)] = 0
     return not products.any() or abs(np.sign(products).sum()) > 0.5 * np.count_nonzero(products)
 
 
@@ -164,7 +213,7 @@ def _compare_parts(prefix: str, old: Part, new: Part, peak: float) -> Iterator[D
         name = prefix + (block if prefix or block != "figures" or peak else "deck and ladder")
         before, after = old.series.get(key), new.series.get(key)
         if before is None or after is None:
-            if quantity not in ("SUMPOS", "SUMNEG", "FACTOR"):  # this line comes and goes with a sum near zero
+            if not _may_be_absent(new if before is None else old, block, quantity):
                 yield Difference(name, quantity, f"only in {'NEW' if before is None else 'OLD'}", math.inf)
         elif before.values.size != after.values.size:
             yield Difference(
@@ -174,6 +223,20 @@ def _compare_parts(prefix: str, old: Part, new: Part, peak: float) -> Iterator[D
             yield _moved_peaks(name, quantity, old, new, block)
         else:
             yield _largest(name, quantity, before, after, _allowed(old, block, quantity, peak))
+    for (words, count), remark in old.remarks.items():
+        if (twin := new.remarks.get((words, count))) and twin.values.size == remark.values.size:
+            allowed = np.where(remark.steps < 1, _INPUTS * np.abs(remark.values), 0)
+            yield _largest(f"{prefix}other lines", f"line {remark.line} of OLD", remark, twin, allowed)
+        elif twin:
+            yield Difference(f"{prefix}other lines", f"line {remark.line} of OLD", "has other numbers in NEW", math.inf)
+
+
+def _may_be_absent(having: Part, block: str, quantity: str) -> bool:
+    """The line of sums comes and goes with a SUMNEG near zero, and release 1.0 gave no fitted record's own size."""
+    if quantity in ("SUMPOS", "SUMNEG", "FACTOR"):
+        fall, power = having.values(block, "SUMNEG"), having.values(block, "PSD")
+        return fall is not None and power is not None and not fall[0] > ACCELERATION * np.nansum(power)
+    return bool(having.seed_name) and quantity in ("time step", "samples")
 
 
 def _allowed(old: Part, block: str, quantity: str, peak: float) -> Floats | float:
@@ -190,19 +253,24 @@ def _allowed(old: Part, block: str, quantity: str, peak: float) -> Floats | floa
         return values * (
             _RELATIVE[quantity] + (_allowed(old, block, "SUMNEG", peak) / negative if negative > 0 else math.inf)
         )
-    return values * (0.0 if quantity in ("seed", "row", "number of phase angles") else _RELATIVE.get(quantity, _INPUTS))
+    return values * (
+        0.0
+        if quantity in ("seed", "row", "number of phase angles", "samples", "number")
+        else _RELATIVE.get(quantity, _INPUTS)
+    )
 
 
 def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Floats | float) -> Difference:
     signless = quantity in ("response", "peak before correction")  # two peaks of opposite sign may nearly tie
     before, after = (np.abs(each.values) if signless else each.values for each in (old, new))
     steps = np.maximum(old.steps, new.steps)
-    tolerance = np.nan_to_num(allowed, posinf=1e300) + np.where(steps < 1, 1.001 * steps, 0.5)
-    excess = np.nan_to_num(
-        np.abs(after - before) / tolerance
-    )  # asterisks hide a number, but only in OLD is that expected
-    excess[np.isnan(after) & ~np.isnan(before)] = np.inf
+    tolerance = allowed + np.where(steps < 1, 1.001 * steps, 0.5)
+    excess = np.abs(after - before) / tolerance
     worst = int(excess.argmax())
+    if math.isnan(excess[worst]):  # asterisks hide a number, but only in OLD is that expected; NaN is expected nowhere
+        excess = np.nan_to_num(np.abs(after - before) / np.fmax(tolerance, steps))
+        excess[(np.isnan(after) & ~np.isnan(before)) | np.isnan(steps)] = np.inf
+        worst = int(excess.argmax())
     where = f" at value {worst + 1}" if excess.size > 1 else ""
     description = (
         f"{abs(after[worst] - before[worst]):.3g}{where} ({old.values[worst]:.8g} in OLD, "
@@ -215,6 +283,7 @@ def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Float
 def _moved_peaks(name: str, quantity: str, old: Part, new: Part, block: str) -> Difference:
     before, after = old.series[block, quantity], new.series[block, quantity]
     moved = np.abs(after.values - before.values) > 1.001 * np.maximum(before.steps, after.steps)
+    moved |= np.isnan(before.steps + after.steps)
     signs = old.values(block, "response"), new.values(block, "response")
     if signs[0] is not None and signs[1] is not None and signs[0].size == signs[1].size == moved.size:
         moved |= signs[0] * signs[1] < 0

@@ -12,7 +12,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.motions import COMPONENTS, Context, history_name
 from simqke.core.targets import Target
 from simqke.core.units import UNKNOWN, G, Unit
-from simqke.formats.listing.read import Listing, Part
+from simqke.formats.listing.content import Listing, Part
 from simqke.formats.records.samples import Samples
 
 log = logging.getLogger("simqke")
@@ -39,18 +39,20 @@ def histories_of(
             raise InputError(
                 f"sample {sample + 1} was printed as asterisks, so its value is lost.", "Run the deck again.", place
             )
-        if values.size != histories[0][1].size:
+        stated = part.figure("samples") or listing.head.figure("samples") or listing.banner.get("Samples")
+        if values.size != (wanted := int(stated or histories[0][1].size)):
             raise InputError(
-                f"history {index + 1} has {values.size} samples and the first {histories[0][1].size}.",
-                "The listing is cut short. Run the deck again.",
+                f"history {index + 1} has {values.size} samples, but should have {wanted}.",
+                "The listing is cut short or edited. Run the deck again.",
             )
         number, component = (
             index // listing.components + 1,
             COMPONENTS[index % listing.components] if listing.components > 1 else None,
         )
         name = stem if len(histories) == 1 else history_name(stem, number, component)
-        context = Context(number, component, None, _listed_target(listing, part, own or UNKNOWN, component))
-        samples = Samples(values, _listed_step(listing, values, time_step), own)
+        target = _listed_target(listing, part, own or UNKNOWN, component)
+        context = Context(number, component, None, target, understood=listing.doubt, seed_name=part.seed_name)
+        samples = Samples(values, part.figure("time step") or _listed_step(listing, values, time_step), own)
         records.append((name, samples, context))
     return records
 
@@ -83,6 +85,10 @@ def _listed_target(listing: Listing, part: Part, unit: Unit, component: str | No
     except InputError:  # too coarsely printed to serve
         return None
     peak = None if component == "V" else listing.head.figure("AGMX")
+    rotd = part.figure("RotD")
     return replace(
-        target, peak_acceleration=peak and peak / unit.length_factor, relative_velocity=listing.relative_velocity
+        target,
+        peak_acceleration=peak and peak / unit.length_factor,
+        relative_velocity=listing.relative_velocity,
+        rotd=int(rotd) if rotd else None,
     )

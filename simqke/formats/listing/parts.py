@@ -26,7 +26,7 @@ def banner(
     unit: Unit,
     components: int,
     targets: Sequence[Target],
-    histories: int = 0,
+    histories: int,
     preamble: Preamble | None = None,
 ) -> str:
     """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank.
@@ -40,7 +40,7 @@ def banner(
         f"simqke {__version__}",
         "Artificial accelerograms that fit a design spectrum",
         "",
-        *([f"Histories: {histories}{size}."] if histories else []),
+        f"Histories: {histories}{size}.",
         f"Deck: {dialect}.  Method: {method}.",
         f"Accelerogram unit: {unit.name}",
         f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
@@ -61,9 +61,12 @@ def title_card(title: str) -> str:
 
 
 def opening(title: str, time_step: float) -> str:
-    """The title and the time step, which gets more than the usual three decimals where it needs them."""
-    step = f"{time_step:.10f}".rstrip("0").ljust(5, "0")
-    return f" \n\n  {title_card(title)}\n\n\n       TIME INCREMENT = {step}\n"
+    return f" \n\n  {title_card(title)}\n\n\n       TIME INCREMENT = {step(time_step)}\n"
+
+
+def step(time_step: float) -> str:
+    """With more than the usual three decimals where it needs them."""
+    return f"{time_step:.10f}".rstrip("0").ljust(5, "0")
 
 
 def accelerogram(samples: int, peak: float) -> Form:
@@ -84,18 +87,16 @@ def columns(*values: Floats) -> Floats:
     return np.column_stack([*values, np.arange(1, len(values[0]) + 1)])
 
 
-def verdict(motion: Motion, tolerance: float) -> str:
-    """Lines that say whether the precise match reached its tolerance."""
-    reached = "REACHED" if motion.converged else "NOT REACHED"
-    return note(
-        [
-            f"PRECISE MATCH: TOLERANCE OF {100 * tolerance:g} PCT {reached}. LARGEST MISFIT "
-            f"{100 * (motion.misfit or 0):.2f} PCT, RMS {100 * (motion.rms_misfit or 0):.2f} PCT",
-            *motion.warnings,
-        ]
-    )
+def closing(motion: Motion, tolerance: float | None) -> bytes:
+    """A history's warnings, and a last line by which a reader knows that it is whole.
 
-
-def note(paragraphs: Sequence[str]) -> str:
+    That line says whether the precise match reached its `tolerance`, if there is one.
+    """
+    paragraphs = [*motion.warnings, "END OF HISTORY"]
+    if tolerance is not None and motion.converged is not None:
+        paragraphs[-1] = (
+            f"PRECISE MATCH: TOLERANCE OF {100 * tolerance:g} PCT {'REACHED' if motion.converged else 'NOT REACHED'}. "
+            f"LARGEST MISFIT {100 * (motion.misfit or 0):.2f} PCT, RMS {100 * (motion.rms_misfit or 0):.2f} PCT"
+        )
     lines = (line for text in paragraphs for line in textwrap.wrap(text, 110))
-    return "".join(f"{'':10}{line}\n" for line in lines)
+    return ("\n" * (tolerance is not None) + "".join(f"{'':10}{line}\n" for line in lines)).encode(errors="replace")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simqke.core.errors import printable
 from simqke.core.motions import Motion
 from simqke.core.targets import Target
 from simqke.formats.fixed import Form
@@ -29,8 +30,9 @@ class PlainListing:
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
         unit, facts = motion.unit, motion.facts
-        form = Form.of(
-            "\n\n          HISTORY NUMBER = {I10}\n          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
+        form = Form.of("\n\n          HISTORY NUMBER = {I10}\n") + Form.literal(_origin(motion))
+        form += Form.of(
+            "          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
             f"\n          MAXIMUM GROUND ACCELERATION = {{F12.5}} {unit.name}\n"
             f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
@@ -45,9 +47,10 @@ class PlainListing:
             wanted = target.psv(periods)
             decimals = min(9, max(2, 5 - math.floor(math.log10(wanted.max()))))
             kind = "RELATIVE VELOCITY" if target.relative_velocity else "PSEUDO-VELOCITY"
+            pair = f" OF THE PAIR, ROTD{target.rotd}" if target.rotd and motion.context.component != "V" else ""
             table = (
                 Form.of(
-                    f"  DAMPING = {{F6.3}}   {kind} IN {unit.velocity}\n\n\n"
+                    f"  DAMPING = {{F6.3}}   {kind} IN {unit.velocity}{pair}\n\n\n"
                     "         PERIOD     FREQUENCY  DES.RESPONSE  CAL.RESPONSE    DIFFERENCE\n\n\n"
                 )
                 + Form.of(f" {{F14.6}}{{F14.4}}{{F14.{decimals}}}{{F14.{decimals}}}{{F10.1}} PCT{{I10}}\n") * rows.size
@@ -55,5 +58,17 @@ class PlainListing:
             text += table.fill(
                 (fit.damping,), parts.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
             )
-        remarks = parts.note(motion.warnings) if self._tolerance is None else parts.verdict(motion, self._tolerance)
-        return text + f"\n{remarks}".encode()
+        return text + parts.closing(motion, self._tolerance)
+
+
+def _origin(motion: Motion) -> str:
+    """Lines for a motion made from a record, whose length and time step need not be those of its suite."""
+    if not motion.context.seed_name:
+        return ""
+    lines = [
+        f"MADE FROM: {printable(motion.context.seed_name)}",
+        f"OWN TIME STEP = {parts.step(motion.time_step)} s",
+        f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
+        *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
+    ]
+    return "".join(f"{'':10}{line}\n" for line in lines)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
-from simqke.core.motions import COMPONENTS
 from simqke.core.text import PathLike, Text, plain, read_text
-from simqke.core.units import LEGACY_G, Unit, parse_unit
+from simqke.core.units import LEGACY_G, parse_unit
+from simqke.formats.listing import whole
+from simqke.formats.listing.content import ACCELEROGRAM, Part, Series
+from simqke.formats.listing.content import Listing as Listing
 
-ACCELEROGRAM = "accelerogram"
+_HEAD_LINES = 60
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?"
 _CELL = re.compile(rf"{_NUMBER}|\*+|NaN|[-+]?Inf(?:inity)?", re.I)
 _ROW = re.compile(r"(?:[\s\d.*+-]|E[-+\d]|PCT|NaN|Inf(?:inity)?)+", re.I)
@@ -45,8 +47,12 @@ _LABELS = {
     "MAXIMUM GROUND VELOCITY": "peak velocity",
     "MAXIMUM GROUND DISPLACEMENT": "peak displacement",
     "DAMPING": "damping",
+    "OWN TIME STEP": "time step",
+    "NUMBER OF SAMPLES": "samples",
+    " NN": "samples",
+    "OF THE PAIR, ROTD": "RotD",
 }
-_LABELLED = re.compile(rf"({'|'.join(_LABELS)})(?: *=|(?<=CORRECTION)|(?<=TIME)) *({_CELL.pattern})")
+_LABELLED = re.compile(rf"({'|'.join(_LABELS)})(?: *=|(?<=CORRECTION)|(?<=TIME)|(?<=ROTD)) *({_CELL.pattern})")
 # The columns of each kind of table, and their widths from the right, for rows whose fields touch.
 _TABLES = {
     "fit": (("period", "frequency", "PSD", "target", "response", "difference", "time", "row"), (16,) * 6 + (18, 10)),
@@ -55,99 +61,87 @@ _TABLES = {
     "first PSD": (("period", "frequency", "PSD", "peak factor"), (16,) * 4),
     "given PSD": (("period", "frequency", "PSD"), (14,) * 3),
 }
-_KIND_BY_CELLS = {len(names): kind for kind, (names, _) in _TABLES.items()}
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Numbers as printed: NaN stands for asterisks, and `steps` is the size of each one's last digit."""
-
-    values: Floats
-    steps: Floats
-    line: int  # of the first, from 1
-
-
-@dataclass
-class Part:
-    """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD")."""
-
-    series: dict[tuple[str, str], Series] = field(default_factory=dict)
-
-    def values(self, block: str, quantity: str) -> Floats | None:
-        found = self.series.get((block, quantity))
-        return None if found is None else found.values
-
-    def figure(self, name: str) -> float | None:
-        found = self.values("figures", name)
-        return None if found is None or math.isnan(found[0]) else float(found[0])
-
-    @property
-    def accelerogram(self) -> Floats | None:
-        """The samples as printed, in the listing's `unit`."""
-        return self.values(ACCELEROGRAM, "acceleration")
-
-    @property
-    def spectra(self) -> list[tuple[float | None, Floats, Floats]]:
-        """Damping ratio (None if it was cut off), periods in s and signed pseudo-velocities, for each spectrum."""
-        found = []
-        for (block, quantity), series in self.series.items():
-            if block.startswith("spectrum") and quantity == "response":
-                damping = self.values(block, "damping")
-                found.append(
-                    (None if damping is None else float(damping[0]), self.series[block, "period"].values, series.values)
-                )
-        return found
-
-
-@dataclass
-class Listing:
-    """A listing's numbers. `unit` is that of its accelerograms, or None where the listing does not tell."""
-
-    file: str
-    head: Part = field(default_factory=Part)
-    histories: list[Part] = field(default_factory=list)
-    unit: Unit | None = None
-    title: str = ""
-    components: int = 1
-    relative_velocity: bool = False
-
-    @property
-    def time_step(self) -> float | None:
-        """In s, as printed."""
-        return self.head.figure("time step")
+_KIND_BY_SHAPE = {len(names) * (-1 if "difference" in names else 1): kind for kind, (names, _) in _TABLES.items()}
+_BOXED = re.compile(r" *\* +(\S.*?) +\*")
+_CLOSING = re.compile(r" +(?:END OF HISTORY|PRECISE MATCH: .* RMS [\d.]+ PCT)")
+_MARKS = re.compile(
+    r"SIMULATED GROUND ACCELERATION|TIME INCREMENT =|PERIOD +FREQUENCY +RESPONSE|^ *\* +simqke \d\S* +\*"
+)
 
 
 def is_listing(text: Text) -> bool:
-    marks = re.compile(r"SIMULATED GROUND ACCELERATION|TIME INCREMENT =|PERIOD +FREQUENCY +RESPONSE")
-    return any(marks.search(line) for line in text.lines[:60])
+    return any(_MARKS.search(line) for line in text.lines[:_HEAD_LINES])
 
 
 def read_listing(path: PathLike) -> Listing:
-    """Read a listing, with or without its banner, leading zeros or blanks between fields, or a piece of one."""
+    """Read a listing, with or without its banner, leading zeros or blanks between fields, or a piece of one.
+
+    One that is cut short is refused. Where that cannot be known, the result's `doubt` says so.
+    """
     return parse_listing(read_text(path, limits.LISTING_BYTES, "listing"))
 
 
 def parse_listing(text: Text) -> Listing:
-    try:
-        listing = _Reader(text).read()
-    except InputError:
-        if is_listing(text):
-            raise
-        listing = Listing(text.name)
-    if not listing.histories and not any(block != "figures" for block, _ in listing.head.series):
-        raise InputError(
-            "no SIMQKE table or accelerogram is in this file.", "Name a listing, such as NAME.OUT.", Place(text.name)
-        )
+    listing, cut = parse_what_is_there(text)
+    if cut:
+        raise cut
+    whole.consult_deck(listing)
     return listing
 
 
-def _series(cells: list[str], line: int) -> Series:
+def parse_what_is_there(text: Text) -> tuple[Listing, InputError | None]:
+    """The listing and, if it is cut short, the error that says so."""
     try:
-        values = np.array(cells, dtype=float)
-    except ValueError:
-        values = np.array([math.nan if "*" in cell else float(cell) for cell in cells])
-    places = [len(cell) - cell.find(".") - 1 if "." in cell else 0 for cell in cells]
-    return Series(np.where(np.isfinite(values), values, np.nan), 10.0 ** -np.array(places), line)
+        listing, broken = _read(text)
+    except InputError:
+        if is_listing(text):
+            raise
+        listing, broken = Listing(text.name), False
+    if listing.is_piece and not listing.histories and all(block == "figures" for block, _ in listing.head.series):
+        raise InputError(
+            "no SIMQKE table or accelerogram is in this file.", "Name a listing, such as NAME.OUT.", Place(text.name)
+        )
+    return listing, whole.judge(listing, text, broken)
+
+
+def title_of(text: Text) -> str:
+    start = _start(text.lines)
+    return plain(text.lines[start - 3]).expandtabs().strip() if start >= 3 else ""
+
+
+def _start(lines: Sequence[str]) -> int:
+    """The index of the first line below the title, which may look like anything."""
+    starts = (
+        index for index, line in enumerate(lines[:_HEAD_LINES]) if plain(line).lstrip().startswith("TIME INCREMENT")
+    )
+    return next(starts, 0)
+
+
+def _read(text: Text) -> tuple[Listing, bool]:
+    """The listing, and whether its last line had to be left out."""
+    lines = [plain(line).expandtabs().rstrip() for line in text.lines]
+    reader = _Reader(text, lines)
+    try:
+        return reader.read(), False
+    except InputError:
+        if not reader.at_last_line:
+            raise
+    return _Reader(text, lines[:-1]).read(), True
+
+
+def _numbers(cells: Sequence[str]) -> Floats:
+    """Values, and the sizes of their last digits."""
+    values, steps = [], []
+    for cell in cells:
+        value = 0.0 if "*" in cell else float(cell)
+        places = len(cell) - cell.find(".") - 1 if "." in cell else 0
+        values.append(value if math.isfinite(value) and "*" not in cell else math.nan)
+        steps.append(10.0**-places if math.isfinite(value) else math.nan)
+    return np.array([values, steps])
+
+
+def _series(numbers: Floats, line: int) -> Series:
+    return Series(numbers[0], numbers[1], line)
 
 
 def _from_right(line: str, widths: tuple[int, ...]) -> list[str] | None:
@@ -159,26 +153,40 @@ def _from_right(line: str, widths: tuple[int, ...]) -> list[str] | None:
 
 
 class _Reader:
-    def __init__(self, text: Text) -> None:
-        self._text, self._listing = text, Listing(text.name)
-        self._lines = [plain(line).expandtabs().rstrip() for line in text.lines]
-        self._index = 0
+    def __init__(self, text: Text, lines: list[str]) -> None:
+        from simqke.formats.listing.scan import Rows
+
+        self._text, self._listing = text, Listing(text.name, title=title_of(text))
+        self._lines, self._ordinary = lines, Rows(lines)
+        self._index = _start(lines)
         self._part = self._listing.head
         self._cycle = ""  # the block of the cycle being read
         self._spectra = 0
 
+    @property
+    def at_last_line(self) -> bool:
+        return self._index == len(self._lines) - 1
+
     def read(self) -> Listing:
-        self._skip_title()
+        for line in self._lines[: self._index]:
+            self._banner(line)
         while self._index < len(self._lines):
             line = self._lines[self._index]
-            if _ROW.fullmatch(line) and any(map(str.isdigit, line)):
+            if line and _ROW.fullmatch(line) and any(map(str.isdigit, line)) and not self._ends_sentence():
                 self._rows()
                 continue
             self._index += 1
-            if line:
+            if line and not self._banner(line):
                 self._words(line)
         self._doubt_labels()
         return self._listing
+
+    def _is_sentence(self, line: str) -> bool:
+        """Whether this is a warning or note of our own."""
+        return bool(self._listing.banner and re.search("[a-z]{4}", line))
+
+    def _ends_sentence(self) -> bool:
+        return self._lines[self._index].endswith(".") and self._is_sentence(self._lines[self._index - 1])
 
     def _doubt_labels(self) -> None:
         """A revision in consistent units may have kept the old labels. Then AGMX is not 386.4 times the peak in g."""
@@ -190,44 +198,69 @@ class _Reader:
         if listing.unit is LEGACY_G and peaks[0] and peaks[1] and not 0.5 < peaks[0] / peaks[1] / 386.4 < 2:
             listing.unit = None
 
-    def _skip_title(self) -> None:
-        """Take what our banner says, and pass over the title, which may look like anything."""
-        start = next(
-            (index for index, line in enumerate(self._lines[:60]) if line.lstrip().startswith("TIME INCREMENT")), 0
-        )
-        for line in self._lines[:start]:
-            if match := re.fullmatch(r" *\* +Accelerogram unit: (\S+) +\*", line):
-                self._listing.unit = parse_unit(match[1])
-            if re.fullmatch(rf" *\* +Histories come in sets: {COMPONENTS[0]}.*\*", line):
-                self._listing.components = line.count(",") + 1
-        self._listing.title = self._lines[start - 3].strip() if start >= 3 else ""
-        self._index = start
+    def _banner(self, line: str) -> bool:
+        """Take what a line of our banner says. Listings that were joined have a banner each."""
+        if not (boxed := line.endswith("*") and _BOXED.fullmatch(line)):
+            return False
+        words, listing = boxed[1], self._listing
+        if version := re.fullmatch(r"simqke (\d\S*)", words):
+            listing.banner["simqke"] = version[1]
+        elif words.startswith("Accelerogram unit: "):
+            listing.unit = parse_unit(words.partition(": ")[2])
+        elif words.startswith("Histories come in sets: "):
+            listing.components = words.count(",") + 1
+        elif "simqke" in listing.banner:
+            listing.banner.update(re.findall(r"(Deck|Method): (.+?)\.(?: |$)", words))
+            listing.banner.update(re.findall(r"(Samples|Periods|Dampings): (\d+)\.", words))
+            if count := re.match(r"Histories: (\d+)\.", words):
+                listing.banner["Histories"] = str(
+                    int(listing.banner.get("Histories", len(listing.histories))) + int(count[1])
+                )
+        return bool(listing.banner)
 
     def _words(self, line: str) -> None:
+        if line.lstrip().startswith("MADE FROM: "):
+            self._part.seed_name = line.partition(": ")[2]
+            return
         if "IN./SEC" in line or "G*S" in line:
             self._listing.unit = LEGACY_G
         self._listing.relative_velocity |= "RELATIVE VELOCITY IN" in line
-        if "SIMULATED GROUND ACCELERATION" in line:
-            self._accelerogram()
-        elif "CYCLE NUMBER" in line:
+        self._part.closed |= bool(_CLOSING.fullmatch(line))
+        if "CYCLE NUMBER" in line:
             self._cycle = (
                 f"cycle {sum(key[0].startswith('cycle') and key[1] == 'PSD' for key in self._part.series) + 1}"
             )
+        self._remark(_LABELLED.sub(self._figure, line))
+        if "SIMULATED GROUND ACCELERATION" in line:
+            self._accelerogram()
         elif "GWK FOR CYCLE" in line:
             self._card_images(f"{self._cycle or 'final'} cards", "PSD")
         elif re.match(r" *DAMPING *[\d. ]+PERCENT", line):
             self._card_images(f"spectrum {self._spectra} cards", "response")
-        for match in _LABELLED.finditer(line):
-            self._figure(_LABELS[match[1]], match[2])
 
-    def _figure(self, name: str, cell: str) -> None:
+    def _figure(self, match: re.Match[str]) -> str:
+        """Take a labelled number. Returns what is left of it, which is all if the part has that figure already."""
+        name, series = _LABELS[match[1]], _series(_numbers([match[2]]), self._index)
+        if match[1] == "TIME INCREMENT" and self._listing.time_step is not None:
+            if series.values[0] != self._listing.time_step:
+                problem = "another listing, with another time step, starts here."
+                raise InputError(problem, "Keep each in a file of its own.", self._text.place(self._index - 1))
+            return match[0]
         if name in ("seed", "number") or (name == "damping" and self._part is self._listing.head):
             self._new_history()
         if name == "peak before correction":
             self._cycle = ""
         self._spectra += name == "damping"
         block = f"spectrum {self._spectra}" if name == "damping" else self._cycle or "figures"
-        self._part.series[block, name] = _series([cell], self._index)
+        return "" if self._part.series.setdefault((block, name), series) is series else match[0]
+
+    def _remark(self, line: str) -> None:
+        """Keep the numbers that no label accounts for, unless they are in a sentence of our own."""
+        line = line.replace("G*S", "").replace("/s2", "")
+        if re.search(r"[\d*]", line) and not self._is_sentence(line):
+            words, remarks = " ".join(_CELL.sub(" ", line).split()), self._part.remarks
+            key = next(key for count in itertools.count() if (key := (words, count)) not in remarks)
+            remarks[key] = _series(_numbers(_CELL.findall(line)), self._index)
 
     def _new_history(self) -> None:
         self._part, self._cycle, self._spectra = Part(), "", 0
@@ -235,39 +268,40 @@ class _Reader:
 
     def _rows(self) -> None:
         """A table: rows of one kind, up to a line of any other."""
-        first, kind, rows = self._index, None, []
-        while self._index < len(self._lines) and _ROW.fullmatch(line := self._lines[self._index]):
-            cells: list[str] | None = line.replace("PCT", " ").split()
-            found = _KIND_BY_CELLS.get(len(cells or ()))
-            if (
-                not all(map(_CELL.fullmatch, cells or ()))
-                or (kind and found != kind)
-                or ("PCT" in line) != (found in ("fit", "plain"))
-            ):
-                options = (
-                    (name, _from_right(line, widths)) for name, (_, widths) in _TABLES.items() if kind in (None, name)
-                )
-                found, cells = next((option for option in options if option[1]), (None, None))
-            if cells is None or found is None:
-                raise InputError(
-                    "this is not a row of any SIMQKE table.", "Restore the line.", self._text.place(self._index)
-                )
-            kind = found
-            rows.append(cells)
-            self._index += 1
+        first, kind, runs = self._index, None, []
+        while self._index < len(self._lines) and _ROW.fullmatch(self._lines[self._index]):
+            found = _KIND_BY_SHAPE.get(self._ordinary.shape(self._index))
+            kind, rows = (
+                (found, self._ordinary.run(self._index)) if found and kind in (None, found) else self._row(kind)
+            )
+            runs.append(rows)
+            self._index += rows.shape[1]
         assert kind is not None
         if self._part is self._listing.head and kind not in ("first PSD", "given PSD"):
             self._new_history()
         block = {
             "fit": self._cycle or "final",
             "plain": "final" if self._spectra <= 1 else f"final {self._spectra}",
+            "spectrum": f"spectrum {max(1, self._spectra)}",
         }.get(kind, kind)
-        block = f"spectrum {max(1, self._spectra)}" if kind == "spectrum" else block
         if (block, "period") in self._part.series:
             remedy = "A line above may be damaged, or the heading of a history lost. Restore it."
             raise InputError(f"the table '{block}' starts a second time.", remedy, self._text.place(first))
-        for name, column in zip(_TABLES[kind][0], zip(*rows, strict=True), strict=True):
-            self._part.series[block, name] = _series(list(column), first + 1)
+        columns = np.concatenate(runs, axis=1).transpose(2, 0, 1).copy()
+        for name, column in zip(_TABLES[kind][0], columns, strict=True):
+            self._part.series[block, name] = _series(column, first + 1)
+
+    def _row(self, kind: str | None) -> tuple[str, Floats]:
+        """A row with asterisks, exponents or touching fields, and the kind of its table."""
+        line = self._lines[self._index]
+        cells = line.replace("PCT", " ").split()
+        found = _KIND_BY_SHAPE.get(-len(cells) if "PCT" in line else len(cells))
+        if found and kind in (None, found) and all(map(_CELL.fullmatch, cells)):
+            return found, _numbers(cells)[:, None]
+        for name, (_, widths) in _TABLES.items():
+            if kind in (None, name) and (fields := _from_right(line, widths)):
+                return name, _numbers(fields)[:, None]
+        raise InputError("this is not a row of any SIMQKE table.", "Restore the line.", self._text.place(self._index))
 
     def _accelerogram(self) -> None:
         if self._part is self._listing.head or self._part.accelerogram is not None:
@@ -275,23 +309,24 @@ class _Reader:
         self._cycle = ""
         while self._index < len(self._lines) and not self._lines[self._index]:
             self._index += 1
-        first, cells = self._index, list[str]()
-        while self._index < len(self._lines) and len(cells) % 15 == 0:
+        first, runs, samples = self._index, [], 0
+        while self._index < len(self._lines) and samples % 15 == 0:
             line = self._lines[self._index]
-            if not line or re.search("[A-Za-z]{4}", line) or (cells and len(line) == 72):
+            if not line or re.search("[A-Za-z]{4}", line) or (samples and len(line) == 72):
                 break
-            row: list[str] | None = line.split()
-            if len(row or ()) != len(line) // 8 or not all(map(_CELL.fullmatch, row or ())):
-                row = _from_right(line, (8,) * (len(line) // 8)) or (
-                    row if all(map(_CELL.fullmatch, row or ())) else None
-                )
-            if row is None or len(row) > 15:
-                raise InputError("this is not a row of 15 samples.", "Restore the line.", self._text.place(self._index))
-            cells += row
-            self._index += 1
-        if cells:
-            self._part.series[ACCELEROGRAM, "acceleration"] = _series(cells, first + 1)
-        self._after_accelerogram(len(cells))
+            rows = self._ordinary.run(self._index) if self._ordinary.shape(self._index) == 15 else self._samples(line)
+            runs.append(rows.reshape(2, -1))
+            samples, self._index = samples + rows[0].size, self._index + rows.shape[1]
+        if runs:
+            self._part.series[ACCELEROGRAM, "acceleration"] = _series(np.concatenate(runs, axis=1), first + 1)
+        self._after_accelerogram(samples)
+
+    def _samples(self, line: str) -> Floats:
+        split = line.split() if all(map(_CELL.fullmatch, line.split())) else None
+        row = split if split and len(split) == len(line) // 8 else _from_right(line, (8,) * (len(line) // 8)) or split
+        if row is None or len(row) > 15:
+            raise InputError("this is not a row of 15 samples.", "Restore the line.", self._text.place(self._index))
+        return _numbers(row)[:, None]
 
     def _after_accelerogram(self, samples: int) -> None:
         """Card images may follow; more samples may not."""
@@ -304,10 +339,12 @@ class _Reader:
                 problem, "Restore the lost samples, or remove the blank line.", self._text.place(self._index - 1)
             )
         self._card_images("accelerogram cards", "acceleration", 9, -(-samples // 8))
-        self._index += 2  # the title, and the counts of dampings and periods
+        self._index += 1  # the title
+        self._card_images("counts card", "dampings and periods", 10, 1)
         self._card_images("period cards", "period", 8, until=lambda line: len(line) == 80 and "." not in line[72:])
         self._card_images("numbered cards", "acceleration", 9, -(-samples // 8))
-        self._index += 1  # the closing card
+        self._index += 1
+        self._remark(self._text.line(self._index - 1))  # the closing card
 
     def _card_images(
         self,
@@ -328,4 +365,4 @@ class _Reader:
             cells += row
             self._index += 1
         if cells:
-            self._part.series[block, quantity] = _series(cells, first + 1)
+            self._part.series[block, quantity] = _series(_numbers(cells), first + 1)

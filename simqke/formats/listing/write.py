@@ -111,7 +111,7 @@ class SimqkeListing:
             values.append(tables[row][:, [0, 1, 4, 6, 7]])
         values += [tables[len(sums)]] if self._target is not None else []
         text = self._forms[sums].fill(*values)
-        return text if self._tolerance is None else text + b"\n" + parts.verdict(motion, self._tolerance).encode()
+        return text if self._tolerance is None else text + parts.closing(motion, self._tolerance)
 
     def _tables(self, printout: Printout) -> Floats:
         """The eight columns of the cycle table, for each row of responses."""

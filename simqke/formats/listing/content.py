@@ -1,0 +1,89 @@
+"""What a listing holds, as read."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from simqke.core.arrays import Floats
+from simqke.core.units import Unit
+
+ACCELEROGRAM = "accelerogram"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Numbers as printed, and the size of each one's last digit.
+
+    A value is NaN where asterisks were printed. Where NaN or Infinity was printed, its step is NaN too.
+    """
+
+    values: Floats
+    steps: Floats
+    line: int  # of the first, from 1
+
+
+@dataclass
+class Part:
+    """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD").
+
+    `remarks` has the numbers of all other lines, by each line's words and how often those words have stood before.
+    """
+
+    series: dict[tuple[str, str], Series] = field(default_factory=dict)
+    remarks: dict[tuple[str, int], Series] = field(default_factory=dict)
+    seed_name: str = ""  # of the record that the history was fitted from
+    closed: bool = False  # by one of our own closing lines
+
+    def values(self, block: str, quantity: str) -> Floats | None:
+        found = self.series.get((block, quantity))
+        return None if found is None else found.values
+
+    def figure(self, name: str) -> float | None:
+        found = self.values("figures", name)
+        return None if found is None or math.isnan(found[0]) else float(found[0])
+
+    @property
+    def accelerogram(self) -> Floats | None:
+        """The samples as printed, in the listing's `unit`."""
+        return self.values(ACCELEROGRAM, "acceleration")
+
+    @property
+    def spectra(self) -> list[tuple[float | None, Floats, Floats]]:
+        """Damping ratio (None if it was cut off), periods in s and signed pseudo-velocities, for each spectrum."""
+        found = []
+        for (block, quantity), series in self.series.items():
+            if block.startswith("spectrum") and quantity == "response":
+                damping = self.values(block, "damping")
+                found.append(
+                    (None if damping is None else float(damping[0]), self.series[block, "period"].values, series.values)
+                )
+        return found
+
+
+@dataclass
+class Listing:
+    """A listing's numbers. `unit` is that of its accelerograms, or None where the listing does not tell.
+
+    `doubt` says what may be missing from its end, where that cannot be known. It is empty for one known to be whole.
+    """
+
+    file: str
+    head: Part = field(default_factory=Part)
+    histories: list[Part] = field(default_factory=list)
+    unit: Unit | None = None
+    title: str = ""
+    components: int = 1
+    relative_velocity: bool = False
+    banner: dict[str, str] = field(default_factory=dict)  # ours, by label: "simqke" (the version), "Method", ...
+    doubt: str = ""
+
+    @property
+    def time_step(self) -> float | None:
+        """In s, as printed."""
+        return self.head.figure("time step")
+
+    @property
+    def is_piece(self) -> bool:
+        """Whether it lacks the head that a program's listing starts with."""
+        return not self.banner and ("figures", "AGMX") not in self.head.series
