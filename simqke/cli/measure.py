@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,30 +14,55 @@ from simqke.cli.reading import (
     record_options,
 )
 
+if TYPE_CHECKING:
+    from simqke.core.motions import Record
+    from simqke.dynamics.scenario import Scenario
+
 
 @click.command("measure", short_help="PGA, PGV, PGD, Arias intensity, durations and CAV.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
-@options.baseline
+@options.correcting
+@options.scenario
 @record_options
 @options.to_units
 @options.table
 def command(
     records: tuple[str, ...],
-    baseline: str | None,
+    correcting: options.Correcting,
+    scenario: tuple[float, float, float] | None,
     reading: Reading,
     to_units: str | None,
     csv: bool,
     output: Path | None,
 ) -> None:
-    """Print each record's peaks, Arias intensity, 5-75 % and 5-95 % durations and cumulative absolute velocity."""
+    """Print each record's peaks, Arias intensity, 5-75 % and 5-95 % durations, cumulative absolute velocity (CAV),
+    V/A = PGV/PGA and AD/V^2 = PGA*PGD/PGV^2.
+
+    With --scenario, the columns that start with real_ give the median Arias intensity, CAV and duration of real
+    horizontal records with the same PGA and spectrum at 1 s. They are information, not a verdict.
+    """
     import pandas as pd
 
-    from simqke.dynamics.corrections import correct_baseline
     from simqke.dynamics.measures import measure
+    from simqke.dynamics.scenario import Scenario
 
-    read, rows = reading.all(records), []
-    for record in read:
-        record = in_units(record, to_units).to(to_units or read[0].unit)
-        figures = measure(correct_baseline(record, baseline) if baseline else record).row()
-        rows.append({"record": record.name, "samples": record.acceleration.size, "dt_s": record.time_step, **figures})
+    event, rows = scenario and Scenario(*scenario), []
+    with console.progress("Measuring"):
+        read = reading.all(records)
+        for record in correcting.apply([in_units(each, to_units).to(to_units or read[0].unit) for each in read]):
+            figures = measure(record).row() | (_of_real_records(record, event) if event else {})
+            rows.append(
+                {"record": record.name, "samples": record.acceleration.size, "dt_s": record.time_step, **figures}
+            )
     console.show_table(pd.DataFrame(rows), csv, output, records)
+
+
+def _of_real_records(record: Record, scenario: Scenario) -> dict[str, float]:
+    from simqke.core.units import column_name
+    from simqke.dynamics.real_records import expected
+
+    if record.context.component == "V":
+        console.warn("the models of real records are for horizontal motion, so vertical components have no figures.")
+        return {}
+    headings = ("real_arias_m_s", column_name("real_cav", record.unit.velocity), "real_d5_95_s")
+    return dict(zip(headings, expected(record, scenario), strict=True))

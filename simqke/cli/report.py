@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,19 +17,39 @@ from simqke.cli.reading import (
     record_options,
     set_target_options,
 )
+from simqke.core.errors import InputError
+
+if TYPE_CHECKING:
+    from simqke.core.motions import Record
 
 
-@click.command("report", short_help="Write an HTML report with plots.")
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """--beside takes every name up to the next option, so that a wildcard can follow it."""
+        words, beside = list[str](), False
+        for word in args:
+            if word.startswith("-"):
+                beside = word.partition("=")[0] == "--beside"
+            elif beside and words[-1] != "--beside":
+                words.append("--beside")
+            words.append(word)
+        return super().parse_args(ctx, words)
+
+
+@click.command("report", cls=_Command, short_help="Write an HTML report with plots.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
 @click.option(
     "-o",
     "--output",
     type=click.Path(path_type=Path),
     metavar="FILE",
+    callback=options.writable_file,
     help="The page, or its folder. By default NAME.html here.",
 )
 @options.words_option("--figures", "figures", ("png", "svg", "pdf"), "Save each figure beside the page too")
 @click.option("--title", help="By default the deck's title, or the file's name.")
+@click.option("--beside", multiple=True, metavar="RECORD...", help="Real records to compare with.")
+@options.scenario
 @rule_options
 @set_target_options
 @design_peak
@@ -36,6 +59,8 @@ def command(
     output: Path | None,
     figures: tuple[str, ...],
     title: str | None,
+    beside: tuple[str, ...],
+    scenario: tuple[float, float, float] | None,
     judging: Judging,
     targeting: Targeting,
     pga: float | None,
@@ -43,26 +68,42 @@ def command(
 ) -> int:
     """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
 
-    With --rules, exits with 1 if the verdict is a failure.
+    With --rules, exits with 1 unless the verdict is a pass. --beside and --scenario compare the records with real
+    earthquakes, as information:
+
+    \b
+    simqke report SITE.json --beside real/*.AT2
     """
+    from simqke.dynamics.scenario import Scenario
     from simqke.runs import reporting
     from simqke.standards.verdict import check
 
-    criteria, target, vertical, read = (
-        judging.criteria(),
-        targeting.single(),
-        targeting.vertical(),
-        reading.all(records),
-    )
-    report = reporting.of_files(records, read)
-    if target is not None or vertical is not None:
-        report.targets = {key: [each] for key, each in (("horizontal", target), ("vertical", vertical)) if each}
-    report.title = title or report.title
-    report.verdict = check(read, target, criteria, vertical_target=vertical, pga=pga)
-    if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
-        output = (output or Path()) / f"{Path(records[0]).stem}.html"
-    console.wrote(reporting.save(report, output, figures, [*records, *targeting.files]))
+    criteria, target, vertical = judging.criteria(), targeting.single(), targeting.vertical()
+    with console.progress("Drawing the report"):
+        read = _suite(records, reading) if beside else reading.all(records)
+        report = reporting.of_files(records, read)
+        if target is not None:
+            report.targets, report.scatter = {"horizontal": [target]}, None
+        if vertical is not None:
+            report.targets = {**report.targets, "vertical": [vertical]}
+        report.title = title or report.title
+        report.scenario = Scenario(*scenario) if scenario else report.scenario
+        report.beside = replace(reading, history=None).all(beside)
+        report.verdict = check(read, target, criteria, vertical_target=vertical, pga=pga)
+        if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
+            output = (output or Path()) / f"{Path(records[0]).stem}.html"
+        written = reporting.save(report, output, figures, [*records, *beside, *targeting.files])
+    console.wrote(written)
     if criteria is None:
         return 0
     click.echo(report.verdict.summary)
     return 0 if report.verdict.passed else console.FAILED
+
+
+def _suite(paths: tuple[str, ...], reading: Reading) -> list[Record]:
+    """The records. If their own run describes them, the options on how to read are left to those beside them."""
+    with contextlib.suppress(InputError):
+        read = Reading(None, None, None, reading.history).all(paths)
+        if all(record.context.number and record.unit.known for record in read):
+            return read
+    return reading.all(paths)

@@ -10,7 +10,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
-from simqke.core.units import GRAVITY, Unit, column_name
+from simqke.core.units import GRAVITY, G, Unit, column_name
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Measures:
 
     @property
     def v_over_a(self) -> float:
-        """PGV/PGA in s. Times 981, that is cm/s for each g."""
-        return self.pgv / self.unit.length_factor / self.pga
+        """PGV/PGA, in cm/s for each g."""
+        return self.pgv / self.unit.length_factor / self.pga * G.length_factor
 
     @property
     def ad_over_v2(self) -> float:
         """PGA·PGD/PGV², which grows with the breadth of the motion's band. It is NaN if the ground has no velocity."""
-        return self.pgd / self.pgv / self.v_over_a if self.pgv else math.nan
+        return self.pga * self.unit.length_factor * self.pgd / self.pgv**2 if self.pgv else math.nan
 
     def row(self) -> dict[str, float]:
         """The figures under headings that carry their units."""
@@ -49,6 +49,8 @@ class Measures:
             "d5_75_s": self.duration_5_75,
             "d5_95_s": self.duration_5_95,
             column_name("cav", unit.velocity): self.cav,
+            "v_over_a_cm_s_g": self.v_over_a,
+            "ad_over_v2": self.ad_over_v2,
         }
 
 

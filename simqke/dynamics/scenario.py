@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from simqke.core.errors import InputError
 
 ARIAS_SIGMA, CAV_SIGMA = 0.38, 0.31  # of the logarithm
@@ -38,6 +40,12 @@ class Scenario:
         source = 2.182 if magnitude <= 5.2 else 1 / corner
         path = 0.3165 * min(distance, 10) + 0.2539 * min(max(distance - 10, 0), 40) + 0.0932 * max(distance - 50, 0)
         return (source + path) * (min(self.vs30, 600) / 369.9) ** -0.3183
+
+    @property
+    def duration_sigma(self) -> float:
+        """The standard deviation of its logarithm, between and within earthquakes."""
+        between = np.interp(self.magnitude, (6.5, 7), (0.25, 0.19))
+        return math.hypot(between, np.interp(self.magnitude, (5.5, 5.75), (0.43, 0.35)))
 
     def arias_intensity(self, pga: float, psa: float) -> float:
         """In m/s, given the PGA and the 5 % spectrum at 1 s in g: Abrahamson et al. (2016), off the hanging wall."""

@@ -68,9 +68,9 @@ class Scatter:
         return replace(target.scaled(stiffest), periods=periods, accelerations=accelerations, code=None)
 
 
-def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float]) -> Floats:
+def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
     """σ at `periods` (s), straight against ln T between the rows of a table, which must span the periods `needed`."""
-    table = np.array([(1.0, sigma)] if isinstance(sigma, int | float) else sigma, dtype=float, ndmin=2)
+    table = np.array([(1.0, sigma)] if np.ndim(sigma) == 0 else sigma, dtype=float, ndmin=2)
     if table.shape[1] != 2 or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
         raise InputError(
             "the scatter is not a table by period.", "Give a period (s) and σ in each row, periods rising."
@@ -79,8 +79,11 @@ def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float]) -> Floa
     if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
         remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."
         raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
-    spans = known[0] * (1 - SPAN_SLACK) <= needed[0] and needed[1] <= known[-1] * (1 + SPAN_SLACK)
-    if not (spans or isinstance(sigma, int | float)):
+    if (
+        needed
+        and np.ndim(sigma)
+        and not known[0] * (1 - SPAN_SLACK) <= needed[0] < needed[1] <= known[-1] * (1 + SPAN_SLACK)
+    ):
         problem = f"the scatter covers {known[0]:g} to {known[-1]:g} s, but {needed[0]:g} to {needed[1]:g} s is fitted."
         raise InputError(problem, "Extend its table, or narrow the range of periods.")
     return np.interp(np.log(periods), np.log(np.maximum(known, 1e-3)), values)

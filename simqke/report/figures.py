@@ -19,10 +19,12 @@ from simqke.report.spectra import Spectra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, RED, GREY, BAND = "#0b5cad", "#c0392b", "#8a939b", "#f3d9c0"
 _MOST_LINES = 12
 _MOST_POINTS = 1200
+_LONG_BOUND = 1.3  # of the target: what the precise match allows beyond the range
 
 
 def plot_spectra(
@@ -86,7 +88,7 @@ def plot_arias(records: Record | Sequence[Record], *, envelope: Floats | None = 
         ax,
         times,
         100 * np.array([np.interp(times, each.times, build_up(each.acceleration)) for each in records]),
-        records,
+        [record.name for record in records],
     )
     if envelope is not None:
         ax.plot(times, 100 * np.interp(times, records[0].times, build_up(envelope)), "--", color=RED, label="envelope")
@@ -114,12 +116,13 @@ def draw_spectra(spectra: Spectra, band: tuple[float, float] | None, ax: Axes) -
     periods, wanted = spectra.periods, spectra.wanted
     if wanted is not None and band is not None:
         ax.fill_between(periods, band[0] * wanted, band[1] * wanted, color=BAND, linewidth=0, label=_band_label(band))
-    _suite(ax, periods, spectra.values, spectra.records)
+    _suite(ax, periods, spectra.values, spectra.names, spectra.noun)
     if wanted is not None:
         ax.plot(periods, wanted, "--", color=RED, linewidth=1.3, label="target")
     name = "2π/T × relative velocity" if spectra.relative_velocity else "Pseudo-acceleration"
+    name += f", RotD{spectra.rotd}" if spectra.rotd else ""
     ax.set(xscale="log", ylim=(0, None), ylabel=f"{name} ({spectra.unit})")
-    return _finish(_period_axis(ax, spectra))
+    return _finish(_period_axis(ax, spectra.periods, spectra.damping))
 
 
 def draw_misfit(spectra: Spectra, band: tuple[float, float] | None, ax: Axes) -> Axes:
@@ -128,19 +131,19 @@ def draw_misfit(spectra: Spectra, band: tuple[float, float] | None, ax: Axes) ->
     if band is not None:
         ax.axhspan(100 * (band[0] - 1), 100 * (band[1] - 1), color=BAND, linewidth=0, label=_band_label(band))
     ax.axhline(0, color=RED, linestyle="--", linewidth=1)
-    _suite(ax, spectra.periods, 100 * (spectra.values / spectra.wanted - 1), spectra.records)
+    _suite(ax, spectra.periods, 100 * (spectra.values / spectra.wanted - 1), spectra.names, spectra.noun)
     low, high = ax.get_ylim()
     ax.set(
         xscale="log", ylabel="Misfit (% of the target)", ylim=(low - 0.05 * (high - low), high + 0.25 * (high - low))
     )
-    return _finish(_period_axis(ax, spectra), loc="upper center", ncols=3)
+    return _finish(_period_axis(ax, spectra.periods, spectra.damping), loc="upper center", ncols=3)
 
 
 def draw_tripartite(spectra: Spectra, ax: Axes) -> Axes:
     periods, unit = spectra.periods, spectra.unit
     to_velocity = periods * unit.length_factor / (2 * math.pi)
     velocities = spectra.values * to_velocity
-    _suite(ax, periods, velocities, spectra.records)
+    _suite(ax, periods, velocities, spectra.names, spectra.noun)
     if spectra.wanted is not None:
         ax.plot(periods, spectra.wanted * to_velocity, "--", color=RED, linewidth=1.3, label="target")
     limits = (float(velocities.min()) / 2, float(velocities.max()) * 3)
@@ -148,7 +151,42 @@ def draw_tripartite(spectra: Spectra, ax: Axes) -> Axes:
     ax.set(xscale="log", yscale="log", ylim=limits, ylabel=f"{name} ({unit.velocity})")
     _diagonals(ax, periods[[0, -1]], limits, 1, unit.length_factor / (2 * math.pi), unit.name)
     _diagonals(ax, periods[[0, -1]], limits, -1, 2 * math.pi, unit.length)
-    return _finish(_period_axis(ax, spectra), grid=False, loc="upper left")
+    return _finish(_period_axis(ax, spectra.periods, spectra.damping), grid=False, loc="upper left")
+
+
+def draw_long_periods(spectra: Spectra, ax: Axes) -> Axes:
+    assert spectra.wanted is not None
+    periods, beyond = spectra.periods, spectra.periods >= spectra.longest
+    to_length = (periods / (2 * math.pi)) ** 2 * spectra.unit.length_factor
+    wanted = spectra.wanted * to_length
+    ax.axvspan(spectra.longest, periods[-1], color="#f1f3f5", linewidth=0, zorder=0, label="beyond the range")
+    _suite(ax, periods, spectra.values * to_length, spectra.names, spectra.noun)
+    ax.plot(periods, wanted, "--", color=RED, linewidth=1.3, label="target")
+    ax.plot(periods[beyond], _LONG_BOUND * wanted[beyond], ":", color=RED, label=f"{_LONG_BOUND:g} × target")
+    ax.set(xscale="log", ylim=(0, 1.1 * ax.get_ylim()[1]), ylabel=f"Displacement ({spectra.unit.length})")
+    return _finish(_period_axis(ax, periods, spectra.damping), loc="upper left")
+
+
+def draw_scatter(spectra: Spectra, found: Floats, asked: Floats, ax: Axes) -> Axes:
+    ax.plot(spectra.periods, found, color=BLUE, linewidth=1.4, label=f"{len(spectra.values)} {spectra.noun}")
+    ax.plot(spectra.periods, asked, "--", color=RED, linewidth=1.3, label="asked for")
+    ax.set(xscale="log", ylim=(0, 1.4 * ax.get_ylim()[1]), ylabel="Standard deviation of ln Sa")
+    return _finish(_period_axis(ax, spectra.periods, spectra.damping))
+
+
+def draw_beside(periods: Floats, own: Floats, real: Floats, label: str, ax: Axes) -> Axes:
+    ax.plot(periods, own, color=BLUE, linewidth=1.4, label="this suite")
+    ax.plot(periods, real, "--", color=RED, linewidth=1.3, label="real records, scaled")
+    ax.set(xscale="log", ylim=(0, None), ylabel=label)
+    return _finish(_period_axis(ax, periods, 0.05))
+
+
+def draw_motion(record: Record, envelope: Floats | None, figure: Figure) -> None:
+    """Acceleration, velocity and displacement, one above another."""
+    panels = figure.subplots(3, sharex=True)
+    for ax, quantity in zip(panels, ("acceleration", "velocity", "displacement"), strict=True):
+        plot_history(record, quantity, envelope=envelope if ax is panels[0] else None, ax=ax).label_outer()
+    figure.align_ylabels()
 
 
 def _diagonals(ax: Axes, periods: Floats, limits: tuple[float, float], slope: int, factor: float, unit: str) -> None:
@@ -180,14 +218,14 @@ def _diagonals(ax: Axes, periods: Floats, limits: tuple[float, float], slope: in
                 )
 
 
-def _suite(ax: Axes, x: Floats, rows: Floats, records: Sequence[Record]) -> None:
+def _suite(ax: Axes, x: Floats, rows: Floats, names: Sequence[str], noun: str = "records") -> None:
     """One line; or a few thin ones and their mean; or the range of many and their mean."""
     if len(rows) == 1:
-        ax.plot(x, rows[0], color=BLUE, linewidth=1.1, label=_plain(records[0].name or "record"))
+        ax.plot(x, rows[0], color=BLUE, linewidth=1.1, label=_plain(names[0] or "record"))
         return
     if len(rows) <= _MOST_LINES:
         for index, row in enumerate(rows):
-            ax.plot(x, row, color=GREY, linewidth=0.5, label=None if index else f"{len(rows)} records")
+            ax.plot(x, row, color=GREY, linewidth=0.5, label=None if index else f"{len(rows)} {noun}")
     else:
         ax.fill_between(
             x, rows.min(axis=0), rows.max(axis=0), color=GREY, alpha=0.35, linewidth=0, label=f"range of {len(rows)}"
@@ -212,10 +250,10 @@ def _thinned(x: Floats, y: Floats, log: bool = False) -> tuple[Floats, Floats]:
     return x[indexes], y[indexes]
 
 
-def _period_axis(ax: Axes, spectra: Spectra) -> Axes:
+def _period_axis(ax: Axes, periods: Floats, damping: float) -> Axes:
     from matplotlib import ticker
 
-    ax.set(xlim=tuple(spectra.periods[[0, -1]]), xlabel=f"Period (s), at {100 * spectra.damping:g} % damping")
+    ax.set(xlim=tuple(periods[[0, -1]]), xlabel=f"Period (s), at {100 * damping:g} % damping")
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())

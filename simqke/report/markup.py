@@ -33,6 +33,11 @@ def image(figure: Figure, caption: str) -> str:
     return f'<figure><img alt="{text(caption)}" src="{source}"><figcaption>{text(caption)}</figcaption></figure>'
 
 
+def pairs(*images: str) -> str:
+    """Images two abreast."""
+    return f'<div class="pair">{"".join(images)}</div>'
+
+
 def bullets(items: Iterable[str], otherwise: str) -> str:
     shown = "".join(f"<li>{text(item)}</li>" for item in items)
     return f"<ul>{shown}</ul>" if shown else f"<p>{otherwise}</p>"

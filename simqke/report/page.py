@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 
@@ -10,19 +10,28 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Record
-from simqke.core.targets import Target
+from simqke.core.motions import COMPONENTS, Record
+from simqke.core.targets import Target, to_judge_by
+from simqke.decks.dialects import restore
+from simqke.decks.earthquake import scenario_of
+from simqke.dynamics.scenario import Scenario
 from simqke.formats.run_record import Json
+from simqke.generators.scatter import Sigma
 from simqke.report import figures, markup
+from simqke.report.beside import beside_section, scenario_section
+from simqke.report.fit import fit_section
 from simqke.report.inputs import run_facts
 from simqke.report.measures import correlation_section, measures_section
-from simqke.report.spectra import Spectra
+from simqke.report.spectra import Spectra, pairs_of
 from simqke.report.verdict import verdict_section
 from simqke.standards.verdict import Verdict, check, directions
 from simqke.version import __version__
 
 MARK = '<!DOCTYPE html><html lang="en" data-generator="simqke">'
-_DRAWN_HISTORIES = 3
+_DRAWN_HISTORIES, _LISTED_READINGS = 3, 24
+_SCATTERED_BAND = (0.97, 1.03)  # for the mean
+
+_Group = tuple[str, list[Record], Target | None]
 
 
 @dataclass
@@ -37,28 +46,31 @@ class Report:
     warnings: Sequence[str] = ()
     verdict: Verdict | None = None
     band: tuple[float, float] = (0.9, 1.1)
+    scatter: Sigma | None = None  # that was asked of the suite
+    scenario: Scenario | None = None
+    beside: Sequence[Record] = ()  # real records to compare with
+    sections: Sequence[Callable[[Report], str]] = ()  # each gives HTML to follow the histories, drawn on a `figure`
     figures: dict[str, Figure] = field(default_factory=dict)  # filled by `html`
 
     def html(self) -> str:
         verdict = self.verdict or check(self.records)
-        first = {key: next(iter(self.targets.get(key, ())), None) for key in ("horizontal", "vertical")}
-        groups = directions(self.records, first["horizontal"], first["vertical"])
         if verdict.criteria is not None:
             self.band = verdict.criteria.rule_set.band or self.band
-        sections, misfits = [], dict[int, Floats]()
+        groups = self._directions()
+        sections, misfits = list[str](), dict[int, Floats]()
         for label, members, target in groups:
-            further = self.targets.get("vertical" if label == "V" else "horizontal", ())[1:]
+            given = self.targets.get("vertical" if label == "V" else "horizontal", ())
+            further = [each for each in given if target and each.damping != target.damping]
             for index, each in enumerate((target, *further)):
                 spectra = Spectra(members, each)
-                sections.append(self._spectra(spectra, label, index))
+                sections += fit_section(self, spectra, label, first=not index)
                 if spectra.wanted is not None and not index:
-                    misfits |= {
-                        id(record): row / spectra.wanted - 1
-                        for record, row in zip(members, spectra.values, strict=True)
-                    }
+                    for member, row in zip(spectra.members, spectra.values, strict=True):
+                        misfits |= dict.fromkeys(map(id, member), row / spectra.wanted - 1)
         records = sorted(
             (each for _, members, _ in groups for each in members), key=lambda each: each.context.number or 0
         )
+        level = [record for record in records if record.context.component != "V"]
         title = markup.text(self.title or "Accelerograms")
         style = resources.files("simqke.report").joinpath("page.css").read_text(encoding="utf-8")
         parts = [
@@ -67,57 +79,67 @@ class Report:
             f'<p class="note">Calculation report by simqke {__version__}</p>',
             *verdict_section(verdict),
             "<h2>Warnings</h2>" + markup.bullets(self.warnings, "None."),
-            "<h2>Inputs</h2>" + markup.facts([*self.facts, *_record_facts(records, groups)]),
+            "<h2>Inputs</h2>" + markup.facts([*self.facts, *_record_facts(records, groups), *self._readings(groups)]),
             *sections,
-            *measures_section(records, misfits),
+            *measures_section(records, misfits, self._about_misfits(groups)),
+            *(scenario_section(level, self.scenario) if self.scenario else ()),
+            *(beside_section(self, level or records) if self.beside else ()),
             *self._histories(records),
+            *(section(self) for section in self.sections),
             *correlation_section(records),
             "</body></html>\n",
         ]
         return "\n".join(parts)
 
-    def _spectra(self, spectra: Spectra, label: str, index: int) -> str:
-        suffix = (f"_{label}" if label else "") + (f"_damping{spectra.damping:g}" if index else "")
-        heading = f"<h2>Response spectra{f', {label}' if label else ''}, {100 * spectra.damping:g} % damping</h2>"
-        figure = self._figure(f"spectra{suffix}", 5.2, 3.7)
-        figures.draw_spectra(spectra, self.band, figure.subplots())
-        shown = [markup.image(figure, "Response spectra, with peaks found between samples")]
-        if spectra.wanted is not None:
-            figure = self._figure(f"misfit{suffix}", 5.2, 3.7)
-            figures.draw_misfit(spectra, self.band, figure.subplots())
-            shown.append(markup.image(figure, "Misfit by period"))
-        if not index:
-            figure = self._figure(f"tripartite{suffix}", 5.2, 4.2)
-            figures.draw_tripartite(spectra, figure.subplots())
-            shown.append(
-                markup.image(figure, "Tripartite plot: rising diagonals are acceleration, falling ones displacement")
-            )
-            figure = self._figure(f"arias{suffix}", 5.2, 4.2)
-            figures.plot_arias(spectra.records, envelope=self.envelope, ax=figure.subplots())
-            shown.append(markup.image(figure, "Build-up of Arias intensity"))
-        return f'{heading}<div class="pair">{"".join(shown)}</div>'
+    def figure(self, name: str, width: float, height: float) -> Figure:
+        """A new figure of this size in inches, which can be saved beside the page under `name`."""
+        self.figures[name] = Figure((width, height), layout="constrained")
+        return self.figures[name]
+
+    def _directions(self) -> list[_Group]:
+        """The records by component, but with the horizontal ones together where the target is for their pairs."""
+        groups = directions(
+            self.records, *(to_judge_by(self.targets.get(key, ())) for key in ("horizontal", "vertical"))
+        )
+        level = [group for group in groups if group[0] in COMPONENTS[:2]]
+        both = [record for _, members, _ in level for record in members]
+        if level and (target := level[0][2]) and target.rotd and pairs_of(both):
+            return [
+                (f"RotD{target.rotd}", both, target),
+                *(group for group in groups if group[0] not in COMPONENTS[:2]),
+            ]
+        return groups
+
+    def _about_misfits(self, groups: Sequence[_Group]) -> str:
+        paired = " A horizontal component has the misfit of its pair." * groups[0][0].startswith("RotD")
+        return paired + " They are from the suite's target, not from each history's own." * (self.scatter is not None)
+
+    def _readings(self, groups: Sequence[_Group]) -> Iterator[tuple[str, str]]:
+        """How the files were read. Those that were read alike share a line."""
+        targets = [*(target for _, _, target in groups if target), *(t for each in self.targets.values() for t in each)]
+        read = [(target.name, target.understood) for target in targets]
+        read += [(record.name, record.context.understood) for record in (*self.records, *self.beside)]
+        names = dict[str, dict[str, None]]()
+        for name, understood in read:
+            if understood:
+                names.setdefault(understood, {})[name] = None
+        for understood, (first, *others) in list(names.items())[:_LISTED_READINGS]:
+            yield "Read", f"{first}{f' and {len(others)} more' if others else ''}: {understood}"
+        if len(names) > _LISTED_READINGS:
+            yield "Read", f"... and {len(names) - _LISTED_READINGS} more."
 
     def _histories(self, records: Sequence[Record]) -> Iterator[str]:
         yield "<h2>Histories and Fourier spectra</h2>"
         if len(records) > _DRAWN_HISTORIES:
             yield f'<p class="note">The first {_DRAWN_HISTORIES} of {len(records)} are drawn.</p>'
         for number, record in enumerate(records[:_DRAWN_HISTORIES], 1):
-            history, fourier = self._figure(f"history_{number}", 5.2, 5), self._figure(f"fourier_{number}", 5.2, 5)
-            panels = history.subplots(3, sharex=True)
-            for ax, quantity in zip(panels, ("acceleration", "velocity", "displacement"), strict=True):
-                figures.plot_history(
-                    record, quantity, envelope=self.envelope if ax is panels[0] else None, ax=ax
-                ).label_outer()
-            history.align_ylabels()
+            history, fourier = self.figure(f"history_{number}", 5.2, 5), self.figure(f"fourier_{number}", 5.2, 5)
+            figures.draw_motion(record, self.envelope, history)
             figures.plot_fourier(record, ax=fourier.subplots())
-            images = markup.image(history, f"{record.name}: ground motion") + markup.image(
-                fourier, f"{record.name}: Fourier amplitude"
+            yield markup.pairs(
+                markup.image(history, f"{record.name}: ground motion"),
+                markup.image(fourier, f"{record.name}: Fourier amplitude"),
             )
-            yield f'<div class="pair">{images}</div>'
-
-    def _figure(self, name: str, width: float, height: float) -> Figure:
-        self.figures[name] = Figure((width, height), layout="constrained")
-        return self.figures[name]
 
 
 def run_report(
@@ -129,24 +151,16 @@ def run_report(
 ) -> Report:
     """The report of a run, from its record's `head`."""
     tolerance = head["options"].get("tolerance") if head["method"] == "precise" else None
-    band = (1 - tolerance, 1 + tolerance) if tolerance else (0.9, 1.1)
+    scatter = head["options"].get("scatter")
+    band = _SCATTERED_BAND if scatter else (1 - tolerance, 1 + tolerance) if tolerance else (0.9, 1.1)
     if head["method"] == "wgen" and envelope is not None:
         envelope = np.sqrt(envelope)  # WGEN spreads the energy, not the amplitude, as its envelope
-    return Report(
-        head["title"] or head["name"],
-        records,
-        list(run_facts(head)),
-        targets,
-        envelope,
-        head["warnings"],
-        verdict,
-        band,
-    )
+    scenario = scenario_of(restore(head["deck"]["values"])) if "deck" in head and records[0].unit.known else None
+    title, facts = head["title"] or head["name"], list(run_facts(head))
+    return Report(title, records, facts, targets, envelope, head["warnings"], verdict, band, scatter, scenario)
 
 
-def _record_facts(
-    records: Sequence[Record], groups: Sequence[tuple[str, Sequence[Record], Target | None]]
-) -> Iterator[tuple[str, str]]:
+def _record_facts(records: Sequence[Record], groups: Sequence[_Group]) -> Iterator[tuple[str, str]]:
     sizes = sorted({f"{record.acceleration.size} samples at {record.time_step:.6g} s" for record in records})
     yield "Records", f"{len(records)}, of {'; '.join(sizes[:4])}{' and others' if len(sizes) > 4 else ''}"
     unit = records[0].unit

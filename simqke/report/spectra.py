@@ -9,58 +9,95 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.motions import COMPONENTS, Record
 from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
+from simqke.dynamics.spectra import rotated_spectrum
 from simqke.standards.verdict import common_target
 
 _PERIODS_A_DECADE = 150
+_REACH = 2.5  # times the longest period fitted: a structure that softens, or an isolated one, goes that far
 
 
 class Spectra:
-    """`values` has a row for each record, and with `wanted` is pseudo-acceleration in the first record's unit.
+    """`values` has a row for each of `members`, and with `wanted` is pseudo-acceleration in the first record's unit.
 
-    For a target of relative velocity, both are that velocity times 2π/T.
+    A member is one record; or a horizontal pair, if the target is for their RotD spectrum and all records have a mate.
+    For a target of relative velocity, both are that velocity times 2π/T. With `beyond`, the periods are the long ones
+    on either side of the `longest` that was fitted, and a target that ends is continued at constant displacement.
     """
 
-    def __init__(self, records: Sequence[Record], target: Target | None) -> None:
+    def __init__(self, records: Sequence[Record], target: Target | None, beyond: bool = False) -> None:
         if not records:
             raise InputError("there are no records.", "Give one or more.")
+        for record in records:
+            record.require_motion()
         self.records, self.unit = records, records[0].unit
         target = target or common_target(records)
-        target = target and target.to(self.unit, "the records")
+        self.target = target = target and target.to(self.unit, "the records")
+        pairs = pairs_of(records) if target and target.rotd else []
+        self.rotd = target.rotd if target and pairs else None
+        self.members = pairs or [(record,) for record in records]
+        self.names = [" and ".join(record.name for record in member) for member in self.members]
         step = max(record.time_step for record in records)
         self.damping = target.damping if target else 0.05
         self.relative_velocity = bool(target and target.relative_velocity)
         self.periods: Floats
         self.wanted: Floats | None
         if target is None:
-            self.periods, self.wanted = np.geomspace(max(0.02, 2 * step), max(5.0, 20 * step), 300), None
+            self.longest = max(5.0, 20 * step)
+            self.periods, self.wanted = np.geomspace(max(0.02, 2 * step), self.longest, 300), None
         else:
-            self.periods = target.grid(*target.range_for(step), _PERIODS_A_DECADE)
-            self.wanted = target.psa(self.periods)
+            shortest, self.longest = target.range_for(step)
+            if beyond:
+                self.periods = np.geomspace(max(shortest, self.longest / 4), _REACH * self.longest, _PERIODS_A_DECADE)
+                within = np.minimum(self.periods, target.span[1])
+                self.wanted = target.psa(within) * (within / self.periods) ** 2
+            else:
+                self.periods = target.grid(shortest, self.longest, _PERIODS_A_DECADE)
+                self.wanted = target.psa(self.periods)
+        factors = np.array([member[0].unit.factor_to(self.unit, member[0].name) for member in self.members])
+        self.values = factors[:, None] * (self._of_pairs() if self.rotd else self._of_records())
+
+    def _of_records(self) -> Floats:
         response = Response.VELOCITY if self.relative_velocity else Response.DISPLACEMENT
-        banks = {
-            each: precise_bank(self.periods, self.damping, each, response)
-            for each in {record.time_step for record in records}
-        }
-        rows = []
-        for record in records:
-            record.require_motion()
-            rows.append(
-                banks[record.time_step].peaks(record.acceleration).values
-                * record.unit.factor_to(self.unit, record.name)
-            )
-        self.values = np.abs(rows) * (2 * math.pi / self.periods) ** (2 - response)
+        steps = {record.time_step for record in self.records}
+        banks = {step: precise_bank(self.periods, self.damping, step, response) for step in steps}
+        rows = [banks[record.time_step].peaks(record.acceleration).values for record in self.records]
+        return np.abs(rows) * (2 * math.pi / self.periods) ** (2 - response)
+
+    def _of_pairs(self) -> Floats:
+        tables = (rotated_spectrum(first, second, self.periods, self.damping) for first, second in self.members)
+        return np.array([table.filter(like=f"rotd{self.rotd}_").to_numpy()[:, 0] for table in tables])
+
+    @property
+    def noun(self) -> str:
+        return "pairs" if self.rotd else "records"
+
+    @property
+    def caveat(self) -> str:
+        """A sentence to add where the spectra are not those that the target is for."""
+        if self.target is None or self.target.rotd == self.rotd:
+            return ""
+        return f" The target is for RotD{self.target.rotd} of pairs, but these are single components."
 
     def describe_fit(self) -> str:
         assert self.wanted is not None
         errors = 100 * (self.values / self.wanted - 1)
         mean = errors.mean(axis=0)
         line = (
-            f"Misfit from {self.periods[0]:.3g} to {self.periods[-1]:.3g} s: {errors.min():+.1f} to "
-            f"{errors.max():+.1f} %"
+            f"Misfit{f' of RotD{self.rotd}' if self.rotd else ''} from {self.periods[0]:.3g} to "
+            f"{self.periods[-1]:.3g} s: {errors.min():+.1f} to {errors.max():+.1f} %"
         )
-        return line + (
-            f" in single records, {mean.min():+.1f} to {mean.max():+.1f} % in their mean." if len(errors) > 1 else "."
-        )
+        if len(errors) > 1:
+            line += f" in single {self.noun}, {mean.min():+.1f} to {mean.max():+.1f} % in their mean"
+        return f"{line}.{self.caveat}"
+
+
+def pairs_of(records: Sequence[Record]) -> list[tuple[Record, ...]]:
+    """The records as (H1, H2) of each set, or nothing unless that accounts for them all."""
+    sets = dict[tuple[str, int | None], list[Record]]()
+    for record in sorted(records, key=lambda record: record.context.component or ""):
+        sets.setdefault((record.context.suite, record.context.number), []).append(record)
+    whole = all(tuple(record.context.component for record in members) == COMPONENTS[:2] for members in sets.values())
+    return list(map(tuple, sets.values())) if whole else []

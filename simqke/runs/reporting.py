@@ -14,6 +14,7 @@ from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.decks.dialects import dialect_of, restore
+from simqke.dynamics.scenario import Scenario
 from simqke.formats import run_lookup, run_record
 from simqke.formats.listing.read import read_listing
 from simqke.formats.run_record import Json
@@ -34,11 +35,15 @@ def write_report(
     criteria: Criteria | str | None = None,
     title: str = "",
     figures: Sequence[str] = (),
+    beside: Sequence[Record] = (),
+    scenario: tuple[float, float, float] | None = None,
 ) -> list[Path]:
     """Write the HTML report of some records, and return the paths written.
 
     `target` is by default the one that they were made for. `criteria` adds a verdict. `figures` may hold "png", "svg"
-    and "pdf", to save each figure beside the page too. For a run with its deck and seed, use ``Output(report=True)``.
+    and "pdf", to save each figure beside the page too. The records are compared with any real ones `beside`, and with
+    what models expect of any `scenario`: a magnitude, distance (km) and Vs30 (m/s). For a run with its deck and seed,
+    use ``Output(report=True)``.
     """
     verdict = check(records, target, criteria)
     targets = {"horizontal": [target]} if target else {}
@@ -50,6 +55,8 @@ def write_report(
         getattr(records, "envelope", None),
         getattr(records, "warnings", ()),
         verdict,
+        scenario=scenario and Scenario(*scenario),
+        beside=beside,
     )
     return save(report, Path(path), figures)
 

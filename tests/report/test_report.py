@@ -28,12 +28,12 @@ def test_a_runs_page_holds_its_inputs_and_verdict_and_can_be_made_again(cli):
         "Correlation",
     ]
     assert all(text in page for text in wanted)
-    assert page.count("<img") == 10
+    assert page.count("<img") == 11
     assert not re.search(r'(?:src|href)="(?!data:)|url\(|<script', page)
     cli("report SITE.json --rules ec8 -o again.html --figures png,svg,pdf")
     assert re.sub('src="[^"]*"', "", Path("again.html").read_text(encoding="utf-8")) == re.sub('src="[^"]*"', "", page)
     for kind, start in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
-        assert [path.read_bytes().startswith(start) for path in Path().glob(f"again_*.{kind}")] == [True] * 10
+        assert [path.read_bytes().startswith(start) for path in Path().glob(f"again_*.{kind}")] == [True] * 11
 
 
 @pytest.mark.parametrize("source", [COMPAT / "NOCYCLE.OUT", COMPAT / "GIVENPSD.OUT"], ids=lambda path: path.stem)
@@ -80,7 +80,7 @@ def test_the_page_in_a_browser(cli):
     dom = subprocess.run(
         [browser, *flags, "--dump-dom", address], capture_output=True, encoding="utf-8", timeout=120
     ).stdout
-    assert f'data-found="10,1,true,0,{len(TITLE)},{len(TITLE)}"' in dom
+    assert f'data-found="11,1,true,0,{len(TITLE)},{len(TITLE)}"' in dom
     subprocess.run([browser, *flags, "--print-to-pdf=page.pdf", address], capture_output=True, timeout=120)
     assert 3 <= len(re.findall(rb"/Type\s*/Page\b", Path("page.pdf").read_bytes())) <= 7
 
