@@ -12,27 +12,27 @@ from simqke.cli.reading import (
     record_options,
     target_options,
 )
+from simqke.cli.sections import Sectioned
 from simqke.cli.seeds import gather
 from simqke.cli.summary import Summary
 from simqke.core.errors import InputError, printable
 
 
-@click.command("match", short_help="Fit or scale existing records to a target.")
+@click.command("match", cls=Sectioned, short_help="Fit or scale existing records to a target.")
 @click.argument("records", nargs=-1, metavar="[RECORD]...")
-@target_options
 @click.option(
     "--method",
     type=click.Choice(("precise", "fourier", "scale")),
     default="precise",
     help="The tight fit (the default); one that keeps the Fourier phases; or scaling alone.",
 )
+@options.tolerance
 @options.rotd
 @options.period_range
-@options.tolerance
-@options.strict
 @click.option(
     "--pga", metavar="VALUE", help="The peak: 0.3g, or a number in the records' unit. By default the target's."
 )
+@options.strict
 @click.option(
     "--noise",
     type=options.Numbers(3),
@@ -40,10 +40,11 @@ from simqke.core.errors import InputError, printable
     help="In place of a record: noise that rises to A s, is level to B s and ends at C s.",
 )
 @options.seed
-@options.jobs
+@target_options
+@rule_options
 @record_options
 @options.writing
-@rule_options
+@options.jobs
 def command(
     records: tuple[str, ...],
     targeting: Targeting,

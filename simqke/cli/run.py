@@ -17,6 +17,7 @@ from simqke.cli.reading import (
     Targeting,
     set_target_options,
 )
+from simqke.cli.sections import Sectioned
 from simqke.cli.summary import Summary
 from simqke.core.errors import InputError, Place, printable
 
@@ -25,11 +26,8 @@ if TYPE_CHECKING:
     from simqke.runs.plan import Plan
 
 
-@click.command("run", short_help="Run decks.")
+@click.command("run", cls=Sectioned, short_help="Run decks.")
 @click.argument("decks", nargs=-1, required=True, metavar="DECK...")
-@click.option(
-    "--dialect", type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False), help="By default it is detected."
-)
 @click.option(
     "--match",
     type=click.Choice(("classic", "precise")),
@@ -38,30 +36,34 @@ if TYPE_CHECKING:
 )
 @options.seed
 @click.option("--npa", type=int, metavar="N", help="The number of histories, or of sets.")
-@options.units
-@options.implied_decimals
-@options.writing
-@rule_options
-@set_target_options
-@options.tolerance
-@options.rotd
-@click.option(
-    "--scatter",
-    metavar="SIGMA|FILE",
-    help="Let the histories vary about the target by this sigma of ln Sa, such as 0.35.",
-)
-@options.strict
-@options.correcting
 @click.option(
     "--components",
     type=click.IntRange(1, 3),
     default=1,
+    metavar="N",
     help="Two horizontal components a set, or three with a vertical.",
 )
 @click.option(
     "--max-correlation", type=float, metavar="BOUND", help="Within each set, or with one component among all histories."
 )
+@click.option(
+    "--scatter",
+    metavar="SIGMA|FILE",
+    help="Let the histories vary about the target by this sigma of ln Sa, such as 0.35.",
+)
+@options.correcting
+@options.tolerance
+@options.rotd
+@options.strict
+@set_target_options
 @click.option("--ohsaki-table", metavar="FILE", help="Your own copy of Ohsaki's table.")
+@rule_options
+@click.option(
+    "--dialect", type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False), help="By default it is detected."
+)
+@options.units
+@options.implied_decimals
+@options.writing
 @options.jobs
 @click.option(
     "--only", type=options.Numbers(2, whole=True), metavar="FIRST:LAST", help="Make just these histories of the suite."

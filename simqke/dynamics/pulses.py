@@ -11,7 +11,7 @@ import numpy as np
 
 from simqke.core.motions import Record
 
-_PULSE_SHARE = 0.4
+_PULSE_SHARE = 0.45
 _KEPT = 0.6  # of that share, which the changed record must still have in the same span and shape
 _LEAST_LENGTH = 0.4  # s; a shorter cycle is a burst of shaking, not a pulse
 

@@ -1,0 +1,118 @@
+"""Many records, or pairs, fitted or scaled as one suite."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import EC8, ec8_shape, noise, psa, response, snapshot
+
+import simqke
+
+PERIODS = np.geomspace(0.101, 0.99, 40)
+WANTED = 0.3 * 9.80665 * ec8_shape(PERIODS)
+FIT = f"--target {EC8} --range 0.1,1"
+
+
+def files(*sizes):
+    """Records of these (samples, time step), as A.csv, B.csv and so on."""
+    records = [noise(samples, step, seed, name="ABCDEF"[seed]) for seed, (samples, step) in enumerate(sizes)]
+    return " ".join(path.name for path in simqke.export(records, "csv"))
+
+
+def rotd100(first, second):
+    size = max(first.acceleration.size, second.acceleration.size) + 100
+    fine = np.arange(size * 5) / 5
+    pair = [np.interp(fine, np.arange(each.acceleration.size), each.acceleration, right=0) for each in (first, second)]
+    lengths = [np.hypot(*(response(each, first.time_step / 5, period, 0.05) for each in pair)) for period in PERIODS]
+    return np.max(lengths, axis=1) * (2 * np.pi / PERIODS) ** 2
+
+
+def test_records_of_other_lengths_and_steps_make_one_suite_and_a_bad_file_stops_no_other(cli):
+    Path("bad.csv").write_text("time_s,acceleration_g\n0,1\n0.01,x\n")
+    simqke.export(simqke.Record(np.zeros(500), 0.01, "g", "still"), "csv")
+    result = cli(
+        "match bad.csv", files((900, 0.01), (700, 0.02)), "still.csv", FIT, "--rules ec8 --t1 0.5 -o out", status=2
+    )
+    assert "bad.csv, line 3" in result.err
+    assert sorted(snapshot("out")) == [f"matched{end}" for end in (".CHK", ".OUT", ".json", "_001.ACC", "_002.ACC")]
+    assert sum("NOT in the suite" in each for each in json.loads(Path("out/matched.json").read_text())["warnings"]) == 2
+    for source in ("out/matched.json", "out/matched.OUT"):
+        records = simqke.read_records(source)
+        assert [(each.acceleration.size, each.time_step) for each in records] == [(900, 0.01), (700, 0.02)]
+        for record in records:
+            np.testing.assert_allclose(psa(record, PERIODS), WANTED, rtol=0.05)
+
+
+def test_workers_do_not_change_a_matched_suite(cli):
+    names = files(*[(500, 0.02)] * 6)
+    cli("match", names, FIT, "--jobs 1 -o one")
+    cli("match", names, FIT, "--jobs 2 -o two")
+    assert snapshot("one") == snapshot("two")
+
+
+def test_scaling_keeps_the_record_and_centres_its_spectrum(cli):
+    assert "scaled by" in cli("match", files((900, 0.01)), FIT, "--method scale").out
+    scaled, seed = simqke.read_record("A_matched.json"), noise(900)
+    np.testing.assert_allclose(scaled.acceleration, seed.acceleration * (scaled.pga / seed.pga), atol=1e-6)
+    assert np.log(psa(scaled, PERIODS) / WANTED).mean() == pytest.approx(0, abs=0.02)
+    assert scaled.context.scaled
+
+
+def test_rules_raise_a_scaled_suite_until_its_mean_just_passes():
+    records, target = [noise(1500, seed=seed) for seed in range(3)], simqke.code_spectrum(EC8)
+    suite = simqke.match_suite(records, target, method="scale", criteria=simqke.Criteria("ec8", 0.5))
+    least = (np.mean([psa(each, PERIODS) for each in suite], axis=0) / WANTED).min()
+    assert 0.9 <= least < 0.95
+
+
+@pytest.mark.parametrize("method", ["precise", "scale"])
+def test_a_pair_of_unequal_lengths_is_fitted_to_rotd100(method, cli):
+    cli("match", files((900, 0.01), (800, 0.01)), FIT, "--rotd 100 --report --method", method)
+    pair = simqke.read_records("A_matched.json")
+    assert [(each.context.component, each.acceleration.size) for each in pair] == [("H1", 900), ("H2", 800)]
+    errors = np.log(rotd100(*pair) / WANTED)
+    assert (np.abs(errors).max() < 0.05) if method == "precise" else (abs(errors.mean()) < 0.02)
+    assert Path("A_matched.html").read_text(encoding="utf-8").count("and its seed") == 4
+
+
+def test_a_bad_file_costs_its_own_pair_and_shifts_no_other(cli):
+    files(*[(500, 0.02)] * 3)
+    cli("match missing.csv A.csv B.csv C.csv", FIT, "--rotd 100 --method scale", status=2)
+    assert [each.context.seed_name for each in simqke.read_records("matched.json")] == ["B", "C"]
+
+
+def test_sets_stay_sets(cli):
+    cli("new S --target", EC8, "--range 0.1,1 --duration 10 --npa 2")
+    cli("run S --components 3")
+    assert "vertical records are left out" in cli("match S.json", FIT, "--method scale").err
+    assert [each.name[8:] for each in simqke.read_records("matched.json")] == ["001_H1", "001_H2", "002_H1", "002_H2"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        ("A.csv --rotd 100", "pairs"),
+        ("A.csv A.csv --rotd 100", "twice"),
+        ("A.csv C.csv --rotd 100", "time steps"),
+        ("A.csv B.csv --rotd 50 --method fourier", "single records"),
+        ("A.csv B.csv --method scale --format npz", "differ in length"),
+        ("A.csv --method scale --pga 0.3g", "peak"),
+    ],
+)
+def test_what_cannot_be_matched_is_refused(arguments, word, cli):
+    files((500, 0.01), (400, 0.01), (400, 0.02))
+    assert word in cli("match", arguments, FIT, "-o out", status=2).err
+    assert not Path("out").exists()
+
+
+def test_a_lost_velocity_pulse_is_named():
+    seed = noise(2000)
+    phase = (seed.times - 10) / 3
+    pulse = np.gradient(np.where(np.abs(phase) < 0.5, np.sin(2 * np.pi * phase) * np.cos(np.pi * phase), 0), 0.01)
+    near_fault, target = (
+        simqke.Record(seed.acceleration + pulse, 0.01, "m/s2"),
+        simqke.code_spectrum(EC8 + ",TC=0.2,TD=0.5"),
+    )
+    assert "velocity pulse" in "".join(simqke.match(near_fault, target, periods=(0.1, 5)).warnings)
+    assert "velocity pulse" not in "".join(simqke.match(near_fault, target, periods=(0.1, 0.4)).warnings)
