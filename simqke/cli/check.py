@@ -5,13 +5,14 @@ from __future__ import annotations
 import click
 
 from simqke.cli import console
-from simqke.cli.judging import Judging, design_peak, rule_options
+from simqke.cli.judging import Judging, Stating, design_peak, rule_options, suite_options
 from simqke.cli.reading import (
     Reading,
     Targeting,
     record_options,
     set_target_options,
 )
+from simqke.core.errors import InputError
 
 
 @click.command("check", short_help="Find faults in records, and judge them by a code's rules.")
@@ -19,6 +20,7 @@ from simqke.cli.reading import (
 @rule_options
 @set_target_options
 @design_peak
+@suite_options
 @click.option(
     "--max-correlation",
     type=float,
@@ -30,23 +32,27 @@ def command(
     records: tuple[str, ...],
     judging: Judging,
     targeting: Targeting,
-    pga: float | None,
+    pga: str | None,
+    stating: Stating,
     max_correlation: float | None,
     reading: Reading,
 ) -> int:
-    """Check records, listings or a run's NAME.json. Exits with 1 for a fault or a clause that fails.
+    """Check records, listings or a run's NAME.json. Exits with 1 unless the verdict is PASS.
 
     The faults are a one-sample spike, drift, a non-zero start, and duplicate or correlated histories. The target is
-    by default the one that the records were generated for.
+    by default the one that the records were generated for. A clause that fails gives FAIL, and one that cannot be
+    judged from what was given INCOMPLETE.
     """
     from simqke.report.spectra import Spectra
     from simqke.standards.verdict import check
 
-    criteria, target, read = judging.criteria(), targeting.single(), reading.all(records)
-    verdict = check(
-        read, target, criteria, vertical_target=targeting.vertical(), pga=pga, max_correlation=max_correlation
-    )
-    if target is not None and (level := [record for record in read if record.context.component != "V"]):
-        click.echo(Spectra(level, target).describe_fit())
+    criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
+    if targeting.dampings and not (targets or verticals):
+        raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
+    with console.progress("Checking"):
+        read = stating.about(reading.all(records))
+        verdict = check(read, targets, criteria, vertical_target=verticals, pga=pga, max_correlation=max_correlation)
+        if len(targets) == 1 and (level := [record for record in read if record.context.component != "V"]):
+            console.say(Spectra(level, targets[0]).describe_fit())
     click.echo(str(verdict))
     return 0 if verdict.passed else console.FAILED

@@ -11,9 +11,8 @@ from simqke.standards.verdict import Verdict
 def verdict_section(verdict: Verdict) -> Iterator[str]:
     if verdict.criteria is not None:
         yield f'<h2>Verdict</h2><p class="{"pass" if verdict.passed else "fail"}">{markup.text(verdict.summary)}</p>'
-        yield f"<p>{markup.text(verdict.heading)}</p>" + markup.table(
-            ("Clause", "Value", "Limit", "Verdict", "Note"), verdict.rows(), "clauses"
-        )
+        yield f"<p>{'<br>'.join(map(markup.text, (verdict.heading, *verdict.notes)))}</p>"
+        yield markup.table(("Clause", "Value", "Limit", "Verdict", "Note"), verdict.rows(), "clauses")
     found = [f"{fault.record}: {fault.message}" for fault in verdict.faults]
     more = [f"... and {len(found) - 8} more: `simqke check` counts them."] if len(found) > 8 else []
     yield "<h2>Faults</h2>" + markup.bullets(

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from simqke.core.arrays import Floats
 from simqke.core.targets import Target
+from simqke.dynamics.measures import build_up
 from simqke.generators.precise.goal import Goal, default_tolerance
 from simqke.standards.criteria import Criteria
-from simqke.standards.standard import Demands
 
 
 def make_goal(
@@ -17,14 +21,39 @@ def make_goal(
     peak: float | None,
     tolerance: float | None,
     criteria: Criteria | None,
+    *,
+    content: tuple[float, float] | None = None,
+    envelope: Floats | None = None,
+    vertical: bool = False,
 ) -> Goal:
-    """The goal, widened and raised as the rules ask, so far as the targets and the time step allow."""
-    low, high = periods
-    demands = criteria.rule_set.demands(criteria, targets[0]) if criteria else Demands()
-    if criteria is not None:
-        needed = demands.periods or periods
-        low = min(low, max(needed[0], 2 * time_step, *(target.span[0] for target in targets)))
-        high = max(high, min(needed[1], *(target.span[1] for target in targets)))
-    tolerance = default_tolerance(len(targets)) if tolerance is None else tolerance
-    peak, lift = peak and max(peak, demands.least_peak), criteria.lift if criteria else 1.0
-    return Goal(tuple(targets), low, high, tolerance, peak, lift, least_power=demands.least_power)
+    """The goal, widened and raised as the rules ask, so far as the targets and the time step allow.
+
+    `envelope` is the deck's, or the samples of the record that is to be fitted.
+    """
+    usual = default_tolerance(len(targets))
+    if criteria is None:
+        return Goal(tuple(targets), *periods, usual if tolerance is None else tolerance, peak, content=content)
+    strong = 10.0 if envelope is None else float(np.ptp(np.searchsorted(build_up(envelope), (0.05, 0.75))) * time_step)
+    demands = criteria.demands(targets, strong_duration=max(strong, time_step), vertical=vertical)
+    (low, high), needed = periods, demands.periods or periods
+    low = min(low, max(needed[0], 2 * time_step, *(target.span[0] for target in targets)))
+    high = max(high, min(needed[1], *(target.span[1] for target in targets)))
+    if (demands.most_velocity or demands.most_displacement) and low < needed[1] < high:
+        high = needed[1]  # longer periods than the rules ask for would use up a shake table's stroke
+        content = content and (min(content[0], high), high)
+    aimed = [target.scaled(demands.factor) for target in targets]
+    if demands.relative_velocity:
+        aimed, peak = [replace(target, relative_velocity=True) for target in aimed], None
+    return Goal(
+        tuple(aimed),
+        low,
+        high,
+        min(usual, demands.tolerance) if tolerance is None else tolerance,
+        None if demands.rotd else max((peak or 0.0) * demands.factor, demands.least_peak) or None,
+        criteria.lift,
+        least_power=demands.least_power,
+        content=content,
+        rotd=demands.rotd,
+        most_velocity=demands.most_velocity,
+        most_displacement=demands.most_displacement,
+    )

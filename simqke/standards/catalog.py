@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import functools
 import importlib
+import logging
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +15,12 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.targets import Target, check_damping
 from simqke.standards.parameters import Parameters, split_name
-from simqke.standards.standard import DesignSpectrum, RuleSet, Standard
+from simqke.standards.standard import DeckDefaults, DesignSpectrum, RuleSet, Standard
 
-MODULES = ("ec8", "ntc2018", "asce7", "rg160", "srp", "japan", "gb50011", "ohsaki")
+MODULES = (
+    "ec8", "ec8_2024", "ntc2018", "asce7", "rg160", "srp", "japan", "gb50011", "is1893", "nzs1170", "ac156", "ieee693",
+    "ohsaki",
+)  # fmt: skip
 
 
 @functools.cache
@@ -29,13 +34,27 @@ def spectra() -> dict[str, DesignSpectrum]:
 
 
 def rule_sets() -> dict[str, RuleSet]:
-    return {each.names[0]: each.rules for each in standards() if each.rules}
+    return {
+        name: rules
+        for each in standards()
+        for name, rules in {each.names[0]: each.rules, **each.other_rules}.items()
+        if rules
+    }
 
 
 def own_name(text: str) -> str:
-    """Our name for the standard that `text` spells, or the text in lower case and without punctuation."""
-    key = re.sub(r"[-_. ]", "", text).lower()
-    return next((each.names[0] for each in standards() if key in each.names), key)
+    """Our name for the standard or rule set that `text` spells, or else the text."""
+    return _spellings().get(_bare(text), text)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[-_. ]", "", name).lower()
+
+
+@functools.cache
+def _spellings() -> dict[str, str]:
+    others = {_bare(name): each.names[0] for each in standards() for name in each.names}
+    return others | {_bare(name): name for name in rule_sets()}
 
 
 def spectrum_of(code: str | None) -> DesignSpectrum | None:
@@ -50,14 +69,27 @@ def code_spectrum(code: str, **parameters: object) -> Target:
     ``code_spectrum("ec8", ground="B", ag=0.25)``. Every code takes `damping` (0.05), `scale` (1) and, where it
     defines one, ``direction="vertical"``.
     """
+    target, warnings = _built(code, parameters)
+    for warning in warnings:
+        logging.getLogger("simqke").warning(warning)
+    return target
+
+
+def parameters_of(code: str, changes: Mapping[str, object] | None = None) -> tuple[DesignSpectrum, Parameters]:
     name, given = split_name(code)
     entry = spectrum_of(name)
     if entry is None:
         raise InputError(f"{name!r} is not a code.", f"Use one of {', '.join(spectra())}.")
-    values = Parameters(own_name(name), {**given, **parameters}, entry.example)
+    return entry, Parameters(own_name(name), {**given, **(changes or {})}, entry.example)
+
+
+def _built(code: str, changes: Mapping[str, object]) -> tuple[Target, list[str]]:
+    entry, values = parameters_of(code, changes)
     damping = values.number("damping", 0.05, least=0)
     check_damping(damping)
-    vertical = values.choice("direction", ("horizontal", "vertical"), "horizontal") == "vertical"
+    if entry.of_damping is None and not math.isclose(damping, 0.05):
+        raise values.error(f"the damping is {damping:g}.", f"{entry.title} is built in for 0.05 only.")
+    vertical = values.vertical
     if vertical and not entry.has_vertical:
         remedy = f"Give --vertical-target: a file, or a share of the horizontal, as in {entry.example},scale=0.667."
         raise InputError(f"no vertical spectrum is built in for {entry.title}.", remedy)
@@ -69,13 +101,36 @@ def code_spectrum(code: str, **parameters: object) -> Target:
     )
     periods = np.unique(np.append(0.0, periods).round(9))
     target = Target.from_table(periods, scale * curve(periods), "sa", entry.unit, damping, str(values))
-    return replace(target, usual_range=(0.02, entry.usual_longest), code=str(values))
+    usual, level = (entry.usual_shortest, entry.usual_longest), entry.level(values) if scale == 1 else None
+    return replace(target, usual_range=usual, code=str(values), level=level), values.warnings
 
 
-def respecified(target: Target, **parameters: object) -> Target:
-    """A code's spectrum with other parameters, in the same unit."""
-    assert target.code is not None
-    return code_spectrum(target.code, **parameters).to(target.unit)
+def deck_defaults(target: Target) -> DeckDefaults:
+    """What the target's code asks of a new deck."""
+    if target.code is None:
+        return DeckDefaults()
+    entry, given = parameters_of(target.code)
+    return entry.deck(given)
+
+
+def multiple_of_code(target: Target) -> float | None:
+    """The target over the spectrum that its `code` names. None if it names none, or no longer has that shape."""
+    try:
+        ratios = target.accelerations / _built(target.code or "", {})[0].to(target.unit).psa(target.periods)
+    except InputError:
+        return None
+    return round(float(ratios[0]), 9) if np.ptp(ratios) < 1e-6 * ratios[0] else None
+
+
+def respecified(target: Target, **changes: object) -> Target | None:
+    """A code's spectrum with other parameters, in the same unit and scaled alike. None if it is no code's."""
+    factor = multiple_of_code(target)
+    return None if factor is None else _built(target.code or "", changes)[0].to(target.unit).scaled(factor)
+
+
+def is_vertical(target: Target) -> bool:
+    """Whether the target is a code's vertical spectrum."""
+    return spectrum_of(target.code) is not None and parameters_of(target.code or "")[1].vertical
 
 
 def vertical_of(target: Target) -> Target | None:
@@ -84,15 +139,28 @@ def vertical_of(target: Target) -> Target | None:
     return respecified(target, direction="vertical") if entry and entry.has_vertical else None
 
 
+def at_damping(targets: Sequence[Target], damping: float) -> Target | None:
+    """The one of `targets` for this damping, or else their code's spectrum for it where that is certain."""
+    for target in targets:
+        if math.isclose(target.damping, damping):
+            return target
+    if not targets or spectrum_of(targets[0].code) is None:
+        return None
+    entry, given = parameters_of(targets[0].code or "")
+    if entry.of_damping is None or any(name in given for name in entry.of_damping):
+        return None
+    found = respecified(targets[0], damping=damping)
+    return found and replace(found, usual_range=targets[0].usual_range)
+
+
 def for_dampings(targets: Sequence[Target], dampings: Sequence[float]) -> list[Target]:
     """One target for each damping: those given, or the one code's spectrum for each."""
     if not dampings or [target.damping for target in targets] == list(dampings):
         return list(targets)
-    if len(targets) != 1 or targets[0].code is None:
+    found = [respecified(targets[0], damping=damping) for damping in dampings] if len(targets) == 1 else [None]
+    if None in found:
         remedy = "Only a code's spectrum can be had for other dampings. Give a --target for each one, in order."
         raise InputError(
             f"there is no target for each of the dampings {', '.join(f'{each:g}' for each in dampings)}.", remedy
         )
-    return [
-        replace(respecified(targets[0], damping=damping), usual_range=targets[0].usual_range) for damping in dampings
-    ]
+    return [replace(each, usual_range=targets[0].usual_range) for each in found if each]

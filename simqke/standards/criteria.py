@@ -2,35 +2,68 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from simqke.core.errors import InputError
+from simqke.core.targets import LEVELS, Target
 from simqke.standards import catalog
-from simqke.standards.standard import RuleSet
+from simqke.standards.rules_file import OwnRules, read_rules
+from simqke.standards.standard import Demands, Order, RuleSet
 
 LIMIT_STATES = ("ultimate", "service", "isolated")
 
 
 @dataclass(frozen=True)
 class Criteria:
-    """A rule set: "ec8", "ntc2018" or "srp".
+    """A rule set, by its name or as the path of a rules file, and what it must know of the structure.
 
-    `t1` is the structure's fundamental period in s, or for the `limit_state` "isolated" that of the isolated
-    structure. Without it the spectrum is judged over the target's whole range. The limit state concerns NTC 2018.
+    Attributes
+    ----------
+    rules
+        "ec8", "ntc2018", "asce7", "srp", "srp-approach1", "srp-option2", "japan", or a file that ends in .toml.
+    t1, t2
+        The structure's first-mode period in s, and that in its other direction. For the `limit_state` "isolated", that
+        of the isolated structure. Without them the spectrum is judged over the range that was fitted, and the verdict
+        says for which T1 it holds.
+    limit_state
+        For NTC 2018: "ultimate", "service" or "isolated".
+    t90, near_fault, target_level
+        For ASCE 7: the period in s down to which the modes hold 90 % of the mass; whether the site is near a fault; and
+        "mce" or "design", for a target that does not say which it is.
     """
 
     rules: str
     t1: float | None = None
     limit_state: str = "ultimate"
+    t2: float | None = field(default=None, kw_only=True)
+    t90: float | None = field(default=None, kw_only=True)
+    near_fault: bool = field(default=False, kw_only=True)
+    target_level: str | None = field(default=None, kw_only=True)
+    own: OwnRules | None = field(default=None, init=False, repr=False)  # what a rules file held
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rules", catalog.own_name(self.rules))
-        if self.rules not in catalog.rule_sets():
-            raise InputError(f"{self.rules!r} is not a rule set.", f"Use one of {', '.join(catalog.rule_sets())}.")
+        object.__setattr__(self, "rules", catalog.own_name(os.fspath(self.rules)))
+        if self.rules.lower().endswith(".toml"):
+            object.__setattr__(self, "own", read_rules(self.rules))
+        elif self.rules not in catalog.rule_sets():
+            remedy = f"Use one of {', '.join(catalog.rule_sets())}, or a file of your own that ends in .toml."
+            raise InputError(f"{self.rules!r} is not a rule set.", remedy)
         if self.limit_state not in LIMIT_STATES:
             raise InputError(f"{self.limit_state!r} is not a limit state.", f"Use one of {', '.join(LIMIT_STATES)}.")
-        if self.t1 is not None and not 0.01 <= self.t1 <= 20:
-            raise InputError(f"T1 is {self.t1:g} s.", "Give the structure's fundamental period, from 0.01 to 20 s.")
+        if self.target_level not in (None, *LEVELS):
+            raise InputError(f"{self.target_level!r} is not a level.", f"Use {' or '.join(LEVELS)}.")
+        for name, period in (("T1", self.t1), ("the other T1", self.t2), ("--t90", self.t90)):
+            if period is not None and not 0.01 <= period <= 20:
+                raise InputError(f"{name} is {period:g} s.", "Give the structure's period, from 0.01 to 20 s.")
+        if self.t1 is None and (self.t2 or self.t90):
+            raise InputError("the first-mode period is missing.", "Give --t1 too.")
+
+    @property
+    def modes(self) -> tuple[float, float] | None:
+        """The shorter and the longer first-mode period (s)."""
+        return None if self.t1 is None else (min(self.t1, self.t2 or self.t1), max(self.t1, self.t2 or self.t1))
 
     @property
     def period_range(self) -> tuple[float, float] | None:
@@ -39,9 +72,25 @@ class Criteria:
 
     @property
     def lift(self) -> float:
-        """The multiple of the target at which a fit aims."""
+        """The multiple of the target at which a fit aims, apart from any factor that the rules put on the target."""
         return self.rule_set.lift
 
     @property
     def rule_set(self) -> RuleSet:
-        return catalog.rule_sets()[self.rules]
+        if self.own is None:
+            return catalog.rule_sets()[self.rules]
+        from simqke.standards.own_rules import rule_set  # not above, since most runs judge nothing
+
+        return rule_set(self.own)
+
+    def demands(
+        self, targets: Sequence[Target], *, strong_duration: float = 10.0, vertical: bool = False, scaled: bool = False
+    ) -> Demands:
+        """What the rules ask of a fit to `targets`. See `Order`."""
+        return self.rule_set.demands(self, Order(targets, strong_duration, vertical, scaled))
+
+    def unheeded(self) -> Iterator[str]:
+        """A sentence for each setting that was given, and that these rules make no use of."""
+        for name in ("t1", "limit_state", "t90", "near_fault", "target_level"):
+            if getattr(self, name) != getattr(Criteria, name) and name not in self.rule_set.takes:
+                yield f"--{name.replace('_', '-')} has no effect under these rules."

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simqke.core.targets import Target
-from simqke.standards.clauses import Clause, Group, bound, mean_spectrum, stationary_part
+from simqke.standards.clauses import Clause, bound, left
 from simqke.standards.criteria import Criteria
+from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
+from simqke.standards.shaking import stationary_part
 from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.standard import Curve, Demands, DesignSpectrum, RuleSet, Standard
+from simqke.standards.spectral import mean_spectrum
+from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E
     "1": (
@@ -30,13 +32,15 @@ _SITES = {  # S, TB, TC, TD for grounds A to E
     ),
 }
 _GROUNDS = ("A", "B", "C", "D", "E")
+_RECORDS = 3
+_DEFINED_TO = 4.0  # s
 
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     kind = given.choice("type", ("1", "2"), "1")
     soil, start, end, far = _SITES[kind][_GROUNDS.index(given.choice("ground", _GROUNDS, "A" if vertical else None))]
     rock, eta = (
-        given.number("ag", most=2, unit="g") * given.number("importance", 1.0, most=3),
+        given.acceleration("ag", usual=0.8, most=2) * given.number("importance", 1.0, most=3),
         european_eta(given, damping),
     )
     surface, upward = (
@@ -54,28 +58,28 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
 
 
 def _period_range(criteria: Criteria) -> tuple[float, float] | None:
-    return None if criteria.t1 is None else (0.2 * criteria.t1, 2 * criteria.t1)
+    return criteria.modes and (0.2 * criteria.modes[0], 2 * criteria.modes[1])
 
 
 def _clauses(criteria: Criteria, group: Group) -> Iterator[Clause]:
-    yield bound("number of records", len(group.records), 3, "")
+    yield group.count(_RECORDS)
     yield _mean_peak(group)
     yield stationary_part(group)
-    yield from mean_spectrum(group, criteria.period_range, lambda low, high: (low, high))
+    needed = criteria.period_range or group.usual_range()
+    holds_for = None if criteria.t1 or not needed else (needed[0] / 0.2, needed[1] / 2)
+    yield from mean_spectrum(group, needed, holds_for, _DEFINED_TO)
 
 
 def _mean_peak(group: Group) -> Clause:
-    mean, unit = float(np.mean([record.pga for record in group.records])), group.records[0].unit.name
-    if group.target is None or group.target.peak_acceleration is None:
-        return Clause(
-            "mean PGA", f"{mean:.4g} {unit}", ">= ag*S", None, "no value at zero period: give ag*S with --pga"
-        )
-    note = "" if group.target.code else "ag*S is taken from AGMX, --pga or the target at zero period"
-    return bound("mean PGA", mean, group.target.peak_acceleration, unit, note=note)
+    mean, unit = float(np.mean([record.pga for record in group.records])), group.unit.name
+    peak, note = group.design_peak()
+    if peak is None:
+        return Clause("mean PGA", f"{mean:.4g} {unit}", ">= ag*S", None, note)
+    return bound("mean PGA", mean, peak, unit, note=note)
 
 
-def _demands(criteria: Criteria, target: Target) -> Demands:
-    return Demands(criteria.period_range, least_peak=target.peak_acceleration or 0.0)
+def _demands(criteria: Criteria, order: Order) -> Demands:
+    return Demands(criteria.period_range, least_mean=0.9, least_peak=order.targets[0].peak_acceleration or 0.0)
 
 
 STANDARD = Standard(
@@ -87,8 +91,18 @@ STANDARD = Standard(
         "ground (A-E), ag (g); type (1), importance (1), S, F0, eta, TB, TC, TD; vertical: "
         "avg_ratio, Fv, TBv, TCv, TDv",
         rests_on="other implementations, not the standard's text",
-        usual_longest=4,
+        usual_longest=_DEFINED_TO,
         has_vertical=True,
+        of_damping=("eta",),
     ),
-    RuleSet("EN 1998-1, 3.2.3.1.2", "secondary sources, not the standard's text", _period_range, _clauses, _demands),
+    RuleSet(
+        "EN 1998-1, 3.2.3.1.2",
+        "secondary sources, not the standard's text",
+        _period_range,
+        _clauses,
+        _demands,
+        suite_clauses=lambda _criteria, _groups: [left("the duration suits the design earthquake")],
+        takes=("t1",),
+        least_records=_RECORDS,
+    ),
 )

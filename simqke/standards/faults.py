@@ -8,17 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.motions import Record
+from simqke.core.targets import Target
 from simqke.dynamics.measures import Measures, correlations, find_spike
+from simqke.standards.copies import copies, repeats_after
+from simqke.standards.groups import Group
 
 FINAL_VELOCITY = 0.05  # of the peak velocity
 FINAL_DISPLACEMENT = 0.25  # of the peak displacement
 FIRST_SAMPLE = 0.01  # of the peak acceleration
-DUPLICATE = 0.99
+_TOO_STRONG = 2.0  # a suite's mean spectrum over the target, at every period; inches for cm give 2.54
+_ASTRAY = 4.0  # one record's spectrum over the target or under it, at most periods
 _SHOWN_PAIRS = 10
 
 
 class Fault(NamedTuple):
-    """`kind` is "spike", "drift", "start", "duplicate" or "correlated"."""
+    """`kind` is "spike", "drift", "start", "duplicate" or "correlated", or under rules "repeat" or "level"."""
 
     kind: str
     record: str
@@ -40,7 +44,7 @@ def faults_of(record: Record, measures: Measures) -> Iterator[Fault]:
         found = (
             f"drift: it ends at {velocity:.0%} of its peak velocity and {displacement:.0%} of its peak displacement."
         )
-        yield Fault("drift", name, f"{found} Correct its baseline, or use the precise match.")
+        yield Fault("drift", name, f"{found} Bring it to rest with `simqke export --baseline rest`.")
     if abs(samples[0]) > FIRST_SAMPLE * record.pga:
         found = (
             f"a non-zero start: the first sample is {samples[0]:.4g} {unit}, "
@@ -49,20 +53,44 @@ def faults_of(record: Record, measures: Measures) -> Iterator[Fault]:
         yield Fault("start", name, f"{found} Taper the start, or use the precise match.")
 
 
+def repeats(group: Group) -> Iterator[Fault]:
+    for record in group.records:
+        if (lag := repeats_after(record)) is not None:
+            yield Fault("repeat", record.name, f"it repeats itself after {lag:.3g} s. Generate a longer motion.")
+
+
+def levels(group: Group, target: Target, needed: tuple[float, float] | None) -> Iterator[Fault]:
+    """A wrong unit or scale, which a rule that bounds only the mean, and only from below, would let through."""
+    low, high = needed or target.usual_range or target.span
+    low, high = max(low, target.span[0], 2 * group.time_step), min(high, target.span[1])
+    if low > high:
+        return
+    ratios, remedy = group.ratios(target, np.geomspace(low, high, 25)), "Check the unit and scale of both."
+    if (least := ratios.mean(axis=0).min()) > _TOO_STRONG:
+        found = f"the mean spectrum is {least:.3g} times the target or more, at every period."
+        yield Fault("level", f"the {group.label or 'whole'} suite", f"{found} {remedy}")
+        return
+    for record, ratio in zip(group.records, np.median(ratios, axis=1), strict=True):
+        # Where all are too weak, the rule's own clause says so.
+        if ratio > _ASTRAY or ratio < 1 / _ASTRAY < np.median(ratios.mean(axis=0)):
+            yield Fault("level", record.name, f"its spectrum is about {ratio:.2g} times the target. {remedy}")
+
+
 def likenesses(records: Sequence[Record], limit: float | None = None) -> Iterator[Fault]:
-    """Pairs correlated beyond `limit`: by default 0.3, or 0.5 among more than 50 records, where chance gives more."""
+    """Copies, and pairs correlated beyond `limit`: by default 0.3, or 0.5 among over 50, where chance gives more."""
     if len(records) < 2:
         return
     limit = limit or (0.3 if len(records) <= 50 else 0.5)
     table = np.abs(np.triu(correlations(records), 1))
+    for first, second, value, lag in copies(records):
+        shift = f", shifted by {lag:.4g} s" if lag else ""
+        message = f"a duplicate of {records[first].name}{shift} (correlation {value:.3f}). Replace one of them."
+        yield Fault("duplicate", records[second].name, message)
+        table[:, second] = 0.0
     pairs = np.argwhere(table > limit)
     for first, second in pairs[np.argsort(-table[table > limit], kind="stable")][:_SHOWN_PAIRS]:
-        name, other, value = records[second].name, records[first].name, table[first, second]
-        if value > DUPLICATE:
-            yield Fault("duplicate", name, f"a duplicate of {other} (correlation {value:.3f}). Replace one of them.")
-        else:
-            message = f"correlated with {other}: {value:.2f}, above {limit:g}. Replace one, or use --max-correlation."
-            yield Fault("correlated", name, message)
+        found = f"correlated with {records[first].name}: {table[first, second]:.2f}, above {limit:g}."
+        yield Fault("correlated", records[second].name, f"{found} Replace one, or use --max-correlation.")
     if len(pairs) > _SHOWN_PAIRS:
         yield Fault(
             "correlated", "the suite", f"{len(pairs) - _SHOWN_PAIRS} more pairs are correlated above {limit:g}."

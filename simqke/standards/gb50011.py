@@ -10,7 +10,7 @@ from simqke.standards.standard import Curve, DesignSpectrum, Standard
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
-    peak, corner = given.number("alpha_max", most=3, unit="g"), given.number("Tg", least=0.1, most=1.2, unit="s")
+    peak, corner = given.acceleration("alpha_max", usual=1.5, most=3), given.number("Tg", least=0.1, most=1.2, unit="s")
     gamma = given.number("gamma", 0.9 + (0.05 - damping) / (0.3 + 6 * damping), most=2)
     slope = given.number("eta1", max(0.02 + (0.05 - damping) / (4 + 32 * damping), 0), least=0, most=0.04)
     plateau = given.number("eta2", max(1 + (0.05 - damping) / (0.08 + 1.6 * damping), 0.55), most=3)
@@ -34,5 +34,6 @@ STANDARD = Standard(
         rests_on="other implementations, not the standard's text",
         usual_longest=6,
         longest=6,
+        of_damping=("gamma", "eta1", "eta2"),
     ),
 )

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from simqke.core.targets import Target
-from simqke.standards.clauses import Clause, Group, mean_spectrum, stationary_part
+from simqke.standards.clauses import Clause, left
 from simqke.standards.criteria import Criteria
+from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
+from simqke.standards.shaking import lasting, rise_and_decay, stationary_part
 from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.standard import Curve, Demands, DesignSpectrum, RuleSet, Standard
+from simqke.standards.spectral import mean_spectrum
+from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
     "A": (1.0, 0.0, 1.0, 1.0, 1.0, 0.0),
@@ -21,10 +23,13 @@ _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
 }
 _TOPOGRAPHY = {"T1": 1.0, "T2": 1.2, "T3": 1.2, "T4": 1.4}
 _SHORTEST, _LEAST_LONGEST = 0.15, 2.0  # s, of the range that is judged
+_REACH = {"ultimate": 2.0, "service": 1.5, "isolated": 1.2}  # its end, in multiples of T1
+_RECORDS = 3  # 7.3.5
+_DEFINED_TO = 4.0  # s; 3.2.3.2
 
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
-    rock, amplification = given.number("ag", most=1, unit="g"), given.number("F0", least=1, most=10)
+    rock, amplification = given.acceleration("ag", usual=0.65, most=1), given.number("F0", least=1, most=10)
     corner = given.number("Tc_star", least=0.05, most=2, unit="s")
     a, b, least, most, c, d = _GROUNDS[given.choice("ground", tuple(_GROUNDS), "A" if vertical else None)]
     crest = rock * given.number("ST", _TOPOGRAPHY[given.choice("topography", tuple(_TOPOGRAPHY), "T1")], most=3)
@@ -41,20 +46,26 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
 
 
 def _period_range(criteria: Criteria) -> tuple[float, float] | None:
-    if (t1 := criteria.t1) is None:
+    if criteria.modes is None:
         return None
-    longest = {"ultimate": max(_LEAST_LONGEST, 2 * t1), "service": 1.5 * t1, "isolated": 1.2 * t1}
-    return _SHORTEST, max(_SHORTEST, longest[criteria.limit_state])
+    least = _LEAST_LONGEST if criteria.limit_state == "ultimate" else _SHORTEST
+    return _SHORTEST, max(least, _REACH[criteria.limit_state] * criteria.modes[1])
 
 
 def _clauses(criteria: Criteria, group: Group) -> Iterator[Clause]:
-    yield group.extreme("total duration", [record.duration for record in group.records], 25, "s")
+    yield group.count(_RECORDS)
+    yield lasting(group, 25)
     yield stationary_part(group)
-    yield from mean_spectrum(group, criteria.period_range, lambda _low, high: (_SHORTEST, max(high, _LEAST_LONGEST)))
+    yield from rise_and_decay(group)
+    needed, holds_for = criteria.period_range, None
+    if needed is None and (usual := group.usual_range()):
+        needed = _SHORTEST, max(usual[1], _LEAST_LONGEST)
+        holds_for = 0.0, needed[1] / _REACH[criteria.limit_state]
+    yield from mean_spectrum(group, needed, holds_for, _DEFINED_TO)
 
 
-def _demands(criteria: Criteria, _target: Target) -> Demands:
-    return Demands(criteria.period_range or (_SHORTEST, _LEAST_LONGEST))
+def _demands(criteria: Criteria, _order: Order) -> Demands:
+    return Demands(criteria.period_range or (_SHORTEST, _LEAST_LONGEST), least_mean=0.9)
 
 
 STANDARD = Standard(
@@ -66,8 +77,19 @@ STANDARD = Standard(
         "ground (A-E), ag (g), F0, Tc_star (s); topography (T1), SS, ST, CC, eta, TB, TC, TD; "
         "vertical: Fv, TBv, TCv, TDv",
         rests_on="the standard's text",
-        usual_longest=4,
+        usual_longest=_DEFINED_TO,
         has_vertical=True,
+        of_damping=("eta",),
     ),
-    RuleSet("NTC 2018, 3.2.3.6", "the standard's text", _period_range, _clauses, _demands),
+    RuleSet(
+        "NTC 2018, 3.2.3.6 and 7.3.5",
+        "the standard's text",
+        _period_range,
+        _clauses,
+        _demands,
+        suite_clauses=lambda _criteria, _groups: [left("the duration suits the design earthquake")],
+        takes=("t1", "limit_state"),
+        least_records=_RECORDS,
+        judged_singly=True,
+    ),
 )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import logging
 import math
 from dataclasses import dataclass, replace
 from importlib import resources
@@ -100,11 +99,15 @@ def built_in() -> OhsakiTable:
     return OhsakiTable(tuple(rows[:9]), rows[9], recalled=True)
 
 
+def is_built_in(target: Target) -> bool:
+    """Whether the target is Ohsaki's spectrum, named as a code."""
+    return (target.code or "").startswith("ohsaki:")
+
+
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
     magnitude, table = given.number("M", least=4, most=9.5), built_in()
     target = table.spectrum(magnitude, given.number("R", least=0, most=2000, unit="km"), damping)
-    for warning in table.warnings(magnitude):
-        logging.getLogger("simqke").warning(warning)
+    given.warnings += table.warnings(magnitude)
     return lambda periods: target.psa(np.maximum(periods, SHORTEST)), target.periods.tolist()
 
 
@@ -118,6 +121,7 @@ STANDARD = Standard(
         rests_on="a recalled table, not checked against print",
         usual_longest=2,
         longest=2,
+        of_damping=(),
         unit=GAL,
         notice=RECALLED,
     ),

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError
 from simqke.core.targets import Target, log_interpolate
 from simqke.core.units import GRAVITY
+from simqke.standards import catalog
 from simqke.standards.parameters import Parameters
 from simqke.standards.standard import Curve, DesignSpectrum, Standard
 
@@ -25,9 +25,9 @@ _FACTORS = {
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     if not _DAMPINGS[0] <= damping <= _DAMPINGS[-1]:
-        raise InputError(f"rg160: the damping is {damping:g}.", "Its table runs from 0.005 to 0.10.")
+        raise given.error(f"the damping is {damping:g}.", "Its table runs from 0.005 to 0.10.")
     factors = {name: given.number(name, float(np.interp(damping, _DAMPINGS, row))) for name, row in _FACTORS.items()}
-    peak = given.number("pga", most=3, unit="g")
+    peak = given.acceleration("pga", usual=1.2, most=3)
     middle, far = (factors["Cv"], factors["Dv"]) if vertical else (factors["C"], factors["D"])
     far *= 36 * 0.0254 * (2 * math.pi / 4) ** 2 / GRAVITY
     corners = np.array([1 / 33, 1 / 9, 1 / 3.5 if vertical else 1 / 2.5, 4, 40])
@@ -37,12 +37,14 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
 
 def appendix_a_power(target: Target) -> tuple[Floats, Floats] | None:
     """Frequencies (Hz) and the power spectrum of SRP 3.7.1's Appendix A there, if `target` is our horizontal one."""
-    code = (target.code or "").lower()
-    if target.peak_acceleration is None or not code.startswith("rg160") or "vertical" in code:
+    if not (target.code or "").startswith("rg160:") or catalog.multiple_of_code(target) is None:
+        return None
+    given = catalog.parameters_of(target.code or "")[1]
+    if given.vertical or any(name in given for name in ("B", "C", "D")):
         return None
     f = np.geomspace(0.3, 24, 200)
     pieces = [0.419 * (f / 2.5) ** 0.2, 0.419 * (2.5 / f) ** 1.8, 0.0418 * (9 / f) ** 3, 0.00742 * (16 / f) ** 8]
-    return f, np.select([f < 2.5, f < 9, f < 16, f >= 16], pieces) * (target.peak_acceleration / GRAVITY) ** 2
+    return f, np.select([f < 2.5, f < 9, f < 16, f >= 16], pieces) * (target.accelerations[0] / GRAVITY) ** 2
 
 
 STANDARD = Standard(
@@ -55,5 +57,6 @@ STANDARD = Standard(
         rests_on="one published table, not the guide's text",
         usual_longest=10,
         has_vertical=True,
+        of_damping=tuple(_FACTORS),
     ),
 )

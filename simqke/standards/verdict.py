@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -9,13 +10,13 @@ from typing import TYPE_CHECKING
 from simqke.core import limits
 from simqke.core.errors import InputError, printable
 from simqke.core.motions import Record
-from simqke.core.targets import Target
-from simqke.dynamics.measures import measure
-from simqke.standards import faults
-from simqke.standards.catalog import vertical_of
-from simqke.standards.clauses import Clause, Group
+from simqke.core.targets import Target, to_judge_by
+from simqke.core.units import acceleration_in
+from simqke.standards import catalog, faults, sets
+from simqke.standards.clauses import ROUNDING, Clause
 from simqke.standards.criteria import Criteria
 from simqke.standards.faults import Fault
+from simqke.standards.groups import Group, common_targets, grouped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,24 +32,35 @@ class Verdict:
     criteria: Criteria | None
     clauses: tuple[Clause, ...]
     faults: tuple[Fault, ...]
+    notes: tuple[str, ...] = ()  # what the records were judged against, and as what
+
+    @property
+    def outcome(self) -> str:
+        """FAIL for a fault or a failed clause; else INCOMPLETE if a clause could not be judged; else PASS."""
+        verdicts = {clause.verdict for clause in self.clauses}
+        return "FAIL" if self.faults or "FAIL" in verdicts else "INCOMPLETE" if "NOT JUDGED" in verdicts else "PASS"
 
     @property
     def passed(self) -> bool:
-        """No fault was found and no clause failed. Some clauses may not have been judged."""
-        return not self.faults and all(clause.passed is not False for clause in self.clauses)
+        """No fault was found, and every clause that the motions can settle was judged and met."""
+        return self.outcome == "PASS"
 
     @property
     def summary(self) -> str:
-        failed, open_ = (sum(clause.passed is state for clause in self.clauses) for state in (False, None))
-        counts = (
-            [f"{len(self.clauses) - failed - open_} of {len(self.clauses)} clauses met, {failed} failed"]
-            if self.criteria
-            else []
-        )
+        verdicts = [clause.verdict for clause in self.clauses]
+        met, failed, open_, left = map(verdicts.count, ("PASS", "FAIL", "NOT JUDGED", "left to the checker"))
+        counts = [f"{met} of {met + failed + open_} clauses met, {failed} failed"] if self.criteria else []
         counts += [f"{open_} not judged"] if open_ else []
         counts.append(f"{len(self.faults) or 'no'} fault{'' if len(self.faults) == 1 else 's'}")
-        word = "FAIL" if not self.passed else "PASS on the clauses judged" if open_ else "PASS"
-        return f"{word}: {', '.join(counts)}, in {self.records} record{'' if self.records == 1 else 's'}."
+        said = [f"{self.outcome}: {', '.join(counts)}, in {self.records} record{'' if self.records == 1 else 's'}."]
+        if self.criteria is None:
+            said.append("No rules were given, so the spectrum was not judged.")
+        if self.passed and (span := _holds_for(self.clauses)):
+            low, high = _three_digits(span[0] * (1 - ROUNDING), up=True), _three_digits(span[1] * (1 + ROUNDING))
+            said.append(
+                f"It holds for T1 {f'from {low:g} to' if 0 < low < high else 'of' if low else 'up to'} {high:g} s."
+            )
+        return " ".join([*said, f"{left} left to the checker."] if left else said)
 
     @property
     def heading(self) -> str:
@@ -70,80 +82,146 @@ class Verdict:
         if self.criteria is not None:
             rows = [("Clause", "Value", "Limit", "Verdict", ""), *self.rows()]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines = [self.heading, *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+            lines = [
+                self.heading,
+                *self.notes,
+                *("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
+            ]
         lines += [f"Fault in {fault.record}: {fault.message}" for fault in self.faults[:_SHOWN_FAULTS]]
         lines += [f"... and {len(self.faults) - _SHOWN_FAULTS} more faults."] * (len(self.faults) > _SHOWN_FAULTS)
         return "\n".join(map(printable, [*lines, self.summary]))
 
 
+def _holds_for(clauses: Sequence[Clause]) -> tuple[float, float] | None:
+    spans = [clause.holds_for for clause in clauses if clause.holds_for]
+    return (max(low for low, _ in spans), min(high for _, high in spans)) if spans else None
+
+
+def _three_digits(value: float, up: bool = False) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) - 2) if value else 1.0
+    return float(f"{(math.ceil if up else math.floor)(value / step) * step:.3g}")
+
+
 def check(
     records: Sequence[Record],
-    target: Target | None = None,
+    target: Target | Sequence[Target] | None = None,
     criteria: Criteria | str | None = None,
     *,
-    vertical_target: Target | None = None,
-    pga: float | None = None,
+    vertical_target: Target | Sequence[Target] | None = None,
+    pga: float | str | None = None,
     max_correlation: float | None = None,
+    components: int | str | None = None,
+    scaled: bool = False,
+    plateau: float | None = None,
 ) -> Verdict:
     """Look for faults in records and, given `criteria`, judge them clause by clause.
 
     Parameters
     ----------
     target, vertical_target
-        By default the target that the records were generated for, where that is known. The components of sets are
-        judged direction by direction.
+        One target, or one for each damping. By default those that the records were generated for, where that is
+        known. The components of sets are judged direction by direction.
     criteria
-        A `Criteria`, or the name of a rule set.
+        A `Criteria`, the name of a rule set, or the path of a rules file.
     pga
-        The design peak ground acceleration ag·S, in the records' unit, where the target does not give it.
+        The design peak ground acceleration ag·S, where the target does not give it: a number in the records' unit, or
+        a text such as "0.3g".
     max_correlation
         The correlation above which two records count as a fault.
+    components
+        2 or 3, if the records in their order form sets of H1, H2 and V; or another order, such as "V,H1,H2".
+    scaled
+        The records are recordings that were scaled, and not otherwise changed.
+    plateau
+        The time in s for which their envelope is level. It counts only where a record is level for that long.
     """
     criteria = Criteria(criteria) if isinstance(criteria, str) else criteria
-    if pga is not None and not limits.MAGNITUDES[0] <= pga <= limits.MAGNITUDES[1]:
-        raise InputError(f"the design peak acceleration is {pga:g}.", "Give a positive value, in the records' unit.")
     if max_correlation is not None and not 0 < max_correlation <= 1:
         raise InputError(f"the bound on correlation is {max_correlation:g}.", "It must be above 0 and at most 1.")
-    found, judged = [], []
-    grouped = directions(records, target, vertical_target)
-    for label, members, wanted in grouped:
-        measures = [measure(record) for record in members]
-        found += [fault for pair in zip(members, measures, strict=True) for fault in faults.faults_of(*pair)]
-        if wanted is not None and pga is not None and label != "V":
-            wanted = replace(wanted, peak_acceleration=pga)
-        for clause in criteria.rule_set.clauses(criteria, Group(members, measures, wanted)) if criteria else ():
-            judged.append(replace(clause, name=f"{label}: {clause.name}") if len(grouped) > 1 else clause)
-    named = [record for _, members, _ in grouped for record in members]
-    if criteria is not None:
-        judged += criteria.rule_set.suite_clauses(named)
-    return Verdict(len(records), criteria, tuple(judged), (*found, *faults.likenesses(named, max_correlation)))
+    groups = _groups(
+        sets.described(records, components, scaled, plateau), _listed(target), _listed(vertical_target), pga
+    )
+    found = [
+        fault
+        for group in groups
+        for pair in zip(group.records, group.measures, strict=True)
+        for fault in faults.faults_of(*pair)
+    ]
+    found += faults.likenesses([record for group in groups for record in group.records], max_correlation)
+    if criteria is None:
+        return Verdict(len(records), None, (), tuple(found))
+    for group in groups:
+        found += faults.repeats(group)
+        if (own := to_judge_by(group.targets)) and (multiple := criteria.rule_set.multiple(criteria, own)):
+            found += faults.levels(group, own.scaled(multiple), criteria.period_range)
+    return Verdict(len(records), criteria, tuple(_clauses(criteria, groups)), tuple(found), _notes(criteria, groups))
+
+
+def _listed(targets: Target | Sequence[Target] | None) -> Sequence[Target]:
+    return [targets] if isinstance(targets, Target) else targets or ()
+
+
+def _groups(
+    records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target], pga: float | str | None
+) -> list[Group]:
+    groups = grouped(records, horizontal, vertical)
+    if vertical and not any(group.label == "V" for group in groups):
+        remedy = "Group the files into sets, as with --components 3 or --components H1,H2,V. Or leave it out."
+        raise InputError("there is a vertical target, but no record is known to be vertical.", remedy)
+    if any(group.label in ("H1", "H2") for group in groups) and any(map(catalog.is_vertical, horizontal)):
+        raise InputError("horizontal components were given a vertical spectrum.", "Give it as --vertical-target.")
+    if pga is None:
+        return groups
+    peak = acceleration_in(pga, groups[0].unit)
+    if not limits.MAGNITUDES[0] <= peak <= limits.MAGNITUDES[1]:
+        raise InputError(f"the design peak acceleration is {pga}.", "Give a positive value, as in 0.3g or 2.9m/s2.")
+    return [group if group.label == "V" else replace(group, typed_peak=peak) for group in groups]
+
+
+def _clauses(criteria: Criteria, groups: Sequence[Group]) -> list[Clause]:
+    clauses = [
+        replace(clause, name=f"{group.label or 'H'}: {clause.name}") if len(groups) > 1 or group.label else clause
+        for group in groups
+        for clause in criteria.rule_set.clauses(criteria, group)
+    ]
+    clauses += [*sets.whole_sets(groups), *criteria.rule_set.suite_clauses(criteria, groups)]
+    if (span := _holds_for(clauses)) and span[0] > span[1] * (1 + ROUNDING):
+        note = "the periods judged are too few for any structure: give --t1, or fit a wider range"
+        clauses.append(Clause("T1 for which the spectrum was judged", "none", "", None, note))
+    return clauses
+
+
+def _notes(criteria: Criteria, groups: Sequence[Group]) -> tuple[str, ...]:
+    notes = [*criteria.unheeded(), *sets.account(groups)]
+    for group in groups:
+        for target in group.targets:
+            notes.append(
+                f"{'Vertical target' if group.label == 'V' else 'Target'}: {target.name}, "
+                f"for {100 * target.damping:g} % damping."
+            )
+            if (code := catalog.spectrum_of(target.code)) and code.notice:
+                notes.append(code.notice)
+        if group.target and group.target not in group.targets:
+            notes.append("Clauses for 5 % damping are judged against the code's spectrum for 5 %.")
+    return tuple(dict.fromkeys(notes))
+
+
+def fails_by_chance(motion: Record, criteria: Criteria) -> bool:
+    """Whether a motion fails a clause that another draw from its deck might pass."""
+    failed = [
+        each for each in criteria.rule_set.clauses(criteria, grouped([motion], (), ())[0]) if each.passed is False
+    ]
+    return any(clause.by_chance for clause in failed) and not any(clause.by_deck for clause in failed)
 
 
 def directions(
     records: Sequence[Record], target: Target | None, vertical_target: Target | None
 ) -> list[tuple[str, list[Record], Target | None]]:
     """The records by component, named and in the first one's unit, each group with its target in that unit."""
-    if not records:
-        raise InputError("there are no records.", "Give one or more.")
-    unit, groups = records[0].unit, dict[str, list[Record]]()
-    for number, record in enumerate(records, 1):
-        if record.unit != unit or not record.name:
-            record = record.to(unit)
-            record.name = record.name or f"record {number}"
-        groups.setdefault(record.context.component or "", []).append(record)
-    if vertical_target is None and target is not None and "V" in groups:
-        vertical_target = vertical_of(target)
-    result = []
-    for label, members in groups.items():
-        wanted = vertical_target if label == "V" else target
-        if wanted is None and (target is None or label == "V"):
-            wanted = common_target(members)
-        result.append((label, members, wanted and wanted.to(unit, "the records")))
-    return result
+    groups = grouped(records, _listed(target), _listed(vertical_target))
+    return [(group.label, list(group.records), to_judge_by(group.targets)) for group in groups]
 
 
 def common_target(records: Sequence[Record]) -> Target | None:
     """The target that all the records were made for, if there is one."""
-    first = records[0].context.target
-    same = first is not None and all(first.same_as(record.context.target) for record in records)
-    return first if same else None
+    return to_judge_by(common_targets(records))

@@ -1,0 +1,90 @@
+"""Finds records that are copies of one another, at any lag, sign or scale."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.motions import Record
+
+COPY = 0.9  # the correlation over the stretch that two share; among FEMA P695's 44 records it reaches 0.7
+_SHARED, _LEAST_SHARE = 0.8, 0.05  # that stretch holds this much of their two energies together, and of each
+_ALL_PAIRS, _LEAST_NEIGHBOURS = 2000, 2  # beyond this many pairs, each record is held against those most like it
+_BINS = 2000  # of a Fourier spectrum, by which those are chosen
+_SHORTEST_REPEAT = 2.0  # s
+
+
+class Copy(NamedTuple):
+    """The record at index `second` follows the one at `first` by `lag` (s)."""
+
+    first: int
+    second: int
+    correlation: float
+    lag: float
+
+
+def copies(records: Sequence[Record]) -> Iterator[Copy]:
+    """For each record that is a copy of an earlier one, the first such."""
+    if len(records) < 2:
+        return
+    step, found = min(record.time_step for record in records), set[int]()
+    rows = [_centred(record, step) for record in records]
+    for first, second in _candidates(rows):
+        if second not in found:
+            sizes, lags = _likeness(rows[second], rows[first])
+            if sizes.max() > COPY:
+                found.add(second)
+                yield Copy(first, second, float(sizes.max()), float(lags[sizes.argmax()] * step))
+
+
+def repeats_after(record: Record) -> float | None:
+    """The time (s) after which a record repeats itself, if it does."""
+    row = _centred(record, record.time_step)
+    sizes, lags = _likeness(row, row)
+    sizes[lags * record.time_step < _SHORTEST_REPEAT] = 0.0
+    return float(lags[np.argmax(sizes > 0.999 * sizes.max())] * record.time_step) if sizes.max() > COPY else None
+
+
+def _centred(record: Record, step: float) -> Floats:
+    samples = record.acceleration
+    if record.time_step != step:
+        samples = np.interp(np.arange(round(record.duration / step) + 1) * step, record.times, samples)
+    return (samples - samples.mean()) / record.pga
+
+
+def _candidates(rows: Sequence[Floats]) -> list[tuple[int, int]]:
+    """Pairs worth comparing. A shift leaves the Fourier amplitudes alone, so a copy has the same ups and downs."""
+    count = len(rows)
+    neighbours = max(_LEAST_NEIGHBOURS, 2 * _ALL_PAIRS // count)
+    if neighbours >= count - 1:
+        return [(first, second) for first in range(count) for second in range(first + 1, count)]
+    length = max(row.size for row in rows)
+    sizes = np.array(
+        [np.abs(np.fft.rfft(row, length)[:_BINS]) / (np.linalg.norm(row) or 1) for row in rows], np.float32
+    )
+    sizes -= sizes.mean(axis=0)
+    sizes /= np.maximum(np.linalg.norm(sizes, axis=1, keepdims=True), 1e-30)
+    pairs = set()
+    for start in range(0, count, 500):
+        nearest = np.argpartition(-sizes[start : start + 500] @ sizes.T, neighbours)[:, : neighbours + 1]
+        pairs |= {
+            (min(one, other), max(one, other)) for one, own in enumerate(nearest.tolist(), start) for other in own
+        }
+    return sorted(pair for pair in pairs if pair[0] != pair[1])
+
+
+def _likeness(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """At each lag of `one` behind `other`, in samples: their correlation, without sign, over what they share."""
+    from simqke.dynamics.sinusoids import fft_length  # not above, since planning a run must not load Numba
+
+    length, lags = fft_length(one.size + other.size), np.arange(1 - other.size, one.size)
+    products = np.fft.irfft(np.fft.rfft(one, length) * np.fft.rfft(other, length).conj(), length)[lags]
+    start, end = np.maximum(lags, 0), np.minimum(one.size, other.size + lags)
+    energies = [np.append(0.0, np.cumsum(row**2)) + 1e-300 for row in (one, other)]
+    here, there = energies[0][end] - energies[0][start], energies[1][end - lags] - energies[1][start - lags]
+    shares = np.array([here / energies[0][-1], there / energies[1][-1]])
+    enough = (shares.sum(axis=0) >= _SHARED) & (shares.min(axis=0) >= _LEAST_SHARE)
+    return np.abs(products) / np.sqrt(np.where(enough, here * there, np.inf)), lags.astype(float)

@@ -1,0 +1,49 @@
+"""New Zealand's NZS 1170.5:2004: the elastic site spectrum C = Ch·Z·R·N at 5 % damping."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.standards.parameters import Parameters
+from simqke.standards.standard import Curve, DesignSpectrum, Standard
+
+_ROCK = (1.00, 2.35, 0.3, 1.6 * 0.5**0.75, 1.05)
+_CLASSES = {  # Ch at 0 s and on the plateau; where that ends (s); Ch·T^0.75 up to 1.5 s; and Ch·T up to 3 s
+    "A": _ROCK,
+    "B": _ROCK,
+    "C": (1.33, 2.93, 0.3, 2.0 * 0.5**0.75, 1.32),
+    "D": (1.12, 3.0, 0.56, 2.4 * 0.75**0.75, 2.14),
+    "E": (1.12, 3.0, 1.0, 3.0, 3.32),
+}
+_NEAR_FAULT = ((1.5, 2.0, 3.0, 4.0, 5.0), (1.0, 1.12, 1.36, 1.60, 1.72))  # periods (s), and Nmax
+
+
+def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
+    ground, plateau, end, middle, far = _CLASSES[given.choice("ground", tuple(_CLASSES))]
+    hazard = given.acceleration("Z", usual=0.8, most=2) * given.number("R", 1.0, most=3)
+    nearness = (20 - min(max(given.number("D", 20.0, least=0, most=1e4, unit="km"), 2), 20)) / 18
+
+    def curve(periods: Floats) -> Floats:
+        long = np.maximum(periods, end)
+        shape = np.select(
+            [periods <= end, periods <= 1.5],
+            [np.interp(periods, (0, 0.1), (ground, plateau)), middle / long**0.75],
+            far / long * 3 / np.maximum(long, 3),
+        )
+        return hazard * shape * (1 + (np.interp(periods, *_NEAR_FAULT) - 1) * nearness)
+
+    return curve, (0.1, end, *_NEAR_FAULT[0])
+
+
+STANDARD = Standard(
+    ("nzs1170", "nzs1170.5", "nzs"),
+    DesignSpectrum(
+        "NZS 1170.5:2004",
+        _curve,
+        "nzs1170:ground=C,Z=0.4",
+        "ground (class A-E), Z; R (1), D (km to a major fault; give it only for return periods over 250 years)",
+        rests_on="two other implementations, not the standard's text",
+        usual_longest=4,
+    ),
+)
