@@ -73,7 +73,8 @@ def command(
     """
     from simqke.generators.phase_keeping import enveloped_noise
     from simqke.runs.matched import write_matched
-    from simqke.runs.matching import match_suite, rotd_for
+    from simqke.runs.matching import match_suite
+    from simqke.runs.pairs import rotd_for
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None):
         raise InputError(
@@ -101,7 +102,9 @@ def command(
         console.refuse(error)
     suite.refused[:0], summary = unread, Summary()
     with console.progress("Writing"):
-        written = write_matched(suite, writing.folder, output, [*records, *targeting.files], summary.add)
+        written = write_matched(
+            suite, writing.folder, output, [*records, *targeting.files, judging.rules or ""], summary.add
+        )
     for warning in written.warnings:
         console.warn(warning)
     first, fitted = suite[0], suite[0].fits[0].periods

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 @click.option(
     "--envelope",
     type=click.Choice(("trapezoid", "compound", "exponential", "stationary")),
-    help="By default trapezoid.",
+    help="By default the code's own, or trapezoid.",
 )
 @click.option(
     "--significant-duration",
@@ -77,8 +77,6 @@ def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None,
     if ohsaki is not None:
         deck = replace(new_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
     elif target is not None:
-        if "envelope" in given and given.keys() & {"significant_duration", "scenario"}:
-            raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
         deck = replace(new_deck(target, ident=path.stem[:8], **given), open_count="npa" not in given)
     else:
         raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")

@@ -221,4 +221,3 @@ rotd = click.option(
 )
 jobs = click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Workers. By default one for each core.")
 strict = click.option("--strict", is_flag=True, help="Exit with 1 if a tolerance or ERR is missed.")
-baseline = click.option("--baseline", type=click.Choice(("crac", "pulse", "rest")), help="First correct the baseline.")

@@ -131,7 +131,7 @@ def command(
     )
     output = writing.output()
     paths, status, names = list(map(find_deck, decks)), 0, dict[str, str]()
-    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table, scatter])]
+    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
     for path in dict.fromkeys(paths):
         try:
             deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(chosen.targets))

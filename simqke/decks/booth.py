@@ -176,5 +176,6 @@ DIALECT = family.dialect(
     read=_read,
     check=_check,
     lines=_lines,
+    open_count=lambda deck: deck.open_count,
     warnings=family.warnings,
 )

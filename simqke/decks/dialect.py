@@ -51,5 +51,6 @@ class Dialect(NamedTuple):
     warnings: Callable[[Any], Iterable[str]] = lambda _deck: ()
     remarks: Callable[[Any, OhsakiTable | None], Iterable[str]] = lambda _deck, _table: ()  # for a plain listing
     code: Callable[[Any], str | None] = lambda _deck: None  # the spectrum that stands in for a table of its own
+    open_count: Callable[[Any], bool] = lambda _deck: False  # whether rules may raise its NPA
     has_ident: bool = True
     takes_table: bool = False  # an `OhsakiTable`

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from simqke.core.decks import EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
@@ -10,13 +11,19 @@ from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.decks.earthquake import as_earthquake
-from simqke.standards.catalog import spectrum_of
-from simqke.standards.standard import DeckDefaults
+from simqke.standards.catalog import deck_defaults
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
 _RIGID = 0.03  # s; an oscillator this stiff moves with the ground
 _AMPLIFICATION = 2.5  # of the peak of a spectrum over the ground's
+
+
+class _Unchosen(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+_USUAL = _Unchosen("trapezoid")
 
 
 def new_deck(
@@ -28,7 +35,7 @@ def new_deck(
     periods: tuple[float, float] | None = None,
     duration: float | None = None,
     time_step: float | None = None,
-    envelope: str = "trapezoid",
+    envelope: str = _USUAL,
     pga: float | str | None = None,
     title: str | None = None,
     ident: str = "SITE",
@@ -47,6 +54,7 @@ def new_deck(
         In s. By default three times the longest period, at least 25 s; and a quarter of the shortest, at most 0.01 s.
     envelope
         "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
+        By default the code's own, if it has one, or else the trapezoid.
     pga
         AGMX, in the deck's unit or with its own, as in "0.3g". By default the target's value at zero period, or an
         estimate from its shape.
@@ -57,8 +65,7 @@ def new_deck(
     unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
         raise InputError(f"{envelope!r} is not an envelope.", f"Use one of {', '.join(ENVELOPES)}.")
-    target, code = target.to(unit), spectrum_of(target.code)
-    asked = code.deck if code else DeckDefaults()
+    target, asked = target.to(unit), deck_defaults(target)
     low, high = (
         periods
         or target.usual_range
@@ -72,15 +79,17 @@ def new_deck(
     low, high = table[0][0], table[-1][0]
     if time_step is None:
         time_step = next((step for step in _TIME_STEPS if step <= low / 4 * 1.001), _TIME_STEPS[-1])
+        time_step = min(time_step, asked.time_step or 1) if periods else asked.time_step or time_step
+    card = _envelope(envelope, float(max(asked.least_duration, math.ceil(3 * high))) if duration is None else duration)
+    if asked.envelope and envelope is _USUAL and card.duration > asked.envelope.level:
+        card = replace(asked.envelope, duration=duration or max(card.duration, asked.envelope.duration))
     peak = _peak(target, low) if pga is None else acceleration_in(pga, unit, "the deck")
     deck = SimqkeDeck(
         dialect="booth",
         title=(target.name if title is None else title)[:80].rstrip(),
         period_range=(low, high),
         content_range=(max(low, min(4 * time_step, high / 2)), high),
-        envelope=_envelope(
-            envelope, float(max(asked.least_duration, math.ceil(3 * high))) if duration is None else duration
-        ),
+        envelope=card,
         time_step=time_step,
         peak_acceleration=float(f"{peak:.8g}"),
         seed=seed,
@@ -95,7 +104,7 @@ def new_deck(
         level=None if target.code else target.level,
     )
     if significant_duration is not None or scenario is not None:
-        if envelope != "trapezoid":
+        if envelope is not _USUAL:
             raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
         deck = as_earthquake(deck, significant_duration, scenario, duration)
     validate(deck)

@@ -20,13 +20,18 @@ _USUAL_FACTORS = (0.25, 4.0)
 def scale_to(records: Sequence[Record], target: Target, shortest: float, longest: float) -> list[Motion]:
     """A record, or a pair by one factor, with the least squared misfit in ln Sa."""
     periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
-    ratios = [each / target.psa(periods) for each in _spectra(records, periods, target)]
+    ratios = ratios_to(records, target, periods)
     motions = [
         Motion(record.acceleration, record.time_step, record.unit, origin, record.name)
         for record, ratio in zip(records, ratios, strict=True)
         for origin in [Origin((Fit(periods, ratio, target.damping),), None, {"iterations": 0, "scale_factor": 1.0})]
     ]
     return [scaled(motion, math.exp(-np.log(ratios).mean())) for motion in motions]
+
+
+def ratios_to(records: Sequence[Record], target: Target, periods: Floats) -> Floats:
+    """A row for each record: its spectrum, or its pair's RotD spectrum, over the target."""
+    return np.array(_spectra(records, periods, target)) / target.psa(periods)
 
 
 def _spectra(records: Sequence[Record], periods: Floats, target: Target) -> list[Floats]:

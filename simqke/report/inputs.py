@@ -41,6 +41,9 @@ def run_facts(head: Json) -> Iterator[tuple[str, str]]:
         "{} to {}".format(*head["range"])
         + f" of {deck['values']['histories']}, with {options['components']} component(s)",
     )
+    if scatter := options.get("scatter"):
+        by_period = isinstance(scatter, list) and "; ".join(f"{sigma:g} at {period:g} s" for period, sigma in scatter)
+        yield "Scatter (σ of ln Sa)", by_period or f"{scatter:g}"
     if options["max_correlation"]:
         yield "Bound on correlation", f"{options['max_correlation']:g}"
     restored = restore(deck["values"])

@@ -35,7 +35,7 @@ def seed_section(seeds: Sequence[Record], report: Report) -> str:
     read = [(seed.name, seed.context.understood) for seed in seeds if seed.context.understood]
     parts += [markup.facts(read)] if read else []
     parts += [f'<p class="note">The first {_DRAWN} of {len(seeds)} are drawn.</p>'] if len(seeds) > _DRAWN else []
-    return "\n".join([*parts, f'<div class="pair">{"".join(drawn)}</div>'])
+    return "\n".join([*parts, markup.pairs(*drawn)])
 
 
 def _drawing(seed: Record, result: Record, report: Report, number: int) -> str:

@@ -12,6 +12,7 @@ from simqke.core.errors import InputError
 from simqke.core.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
 from simqke.core.targets import to_judge_by
 from simqke.runs.plan import Direction, Plan
+from simqke.standards.criteria import Criteria
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
@@ -39,7 +40,8 @@ class Engine:
             if not (index == 1 and direction.goal and direction.goal.rotd)
         }
         criteria = plan.options.criteria
-        self._judged_singly = plan.method == "precise" and criteria is not None and criteria.rule_set.judged_singly
+        singly = criteria and criteria.rule_set.judged_singly and plan.method == "precise" and not plan.scatter
+        self._judged_by = criteria if singly else None
 
     def make(self, numbers: range) -> list[Motion]:
         """These histories, or the components of these sets one after another."""
@@ -48,7 +50,7 @@ class Engine:
             for number in range(1, numbers.stop):
                 motions += self._drawn(number, 0, motions)
             return motions[numbers.start - 1 :]
-        if plan.options.max_correlation is None and not self._judged_singly:
+        if plan.options.max_correlation is None and not self._judged_by:
             for index, each in self._generators.items():
                 motions += map(self._labelled, each.make([Draw(number, index) for number in numbers]))
             return sorted(motions, key=lambda motion: motion.origin.draw)
@@ -68,24 +70,13 @@ class Engine:
             )
             if bound and _largest_correlation(made, others) > bound * (1 - 1e-6):
                 continue
-            if not self._judged_singly or not any(map(self._fails_by_chance, made)):
+            if not self._judged_by or not any(_fails_by_chance(motion, self._judged_by) for motion in made):
                 return made
             fallback = fallback or made
         if fallback is None:
             remedy = "Raise --max-correlation, lengthen the motion, ask for fewer histories, or use --match precise."
             raise InputError(f"history {number} stayed correlated above {bound:g} in {attempts} draws.", remedy)
         return fallback
-
-    def _fails_by_chance(self, motion: Motion) -> bool:
-        """Whether the motion fails a clause that another draw might pass."""
-        from simqke.dynamics.measures import measure
-        from simqke.standards.clauses import Group
-
-        criteria = self._plan.options.criteria
-        assert criteria is not None
-        found = criteria.rule_set.clauses(criteria, Group([motion], [measure(motion)], motion.context.target))
-        failed = [clause for clause in found if clause.passed is False]
-        return bool(failed) and bool(motion.converged) and not any(clause.by_deck for clause in failed)
 
     def _labelled(self, motion: Motion) -> Motion:
         plan, (number, index, _) = self._plan, motion.origin.draw
@@ -94,6 +85,12 @@ class Engine:
         targets = plan.directions[index].targets
         motion.context = Context(number, component, plan.plateau, to_judge_by(targets), targets=targets)
         return motion
+
+
+def _fails_by_chance(motion: Motion, criteria: Criteria) -> bool:
+    from simqke.standards.verdict import fails_by_chance
+
+    return bool(motion.converged) and fails_by_chance(motion, criteria)
 
 
 def _largest_correlation(made: Sequence[Motion], others: Sequence[Motion]) -> float:

@@ -32,6 +32,7 @@ class Fitted(NamedTuple):
     seeds: Sequence[Record]
     motions: Sequence[Motion]
     targets: Sequence[Target]
+    aimed: Sequence[Target]  # what the fits are measured from: the targets times any factor that the rules ask
     tolerance: float | None
 
 
@@ -86,14 +87,16 @@ class MatchedSuite(Sequence[Matched]):
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._left_out, *summarize((*notice, each.name) for each in self for notice in each.origin.notices)]
+        return [*self._notes, *summarize((*notice, each.name) for each in self for notice in each.origin.notices)]
 
     @property
-    def _left_out(self) -> list[str]:
-        return [
-            f"{error.place.file if error.place else 'a record'} is NOT in the suite: {error.problem}"
-            for error in self.refused
+    def _notes(self) -> list[str]:
+        names = (error.place.file if error.place else "a record" for error in self.refused)
+        notes = [
+            f"{name} is NOT in the suite: {error.problem}" for name, error in zip(names, self.refused, strict=True)
         ]
+        demands = self._criteria and self._criteria.demands(self._targets, scaled=self._method == "scale")
+        return notes + ([demands.remark] if demands and demands.remark and self._method != "fourier" else [])
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
         """The verdict on the suite, by default under the rules that it was made for."""
@@ -128,7 +131,7 @@ def write_matched(
         "options": {"tolerance": tolerance, "components": size, "criteria": criteria and dataclasses.asdict(criteria)},
     }
     listing = PlainListing(
-        details["title"], first.time_step, [], targets, tolerance if suite._method == "precise" else None
+        details["title"], first.time_step, [], suite._fitted[0].aimed, tolerance if suite._method == "precise" else None
     )
     samples = b"".join(each.acceleration.tobytes() for each in suite)
     run = Description(
@@ -139,7 +142,7 @@ def write_matched(
         first.acceleration.size if len(counts) == 1 else None,
         details,
         {"horizontal": targets},
-        tuple(suite._left_out),
+        tuple(suite._notes),
         parts.banner("none", suite._method, first.unit, size, targets, len(suite)).encode() + listing.head(),
         criteria,
         seeds=suite._seeds,

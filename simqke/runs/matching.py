@@ -20,6 +20,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.runs import workers
 from simqke.runs.goals import make_goal
 from simqke.runs.matched import Fitted, Matched, MatchedSuite
+from simqke.runs.pairs import rotd_for
 from simqke.runs.writer import Progress
 from simqke.standards.criteria import Criteria
 
@@ -130,12 +131,6 @@ def match_suite(
     )
 
 
-def rotd_for(asked: int | None, targets: Sequence[Target], criteria: Criteria | None) -> int | None:
-    if asked not in (None, 50, 100):
-        raise InputError(f"RotD{asked} was asked for.", "Use 50 or 100.")
-    return asked or targets[0].rotd
-
-
 def _check(request: _Request) -> None:
     if request.method == "precise":
         return
@@ -170,11 +165,10 @@ def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
     if request.method == "scale":
         from simqke.generators.scaling import scale_to
 
-        if request.criteria and (needed := request.criteria.period_range):
-            low, high = max(needed[0], 2 * time_step, targets[0].span[0]), min(needed[1], targets[0].span[1])
-            low, high = (min(low, periods[0]), max(high, periods[1])) if request.periods else (low, high)
-            periods = (low, high) if low < high else periods
-        return Fitted(seeds, scale_to(seeds, targets[0], *periods), targets, None)
+        judged = _judged_range(targets[0], time_step, request.criteria)
+        periods = periods if request.periods or judged is None else judged
+        return Fitted(seeds, scale_to(seeds, targets[0], *periods), targets, targets, None)
+    aimed = targets
     if request.method == "fourier":
         from simqke.generators.phase_keeping import fit_amplitudes
 
@@ -185,8 +179,10 @@ def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
         if peak is not None and not 0 < peak < 1e12:
             raise InputError(f"the peak acceleration is {peak:g} {first.unit}.", "It must be positive.")
         peak = peak or targets[0].peak_acceleration
-        goal = make_goal(targets, periods, time_step, peak, request.tolerance, request.criteria)
-        motions, tolerance = _precisely(seeds, goal, request.criteria), goal.tolerance
+        goal = make_goal(
+            targets, periods, time_step, peak, request.tolerance, request.criteria, envelope=first.acceleration
+        )
+        motions, tolerance, aimed = _precisely(seeds, goal, request.criteria), goal.tolerance, list(goal.targets)
     for seed, motion in zip(seeds, motions, strict=True):
         if pulse := lost_pulse(seed, motion):
             message = (
@@ -195,7 +191,7 @@ def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
                 "use --method scale, or a --range that ends below its period."
             )
             motion.origin.notices = [*motion.origin.notices, Notice(f"pulse of {seed.name}", pulse.share, message)]
-    return Fitted(seeds, motions, targets, tolerance)
+    return Fitted(seeds, motions, targets, aimed, tolerance)
 
 
 def _check_pair(first: Record, second: Record) -> None:
@@ -217,15 +213,24 @@ def _precisely(seeds: Sequence[Record], goal: Goal, criteria: Criteria | None) -
     raise NotImplementedError(bound)
 
 
+def _judged_range(target: Target, time_step: float, criteria: Criteria | None) -> tuple[float, float] | None:
+    """The periods (s) that the rules name, so far as the target and the time step reach."""
+    needed = criteria.demands([target], scaled=True).periods if criteria else None
+    if needed is None:
+        return None
+    low, high = max(needed[0], 2 * time_step, target.span[0]), min(needed[1], target.span[1])
+    return (low, high) if low < high else None
+
+
 def _raised(fitted: list[Fitted], criteria: Criteria) -> list[Fitted]:
     """Scaled records times the least common factor, from 1 up, with which their mean meets the rules."""
-    from simqke.generators.scaling import scaled
+    from simqke.generators.scaling import ratios_to, scaled
 
-    demands, factors = criteria.rule_set.demands(criteria, fitted[0].targets[0]), [1.0]
-    for motions in zip(*(each.motions for each in fitted), strict=True):  # direction by direction
-        fits = [motion.fits[0] for motion in motions]
-        periods = max((fit.periods for fit in fits), key=lambda each: each[0])
-        mean = np.mean([np.interp(periods, fit.periods, fit.ratio) for fit in fits], axis=0)
-        factors += [0.9 / mean.min(), demands.least_peak / np.mean([each.pga for each in motions])]
-    factor = 1.0 if max(factors) * _MARGIN <= 1 else float(max(factors)) * _MARGIN
+    target, time_step = fitted[0].targets[0], max(each.seeds[0].time_step for each in fitted)
+    demands = criteria.demands([target], scaled=True)
+    span = _judged_range(target, time_step, criteria) or target.range_for(time_step)
+    judged, periods = replace(target, rotd=demands.rotd), target.grid(*span, 200)
+    means = np.mean([ratios_to(each.motions, judged, periods) for each in fitted], axis=0)
+    peaks = np.mean([[motion.pga for motion in each.motions] for each in fitted], axis=0)
+    factor = max(1.0, _MARGIN * float(max(demands.least_mean / means.min(), demands.least_peak / peaks.min())))
     return [each._replace(motions=[scaled(motion, factor) for motion in each.motions]) for each in fitted]

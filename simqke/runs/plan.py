@@ -26,6 +26,7 @@ from simqke.generators.scatter import Scatter
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal
 from simqke.runs.options import MATCHES, Options
+from simqke.runs.pairs import rotd_for
 from simqke.standards.catalog import for_dampings, vertical_of
 from simqke.version import __version__
 
@@ -142,7 +143,9 @@ def make_plan(deck: Deck, options: Options) -> Plan:
 
 
 def _plan(deck: Deck, options: Options) -> Plan:
-    deck = _overridden(with_units(deck, options.units), options)
+    least = options.criteria.rule_set.least_records if options.criteria else 1
+    raised = options.npa is None and dialect_of(deck).open_count(deck) and deck.histories == 1 < least
+    deck = _overridden(with_units(deck, options.units), replace(options, npa=least) if raised else options)
     dialect, options = dialect_of(deck), _checked(deck, options)
     if options.targets:
         targets, warnings = [target.to(deck.unit, "the deck") for target in options.targets], list[str]()
@@ -164,6 +167,11 @@ def _plan(deck: Deck, options: Options) -> Plan:
     if options.targets or options.dampings:
         first = options.targets[0] if awaited is not None and not targets[0].code else targets[0]
         deck = _retargeted(deck, first, targets[0].peak_acceleration if options.targets else None)
+    if options.match == "precise":
+        options = replace(options, rotd=rotd_for(options.rotd, targets, options.criteria))
+        if options.rotd and options.components == 1:
+            raise InputError(f"the target is RotD{options.rotd} of a horizontal pair.", "Add --components 2 or 3.")
+        warnings += filter(None, [options.criteria.demands(targets).remark] if options.criteria else [])
     horizontal = _direction(deck, [replace(target, rotd=options.rotd) for target in targets], options)
     vertical = _vertical(horizontal, options) if options.components == 3 else None
     warnings = [*deck.source.warnings, *warnings]
@@ -172,6 +180,7 @@ def _plan(deck: Deck, options: Options) -> Plan:
         dialect.envelope(each.deck)
         if each.classic and each.preamble and dialect.variant:
             warnings += advice.about_classic_run(each.preamble, dialect.variant)
+    warnings += [f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it."] * raised
     warnings += earthquake.warnings(deck, options.match == "precise")
     plan = Plan(horizontal, vertical, options, ())
     if plan.scatter:
@@ -206,14 +215,13 @@ def _checked(deck: Deck, options: Options) -> Options:
         (options.vertical_target is not None and options.components != 3, "--vertical-target", "--components 3"),
         (options.scatter is not None and options.match != "precise", "--scatter", "--match precise"),
         (options.rotd is not None and options.match != "precise", "--rotd", "--match precise"),
-        (options.rotd is not None and options.components == 1, "--rotd", "--components 2 or 3"),
         (bool(options.correction) and options.match == "precise", "--baseline or --high-pass", "--match classic"),
         (options.ohsaki_table is not None and not dialect_of(deck).takes_table, "--ohsaki-table", "an Ohsaki deck"),
     )
     for wrong, option, partner in unused:
         if wrong:
             raise InputError(f"{option} has no effect here.", f"Use it with {partner}, or leave it out.")
-    if options.scatter is not None and options.criteria and options.criteria.rule_set.judged_singly:
+    if options.scatter is not None and options.criteria and options.criteria.rule_set.band:
         problem = f"under {options.criteria.rules} each history must fit the target, so they cannot scatter."
         raise InputError(problem, "Leave out --scatter, or choose rules that judge the suite's mean.")
     timing = dialect_of(deck).timing(deck)
@@ -242,19 +250,21 @@ def _retargeted(deck: Deck, target: Target, peak: float | None) -> Deck:
     return deck
 
 
-def _direction(deck: Deck, targets: Sequence[Target], options: Options) -> Direction:
+def _direction(deck: Deck, targets: Sequence[Target], options: Options, vertical: bool = False) -> Direction:
     dialect, precise, goal = dialect_of(deck), options.match == "precise", None
+    judged = options.criteria is not None and not options.criteria.rule_set.takes_velocity
     if targets:
-        scope = dialect.scope(deck, targets[0], precise, options.criteria is not None)
+        scope = dialect.scope(deck, targets[0], precise, judged)
         targets = [replace(target, usual_range=scope.periods) for target in targets]
         if scope.relative_velocity is not None:
             targets = [replace(target, relative_velocity=scope.relative_velocity) for target in targets]
         if precise:
             time_step = dialect.timing(deck).time_step
-            goal = make_goal(targets, scope.periods, time_step, scope.peak, options.tolerance, options.criteria)
-            goal = replace(
-                goal, correlation=options.max_correlation or 1.0, content=scope.content, rotd=targets[0].rotd
-            )
+            goal = make_goal(
+                targets, scope.periods, time_step, scope.peak, options.tolerance, options.criteria,
+                content=scope.content, envelope=dialect.envelope(deck), vertical=vertical,
+            )  # fmt: skip
+            goal = replace(goal, correlation=options.max_correlation or 1.0, rotd=targets[0].rotd)
     return Direction(deck, tuple(targets), goal, not precise)
 
 
@@ -277,4 +287,4 @@ def _vertical(horizontal: Direction, options: Options) -> Direction:
             targets[0].psa(stiffest)[0] / horizontal.targets[0].psa(stiffest)[0]
         )
     targets = [replace(target, rotd=None) for target in targets]
-    return _direction(_retargeted(deck, targets[0], peak), targets, options)
+    return _direction(_retargeted(deck, targets[0], peak), targets, options, vertical=True)

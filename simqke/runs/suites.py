@@ -234,7 +234,7 @@ def _listing(plan: Plan, direction: Direction) -> ListingWriter:
     if direction.preamble:
         return SimqkeListing(direction.preamble, tolerance)
     remarks = list(plan.dialect.remarks(deck, plan.options.ohsaki_table))
-    return PlainListing(deck.title, plan.timing.time_step, remarks, direction.targets, tolerance)
+    return PlainListing(deck.title, plan.timing.time_step, remarks, (direction.goal or direction).targets, tolerance)
 
 
 def _describe(plan: Plan) -> Description:

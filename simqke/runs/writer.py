@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import logging
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
@@ -210,6 +211,10 @@ def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tu
         texts[f"{layout.stem}.CHK"] = f"{verdict}\n"
     if layout.report:
         from simqke.report.page import run_report
+        from simqke.report.seeds import seed_section
 
-        texts[f"{layout.stem}.html"] = run_report(head, records, run.targets, run.envelope, verdict).html()
+        report = run_report(head, records, run.targets, run.envelope, verdict)
+        if run.seeds:
+            report.sections = [*report.sections, functools.partial(seed_section, run.seeds)]
+        texts[f"{layout.stem}.html"] = report.html()
     return texts, verdict
