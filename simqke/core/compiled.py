@@ -3,47 +3,144 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import hashlib
 import logging
-from collections.abc import Callable
+import os
+import re
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("simqke")
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # Kernels allocate nothing, so they do without Numba's reference counting, whose atomic operations
 # would make threads that share a table wait for each other.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's disk cache, less its import of the whole compiler (0.3 s) before it loads finished code."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            loaded = self._load_overload(signature, context)
-        except Exception:  # a damaged cache or a changed Numba: compiling afresh is always right
-            loaded = None
-        if loaded is None:
-            log.info("Compiling the numerical kernels. This takes a few seconds, on the first run only.")
-        return loaded
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no more
-            super().save_overload(signature, data)
+_PRIVATE_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+_IMPORT = re.compile(rb"^(?:from (simqke[\w.]*) import (\([^)]*|.*)|import (simqke[\w.]*))", re.M)
+_LONGEST_ENTRY = 125  # characters that Numba adds to the cache's path, which Windows limits to 260
+_setting_folder = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. The code is kept beside the package, or in the user's cache folder."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # no folder can be written
-        dispatcher._cache = _QuickCache(function)
+    dispatcher, folder = numba.njit(**_options())(function), _cache_folder(function.__module__)
+    if folder is None or dispatcher is function:
+        return cast(Function, dispatcher)
+    with _setting_folder, contextlib.suppress(RuntimeError, OSError):  # without a cache it is only slower to start
+        former, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            if (quick := _quick_cache()) and hasattr(dispatcher, "_cache"):
+                dispatcher._cache = quick(function)
+            else:
+                dispatcher = numba.njit(cache=True, **_options())(function)
+        finally:
+            numba.config.CACHE_DIR = former
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile `function` for kernels to call. It is cached as part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_options(no_cpython_wrapper=True))(function))
+
+
+def _options(**more: bool) -> dict[str, Any]:
+    private = _PRIVATE_OPTIONS | more
+    return _OPTIONS | private if _knows(*private) else _OPTIONS
+
+
+def _knows(*options: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return all(hasattr(CPUTargetOptions, name) for name in options)
+
+
+@functools.cache
+def _quick_cache() -> type | None:
+    """Numba's cache, less its import of the whole compiler (0.3 s). None if the private parts for that are gone."""
+    try:
+        from numba.core.caching import FunctionCache
+    except ImportError:
+        return None
+    if not (hasattr(FunctionCache, "_load_overload") and _knows(*_PRIVATE_OPTIONS)):
+        return None
+
+    class QuickCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *arguments: Any) -> Any:
+            for load in (self._load_overload, super().load_overload):
+                with contextlib.suppress(Exception):
+                    loaded = load(*arguments)
+                    break
+            else:  # damaged: the index must go, or the new code could not be saved
+                loaded = None
+                with contextlib.suppress(Exception):
+                    self.flush()
+            if loaded is None:
+                log.info("Compiling the numerical kernels. This takes a few seconds, on the first run only.")
+            return loaded
+
+        def save_overload(self, *arguments: Any) -> None:
+            with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no more
+                super().save_overload(*arguments)
+
+    return QuickCache
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """A folder for this very source of `module` and of all that it imports, if one can be written in.
+
+    Numba itself notices changes only in a kernel's own file. It also tries a folder with `tempfile`, which on Windows
+    never gives up, so it must be handed one that is known to serve.
+    """
+    try:
+        sources = _sources(module)
+    except OSError:
+        return None
+    name = hashlib.sha256(repr((sorted(sources.items()), _options())).encode()).hexdigest()[:12]
+    for root in _cache_roots():
+        with contextlib.suppress(OSError):
+            (folder := root / name).mkdir(parents=True, exist_ok=True)
+            for place in list(filter(Path.is_dir, folder.iterdir())) or [folder]:
+                probe = place / os.urandom(8).hex().ljust(_LONGEST_ENTRY if place is folder else 0, "_")
+                probe.touch()
+                probe.unlink()
+            for file in folder.glob("*/*.nb[ic]"):
+                if not file.stat().st_size:  # as a power cut leaves it
+                    file.unlink(missing_ok=True)
+            return folder
+    return None
+
+
+def _sources(module: str) -> dict[str, bytes]:
+    """The source of a module, and of those of this package that it imports at its top level, and so on."""
+    sources, waiting = dict[str, bytes](), [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and (file := getattr(sys.modules.get(name), "__file__", None)):
+            sources[name] = Path(file).read_bytes()
+            for package, names, whole in _IMPORT.findall(sources[name]):
+                members = (b"%s.%s" % (package, member) for member in re.findall(rb"\w+", names))
+                waiting += [each.decode() for each in (package or whole, *members)]
+    return sources
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "simqke")
+    yield Path(__file__).parents[1] / "__pycache__"
+    variable, usual = {
+        "win32": ("LOCALAPPDATA", "~/AppData/Local"),
+        "darwin": ("XDG_CACHE_HOME", "~/Library/Caches"),
+    }.get(sys.platform, ("XDG_CACHE_HOME", "~/.cache"))
+    if os.path.isabs(root := os.environ.get(variable) or os.path.expanduser(usual)):
+        yield Path(root, "simqke")
