@@ -1,14 +1,25 @@
-"""A Dask cluster as an executor."""
+"""A Dask cluster as an executor that never waits for ever."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Iterator
-from concurrent.futures import Executor
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, InvalidStateError
+from typing import Any
 
 from simqke.core.errors import InputError
 from simqke.runs.workers import MOST_JOBS
+from simqke.storage.staging import Interruption
+
+log = logging.getLogger("simqke")
+
+WORKER_PATIENCE = 300.0  # s without any worker: time for a batch system to start one
+SCHEDULER_PATIENCE = 60.0  # s without an answer
+_CONNECT_SECONDS, _POLL_SECONDS = 15.0, 1.0
+_RESUME = "repeat the command to resume."
 
 
 @contextlib.contextmanager
@@ -21,18 +32,107 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     for name in ("distributed", "distributed.client"):  # a lost scheduler is reported below, without tracebacks
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=15, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         remedy = "Check the address, such as tcp://127.0.0.1:8786, and that `dask scheduler` is running."
         raise InputError(f"no Dask scheduler answers at {address}: {error}.", remedy) from None
-    with client:
+    executor = _Watched(client, address)
+    try:
+        yield executor, min(MOST_JOBS, max(2, executor.threads() or 0))
+    finally:
+        executor.shutdown()
+
+
+class _Watched(Executor):
+    """Each task ends with its result or an `Interruption`, which keeps the finished histories.
+
+    Dask's own calls may block for good once the scheduler is gone, so all are made on threads that can be abandoned.
+    """
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._lost: Interruption | None = None
+        self._pending, self._closed = set[Future[Any]](), threading.Event()
+        _aside(self._watch)
+
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+        future = Future[Any]()
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
+
+        def work() -> None:
+            try:
+                result = self._client.submit(task, *arguments, pure=False).result()
+            except BaseException as error:  # Dask's cancellation is no Exception
+                _fail(future, self._explained(error))
+            else:
+                with contextlib.suppress(InvalidStateError):
+                    future.set_result(result)
+
+        if self._lost:
+            _fail(future, self._lost)
+        else:
+            _aside(work)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+        with contextlib.suppress(Exception):
+            _aside(lambda: self._client.close(timeout=2 * _POLL_SECONDS)).result(5 * _POLL_SECONDS)
+
+    def threads(self) -> int | None:
+        """Of all workers. None if the scheduler does not answer in time."""
         try:
-            threads = sum(client.nthreads().values())
-            if not threads:
-                logging.getLogger("simqke").warning(f"the scheduler at {address} has no workers yet. Waiting for one.")
-            yield client.get_executor(pure=False), min(MOST_JOBS, max(2, threads))
-        except InputError:
-            raise
-        except Exception as error:
-            remedy = "Check that its workers run and have simqke installed, and repeat the command to resume."
-            raise InputError(f"the cluster at {address} failed: {error!r}.", remedy) from error
+            return sum(_aside(self._client.nthreads).result(5 * _POLL_SECONDS).values())
+        except Exception:
+            return None
+
+    def _explained(self, error: BaseException) -> Interruption:
+        if isinstance(error, InputError):
+            return Interruption(error.problem, error.remedy, error.place)
+        if self.threads() is None:
+            return Interruption(f"the scheduler at {self._address} was lost.", f"Start it again, and {_RESUME}")
+        remedy = f"Check that its workers run and have this version of simqke, and {_RESUME}"
+        return Interruption(f"the cluster at {self._address} failed: {error!r}.", remedy)
+
+    def _watch(self) -> None:
+        well, said = time.monotonic(), ""
+        while not self._closed.wait(_POLL_SECONDS):
+            threads = self.threads()
+            if threads or not self._pending:
+                well, said = time.monotonic(), ""
+                continue
+            fault, patience, remedy = (
+                ("does not answer", SCHEDULER_PATIENCE, "Start it again")
+                if threads is None
+                else ("has no workers", WORKER_PATIENCE, "Start one")
+            )
+            state = f"the scheduler at {self._address} {fault}"
+            if time.monotonic() - well < patience:
+                if state != said:
+                    log.warning(f"{state}. Waiting up to {patience:g} s.")
+                said = state
+                continue
+            self._lost = Interruption(f"{state}, after {patience:g} s.", f"{remedy}, and {_RESUME}")
+            for future in list(self._pending):
+                _fail(future, self._lost)
+            return
+
+
+def _fail(future: Future[Any], error: Interruption) -> None:
+    with contextlib.suppress(InvalidStateError):  # it was cancelled, or has ended meanwhile
+        future.set_exception(error)
+
+
+def _aside(work: Callable[[], Any]) -> Future[Any]:
+    """Do `work` on a thread for which the program does not wait when it ends."""
+    future = Future[Any]()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
