@@ -19,6 +19,7 @@ COMMANDS = (
     "new",
     "convert",
     "compare",
+    "replay",
     "match",
     "check",
     "report",

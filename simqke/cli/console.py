@@ -65,9 +65,8 @@ class _Meter:
 
     def draw(self, line: str) -> None:
         if line or self._width:
-            width = sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in line)
-            click.echo(f"\r{line}{' ' * (self._width - width)}" + ("" if line else "\r"), nl=False, err=True)
-            self._width = width
+            click.echo(f"\r{line}{' ' * (self._width - width(line))}" + ("" if line else "\r"), nl=False, err=True)
+            self._width = width(line)
 
 
 _meter = _Meter()
@@ -141,6 +140,11 @@ def progress(name: str, unit: str = "histories") -> Iterator[Callable[[int, int]
         with _meter.lock:
             _meter.works.remove(work)
             _meter.draw("")
+
+
+def width(text: str) -> int:
+    """In a terminal's columns, of which a Japanese character takes two."""
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -27,7 +27,8 @@ _RELATIVE = {
     "peak displacement": POWER,
     "FACTOR": 4 * POWER,
 }
-_INPUTS = 2e-4  # for what follows from the deck alone
+INPUTS = 2e-4  # for what follows from the deck alone
+_BY_CARD = ("card", "cards", "other lines")  # blocks with several values a line
 _WITHOUT_PHASES = {
     "period",
     "frequency",
@@ -50,6 +51,8 @@ class Difference:
     quantity: str
     description: str
     excess: float
+    line: int | None = None  # in OLD
+    moved: int = 0  # the peaks whose time or sign differs
 
     @property
     def passed(self) -> bool:
@@ -225,7 +228,7 @@ def _compare_parts(prefix: str, old: Part, new: Part, peak: float) -> Iterator[D
             yield _largest(name, quantity, before, after, _allowed(old, block, quantity, peak))
     for (words, count), remark in old.remarks.items():
         if (twin := new.remarks.get((words, count))) and twin.values.size == remark.values.size:
-            allowed = np.where(remark.steps < 1, _INPUTS * np.abs(remark.values), 0)
+            allowed = np.where(remark.steps < 1, INPUTS * np.abs(remark.values), 0)
             yield _largest(f"{prefix}other lines", f"line {remark.line} of OLD", remark, twin, allowed)
         elif twin:
             yield Difference(f"{prefix}other lines", f"line {remark.line} of OLD", "has other numbers in NEW", math.inf)
@@ -256,7 +259,7 @@ def _allowed(old: Part, block: str, quantity: str, peak: float) -> Floats | floa
     return values * (
         0.0
         if quantity in ("seed", "row", "number of phase angles", "samples", "number")
-        else _RELATIVE.get(quantity, _INPUTS)
+        else _RELATIVE.get(quantity, INPUTS)
     )
 
 
@@ -277,7 +280,8 @@ def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Float
         f"{new.values[worst]:.8g} in NEW; "
         f"allowed {tolerance[worst]:.2g})"
     )
-    return Difference(block, quantity, description, float(excess[worst]))
+    line = old.line + (worst // 15 if quantity == "acceleration" else worst)
+    return Difference(block, quantity, description, float(excess[worst]), None if block.endswith(_BY_CARD) else line)
 
 
 def _moved_peaks(name: str, quantity: str, old: Part, new: Part, block: str) -> Difference:
@@ -287,7 +291,6 @@ def _moved_peaks(name: str, quantity: str, old: Part, new: Part, block: str) -> 
     signs = old.values(block, "response"), new.values(block, "response")
     if signs[0] is not None and signs[1] is not None and signs[0].size == signs[1].size == moved.size:
         moved |= signs[0] * signs[1] < 0
-    allowed = max(2, int(_MOVED_PEAKS * moved.size))
-    return Difference(
-        name, quantity, f"{moved.sum()} of {moved.size} peaks moved (allowed {allowed})", moved.sum() / allowed
-    )
+    count, allowed = int(moved.sum()), max(2, int(_MOVED_PEAKS * moved.size))
+    description = f"{count} of {moved.size} peaks moved (allowed {allowed})"
+    return Difference(name, quantity, description, count / allowed, before.line + int(moved.argmax()), count)

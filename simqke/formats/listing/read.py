@@ -354,11 +354,13 @@ class _Reader:
         rows: float = math.inf,
         until: Callable[[str], bool] | None = None,
     ) -> None:
-        first, cells = self._index, []
+        first, cells, numbers = self._index, [], []
         while self._index < min(len(self._lines), first + rows) and _ROW.fullmatch(line := self._lines[self._index]):
             if until(line) if until else width == 13 and (len(line) % 13 or len(line) > 78):
                 break
-            line = line[:72] if width == 9 else line
+            if width == 9:
+                numbers += _CELL.findall(line[72:])
+                line = line[:72]
             row = _from_right(line, (width,) * (len(line) // width))
             if row is None:
                 raise InputError("this is not a card image.", "Restore the line.", self._text.place(self._index))
@@ -366,3 +368,5 @@ class _Reader:
             self._index += 1
         if cells:
             self._part.series[block, quantity] = _series(_numbers(cells), first + 1)
+        if numbers:
+            self._part.series[block, "number"] = _series(_numbers(numbers), first + 1)

@@ -1,0 +1,57 @@
+"""simqke replay"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from simqke.cli import console, options
+from simqke.core.errors import InputError, Place, printable
+
+
+@click.command("replay", short_help="Run a folder of old decks, and compare each with its listing.")
+@click.argument("folder", type=Path)
+@click.option(
+    "-o",
+    "--output",
+    type=Path,
+    metavar="DIR",
+    help="Write the record there, as replay.csv and replay.html. DIR/NAME.csv or DIR/NAME.html gives both that name.",
+)
+@options.implied_decimals
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Workers. By default one for each core.")
+def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int | None) -> int:
+    """Run each deck in FOLDER and its subfolders, and compare it with the listing beside it. No file there is changed.
+
+    Each deck is the same, differs, is comparable only in part, has no listing, or is refused. The exit status is 1 if
+    any differs or is refused. The tolerances are those of `simqke compare`.
+    """
+    from simqke.runs.survey import survey
+    from simqke.storage.folder import check_destination, publish
+
+    folder, stem = folder.absolute(), "replay"  # worker processes start elsewhere
+    if output is not None:
+        if output.suffix.lower() in (".csv", ".html"):
+            output, stem = output.parent, output.stem
+        check_destination(output, f"{stem}.html")
+    with console.progress("Replaying", "decks") as progress:
+        found = survey(folder, implied_decimals)
+        if not found.decks:
+            remedy = "Name the folder that holds the .DAT files, or one above it."
+            raise InputError("no deck is in this folder or below it.", remedy, Place(str(folder)))
+        from simqke.runs import replay, replay_record
+
+        outcomes = replay.replay(found, jobs, progress)
+    names = [replay_record.shown(each.path, folder) for each in outcomes]
+    widths = min(40, max(map(console.width, names))), max(len(each.result) for each in outcomes)
+    for name, each in zip(names, outcomes, strict=True):
+        click.echo(
+            f"{name}{' ' * (widths[0] - console.width(name))}  {each.result:{widths[1]}}  {printable(each.detail)}"
+        )
+    click.echo("\n".join(replay_record.summary(outcomes, found.others)))
+    if output is not None:
+        files = replay_record.record_files(stem, folder, outcomes, found.others, implied_decimals)
+        inputs = [path for each in outcomes for path in (each.path, *(held.path for held in each.listings))]
+        console.wrote(publish(output, files, inputs))
+    return console.FAILED if any(each.failed for each in outcomes) else 0

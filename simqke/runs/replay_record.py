@@ -1,0 +1,138 @@
+"""A replay's record for a quality file: a CSV table and a page."""
+
+from __future__ import annotations
+
+import collections
+import csv
+import datetime
+import io
+import os
+import platform
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib import metadata, resources
+from pathlib import Path
+
+from simqke.core.errors import printable
+from simqke.formats.exports import text_cell
+from simqke.formats.listing import compare
+from simqke.runs.replay import ASIDES, DIFFERS, IN_PART, NO_LISTING, REFUSED, RESULTS, SAME, Outcome
+from simqke.version import __version__
+
+_MEANINGS = {
+    SAME: "Every number in the listing was compared, and is within its tolerance.",
+    IN_PART: "What could be compared agrees. The rest is not proved.",
+    NO_LISTING: "The deck runs. Nothing was compared.",
+    DIFFERS: "A number is past its tolerance, or the listing is cut short.",
+    REFUSED: "The deck cannot be run, or its listing cannot be read.",
+}
+_TOLERANCES = (
+    f"{100 * compare.ACCELERATION:g} % of AGMX in acceleration, {100 * compare.RESPONSE:g} % in response and peak "
+    f"velocity, {100 * compare.POWER:g} % in the power spectrum and peak displacement, and {100 * compare.INPUTS:g} % "
+    "in what follows from the deck alone, each plus one printed digit. The time or sign of a peak may differ in a "
+    "tenth of a table's rows, or in two."
+)
+_STYLE = (
+    ".decks td { overflow-wrap: anywhere; } .decks td:first-child { min-width: 9em; } "
+    ".decks td:nth-child(2) { overflow-wrap: normal; } .decks .note { display: block; } code { font-size: 0.9em; }"
+)
+
+
+def shown(path: Path, folder: Path) -> str:
+    return printable(str(path.relative_to(folder)))
+
+
+def summary(outcomes: Sequence[Outcome], others: Sequence[Path]) -> list[str]:
+    """The count of each result, and of all that was not replayed."""
+    counts = collections.Counter(outcome.result for outcome in outcomes)
+    decks = sum(counts[result] for result in RESULTS)
+    lines = [f"{decks} deck{'s' * (decks != 1)}: {_counts((result, counts[result]) for result in RESULTS)}."]
+    if asides := _counts((result, counts[result]) for result in ASIDES):
+        lines.append(f"Besides: {asides}.")
+    if others:
+        endings = collections.Counter(printable(path.suffix.lower()) or "without an ending" for path in others)
+        lines.append(f"Other files, neither decks nor listings: {_counts(endings.most_common())}.")
+    return lines
+
+
+def _counts(counts: Iterable[tuple[str, int]]) -> str:
+    return ", ".join(f"{count} {name}" for name, count in counts if count)
+
+
+def record_files(
+    stem: str, folder: Path, outcomes: Sequence[Outcome], others: Sequence[Path], implied_decimals: bool
+) -> dict[str, bytes]:
+    facts = {
+        "Date": datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
+        "simqke": __version__,
+        "Python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("NumPy", "Numba")},
+        "System": platform.platform(),
+        "Options": "--implied-decimals" if implied_decimals else "",
+    }
+    page = _page(folder, outcomes, others, facts).replace("\n", os.linesep)
+    # Excel takes a CSV file for UTF-8 only if it is marked so.
+    return {f"{stem}.csv": _table(folder, outcomes, facts).encode("utf-8-sig"), f"{stem}.html": page.encode()}
+
+
+def _table(folder: Path, outcomes: Sequence[Outcome], facts: dict[str, str]) -> str:
+    writer = csv.writer(text := io.StringIO(), lineterminator=os.linesep)
+    headings = ("file", "result", "detail", "dialect", "sha256", "listing", "listing_sha256", "warnings")
+    writer.writerow([*headings, *map(str.lower, facts)])
+    for each in outcomes:
+        listings = "; ".join(shown(held.path, folder) for held in each.listings)
+        hashes = "; ".join(held.sha256 for held in each.listings)
+        cells = (each.result, each.detail, each.dialect, each.sha256, listings, hashes, " ".join(each.warnings))
+        writer.writerow(text_cell(printable(cell)) for cell in (shown(each.path, folder), *cells, *facts.values()))
+    return text.getvalue()
+
+
+def _page(folder: Path, outcomes: Sequence[Outcome], others: Sequence[Path], facts: dict[str, str]) -> str:
+    name = _text(os.path.abspath(folder))
+    style = resources.files("simqke.report").joinpath("page.css").read_text(encoding="utf-8")
+    counts, *rest = summary(outcomes, others)
+    decks = [each for each in outcomes if each.result in RESULTS]
+    worst = max((each.result for each in decks), key=RESULTS.index)
+    about = {"Folder": name} | {key: _text(value) for key, value in facts.items() if value}
+    return "\n".join(
+        [
+            f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>Replay of {name}</title>',
+            f'<meta name="viewport" content="width=device-width"><style>{style}{_STYLE}</style></head><body>',
+            f'<h1>Replay of SIMQKE decks</h1><p class="{_kind(worst)}">{counts}</p>',
+            *(f"<p>{_text(line)}</p>" for line in rest),
+            _facts(about),
+            '<h2>Decks</h2><table class="decks"><thead><tr><th>File</th><th>Result</th>',
+            "<th>Detail, and SHA-256 of each file</th></tr></thead><tbody>",
+            *(_row(each, folder) for each in outcomes),
+            "</tbody></table><h2>Method</h2><p>Each deck was run as it stands, by its own method. Its listing (NEW)",
+            f"was compared with the one in the folder (OLD). The tolerances are {_TOLERANCES}</p>",
+            _facts(_MEANINGS),
+            "<p>A replay shows that the old results are reproduced. It does not show that they are fit for use.</p>",
+            "</body></html>\n",
+        ]
+    )
+
+
+def _row(outcome: Outcome, folder: Path) -> str:
+    files = [(outcome.path, outcome.sha256), *((held.path, held.sha256) for held in outcome.listings)]
+    notes = [
+        *(f"Warning: {_text(warning)}" for warning in outcome.warnings),
+        *(f"<code>{sha256}</code> {_text(shown(path, folder))}" for path, sha256 in files if sha256),
+    ]
+    detail = _text(outcome.detail) + "".join(f'<span class="note">{note}</span>' for note in notes)
+    result = f'<td class="{_kind(outcome.result)}">{outcome.result}</td>'
+    return f"<tr><td>{_text(shown(outcome.path, folder))}</td>{result}<td>{detail}</td></tr>"
+
+
+def _facts(rows: dict[str, str]) -> str:
+    return (
+        '<table class="facts">' + "".join(f"<tr><th>{key}</th><td>{rows[key]}</td></tr>" for key in rows) + "</table>"
+    )
+
+
+def _kind(result: str) -> str:
+    return {SAME: "pass", DIFFERS: "fail", REFUSED: "fail"}.get(result, "open")
+
+
+def _text(words: str) -> str:
+    return escape(printable(words))
