@@ -33,7 +33,7 @@ TABLE_ROWS = 18
 
 BLOCK_STEPS = 32
 BLOCK_SIZE = 3 * LANES
-_TRICKLE = 1e-150  # keeps a state that decays through silence clear of subnormal numbers, which are slow
+TRICKLE = 1e-150  # keeps a state that decays through silence clear of subnormal numbers, which are slow
 
 
 @kernel
@@ -119,7 +119,7 @@ def _scan(
                     top = raise_to(top, add(first, ground))
         store(blocks, at + 2 * LANES, top)
         overall = raise_to(overall, top)
-        first = add(first, spread(_TRICKLE, _TRICKLE))
+        first = add(first, spread(TRICKLE, TRICKLE))
         at += BLOCK_SIZE
     store(blocks, at, first)
     store(blocks, at + LANES, second)

@@ -12,6 +12,7 @@ from simqke.core.arrays import Floats, Integers
 from simqke.core.units import LEGACY_TWO_PI
 from simqke.dynamics import kernel
 from simqke.dynamics.lanes import LANES
+from simqke.dynamics.orbits import Crests, Readout, read_orbits
 
 _STEPS_PER_CYCLE, _HEAVILY_DAMPED_STEPS = 6, 8  # enough to find a peak between steps to 0.05 %
 
@@ -27,14 +28,6 @@ class Response(IntEnum):
 class Peaks(NamedTuple):
     """Signed peaks and their times in s, with a last axis over the oscillators."""
 
-    values: Floats
-    times: Floats
-
-
-class Turns(NamedTuple):
-    """Turning points of the responses: each one's oscillator, signed value and time in s."""
-
-    oscillators: Integers
     values: Floats
     times: Floats
 
@@ -76,10 +69,19 @@ class Bank:
         """The peaks for one record, or for each row of several."""
         return self._search(records, np.full(self._order.size, np.inf), 0)[0]
 
-    def turns(self, record: Floats, levels: Floats, most: int) -> tuple[Peaks, Turns]:
-        """The peaks for one record, and up to `most` turning points whose size exceeds each oscillator's level."""
-        peaks, found = self._search(record, levels[self._order], most)
-        return peaks, Turns(self._order[found[:, 0].astype(np.int64)], found[:, 1], found[:, 2] * self.time_step)
+    def read(self, motion: Floats, rotd: int | None = None, levels: Floats | None = None, most: int = 0) -> Readout:
+        """The peaks for a `motion` of one row, or the `rotd` peaks for one of two, which needs a `precise_bank`.
+
+        Up to `most` lesser crests are listed, of those above each oscillator's level.
+        """
+        levels = np.full(self._order.size, np.inf) if levels is None else levels
+        if rotd is not None:
+            return read_orbits(motion, self._table, self._groups, self._order, self.time_step, rotd, levels, most)
+        (values, times), found = self._search(motion[0], levels[self._order], most)
+        main = Crests(np.arange(values.size), np.abs(values), times, np.sign(values)[:, None])
+        oscillators = self._order[found[:, 0].astype(np.int64)]
+        lesser = Crests(oscillators, np.abs(found[:, 1]), found[:, 2] * self.time_step, np.sign(found[:, 1:2]))
+        return Readout(main.sizes, main, lesser.take(np.flatnonzero(np.abs(lesser.times - times[oscillators]) > 1e-9)))
 
     def history(self, record: Floats, oscillator: int = 0) -> Floats:
         """One oscillator's response at every sample."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from simqke.core.motions import Record
 from simqke.core.targets import check_damping
 from simqke.core.units import column_name
 from simqke.dynamics import solvers
+from simqke.dynamics.orbits import read_ground
 from simqke.dynamics.oscillators import Bank, Response, precise_bank
 
 if TYPE_CHECKING:
@@ -155,14 +157,7 @@ def rotated_spectrum(
     import pandas as pd
 
     check_damping(damping)
-    if not math.isclose(first.time_step, second.time_step, rel_tol=1e-6):
-        problem = f"the components have time steps of {first.time_step:g} s and {second.time_step:g} s."
-        raise InputError(problem, "RotD needs the two horizontal components of one recording.")
-    checked = _periods(periods, first.time_step)
-    length = max(first.acceleration.size, second.acceleration.size)
-    along, across = (
-        np.pad(each, (0, length - each.size)) for each in (first.acceleration, second.to(first.unit).acceleration)
-    )
+    (along, across), checked = side_by_side([first, second]), _periods(periods, first.time_step)
     rotated = (
         Record(along * math.cos(angle) + across * math.sin(angle), first.time_step)
         for angle in np.radians(np.arange(180))
@@ -171,6 +166,28 @@ def rotated_spectrum(
     values = {"rotd50": np.median(spectra, axis=0), "rotd100": np.max(spectra, axis=0)}
     named = {column_name(name, first.unit.name): column for name, column in values.items()}
     return pd.DataFrame({"period_s": checked, "damping": damping, **named})
+
+
+def rotd(first: Record, second: Record, periods: ArrayLike, damping: float = 0.05, percentile: int = 100) -> Floats:
+    """One column of `rotated_spectrum`, to 0.03 % and in a tenth of the time. The `percentile` is 50 or 100."""
+    check_damping(damping)
+    pair, checked = side_by_side([first, second]), _periods(periods, first.time_step)
+    values, flexible = np.full(checked.size, read_ground(pair, percentile, math.inf, 0).peaks[0]), checked > 0
+    if flexible.any():
+        bank = _bank(checked[flexible].tobytes(), float(damping), first.time_step, Response.DISPLACEMENT)
+        values[flexible] = bank.read(pair, percentile).peaks * (2 * math.pi / checked[flexible]) ** 2
+    return values
+
+
+def side_by_side(components: Sequence[Record]) -> Floats:
+    """A row for each component of one recording, in the first's unit. The shorter is continued with zeros."""
+    first, rows = components[0], np.zeros((len(components), max(each.acceleration.size for each in components)))
+    for row, each in zip(rows, components, strict=True):
+        if not math.isclose(first.time_step, each.time_step, rel_tol=1e-6):
+            problem = f"the components have time steps of {first.time_step:g} s and {each.time_step:g} s."
+            raise InputError(problem, "RotD needs the two horizontal components of one recording.")
+        row[: each.acceleration.size] = each.to(first.unit).acceleration
+    return rows
 
 
 def _periods(periods: ArrayLike | None, time_step: float) -> Floats:

@@ -174,8 +174,9 @@ def test_the_unit_does_not_matter():
 def test_a_row_is_the_sensitivity_of_a_peak():
     record, omega = noise(400), 2 * np.pi / 0.035
     pole = np.array([omega * (-0.05 + 1j * np.sqrt(1 - 0.05**2))])
-    rows = response_rows(pole, 1j / pole.imag, np.array([2.0075]), 0.01)
-    change = Step(rows, np.eye(400)[:1], np.ones(400)).change(np.array([1e-4, 0]), np.array([1e-4, 0]), 0.0, 5)
+    rows = response_rows(pole, 1j / pole.imag, np.array([2.0075]), np.ones((1, 1)), 0.01)
+    step = Step(rows, np.empty((0, 1, 400)), np.eye(400)[None, :1], np.ones((1, 400)), 1.0)
+    change = step.change(np.array([1e-4]), np.array([1e-4]), 0.0, 5)[0]
     finer = [
         np.interp(np.arange(1600) / 4, np.arange(400), each)
         for each in (record.acceleration + change, record.acceleration)

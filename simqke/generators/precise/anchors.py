@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from simqke.core.arrays import Floats
+from simqke.core.arrays import Floats, Integers
 from simqke.core.integration import end_weights
+from simqke.generators.precise.steps import for_components
 
 _SLOW = 1.8  # times the longest period fitted
 _MOST_HARMONICS = 48
@@ -19,32 +20,43 @@ _MOST_VALUES = 5_000_000
 
 
 class Anchors:
-    """`rows` whose products with a change must be zero, orthonormal where a sample may change by its `weight`.
+    """Rows whose products with a change must be zero, orthonormal where a sample may change by its `weight`.
 
-    The first two span the end conditions. Once those hold, the others span the displacement's sine series, up to
-    periods somewhat above `longest` (s).
+    Each component has its own. The first two span the end conditions. Once those hold, the others span the
+    displacement's sine series, up to periods somewhat above `longest` (s).
     """
 
     def __init__(self, weight: Floats, time_step: float, longest: float) -> None:
-        self.weight = weight
-        count = int(2 * weight.size * time_step / (_SLOW * longest))
-        count = min(count, _MOST_HARMONICS, _MOST_VALUES // weight.size, weight.size // 8)
-        ends = end_weights(weight.size, time_step)
-        ends = self._orthonormal(ends / np.linalg.norm(ends, axis=1, keepdims=True), 0.0)
-        sines = np.sin(np.outer(np.arange(1, count + 1), np.linspace(0, math.pi, weight.size)))
-        sines -= (sines * weight**2) @ ends.T @ ends
-        self.rows = np.concatenate([ends, self._orthonormal(sines, 1e-5)])
+        self.weight, samples = weight, weight.shape[1]
+        count = int(2 * samples * time_step / (_SLOW * longest))
+        count = min(count, _MOST_HARMONICS, _MOST_VALUES // weight.size, samples // 8)
+        ends = end_weights(samples, time_step)
+        ends /= np.linalg.norm(ends, axis=1, keepdims=True)
+        sines = np.sin(np.outer(np.arange(1, count + 1), np.linspace(0, math.pi, samples)))
+        self._rows = []
+        for square in weight**2:
+            first = _orthonormal(ends, square, 0.0)
+            self._rows.append(
+                np.vstack([first, _orthonormal(sines - (sines * square) @ first.T @ first, square, 1e-5)])
+            )
 
-    def _orthonormal(self, rows: Floats, least: float) -> Floats:
-        """Combinations that hardly act where the weight is, and so cannot be met, are left out."""
-        sizes, mixes = np.linalg.eigh((rows * self.weight**2) @ rows.T)
-        kept = sizes > least * sizes.max(initial=0.0)
-        return (mixes[:, kept] / np.sqrt(sizes[kept])).T @ rows
+    def rows(self, samples: Integers) -> Floats:
+        """All rows at these samples, each over all components."""
+        return for_components([rows[:, samples] for rows in self._rows])
 
-    def hold(self, values: Floats) -> Floats:
-        """`values`, changed as little as possible to satisfy all rows."""
-        return self.to_rest(values - (self.rows @ values) @ self.rows * self.weight**2)
+    def hold(self, values: Floats, count: int | None = None) -> Floats:
+        """`values`, changed as little as possible to satisfy all rows, or the first `count` of each component."""
+        parts = zip(self._rows, values.reshape(self.weight.shape), strict=True)
+        excess = np.array([(rows[:count] @ part) @ rows[:count] for rows, part in parts]) * self.weight**2
+        return values - excess.reshape(values.shape)
 
     def to_rest(self, values: Floats) -> Floats:
         """`values`, changed as little as possible to end with no velocity or displacement."""
-        return values - (self.rows[:2] @ values) @ self.rows[:2] * self.weight**2
+        return self.hold(values, 2)
+
+
+def _orthonormal(rows: Floats, square: Floats, least: float) -> Floats:
+    """Combinations that hardly act where the weight is, and so cannot be met, are left out."""
+    sizes, mixes = np.linalg.eigh((rows * square) @ rows.T)
+    kept = sizes > least * sizes.max(initial=0.0)
+    return (mixes[:, kept] / np.sqrt(sizes[kept])).T @ rows

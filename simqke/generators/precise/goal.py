@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 
 LEAST_DAMPING = 0.005
+BEYOND, BEYOND_BOUND = 2.5, 1.3  # up to this multiple of the longest period fitted, at most this one of the target
+_BEYOND_PERIODS = 48
 _AIM, _LOOSE_AIM = 0.38, 0.75  # of the tolerance: a closer fit, against time and the size of the change
 _BAND, _GENTLE_BAND, _SHARED_BAND = 0.4, 0.22, 0.65  # of the aim: wider takes smaller steps, and leaves more RMS misfit
 
@@ -25,6 +29,7 @@ class Goal:
     lift: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the bound on correlation with other motions
     least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
+    tapered_power: bool = False  # how that is measured
     content: tuple[float, float] | None = None  # the periods (s) that a new motion holds, where more than those fitted
     gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
     rotd: int | None = None  # 50 or 100: the targets are for this spectrum of a horizontal pair
@@ -52,6 +57,11 @@ class Goal:
         return self.tolerance * (_LOOSE_AIM if self.gentle or len(self.targets) > 1 else _AIM)
 
     @property
+    def good(self) -> float:
+        """The misfit that is not worth a fresh start."""
+        return min(self.tolerance, 1.15 * self.aim if len(self.targets) > 1 else 1.04 * self.aim)
+
+    @property
     def band(self) -> float:
         """The misfit that a step leaves alone."""
         return self.aim * (_SHARED_BAND if len(self.targets) > 1 else _GENTLE_BAND if self.gentle else _BAND)
@@ -65,6 +75,17 @@ class Goal:
         )
         return replace(self, shortest=min(low, self.shortest), longest=max(high, self.longest))
 
+    def beyond(self) -> Goal:
+        """The bound on the spectrum from `longest` up to `BEYOND` times that, as a goal whose targets it is."""
+        periods = np.geomspace(self.longest, BEYOND * self.longest, _BEYOND_PERIODS)
+        targets = tuple(
+            replace(
+                each, periods=periods, accelerations=BEYOND_BOUND * continued(each, periods), relative_velocity=False
+            )
+            for each in self.targets
+        )
+        return replace(self, targets=targets, shortest=self.longest, longest=periods[-1], lift=1.0)
+
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
         """Periods for each target, about nine to an oscillator's half-bandwidth, times `density`."""
         density *= 1.0 if len(self.targets) == 1 else 0.5
@@ -72,6 +93,12 @@ class Goal:
             target.grid(max(self.shortest, shortest), self.longest, density * min(max(20 / target.damping, 250), 800))
             for target in self.targets
         ]
+
+
+def continued(target: Target, periods: Floats) -> Floats:
+    """The target's pseudo-acceleration at `periods` (s), continued at constant displacement where it ends."""
+    within = np.minimum(periods, target.span[1])
+    return target.psa(within) * (within / periods) ** 2
 
 
 def default_tolerance(targets: int) -> float:

@@ -2,131 +2,163 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.motions import Draw, Motion, Notice, Origin, Record
 from simqke.dynamics import envelopes, phases
-from simqke.dynamics.measures import build_up, find_spike
+from simqke.dynamics.spectra import side_by_side
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.blas import one_blas_thread
-from simqke.generators.precise.descent import Descent
+from simqke.generators.precise.conditions import Beyond, BuildUp, Condition, Powerful, Stroke, Unlike
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
+from simqke.generators.precise.ground import ground_peak
+from simqke.generators.precise.notices import missed, worst
+from simqke.generators.precise.stages import Result, Stages
 from simqke.generators.precise.start import Start
 
 _STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
-_GOOD_AIMS, _GOOD_TOLERANCE = 1.15, 0.6  # none follows a misfit within this many aims, or this share of the tolerance
-_LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8  # time, against the last few tenths of a percent
-_LONG_AIM, _GRID_AIM = 0.85, 0.97  # of the aim: margins for the later steps, and for the periods between the grid's
-_LONG_GROWTH = 1.5  # long periods that raise the peak acceleration more than this were bought at shorter ones
-_SLIPPED, _JOINING = 1.03, 0.9  # of the aim: a misfit between the grid's periods that reopens the fit; those that join
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
-_CYCLES_OF_LONG_PERIODS = 40  # an oscillator with fewer cycles than this in the motion has few peaks to choose from
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
 
 
-class _Result(NamedTuple):
-    acceleration: Floats
-    fits: tuple[Fit, ...]
-    steps: int
-
-
-def _badness(result: _Result) -> float:
-    """The largest misfit. A spike counts as a large one."""
-    return _worst(result.fits) + (0.0 if find_spike(result.acceleration) is None else 0.5)
-
-
 class Matcher:
-    """Fits motions of one envelope and time step to a goal. Their energy builds up as that of any `record` does."""
+    """Fits motions of one envelope and time step to a goal. Their energy builds up as that of any `record` does.
+
+    For a goal with `rotd` a motion is a pair: it has two rows, as the envelope and the record may.
+    """
 
     def __init__(self, goal: Goal, envelope: Floats, time_step: float, record: Floats | None = None) -> None:
-        if envelope.size < _LEAST_SAMPLES:
-            raise InputError(f"the motion has {envelope.size} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
+        samples = envelope.shape[-1]
+        if samples < _LEAST_SAMPLES:
+            raise InputError(f"the motion has {samples} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
         self.goal, self._time_step = goal, time_step
-        envelope = np.abs(envelope) / np.abs(envelope).max()
-        widened = goal.widened()
-        self._anchors = Anchors(envelope if goal.gentle else np.sqrt(envelope), time_step, widened.longest)
-        # Several dampings take a burst, which no envelope's build-up has room for.
-        self._build_up = build_up(envelope if record is None else record) if len(goal.targets) == 1 else None
-        self.start = Start(widened, envelope, time_step, self._anchors)
-        self._grid = Grid(goal, goal.periods(), time_step)
-        self._judge = Grid(goal, goal.periods(3), time_step)
-        long = max(np.count_nonzero(envelope > 0.05) * time_step / _CYCLES_OF_LONG_PERIODS, 12 * time_step)
-        self._long = None
-        if len(goal.targets) == 1 and not goal.gentle and goal.shortest < long / 1.5 and long < goal.longest / 1.5:
-            grid = Grid(goal, goal.periods(shortest=long), time_step)
-            self._long = Descent(grid, self._anchors, stride=int(long / (12 * time_step)), build_up=self._build_up)
+        shape = (1 if goal.rotd is None else 2, samples)
+        self._envelope = np.broadcast_to(np.abs(envelope) / np.abs(envelope).max(axis=-1, keepdims=True), shape)
+        self._model = self._envelope if record is None else np.broadcast_to(record, shape)
+        self._anchors = self._anchored(self._envelope)
+        self._stages = Stages(goal, self._anchors, time_step, int((self._envelope.max(axis=0) > 0.05).sum()))
+
+    def _anchored(self, envelope: Floats) -> Anchors:
+        return Anchors(
+            envelope if self.goal.gentle else np.sqrt(envelope), self._time_step, self.goal.widened().longest
+        )
+
+    @cached_property
+    def start(self) -> Start:
+        """The Fourier passes for one component alone."""
+        anchors = self._anchors if self.goal.rotd is None else self._anchored(self._envelope[:1])
+        return Start(replace(self.goal.widened(), rotd=None), self._envelope[0], self._time_step, anchors)
+
+    @cached_property
+    def _joint_start(self) -> Start:
+        return Start(self.goal.widened(), self._envelope, self._time_step, self._anchors)
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
-        """The starting motion for a draw."""
-        angles = 2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial)
-        return self.start.from_noise(angles, retry=trial > 0)
+        """The starting motion of one component for a draw."""
+        return self.start.from_noise(2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial))
 
     def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""
-        return self._best(lambda trial: self.noise(seed, draw, trial), _STARTS, self._natural_peak, others)
+        return self._best(lambda trial: self._noises(seed, draw, trial), _STARTS, self._natural_peak, others)
+
+    def _noises(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
+        """The components of a pair are shaped alone, so that they are about equally strong at every period."""
+        if self.goal.rotd is None:
+            return self.noise(seed, draw, trial)[None]
+        pair = np.array([self.noise(seed, draw._replace(component=index), trial) for index in range(2)])
+        return pair * self._joint_start.scale(pair)
 
     def from_starts(self, start: Callable[[int], Floats], others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion from `start(0)`, which is near the target already, or failing that from `start(1)` and so on."""
-        start = cache(start)
-        natural = float(np.abs(start(0)).max())
-        return self._best(lambda trial: self._anchors.to_rest(start(trial)), _STARTS, natural, others)
+        rested = cache(lambda trial: self._anchors.to_rest(np.atleast_2d(start(trial))))
+        return self._best(rested, _STARTS, ground_peak(rested(0), self.goal.rotd), others)
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
-        filtered = self.start.from_record(acceleration, filtered=True)
-        start = self.start.from_record(acceleration, filtered=False) if self.goal.gentle else filtered
-        return self._best(lambda _trial: start, 1, float(np.abs(filtered).max()), ())
+        record, passes = np.atleast_2d(acceleration), self._joint_start
+        filtered = passes.from_record(record, filtered=True)
+        start = passes.from_record(record, filtered=False) if self.goal.gentle else filtered
+        natural, scale = ground_peak(filtered, self.goal.rotd), passes.scale(record)
+        fitted, origin = self._best(lambda _trial: start, 1, natural, (), record * scale)
+        origin.facts["scale_factor"] = scale
+        return fitted, origin
+
+    def keeping(self, start: Floats) -> Matcher:
+        """The matcher whose envelope and build-up a motion from `start` keeps. A subclass may make one for each."""
+        return self
 
     @cached_property
     def _natural_peak(self) -> float:
         """The peak that motions with this target and envelope tend to have. It is the same for every seed."""
         if self.goal.peak_acceleration is None:
             return 0.0
-        return float(np.median([np.abs(self.noise(0, Draw(number))).max() for number in (1, 2, 3)]))
+        return float(np.median([ground_peak(self._noises(0, Draw(number)), self.goal.rotd) for number in (1, 2, 3)]))
+
+    def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Condition]:
+        goal, step, samples = self.goal, self._time_step, self._envelope.shape[1]
+        conditions: list[Condition] = [BuildUp(self._model), Beyond(goal, step, scaled)]
+        if goal.correlation < 1 and (len(others) or goal.rotd):
+            conditions.append(Unlike(others, goal.correlation, samples))
+        if goal.least_power is not None:
+            frequencies, least = goal.least_power
+            within = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
+            if within.any():
+                conditions.append(Powerful(frequencies[within], least[within], step, goal.tapered_power))
+        for order, bound in enumerate((goal.most_velocity, goal.most_displacement)):
+            if bound is not None:
+                conditions.append(Stroke(order, bound, goal.targets[0].unit, samples, step))
+        return conditions
 
     def _best(
-        self, start: Callable[[int], Floats], starts: int, natural: float, others: Sequence[Floats]
-    ) -> tuple[Floats, Origin]:
+        self, start: Callable[[int], Floats], starts: int, natural: float, others: Sequence[Floats],
+        scaled: Floats | None = None,
+    ) -> tuple[Floats, Origin]:  # fmt: skip
         goal, asked = self.goal, self.goal.peak_acceleration
+
+        def fit(trial: int, peak: float | None) -> Result:
+            own = self.keeping(motion := start(trial))
+            return own._stages.fit(motion, peak, own._conditions(others, scaled))
+
         peak = asked if asked is not None and self._is_reachable(asked, natural) else None
-        results = []
+        results: list[Result] = []
         for trial in range(starts):
-            results.append(self._fit(start(trial), peak, others))
-            if _badness(results[-1]) <= abs(goal.lift - 1) + max(
-                _GOOD_AIMS * goal.aim, _GOOD_TOLERANCE * goal.tolerance
-            ):
+            results.append(fit(trial, peak))
+            if results[-1].score <= goal.good:
                 break
-        best, steps = min(results, key=_badness), sum(result.steps for result in results)
-        if peak is not None and _badness(best) > goal.tolerance:
-            free = self._fit(start(0), None, others)
+        best, steps = min(results, key=lambda result: result.score), sum(result.steps for result in results)
+        if peak is not None and best.score > goal.tolerance:
+            free = fit(0, None)
             steps += free.steps
-            if _badness(free) <= max(goal.tolerance, _FREE_GAIN * _badness(best)):
+            if free.score <= max(goal.tolerance, _FREE_GAIN * best.score):
                 best, peak = free, None
-        acceleration, fits = best.acceleration, best.fits
-        converged = _worst(fits) <= goal.tolerance
+        motion, fits = best.motion, best.fits
+        converged = worst(fits) <= goal.tolerance
         notices = [] if converged else [missed(fits, goal.tolerance)]
-        if (spike := find_spike(acceleration)) is not None:
-            message = f"the motion has a one-sample spike at {spike * self._time_step:.4g} s. Shorten the time step."
+        notices += filter(None, (condition.notice(motion) for condition in best.conditions))
+        if best.spike is not None:
+            message = (
+                f"the motion has a one-sample spike at {best.spike * self._time_step:.4g} s. Shorten the time step."
+            )
             notices.append(Notice("spike", 1.0, message))
         if asked is not None and peak is None:
             unit = goal.targets[0].unit.name
             message = (
                 f"the peak acceleration asked for (AGMX, {asked:.4g} {unit}) contradicts the target, which gives about "
                 f"{natural:.3g} {unit} over these periods. The target was followed, and the peak is "
-                f"{np.abs(acceleration).max():.4g} {unit}. Correct one of the two, or fit shorter periods."
+                f"{ground_peak(motion, goal.rotd):.4g} {unit}. Correct one of the two, or fit shorter periods."
             )
             notices.append(Notice("contradiction", 1.0, message))
-        return acceleration, Origin(fits, converged, {"iterations": steps}, notices)
+        return motion if goal.rotd else motion[0], Origin(fits, converged, {"iterations": steps}, notices)
 
     def _is_reachable(self, peak: float, natural: float) -> bool:
         """An oscillator stiff enough to follow the ground cannot peak lower than the ground does."""
@@ -135,94 +167,65 @@ class Matcher:
         too_stiff = self.goal.shortest <= 0.05 and not target.relative_velocity and peak > 1.03 * stiffest
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
 
-    def _fit(self, motion: Floats, peak: float | None, others: Sequence[Floats]) -> _Result:
-        """Long periods first, where steps are cheap and valleys hard to fill; then all; then what lay between them."""
-        aim, steps = self.goal.aim, 0
-        if self._long is not None:
-            state, steps = self._long.run(motion, _LONG_AIM * aim, _LONG_STEPS)
-            if np.abs(state.acceleration).max() < _LONG_GROWTH * np.abs(motion).max():
-                motion = state.acceleration
-        grid, results = self._grid, []
-        for most in (_STEPS if self._long else _LONG_STEPS, _POLISHING_STEPS, _POLISHING_STEPS):
-            state, taken = Descent(grid, self._anchors, peak=peak, others=others, build_up=self._build_up).run(
-                motion, _GRID_AIM * aim, most
-            )
-            motion, steps = state.acceleration, steps + taken
-            scaled = motion if peak is None else motion * (peak / np.abs(motion).max())
-            fits = self._judge.fits(scaled)
-            results.append((scaled, fits))
-            errors = np.abs(np.concatenate([fit.ratio for fit in fits]) / self.goal.lift - 1)
-            if errors.max() <= _SLIPPED * max(aim, state.score):
-                break
-            added = self._judge.summits(errors) > _JOINING * max(aim, state.score)
-            parts = [
-                np.union1d(part, self._judge.periods[added & (self._judge.family == index)])
-                for index, part in enumerate(grid.parts)
-            ]
-            grid = Grid(self.goal, parts, self._time_step)
-        return _Result(*min(results, key=lambda result: _worst(result[1])), steps)
-
-
-def _worst(fits: Sequence[Fit]) -> float:
-    return max(fit.worst for fit in fits)
-
-
-def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
-    """The warning that a tolerance was not reached, with the periods concerned."""
-    places = []
-    for fit in fits:
-        sizes = np.abs(fit.ratio - 1)
-        ranges = sorted(
-            fit.outside(tolerance), key=lambda ends: -sizes[(fit.periods >= ends[0]) & (fit.periods <= ends[1])].max()
-        )
-        if ranges:
-            shown = [
-                f"{low:.3g}" if high < 1.005 * low else f"{low:.3g}-{high:.3g}" for low, high in sorted(ranges[:6])
-            ]
-            more = f" and in {len(ranges) - 6} lesser ranges" if len(ranges) > 6 else ""
-            worst = f"{fit.worst:.1%} at {fit.periods[sizes.argmax()]:.3g} s"
-            places.append(f"For {fit.damping:.3g} damping it is exceeded at {', '.join(shown)} s{more}, with {worst}.")
-    message = (
-        f"the tolerance of {tolerance:.1%} was NOT reached. {' '.join(places)} For long periods lengthen the motion, "
-        "for short ones shorten the time step; or smooth the target, or narrow the range of periods."
-    )
-    return Notice("tolerance", _worst(fits), message)
-
 
 def match_record(record: Record, goal: Goal) -> Motion:
     """The record, changed as little as the goal allows. One that has the target's spectrum already is not changed."""
-    if (origin := _as_it_is(record, goal)) is not None:
-        return Motion(record.acceleration, record.time_step, record.unit, origin, record.name)
-    if np.count_nonzero(record.acceleration) < _LEAST_SAMPLES:
-        problem = (
-            f"{record.name or 'the record'} has {np.count_nonzero(record.acceleration)} samples that are not zero."
-        )
-        raise InputError(problem, f"The precise match needs {_LEAST_SAMPLES}. Check that it is the record you meant.")
-    envelope, results = envelopes.of_record(record.acceleration, record.time_step), []
-    with one_blas_thread():
-        for gentle in (True, False):
-            matcher = Matcher(replace(goal, gentle=gentle), envelope, record.time_step, record.acceleration)
-            results.append(matcher.from_record(record.acceleration))
-            if not results[-1][1].notices:
-                break
-    acceleration, origin = min(
-        results, key=lambda result: (max(_worst(result[1].fits), goal.tolerance), len(result[1].notices))
-    )
-    return Motion(acceleration, record.time_step, record.unit, origin, record.name)
+    return _match([record], replace(goal, rotd=None))[0]
 
 
-def _as_it_is(record: Record, goal: Goal) -> Origin | None:
+def match_pair(first: Record, second: Record, goal: Goal) -> tuple[Motion, Motion]:
+    """Two horizontal components, fitted together to the goal's RotD spectrum, in the first's unit.
+
+    Each keeps its length, and has the pair's fit.
+    """
+    one, other = _match([first, second.to(first.unit)], replace(goal, rotd=goal.rotd or 100))
+    return one, other
+
+
+def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
+    step, seeds = records[0].time_step, side_by_side(records)
+    if (origin := _as_it_is(seeds, step, goal)) is not None:
+        results = [(seeds, origin)]
+    else:
+        envelope, results = np.zeros(seeds.shape), []
+        for row, record in enumerate(records):
+            size = record.acceleration.size
+            if (count := np.count_nonzero(record.acceleration)) < _LEAST_SAMPLES:
+                problem = f"{record.name or 'the record'} has {count} samples that are not zero."
+                remedy = f"The precise match needs {_LEAST_SAMPLES}. Check that it is the record you meant."
+                raise InputError(problem, remedy)
+            envelope[row, :size] = envelopes.of_record(record.acceleration, step)
+            if size < seeds.shape[1]:  # the shorter ends at zero, so that the silence after it changes nothing
+                for values in (envelope, seeds):
+                    values[row, size - 8 : size] *= np.linspace(1, 0, 8)
+        with one_blas_thread():
+            for gentle in (True, False):
+                results.append(Matcher(replace(goal, gentle=gentle), envelope, step, seeds).from_record(seeds))
+                if not results[-1][1].notices:
+                    break
+    fitted, origin = min(results, key=lambda each: (max(worst(each[1].fits), goal.tolerance), len(each[1].notices)))
+    return [
+        Motion(row[: record.acceleration.size], step, record.unit, copy.deepcopy(origin), record.name)
+        for row, record in zip(np.atleast_2d(fitted), records, strict=True)
+    ]
+
+
+def _as_it_is(seeds: Floats, time_step: float, goal: Goal) -> Origin | None:
     """A spectrum is jagged between the periods at which it was tabulated, so it is recognized at those alone."""
     parts = [
         target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets
     ]
+    peak = ground_peak(seeds, goal.rotd)
+    bounded = goal.most_velocity or goal.most_displacement or (goal.rotd and goal.correlation < 1)
     if (
-        min(part.size for part in parts) < 8
-        or abs(record.pga / (goal.peak_acceleration or record.pga) - 1) > _OWN_SPECTRUM
+        bounded
+        or min(part.size for part in parts) < 8
+        or abs(peak / (goal.peak_acceleration or peak) - 1) > _OWN_SPECTRUM
     ):
         return None
-    fits = Grid(goal, parts, record.time_step).fits(record.acceleration)
-    if _worst(fits) > min(_OWN_SPECTRUM * 2.5, goal.tolerance) or max(fit.rms for fit in fits) > _OWN_SPECTRUM:
+    grid = Grid(goal, parts, time_step)
+    fits = grid.fits(grid.ratios(seeds))
+    if worst(fits) > min(_OWN_SPECTRUM * 2.5, goal.tolerance) or max(fit.rms for fit in fits) > _OWN_SPECTRUM:
         return None
     message = f"the record already has the target's spectrum at its {parts[0].size} periods, and is left unchanged."
     return Origin(fits, True, {"iterations": 0}, [Notice("unchanged", 0.0, message)])

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from simqke.core.arrays import Complexes, Floats
+from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.goal import Goal
@@ -14,69 +14,46 @@ from simqke.generators.precise.grid import Grid
 
 _PASSES = 3  # more cost as much as a step each, and gain less
 _RECORD_PASSES = 6  # smooth filters converge more slowly
-_BURSTS = (0.0, 3.0, 5.0, 8.0, 14.0)  # strengths to try: the ratios between dampings, against the envelope
-_BURST_CYCLES = 1.8  # more spread the burst, and raise light damping more
-_DAMPING_SPREAD = 0.035  # the mean misfit of a damping that the steps can still remove
+_ROLL_OFF = 16  # of the power beyond the longest period: steeper leaves less there, and deeper valleys just inside
 
 
 class Start:
-    """Fourier passes for motions with this `envelope`, measured on a coarse grid."""
+    """Fourier passes for motions with this `envelope`, measured on a coarse grid.
+
+    For a pair's goal the envelope has two rows, and both components pass through the same filters.
+    """
 
     def __init__(self, goal: Goal, envelope: Floats, time_step: float, anchors: Anchors) -> None:
         self._goal, self._envelope, self._anchors = goal, envelope, anchors
         self._grid = Grid(goal, goal.periods(0.2), time_step)
-        self._length = fft_length(2 * envelope.size)
+        self._length = fft_length(2 * envelope.shape[-1])
         self.frequencies = np.arange(1, self._length // 2 + 1) / (self._length * time_step)
 
-    def from_noise(self, phases: Floats, retry: bool = False) -> Floats:
-        """Stationary noise with these phases, one for each of `frequencies`, under the envelope.
-
-        Damping lowers the spectrum of noise more than most codes allow for. So where there are targets for several
-        dampings, the weakest burst of a few cycles that brings their ratios near is added. On a `retry`
-        its long periods come last, which fits more surely but takes a stronger burst.
-        """
-        noise = np.exp(1j * phases)
-        if len(self._goal.targets) == 1:
-            return self._shape(noise)
-        burst = self._burst(phases[0] / (2 * math.pi), phases[1], -_BURST_CYCLES if retry else _BURST_CYCLES)
-        motions = []
-        for strength in _BURSTS:
-            motion = self._shape(noise + strength * burst)
-            errors = np.log(self._grid.ratios(motion))
-            spread = np.abs(np.bincount(self._grid.family, errors) / np.bincount(self._grid.family)).max()
-            if spread < _DAMPING_SPREAD:
-                return motion
-            motions.append((spread, motion))
-        return min(motions, key=lambda pair: pair[0])[1]
-
-    def _burst(self, share: float, phase: float, lead: float) -> Complexes:
-        """A burst that comes when `share` of the envelope's energy has passed, each frequency `lead` cycles early."""
-        energy = np.cumsum(self._envelope**2)
-        sample = np.searchsorted(energy, (0.05 + 0.8 * share) * energy[-1])
-        cycles = np.arange(1, self.frequencies.size + 1)
-        turns = lead * np.log(self.frequencies) - cycles * (sample / self._length)
-        return np.exp(1j * (2 * math.pi * turns + phase)) / np.sqrt(cycles)
-
-    def _shape(self, carrier: Complexes) -> Floats:
+    def from_noise(self, phases: Floats) -> Floats:
+        """Stationary noise with these phases, one for each of `frequencies`, under the envelope of one component."""
         goal, frequencies = self._goal, self.frequencies
         level = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
-        band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (frequencies * goal.longest) ** -8)
-        spectrum = level / np.sqrt(frequencies * band) * carrier
+        band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (frequencies * goal.longest) ** -_ROLL_OFF)
+        spectrum = level / np.sqrt(frequencies * band) * np.exp(1j * phases)
         for _ in range(_PASSES):
             motion = self._anchors.hold(np.fft.irfft(np.append(0, spectrum))[: self._envelope.size] * self._envelope)
             gain, scale = self._gain(motion, smooth=len(goal.targets) > 1)
             spectrum *= gain
         return motion * scale
 
+    def scale(self, acceleration: Floats) -> float:
+        """The factor that makes the geometric mean of the spectrum the target's."""
+        return self._gain(acceleration)[1]
+
     def from_record(self, acceleration: Floats, filtered: bool) -> Floats:
         """The record scaled and, if `filtered`, passed through smooth filters that shift no phase."""
-        motion = acceleration * self._gain(acceleration)[1]
-        motion[:8] *= np.linspace(0, 1, 8)
+        motion = acceleration * self.scale(acceleration)
+        motion[..., :8] *= np.linspace(0, 1, 8)
         motion = self._anchors.to_rest(motion)
         window = np.minimum(self._envelope / 0.1, 1.0)
         for _ in range(_RECORD_PASSES if filtered else 0):
             gain = self._gain(motion, smooth=True)[0]
-            change = np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[: motion.size]
+            change = np.fft.irfft(np.fft.rfft(motion, self._length) * np.append(0, gain - 1))[..., : motion.shape[-1]]
             motion = motion + self._anchors.hold(window * change)
         return motion
 

@@ -8,6 +8,7 @@ Gram matrix costs time in proportion to the number of samples.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,71 +20,99 @@ _CHUNK = 32
 _FADED = math.log(300)  # a row is cut where it has decayed by this much
 
 
-class Rows(NamedTuple):
+class FadingRows(NamedTuple):
     """Rows that each hold a `head` of explicit values from sample `start`, and before it a decaying `tail`.
 
-    The value m ≥ 1 samples before `start` is Re(tail·exp(rate·(m - 1))).
+    The value m ≥ 1 samples before `start` is Re(tail·exp(rate·(m - 1))). A row acts on each component of the motion
+    times its share in `directions`.
     """
 
     start: Integers
     head: Floats
     tail: Complexes
     rate: Complexes
+    directions: Floats
 
     @staticmethod
-    def join(*parts: Rows) -> Rows:
+    def join(parts: Sequence[FadingRows]) -> FadingRows:
         width = max(part.head.shape[1] for part in parts)
-        heads = [np.pad(part.head, ((0, 0), (0, width - part.head.shape[1]))) for part in parts]
-        start, _, tail, rate = zip(*parts, strict=True)
-        return Rows(np.concatenate(start), np.concatenate(heads), np.concatenate(tail), np.concatenate(rate))
+        parts = [
+            part._replace(head=np.pad(part.head, ((0, 0), (0, lack)))) if (lack := width - part.head.shape[1]) else part
+            for part in parts
+        ]
+        return FadingRows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def response_rows(poles: Complexes, factors: Complexes, times: Floats, time_step: float) -> Rows:
+def response_rows(
+    poles: Complexes, factors: Complexes, times: Floats, directions: Floats, time_step: float
+) -> FadingRows:
     """The rows of Re q at `times` (s), where q̇ = pole·q + factor·a and a is linear between samples."""
     start = np.floor(times / time_step).astype(np.int64)
     lag, rate = poles * (times - start * time_step), poles * time_step
     scale = factors / (poles * rate)
     near, far = np.expm1(lag) - lag, np.expm1(lag + rate) - lag - rate  # the responses to ramps
     head = np.column_stack([(scale * (far - 2 * near)).real, (scale * near).real])
-    return Rows(start, head, scale * np.exp(lag) * np.expm1(rate) ** 2, rate)
+    return FadingRows(start, head, scale * np.exp(lag) * np.expm1(rate) ** 2, rate, directions)
 
 
-def pulse_rows(centres: Integers, signs: Floats, pulse: Floats) -> Rows:
+def pulse_rows(centres: Integers, directions: Floats, pulse: Floats) -> FadingRows:
     """Rows that are `pulse` about each of the samples `centres`."""
-    nothing = np.zeros(centres.size, dtype=complex)
-    return Rows(centres - pulse.size // 2, signs[:, None] * pulse, nothing, np.full(centres.size, -1e3 + 0j))
+    head, nothing = np.tile(pulse, (centres.size, 1)), np.zeros(centres.size, dtype=complex)
+    return FadingRows(centres - pulse.size // 2, head, nothing, np.full(centres.size, -1e3 + 0j), directions)
+
+
+def for_components(parts: Sequence[Floats]) -> Floats:
+    """Whole rows from those for each component in turn, which are zero on the others."""
+    rows, first = np.zeros((sum(map(len, parts)), len(parts), parts[0].shape[1])), 0
+    for component, part in enumerate(parts):
+        rows[first : first + len(part), component] = part
+        first += len(part)
+    return rows
 
 
 class Step:
-    """The Gram matrix of `rows` and then of `whole` rows, where a sample may change in proportion to its `weight`."""
+    """The Gram matrix of `rows` and then of `whole` rows, where a sample may change in proportion to its `weight`.
 
-    def __init__(self, rows: Rows, whole: Floats, weight: Floats) -> None:
-        samples = weight.size
-        size = _CHUNK * max(12, round(samples / _CHUNK / 32))
-        self._weight = weight
+    The weight has a row for each component, as has each whole row. The matrix is that of changes from which the
+    parts along the `held` rows are afterwards removed. `size` is the order of the motion's samples.
+    """
+
+    def __init__(self, rows: FadingRows, whole: Floats, held: Floats, weight: Floats, size: float) -> None:
+        components, samples = weight.shape
+        width = _CHUNK * max(12, round(samples / _CHUNK / 32))
         # Single precision has a narrow range, so the rows are brought to order 1 whatever the unit of the motion.
-        self._scale = 1 / float(np.abs(whole[0]).max())
-        rows = rows._replace(head=rows.head * self._scale, tail=rows.tail * self._scale)
-        padded = np.pad(weight, (0, -samples % size)).astype(np.float32)
-        scaled = weight * self._scale
+        self._weight = weight * size
+        rows = rows._replace(head=rows.head * size, tail=rows.tail * size)
+        padded = np.zeros((components, samples + -samples % width), dtype=np.float32)
+        padded[:, :samples] = weight
+        dense = np.zeros((len(whole) + len(held), *padded.shape), dtype=np.float32)
+        dense[: len(whole), :, :samples], dense[len(whole) :, :, :samples] = whole * self._weight, held * weight
         first = rows.start - np.minimum(_FADED / -rows.rate.real, 1e9).astype(np.int64)
         last = rows.start + np.where(rows.tail == 0, rows.head.shape[1], 2)
         tables = np.empty((rows.start.size, 2, _CHUNK), dtype=np.float32)
         strides = np.empty(rows.start.size, dtype=complex)
         _tabulate(np.exp(rows.rate), tables, strides)
-        extra = rows.start.size + np.arange(len(whole))
-        self._gram = np.zeros((rows.start.size + len(whole),) * 2, dtype=np.float32)
+        extra, count = rows.start.size + np.arange(len(dense)), rows.start.size + len(whole)
+        gram = np.zeros((count + len(held),) * 2, dtype=np.float32)
         self._blocks: list[tuple[Integers, Singles]] = []
-        for begin in range(0, samples, size):
-            active = np.flatnonzero((first < begin + size) & (last > begin))
-            block = np.zeros((active.size + len(whole), size), dtype=np.float32)
-            ends = np.minimum((rows.start[active] - begin) // _CHUNK * _CHUNK, size)
+        for begin in range(0, samples, width):
+            active = np.flatnonzero((first < begin + width) & (last > begin))
+            block = np.zeros((active.size + len(dense), components, width), dtype=np.float32)
+            ends = np.minimum((rows.start[active] - begin) // _CHUNK * _CHUNK, width)
             seeds = rows.tail[active] * np.exp(rows.rate[active] * (rows.start[active] - begin - ends))
-            _fill(active, ends, seeds, begin, rows.start, rows.head, rows.tail, tables, strides, padded, block)
-            block[active.size :, : samples - begin] = whole[:, begin : begin + size] * scaled[begin : begin + size]
-            members = np.concatenate([active, extra])
-            _add_at(members, block @ block.T, self._gram)
-            self._blocks.append((members, block))
+            _fill(
+                active, ends, seeds, begin, rows.start, rows.head, rows.tail, rows.directions, tables, strides, padded,
+                block,
+            )  # fmt: skip
+            block[active.size :] = dense[:, :, begin : begin + width]
+            members, flat = np.concatenate([active, extra]), block.reshape(len(block), components * width)
+            _add_at(members, flat @ flat.T, gram)
+            self._blocks.append((members, flat))
+        among = gram[count:, count:].astype(float)
+        among[np.diag_indices(len(held))] *= 1 + 1e-4
+        along = np.linalg.solve(np.linalg.cholesky(among + 1e-6 * np.eye(len(held))), gram[count:, :count])
+        along = along.astype(np.float32)
+        self._gram, self._held = gram[:count, :count] - along.T @ along, len(held)
 
     def freedom(self, rows: Integers, held: Integers) -> Floats:
         """How far a change of unit size can move each of `rows`, squared, while the rows `held` barely move."""
@@ -97,8 +126,9 @@ class Step:
         """The least change whose product with each row is between `low` and `high`, less so as `softness` grows."""
         factors, moved = np.zeros((2, low.size), dtype=np.float32)
         _relax(self._gram, low, high, softness, sweeps, factors, moved)
-        change = np.concatenate([factors[members] @ block for members, block in self._blocks])
-        return change[: self._weight.size] * (self._weight * self._scale)
+        factors = np.append(factors, np.zeros(self._held, dtype=np.float32))
+        parts = [(factors[members] @ block).reshape(len(self._weight), -1) for members, block in self._blocks]
+        return np.concatenate(parts, axis=1)[:, : self._weight.shape[1]] * self._weight
 
 
 @kernel
@@ -117,12 +147,12 @@ def _tabulate(decays: Complexes, tables: Singles, strides: Complexes) -> None:
 @kernel
 def _fill(
     active: Integers, ends: Integers, seeds: Complexes, begin: int, start: Integers, head: Floats, tail: Complexes,
-    tables: Singles, strides: Complexes, weight: Singles, block: Singles,
+    directions: Floats, tables: Singles, strides: Complexes, weight: Singles, block: Singles,
 ) -> None:  # fmt: skip
     """Write the weighted rows `active` into `block`. Whole chunks end at `ends`, where the tails are `seeds`."""
-    size = block.shape[1]
+    size = block.shape[2]
     for slot in range(active.size):
-        row, seed, values = active[slot], seeds[slot], block[slot]
+        row, seed, values = active[slot], seeds[slot], block[slot, 0]
         cosines, sines = tables[row, 0], tables[row, 1]
         for end in range(ends[slot], 0, -_CHUNK):
             real, imaginary, chunk = np.float32(seed.real), np.float32(seed.imag), values[end - _CHUNK : end]
@@ -139,9 +169,14 @@ def _fill(
         for offset in range(head.shape[1]):
             if 0 <= at + offset < size:
                 values[at + offset] = head[row, offset]
-        share = weight[begin : begin + size]
+        for component in range(1, block.shape[1]):
+            share, part = weight[component, begin : begin + size], np.float32(directions[row, component])
+            others = block[slot, component]
+            for sample in range(size):
+                others[sample] = values[sample] * part * share[sample]
+        share, part = weight[0, begin : begin + size], np.float32(directions[row, 0])
         for sample in range(size):
-            values[sample] *= share[sample]
+            values[sample] *= part * share[sample]
 
 
 @kernel
