@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.judging import Judging, design_peak, rule_options
+from simqke.cli.judging import Judging, Stating, design_peak, rule_options, suite_options
 from simqke.cli.reading import (
     Reading,
     Targeting,
@@ -53,6 +53,7 @@ class _Command(click.Command):
 @rule_options
 @set_target_options
 @design_peak
+@suite_options
 @record_options
 def command(
     records: tuple[str, ...],
@@ -63,7 +64,8 @@ def command(
     scenario: tuple[float, float, float] | None,
     judging: Judging,
     targeting: Targeting,
-    pga: float | None,
+    pga: str | None,
+    stating: Stating,
     reading: Reading,
 ) -> int:
     """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
@@ -78,18 +80,20 @@ def command(
     from simqke.runs import reporting
     from simqke.standards.verdict import check
 
-    criteria, target, vertical = judging.criteria(), targeting.single(), targeting.vertical()
+    criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
+    if targeting.dampings and not (targets or verticals):
+        raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
     with console.progress("Drawing the report"):
-        read = _suite(records, reading) if beside else reading.all(records)
+        read = stating.about(_suite(records, reading) if beside else reading.all(records))
         report = reporting.of_files(records, read)
-        if target is not None:
-            report.targets, report.scatter = {"horizontal": [target]}, None
-        if vertical is not None:
-            report.targets = {**report.targets, "vertical": [vertical]}
+        if targets:
+            report.targets, report.scatter = {"horizontal": targets}, None
+        if verticals:
+            report.targets = {**report.targets, "vertical": verticals}
         report.title = title or report.title
         report.scenario = Scenario(*scenario) if scenario else report.scenario
         report.beside = replace(reading, history=None).all(beside)
-        report.verdict = check(read, target, criteria, vertical_target=vertical, pga=pga)
+        report.verdict = check(read, targets, criteria, vertical_target=verticals, pga=pga)
         if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
             output = (output or Path()) / f"{Path(records[0]).stem}.html"
         written = reporting.save(report, output, figures, [*records, *beside, *targeting.files])

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.motions import COMPONENTS, Record
 from simqke.core.targets import Target, to_judge_by
 from simqke.decks.dialects import restore
@@ -24,14 +26,14 @@ from simqke.report.inputs import run_facts
 from simqke.report.measures import correlation_section, measures_section
 from simqke.report.spectra import Spectra, pairs_of
 from simqke.report.verdict import verdict_section
-from simqke.standards.verdict import Verdict, check, directions
+from simqke.standards.criteria import Criteria
+from simqke.standards.groups import Group, grouped
+from simqke.standards.verdict import Verdict, check
 from simqke.version import __version__
 
 MARK = '<!DOCTYPE html><html lang="en" data-generator="simqke">'
 _DRAWN_HISTORIES, _LISTED_READINGS = 3, 24
 _SCATTERED_BAND = (0.97, 1.03)  # for the mean
-
-_Group = tuple[str, list[Record], Target | None]
 
 
 @dataclass
@@ -56,19 +58,18 @@ class Report:
         verdict = self.verdict or check(self.records)
         if verdict.criteria is not None:
             self.band = verdict.criteria.rule_set.band or self.band
-        groups = self._directions()
+        groups = self._groups(verdict.criteria)
         sections, misfits = list[str](), dict[int, Floats]()
-        for label, members, target in groups:
-            given = self.targets.get("vertical" if label == "V" else "horizontal", ())
-            further = [each for each in given if target and each.damping != target.damping]
-            for index, each in enumerate((target, *further)):
-                spectra = Spectra(members, each)
-                sections += fit_section(self, spectra, label, first=not index)
+        for group in groups:
+            target = to_judge_by(group.targets)
+            for index, each in enumerate((target, *(each for each in group.targets if each is not target))):
+                spectra = Spectra(group.records, each)
+                sections += fit_section(self, spectra, group.label, first=not index)
                 if spectra.wanted is not None and not index:
                     for member, row in zip(spectra.members, spectra.values, strict=True):
                         misfits |= dict.fromkeys(map(id, member), row / spectra.wanted - 1)
         records = sorted(
-            (each for _, members, _ in groups for each in members), key=lambda each: each.context.number or 0
+            (each for group in groups for each in group.records), key=lambda each: each.context.number or 0
         )
         level = [record for record in records if record.context.component != "V"]
         title = markup.text(self.title or "Accelerograms")
@@ -96,28 +97,24 @@ class Report:
         self.figures[name] = Figure((width, height), layout="constrained")
         return self.figures[name]
 
-    def _directions(self) -> list[_Group]:
+    def _groups(self, criteria: Criteria | None) -> list[Group]:
         """The records by component, but with the horizontal ones together where the target is for their pairs."""
-        groups = directions(
-            self.records, *(to_judge_by(self.targets.get(key, ())) for key in ("horizontal", "vertical"))
-        )
-        level = [group for group in groups if group[0] in COMPONENTS[:2]]
-        both = [record for _, members, _ in level for record in members]
-        if level and (target := level[0][2]) and target.rotd and pairs_of(both):
-            return [
-                (f"RotD{target.rotd}", both, target),
-                *(group for group in groups if group[0] not in COMPONENTS[:2]),
-            ]
+        groups = grouped(self.records, self.targets.get("horizontal", ()), self.targets.get("vertical", ()))
+        if criteria is not None:
+            groups = [_as_judged(group, criteria) for group in groups]
+        level = [group for group in groups if group.label in COMPONENTS[:2]]
+        both = [record for group in level for record in group.records]
+        if level and level[0].targets and (rotd := level[0].targets[0].rotd) and pairs_of(both):
+            return [Group(f"RotD{rotd}", both, level[0].targets), *(group for group in groups if group not in level)]
         return groups
 
-    def _about_misfits(self, groups: Sequence[_Group]) -> str:
-        paired = " A horizontal component has the misfit of its pair." * groups[0][0].startswith("RotD")
+    def _about_misfits(self, groups: Sequence[Group]) -> str:
+        paired = " A horizontal component has the misfit of its pair." * groups[0].label.startswith("RotD")
         return paired + " They are from the suite's target, not from each history's own." * (self.scatter is not None)
 
-    def _readings(self, groups: Sequence[_Group]) -> Iterator[tuple[str, str]]:
+    def _readings(self, groups: Sequence[Group]) -> Iterator[tuple[str, str]]:
         """How the files were read. Those that were read alike share a line."""
-        targets = [*(target for _, _, target in groups if target), *(t for each in self.targets.values() for t in each)]
-        read = [(target.name, target.understood) for target in targets]
+        read = [(target.name, target.understood) for group in groups for target in group.targets]
         read += [(record.name, record.context.understood) for record in (*self.records, *self.beside)]
         names = dict[str, dict[str, None]]()
         for name, understood in read:
@@ -160,7 +157,20 @@ def run_report(
     return Report(title, records, facts, targets, envelope, head["warnings"], verdict, band, scatter, scenario)
 
 
-def _record_facts(records: Sequence[Record], groups: Sequence[_Group]) -> Iterator[tuple[str, str]]:
+def _as_judged(group: Group, criteria: Criteria) -> Group:
+    """The group with its targets as the rules take them: perhaps a multiple, and perhaps for pairs."""
+    targets = []
+    for target in group.targets:
+        if (multiple := criteria.rule_set.multiple(criteria, target) or 1) != 1:
+            target = replace(target.scaled(multiple), name=f"{multiple:g} × {target.name}")
+        targets.append(target)
+    with contextlib.suppress(InputError):  # the verdict says what is missing
+        if targets and group.label != "V" and (rotd := criteria.demands(group.targets).rotd):
+            targets = [replace(target, rotd=rotd) for target in targets]
+    return replace(group, targets=targets)
+
+
+def _record_facts(records: Sequence[Record], groups: Sequence[Group]) -> Iterator[tuple[str, str]]:
     sizes = sorted({f"{record.acceleration.size} samples at {record.time_step:.6g} s" for record in records})
     yield "Records", f"{len(records)}, of {'; '.join(sizes[:4])}{' and others' if len(sizes) > 4 else ''}"
     unit = records[0].unit
@@ -169,6 +179,7 @@ def _record_facts(records: Sequence[Record], groups: Sequence[_Group]) -> Iterat
         f"{unit}, {unit.velocity}, {unit.length}"
         + ("" if unit.known else ", where L is the input's own unit of length"),
     )
-    for label, _, target in groups:
-        if target is not None:
-            yield f"Target {label}".strip(), f"{target.name}, {100 * target.damping:g} % damping"
+    for group in groups:
+        if group.targets:
+            dampings = ", ".join(f"{100 * target.damping:g}" for target in group.targets)
+            yield f"Target {group.label}".strip(), f"{group.targets[0].name}, {dampings} % damping"

@@ -13,6 +13,8 @@ from simqke.core.motions import COMPONENTS, Record
 from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotated_spectrum
+from simqke.standards.groups import grouped
+from simqke.standards.sets import sets_of
 from simqke.standards.verdict import common_target
 
 _PERIODS_A_DECADE = 150
@@ -96,8 +98,8 @@ class Spectra:
 
 def pairs_of(records: Sequence[Record]) -> list[tuple[Record, ...]]:
     """The records as (H1, H2) of each set, or nothing unless that accounts for them all."""
-    sets = dict[tuple[str, int | None], list[Record]]()
-    for record in sorted(records, key=lambda record: record.context.component or ""):
-        sets.setdefault((record.context.suite, record.context.number), []).append(record)
-    whole = all(tuple(record.context.component for record in members) == COMPONENTS[:2] for members in sets.values())
-    return list(map(tuple, sets.values())) if whole else []
+    sets = sets_of(grouped(records, (), ()))
+    pairs = [
+        tuple(members[label] for label in COMPONENTS[:2]) for members in sets if members.keys() == {*COMPONENTS[:2]}
+    ]
+    return pairs if 2 * len(pairs) == len(records) else []
