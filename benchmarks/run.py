@@ -1,7 +1,7 @@
 """Prints every speed figure of docs/performance.md, each as a ratio to a peer timed in the same run.
 
 pip install ".[benchmark]"
-python benchmarks/run.py [ensemble spectrum startup scaling precise]
+python benchmarks/run.py [ensemble spectrum startup scaling workers]
 """
 
 from __future__ import annotations
@@ -11,13 +11,10 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one BLAS thread for us and for the peers alike
 
 import dataclasses
-import logging
 import platform
 import shutil
-import statistics
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +22,6 @@ import standin
 from timing import BOOTH, ROOT, SIMQKE, TRAPEZ, best, process, seconds, show
 
 import simqke
-from simqke.core.motions import Draw
-from simqke.dynamics.oscillators import precise_bank
-from simqke.generators.precise.matcher import Matcher
-from simqke.runs.plan import make_plan
 
 
 def ensemble() -> None:
@@ -118,52 +111,18 @@ def lengthened(duration: float, step: float) -> simqke.SimqkeDeck:
     return dataclasses.replace(deck, envelope=envelope, time_step=step)
 
 
-def precise() -> None:
-    import reqpy_M
-
-    logging.disable(logging.WARNING)
-    deck = lengthened(20, 0.005)
-    plan = make_plan(deck, simqke.Options(match="precise"))
-    goal, periods = plan.horizontal.goal, np.geomspace(0.0401, 3.99, 1000)
-    assert goal is not None
-    target, bank = goal.targets[0], precise_bank(periods, 0.05, deck.time_step)
-    matcher = Matcher(goal, plan.envelope, deck.time_step)
-
-    def misfit(motion: np.ndarray) -> tuple[float, float]:
-        errors = np.abs(bank.peaks(motion).values) * (2 * np.pi / periods) ** 2 / target.psa(periods) - 1
-        return np.abs(errors).max(), np.sqrt(np.mean(errors**2))
-
-    def ours(draw: Draw) -> np.ndarray:
-        return matcher.from_noise(deck.seed, draw)[0]
-
-    def theirs(draw: Draw) -> np.ndarray:
-        start, table = matcher.noise(deck.seed, draw) / 9.80665, target.to("g")
-        fitted = reqpy_M.generate_single_component_compatible_record(
-            start, 1 / deck.time_step, table.periods, table.accelerations, T1PSA=0.04, T2PSA=4.0
-        )
-        return fitted["sc"] * 9.80665
-
-    results = {}
-    for name, method, seeds in (("simqke", ours, 20), ("REQPY", theirs, 3)):
-        method(Draw(999))
-        rows = []
-        for number in range(1, seeds + 1):
-            start = time.perf_counter()
-            motion = method(Draw(number))
-            rows.append((time.perf_counter() - start, *misfit(motion)))
-        results[name] = taken, worst, rms = np.array(rows).T
-        result = (
-            f"worst {statistics.median(worst):.1%} (median) to {worst.max():.1%}, RMS to "
-            f"{rms.max():.2%}; {taken.mean():.2f} s"
-        )
-        show(f"Precise match, {seeds} seeds: {name}", result, "5 %, aim 2 %; 1 %")
-    peer, own = results["REQPY"][0].mean(), results["simqke"][0]
-    result = f"{peer / own.mean():.0f} times REQPY; {peer / own.max():.0f} times on our slowest seed"
-    show("  speed, from the same starting motions", result, "5, aim 20")
+def workers() -> None:
+    command = (*SIMQKE, "run", BOOTH, "--match", "precise", "--npa", 100, "--jobs")
+    one, two = np.min([[process(*command, jobs)[0] for jobs in (1, 2)] for _ in range(2)], axis=0)
+    show(
+        "100 precise histories, two workers against one",
+        f"{one / two:.2f} times ({two:.1f} s against {one:.1f} s)",
+        "1.8",
+    )
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ensemble, spectrum, startup, scaling, precise)}
+    parts = {part.__name__: part for part in (ensemble, spectrum, startup, scaling, workers)}
     print(
         f"simqke {simqke.__version__}, Python {platform.python_version()}, {platform.platform()}, "
         f"{os.cpu_count()} cores"

@@ -61,7 +61,7 @@ def context_of(history: Json, targets: Mapping[str, Sequence[Target]], plateau: 
         to_judge_by(own),
         targets=tuple(own),
         seed_name=seed,
-        scaled="scale_factor" in history,
+        scaled=history.get("scaled_only") is True,
     )
 
 

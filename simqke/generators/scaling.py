@@ -11,7 +11,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Fit, Motion, Notice, Origin, Record
 from simqke.core.targets import Target
-from simqke.dynamics.spectra import response_spectrum, rotated_spectrum
+from simqke.dynamics.spectra import response_spectrum, rotd
 
 _PERIODS_A_DECADE = 100
 _USUAL_FACTORS = (0.25, 4.0)
@@ -36,8 +36,7 @@ def ratios_to(records: Sequence[Record], target: Target, periods: Floats) -> Flo
 
 def _spectra(records: Sequence[Record], periods: Floats, target: Target) -> list[Floats]:
     if target.rotd:
-        table = rotated_spectrum(records[0], records[1], periods, target.damping)
-        return [table.filter(like=f"rotd{target.rotd}").to_numpy()[:, 0]] * 2
+        return [rotd(records[0], records[1], periods, target.damping, target.rotd)] * 2
     spectra = [response_spectrum(record, periods, target.damping) for record in records]
     if target.relative_velocity:
         return [each.sv * (2 * math.pi / periods) / each.unit.length_factor for each in spectra]

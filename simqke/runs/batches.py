@@ -95,6 +95,7 @@ def entry(motion: Motion, velocity: float, displacement: float) -> Json:
         "seed": origin.printout and origin.printout.seed,
         "attempt": origin.draw.attempt + 1 if origin.draw.attempt else None,
         "converged": origin.converged,
+        "scaled_only": motion.context.scaled or None,
         "misfit_by_damping": {f"{fit.damping:g}": fit.worst for fit in origin.fits} if len(origin.fits) > 1 else None,
     }
     peaks = {

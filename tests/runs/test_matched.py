@@ -71,6 +71,7 @@ def test_a_pair_of_unequal_lengths_is_fitted_to_rotd100(method, cli):
     cli("match", files((900, 0.01), (800, 0.01)), FIT, "--rotd 100 --report --method", method)
     pair = simqke.read_records("A_matched.json")
     assert [(each.context.component, each.acceleration.size) for each in pair] == [("H1", 900), ("H2", 800)]
+    assert pair[0].context.scaled == (method == "scale")
     errors = np.log(rotd100(*pair) / WANTED)
     assert (np.abs(errors).max() < 0.05) if method == "precise" else (abs(errors.mean()) < 0.02)
     assert Path("A_matched.html").read_text(encoding="utf-8").count("and its seed") == 4
@@ -116,3 +117,13 @@ def test_a_lost_velocity_pulse_is_named():
     )
     assert "velocity pulse" in "".join(simqke.match(near_fault, target, periods=(0.1, 5)).warnings)
     assert "velocity pulse" not in "".join(simqke.match(near_fault, target, periods=(0.1, 0.4)).warnings)
+
+
+def test_generated_pairs_fit_rotd100_and_keep_their_bound_on_correlation(cli):
+    cli("new S --target", EC8, "--range 0.1,1 --duration 12")
+    assert "--components" in cli("run S --match precise --rotd 100", status=2).err
+    cli("run S --match precise --rotd 100 --components 3 --max-correlation 0.1 --strict")
+    records = simqke.read_records("S.json")
+    assert [each.context.target.rotd for each in records] == [100, 100, None]
+    np.testing.assert_allclose(rotd100(*records[:2]), WANTED, rtol=0.05)
+    assert np.abs(np.corrcoef([each.acceleration for each in records]) - np.eye(3)).max() <= 0.1
