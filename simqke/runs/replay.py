@@ -112,7 +112,10 @@ def _replay(found: Found) -> _Replayed:
         plan, pieces, notices = make_plan(found.deck, Options()), [], []
         for batch in rehearse(plan):
             pieces += [batch.listing] if paths else []
-            notices += batch.notices
+            notices += [
+                (kind, size, words, f"history {int(name.rpartition('_')[2])}")
+                for kind, size, words, name in batch.notices
+            ]
         replayed.warnings = [*plan.warnings, *summarize(notices)]
         if paths:
             new = as_compared(decode(b"".join(pieces), found.path.name, "listing"))
@@ -179,6 +182,6 @@ def _closeness(differences: Sequence[Difference], histories: int) -> list[str]:
     moved = sum(each.moved for each in differences)
     worst = max(each.excess for each in differences if not each.moved)
     return [
-        f"{histories} {'history' if histories == 1 else 'histories'}, within {worst:.0%} of the tolerances",
+        f"{histories} {'history' if histories == 1 else 'histories'}, within {100 * worst:.0f} % of the tolerances",
         *([f"the time or sign of {moved} {'peak' if moved == 1 else 'peaks'} differs, as allowed"] if moved else []),
     ]

@@ -126,9 +126,7 @@ def _as_deck(path: Path, head: Text | InputError | OSError, listed: bool, implie
     """None for a file that is not worth trying."""
     if isinstance(head, OSError):
         return Found(path, _unreadable(head), "")
-    if listed and isinstance(head, Text) and not _has_cards(path, head):
-        return None
-    if _parts(path)[1] != _DECK_ENDING and not (isinstance(head, Text) and _is_small(path)):
+    if _parts(path)[1] != _DECK_ENDING and (listed or not (isinstance(head, Text) and _is_small(path))):
         return None
     try:
         deck = read_deck(path, implied_decimals=implied_decimals)

@@ -119,7 +119,9 @@ def _start(lines: Sequence[str]) -> int:
 
 def _read(text: Text) -> tuple[Listing, bool]:
     """The listing, and whether its last line had to be left out."""
-    lines = [plain(line).expandtabs().rstrip() for line in text.lines]
+    joined = "".join(text.lines)
+    is_plain = joined.isascii() and "\t" not in joined and "\f" not in joined
+    lines = list(map(str.rstrip, text.lines if is_plain else (plain(line).expandtabs() for line in text.lines)))
     reader = _Reader(text, lines)
     try:
         return reader.read(), False
