@@ -1,4 +1,6 @@
+import importlib
 import io
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -10,6 +12,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+if sys.platform == "win32":  # Wine lacks this function, and shutil does as well without it
+    vars(importlib.import_module("_winapi")).pop("CopyFile2", None)
 
 
 class Result(NamedTuple):
