@@ -156,10 +156,10 @@ def _from_right(line: str, widths: tuple[int, ...]) -> list[str] | None:
 
 class _Reader:
     def __init__(self, text: Text, lines: list[str]) -> None:
-        from simqke.formats.listing.scan import Rows
+        from simqke.formats.listing.scan import Scanned
 
         self._text, self._listing = text, Listing(text.name, title=title_of(text))
-        self._lines, self._ordinary = lines, Rows(lines)
+        self._lines, self._ordinary = lines, Scanned(lines)
         self._index = _start(lines)
         self._part = self._listing.head
         self._cycle = ""  # the block of the cycle being read

@@ -14,7 +14,7 @@ _POWERS = np.array([float(10**places) for places in range(_MOST_DIGITS + 1)])
 _NEWLINE, _BLANK, _MINUS, _POINT, _ZERO, _NINE, _P, _C, _T = b"\n -.09PCT"
 
 
-class Rows:
+class Scanned:
     """A line's shape is its count of numbers, negative if PCT stands among them, and 0 if it holds anything else."""
 
     def __init__(self, lines: Sequence[str]) -> None:
