@@ -30,25 +30,16 @@ def command(
 ) -> None:
     """Print TARGET as it is understood: a file, a deck, or a code as in ec8:ground=B,ag=0.25.
 
-    Without one, list the codes and their parameters.
+    Without one, list the codes and their parameters, the rule sets, and the formats that are read.
     """
     from simqke.core.units import column_name
     from simqke.standards import ohsaki
-    from simqke.standards.catalog import spectra
 
     if ohsaki_table:
         click.echo(ohsaki.built_in_text(), nl=False)
         return
     if not targeting.targets:
-        for code in spectra().values():
-            click.echo(
-                f"{code.example}\n    {code.title}, built from {code.rests_on}.\n    Parameters: {code.parameters}"
-            )
-        click.echo(
-            "Those before the first semicolon are needed, unless a default is shown. Every code also "
-            "takes damping (0.05)"
-        )
-        click.echo("and scale (1), and those with vertical parameters take direction=vertical.")
+        _list_all()
         return
     import pandas as pd
 
@@ -62,3 +53,21 @@ def command(
         }
         tables.append(pd.DataFrame({"period_s": at, "damping": target.damping, **values}))
     console.show_table(pd.concat(tables), csv, output, targeting.files)
+
+
+def _list_all() -> None:
+    from simqke.formats.records import read as records
+    from simqke.formats.targets import read as targets
+    from simqke.standards.catalog import rule_sets, spectra
+
+    for code in spectra().values():
+        click.echo(f"{code.example}\n    {code.title}, built from {code.rests_on}.\n    Parameters: {code.parameters}")
+    click.echo("Those before the first semicolon are needed, unless a default is shown. Every code also takes")
+    click.echo("damping (0.05) and scale (1), and those with vertical parameters take direction=vertical.\n")
+    for name, rules in rule_sets().items():
+        click.echo(f"--rules {name}\n    {rules.title}, built from {rules.rests_on}.")
+    click.echo("--rules FILE.toml\n    Your own, as in inputs/rules.toml.\n")
+    for what, formats in (("Targets", targets.FORMATS), ("Records", records.FORMATS)):
+        click.echo(
+            click.wrap_text(f"{what} are read from: {', '.join(each.name for each in formats if each.name)}.", 110)
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import os
 import re
 from dataclasses import dataclass
@@ -25,21 +26,41 @@ _PLAIN = (
     | dict.fromkeys((0x2212, 0x2013, 0x2010, 0x2011), ord("-"))
     | dict.fromkeys((0xA0, 0x2007, 0x2009, 0x202F, 0x3000, 0x0C), ord(" "))
 )
+_HEAD_LINES = 200
+# A file does not name its code page. These are told by words that stand in the headings of records and spectra.
+_TELLING = {
+    "cp932": r"周期|加速度|減衰|時間|振動数|周波数|単位|[ξζ] ?[=:(]",
+    "gb18030": r"周期|加速度|阻尼|时间|频率|单位|速度|位移|[ξζ] ?[=:(]",
+    "cp950": r"週期|周期|加速度|阻尼|時間|頻率|單位",
+    "cp949": r"주기|가속도|감쇠|시간|진동수|단위",
+    "cp1251": r"(?i)период|ускорен|затухан|демпф|время|частот|скорост",
+    "cp1253": r"(?i)περίοδ|επιτάχ|απόσβ|χρόνο|(?<!\w)[ξζ] ?[=:(]",
+}
 
 
 @dataclass(frozen=True)
 class Text:
-    """A file's name as the user gave it, and its lines without trailing blank ones."""
+    """A file's name as the user gave it, and its content, with plain line ends and no blank lines after the last."""
 
     name: str
-    lines: list[str]
+    content: str
+
+    @functools.cached_property
+    def lines(self) -> list[str]:
+        return self.content.split("\n")
+
+    @functools.cached_property
+    def head(self) -> list[str]:
+        """The first lines, which can be had without the time and memory that all of a long record's take."""
+        return self.content[:1_000_000].split("\n", _HEAD_LINES)[:_HEAD_LINES]
 
     def place(self, index: int, span: tuple[int, int] | None = None) -> Place:
         """The place of the line with this index, counted from 0."""
         return Place(self.name, index + 1, self.line(index), span)
 
     def line(self, index: int) -> str:
-        return self.lines[index] if index < len(self.lines) else ""
+        lines = self.head if 0 <= index < len(self.head) - 1 else self.lines
+        return lines[index] if index < len(lines) else ""
 
 
 def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
@@ -67,16 +88,22 @@ def read_text(path: PathLike, limit: int, kind: str) -> Text:
 
 
 def decode(data: bytes, name: str, kind: str) -> Text:
-    content = _characters(data).partition("\x1a")[0].rstrip("\0").replace("\ufeff", "")
+    content = _characters(data)
+    del data  # a long record is not to be held three times over
+    content = content.partition("\x1a")[0].rstrip("\0").replace("\ufeff", "")
     sample = content[:20_000]
     if "\0" in content or len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 2 + len(sample) / 50:
         raise InputError(f"this is a binary file, not a {kind}.", "Save it as plain text.", Place(name))
-    lines = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    while lines and not lines[-1].strip():
-        lines.pop()
-    if not lines:
+    if "\r" in content:
+        for ending in ("\r\r\n", "\r\n", "\r"):
+            content = content.replace(ending, "\n")
+    end = len(content)
+    while end and content[end - 1].isspace():
+        end = max(0, end - 4096) + len(content[max(0, end - 4096) : end].rstrip())
+    if not end:
         raise InputError("the file is empty.", f"Check that this is the {kind} you meant.", Place(name))
-    return Text(name, lines)
+    end = content.find("\n", end)
+    return Text(name, content if end < 0 else content[:end])
 
 
 def plain(line: str) -> str:
@@ -96,7 +123,10 @@ def _characters(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         pass
-    # A code page is not marked in a file. The choice affects titles alone, since numbers are ASCII in all of them.
+    for encoding, words in _TELLING.items():
+        if re.search(words, data[:20_000].decode(encoding, "replace")):
+            return data.decode(encoding, "replace")
+    # The choice now affects titles alone, since numbers are ASCII in all code pages.
     if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){2}|\x81\x40", data):
         try:
             return data.decode("cp932")

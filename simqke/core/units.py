@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from simqke.core.errors import InputError
@@ -60,24 +62,60 @@ _BY_LENGTH = {
 NAMES = "g, m/s2, cm/s2 (gal), mm/s2, in/s2 or ft/s2"
 ASK_FOR_UNITS = f"Give it with --units: {NAMES}."
 
-_PER_SECOND = r"\s*/\s*s(?:ec)?\.?"
+_PER_SECOND = r"\s*/\s*(?:s(?:ec|eg|ek|n|econd)?|\u0441(?:ек)?|秒)\.?"
 _SPELLING = re.compile(
-    rf"(?P<length>mm|cm|m|in|ft)(?:ch|\.)?"
-    rf"(?:(?P<twice>{_PER_SECOND}(?:\s*(?:\^|\*\*)?\s*[2²]|{_PER_SECOND})|[ .·]?s\^?(?:-2|⁻²))"
-    rf"|(?P<once>{_PER_SECOND}))?"
+    rf"(?P<length>mm|cm|m|in|ft)(?:ch(?:es)?|\.)?"
+    rf"(?:(?P<twice>{_PER_SECOND}(?:\s*(?:\^|\*\*)?\s*2|{_PER_SECOND}|\*?s)|[ .·*]?s(?:ec)?\^?-2|ps2)"
+    rf"|(?P<once>{_PER_SECOND}|[ .·*]s\^?-1))?"
 )
+_NAMED = {
+    **dict.fromkeys(("g", "g's", "gs"), (G, 2)),
+    **dict.fromkeys(("gal", "gals", "ガル", "伽"), (GAL, 2)),
+    **dict.fromkeys(("kine", "kines", "カイン"), (GAL, 1)),
+}
+_LOOK_ALIKES = {0x2212: "-", 0x2215: "/", 0x2019: "'", 0x43C: "m", ord("×"): "x"}
+_PARTS = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "d": 0.1, "%": 0.01}
+_FACTOR = r"10(?:\^|\*\*)\(?[-+]?\d\d?\)?|10-\d\d?|1/[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?"
+
+
+def _spelt(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().lower().replace("\u0441\u043c", "cm").translate(_LOOK_ALIKES)
 
 
 def lookup(text: str) -> tuple[Unit, int] | None:
     """The unit that `text` spells and its power of time (2 acceleration, 1 velocity, 0 length), or None."""
-    text = text.strip().lower()
-    named = {"g": (G, 2), "gal": (GAL, 2), "gals": (GAL, 2), "kine": (GAL, 1), "kines": (GAL, 1)}
-    if text in named:
-        return named[text]
+    text = _spelt(text)
+    if text in _NAMED:
+        return _NAMED[text]
     match = _SPELLING.fullmatch(text)
     if match is None:
         return None
     return _BY_LENGTH[match["length"]], 2 if match["twice"] else 1 if match["once"] else 0
+
+
+def lookup_multiple(text: str) -> tuple[Unit, int, float] | None:
+    """As `lookup`, with the size in that unit of such as mg, %g, 0.001 g, g x 10^-3 or g/10."""
+    if found := lookup(text):
+        return *found, 1.0
+    text = _spelt(text)
+    for prefix, size in _PARTS.items():
+        rest = text.removeprefix(prefix).lstrip(" -")
+        if text.startswith(prefix) and rest.startswith(("g", "m/")) and (found := lookup(rest)):
+            return *found, size
+    for pattern in (
+        rf"[x*]?\s*(?P<size>{_FACTOR})\s*[x*·]?\s*(?P<unit>[^\d.].*)",
+        rf"(?P<unit>.+?)\s*(?:[x*·]|(?P<over>/))\s*(?P<size>{_FACTOR})",
+    ):
+        match = re.fullmatch(pattern, text)
+        if match and (found := lookup(match["unit"])) and 0 < (size := _size(match["size"])) < math.inf:
+            return *found, 1 / size if match.groupdict().get("over") else size
+    return None
+
+
+def _size(factor: str) -> float:
+    if power := re.fullmatch(r"10(?:\^|\*\*|(?=-))\(?([-+]?\d+)\)?", factor):
+        return float(f"1e{power[1]}")
+    return 1 / float(factor[2:]) if factor.startswith("1/") else float(factor)
 
 
 def parse_unit(unit: Unit | str | None) -> Unit:

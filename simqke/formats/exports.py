@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import functools
 import re
+import zlib
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.motions import HISTORY_ENDING, Record
 from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
 from simqke.formats.fixed import Form
+from simqke.formats.records.sets import set_label
 from simqke.version import __version__
+
+_LONGEST_LABEL = 60
 
 
 class Format(NamedTuple):
@@ -40,13 +44,19 @@ def _pairs(record: Record, layout: str) -> bytearray:
 
 
 def _label(record: Record) -> str:
-    """The name, with nothing that a solver's parser could trip on."""
-    return re.sub(r"[^A-Za-z0-9_-]", "_", record.name)[:60] or "record"
+    """The name, with nothing that a solver's parser could trip on. What must be left out, a checksum stands for."""
+    label = re.sub(r"[^A-Za-z0-9_-]", "_", record.name) or "record"
+    if len(label) <= _LONGEST_LABEL and record.name.isascii():
+        return label
+    numbered = re.fullmatch(rf"(.*){HISTORY_ENDING}.*", label[-30:])
+    cut = len(label) - (len(numbered[0]) - len(numbered[1]) if numbered else 0)
+    ending = f"_{zlib.crc32(record.name[:cut].encode(errors='replace')):08x}{label[cut:]}"
+    return label[: min(cut, 20)] + ending
 
 
 def _at2(record: Record) -> bytes:
     head = (
-        f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}\n"
+        f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}{set_label(record.context)}\n"
         f"{_label(record)}, 00/00/0000, no station, {record.context.component or 'H1'}\n"
         "ACCELERATION TIME SERIES IN UNITS OF G\n"
         f"NPTS={record.acceleration.size:7d}, DT={record.time_step:13.10f} SEC\n"
@@ -61,7 +71,7 @@ def _csv(record: Record) -> bytes:
 
 def _abaqus(record: Record) -> bytes:
     head = (
-        f"** Ground acceleration in {record.unit.name}, time in s\n"
+        f"** Ground acceleration in {record.unit.name}, time in s{set_label(record.context)}\n"
         f"*Amplitude, name=A_{_label(record)}, definition=TABULAR\n"
     )
     pair, count = "{F15.8},{E15.7}", record.acceleration.size

@@ -1,197 +1,207 @@
-"""Columns of numbers in a text or CSV file, as people and spreadsheets save them."""
+"""Rows of numbers under lines of text. Long runs of plain rows go through NumPy's parser, and others one by one."""
 
 from __future__ import annotations
 
-import csv
 import itertools
-import math
 import re
 import statistics
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simqke.core.arrays import Floats
+from simqke.core import limits
+from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, plain
-from simqke.core.units import Unit, lookup
+from simqke.formats import cells
+from simqke.formats.cells import BLANK, COMMENT, NUMBERISH, NUMERIC, Decimals, Splitter
+from simqke.formats.headings import is_unit
 
-_NUMERIC = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
-_NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+[!?]?|null|none", re.I)
-_NUMBERISH = re.compile(rf"[-+]?[\dOl]*[.,][\dOl]+\S*|{_NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
-_ROW = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
-_COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|!|%|//)')
-_UNIT_MENTION = re.compile(
-    r"[(\[]\s*(?:units?\s*[:=]?\s*|in\s+)?([^()\[\]]{1,16}?)\s*[)\]]|(?:\bunits?(?:\s+of|\s*[:=])|\bin(?!\s+units))\s*([^\s,;()\"]{1,16})",
-    re.I,
+LEADING_ROWS = 4  # the most lines of bare numbers, such as a count and a time step, that may belong to a header
+_CHUNK = 200_000  # characters
+_CLOSING = re.compile(
+    r"\W*(?:end\w*|eof|eod|fin[e]?|fim|stop)\b.*|\s*(?:/&.*|/|[-=_]{3,})\s*|\W*(?:结束|終了|以上)\W*", re.I
 )
+_ABOUT_A_NUMBER = re.compile(r"(?i)\b(?:n?pts|ndata|points|samples|values|dt|step|interval|s|sec\w*|hz|sps)\b")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` of numbers from the lines with the indexes `lines`, under the lines of a `header`."""
+    """All the `values` in the order written. Each row has its count of them in `widths` and its index in `lines`.
+
+    `header` holds by index the lines of text before the data, and `remarks` the text among, beside and after it.
+    """
 
     text: Text
-    header: list[str]
-    headings: list[str]  # one for each column, or none
-    rows: list[list[float]]
-    lines: list[int]
+    split: Splitter
+    header: dict[int, str]
+    remarks: dict[int, str]
+    values: Floats
+    widths: Integers
+    lines: Integers
 
     def place(self, row: int) -> Place:
-        return self.text.place(self.lines[row])
+        return self.text.place(int(self.lines[row]))
+
+    def typed(self, row: int) -> list[str]:
+        """A row's numbers as they are written."""
+        return self.split(plain(self.text.line(int(self.lines[row]))))[: self.widths[row]]
+
+    def after(self, rows: int) -> Table:
+        """The table after the first rows, which belong to the header. No line of text may stand among the rest."""
+        first = self.lines[rows]
+        for index, line in self.header.items():
+            if index > first and not COMMENT.match(line):
+                cells.refuse_row(self.text, index, self.split(line))
+        text = sorted((self.header | self.remarks).items())
+        return replace(
+            self,
+            header={index: line for index, line in text if index < first},
+            remarks={index: line for index, line in text if index >= first},
+            values=self.values[self.widths[:rows].sum() :],
+            widths=self.widths[rows:],
+            lines=self.lines[rows:],
+        )
 
     def columns(self) -> Floats:
         """The columns, as rows of an array. Every line must have as many values as most have."""
-        usual = len(self.rows[len(self.rows) // 2])
-        for index, row in enumerate(self.rows):
-            if len(row) != usual:
-                problem = f"this line has {len(row)} values, where others have {usual}."
-                raise InputError(problem, "Complete it, or start it with # if it is a comment.", self.place(index))
-        return np.array(self.rows).T
+        usual = int(np.median(self.widths[:: 1 + self.widths.size // 1000]) + 0.5)
+        for row in np.flatnonzero(self.widths != usual)[:1]:
+            problem = f"this line has {self.widths[row]} values, where others have {usual}."
+            raise InputError(problem, "Complete it, or start it with # if it is a comment.", self.place(int(row)))
+        return self.values.reshape(-1, usual).T
+
+    @property
+    def rows(self) -> list[list[float]]:
+        return [row.tolist() for row in np.split(self.after(0).values, self.widths.cumsum()[:-1])]
+
+    @property
+    def headings(self) -> list[str]:
+        return self.headings_for(int(self.widths[0]))
+
+    def headings_for(self, count: int) -> list[str]:
+        """The cells of the header's last line, or of the one before where the last holds only their units; or none."""
+        lines = [line for line in self.header.values() if re.search(r"\w", line)][-2:]
+        units = [cell.strip("()[] ") for cell in self.split(cells.uncommented(lines[-1]))] if lines else []
+        if any(units) and all(cell in ("", "-") or is_unit(cell) for cell in units):
+            names = (len(lines) == 2 and self.split.headings(lines[0], count)) or [""] * count
+            units += [""] * count
+            return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+        return self.split.headings(lines[-1], count) if lines else []
 
 
 def parse_table(text: Text, least_columns: int = 1) -> Table:
-    """The numbers that follow any lines of text. `least_columns` settles whether 1,5 is one number or two."""
-    lines = [(index, plain(line)) for index, line in enumerate(text.lines) if line.strip(' \t,;"\xa0')]
-    ending = [line for _, line in lines[-400:]]
-    split = _splitter([line for line in ending if _ROW.fullmatch(line)] or ending[-3:], least_columns)
-    width = _usual_width([split(line) for line in ending])
-    header, cells, indexes = list[int](), list[list[str]](), list[int]()
-    for position, (index, line) in enumerate(lines):
-        row = [] if _COMMENT.match(line) else split(line)
-        if len(row) > width and all(map(_is_remark, row[width:])):
-            row = row[:width]
-        if row and all(map(_NUMERIC.fullmatch, row)):
-            cells.append(row)
-            indexes.append(index)
-        elif not cells and not (row and all(map(_NUMBERISH.fullmatch, row))):
-            header.append(index)
-        elif row and not (position == len(lines) - 1 and re.fullmatch(r"\W*end\b.*", line, re.I)):
-            _refuse(text, index, next(cell for cell in row if not _NUMERIC.fullmatch(cell)))
-    if not cells:
-        remedy = "Rows hold plain numbers, with any units in the headings. Check that it is the file you meant."
-        raise InputError("no line up to this last one is a row of numbers.", remedy, text.place(len(text.lines) - 1))
-    titles = [plain(text.lines[index]) for index in header]
-    if titles and not _COMMENT.match(titles[-1]) and _is_damaged_row(row := split(titles[-1]), len(cells[0])):
-        _refuse(text, header[-1], next(cell for cell in row if not _NUMERIC.fullmatch(cell)))
-    return Table(text, titles, _headings(titles, split, len(cells[-1])), _numbers(text, cells, indexes), indexes)
+    """The numbers in a text. `least_columns` settles whether 1,5 is one number or two."""
+    content, position, index = text.content, 0, 0
+    parser = _Parser(text, least_columns)
+    while position < len(content):
+        # The header and the last lines are seldom plain, so they go in short pieces of their own.
+        size = min(_CHUNK, len(content) - position - 500) if parser.rows > LEADING_ROWS else 0
+        end = content.find("\n", position + max(0, size))
+        end = len(content) if end < 0 else end
+        index += parser.take(content[position:end], index)
+        position = end + 1
+    return parser.table()
 
 
-def _separator(sample: list[str], least_columns: int) -> str | None:
-    """What stands between cells, or None for any run of blanks."""
-    joined = "\n".join(line.strip() for line in sample)
-    for mark in ";|":
-        if mark in joined:
-            return mark
-    if re.search(r"[^\s,] *\t", joined):
-        return None if re.search(r"\d +[-+.\d]|\t *\t", joined) else "\t"
-    bare = re.sub(r'"[^"]*"', "Q", joined)
-    decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q", bare, re.M)
-    several = least_columns == 1 or any(len(line.split()) > 1 for line in sample)
-    return "," if "," in bare and not (decimal and several) else None
+class _Parser:
+    def __init__(self, text: Text, least_columns: int) -> None:
+        start = text.content.rfind("\n", 0, max(0, len(text.content) - 40_000)) + 1
+        ending = [plain(line) for line in text.content[start:].split("\n") if line.strip(BLANK)][-400:]
+        self.text, self.split, self.number = text, Splitter.of(ending, least_columns), Decimals(text)
+        widths = [len(list(itertools.takewhile(NUMERIC.fullmatch, self.split(line)))) for line in ending]
+        self.width = statistics.mode([width for width in widths[::-1] if width] or [1])
+        self.rows = 0
+        self.header: dict[int, str] = {}
+        self.remarks: dict[int, str] = {}
+        self.closed: tuple[int, list[str]] | None = None  # the first line of text after the data
+        self.parts: list[tuple[Floats, Integers, Integers]] = []
 
+    def take(self, chunk: str, first: int) -> int:
+        """Parse whole lines, of which the first has this index, and return how many they are."""
+        block = self._at_once(chunk) if "\n" in chunk and not self.closed else None
+        if block is not None:
+            count = len(block)
+            self.parts.append((block.ravel(), np.full(count, block.shape[1]), np.arange(first, first + count)))
+            self.rows += count
+        else:
+            count = chunk.count("\n") + 1
+            found = {index: self._row(plain(line), index) for index, line in enumerate(chunk.split("\n"), first)}
+            if rows := {index: row for index, row in found.items() if row}:
+                values = np.array([value for row in rows.values() for value in row])
+                self.parts.append((values, np.array([len(row) for row in rows.values()]), np.array(list(rows))))
+        if self.rows > limits.SAMPLES + LEADING_ROWS:
+            raise InputError(f"there are more than {limits.SAMPLES:,} rows.", "Cut the record, or resample it.")
+        return count
 
-def _splitter(sample: list[str], least_columns: int) -> Callable[[str], list[str]]:
-    separator = _separator(sample, least_columns)
-    if separator is None:
-        return lambda line: re.sub(r"(?<=\s)[#!] .*", "", line).replace('"', " ").split()
-    indented = all(line.lstrip(" ").startswith(separator) for line in sample)
+    def _at_once(self, chunk: str) -> Floats | None:
+        """The rows, if every line is one and all are alike."""
+        separator = self.split.separator
+        if self.number.mark == ",":
+            if "." in chunk or separator == ",":
+                return None
+            chunk = chunk.replace(",", ".")
+        lines = chunk.split("\n")
+        if separator and (self.split.indented or lines[0].endswith(separator)):
+            lines = [line.strip(separator) if self.split.indented else line.rstrip(separator) for line in lines]
+        if not lines[0].strip() or (not self.number.mark and "." in chunk):
+            return None
+        try:
+            block = np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', ndmin=2)
+        except ValueError:
+            return None
+        return block if len(block) == len(lines) and np.isfinite(block).all() else None
 
-    def split(line: str) -> list[str]:
-        line = line.strip(f" {separator}") if indented else line.rstrip(f" {separator}")
-        quoted = '"' in line and len(line) < 10_000
-        cells = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if quoted else line.split(separator)
-        )
-        return [cell.strip() for cell in cells]
+    def _row(self, line: str, index: int) -> list[float]:
+        """The line's values. If it has none, it is kept as text, or refused where text cannot stand."""
+        if not line.strip(BLANK):
+            return []
+        early = self.rows <= LEADING_ROWS
+        if COMMENT.match(line):
+            (self.remarks if self.rows else self.header)[index] = line
+            return []
+        row = self.split(line)
+        numbers = list(itertools.takewhile(NUMERIC.fullmatch, row))
+        if numbers and (len(numbers) == len(row) or self._has_remark(numbers, row[len(numbers) :], index)):
+            if self.closed and not early:
+                cells.refuse_row(self.text, *self.closed)
+            if self.closed:
+                self.header |= self.remarks
+                self.remarks, self.closed = {}, None
+            self.rows += 1
+            return [self.number(cell, index) for cell in numbers]
+        words = len(re.findall(r"[^\W\d]{2,}|[^\x00-\u2e7f]", line))
+        if all(map(NUMBERISH.fullmatch, row)) or not (
+            early or self.closed or _CLOSING.fullmatch(line) or (words and len(row) + words > 2 and not numbers)
+        ):
+            cells.refuse_row(self.text, index, row)
+        (self.remarks if self.rows else self.header)[index] = line
+        if self.rows and not self.closed:
+            self.closed = index, row
+        return []
 
-    return split
+    def _has_remark(self, numbers: list[str], rest: list[str], index: int) -> bool:
+        """Whether this is a row with words beside it, and not a title such as "1940 El Centro" or "0.01 s step"."""
+        words = self.split.separator.join(rest) if self.split.separator else " ".join(rest)
+        aside = not rest[0] and cells.is_remark(next(filter(None, rest), ""))  # a note beyond an empty cell
+        if len(numbers) != self.width or not (aside or all(map(cells.is_remark, rest))):
+            return False
+        is_count = self.width == 1 and numbers[0].isdigit() and int(numbers[0]) > 1
+        if not self.rows and not aside and (is_count or _ABOUT_A_NUMBER.search(words)):
+            return False
+        if aside and len(self.remarks) < 200:
+            self.remarks[index] = words.strip(BLANK)
+        return True
 
-
-def _usual_width(rows: list[list[str]]) -> int:
-    """With how many numbers most rows start."""
-    widths = [len(list(itertools.takewhile(_NUMERIC.fullmatch, row))) for row in rows]
-    return statistics.mode([width for width in widths[::-1] if width] or [1])
-
-
-def _is_remark(cell: str) -> bool:
-    """Words beside the numbers, which are passed over. A unit is no remark, since it changes what they mean."""
-    return not (re.match(r"[-+(.,]*\d", cell) or _NOT_FINITE.fullmatch(cell) or lookup(cell))
-
-
-def _is_damaged_row(row: list[str], width: int) -> bool:
-    """Whether the line before the data is its first row with a fault in it, which must not pass for a title."""
-    ending = row[-width:]
-    digits = len(row) >= width > 1 and all(re.search(r"\d", cell) for cell in ending)
-    return digits and len(row) <= width + 1 and any(_NUMERIC.fullmatch(cell) and not cell.isdigit() for cell in ending)
-
-
-def _refuse(text: Text, index: int, cell: str) -> None:
-    start = plain(text.lines[index]).find(cell)
-    place = text.place(index, (start, start + len(cell)) if cell and start >= 0 else None)
-    problem = f"{cell[:40]!r} is not a finite number." if cell else "a value is missing."
-    raise InputError(problem, "Correct it, or start the line with # if it is a comment.", place)
-
-
-def _numbers(text: Text, cells: list[list[str]], indexes: list[int]) -> list[list[float]]:
-    """The values. One decimal mark serves the whole file; the other may only group thousands before it."""
-    flat = [cell for row in cells for cell in row]
-    both = next((cell for cell in flat if "," in cell and "." in cell), None)
-    comma = both.rfind(",") > both.rfind(".") if both else any("," in cell for cell in flat)
-    mark, other = (",", ".") if comma else (".", ",")
-    grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{other}\d{{3}})+\{mark}\d*")
-    rows = []
-    for row, index in zip(cells, indexes, strict=True):
-        values = []
-        for cell in row:
-            if other in cell and not grouped.fullmatch(cell):
-                problem = f"{cell!r} has a '{other}', but the decimal mark elsewhere is '{mark}'."
-                raise InputError(problem, "Use one decimal mark, and no thousands separators.", text.place(index))
-            try:
-                values.append(float(cell.replace(other, "").replace(mark, ".").lower().replace("d", "e")))
-            except ValueError:
-                _refuse(text, index, cell)
-            if not math.isfinite(values[-1]):
-                _refuse(text, index, cell)
-        rows.append(values)
-    return rows
-
-
-def _headings(header: list[str], split: Callable[[str], list[str]], count: int) -> list[str]:
-    """The cells of the header's last line; or of the one before, where the last holds only their units."""
-    lines = [re.sub(r"^\s*(?:#|!|%|//)", "", line) for line in header[-2:]]
-    units = [cell.strip("()[] ") for cell in split(lines[-1])] if len(lines) == 2 else []
-    if any(units) and all(lookup(cell) or cell.lower() in ("", "-", "s", "sec", "ms", "hz") for cell in units):
-        names = _cells(lines[0], split, count) or [""] * count
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units + [""] * count, strict=False)]
-    return _cells(lines[-1], split, count) if lines else []
-
-
-def _cells(line: str, split: Callable[[str], list[str]], count: int) -> list[str]:
-    if count == 1:
-        return [line.strip()]
-    attached = re.sub(r"\s+(?=[(\[])", "", line)
-    options = [split(line), split(attached), re.split(r"\s{2,}|\t", line.strip()), line.split(",")]
-    remarked = [options[0][:count]] if len(options[0]) == count + 1 and re.search(r"[,;\t]", line) else []
-    return next(([cell.strip() for cell in cells] for cells in options + remarked if len(cells) == count), [])
-
-
-def heading_unit(heading: str) -> tuple[Unit, int] | None:
-    """The unit and its power of time in a column's heading: Accel [g], Sv (cm/s), psa_m_s2 or Sa g."""
-    if mentioned := mentioned_units([heading]):
-        return mentioned.pop() if len(mentioned) == 1 else None
-    match = re.fullmatch(r"(?:[A-Za-z][A-Za-z_ .]*?[_ ,/])?([A-Za-z]{1,4}(?:[_/]s\S{0,4})?)", heading.strip())
-    return lookup(match[1].replace("_", "/")) if match else None
-
-
-def mentioned_units(lines: list[str]) -> set[tuple[Unit, int]]:
-    """Units that are stated as such: in brackets, or after "in" or "units". "PGA = 0.3 g" states none."""
-    stated = (
-        match[1] or match[2].rstrip(".")
-        for line in lines
-        for match in _UNIT_MENTION.finditer(line)
-        if not re.search(r"\d\s*$|(?:pga|peak|max\w*|ag)\W*$", line[: match.start()], re.I)
-        or re.search(r"rotd\d+\s*$", line[: match.start()], re.I)
-    )
-    return {found for text in stated if (found := lookup(text))}
+    def table(self) -> Table:
+        if not self.parts:
+            cells.refuse_no_rows(self.text)
+        values, widths, lines = (np.concatenate(each) for each in zip(*self.parts, strict=True))
+        if self.closed and not _CLOSING.fullmatch(self.remarks[self.closed[0]]):
+            faulty = NUMERIC.fullmatch(self.closed[1][0]) or cells.is_damaged_row(self.closed[1], self.width)
+            if faulty or self.rows <= LEADING_ROWS:
+                cells.refuse_row(self.text, *self.closed)
+        for index, line in list(self.header.items())[-1:]:
+            if not COMMENT.match(line) and cells.is_damaged_row(row := self.split(line), int(widths[0])):
+                cells.refuse_row(self.text, index, row)
+        return Table(self.text, self.split, self.header, self.remarks, values, widths, lines)

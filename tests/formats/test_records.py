@@ -92,7 +92,7 @@ def test_rounded_times_still_give_the_step():
         (
             "P\nx\nVELOCITY TIME SERIES IN UNITS OF CM/S\nNPTS= 2, DT= 0.01 SEC\n0 1\n",
             "",
-            "line 3.*no unit of acceleration",
+            "line 3.*holds velocity",
         ),
         ("P\nx\nUNITS OF G\nNPTS= 3, DT= 0.01 SEC\n0 1\n", "", "line 4.*3 samples.*holds 2"),
         ("c\ndt,0.01\nndata,4\n0\n1\n2\n", "", "line 3.*4 samples.*holds 3"),

@@ -1,163 +1,180 @@
-"""Records in plain text or CSV: one column, time and acceleration, or a few lines of header and the values."""
+"""Records in plain text, CSV or a sheet: values alone or beside their times, under any lines of header."""
 
 from __future__ import annotations
 
+import logging
+import math
 import re
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
-from simqke.core.text import Text
-from simqke.core.units import Unit
+from simqke.formats import headings as vocabulary
+from simqke.formats.choices import listed, named_among
+from simqke.formats.headings import is_vertical, quantities_in, words
+from simqke.formats.records import stated
 from simqke.formats.records.headers import check_count
+from simqke.formats.records.layouts import Arranged, arrange
+from simqke.formats.records.leading import take_lead
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
-from simqke.formats.tables import Table, heading_unit, mentioned_units, parse_table
+from simqke.formats.records.stated import Stated
+from simqke.formats.records.times import rises, step_of
+from simqke.formats.source import InputFile
+from simqke.formats.tables import Table, parse_table
 
-_LEAD = r"(?:^|[\s,;#\"(])"
-_STEP = re.compile(
-    rf"{_LEAD}(?:dt|delt|time[ _]?step)\s*(?:[(\[]s(?:ec)?[)\]])?[\s,;:=\"]+(\d*[.,]?\d+(?:e-?\d+)?)\s*(ms)?", re.I
-)
-_COUNT = re.compile(rf"{_LEAD}(?:ndata|npts)[\s,;:=\"]+(\d+)(?![.\deE])", re.I)
-_TIME = re.compile(r"\W*(?:t\b|t_|time|zeit|temps|tempo|tiempo)", re.I)
-_ACCELERATION = re.compile(r"acc|^\W*a(?:g?\b|_)", re.I)
-_OTHER_MOTION = re.compile(r"\W*(?:vel|disp|ps[av]|s[avd](?:\b|_))", re.I)
+log = logging.getLogger("simqke")
 
-
-def _read(text: Text, asked: Asked) -> Samples:
-    column, time_step = asked
-    table = parse_table(text)
-    stated_step, stated_count = _stated(table)
-    rows = table.rows
-    if (
-        column is None
-        and len(rows[0]) > 2
-        and len(rows[-1]) < len(rows[0])
-        and len({len(row) for row in rows[:-1]}) == 1
-    ):
-        if len(rows) > 2 and _rises(np.array([row[0] for row in rows])):
-            table.columns()  # refuses the short last row of a table
-        columns = np.concatenate(rows)[None]  # a series that wraps over the lines
-    else:
-        columns = table.columns()
-    headings = table.headings if len(table.headings) == len(columns) else []
-    times = _time_column(columns, headings)
-    chosen = _chosen(table, columns, headings, column, times)
-    values = columns[chosen]
-    if times is not None:
-        stated_step = _step(table, columns[times], headings[times] if headings else "", time_step)
-    elif stated_step is None and _has_bare_header(table, values, time_step):
-        stated_step, stated_count, values = float(values[0]), (int(values[1]), table.place(1)), values[2:]
-    if stated_count is not None:
-        check_count(values.size, *stated_count)
-    return Samples(values, stated_step, _unit(table, headings[chosen] if headings else ""))
+_TIME = re.compile(r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)")
+_NUMBERING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
+_ACCELERATION = re.compile(r"^\W*(?:a[gxyz]?|ug)\b")
 
 
-def _stated(table: Table) -> tuple[float | None, tuple[int, Place] | None]:
-    """The time step and count that the header gives. In "Basics of Vibration" they may have any labels."""
-    labelled = [
-        re.fullmatch(r"\W*[^\W\d][^\s,;=:]*[\s,;=:\"]+(\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)[\s,;\"]*", line)
-        for line in table.header[-2:]
-    ]
-    place = table.text.place(max(0, table.lines[0] - 1))
-    if len(table.rows[0]) == 1 and len(labelled) == 2 and labelled[0] and labelled[1] and labelled[1][1].isdigit():
-        step = float(labelled[0][1].replace(",", ".").lower().replace("d", "e"))
-        if 0 < step < 1 and (len(table.header) <= 3 or _STEP.search(table.header[-2])):
-            return step, (int(labelled[1][1]), place)
-    steps = [match for line in table.header if (match := _STEP.search(line))]
-    counts = [match for line in table.header if (match := _COUNT.search(line))]
-    found = float(steps[0][1].replace(",", ".")) / (1000 if steps[0][2] else 1) if len(steps) == 1 else None
-    return found, (int(counts[0][1]), place) if counts else None
+def _read(source: InputFile, asked: Asked) -> list[Samples]:
+    table, lead_step, count = take_lead(parse_table(source.text), asked.time_step)
+    text_lines = table.header | table.remarks
+    by_place = stated.any_labels(table.header) if table.widths[0] == 1 and count is None else None
+    count = count or stated.count_in(text_lines) or (by_place and by_place[1])
+    headings = table.headings
+    arranged = arrange(table, count and count.value, all(map(_is_known, headings or [""])), asked)
+    series = arranged.series
+    if arranged.note:
+        headings = (
+            table.headings_for(2) if len(series) == 2 and _TIME.match(words(headings[0] if headings else "")) else []
+        )
+    times = _time_column(series, headings)
+    if times is None or len(series) == 1:
+        _refuse_blocks(table, source)
+    step = None if times is None else _step(table, arranged, times, headings, asked, lead_step)
+    if step is None:
+        found = lead_step or stated.step_in(table.text, text_lines, asked.time_step) or (by_place and by_place[0])
+        step = found.value if found else None
+    if count and (count.firm or count.value == series.shape[1]):
+        check_count(series.shape[1], int(count.value), table.text.place(count.line))
+    elif count:
+        log.warning(f"{table.text.place(count.line)} speaks of {count.value} samples, but there are {series.shape[1]}.")
+    records = []
+    for index in _chosen(table, series, headings, asked.column, times):
+        heading, notes = headings[index] if headings else "", [arranged.note]
+        is_component = len(series) > 1 and is_vertical(heading) is not None
+        label = _bare(heading) if is_component or is_vertical(heading) else stated.component_in(table.header)
+        if len(series) - (times is not None) > 1:
+            notes.append(f"{'series' if arranged.note else 'column'} {index + 1} of {len(series)}")
+        samples = Samples(series[index], step, None, label, index + 1, tuple(filter(None, notes)))
+        header = dict(list(table.header.items())[:-1]) if headings and len(series) > 1 else table.header
+        records.append(stated.in_unit(samples, _unit(table, header | table.remarks, heading, asked)))
+    return records
 
 
-def _has_bare_header(table: Table, values: Floats, time_step: float | None) -> bool:
-    """Whether the first two numbers are the time step and the count, with no labels."""
-    if values.size < 4 or not (0 < values[0] < 1 and values[1] >= 2 and float(values[1]).is_integer()):
-        return False
-    typed_whole = table.text.lines[table.lines[1]].strip(' \t,;"').isdigit()
-    return bool(values[1] == values.size - 2 or (typed_whole and time_step in (None, values[0])))
+def _unit(table: Table, lines: dict[int, str], heading: str, asked: Asked) -> vocabulary.Named | None:
+    """A title that merely falls into as many words as there are columns is still a line of the header."""
+    if _is_known(heading) or vocabulary.hides_unit(heading) or not table.header:
+        return stated.unit_in(table.text, lines or {max(table.header, default=0): ""}, heading, asked)
+    return stated.unit_in(table.text, table.header | table.remarks, heading, asked)
 
 
-def _rises(values: Floats) -> bool:
-    return bool(np.mean(np.diff(values) > 0) > 0.9) if values.size > 1 else False
+def _is_acceleration(heading: str) -> bool:
+    unit = vocabulary.heading_unit(heading)
+    is_named = quantities_in(heading) == {2} or bool(_ACCELERATION.match(words(heading)))
+    return unit.power == 2 if unit else is_named
 
 
-def _time_column(columns: Floats, headings: list[str]) -> int | None:
-    if len(columns) == 1:
+def _is_known(heading: str) -> bool:
+    is_axis = _TIME.match(words(heading)) or _NUMBERING.match(words(heading)) or is_vertical(heading) is not None
+    return bool(is_axis or _is_acceleration(heading) or quantities_in(heading) or vocabulary.heading_unit(heading))
+
+
+def _bare(heading: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", heading) or heading
+
+
+def _time_column(series: Floats, headings: list[str]) -> int | None:
+    if len(series) == 1:
         return None
-    named = [index for index, heading in enumerate(headings) if _TIME.match(heading)]
-    rising = [index for index, values in enumerate(columns[:2]) if _rises(values)]
-    if len(rising) == 2 and len(columns) > 2 and np.all(np.diff(columns[0]) == 1):
+    named = [index for index, heading in enumerate(headings) if _TIME.match(words(heading))]
+    if all(is_vertical(heading) is not None for heading in headings) and len(headings) > 2:
+        named = [index for index in named if rises(series[index])]  # among L, T and V, T is a direction
+    rising = [index for index, values in enumerate(series[:2]) if rises(values)]
+    if len(rising) == 2 and len(series) > 2 and np.all(np.diff(series[0]) == 1):
         del rising[0]  # row numbers
     return next(iter(named or rising), None)
 
 
-def _chosen(table: Table, columns: Floats, headings: list[str], column: int | None, times: int | None) -> int:
-    others = [index for index in range(len(columns)) if index != times]
-    named = [index for index in others if headings and _ACCELERATION.search(headings[index])]
-    if column is not None:
-        if column - 1 not in others:
-            remedy = f"Give one of {', '.join(str(index + 1) for index in others)}."
-            raise InputError(f"--column is {column}, which is not a column of values.", remedy, table.place(0))
-        return column - 1
-    if len(others) > 1 and len(named) != 1:
-        problem = f"the file has {len(columns)} columns" + (", and none is a rising time." if times is None else ".")
+def _refuse_blocks(table: Table, source: InputFile) -> None:
+    """Without times, nothing else would show where a sample is missing, or where a second series begins."""
+    for index, line in table.remarks.items():
+        is_title = quantities_in(line) or is_vertical(line) is not None or re.search(r"(?i)chan|comp|npts|dt\b", line)
+        if is_title and index < table.lines[-1] and index not in table.lines:
+            remedy = "Save each series in a file of its own. If this is only a remark, delete it."
+            raise InputError("another series seems to begin here.", remedy, table.text.place(index))
+    for row in np.flatnonzero(np.diff(table.lines) > 1)[:1] if source.sheet else ():
         raise InputError(
-            problem, "Say which holds the acceleration with --column, or save one sample a line.", table.place(0)
+            "a value is missing.", "Fill the cell, or delete its row.", table.text.place(table.lines[row] + 1)
         )
-    return (named or others)[0]
 
 
-def _step(table: Table, times: Floats, heading: str, given: float | None) -> float | None:
-    """The time step, if the times are even to within their rounding. Row numbers give none."""
-    if times.size < 2:
+def _chosen(
+    table: Table, series: Floats, headings: list[str], column: int | str | None, times: int | None
+) -> list[int]:
+    """The columns to read: the one asked for, the one of accelerations, or those that are named as components."""
+    others = [
+        index
+        for index, values in enumerate(series)
+        if times is None or not (index == times or np.array_equal(values, series[times]))
+    ]
+    if not others:
+        raise InputError("the file holds times alone.", "Check that it is the file you meant.", table.place(0))
+    choices = {index + 1: headings[index] if headings else "" for index in others}
+    if column is not None and not (len(others) == 1 and isinstance(column, str)):
+        return [named_among(choices, column, table.place(0)) - 1]
+    named = [index for index in others if headings and _is_acceleration(headings[index])]
+    directed = [index for index in named or others if headings and is_vertical(headings[index]) is not None]
+    directed = [index for index in directed if quantities_in(headings[index]) <= {2}]
+    if len(others) == 1 or (len(named) == 1 and not any(is_vertical(each) for each in choices.values())):
+        return named or others
+    unnamed = [index for index in named or others if not _NUMBERING.match(words(choices[index + 1]))]
+    if directed and directed == unnamed:
+        return directed
+    raise InputError(
+        f"the file has {len(series)} columns" + (", and none is a rising time." if times is None else "."),
+        f"Say which holds the acceleration with --column: {listed(choices)}.",
+        table.place(0),
+    )
+
+
+def _step(
+    table: Table, arranged: Arranged, column: int, headings: list[str], asked: Asked, lead: Stated | None
+) -> float | None:
+    """The time step of a column of times. Row numbers give none."""
+
+    def place(index: int) -> Place:
+        if arranged.order is None:
+            return table.place(min(index, table.lines.size - 1))
+        return table.place(int(arranged.order[index] // table.widths[0]))
+
+    unit = re.search(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$", words(headings[column]).strip()) if headings else None
+    seconds = (unit and vocabulary.seconds_in(unit[1])) or 1.0
+    times = arranged.series[column]
+    step = step_of(times if seconds == 1 else times * seconds, place)
+    if step is None:
         return None
-    if re.search(r"[(\[_ ](?:ms|msec)\b", heading):
-        times = times / 1000
-    steps, mean = np.diff(times), (times[-1] - times[0]) / (times.size - 1)
-    quantum = next(
-        (10.0**-places for places in range(9) if np.allclose(times.round(places), times, rtol=0, atol=1e-10)), 0.0
-    )
-    slack = max(0.01 * mean, 1.001 * quantum if quantum <= mean / 3 else 0.0)
-    jumps = np.flatnonzero(np.abs(steps - np.median(steps)) > max(slack, 0.02 * mean))
-    strays = np.flatnonzero(np.abs(times - times[0] - mean * np.arange(times.size)) > slack)
-    if mean <= 0 or jumps.size or strays.size:
-        row = int(jumps[0] + 1 if jumps.size else strays[0] if strays.size else 1)
-        problem = (
-            f"the time step is not even: {times[row]:g} s follows {times[row - 1]:g} s, where the "
-            f"usual step is {np.median(steps):g} s."
-        )
-        raise InputError(
-            problem, "Restore the missing or repeated rows, or resample the record evenly.", table.place(row)
-        )
-    if mean >= 0.5:
-        if mean == 1 and given is not None:
+    said = lead or stated.step_in(table.text, table.header, step)
+    known = asked.time_step or (said and said.value)
+    if step >= 0.5:
+        if known and (step == 1 or math.isclose(step, 1000 * known, rel_tol=1e-4)):
             return None
-        remedy = "Times must be in s, or in ms if the heading says so. If these are row numbers, give --dt."
-        raise InputError(f"the times go up by {mean:g}, too much for a time step in s.", remedy, table.place(1))
-    rounded = (float(f"{mean:.{digits}g}") for digits in range(1, 13))
-    return next(
-        step
-        for step in rounded
-        if abs(step - mean) * (times.size - 1) <= max(min(slack, quantum / 2), 1e-11 * times.size * mean)
-    )
+        if step == 1 and stated.step_in(table.text, table.header, None):
+            return None
+        remedy = f"If they are in ms, give --dt {step / 1000:g}." + " If they are row numbers, give --dt." * (step == 1)
+        raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place(1))
+    if said and not math.isclose(said.value, step, rel_tol=0.01):
+        log.warning(f"{table.text.place(said.line)} gives a step of {said.value:g} s, but the times are taken.")
+    return step
 
 
-def _unit(table: Table, heading: str) -> Unit | None:
-    found = heading_unit(heading) if heading else None
-    if (found and found[1] != 2) or (_OTHER_MOTION.match(heading) and len(heading) < 30):
-        place = table.text.place(max(0, table.lines[0] - 1))
-        raise InputError(
-            f"the column '{heading}' does not hold ground accelerations.",
-            "Use the acceleration file or --column.",
-            place,
-        )
-    if found:
-        return found[0]
-    if re.search(r"[(\[]", heading):
-        return None  # it names a unit that is not known here, so none from elsewhere applies
-    units = {unit for unit, power in mentioned_units(table.header) if power == 2}
-    return units.pop() if len(units) == 1 else None
-
-
-FORMAT = RecordFormat("columns", lambda _text: True, _read)
+FORMAT = RecordFormat(
+    "table",
+    "Text, CSV or a workbook, as below. DEEPSOIL, eqsig, MIDAS and our `.ACC` files are such",
+    lambda _source: True,
+    _read,
+)

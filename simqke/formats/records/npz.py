@@ -11,7 +11,8 @@ import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.core.units import Unit, parse_unit
-from simqke.formats.records.samples import Samples
+from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.source import InputFile
 
 
 def write_npz(path: Path, raw: Path, names: Sequence[str], time_step: float, unit: Unit) -> None:
@@ -29,14 +30,17 @@ def write_npz(path: Path, raw: Path, names: Sequence[str], time_step: float, uni
                 np.save(member, np.array(value))
 
 
-def read_npz(path: Path) -> list[tuple[str, Samples]]:
+def _read(source: InputFile, _asked: Asked) -> list[Samples]:
     try:
-        with np.load(path, allow_pickle=False) as archive:
+        with np.load(source.path, allow_pickle=False) as archive:
             step, unit = float(archive["time_step_s"]), parse_unit(str(archive["unit"]))
             rows = archive["acceleration"].astype(float)
-            return [(str(name), Samples(row, step, unit)) for name, row in zip(archive["names"], rows, strict=True)]
+            return [Samples(row, step, unit, name=str(name)) for name, row in zip(archive["names"], rows, strict=True)]
     except FileNotFoundError:
         raise InputError("there is no such file.", "Check its name and folder.") from None
     except (OSError, KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
         remedy = "It must hold acceleration, names, time_step_s and unit, as --format npz writes them."
         raise InputError("this is not a whole array file of histories.", remedy) from None
+
+
+FORMAT = RecordFormat("simqke .npz", "From the file", lambda source: source.path.suffix.lower() == ".npz", _read)

@@ -1,26 +1,55 @@
-"""PEER's .AT2 files, with the new header or the old."""
+"""PEER's .AT2 files, with the new header or the old, and the files that other programs write in their manner."""
 
 from __future__ import annotations
 
+import re
+
+import numpy as np
+
 from simqke.core.errors import InputError
 from simqke.core.text import Text
-from simqke.formats.records.headers import NUMBER, acceleration_unit, find, values_from
+from simqke.formats.headings import is_vertical
+from simqke.formats.records import headers, sets, stated
+from simqke.formats.records.headers import NUMBER, find
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.times import is_even
+from simqke.formats.source import InputFile
+
+_NEW = rf"(?i)\s*NPTS\s*=\s*(\d+)[\s,]*DT\s*=\s*({NUMBER})(?![,.]?\d)\s*(ms)?"
+_OLD = rf"(?i)\s*(\d+)[\s,]+({NUMBER})\s+NPTS()"
 
 
-def _read(text: Text, _asked: Asked) -> Samples:
-    found = find(text, rf"(?i)\s*NPTS\s*=\s*(\d+)[\s,]*DT\s*=\s*({NUMBER})(?![,.]?\d)") or find(
-        text, rf"(?i)\s*(\d+)[\s,]+({NUMBER})\s+NPTS"
-    )
+def _recognizes(source: InputFile) -> bool:
+    """Under such a header, times beside the values or cells of a table are left to the reader of tables."""
+    found = find(source.text, rf"(?i)\s*NPTS\s*=.*DT\s*=|\s*\d+[\s,]+{NUMBER}\s+NPTS\s*,\s*DT")
+    rows = [row.split() for row in source.text.head[found[0] + 1 :][:12] if row.strip()] if found else []
+    firsts = [headers.real(row[0]) for row in rows[1:] if len(row) == 2 and re.fullmatch(NUMBER, row[0])]
+    has_times = len(firsts) == len(rows) - 1 > 2 and is_even(np.array(firsts))
+    return bool(found) and not has_times and not any(re.search(r"\d[,;]", "".join(row)) for row in rows[:2])
+
+
+def _read(source: InputFile, asked: Asked) -> list[Samples]:
+    text = source.text
+    found = find(text, _NEW) or find(text, _OLD)
     if found is None:
         raise InputError("NPTS and DT cannot be read.", "Write them as in NPTS= 4000, DT= 0.005 SEC.", text.place(3))
     index, match = found
-    unit = None
-    if stated := find(text, r"(?i).*\bUNITS OF\s+([^\s,]+)"):
-        unit = acceleration_unit(stated[1][1].rstrip("."), text.place(stated[0]))
-    return Samples(values_from(text, index + 1, int(match[1]), index), float(match[2].lower().replace("d", "e")), unit)
+    header = dict(enumerate(text.head[: index + 1]))
+    named = stated.unit_in(text, header, "", asked)
+    if named is None and (units := find(text, r"(?i).*\bUNITS OF\s+([^\s,]+)\s*$", range(index))):
+        headers.acceleration_unit(units[1][1], text.place(units[0]))
+    values = headers.values_in(text, headers.to_end(text, index + 1), int(match[1]), index)
+    step = headers.real(match[2]) / (1000 if match[3] else 1)
+    samples = Samples(values, step, label=_component(text, index), context=sets.from_at2(text, source.path))
+    return [stated.in_unit(samples, named)]
 
 
-FORMAT = RecordFormat(
-    "PEER", lambda text: bool(find(text, rf"(?i)\s*NPTS\s*=.*DT\s*=|\s*\d+[\s,]+{NUMBER}\s+NPTS\s*,\s*DT")), _read
-)
+def _component(text: Text, index: int) -> str:
+    """The last field of the second line. In the old header the station's owner follows it."""
+    _, comma, label = re.sub(r"\(.*\)\s*$", "", text.line(1)).rpartition(",")
+    is_named = label.strip().isdigit() or is_vertical(label) is not None
+    is_ours = label.strip() == "H1" and "SIMQKE" in text.line(0)  # which we write for a lone record too
+    return label.strip() if comma and index == 3 and is_named and not is_ours else ""
+
+
+FORMAT = RecordFormat("PEER AT2", "Old and new header. VT2 and DT2 files are refused", _recognizes, _read)

@@ -2,43 +2,97 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import os
+import re
 from dataclasses import replace
-from pathlib import Path
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
-from simqke.core.text import PathLike, Text, read_text
-from simqke.core.units import Unit, parse_unit
+from simqke.core.text import PathLike
+from simqke.core.units import lookup, lookup_multiple, parse_unit
 from simqke.decks.read import parse_deck
-from simqke.formats import run_lookup, run_record
-from simqke.formats.listing.histories import histories_of
-from simqke.formats.listing.read import is_listing, parse_listing
-from simqke.formats.records import columns, esm, knet, npz, peer
-from simqke.formats.records.samples import Asked, Samples
+from simqke.formats import run_record
+from simqke.formats.choices import listed, named_among
+from simqke.formats.records import (
+    abaqus,
+    absurd,
+    afad,
+    columns,
+    cosmos,
+    csmip,
+    cwb,
+    esm,
+    geonet,
+    itaca,
+    jma,
+    knet,
+    knet_csv,
+    listing,
+    npz,
+    peer,
+    proof,
+    rspmatch,
+    seismic,
+    sets,
+    smc,
+    unread,
+)
+from simqke.formats.records.layouts import LAYOUTS
+from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.source import InputFile
 
-FORMATS = [module.FORMAT for module in (knet, esm, peer, columns)]  # the first that recognizes a file reads it
-_PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc")  # others, such as .EW2, name the component
+log = logging.getLogger("simqke")
+
+_BINARY = (npz, seismic)
+_NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
+# The first that recognizes a file reads it.
+FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unread, columns)]
+# Other suffixes, such as .EW2, name the component.
+_PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_records(
-    path: PathLike, *, units: str | None = None, time_step: float | None = None, column: int | None = None
+    path: PathLike,
+    *,
+    units: str | None = None,
+    time_step: float | None = None,
+    column: int | str | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
 ) -> list[Record]:
-    """Every record in a file, whose format is detected. A listing, an array file or a run record may hold several.
+    """Every record in a file, whose format is detected: its components, or the histories of a listing or a run.
+
+    Each record's `context.understood` says how the file was read.
 
     Parameters
     ----------
     units, time_step
         The unit of acceleration and the time step in s, for a file that does not give them. They may not contradict
-        one that does. Without `units`, such a file's records have an unknown unit.
+        one that does. Without `units`, such a file's records have an unknown unit. `units` may have a size, as in
+        "0.001 g".
     column
-        The column of accelerations, from 1, in a table with several.
+        The column or component to read, by its number from 1 or its name.
+    layout
+        "wrapped", "columns" or "rows", for a table of bare numbers that can be read in more than one way.
+    sheet
+        The sheet of a workbook, by name or number.
     """
     name = os.fspath(path)
+    is_listing = name.lower().endswith(".out")
+    source = InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet)
     try:
-        return _read(Path(name), name, None if units is None else parse_unit(units), time_step, column)
+        if source.path.suffix.lower() == ".json":
+            files = run_record.load(source.path).history_files()
+            return [record for file in files for record in read_records(file, units=units, time_step=time_step)]
+        if layout not in (None, *LAYOUTS):
+            raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
+        multiple = lookup_multiple(units) if isinstance(units, str) else None
+        unit, size = (multiple[0], multiple[2]) if multiple and multiple[1] == 2 else (units and parse_unit(units), 1)
+        column = int(column) if isinstance(column, str) and column.isdecimal() else column
+        return _read(source, Asked(column, time_step, unit or None, layout), size)
     except InputError as error:
         raise error.within(name) from None
 
@@ -48,55 +102,51 @@ def read_record(
     *,
     units: str | None = None,
     time_step: float | None = None,
-    column: int | None = None,
+    column: int | str | None = None,
     history: int | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
 ) -> Record:
     """The record in a file. `history`, from 1, selects one of several. See `read_records` for the rest."""
-    records = read_records(path, units=units, time_step=time_step, column=column)
+    records = read_records(path, units=units, time_step=time_step, column=column, layout=layout, sheet=sheet)
     if (history is None and len(records) > 1) or not 1 <= (1 if history is None else history) <= len(records):
-        remedy = f"Select one with --history, from 1 to {len(records)}."
+        names = listed(dict(enumerate((record.name for record in records), 1)), 6)
         raise InputError(
             f"the file holds {len(records)} {'histories' if len(records) > 1 else 'history'}.",
-            remedy,
+            f"Select one with --history: {names}.",
             Place(os.fspath(path)),
         )
     return records[(history or 1) - 1]
 
 
-def _read(path: Path, name: str, unit: Unit | None, time_step: float | None, column: int | None) -> list[Record]:
-    if path.suffix.lower() == ".json":
-        run = run_record.load(path)
-        return [
-            record
-            for file in run.history_files()
-            for record in read_records(file, units=unit.name if unit else None, time_step=time_step)
-        ]
-    if path.suffix.lower() == ".npz":
-        found = npz.read_npz(path)
-    else:
-        text = read_text(name, limits.LISTING_BYTES if path.suffix.lower() == ".out" else limits.RECORD_BYTES, "record")
-        if is_listing(text):
-            listed = histories_of(parse_listing(text), path.stem, unit, time_step)
-            return [_record(samples, label, unit, time_step, context) for label, samples, context in listed]
-        found = [
-            (path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name, _samples(text, column, time_step))
-        ]
-    run_of_file = run_lookup.find_for(path)
+def _read(source: InputFile, asked: Asked, size: float) -> list[Record]:
+    path, form = source.path, next(each for each in FORMATS if each.recognizes(source))
+    found = _selected(proof.with_run(path, _samples(form, source, asked)), asked.column)
+    stem = path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name
+    labels = [samples.label for samples in found]
+    by_label, by_name = sets.of_components(labels, source.name), sets.from_name(path)
     records = []
-    for label, samples in found:
-        context = Context()
-        if run_of_file is not None and (known := run_of_file.about(label, path, samples)):
-            samples, context = known
-        records.append(_record(samples, label, unit, time_step, context))
+    for number, samples in enumerate(found, 1):
+        if samples.name is None and len(found) > 1:
+            label = samples.label if samples.label and labels.count(samples.label) == 1 else f"{number} {samples.label}"
+            samples = samples._replace(name=stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_"))
+        if samples.context.number is None:
+            is_export = len(found) == 1 and by_name.number is not None
+            samples = samples._replace(context=by_name if is_export else by_label[number - 1])
+        records.append(_record(samples._replace(name=samples.name or stem), form, source, asked, size))
+        for doubt in absurd.doubts(records[-1]):
+            log.warning(f"{source.name}{f' ({records[-1].name})' * (len(found) > 1)}: {doubt}")
     return records
 
 
-def _samples(text: Text, column: int | None, time_step: float | None) -> Samples:
+def _samples(form: RecordFormat, source: InputFile, asked: Asked) -> list[Samples]:
     try:
-        return next(each for each in FORMATS if each.recognizes(text)).read(text, Asked(column, time_step))
+        return form.read(source, asked)
     except InputError as error:
+        if form is not FORMATS[-1] or len(source.text.content) > limits.DECK_BYTES:
+            raise
         try:
-            parse_deck(text)
+            parse_deck(source.text)
         except InputError:
             raise error from None
     raise InputError(
@@ -104,21 +154,53 @@ def _samples(text: Text, column: int | None, time_step: float | None) -> Samples
     )
 
 
-def _record(samples: Samples, name: str, unit: Unit | None, time_step: float | None, context: Context) -> Record:
-    own = samples.unit if samples.unit and samples.unit.known else None
-    if own and unit and own.metres != unit.metres:
+def _selected(found: list[Samples], column: int | str | None) -> list[Samples]:
+    """The component asked for. A number is for other files of the same command where this one offers no choice."""
+    if column is None or found[0].name or (len(found) == 1 and (found[0].column or isinstance(column, int))):
+        return found
+    numbered = {samples.column or number: samples for number, samples in enumerate(found, 1)}
+    return [numbered[named_among({number: each.label for number, each in numbered.items()}, column, None)]]
+
+
+def _record(samples: Samples, form: RecordFormat, source: InputFile, asked: Asked, size: float) -> Record:
+    own, unit, step = samples.unit if samples.unit and samples.unit.known else None, asked.unit, asked.time_step
+    if (
+        own
+        and unit
+        and (own.metres != unit.metres or (size != 1 and f"written in {size:g} {own}" not in samples.notes))
+    ):
         raise InputError(
-            f"the file is in {own}, but --units is {unit}.", "Leave out --units. To convert, use --to-units."
+            f"the file is in {own}, but --units is {f'{size:g} ' * (size != 1)}{unit}.",
+            "Leave out --units. To convert, use --to-units.",
         )
-    if samples.time_step and time_step and not math.isclose(samples.time_step, time_step, rel_tol=1e-4):
-        raise InputError(
-            f"the file's time step is {samples.time_step:g} s, but --dt is {time_step:g} s.", "Leave out --dt."
-        )
-    step = time_step if samples.time_step is None else samples.time_step
+    if samples.time_step and step and not math.isclose(samples.time_step, step, rel_tol=1e-4):
+        raise InputError(f"the file's time step is {samples.time_step:g} s, but --dt is {step:g} s.", "Leave out --dt.")
+    named_unit, named_step = sets.in_name(source.path)
+    steps = ((samples.time_step, ""), (step, " (--dt)"), (named_step, " (from the name)"))
+    step, step_from = next((each for each in steps if each[0] is not None), (None, ""))
     if step is None:
         raise InputError("the file does not give its time step.", "Give it in s with --dt.")
-    record = Record(samples.values, step, own or unit, name)
-    if context.target is not None and not context.target.unit.known:
-        context = context._replace(target=replace(context.target, unit=record.unit))
-    record.context = context
+    in_name = lookup(named_unit or "")
+    units = (
+        (own, ""),
+        (unit, f" (--units{f', times {size:g}' * (size != 1)})"),
+        (in_name and in_name[0], " (from the name)"),
+    )
+    unit, unit_from = next((each for each in units if each[0] is not None), (None, ""))
+    record = Record(samples.values if own or size == 1 else samples.values * size, step, unit, samples.name or "")
+    understood = source.account(
+        ", ".join([form.name, *samples.notes]),
+        samples.label and f"component {samples.label}{' (vertical)' * (samples.context.component == 'V')}",
+        f"{samples.values.size} samples of acceleration at {step:g} s{step_from}",
+        f"in {record.unit}{unit_from}" if record.unit.known else "unit not known",
+    )
+    record.context = _in_unit(samples.context, record)._replace(understood=understood)
     return record
+
+
+def _in_unit(context: Context, record: Record) -> Context:
+    """A run with no unit has its targets in that of its records, whatever the user says it is."""
+    if context.target is None or context.target.unit.known:
+        return context
+    targets = tuple(replace(each, unit=record.unit) for each in context.targets)
+    return context._replace(target=replace(context.target, unit=record.unit), targets=targets)

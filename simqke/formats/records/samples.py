@@ -6,26 +6,35 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from simqke.core.arrays import Floats
-from simqke.core.text import Text
+from simqke.core.motions import Context
 from simqke.core.units import Unit
+from simqke.formats.source import InputFile
 
 
 class Samples(NamedTuple):
-    """What a file says: its accelerations and, where it gives them, their time step (s) and unit."""
+    """What a file says of one series: its accelerations and, where it gives them, their time step (s) and unit."""
 
     values: Floats
     time_step: float | None = None
     unit: Unit | None = None
+    label: str = ""  # the component's name in the file
+    column: int | None = None  # what selects it, where that is not its place among the file's series
+    notes: tuple[str, ...] = ()  # on how it was read
+    name: str | None = None  # of the record, where the file gives one
+    context: Context = Context()
 
 
 class Asked(NamedTuple):
-    """What the user gave, on which some layouts depend."""
+    """What the user gave. It settles what a file leaves open, and beats a loose word in a title."""
 
-    column: int | None  # from 1
-    time_step: float | None  # s
+    column: int | str | None = None  # a number from 1, or a name
+    time_step: float | None = None  # s
+    unit: Unit | None = None
+    layout: str | None = None
 
 
 class RecordFormat(NamedTuple):
     name: str
-    recognizes: Callable[[Text], bool]
-    read: Callable[[Text, Asked], Samples]
+    about: str  # for the manual's table
+    recognizes: Callable[[InputFile], bool]
+    read: Callable[[InputFile, Asked], list[Samples]]

@@ -1,140 +1,202 @@
-"""Target spectra in two-column text or CSV."""
+"""Target spectra in the columns of a text, CSV or a sheet."""
 
 from __future__ import annotations
 
 import re
-from typing import TypeVar
+from collections.abc import Iterator
 
 import numpy as np
 
-from simqke.core.arrays import Integers
-from simqke.core.errors import InputError, Place
+from simqke.core.errors import InputError
 from simqke.core.targets import KINDS, Target
-from simqke.core.text import Text
-from simqke.core.units import UNKNOWN, Unit, lookup
-from simqke.formats.tables import Table, heading_unit, mentioned_units, parse_table
-from simqke.formats.targets.format import Given, TargetFormat
-
-Setting = TypeVar("Setting")
-
-_KIND_WORDS = {
-    "sa": r"\b(?:p?sa|se|rotd\d+)\b|acc",
-    "sv": r"\bp?sv\b|vel",
-    "sd": r"\bsd\b|displ",
-}
-_AXIS_WORDS = {"period": r"period|\bt\b|\btn\b|\(s(?:ec)?\)|\[s(?:ec)?\]", "frequency": r"freq|\bhz\b|\bf\b"}
-_DAMPING = re.compile(
-    r"(?:damping|zeta|\bxi\b|\bh\b)(?: ratio)?\s*[:=]?\s*(\d*[.,]?\d+)\s*(%?)|(\d*[.,]?\d+)\s*(%)[- ]*damp", re.I
-)
+from simqke.formats import headings as vocabulary
+from simqke.formats.cells import NUMERIC, uncommented
+from simqke.formats.headings import Named, heading_unit
+from simqke.formats.source import InputFile
+from simqke.formats.targets import labels
+from simqke.formats.targets.format import Given, Offered, Said, TargetFormat
+from simqke.formats.targets.grid import Block, Tables, parse_grid
+from simqke.formats.targets.labels import axis_of, kind_of
+from simqke.formats.targets.settle import choose_target
 
 
-def _read(text: Text, given: Given) -> Target:
-    """The target in `text`. What its header does not say must be given, and what it says may not be contradicted."""
-    kind, axis, units, damping = given
-    table = parse_table(text, least_columns=2)
-    columns, headings, place = table.columns(), table.headings, text.place(max(0, table.lines[0] - 1))
-    words = [re.sub(r"[_]", " ", heading).lower() for heading in headings]
-    dampings = columns[words.index("damping")] if "damping" in words else None
-    across, up = _pick(table, words, len(columns), kind)
-    rows = np.arange(columns.shape[1])
-    if dampings is None:
-        damping = _settle("damping", _stated_damping(table), damping, place)
-    else:
-        damping = float(dampings[0]) if damping is None and np.ptp(dampings) == 0 else damping
-        rows = np.flatnonzero(np.isclose(dampings, -1 if damping is None else damping))
-        if not rows.size:
-            problem = f"the file holds dampings of {', '.join(f'{each:g}' for each in np.unique(dampings)[:8])}."
-            raise InputError(problem, "Select from them with --damping.", place)
+def _read(source: InputFile, given: Given) -> Target:
+    return choose_target(source.text, offers_in(parse_grid(source.text)), given)
 
-    header = " ".join(table.header).replace("_", " ")
-    unit = heading_unit(headings[up]) if headings else None
-    if (
-        unit is None
-        and not (headings and re.search(r"[(\[]", headings[up]))
-        and len(found := mentioned_units(table.header)) == 1
-    ):
-        unit = found.pop()
-    stated_kind = _word(_KIND_WORDS, words[up] if words else "") or (
-        KINDS[2 - unit[1]] if unit else _word(_KIND_WORDS, header)
-    )
-    named = None if units is None else lookup(units)
-    if units is not None and named is None:
-        raise InputError(f"{units!r} is not a unit.", "Use one such as g, m/s2, gal, cm/s, kine or mm.")
-    unit = _settle("unit", unit, named, place)
-    kind = _settle("kind", stated_kind, kind and kind.lower(), place) or (unit and KINDS[2 - unit[1]])
-    axis = _settle("axis", _word(_AXIS_WORDS, words[across] if words else header), axis, place)
-    if not kind or not axis:
-        what, option = ("Sa, Sv or Sd", "--target-kind") if not kind else ("periods or frequencies", "--target-axis")
-        remedy = f"Say so with {option}, or head the columns as in: period_s, sa_g"
-        raise InputError(f"the file does not say whether it holds {what}.", remedy, place)
-    if unit and KINDS[2 - unit[1]] != kind:
-        raise InputError(
-            f"the unit does not fit a spectrum of {kind.capitalize()}.", "Correct the heading or the options.", place
+
+def offers_in(grid: Tables) -> list[Offered]:
+    """Every spectrum in the tables. They are numbered by column, and on through any later tables."""
+    offers, start, first = list[Offered](), 0, list[str]()
+    for block in grid.blocks:
+        headings, prose = _headings(grid, block)
+        if not any(map(axis_of, headings)) and len(first) == len(headings):
+            headings = [re.sub(r"[\d.,]+\s*%", "", each) for each in first]  # a later table under the first's headings
+        titles = _headings(grid, grid.blocks[0])[1] | grid.notes
+        shared = {index: line for index, line in titles.items() if not labels.names_damping(line)}
+        prose = prose | (grid.notes if len(grid.blocks) == 1 else shared)
+        offers += [each._replace(number=each.number + start) for each in _offers(grid, block, headings, prose)]
+        start, first = start + len(headings), first or headings
+    return offers
+
+
+def _headings(grid: Tables, block: Block) -> tuple[list[str], dict[int, str]]:
+    """Each column's heading, which may be spread over a few lines, and the other lines above the table."""
+    prose, parts = dict(block.above), list[list[str]]()
+    for index, line in reversed(block.above.items()):
+        if not re.search(r"[\w%]", line):
+            continue
+        row = _heading_row(grid, block, line)
+        is_part = bool(row) and (any(map(axis_of, row)) or not row[0] or labels.names_damping(row[0]))
+        if is_part and parts and any(map(axis_of, row)) and sum(map(bool, row)) < 2:
+            break  # a title
+        if not is_part or len(parts) == 4:
+            parts = parts or [row]
+            break
+        parts.insert(0, row)
+        del prose[index]
+    parts = [part for part in parts if part]
+    of_damping = any(labels.names_damping(line) and not labels.dampings_in(line, 0) for line in block.above.values())
+    for row in parts:
+        if row is not parts[-1]:  # a merged cell stands over the empty ones after it
+            for place in range(2, len(row)):
+                row[place] = row[place] or row[place - 1]
+        for place, cell in enumerate(row):
+            if of_damping and NUMERIC.fullmatch(cell):
+                row[place] = f"damping {cell}"
+            elif vocabulary.is_unit(cell):
+                row[place] = f"({cell})"
+    columns = zip(*parts, strict=True) if parts else [()] * len(block.places)
+    return [" ".join(filter(None, column)) for column in columns], prose
+
+
+def _heading_row(grid: Tables, block: Block, line: str) -> list[str]:
+    """The line's cell over each column, or none. A row of dampings is given its label in each."""
+    count, own = len(block.places), grid.split(uncommented(line))
+    values = [cell for cell in own if re.fullmatch(r"[\d.,]+ ?%?", cell)]
+    label = " ".join(cell for cell in own if cell and cell not in values)
+    if labels.is_damping_label(label):
+        return ["", *(f"{label} {value}" for value in values)] if len(values) == count - 1 > 1 else []
+    if grid.split.separator and len(own) > max(1, block.places[0]):
+        row = [own[place] if place < len(own) else "" for place in block.places]
+        if len(own) <= block.places[-1] + 1 or any(map(axis_of, row)):
+            return [re.split(r"\\", row[0])[0], *row[1:]]
+    labelled = grid.split.headings(line, count + 1)[1:]
+    return grid.split.headings(line, count) or (labelled if labelled and axis_of(labelled[0]) else [])
+
+
+def _offers(grid: Tables, block: Block, headings: list[str], prose: dict[int, str]) -> Iterator[Offered]:
+    line, columns = max(block.above, default=0), block.columns
+    by_row = next((place for place, heading in enumerate(headings) if labels.is_damping_label(heading)), None)
+    axes = [place for place, heading in enumerate(headings) if axis_of(heading)]
+    if len(columns) == 2 or not axes:
+        is_numbered = len(columns) > 2 and np.all(np.diff(columns[0]) == 1) and np.all(np.diff(columns[1]) > 0)
+        axes = [1] if axes == [1] or is_numbered else [0]
+    places = [
+        place
+        for place, values in enumerate(columns)
+        if place not in (*axes, by_row) and not (place < axes[0] and len(columns) > 2 and np.all(np.diff(values) == 1))
+    ]
+    if not places:
+        remedy = "A target has a column of periods or frequencies, and one of spectral values."
+        raise InputError("no column holds spectral values.", remedy, grid.text.place(block.lines[0]))
+    dampings, doubt = _dampings(grid, [headings[place] for place in places], prose, line)
+    for place, damping in zip(places, dampings, strict=True):
+        across = max((each for each in axes if each < place), default=axes[0])
+        while across - 1 in axes:  # periods beside their frequencies
+            across -= 1
+        heading, axis = headings[place], axis_of(headings[across])
+        like = [headings[each] for each in places if kind_of(heading) in (None, kind_of(headings[each]))]
+        kind = kind_of(heading) or (_only(list(map(kind_of, like))) if damping and not heading_unit(heading) else None)
+        offer = Offered(
+            place + 1,
+            heading,
+            columns[across],
+            columns[place],
+            block.lines,
+            [Said(axis, line)] if axis else list(labels.axes_in(prose)),
+            [Said(kind, line)] if kind else list(labels.kinds_in(prose)),
+            _units(heading, like if damping else [], kind, prose, line),
+            damping,
+            doubt,
         )
-    return _target(
-        table, rows, across, up, kind, axis, unit[0] if unit else UNKNOWN, 0.05 if damping is None else damping
-    )
+        yield from [offer] if by_row is None else _by_damping(offer, block, by_row, headings[by_row], line)
 
 
-def _word(patterns: dict[str, str], text: str) -> str | None:
-    found = [name for name, pattern in patterns.items() if re.search(pattern, text, re.I)]
-    return found[0] if len(found) == 1 else None
+def _only(found: list[str | None]) -> str | None:
+    named = set(filter(None, found))
+    return named.pop() if len(named) == 1 else None
 
 
-def _settle(what: str, stated: Setting | None, given: Setting | None, place: Place) -> Setting | None:
-    if stated is not None and given is not None and stated != given:
-        raise InputError(
-            f"the header and the options give the target's {what} differently.",
-            "Leave out the option, or correct the header.",
-            place,
+def _by_damping(offer: Offered, block: Block, column: int, heading: str, line: int) -> Iterator[Offered]:
+    """The spectra of a table that gives each row's damping, as `simqke spectrum` writes."""
+    stated = block.columns[column]
+    scale = 100 if "%" in heading or stated.max() >= 1 else 1
+    for value in dict.fromkeys(stated.tolist()):
+        rows = np.flatnonzero(np.isclose(stated, value, equal_nan=True))
+        yield offer._replace(
+            along=offer.along[rows],
+            values=offer.values[rows],
+            lines=[block.lines[row] for row in rows],
+            damping=[Said(round(value / scale, 9), line)],
         )
-    return given if stated is None else stated
 
 
-def _stated_damping(table: Table) -> float | None:
-    stated = set()
-    for match in _DAMPING.finditer(" ".join(table.header)):
-        value = float((match[1] or match[3]).replace(",", "."))
-        stated.add(round(value / 100, 9) if match[2] or match[4] or value >= 1 else value)
-    return stated.pop() if len(stated) == 1 else None
+def _units(heading: str, siblings: list[str], kind: str | None, prose: dict[int, str], line: int) -> list[Said[Named]]:
+    """The heading's unit; else the one that the columns for other dampings have; else those of the titles."""
+    if own := heading_unit(heading):
+        return [Said(own, line)]
+    if vocabulary.hides_unit(heading):
+        return []
+    if len(shared := set(filter(None, map(heading_unit, siblings)))) == 1:
+        return [Said(shared.pop(), line)]
+    return [
+        Said(named, index, labelled)
+        for index, text in prose.items()
+        for named, labelled in vocabulary.units_in(text)
+        if (labelled and named.power) or named.power == 2 or KINDS[2 - named.power] in (kind, kind_of(text))
+        if not (named.unit and vocabulary.other_units(text, named.unit))
+    ]
 
 
-def _pick(table: Table, words: list[str], count: int, kind: str | None) -> tuple[int, int]:
-    """The columns of the periods and of the values. Of several spectra, as `simqke spectrum` writes, the pseudo one."""
-    kinds = [_word(_KIND_WORDS, word) for word in words]
-    axes = [index for index, word in enumerate(words) if _word(_AXIS_WORDS, word) and not kinds[index]]
-    if count == 2:
-        return (1, 0) if axes == [1] else (0, 1)
-    values = [index for index, each in enumerate(kinds) if each and each == (kind or "sa").lower()]
-    values = [index for index in values if words[index].startswith("ps")] or values
-    if not axes or len(values) != 1:
-        remedy = "A target has two columns: period or frequency, and the spectral value."
-        raise InputError(f"the file has {count} column{'s' * (count > 1)}.", remedy, table.place(0))
-    return axes[0], values[0]
-
-
-def _target(
-    table: Table, rows: Integers, across: int, up: int, kind: str, axis: str, unit: Unit, damping: float
-) -> Target:
-    along, values = table.columns()[[across, up]][:, rows]
-    steps = np.diff(along) * (1 if along[-1] >= along[0] else -1)
-    zero = along == 0
-    faults = (
-        (
-            np.append(False, steps <= 0),
-            along,
-            f"the {axis} {{:g}} is out of order or repeated.",
-            "List them in order, each once.",
-        ),
-        ((along < 0) | (zero & (axis == "frequency")), along, f"the {axis} is {{:g}}.", "It must be positive."),
-        ((values <= 0) & ~(zero & (kind != "sa")), values, "the spectral value is {:g}.", "It must be positive."),
+def _dampings(
+    grid: Tables, headings: list[str], prose: dict[int, str], line: int
+) -> tuple[list[list[Said[float]]], int | None]:
+    """What is said of each column's damping, and a line that may say more than was understood."""
+    titled = [
+        each for index, text in prose.items() for each in labels.dampings_in(text, index, grid.split.separator == ",")
+    ]
+    listing = [index for index, text in prose.items() if len(headings) > 1 and _lists_dampings(text)]
+    titled = (
+        [Said(each.value, each.line, firm=False) for each in titled if each.line not in listing] if listing else titled
     )
-    for wrong, shown, problem, remedy in faults:
-        if wrong.any():
-            raise InputError(problem.format(shown[wrong.argmax()]), remedy, table.place(rows[wrong.argmax()]))
-    periods = 1 / along if axis == "frequency" else along
-    order = np.argsort(periods)
-    return Target.from_table(periods[order], values[order], kind, unit, damping, table.text.name)
+    own = [labels.dampings_in(heading, line) for heading in headings]
+    own = [[Said(each.value, line, len(found) == 1) for each in found] for found in own]
+    percents = [labels.percents_in(heading) for heading in headings]
+    of_hazard = any(map(labels.is_about_hazard, prose.values()))
+    if labels.are_dampings([ratio for ratios in percents for ratio in ratios]) and not (of_hazard and titled):
+        usual = [Said(0.05, None, firm=False)] * of_hazard  # the percentages may then be probabilities
+        own = [
+            found or [Said(ratio, line, not of_hazard) for ratio in ratios] + usual * bool(ratios)
+            for found, ratios in zip(own, percents, strict=True)
+        ]
+    headed = {each.value for found in own for each in found}
+    against = [] if headed & {each.value for each in titled} else titled
+    doubts = (
+        index
+        for index, text in (prose | {line: " ".join(headings)}).items()
+        if labels.names_damping(text) or any(0.05 != ratio <= 0.3 for ratio in labels.percents_in(text))
+    )
+    if against and headed:
+        own = [[Said(each.value, each.line, firm=False) for each in found + against] for found in own]
+    return [found or ([] if headed and len(headings) > 1 and not against else titled) for found in own], next(
+        doubts, None
+    )
 
 
-FORMAT = TargetFormat("columns", lambda _text: True, _read)
+def _lists_dampings(line: str) -> bool:
+    """Whether a title gives several, as in "2, 5 and 7 % damping", so that none can be put to a column."""
+    several = r"\d\s*%?\s*(?:[,;/&]|and)\s*\d[\d.]*\s*%|damp\w*\W+[\d.]+\s*%?\s*(?:[,;/&]|and)\s*\d"
+    return labels.names_damping(line) and bool(re.search(several, line, re.I))
+
+
+FORMAT = TargetFormat("table", "Text, CSV or a workbook, as below", lambda _source: True, _read)

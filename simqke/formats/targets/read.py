@@ -1,19 +1,28 @@
-"""Targets from wherever a user may name one: a code, a file of two columns, or a deck."""
+"""Targets from wherever a user may name one: a code, a file of spectra, or a deck."""
 
 from __future__ import annotations
 
+import logging
 import os
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
-from simqke.core.targets import Target
-from simqke.core.text import PathLike, read_text
-from simqke.formats.targets import columns, deck
+from simqke.core.targets import KINDS, Target
+from simqke.core.text import PathLike
+from simqke.core.units import G
+from simqke.formats.source import InputFile
+from simqke.formats.targets import columns, deck, esm, openquake, peer_search, resorce, rspmatch, usgs
 from simqke.formats.targets.format import Given
-from simqke.standards.catalog import code_spectrum, spectra, spectrum_of
+from simqke.formats.targets.settle import AXES
+from simqke.standards.catalog import spectra, spectrum_of
 
-FORMATS = [module.FORMAT for module in (deck, columns)]  # the first that recognizes a file reads it
+log = logging.getLogger("simqke")
+
+# The first that recognizes a file reads it.
+FORMATS = [each.FORMAT for each in (usgs, peer_search, openquake, esm, resorce, rspmatch, deck, columns)]
 
 
 def read_target(
@@ -23,29 +32,78 @@ def read_target(
     axis: str | None = None,
     units: str | None = None,
     damping: float | None = None,
+    column: int | str | None = None,
+    sheet: str | None = None,
+    interpolation: str | None = None,
 ) -> Target:
-    """A target from a two-column file, from a deck, or from a code named as in "ec8:ground=B,ag=0.25".
+    """A target from a file of spectra, from a deck, or from a code named as in "ec8:ground=B,ag=0.25".
+
+    Its `understood` says how it was read.
 
     Parameters
     ----------
     kind, axis, units
-        "sa", "sv" or "sd"; "period" or "frequency"; and the values' unit, where a file's header does not give them.
+        "sa", "sv" or "sd"; "period", "frequency", "period-ms" or "rad/s"; and the values' unit, where a file's header
+        does not give them.
     damping
-        The ratio that the spectrum is for, where the source does not say. By default 0.05.
+        The ratio that the spectrum is for. It selects among several, and is by default 0.05 where none is stated.
+    column, sheet
+        Which of several spectra, and which sheet of a workbook: by number from 1, or by name.
+    interpolation
+        "log" or "linear". By default log-log, but linear for an ASCE 7-22 multi-period spectrum.
     """
-    name = os.fspath(source)
-    if not os.path.exists(name) and (spectrum_of(name) or re.match(r"\w{2,}:\w+=", name)):
-        if damping is not None and "damping" in name.lower():
+    return read_given(os.fspath(source), Given(kind, axis, units, damping, column, interpolation), sheet)
+
+
+def read_given(name: str, given: Given, sheet: str | None) -> Target:
+    if not os.path.exists(name) and (spectrum_of(name) or re.match(r"[\w-]{2,}:\w+=", name)):
+        if given.damping is not None and "damping" in name.lower():
             raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
-        return code_spectrum(name) if damping is None else code_spectrum(name, damping=damping)
+        target = deck.coded(name, given.damping)
+        return replace(target, understood=f"{target.code}: {target.understood}")
     if not os.path.exists(name):
         raise InputError(
             "there is no such file or code.",
             f"Name a file, or one of {', '.join(spectra())}: see `simqke target`.",
             Place(name),
         )
-    text = read_text(name, limits.DECK_BYTES, "target")
+    source = InputFile(name, "target", limits.DECK_BYTES, sheet)
     try:
-        return next(each for each in FORMATS if each.recognizes(text)).read(text, Given(kind, axis, units, damping))
+        form = next(each for each in FORMATS if each.recognizes(source))
+        target = form.read(source, _checked(given))
     except InputError as error:
         raise error.within(name) from None
+    for doubt in _doubts(target) if target.code is None else ():
+        log.warning(f"{name}: {doubt}")
+    peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
+    return replace(target, understood=source.account(form.name, target.understood, peak))
+
+
+def _checked(given: Given) -> Given:
+    column = int(given.column) if isinstance(given.column, str) and given.column.isdecimal() else given.column
+    given = given._replace(kind=given.kind and given.kind.lower(), column=column)
+    for value, what, choices in (
+        (given.kind, "a kind of spectrum", KINDS),
+        (given.axis, "an axis", AXES),
+        (given.interpolation, "an interpolation", ("log", "linear")),
+    ):
+        if value and value not in choices:
+            raise InputError(f"{value!r} is not {what}.", f"Use one of {', '.join(choices)}.")
+    return given
+
+
+def _doubts(target: Target) -> Iterator[str]:
+    """Warnings of a spectrum that cannot be what it was read as."""
+    (shortest, longest), values = target.span, target.accelerations
+    if target.unit.known:
+        in_g = values * target.unit.factor_to(G)
+        if in_g.max() > 15 or (shortest <= 0.05 and in_g[0] > 5):
+            yield f"Sa is {in_g[0]:.4g} g at {shortest:.4g} s and reaches {in_g.max():.4g} g. Check its unit."
+        elif in_g.max() < 0.005:
+            yield f"Sa reaches only {in_g.max():.3g} g. Check its unit."
+    if shortest >= 5 or longest > 200:
+        yield f"the periods run from {shortest:.4g} to {longest:.4g} s. For ms, give --target-axis period-ms."
+    elif longest >= 10 and values[-1] > 2 * values[0]:
+        yield f"Sa is greater at {longest:.4g} s than at {shortest:.4g} s. Check the axis and the kind of spectrum."
+    if target.damping > 0.3:
+        yield f"the damping is {100 * target.damping:g} % of critical. Dampings are ratios: 0.005 is half a percent."

@@ -1,0 +1,25 @@
+"""The histories in a listing."""
+
+from __future__ import annotations
+
+from simqke.core.text import Text
+from simqke.formats.listing.histories import histories_of
+from simqke.formats.listing.read import is_listing, parse_listing
+from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.source import InputFile
+
+
+def _read(source: InputFile, asked: Asked) -> list[Samples]:
+    listed = histories_of(parse_listing(source.text), source.path.stem, asked.unit, asked.time_step)
+    return [
+        samples._replace(name=name, context=context, notes=(context.understood,) if context.understood else ())
+        for name, samples, context in listed
+    ]
+
+
+FORMAT = RecordFormat(
+    "listing",
+    "Ours or a legacy one, whole or a piece. In g, or what our banner says",
+    lambda source: is_listing(Text(source.name, "\n".join(source.text.head))),
+    _read,
+)

@@ -1,0 +1,62 @@
+"""Which set and component a record belongs to: by the marks on our exports, or by the components in its file."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from simqke.core.motions import COMPONENTS, Context
+from simqke.core.text import Text
+from simqke.formats.headings import is_vertical
+
+_COMPONENT = "|".join(COMPONENTS)
+_MEMBER = rf"(?P<suite>.+)_(?P<number>\d{{3,}})_(?P<component>{_COMPONENT})(?:_[a-z][\w.-]*?(?<!_\d{{3}}))??"
+_SOLVER = r"_(?:opensees|sap2000|etabs)_(?P<unit>[\w-]+?)(?:_dt(?P<step>[\d.]+(?:e-\d+)?))?\.txt"
+_LABEL = rf"; SET (?P<number>\d+) OF (?P<suite>\S*), COMPONENT (?P<component>{_COMPONENT})\s*$"
+
+
+def set_label(context: Context) -> str:
+    """What an export with room for it says of its set, so that the file may be renamed."""
+    if context.number is None or context.component is None:
+        return ""
+    suite = re.sub(r"[^!-$&-+\--:<-~]", lambda match: f"%{ord(match[0]):x}%", context.suite)
+    return f"; SET {context.number} OF {suite}, COMPONENT {context.component}"
+
+
+def _member(match: re.Match[str] | None) -> Context:
+    return Context(int(match["number"]), match["component"], suite=match["suite"]) if match else Context()
+
+
+def from_label(line: str) -> Context:
+    context = _member(re.search(_LABEL, line))
+    suite = re.sub(r"%([0-9a-f]{1,5})%", lambda match: chr(int(match[1], 16)), context.suite)
+    return context._replace(suite=suite)
+
+
+def from_at2(text: Text, path: Path) -> Context:
+    """Release 1.0.0 wrote no label, but the record's name stands on the second line, cut to 60 characters."""
+    if "WRITTEN BY SIMQKE" not in text.line(0) or re.search(_LABEL, text.line(0)):
+        return from_label(text.line(0))
+    name = text.line(1).partition(",")[0]
+    return _member(re.fullmatch(_MEMBER, name if len(name) < 60 else path.stem))
+
+
+def from_name(path: Path) -> Context:
+    """By the name that we give to an export."""
+    return _member(re.fullmatch(rf"{_MEMBER}(?:{_SOLVER}|(?i:\.(?:acc|at2|csv|inp)))", path.name))
+
+
+def in_name(path: Path) -> tuple[str | None, float | None]:
+    """The unit and time step that the name of an export for a solver holds, as its content has no place for them."""
+    match = re.search(f"{_SOLVER}$", path.name)
+    step = match and re.fullmatch(r"\d*\.?\d+(?:e-\d+)?", match["step"] or "")
+    return match and match["unit"].replace("-", "/"), float(step[0]) if step else None
+
+
+def of_components(labels: list[str], file: str) -> list[Context]:
+    """Two horizontals, with or without a vertical, are a set. Of other channels only the verticals are marked."""
+    vertical = [bool(is_vertical(label.rpartition(".")[2])) for label in labels]
+    if vertical.count(False) != 2 or len(labels) > 3 or not all(labels):
+        return [Context(component="V" if each else None) for each in vertical]
+    horizontals = iter(COMPONENTS)
+    return [Context(1, "V" if each else next(horizontals), suite=file) for each in vertical]
