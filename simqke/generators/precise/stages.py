@@ -42,7 +42,8 @@ def _grid(goal: Goal, periods: Sequence[Floats], time_step: float) -> Grid:
     for target, part in zip(goal.targets, periods, strict=True):
         others = part[:: 1 + part.size // 400]
         apart = np.log(part[:, None] / others) / (3 * target.damping)
-        least = (target.psv(others) / np.sqrt(1 + apart**2)).max(axis=1) / target.psv(part)
+        passed = target.psa(others) * np.minimum(others / part[:, None], 1.0) ** 2
+        least = (passed / np.sqrt(1 + apart**2)).max(axis=1) / target.psa(part)
         ceilings.append(least if least.max() > 2 else np.ones(part.size))
     return grid.under(np.maximum(np.concatenate(ceilings), 1.0))
 
