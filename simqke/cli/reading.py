@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -50,21 +51,21 @@ class Reading:
 
         how: dict[str, Any] = {"units": self.units, "time_step": self.dt, "column": self.column}
         how |= {"layout": self.layout, "sheet": self.sheet}
-        records: list[Record] = []
+        records, files = list["Record"](), list[str]()
         with _few_warnings(), console.progress("Reading", "files") as update:
             for done, path in enumerate(paths, 1):
                 records += [read_record(path, history=self.history, **how)] if alone else read_records(path, **how)
+                files += [os.path.basename(path)] * (len(records) - len(files))
                 update(done, len(paths))
-        _give_account(records)
+        _give_account(records, files)
         return records
 
 
-def _give_account(records: Sequence[Record]) -> None:
+def _give_account(records: Sequence[Record], sources: Sequence[str]) -> None:
     """A line for each way in which files were understood. Files that were understood alike share one."""
     files: dict[str, dict[str, int]] = {}
-    for record in records:
-        name, _, account = record.context.understood.partition(": ")
-        counts = files.setdefault(account, {})
+    for record, name in zip(records, sources, strict=True):
+        counts = files.setdefault(record.context.understood, {})
         counts[name] = counts.get(name, 0) + 1
     for account, counts in list(files.items())[:_MOST_LINES]:
         names, total = list(counts), sum(counts.values())
@@ -180,7 +181,7 @@ class Targeting:
             )
             raise InputError(f"one {'vertical ' * vertical}spectrum is given for two dampings.", remedy)
         for target in found:
-            log.info(f"{'Vertical target' if vertical else 'Target'} {target.understood}")
+            log.info(f"{'Vertical target' if vertical else 'Target'} {target.name}: {target.understood}")
         return found
 
 

@@ -55,4 +55,4 @@ class InputFile:
     def account(self, *parts: str) -> str:
         """The one line that says how the file was understood."""
         sheet = [f"sheet '{self.sheet}'"] if self.sheet else []
-        return f"{self.path.name}: {'; '.join(filter(None, [*sheet, *parts]))}"
+        return "; ".join(filter(None, [*sheet, *parts]))

@@ -59,8 +59,7 @@ def read_given(name: str, given: Given, sheet: str | None) -> Target:
     if not os.path.exists(name) and (spectrum_of(name) or re.match(r"[\w-]{2,}:\w+=", name)):
         if given.damping is not None and "damping" in name.lower():
             raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
-        target = deck.coded(name, given.damping)
-        return replace(target, understood=f"{target.code}: {target.understood}")
+        return deck.coded(name, given.damping)
     if not os.path.exists(name):
         raise InputError(
             "there is no such file or code.",
