@@ -106,6 +106,13 @@ def test_the_fortrans_listing_hides_only_cuts_between_histories(name, whole):
     assert all("would not show" in listing.doubt for _, listing in found)
 
 
+@pytest.mark.parametrize("path", sorted(COMPAT.glob("*.OUT")), ids=lambda path: path.stem)
+def test_the_fortrans_listings_are_whole_by_their_decks(path):
+    listing, deck = simqke.read_listing(path), simqke.read_deck(path.with_suffix(".DAT"))
+    assert listing.doubt == ""
+    assert tuple(damping for damping, _, _ in listing.histories[-1].spectra) == deck.dampings
+
+
 def test_the_deck_beside_the_fortrans_listing_shows_a_cut_between_histories(caplog):
     shutil.copy(COMPAT / "THREE.DAT", "three.dat")
     text = (COMPAT / "THREE.OUT").read_text()

@@ -53,7 +53,7 @@ class Part:
         """Damping ratio (None if it was cut off), periods in s and signed pseudo-velocities, for each spectrum."""
         found = []
         for (block, quantity), series in self.series.items():
-            if block.startswith("spectrum") and quantity == "response":
+            if block.startswith("spectrum") and quantity == "response" and not block.endswith("cards"):
                 damping = self.values(block, "damping")
                 found.append(
                     (None if damping is None else float(damping[0]), self.series[block, "period"].values, series.values)
