@@ -72,6 +72,7 @@ def simqke(context: click.Context) -> int:
     \b
     simqke MYFILE    runs MYFILE.DAT, as the old programs did
     simqke           prompts for the deck
+    simqke replay .  compares each deck in this folder with its old listing
 
     \b
     From a code spectrum to a checked suite:

@@ -14,10 +14,12 @@ def command(old: str, new: str) -> int:
     """Print the largest difference in each block of two listings, and exit with 1 if any is past tolerance.
 
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus one
-    printed digit. Where the phases differ, only what does not depend on them is compared.
+    printed digit. Where the phases differ, only what does not depend on them is compared. A listing that is cut short
+    does not pass.
     """
     from simqke.formats.listing.compare import compare_listings
 
-    comparison = compare_listings(old, new)
+    with console.progress("Comparing"):
+        comparison = compare_listings(old, new)
     click.echo(str(comparison))
     return 0 if comparison.passed else console.FAILED

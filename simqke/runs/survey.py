@@ -16,8 +16,6 @@ from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, decode, plain, read_bytes
-from simqke.decks.dialect import SURE
-from simqke.decks.dialects import DIALECTS
 from simqke.decks.read import read_deck
 from simqke.formats.listing.read import is_listing, title_of
 
@@ -28,7 +26,7 @@ _USUAL_DECK_BYTES = 100_000
 _CARD_LINES = 14  # the envelope and control cards lie within these, in every dialect
 _ENVELOPE_CARD = re.compile(r"[1-4]( [^\s-]\S*){5,}")
 _CONTROL_CARD = re.compile(r"\S*\.\S*( \S+){1,3}( -?\d+){4}.*")
-_CARD_NAMES = re.compile(r"\b(ICASE|AGMX|NCYCLE|MXCYCL)\b")
+_DECK_WORDS = re.compile(r"\b(IDENT|ICASE|AGMX|NCYCLE|MXCYCL)\b|^(?i:OHSAKI)$")
 _NUMBERS = re.compile(r"[-+\s.,;]*\d[-+\s.,;\dEeDd]*")
 
 
@@ -63,16 +61,16 @@ def survey(folder: Path, implied_decimals: bool = False) -> Survey:
     for path in _files(folder, found):
         ending = _parts(path)[1]
         head = None if _NEVER_OPENED.fullmatch(ending) else _head(path)
-        listed = isinstance(head, Text) and is_listing(head)
+        listed = isinstance(head, Text) and is_listing(head) and (ending != _DECK_ENDING or _has_tables(head))
         deck = None if head is None else _as_deck(path, head, listed, implied_decimals)
         if deck and not isinstance(deck.deck, InputError):
             found.decks.append(deck)
         elif listed or ending in _LISTING_ENDINGS:
             titles[path] = title_of(head) if isinstance(head, Text) and listed else None
         elif deck and ending == _DECK_ENDING:
-            is_table = isinstance(head, Text) and _is_table(head) and not _has_cards(path, head)
+            is_table = isinstance(head, Text) and _is_table(head) and not _signs_of_a_deck(path, head)
             (tables if is_table else found.decks).append(deck)
-        elif deck and (isinstance(head, OSError) or (isinstance(head, Text) and _has_cards(path, head))):
+        elif deck and (isinstance(head, OSError) or (isinstance(head, Text) and _signs_of_a_deck(path, head) > 1)):
             found.decks.append(deck)
         else:
             found.others.append(path)
@@ -138,6 +136,11 @@ def _as_deck(path: Path, head: Text | InputError | OSError, listed: bool, implie
     return Found(path, deck, deck.source.sha256)
 
 
+def _has_tables(head: Text) -> bool:
+    """A deck's comments may have the words of a listing's head, but hardly these."""
+    return any(re.search("SIMULATED GROUND|PERIOD +FREQUENCY|A NEW PHASE", line) for line in head.lines)
+
+
 def _is_small(path: Path) -> bool:
     return os.path.getsize(path) <= _USUAL_DECK_BYTES
 
@@ -147,19 +150,16 @@ def _is_table(head: Text) -> bool:
     return sum(bool(_NUMBERS.fullmatch(line)) for line in lines) >= max(3, len(lines) / 2)
 
 
-def _has_cards(path: Path, head: Text) -> bool:
-    """Whether a file looks like a deck, however damaged. A table may have lines like cards, but then has many."""
-
-    def is_card(line: str) -> bool:
-        words = " ".join(plain(line).replace(",", " ").split())
-        like = _ENVELOPE_CARD.fullmatch(words) or _CONTROL_CARD.fullmatch(words)
-        return bool(like) and sum(bool(_NUMBERS.fullmatch(word)) for word in words.split()) >= 6
-
-    top = head.lines[:_CARD_LINES]
-    if any(dialect.likelihood(head) == SURE for dialect in DIALECTS.values()):
-        return True
-    named = any(_CARD_NAMES.search(line) for line in top) and _is_table(head)
-    return _is_small(path) and (named or (any(map(is_card, top)) and sum(map(is_card, head.lines[:60])) <= 4))
+def _signs_of_a_deck(path: Path, head: Text) -> int:
+    """How many marks of a deck a file has, however damaged. A table may have lines like cards, but then has many."""
+    if not _is_small(path):
+        return 0
+    lines = [" ".join(plain(line).replace(",", " ").split()) for line in head.lines[:60]]
+    signs = int(any(_DECK_WORDS.search(line) for line in lines[:_CARD_LINES]))
+    for card in (_ENVELOPE_CARD, _CONTROL_CARD):
+        like = [card.fullmatch(line) and sum(map(bool, map(_NUMBERS.fullmatch, line.split()))) >= 5 for line in lines]
+        signs += any(like[:_CARD_LINES]) and sum(map(bool, like)) <= 3
+    return signs
 
 
 def _pair(found: Survey, tables: list[Found], titles: dict[Path, str | None]) -> None:

@@ -105,7 +105,17 @@ def _scratch(parent: Path) -> Iterator[Path]:
     try:
         yield path
     finally:
-        shutil.rmtree(path, ignore_errors=True)
+        remove_tree(path)
+
+
+def remove_tree(folder: Path) -> None:
+    """As far as possible. Windows does not delete a file that is marked read-only."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if sys.platform == "win32" and folder.exists():
+        for path in folder.rglob("*"):
+            with contextlib.suppress(OSError):
+                path.chmod(0o666)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def refuse_inputs(folder: Path, names: Iterable[str], inputs: Collection[PathLike]) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import errno
 import json
-import shutil
 import sys
 import zlib
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
 from simqke.formats.run_record import Json
-from simqke.storage.folder import checksum, make_hidden
+from simqke.storage.folder import checksum, make_hidden, remove_tree
 
 Content = bytes | bytearray
 
@@ -70,7 +69,7 @@ class Staging:
         self._open.close()
         if kind is None or self.last is None or (issubclass(kind, InputError) and kind is not Interruption):
             self.last = None
-            shutil.rmtree(self.path, ignore_errors=True)
+            remove_tree(self.path)
 
     def add(self, batch: Batch, listing_head: Content) -> None:
         """Store a batch. It counts as finished once its line is in the journal."""

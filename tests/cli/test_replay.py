@@ -137,6 +137,7 @@ def test_a_damaged_deck_is_refused_and_not_taken_for_a_record(cli):
         {
             "TYPO.DAT": DECK.replace("0.3 7", "O.3 7") + rows,
             "TYPO.TXT": DECK.replace("0.3 7", "O.3 7"),
+            "WORDY.DAT": DECK.replace("0.3 7", "O.3 7").replace("ONE PASS", "TIME INCREMENT = 0.02"),
             "CUT.DAT": DECK[:30],
             "EMPTY.DAT": "",
             "ZEROS.DAT": "\0\0\0\7" * 99,
@@ -148,7 +149,7 @@ def test_a_damaged_deck_is_refused_and_not_taken_for_a_record(cli):
     )
     found = replayed(cli, status=1)
     assert found.pop("GOOD.DAT")[0] == "no listing"
-    assert [result for result, _ in found.values()] == ["refused"] * 7
+    assert [result for result, _ in found.values()] == ["refused"] * 8
     assert "line 4" in found["TYPO.DAT"][1]
 
 

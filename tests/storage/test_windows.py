@@ -115,6 +115,15 @@ def test_files_are_staged_in_ordinary_hidden_folders(monkeypatch):
         assert not os.stat("A.DAT").st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN
 
 
+def test_replacing_read_only_outputs_leaves_no_folder_behind(cli):
+    for _ in range(2):
+        cli("run", BOOTH, "--npa 1")
+        simqke.write_deck(booth(), "A.DAT")
+        for path in Path().iterdir():
+            assert path.is_file()
+            path.chmod(0o444)
+
+
 @pytest.fixture
 def caseless(monkeypatch):
     """Makes the last part of a relative path find a file in any letter case."""
