@@ -163,13 +163,20 @@ def test_a_suite_of_records_keeps_each_ones_length_step_and_source():
     motions = []
     for samples, step, source in ((200, 0.01, "DAMPING = 5"), (333, 0.0125, "神戸")):
         motions.append(simqke.match(noise(samples, step), target, method="fourier", periods=(0.2, 0.3)))
-        motions[-1].context = motions[-1].context._replace(seed_name=source)
+        motions[-1].context = motions[-1].context._replace(seed_name=source, scaled=samples == 200)
     writer = PlainListing("two", 0.01, [], [target], None)
     banner = parts.banner("none", "fourier", target.unit, 1, [target], 2)
     Path("A.OUT").write_bytes(b"".join([banner.encode(), writer.head(), *(writer.history(m, (1, 1)) for m in motions)]))
     for read, made in zip(simqke.read_records("A.OUT"), motions, strict=True):
         assert (read.time_step, read.context.seed_name) == (made.time_step, made.context.seed_name)
+        assert read.context.scaled == made.context.scaled
         np.testing.assert_allclose(read.acceleration, made.acceleration, atol=1e-3)
+
+
+@pytest.mark.parametrize("deck", ["SITE.DAT", "plain/WGEN.DAT"])
+def test_a_listing_of_pairs_says_that_its_target_is_theirs(deck, cli):
+    cli("run", RELEASED / deck, "--match precise --npa 1 --components 2 --rotd 100 --name A", status=None)
+    assert [record.context.target.rotd for record in simqke.read_records("A.OUT")] == [100, 100]
 
 
 def test_the_compiled_reader_gives_what_python_does():

@@ -33,6 +33,7 @@ class Part:
     series: dict[tuple[str, str], Series] = field(default_factory=dict)
     remarks: dict[tuple[str, int], Series] = field(default_factory=dict)
     seed_name: str = ""  # of the record that the history was fitted from
+    scaled: bool = False  # and not changed otherwise
     closed: bool = False  # by one of our own closing lines
 
     def values(self, block: str, quantity: str) -> Floats | None:

@@ -51,7 +51,9 @@ def histories_of(
         )
         name = stem if len(histories) == 1 else history_name(stem, number, component)
         target = _listed_target(listing, part, own or UNKNOWN, component)
-        context = Context(number, component, None, target, understood=listing.doubt, seed_name=part.seed_name)
+        context = Context(
+            number, component, None, target, understood=listing.doubt, seed_name=part.seed_name, scaled=part.scaled
+        )
         samples = Samples(values, part.figure("time step") or _listed_step(listing, values, time_step), own)
         records.append((name, samples, context))
     return records
@@ -85,7 +87,7 @@ def _listed_target(listing: Listing, part: Part, unit: Unit, component: str | No
     except InputError:  # too coarsely printed to serve
         return None
     peak = None if component == "V" else listing.head.figure("AGMX")
-    rotd = part.figure("RotD")
+    rotd = None if component == "V" else part.figure("RotD") or listing.banner.get("RotD")
     return replace(
         target,
         peak_acceleration=peak and peak / unit.length_factor,

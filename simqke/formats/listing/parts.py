@@ -46,6 +46,7 @@ def banner(
         f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
         *([f"Histories come in sets: {', '.join(COMPONENTS[:components])}"] if components > 1 else []),
     ]
+    words += [f"Horizontal pairs are fitted as RotD{target.rotd}" for target in targets[:1] if target.rotd]
     for notice in dict.fromkeys(code.notice for target in targets if (code := spectrum_of(target.code))):
         words += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)] if notice else []
     words = ["", *words] if len(words) < _BOX_LINES else list(filter(None, words))

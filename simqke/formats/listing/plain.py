@@ -66,7 +66,7 @@ def _origin(motion: Motion) -> str:
     if not motion.context.seed_name:
         return ""
     lines = [
-        f"MADE FROM: {printable(motion.context.seed_name)}",
+        f"{'SCALED' if motion.context.scaled else 'MADE'} FROM: {printable(motion.context.seed_name)}",
         f"OWN TIME STEP = {parts.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),

@@ -214,6 +214,7 @@ class _Reader:
         elif "simqke" in listing.banner:
             listing.banner.update(re.findall(r"(Deck|Method): (.+?)\.(?: |$)", words))
             listing.banner.update(re.findall(r"(Samples|Periods|Dampings): (\d+)\.", words))
+            listing.banner.update(re.findall(r"pairs are fitted as (RotD)(\d+)", words))
             if count := re.match(r"Histories: (\d+)\.", words):
                 listing.banner["Histories"] = str(
                     int(listing.banner.get("Histories", len(listing.histories))) + int(count[1])
@@ -221,8 +222,8 @@ class _Reader:
         return bool(listing.banner)
 
     def _words(self, line: str) -> None:
-        if line.lstrip().startswith("MADE FROM: "):
-            self._part.seed_name = line.partition(": ")[2]
+        if origin := re.fullmatch(" *(MADE|SCALED) FROM: (.*)", line):
+            self._part.seed_name, self._part.scaled = origin[2], origin[1] == "SCALED"
             return
         if "IN./SEC" in line or "G*S" in line:
             self._listing.unit = LEGACY_G

@@ -27,13 +27,16 @@ def judge(listing: Listing, text: Text, broken: bool) -> InputError | None:
 
     `broken` says that its last line could not be read.
     """
-    remedy = "Copy the file again, or run the deck again."
+    remedy = (
+        "Copy the file again, or run the deck again. An accelerogram that is whole can be read from a file that has "
+        "only its TIME INCREMENT line and its block."
+    )
     evidence = _lacks(listing, text) or ("its last line breaks off" if broken or _breaks_off(listing, text) else None)
     if evidence is None and "Histories" not in listing.banner:
-        has_end = listing.banner or listing.head.figure("DUR")
+        has_end = ("figures", "DUR") in listing.head.series or ("figures", "AGMX") not in listing.head.series
         listing.doubt = _PIECE if listing.is_piece else _UNCOUNTED if has_end else _NO_TARGET
         evidence = _by_run_record(listing, text) if listing.banner else None
-        remedy += " If you edited it on purpose, rename it."
+        remedy = "Copy the file again, or run the deck again. If you edited it on purpose, rename it."
     place = Place(text.name, len(text.lines))
     return InputError(f"the listing is cut short: {evidence}.", remedy, place) if evidence else None
 
