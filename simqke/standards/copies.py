@@ -10,7 +10,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 
-COPY = 0.9  # the correlation over the stretch that two share; among FEMA P695's 44 records it reaches 0.7
+COPY = 0.9  # the correlation over the stretch that two share; among FEMA P695's 44 records it reaches 0.52
 _SHARED, _LEAST_SHARE = 0.8, 0.05  # that stretch holds this much of their two energies together, and of each
 _ALL_PAIRS, _LEAST_NEIGHBOURS = 2000, 2  # beyond this many pairs, each record is held against those most like it
 _BINS = 2000  # of a Fourier spectrum, by which those are chosen

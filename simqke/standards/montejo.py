@@ -19,7 +19,10 @@ FITTED = (0.2, 50.0)  # Hz; the mean error is taken over these, so the target mu
 _WIDEST = (0.1, 100.0)  # Hz
 _TIME_STEP = 0.005  # s
 _MOTIONS = 100  # their mean spectrum is then known to about 2 %
-_ERROR, _MOST_PASSES = 0.025, 15
+_ERROR = 0.025
+# Stiff oscillators hardly feel the power at their own frequency, so above 15 Hz it goes on settling after that error is
+# met. After three passes it is 58 % above Montejo's published result, and after six within 14 % of it throughout.
+_LEAST_PASSES, _MOST_PASSES = 6, 15
 _DURATIONS = (3.125, 6.25, 12.5, 25.0, 50.0)  # s; those between are interpolated, and those beyond are held
 
 
@@ -54,14 +57,14 @@ def _power(lowest: float, highest: float, spectrum: tuple[float, ...], duration:
         precise_bank(1 / frequencies, 0.05, _TIME_STEP),
         (frequencies >= FITTED[0]) & (frequencies <= FITTED[1]),
     )
-    for _ in range(_MOST_PASSES):
+    for passes in range(1, _MOST_PASSES + 1):
         imposed = np.where((lines >= lowest) & (lines <= highest), log_interpolate(lines, frequencies, amplitudes), 0.0)
         motions = np.fft.irfft(phases * np.append(0.0, imposed), length) / _TIME_STEP
         mean = (
             np.mean([np.abs(bank.peaks(motion).values) for motion in motions], axis=0)
             * (2 * math.pi * frequencies) ** 2
         )
-        if np.abs(mean / wanted - 1)[counted].mean() < _ERROR:
+        if passes >= _LEAST_PASSES and np.abs(mean / wanted - 1)[counted].mean() < _ERROR:
             break
         amplitudes *= wanted / mean
     return np.asarray(np.mean([StrongPower(each, _TIME_STEP, True).densities(frequencies) for each in motions], axis=0))
