@@ -16,7 +16,7 @@ from simqke.core.targets import Target, log_interpolate
 
 CHECKED = (0.3, 30.0)  # Hz
 FITTED = (0.2, 50.0)  # Hz; the mean error is taken over these, so the target must cover them
-_WIDEST = (0.1, 100.0)  # Hz
+_WIDEST = (0.1, 50.0)  # Hz; no more than SRP judges, so that a deck and the file that it came from agree
 _TIME_STEP = 0.005  # s
 _MOTIONS = 100  # their mean spectrum is then known to about 2 %
 _ERROR = 0.025

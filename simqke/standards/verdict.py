@@ -196,7 +196,7 @@ def _notes(criteria: Criteria, groups: Sequence[Group]) -> tuple[str, ...]:
     for group in groups:
         for target in group.targets:
             notes.append(
-                f"{'Vertical target' if group.label == 'V' else 'Target'}: {target.name}, "
+                f"{'Vertical target' if group.label == 'V' else 'Target'}: {target.name.rstrip(':')}, "
                 f"for {100 * target.damping:g} % damping."
             )
             if (code := catalog.spectrum_of(target.code)) and code.notice:
