@@ -123,7 +123,7 @@ def _suite_clauses(criteria: Criteria, groups: Sequence[Group]) -> Iterator[Clau
 
 
 def _spectra(criteria: Criteria, first: Group, second: Group, scaled: bool) -> Iterator[Clause]:
-    from simqke.dynamics.spectra import rotated_spectrum  # not above, since planning a run must not load Numba
+    from simqke.dynamics.spectra import rotd  # not above, since planning a run must not load Numba
 
     name, least, target = "mean RotD100 / MCE_R", _SCALED if scaled else _MATCHED, first.target
     limit, needed = f">= {100 * least:.0f} %", criteria.period_range or first.usual_range()
@@ -134,7 +134,7 @@ def _spectra(criteria: Criteria, first: Group, second: Group, scaled: bool) -> I
     if judged is not None:
         periods = target.grid(*judged, PERIODS_A_DECADE)
         pairs = zip(first.records, second.records, strict=True)
-        spectra = np.array([rotated_spectrum(*pair, periods).iloc[:, 3] for pair in pairs])
+        spectra = np.array([rotd(*pair, periods) for pair in pairs])
         clause = least_of_mean(name, periods, spectra / (factor * target.psa(periods)), least)
         basis = "the target is MCE_R" if factor == 1 else f"MCE_R is {factor:g} times the target"
         note = f"{clause.note}; {basis}; judged as {'only scaled' if scaled else 'matched (see --scaled)'}"
@@ -189,5 +189,6 @@ STANDARD = Standard(
         takes=("t1", "t90", "near_fault", "target_level"),
         least_records=_PAIRS,
         multiple=_to_mce,
+        correlation=0.29,  # not a clause: a pair correlated beyond 0.3 is a fault under any rules
     ),
 )

@@ -25,7 +25,7 @@ from simqke.standards.standard import Demands, Order, RuleSet
 if TYPE_CHECKING:
     from simqke.standards.criteria import Criteria
 
-_MARGINS = (1.04, 1.1)  # of a fit above the floor, for one damping and for several
+_MARGINS = (1.04, 1.11)  # of a fit above the floor, for one damping and for several
 _PEAK_MARGIN = 1.001
 
 
@@ -114,7 +114,6 @@ def _demands(own: OwnRules, _criteria: Criteria, order: Order) -> Demands:
         own.periods,
         factor,
         tolerance=max(0.005, min(1 - own.least_ratio / factor, ceiling / factor - 1)),
-        least_ratio=floor if own.judge == "each" else 0.0,
         least_mean=floor,
         least_peak=least_peak,
         most_velocity=velocity,

@@ -24,7 +24,7 @@ _POINTS = np.geomspace(*_PERIODS, 271)  # 100 a decade
 _STEPS = ((3, 0.1), (3.6, 0.15), (5, 0.2), (8, 0.25), (15, 0.5), (18, 1), (22, 2), (34, 3))  # Hz: up to, and by
 _CORRELATION = 0.16
 _HISTORIES = 4  # of Option 2
-_ENVELOPING = (1.035, 1.08)  # the multiples of the target at which Approach 1 aims, for one damping and for several
+_ENVELOPING = (1.03, 1.11)  # the multiples of the target at which Approach 1 aims, for one damping and for several
 
 
 def approach_1_frequencies() -> Floats:
@@ -77,7 +77,7 @@ def _power(group: Group, mean: bool = False) -> Clause:
 
 def _each_history(group: Group) -> Iterator[Clause]:
     durations = [each.duration_5_75 for each in group.measures]
-    yield group.extreme("5-75 % Arias duration", durations, 6, "s")
+    yield group.extreme("5-75 % Arias duration", durations, 6, "s", by_deck=min(durations) < 4.5)
     velocity, displacement = 100 * np.array([faults.drift(each) for each in group.measures]).round(6).T
     yield group.extreme("drift: final / peak velocity", velocity, 100 * faults.FINAL_VELOCITY, "%", most=True)
     yield group.extreme(
@@ -133,7 +133,7 @@ def _demands(criteria: Criteria, order: Order) -> Demands:
 def _enveloping_demands(criteria: Criteria, order: Order) -> Demands:
     factor = _ENVELOPING[len(order.targets) > 1]
     remark = f"SRP's Approach 1 allows few points below the target, so the fit aims at {factor:g} times it."
-    return _demands(criteria, order)._replace(factor=factor, least_ratio=1.0, remark=remark)
+    return _demands(criteria, order)._replace(factor=factor, remark=remark)
 
 
 _APPROACH_2 = RuleSet(

@@ -63,8 +63,7 @@ class Demands(NamedTuple):
     periods: tuple[float, float] | None = None  # s, to be fitted at least
     factor: float = 1.0  # the multiple of the target that is fitted, and from which the misfit is measured
     tolerance: float = 1.0  # the misfit allowed at most
-    least_ratio: float = 0.0  # to the target as given, for each record and damping
-    least_mean: float = 0.0  # likewise, for the mean of records that are only scaled
+    least_mean: float = 0.0  # the least ratio to the target as given, for the mean of records that are only scaled
     least_peak: float = 0.0  # acceleration
     least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
     tapered_power: bool = False
