@@ -54,7 +54,6 @@ def make_goal(
         least_power=demands.least_power,
         tapered_power=demands.tapered_power,
         content=content,
-        rotd=demands.rotd,
         most_velocity=demands.most_velocity,
         most_displacement=demands.most_displacement,
     )

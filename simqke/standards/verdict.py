@@ -214,14 +214,6 @@ def fails_by_chance(motion: Record, criteria: Criteria) -> bool:
     return any(clause.by_chance for clause in failed) and not any(clause.by_deck for clause in failed)
 
 
-def directions(
-    records: Sequence[Record], target: Target | None, vertical_target: Target | None
-) -> list[tuple[str, list[Record], Target | None]]:
-    """The records by component, named and in the first one's unit, each group with its target in that unit."""
-    groups = grouped(records, _listed(target), _listed(vertical_target))
-    return [(group.label, list(group.records), to_judge_by(group.targets)) for group in groups]
-
-
 def common_target(records: Sequence[Record]) -> Target | None:
     """The target that all the records were made for, if there is one."""
     return to_judge_by(common_targets(records))

@@ -31,7 +31,7 @@ def suite():
     [
         ("greatest_ratio = 1.005", "largest spectrum"), ("points_below = 2", "points below the target, of 81"),
         ("adjacent_points_below = 0", "adjacent"), ("count = 3", "number"), ("greatest_time_step = 0.005", "time step"),
-        ("greatest_correlation = 0.01", "correlation"), ("least_duration = 31", "total duration"),
+        ("least_duration = 31", "total duration"),
         ("least_duration_5_75 = 21", "5-75"), ("least_duration_5_95 = 26", "5-95"), ("least_pga_ratio = 1.2", "PGA /"),
         ('least_pga = "0.6 g"', "PGA"), ('greatest_pgv = "10 in/s"', "PGV"), ('greatest_pgd = "20 mm"', "PGD"),
         ("damping = 0.1", "least spectrum"),
@@ -63,6 +63,13 @@ def test_the_band_is_for_each_record_or_the_mean(suite):
     assert simqke.check(uneven, suite.target, rules('judge = "mean"')).passed
 
 
+def test_the_bound_on_correlation(suite):
+    mixed = Record(suite[1].acceleration + 0.2 * suite[0].acceleration, 0.01, "m/s2")
+    for bound, passed in ((0.1, False), (0.29, True)):
+        verdict = simqke.check([suite[0], mixed], suite.target, rules(f"greatest_correlation = {bound}"))
+        assert verdict.clauses[-1].passed is passed
+
+
 def test_the_points_are_those_of_the_octaves(suite):
     periods = 1 / np.array([1, 2**0.5, 2, 2**1.5, 4, 5])
     verdict = simqke.check(suite[:1], None, rules("frequencies = [1, 5]\nleast_ratio = 0.9\npoints_per_octave = 2", ""))
@@ -92,7 +99,8 @@ def test_the_fit_aims_at_the_rules(text, cli):
         (BASE + "greatest_ratio = 130", "write 0.9"), (BASE + "greatest_ratio = 0.8", "the larger"),
         (BASE + "greatest_pgd = 10", '"10 in"'), (BASE + "greatest_pgd = '10 in/s'", '"10 in"'),
         (BASE + "greatest_pgd = 10 in", "line 3: this is not TOML"), (BASE + "count = 2.5", "whole number"),
-        (BASE + "count = true", "whole number"), (BASE + "damping = 5", "write 0.05"), (BASE + "damping = nan", "number"),
+        (BASE + "count = true", "whole number"), (BASE + "damping = 5", "write 0.05"),
+        (BASE + "damping = nan", "number"),
         (BASE + "judge = 'all'", '"each" or "mean"'), (BASE + "frequencies = [1, 5]", "one range"),
         ("periods = [0.1, 1]", "no least_ratio"), ("periods = [1, 0.1]", "rising"), ("count = 3", "one range"),
     ],

@@ -108,9 +108,9 @@ def test_each_srp_clause_fails_alone():
 def test_a_gap_in_power_fails_though_the_spectrum_hides_it(code, name):
     record, target = made(RG160, "srp", 2)[0][0], simqke.code_spectrum(code)
     frequencies = np.fft.rfftfreq(record.acceleration.size, 0.005)
-    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.5, 1), 6001)
+    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.2, 1), 6001)
     assert name in clause(simqke.check([record], target, "srp"), "power").name
-    only("power", failed([Record(1.12 * gap, 0.005, "m/s2")], target, "srp"))
+    only("power", failed([Record(1.1 * gap, 0.005, "m/s2")], target, "srp"))
 
 
 def test_option_2_judges_the_mean_and_needs_four():
@@ -195,9 +195,9 @@ def test_an_ohsaki_deck_is_judged_on_its_own_target(cli):
 
 @functools.cache
 def pairs():
-    """Eleven pairs whose components each fit the design spectrum, and their least mean RotD100 over it from 0.2 to 2 s."""
+    """Pairs whose components each fit the design spectrum, and their least mean RotD100 over it, 0.2 to 2 s."""
     records, target = made(ASCE, None, 22, periods=(0.15, 2.5), duration=15, time_step=0.02)
-    periods, angles = np.geomspace(0.2, 2, 25), np.radians(np.arange(0, 180, 10))
+    periods, angles = np.geomspace(0.2, 2, 100), np.radians(np.arange(0, 180, 10))
     turned = [
         [Record(np.cos(angle) * one.acceleration + np.sin(angle) * two.acceleration, 0.02) for angle in angles]
         for one, two in zip(records[::2], records[1::2], strict=True)
@@ -225,10 +225,9 @@ def test_each_asce7_clause_fails_alone():
 
 
 def test_asce7_asks_what_it_does_not_know(cli):
-    records, target, _ = pairs()
+    records = pairs()[0]
     simqke.export(times(records, 1.1), "at2")
     files, judged = sorted(Path().glob("*.AT2")), "--rules asce7 --t1 0.8,1.0"
-    cli(f"target {ASCE} --periods 0.1,0.12,0.6,3 -o whole.csv")
     Path("site.csv").write_text("period_s,psa_g\n0.1,0.9\n0.12,1\n0.6,1\n3,0.2\n")
     assert "--components 2" in cli("check", *files, f"{judged} --target site.csv", status=1).out
     judged += " --components 2"
