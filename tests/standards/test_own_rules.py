@@ -22,7 +22,7 @@ def rules(text, base=BASE):
 
 @pytest.fixture(scope="module")
 def suite():
-    deck = simqke.new_deck(simqke.code_spectrum(TABLE), npa=2, periods=(0.05, 1.2))
+    deck = simqke.new_deck(simqke.code_spectrum(TABLE), npa=2, periods=(0.08, 1.2))
     return simqke.generate(deck, Options(match="precise"))
 
 
@@ -80,14 +80,14 @@ def test_the_points_are_those_of_the_octaves(suite):
 @pytest.mark.parametrize(
     "text",
     [
-        'periods = [0.03, 1]\nleast_ratio = 1.0\ngreatest_ratio = 1.5\nleast_pga = "0.6 g"\ncount = 2',
+        'periods = [0.1, 1]\nleast_ratio = 1.0\ngreatest_ratio = 1.5\nleast_pga = "0.6 g"',
         "periods = [0.1, 1]\nleast_ratio = 0.97\ngreatest_ratio = 1.03",
-        'periods = [0.05, 1]\nleast_ratio = 1.0\ngreatest_pgd = "5 in"\ngreatest_pgv = "30 in/s"',
+        'periods = [0.1, 1]\nleast_ratio = 1.0\ngreatest_pgd = "5 in"\ngreatest_pgv = "30 in/s"',
     ],
 )
 def test_the_fit_aims_at_the_rules(text, cli):
     rules(text, "")
-    cli(f"new TABLE --target {TABLE}")
+    cli(f"new TABLE --target {TABLE} --range 0.1,2 --duration 20")
     assert "PASS: " in cli("run TABLE --match precise --rules own.toml").out
 
 

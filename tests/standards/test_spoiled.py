@@ -1,58 +1,22 @@
 """Under every rule set two commands give a suite that passes, and that suite spoiled in any one way does not."""
 
-import functools
+import dataclasses
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import EC8, INPUTS
 
 import simqke
-from simqke import Criteria, Record
-from simqke.cli import execute
-from simqke.standards import catalog
-
-RG160, OWN = "rg160:pga=0.3", str(INPUTS / "rules.toml")
-CASES = {  # the target, other arguments of `new`, those of `run`, and T1
-    "ec8": (EC8, "--range 0.04,2", "--components 3", 0.8),
-    "ntc2018": ("ntc2018:ground=C,ag=0.2,F0=2.4,Tc_star=0.3", "--range 0.04,2", "--components 3", 0.8),
-    "asce7": ("asce7:SDS=1.0,SD1=0.6,TL=8", "--range 0.2,2 --duration 15", "--components 2", 1.0),
-    "srp": (RG160, "", "--components 3", None),
-    "srp-approach1": (RG160, "--range 0.02,5", "--components 3", None),
-    "srp-option2": (RG160, "", "", None),
-    "japan": ("japan:level=rare", "--npa 2", "", None),
-    OWN: ("ac156:SDS=1.0,z_h=1,edition=7-22", "", "--components 3", None),
-}
-every_rule_set = pytest.mark.parametrize("rules", CASES, ids=lambda rules: Path(rules).name)
+from simqke import Record
 
 
-@pytest.fixture(scope="module")
-def suite(tmp_path_factory):
-    @functools.cache
-    def made(rules):
-        folder, (target, new, run, t1) = tmp_path_factory.mktemp("suite"), CASES[rules]
-        assert execute(["new", str(folder / "SITE"), "--target", target, *new.split()]) == 0
-        judging = ["--rules", rules, *(["--t1", str(t1)] if t1 else [])]
-        more = [*run.split(), "--format", "at2", "--jobs", "1", "-o", str(folder)]
-        assert execute(["run", str(folder / "SITE.DAT"), "--match", "precise", *judging, *more]) == 0
-        return folder, judging, simqke.read_records(folder / "SITE.json")
-
-    return made
-
-
-def test_every_rule_set_is_tried():
-    assert set(catalog.rule_sets()) < set(CASES)
-
-
-@every_rule_set
-def test_two_commands_give_a_suite_that_passes_and_so_do_its_exports(rules, suite, cli):
-    folder, judging, _ = suite(rules)
-    said = cli("check", folder / "SITE.json", *map(Path, judging)).out
-    assert said == (folder / "SITE.CHK").read_text()
+def test_two_commands_give_a_suite_that_passes_and_so_do_its_exports(case, cli):
+    said = cli("check", case.folder / "SITE.json", *case.judging).out
+    assert said == (case.folder / "SITE.CHK").read_text()
     assert "NOT JUDGED" not in said
-    files = [Path(shutil.copy(path, ".")) for path in sorted(folder.glob("*.AT2"))]
-    assert "PASS: " in cli("check", *files, "--target", CASES[rules][0], *map(Path, judging)).out
+    files = [Path(shutil.copy(path, ".")) for path in sorted(case.folder.glob("*.AT2"))]
+    assert "PASS: " in cli("check", *files, "--target", Path(case.source), *case.judging).out
 
 
 def changed(record, values=None, unit=None, **context):
@@ -75,7 +39,7 @@ def at_rest(record, values):
 
 
 def swapped(records):
-    """The vertical of the first set for its H1, or failing that an H2 labelled as a vertical or as an H1."""
+    """The vertical of the first set for its H1, or without one, a horizontal motion given as a vertical."""
     labels = [record.context.component for record in records]
     if "V" not in labels:
         return [changed(records[0], component="V"), *records[1:]]
@@ -86,7 +50,7 @@ def repeated(records, lag, factor):
     copy = factor * np.append(np.zeros(round(lag / records[0].time_step)), records[0].acceleration)
     same = [index for index, each in enumerate(records) if each.context.component == records[0].context.component]
     place = same[-1] or 1
-    return [*records[:place], changed(records[place], copy), *records[place + 1 :]]
+    return [*records[:place], changed(records[place % len(records)], copy), *records[place + 1 :]]
 
 
 def each(spoil):
@@ -112,20 +76,17 @@ SPOILS = {
 
 
 @pytest.mark.parametrize("spoil", SPOILS)
-@every_rule_set
-def test_a_spoiled_suite_does_not_pass(rules, spoil, suite):
-    verdict = simqke.check(
-        SPOILS[spoil](suite(rules)[2]), simqke.code_spectrum(CASES[rules][0]), Criteria(rules, CASES[rules][3])
-    )
+def test_a_spoiled_suite_does_not_pass(case, spoil):
+    verdict = simqke.check(SPOILS[spoil](case.records), case.target, case.criteria)
     assert not verdict.passed, str(verdict)
     assert "PASS" not in verdict.summary
 
 
-@every_rule_set
-def test_what_cannot_be_judged_is_incomplete(rules, suite):
-    weak = [changed(each, 0.01 * each.acceleration, target=None, targets=()) for each in suite(rules)[2]]
+def test_what_cannot_be_judged_is_incomplete(case):
+    weak = [changed(each, 0.01 * each.acceleration, target=None, targets=()) for each in case.records]
     far = simqke.Target.from_table([11, 20], [1, 1], "sa", "g")
-    light = simqke.Target.from_table([0.01, 20], [1e-3, 1e-3], "sa", "g", damping=0.02)
-    for target in (None, far, light)[: 2 if rules == "srp-approach1" else 3]:  # which takes any damping
-        verdict = simqke.check(weak, target, Criteria(rules, CASES[rules][3], target_level="mce"))
-        assert (verdict.outcome, verdict.passed) == ("INCOMPLETE" if target is not light else verdict.outcome, False)
+    light = simqke.Target.from_table([0.01, 20], [0.01, 0.01], "sa", "g", damping=0.02)
+    criteria = dataclasses.replace(case.criteria, target_level="mce")
+    for target in (None, far, light)[: 2 if criteria.rules == "srp-approach1" else 3]:  # that one takes any damping
+        verdict = simqke.check(weak, target, criteria)
+        assert (verdict.outcome, verdict.passed) == ("INCOMPLETE", False), str(verdict)

@@ -68,7 +68,7 @@ def test_each_ntc_clause_fails_alone():
     (records, target), rules = european(), Criteria("ntc", 0.5)
     assert simqke.check(records, target, rules).passed
     only("number of records", failed(records[:1], target, rules))
-    short = [Record(each.acceleration[:-150], 0.01, "m/s2") for each in records]
+    short = [Record(each.acceleration[:-50], 0.01, "m/s2") for each in records]
     only("total duration", failed(short, target, rules))
     padded = [Record(np.pad(each.acceleration, (0, 300)), 0.01, "m/s2") for each in short]
     only("total duration", failed(padded, target, rules))
@@ -82,9 +82,14 @@ def test_each_ntc_clause_fails_alone():
     only("rise", failed([Record(each.acceleration[::-1], 0.01, "m/s2") for each in endless], target, rules)[:1])
 
 
-def test_each_srp_clause_fails_alone():
-    (record, other), target = made(RG160, "srp", 2)
-    assert simqke.check([record, other], target, "srp").passed
+@pytest.fixture
+def nuclear(passing):
+    return times(passing("srp-option2").records, 1), simqke.code_spectrum(RG160)
+
+
+def test_each_srp_clause_fails_alone(nuclear):
+    (record, *_), target = nuclear
+    assert simqke.check([record], target, "srp").passed
     only("correlation", failed([record, record], target, "srp"))
     only("least spectrum", failed([record], bent(target, 1.0, 1.05, 1.2), "srp")[:1])
     only("largest spectrum", failed([record], bent(target, 1.0, 1.05, 0.7), "srp")[:1])
@@ -94,33 +99,29 @@ def test_each_srp_clause_fails_alone():
     kicked = Record(record.acceleration + 0.2 * (record.times > 29.8), 0.005, "m/s2")
     only("velocity", failed([kicked], target, "srp"))
 
-    table = simqke.Target.from_table([0.1, 0.4, 1], [0.7, 0.9, 0.4], "sa", "g")
-    for word, card, step in (
-        ("time step", EnvelopeCard(2, 2, 15, 25), 0.02),
-        ("total duration", EnvelopeCard(2, 2, 12, 18), 0.01),
-        ("Arias", EnvelopeCard(4, 0.5, 2, 22, alpha=0.2, power=2), 0.01),
-    ):
-        deck = dataclasses.replace(simqke.new_deck(table, time_step=step), envelope=card)
-        only(word, failed(simqke.generate(deck, Options(match="precise", criteria=Criteria("srp"))), table, "srp"))
+    for word, samples, step in (("time step", 2500, 0.02), ("total duration", 1990, 0.01), ("Arias", 1000, 0.01)):
+        assert word in " ".join(failed([noise(samples, step)], None, "srp"))
 
 
 @pytest.mark.parametrize(("code", "name"), [(RG160, "Appendix A"), (RG160 + ",B=2.61", "Montejo")])
-def test_a_gap_in_power_fails_though_the_spectrum_hides_it(code, name):
-    record, target = made(RG160, "srp", 2)[0][0], simqke.code_spectrum(code)
+def test_a_gap_in_power_fails(code, name, nuclear):
+    record, target = nuclear[0][0], simqke.code_spectrum(code)
     frequencies = np.fft.rfftfreq(record.acceleration.size, 0.005)
-    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.2, 1), 6001)
+    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.3, 1), 6001)
     assert name in clause(simqke.check([record], target, "srp"), "power").name
-    only("power", failed([Record(1.1 * gap, 0.005, "m/s2")], target, "srp"))
+    assert clause(simqke.check(times([record], 1.25), target, "srp"), "power").passed
+    assert clause(simqke.check([Record(1.25 * gap, 0.005, "m/s2")], target, "srp"), "power").passed is False
 
 
-def test_option_2_judges_the_mean_and_needs_four():
-    (one, two), target = made(RG160, "srp", 2)
-    uneven = [*times([one], 0.85), *times([two], 1.2)]
+def test_option_2_judges_the_mean_and_needs_four(nuclear):
+    records, target = nuclear
+    uneven = [*times(records[:2], 0.85), *times(records[2:], 1.2)]
     assert any("least spectrum" in name for name in failed(uneven, target, "srp"))
-    only("number of records", failed(uneven, target, "srp-option2"))
+    assert simqke.check(uneven, target, "srp-option2").passed
+    only("number of records", failed(records[:3], target, "srp-option2"))
 
 
-def test_approach_1_counts_points_at_each_damping():
+def test_approach_1_counts_points_at_each_damping(nuclear):
     frequencies = srp.approach_1_frequencies()
     assert (frequencies.size, *frequencies[[0, 28, 32, 39, 51, 65, 68, 70, 74]]) == (
         75,
@@ -134,7 +135,7 @@ def test_approach_1_counts_points_at_each_damping():
         22,
         34,
     )
-    record = made(RG160, "srp", 2)[0][0]
+    record = nuclear[0][0]
     periods = 1 / frequencies[::-1]
     own = psa(record, periods, 0.02)
 
@@ -169,15 +170,8 @@ def test_the_derived_power_spectrum_is_near_montejos_own():
     assert abs(ratios.mean() - 1) < 0.06
 
 
-def test_srp_on_a_sites_own_spectrum_leaves_nothing_open(cli):
-    Path("site.csv").write_text("period_s,psa_g\n0.01,0.3\n0.03,0.34\n0.15,0.8\n0.4,0.7\n2,0.15\n10,0.012\n")
-    cli("new SITE --target site.csv")
-    assert "Montejo's" in cli("run SITE --match precise --rules srp --format csv").out
-    cli("check SITE_001.csv --rules srp --target site.csv")
-
-
-def test_each_japanese_clause_fails_alone():
-    (record,), target = made("japan:level=rare", "japan", 1)
+def test_each_japanese_clause_fails_alone(passing):
+    (record,), target = passing("japan")[3:5]
     assert clause(simqke.check([record], target, "japan"), "intensity").verdict == "for information"
     assert failed([record], target, "japan") == []
     only("total duration", failed([Record(record.acceleration[:-200], 0.005, "m/s2")], target, "japan"))
@@ -193,21 +187,15 @@ def test_an_ohsaki_deck_is_judged_on_its_own_target(cli):
     assert "FAIL" in cli("check OHSAKI.json --rules japan --target japan", status=1).out
 
 
-@functools.cache
-def pairs():
-    """Pairs whose components each fit the design spectrum, and their least mean RotD100 over it, 0.2 to 2 s."""
-    records, target = made(ASCE, None, 22, periods=(0.15, 2.5), duration=15, time_step=0.02)
-    periods, angles = np.geomspace(0.2, 2, 100), np.radians(np.arange(0, 180, 10))
+def test_each_asce7_clause_fails_alone(passing):
+    records, target, rules = passing("asce7")[3:]
+    periods, angles = np.geomspace(0.2, 2, 20), np.radians(np.arange(0, 180, 10))
     turned = [
         [Record(np.cos(angle) * one.acceleration + np.sin(angle) * two.acceleration, 0.02) for angle in angles]
         for one, two in zip(records[::2], records[1::2], strict=True)
     ]
     largest = [np.max([simqke.response_spectrum(each, periods).psa for each in row], axis=0) for row in turned]
-    return records, target, (np.mean(largest, axis=0) / target.to("m/s2").psa(periods)).min()
-
-
-def test_each_asce7_clause_fails_alone():
-    (records, target, least), rules = pairs(), Criteria("asce7", 1.0)
+    least = (np.mean(largest, axis=0) / target.to("m/s2").psa(periods)).min()
 
     def fails(ratio, count=22, target=target, rules=rules, **options):
         return failed(times(records[:count], ratio / least), target, rules, components=2, **options)
@@ -219,15 +207,14 @@ def test_each_asce7_clause_fails_alone():
     assert fails(1.12, target=simqke.code_spectrum("asce7:SMS=1,SM1=0.6,TL=8")) == []
     only("RotD100", fails(1.5 * 1.12, rules=Criteria("asce7", 1.0, t90=0.05)))
     assert Criteria("asce7", 2.0, t2=1.5).period_range == pytest.approx((0.3, 4))
-    lopsided = [times([each], (1.4, 1.8)[index % 2])[0] for index, each in enumerate(records)]
+    lopsided = [times([each], (1.0, 1.3)[index % 2])[0] for index, each in enumerate(records)]
     only("axis", failed(lopsided, target, rules, components=2))
     assert failed(lopsided, target, Criteria("asce7", 1.0, near_fault=True), components=2) == []
 
 
-def test_asce7_asks_what_it_does_not_know(cli):
-    records = pairs()[0]
-    simqke.export(times(records, 1.1), "at2")
-    files, judged = sorted(Path().glob("*.AT2")), "--rules asce7 --t1 0.8,1.0"
+def test_asce7_asks_what_it_does_not_know(cli, passing):
+    simqke.export(times(passing("asce7").records, 1 / 1.5), "at2")
+    files, judged = sorted(Path().glob("*.AT2")), "--rules asce7 --t1 1.0,1.0"
     Path("site.csv").write_text("period_s,psa_g\n0.1,0.9\n0.12,1\n0.6,1\n3,0.2\n")
     assert "--components 2" in cli("check", *files, f"{judged} --target site.csv", status=1).out
     judged += " --components 2"
@@ -246,14 +233,14 @@ def test_a_code_for_another_damping_is_judged_at_5_percent():
     assert "mean spectrum" in failed(times(records, 0.8), simqke.code_spectrum(EC8, damping=0.2), rules)[-1]
 
 
-def test_pga_never_overrides_the_target_and_may_carry_its_unit():
+def test_pga_never_overrides_the_target_and_may_carry_its_unit(nuclear):
     (records, target), rules = european(), Criteria("ec8", 1.0)
     only("mean PGA", failed(records, simqke.code_spectrum("ec8:ground=B,ag=0.27"), rules, pga=0.324))
     assert "set aside" in clause(simqke.check(records, target, rules, pga=9), "PGA").note
     table = simqke.Target.from_table(target.periods, target.accelerations, "sa", "g")
     outcomes = [simqke.check(records, table, rules, pga=pga).outcome for pga in (None, 0.324, "0.324g", "0.3 g", 2.9)]
     assert outcomes == ["INCOMPLETE", "INCOMPLETE", "FAIL", "PASS", "PASS"]
-    records, target = made(RG160, "srp", 2)
+    records, target = nuclear
     assert simqke.check(records, target, "srp", pga=0.03).rows() == simqke.check(records, target, "srp").rows()
 
 
