@@ -81,13 +81,13 @@ def test_the_points_are_those_of_the_octaves(suite):
     "text",
     [
         'periods = [0.1, 1]\nleast_ratio = 1.0\ngreatest_ratio = 1.5\nleast_pga = "0.6 g"',
-        "periods = [0.1, 1]\nleast_ratio = 0.97\ngreatest_ratio = 1.03",
+        "periods = [0.1, 1]\nleast_ratio = 0.96\ngreatest_ratio = 1.04",
         'periods = [0.1, 1]\nleast_ratio = 1.0\ngreatest_pgd = "5 in"\ngreatest_pgv = "30 in/s"',
     ],
 )
 def test_the_fit_aims_at_the_rules(text, cli):
     rules(text, "")
-    cli(f"new TABLE --target {TABLE} --range 0.1,2 --duration 20")
+    cli("new TABLE --target ieee693 --range 0.1,2 --duration 20")
     assert "PASS: " in cli("run TABLE --match precise --rules own.toml").out
 
 

@@ -91,9 +91,12 @@ def test_each_srp_clause_fails_alone(nuclear):
     (record, *_), target = nuclear
     assert simqke.check([record], target, "srp").passed
     only("correlation", failed([record, record], target, "srp"))
-    only("least spectrum", failed([record], bent(target, 1.0, 1.05, 1.2), "srp")[:1])
-    only("largest spectrum", failed([record], bent(target, 1.0, 1.05, 0.7), "srp")[:1])
-    only("adjacent", failed([record], bent(target, 1.0, 1.35, 1.06), "srp")[:1])
+    target = simqke.Target.from_table(
+        target.periods[200:], target.accelerations[200:], "sa", "g"
+    )  # too short for power
+    only("least spectrum", failed([record], bent(target, 1.0, 1.05, 1.2), "srp"))
+    only("largest spectrum", failed([record], bent(target, 1.0, 1.05, 0.7), "srp"))
+    only("adjacent", failed([record], bent(target, 1.0, 1.35, 1.06), "srp"))
     creeping = Record(record.acceleration + 1e-3 * (record.times < 15) - 1e-3 * (record.times > 15), 0.005, "m/s2")
     only("displacement", failed([creeping], target, "srp"))
     kicked = Record(record.acceleration + 0.2 * (record.times > 29.8), 0.005, "m/s2")
@@ -103,9 +106,9 @@ def test_each_srp_clause_fails_alone(nuclear):
         assert word in " ".join(failed([noise(samples, step)], None, "srp"))
 
 
-@pytest.mark.parametrize(("code", "name"), [(RG160, "Appendix A"), (RG160 + ",B=2.61", "Montejo")])
-def test_a_gap_in_power_fails(code, name, nuclear):
-    record, target = nuclear[0][0], simqke.code_spectrum(code)
+@pytest.mark.parametrize(("rules", "name"), [("srp-option2", "Appendix A"), ("srp", "Montejo")])
+def test_a_gap_in_power_fails(rules, name, passing):
+    (record, *_), target = passing(rules)[3:5]
     frequencies = np.fft.rfftfreq(record.acceleration.size, 0.005)
     gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.3, 1), 6001)
     assert name in clause(simqke.check([record], target, "srp"), "power").name
@@ -205,7 +208,7 @@ def test_each_asce7_clause_fails_alone(passing):
     only("RotD100", fails(1.5 * 0.88, scaled=True))
     only("number of pairs", fails(1.5 * 1.2, count=20))
     assert fails(1.12, target=simqke.code_spectrum("asce7:SMS=1,SM1=0.6,TL=8")) == []
-    only("RotD100", fails(1.5 * 1.12, rules=Criteria("asce7", 1.0, t90=0.05)))
+    assert "0.05-2 s" in fails(1.5 * 1.12, rules=Criteria("asce7", 1.0, t90=0.05))[0]
     assert Criteria("asce7", 2.0, t2=1.5).period_range == pytest.approx((0.3, 4))
     lopsided = [times([each], (1.0, 1.3)[index % 2])[0] for index, each in enumerate(records)]
     only("axis", failed(lopsided, target, rules, components=2))
@@ -213,7 +216,8 @@ def test_each_asce7_clause_fails_alone(passing):
 
 
 def test_asce7_asks_what_it_does_not_know(cli, passing):
-    simqke.export(times(passing("asce7").records, 1 / 1.5), "at2")
+    weaker = times(passing("asce7").records, 1 / 1.5)
+    simqke.export([each.renamed(f"R{index:02d}") for index, each in enumerate(weaker)], "at2")
     files, judged = sorted(Path().glob("*.AT2")), "--rules asce7 --t1 1.0,1.0"
     Path("site.csv").write_text("period_s,psa_g\n0.1,0.9\n0.12,1\n0.6,1\n3,0.2\n")
     assert "--components 2" in cli("check", *files, f"{judged} --target site.csv", status=1).out
