@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import functools
+import itertools
 import os
 import re
 from dataclasses import dataclass
@@ -52,14 +53,15 @@ class Text:
     @functools.cached_property
     def head(self) -> list[str]:
         """The first lines, which can be had without the time and memory that all of a long record's take."""
-        return self.content[:1_000_000].split("\n", _HEAD_LINES)[:_HEAD_LINES]
+        ends = itertools.islice(re.finditer("\n", self.content), _HEAD_LINES - 1, _HEAD_LINES)
+        return self.content[: next((end.start() for end in ends), None)].split("\n")
 
     def place(self, index: int, span: tuple[int, int] | None = None) -> Place:
         """The place of the line with this index, counted from 0."""
         return Place(self.name, index + 1, self.line(index), span)
 
     def line(self, index: int) -> str:
-        lines = self.head if 0 <= index < len(self.head) - 1 else self.lines
+        lines = self.head if 0 <= index < len(self.head) else self.lines
         return lines[index] if index < len(lines) else ""
 
 
@@ -94,8 +96,8 @@ def decode(data: bytes, name: str, kind: str) -> Text:
     sample = content[:20_000]
     if "\0" in content or len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 2 + len(sample) / 50:
         raise InputError(f"this is a binary file, not a {kind}.", "Save it as plain text.", Place(name))
-    if "\r" in content:
-        for ending in ("\r\r\n", "\r\n", "\r"):
+    for ending in ("\r\n", "\r\n", "\r"):  # the second is for CR CR LF
+        if "\r" in content:
             content = content.replace(ending, "\n")
     end = len(content)
     while end and content[end - 1].isspace():

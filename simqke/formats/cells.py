@@ -45,7 +45,7 @@ class Splitter(NamedTuple):
         """The line as `count` headings, which may have blanks in them; or none if it does not fall into so many."""
         line = uncommented(line)
         if count == 1:
-            return [line.strip(BLANK)]
+            return [line.strip(BLANK)] if len(line.split()) <= 4 else []
         own, apart = self(line), line.strip()
         ways = [
             own,
@@ -54,7 +54,7 @@ class Splitter(NamedTuple):
             line.split(","),
             re.split(r"(?<=[)\]])\s+(?=\w)", apart),
             re.split(r"(?i)(?:\s|(?<=\)))(?=p?s[avde]\b)", apart),
-            own[:count] if len(own) == count + 1 and re.search(r"[,;\t]", line) else [],  # with a column of remarks
+            own[:count] if own[count:] and (len(own) == count + 1 or not own[count]) and self.separator else [],
         ]
         if self.separator is None and re.search(r"\s[(\[]", line):
             del ways[0]  # a unit belongs to the word before it
@@ -87,7 +87,8 @@ def is_damaged_row(row: list[str], width: int) -> bool:
     """Whether a line next to the data is a row of it with a fault, which must not pass for a title or a footnote."""
     ending = row[-width:]
     digits = len(row) >= width > 1 and all(re.search(r"\d", cell) for cell in ending)
-    return digits and len(row) <= width + 1 and any(NUMERIC.fullmatch(cell) and not cell.isdigit() for cell in ending)
+    is_value = (NUMERIC.fullmatch(cell) and (cell == "0" or not cell.isdigit()) for cell in ending)
+    return digits and len(row) <= width + 1 and any(is_value)
 
 
 def refuse_row(text: Text, index: int, row: list[str]) -> NoReturn:

@@ -9,18 +9,26 @@ from simqke.formats.headings import words
 
 
 def named_among(choices: dict[int, str], wanted: int | str, place: Place | None, option: str = "--column") -> int:
-    """The number of the choice that is `wanted`: by that number, or by the whole of its name or else a part."""
+    """The number of the one choice that is `wanted`."""
+    first, *others = all_named(choices, wanted, place, option)
+    if others:
+        raise InputError(f"{option} is {wanted}, which fits several.", f"Give one of {listed(choices)}.", place)
+    return first
+
+
+def all_named(choices: dict[int, str], wanted: int | str, place: Place | None, option: str) -> list[int]:
+    """The numbers of the choices that fit: by that number, or by the whole of their name, or else by a part of it."""
     if wanted in choices:
-        return int(wanted)
-    key = _key(str(wanted))
-    names = {number: [_key(each) for each in (name, re.sub(r"[(\[].*", "", name))] for number, name in choices.items()}
-    part = rf"(?<![a-z0-9.]){re.escape(words(str(wanted)).strip())}(?![a-z0-9.])"
-    whole = [number for number, keys in names.items() if key and key in keys]
-    found = whole or [number for number, name in choices.items() if key and re.search(part, words(name))]
-    if len(found) != 1 or (isinstance(wanted, int) and not whole):
-        problem = f"{option} is {wanted}, which {'fits several' if len(found) > 1 else 'is not a column of values'}."
+        return [int(wanted)]
+    key, part = _key(str(wanted)), rf"(?<![a-z0-9.]){re.escape(words(str(wanted)).strip())}(?![a-z0-9.])"
+    bare = {number: re.sub(r"(?i)[(\[].*|deg.*", "", name) for number, name in choices.items()}
+    found = [number for number, name in choices.items() if key in (_key(name), _key(bare[number]))]
+    if not found and isinstance(wanted, str):
+        found = [number for number, name in choices.items() if re.search(part, words(name))]
+    if not found or not key:
+        problem = f"{option} is {wanted}, which is not a column of values."
         raise InputError(problem, f"Give one of {listed(choices)}.", place)
-    return found[0]
+    return found
 
 
 def listed(choices: dict[int, str], most: int = 12) -> str:

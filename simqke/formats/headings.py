@@ -109,18 +109,27 @@ def heading_unit(heading: str) -> Named | None:
     """The unit in a column's heading: Accel [g], Sv (cm/s), psa_m_s2, Sa/g or Sa g."""
     if named := {each for each, _ in units_in(heading)}:
         return named.pop() if len(named) == 1 else None
-    match = re.fullmatch(r"(?:(\w[\w .%-]*?)([_ ,/]) ?)?([^\W\d_]{1,4}(?:[_/]s\S{0,6})?)", heading.strip())
-    if match is None or not (found := lookup_multiple(match[3].replace("_", "/"))):
-        return None
-    is_letter = match[2] == " " and len(match[3]) < 3  # as in "Station G"
-    if is_letter and not (quantities_in(match[1]) or re.fullmatch(r"(?i)p?s[avde]\b.*|a", match[1])):
-        return None
-    return Named(None, found[1]) if _FACTOR.search(words(heading)) else Named(*found)
+    heading = heading.strip()[:200]
+    for cut in re.finditer(r"^|[_ ,/]+(?=[^\W\d]|%)", heading):
+        name, spelt = heading[: cut.start()], heading[cut.end() :]
+        if found := lookup_multiple(spelt.replace("_", "/")):
+            is_figure = re.search(r"(?<![\w.])[\d.]+$|[:=]", name) or spelt[0].isdigit()
+            is_letter = cut[0] == " " and len(spelt) < 3  # as in "Station G"
+            if is_figure or (is_letter and not (quantities_in(name) or re.match(r"(?i)p?s[avde]\b|a$", name))):
+                return None
+            return Named(None, found[1]) if _FACTOR.search(words(heading)) else Named(*found)
+    return None
+
+
+def is_acceleration(heading: str) -> bool:
+    unit = heading_unit(heading)
+    is_named = quantities_in(heading) == {2} or bool(re.match(r"\W*(?:a[gxyz]?|ug)\b", words(heading)))
+    return unit.power == 2 if unit else is_named
 
 
 def hides_unit(heading: str) -> bool:
     """Whether a heading may name a unit that is not known here, so that none from elsewhere can be taken for it."""
-    inside = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", words(heading))
+    inside = re.fullmatch(r"[^:]*[(\[]([^()\[\]]*)[)\]]\s*", words(heading))
     return bool(inside and not re.fullmatch(r"t|f|\+|[\d.]+ ?%.*|.*damp.*", inside[1]) and not is_vertical(inside[1]))
 
 

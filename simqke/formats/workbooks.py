@@ -19,7 +19,7 @@ _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(_COMPOUND) or any(part in data for part in (b"xl/workbook.", b"opendocument.spreadsheet"))
+    return data.startswith(_COMPOUND) or any(part in data for part in (b"xl/workbook.", b"content.xml"))
 
 
 def read_sheet(data: bytes, wanted: str | None, limit: int, kind: str) -> tuple[str, str]:
@@ -32,7 +32,9 @@ def read_sheet(data: bytes, wanted: str | None, limit: int, kind: str) -> tuple[
         with pd.ExcelFile(io.BytesIO(data), engine="calamine") as book:
             names = [str(name) for name in book.sheet_names]
             sheets = {
-                name: _text(book.parse(name, header=None, dtype=object, na_filter=False).to_numpy(), limit, kind)
+                name: _text(
+                    pd.read_excel(book, name, header=None, dtype=object, na_filter=False).to_numpy(), limit, kind
+                )
                 for name in (names if wanted is None else [_named(names, wanted, kind)])
             }
     except (InputError, KeyboardInterrupt):

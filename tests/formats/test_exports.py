@@ -1,5 +1,6 @@
 """Exports, read back by us and by other programs."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 from support import BOOTH, COMPAT, EC8, INPUTS, noise, snapshot
 
 import simqke
+from simqke.core.motions import Context
+from simqke.formats.exports import FORMATS
 
 
 def test_each_format_that_we_read_comes_back(cli):
@@ -82,3 +85,67 @@ def test_another_projects_reader_opens_our_at2():
     values, step, count, _ = reqpy.load_PEERNGA_record(str(simqke.export(record, "at2")[0]))
     assert (step, count) == (0.005, 603)
     np.testing.assert_allclose(values * 9.80665, record.acceleration, rtol=1e-7)
+
+
+def member(name, number=2, component="H2", suite="Site 1"):
+    record = noise(30, name=name)
+    record.context = Context(number, component, plateau=10.0, suite=suite)
+    return record
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_an_export_keeps_its_set_and_component(name):
+    for record, wanted in (
+        (member("Site 1_002_H2"), ("Site 1", 2, "H2")),
+        (member("東京_1234_V_crac", 1234, "V", "東京"), ("東京", 1234, "V")),
+        (member("SITE_002", component=None), ("", None, None)),
+        (member("SITE_001_H1_002", component=None), ("", None, None)),
+    ):
+        back = simqke.read_record(simqke.export(record, name)[0])
+        assert (back.context.suite, back.context.number, back.context.component) == wanted
+        assert (back.context.plateau, back.context.target, back.time_step) == (None, None, 0.01)
+        assert back.unit.known == (name != "acc")
+        scale = 9.80665 if name == "at2" else 1
+        np.testing.assert_allclose(back.acceleration * scale, record.acceleration, rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["at2", "abaqus"])
+def test_a_label_outlasts_renaming(name):
+    for component, wanted in (("H2", (2, "H2")), (None, (None, None))):
+        path = simqke.export(member("A_002", component=component), name)[0]
+        context = simqke.read_record(path.replace(path.with_stem("B_007_H1"))).context
+        assert (context.number, context.component) == wanted
+
+
+def test_the_at2_files_of_release_1_keep_their_sets():
+    head = "PEER NGA FORMAT, WRITTEN BY SIMQKE 1.0.0\n{}, 00/00/0000, no station, {}\nUNITS OF G\nNPTS= 2, DT= .01\n0 1"
+    for name, label, component, wanted in (
+        ("renamed", "SITE_003_V", "V", (3, "V")),
+        ("SITE_003", "SITE_003", "H1", (None, None)),
+        ("X" * 70 + "_003_H2", "X" * 60, "H2", (3, "H2")),
+    ):
+        Path(f"{name}.AT2").write_text(head.format(label, component))
+        assert simqke.read_record(f"{name}.AT2").context[:2] == wanted
+
+
+def test_an_edited_history_proves_no_plateau_or_target(cli):
+    cli("run", INPUTS / "EC8.DAT", "--npa 1")
+    path = Path("EC8_001.ACC")
+    lines = path.read_text().splitlines()
+    path.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
+    assert None not in simqke.read_record(path).context[2:4]
+    path.write_text("\n".join([*lines[:20], lines[20][:15] + "  0.0", *lines[21:]]))
+    record = simqke.read_record(path)
+    assert (record.context.plateau, record.context.target, record.unit.name) == (None, None, "m/s2")
+    assert "edited since" in record.context.understood
+
+
+def test_abaqus_names_stay_apart_and_keep_their_number():
+    names = [
+        f"{suite}_{number:03d}_H1" for suite in ("A" * 70, "A" * 71, "A" * 57, "東京", "大阪") for number in (1, 2)
+    ]
+    paths = simqke.export([noise(30, name=name) for name in names], "abaqus")
+    labels = [re.search(r"name=(\w+),", path.read_text(), re.A)[1] for path in paths]
+    assert len(set(labels)) == len(names)
+    assert max(map(len, labels)) <= 80
+    assert sorted(label[-7:] for label in labels) == sorted(name[-7:] for name in names)

@@ -19,7 +19,8 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
         if not re.fullmatch(r"(?i)name=.*|definition=tabular|time=.*|value=.*|smooth=.*", parameter):
             problem = f"an Abaqus amplitude with {parameter} is not read."
             raise InputError(problem, "Save the times and accelerations as two columns.", text.place(line))
-    context = sets.from_label(text.line(0))
+    name = re.search(r"name=A_([\w-]+)", keyword[1])
+    context = sets.from_export(text.line(0), name[1], source.path) if name else None
     return [each._replace(context=context) for each in columns.FORMAT.read(source, asked._replace(layout=None))]
 
 

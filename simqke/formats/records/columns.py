@@ -12,7 +12,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 from simqke.formats import headings as vocabulary
 from simqke.formats.choices import listed, named_among
-from simqke.formats.headings import is_vertical, quantities_in, words
+from simqke.formats.headings import is_acceleration, is_vertical, quantities_in, words
 from simqke.formats.records import stated
 from simqke.formats.records.headers import check_count
 from simqke.formats.records.layouts import Arranged, arrange
@@ -27,7 +27,6 @@ log = logging.getLogger("simqke")
 
 _TIME = re.compile(r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)")
 _NUMBERING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
-_ACCELERATION = re.compile(r"^\W*(?:a[gxyz]?|ug)\b")
 
 
 def _read(source: InputFile, asked: Asked) -> list[Samples]:
@@ -61,27 +60,13 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
         if len(series) - (times is not None) > 1:
             notes.append(f"{'series' if arranged.note else 'column'} {index + 1} of {len(series)}")
         samples = Samples(series[index], step, None, label, index + 1, tuple(filter(None, notes)))
-        header = dict(list(table.header.items())[:-1]) if headings and len(series) > 1 else table.header
-        records.append(stated.in_unit(samples, _unit(table, header | table.remarks, heading, asked)))
+        records.append(stated.in_unit(samples, stated.unit_in(table.text, text_lines, heading, asked)))
     return records
-
-
-def _unit(table: Table, lines: dict[int, str], heading: str, asked: Asked) -> vocabulary.Named | None:
-    """A title that merely falls into as many words as there are columns is still a line of the header."""
-    if _is_known(heading) or vocabulary.hides_unit(heading) or not table.header:
-        return stated.unit_in(table.text, lines or {max(table.header, default=0): ""}, heading, asked)
-    return stated.unit_in(table.text, table.header | table.remarks, heading, asked)
-
-
-def _is_acceleration(heading: str) -> bool:
-    unit = vocabulary.heading_unit(heading)
-    is_named = quantities_in(heading) == {2} or bool(_ACCELERATION.match(words(heading)))
-    return unit.power == 2 if unit else is_named
 
 
 def _is_known(heading: str) -> bool:
     is_axis = _TIME.match(words(heading)) or _NUMBERING.match(words(heading)) or is_vertical(heading) is not None
-    return bool(is_axis or _is_acceleration(heading) or quantities_in(heading) or vocabulary.heading_unit(heading))
+    return bool(is_axis or is_acceleration(heading) or quantities_in(heading) or vocabulary.heading_unit(heading))
 
 
 def _bare(heading: str) -> str:
@@ -127,14 +112,14 @@ def _chosen(
     choices = {index + 1: headings[index] if headings else "" for index in others}
     if column is not None and not (len(others) == 1 and isinstance(column, str)):
         return [named_among(choices, column, table.place(0)) - 1]
-    named = [index for index in others if headings and _is_acceleration(headings[index])]
-    directed = [index for index in named or others if headings and is_vertical(headings[index]) is not None]
-    directed = [index for index in directed if quantities_in(headings[index]) <= {2}]
-    if len(others) == 1 or (len(named) == 1 and not any(is_vertical(each) for each in choices.values())):
+    motions = [index for index in others if not _NUMBERING.match(words(choices[index + 1]))] or others
+    motions = [index for index in motions if not quantities_in(choices[index + 1]) - {2}] or motions
+    named = [index for index in motions if is_acceleration(choices[index + 1])]
+    for group in (motions, named):
+        if len(group) > 1 and all(is_vertical(choices[index + 1]) is not None for index in group):
+            return group
+    if len(others) == 1 or len(named) == 1:
         return named or others
-    unnamed = [index for index in named or others if not _NUMBERING.match(words(choices[index + 1]))]
-    if directed and directed == unnamed:
-        return directed
     raise InputError(
         f"the file has {len(series)} columns" + (", and none is a rising time." if times is None else "."),
         f"Say which holds the acceleration with --column: {listed(choices)}.",

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from simqke.core.errors import InputError
@@ -22,8 +20,8 @@ def _read(source: InputFile, _asked: Asked) -> list[Samples]:
     last, match = need(text, _HEADINGS, "line of headings")
     split, number = Splitter(match[1]), Decimals(text)
     headings = split(plain(text.line(last)))
-    rate = _below(text, split, need(text, r"(?i)\W*SamplingFrequency", "'SamplingFrequency(Hz)'")[0], 1)[0]
-    offsets = _below(text, split, need(text, r"(?i)\W*Offset", "'Offset'")[0] + 1, len(headings) - 2)
+    rate = _below(text, need(text, r"(?i)\W*SamplingFrequency", "'SamplingFrequency(Hz)'")[0], 1)[0]
+    offsets = _below(text, need(text, r"(?i)\W*Offset", "'Offset'")[0] + 1, len(headings) - 2)
     rows = []
     for index in range(last + 1, len(text.lines)):
         if cells := split(plain(text.lines[index]))[1:]:
@@ -31,7 +29,7 @@ def _read(source: InputFile, _asked: Asked) -> list[Samples]:
                 refuse_row(text, index, [*cells, ""])
             rows.append([number(cell, index) for cell in cells])
     if duration := find(text, r"(?i)\W*DurationTime"):
-        check_count(len(rows), round(rate * _below(text, split, duration[0], 1)[0]), text.place(duration[0] + 1))
+        check_count(len(rows), round(rate * _below(text, duration[0], 1)[0]), text.place(duration[0] + 1))
     times, *series = np.array(rows).reshape(-1, len(headings) - 1).T
     if not rows or rate <= 0 or np.abs(times - times[0] - np.arange(times.size) / rate).max() > 0.6 / rate:
         problem = f"the times do not go up at the header's {rate:g} Hz."
@@ -44,9 +42,10 @@ def _read(source: InputFile, _asked: Asked) -> list[Samples]:
     return found
 
 
-def _below(text: Text, split: Splitter, index: int, count: int) -> list[float]:
+def _below(text: Text, index: int, count: int) -> list[float]:
     """The `count` numbers on the line below a label."""
-    cells = split(re.sub(r"#", "", plain(text.line(index + 1))))
+    line = plain(text.line(index + 1)).replace("#", "")
+    cells = Splitter.of([line], count)(line)
     if len(cells) != count or not all(map(NUMERIC.fullmatch, cells)):
         refuse_row(text, index + 1, [*cells, ""])
     return [Decimals(text)(cell, index + 1) for cell in cells]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.formats.records.headers import check_count
-from simqke.formats.records.stated import Stated
+from simqke.formats.records.stated import Stated, step_in
 from simqke.formats.records.times import rises
 from simqke.formats.tables import LEADING_ROWS, Table
 
@@ -56,11 +57,8 @@ def _numbers(table: Table, row: int) -> list[_Number]:
 def _is_count(number: _Number, table: Table, size: int) -> bool:
     rows, values = table.widths.size - size, table.values.size - int(table.widths[:size].sum())
     is_paired = number.value * 2 == values and rises(table.values[-values::2][:1000])
-    if number.value < 3 or not (number.value in (rows, values) or is_paired):
-        return False
-    # Among whole numbers, such as counts or row numbers, one may be that size by chance.
-    after = table.values[-values:][:: int(table.widths[size])][:50]
-    return number.value > 3 * np.abs(after).max() or table.widths[0] != table.widths[size] or bool((after % 1).any())
+    is_whole = not (table.values[:1000] % 1).any()  # then a small one may be the count by chance
+    return number.value >= (10 if is_whole else 3) and (number.value in (rows, values) or is_paired)
 
 
 def _is_round(step: float) -> bool:
@@ -121,6 +119,9 @@ def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given: float | 
 
 def _is_lone_step(table: Table, first: _Number, given: float | None) -> bool:
     """Whether a first line of one number is the time step. Over one column, only its decimals can tell."""
+    label = table.header.get(first.line - 1, "0")
+    if not re.search(r"\d", label) and (said := step_in(table.text, {0: f"{label} {first.typed}"}, None)):
+        return said.firm and said.value == first.value
     if table.widths[1] > 1 or any(table.lines[0] < index < table.lines[1] for index in table.header):
         return _is_round(first.value) or first.value == given
     if first.value != given:

@@ -40,7 +40,12 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
         headers.acceleration_unit(units[1][1], text.place(units[0]))
     values = headers.values_in(text, headers.to_end(text, index + 1), int(match[1]), index)
     step = headers.real(match[2]) / (1000 if match[3] else 1)
-    samples = Samples(values, step, label=_component(text, index), context=sets.from_at2(text, source.path))
+    is_ours = "WRITTEN BY SIMQKE" in text.line(0)
+    context = sets.from_export(text.line(0), text.line(1).partition(",")[0], source.path) if is_ours else None
+    label = _component(text, index)
+    if is_ours and label == "H1":  # which we write for a lone record too
+        label = ""
+    samples = Samples(values, step, label=label, context=context)
     return [stated.in_unit(samples, named)]
 
 
@@ -48,8 +53,7 @@ def _component(text: Text, index: int) -> str:
     """The last field of the second line. In the old header the station's owner follows it."""
     _, comma, label = re.sub(r"\(.*\)\s*$", "", text.line(1)).rpartition(",")
     is_named = label.strip().isdigit() or is_vertical(label) is not None
-    is_ours = label.strip() == "H1" and "SIMQKE" in text.line(0)  # which we write for a lone record too
-    return label.strip() if comma and index == 3 and is_named and not is_ours else ""
+    return label.strip() if comma and index == 3 and is_named else ""
 
 
 FORMAT = RecordFormat("PEER AT2", "Old and new header. VT2 and DT2 files are refused", _recognizes, _read)

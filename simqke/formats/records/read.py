@@ -130,10 +130,9 @@ def _read(source: InputFile, asked: Asked, size: float) -> list[Record]:
         if samples.name is None and len(found) > 1:
             label = samples.label if samples.label and labels.count(samples.label) == 1 else f"{number} {samples.label}"
             samples = samples._replace(name=stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_"))
-        if samples.context.number is None:
-            is_export = len(found) == 1 and by_name.number is not None
-            samples = samples._replace(context=by_name if is_export else by_label[number - 1])
-        records.append(_record(samples._replace(name=samples.name or stem), form, source, asked, size))
+        context = samples.context or (by_name if len(found) == 1 else Context())
+        context = by_label[number - 1] if context.number is None else context
+        records.append(_record(samples._replace(name=samples.name or stem), context, form, source, asked, size))
         for doubt in absurd.doubts(records[-1]):
             log.warning(f"{source.name}{f' ({records[-1].name})' * (len(found) > 1)}: {doubt}")
     return records
@@ -162,7 +161,9 @@ def _selected(found: list[Samples], column: int | str | None) -> list[Samples]:
     return [numbered[named_among({number: each.label for number, each in numbered.items()}, column, None)]]
 
 
-def _record(samples: Samples, form: RecordFormat, source: InputFile, asked: Asked, size: float) -> Record:
+def _record(
+    samples: Samples, context: Context, form: RecordFormat, source: InputFile, asked: Asked, size: float
+) -> Record:
     own, unit, step = samples.unit if samples.unit and samples.unit.known else None, asked.unit, asked.time_step
     if (
         own
@@ -190,11 +191,11 @@ def _record(samples: Samples, form: RecordFormat, source: InputFile, asked: Aske
     record = Record(samples.values if own or size == 1 else samples.values * size, step, unit, samples.name or "")
     understood = source.account(
         ", ".join([form.name, *samples.notes]),
-        samples.label and f"component {samples.label}{' (vertical)' * (samples.context.component == 'V')}",
+        samples.label and f"component {samples.label}{' (vertical)' * (context.component == 'V')}",
         f"{samples.values.size} samples of acceleration at {step:g} s{step_from}",
         f"in {record.unit}{unit_from}" if record.unit.known else "unit not known",
     )
-    record.context = _in_unit(samples.context, record)._replace(understood=understood)
+    record.context = _in_unit(context, record)._replace(understood=understood)
     return record
 
 

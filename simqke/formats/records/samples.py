@@ -21,7 +21,7 @@ class Samples(NamedTuple):
     column: int | None = None  # what selects it, where that is not its place among the file's series
     notes: tuple[str, ...] = ()  # on how it was read
     name: str | None = None  # of the record, where the file gives one
-    context: Context = Context()
+    context: Context | None = None  # where the file or its run record tells of its set
 
 
 class Asked(NamedTuple):

@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 
 from simqke.core.motions import COMPONENTS, Context
-from simqke.core.text import Text
 from simqke.formats.headings import is_vertical
 
 _COMPONENT = "|".join(COMPONENTS)
@@ -27,18 +26,12 @@ def _member(match: re.Match[str] | None) -> Context:
     return Context(int(match["number"]), match["component"], suite=match["suite"]) if match else Context()
 
 
-def from_label(line: str) -> Context:
-    context = _member(re.search(_LABEL, line))
-    suite = re.sub(r"%([0-9a-f]{1,5})%", lambda match: chr(int(match[1], 16)), context.suite)
-    return context._replace(suite=suite)
-
-
-def from_at2(text: Text, path: Path) -> Context:
-    """Release 1.0.0 wrote no label, but the record's name stands on the second line, cut to 60 characters."""
-    if "WRITTEN BY SIMQKE" not in text.line(0) or re.search(_LABEL, text.line(0)):
-        return from_label(text.line(0))
-    name = text.line(1).partition(",")[0]
-    return _member(re.fullmatch(_MEMBER, name if len(name) < 60 else path.stem))
+def from_export(first_line: str, name: str, path: Path) -> Context:
+    """By our label. Release 1.0.0 wrote none, but the record's `name` stands in the file, cut to 60 characters."""
+    if label := re.search(_LABEL, first_line):
+        suite = re.sub(r"%([0-9a-f]{1,5})%", lambda match: chr(int(match[1], 16)), label["suite"])
+        return _member(label)._replace(suite=suite)
+    return _member(re.fullmatch(_MEMBER, name)) if len(name) < 60 else from_name(path)
 
 
 def from_name(path: Path) -> Context:

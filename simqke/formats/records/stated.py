@@ -25,7 +25,8 @@ _STEP_LABELS = (
     r"(?:时间|采样|時間|取樣|サンプリング)(?:间隔|步长|間隔|刻み|周期)|步长|刻み(?:時間|幅)?|시간 ?간격"
 )
 _RATE_LABELS = (
-    r"sampl\w+[ -]?(?:rate|freq\w*\.?)|samples per second|sampled at|fs|sps|abtast(?:rate|frequenz)|"
+    r"sampl\w+[ -]?(?:rate|freq\w*\.?)|sampling(?=\W*\d+ ?hz)|samples per second|sampled at|"
+    r"fs|sps|abtast(?:rate|frequenz)|"
     r"fre[cq]\w+ d[ie'\u2019] ?(?:echantillonnage|campionamento|muestreo|amostragem)|частота дискретизации|"
     r"(?:采样|取樣|サンプリング)(?:频率|頻率|率|周波数)"
 )
@@ -54,8 +55,8 @@ _FIELD_START = re.compile(r"(?:^|[,;\t|(]|\s{2}|\d\s)\W*$")
 _COMPONENT = re.compile(
     r"(?i)\W*(?:comp\w*|channel|direction|dir\.|orientation|richtung|成分|方向)\s*[:=,;\t]\W*(\w[\w-]*)"
 )
-_SERIES = re.compile(r"histor|series|record\b|trace|\bdata\b|values|时程|時刻歴|波形|verlauf")
-_SPECTRUM = re.compile(r"\W*(?:ps[av]|s[avde](?:\b|_)|spectr|fourier|period|freq)", re.I)
+_SERIES = r"(?:time[ -]?)?(?:histor\w*|series|records?|traces?|data|values|wave(?:form)?s?)\b"
+_SPECTRUM = re.compile(r"\W*(?:ps[av]|s[avd](?:\b|_)|se ?[(\[]|spectr|fourier)", re.I)
 
 
 class Stated(NamedTuple):
@@ -125,13 +126,13 @@ def component_in(header: dict[int, str]) -> str:
 
 def unit_in(text: Text, header: dict[int, str], heading: str, asked: Asked) -> Named | None:
     """The unit of the values under `heading`. Refuses them if they are said to be something else than acceleration."""
-    last = text.place(max(header, default=0))
+    last = text.place(max((index for index, line in header.items() if heading[:2] in line), default=0))
     named = headings.heading_unit(heading) if heading else None
-    is_other = _SPECTRUM.match(heading) or quantities_in(heading) in ({0}, {1})
-    if (named and named.power != 2) or (is_other and len(heading) < 30 and not re.search(r"[:=]", heading)):
+    is_other = _SPECTRUM.match(heading) or _series_in(heading) in ({0}, {1})
+    if (named and named.power != 2) or (is_other and len(heading) < 30):
         problem = f"the column '{heading}' does not hold ground accelerations."
         raise InputError(problem, "Use the acceleration file or --column.", last)
-    if named is None and 2 not in quantities_in(heading):
+    if not headings.is_acceleration(heading):
         _refuse_other_motion(text, header)
     for index, line in header.items():
         if re.search(r"(?:scal\w+|calibration) ?factor|multipl(?:y|ied)\b|divided? by", words(line)):
@@ -165,15 +166,21 @@ def _plain(named: Named, place: Place, asked: Asked) -> Named | None:
     return named if named.unit else None
 
 
+def _series_in(line: str) -> set[int]:
+    """The quantities that a line names alone or as a series, as in "Velocity record" but not "Velocity pulse"."""
+    line = re.sub(r"[(\[].*?[)\]]|\b(?:ground|corrected|absolute|relative)\b|(?<=\w)\.", " ", words(line))
+    names = re.findall(rf"(\w+)\W+{_SERIES}|{_SERIES} of (?:the )?\s*(\w+)|^\W*(\w+)(?: [a-z-]{{1,3}}\d?)?\W*$", line)
+    is_figure = re.search(r"peak|max|shear|initial|最大|峰值", line)
+    return set() if is_figure else quantities_in(" ".join(name for found in names for name in found))
+
+
 def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
     """A line that names the series as velocity or displacement, where none names it as acceleration."""
     said: dict[int, int] = {}
     for index, line in header.items():
-        powers, named = quantities_in(line), list(headings.units_in(line))
+        powers, named = quantities_in(line), headings.units_in(line)
         said |= {each.power: index for each, labelled in named if each.power in powers or (labelled and each.power)}
-        is_figure = re.search(r"peak|max|shear|wave|initial|rupture|slip|[:=]\s*[-+.]?\d", words(line))
-        if not is_figure and (_SERIES.search(words(line)) or len(line.split()) < 3):
-            said |= dict.fromkeys(powers, index)
+        said |= dict.fromkeys(_series_in(line), index)
     if said and 2 not in said:
         remedy = "Use the acceleration file. If this is the one, correct the line."
         raise refuse_quantity(QUANTITIES[max(said)], text.place(said[max(said)]), remedy)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -46,20 +47,25 @@ def _headings(grid: Tables, block: Block) -> tuple[list[str], dict[int, str]]:
         if not re.search(r"[\w%]", line):
             continue
         row = _heading_row(grid, block, line)
-        is_part = bool(row) and (any(map(axis_of, row)) or not row[0] or labels.names_damping(row[0]))
+        axes = [place for place, cell in enumerate(parts[0] if parts else []) if axis_of(cell)]
+        if len(axes) > 1 and [place for place, cell in enumerate(row) if cell] == axes and not any(map(axis_of, row)):
+            row = ["", *row[:-1]]  # the titles of tables side by side
+        is_part = bool(row) and (any(map(axis_of, row)) or not row[0])
         if is_part and parts and any(map(axis_of, row)) and sum(map(bool, row)) < 2:
             break  # a title
         if not is_part or len(parts) == 4:
             parts = parts or [row]
             break
         parts.insert(0, row)
-        del prose[index]
+        if len(parts) > 1 or all(row[1:]):
+            del prose[index]
     parts = [part for part in parts if part]
     of_damping = any(labels.names_damping(line) and not labels.dampings_in(line, 0) for line in block.above.values())
     for row in parts:
         if row is not parts[-1]:  # a merged cell stands over the empty ones after it
             for place in range(2, len(row)):
-                row[place] = row[place] or row[place - 1]
+                if not any(axis_of(part[place]) for part in parts):
+                    row[place] = row[place] or row[place - 1]
         for place, cell in enumerate(row):
             if of_damping and NUMERIC.fullmatch(cell):
                 row[place] = f"damping {cell}"
@@ -79,7 +85,9 @@ def _heading_row(grid: Tables, block: Block, line: str) -> list[str]:
     if grid.split.separator and len(own) > max(1, block.places[0]):
         row = [own[place] if place < len(own) else "" for place in block.places]
         if len(own) <= block.places[-1] + 1 or any(map(axis_of, row)):
-            return [re.split(r"\\", row[0])[0], *row[1:]]
+            surplus = itertools.takewhile(re.compile(r"[(\[]|[\d.]+ ?%").match, own[block.places[-1] + 1 :])  # as in Sa,5% (g)
+            row[0], row[-1] = row[0].partition("\\")[0], " ".join([row[-1], *surplus])
+            return row
     labelled = grid.split.headings(line, count + 1)[1:]
     return grid.split.headings(line, count) or (labelled if labelled and axis_of(labelled[0]) else [])
 
@@ -184,7 +192,9 @@ def _dampings(
     doubts = (
         index
         for index, text in (prose | {line: " ".join(headings)}).items()
-        if labels.names_damping(text) or any(0.05 != ratio <= 0.3 for ratio in labels.percents_in(text))
+        if labels.names_damping(text)
+        or re.search(r"%[)\]]", text)
+        or any(0.05 != ratio <= 0.3 for ratio in labels.percents_in(text))
     )
     if against and headed:
         own = [[Said(each.value, each.line, firm=False) for each in found + against] for found in own]

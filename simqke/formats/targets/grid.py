@@ -14,6 +14,7 @@ from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
+from simqke.core.units import lookup
 from simqke.formats import cells
 from simqke.formats.cells import BLANK, COMMENT, NUMBERISH, NUMERIC, Decimals, Splitter
 from simqke.formats.targets.labels import axis_of, dampings_in, is_damping_label
@@ -50,6 +51,7 @@ def parse_grid(text: Text, within: range | None = None) -> Tables:
     rows = {index: split(line) for index, line in lines.items() if not COMMENT.match(line)}
     if turned := _turned(text, split, lines, rows):
         return turned
+    aside = {index: note for index, row in rows.items() if split.separator and (note := _take_aside(row))}
     runs: list[Rows] = [{}]
     for index, line in lines.items():
         if index in rows and _is_row(rows[index], split):
@@ -58,23 +60,30 @@ def parse_grid(text: Text, within: range | None = None) -> Tables:
             runs.append({})
     tables = [run for run in runs if any(NUMERIC.fullmatch(_filled(row)[0]) for row in run.values())]
     tables = tables or [max(runs, key=len)]
+    _refuse_damaged(text, split, rows, tables)
     if not tables[0]:
-        _refuse_damaged(text, rows, [])
         cells.refuse_no_rows(text)
-    _refuse_damaged(text, rows, tables)
+    lines |= {index: (split.separator or "").join(f'"{cell}"' for cell in rows[index]) for index in aside}
     notes = {index: line for index, line in lines.items() if not any(index in table for table in tables)}
-    number, blocks = Decimals(text), list[Block]()
+    number, blocks, end = Decimals(text), list[Block](), -1
     for table in tables:
-        above = {
-            index: notes.pop(index) for index in list(notes) if index < min(table) and index not in _beside(blocks)
-        }
-        blocks.append(_block(text, split, table, above, notes, number))
-    _refuse_broken(text, split, blocks)
-    return Tables(text, split, blocks, notes)
+        above = {index: notes.pop(index) for index in list(notes) if end < index < min(table)}
+        blocks.append(_block(text, split, table, above, number))
+        end = max(table)
+    _refuse_broken(text, blocks)
+    return Tables(text, split, blocks, notes | aside)
 
 
-def _beside(blocks: list[Block]) -> range:
-    return range(blocks[-1].lines[-1] + 1) if blocks else range(0)
+def _take_aside(row: list[str]) -> str:
+    """Empty the cells of a labelled figure that stands apart from the rest of the row, such as ag and 0.25."""
+    groups = [list(group) for filled, group in itertools.groupby(range(len(row)), lambda at: bool(row[at])) if filled]
+    taken = []
+    for group in groups[:: max(1, len(groups) - 1)]:
+        numeric = [bool(NUMERIC.fullmatch(row[place].rstrip(" %"))) for place in group]
+        if numeric[:2] == [False, True] and sum(numeric) == 1 and sum(map(bool, row)) >= len(group) + 2:
+            taken += [row[place] for place in group]
+            row[group[0] : group[-1] + 1] = [""] * len(group)
+    return " ".join(taken)
 
 
 def _filled(row: list[str]) -> list[str]:
@@ -87,11 +96,11 @@ def _is_row(row: list[str], split: Splitter) -> bool:
     if not NUMERIC.fullmatch(filled[0]):
         is_corner = _CORNER.fullmatch(filled[0]) and filled[0].lower() not in ("t", "f")
         is_heading = not is_corner and (axis_of(re.split(r"[\\/]", filled[0])[0]) or is_damping_label(filled[0]))
-        if is_heading or not (is_corner or split.separator):
+        if is_heading or not (is_corner or split.separator) or NUMERIC.match(filled[0]):
             return False
     numeric = [bool(NUMERIC.fullmatch(cell) or _PEAK.fullmatch(cell)) for cell in filled]
     pairs = [place for place, pair in enumerate(itertools.pairwise(numeric)) if all(pair)]
-    if pairs and pairs[0] == 0 and _PEAK.fullmatch(filled[0]) and not all(numeric):
+    if pairs and pairs[0] == 0 and _PEAK.fullmatch(filled[0]) and filled[2:] and lookup(filled[2]):
         return False  # a labelled figure, as in PGA 0.36 g
     return bool(pairs) and (split.separator is not None or pairs[0] <= 1)
 
@@ -124,32 +133,39 @@ def _value(cell: str, index: int, number: Decimals) -> float:
     return math.nan if not cell else math.inf if _PEAK.fullmatch(cell) else number(cell, index)
 
 
-def _refuse_damaged(text: Text, rows: Rows, tables: list[Rows]) -> None:
+def _refuse_damaged(text: Text, split: Splitter, rows: Rows, tables: list[Rows]) -> None:
     """Refuse a line of numbers that is in no table, and one next to a table that looks like a row of it."""
-    order = list(rows)
-    used = {index: table for table in tables for index in table}
-    for position, index in enumerate(order):
-        if index in used:
-            continue
-        row, near = _filled(rows[index]), [each for each in order[max(0, position - 1) : position + 2] if each in used]
-        if len(row) == 1 and row[0].isdigit() and any(int(row[0]) == len(table) for table in tables):
-            continue  # the count of the rows
+    used = {index for table in tables for index in table}
+    for before, index, after in zip([None, *rows], rows, [*list(rows)[1:], None], strict=False):
+        row = _filled(rows[index])
+        if index in used or (len(row) == 1 and row[0] in [str(len(table)) for table in tables]):
+            continue  # the latter counts the rows
         if all(NUMERIC.fullmatch(cell) for cell in row):
             cells.refuse_row(text, index, [""])
-        is_heading = axis_of(re.split(r"[\\/]", row[0])[0]) or dampings_in(" ".join(row), index)
-        if near and not is_heading and not is_damping_label(row[0]) and not _OTHER_PEAK.fullmatch(row[0]):
-            width = len(_filled(rows[near[0]]))
-            starts_a_row = NUMERIC.fullmatch(row[0]) and not row[0].isdigit() and len(row) <= width + 1
-            above = [_filled(rows[each]) for each in order[max(0, position - 1) : position] if each not in used]
-            is_under_heading = any(axis_of(each[0]) and len(each) > 1 for each in above) and NUMERIC.fullmatch(row[-1])
-            is_beside = any(not cell for cell in rows[index][len(rows[index]) - len(row) :]) or not rows[index][0]
-            if all(map(NUMBERISH.fullmatch, row)) or (
-                not is_beside and (starts_a_row or is_under_heading or cells.is_damaged_row(row, width))
-            ):
-                cells.refuse_row(text, index, row)
+        near = next((rows[each] for each in (before, after) if each in used and each is not None), None)
+        if near is None or _OTHER_PEAK.fullmatch(row[0]):
+            continue
+        places = [place for place, cell in enumerate(near) if NUMERIC.fullmatch(cell)][:2]
+        own = [cell for place, cell in enumerate(rows[index]) if cell and place in places]
+        if split.separator and len(own) == 2 and all(map(NUMERIC.fullmatch, own)):
+            cells.refuse_row(text, index, row)
+        is_heading = axis_of(re.split(r"[\\/]", row[0])[0]) or is_damping_label(row[0]) or dampings_in(" ".join(row), 0)
+        if is_heading or (split.separator and not own):
+            continue
+        width, above = len(_filled(near)), _filled(rows[before]) if before is not None else []
+        is_below = len(above) > 1 and axis_of(above[0]) and after in used  # the headings
+        is_title = row[0].isdigit() and before not in used and not re.match(r"\d", row[-1])  # as in 1997 UBC
+        if (
+            all(map(NUMBERISH.fullmatch, row))
+            or cells.is_damaged_row(row, width)
+            or (_PEAK.fullmatch(row[0]) and before in used and len(row) == width)
+            or (NUMERIC.fullmatch(row[0]) and len(row) <= width + 1 and not is_title)
+            or (is_below and (NUMERIC.fullmatch(row[-1]) or _PEAK.match(row[0])))
+        ):
+            cells.refuse_row(text, index, row)
 
 
-def _refuse_broken(text: Text, split: Splitter, blocks: list[Block]) -> None:
+def _refuse_broken(text: Text, blocks: list[Block]) -> None:
     """Refuse a table that goes on after a line of text, so that a part is never taken for the whole."""
     for before, block in itertools.pairwise(blocks):
         along, onward = before.columns[0], block.columns[0]
@@ -159,14 +175,9 @@ def _refuse_broken(text: Text, split: Splitter, blocks: list[Block]) -> None:
             raise InputError(problem, "Correct it, or start it with # if it is a comment.", text.place(index))
 
 
-def _block(
-    text: Text, split: Splitter, table: Rows, above: dict[int, str], notes: dict[int, str], number: Decimals
-) -> Block:
+def _block(text: Text, split: Splitter, table: Rows, above: dict[int, str], number: Decimals) -> Block:
     rows = _aligned(text, table) if split.separator is None else _unlabelled(table)
     places = sorted({place for row in rows.values() for place, cell in enumerate(row) if NUMERIC.fullmatch(cell)})
-    for place in list(places) if split.separator else ():
-        if _is_beside(rows, place, places):
-            places.remove(place)
     columns = []
     for index, row in rows.items():
         row = row + [""] * (places[-1] + 2 - len(row))
@@ -177,8 +188,6 @@ def _block(
         if (after := row[places[-1] + 1]) and not cells.is_remark(after):
             cells.refuse_row(text, index, [after])
         columns.append([_value(cell, index, number) for cell in own])
-        if len(aside := [cell for place, cell in enumerate(row) if cell and place not in places]) > 1:
-            notes[index] = " ".join(aside)
     return Block(above, np.array(columns).T, places, list(rows))
 
 
@@ -207,9 +216,3 @@ def _unlabelled(table: Rows) -> Rows:
         index: row[1:] if plain_rows and _CORNER.fullmatch(row[0]) and len(row) > len(plain_rows[0]) else row
         for index, row in table.items()
     }
-
-
-def _is_beside(rows: Rows, place: int, places: list[int]) -> bool:
-    """Whether a column holds labelled figures beside the table, such as ag and 0.25."""
-    labels = [row[place - 1] for row in rows.values() if place < len(row) and NUMERIC.fullmatch(row[place])]
-    return place > 0 and len(places) > 2 and not {place - 1, place + 1} & set(places) and all(labels)

@@ -10,8 +10,9 @@ from simqke.core.targets import KINDS
 from simqke.formats.headings import heading_unit, quantities_in, seconds_in, words
 from simqke.formats.targets.format import Axis, Said
 
-_PERIOD = r"period|periyo|\bper\b|okres|период|περιοδ|[周週]期|주기|\bt ?[n0i]?\b(?!/)"
+_PERIOD = r"period|periyo|\bper\b|okres|период|περιοδ|[周週]期|주기|\bt ?[n0i]?\b"
 _FREQUENCY = r"fre[qck]|czestot|частот|συχνοτ|频率|頻率|振動数|周波数|진동수|주파수|\bf ?n?\b"
+_AGAINST = r"\b(?:against|versus|vs|function of)\b"
 _CIRCULAR = r"circular|angular|omega|ω|kreisfreq|pulsa[tzc]|[角圆円](?:频率|振動数|周波数)"
 _RATES = {r"\bhz\b|гц|\bcps\b|cycles": 1.0, r"\bkhz\b": 1e3, r"\brad\b": 1 / (2 * math.pi), r"\b[rc]pm\b": 1 / 60}
 _SYMBOLS = (
@@ -21,7 +22,7 @@ _SYMBOLS = (
 )
 
 _DAMPING = (
-    r"(?:(?<![a-z])(?:damp|daempf|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)[^\W\d]*|"
+    r"(?:(?<![a-z])(?:damp|daempf|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)[^\W\d]*(?![^\W\d])|"
     r"(?<![a-z])(?:zeta|[kc]si|xi)(?![a-z])|[ξζ]|阻尼比?|減衰(?:[定常]数|比|率)?|감쇠[비율]?)"
 )
 _NUMBER = r"(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:e-\d+)?"
@@ -48,7 +49,7 @@ _HIGHEST = 0.3  # beyond this a bare number or percentage is seldom a damping ra
 def axis_of(heading: str) -> Axis | None:
     """The axis that a column's heading names. One with a figure in it, such as "filtered at 0.1 Hz", names none."""
     text = words(heading)
-    if kind_of(heading) or heading_unit(heading) or re.search(r"(?<![a-z\d])\d(?!/s)|return", text):
+    if kind_of(heading) or heading_unit(heading) or re.search(rf"(?<![a-z\d])\d(?!/s)|return|{_AGAINST}", text):
         return None
     rate = next((size for pattern, size in _RATES.items() if re.search(pattern, text)), None)
     if rate or re.search(_CIRCULAR, text):
@@ -63,7 +64,7 @@ def axis_of(heading: str) -> Axis | None:
 def axes_in(lines: dict[int, str]) -> Iterator[Said[Axis]]:
     """In a title an axis counts where it opens a field or follows "against", and has no figure after it."""
     for index, line in lines.items():
-        parts = re.split(r"[,;\t]|\b(?:against|versus|vs|function of|and|columns?(?: \d)?)\b|(?<=[)\]])\s", words(line))
+        parts = re.split(rf"[,;\t]|{_AGAINST}|\b(?:and|columns?(?: \d)?|axis)\b|(?<=[)\]])\s", words(line))
         for part, following in zip(parts, [*parts[1:], ""], strict=True):
             name = re.match(
                 rf"\W*(?:the |natural )?(?:{_PERIOD}|{_FREQUENCY}|{_CIRCULAR})\w*(?: in \S+|\s*[(\[].*?[)\]])?", part
@@ -109,7 +110,8 @@ def dampings_in(line: str, index: int, comma_splits: bool = False) -> list[Said[
                 ratios = _ratios(match, is_capital=bool(re.search(r"\bH\s*[=:]", line)))
                 is_field = bool(re.search(r"(?:^|[,;\t(])\W*$", before))
                 found += [Said(ratio, index, is_field and len(ratios) == 1) for ratio in ratios]
-    return found
+    is_split = comma_splits and re.search(r"\d,\d", text) and len({each.value for each in found}) > 1
+    return [Said(each.value, index, firm=False) for each in found] if is_split else found
 
 
 def _ratios(match: re.Match[str], is_capital: bool) -> list[float]:

@@ -17,7 +17,7 @@ from simqke.formats.source import InputFile
 from simqke.formats.targets.format import Axis, Given, Offered, Said, TargetFormat
 from simqke.formats.targets.settle import choose_target
 
-_HEADINGS = r'(?i)(?:.*\W)?lon"?\s*([,;\t|]|\s)\W*lat\b.*SA\('
+_HEADINGS = r'(?i)(?=.*\blon\b)(?=.*SA\().*\b(?:lon|lat)"?([,;\t| ])\W*(?:lat|lon)\b'
 _MEASURE = r"(?:PGA|SA\((?P<period>[\d.,]+)\))"
 _CHANCE = r"(?P<chance>[\d.,]+(?:e-\d+)?)"
 
@@ -35,15 +35,19 @@ def _read(source: InputFile, given: Given) -> Target:
                 real(found["period"]) if found["period"] else math.inf
             )
     settings = [Said(Axis("period", 1.0), top)], [Said("sa", top)], [Said(Named(G, 2), top)]
-    site, offers = [each.lower() for each in headings].index("lon"), list[Offered]()
+    site = [place for place, each in enumerate(headings) if each.lower() in ("lon", "lat")]
+    used, offers = [place for periods in spectra.values() for place in periods], list[Offered]()
     for index in to_end(text, top + 1):
         if not text.lines[index].strip(BLANK) or COMMENT.match(text.lines[index]):
             continue
         row = split(plain(text.lines[index]))
-        if len(row) != len(headings) or not all(map(NUMERIC.fullmatch, row[site:])):
-            refuse_row(text, index, [*row[site:], ""])
+        row += [""] * (len(headings) - len(row))
+        if len(row) > len(headings) or not all(NUMERIC.fullmatch(row[place]) for place in used):
+            refuse_row(text, index, [*(row[place] for place in used), ""])
         for chance, periods in spectra.items():
-            name = f"lon {row[site]}, lat {row[site + 1]}" + f", probability {chance}" * bool(chance)
+            name = ", ".join(f"{headings[place]} {row[place]}" for place in site) + f", probability {chance}" * bool(
+                chance
+            )
             along, values = np.array(sorted((period, number(row[place], index)) for place, period in periods.items())).T
             offers.append(Offered(len(offers) + 1, name, along, values, [index] * along.size, *settings))
     if not offers:

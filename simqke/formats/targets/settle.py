@@ -16,7 +16,7 @@ from simqke.core.errors import InputError
 from simqke.core.targets import KINDS, Target
 from simqke.core.text import Text
 from simqke.core.units import UNKNOWN, lookup_multiple
-from simqke.formats.choices import listed, named_among
+from simqke.formats.choices import all_named, listed
 from simqke.formats.headings import Named, words
 from simqke.formats.targets.format import Axis, Given, Offered, Said, Setting
 from simqke.standards import asce7
@@ -70,8 +70,8 @@ def _pick(text: Text, offers: list[Offered], given: Given) -> Offered:
     """The spectrum that the options select. Of the kinds that `simqke spectrum` writes, the pseudo-acceleration."""
     place, found = text.place(max(0, offers[0].lines[0] - 1)), offers
     if given.column is not None and (len(offers) > 1 or isinstance(given.column, int)):
-        number = named_among({each.number: each.heading for each in offers}, given.column, place, given.column_option)
-        found = [each for each in offers if each.number == number]
+        numbers = all_named({each.number: each.heading for each in offers}, given.column, place, given.column_option)
+        found = [each for each in offers if each.number in numbers]
     elif given.vertical:
         found = [
             each for each in found if re.search(r"\bvert|\bu-?d\b|\bv\b|\bsve\b|竖|鉛直", words(each.heading))
@@ -86,7 +86,7 @@ def _pick(text: Text, offers: list[Offered], given: Given) -> Offered:
         found = [each for each, own in zip(found, dampings, strict=True) if own is not None or given.damping is None]
     if len(found) > 1 and (several or len(set(dampings)) == 1):
         alike = [each for each in found if _agreed(each.kind) == (given.kind or "sa")]
-        rivals = [each for each in found if _agreed(each.kind) is None and each.unit]
+        rivals = [each for each in found if _agreed(each.kind) is None and (each.unit or not each.heading)]
         pseudo = [each for each in alike if words(each.heading).startswith("ps")]
         is_pair = len(pseudo) == 1 and len({words(each.heading).removeprefix("p") for each in alike}) == 1
         found = (pseudo if is_pair else alike) + rivals if alike else found
