@@ -69,7 +69,7 @@ def _separator(sample: list[str], least_columns: int) -> str | None:
     if re.search(r"[^\s,] *\t", joined):
         return None if re.search(r"\d +[-+.\d]|\t *\t", joined) else "\t"
     bare = re.sub(r'"[^"]*"', "Q", joined)
-    decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q", bare, re.M)
+    decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q|,[-+]", bare, re.M)
     several = least_columns == 1 or any(len(line.split()) > 1 for line in sample)
     return "," if "," in bare and not (decimal and several) else None
 

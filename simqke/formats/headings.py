@@ -11,8 +11,8 @@ from simqke.core.units import Unit, lookup, lookup_multiple
 
 QUANTITIES = ("displacement", "velocity", "acceleration")  # by their power of time
 _QUANTITY_WORDS = (
-    r"displ|\bdisp?\b|verschieb|deplac|spostam|desplaz|desloc|yer ?degis|перемещ|смещ|変位|位移|변위",
-    r"veloc|\bvel\b|geschwind|vitesse|\bhiz\b|скорост|(?<!加)速度|(?<!가)속도",
+    r"displ|\bdisp?[xyz]?\b|verschieb|deplac|spostam|desplaz|desloc|yer ?degis|перемещ|смещ|変位|位移|변위",
+    r"veloc|\bvel[xyz]?\b|geschwind|vitesse|\bhiz\b|скорост|(?<!加)速度|(?<!가)속도",
     r"acc(?!ord|ur|ess|ount|ept)|aceler|beschleun|\bivme|ускорен|επιταχ|加速度|가속도|przyspiesz",
 )
 _VERTICAL = r"up?|u-?d\d?|up-?down|do?wn|dn|v|vrt|ver(?:t\w*)?|z|[hbec][nlghn]z|上下\w*|鉛直\w*|[竖垂]\w+|вертик\w*"
@@ -27,13 +27,14 @@ _MENTION = re.compile(
     r"|\b(?:in|en|em)\s+(?!units)(?=(?P<loose>[^,;()\[\]\"]{1,30}))"
 )
 _OF_A_FIGURE = re.compile(
-    r"(?:[.=:]\s*\d+|(?:pg[avd]|peak|max|\bmin\b|\bag\b|range|full.scale|sensitiv|resolution|vs30|峰值|最大)[^,;]*)\W*$"
+    r"[.=:]\s*\d+\s*$|(?:pg[avd]|peak|max|\bmin\b|\bag\b|range|full.scale|sensitiv|resolution|vs30|"
+    r"峰值|最大)[^,;]*\W*$"
 )
-_FIGURE = re.compile(r"[\s:=,;\"]*[-+]?\d*\.?\d+(?:e[-+]?\d+)?\s*(?:$|[,;\t\"]|at\b)")
+_FIGURE = re.compile(r"[\s:=,;\"]*[-+]?\d*\.?\d+(?:e[-+]?\d+)?\s*(?:$|[,;\t\"](?!\d+ ?%)|at\b)")
 _FACTOR = re.compile(
-    r"(?:(?<![a-z])x|(?<!\*)[×*]|times|(?:multiplied|divided) by)\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)"
+    r"(?:(?<![a-z])x|(?<!\*)[×*]|[)\]] ?/|times|(?:multiplied|divided) by)\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)"
 )
-_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0}
+_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "hr": 3600.0}
 
 
 class Named(NamedTuple):
@@ -51,13 +52,18 @@ def words(text: str) -> str:
 
 
 def quantities_in(text: str) -> set[int]:
-    """The powers of time of the quantities that the text names."""
-    return {power for power, pattern in enumerate(_QUANTITY_WORDS) if re.search(pattern, words(text))}
+    """The powers of time of the quantities that the text names, other than as what something was derived from."""
+    own = re.sub(r"\bfrom\b.*", "", words(text))
+    return {power for power, pattern in enumerate(_QUANTITY_WORDS) if re.search(pattern, own)}
 
 
 def is_vertical(label: str) -> bool | None:
     """Whether a component's name is that of a vertical, such as UP, U-D, HNZ or "Acc Z (g)". None if it has no axis."""
-    bare = re.sub(r"[(\[].*?[)\]]|\bacc\w*\.?|\bacel\w*|加速度|\bcomp\w*\.?|\bdir\w*", " ", words(label))
+    if re.match(r"\s*[uv]\b(?!-)", label):  # the symbols of displacement and velocity
+        return None
+    bare = re.sub(
+        r"[(\[].*?[)\]]|\bacc(?:el)?(?=[xyz]\b)|\bacc\w*\.?|\bacel\w*|加速度|\bcomp\w*\.?|\bdir\w*", " ", words(label)
+    )
     names = re.findall(r"\d+ ?deg\w*|\w+(?:-\w+)?", bare)
     names = [re.sub(r"^a(?=[xyz]$)", "", name) for name in names if name not in ("a", "sa", "psa", "se")]
     if len(names) == 1 or (names and len(names[0]) > 1):

@@ -144,9 +144,12 @@ TIMES = np.arange(40) / 100
         "Sampling rate 100 Hz\nNo Acc\n" + table(range(1, 41), MOTION),
         "No. Time Vel Acc Disp\n" + table(range(1, 41), TIMES, OTHER, MOTION, OTHER),
         "t (ms),a,,dt,10\n" + table(1000 * TIMES, MOTION, separator=",").replace("\n", ",,PGA,0.25\n", 1),
+        table(range(40), TIMES, MOTION),
+        "Time unit: ms\n" + table(1000 * TIMES, MOTION),
+        "dt=0.01, npts=40\n" + table(*np.append(MOTION, [0, 0]).reshape(-1, 7).T),
         "time,acc,time,vel\n" + table(TIMES, MOTION, TIMES, OTHER, separator=","),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_other_layouts(text):
     assert_is_the_motion(read(text))
@@ -202,6 +205,9 @@ def test_where_the_values_cannot_tell_both_readings_are_shown():
         ("0.1\n0.2\noops here\n" + ONE, "line 3"),
         (table(MOTION, OTHER, OTHER / 2) + "0.1 0.2\n", "line 41.*2 values"),
         ("Displacement time series\n" + TWO, "holds displacement"),
+        ("DATA TYPE = VELOCITY\n" + TWO, "holds velocity"),
+        ("Velocity in cm/s, from acceleration data\n" + TWO, "holds velocity"),
+        ("Data in cm/s\n" + TWO, "holds velocity"),
         ("Units: cm/s\n" + TWO, "line 1"),
         ("Geschwindigkeit in cm/s\nStation X\n" + TWO, "holds velocity"),
         ("速度时程\n" + TWO, "holds velocity"),
@@ -231,7 +237,7 @@ def test_an_option_beats_a_loose_word_but_not_a_field(caplog):
         (table(TIMES, 1000 * MOTION), {"units": "g"}, "the peak is 250 g"),
         ("7.5\n" + ONE, {"time_step": 0.01}, "the first sample is 7.5"),
         (ONE + "-999\n", {"time_step": 0.01}, "the last sample is -999"),
-        ("0.0100\n" + ONE, {"time_step": 0.01}, "equals --dt, and is taken as a sample"),
+        ("0.0100\n" + ONE, {"time_step": 0.01}, "0.0100 is taken as a sample"),
         (table(TIMES, 1 + MOTION), {}, "never change sign"),
         ("Scale factor: 2.5\n" + TWO, {}, "None is applied"),
         ("dt = 0.02\n" + TWO, {}, "the times are taken"),

@@ -109,6 +109,7 @@ def test_the_other_collected_cases(cli):
         ("2%-damped spectrum", 0.02), ("2 % of critical damping", 0.02), ("Dämpfung D = 2,5 %", 0.025),
         ("Amortissement : 2 %", 0.02), ("Smorzamento viscoso 2%", 0.02), ("Amortiguamiento del 2 %", 0.02),
         ("Sönüm oranı: 0.02", 0.02), ("減衰定数 h=2%", 0.02), ("阻尼比：0.02", 0.02), ("Затухание 2 %", 0.02),  # noqa: RUF001
+        ("Damping ratio of the spectrum: 2%", 0.02), ("ag S damping\n0.25 1.2 0.02", 0.02), ("Damping\n2%", 0.02),
         ("β = 2%", 0.02), ("10% in 50 years, 2% damping", 0.02), ("PoE 10% damping 2%", 0.02),
         ("2% damping 10% in 50 years", 0.02), ("RotD50,2% damped", 0.02), ("Zone 3, 2% damping", 0.02),
         ("2% in 50 years", 0.05), ("H = 30 m", 0.05), ("h = 3 m, z = 0.2", 0.05), ("Instrument damping 0.7", 0.05),
@@ -186,6 +187,7 @@ def test_several_dampings_in_a_file(text):
         ("UHS, 5% damped\nT,Sa 2% (g),Sa 10% (g),Sa 20% (g)\n" + SEVERAL, "--target-column", {"column": "10%"}),
         ("Hazard spectrum\nT,Sa 2% (g)\n" + ROWS, "2 % or as 5 %", {"damping": 0.05}),
         ("Damping (%),0.05\nT,Sa (g)\n" + ROWS, "0.05 % or as 5 %", {"damping": 0.05}),
+        ("T,Sa (g)\n" + ROWS + "Note: for 2% damping multiply by 1.2", "2 % or as 5 %", {"damping": 0.05}),
         ("Damping 0.5\nT,Sa (g)\n" + ROWS, "0.5 % or as 50 %", {"damping": 0.005}),
         ("Zone 3,5% damping\nT,Sa (g)\n" + ROWS, "3.5 % or as 5 %", {"damping": 0.05}),
         ("From the 2% damped spectrum, for 5% damping\nT,Sa (g)\n" + ROWS, "2 % or as 5 %", {"damping": 0.05}),
@@ -198,7 +200,7 @@ def test_several_dampings_in_a_file(text):
             {"column": "0.02"},
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_advice_leads_to_the_right_target(text, advice, followed):
     with pytest.raises(simqke.InputError, match=advice):

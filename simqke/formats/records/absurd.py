@@ -25,7 +25,7 @@ def doubts(record: Record) -> Iterator[str]:
                 f"the {which} sample is {lone:g}, and no other passes {others:.4g}. If it is a count, a time step "
                 "or a closing mark, start its line with #."
             )
-    if record.pga and (values.min() > 0 or values.max() < 0):
+    if record.pga and (values.min() >= 0 or values.max() <= 0):
         yield "the values never change sign. They have an offset, or are not accelerations."
     if record.time_step > _LONGEST_STEP:
         yield f"the time step is {record.time_step:g} s, too long for an accelerogram. Check its unit."

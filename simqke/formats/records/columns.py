@@ -14,7 +14,7 @@ from simqke.formats import headings as vocabulary
 from simqke.formats.choices import listed, named_among
 from simqke.formats.headings import is_acceleration, is_vertical, quantities_in, words
 from simqke.formats.records import stated
-from simqke.formats.records.headers import check_count
+from simqke.formats.records.headers import check_count, unpadded
 from simqke.formats.records.layouts import Arranged, arrange
 from simqke.formats.records.leading import take_lead
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
@@ -37,6 +37,8 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     headings = table.headings
     arranged = arrange(table, count and count.value, all(map(_is_known, headings or [""])), asked)
     series = arranged.series
+    if count and len(series) == 1:
+        series = unpadded(series[0], int(count.value), int(table.widths[0]))[None]
     if arranged.note:
         headings = (
             table.headings_for(2) if len(series) == 2 and _TIME.match(words(headings[0] if headings else "")) else []
@@ -112,14 +114,16 @@ def _chosen(
     choices = {index + 1: headings[index] if headings else "" for index in others}
     if column is not None and not (len(others) == 1 and isinstance(column, str)):
         return [named_among(choices, column, table.place(0)) - 1]
-    motions = [index for index in others if not _NUMBERING.match(words(choices[index + 1]))] or others
+    motions = (
+        others[1:] if len(others) > 1 and times != 0 and np.all(np.diff(series[0]) == 1) else others
+    )  # row numbers
     motions = [index for index in motions if not quantities_in(choices[index + 1]) - {2}] or motions
     named = [index for index in motions if is_acceleration(choices[index + 1])]
     for group in (motions, named):
         if len(group) > 1 and all(is_vertical(choices[index + 1]) is not None for index in group):
             return group
-    if len(others) == 1 or len(named) == 1:
-        return named or others
+    if len(named) == 1 or len(others) == 1 or (len(motions) == 1 and not headings):
+        return named or motions
     raise InputError(
         f"the file has {len(series)} columns" + (", and none is a rising time." if times is None else "."),
         f"Say which holds the acceleration with --column: {listed(choices)}.",
@@ -138,7 +142,9 @@ def _step(
         return table.place(int(arranged.order[index] // table.widths[0]))
 
     unit = re.search(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$", words(headings[column]).strip()) if headings else None
-    seconds = (unit and vocabulary.seconds_in(unit[1])) or 1.0
+    spelt = [unit[1]] if unit else []
+    spelt += re.findall(r"\btimes?\W*(?:units?\W+|in )(\w+)", words(" ".join(table.header.values())))
+    seconds = next(filter(None, map(vocabulary.seconds_in, spelt)), 1.0)
     times = arranged.series[column]
     step = step_of(times if seconds == 1 else times * seconds, place)
     if step is None:
@@ -151,6 +157,7 @@ def _step(
         if step == 1 and stated.step_in(table.text, table.header, None):
             return None
         remedy = f"If they are in ms, give --dt {step / 1000:g}." + " If they are row numbers, give --dt." * (step == 1)
+        remedy = remedy if seconds == 1 else "Check the unit in their heading."
         raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place(1))
     if said and not math.isclose(said.value, step, rel_tol=0.01):
         log.warning(f"{table.text.place(said.line)} gives a step of {said.value:g} s, but the times are taken.")

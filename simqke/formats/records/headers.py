@@ -88,13 +88,16 @@ def _not_finite(text: Text, index: int, cell: str) -> InputError:
 
 
 def values_in(text: Text, lines: range, count: int, count_line: int, width: int = 0) -> Floats:
-    """The samples on these lines, which must be as many as the header says. Zeros may fill the last line."""
-    values = numbers_in(text, lines, width)
-    if 0 < values.size - count < 16 and not values[count:].any():
-        per_line = numbers_in(text, lines[:1], width).size
-        values = values[:count] if values.size - count < per_line and values.size % per_line == 0 else values
+    """The samples on these lines, which must be as many as the header says."""
+    values = unpadded(numbers_in(text, lines, width), count, numbers_in(text, lines[:1], width).size)
     check_count(values.size, count, text.place(count_line))
     return values
+
+
+def unpadded(values: Floats, count: int, per_line: int) -> Floats:
+    """The values without the zeros, beyond the header's count, that fill their last line."""
+    is_padded = 0 < values.size - count < per_line and values.size % per_line == 0 and not values[count:].any()
+    return values[:count] if is_padded else values
 
 
 def to_end(text: Text, first: int) -> range:

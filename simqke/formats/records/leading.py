@@ -124,10 +124,11 @@ def _is_lone_step(table: Table, first: _Number, given: float | None) -> bool:
         return said.firm and said.value == first.value
     if table.widths[1] > 1 or any(table.lines[0] < index < table.lines[1] for index in table.header):
         return _is_round(first.value) or first.value == given
-    if first.value != given:
-        return False
-    below = {len(table.typed(row)[0].lstrip("+-").partition(".")[2]) for row in range(1, min(20, table.widths.size))}
+    below = {len(table.typed(row)[0].partition(".")[2]) for row in range(1, min(20, table.widths.size))}
     differs = len(below) == 1 and len(first.typed.partition(".")[2]) not in below
-    taken, other = ("the time step", "write it as the others are") if differs else ("a sample", "start the line with #")
-    log.warning(f"{table.place(0)}: {first.typed} equals --dt, and is taken as {taken}. If that is wrong, {other}.")
-    return differs
+    if differs and first.value == given:
+        log.warning(f"{table.place(0)}: {first.typed} is taken as the time step. If it is a sample, add its zeros.")
+        return True
+    if given and (first.value == given or (differs and _is_round(first.value))):
+        log.warning(f"{table.place(0)}: {first.typed} is taken as a sample. If it is the time step, put # before it.")
+    return False

@@ -37,7 +37,9 @@ _COUNT_LABELS = (
 )
 _UNIT = r"k?hz|sps|(?:samples|pts)(?:/| per )s\w*|(?:m|milli|u|μ)?s(?:e[ckg]\w*)?\b|[毫ミリ]*秒|\u043c?\u0441\b"
 _JOIN = r"[\s,;:=\"|]*(?:(?:of|is|at|de|di|von|为|為)\s*)?"
-_VALUE = r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)(?![\d.]|\s?[-~]\s?\d)"
+_VALUE = (
+    r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day))"
+)
 _STEP = re.compile(
     rf"(?:(?<![a-z0-9])(?:{_STEP_LABELS}|(?P<rate>{_RATE_LABELS}))|^\W*(?:step|interval|increment))"
     rf"\s*(?:[(\[]?(?:in )?(?P<before>{_UNIT})[)\]]?)?{_JOIN}{_VALUE}[\s,;\"]*[(\[]?(?P<after>{_UNIT})?"
@@ -135,7 +137,7 @@ def unit_in(text: Text, header: dict[int, str], heading: str, asked: Asked) -> N
     if not headings.is_acceleration(heading):
         _refuse_other_motion(text, header)
     for index, line in header.items():
-        if re.search(r"(?:scal\w+|calibration) ?factor|multipl(?:y|ied)\b|divided? by", words(line)):
+        if re.search(r"(?:scal\w+|calibration) ?factor|\bscale ?[:=]|multipl(?:y|ied)\b|divided? by", words(line)):
             log.warning(f"{text.place(index)} speaks of a factor. None is applied: the values are read as they stand.")
     if named is not None:
         return _plain(named, last, asked)
@@ -168,8 +170,9 @@ def _plain(named: Named, place: Place, asked: Asked) -> Named | None:
 
 def _series_in(line: str) -> set[int]:
     """The quantities that a line names alone or as a series, as in "Velocity record" but not "Velocity pulse"."""
-    line = re.sub(r"[(\[].*?[)\]]|\b(?:ground|corrected|absolute|relative)\b|(?<=\w)\.", " ", words(line))
-    names = re.findall(rf"(\w+)\W+{_SERIES}|{_SERIES} of (?:the )?\s*(\w+)|^\W*(\w+)(?: [a-z-]{{1,3}}\d?)?\W*$", line)
+    line = re.sub(r"[(\[].*?[)\]]|\b(?:ground|corrected|absolute|relative)\b|(?<=\w)\.|\bfrom\b.*", " ", words(line))
+    alone = r"(?:^|[:=])\W*(\w+)(?:(?: +[a-z-]{1,3}\d?)?\W*$| +(?:of|at|du|de|del)\b\D*$)"
+    names = re.findall(rf"(\w+)\W+{_SERIES}|{_SERIES} of (?:the )?\s*(\w+)|{alone}", line)
     is_figure = re.search(r"peak|max|shear|initial|最大|峰值", line)
     return set() if is_figure else quantities_in(" ".join(name for found in names for name in found))
 
@@ -178,8 +181,10 @@ def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
     """A line that names the series as velocity or displacement, where none names it as acceleration."""
     said: dict[int, int] = {}
     for index, line in header.items():
-        powers, named = quantities_in(line), headings.units_in(line)
-        said |= {each.power: index for each, labelled in named if each.power in powers or (labelled and each.power)}
+        is_about_all = re.match(rf"\W*(?:the |all )?{_SERIES}|\s*[(\[]", words(line))
+        for each, labelled in headings.units_in(line):
+            if each.power in quantities_in(line) or (each.power and (labelled or is_about_all)):
+                said[each.power] = index
         said |= dict.fromkeys(_series_in(line), index)
     if said and 2 not in said:
         remedy = "Use the acceleration file. If this is the one, correct the line."

@@ -85,7 +85,9 @@ def _heading_row(grid: Tables, block: Block, line: str) -> list[str]:
     if grid.split.separator and len(own) > max(1, block.places[0]):
         row = [own[place] if place < len(own) else "" for place in block.places]
         if len(own) <= block.places[-1] + 1 or any(map(axis_of, row)):
-            surplus = itertools.takewhile(re.compile(r"[(\[]|[\d.]+ ?%").match, own[block.places[-1] + 1 :])  # as in Sa,5% (g)
+            surplus = itertools.takewhile(
+                re.compile(r"[(\[]|[\d.]+ ?%").match, own[block.places[-1] + 1 :]
+            )  # as in Sa,5% (g)
             row[0], row[-1] = row[0].partition("\\")[0], " ".join([row[-1], *surplus])
             return row
     labelled = grid.split.headings(line, count + 1)[1:]
@@ -121,7 +123,7 @@ def _offers(grid: Tables, block: Block, headings: list[str], prose: dict[int, st
             columns[across],
             columns[place],
             block.lines,
-            [Said(axis, line)] if axis else list(labels.axes_in(prose)),
+            [*([Said(axis, line)] if axis else []), *labels.axes_in(prose)],
             [Said(kind, line)] if kind else list(labels.kinds_in(prose)),
             _units(heading, like if damping else [], kind, prose, line),
             damping,
@@ -170,13 +172,11 @@ def _dampings(
     grid: Tables, headings: list[str], prose: dict[int, str], line: int
 ) -> tuple[list[list[Said[float]]], int | None]:
     """What is said of each column's damping, and a line that may say more than was understood."""
-    titled = [
-        each for index, text in prose.items() for each in labels.dampings_in(text, index, grid.split.separator == ",")
-    ]
-    listing = [index for index, text in prose.items() if len(headings) > 1 and _lists_dampings(text)]
-    titled = (
-        [Said(each.value, each.line, firm=False) for each in titled if each.line not in listing] if listing else titled
-    )
+    titled = []
+    for index, text in prose.items():
+        several = labels.listed_dampings(text) if len(headings) > 1 else []  # of which none can be put to a column
+        said = labels.dampings_in(text, index, grid.split.separator == ",")
+        titled += [Said(ratio, index, firm=False) for ratio in several] or said
     own = [labels.dampings_in(heading, line) for heading in headings]
     own = [[Said(each.value, line, len(found) == 1) for each in found] for found in own]
     percents = [labels.percents_in(heading) for heading in headings]
@@ -189,24 +189,12 @@ def _dampings(
         ]
     headed = {each.value for found in own for each in found}
     against = [] if headed & {each.value for each in titled} else titled
-    doubts = (
-        index
-        for index, text in (prose | {line: " ".join(headings)}).items()
-        if labels.names_damping(text)
-        or re.search(r"%[)\]]", text)
-        or any(0.05 != ratio <= 0.3 for ratio in labels.percents_in(text))
-    )
     if against and headed:
         own = [[Said(each.value, each.line, firm=False) for each in found + against] for found in own]
-    return [found or ([] if headed and len(headings) > 1 and not against else titled) for found in own], next(
-        doubts, None
-    )
-
-
-def _lists_dampings(line: str) -> bool:
-    """Whether a title gives several, as in "2, 5 and 7 % damping", so that none can be put to a column."""
-    several = r"\d\s*%?\s*(?:[,;/&]|and)\s*\d[\d.]*\s*%|damp\w*\W+[\d.]+\s*%?\s*(?:[,;/&]|and)\s*\d"
-    return labels.names_damping(line) and bool(re.search(several, line, re.I))
+    elif not headed:
+        own = [titled] * len(headings)
+    lines = prose | {line: " ".join(headings)}
+    return own, next((index for index, text in lines.items() if labels.may_give_damping(text)), None)
 
 
 FORMAT = TargetFormat("table", "Text, CSV or a workbook, as below", lambda _source: True, _read)

@@ -52,6 +52,9 @@ def parse_grid(text: Text, within: range | None = None) -> Tables:
     if turned := _turned(text, split, lines, rows):
         return turned
     aside = {index: note for index, row in rows.items() if split.separator and (note := _take_aside(row))}
+    for labels, index, after in zip(list(rows), list(rows)[1:], list(rows)[2:], strict=False):
+        if not _is_row(rows[after], split) and (figures := _under_labels(rows[labels], rows[index])):
+            rows[labels], rows[index], lines[labels], lines[index] = [""], [""], "", figures
     runs: list[Rows] = [{}]
     for index, line in lines.items():
         if index in rows and _is_row(rows[index], split):
@@ -84,6 +87,14 @@ def _take_aside(row: list[str]) -> str:
             taken += [row[place] for place in group]
             row[group[0] : group[-1] + 1] = [""] * len(group)
     return " ".join(taken)
+
+
+def _under_labels(labels: list[str], row: list[str]) -> str:
+    """A lone line of figures under their labels, such as ag, S and damping, as labelled fields."""
+    labels, row = _filled(labels), _filled(row)
+    is_figures = all(NUMERIC.fullmatch(cell.rstrip(" %")) for cell in row)
+    is_labels = len(labels) == len(row) and all(re.match(r"[^\W\d]", cell) for cell in labels)
+    return "; ".join(map("{} = {}".format, labels, row)) if is_figures and is_labels and not axis_of(labels[0]) else ""
 
 
 def _filled(row: list[str]) -> list[str]:
@@ -138,7 +149,7 @@ def _refuse_damaged(text: Text, split: Splitter, rows: Rows, tables: list[Rows])
     used = {index for table in tables for index in table}
     for before, index, after in zip([None, *rows], rows, [*list(rows)[1:], None], strict=False):
         row = _filled(rows[index])
-        if index in used or (len(row) == 1 and row[0] in [str(len(table)) for table in tables]):
+        if index in used or not row[0] or (len(row) == 1 and row[0] in [str(len(table)) for table in tables]):
             continue  # the latter counts the rows
         if all(NUMERIC.fullmatch(cell) for cell in row):
             cells.refuse_row(text, index, [""])

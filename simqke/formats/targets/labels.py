@@ -22,7 +22,7 @@ _SYMBOLS = (
 )
 
 _DAMPING = (
-    r"(?:(?<![a-z])(?:damp|daempf|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)[^\W\d]*(?![^\W\d])|"
+    r"(?:(?<![a-z])(?:damp|daempf|demping|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)[^\W\d]*(?![^\W\d])|"
     r"(?<![a-z])(?:zeta|[kc]si|xi)(?![a-z])|[ξζ]|阻尼比?|減衰(?:[定常]数|比|率)?|감쇠[비율]?)"
 )
 _NUMBER = r"(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:e-\d+)?"
@@ -30,7 +30,7 @@ _PERCENT = r"(?:%|per ?cent\b|pct\b)"
 _NOT_HAZARD = r"(?!\s*(?:(?:in|en|/)\s*\d|prob|poe|exceed|g\b|ile\b))"
 _BETWEEN = (
     r"(?:\.|\s*(?:ratios?|(?P<factor>factor|coeff\w*)|values?|level|constant|visc\w+|critic\w+|equivalent\w*|relati\w+|"
-    r"orani|modal|[(\[]?[ξζβhdz][)\]]?(?![a-z])|[(\[]-[)\]]))*"
+    r"orani|modal|[(\[]?[ξζβhdz][)\]]?(?![a-z])|[(\[](?:-|ratio)[)\]]|(?:of|for|used)[a-z ]{0,30}(?=[:=])))*"
 )
 _STATEMENT = re.compile(
     rf"(?<![\d.a-z])(?P<before>{_NUMBER})\s*{_PERCENT}[- ]*(?:(?:of|de|di|d.|critical\w*|viscous)\s*)*{_DAMPING}"
@@ -38,18 +38,23 @@ _STATEMENT = re.compile(
     rf"|(?:{_DAMPING}{_BETWEEN}|(?<![\w/.-])(?P<letter>[hdβz]|beta)(?=\s*(?:[(\[]%[)\]])?\s*[=:]))"
     rf"\s*(?P<labelled>[(\[]?(?:in )?{_PERCENT}(?: of critical)?[)\]]?)?[\s,;:=\"|(\[@]*"
     r"(?:(?:of|is|de|del|di|von|为|取)\s*)?"
-    rf"(?P<after>{_NUMBER})(?!\d|\.\d)\s*(?P<percent>{_PERCENT}{_NOT_HAZARD})?(?!\s*(?:%|[ck]?m\b|ft\b|s\b|g\b))"
+    rf"(?P<after>{_NUMBER})(?!\d|\.\d)\s*(?P<percent>{_PERCENT}{_NOT_HAZARD})?(?!\s*(?:[%‰]|[ck]?m\b|ft\b|s\b|g\b)|p\d)"
 )
-_BARE = re.compile(rf"(?<![\d.])({_NUMBER})\s*%{_NOT_HAZARD}")
+_BARE = re.compile(rf"(?<![\d.])({_NUMBER})\s*(?:%{_NOT_HAZARD}|pct\b(?! ?(?:in )?\d))")
 _HAZARD = re.compile(r"\buhs\b|hazard|exceed|\bpoe\b|probab|fractile|percentile|\d ?(?:years?|yrs?)\b|超越")
 _NOT_THE_SPECTRUM = re.compile(r"(?:instrument|sensor|soil)\w*\W*$")
+_CONDITIONAL = re.compile(r"multipl|divide|convert|scale|\b(?:from|other|than|if)\b")
 _HIGHEST = 0.3  # beyond this a bare number or percentage is seldom a damping ratio
 
 
 def axis_of(heading: str) -> Axis | None:
     """The axis that a column's heading names. One with a figure in it, such as "filtered at 0.1 Hz", names none."""
     text = words(heading)
-    if kind_of(heading) or heading_unit(heading) or re.search(rf"(?<![a-z\d])\d(?!/s)|return|{_AGAINST}", text):
+    if (
+        kind_of(heading)
+        or heading_unit(heading)
+        or re.search(rf"(?<![a-z\d])\d(?!/s)|return|\blog|\bln\b|/ ?t|{_AGAINST}", text)
+    ):
         return None
     rate = next((size for pattern, size in _RATES.items() if re.search(pattern, text)), None)
     if rate or re.search(_CIRCULAR, text):
@@ -109,7 +114,10 @@ def dampings_in(line: str, index: int, comma_splits: bool = False) -> list[Said[
             if not _NOT_THE_SPECTRUM.search(before):
                 ratios = _ratios(match, is_capital=bool(re.search(r"\bH\s*[=:]", line)))
                 is_field = bool(re.search(r"(?:^|[,;\t(])\W*$", before))
+                ratios = [ratio for ratio in ratios if ratio or reading == text]  # as 0,02 is not 0 and 02
                 found += [Said(ratio, index, is_field and len(ratios) == 1) for ratio in ratios]
+                if ratios and not is_field and _CONDITIONAL.search(text):
+                    found.append(Said(0.05, index, firm=False))
     is_split = comma_splits and re.search(r"\d,\d", text) and len({each.value for each in found}) > 1
     return [Said(each.value, index, firm=False) for each in found] if is_split else found
 
@@ -132,6 +140,21 @@ def percents_in(text: str) -> list[float]:
     """The bare percentages, as in "Sa 2% (g)", as ratios. None where the text is about probabilities."""
     found = [round(float(each.replace(",", ".")) / 100, 9) for each in _BARE.findall(words(text))]
     return [] if is_about_hazard(text) else found
+
+
+def listed_dampings(line: str) -> list[float]:
+    """The ratios of a title that lists several, as in "2, 5 and 7 % damping"."""
+    number, text = r"\d*\.?\d+", words(line)
+    several = rf"{number}(?:\s*%?\s*(?:[,;/&]|and)\s*{number})+"
+    found = re.search(rf"{_DAMPING}{_BETWEEN}\W+{several}|{several}\s*%[- ]*{_DAMPING}", text)
+    values = [float(each) for each in re.findall(number, found[0])] if found else []
+    return [round(value / 100, 9) if "%" in text or max(values) >= 1 else value for value in values]
+
+
+def may_give_damping(text: str) -> bool:
+    """Whether words that gave no damping could be meant to."""
+    is_figure = re.search(r"%[)\]]|(?<![a-z])[bdxz] ?= ?0?\.0\d", words(text))
+    return bool(is_figure) or names_damping(text) or any(0.05 != ratio <= _HIGHEST for ratio in percents_in(text))
 
 
 def are_dampings(ratios: list[float]) -> bool:

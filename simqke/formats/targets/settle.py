@@ -37,6 +37,9 @@ def choose_target(text: Text, offers: list[Offered], given: Given, long_period: 
     """The target, with an account of its settings. `long_period` is the TL (s) of a multi-period spectrum."""
     offer = _pick(text, offers, given)
     settle = _Settler(text, offer.lines[0] - 1)
+    if re.search(r"\b(?:log\w*|ln|fas|psd|fourier|power)\b", words(offer.heading)):
+        problem = f"the column '{offer.heading}' does not hold the values of a response spectrum."
+        raise InputError(problem, "Give Sa, Sv or Sd themselves.", settle.place)
     kind, named = _kind_and_unit(settle, offer, given)
     axis = _axis(settle, offer, given)
     damping = settle("damping", "--damping", offer.damping, given.damping, lambda ratio: f"{100 * ratio:g} %")
@@ -121,7 +124,7 @@ class _Settler:
         found = {each.value: each for each in [each for each in said if each.firm] or said}
         first = next(iter(found.values()), None)
         if first is None or (given in found and len(found) > 1):
-            self._origins[what] = f" ({option})"
+            self._origins[what] = f" ({option})" * (given is not None)
             return given
         place = self.place if first.line is None else self.text.place(first.line)
         if given is not None and given not in found:
@@ -210,9 +213,8 @@ def _points(text: Text, offer: Offered, kind: str, axis: Axis) -> tuple[Floats, 
     is_peak = np.isinf(along)
     refuse((along < 0) | ((along == 0) & (axis.name == "frequency")), along, f"the {axis.name} is {{:g}}.")
     refuse((values <= 0) & ~((along == 0) & (kind != "sa")), values, "the spectral value is {:g}.")
-    listed_along, backward = along[~is_peak], np.zeros(along.size, dtype=bool)
-    if listed_along.size:
-        backward[~is_peak] = np.diff(listed_along, prepend=listed_along[0]) * (listed_along[-1] - listed_along[0]) < 0
+    ordered, backward = along[~is_peak], np.zeros(along.size, dtype=bool)
+    backward[~is_peak] = np.sign(np.diff(ordered, prepend=ordered[:1])) * np.sign(ordered[-1:] - ordered[:1]) < 0
     refuse(backward, along, f"the {axis.name} {{:g}} is out of order.", "List them in order.")
     scaled = along * (axis.size or 1)
     periods = np.where(is_peak, 0.0, 1 / scaled if axis.name == "frequency" else scaled)
