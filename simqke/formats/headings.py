@@ -32,7 +32,8 @@ _OF_A_FIGURE = re.compile(
 )
 _FIGURE = re.compile(r"[\s:=,;\"]*[-+]?\d*\.?\d+(?:e[-+]?\d+)?\s*(?:$|[,;\t\"](?!\d+ ?%)|at\b)")
 _FACTOR = re.compile(
-    r"(?:(?<![a-z])x|(?<!\*)[×*]|[)\]] ?/|times|(?:multiplied|divided) by)\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)"
+    r"(?:(?<![a-z])x|(?<!\*)[×*]|[)\]] ?/|times|(?:multiplied|divided) by)"
+    r"\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)"
 )
 _TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "hr": 3600.0}
 

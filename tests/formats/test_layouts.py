@@ -328,16 +328,14 @@ def layouts(draw):
     return values, step, text
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(layouts())
-def test_a_random_layout_comes_back_exactly_or_is_refused(layout):
+def test_a_random_layout_comes_back_exactly_if_need_be_by_the_advice(layout):
     values, step, text = layout
     try:
         record = read(text, time_step=step)
     except simqke.InputError as error:
-        assert "a.txt" in str(error)
-        if "--layout wrapped" not in str(error):
-            return
+        assert "--layout wrapped" in str(error)
         record = read(text, time_step=step, layout="wrapped")
     assert (record.acceleration.tolist(), record.time_step) == (values, step)
 

@@ -101,6 +101,9 @@ def _settle(table: Table, grid: Floats, asked: Asked) -> bool:
     (rows, width), is_short = grid.shape, grid.size < table.values.size
     may_be_rows = rows <= 6 and width > 20 and not is_short
     runs_on = None if may_be_rows else _runs_on(grid)
+    if runs_on is False and is_short:
+        problem = f"this line has {table.widths[-1]} values, where others have {width} and seem to stand in columns."
+        raise InputError(problem, "Complete it. If they are one series, give --layout wrapped.", table.place(rows))
     if runs_on is not None:
         return runs_on
     if is_short and width > 2:

@@ -22,10 +22,10 @@ _OLD = rf"(?i)\s*(\d+)[\s,]+({NUMBER})\s+NPTS()"
 def _recognizes(source: InputFile) -> bool:
     """Under such a header, times beside the values or cells of a table are left to the reader of tables."""
     found = find(source.text, rf"(?i)\s*NPTS\s*=.*DT\s*=|\s*\d+[\s,]+{NUMBER}\s+NPTS\s*,\s*DT")
-    rows = [row.split() for row in source.text.head[found[0] + 1 :][:12] if row.strip()] if found else []
-    firsts = [headers.real(row[0]) for row in rows[1:] if len(row) == 2 and re.fullmatch(NUMBER, row[0])]
-    has_times = len(firsts) == len(rows) - 1 > 2 and is_even(np.array(firsts))
-    return bool(found) and not has_times and not any(re.search(r"\d[,;]", "".join(row)) for row in rows[:2])
+    rows = [row for row in source.text.head[found[0] + 1 :][:12] if row.strip()] if found else []
+    numbers = np.array([headers.real(each) for each in re.findall(NUMBER, " ".join(rows))])
+    has_times = numbers.size > 7 and np.isfinite(numbers).all() and is_even(numbers[::2])
+    return bool(found) and not has_times and not any(re.search(r"\d[,;]", row) for row in rows[:2])
 
 
 def _read(source: InputFile, asked: Asked) -> list[Samples]:
