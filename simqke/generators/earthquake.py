@@ -21,6 +21,7 @@ _ENDS = (0.05, 0.95)  # shares of the Arias intensity
 _BLEND = (0.03, 0.15, 0.75, 0.96)  # likewise: a start's lead-in, strong phase and coda are scaled, and blend between
 _ROUNDS = 2  # of scaling those and then filtering, each of which upsets the other
 _BOUND, _LIMIT, _AIM = 0.10, 0.08, 0.02  # errors in the significant duration: promised, accepted, aimed at
+_FLATTENING = 0.6  # the power of its envelope that weights a change: less fits sooner, by changing the coda more
 _CODA_RATE = 0.15  # the share of the Arias intensity that a coda would bring in one duration, at its rate at 95 %
 
 
@@ -55,7 +56,7 @@ class _Keeping(Matcher):
 
     def __init__(self, goal: Goal, start: Floats, duration: _Duration) -> None:
         envelope = np.array([envelopes.of_record(component, duration.time_step) for component in start])
-        super().__init__(goal, envelope, duration.time_step, start)
+        super().__init__(goal, envelope**_FLATTENING, duration.time_step, start)
         self._duration = duration
 
     def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Condition]:
