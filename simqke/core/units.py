@@ -78,13 +78,13 @@ _PARTS = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1
 _FACTOR = r"10(?:\^|\*\*)\(?[-+]?\d\d?\)?|10-\d\d?|1/[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?"
 
 
-def _spelt(text: str) -> str:
+def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower().replace("\u0441\u043c", "cm").translate(_LOOK_ALIKES)
 
 
 def lookup(text: str) -> tuple[Unit, int] | None:
     """The unit that `text` spells and its power of time (2 acceleration, 1 velocity, 0 length), or None."""
-    text = _spelt(text)
+    text = _folded(text)
     if text in _NAMED:
         return _NAMED[text]
     match = _SPELLING.fullmatch(text)
@@ -97,7 +97,7 @@ def lookup_multiple(text: str) -> tuple[Unit, int, float] | None:
     """As `lookup`, with the size in that unit of such as mg, %g, 0.001 g, g x 10^-3 or g/10."""
     if found := lookup(text):
         return *found, 1.0
-    text = _spelt(text)
+    text = _folded(text)
     for prefix, size in _PARTS.items():
         rest = text.removeprefix(prefix).lstrip(" -")
         if text.startswith(prefix) and rest.startswith(("g", "m/")) and (found := lookup(rest)):
@@ -110,6 +110,11 @@ def lookup_multiple(text: str) -> tuple[Unit, int, float] | None:
         if match and (found := lookup(match["unit"])) and 0 < (size := _size(match["size"])) < math.inf:
             return *found, 1 / size if match.groupdict().get("over") else size
     return None
+
+
+def spelt(unit: Unit, size: float = 1.0, power: int = 2) -> str:
+    """The reverse of `lookup_multiple`."""
+    return f"{size:g} " * (size != 1) + (unit.length, unit.velocity, unit.name)[power]
 
 
 def _size(factor: str) -> float:

@@ -137,7 +137,7 @@ def is_acceleration(heading: str) -> bool:
 def hides_unit(heading: str) -> bool:
     """Whether a heading may name a unit that is not known here, so that none from elsewhere can be taken for it."""
     inside = re.fullmatch(r"[^:]*[(\[]([^()\[\]]*)[)\]]\s*", words(heading))
-    return bool(inside and not re.fullmatch(r"t|f|\+|[\d.]+ ?%.*|.*damp.*", inside[1]) and not is_vertical(inside[1]))
+    return bool(inside and not re.fullmatch(r"f|\+|[\d.]+ ?%.*|.*damp.*", inside[1]) and is_vertical(inside[1]) is None)
 
 
 def other_units(line: str, unit: Unit) -> bool:

@@ -157,6 +157,7 @@ def test_other_spellings_and_layouts(text, encoding):
     "text",
     [
         "T (s),Sa 2% (g),Sa 5% (g),Sa 7% (g)\n" + SEVERAL,
+        "Sa (g)\nT (s),Damping\n,0.02,0.05,0.07\n" + SEVERAL,
         "Sa in g\nT (s),ξ=0.02,ξ=0.05,ξ=0.07\n" + SEVERAL,
         "Damping (%),2,5,7\nT (s),Sa (g),Sa (g),Sa (g)\n" + SEVERAL,
         "Sa (g) for each damping\nPeriod,0.02,0.05,0.07\n" + SEVERAL,
@@ -168,7 +169,7 @@ def test_other_spellings_and_layouts(text, encoding):
         f"T,Sa 2% (g),,T,Sa 5% (g)\n{rows(PERIODS, 1.3 * VALUES, [-9] * 5, PERIODS, VALUES).replace('-9', '')}",
         "x\n5 2\n0.02 0.05\n" + rows(1 / PERIODS, [0] * 5, [99] * 5, 1.3 * VALUES, VALUES, separator=" "),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_several_dampings_in_a_file(text):
     with pytest.raises(simqke.InputError, match=r"(?s)0\.02, 0\.05.*--damping"):
@@ -185,6 +186,7 @@ def test_several_dampings_in_a_file(text):
         ("T,Median (g),Mean (g),84% (g)\n" + SEVERAL, r"--target-column: 2 \(Median", {"column": "mean"}),
         ("Period in s, Sa in g\n" + SEVERAL, r"--target-column: 2 .*, 3, 4", {"column": 3}),
         ("UHS, 5% damped\nT,Sa 2% (g),Sa 10% (g),Sa 20% (g)\n" + SEVERAL, "--target-column", {"column": "10%"}),
+        (f"Vertical\nT,Sa (g)\n{rows(PERIODS, VALUES / 2)}Horizontal\n{ROWS}", r"4 \(Hor", {"column": "horizontal"}),
         ("Hazard spectrum\nT,Sa 2% (g)\n" + ROWS, "2 % or as 5 %", {"damping": 0.05}),
         ("Damping (%),0.05\nT,Sa (g)\n" + ROWS, "0.05 % or as 5 %", {"damping": 0.05}),
         ("T,Sa (g)\n" + ROWS + "Note: for 2% damping multiply by 1.2", "2 % or as 5 %", {"damping": 0.05}),
@@ -200,7 +202,7 @@ def test_several_dampings_in_a_file(text):
             {"column": "0.02"},
         ),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_advice_leads_to_the_right_target(text, advice, followed):
     with pytest.raises(simqke.InputError, match=advice):

@@ -44,7 +44,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
             table.headings_for(2) if len(series) == 2 and _TIME.match(words(headings[0] if headings else "")) else []
         )
     times = _time_column(series, headings)
-    if times is None or len(series) == 1:
+    if times is None:
         _refuse_blocks(table, source)
     step = None if times is None else _step(table, arranged, times, headings, asked, lead_step)
     if step is None:
@@ -57,8 +57,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     records = []
     for index in _chosen(table, series, headings, asked.column, times):
         heading, notes = headings[index] if headings else "", [arranged.note]
-        is_component = len(series) > 1 and is_vertical(heading) is not None
-        label = _bare(heading) if is_component or is_vertical(heading) else stated.component_in(table.header)
+        label = _bare(heading) if is_vertical(heading) is not None else stated.component_in(table.header)
         if len(series) - (times is not None) > 1:
             notes.append(f"{'series' if arranged.note else 'column'} {index + 1} of {len(series)}")
         samples = Samples(series[index], step, None, label, index + 1, tuple(filter(None, notes)))
@@ -112,11 +111,10 @@ def _chosen(
     if not others:
         raise InputError("the file holds times alone.", "Check that it is the file you meant.", table.place(0))
     choices = {index + 1: headings[index] if headings else "" for index in others}
-    if column is not None and not (len(others) == 1 and isinstance(column, str)):
+    if column is not None:
         return [named_among(choices, column, table.place(0)) - 1]
-    motions = (
-        others[1:] if len(others) > 1 and times != 0 and np.all(np.diff(series[0]) == 1) else others
-    )  # row numbers
+    is_numbered = len(others) > 1 and times != 0 and np.all(np.diff(series[0]) == 1)
+    motions = others[1:] if is_numbered else others
     motions = [index for index in motions if not quantities_in(choices[index + 1]) - {2}] or motions
     named = [index for index in motions if is_acceleration(choices[index + 1])]
     for group in (motions, named):
@@ -149,12 +147,10 @@ def _step(
     step = step_of(times if seconds == 1 else times * seconds, place)
     if step is None:
         return None
-    said = lead or stated.step_in(table.text, table.header, step)
+    said = lead or stated.step_in(table.text, table.header, step if step < 0.5 else asked.time_step)
     known = asked.time_step or (said and said.value)
     if step >= 0.5:
         if known and (step == 1 or math.isclose(step, 1000 * known, rel_tol=1e-4)):
-            return None
-        if step == 1 and stated.step_in(table.text, table.header, None):
             return None
         remedy = f"If they are in ms, give --dt {step / 1000:g}." + " If they are row numbers, give --dt." * (step == 1)
         remedy = remedy if seconds == 1 else "Check the unit in their heading."

@@ -43,7 +43,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     is_ours = "WRITTEN BY SIMQKE" in text.line(0)
     context = sets.from_export(text.line(0), text.line(1).partition(",")[0], source.path) if is_ours else None
     label = _component(text, index)
-    if is_ours and label == "H1":  # which we write for a lone record too
+    if context is not None and (context.number or label == "H1"):  # we write H1 for a lone record too
         label = ""
     samples = Samples(values, step, label=label, context=context)
     return [stated.in_unit(samples, named)]

@@ -7,12 +7,13 @@ import math
 import os
 import re
 from dataclasses import replace
+from pathlib import Path
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
 from simqke.core.text import PathLike
-from simqke.core.units import lookup, lookup_multiple, parse_unit
+from simqke.core.units import Unit, lookup_multiple, parse_unit, spelt
 from simqke.decks.read import parse_deck
 from simqke.formats import run_record
 from simqke.formats.choices import listed, named_among
@@ -92,7 +93,7 @@ def read_records(
         multiple = lookup_multiple(units) if isinstance(units, str) else None
         unit, size = (multiple[0], multiple[2]) if multiple and multiple[1] == 2 else (units and parse_unit(units), 1)
         column = int(column) if isinstance(column, str) and column.isdecimal() else column
-        return _read(source, Asked(column, time_step, unit or None, layout), size)
+        return _read(source, Asked(column, time_step, unit or None, size, layout))
     except InputError as error:
         raise error.within(name) from None
 
@@ -119,7 +120,7 @@ def read_record(
     return records[(history or 1) - 1]
 
 
-def _read(source: InputFile, asked: Asked, size: float) -> list[Record]:
+def _read(source: InputFile, asked: Asked) -> list[Record]:
     path, form = source.path, next(each for each in FORMATS if each.recognizes(source))
     found = _selected(proof.with_run(path, _samples(form, source, asked)), asked.column)
     stem = path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name
@@ -132,7 +133,7 @@ def _read(source: InputFile, asked: Asked, size: float) -> list[Record]:
             samples = samples._replace(name=stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_"))
         context = samples.context or (by_name if len(found) == 1 else Context())
         context = by_label[number - 1] if context.number is None else context
-        records.append(_record(samples._replace(name=samples.name or stem), context, form, source, asked, size))
+        records.append(_record(samples._replace(name=samples.name or stem), context, form, source, asked))
         for doubt in absurd.doubts(records[-1]):
             log.warning(f"{source.name}{f' ({records[-1].name})' * (len(found) > 1)}: {doubt}")
     return records
@@ -161,42 +162,42 @@ def _selected(found: list[Samples], column: int | str | None) -> list[Samples]:
     return [numbered[named_among({number: each.label for number, each in numbered.items()}, column, None)]]
 
 
-def _record(
-    samples: Samples, context: Context, form: RecordFormat, source: InputFile, asked: Asked, size: float
-) -> Record:
-    own, unit, step = samples.unit if samples.unit and samples.unit.known else None, asked.unit, asked.time_step
-    if (
-        own
-        and unit
-        and (own.metres != unit.metres or (size != 1 and f"written in {size:g} {own}" not in samples.notes))
-    ):
-        raise InputError(
-            f"the file is in {own}, but --units is {f'{size:g} ' * (size != 1)}{unit}.",
-            "Leave out --units. To convert, use --to-units.",
-        )
-    if samples.time_step and step and not math.isclose(samples.time_step, step, rel_tol=1e-4):
-        raise InputError(f"the file's time step is {samples.time_step:g} s, but --dt is {step:g} s.", "Leave out --dt.")
-    named_unit, named_step = sets.in_name(source.path)
-    steps = ((samples.time_step, ""), (step, " (--dt)"), (named_step, " (from the name)"))
-    step, step_from = next((each for each in steps if each[0] is not None), (None, ""))
-    if step is None:
-        raise InputError("the file does not give its time step.", "Give it in s with --dt.")
-    in_name = lookup(named_unit or "")
-    units = (
-        (own, ""),
-        (unit, f" (--units{f', times {size:g}' * (size != 1)})"),
-        (in_name and in_name[0], " (from the name)"),
-    )
-    unit, unit_from = next((each for each in units if each[0] is not None), (None, ""))
-    record = Record(samples.values if own or size == 1 else samples.values * size, step, unit, samples.name or "")
+def _record(samples: Samples, context: Context, form: RecordFormat, source: InputFile, asked: Asked) -> Record:
+    step, step_from = _time_step(samples, asked.time_step, source.path)
+    unit, size, unit_from = _unit(samples, asked, source.path)
+    record = Record(samples.values if size == 1 else samples.values * size, step, unit, samples.name or "")
     understood = source.account(
         ", ".join([form.name, *samples.notes]),
         samples.label and f"component {samples.label}{' (vertical)' * (context.component == 'V')}",
         f"{samples.values.size} samples of acceleration at {step:g} s{step_from}",
-        f"in {record.unit}{unit_from}" if record.unit.known else "unit not known",
+        f"in {spelt(unit, size)}{unit_from}" if unit.known else "unit not known",
     )
     record.context = _in_unit(context, record)._replace(understood=understood)
     return record
+
+
+def _time_step(samples: Samples, given: float | None, path: Path) -> tuple[float, str]:
+    """The step in s, and where it comes from."""
+    own = samples.time_step
+    if own and given and not math.isclose(own, given, rel_tol=1e-4):
+        raise InputError(f"the file's time step is {own:g} s, but --dt is {given:g} s.", "Leave out --dt.")
+    for step, origin in ((own, ""), (given, " (--dt)"), (sets.in_name(path)[1], " (from the name)")):
+        if step is not None:
+            return step, origin
+    raise InputError("the file does not give its time step.", "Give it in s with --dt.")
+
+
+def _unit(samples: Samples, asked: Asked, path: Path) -> tuple[Unit, float, str]:
+    """The unit, the size in it of a value of 1, and where they come from."""
+    if samples.unit and samples.unit.known:
+        if asked.unit and (asked.unit.metres != samples.unit.metres or asked.size not in (1, samples.size)):
+            own, given = spelt(samples.unit, samples.size), spelt(asked.unit, asked.size)
+            remedy = "Leave out --units. To convert, use --to-units."
+            raise InputError(f"the file is in {own}, but --units is {given}.", remedy)
+        return samples.unit, samples.size, ""
+    if asked.unit:
+        return asked.unit, asked.size, " (--units)"
+    return sets.in_name(path)[0], 1.0, " (from the name)"
 
 
 def _in_unit(context: Context, record: Record) -> Context:

@@ -20,6 +20,7 @@ class Samples(NamedTuple):
     label: str = ""  # the component's name in the file
     column: int | None = None  # what selects it, where that is not its place among the file's series
     notes: tuple[str, ...] = ()  # on how it was read
+    size: float = 1.0  # of a value of 1 in `unit`, as 0.001 for mg
     name: str | None = None  # of the record, where the file gives one
     context: Context | None = None  # where the file or its run record tells of its set
 
@@ -30,6 +31,7 @@ class Asked(NamedTuple):
     column: int | str | None = None  # a number from 1, or a name
     time_step: float | None = None  # s
     unit: Unit | None = None
+    size: float = 1.0  # of a value of 1 in that unit
     layout: str | None = None
 
 

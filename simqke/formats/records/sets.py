@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from simqke.core.motions import COMPONENTS, Context
+from simqke.core.units import UNKNOWN, Unit, lookup
 from simqke.formats.headings import is_vertical
 
 _COMPONENT = "|".join(COMPONENTS)
@@ -39,11 +40,12 @@ def from_name(path: Path) -> Context:
     return _member(re.fullmatch(rf"{_MEMBER}(?:{_SOLVER}|(?i:\.(?:acc|at2|csv|inp)))", path.name))
 
 
-def in_name(path: Path) -> tuple[str | None, float | None]:
+def in_name(path: Path) -> tuple[Unit, float | None]:
     """The unit and time step that the name of an export for a solver holds, as its content has no place for them."""
     match = re.search(f"{_SOLVER}$", path.name)
     step = match and re.fullmatch(r"\d*\.?\d+(?:e-\d+)?", match["step"] or "")
-    return match and match["unit"].replace("-", "/"), float(step[0]) if step else None
+    unit = match and lookup(match["unit"].replace("-", "/"))
+    return unit[0] if unit else UNKNOWN, float(step[0]) if step else None
 
 
 def of_components(labels: list[str], file: str) -> list[Context]:

@@ -193,7 +193,4 @@ def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
 
 def in_unit(samples: Samples, named: Named | None) -> Samples:
     """The samples in the unit that was named, of which the file's may be a part, such as mg."""
-    if named is None or named.size == 1:
-        return samples._replace(unit=named and named.unit)
-    notes = (*samples.notes, f"written in {named.size:g} {named.unit}")
-    return samples._replace(values=samples.values * named.size, unit=named.unit, notes=notes)
+    return samples if named is None else samples._replace(unit=named.unit, size=named.size)

@@ -11,7 +11,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.targets import KINDS, Target
 from simqke.formats import headings as vocabulary
-from simqke.formats.cells import NUMERIC, uncommented
+from simqke.formats.cells import BLANK, NUMERIC, uncommented
 from simqke.formats.headings import Named, heading_unit
 from simqke.formats.source import InputFile
 from simqke.formats.targets import labels
@@ -19,6 +19,8 @@ from simqke.formats.targets.format import Given, Offered, Said, TargetFormat
 from simqke.formats.targets.grid import Block, Tables, parse_grid
 from simqke.formats.targets.labels import axis_of, kind_of
 from simqke.formats.targets.settle import choose_target
+
+_CONTINUED = re.compile(r"[(\[]|[\d.]+ ?%")  # the rest of a heading with a comma in it, such as Sa,5% (g)
 
 
 def _read(source: InputFile, given: Given) -> Target:
@@ -28,14 +30,16 @@ def _read(source: InputFile, given: Given) -> Target:
 def offers_in(grid: Tables) -> list[Offered]:
     """Every spectrum in the tables. They are numbered by column, and on through any later tables."""
     offers, start, first = list[Offered](), 0, list[str]()
+    titles = _headings(grid, grid.blocks[0])[1] | grid.notes
+    shared = {index: line for index, line in titles.items() if len(grid.blocks) == 1 or not labels.names_damping(line)}
     for block in grid.blocks:
         headings, prose = _headings(grid, block)
-        if not any(map(axis_of, headings)) and len(first) == len(headings):
+        is_bare = not any(kind_of(line) or any(vocabulary.units_in(line)) for line in prose.values())
+        if is_bare and not any(map(axis_of, headings)) and len(first) == len(headings):
             headings = [re.sub(r"[\d.,]+\s*%", "", each) for each in first]  # a later table under the first's headings
-        titles = _headings(grid, grid.blocks[0])[1] | grid.notes
-        shared = {index: line for index, line in titles.items() if not labels.names_damping(line)}
-        prose = prose | (grid.notes if len(grid.blocks) == 1 else shared)
-        offers += [each._replace(number=each.number + start) for each in _offers(grid, block, headings, prose)]
+        title = uncommented(prose[max(prose)]).strip(BLANK) if prose and len(grid.blocks) > 1 else ""
+        for each in _offers(grid, block, headings, prose | shared):
+            offers.append(each._replace(number=each.number + start, heading=f"{title} {each.heading}".strip()))
         start, first = start + len(headings), first or headings
     return offers
 
@@ -85,9 +89,7 @@ def _heading_row(grid: Tables, block: Block, line: str) -> list[str]:
     if grid.split.separator and len(own) > max(1, block.places[0]):
         row = [own[place] if place < len(own) else "" for place in block.places]
         if len(own) <= block.places[-1] + 1 or any(map(axis_of, row)):
-            surplus = itertools.takewhile(
-                re.compile(r"[(\[]|[\d.]+ ?%").match, own[block.places[-1] + 1 :]
-            )  # as in Sa,5% (g)
+            surplus = itertools.takewhile(_CONTINUED.match, own[block.places[-1] + 1 :])
             row[0], row[-1] = row[0].partition("\\")[0], " ".join([row[-1], *surplus])
             return row
     labelled = grid.split.headings(line, count + 1)[1:]
@@ -193,8 +195,9 @@ def _dampings(
         own = [[Said(each.value, each.line, firm=False) for each in found + against] for found in own]
     elif not headed:
         own = [titled] * len(headings)
-    lines = prose | {line: " ".join(headings)}
-    return own, next((index for index, text in lines.items() if labels.may_give_damping(text)), None)
+    if any(labels.may_give_damping(each) or re.search(r"(?<![\d.])0[.,]0\d", each) for each in headings):
+        return own, line
+    return own, next((index for index, text in prose.items() if labels.may_give_damping(text)), None)
 
 
 FORMAT = TargetFormat("table", "Text, CSV or a workbook, as below", lambda _source: True, _read)

@@ -55,18 +55,25 @@ def parse_grid(text: Text, within: range | None = None) -> Tables:
     for labels, index, after in zip(list(rows), list(rows)[1:], list(rows)[2:], strict=False):
         if not _is_row(rows[after], split) and (figures := _under_labels(rows[labels], rows[index])):
             rows[labels], rows[index], lines[labels], lines[index] = [""], [""], "", figures
+        elif _is_dampings(rows[labels], rows[index], rows[after]):
+            rows[index] = [cell and f"damping {cell}" for cell in rows[index]]
+            lines[index] = _joined(rows[index], split)
     runs: list[Rows] = [{}]
     for index, line in lines.items():
         if index in rows and _is_row(rows[index], split):
             runs[-1][index] = rows[index]
-        elif runs[-1] and (index in rows or dampings_in(line, index)) and not _OTHER_PEAK.fullmatch(split(line)[0]):
+        elif (
+            runs[-1]
+            and (index in rows or dampings_in(line, index))
+            and not _OTHER_PEAK.fullmatch(_filled(split(line))[0])
+        ):
             runs.append({})
     tables = [run for run in runs if any(NUMERIC.fullmatch(_filled(row)[0]) for row in run.values())]
     tables = tables or [max(runs, key=len)]
     _refuse_damaged(text, split, rows, tables)
     if not tables[0]:
         cells.refuse_no_rows(text)
-    lines |= {index: (split.separator or "").join(f'"{cell}"' for cell in rows[index]) for index in aside}
+    lines |= {index: _joined(rows[index], split) for index in aside}
     notes = {index: line for index, line in lines.items() if not any(index in table for table in tables)}
     number, blocks, end = Decimals(text), list[Block](), -1
     for table in tables:
@@ -87,6 +94,17 @@ def _take_aside(row: list[str]) -> str:
             taken += [row[place] for place in group]
             row[group[0] : group[-1] + 1] = [""] * len(group)
     return " ".join(taken)
+
+
+def _joined(row: list[str], split: Splitter) -> str:
+    return (split.separator or "").join(cell and f'"{cell}"' for cell in row)
+
+
+def _is_dampings(above: list[str], row: list[str], below: list[str]) -> bool:
+    """Whether these are the numbers under a heading of Damping, with none over the periods."""
+    empty = len(list(itertools.takewhile(lambda cell: not cell, row)))
+    is_apart = any(map(NUMERIC.fullmatch, below[:empty])) and all(map(NUMERIC.fullmatch, _filled(row)))
+    return is_apart and any(map(is_damping_label, above))
 
 
 def _under_labels(labels: list[str], row: list[str]) -> str:
@@ -111,6 +129,8 @@ def _is_row(row: list[str], split: Splitter) -> bool:
             return False
     numeric = [bool(NUMERIC.fullmatch(cell) or _PEAK.fullmatch(cell)) for cell in filled]
     pairs = [place for place, pair in enumerate(itertools.pairwise(numeric)) if all(pair)]
+    if not any(map(NUMERIC.fullmatch, filled)):
+        return False
     if pairs and pairs[0] == 0 and _PEAK.fullmatch(filled[0]) and filled[2:] and lookup(filled[2]):
         return False  # a labelled figure, as in PGA 0.36 g
     return bool(pairs) and (split.separator is not None or pairs[0] <= 1)
@@ -180,7 +200,8 @@ def _refuse_broken(text: Text, blocks: list[Block]) -> None:
     """Refuse a table that goes on after a line of text, so that a part is never taken for the whole."""
     for before, block in itertools.pairwise(blocks):
         along, onward = before.columns[0], block.columns[0]
-        if len(onward) == 1 or len(along) == 1 or (onward[0] - along[-1]) * (along[-1] - along[-2]) >= 0:
+        ends = [*along[-2:], onward[0]]
+        if min(len(along), len(onward)) == 1 or ends in (sorted(ends), sorted(ends, reverse=True)):
             index = min(block.above) if len(along) > 1 else before.lines[0]
             problem = "this line breaks the table in two." if len(along) > 1 else "these numbers belong to no table."
             raise InputError(problem, "Correct it, or start it with # if it is a comment.", text.place(index))

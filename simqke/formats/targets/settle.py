@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import KINDS, Target
 from simqke.core.text import Text
-from simqke.core.units import UNKNOWN, lookup_multiple
+from simqke.core.units import UNKNOWN, lookup_multiple, spelt
 from simqke.formats.choices import all_named, listed
 from simqke.formats.headings import Named, words
 from simqke.formats.targets.format import Axis, Given, Offered, Said, Setting
@@ -55,14 +56,13 @@ def choose_target(text: Text, offers: list[Offered], given: Given, long_period: 
         target = dense if is_multi_period else replace(dense, usual_range=None)
     if re.search(r"\bmce ?r?\b", heading := words(offer.heading)) and not re.search(r"design|2/3|\bde\b|dbe", heading):
         target = replace(target, level="mce")
-    spelt = (unit.name, unit.velocity, unit.length)[KINDS.index(kind)]
     written = f"{'periods' if axis.name == 'period' else 'frequencies'} in "
     written += _AXIS_UNITS.get(axis.size or 1, "s" if axis.name == "period" else "Hz")
     parts = (
         f"column {offer.number}{f' ({offer.heading})' * bool(offer.heading)}" * (len(offers) > 1),
         f"{periods.size} points from {periods[0]:.4g} to {periods[-1]:.4g} s, as {written}{settle.origin('axis')}",
         f"{kind.capitalize()}{settle.origin('kind')} "
-        + (f"in {f'{size:g} ' * (size != 1)}{spelt}{settle.origin('unit')}" if unit.known else "of unknown unit"),
+        + (f"in {_spelt(named)}{settle.origin('unit')}" if named and unit.known else "of unknown unit"),
         f"damping {100 * target.damping:g} %{' (assumed)' if damping is None else settle.origin('damping')}",
         ("interpolated linearly" + ", as an ASCE 7-22 multi-period spectrum" * is_multi_period) * is_linear,
     )
@@ -151,11 +151,7 @@ class _Settler:
 
 
 def _spelt(named: Named) -> str:
-    if named.unit is None:
-        return "a unit with a factor"
-    return (
-        f"{named.size:g} " * (named.size != 1) + (named.unit.length, named.unit.velocity, named.unit.name)[named.power]
-    )
+    return spelt(named.unit, named.size, named.power) if named.unit else "a unit with a factor"
 
 
 def _kind_and_unit(settle: _Settler, offer: Offered, given: Given) -> tuple[str, Named | None]:
@@ -211,7 +207,11 @@ def _points(text: Text, offer: Offered, kind: str, axis: Axis) -> tuple[Floats, 
 
     refuse(np.isnan(along) | ~np.isfinite(values), along, "a value is missing.", "Fill it in, or delete the row.")
     is_peak = np.isinf(along)
-    refuse((along < 0) | ((along == 0) & (axis.name == "frequency")), along, f"the {axis.name} is {{:g}}.")
+    refuse(
+        (along < limits.MAGNITUDES[0]) & ((along != 0) | (axis.name == "frequency")),
+        along,
+        f"the {axis.name} is {{:g}}.",
+    )
     refuse((values <= 0) & ~((along == 0) & (kind != "sa")), values, "the spectral value is {:g}.")
     ordered, backward = along[~is_peak], np.zeros(along.size, dtype=bool)
     backward[~is_peak] = np.sign(np.diff(ordered, prepend=ordered[:1])) * np.sign(ordered[-1:] - ordered[:1]) < 0
