@@ -98,6 +98,7 @@ def warnings(deck: Deck, precise: bool) -> Iterator[str]:
 def facts(deck: Deck) -> Iterator[tuple[str, str]]:
     if (tag := _tag(deck)) is not None:
         yield "Significant duration (5-95 %)", f"{_of_card(deck):.3g} s"
+        yield "Envelopes", "in a precise run each history has its own, which varies about the card's"
         if tag.scenario is not None:
             yield "Scenario", f"{tag.scenario}: {tag.significant_duration:.3g} s by Afshari and Stewart (2016)"
 

@@ -33,11 +33,11 @@ class Scenario:
 
     @property
     def significant_duration(self) -> float:
-        """From 5 to 95 % of the Arias intensity, in s: Afshari and Stewart (2016), for any mechanism and basin."""
+        """From 5 to 95 % of the Arias intensity, in s: Afshari and Stewart (2016), for strike-slip and a usual basin."""
         magnitude, distance = self.magnitude, self.distance
-        stress = math.exp(3.628 + 0.9443 * (min(magnitude, 7.4) - 6) - 3.911 * max(magnitude - 7.4, 0))
+        stress = math.exp(3.467 + 0.9443 * (min(magnitude, 7.4) - 6) - 3.911 * max(magnitude - 7.4, 0))
         corner = 4.9e6 * 3.2 * (stress / 10 ** (1.5 * magnitude + 16.05)) ** (1 / 3)
-        source = 2.182 if magnitude <= 5.2 else 1 / corner
+        source = 2.302 if magnitude <= 5.2 else 1 / corner
         path = 0.3165 * min(distance, 10) + 0.2539 * min(max(distance - 10, 0), 40) + 0.0932 * max(distance - 50, 0)
         return (source + path) * (min(self.vs30, 600) / 369.9) ** -0.3183
 

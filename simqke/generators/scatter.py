@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw
+from simqke.core.motions import Draw, Notice
 from simqke.core.targets import SPAN_SLACK, Target
 from simqke.dynamics import phases
 from simqke.generators.precise.goal import Goal
@@ -68,13 +69,26 @@ class Scatter:
         return replace(target.scaled(stiffest), periods=periods, accelerations=accelerations, code=None)
 
 
+def reworded(notice: Notice) -> Notice:
+    """A notice about one scattered history, whose peak acceleration was drawn and not typed."""
+    if notice.kind != "contradiction":
+        return notice
+    message = (
+        "the peak acceleration drawn for it does not suit its spectrum, which was followed. That is chance in a few "
+        "histories. In most, it means that AGMX contradicts the target."
+    )
+    return notice._replace(message=message)
+
+
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
     """σ at `periods` (s), straight against ln T between the rows of a table, which must span the periods `needed`."""
-    table = np.array([(1.0, sigma)] if np.ndim(sigma) == 0 else sigma, dtype=float, ndmin=2)
-    if table.shape[1] != 2 or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
-        raise InputError(
-            "the scatter is not a table by period.", "Give a period (s) and σ in each row, periods rising."
-        )
+    try:
+        table = np.array([(1.0, sigma)] if isinstance(sigma, Real) else sigma, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        table = np.empty((0, 0))
+    if table.shape[1:] != (2,) or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
+        remedy = "Give one σ, or a period (s) and σ in each row, with the periods rising."
+        raise InputError("the scatter is neither a number nor a table by period.", remedy)
     known, values = table.T
     if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
         remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."

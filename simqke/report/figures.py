@@ -15,6 +15,7 @@ from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.dynamics.fourier import fourier_spectrum
 from simqke.dynamics.measures import build_up
+from simqke.generators.precise.goal import BEYOND_BOUND
 from simqke.report.spectra import Spectra
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 BLUE, RED, GREY, BAND = "#0b5cad", "#c0392b", "#8a939b", "#f3d9c0"
 _MOST_LINES = 12
 _MOST_POINTS = 1200
-_LONG_BOUND = 1.3  # of the target: what the precise match allows beyond the range
 
 
 def plot_spectra(
@@ -162,7 +162,7 @@ def draw_long_periods(spectra: Spectra, ax: Axes) -> Axes:
     ax.axvspan(spectra.longest, periods[-1], color="#f1f3f5", linewidth=0, zorder=0, label="beyond the range")
     _suite(ax, periods, spectra.values * to_length, spectra.names, spectra.noun)
     ax.plot(periods, wanted, "--", color=RED, linewidth=1.3, label="target")
-    ax.plot(periods[beyond], _LONG_BOUND * wanted[beyond], ":", color=RED, label=f"{_LONG_BOUND:g} × target")
+    ax.plot(periods[beyond], BEYOND_BOUND * wanted[beyond], ":", color=RED, label=f"{BEYOND_BOUND:g} × target")
     ax.set(xscale="log", ylim=(0, 1.1 * ax.get_ylim()[1]), ylabel=f"Displacement ({spectra.unit.length})")
     return _finish(_period_axis(ax, periods, spectra.damping), loc="upper left")
 

@@ -115,7 +115,8 @@ class Report:
     def _readings(self, groups: Sequence[Group]) -> Iterator[tuple[str, str]]:
         """How the files were read. Those that were read alike share a line."""
         read = [(target.name, target.understood) for group in groups for target in group.targets]
-        read += [(record.name, record.context.understood) for record in (*self.records, *self.beside)]
+        foreign = [record for record in self.records if not record.context.targets]  # a run accounts for its own
+        read += [(record.name, record.context.understood) for record in (*foreign, *self.beside)]
         names = dict[str, dict[str, None]]()
         for name, understood in read:
             if understood:

@@ -12,13 +12,13 @@ from simqke.core.errors import InputError
 from simqke.core.motions import COMPONENTS, Record
 from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
-from simqke.dynamics.spectra import rotated_spectrum
+from simqke.dynamics.spectra import rotd
+from simqke.generators.precise.goal import BEYOND, continued
 from simqke.standards.groups import grouped
 from simqke.standards.sets import sets_of
 from simqke.standards.verdict import common_target
 
 _PERIODS_A_DECADE = 150
-_REACH = 2.5  # times the longest period fitted: a structure that softens, or an isolated one, goes that far
 
 
 class Spectra:
@@ -52,14 +52,13 @@ class Spectra:
         else:
             shortest, self.longest = target.range_for(step)
             if beyond:
-                self.periods = np.geomspace(max(shortest, self.longest / 4), _REACH * self.longest, _PERIODS_A_DECADE)
-                within = np.minimum(self.periods, target.span[1])
-                self.wanted = target.psa(within) * (within / self.periods) ** 2
+                self.periods = np.geomspace(max(shortest, self.longest / 4), BEYOND * self.longest, _PERIODS_A_DECADE)
+                self.wanted = continued(target, self.periods)
             else:
                 self.periods = target.grid(shortest, self.longest, _PERIODS_A_DECADE)
                 self.wanted = target.psa(self.periods)
         factors = np.array([member[0].unit.factor_to(self.unit, member[0].name) for member in self.members])
-        self.values = factors[:, None] * (self._of_pairs() if self.rotd else self._of_records())
+        self.values = factors[:, None] * (self._of_pairs(self.rotd) if self.rotd else self._of_records())
 
     def _of_records(self) -> Floats:
         response = Response.VELOCITY if self.relative_velocity else Response.DISPLACEMENT
@@ -68,9 +67,8 @@ class Spectra:
         rows = [banks[record.time_step].peaks(record.acceleration).values for record in self.records]
         return np.abs(rows) * (2 * math.pi / self.periods) ** (2 - response)
 
-    def _of_pairs(self) -> Floats:
-        tables = (rotated_spectrum(first, second, self.periods, self.damping) for first, second in self.members)
-        return np.array([table.filter(like=f"rotd{self.rotd}_").to_numpy()[:, 0] for table in tables])
+    def _of_pairs(self, percentile: int) -> Floats:
+        return np.array([rotd(first, second, self.periods, self.damping, percentile) for first, second in self.members])
 
     @property
     def noun(self) -> str:

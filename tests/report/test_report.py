@@ -1,5 +1,6 @@
 """The report and its figures."""
 
+import html
 import os
 import re
 import shutil
@@ -9,9 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import BOOTH, COMPAT, EC8, OHSAKI, edited, noise
+from support import BOOTH, COMPAT, EC8, OHSAKI, edited, noise, peaks
 
 import simqke
+from simqke.report import figures
+from simqke.report.spectra import Spectra
 
 TITLE = r'<script>document.title="x"</script> $\frac$ & "co"'
 
@@ -108,3 +111,54 @@ def test_figures_draw_on_the_users_axes_with_units_and_plain_names():
     figure.savefig("all.png")  # would fail if the name were read as mathematics
     assert [re.search(r"\((\S+?)[ )]", ax.get_ylabel())[1] for ax in axes] == ["m/s2", "%", "m/s", "%", "m/s"]
     assert np.abs(axes[2].lines[0].get_ydata()).max() == np.abs(record.velocity).max()
+
+
+def rows(path, start):
+    """The cells after the first in each of a page's table rows that starts so."""
+    found = re.findall(rf"<tr><td>{re.escape(start)}[^<]*</td>(.*?)</tr>", Path(path).read_text(encoding="utf-8"))
+    return [re.findall(r"<td>(.*?)</td>", row) for row in found]
+
+
+def test_a_suite_beside_multiples_of_itself_is_their_twin(cli):
+    cli(f"new SITE --target {EC8} --range 0.1,2 --scenario 6,10,500")
+    cli("run SITE.DAT --match precise")
+    record = simqke.read_record("SITE_001.ACC")
+    for factor in (0.01, 0.3):
+        np.savetxt(f"real{factor}.txt", np.column_stack([record.times, factor * record.acceleration]))
+    cli("report SITE.json --beside real0.01.txt real0.3.txt --units g")
+    assert [row[-1] for start in ("PGV", "D5-75", "AD/V") for row in rows("SITE.html", start)] == ["1.00"] * 3
+    ratios = rows("SITE.html", "Peak displacement") + rows("SITE.html", "Hysteretic energy")
+    assert ratios == [["1.00"] * 5] * 4
+    assert float(rows("SITE.html", "real0.3")[0][0]) == pytest.approx(0.3 * 9.80665 * record.pga, rel=1e-3)
+    page = Path("SITE.html").read_text(encoding="utf-8")
+    assert "Beside a real earthquake: M 6 at 10 km" in page
+    assert html.escape(simqke.read_record("real0.3.txt", units="g").context.understood) in page
+
+
+def test_pairs_are_plotted_and_measured_by_their_rotd_spectrum(cli):
+    cli(f"new SITE --target {EC8} --range 0.2,1 --duration 10")
+    cli("run SITE.DAT --match precise --components 2 --rotd 100 --report")
+    assert "Misfit of RotD100" in Path("SITE.html").read_text(encoding="utf-8")
+    assert float(rows("SITE.html", "largest of 2")[0][-2]) < 5
+    first, _ = simqke.read_records("SITE.json")
+    assert "these are single components" in Spectra([first], None).describe_fit()
+
+
+def test_long_periods_are_plotted_against_a_constant_displacement():
+    target, record = simqke.Target.from_table([0.1, 2], [4, 0.5], unit="m/s2"), noise()
+    lines = figures.draw_long_periods(Spectra([record], target, beyond=True), Figure().subplots()).lines
+    periods, displacements = lines[0].get_data()
+    assert periods[-1] == pytest.approx(5)
+    np.testing.assert_allclose(displacements, peaks(record.acceleration, record.time_step, periods), rtol=2e-3)
+    np.testing.assert_allclose(lines[1].get_ydata()[periods >= 2], 0.5 / np.pi**2)
+
+
+def test_a_vertical_target_keeps_the_horizontal_dampings(cli):
+    cli(f"new SITE --target {EC8} --range 0.3,1 --duration 10")
+    cli("run SITE.DAT --match precise --components 3 --damping 0.05,0.07")
+    Path("up.csv").write_text("period_s,sa_g\n0.3,0.3\n1,0.1\n")
+    cli("report SITE.json --vertical-target up.csv")
+    page = Path("SITE.html").read_text(encoding="utf-8")
+    headings = re.findall(r"Response spectra, (\w+), (\d) % damping", page)
+    assert headings == [("H1", "5"), ("H1", "7"), ("H2", "5"), ("H2", "7"), ("V", "5")]
+    assert html.escape(simqke.read_target("up.csv").understood) in page
