@@ -18,7 +18,7 @@ from simqke.generators.earthquake import Earthquakes
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
-from simqke.generators.scatter import Scatter
+from simqke.generators.scatter import Scatter, reworded
 
 
 class Precise:
@@ -53,6 +53,8 @@ class Precise:
                 if self._scatter is not None:
                     matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
                 made, origin = matcher.from_noise(deck.seed, draw, [each.acceleration for each in unlike])
+            if self._scatter is not None:
+                origin.notices = list(map(reworded, origin.notices))
             for component, acceleration in enumerate(np.atleast_2d(made), draw.component):
                 own = replace(origin, draw=draw._replace(component=component))
                 if self._preamble is not None:
