@@ -33,7 +33,7 @@ class Scenario:
 
     @property
     def significant_duration(self) -> float:
-        """From 5 to 95 % of the Arias intensity, in s: Afshari and Stewart (2016), for strike-slip and a usual basin."""
+        """From 5 to 95 % of the Arias intensity, in s: Afshari and Stewart (2016), for strike-slip faults."""
         magnitude, distance = self.magnitude, self.distance
         stress = math.exp(3.467 + 0.9443 * (min(magnitude, 7.4) - 6) - 3.911 * max(magnitude - 7.4, 0))
         corner = 4.9e6 * 3.2 * (stress / 10 ** (1.5 * magnitude + 16.05)) ** (1 / 3)
