@@ -44,6 +44,7 @@ def command(
     judged from what was given INCOMPLETE.
     """
     from simqke.report.spectra import Spectra
+    from simqke.standards.groups import grouped
     from simqke.standards.verdict import check
 
     criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
@@ -52,7 +53,11 @@ def command(
     with console.progress("Checking"):
         read = stating.about(reading.all(records))
         verdict = check(read, targets, criteria, vertical_target=verticals, pga=pga, max_correlation=max_correlation)
-        if len(targets) == 1 and (level := [record for record in read if record.context.component != "V"]):
-            console.say(Spectra(level, targets[0]).describe_fit())
+        groups = grouped(read, targets, verticals)
+        shown = [group for group in groups if group.label != "V"] or groups
+        if len(targets) == 1 and shown[0].targets:
+            console.say(
+                Spectra([each for group in shown for each in group.records], shown[0].targets[0]).describe_fit()
+            )
     click.echo(str(verdict))
     return 0 if verdict.passed else console.FAILED

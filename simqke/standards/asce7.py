@@ -66,7 +66,7 @@ def multi_period(table: Target, level: str | None = None, long_period: float | N
         beyond = np.setdiff1d([corner, 20.0], [last])
         dense = np.append(dense, beyond)
         found = np.append(found, values[-1] * last / beyond * corner / np.maximum(beyond, corner))
-    usual = (max(shortest, min(0.02, last / 10)), min(last, 5.0) if shortest < 1 else last)
+    usual = (max(shortest, min(0.02, last / 10)), last)
     return replace(table, periods=dense, accelerations=found, usual_range=usual, level=level or table.level)
 
 
@@ -95,7 +95,10 @@ def _period_range(criteria: Criteria) -> tuple[float, float] | None:
 
 def _clauses(_criteria: Criteria, group: Group) -> Iterator[Clause]:
     if group.label == "V":
-        yield left("spectrum", "our source gives no rule for vertical motions")
+        shown, needed = "", group.usual_range()
+        if group.target and needed:
+            shown = f"{100 * group.ratios(group.target, group.target.grid(*needed, 50)).mean(axis=0).min():.4g} %"
+        yield left("least mean spectrum / target", "our source gives no rule for vertical motions", shown)
 
 
 def _suite_clauses(criteria: Criteria, groups: Sequence[Group]) -> Iterator[Clause]:

@@ -102,7 +102,7 @@ STANDARD = Standard(
         _clauses,
         _demands,
         suite_clauses=lambda _criteria, _groups: [left("the duration suits the design earthquake")],
-        takes=("t1",),
+        takes=("t1", "pga"),
         least_records=_RECORDS,
     ),
 )

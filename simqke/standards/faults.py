@@ -12,12 +12,13 @@ from simqke.core.targets import Target
 from simqke.dynamics.measures import Measures, correlations, find_spike
 from simqke.standards.copies import copies, repeats_after
 from simqke.standards.groups import Group
+from simqke.standards.sets import sets_of
 
 FINAL_VELOCITY = 0.05  # of the peak velocity
 FINAL_DISPLACEMENT = 0.25  # of the peak displacement
 FIRST_SAMPLE = 0.01  # of the peak acceleration
 _TOO_STRONG = 2.0  # a suite's mean spectrum over the target, at every period; inches for cm give 2.54
-_ASTRAY = 4.0  # one record's spectrum over the target or under it, at most periods
+_STRONG, _WEAK = 4.0, 1 / 6  # one record's spectrum over the target, at most periods
 _SHOWN_PAIRS = 10
 
 
@@ -66,22 +67,26 @@ def levels(group: Group, target: Target, needed: tuple[float, float] | None) -> 
     if low > high:
         return
     ratios, remedy = group.ratios(target, np.geomspace(low, high, 25)), "Check the unit and scale of both."
-    if (least := ratios.mean(axis=0).min()) > _TOO_STRONG:
-        found = f"the mean spectrum is {least:.3g} times the target or more, at every period."
+    mean = ratios.mean(axis=0)
+    if mean.min() > _TOO_STRONG or (mean.max() < _WEAK and group.target):
+        found = f"the mean spectrum is {mean.min():.2g} to {mean.max():.2g} times the target."
         yield Fault("level", f"the {group.label or 'whole'} suite", f"{found} {remedy}")
-        return
-    for record, ratio in zip(group.records, np.median(ratios, axis=1), strict=True):
-        # Where all are too weak, the rule's own clause says so.
-        if ratio > _ASTRAY or ratio < 1 / _ASTRAY < np.median(ratios.mean(axis=0)):
-            yield Fault("level", record.name, f"its spectrum is about {ratio:.2g} times the target. {remedy}")
+    elif mean.max() >= _WEAK:
+        for record, ratio in zip(group.records, np.median(ratios, axis=1), strict=True):
+            if not _WEAK <= ratio <= _STRONG:
+                yield Fault("level", record.name, f"its spectrum is about {ratio:.2g} times the target. {remedy}")
 
 
-def likenesses(records: Sequence[Record], limit: float | None = None) -> Iterator[Fault]:
+def likenesses(groups: Sequence[Group], limit: float | None = None) -> Iterator[Fault]:
     """Copies, and pairs correlated beyond `limit`: by default 0.3, or 0.5 among over 50, where chance gives more."""
+    records = [record for group in groups for record in group.records]
     if len(records) < 2:
         return
+    table, places = np.abs(np.triu(correlations(records), 1)), {id(each): place for place, each in enumerate(records)}
+    for members in sets_of(groups) if limit is None else ():
+        recorded = [places[id(each)] for each in members.values() if each.context.scaled]
+        table[np.ix_(recorded, recorded)] = 0.0  # the components of one recording are as correlated as they came
     limit = limit or (0.3 if len(records) <= 50 else 0.5)
-    table = np.abs(np.triu(correlations(records), 1))
     for first, second, value, lag in copies(records):
         shift = f", shifted by {lag:.4g} s" if lag else ""
         message = f"a duplicate of {records[first].name}{shift} (correlation {value:.3f}). Replace one of them."

@@ -120,6 +120,8 @@ def grouped(records: Sequence[Record], horizontal: Sequence[Target], vertical: S
         members.setdefault(record.context.component or "", []).append(record)
     if "V" in members and not vertical:
         vertical = [found for target in horizontal if (found := catalog.vertical_of(target))]
+        if not vertical and all(each.context.component == "V" and each.context.number is None for each in records):
+            vertical = horizontal  # files that are vertical by their headers, and the one target given for them
     groups = []
     for label, own in members.items():
         wanted = vertical if label == "V" else horizontal

@@ -26,6 +26,7 @@ _LEVELS = {  # the share of the very rare spectrum, and the envelope
     "very-rare": (1.0, EnvelopeCard(4, 5.0, 35.0, 120.0, alpha=0.027, power=2)),
     "rare": (0.2, EnvelopeCard(4, 5.0, 25.0, 60.0, alpha=0.066, power=2)),
 }
+_CORNERS = (0.16, 0.64, 1e3)  # s; it never falls as 1/T²
 _DURATION = 60.0  # s
 _PERIODS = (0.02, 5.0)  # s
 _INTENSITY = (0.1, 2.5)  # s, of the spectrum intensity
@@ -37,12 +38,14 @@ def _level(given: Parameters) -> tuple[float, EnvelopeCard]:
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
     factor = _level(given)[0] * given.number("Z", 1.0, most=3) * given.number("Fh", 1.5 / (1 + 10 * damping), most=3)
-    return four_branches(3.2 * factor, 8.0 * factor, [*given.rising(TB=0.16, TC=0.64), 1e3])
+    return four_branches(3.2 * factor, 8.0 * factor, [*given.rising(TB=_CORNERS[0], TC=_CORNERS[1]), _CORNERS[2]])
 
 
 def _is_ohsakis(target: Target) -> bool:
-    """Whether the target is an Ohsaki deck's own: one of relative velocity, and no matter for the notification."""
-    return ohsaki.is_built_in(target) or (target.relative_velocity and target.code is None)
+    """Whether the target is an Ohsaki deck's own, of relative velocity, and not the notification's in that form."""
+    own = ohsaki.is_built_in(target) or (target.relative_velocity and target.code is None)
+    shape = target.accelerations / four_branches(1.0, 2.5, _CORNERS)[0](target.periods)
+    return own and bool(np.ptp(shape) > 0.02 * shape[0])
 
 
 def _clauses(_criteria: Criteria, group: Group) -> Iterator[Clause]:

@@ -130,6 +130,7 @@ def rule_set(own: OwnRules) -> RuleSet:
         functools.partial(_clauses, own),
         functools.partial(_demands, own),
         functools.partial(_suite_clauses, own),
+        takes=("pga",) if own.least_pga_ratio else (),
         least_records=own.count,
         multiple=lambda _criteria, _target: max(1.0, own.least_ratio),
         correlation=own.greatest_correlation,

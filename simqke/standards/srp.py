@@ -115,7 +115,7 @@ def _across(*more: Clause) -> Callable[[Criteria, Sequence[Group]], Iterator[Cla
         yield correlation_clause(groups, _CORRELATION)
         measures = [each for group in groups if group.label != "V" for each in group.measures]
         shapes = [each.pga * each.unit.length_factor * each.pgd / each.pgv**2 for each in measures if each.pgv]
-        shown = f"AD/V2 {min(shapes):.3g} to {max(shapes):.3g}" if shapes else ""
+        shown = f"mean AD/V2 of the horizontals {np.mean(shapes):.3g}" if shapes else ""
         yield left("V/A and AD/V2 suit the controlling events", shown)
         yield from more
 

@@ -81,7 +81,7 @@ class RuleSet(NamedTuple):
     clauses: Callable[[Criteria, Group], Iterable[Clause]]  # for the records of one direction
     demands: Callable[[Criteria, Order], Demands]
     suite_clauses: Callable[[Criteria, Sequence[Group]], Iterable[Clause]] = lambda _criteria, _groups: ()
-    takes: tuple[str, ...] = ()  # the fields of `Criteria` that it heeds
+    takes: tuple[str, ...] = ()  # the fields of `Criteria` that it heeds, and "pga" if it heeds that
     least_records: int = 1  # in each direction
     multiple: Callable[[Criteria, Target], float | None] = lambda _criteria, _target: 1.0  # of the target, that it asks
     lift: float = 1.0  # a fit is centred this little above what it is measured from

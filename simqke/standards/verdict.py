@@ -147,7 +147,7 @@ def check(
         for pair in zip(group.records, group.measures, strict=True)
         for fault in faults.faults_of(*pair)
     ]
-    found += faults.likenesses([record for group in groups for record in group.records], max_correlation)
+    found += faults.likenesses(groups, max_correlation)
     if criteria is None:
         return Verdict(len(records), None, (), tuple(found))
     for group in groups:
@@ -170,6 +170,8 @@ def _groups(
         raise InputError("there is a vertical target, but no record is known to be vertical.", remedy)
     if any(group.label in ("H1", "H2") for group in groups) and any(map(catalog.is_vertical, horizontal)):
         raise InputError("horizontal components were given a vertical spectrum.", "Give it as --vertical-target.")
+    if any(len({target.damping for target in each}) < len(each) for each in (horizontal, vertical)):
+        raise InputError("two targets have the same damping.", "Give one, or each one's damping with --damping.")
     if pga is None:
         return groups
     peak = acceleration_in(pga, groups[0].unit)
@@ -193,6 +195,8 @@ def _clauses(criteria: Criteria, groups: Sequence[Group]) -> list[Clause]:
 
 def _notes(criteria: Criteria, groups: Sequence[Group]) -> tuple[str, ...]:
     notes = [*criteria.unheeded(), *sets.account(groups)]
+    if any(group.typed_peak for group in groups) and "pga" not in criteria.rule_set.takes:
+        notes.append("--pga has no effect under these rules.")
     for group in groups:
         for target in group.targets:
             notes.append(

@@ -71,6 +71,9 @@ SPOILS = {
     "m/s2 taken for gal": each(lambda record: changed(record, unit="gal")),
     "inches taken for cm": each(lambda record: changed(record, 2.54 * record.acceleration)),
     "one in the wrong unit": lambda records: [*records[:-1], changed(records[-1], unit="g")],
+    "one direction in the wrong unit": lambda records: [
+        changed(one, unit="gal") if one.context.component == records[-1].context.component else one for one in records
+    ],
     "drifting": each(lambda record: changed(record, record.acceleration + 0.002 * record.pga)),
 }
 

@@ -188,6 +188,8 @@ def test_an_ohsaki_deck_is_judged_on_its_own_target(cli):
     assert all(words in said for words in ("least relative velocity", "does not apply", "recalled"))
     cli("check OHSAKI_001.ACC --rules japan --target", OHSAKI)
     assert "FAIL" in cli("check OHSAKI.json --rules japan --target japan", status=1).out
+    cli("new BRIEF --ohsaki 7,25 --target japan")
+    assert ">= 60 s  FAIL" in cli("run BRIEF --match precise --rules japan", status=1).out
 
 
 def test_each_asce7_clause_fails_alone(passing):
@@ -262,6 +264,9 @@ def test_an_odd_range_or_an_unheeded_option_is_said():
     assert "past 4 s" in str(simqke.check(records, target, Criteria("ec8", 2.5)))
     assert "one period" in str(simqke.check(records, target, Criteria("ntc", 0.05, "service")))
     assert "--limit-state has no effect" in str(simqke.check(records, target, Criteria("ec8", 1, "service")))
+    assert "--pga has no effect" in str(simqke.check(records, target, "ntc", pga=1))
+    with pytest.raises(simqke.InputError, match="same damping"):
+        simqke.check(records, [target, target.scaled(2)], "ec8")
 
 
 def test_sets_are_counted_as_sets(cli):
@@ -330,6 +335,22 @@ def test_a_copy_is_found_at_any_lag_sign_or_scale():
         assert "duplicate" in kinds(values, copy)
     resampled = Record(np.interp(np.arange(-1, 25, 0.004), record.times, values), 0.004, record.unit)
     assert "shifted by 1 s" in simqke.check([record, resampled]).faults[-1].message
+
+
+def test_the_components_of_a_scaled_recording_may_be_correlated():
+    one, other = (each.acceleration for each in european()[0][:2])
+    assert kinds(one, other + 0.5 * one, components=2) == kinds(one, other + 0.5 * one, scaled=True) == ["correlated"]
+    assert kinds(one, other + 0.5 * one, components=2, scaled=True) == []
+    assert kinds(one, one, components=2, scaled=True) == ["duplicate"]
+
+
+def test_a_file_that_is_vertical_by_its_header_takes_the_one_target_given():
+    records, code = times(european()[0], 1), european()[1]
+    for record in records:
+        record.context = record.context._replace(component="V")
+    table = dataclasses.replace(code, code=None)
+    assert simqke.check(records, table, Criteria("ec8", 1.0)).passed
+    assert "direction=vertical" in simqke.check(records, code, "ec8").notes[0]
 
 
 def test_a_copy_is_found_in_a_large_suite():
