@@ -25,29 +25,8 @@ _MATCHED, _SCALED = 1.1, 0.9  # the least mean RotD100 over MCE_R
 _MARGIN = 1.025  # of a fit above that
 _ASK = "say whether the target is the MCE_R or the design spectrum, with --target-level mce or design"
 MULTI_PERIODS = (
-    0,
-    0.01,
-    0.02,
-    0.03,
-    0.05,
-    0.075,
-    0.1,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.4,
-    0.5,
-    0.75,
-    1,
-    1.5,
-    2,
-    3,
-    4,
-    5,
-    7.5,
-    10,
-)
+    0, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10,
+)  # fmt: skip
 
 
 def multi_period(table: Target, level: str | None = None, long_period: float | None = None) -> Target:
@@ -112,10 +91,9 @@ def _suite_clauses(criteria: Criteria, groups: Sequence[Group]) -> Iterator[Clau
         yield bound("number of pairs", len(pairs), _PAIRS, "")
     if pairs and not loose:
         first, second = (replace(level[0], records=records) for records in zip(*pairs, strict=True))
-        shared = all(first.target and first.target.same_as(group.target) for group in level)
-        yield from _spectra(
-            criteria, first if shared or not first.target else replace(first, targets=()), second, scaled
-        )
+        if first.target and not first.target.same_as(level[1].target):  # the axes were made for different targets
+            first = replace(first, targets=())
+        yield from _spectra(criteria, first, second, scaled)
     else:
         yield Clause("mean RotD100 / MCE_R", "", "", None, "it takes horizontal pairs")
     if criteria.t90 is None:
@@ -167,7 +145,8 @@ def _demands(criteria: Criteria, order: Order) -> Demands:
         "The target is MCE_R" if to_mce == 1 else f"The target is the design spectrum, and MCE_R is {to_mce:g} times it"
     )
     factor = to_mce * (1.0 if order.scaled else _MATCHED * _MARGIN)
-    remark = f"{basis}. RotD100 is aimed at {factor / to_mce:.1%} of MCE_R."
+    aim = "The mean RotD100 is raised to 90 %" if order.scaled else f"RotD100 is aimed at {100 * factor / to_mce:.4g} %"
+    remark = f"{basis}. {aim} of MCE_R."
     return Demands(criteria.period_range, factor, least_mean=to_mce * _SCALED, rotd=100, remark=remark)
 
 

@@ -67,13 +67,14 @@ def levels(group: Group, target: Target, needed: tuple[float, float] | None) -> 
     if low > high:
         return
     ratios, remedy = group.ratios(target, np.geomspace(low, high, 25)), "Check the unit and scale of both."
-    mean = ratios.mean(axis=0)
-    if mean.min() > _TOO_STRONG or (mean.max() < _WEAK and group.target):
+    # A target for lighter damping makes any record look weak, and the rule may not be for it.
+    mean, weak = ratios.mean(axis=0), _WEAK if group.target else 0.0
+    if mean.min() > _TOO_STRONG or mean.max() < weak:
         found = f"the mean spectrum is {mean.min():.2g} to {mean.max():.2g} times the target."
         yield Fault("level", f"the {group.label or 'whole'} suite", f"{found} {remedy}")
-    elif mean.max() >= _WEAK:
+    else:
         for record, ratio in zip(group.records, np.median(ratios, axis=1), strict=True):
-            if not _WEAK <= ratio <= _STRONG:
+            if not weak <= ratio <= _STRONG:
                 yield Fault("level", record.name, f"its spectrum is about {ratio:.2g} times the target. {remedy}")
 
 

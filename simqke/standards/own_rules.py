@@ -96,6 +96,9 @@ def _suite_clauses(own: OwnRules, _criteria: Criteria, groups: Sequence[Group]) 
 def _demands(own: OwnRules, _criteria: Criteria, order: Order) -> Demands:
     """The fit is centred on the target if the band allows, and else as little inside the band as is safe."""
     target, margin = order.targets[0], _MARGINS[len(order.targets) > 1]
+    if own.damping and not any(math.isclose(each.damping, own.damping) for each in order.targets):
+        problem = f"{own.file} is for a damping of {own.damping:g}, and {target.name} for {target.damping:g}."
+        raise InputError(problem, f"Give a target for it; for a code's spectrum, add --damping {own.damping:g}.")
     metres = target.unit.metres
     if metres is None and (own.least_pga or own.greatest_pgv or own.greatest_pgd):
         raise InputError(f"{own.file} limits the peaks, but the motion's unit is not known.", ASK_FOR_UNITS)

@@ -135,7 +135,7 @@ def check(
     plateau
         The time in s for which their envelope is level. It counts only where a record is level for that long.
     """
-    criteria = Criteria(criteria) if isinstance(criteria, str) else criteria
+    criteria = criteria if isinstance(criteria, Criteria | None) else Criteria(criteria)
     if max_correlation is not None and not 0 < max_correlation <= 1:
         raise InputError(f"the bound on correlation is {max_correlation:g}.", "It must be above 0 and at most 1.")
     groups = _groups(

@@ -110,6 +110,13 @@ def test_a_faulty_file_is_refused(text, said, cli):
     assert said in cli("check none.csv --rules own.toml", status=2).err
 
 
+def test_a_fit_for_another_damping_is_refused_with_advice_that_works(cli):
+    rules("damping = 0.02")
+    cli("new TABLE --target ieee693 --range 0.1,1 --duration 20")
+    assert "--damping 0.02" in cli("run TABLE --match precise --rules own.toml", status=2).err
+    cli("run TABLE --match precise --rules own.toml --damping 0.02")
+
+
 def test_the_rules_travel_with_the_criteria_and_the_example_has_every_key():
     criteria = rules("count = 4")
     Path("own.toml").unlink()
