@@ -25,11 +25,11 @@ from simqke.generators.precise.goal import Goal
 _DURATION = 12.0  # s
 _LAG, _LAG_PERIOD = 10.0, 1.9  # s: the longest mean lag, and the period that has half of it; more lengthens the coda
 _BURST_TIME, _BURST_CYCLES = 0.6, 0.25  # s, and periods: a burst's scale in time; less raises inelastic displacements
-_BURST_PERIODS = (0.05, 0.7, 2.5)  # s
-_BURST_SHARES = (0.45, 0.97, 0.45)  # of the strong phase at those: more lowers the Arias and hysteretic energy
+_BURST_PERIODS = (0.05, 0.55, 2.5)  # s
+_BURST_SHARES = (0.3, 0.99, 0.5)  # of the strong phase at those: more lowers the Arias and hysteretic energy
 _BURST_SIGMA = 1.7  # of the logarithm of the bursts' amplitude: more makes them fewer
 _LIKENESS = 0.97  # the correlation of the bursts in neighbouring bands: more raises the peak velocity
-_STRONG = (0.0, 0.08, 0.7, 0.95)  # shares of the Arias intensity between which bursts set in, and die out
+_STRONG = (0.0, 0.08, 0.75, 0.95)  # shares of the Arias intensity between which bursts set in, and die out
 
 _BANDS_AN_OCTAVE, _KNOTS_A_BURST = 2, 6
 _DECAYS = np.linspace(1, 2, 11)  # powers of the envelope's decay to try: a steeper one makes room for the lags
