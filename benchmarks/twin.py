@@ -22,9 +22,15 @@ from simqke.dynamics.real_records import level, scaled_to
 
 P695 = Path(__file__).resolve().parents[2] / "shared" / "records" / "p695"
 PERIODS, REDUCTIONS = np.array([0.2, 0.3, 0.5, 1, 2]), np.array([2, 4, 6])
-FITTED = (0.04, 8.0)
-# The last two are the twins of the shorter and the longer half of the records, by significant duration.
-ROWS = {"default": {"earthquake": False}, "earthquake": {}, "scatter": {"scatter": 0.35}, "shorter": {}, "longer": {}}
+FITTED, MATCHED = (0.04, 8.0), (0.05, 8.0)  # s; some real records have too long a time step for 0.04 s
+ROWS = {
+    "default": "the deck that `simqke new` writes by default",
+    "earthquake": "a deck with --significant-duration",
+    "scatter": "the same, run with --scatter 0.35",
+    "shorter": "twins of the shorter half of the records, by significant duration",
+    "longer": "twins of the longer half",
+    "matched": "the records themselves, after `simqke match`",
+}
 
 
 class Demands(NamedTuple):
@@ -69,19 +75,20 @@ def demands(records: Sequence[simqke.Record], target: simqke.Target) -> Demands:
     return Demands(*means, travels[:, 1], peaks)
 
 
-def twins(
-    real: Sequence[simqke.Record], seeds: int, earthquake: bool = True, scatter: float | None = None
-) -> tuple[Demands, float, float]:
-    """Ours over real for `seeds` suites of 44, the worst misfit of any motion, and the CPU time (s) for each."""
+def twins(row: str, real: Sequence[simqke.Record], seeds: int) -> str:
+    """Ours over real for `seeds` suites of 44, the worst misfit of any motion, and the CPU time for each."""
     target = mean_target(real)
-    theirs = demands(real, target)
-    asked = {"significant_duration": round(theirs.duration, 1)} if earthquake else {}
-    deck = simqke.new_deck(target, npa=44, periods=FITTED, **asked)
-    motions, start = [], time.process_time()
-    for seed in range(deck.seed, deck.seed + seeds):
-        motions += simqke.generate(deck, simqke.Options(match="precise", seed=seed, scatter=scatter), jobs=1)
-    taken = (time.process_time() - start) / len(motions)
-    return demands(motions, target).over(theirs), max(motion.misfit for motion in motions), taken
+    theirs, start = demands(real, target), time.process_time()
+    if row == "matched":
+        motions = [simqke.match(record, target, periods=MATCHED) for record in real]
+    else:
+        duration = None if row == "default" else round(theirs.duration, 1)
+        deck, motions = simqke.new_deck(target, npa=44, periods=FITTED, significant_duration=duration), []
+        for seed in range(deck.seed, deck.seed + seeds):
+            options = simqke.Options(match="precise", seed=seed, scatter=0.35 if row == "scatter" else None)
+            motions += simqke.generate(deck, options, jobs=1)
+    taken, misfit = (time.process_time() - start) / len(motions), max(motion.misfit for motion in motions)
+    return f"{row} | {demands(motions, target).over(theirs)} | {100 * misfit:.1f} % | {taken:.2f} s"
 
 
 def main() -> None:
@@ -89,7 +96,9 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=P695)
     parser.add_argument("--units", default="g", help="of the files")
     parser.add_argument("--seeds", type=int, default=3, help="suites of 44 motions for each row")
-    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument(
+        "--rows", nargs="+", choices=ROWS, default=list(ROWS), help="; ".join(map(": ".join, ROWS.items()))
+    )
     given = parser.parse_args()
     if not given.folder.is_dir():
         parser.error(f"there is no folder {given.folder}. Name one that holds real records.")
@@ -99,8 +108,7 @@ def main() -> None:
     print("Row | Arias | CAV | PGV | D5-95 | Hysteretic energy by period | Peak displacement | Worst misfit | CPU each")
     for name in given.rows:
         real = {"shorter": records[:half], "longer": records[half:]}.get(name, records)
-        ratios, misfit, taken = twins(scaled(real), given.seeds, **ROWS[name])
-        print(f"{name} | {ratios} | {100 * misfit:.1f} % | {taken:.2f} s", flush=True)
+        print(twins(name, scaled(real), given.seeds), flush=True)
 
 
 if __name__ == "__main__":
