@@ -14,7 +14,7 @@ from simqke.core.arrays import Floats, Integers
 from simqke.core.integration import end_weights
 from simqke.generators.precise.steps import for_components
 
-_SLOW = 1.8  # times the longest period fitted
+_SLOW = 2.5  # times the longest period fitted
 _MOST_HARMONICS = 48
 _MOST_VALUES = 5_000_000
 
@@ -49,6 +49,11 @@ class Anchors:
         parts = zip(self._rows, values.reshape(self.weight.shape), strict=True)
         excess = np.array([(rows[:count] @ part) @ rows[:count] for rows, part in parts]) * self.weight**2
         return values - excess.reshape(values.shape)
+
+    def unheld(self, slopes: Floats) -> Floats:
+        """The `slopes` of a cost along the changes that `hold` leaves."""
+        parts = zip(self._rows, slopes * self.weight**2, strict=True)
+        return slopes - np.array([(rows @ part) @ rows for rows, part in parts])
 
     def to_rest(self, values: Floats) -> Floats:
         """`values`, changed as little as possible to end with no velocity or displacement."""

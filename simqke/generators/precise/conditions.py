@@ -6,6 +6,7 @@ A step aims inside each bound, so that its second-order effects do not carry the
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Protocol
@@ -25,9 +26,13 @@ from simqke.generators.precise.steps import for_components
 
 _CORRELATION_AIM, _CORRELATION_LIMIT = 0.8, 0.98  # of its bound
 _POWER_LIMIT, _POWER_AIM, _POWER_WATCHED = 1.01, 1.06, 1.15  # over the root of the least power
-_LEAD_BOUND, _LEAD_LIMIT, _LEAD_AIM = 0.10, 0.097, 0.075  # shares of the Arias intensity: promised, accepted, aimed at
-_LEAD_WATCHED, _LEAD_PARTS = 0.045, 10  # a lead above this gets a row, in each of so many parts of the build-up
+_LEAD_BOUND, _LEAD_LIMIT = 0.10, 0.097  # shares of the Arias intensity: promised, and accepted
+_LEAD_AIM, _SHARED_LEAD_AIM = 0.075, 0.04  # several dampings would use any room to gather the energy into bursts
+_LEAD_WATCHED, _LEAD_PARTS = 0.6, 10  # a lead above this share of the aim gets a row, in each of so many parts
 _BEYOND_LIMIT, _BEYOND_AIM, _BEYOND_WATCHED = 0.99, 0.95, 0.8  # of the bound
+_POLARITY_BOUND, _POLARITY_LIMIT = 0.10, 0.085  # of the mean change in a pair's ratio: promised, and accepted
+_POLARITY_AIM = 0.12  # of the change at any period: less costs time, and likeness to the record
+_POLARITY_WATCHED, _POLARITY_DENSITY = 0.95, 0.25  # of the bound; and of the periods fitted
 _STROKE_LIMIT, _STROKE_AIM, _STROKE_WATCHED = 0.995, 0.96, 0.75  # of the bound
 _MOST_STROKES = 60  # rows for one bound and component: more cost time, and the rest wait for the next step
 
@@ -115,8 +120,8 @@ class BuildUp:
 
     strict = False
 
-    def __init__(self, model: Floats) -> None:
-        self._shares = _shares(model)
+    def __init__(self, goal: Goal, model: Floats) -> None:
+        self._shares, self._aim = _shares(model), _LEAD_AIM if len(goal.targets) == 1 else _SHARED_LEAD_AIM
         self._edges = [
             np.unique([0, *np.searchsorted(row, np.arange(1, _LEAD_PARTS) / _LEAD_PARTS), row.size])
             for row in self._shares
@@ -130,12 +135,12 @@ class BuildUp:
         for component, reached, model, edges in zip(motion, _shares(motion), self._shares, self._edges, strict=True):
             sizes = np.abs(reached - model)
             marks = np.array([low + sizes[low:high].argmax() for low, high in pairwise(edges)])
-            marks = marks[sizes[marks] > _LEAD_WATCHED]
+            marks = marks[sizes[marks] > _LEAD_WATCHED * self._aim]
             before = np.arange(component.size) <= marks[:, None]
             rows.append((before - reached[marks, None]) * (2 * component / (component @ component)))
             leads.append(reached[marks] - model[marks])
         lead = np.concatenate(leads)
-        problem.add_whole(for_components(rows), -_LEAD_AIM - lead, _LEAD_AIM - lead)
+        problem.add_whole(for_components(rows), -self._aim - lead, self._aim - lead)
 
     def notice(self, motion: Floats) -> Notice | None:
         if (lead := self.excess(motion) + _LEAD_LIMIT) <= _LEAD_BOUND:
@@ -159,24 +164,25 @@ class Beyond:
     def __init__(self, goal: Goal, time_step: float, record: Floats | None = None) -> None:
         beyond = goal.beyond()
         self._grid = Grid(beyond, [target.periods for target in beyond.targets], time_step)
-        if record is not None:
-            self._grid = self._grid.under(np.maximum(self._grid.ratios(record), 1.0))
+        self._ceiling = np.maximum(
+            1.0, np.zeros(self._grid.periods.size) if record is None else self._grid.ratios(record)
+        )
 
     def excess(self, motion: Floats) -> float:
-        return float((self._grid.ratios(motion) / self._grid.ceiling).max()) - _BEYOND_LIMIT
+        return float((self._grid.ratios(motion) / self._ceiling).max()) - _BEYOND_LIMIT
 
     def add_to(self, problem: Problem, motion: Floats) -> None:
         grid = self._grid
-        reading = grid.read(motion, _BEYOND_WATCHED)
-        high = reading.peaks / grid.ceiling
+        reading = grid.read(motion, _BEYOND_WATCHED * self._ceiling)
+        high = reading.peaks / self._ceiling
         chosen = (high > _BEYOND_WATCHED) & ((grid.summits(high) > 0) | (np.arange(high.size) % 4 == 0))
         for crests in (reading.main, reading.lesser):
             crests = crests.take(np.flatnonzero(chosen[crests.oscillators]))
-            problem.add_crests(grid, crests, -np.inf, _BEYOND_AIM * grid.ceiling[crests.oscillators])
+            problem.add_crests(grid, crests, -np.inf, _BEYOND_AIM * self._ceiling[crests.oscillators])
 
     def notice(self, motion: Floats) -> Notice | None:
         ratios = self._grid.ratios(motion)
-        if (over := ratios / self._grid.ceiling).max() <= 1:
+        if (over := ratios / self._ceiling).max() <= 1:
             return None
         ratio, period = BEYOND_BOUND * ratios[over.argmax()], self._grid.periods[over.argmax()]
         message = (
@@ -185,6 +191,44 @@ class Beyond:
             "period. If the structure can soften that far, fit longer periods."
         )
         return Notice("beyond", ratio, message)
+
+
+class Polarity:
+    """A pair's RotD100 over its RotD50 stays near that of the `record`, period by period."""
+
+    strict = False
+
+    def __init__(self, goal: Goal, time_step: float, record: Floats) -> None:
+        goal = replace(goal, targets=goal.targets[:1])
+        periods = goal.periods(_POLARITY_DENSITY)
+        self._grids = [Grid(replace(goal, rotd=rotd), periods, time_step) for rotd in (100, 50)]
+        self._ratios, self._free = self._of(record), self._grids[goal.rotd == 100]
+        # The bounds on the percentile that is not fitted, once the other is at the target.
+        ends = self._ratios + np.array([[-_POLARITY_AIM], [_POLARITY_AIM]])
+        self._low, self._high = 1 / ends[::-1] if goal.rotd == 100 else ends
+
+    def _of(self, motion: Floats) -> Floats:
+        return self._grids[0].ratios(motion) / self._grids[1].ratios(motion)
+
+    def excess(self, motion: Floats) -> float:
+        return float(np.abs(self._of(motion) - self._ratios).mean()) - _POLARITY_LIMIT
+
+    def add_to(self, problem: Problem, motion: Floats) -> None:
+        peaks, main, lesser = self._free.read(motion, _POLARITY_WATCHED * self._high)
+        outside = np.maximum(peaks / self._high, self._low / peaks)
+        chosen = (outside > _POLARITY_WATCHED) & ((self._free.summits(outside) > 0) | (np.arange(peaks.size) % 3 == 0))
+        for crests, low in ((main, self._low), (lesser, np.zeros(peaks.size))):
+            crests = crests.take(np.flatnonzero(chosen[crests.oscillators]))
+            problem.add_crests(self._free, crests, low[crests.oscillators], self._high[crests.oscillators])
+
+    def notice(self, motion: Floats) -> Notice | None:
+        if (change := self.excess(motion) + _POLARITY_LIMIT) <= _POLARITY_BOUND:
+            return None
+        message = (
+            f"the pair's RotD100/RotD50 changed by {change:.2f} on average, NOT within {_POLARITY_BOUND:.2f}. "
+            "Choose a pair whose spectrum is nearer the target's shape."
+        )
+        return Notice("polarity", change, message)
 
 
 class Stroke:

@@ -9,20 +9,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import Crests, Readout
+from simqke.dynamics.orbits import Crests
 from simqke.generators.precise import valleys
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.conditions import Condition
 from simqke.generators.precise.grid import Grid
-from simqke.generators.precise.ground import GroundPeak, ground_peak
+from simqke.generators.precise.ground import GroundPeak, pulse, smooth
 from simqke.generators.precise.problem import Problem
+from simqke.generators.precise.state import State, measure
 from simqke.generators.precise.steps import Step
 
+_WIDER, _NARROW_STEPS = 1.6, 6  # the band's top rises after so many steps: room for valleys, against RMS misfit
 _STRIDE = 5  # a step takes every fifth period: fewer rows are quicker, but leave more to slip between them
 _SUMMIT_SHARE, _SUMMIT_BANDS = 0.3, 1.3  # it also takes local misfits above this share of the worst and these bands
 _WATCHED = 0.9  # lesser crests above this share of the target are listed: lower is safer and slower
@@ -33,31 +34,9 @@ _FIRST_SOFTNESS, _MOST_SOFTNESS = 5, 10.0  # in multiples of the least; and the 
 _LENGTHS = (1.0, 0.5, 0.2)  # the shares of a step that are tried
 _SETBACK = 1.3  # a step may worsen the merit by this factor: more escapes dead ends, and wanders
 _TOLERATED, _TOLERATED_HAND_OVER = 0.6, 4  # any merit below this many aims is accepted too
-_SIDE_WEIGHT = 0.02  # in the merit, of the peak acceleration's error and each condition's, against the spectrum's
 _SWEEPS = 150  # of the dual problem: more solve a step more exactly than its linearization deserves
+_HOPELESS, _HOPELESS_STEPS = 0.3, 10  # such a misfit after so many steps marks a target that is out of reach
 _HAND_OVER_EVERY, _STEPS_TO_RECOVER = 5, 3  # a hand-over spoils the fit for a few steps
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """A motion as measured.
-
-    `merit` is a smooth norm of its misfits, by which steps are accepted. Times `scale` it has the peak acceleration
-    asked for, and then its largest misfit is `misfit`. The best is kept by its `score`: the same, unless it breaks a
-    condition, which counts as the larger misfit `penalty`.
-    """
-
-    motion: Floats
-    reading: Readout
-    errors: Floats
-    scale: float
-    merit: float
-    misfit: float
-    penalty: float
-
-    @property
-    def score(self) -> float:
-        return max(self.misfit, self.penalty)
 
 
 class Descent:
@@ -74,7 +53,8 @@ class Descent:
         self._knots = np.arange(0, samples + stride - 1, stride)
         knots = np.minimum(self._knots, samples - 1)
         self._weight, self._held = anchors.weight[:, knots], anchors.rows(knots)
-        self._pulse = GroundPeak(grid.goal.shortest, grid.time_step)
+        self._ground = None if peak is None else GroundPeak(peak, grid.goal, grid.time_step)
+        self._pulse = pulse(grid.goal, grid.time_step)
 
     def run(self, motion: Floats, aim: float, most: int) -> tuple[State, int]:
         """The best state within `most` steps, stopping at a score of `aim`, and the number of steps taken."""
@@ -82,7 +62,7 @@ class Descent:
         least = _GENTLE_SOFTNESS if self._grid.goal.gentle else _LEAST_SOFTNESS
         softness = _FIRST_SOFTNESS * least
         for count in range(most):
-            if best.score <= aim:
+            if best.score <= aim or (count >= _HOPELESS_STEPS and best.misfit > _HOPELESS):
                 return best, count
             settled = count % _HAND_OVER_EVERY == 0 and 0 < count < most - _STEPS_TO_RECOVER
             change, handed_over = self._change(state, count, softness, aim if settled else math.inf)
@@ -101,31 +81,21 @@ class Descent:
         return best, most
 
     def _measure(self, motion: Floats) -> State:
-        grid = self._grid
-        reading = grid.read(motion, _WATCHED)
-        errors = grid.errors(reading.peaks)
-        scale = 1.0 if self._peak is None else self._peak / ground_peak(motion, grid.goal.rotd)
-        sides, penalty = math.log(scale) ** 4, 0.0
-        for condition in self._conditions:
-            if (excess := condition.excess(motion * scale)) > 0:
-                sides += math.log1p(excess) ** 4
-                penalty += excess + (1.0 if condition.strict else grid.goal.tolerance)
-        merit = (np.mean(np.square(np.log1p(errors) ** 2)) + _SIDE_WEIGHT * sides) ** 0.25
-        misfit = np.abs(grid.errors(reading.peaks * scale)).max()
-        return State(motion, reading, errors, scale, float(merit), float(misfit), penalty)
+        return measure(self._grid, motion, self._conditions, self._peak, _WATCHED)
 
     def _change(self, state: State, count: int, softness: float, valley_depth: float) -> tuple[Floats, bool]:
         grid, goal, motion = self._grid, self._grid.goal, state.motion
         # The median of a pair has several main crests, and no valleys that a single rival could fill.
         deepest = valleys.deepest(grid, state.errors, math.inf if goal.rotd == 50 else valley_depth)
-        problem, top = Problem(motion.shape, self._stride), grid.ceiling * (1 + goal.band)
+        problem = Problem(motion.shape, self._stride)
+        top = 1 + goal.band * (_WIDER if count >= _NARROW_STEPS else 1)
         main, lesser = self._crests(state, count, deepest)
-        problem.add_crests(grid, main, 1 - goal.band, top[main.oscillators])
-        problem.add_crests(grid, lesser, -np.inf, top[lesser.oscillators])
+        problem.add_crests(grid, main, 1 - goal.band, top)
+        problem.add_crests(grid, lesser, -np.inf, top)
         rivals = valleys.find_rivals(grid, motion, state.errors, deepest) if deepest.size else main.take(deepest)
-        problem.add_crests(grid, rivals, -np.inf, top[rivals.oscillators])
-        if self._peak is not None:
-            self._pulse.add_to(problem, motion, self._peak, goal.rotd)
+        problem.add_crests(grid, rivals, -np.inf, top)
+        if self._ground is not None:
+            self._ground.add_to(problem, motion)
         for condition in self._conditions:
             condition.add_to(problem, motion)
         rows, whole, (low, high) = problem.gathered()
@@ -134,8 +104,8 @@ class Descent:
         change = step.change(low, high, softness, _SWEEPS)
         if self._stride > 1:
             change = np.array([np.interp(np.arange(motion.shape[1]), self._knots, each) for each in change])
-        else:
-            change = self._pulse.smooth(change)
+        else:  # rows that end together could otherwise add up to a cusp
+            change = smooth(change, self._pulse)
         change[self._anchors.weight == 0] = 0.0
         return self._anchors.hold(change), bool(rivals.sizes.size)
 
@@ -146,7 +116,7 @@ class Descent:
         chosen[count % _STRIDE :: _STRIDE] = chosen[deepest] = True
         starts = np.flatnonzero(np.diff(grid.family, prepend=-1))
         chosen[starts] = chosen[starts - 1] = True
-        heights = lesser.sizes / grid.ceiling[lesser.oscillators]
+        heights = lesser.sizes
         high = chosen[lesser.oscillators] & (heights > 1 - max(_LESSER_REACH, _LESSER_MISFITS * sizes.max()))
         kept = np.flatnonzero(high)
         kept = kept[np.sort(np.argsort(-heights[kept], kind="stable")[:_MOST_LESSER])]

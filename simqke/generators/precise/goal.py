@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,18 @@ from simqke.core.targets import Target
 
 LEAST_DAMPING = 0.005
 BEYOND, BEYOND_BOUND = 2.5, 1.3  # up to this multiple of the longest period fitted, at most this one of the target
+RIGID = 0.05  # s: an oscillator this stiff nearly follows the ground
+_RIGID_MATCH, _LEAST_AMPLIFICATION = 0.1, 2.0  # how near the peak the target then is; and noise's own ratio to its peak
+_STIFFEST = 1 / 60  # s
 _BEYOND_PERIODS = 48
-_AIM, _LOOSE_AIM = 0.38, 0.75  # of the tolerance: a closer fit, against time and the size of the change
-_BAND, _GENTLE_BAND, _SHARED_BAND = 0.4, 0.22, 0.65  # of the aim: wider takes smaller steps, and leaves more RMS misfit
+_AIM, _GENTLE_AIM = 0.38, 0.57  # of the tolerance: a closer fit, against time and the size of the change
+_USUAL_AIM, _TIGHT_AIM = (
+    0.019,
+    0.95,
+)  # a misfit below this is costly, and is sought only for this share of the tolerance
+_LOOSE_AIM = 0.9  # of the tolerance: the rest is for the periods between those measured
+_GOOD_AIMS = 1.04  # more saves fresh starts, and lets looser fits through
+_BAND, _GENTLE_BAND = 0.4, 0.28  # of the aim: wider takes smaller steps, and leaves more RMS misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +63,28 @@ class Goal:
 
     @property
     def aim(self) -> float:
-        """The misfit at which the search stops, well inside the tolerance."""
-        return self.tolerance * (_LOOSE_AIM if self.gentle or len(self.targets) > 1 else _AIM)
+        """The misfit at which the descent stops."""
+        share = _GENTLE_AIM if self.gentle else _AIM
+        return min(max(share * self.tolerance, _USUAL_AIM), _TIGHT_AIM * self.tolerance)
+
+    @property
+    def loose_aim(self) -> float:
+        """The same for the search, which takes the goals that are hard."""
+        return self.tolerance * _LOOSE_AIM
 
     @property
     def good(self) -> float:
         """The misfit that is not worth a fresh start."""
-        return min(self.tolerance, 1.15 * self.aim if len(self.targets) > 1 else 1.04 * self.aim)
+        return self.tolerance if len(self.targets) > 1 else min(self.tolerance, _GOOD_AIMS * self.aim)
 
     @property
     def band(self) -> float:
-        """The misfit that a step leaves alone."""
-        return self.aim * (_SHARED_BAND if len(self.targets) > 1 else _GENTLE_BAND if self.gentle else _BAND)
+        """The misfit that a step of the descent leaves alone."""
+        return self.aim * (_GENTLE_BAND if self.gentle else _BAND)
+
+    @property
+    def limits_the_ground(self) -> bool:
+        return self.most_velocity is not None or self.most_displacement is not None
 
     def widened(self) -> Goal:
         """The goal over its content too, so far as the targets reach."""
@@ -74,6 +94,22 @@ class Goal:
             min(high, *(each.span[1] for each in self.targets)),
         )
         return replace(self, shortest=min(low, self.shortest), longest=max(high, self.longest))
+
+    @cached_property
+    def has_high_peak(self) -> bool:
+        """Whether the target comes down to the peak acceleration, yet nowhere rises as far above it as noise's does."""
+        target, peak = self.targets[0], self.peak_acceleration
+        if peak is None or target.relative_velocity or self.shortest > RIGID:
+            return False
+        levels = target.psa(np.geomspace(self.shortest, self.longest, 100))
+        return bool(abs(levels[0] / peak - 1) < _RIGID_MATCH and levels.max() < _LEAST_AMPLIFICATION * peak)
+
+    def stiffened(self, time_step: float) -> Goal:
+        """The goal carried on to shorter periods, if it has a high peak. They supply it, and would else overshoot."""
+        shortest = max(_STIFFEST, 3 * time_step)
+        if not self.has_high_peak or shortest >= self.shortest:
+            return self
+        return replace(self, targets=tuple(_levelled(each, shortest) for each in self.targets), shortest=shortest)
 
     def beyond(self) -> Goal:
         """The bound on the spectrum from `longest` up to `BEYOND` times that, as a goal whose targets it is."""
@@ -87,12 +123,20 @@ class Goal:
         return replace(self, targets=targets, shortest=self.longest, longest=periods[-1], lift=1.0)
 
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
-        """Periods for each target, about nine to an oscillator's half-bandwidth, times `density`."""
-        density *= 1.0 if len(self.targets) == 1 else 0.5
+        """Periods for each target, times `density`: about nine to a half-bandwidth, or two for several dampings."""
+        spacing, fewest = (20, 250) if len(self.targets) == 1 else (4, 170)
         return [
-            target.grid(max(self.shortest, shortest), self.longest, density * min(max(20 / target.damping, 250), 800))
+            target.grid(
+                max(self.shortest, shortest), self.longest, density * min(max(spacing / target.damping, fewest), 800)
+            )
             for target in self.targets
         ]
+
+
+def _levelled(target: Target, shortest: float) -> Target:
+    """The target, continued level down to `shortest` (s) if it ends before."""
+    periods = np.union1d(target.periods, [shortest])
+    return replace(target, periods=periods, accelerations=target.psa(np.maximum(periods, target.span[0])))
 
 
 def continued(target: Target, periods: Floats) -> Floats:

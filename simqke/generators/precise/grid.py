@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Fit
@@ -19,10 +19,7 @@ _CRESTS_EACH = 200  # the room for lesser crests, for each oscillator
 
 
 class Grid:
-    """The oscillators of all targets, one after another, each with the peak that it should reach.
-
-    Where the target cannot be met, an oscillator's `ceiling` is above 1, and a peak up to that multiple is no error.
-    """
+    """The oscillators of all targets, one after another, each with the peak that it should reach."""
 
     def __init__(self, goal: Goal, periods: Sequence[Floats], time_step: float) -> None:
         self.goal, self.parts, self.time_step = goal, list(periods), time_step
@@ -33,16 +30,14 @@ class Grid:
         omegas = 2 * math.pi / self.periods
         accelerations = np.concatenate([target.psa(part) for target, part in zip(goal.targets, periods, strict=True)])
         self.wanted = goal.lift * accelerations / omegas ** (2 - self.response)
-        self.ceiling: Floats = np.ones(self.periods.size)
         self.bank = precise_bank(self.periods, self.dampings, time_step, self.response)
         self._poles = omegas * (-self.dampings + 1j * np.sqrt(1 - self.dampings**2))
         self._factors = 1j / self._poles.imag * self._poles ** int(self.response) / self.wanted
 
-    def under(self, ceiling: Floats) -> Grid:
-        """The same oscillators with another ceiling."""
-        twin = copy.copy(self)
-        twin.ceiling = ceiling
-        return twin
+    def joined(self, finer: Grid, chosen: NDArray[np.bool_]) -> Grid:
+        """This grid with the `chosen` oscillators of a `finer` one."""
+        added = [finer.periods[chosen & (finer.family == index)] for index in range(len(self.parts))]
+        return Grid(self.goal, list(map(np.union1d, self.parts, added)), self.time_step)
 
     def carried(self, values: Floats, source: Grid) -> Floats:
         """`values` for the oscillators of `source`, interpolated to these."""
@@ -57,14 +52,9 @@ class Grid:
         """Each oscillator's peak over the one wanted."""
         return self.bank.read(np.atleast_2d(motion), self.goal.rotd).peaks / self.wanted
 
-    def errors(self, ratios: Floats) -> Floats:
-        """How far each ratio is below 1 or above its ceiling, with a sign."""
-        return np.where(ratios < 1, ratios - 1, np.maximum(ratios / self.ceiling - 1, 0.0))
-
-    def read(self, motion: Floats, level: float) -> Readout:
-        """The peaks and crests as ratios to those wanted, with the lesser crests above this share of the ceiling."""
-        levels = level * self.ceiling * self.wanted
-        peaks, *crests = self.bank.read(motion, self.goal.rotd, levels, _CRESTS_EACH * levels.size)
+    def read(self, motion: Floats, levels: Floats | float) -> Readout:
+        """The peaks and crests as ratios to those wanted, with the lesser crests above these ratios."""
+        peaks, *crests = self.bank.read(motion, self.goal.rotd, levels * self.wanted, _CRESTS_EACH * self.wanted.size)
         scaled = (each._replace(sizes=each.sizes / self.wanted[each.oscillators]) for each in crests)
         return Readout(peaks / self.wanted, *scaled)
 

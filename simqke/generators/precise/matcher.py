@@ -12,22 +12,25 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Motion, Notice, Origin, Record
+from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import side_by_side
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.blas import one_blas_thread
-from simqke.generators.precise.conditions import Beyond, BuildUp, Condition, Powerful, Stroke, Unlike
-from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.conditions import Beyond, BuildUp, Condition, Polarity, Powerful, Stroke, Unlike
+from simqke.generators.precise.goal import RIGID, Goal
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.ground import ground_peak
-from simqke.generators.precise.notices import missed, worst
+from simqke.generators.precise.notices import contradicted, missed, raised, spiked, worst
 from simqke.generators.precise.stages import Result, Stages
 from simqke.generators.precise.start import Start
 
 _STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
+_OUT_OF_REACH = 1.1  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
+_STIFF_PEAK = 1.03  # the highest peak acceleration, over the target at a rigid period
+_SAME_PEAK = 1.01
 _OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
 
@@ -42,6 +45,7 @@ class Matcher:
         samples = envelope.shape[-1]
         if samples < _LEAST_SAMPLES:
             raise InputError(f"the motion has {samples} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
+        self._shortest, goal = goal.shortest, goal.stiffened(time_step)
         self.goal, self._time_step = goal, time_step
         shape = (1 if goal.rotd is None else 2, samples)
         self._envelope = np.broadcast_to(np.abs(envelope) / np.abs(envelope).max(axis=-1, keepdims=True), shape)
@@ -106,7 +110,9 @@ class Matcher:
 
     def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Condition]:
         goal, step, samples = self.goal, self._time_step, self._envelope.shape[1]
-        conditions: list[Condition] = [BuildUp(self._model), Beyond(goal, step, scaled)]
+        conditions: list[Condition] = [BuildUp(goal, self._model), Beyond(goal, step, scaled)]
+        if goal.rotd and scaled is not None:
+            conditions.append(Polarity(goal, step, scaled))
         if goal.correlation < 1 and (len(others) or goal.rotd):
             conditions.append(Unlike(others, goal.correlation, samples))
         if goal.least_power is not None:
@@ -133,7 +139,7 @@ class Matcher:
         results: list[Result] = []
         for trial in range(starts):
             results.append(fit(trial, peak))
-            if results[-1].score <= goal.good:
+            if results[-1].score <= goal.good or worst(results[-1].fits) > _OUT_OF_REACH * goal.tolerance:
                 break
         best, steps = min(results, key=lambda result: result.score), sum(result.steps for result in results)
         if peak is not None and best.score > goal.tolerance:
@@ -141,31 +147,28 @@ class Matcher:
             steps += free.steps
             if free.score <= max(goal.tolerance, _FREE_GAIN * best.score):
                 best, peak = free, None
-        motion, fits = best.motion, best.fits
+        motion, fits = best.motion, tuple(_from(self._shortest, fit) for fit in best.fits)
         converged = worst(fits) <= goal.tolerance
         notices = [] if converged else [missed(fits, goal.tolerance)]
         notices += filter(None, (condition.notice(motion) for condition in best.conditions))
         if best.spike is not None:
-            message = (
-                f"the motion has a one-sample spike at {best.spike * self._time_step:.4g} s. Shorten the time step."
-            )
-            notices.append(Notice("spike", 1.0, message))
-        if asked is not None and peak is None:
-            unit = goal.targets[0].unit.name
-            message = (
-                f"the peak acceleration asked for (AGMX, {asked:.4g} {unit}) contradicts the target, which gives about "
-                f"{natural:.3g} {unit} over these periods. The target was followed, and the peak is "
-                f"{ground_peak(motion, goal.rotd):.4g} {unit}. Correct one of the two, or fit shorter periods."
-            )
-            notices.append(Notice("contradiction", 1.0, message))
+            notices.append(spiked(best.spike * self._time_step))
+        found, unit = ground_peak(motion, goal.rotd), goal.targets[0].unit
+        if asked is not None and (peak is None or found > _SAME_PEAK * asked):
+            notices.append(contradicted(asked, natural, found, unit) if peak is None else raised(asked, found, unit))
         return motion if goal.rotd else motion[0], Origin(fits, converged, {"iterations": steps}, notices)
 
     def _is_reachable(self, peak: float, natural: float) -> bool:
         """An oscillator stiff enough to follow the ground cannot peak lower than the ground does."""
         target = self.goal.targets[0]
         stiffest = float(target.psa([self.goal.shortest])[0]) * self.goal.lift
-        too_stiff = self.goal.shortest <= 0.05 and not target.relative_velocity and peak > 1.03 * stiffest
+        too_stiff = self.goal.shortest <= RIGID and not target.relative_velocity and peak > _STIFF_PEAK * stiffest
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
+
+
+def _from(shortest: float, fit: Fit) -> Fit:
+    kept = fit.periods >= shortest
+    return Fit(fit.periods[kept], fit.ratio[kept], fit.damping)
 
 
 def match_record(record: Record, goal: Goal) -> Motion:
@@ -216,7 +219,7 @@ def _as_it_is(seeds: Floats, time_step: float, goal: Goal) -> Origin | None:
         target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets
     ]
     peak = ground_peak(seeds, goal.rotd)
-    bounded = goal.most_velocity or goal.most_displacement or (goal.rotd and goal.correlation < 1)
+    bounded = goal.limits_the_ground or (goal.rotd and goal.correlation < 1)
     if (
         bounded
         or min(part.size for part in parts) < 8

@@ -7,7 +7,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.dynamics.orbits import Crests
 from simqke.generators.precise.grid import Grid
-from simqke.generators.precise.steps import FadingRows
+from simqke.generators.precise.steps import FadingRows, pulse_rows
 
 
 class Problem:
@@ -17,15 +17,11 @@ class Problem:
     """
 
     def __init__(self, shape: tuple[int, ...], stride: int) -> None:
-        self._stride, self._rows, self._bounds = stride, list[FadingRows](), list[Floats]()
+        none = pulse_rows(np.empty(0, dtype=np.int64), np.empty((0, shape[0])), np.zeros(2))
+        self._stride, self._rows, self._bounds = stride, [none], [_pair(0.0, 0.0, 0)]
         self._knots = np.arange(0, shape[1] + stride - 1, stride)
         self._whole: list[Floats] = [np.empty((0, shape[0], self._knots.size))]
         self._whole_bounds: list[Floats] = []
-
-    @property
-    def count(self) -> int:
-        """The number of rows so far that die away."""
-        return sum(rows.start.size for rows in self._rows)
 
     def add(self, rows: FadingRows, low: Floats | float, high: Floats | float) -> None:
         self._rows.append(rows)

@@ -7,6 +7,7 @@ Gram matrix costs time in proportion to the number of samples.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -129,6 +130,40 @@ class Step:
         factors = np.append(factors, np.zeros(self._held, dtype=np.float32))
         parts = [(factors[members] @ block).reshape(len(self._weight), -1) for members, block in self._blocks]
         return np.concatenate(parts, axis=1)[:, : self._weight.shape[1]] * self._weight
+
+
+def combine(rows: FadingRows, factors: Floats, shape: tuple[int, ...]) -> Floats:
+    """The sum of the rows times their `factors`, over a motion of this `shape`."""
+    kept = np.flatnonzero(factors)
+    start, head, tail, rate = rows.start[kept], rows.head[kept], rows.tail[kept], rows.rate[kept]
+    total = np.zeros(shape)
+    for component, shares in enumerate((rows.directions[kept] * factors[kept, None]).T):
+        _add_rows(start, head * shares[:, None], tail * shares, rate, np.empty((2, 2 * _CHUNK)), total[component])
+    return total
+
+
+@kernel
+def _add_rows(start: Integers, head: Floats, tail: Complexes, rate: Complexes, table: Floats, total: Floats) -> None:
+    cosines, sines, stride, size = table[0], table[1], 0j, table.shape[1]
+    for row in range(start.size):
+        for offset in range(head.shape[1]):
+            if 0 <= start[row] + offset < total.size:
+                total[start[row] + offset] += head[row, offset]
+        if tail[row] == 0:
+            continue
+        if stride == 0 or rate[row] != rate[row - 1]:
+            decay, stride = cmath.exp(rate[row]), 1.0 + 0j
+            for sample in range(size - 1, -1, -1):
+                cosines[sample], sines[sample] = stride.real, stride.imag
+                stride *= decay
+        last = min(start[row], total.size)
+        seed = tail[row] * cmath.exp(rate[row] * (start[row] - last)) if last < start[row] else tail[row]
+        for end in range(last, int(max(0.0, start[row] + _FADED / rate[row].real)), -size):
+            chunk = total[max(0, end - size) : end]
+            own_cosines, own_sines = cosines[size - chunk.size :], sines[size - chunk.size :]
+            for sample in range(chunk.size):
+                chunk[sample] += seed.real * own_cosines[sample] - seed.imag * own_sines[sample]
+            seed *= stride
 
 
 @kernel

@@ -16,8 +16,8 @@ from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.steps import Step
 
-_VALLEYS, _VALLEYS_APART = 4, 0.12  # at once, and their least distance in ln T: nearer ones disturb each other
-_VALLEY_DEPTH, _VALLEY_RIM = 0.9, 0.3  # of the aim, to count as one; of its depth, where it ends
+_VALLEYS, _VALLEYS_APART = 6, 0.12  # at once, and their least distance in ln T: nearer ones disturb each other
+_VALLEY_DEPTH, _VALLEY_RIM = 1.0, 0.3  # of the aim, to count as one; of its depth, where it ends
 _RIVAL_RANGE = (0.5, 0.97)  # a rival's height: lower costs too much to raise, and higher rises with the main peak
 _MOST_RIVALS = 600
 _NEIGHBOURS = 0.28  # in ln T: the periods that a hand-over holds in place

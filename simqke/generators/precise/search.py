@@ -1,0 +1,149 @@
+"""The search for hard goals: several dampings, and targets that cannot be met everywhere.
+
+It goes down the slopes of a `Penalty` by L-BFGS. A step costs little more than a spectrum and takes in every crest,
+where one of the descent can afford only some. Between rounds of steps, the bounds are moved against what is still
+outside them, as in the method of multipliers. The *force* on a peak that is too high is limited, so a part of the
+target that cannot be met does not spoil the rest. Once the search stalls, that limit falls until no peak is too low.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.dynamics.sinusoids import fft_length
+from simqke.generators.precise.anchors import Anchors
+from simqke.generators.precise.conditions import Condition
+from simqke.generators.precise.grid import Grid
+from simqke.generators.precise.ground import GroundPeak
+from simqke.generators.precise.penalty import Penalty
+from simqke.generators.precise.state import State, measure
+
+_BAND = 0.75  # of the aim: narrower fits closer on the whole, and wider leaves more room for the hard periods
+_STEPS, _MEMORY = 25, 30  # in a round, and remembered: more follow the cost better, and move the bounds less often
+_LENGTHS = 0.35 ** np.arange(5)  # the shares of a step that are tried
+_ROUNDS, _YIELDING_ROUNDS = 40, 12  # time, against the last hard periods
+_PATIENCE, _PROGRESS = 6, 0.8  # it has stalled if so many rounds do not cut what is outside the aim to this share
+_PULL = 0.7  # of what is outside a bound, by which that is moved: more overshoots
+_FORCE, _EASING = 2.0, 0.7  # in aims; and its factor for each round after a stall: lower is quicker, and concedes more
+_MOST_LIFT = 0.15  # of a lower bound: more distorts the motion for the sake of one valley
+_REACH, _LEAST_REACH, _FEW_CYCLES = 0.4, 0.08, 20  # of rival crests, which falls where the motion has more cycles
+_NEAR = 0.02  # a peak this far above its lower bound lists no rivals, which saves time
+_SLIPPED = 0.3  # of the margin between band and aim: a period that is this much worse than its neighbours joins them
+_SLOWEST = 1.3  # times the longest period: slower changes are made small
+
+
+class Search:
+    """Fits one motion on `grid`, to which it adds the periods of the finer `judge` that slip through."""
+
+    def __init__(
+        self, grid: Grid, judge: Grid, anchors: Anchors, conditions: Sequence[Condition], peak: float | None
+    ) -> None:
+        self._grid, self._judge, self._conditions, self._peak = grid, judge, conditions, peak
+        self._pulled: list[Condition | GroundPeak] = [*conditions]
+        if peak is not None:
+            self._pulled.append(GroundPeak(peak, grid.goal, grid.time_step))
+        self._duration = float((anchors.weight**4).sum(axis=1).max()) * grid.time_step
+        self._steps = _Steps(grid, anchors)
+        self._lift: Floats = np.zeros(grid.periods.size)  # how far the lower bounds are moved up
+        self._drop: Floats = np.zeros(grid.periods.size)  # and the upper ones down
+
+    def run(self, motion: Floats, aim: float) -> tuple[State, int]:
+        """The best state on the judge's periods, and the number of steps taken.
+
+        If none is within the tolerance, the best is the one that is least below the target.
+        """
+        states, outside, force = list[State](), list[float](), _FORCE * aim
+        while len(states) < _ROUNDS and not _stalled(outside):
+            states.append(state := self._round(motion, aim, force, states[-1] if states else None))
+            motion = state.motion
+            if state.score <= aim:
+                break
+            outside.append(float(np.maximum(np.abs(state.errors) - aim, 0.0).mean()) + state.penalty / 100)
+        best, count = min(states, key=lambda each: each.score), len(states)
+        if best.score > self._judge.goal.tolerance:
+            for _ in range(_YIELDING_ROUNDS):
+                force, count = force * _EASING, count + 1
+                state = self._round(state.motion, aim, force, state)
+                best = min(best, state, key=lambda each: (max(each.shortfall, each.penalty, aim), each.score))
+                if max(best.shortfall, best.penalty) <= aim:
+                    break
+        return best, count * _STEPS
+
+    def _round(self, motion: Floats, aim: float, force: float, last: State | None) -> State:
+        band = _BAND * aim
+        if last is not None:
+            self._join(last, aim)
+        grid = self._grid
+        ratios = grid.ratios(motion)
+        reach = np.clip(_REACH * np.sqrt(_FEW_CYCLES * grid.periods / self._duration), _LEAST_REACH, _REACH)
+        if last is not None:
+            self._lift = np.clip(self._lift + _PULL * (1 - band - ratios), 0.0, _MOST_LIFT)
+            self._drop = np.maximum(self._drop + _PULL * (ratios - 1 - band), 0.0)
+        self._drop = np.minimum(self._drop, force - np.maximum(ratios - 1 - band, 0.0))
+        low, high = 1 - band + self._lift, 1 + band - self._drop
+        reach *= (ratios < low + _NEAR) & (last is not None)
+        motion = self._steps.down(Penalty(grid, low, high, reach, self._pulled), motion)
+        return measure(self._judge, motion, self._conditions, self._peak)
+
+    def _join(self, state: State, aim: float) -> None:
+        old, judge, sizes = self._grid, self._judge, np.abs(state.errors)
+        seen = judge.carried(np.abs(old.ratios(state.motion) - 1), old)
+        self._grid = old.joined(judge, (judge.summits(sizes) > aim) & (sizes > seen + _SLIPPED * (1 - _BAND) * aim))
+        self._lift, self._drop = self._grid.carried(self._lift, old), self._grid.carried(self._drop, old)
+
+
+def _stalled(outside: Sequence[float]) -> bool:
+    return min(outside[-_PATIENCE:], default=0.0) > _PROGRESS * min(outside[:-_PATIENCE], default=math.inf)
+
+
+class _Steps:
+    """L-BFGS (Nocedal, 1980), among changes that are shaped like noise with the target's spectrum and envelope."""
+
+    def __init__(self, grid: Grid, anchors: Anchors) -> None:
+        goal, samples = grid.goal, anchors.weight.shape[1]
+        self._anchors, self._length = anchors, fft_length(samples + samples // 4)
+        frequencies = np.maximum(np.arange(self._length // 2 + 1), 1) / (self._length * grid.time_step)
+        level = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
+        band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (_SLOWEST * frequencies * goal.longest) ** -6)
+        self._power = level**2 / (frequencies * band)
+        self._memory: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
+        self._size = 0.0
+
+    def down(self, penalty: Penalty, motion: Floats) -> Floats:
+        cost, slopes = penalty(motion)
+        for _ in range(_STEPS):
+            if cost == 0:
+                break
+            self._size = self._size or cost / float(np.vdot(slopes, self._shaped(slopes)))
+            step = self._step(slopes)
+            for length in _LENGTHS:
+                move = -length * step
+                new_cost, new_slopes = penalty(motion + move)
+                if new_cost < cost:
+                    break
+            turn = new_slopes - slopes
+            motion, cost, slopes = motion + move, new_cost, new_slopes
+            if (product := float(np.vdot(move, turn))) > 0:
+                self._memory.append((move, turn, product))
+                self._size = product / float(np.vdot(turn, self._shaped(turn)))
+        return motion
+
+    def _step(self, slopes: Floats) -> Floats:
+        rest, shares = slopes.copy(), []
+        for move, turn, product in reversed(self._memory):
+            shares.append(np.vdot(move, rest) / product)
+            rest -= shares[-1] * turn
+        step = self._size * self._shaped(rest)
+        for (move, turn, product), share in zip(self._memory, reversed(shares), strict=True):
+            step += move * (share - np.vdot(turn, step) / product)
+        return step
+
+    def _shaped(self, slopes: Floats) -> Floats:
+        anchors = self._anchors
+        spectrum = np.fft.rfft(anchors.unheld(slopes) * anchors.weight, self._length) * self._power
+        return anchors.hold(np.fft.irfft(spectrum, self._length)[:, : slopes.shape[1]] * anchors.weight)
