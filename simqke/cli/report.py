@@ -87,7 +87,7 @@ def command(
         read = stating.about(_suite(records, reading) if beside else reading.all(records))
         report = reporting.of_files(records, read)
         if targets:
-            report.targets, report.scatter = {"horizontal": targets}, None
+            report.targets, report.scatter, report.aimed_by = {"horizontal": targets}, None, None
         if verticals:
             report.targets = {**report.targets, "vertical": verticals}
         report.title = title or report.title

@@ -50,6 +50,7 @@ class Report:
     band: tuple[float, float] = (0.9, 1.1)
     scatter: Sigma | None = None  # that was asked of the suite
     scenario: Scenario | None = None
+    aimed_by: Criteria | None = None  # the rules that raised the targets of the fit
     beside: Sequence[Record] = ()  # real records to compare with
     sections: Sequence[Callable[[Report], str]] = ()  # each gives HTML to follow the histories, drawn on a `figure`
     figures: dict[str, Figure] = field(default_factory=dict)  # filled by `html`
@@ -100,8 +101,8 @@ class Report:
     def _groups(self, criteria: Criteria | None) -> list[Group]:
         """The records by component, but with the horizontal ones together where the target is for their pairs."""
         groups = grouped(self.records, self.targets.get("horizontal", ()), self.targets.get("vertical", ()))
-        if criteria is not None:
-            groups = [_as_judged(group, criteria) for group in groups]
+        if (criteria := self.aimed_by or criteria) is not None:
+            groups = [_as_taken(group, criteria, aimed=self.aimed_by is not None) for group in groups]
         level = [group for group in groups if group.label in COMPONENTS[:2]]
         both = [record for group in level for record in group.records]
         if level and level[0].targets and (rotd := level[0].targets[0].rotd) and pairs_of(both):
@@ -155,19 +156,24 @@ def run_report(
         envelope = np.sqrt(envelope)  # WGEN spreads the energy, not the amplitude, as its envelope
     scenario = scenario_of(restore(head["deck"]["values"])) if "deck" in head and records[0].unit.known else None
     title, facts = head["title"] or head["name"], list(run_facts(head))
-    return Report(title, records, facts, targets, envelope, head["warnings"], verdict, band, scatter, scenario)
+    report = Report(title, records, facts, targets, envelope, head["warnings"], verdict, band, scatter, scenario)
+    if tolerance and (rules := head["options"].get("criteria")) and not rules.get("own"):
+        report.aimed_by = Criteria(**{name: value for name, value in rules.items() if name != "own"})
+    return report
 
 
-def _as_judged(group: Group, criteria: Criteria) -> Group:
-    """The group with its targets as the rules take them: perhaps a multiple, and perhaps for pairs."""
+def _as_taken(group: Group, criteria: Criteria, aimed: bool) -> Group:
+    """The group with its targets as the rules judge them or, if `aimed`, fit them: perhaps a multiple, or for pairs."""
+    aimed = aimed and criteria.rule_set.band is None  # a band of the rules is about the target as judged
+    demands, vertical = None, group.label == "V"
+    with contextlib.suppress(InputError):  # the verdict says what is missing
+        demands = criteria.demands(group.targets, vertical=vertical) if group.targets else None
     targets = []
     for target in group.targets:
-        if (multiple := criteria.rule_set.multiple(criteria, target) or 1) != 1:
-            target = replace(target.scaled(multiple), name=f"{multiple:g} × {target.name}")
-        targets.append(target)
-    with contextlib.suppress(InputError):  # the verdict says what is missing
-        if targets and group.label != "V" and (rotd := criteria.demands(group.targets).rotd):
-            targets = [replace(target, rotd=rotd) for target in targets]
+        multiple = demands.factor if aimed and demands else criteria.rule_set.multiple(criteria, target) or 1
+        if multiple != 1:
+            target = replace(target.scaled(multiple), name=f"{multiple:.4g} × {target.name}")
+        targets.append(replace(target, rotd=demands.rotd) if demands and demands.rotd and not vertical else target)
     return replace(group, targets=targets)
 
 

@@ -162,3 +162,16 @@ def test_a_vertical_target_keeps_the_horizontal_dampings(cli):
     headings = re.findall(r"Response spectra, (\w+), (\d) % damping", page)
     assert headings == [("H1", "5"), ("H1", "7"), ("H2", "5"), ("H2", "7"), ("V", "5")]
     assert html.escape(simqke.read_target("up.csv").understood) in page
+
+
+def test_a_target_that_the_rules_raised_is_plotted_as_fitted_and_another_as_judged(cli):
+    def misfit(options):
+        cli("report SITE.json", options, status=None)
+        page = Path("SITE.html").read_text(encoding="utf-8")
+        return float(re.search(r"Misfit of RotD100 .*?: (\S+) to", page)[1])
+
+    design = "--target asce7:SDS=1.0,SD1=0.6,TL=8"
+    cli(f"new SITE {design} --range 0.2,2 --duration 10")
+    cli("run SITE.DAT --match precise --rules asce7 --t1 1 --components 2 --npa 1", status=1)
+    assert -5 < misfit("") < 0
+    assert 10 < misfit(f"{design} --rules asce7 --t1 1") < 15
