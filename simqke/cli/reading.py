@@ -6,7 +6,7 @@ import contextlib
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -137,9 +137,19 @@ class Targeting:
         return found[0] if found else None
 
     def verticals(self) -> list[Target]:
-        """The vertical target for each --damping, or none."""
+        """The vertical target for each --damping, or the one that its file holds, or none."""
         sources = [self.vertical_target] if self.vertical_target else []
-        return self._read(sources, self.vertical_columns, self.vertical_sheets, vertical=True)
+        try:
+            return self._read(sources, self.vertical_columns, self.vertical_sheets, vertical=True)
+        except InputError as error:
+            if len(self.dampings or ()) < 2 or not os.path.isfile(self.vertical_target or ""):
+                raise
+            try:
+                (only,) = replace(self, dampings=None).verticals()
+            except ValueError:
+                raise error from None
+        console.warn(f"{only.name} holds one spectrum, so the vertical has {100 * only.damping:g} % damping only.")
+        return [only]
 
     def vertical(self) -> Target | None:
         """Of those, the one to judge by."""

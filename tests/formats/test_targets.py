@@ -276,8 +276,7 @@ def test_several_dampings_and_directions_from_one_file():
     assert options.vertical().damping == 0.05
     Path("v.csv").write_text("T,Sa (g)\n" + ROWS)
     assert Targeting(dampings=(0.02,), vertical_target="v.csv").vertical().damping == 0.02
-    with pytest.raises(simqke.InputError, match="two dampings"):
-        Targeting(dampings=(0.02, 0.05), vertical_target="v.csv").verticals()
+    assert [each.damping for each in Targeting(dampings=(0.02, 0.05), vertical_target="v.csv").verticals()] == [0.05]
     Path("bare.csv").write_text(SEVERAL)
     found = Targeting(("bare.csv",), "sa", "period", "g", (0.02, 0.05), target_columns=("2,3",)).read()
     assert_is_the_spectrum(found[1])
@@ -334,3 +333,17 @@ def test_targets_from_the_field(name, options, points, period, value, peak):
     target = simqke.read_target(FIELD / name, **options)
     assert (target.periods.size, target.damping, target.peak_acceleration) == (points, 0.05, peak)
     assert target.psa([period]) == pytest.approx(value, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "damping"),
+    [
+        ("T [s],Se [g] (ζ=0,02)", 0.02),
+        ("T (s),Sa (g) 2,5% damping", 0.025),
+        ("T (s),RotD50,5% damped (g)", 0.05),
+        ("T (s),Sa (g) 2 percent of critical", 0.02),
+        ("Period 1,Sa (g)", 0.05),
+    ],
+)
+def test_more_headings(heading, damping):
+    assert_is_the_spectrum(read(f"{heading}\n{ROWS}"), damping)

@@ -1,6 +1,8 @@
 """A plan's identity, and what a run says and records about its tolerances."""
 
 import dataclasses
+import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -42,3 +44,11 @@ def test_strict_exits_with_1_where_a_tolerance_is_missed(cli):
 def test_a_typed_peak_may_carry_its_unit(typed, peak, cli):
     cli("new A --target", EC8, "--pga", typed)
     assert simqke.read_deck("A.DAT").peak_acceleration == pytest.approx(peak)
+
+
+def test_each_direction_has_its_own_tolerance(cli):
+    cli("new S --target", EC8, "--range 0.1,0.5 --duration 6")
+    run = cli("run S --match precise --components 3 --damping 0.05,0.1 --vertical-target", INPUTS / "spectrum.csv")
+    assert "5 % damping only" in run.err
+    options = json.loads(Path("S.json").read_text())["options"]
+    assert (options["tolerance"], options["vertical_tolerance"]) == (0.1, 0.05)

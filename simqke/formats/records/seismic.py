@@ -40,7 +40,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
             warnings.simplefilter("ignore")
             import obspy
     except ImportError:
-        raise InputError("reading SAC and miniSEED needs ObsPy.", 'Install it: pip install "simqke[seismic]"') from None
+        raise InputError("reading SAC and miniSEED needs ObsPy.", "Install it: pip install obspy") from None
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -87,7 +87,7 @@ def _samples(trace: Any, label: str, source: InputFile, asked: Asked) -> Samples
 
 FORMAT = RecordFormat(
     "SAC or miniSEED",
-    'Needs `pip install "simqke[seismic]"`. The unit, or for counts the size of one, is given with `--units`',
+    "Needs `pip install obspy`. The unit, or for counts the size of one, is given with `--units`",
     lambda source: _kind(source) is not None,
     _read,
 )

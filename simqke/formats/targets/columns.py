@@ -82,6 +82,8 @@ def _headings(grid: Tables, block: Block) -> tuple[list[str], dict[int, str]]:
 def _heading_row(grid: Tables, block: Block, line: str) -> list[str]:
     """The line's cell over each column, or none. A row of dampings is given its label in each."""
     count, own = len(block.places), grid.split(uncommented(line))
+    if grid.split.separator == "," and len(own) > block.places[-1] + 1:  # a decimal comma may have split a heading
+        own = grid.split(re.sub(r"(?<![\w.])(\d+),(?=\d)", r"\1.", uncommented(line)))
     values = [cell for cell in own if re.fullmatch(r"[\d.,]+ ?%?", cell)]
     label = " ".join(cell for cell in own if cell and cell not in values)
     if labels.is_damping_label(label):

@@ -40,7 +40,7 @@ _STATEMENT = re.compile(
     r"(?:(?:of|is|de|del|di|von|为|取)\s*)?"
     rf"(?P<after>{_NUMBER})(?!\d|\.\d)\s*(?P<percent>{_PERCENT}{_NOT_HAZARD})?(?!\s*(?:[%‰]|[ck]?m\b|ft\b|s\b|g\b)|p\d)"
 )
-_BARE = re.compile(rf"(?<![\d.])({_NUMBER})\s*(?:%{_NOT_HAZARD}|pct\b(?! ?(?:in )?\d))")
+_BARE = re.compile(rf"(?<![\d.])({_NUMBER})\s*(?:%{_NOT_HAZARD}|(?:pct|per ?cent)\b(?! ?(?:in )?\d))")
 _HAZARD = re.compile(r"\buhs\b|hazard|exceed|\bpoe\b|probab|fractile|percentile|\d ?(?:years?|yrs?)\b|超越")
 _NOT_THE_SPECTRUM = re.compile(r"(?:instrument|sensor|soil)\w*\W*$")
 _CONDITIONAL = re.compile(r"multipl|divide|convert|scale|\b(?:from|other|than|if)\b")
@@ -49,7 +49,7 @@ _HIGHEST = 0.3  # beyond this a bare number or percentage is seldom a damping ra
 
 def axis_of(heading: str) -> Axis | None:
     """The axis that a column's heading names. One with a figure in it, such as "filtered at 0.1 Hz", names none."""
-    text = words(heading)
+    text = re.sub(r"^([^\W\d]{4,}) \d$", r"\1", words(heading))  # the number in "Period 1" is no figure
     if (
         kind_of(heading)
         or heading_unit(heading)
