@@ -32,7 +32,7 @@ STANDARD = Standard(
         "SDS (g), z_h (height over the roof's, 0 to 1), edition (of ASCE: 7-16 or 7-22); R_mu (7-22 only)",
         rests_on="one other implementation and a test report's numbers, not the criteria's text",
         usual_longest=1,
-        usual_shortest=1 / 60,  # fitted only to 33.3 Hz, a motion falls short of the rigid acceleration
+        usual_shortest=1 / 60,  # well into the rigid range, which sets the peak acceleration
         longest=10,
         has_vertical=True,
         notice="That AC156's spectrum is for 5 % damping was recalled, not checked against print.",
