@@ -165,13 +165,14 @@ def test_a_vertical_target_keeps_the_horizontal_dampings(cli):
 
 
 def test_a_target_that_the_rules_raised_is_plotted_as_fitted_and_another_as_judged(cli):
-    def misfit(options):
+    def excess(options):
         cli("report SITE.json", options, status=None)
         page = Path("SITE.html").read_text(encoding="utf-8")
-        return float(re.search(r"Misfit of RotD100 .*?: (\S+) to", page)[1])
+        return float(re.search(r"Misfit of RotD100 .*?: \S+ to (\S+)", page)[1])
 
-    design = "--target asce7:SDS=1.0,SD1=0.6,TL=8"
-    cli(f"new SITE {design} --range 0.2,2 --duration 10")
-    cli("run SITE.DAT --match precise --rules asce7 --t1 1 --components 2 --npa 1", status=1)
-    assert -5 < misfit("") < 0
-    assert 10 < misfit(f"{design} --rules asce7 --t1 1") < 15
+    Path("design.csv").write_text("period_s,sa_g\n0.2,1\n0.6,1\n2,0.3\n")
+    rules = "--rules asce7 --t1 1 --target-level design"
+    cli("new SITE --target design.csv --duration 10")
+    cli("run SITE.DAT --match precise --components 2 --npa 1", rules, status=1)
+    assert 0 < excess("") < 5
+    assert 10 < excess(f"--target design.csv {rules}") < 18
