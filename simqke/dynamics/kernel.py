@@ -33,6 +33,7 @@ TABLE_ROWS = 18
 
 BLOCK_STEPS = 32
 BLOCK_SIZE = 3 * LANES
+_SLOW_SPRING = (2 * math.pi / (5 * BLOCK_STEPS)) ** 2  # a period of five blocks
 TRICKLE = 1e-150  # keeps a state that decays through silence clear of subnormal numbers, which are slow
 
 
@@ -211,11 +212,17 @@ def find_peaks(
                 if between:
                     floor -= table[BEND_PEAK, j] * top + table[BEND_INPUT, j] * extremes[row, 0]
                     floor -= table[BEND_CHANGE, j] * extremes[row, 1] / substeps
+                # A slow oscillator's block on the flank of a higher one holds no crest worth listing.
+                slow, highest = table[SPRING, j] < _SLOW_SPRING, floor + (top - level if level < top else 0.0)
                 best, when = 0.0, 0.0
                 for block in range(final // BLOCK_SIZE + 1):
                     at = block * BLOCK_SIZE + lane
                     if blocks[at + 2 * LANES] < floor:
                         continue
+                    if slow and at < final - BLOCK_SIZE and blocks[at + 2 * LANES] < highest:
+                        before = blocks[at + 2 * LANES - BLOCK_SIZE] if block else 0.0
+                        if blocks[at + 2 * LANES] < (1.0 - 1e-7) * max(before, blocks[at + 2 * LANES + BLOCK_SIZE]):
+                            continue
                     first, second = blocks[at], blocks[at + LANES]
                     begin = block * span
                     end = begin + span if begin + span < intervals else intervals

@@ -22,7 +22,6 @@ _USUAL_AIM, _TIGHT_AIM = (
     0.019,
     0.95,
 )  # a misfit below this is costly, and is sought only for this share of the tolerance
-_LOOSE_AIM = 0.9  # of the tolerance: the rest is for the periods between those measured
 _GOOD_AIMS = 1.04  # more saves fresh starts, and lets looser fits through
 _BAND, _GENTLE_BAND = 0.4, 0.28  # of the aim: wider takes smaller steps, and leaves more RMS misfit
 
@@ -66,11 +65,6 @@ class Goal:
         """The misfit at which the descent stops."""
         share = _GENTLE_AIM if self.gentle else _AIM
         return min(max(share * self.tolerance, _USUAL_AIM), _TIGHT_AIM * self.tolerance)
-
-    @property
-    def loose_aim(self) -> float:
-        """The same for the search, which takes the goals that are hard."""
-        return self.tolerance * _LOOSE_AIM
 
     @property
     def good(self) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from simqke.core.arrays import Floats
+from simqke.core.arrays import Floats, Integers
 from simqke.core.motions import Fit
 from simqke.dynamics.orbits import Crests, Readout
 from simqke.dynamics.oscillators import Response, precise_bank
@@ -57,6 +57,13 @@ class Grid:
         peaks, *crests = self.bank.read(motion, self.goal.rotd, levels * self.wanted, _CRESTS_EACH * self.wanted.size)
         scaled = (each._replace(sizes=each.sizes / self.wanted[each.oscillators]) for each in crests)
         return Readout(peaks / self.wanted, *scaled)
+
+    def lesser_crests(self, motion: Floats, oscillators: Integers, levels: Floats | float) -> Crests:
+        """Those of a few `oscillators` only, for which low `levels` can be afforded."""
+        bank = precise_bank(self.periods[oscillators], self.dampings[oscillators], self.time_step, self.response)
+        wanted = self.wanted[oscillators]
+        found = bank.read(motion, self.goal.rotd, levels * wanted, _CRESTS_EACH * wanted.size).lesser
+        return found._replace(oscillators=oscillators[found.oscillators], sizes=found.sizes / wanted[found.oscillators])
 
     def rows(self, crests: Crests, stride: int) -> FadingRows:
         """How the crests' ratios change with every `stride`th sample."""

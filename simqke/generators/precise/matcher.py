@@ -30,6 +30,7 @@ _OUT_OF_REACH = 1.1  # of the tolerance: a larger misfit after the search lies w
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _STIFF_PEAK = 1.03  # the highest peak acceleration, over the target at a rigid period
+_STIFF_RANGE = 4  # times the shortest period: where a wrong peak acceleration shows
 _SAME_PEAK = 1.01
 _OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
@@ -130,6 +131,7 @@ class Matcher:
         scaled: Floats | None = None,
     ) -> tuple[Floats, Origin]:  # fmt: skip
         goal, asked = self.goal, self.goal.peak_acceleration
+        start = self._stages.chosen(start, self._model) if scaled is None else start
 
         def fit(trial: int, peak: float | None) -> Result:
             own = self.keeping(motion := start(trial))
@@ -142,7 +144,7 @@ class Matcher:
             if results[-1].score <= goal.good or worst(results[-1].fits) > _OUT_OF_REACH * goal.tolerance:
                 break
         best, steps = min(results, key=lambda result: result.score), sum(result.steps for result in results)
-        if peak is not None and best.score > goal.tolerance:
+        if peak is not None and _blames_peak(best, goal):
             free = fit(0, None)
             steps += free.steps
             if free.score <= max(goal.tolerance, _FREE_GAIN * best.score):
@@ -164,6 +166,12 @@ class Matcher:
         stiffest = float(target.psa([self.goal.shortest])[0]) * self.goal.lift
         too_stiff = self.goal.shortest <= RIGID and not target.relative_velocity and peak > _STIFF_PEAK * stiffest
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
+
+
+def _blames_peak(result: Result, goal: Goal) -> bool:
+    """Whether the fit failed in a way that holding the peak acceleration might explain."""
+    stiff = max(np.abs(fit.ratio[fit.periods <= _STIFF_RANGE * goal.shortest] - 1).max() for fit in result.fits)
+    return result.score > goal.tolerance and (stiff > goal.tolerance or result.spike is not None)
 
 
 def _from(shortest: float, fit: Fit) -> Fit:

@@ -46,7 +46,9 @@ class Penalty:
 
     def _of_spectrum(self, motion: Floats) -> tuple[float, Floats]:
         low, high, reach = self.low, self.high, self.reach
-        peaks, main, lesser = self.grid.read(motion, np.where(reach > 0, low - reach, high))
+        peaks, main, lesser = self.grid.read(motion, high)
+        if (weak := np.flatnonzero((peaks < low) & (reach > 0))).size:
+            lesser = lesser.join(self.grid.lesser_crests(motion, weak, (low - reach)[weak]))
         crests = main.join(lesser)
         at, is_lesser = crests.oscillators, np.arange(crests.sizes.size) >= main.sizes.size
         over, short = np.maximum(crests.sizes - high[at], 0.0), (peaks < low)[at]

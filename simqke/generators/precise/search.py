@@ -23,16 +23,16 @@ from simqke.generators.precise.ground import GroundPeak
 from simqke.generators.precise.penalty import Penalty
 from simqke.generators.precise.state import State, measure
 
-_BAND = 0.75  # of the aim: narrower fits closer on the whole, and wider leaves more room for the hard periods
-_STEPS, _MEMORY = 25, 30  # in a round, and remembered: more follow the cost better, and move the bounds less often
+_AIM = 0.94  # of the tolerance: the rest is for the periods between the judge's
+_BAND = 0.82  # of the aim: narrower fits closer on the whole, and wider leaves more room for the hard periods
+_STEPS, _MEMORY = 25, 50  # in a round, and remembered: more follow the cost better, and move the bounds less often
 _LENGTHS = 0.35 ** np.arange(5)  # the shares of a step that are tried
 _ROUNDS, _YIELDING_ROUNDS = 40, 12  # time, against the last hard periods
 _PATIENCE, _PROGRESS = 6, 0.8  # it has stalled if so many rounds do not cut what is outside the aim to this share
-_PULL = 0.7  # of what is outside a bound, by which that is moved: more overshoots
+_PULL = 0.25  # of what is outside a bound, by which that is moved: more overshoots
 _FORCE, _EASING = 2.0, 0.7  # in aims; and its factor for each round after a stall: lower is quicker, and concedes more
 _MOST_LIFT = 0.15  # of a lower bound: more distorts the motion for the sake of one valley
 _REACH, _LEAST_REACH, _FEW_CYCLES = 0.4, 0.08, 20  # of rival crests, which falls where the motion has more cycles
-_NEAR = 0.02  # a peak this far above its lower bound lists no rivals, which saves time
 _SLIPPED = 0.3  # of the margin between band and aim: a period that is this much worse than its neighbours joins them
 _SLOWEST = 1.3  # times the longest period: slower changes are made small
 
@@ -52,11 +52,12 @@ class Search:
         self._lift: Floats = np.zeros(grid.periods.size)  # how far the lower bounds are moved up
         self._drop: Floats = np.zeros(grid.periods.size)  # and the upper ones down
 
-    def run(self, motion: Floats, aim: float) -> tuple[State, int]:
+    def run(self, motion: Floats, yielding: bool = True) -> tuple[State, int]:
         """The best state on the judge's periods, and the number of steps taken.
 
-        If none is within the tolerance, the best is the one that is least below the target.
+        If none is within the tolerance and the search is `yielding`, the best is the one that is least below the target.
         """
+        aim = _AIM * self._judge.goal.tolerance
         states, outside, force = list[State](), list[float](), _FORCE * aim
         while len(states) < _ROUNDS and not _stalled(outside):
             states.append(state := self._round(motion, aim, force, states[-1] if states else None))
@@ -65,7 +66,7 @@ class Search:
                 break
             outside.append(float(np.maximum(np.abs(state.errors) - aim, 0.0).mean()) + state.penalty / 100)
         best, count = min(states, key=lambda each: each.score), len(states)
-        if best.score > self._judge.goal.tolerance:
+        if yielding and best.score > self._judge.goal.tolerance:
             for _ in range(_YIELDING_ROUNDS):
                 force, count = force * _EASING, count + 1
                 state = self._round(state.motion, aim, force, state)
@@ -86,7 +87,7 @@ class Search:
             self._drop = np.maximum(self._drop + _PULL * (ratios - 1 - band), 0.0)
         self._drop = np.minimum(self._drop, force - np.maximum(ratios - 1 - band, 0.0))
         low, high = 1 - band + self._lift, 1 + band - self._drop
-        reach *= (ratios < low + _NEAR) & (last is not None)
+        reach *= last is not None  # at first nearly all are too low somewhere, and rivals would only cost time
         motion = self._steps.down(Penalty(grid, low, high, reach, self._pulled), motion)
         return measure(self._judge, motion, self._conditions, self._peak)
 

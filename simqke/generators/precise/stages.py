@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Fit
 from simqke.dynamics.measures import find_spike
+from simqke.generators.precise import slow
 from simqke.generators.precise.anchors import Anchors
 from simqke.generators.precise.conditions import Condition
 from simqke.generators.precise.descent import Descent
@@ -46,7 +48,16 @@ class Stages:
     def __init__(self, goal: Goal, anchors: Anchors, time_step: float, samples: int) -> None:
         self._goal, self._anchors, self._time_step = goal, anchors, time_step
         self._grid, self._judge = Grid(goal, goal.periods(), time_step), Grid(goal, goal.periods(3), time_step)
-        self._long_period = max(samples / _CYCLES_OF_LONG_PERIODS, _KNOTS_A_CYCLE) * time_step
+        self._long = max(samples / _CYCLES_OF_LONG_PERIODS, _KNOTS_A_CYCLE) * time_step
+        self._stride = int(self._long / (_KNOTS_A_CYCLE * time_step))
+        self._has_long = not goal.gentle and 1.5 * goal.shortest < self._long < goal.longest / 1.5
+
+    def chosen(self, start: Callable[[int], Floats], model: Floats) -> Callable[[int], Floats]:
+        """The starts of new motions that build up as `model` does. For several dampings each is the best of many."""
+        if len(self._goal.targets) == 1 or not self._has_long:
+            return start
+        stage = self._goal, self._anchors, model, self._time_step, self._long, self._stride
+        return cache(lambda trial: slow.settle(*stage, lambda index: start(trial * slow.STARTS + index)))
 
     def fit(self, start: Floats, peak: float | None, conditions: Sequence[Condition]) -> Result:
         """One damping is left to the descent, which is quicker and closer where it succeeds. The rest is searched."""
@@ -56,7 +67,7 @@ class Stages:
             state, taken = self._descend(motion, peak, conditions, _STEPS if steps else _LONG_STEPS)
             steps, motion = steps + taken, state.motion if state.misfit < _SPOILT else start
         if state is None or (state.score > goal.tolerance and not goal.gentle):
-            state, taken = Search(self._grid, self._judge, self._anchors, conditions, peak).run(motion, goal.loose_aim)
+            state, taken = Search(self._grid, self._judge, self._anchors, conditions, peak).run(motion)
             steps += taken
             # A shortfall is unsafe where an excess is not, so the last of it is scaled away.
             needed = (1 - _FLOOR_MARGIN * goal.tolerance) / (goal.lift * (1 - state.shortfall))
@@ -69,14 +80,11 @@ class Stages:
 
     def _long_periods(self, motion: Floats, conditions: Sequence[Condition]) -> tuple[Floats, int]:
         """They come first since their steps are cheap and their valleys hard to fill."""
-        goal, long = self._goal, self._long_period
-        if goal.gentle or not 1.5 * goal.shortest < long < goal.longest / 1.5:
+        if not self._has_long:
             return motion, 0
-        grid = Grid(goal, goal.periods(shortest=long), self._time_step)
-        lenient, stride = [each for each in conditions if not each.strict], long / (_KNOTS_A_CYCLE * self._time_step)
-        state, steps = Descent(grid, self._anchors, lenient, stride=int(stride)).run(
-            motion, _GRID_AIM * goal.aim, _LONG_STEPS
-        )
+        grid = Grid(self._goal, self._goal.periods(shortest=self._long), self._time_step)
+        descent = Descent(grid, self._anchors, [each for each in conditions if not each.strict], stride=self._stride)
+        state, steps = descent.run(motion, _GRID_AIM * self._goal.aim, _LONG_STEPS)
         return state.motion if np.abs(state.motion).max() < _LONG_GROWTH * np.abs(motion).max() else motion, steps
 
     def _descend(

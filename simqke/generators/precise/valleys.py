@@ -12,14 +12,12 @@ import numpy as np
 
 from simqke.core.arrays import Floats, Integers
 from simqke.dynamics.orbits import Crests
-from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.steps import Step
 
 _VALLEYS, _VALLEYS_APART = 6, 0.12  # at once, and their least distance in ln T: nearer ones disturb each other
 _VALLEY_DEPTH, _VALLEY_RIM = 1.0, 0.3  # of the aim, to count as one; of its depth, where it ends
 _RIVAL_RANGE = (0.5, 0.97)  # a rival's height: lower costs too much to raise, and higher rises with the main peak
-_MOST_RIVALS = 600
 _NEIGHBOURS = 0.28  # in ln T: the periods that a hand-over holds in place
 
 
@@ -37,11 +35,8 @@ def deepest(grid: Grid, errors: Floats, aim: float) -> Integers:
 
 def find_rivals(grid: Grid, motion: Floats, errors: Floats, valleys: Integers) -> Crests:
     """The clearly lower crests of the valleys' oscillators, as ratios to the peaks wanted."""
-    bank = precise_bank(grid.periods[valleys], grid.dampings[valleys], grid.time_step, grid.response)
-    found = bank.read(motion, grid.goal.rotd, _RIVAL_RANGE[0] * grid.wanted[valleys], _MOST_RIVALS).lesser
-    oscillators = valleys[found.oscillators]
-    found = found._replace(oscillators=oscillators, sizes=found.sizes / grid.wanted[oscillators])
-    return found.take(np.flatnonzero(found.sizes < errors[oscillators] + _RIVAL_RANGE[1]))
+    found = grid.lesser_crests(motion, valleys, _RIVAL_RANGE[0])
+    return found.take(np.flatnonzero(found.sizes < errors[found.oscillators] + _RIVAL_RANGE[1]))
 
 
 def hand_over(grid: Grid, step: Step, low: Floats, errors: Floats, crests: Crests, rivals: Crests) -> None:
