@@ -50,7 +50,7 @@ def test_every_seed_fits(twenty):
     errors = np.array([psa(motion, periods) for motion in twenty]) / (PEAK * ec8_shape(periods)) - 1
     worst = np.abs(errors).max(axis=1)
     assert worst.max() <= 0.05
-    assert np.median(worst) <= 0.02
+    assert np.count_nonzero(worst <= 0.02) >= 19
     assert np.sqrt((errors**2).mean(axis=1)).max() <= 0.01
     assert all(motion.converged and motion.misfit >= error - 0.003 for motion, error in zip(twenty, worst, strict=True))
 
@@ -66,8 +66,12 @@ def test_every_seed_is_a_plausible_motion(twenty):
         smooth = np.sqrt([power[np.abs(np.log((frequencies + 1e-9) / centre)) < 0.25].mean() for centre in centres])
         trend = np.exp(np.polyval(np.polyfit(np.log(centres), np.log(smooth), 3), np.log(centres)))
         assert (smooth / trend).min() > 0.3
-    mean = np.mean([build_up(motion.acceleration) for motion in twenty], axis=0)
-    assert np.abs(mean - build_up(twenty.envelope)).max() < 0.1
+        assert np.abs(build_up(motion.acceleration) - build_up(twenty.envelope)).max() <= 0.1
+
+
+def test_the_spectrum_beyond_the_periods_fitted_is_bounded(twenty):
+    periods = np.geomspace(4, 10, 50)
+    assert max((psa(motion, periods) / (PEAK * ec8_shape(periods))).max() for motion in twenty) <= 1.3
 
 
 @pytest.mark.parametrize(
@@ -110,7 +114,11 @@ def test_other_targets_from_a_new_deck(source):
 
 def test_three_dampings_at_once():
     periods = judged_periods(count=400)
-    for motion in simqke.generate(ec8_deck(histories=3), Options(match="precise", dampings=(0.05, 0.02, 0.1))):
+    suite = simqke.generate(ec8_deck(histories=3), Options(match="precise", dampings=(0.05, 0.02, 0.1)))
+    for motion in suite:
+        shares = build_up(motion.acceleration)
+        assert np.abs(shares - build_up(suite.envelope)).max() <= 0.1
+        assert (shares[400:] - shares[:-400]).max() < 0.3  # in any 2 s; the envelope has 0.15
         for damping in (0.02, 0.05, 0.1):
             assert np.abs(psa(motion, periods, damping) / (PEAK * ec8_shape(periods, damping)) - 1).max() <= 0.10
         assert_sound(motion, PEAK)
@@ -193,7 +201,7 @@ def test_a_real_record_keeps_its_character(name, cli):
     periods = judged_periods(0.05, 4, 300)
     assert np.abs(psa(after, periods) / (0.3 * ec8_shape(periods)) - 1).max() <= 0.05
     assert np.corrcoef(before.acceleration, after.acceleration)[0, 1] > 0.75
-    assert np.abs(build_up(before.acceleration) - build_up(after.acceleration)).max() < 0.15
+    assert np.abs(build_up(before.acceleration) - build_up(after.acceleration)).max() <= 0.1
     assert_sound(after, 0.3)
 
 

@@ -26,10 +26,11 @@ from simqke.generators.precise.stages import Result, Stages
 from simqke.generators.precise.start import Start
 
 _STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
-_OUT_OF_REACH = 1.1  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
+_OUT_OF_REACH = 1.5  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _STIFF_PEAK = 1.03  # the highest peak acceleration, over the target at a rigid period
+_NATURAL = 0.1  # a peak this near the natural one is never at fault
 _STIFF_RANGE = 4  # times the shortest period: where a wrong peak acceleration shows
 _SAME_PEAK = 1.01
 _OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
@@ -144,7 +145,7 @@ class Matcher:
             if results[-1].score <= goal.good or worst(results[-1].fits) > _OUT_OF_REACH * goal.tolerance:
                 break
         best, steps = min(results, key=lambda result: result.score), sum(result.steps for result in results)
-        if peak is not None and _blames_peak(best, goal):
+        if peak is not None and _blames_peak(best, goal, peak / natural):
             free = fit(0, None)
             steps += free.steps
             if free.score <= max(goal.tolerance, _FREE_GAIN * best.score):
@@ -168,10 +169,10 @@ class Matcher:
         return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
 
 
-def _blames_peak(result: Result, goal: Goal) -> bool:
-    """Whether the fit failed in a way that holding the peak acceleration might explain."""
+def _blames_peak(result: Result, goal: Goal, strain: float) -> bool:
+    """Whether the fit failed in a way that holding the peak at `strain` times the natural one might explain."""
     stiff = max(np.abs(fit.ratio[fit.periods <= _STIFF_RANGE * goal.shortest] - 1).max() for fit in result.fits)
-    return result.score > goal.tolerance and (stiff > goal.tolerance or result.spike is not None)
+    return result.spike is not None or (stiff > goal.tolerance and abs(strain - 1) > _NATURAL)
 
 
 def _from(shortest: float, fit: Fit) -> Fit:

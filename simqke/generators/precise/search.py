@@ -3,7 +3,7 @@
 It goes down the slopes of a `Penalty` by L-BFGS. A step costs little more than a spectrum and takes in every crest,
 where one of the descent can afford only some. Between rounds of steps, the bounds are moved against what is still
 outside them, as in the method of multipliers. The *force* on a peak that is too high is limited, so a part of the
-target that cannot be met does not spoil the rest. Once the search stalls, that limit falls until no peak is too low.
+target that cannot be met does not spoil the rest. Once the search stalls, it falls around any peak that is too low.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
@@ -26,11 +27,13 @@ from simqke.generators.precise.state import State, measure
 _AIM = 0.94  # of the tolerance: the rest is for the periods between the judge's
 _BAND = 0.82  # of the aim: narrower fits closer on the whole, and wider leaves more room for the hard periods
 _STEPS, _MEMORY = 25, 50  # in a round, and remembered: more follow the cost better, and move the bounds less often
-_LENGTHS = 0.35 ** np.arange(5)  # the shares of a step that are tried
+_SHORTER, _TRIES, _LONGER = 0.35, 3, 2.0  # a step that fails is cut, so often; the next may be this much longer
 _ROUNDS, _YIELDING_ROUNDS = 40, 12  # time, against the last hard periods
 _PATIENCE, _PROGRESS = 6, 0.8  # it has stalled if so many rounds do not cut what is outside the aim to this share
 _PULL = 0.25  # of what is outside a bound, by which that is moved: more overshoots
-_FORCE, _EASING = 2.0, 0.7  # in aims; and its factor for each round after a stall: lower is quicker, and concedes more
+_FORCE, _EASING = 2.0, 0.5  # in aims; and its factor for each round after a stall: lower is quicker, and concedes more
+_SLACK = 0.15  # of an excess: the force ends below zero by this, so that the peak is free to rise
+_NEAR = 0.12  # in ln T: how far from a shortfall the force is eased, and so an excess conceded
 _MOST_LIFT = 0.15  # of a lower bound: more distorts the motion for the sake of one valley
 _REACH, _LEAST_REACH, _FEW_CYCLES = 0.4, 0.08, 20  # of rival crests, which falls where the motion has more cycles
 _SLIPPED = 0.3  # of the margin between band and aim: a period that is this much worse than its neighbours joins them
@@ -48,53 +51,64 @@ class Search:
         if peak is not None:
             self._pulled.append(GroundPeak(peak, grid.goal, grid.time_step))
         self._duration = float((anchors.weight**4).sum(axis=1).max()) * grid.time_step
-        self._steps = _Steps(grid, anchors)
+        self._steps, self._aim = _Steps(grid, anchors), _AIM * grid.goal.tolerance
         self._lift: Floats = np.zeros(grid.periods.size)  # how far the lower bounds are moved up
         self._drop: Floats = np.zeros(grid.periods.size)  # and the upper ones down
+        self._force: Floats = np.full(judge.periods.size, _FORCE * self._aim)
 
     def run(self, motion: Floats, yielding: bool = True) -> tuple[State, int]:
         """The best state on the judge's periods, and the number of steps taken.
 
-        If none is within the tolerance and the search is `yielding`, the best is the one that is least below the target.
+        If none is within the tolerance, a `yielding` search takes the one that is least below the target.
         """
-        aim = _AIM * self._judge.goal.tolerance
-        states, outside, force = list[State](), list[float](), _FORCE * aim
+        aim, states, outside = self._aim, list[State](), list[float]()
         while len(states) < _ROUNDS and not _stalled(outside):
-            states.append(state := self._round(motion, aim, force, states[-1] if states else None))
+            states.append(state := self._round(motion, states[-1] if states else None))
             motion = state.motion
             if state.score <= aim:
                 break
-            outside.append(float(np.maximum(np.abs(state.errors) - aim, 0.0).mean()) + state.penalty / 100)
+            outside.append(float(np.clip(np.abs(state.errors) - aim, 0.0, aim).mean()) + state.penalty / 100)
         best, count = min(states, key=lambda each: each.score), len(states)
         if yielding and best.score > self._judge.goal.tolerance:
+            best = min(states, key=self._faults)
             for _ in range(_YIELDING_ROUNDS):
-                force, count = force * _EASING, count + 1
-                state = self._round(state.motion, aim, force, state)
-                best = min(best, state, key=lambda each: (max(each.shortfall, each.penalty, aim), each.score))
-                if max(best.shortfall, best.penalty) <= aim:
+                if self._faults(best) == (aim, aim):
                     break
+                eased = _EASING * self._force - (1 - _EASING) * _SLACK * np.maximum(state.errors, 0.0)
+                self._force = np.where(self._near(state.errors < -aim), eased, np.maximum(self._force, 0.0))
+                state, count = self._round(state.motion, state), count + 1
+                best = min(best, state, key=self._faults)
         return best, count * _STEPS
 
-    def _round(self, motion: Floats, aim: float, force: float, last: State | None) -> State:
-        band = _BAND * aim
+    def _faults(self, state: State) -> tuple[float, float]:
+        """The largest shortfall, and the largest excess away from where the limit on the force explains it."""
+        excess = state.reading.peaks * state.scale - 1
+        stray = excess[~self._near(excess - _BAND * self._aim > self._force)].max(initial=self._aim)
+        return max(state.shortfall, state.penalty, self._aim), float(stray)
+
+    def _near(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The judge's oscillators, of any damping, whose periods are near those of the `chosen` ones."""
+        logs = np.log(self._judge.periods)
+        marks = np.sort(logs[chosen])
+        return np.searchsorted(marks, logs + _NEAR) > np.searchsorted(marks, logs - _NEAR)
+
+    def _round(self, motion: Floats, last: State | None) -> State:
         if last is not None:
-            self._join(last, aim)
-        grid = self._grid
-        ratios = grid.ratios(motion)
-        reach = np.clip(_REACH * np.sqrt(_FEW_CYCLES * grid.periods / self._duration), _LEAST_REACH, _REACH)
-        if last is not None:
+            self._join(last)
+        grid, band = self._grid, _BAND * self._aim
+        ratios, reach = grid.ratios(motion), np.zeros(grid.periods.size)
+        if last is not None:  # at first nearly all are out of bounds, and rivals would only cost time
+            reach += np.clip(_REACH * np.sqrt(_FEW_CYCLES * grid.periods / self._duration), _LEAST_REACH, _REACH)
             self._lift = np.clip(self._lift + _PULL * (1 - band - ratios), 0.0, _MOST_LIFT)
             self._drop = np.maximum(self._drop + _PULL * (ratios - 1 - band), 0.0)
-        self._drop = np.minimum(self._drop, force - np.maximum(ratios - 1 - band, 0.0))
-        low, high = 1 - band + self._lift, 1 + band - self._drop
-        reach *= last is not None  # at first nearly all are too low somewhere, and rivals would only cost time
-        motion = self._steps.down(Penalty(grid, low, high, reach, self._pulled), motion)
-        return measure(self._judge, motion, self._conditions, self._peak)
+        self._drop = np.minimum(self._drop, grid.carried(self._force, self._judge) - np.maximum(ratios - 1 - band, 0.0))
+        penalty = Penalty(grid, 1 - band + self._lift, 1 + band - self._drop, reach, self._pulled)
+        return measure(self._judge, self._steps.down(penalty, motion), self._conditions, self._peak)
 
-    def _join(self, state: State, aim: float) -> None:
+    def _join(self, state: State) -> None:
         old, judge, sizes = self._grid, self._judge, np.abs(state.errors)
-        seen = judge.carried(np.abs(old.ratios(state.motion) - 1), old)
-        self._grid = old.joined(judge, (judge.summits(sizes) > aim) & (sizes > seen + _SLIPPED * (1 - _BAND) * aim))
+        seen = judge.carried(np.abs(old.ratios(state.motion) - 1), old) + _SLIPPED * (1 - _BAND) * self._aim
+        self._grid = old.joined(judge, (judge.summits(sizes) > self._aim) & (sizes > seen))
         self._lift, self._drop = self._grid.carried(self._lift, old), self._grid.carried(self._drop, old)
 
 
@@ -116,13 +130,14 @@ class _Steps:
         self._size = 0.0
 
     def down(self, penalty: Penalty, motion: Floats) -> Floats:
-        cost, slopes = penalty(motion)
+        (cost, slopes), length = penalty(motion), 1.0
         for _ in range(_STEPS):
             if cost == 0:
                 break
             self._size = self._size or cost / float(np.vdot(slopes, self._shaped(slopes)))
             step = self._step(slopes)
-            for length in _LENGTHS:
+            lengths = min(1.0, _LONGER * length) * _SHORTER ** np.arange(_TRIES)
+            for length in lengths:
                 move = -length * step
                 new_cost, new_slopes = penalty(motion + move)
                 if new_cost < cost:

@@ -14,7 +14,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.anchors import Anchors
-from simqke.generators.precise.conditions import Beyond, BuildUp
+from simqke.generators.precise.conditions import Beyond, BuildUp, Condition
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.search import Search
@@ -33,7 +33,8 @@ def settle(
     within = np.minimum(knots, samples - 1)
     held = Anchors(anchors.weight[:, within], step, goal.widened().longest)
     grid, judge = Grid(slow, slow.periods(), step), Grid(slow, slow.periods(3), step)
-    conditions, tried = [BuildUp(goal, model[:, within]), Beyond(goal, step)], []
+    conditions: list[Condition] = [BuildUp(goal, model[:, within]), Beyond(goal, step)]
+    tried = []
     for trial in range(STARTS):
         motion = start(trial)
         coarse = _at_knots(motion, stride)[:, : knots.size]
