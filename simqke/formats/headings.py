@@ -12,7 +12,7 @@ from simqke.core.units import Unit, lookup, lookup_multiple
 QUANTITIES = ("displacement", "velocity", "acceleration")  # by their power of time
 _QUANTITY_WORDS = (
     r"displ|\bdisp?[xyz]?\b|verschieb|deplac|spostam|desplaz|desloc|yer ?degis|перемещ|смещ|変位|位移|변위",
-    r"veloc|\bvel[xyz]?\b|geschwind|vitesse|\bhiz\b|скорост|(?<!加)速度|(?<!가)속도",
+    r"veloc|\b(?:ground)?vel(?:[xyz\d]|ns|ew|ud)?\b|geschwind|vitesse|\bhiz\b|скорост|(?<!加)速度|(?<!가)속도",
     r"acc(?!ord|ur|ess|ount|ept)|aceler|beschleun|\bivme|ускорен|επιταχ|加速度|가속도|przyspiesz",
 )
 _VERTICAL = r"up?|u-?d\d?|up-?down|do?wn|dn|v|vrt|ver(?:t\w*)?|z|[hbec][nlghn]z|上下\w*|鉛直\w*|[竖垂]\w+|вертик\w*"
@@ -33,9 +33,9 @@ _OF_A_FIGURE = re.compile(
 _FIGURE = re.compile(r"[\s:=,;\"]*[-+]?\d*\.?\d+(?:e[-+]?\d+)?\s*(?:$|[,;\t\"](?!\d+ ?%)|at\b)")
 _FACTOR = re.compile(
     r"(?:(?<![a-z])x|(?<!\*)[×*]|[)\]] ?/|times|(?:multiplied|divided) by)"
-    r"\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)"
+    r"\s*\(?(?:10(?:\^|\*\*|-|−)|1e|10+\b|0?\.0*1\b)|[)\]] ?[/*×] ?(?:9\.8|98\d|386|32\.|g\b)"
 )
-_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "hr": 3600.0}
+_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "minutes": 60.0, "hr": 3600.0}
 
 
 class Named(NamedTuple):
@@ -136,6 +136,8 @@ def is_acceleration(heading: str) -> bool:
 
 def hides_unit(heading: str) -> bool:
     """Whether a heading may name a unit that is not known here, so that none from elsewhere can be taken for it."""
+    if re.search(r"/ ?(?:a ?[g0]|pga|a ?max)\b", words(heading)):  # a ratio
+        return True
     inside = re.fullmatch(r"[^:]*[(\[]([^()\[\]]*)[)\]]\s*", words(heading))
     return bool(inside and not re.fullmatch(r"f|\+|[\d.]+ ?%.*|.*damp.*", inside[1]) and is_vertical(inside[1]) is None)
 

@@ -15,7 +15,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, plain
 from simqke.formats import cells
 from simqke.formats.cells import BLANK, COMMENT, NUMBERISH, NUMERIC, Decimals, Splitter
-from simqke.formats.headings import is_unit
+from simqke.formats.headings import is_unit, quantities_in
 
 LEADING_ROWS = 4  # the most lines of bare numbers, such as a count and a time step, that may belong to a header
 _CHUNK = 200_000  # characters
@@ -87,7 +87,14 @@ class Table:
             names = (len(lines) == 2 and self.split.headings(lines[0], count)) or [""] * count
             units += [""] * count
             return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
-        return self.split.headings(lines[-1], count) if lines else []
+        own = self.split.headings(lines[-1], count) if lines else []
+        upper = self.split(cells.uncommented(lines[0])) if own and len(lines) == 2 and self.split.separator else []
+        if len(upper) > count or not any(map(quantities_in, upper[1:])):
+            return own
+        # A quantity stands over its components, as in a merged cell.
+        over = [next(filter(None, upper[: place + 1][::-1]), "") for place in range(count)]
+        pairs = zip(own, over, strict=True)
+        return [(f"{above} {cell}" if cell[:1] in "([" else f"{cell} {above}").strip() for cell, above in pairs]
 
 
 def parse_table(text: Text, least_columns: int = 1) -> Table:
@@ -154,6 +161,8 @@ class _Parser:
 
     def _row(self, line: str, index: int) -> list[float]:
         """The line's values. If it has none, it is kept as text, or refused where text cannot stand."""
+        if line.strip() == '""' and self.rows and not self.closed:  # how pandas writes NaN
+            cells.refuse_row(self.text, index, [""])
         if not line.strip(BLANK):
             return []
         early = self.rows <= LEADING_ROWS
@@ -197,11 +206,17 @@ class _Parser:
         if not self.parts:
             cells.refuse_no_rows(self.text)
         values, widths, lines = (np.concatenate(each) for each in zip(*self.parts, strict=True))
+        parted = values % 1 != 0 if self.number.mark == "," else None
+        if parted is not None and 0 < parted.mean() < 0.9 and np.abs(values[parted]).min() > 1 and values.max() > 500:
+            at = int(np.searchsorted(widths.cumsum(), parted.argmax(), "right"))
+            problem = "this comma may be a decimal mark, or may group the thousands of a whole number."
+            raise InputError(problem, "Save the numbers without thousands separators.", self.text.place(int(lines[at])))
         if self.closed and not _CLOSING.fullmatch(self.remarks[self.closed[0]]):
             faulty = NUMERIC.fullmatch(self.closed[1][0]) or cells.is_damaged_row(self.closed[1], self.width)
             if faulty or self.rows <= LEADING_ROWS:
                 cells.refuse_row(self.text, *self.closed)
         for index, line in list(self.header.items())[-1:]:
-            if not COMMENT.match(line) and cells.is_damaged_row(row := self.split(line), int(widths[0])):
+            row, opens_array = self.split(line), re.search(r"[\[{] *-?\d*\.\d[^\]}]*$", line)
+            if not COMMENT.match(line) and (opens_array or cells.is_damaged_row(row, int(widths[0]))):
                 cells.refuse_row(self.text, index, row)
         return Table(self.text, self.split, self.header, self.remarks, values, widths, lines)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import re
 import zipfile
 import zlib
@@ -15,6 +16,7 @@ from simqke.core.errors import InputError
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MARKS = (_ZIP, _COMPOUND)
 _DAMAGED = "this workbook cannot be opened.", "If it is whole, remove any password and save it again as .xlsx or CSV."
+_UNSAVED = rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 
 
@@ -102,8 +104,14 @@ def _check_size(data: bytes, limit: int, kind: str) -> None:
             members = [each for each in archive.infolist() if not re.search(r"(?i)media/|pictures/", each.filename)]
             if sum(each.file_size for each in members) > limit:
                 raise _too_large(limit, kind)
-            parts = (archive.read(each) for each in members if each.filename.lower().endswith(".xml"))
-            cells = max((max(_xlsx_cells(part), _ods_cells(part)) for part in parts), default=0)
+            cells = 0
+            for part in (archive.read(each) for each in members if each.filename.lower().endswith(".xml")):
+                cells = max(cells, _xlsx_cells(part), _ods_cells(part))
+                if unsaved := b"</f>" in part and re.search(_UNSAVED, part):
+                    logging.getLogger("simqke").warning(
+                        f"a formula in cell {unsaved[1].decode()} of the workbook has no saved value, and is read as "
+                        "empty. Open it in a spreadsheet program and save it."
+                    )
     except (zipfile.BadZipFile, zlib.error):
         raise InputError(*_DAMAGED) from None
     if cells > limits.SHEET_CELLS:

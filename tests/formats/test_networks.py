@@ -276,7 +276,7 @@ def test_counts_need_their_size_and_seismometers_are_left_out(seismic):
 
 def test_without_obspy_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "obspy", None)
-    with pytest.raises(simqke.InputError, match=r"simqke\[seismic\]"):
+    with pytest.raises(simqke.InputError, match=r"seismic extra"):
         read("000001D TEST   HNZXX" + "\0" * 492)
 
 

@@ -19,7 +19,7 @@ from simqke.formats.records.layouts import Arranged, arrange
 from simqke.formats.records.leading import take_lead
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.records.stated import Stated
-from simqke.formats.records.times import rises, step_of
+from simqke.formats.records.times import is_even, rises, step_of
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
@@ -43,22 +43,33 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
         headings = (
             table.headings_for(2) if len(series) == 2 and _TIME.match(words(headings[0] if headings else "")) else []
         )
-    times = _time_column(series, headings)
-    if times is None:
+    clocks = _time_columns(series, headings)
+    if not clocks:
         _refuse_blocks(table, source)
-    step = None if times is None else _step(table, arranged, times, headings, asked, lead_step)
-    if step is None:
-        found = lead_step or stated.step_in(table.text, text_lines, asked.time_step) or (by_place and by_place[0])
-        step = found.value if found else None
+    if series[:, 0].tolist() == list(range(len(series))) and len(series) > 1 and table.typed(0)[1:2] == ["1"]:
+        log.warning(f"{table.place(0)} is taken as a sample. If it only numbers the columns, delete it.")
+
+    def step_of_column(index: int) -> float | None:
+        """Records side by side each have their own times."""
+        times = max((each for each in clocks if each < index), default=next(iter(clocks), None))
+        step = None if times is None else _step(table, arranged, times, headings, asked, lead_step)
+        found = step is None and (
+            lead_step or stated.step_in(table.text, text_lines, asked.time_step) or (by_place and by_place[0])
+        )
+        return found.value if found else step
+
+    chosen = _chosen(table, series, headings, asked.column, clocks)
+    steps = {index: step_of_column(index) for index in chosen}
     if count and (count.firm or count.value == series.shape[1]):
         check_count(series.shape[1], int(count.value), table.text.place(count.line))
     elif count:
         log.warning(f"{table.text.place(count.line)} speaks of {count.value} samples, but there are {series.shape[1]}.")
+    stated.refuse_sheet(source.sheet or "", table.text)
     records = []
-    for index in _chosen(table, series, headings, asked.column, times):
+    for index, step in steps.items():
         heading, notes = headings[index] if headings else "", [arranged.note]
         label = _bare(heading) if is_vertical(heading) is not None else stated.component_in(table.header)
-        if len(series) - (times is not None) > 1:
+        if len(series) - bool(clocks) > 1:
             notes.append(f"{'series' if arranged.note else 'column'} {index + 1} of {len(series)}")
         samples = Samples(series[index], step, None, label, index + 1, tuple(filter(None, notes)))
         records.append(stated.in_unit(samples, stated.unit_in(table.text, text_lines, heading, asked)))
@@ -74,16 +85,18 @@ def _bare(heading: str) -> str:
     return re.sub(r"\s*[(\[].*", "", heading) or heading
 
 
-def _time_column(series: Floats, headings: list[str]) -> int | None:
+def _time_columns(series: Floats, headings: list[str]) -> list[int]:
     if len(series) == 1:
-        return None
+        return []
     named = [index for index, heading in enumerate(headings) if _TIME.match(words(heading))]
     if all(is_vertical(heading) is not None for heading in headings) and len(headings) > 2:
         named = [index for index in named if rises(series[index])]  # among L, T and V, T is a direction
     rising = [index for index, values in enumerate(series[:2]) if rises(values)]
     if len(rising) == 2 and len(series) > 2 and np.all(np.diff(series[0]) == 1):
         del rising[0]  # row numbers
-    return next(iter(named or rising), None)
+    first = (named or rising)[:1]
+    further = named[1:] if headings else range(2, len(series) - 1, 2) if first == [0] and len(series) % 2 == 0 else ()
+    return first + [index for index in further if first[0] + 1 < index < len(series) - 1 and is_even(series[index])]
 
 
 def _refuse_blocks(table: Table, source: InputFile) -> None:
@@ -93,20 +106,24 @@ def _refuse_blocks(table: Table, source: InputFile) -> None:
         if is_title and index < table.lines[-1] and index not in table.lines:
             remedy = "Save each series in a file of its own. If this is only a remark, delete it."
             raise InputError("another series seems to begin here.", remedy, table.text.place(index))
-    for row in np.flatnonzero(np.diff(table.lines) > 1)[:1] if source.sheet else ():
-        raise InputError(
-            "a value is missing.", "Fill the cell, or delete its row.", table.text.place(table.lines[row] + 1)
+    gaps = np.flatnonzero(np.diff(table.lines) > 1)
+    if gaps.size and source.sheet:
+        place = table.text.place(table.lines[gaps[0]] + 1)
+        raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
+    if 0 < gaps.size < table.lines.size / 4:  # more are a file with blank lines throughout
+        place = table.text.place(table.lines[gaps[0]] + 1)
+        log.warning(
+            f"{place} interrupts the samples, which are read on as one series. Check that none is missing here."
         )
 
 
 def _chosen(
-    table: Table, series: Floats, headings: list[str], column: int | str | None, times: int | None
+    table: Table, series: Floats, headings: list[str], column: int | str | None, clocks: list[int]
 ) -> list[int]:
     """The columns to read: the one asked for, the one of accelerations, or those that are named as components."""
+    times = next(iter(clocks), None)
     others = [
-        index
-        for index, values in enumerate(series)
-        if times is None or not (index == times or np.array_equal(values, series[times]))
+        index for index, values in enumerate(series) if not any(np.array_equal(values, series[each]) for each in clocks)
     ]
     if not others:
         raise InputError("the file holds times alone.", "Check that it is the file you meant.", table.place(0))

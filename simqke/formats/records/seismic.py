@@ -40,7 +40,9 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
             warnings.simplefilter("ignore")
             import obspy
     except ImportError:
-        raise InputError("reading SAC and miniSEED needs ObsPy.", "Install it: pip install obspy") from None
+        raise InputError(
+            "reading SAC and miniSEED needs ObsPy.", "Install the seismic extra, or: pip install obspy"
+        ) from None
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -37,9 +37,8 @@ _COUNT_LABELS = (
 )
 _UNIT = r"k?hz|sps|(?:samples|pts)(?:/| per )s\w*|(?:m|milli|u|μ)?s(?:e[ckg]\w*)?\b|[毫ミリ]*秒|\u043c?\u0441\b"
 _JOIN = r"[\s,;:=\"|]*(?:(?:of|is|at|de|di|von|为|為)\s*)?"
-_VALUE = (
-    r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day))"
-)
+_VALUE = r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)"
+    r"(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day|g\b))"
 _STEP = re.compile(
     rf"(?:(?<![a-z0-9])(?:{_STEP_LABELS}|(?P<rate>{_RATE_LABELS}))|^\W*(?:step|interval|increment))"
     rf"\s*(?:[(\[]?(?:in )?(?P<before>{_UNIT})[)\]]?)?{_JOIN}{_VALUE}[\s,;\"]*[(\[]?(?P<after>{_UNIT})?"
@@ -48,6 +47,7 @@ _STEP_FIRST = re.compile(
     rf"(?<![\w.,]){_VALUE}\s*(?:(?P<after>{_UNIT})\.?\s*)?(?P<before>)"
     rf"(?:(?P<rate>(?<=sps)|(?<=sps )|samples(?:/| per )s)|intervals?\b|[=:]?\s*(?:dt|time[ -]?step)\W*$)"
 )
+_RESAMPLED = re.compile(rf"(?:(?:re|down|up)-?sampled|decimated|interpolated) (?:to|at) {_VALUE}\s*(?:k?hz)?")
 _COUNT = re.compile(rf"(?<![a-z0-9])(?:{_COUNT_LABELS})[\s,;:=\"|]+(\d+)(?:\.0*)?(?![.\de])")
 _COUNT_FIRST = re.compile(
     r"(?<![\w.,])(\d+)\s+(?:data )?(?:points|samples|values|n?pts)\b(?! ?(?:/|per|a |across|each))"
@@ -58,7 +58,11 @@ _COMPONENT = re.compile(
     r"(?i)\W*(?:comp\w*|channel|direction|dir\.|orientation|richtung|成分|方向)\s*[:=,;\t]\W*(\w[\w-]*)"
 )
 _SERIES = r"(?:time[ -]?)?(?:histor\w*|series|records?|traces?|data|values|wave(?:form)?s?)\b"
-_SPECTRUM = re.compile(r"\W*(?:ps[av]|s[avd](?:\b|_)|se ?[(\[]|spectr|fourier)", re.I)
+_NOT_THE_SERIES = re.compile(r"(?:site|wave|shear|soil)[ -]?vel|(?:displacement|velocity) (?:pulse|history analysis)")
+_OTHER_SERIES = re.compile(
+    r"(?i)\W*(?:ps[av]|s[avd](?:\b|_)|se ?[(\[]|spectr(?!\w*[ _-]?(?:match|compat))|fourier|strain|stress|force|"
+    r"v[xyz]\b|v\(t\))"
+)
 
 
 class Stated(NamedTuple):
@@ -72,6 +76,8 @@ class Stated(NamedTuple):
 def _steps(header: dict[int, str]) -> Iterator[Stated]:
     for index, line in header.items():
         line = words(line)
+        if changed := _RESAMPLED.search(line):
+            line = f"{'fs' if 'hz' in changed[0] else 'dt'} = {line[changed.start('value') :]}"
         for match in list(_STEP.finditer(line)) or _STEP_FIRST.finditer(line):
             unit, typed = match["after"] or match["before"] or "", match["value"]
             seconds = headings.seconds_in(unit)
@@ -130,14 +136,16 @@ def unit_in(text: Text, header: dict[int, str], heading: str, asked: Asked) -> N
     """The unit of the values under `heading`. Refuses them if they are said to be something else than acceleration."""
     last = text.place(max((index for index, line in header.items() if heading[:2] in line), default=0))
     named = headings.heading_unit(heading) if heading else None
-    is_other = _SPECTRUM.match(heading) or _series_in(heading) in ({0}, {1})
+    is_other = _OTHER_SERIES.match(heading) or _series_in(heading) in ({0}, {1})
     if (named and named.power != 2) or (is_other and len(heading) < 30):
         problem = f"the column '{heading}' does not hold ground accelerations."
         raise InputError(problem, "Use the acceleration file or --column.", last)
     if not headings.is_acceleration(heading):
         _refuse_other_motion(text, header)
     for index, line in header.items():
-        if re.search(r"(?:scal\w+|calibration) ?factor|\bscale ?[:=]|multipl(?:y|ied)\b|divided? by", words(line)):
+        if re.search(
+            r"(?:scal\w+|calibration) ?factor|\b(?:scale|factor) ?[:=]|倍率|multipl(?:y|ied)\b|divided? by", words(line)
+        ):
             log.warning(f"{text.place(index)} speaks of a factor. None is applied: the values are read as they stand.")
     if named is not None:
         return _plain(named, last, asked)
@@ -180,6 +188,7 @@ def _series_in(line: str) -> set[int]:
 def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
     """A line that names the series as velocity or displacement, where none names it as acceleration."""
     said: dict[int, int] = {}
+    header = {index: line for index, line in header.items() if not _NOT_THE_SERIES.search(words(line))}
     for index, line in header.items():
         is_about_all = re.match(rf"\W*(?:the |all )?{_SERIES}|\s*[(\[]", words(line))
         for each, labelled in headings.units_in(line):
@@ -189,6 +198,17 @@ def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
     if said and 2 not in said:
         remedy = "Use the acceleration file. If this is the one, correct the line."
         raise refuse_quantity(QUANTITIES[max(said)], text.place(said[max(said)]), remedy)
+    named = {power: index for index, line in header.items() for power in quantities_in(line)}
+    has_unit = any(each.power == 2 for line in header.values() for each, _ in headings.units_in(line))
+    if named and 2 not in named and not has_unit:
+        what = QUANTITIES[max(named)]
+        log.warning(f"{text.place(named[max(named)])} speaks of {what}, but the values are taken as accelerations.")
+
+
+def refuse_sheet(name: str, text: Text) -> None:
+    """A sheet that is named for another quantity."""
+    if (named := _series_in(name)) and 2 not in named:
+        raise refuse_quantity(QUANTITIES[max(named)], Place(text.name), "Name the sheet of accelerations with --sheet.")
 
 
 def in_unit(samples: Samples, named: Named | None) -> Samples:

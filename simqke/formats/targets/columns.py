@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import re
 from collections.abc import Iterator
 
@@ -11,7 +12,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.targets import KINDS, Target
 from simqke.formats import headings as vocabulary
-from simqke.formats.cells import BLANK, NUMERIC, uncommented
+from simqke.formats.cells import BLANK, COMMENT, NUMERIC, uncommented
 from simqke.formats.headings import Named, heading_unit
 from simqke.formats.source import InputFile
 from simqke.formats.targets import labels
@@ -24,7 +25,27 @@ _CONTINUED = re.compile(r"[(\[]|[\d.]+ ?%")  # the rest of a heading with a comm
 
 
 def _read(source: InputFile, given: Given) -> Target:
-    return choose_target(source.text, offers_in(parse_grid(source.text)), given)
+    grid = parse_grid(source.text)
+    offers, of_sheet = offers_in(grid), labels.dampings_in(source.sheet or "", 0)
+    said = [Said(each.value, None, firm=False) for each in of_sheet]
+    target = choose_target(source.text, [each._replace(damping=each.damping or said) for each in offers], given)
+    for index, doubt in _doubts(grid):
+        logging.getLogger("simqke").warning(f"{source.text.place(index)} {doubt}")
+    return target
+
+
+def _doubts(grid: Tables) -> Iterator[tuple[int, str]]:
+    """Lines at a table's ends that may be a row and were not taken for one, or the reverse."""
+    for block in grid.blocks:
+        for index in (block.lines[0] - 1, block.lines[-1] + 1):
+            line = (grid.notes | block.above).get(index, "")
+            is_figure = re.search(r"[\s,;]\d*[.,]\d+\W*$", line) and not (
+                COMMENT.match(line) or axis_of(grid.split(line)[0])
+            )
+            if is_figure and not labels.may_give_damping(line) and not labels.dampings_in(line, index):
+                yield index, "is passed over. If it is a row of the spectrum, write it as a period and a value."
+        if block.columns[:, 0].tolist() == list(range(len(block.columns))) and not 0.5 < block.columns[1, 1] < 3:
+            yield block.lines[0], "is taken as a row. If it only numbers the columns, delete it."
 
 
 def offers_in(grid: Tables) -> list[Offered]:
@@ -32,6 +53,12 @@ def offers_in(grid: Tables) -> list[Offered]:
     offers, start, first = list[Offered](), 0, list[str]()
     titles = _headings(grid, grid.blocks[0])[1] | grid.notes
     shared = {index: line for index, line in titles.items() if len(grid.blocks) == 1 or not labels.names_damping(line)}
+    below = [
+        index for index, line in grid.notes.items() if index > grid.blocks[-1].lines[-1] and labels.dampings_in(line, 0)
+    ]
+    if below and len(grid.blocks) > 1:
+        problem = "a damping stands below the last table, so the others' may stand below theirs too."
+        raise InputError(problem, "Put each table's damping above it.", grid.text.place(below[0]))
     for block in grid.blocks:
         headings, prose = _headings(grid, block)
         is_bare = not any(kind_of(line) or any(vocabulary.units_in(line)) for line in prose.values())
@@ -65,6 +92,7 @@ def _headings(grid: Tables, block: Block) -> tuple[list[str], dict[int, str]]:
             del prose[index]
     parts = [part for part in parts if part]
     of_damping = any(labels.names_damping(line) and not labels.dampings_in(line, 0) for line in block.above.values())
+    of_damping = of_damping or any(labels.look_like_dampings(row[1:]) for row in parts)
     for row in parts:
         if row is not parts[-1]:  # a merged cell stands over the empty ones after it
             for place in range(2, len(row)):
@@ -113,6 +141,9 @@ def _offers(grid: Tables, block: Block, headings: list[str], prose: dict[int, st
     if not places:
         remedy = "A target has a column of periods or frequencies, and one of spectral values."
         raise InputError("no column holds spectral values.", remedy, grid.text.place(block.lines[0]))
+    if kind_of(headings[axes[0]]) and kind_of(headings[places[0]]):
+        problem = f"the first column, '{headings[axes[0]]}', holds no periods or frequencies."
+        raise InputError(problem, "Add a column of periods.", grid.text.place(line))
     dampings, doubt = _dampings(grid, [headings[place] for place in places], prose, line)
     for place, damping in zip(places, dampings, strict=True):
         across = max((each for each in axes if each < place), default=axes[0])
@@ -144,14 +175,18 @@ def _only(found: list[str | None]) -> str | None:
 def _by_damping(offer: Offered, block: Block, column: int, heading: str, line: int) -> Iterator[Offered]:
     """The spectra of a table that gives each row's damping, as `simqke spectrum` writes."""
     stated = block.columns[column]
-    scale = 100 if "%" in heading or stated.max() >= 1 else 1
+    stated = stated[np.maximum.accumulate(np.where(np.isnan(stated), 0, np.arange(stated.size)))]  # once for its rows
+    # Under a heading of %, a spreadsheet shows 0.05 as 5%.
+    scales = (
+        [100] if stated.max() >= 0.25 and ("%" in heading or stated.max() >= 1) else [1, 100][: 1 + ("%" in heading)]
+    )
     for value in dict.fromkeys(stated.tolist()):
         rows = np.flatnonzero(np.isclose(stated, value, equal_nan=True))
         yield offer._replace(
             along=offer.along[rows],
             values=offer.values[rows],
             lines=[block.lines[row] for row in rows],
-            damping=[Said(round(value / scale, 9), line)],
+            damping=[Said(round(value / scale, 9), line, len(scales) == 1) for scale in scales],
         )
 
 

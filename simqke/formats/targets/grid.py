@@ -17,13 +17,13 @@ from simqke.core.text import Text, plain
 from simqke.core.units import lookup
 from simqke.formats import cells
 from simqke.formats.cells import BLANK, COMMENT, NUMBERISH, NUMERIC, Decimals, Splitter
-from simqke.formats.targets.labels import axis_of, dampings_in, is_damping_label
+from simqke.formats.targets.labels import axis_of, dampings_in, is_damping_label, look_like_dampings
 
 Rows = dict[int, list[str]]  # the cells of lines, by index
 
-_PEAK = re.compile(r"(?i)pga|zpa")
+_PEAK = re.compile(r"(?i)pga|zpa|rigid")
 _OTHER_PEAK = re.compile(r"(?i)pg[vd]")
-_CORNER = re.compile(r"(?i)(?:[tfp]_?\w{0,2}|[a-e]|pga|zpa)\W{0,3}")
+_CORNER = re.compile(r"(?i)(?:[tfp]_?\w{0,2}|[a-e]|pga|zpa|rigid)\W{0,3}")
 
 
 class Block(NamedTuple):
@@ -51,6 +51,12 @@ def parse_grid(text: Text, within: range | None = None) -> Tables:
     rows = {index: split(line) for index, line in lines.items() if not COMMENT.match(line)}
     if turned := _turned(text, split, lines, rows):
         return turned
+    for index, row in rows.items():  # each of the tables side by side has its own
+        if sum(map(is_damping_label, row)) > 1 and any(map(NUMERIC.fullmatch, row)):
+            rows[index] = [
+                f"{left} {cell}" if is_damping_label(left) else "" for left, cell in itertools.pairwise(["", *row])
+            ]
+            lines[index] = _joined(rows[index], split)
     aside = {index: note for index, row in rows.items() if split.separator and (note := _take_aside(row))}
     for labels, index, after in zip(list(rows), list(rows)[1:], list(rows)[2:], strict=False):
         if not _is_row(rows[after], split) and (figures := _under_labels(rows[labels], rows[index])):
@@ -104,7 +110,7 @@ def _is_dampings(above: list[str], row: list[str], below: list[str]) -> bool:
     """Whether these are the numbers under a heading of Damping, with none over the periods."""
     empty = len(list(itertools.takewhile(lambda cell: not cell, row)))
     is_apart = any(map(NUMERIC.fullmatch, below[:empty])) and all(map(NUMERIC.fullmatch, _filled(row)))
-    return is_apart and any(map(is_damping_label, above))
+    return is_apart and (any(map(is_damping_label, above)) or look_like_dampings(row))
 
 
 def _under_labels(labels: list[str], row: list[str]) -> str:
