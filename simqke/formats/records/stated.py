@@ -37,8 +37,10 @@ _COUNT_LABELS = (
 )
 _UNIT = r"k?hz|sps|(?:samples|pts)(?:/| per )s\w*|(?:m|milli|u|μ)?s(?:e[ckg]\w*)?\b|[毫ミリ]*秒|\u043c?\u0441\b"
 _JOIN = r"[\s,;:=\"|]*(?:(?:of|is|at|de|di|von|为|為)\s*)?"
-_VALUE = r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)"
+_VALUE = (
+    r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)"
     r"(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day|g\b))"
+)
 _STEP = re.compile(
     rf"(?:(?<![a-z0-9])(?:{_STEP_LABELS}|(?P<rate>{_RATE_LABELS}))|^\W*(?:step|interval|increment))"
     rf"\s*(?:[(\[]?(?:in )?(?P<before>{_UNIT})[)\]]?)?{_JOIN}{_VALUE}[\s,;\"]*[(\[]?(?P<after>{_UNIT})?"
