@@ -21,18 +21,19 @@ from simqke.generators.precise.conditions import Beyond, BuildUp, Condition, Pol
 from simqke.generators.precise.goal import RIGID, Goal
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.ground import ground_peak
-from simqke.generators.precise.notices import contradicted, missed, raised, spiked, worst
+from simqke.generators.precise.notices import contradicted, missed, raised, shortfall, spiked, worst
 from simqke.generators.precise.stages import Result, Stages
 from simqke.generators.precise.start import Start
 
 _STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
 _OUT_OF_REACH = 1.5  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
+_UNSAFE = 0.25  # the misfit that a shortfall beyond the tolerance adds, when starts are compared
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
 _STIFF_PEAK = 1.03  # the highest peak acceleration, over the target at a rigid period
 _NATURAL = 0.1  # a peak this near the natural one is never at fault
 _STIFF_RANGE = 4  # times the shortest period: where a wrong peak acceleration shows
-_SAME_PEAK = 1.01
+_SAME_PEAK = 1.01  # a peak scaled up by less is not worth a warning
 _OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
 
@@ -144,7 +145,8 @@ class Matcher:
             results.append(fit(trial, peak))
             if results[-1].score <= goal.good or worst(results[-1].fits) > _OUT_OF_REACH * goal.tolerance:
                 break
-        best, steps = min(results, key=lambda result: result.score), sum(result.steps for result in results)
+        best = min(results, key=lambda each: each.score + _UNSAFE * (shortfall(each.fits) > goal.tolerance))
+        steps = sum(result.steps for result in results)
         if peak is not None and _blames_peak(best, goal, peak / natural):
             free = fit(0, None)
             steps += free.steps
@@ -215,11 +217,16 @@ def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
                 results.append(Matcher(replace(goal, gentle=gentle), envelope, step, seeds).from_record(seeds))
                 if not results[-1][1].notices:
                     break
-    fitted, origin = min(results, key=lambda each: (max(worst(each[1].fits), goal.tolerance), len(each[1].notices)))
+    fitted, origin = min(results, key=lambda result: _rank(result[1], goal.tolerance))
     return [
         Motion(row[: record.acceleration.size], step, record.unit, copy.deepcopy(origin), record.name)
         for row, record in zip(np.atleast_2d(fitted), records, strict=True)
     ]
+
+
+def _rank(origin: Origin, tolerance: float) -> tuple[float, float, int]:
+    """A shortfall is worse than any excess."""
+    return max(shortfall(origin.fits), tolerance), max(worst(origin.fits), tolerance), len(origin.notices)
 
 
 def _as_it_is(seeds: Floats, time_step: float, goal: Goal) -> Origin | None:

@@ -17,6 +17,10 @@ def worst(fits: Sequence[Fit]) -> float:
     return max(fit.worst for fit in fits)
 
 
+def shortfall(fits: Sequence[Fit]) -> float:
+    return 1 - min(float(fit.ratio.min()) for fit in fits)
+
+
 def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
     """The warning that a tolerance was not reached, with the periods concerned and the reason."""
     places = []
@@ -30,7 +34,7 @@ def missed(fits: Sequence[Fit], tolerance: float) -> Notice:
             more = f" and in {len(ranges) - _SHOWN} lesser ranges" if len(ranges) > _SHOWN else ""
             most = f"{fit.ratio[sizes.argmax()] - 1:+.1%} at {fit.periods[sizes.argmax()]:.3g} s"
             places.append(f"For {fit.damping:.3g} damping it is exceeded at {', '.join(shown)} s{more}, with {most}.")
-    least = min(float(fit.ratio.min()) for fit in fits)
+    least = 1 - shortfall(fits)
     if least < 1 - tolerance:
         reason = (
             f"The spectrum falls to {least:.1%} of the target. For long periods lengthen the motion, for short ones "

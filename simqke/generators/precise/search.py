@@ -27,6 +27,7 @@ from simqke.generators.precise.state import State, measure
 _AIM = 0.94  # of the tolerance: the rest is for the periods between the judge's
 _BAND = 0.82  # of the aim: narrower fits closer on the whole, and wider leaves more room for the hard periods
 _STEPS, _MEMORY = 25, 50  # in a round, and remembered: more follow the cost better, and move the bounds less often
+_MOST_VALUES = 10_000_000  # of the steps remembered, which bounds the memory for long motions
 _SHORTER, _TRIES, _LONGER = 0.35, 3, 2.0  # a step that fails is cut, so often; the next may be this much longer
 _ROUNDS, _YIELDING_ROUNDS = 40, 12  # time, against the last hard periods
 _PATIENCE, _PROGRESS = 6, 0.8  # it has stalled if so many rounds do not cut what is outside the aim to this share
@@ -34,6 +35,11 @@ _PULL = 0.25  # of what is outside a bound, by which that is moved: more oversho
 _FORCE, _EASING = 2.0, 0.5  # in aims; and its factor for each round after a stall: lower is quicker, and concedes more
 _SLACK = 0.15  # of an excess: the force ends below zero by this, so that the peak is free to rise
 _NEAR = 0.12  # in ln T: how far from a shortfall the force is eased, and so an excess conceded
+_RESONANCE, _DEEP = (
+    1.5,
+    1.25,
+)  # its half-width in ln T over the damping: less digs further; and the least ratio to count
+_SOURCES = 500  # periods whose resonance is considered
 _MOST_LIFT = 0.15  # of a lower bound: more distorts the motion for the sake of one valley
 _REACH, _LEAST_REACH, _FEW_CYCLES = 0.4, 0.08, 20  # of rival crests, which falls where the motion has more cycles
 _SLIPPED = 0.3  # of the margin between band and aim: a period that is this much worse than its neighbours joins them
@@ -54,6 +60,7 @@ class Search:
         self._steps, self._aim = _Steps(grid, anchors), _AIM * grid.goal.tolerance
         self._lift: Floats = np.zeros(grid.periods.size)  # how far the lower bounds are moved up
         self._drop: Floats = np.zeros(grid.periods.size)  # and the upper ones down
+        self._first, self._forced = grid, _forced(grid)
         self._force: Floats = np.full(judge.periods.size, _FORCE * self._aim)
 
     def run(self, motion: Floats, yielding: bool = True) -> tuple[State, int]:
@@ -102,7 +109,8 @@ class Search:
             self._lift = np.clip(self._lift + _PULL * (1 - band - ratios), 0.0, _MOST_LIFT)
             self._drop = np.maximum(self._drop + _PULL * (ratios - 1 - band), 0.0)
         self._drop = np.minimum(self._drop, grid.carried(self._force, self._judge) - np.maximum(ratios - 1 - band, 0.0))
-        penalty = Penalty(grid, 1 - band + self._lift, 1 + band - self._drop, reach, self._pulled)
+        high = np.maximum(1 + band - self._drop, grid.carried(self._forced, self._first))
+        penalty = Penalty(grid, 1 - band + self._lift, high, reach, self._pulled)
         return measure(self._judge, self._steps.down(penalty, motion), self._conditions, self._peak)
 
     def _join(self, state: State) -> None:
@@ -110,6 +118,21 @@ class Search:
         seen = judge.carried(np.abs(old.ratios(state.motion) - 1), old) + _SLIPPED * (1 - _BAND) * self._aim
         self._grid = old.joined(judge, (judge.summits(sizes) > self._aim) & (sizes > seen))
         self._lift, self._drop = self._grid.carried(self._lift, old), self._grid.carried(self._drop, old)
+
+
+def _forced(grid: Grid) -> Floats:
+    """The ratio that resonance at the periods beside a deep notch forces on it, and 0 elsewhere.
+
+    A search that tried for less would cancel those periods by trains of sine waves.
+    """
+    parts = []
+    for target, periods in zip(grid.goal.targets, grid.parts, strict=True):
+        others = periods[:: 1 + periods.size // _SOURCES]
+        passed = target.psa(others) * np.minimum(others / periods[:, None], 1.0) ** 2
+        apart = np.log(others / periods[:, None]) / (_RESONANCE * target.damping)
+        parts.append((passed / np.hypot(1, apart)).max(axis=1) / target.psa(periods))
+    ratios = np.concatenate(parts)
+    return np.where(ratios > _DEEP, ratios, 0.0)
 
 
 def _stalled(outside: Sequence[float]) -> bool:
@@ -126,7 +149,9 @@ class _Steps:
         level = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
         band = (1 + (frequencies * goal.shortest) ** 8) * (1 + (_SLOWEST * frequencies * goal.longest) ** -6)
         self._power = level**2 / (frequencies * band)
-        self._memory: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
+        self._memory: deque[tuple[Floats, Floats, float]] = deque(
+            maxlen=min(_MEMORY, _MOST_VALUES // anchors.weight.size)
+        )
         self._size = 0.0
 
     def down(self, penalty: Penalty, motion: Floats) -> Floats:
