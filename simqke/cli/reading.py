@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -171,6 +172,7 @@ class Targeting:
             return []
         from simqke.formats.targets.format import Given
         from simqke.formats.targets.read import read_given
+        from simqke.standards.catalog import spectrum_of
 
         columns = [each for name in columns for each in (name.split(",") if _is_list(name) else [name])]
         lists: dict[str, Sequence[Any]] = {"targets": sources, "dampings": self.dampings or [None]}
@@ -191,6 +193,13 @@ class Targeting:
             )
             raise InputError(f"one {'vertical ' * vertical}spectrum is given for two dampings.", remedy)
         for target in found:
+            if (
+                vertical
+                and (code := spectrum_of(target.code))
+                and code.has_vertical
+                and not re.search("vertical|scale", target.code or "")
+            ):
+                console.warn(f"{target.name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
             log.info(f"{'Vertical target' if vertical else 'Target'} {target.name}: {target.understood}")
         return found
 

@@ -31,8 +31,7 @@ if TYPE_CHECKING:
 @click.option(
     "--match",
     type=click.Choice(("classic", "precise")),
-    default="classic",
-    help="The deck's own method (the default), or the tight fit.",
+    help="The deck's own method (the default), or the tight fit, which --rotd and --scatter imply.",
 )
 @options.seed
 @click.option("--npa", type=int, metavar="N", help="The number of histories, or of sets.")
@@ -72,7 +71,7 @@ if TYPE_CHECKING:
 def command(
     decks: tuple[str, ...],
     dialect: str | None,
-    match: str,
+    match: str | None,
     seed: int | None,
     npa: int | None,
     units: str | None,
@@ -111,7 +110,7 @@ def command(
 
         table = read_ohsaki_table(ohsaki_table)
     chosen = Options(
-        match=match,
+        match=match or ("precise" if rotd or scatter else "classic"),
         seed=seed,
         npa=npa,
         only=only,

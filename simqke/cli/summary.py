@@ -65,7 +65,11 @@ class Summary:
                 [(f"error {entry['error']:.4f} after {entry['iterations']} iterations")] if "error" in entry else []
             )
             remarks += [f"from {entry['record']['name']}"] if "record" in entry and self._count > 1 else []
-            remarks += [f"scaled by {entry['scale_factor']:.4g}"] if "scaled_only" in entry else []
+            remarks += (
+                [f"scaled by {entry['scale_factor']:.4g}"]
+                if "scale_factor" in entry and "converged" not in entry
+                else []
+            )
             remarks += ["tolerance NOT reached"] if entry.get("converged") is False else []
             rows.append([entry["name"], *peaks, *misfits, ", ".join(remarks)])
         click.echo(console.aligned(rows))

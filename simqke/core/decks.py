@@ -91,6 +91,7 @@ class SimqkeDeck:
     source: Source = field(default_factory=Source, compare=False, repr=False)
     earthquake: str | None = None  # the text of the tag that asks a precise run for earthquake-like motions
     level: str | None = None  # that of the target, as in `Target.level`
+    target_peak: float | None = None  # the target's value at zero period, where AGMX was set below it
     open_count: bool = False  # nobody chose NPA, so rules that need more histories may raise it
 
     @property

@@ -123,10 +123,10 @@ class Record:
         record.context = self.context
         return record
 
-    def renamed(self, name: str) -> Self:
-        """The same record under another name."""
+    def renamed(self, name: str, suite: str | None = None) -> Self:
+        """The same record under another name, and if that is given, in another suite."""
         twin = copy.copy(self)
-        twin.name = name
+        twin.name, twin.context = name, self.context if suite is None else self.context._replace(suite=suite)
         return twin
 
     def require_motion(self) -> None:

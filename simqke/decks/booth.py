@@ -17,7 +17,7 @@ from simqke.core.units import lookup
 from simqke.decks import checks, family, write
 from simqke.decks.cards import Cards, Manner
 from simqke.decks.dialect import POSSIBLE
-from simqke.decks.fields import leading_numbers
+from simqke.decks.fields import leading_numbers, number
 from simqke.decks.simqke_cards import (
     CONTROL_CARD,
     ENVELOPE_CARD,
@@ -73,7 +73,7 @@ def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
         title = caption(text.line(title_line + (shift if title_line > first else 0)))[:80].rstrip()
         cards.index = 13 + shift
     comments = " ".join(text.line(index) for index in range(0, 11, 2))
-    tags = dict(reversed(re.findall(r"\[(units|target|earthquake|level|npa): *([^\]]+)\]", comments)))
+    tags = dict(reversed(re.findall(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]", comments)))
     unit = lookup(tags.get("units", ""))
     deck = replace(
         deck,
@@ -83,6 +83,7 @@ def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
         code=tags.get("target"),
         earthquake=tags.get("earthquake"),
         level=tags["level"] if tags.get("level") in ("mce", "design") else None,
+        target_peak=number(tags.get("pga", "").strip()),
         open_count=tags.get("npa") == _OPEN_COUNT,
     )
     return read_tables(cards, deck, counts)
@@ -129,6 +130,7 @@ def _check_envelope(deck: SimqkeDeck) -> None:
 def _lines(deck: SimqkeDeck) -> list[str]:
     periods, control, tables = write.shared_cards(deck)
     named = {"units": deck.units, "target": deck.code, "earthquake": deck.earthquake, "level": deck.level}
+    named["pga"] = repr(deck.target_peak) if deck.target_peak else None
     named["npa"] = _OPEN_COUNT if deck.open_count else None
     tags = "".join(f" [{name}: {text}]" for name, text in named.items() if text)
     velocity = "AGMX's unit times s" if deck.units is None else deck.unit.velocity

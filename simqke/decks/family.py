@@ -48,7 +48,8 @@ def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]
     periods, velocities = np.array(deck.target, dtype=float).T
     own = Target.from_table(periods, velocities, "sv", deck.unit, deck.dampings[0], "the deck's target")
     usual = (float(deck.periods[0]), float(deck.periods[-1]))
-    own = replace(own, peak_acceleration=deck.peak_acceleration, usual_range=usual, level=deck.level)
+    peak = max(deck.peak_acceleration, deck.target_peak or 0.0)
+    own = replace(own, peak_acceleration=peak, usual_range=usual, level=deck.level)
     if deck.code is None:
         return own, []
     try:
@@ -78,6 +79,7 @@ def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeD
         dampings=dampings,
         peak_acceleration=peak,
         code=target.code,
+        target_peak=None,
         level=None if target.code else target.level,
     )
 

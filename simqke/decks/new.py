@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.decks.earthquake import as_earthquake
 from simqke.standards.catalog import deck_defaults
+
+log = logging.getLogger("simqke")
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
@@ -103,10 +106,15 @@ def new_deck(
         code=target.code,
         level=None if target.code else target.level,
     )
+    if (own := target.peak_acceleration) and peak < own * (1 - 1e-6):
+        log.warning(f"AGMX, {peak:.4g} {unit}, is below the target's {own:.4g} {unit}. Rules will judge by the latter.")
+        deck = replace(deck, target_peak=None if target.code else float(f"{own:.8g}"))
     if significant_duration is not None or scenario is not None:
         if envelope is not _USUAL:
             raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
         deck = as_earthquake(deck, significant_duration, scenario, duration)
+        if asked.envelope:
+            log.warning(f"{target.name} has an envelope and duration of its own, so its rules may fail this deck.")
     validate(deck)
     return deck
 

@@ -144,8 +144,14 @@ class RunRecord:
         if not (same_step and math.isclose(np.abs(samples.values).max(), history["pga"], rel_tol=1e-6)):
             log.warning(f"{path} has changed since {self.path.name} was written, so its unit is not taken from there.")
             return None
-        context = context_of(history, self.targets, self.data.get("plateau_s"))
-        return Samples(samples.values, time_step, self.unit), context
+        return Samples(samples.values, time_step, self.unit), self._context(history)
+
+    def contexts(self) -> list[Context]:
+        """Of all histories, in their order."""
+        return list(map(self._context, self._histories.values()))
+
+    def _context(self, history: Json) -> Context:
+        return context_of(history, self.targets, self.data.get("plateau_s"))._replace(suite=str(self.data.get("name")))
 
 
 def is_plain_name(name: str) -> bool:

@@ -83,7 +83,9 @@ class Engine:
         component = COMPONENTS[index] if plan.options.components > 1 else None
         motion.name = history_name(self._name, number, component)
         targets = plan.directions[index].targets
-        motion.context = Context(number, component, plan.plateau, to_judge_by(targets), targets=targets)
+        motion.context = Context(
+            number, component, plan.plateau, to_judge_by(targets), targets=targets, suite=self._name
+        )
         return motion
 
 

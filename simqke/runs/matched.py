@@ -34,6 +34,7 @@ class Fitted(NamedTuple):
     targets: Sequence[Target]
     aimed: Sequence[Target]  # what the fits are measured from: the targets times any factor that the rules ask
     tolerance: float | None
+    only_scaled: bool = False  # they are recordings times a factor, which some rules treat more kindly
 
 
 class Matched(Motion):
@@ -71,7 +72,11 @@ class MatchedSuite(Sequence[Matched]):
                 matched.origin = replace(motion.origin, draw=Draw(number, index))
                 component = COMPONENTS[index] if self._size > 1 else None
                 matched.context = matched.context._replace(
-                    number=number, component=component, seed_name=seed.name, scaled=method == "scale"
+                    number=number,
+                    component=component,
+                    plateau=seed.context.plateau,
+                    seed_name=seed.name,
+                    scaled=each.only_scaled,
                 )
                 self._motions.append(matched)
 
@@ -95,7 +100,9 @@ class MatchedSuite(Sequence[Matched]):
         notes = [
             f"{name} is NOT in the suite: {error.problem}" for name, error in zip(names, self.refused, strict=True)
         ]
-        demands = self._criteria and self._criteria.demands(self._targets, scaled=self._method == "scale")
+        demands = self._criteria and self._criteria.demands(
+            self._targets, scaled=all(each.only_scaled for each in self._fitted)
+        )
         return notes + ([demands.remark] if demands and demands.remark and self._method != "fourier" else [])
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
@@ -134,6 +141,7 @@ def write_matched(
         details["title"], first.time_step, [], suite._fitted[0].aimed, tolerance if suite._method == "precise" else None
     )
     samples = b"".join(each.acceleration.tobytes() for each in suite)
+    plateaus = [each.context.plateau for each in suite]
     run = Description(
         hashlib.sha256(json.dumps([details, seeds]).encode() + samples).hexdigest(),
         range(1, len(suite) // size + 1),
@@ -145,13 +153,16 @@ def write_matched(
         tuple(suite._notes),
         parts.banner("none", suite._method, first.unit, size, targets, len(suite)).encode() + listing.head(),
         criteria,
+        None if None in plateaus else min(filter(None, plateaus), default=0.0),
         seeds=suite._seeds,
     )
 
     def batches(numbers: range) -> Generator[Batch, None, None]:
         for number in numbers:
             members = slice((number - 1) * size, number * size)
-            motions = [each.renamed(history_name(name, number, each.context.component)) for each in suite[members]]
+            motions = [
+                each.renamed(history_name(name, number, each.context.component), name) for each in suite[members]
+            ]
             batch = render(motions, layout, [listing] * size)
             for entry, motion, seed in zip(batch.entries, motions, seeds[members], strict=True):
                 entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size, "record": seed}

@@ -25,6 +25,7 @@ from simqke.runs.writer import Progress
 from simqke.standards.criteria import Criteria
 
 METHODS = ("precise", "fourier", "scale")
+_NATURAL_MISFIT = 0.04  # RMS
 _MARGIN = 1.002  # over the least mean that passes, since the verdict is taken at other periods
 
 
@@ -167,7 +168,8 @@ def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
 
         judged = _judged_range(targets[0], time_step, request.criteria)
         periods = periods if request.periods or judged is None else judged
-        return Fitted(seeds, scale_to(seeds, targets[0], *periods), targets, targets, None)
+        motions = scale_to(seeds, targets[0], *periods)
+        return Fitted(seeds, motions, targets, targets, None, not any(map(_was_fitted, seeds, motions)))
     aimed = targets
     if request.method == "fourier":
         from simqke.generators.phase_keeping import fit_amplitudes
@@ -192,6 +194,12 @@ def _fit(request: _Request, seeds: Sequence[Record]) -> Fitted:
             )
             motion.origin.notices = [*motion.origin.notices, Notice(f"pulse of {seed.name}", pulse.share, message)]
     return Fitted(seeds, motions, targets, aimed, tolerance)
+
+
+def _was_fitted(seed: Record, scaled: Motion) -> bool:
+    """Whether a record is known to have been fitted to a spectrum, or follows this one as no recording does."""
+    known = seed.context
+    return bool((known.target or known.seed_name) and not known.scaled) or scaled.fits[0].rms < _NATURAL_MISFIT
 
 
 def _check_pair(first: Record, second: Record) -> None:
@@ -227,10 +235,12 @@ def _raised(fitted: list[Fitted], criteria: Criteria) -> list[Fitted]:
     from simqke.generators.scaling import ratios_to, scaled
 
     target, time_step = fitted[0].targets[0], max(each.seeds[0].time_step for each in fitted)
-    demands = criteria.demands([target], scaled=True)
+    only_scaled = all(each.only_scaled for each in fitted)
+    demands = criteria.demands([target], scaled=only_scaled)
+    least = demands.least_mean if only_scaled else max(demands.least_mean, demands.factor)
     span = _judged_range(target, time_step, criteria) or target.range_for(time_step)
     judged, periods = replace(target, rotd=demands.rotd), target.grid(*span, 200)
     means = np.mean([ratios_to(each.motions, judged, periods) for each in fitted], axis=0)
     peaks = np.mean([[motion.pga for motion in each.motions] for each in fitted], axis=0)
-    factor = max(1.0, _MARGIN * float(max(demands.least_mean / means.min(), demands.least_peak / peaks.min())))
+    factor = max(1.0, _MARGIN * float(max(least / means.min(), demands.least_peak / peaks.min())))
     return [each._replace(motions=[scaled(motion, factor) for motion in each.motions]) for each in fitted]

@@ -174,6 +174,8 @@ def _plan(deck: Deck, options: Options) -> Plan:
         warnings += filter(None, [options.criteria.demands(targets).remark] if options.criteria else [])
     horizontal = _direction(deck, [replace(target, rotd=options.rotd) for target in targets], options)
     vertical = _vertical(horizontal, options) if options.components == 3 else None
+    if vertical and options.criteria and vertical.goal:
+        warnings += filter(None, [options.criteria.demands(vertical.targets, vertical=True).remark])
     warnings = [*deck.source.warnings, *warnings]
     for each in filter(None, (horizontal, vertical)):
         warnings += dialect.warnings(each.deck)
@@ -286,5 +288,8 @@ def _vertical(horizontal: Direction, options: Options) -> Direction:
         peak = horizontal.preamble.deck.peak_acceleration * float(
             targets[0].psa(stiffest)[0] / horizontal.targets[0].psa(stiffest)[0]
         )
-    targets = [replace(target, rotd=None) for target in targets]
+    level = next((each.level for each in horizontal.targets), None) or (
+        options.criteria and options.criteria.target_level
+    )
+    targets = [replace(target, rotd=None, level=target.level or level or None) for target in targets]
     return _direction(_retargeted(deck, targets[0], peak), targets, options, vertical=True)

@@ -110,7 +110,10 @@ class Suite(Sequence[Motion]):
             for part in workers.split(plan, numbers):
                 motions = self[(part.start - plan.numbers.start) * size : (part.stop - plan.numbers.start) * size]
                 yield render(
-                    [motion.renamed(layout.name + motion.name[len(_name(plan.deck)) :]) for motion in motions],
+                    [
+                        motion.renamed(layout.name + motion.name[len(_name(plan.deck)) :], layout.name)
+                        for motion in motions
+                    ],
                     layout,
                     listings,
                 )

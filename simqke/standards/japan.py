@@ -33,7 +33,8 @@ _INTENSITY = (0.1, 2.5)  # s, of the spectrum intensity
 
 
 def _level(given: Parameters) -> tuple[float, EnvelopeCard]:
-    return _LEVELS[given.choice("level", tuple(_LEVELS), "very-rare")]
+    level = given.choice("level", (*_LEVELS, "1", "2"), "very-rare")
+    return _LEVELS[{"1": "rare", "2": "very-rare"}.get(level, level)]
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
@@ -94,7 +95,7 @@ STANDARD = Standard(
         "Japan, engineering bedrock",
         _curve,
         "japan:Z=1.0",
-        "Z (1), level (very-rare or rare); Fh, TB, TC",
+        "Z (1), level (very-rare or 2, rare or 1); Fh, TB, TC",
         rests_on="the notification's text, and one other implementation for Fh and the envelopes",
         usual_longest=_PERIODS[1],
         of_damping=("Fh",),

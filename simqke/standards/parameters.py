@@ -9,13 +9,15 @@ from collections.abc import Mapping
 from simqke.core.errors import InputError
 from simqke.core.units import GRAVITY, G, acceleration_in
 
+_SYNONYMS = {"site": "ground", "class": "ground", "z/h": "z_h"}
+
 
 class Parameters:
     """A code's parameters as the user gave them, in any letter case. Each is checked as it is taken."""
 
     def __init__(self, code: str, given: Mapping[str, object], usage: str) -> None:
         self._code, self._usage = code, f"For example: {usage}. `simqke target` lists every parameter."
-        self._given = {name.lower(): str(value).strip() for name, value in given.items()}
+        self._given = {_SYNONYMS.get(name.lower(), name.lower()): str(value).strip() for name, value in given.items()}
         self._taken: set[str] = set()
         self.warnings: list[str] = []
 

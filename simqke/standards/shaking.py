@@ -70,7 +70,7 @@ def _stationary(record: Record, measures: Measures) -> tuple[float, Clause]:
     if plateau is not None or _unevenness(record, _STATIONARY) > _UNEVEN:
         problem = "it is not level" if plateau is None else "it does not follow its envelope"
         return 0.0, Clause(name, "none", limit, False, f"{problem}: {_burst(record):.0%} of its energy comes in 2 s")
-    note = "its 5-75 % and 5-95 % Arias durations leave it open: give the envelope's with --plateau"
+    note = "its 5-75 % and 5-95 % Arias durations leave it open: give the envelope's to `check` with --plateau"
     return short, Clause(name, f"{short:.3g} to {long:.3g} s", limit, None, note)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.core.units import Unit, parse_unit
+from simqke.formats.records import sets
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -35,7 +36,8 @@ def _read(source: InputFile, _asked: Asked) -> list[Samples]:
         with np.load(source.path, allow_pickle=False) as archive:
             step, unit = float(archive["time_step_s"]), parse_unit(str(archive["unit"]))
             rows = archive["acceleration"].astype(float)
-            return [Samples(row, step, unit, name=str(name)) for name, row in zip(archive["names"], rows, strict=True)]
+            named = zip(map(str, archive["names"]), rows, strict=True)
+            return [Samples(row, step, unit, name=name, context=sets.from_history(name)) for name, row in named]
     except FileNotFoundError:
         raise InputError("there is no such file.", "Check its name and folder.") from None
     except (OSError, KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):

@@ -32,7 +32,12 @@ def from_export(first_line: str, name: str, path: Path) -> Context:
     if label := re.search(_LABEL, first_line):
         suite = re.sub(r"%([0-9a-f]{1,5})%", lambda match: chr(int(match[1], 16)), label["suite"])
         return _member(label)._replace(suite=suite)
-    return _member(re.fullmatch(_MEMBER, name)) if len(name) < 60 else from_name(path)
+    return from_history(name) if len(name) < 60 else from_name(path)
+
+
+def from_history(name: str) -> Context:
+    """By the name that we give to a history."""
+    return _member(re.fullmatch(_MEMBER, name))
 
 
 def from_name(path: Path) -> Context:
