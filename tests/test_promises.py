@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import BOOTH, DATA, OHSAKI
+from support import BOOTH, DATA, OHSAKI, ROOT
 from surface import surface
 
 import simqke
@@ -89,3 +89,30 @@ def test_a_newer_run_record_is_refused_with_the_remedy():
     Path("NEW.json").write_text('{"format": "simqke-run", "format_version": 99}')
     with pytest.raises(simqke.InputError, match="Upgrade"):
         simqke.read_records("NEW.json")
+
+
+def test_what_version_2_stored_still_opens():
+    """The files in tests/data/version2 were written by release 1.1.0, and are never regenerated."""
+    folder = DATA / "version2"
+    deck = simqke.read_deck(folder / "SITE.DAT")
+    assert (deck.level, deck.open_count, deck.earthquake) == ("mce", True, "D5-95=3 s")
+    for source in ("PAIR.json", "PAIR.OUT"):
+        pair = simqke.read_records(folder / source)
+        assert [(each.acceleration.size, each.time_step, each.unit.name) for each in pair] == [
+            (200, 0.02, "m/s2"),
+            (160, 0.02, "m/s2"),
+        ]
+        assert [(each.context.component, each.context.seed_name, each.context.scaled) for each in pair] == [
+            ("H1", "A", True),
+            ("H2", "B", True),
+        ]
+        assert (pair[0].context.target.rotd, pair[0].context.target.level) == (100, "mce")
+    assert simqke.read_record(folder / "PAIR_001_H2.AT2").context.component == "H2"
+    np.testing.assert_allclose(
+        simqke.generate(deck)[0].acceleration, simqke.read_record(folder / "SITE.json").acceleration, atol=1e-7
+    )
+    assert execute(["report", str(folder / "SITE.json")]) == 0
+
+
+def test_the_citation_names_this_version():
+    assert f"version: {simqke.__version__}" in (ROOT / "CITATION.cff").read_text().splitlines()

@@ -28,7 +28,7 @@ jobs:
       - name: Prove the installation, outside the checkout
         working-directory: ${{ runner.temp }}
         run: simqke replay "${{ github.workspace }}/compat"
-      - run: python -m pytest
+      - run: python -m pytest -n auto
 
   lint:
     runs-on: ubuntu-latest

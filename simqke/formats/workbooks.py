@@ -41,6 +41,9 @@ def read_sheet(data: bytes, wanted: str | None, limit: int, kind: str) -> tuple[
             }
     except (InputError, KeyboardInterrupt):
         raise
+    except ImportError:
+        remedy = "Install it again with: pip install --force-reinstall python-calamine. Or save the sheet as CSV."
+        raise InputError("python-calamine, which reads workbooks, cannot be loaded.", remedy) from None
     except BaseException:  # the engine is compiled code, whose panics are no Exception
         raise InputError(*_DAMAGED) from None
     tables = {name: text for name, text in sheets.items() if _has_table(text, kind)}

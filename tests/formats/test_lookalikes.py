@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 
 import simqke
@@ -23,7 +22,8 @@ def lines(*columns):
 
 
 def workbook(**sheets):
-    book = openpyxl.Workbook()
+    pytest.importorskip("python_calamine", exc_type=ImportError)
+    book = pytest.importorskip("openpyxl").Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)

@@ -12,6 +12,8 @@ from support import noise
 
 import simqke
 
+pytest.importorskip("python_calamine", exc_type=ImportError)  # it cannot be loaded under Wine
+
 POINTS = [[0, 0.3], [0.15, 0.75], [0.5, 0.75], [1, 0.375], [2, 0.1875]]
 MOTION = noise(30).acceleration.round(9)
 ROWS = [[row / 100, value] for row, value in enumerate(MOTION)]
