@@ -15,13 +15,11 @@ LEAST_DAMPING = 0.005
 BEYOND, BEYOND_BOUND = 2.5, 1.3  # up to this multiple of the longest period fitted, at most this one of the target
 RIGID = 0.05  # s: an oscillator this stiff nearly follows the ground
 _RIGID_MATCH, _LEAST_AMPLIFICATION = 0.1, 2.0  # how near the peak the target then is; and noise's own ratio to its peak
-_STIFFEST = 1 / 60  # s
-_BEYOND_PERIODS = 48
+_STIFFEST = 1 / 60  # s: the shortest period that is fitted unasked
+_BEYOND_PERIODS = 48  # fewer let the spectrum slip over the bound between them
 _AIM, _GENTLE_AIM = 0.38, 0.57  # of the tolerance: a closer fit, against time and the size of the change
-_USUAL_AIM, _TIGHT_AIM = (
-    0.019,
-    0.95,
-)  # a misfit below this is costly, and is sought only for this share of the tolerance
+_USUAL_AIM = 0.019  # a smaller misfit is costly, and is sought only where the tolerance needs it
+_TIGHT_AIM = 0.95  # of such a tolerance: the rest is for the periods between those measured
 _GOOD_AIMS = 1.04  # more saves fresh starts, and lets looser fits through
 _BAND, _GENTLE_BAND = 0.4, 0.28  # of the aim: wider takes smaller steps, and leaves more RMS misfit
 

@@ -26,7 +26,7 @@ from simqke.generators.precise.stages import Result, Stages
 from simqke.generators.precise.start import Start
 
 _STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
-_OUT_OF_REACH = 1.5  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
+_OUT_OF_REACH = 2.0  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
 _UNSAFE = 0.25  # the misfit that a shortfall beyond the tolerance adds, when starts are compared
 _FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
 _PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion

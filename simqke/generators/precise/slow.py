@@ -19,8 +19,9 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.search import Search
 
-STARTS = 6  # time, against the chance that none fits
+STARTS = 12  # time, against the chance that none fits
 _GOOD = 0.97  # of the tolerance: no further start follows a misfit within this
+_HOPELESS = 1.5  # nor any if two were both further off than this
 
 
 def settle(
@@ -40,7 +41,7 @@ def settle(
         coarse = _at_knots(motion, stride)[:, : knots.size]
         state = Search(grid, judge, held, conditions, None).run(coarse, yielding=False)[0]
         tried.append((state.score, trial, motion, state.motion - coarse))
-        if state.score <= _GOOD * goal.tolerance:
+        if state.score <= _GOOD * goal.tolerance or (trial and min(tried)[0] > _HOPELESS * goal.tolerance):
             break
     _, _, motion, change = min(tried)
     change = np.array([np.interp(np.arange(samples), knots, each) for each in change])
