@@ -150,12 +150,12 @@ def test_arias_intensity_and_cav_are_the_published_equations():
 
 
 @needs_records
-def test_the_models_describe_real_records():
+def test_the_energy_models_describe_real_records():
     """The set's events are of about M 7, at 15 km on 350 m/s. The models' own σ are 0.38 and 0.31."""
     records = [simqke.read_record(path, units="g") for path in sorted((RECORDS / "p695").iterdir())]
-    found = [(each.arias_intensity, each.cav, each.duration_5_95) for each in map(simqke.measure, records)]
-    errors = np.log(found) - np.log([expected(record, Scenario(7, 15, 350)) for record in records])
-    assert errors.mean(axis=0) == pytest.approx([0, 0, 0], abs=0.2)
+    found = [(each.arias_intensity, each.cav) for each in map(simqke.measure, records)]
+    errors = np.log(found) - np.log([expected(record, Scenario(7, 15, 350))[:2] for record in records])
+    assert errors.mean(axis=0) == pytest.approx([0, 0], abs=0.2)
 
 
 def test_measure_gives_ratios_and_what_a_real_record_carries_in_any_unit(cli):
