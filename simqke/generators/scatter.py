@@ -20,6 +20,7 @@ Sigma = float | Sequence[tuple[float, float]]  # of ln Sa: one value, or (period
 
 _MOST_SIGMA = 0.8
 _LEAST_HISTORIES = 3
+_PEAK_MARGIN = 1.002  # between `_PERIODS` the factors' mean is a hair under 1, and codes bound the mean peak
 _KNOTS = np.geomspace(0.01, 100, 25)  # s; where ln Sa is drawn. Closer ones make peaks and notches too sharp to fit
 _PERIODS = np.geomspace(0.01, 100, 193)  # s; where the suite's mean and σ are made exact
 _SMOOTHING = 0.2  # in ln T, likewise
@@ -57,9 +58,8 @@ class Scatter:
         """The goal of one history. Its peak acceleration varies as its stiffest oscillator does."""
         stiffest = float(self.factors(number, np.array([goal.shortest]))[0])
         targets = tuple(self._target(target, number, stiffest) for target in goal.targets)
-        return replace(
-            goal, targets=targets, peak_acceleration=goal.peak_acceleration and goal.peak_acceleration * stiffest
-        )
+        peak = goal.peak_acceleration and goal.peak_acceleration * stiffest * _PEAK_MARGIN
+        return replace(goal, targets=targets, peak_acceleration=peak)
 
     def _target(self, target: Target, number: int, stiffest: float) -> Target:
         low, high = target.span

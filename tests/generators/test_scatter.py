@@ -9,6 +9,7 @@ from support import EC8, ec8_shape, psa
 
 import simqke
 from simqke import InputError, Options
+from simqke.generators.precise.goal import Goal
 from simqke.generators.scatter import Scatter, correlation
 
 PERIODS = np.geomspace(0.1, 2, 37)
@@ -83,3 +84,10 @@ def test_refusals(cli, typed, content, words):
 def test_what_is_no_table_is_refused(sigma):
     with pytest.raises(InputError, match="scatter"):
         Scatter(sigma, 1, 20, (0.1, 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_mean_peak_is_no_less_than_that_asked_for(seed):
+    goal = Goal((simqke.code_spectrum(EC8),), 0.02, 4, 0.05, 0.3)
+    scatter = Scatter(0.35, seed, 7, (0.02, 4))
+    assert 0.3 <= np.mean([scatter.goal(goal, number).peak_acceleration for number in range(1, 8)]) <= 0.301
