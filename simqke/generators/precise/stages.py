@@ -21,6 +21,7 @@ from simqke.generators.precise.search import Search
 from simqke.generators.precise.state import State, measure
 
 _LONG_STEPS, _STEPS, _POLISHING_STEPS = 60, 30, 8  # time, against the last few tenths of a percent
+_FINER, _SHARED_FINER = 3, 9  # the judge's grid, for one damping and for several: less misses the floors of valleys
 _GRID_AIM = 0.97  # of the aim: a margin for the periods between the grid's
 _LONG_GROWTH = 1.5  # long periods that raise the peak acceleration more than this were bought at shorter ones
 _SLIPPED, _JOINING = 1.03, 0.9  # of the aim: a misfit between the grid's periods that reopens the fit; those that join
@@ -47,7 +48,8 @@ class Stages:
 
     def __init__(self, goal: Goal, anchors: Anchors, time_step: float, samples: int) -> None:
         self._goal, self._anchors, self._time_step = goal, anchors, time_step
-        self._grid, self._judge = Grid(goal, goal.periods(), time_step), Grid(goal, goal.periods(3), time_step)
+        finer = _FINER if len(goal.targets) == 1 else _SHARED_FINER
+        self._grid, self._judge = Grid(goal, goal.periods(), time_step), Grid(goal, goal.periods(finer), time_step)
         self._long = max(samples / _CYCLES_OF_LONG_PERIODS, _KNOTS_A_CYCLE) * time_step
         self._stride = int(self._long / (_KNOTS_A_CYCLE * time_step))
         self._has_long = not goal.gentle and 1.5 * goal.shortest < self._long < goal.longest / 1.5
@@ -71,7 +73,8 @@ class Stages:
             steps += taken
             # A shortfall is unsafe where an excess is not, so the last of it is scaled away.
             needed = (1 - _FLOOR_MARGIN * goal.tolerance) / (goal.lift * (1 - state.shortfall))
-            if state.misfit > goal.tolerance and 1 < needed < _MOST_SCALE and not goal.limits_the_ground:
+            at_risk = state.misfit > goal.tolerance or len(goal.targets) > 1
+            if at_risk and 1 < needed < _MOST_SCALE and not goal.limits_the_ground:
                 state = measure(self._judge, state.motion * (state.scale * needed), conditions, None)
         motion = state.motion * state.scale
         spike = next((at for at in map(find_spike, motion) if at is not None), None)
