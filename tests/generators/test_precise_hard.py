@@ -127,13 +127,3 @@ def test_a_slow_oscillators_crests_are_all_listed():
     _, main, lesser = bank.read(record[None], None, np.array([0.4 * sizes.max()]), 500)
     listed = np.append(main.sizes, lesser.sizes)
     assert max(np.abs(listed / top - 1).min() for top in tops[tops > 0.41 * sizes.max()]) < 1e-3
-
-
-def test_a_fit_from_given_starts_asks_for_each_once_and_ends_at_rest():
-    matcher, asked = Matcher(Goal((simqke.code_spectrum(EC8).to("g"),), 0.1, 1.0, 0.05), ENVELOPE, 0.01), []
-    start = matcher.noise(3, Draw(1)) + 0.002 * ENVELOPE
-    acceleration, origin = matcher.from_starts(lambda trial: asked.append(trial) or start)
-    assert origin.converged
-    assert asked == list(range(len(asked)))
-    assert np.corrcoef(start, acceleration)[0, 1] > 0.7
-    assert np.abs(simqke.Record(acceleration, 0.01).integrals())[:, -1].max() < 1e-9

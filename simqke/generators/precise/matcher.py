@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -85,11 +85,6 @@ class Matcher:
             return self.noise(seed, draw, trial)[None]
         pair = np.array([self.noise(seed, draw._replace(component=index), trial) for index in range(2)])
         return pair * self._joint_start.scale(pair)
-
-    def from_starts(self, start: Callable[[int], Floats], others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
-        """A new motion from `start(0)`, which is near the target already, or failing that from `start(1)` and so on."""
-        rested = cache(lambda trial: self._anchors.to_rest(np.atleast_2d(start(trial))))
-        return self._best(rested, _STARTS, ground_peak(rested(0), self.goal.rotd), others)
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
         record, passes = np.atleast_2d(acceleration), self._joint_start
