@@ -200,7 +200,7 @@ class Targeting:
                 and not re.search("vertical|scale", target.code or "")
             ):
                 console.warn(f"{target.name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
-            log.info(f"{'Vertical target' if vertical else 'Target'} {target.name}: {target.understood}")
+            log.info(f"{'Vertical target' if vertical else 'Target'} {target.name.rstrip(':')}: {target.understood}")
         return found
 
 
