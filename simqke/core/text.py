@@ -7,6 +7,7 @@ import functools
 import itertools
 import os
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -83,6 +84,15 @@ def read_bytes(path: PathLike, limit: int, kind: str) -> bytes:
         remedy = f"Check that this is the {kind} you meant."
         raise InputError(f"the file is larger than the limit for a {kind}, {limit / 1e6:,.0f} MB.", remedy, place)
     return data
+
+
+def checksum(path: Path) -> tuple[int, int]:
+    """A file's size and CRC-32."""
+    size = crc = 0
+    with path.open("rb", buffering=0) as file:
+        while block := file.read(1 << 18):
+            size, crc = size + len(block), zlib.crc32(block, crc)
+    return size, crc
 
 
 def read_text(path: PathLike, limit: int, kind: str) -> Text:

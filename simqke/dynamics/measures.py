@@ -82,6 +82,12 @@ def build_up(values: Floats) -> Floats:
     return running / running[-1]
 
 
+def strong_part(values: Floats) -> tuple[int, int]:
+    """The samples at which 5 and 75 % of ∫a² dt are reached."""
+    first, last = np.searchsorted(build_up(values), (0.05, 0.75)).tolist()
+    return first, last
+
+
 def arias_times(record: Record, shares: Sequence[float]) -> Floats:
     """The times (s) at which these shares of the Arias intensity are reached."""
     return np.interp(shares, build_up(record.acceleration), record.times)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import strong_part
 from simqke.dynamics.sinusoids import fft_length
 
 _REACH = 0.2  # of the frequency, on either side
@@ -23,7 +23,7 @@ class StrongPower:
 
     def __init__(self, acceleration: Floats, time_step: float, tapered: bool = False) -> None:
         self._samples, self._time_step = acceleration.size, time_step
-        self._first, last = np.searchsorted(build_up(acceleration), (0.05, 0.75)).tolist()
+        self._first, last = strong_part(acceleration)
         self._count = last + 1 - self._first
         self._length = fft_length(max(4 * self._count, min(round(100 / time_step), 2**20)))
         strong, self._window = acceleration[self._first : last + 1], np.ones(self._count)

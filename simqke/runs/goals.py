@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import strong_part
 from simqke.generators.precise.goal import Goal, default_tolerance
 from simqke.standards.criteria import Criteria
 
@@ -22,19 +20,21 @@ def make_goal(
     tolerance: float | None,
     criteria: Criteria | None,
     *,
+    envelope: Floats,
     content: tuple[float, float] | None = None,
-    envelope: Floats | None = None,
     vertical: bool = False,
 ) -> Goal:
     """The goal, widened and raised as the rules ask, so far as the targets and the time step allow.
 
     `envelope` is the deck's, or the samples of the record that is to be fitted.
     """
-    usual = default_tolerance(len(targets))
+    usual, rotd = default_tolerance(len(targets)), targets[0].rotd
     if criteria is None:
-        return Goal(tuple(targets), *periods, usual if tolerance is None else tolerance, peak, content=content)
-    strong = 10.0 if envelope is None else float(np.ptp(np.searchsorted(build_up(envelope), (0.05, 0.75))) * time_step)
-    demands = criteria.demands(targets, strong_duration=max(strong, time_step), vertical=vertical)
+        return Goal(
+            tuple(targets), *periods, usual if tolerance is None else tolerance, peak, content=content, rotd=rotd
+        )
+    first, last = strong_part(envelope)
+    demands = criteria.demands(targets, strong_duration=max(last - first, 1) * time_step, vertical=vertical)
     (low, high), needed = periods, demands.periods or periods
     low = min(low, max(needed[0], 2 * time_step, *(target.span[0] for target in targets)))
     high = max(high, min(needed[1], *(target.span[1] for target in targets)))
@@ -54,6 +54,7 @@ def make_goal(
         least_power=demands.least_power,
         tapered_power=demands.tapered_power,
         content=content,
+        rotd=rotd,
         most_velocity=demands.most_velocity,
         most_displacement=demands.most_displacement,
     )

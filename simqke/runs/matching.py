@@ -215,10 +215,10 @@ def _check_pair(first: Record, second: Record) -> None:
 def _precisely(seeds: Sequence[Record], goal: Goal, criteria: Criteria | None) -> list[Motion]:
     from simqke.generators.precise.matcher import match_pair, match_record
 
-    if not goal.targets[0].rotd:
+    if not goal.rotd:
         return [match_record(seed, goal) for seed in seeds]
     bound = (criteria.rule_set.correlation if criteria else None) or 1.0
-    return list(match_pair(seeds[0], seeds[1], replace(goal, rotd=goal.targets[0].rotd, correlation=bound)))
+    return list(match_pair(seeds[0], seeds[1], replace(goal, correlation=bound)))
 
 
 def _judged_range(target: Target, time_step: float, criteria: Criteria | None) -> tuple[float, float] | None:

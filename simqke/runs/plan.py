@@ -86,7 +86,7 @@ class Plan:
     def timing(self) -> Timing:
         return self.dialect.timing(self.deck)
 
-    @property
+    @cached_property
     def plateau(self) -> float | None:
         """How long the motions are level, in s. Earthquake-like ones are not, whatever their card."""
         return None if self.method == "precise" and earthquake.is_earthquake(self.deck) else self.timing.plateau
@@ -184,13 +184,14 @@ def _plan(deck: Deck, options: Options) -> Plan:
             warnings += advice.about_classic_run(each.preamble, dialect.variant)
     warnings += [f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it."] * raised
     warnings += earthquake.warnings(deck, options.match == "precise")
-    plan = Plan(horizontal, vertical, options, ())
-    if plan.scatter:
+    if options.scatter is not None:
         warnings.append(
             "with --scatter each history has a target of its own, to which its misfit refers. Their mean is the "
             "suite's target, so another NPA gives other histories."
         )
-    return replace(plan, warnings=tuple(dict.fromkeys(warnings)))
+    plan = Plan(horizontal, vertical, options, tuple(dict.fromkeys(warnings)))
+    _ = plan.scatter  # drawn now, so that a bad one is refused before the work
+    return plan
 
 
 def _overridden(deck: Deck, options: Options) -> Deck:
@@ -266,7 +267,7 @@ def _direction(deck: Deck, targets: Sequence[Target], options: Options, vertical
                 targets, scope.periods, time_step, scope.peak, options.tolerance, options.criteria,
                 content=scope.content, envelope=dialect.envelope(deck), vertical=vertical,
             )  # fmt: skip
-            goal = replace(goal, correlation=options.max_correlation or 1.0, rotd=targets[0].rotd)
+            goal = replace(goal, correlation=options.max_correlation or 1.0)
     return Direction(deck, tuple(targets), goal, not precise)
 
 

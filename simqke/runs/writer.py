@@ -17,13 +17,13 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.targets import Target
-from simqke.core.text import PathLike
+from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
 from simqke.formats.run_record import Json
 from simqke.runs.batches import Layout
 from simqke.standards.criteria import Criteria
-from simqke.storage.folder import check_destination, checksum, refuse_inputs, writing_to
+from simqke.storage.folder import check_destination, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
 from simqke.version import __version__

@@ -9,7 +9,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
-from simqke.dynamics.measures import Measures, build_up
+from simqke.dynamics.measures import Measures, build_up, strong_part
 from simqke.standards.clauses import ROUNDING, Clause, bound
 from simqke.standards.groups import Group
 
@@ -40,7 +40,7 @@ def rise_and_decay(group: Group) -> Iterator[Clause]:
         shares = []
         for record in group.records:
             end = _unpadded(record)[::way][: max(2, round(seconds / record.time_step))]
-            first, last = np.searchsorted(build_up(record.acceleration), (0.05, 0.75))
+            first, last = strong_part(record.acceleration)
             shares.append(100 * np.sqrt(np.mean(end**2) / np.mean(record.acceleration[first : last + 1] ** 2)))
         clause = group.extreme(f"{name} {seconds:g} s / strong part, RMS", shares, 100 * most, "%", most=True)
         yield replace(clause, by_deck=max(shares) > 150 * most)

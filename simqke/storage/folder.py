@@ -11,7 +11,6 @@ import shutil
 import signal
 import sys
 import threading
-import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -31,15 +30,6 @@ _REMEDIES = {
     ),
     **dict.fromkeys((errno.ENAMETOOLONG, errno.EINVAL), "Choose a shorter and plainer name or folder."),
 }
-
-
-def checksum(path: Path) -> tuple[int, int]:
-    """A file's size and CRC-32."""
-    size = crc = 0
-    with path.open("rb", buffering=0) as file:
-        while block := file.read(1 << 18):
-            size, crc = size + len(block), zlib.crc32(block, crc)
-    return size, crc
 
 
 def check_destination(folder: PathLike, *names: str) -> None:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import HISTORY_ENDING
-from simqke.core.text import PathLike
+from simqke.core.text import PathLike, checksum
 from simqke.formats import run_lookup
 from simqke.formats.run_record import RunRecord
-from simqke.storage.folder import checksum, install
+from simqke.storage.folder import install
 from simqke.storage.staging import Staging
 
 log = logging.getLogger("simqke")

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
+from simqke.core.text import checksum
 from simqke.formats.run_record import Json
-from simqke.storage.folder import checksum, make_hidden, remove_tree
+from simqke.storage.folder import make_hidden, remove_tree
 
 Content = bytes | bytearray
 

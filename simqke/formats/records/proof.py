@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from simqke.core.motions import Context
+from simqke.core.text import checksum
 from simqke.formats import run_lookup
 from simqke.formats.records.samples import Samples
 
@@ -36,8 +37,4 @@ def _checksums(path: Path) -> set[int]:
     if path.suffix.lower() != ".npz":
         content = path.read_bytes().replace(b"\r\n", b"\n")
         return {zlib.crc32(content), zlib.crc32(content.replace(b"\n", b"\r\n"))}
-    checksum = 0
-    with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            checksum = zlib.crc32(block, checksum)
-    return {checksum}
+    return {checksum(path)[1]}
