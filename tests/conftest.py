@@ -1,12 +1,20 @@
 import importlib
 import io
+import os
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import simqke
 from simqke.cli import execute
+
+# A subprocess must run the same copy of the package as the tests do, and so use the same cache of compiled code.
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(simqke.__file__).parents[1]), os.environ.get("PYTHONPATH")])
+)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
