@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from simqke.core import limits
 from simqke.core.arrays import Floats
+from simqke.core.basis import StoredBasis
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.targets import Target, to_judge_by
 from simqke.core.units import Unit, column_name, parse_unit
 
 if TYPE_CHECKING:
@@ -21,10 +24,8 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
     from simqke.core.decks import SimqkeDeck
-    from simqke.core.targets import Target
 
 
-COMPONENTS = ("H1", "H2", "V")
 HISTORY_ENDING = rf"_\d{{3,}}(?:_(?:{'|'.join(COMPONENTS)}))?"  # a pattern for what `history_name` adds
 
 
@@ -35,15 +36,41 @@ def history_name(suite: str, number: int, component: str | None = None) -> str:
 class Context(NamedTuple):
     """What a record's file or maker says about it, beyond its samples."""
 
-    number: int | None = None  # of the history, or of its set
-    component: str | None = None  # one of COMPONENTS, in a set
+    provenance: Provenance = Provenance()
     plateau: float | None = None  # the length in s of the envelope's plateau
-    target: Target | None = None  # what it was made to fit
+    targets: tuple[Target, ...] = ()  # that it was made to fit, one for each damping
+    basis: StoredBasis | None = None  # of its run's verdict
     understood: str = ""  # one line on how its file was read, and what was assumed
-    seed_name: str = ""  # of the record that it was fitted from
-    scaled: bool = False  # it is that record times a factor, and no more
-    targets: tuple[Target, ...] = ()  # for every damping that it was made to fit
-    suite: str = ""  # what `number` counts in: a run's name, or a file of several components
+
+    @property
+    def target(self) -> Target | None:
+        """Of the `targets`, the one that codes ask about."""
+        return to_judge_by(self.targets)
+
+    # Releases 1.0.0 and 1.1.0 had these parts of the provenance here.
+
+    @property
+    def number(self) -> int | None:
+        return self.provenance.number
+
+    @property
+    def component(self) -> str | None:
+        return self.provenance.component
+
+    @property
+    def suite(self) -> str:
+        return self.provenance.run
+
+    @property
+    def seed_name(self) -> str:
+        return self.provenance.source
+
+    @property
+    def scaled(self) -> bool:
+        return self.provenance.kind is MotionKind.SCALED
+
+    def with_provenance(self, **changes: Any) -> Context:
+        return self._replace(provenance=replace(self.provenance, **changes))
 
 
 class Record:
@@ -87,6 +114,11 @@ class Record:
         return f"<{type(self).__name__} {self.name!r}: {size}, peak {self.pga:.4g} {self.unit}>"
 
     @property
+    def provenance(self) -> Provenance:
+        """How the record was made, and its place in its suite, as far as its file or its maker says."""
+        return self.context.provenance
+
+    @property
     def times(self) -> Floats:
         """The time of each sample, in s."""
         return np.arange(self.acceleration.size) * self.time_step
@@ -126,7 +158,9 @@ class Record:
     def renamed(self, name: str, suite: str | None = None) -> Self:
         """The same record under another name, and if that is given, in another suite."""
         twin = copy.copy(self)
-        twin.name, twin.context = name, self.context if suite is None else self.context._replace(suite=suite)
+        twin.name = name
+        if suite is not None:
+            twin.context = self.context.with_provenance(run=suite)
         return twin
 
     def require_motion(self) -> None:

@@ -17,7 +17,8 @@ import numpy as np
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.targets import Target
 from simqke.core.text import read_bytes
 from simqke.core.units import LEGACY_G, Unit, parse_unit
 from simqke.formats.records.samples import Samples
@@ -54,15 +55,10 @@ def context_of(history: Json, targets: Mapping[str, Sequence[Target]], plateau: 
     component = history.get("component")
     own = targets.get("vertical" if component == "V" else "horizontal", ())
     seed = history.get("record", {}).get("name", "")
-    return Context(
-        history["number"],
-        component,
-        plateau,
-        to_judge_by(own),
-        targets=tuple(own),
-        seed_name=seed,
-        scaled=history.get("scaled_only") is True,
-    )
+    kind = MotionKind.MATCHED if "record" in history else MotionKind.ARTIFICIAL
+    if history.get("scaled_only") is True:
+        kind = MotionKind.SCALED
+    return Context(Provenance(kind, component=component, number=history["number"], source=seed), plateau, tuple(own))
 
 
 def pieces(head: Json, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
@@ -151,7 +147,9 @@ class RunRecord:
         return list(map(self._context, self._histories.values()))
 
     def _context(self, history: Json) -> Context:
-        return context_of(history, self.targets, self.data.get("plateau_s"))._replace(suite=str(self.data.get("name")))
+        return context_of(history, self.targets, self.data.get("plateau_s")).with_provenance(
+            run=str(self.data.get("name"))
+        )
 
 
 def is_plain_name(name: str) -> bool:

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import COMPONENTS, Record
+from simqke.core.motions import Record
+from simqke.core.provenance import COMPONENTS
 from simqke.core.targets import Target, to_judge_by
 from simqke.decks.dialects import restore
 from simqke.decks.earthquake import scenario_of

@@ -9,7 +9,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import COMPONENTS, Record
+from simqke.core.motions import Record
+from simqke.core.provenance import COMPONENTS
 from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotd

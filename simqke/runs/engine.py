@@ -9,8 +9,8 @@ import numpy as np
 
 from simqke.core.decks import OhsakiDeck
 from simqke.core.errors import InputError
-from simqke.core.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
-from simqke.core.targets import to_judge_by
+from simqke.core.motions import Context, Draw, Motion, Record, history_name
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.runs.plan import Direction, Plan
 from simqke.standards.criteria import Criteria
 from simqke.storage.staging import Interruption
@@ -83,9 +83,8 @@ class Engine:
         component = COMPONENTS[index] if plan.options.components > 1 else None
         motion.name = history_name(self._name, number, component)
         targets = plan.directions[index].targets
-        motion.context = Context(
-            number, component, plan.plateau, to_judge_by(targets), targets=targets, suite=self._name
-        )
+        provenance = Provenance(MotionKind.ARTIFICIAL, component=component, number=number, run=self._name)
+        motion.context = Context(provenance, plan.plateau, targets)
         return motion
 
 

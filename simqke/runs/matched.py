@@ -10,8 +10,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, overload
 
 from simqke.core.errors import InputError
-from simqke.core.motions import COMPONENTS, Context, Draw, Motion, Record, history_name
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.motions import Context, Draw, Motion, Record, history_name
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.formats.listing import parts
 from simqke.formats.listing.plain import PlainListing
@@ -43,7 +44,7 @@ class Matched(Motion):
     def __init__(self, motion: Motion, targets: Sequence[Target], details: Json, criteria: Criteria | None) -> None:
         name = f"{motion.name or 'record'}_matched"
         super().__init__(motion.acceleration, motion.time_step, motion.unit, motion.origin, name)
-        self.context = Context(1, target=to_judge_by(targets), targets=tuple(targets))
+        self.context = Context(Provenance(MotionKind.MATCHED, number=1), targets=tuple(targets))
         self._fitted, self._method, self._criteria = details["fitted"], details["method"], criteria
 
     def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:
@@ -71,13 +72,9 @@ class MatchedSuite(Sequence[Matched]):
                 matched = Matched(motion, self._targets, {"fitted": each, "method": method}, criteria)
                 matched.origin = replace(motion.origin, draw=Draw(number, index))
                 component = COMPONENTS[index] if self._size > 1 else None
-                matched.context = matched.context._replace(
-                    number=number,
-                    component=component,
-                    plateau=seed.context.plateau,
-                    seed_name=seed.name,
-                    scaled=each.only_scaled,
-                )
+                kind = MotionKind.SCALED if each.only_scaled else MotionKind.MATCHED
+                provenance = Provenance(kind, component=component, number=number, source=seed.name)
+                matched.context = matched.context._replace(provenance=provenance, plateau=seed.context.plateau)
                 self._motions.append(matched)
 
     def __len__(self) -> int:

@@ -9,7 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from simqke.core.errors import InputError
-from simqke.core.motions import COMPONENTS, Record
+from simqke.core.motions import Record
+from simqke.core.provenance import COMPONENTS, MotionKind
 from simqke.dynamics.measures import correlations, most_correlated
 from simqke.standards.clauses import Clause, bound, inapplicable
 from simqke.standards.groups import Group
@@ -34,13 +35,15 @@ def described(
                 raise InputError(f"{twin.name} is component {known.component}, but stands as {order[place]}.", remedy)
             if _in_set(record) and _set_of(record) != _set_of(first := firsts.setdefault(number, record)):
                 raise InputError(f"{first.name} and {twin.name} are of different sets.", "Leave out --components.")
-            twin.context = known._replace(number=number + 1, component=order[place], suite="")
+            twin.context = known.with_provenance(number=number + 1, component=order[place], run="")
         if scaled and not known.scaled and (known.target or known.seed_name):
             raise InputError(f"{twin.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
         if plateau is not None and known.plateau is not None and not math.isclose(plateau, known.plateau, rel_tol=1e-3):
             raise InputError(f"the envelope of {twin.name} is level for {known.plateau:g} s.", "Leave out --plateau.")
         own_plateau = plateau if known.plateau is None else known.plateau
-        twin.context = twin.context._replace(scaled=scaled or known.scaled, plateau=own_plateau)
+        twin.context = twin.context._replace(plateau=own_plateau)
+        if scaled and not known.scaled:
+            twin.context = twin.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
         twins.append(twin)
     return twins
 

@@ -10,6 +10,7 @@ import pytest
 from support import BOOTH, COMPAT, DATA, EC8, edited, noise
 
 import simqke
+from simqke.core.provenance import MotionKind
 from simqke.formats.listing import parts
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.listing.scan import Scanned
@@ -163,7 +164,8 @@ def test_a_suite_of_records_keeps_each_ones_length_step_and_source():
     motions = []
     for samples, step, source in ((200, 0.01, "DAMPING = 5"), (333, 0.0125, "神戸")):
         motions.append(simqke.match(noise(samples, step), target, method="fourier", periods=(0.2, 0.3)))
-        motions[-1].context = motions[-1].context._replace(seed_name=source, scaled=samples == 200)
+        kind = MotionKind.SCALED if samples == 200 else MotionKind.MATCHED
+        motions[-1].context = motions[-1].context.with_provenance(source=source, kind=kind)
     writer = PlainListing("two", 0.01, [], [target], None)
     banner = parts.banner("none", "fourier", target.unit, 1, [target], 2)
     Path("A.OUT").write_bytes(b"".join([banner.encode(), writer.head(), *(writer.history(m, (1, 1)) for m in motions)]))

@@ -9,6 +9,7 @@ from support import BOOTH, COMPAT, EC8, INPUTS, noise, snapshot
 
 import simqke
 from simqke.core.motions import Context
+from simqke.core.provenance import Provenance
 from simqke.formats.exports import FORMATS
 
 
@@ -89,7 +90,7 @@ def test_another_projects_reader_opens_our_at2():
 
 def member(name, number=2, component="H2", suite="Site 1"):
     record = noise(30, name=name)
-    record.context = Context(number, component, plateau=10.0, suite=suite)
+    record.context = Context(Provenance(number=number, component=component, run=suite), plateau=10.0)
     return record
 
 

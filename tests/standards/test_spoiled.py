@@ -19,9 +19,11 @@ def test_two_commands_give_a_suite_that_passes_and_so_do_its_exports(case, cli):
     assert "PASS: " in cli("check", *files, "--target", Path(case.source), *case.judging).out
 
 
-def changed(record, values=None, unit=None, **context):
+def changed(record, values=None, unit=None, component=None, **context):
     twin = Record(record.acceleration if values is None else values, record.time_step, unit or record.unit, record.name)
     twin.context = record.context._replace(**context)
+    if component:
+        twin.context = twin.context.with_provenance(component=component)
     return twin
 
 
@@ -86,7 +88,7 @@ def test_a_spoiled_suite_does_not_pass(case, spoil):
 
 
 def test_what_cannot_be_judged_is_incomplete(case):
-    weak = [changed(each, 0.01 * each.acceleration, target=None, targets=()) for each in case.records]
+    weak = [changed(each, 0.01 * each.acceleration, targets=()) for each in case.records]
     far = simqke.Target.from_table([11, 20], [1, 1], "sa", "g")
     light = simqke.Target.from_table([0.01, 20], [0.01, 0.01], "sa", "g", damping=0.02)
     criteria = dataclasses.replace(case.criteria, target_level="mce")

@@ -347,7 +347,7 @@ def test_the_components_of_a_scaled_recording_may_be_correlated():
 def test_a_file_that_is_vertical_by_its_header_takes_the_one_target_given():
     records, code = times(european()[0], 1), european()[1]
     for record in records:
-        record.context = record.context._replace(component="V")
+        record.context = record.context.with_provenance(component="V")
     table = dataclasses.replace(code, code=None)
     assert simqke.check(records, table, Criteria("ec8", 1.0)).passed
     assert "direction=vertical" in simqke.check(records, code, "ec8").notes[0]

@@ -9,7 +9,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
-from simqke.core.motions import COMPONENTS, Context, history_name
+from simqke.core.motions import Context, history_name
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import UNKNOWN, G, Unit
 from simqke.formats.listing.content import Listing, Part
@@ -51,9 +52,9 @@ def histories_of(
         )
         name = stem if len(histories) == 1 else history_name(stem, number, component)
         target = _listed_target(listing, part, own or UNKNOWN, component)
-        context = Context(
-            number, component, None, target, understood=listing.doubt, seed_name=part.seed_name, scaled=part.scaled
-        )
+        kind = MotionKind.SCALED if part.scaled else MotionKind.MATCHED if part.seed_name else MotionKind.ARTIFICIAL
+        provenance = Provenance(kind, component=component, number=number, source=part.seed_name)
+        context = Context(provenance, targets=(target,) if target else (), understood=listing.doubt)
         samples = Samples(values, part.figure("time step") or _listed_step(listing, values, time_step), own)
         records.append((name, samples, context))
     return records

@@ -10,7 +10,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import printable
-from simqke.core.motions import COMPONENTS, Motion, Preamble
+from simqke.core.motions import Motion, Preamble
+from simqke.core.provenance import COMPONENTS
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.formats.fixed import Form

@@ -26,7 +26,7 @@ def with_run(path: Path, found: list[Samples]) -> list[Samples]:
     for samples in found:
         if about := run.about(samples.name or path.stem, path, samples):
             exact, context = about
-            context = context if is_intact else Context(context.number, context.component, suite=context.suite)
+            context = context if is_intact else Context(context.provenance)
             samples = samples._replace(time_step=exact.time_step, unit=exact.unit, context=context, notes=(note,))
         known.append(samples)
     return known

@@ -205,4 +205,4 @@ def _in_unit(context: Context, record: Record) -> Context:
     if context.target is None or context.target.unit.known:
         return context
     targets = tuple(replace(each, unit=record.unit) for each in context.targets)
-    return context._replace(target=replace(context.target, unit=record.unit), targets=targets)
+    return context._replace(targets=targets)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from simqke.core.motions import COMPONENTS, Context
+from simqke.core.motions import Context
+from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.units import UNKNOWN, Unit, lookup
 from simqke.formats.headings import is_vertical
 
@@ -24,14 +25,16 @@ def set_label(context: Context) -> str:
 
 
 def _member(match: re.Match[str] | None) -> Context:
-    return Context(int(match["number"]), match["component"], suite=match["suite"]) if match else Context()
+    if match is None:
+        return Context()
+    return Context(Provenance(number=int(match["number"]), component=match["component"], run=match["suite"]))
 
 
 def from_export(first_line: str, name: str, path: Path) -> Context:
     """By our label. Release 1.0.0 wrote none, but the record's `name` stands in the file, cut to 60 characters."""
     if label := re.search(_LABEL, first_line):
         suite = re.sub(r"%([0-9a-f]{1,5})%", lambda match: chr(int(match[1], 16)), label["suite"])
-        return _member(label)._replace(suite=suite)
+        return _member(label).with_provenance(run=suite)
     return from_history(name) if len(name) < 60 else from_name(path)
 
 
@@ -57,6 +60,6 @@ def of_components(labels: list[str], file: str) -> list[Context]:
     """Two horizontals, with or without a vertical, are a set. Of other channels only the verticals are marked."""
     vertical = [bool(is_vertical(label.rpartition(".")[2])) for label in labels]
     if vertical.count(False) != 2 or len(labels) > 3 or not all(labels):
-        return [Context(component="V" if each else None) for each in vertical]
+        return [Context(Provenance(component="V" if each else None)) for each in vertical]
     horizontals = iter(COMPONENTS)
-    return [Context(1, "V" if each else next(horizontals), suite=file) for each in vertical]
+    return [Context(Provenance(number=1, component="V" if each else next(horizontals), run=file)) for each in vertical]

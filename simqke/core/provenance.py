@@ -1,0 +1,60 @@
+"""Where a record comes from. Nothing here is ever inferred from its samples."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+
+COMPONENTS = ("H1", "H2", "V")
+
+
+class MotionKind(enum.Enum):
+    """How a motion was made. Standards have different clauses for each kind."""
+
+    ARTIFICIAL = "artificial"  # generated from random numbers
+    MATCHED = "matched"  # a seed record whose spectrum was changed to fit a target
+    SCALED = "scaled"  # a recording times a factor
+    UNKNOWN = "unknown"  # its file does not say, so the strictest clauses apply
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a record was made, and its place in its suite.
+
+    Attributes
+    ----------
+    kind
+        Artificial, matched, scaled or unknown.
+    on_users_word
+        No file states the kind. The user said that the record is a recording, or had it scaled as one.
+    component
+        "H1" or "H2" in a set, and "V" for any record that is known to be vertical.
+    number
+        Of the history, or of its set, counted from 1 in `run`.
+    run
+        The name of the run that made it, or of the file whose components form its set.
+    source
+        The name of the seed record that was matched or scaled.
+    scale_factor
+        What a record that was only scaled has been multiplied by.
+    part_of
+        The number of histories or sets in the whole suite, where the run made only some of them (`--only`).
+    """
+
+    kind: MotionKind = MotionKind.UNKNOWN
+    on_users_word: bool = False
+    component: str | None = None
+    number: int | None = None
+    run: str = ""
+    source: str = ""
+    scale_factor: float | None = None
+    part_of: int | None = None
+
+    @property
+    def is_vertical(self) -> bool:
+        return self.component == "V"
+
+    @property
+    def was_fitted(self) -> bool:
+        """Whether its spectrum is known to have been fitted to a target."""
+        return self.kind in (MotionKind.ARTIFICIAL, MotionKind.MATCHED)
