@@ -18,7 +18,19 @@ from simqke.formats.targets import read as targets
 from simqke.standards import catalog
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["core", "dynamics", "standards", "decks", "generators formats", "report storage", "runs", "cli"]
+LAYERS = [
+    "core",
+    "dynamics",
+    "checks",
+    "standards",
+    "verdicts",
+    "decks",
+    "generators formats",
+    "report storage",
+    "runs",
+    "replay",
+    "cli",
+]
 STANDARDS = dict(zip(catalog.MODULES, catalog.standards(), strict=True))
 SOURCES = {
     path.relative_to(ROOT / "simqke"): ast.parse(path.read_bytes()) for path in (ROOT / "simqke").glob("*/**/*.py")

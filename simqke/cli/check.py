@@ -43,9 +43,9 @@ def command(
     by default the one that the records were generated for. A clause that fails gives FAIL, and one that cannot be
     judged from what was given INCOMPLETE.
     """
+    from simqke.checks.groups import grouped
     from simqke.report.spectra import Spectra
-    from simqke.standards.groups import grouped
-    from simqke.standards.verdict import check
+    from simqke.verdicts.verdict import check
 
     criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
     if targeting.dampings and not (targets or verticals):

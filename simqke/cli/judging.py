@@ -55,7 +55,7 @@ class Stating:
     plateau: float | None
 
     def about(self, records: Sequence[Record]) -> list[Record]:
-        from simqke.standards.sets import described
+        from simqke.checks.sets import described
 
         return described(records, self.components, self.scaled, self.plateau)
 

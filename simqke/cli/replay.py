@@ -27,7 +27,7 @@ def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int
     Each deck is the same, differs, is comparable only in part, has no listing, or is refused. The exit status is 1 if
     any differs or is refused. The tolerances are those of `simqke compare`.
     """
-    from simqke.runs.survey import survey
+    from simqke.replay.survey import survey
     from simqke.storage.folder import check_destination, publish
 
     folder, stem = folder.absolute(), "replay"  # worker processes start elsewhere
@@ -40,18 +40,19 @@ def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int
         if not found.decks:
             remedy = "Name the folder that holds the .DAT files, or one above it."
             raise InputError("no deck is in this folder or below it.", remedy, Place(str(folder)))
-        from simqke.runs import replay, replay_record
+        from simqke.replay import record
+        from simqke.replay.folder import replay
 
-        outcomes = replay.replay(found, jobs, progress)
-    names = [replay_record.shown(each.path, folder) for each in outcomes]
+        outcomes = replay(found, jobs, progress)
+    names = [record.shown(each.path, folder) for each in outcomes]
     widths = min(40, max(map(console.width, names))), max(len(each.result) for each in outcomes)
     for name, each in zip(names, outcomes, strict=True):
         click.echo(
             f"{name}{' ' * (widths[0] - console.width(name))}  {each.result:{widths[1]}}  {printable(each.detail)}"
         )
-    click.echo("\n".join(replay_record.summary(outcomes, found.others)))
+    click.echo("\n".join(record.summary(outcomes, found.others)))
     if output is not None:
-        files = replay_record.record_files(stem, folder, outcomes, found.others, implied_decimals)
+        files = record.record_files(stem, folder, outcomes, found.others, implied_decimals)
         inputs = [path for each in outcomes for path in (each.path, *(held.path for held in each.listings))]
         console.wrote(publish(output, files, inputs))
     return console.FAILED if any(each.failed for each in outcomes) else 0

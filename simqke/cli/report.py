@@ -78,7 +78,7 @@ def command(
     """
     from simqke.dynamics.scenario import Scenario
     from simqke.runs import reporting
-    from simqke.standards.verdict import check
+    from simqke.verdicts.verdict import check
 
     criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
     if targeting.dampings and not (targets or verticals):

@@ -10,6 +10,7 @@ from importlib import resources
 import numpy as np
 from matplotlib.figure import Figure
 
+from simqke.checks.groups import Group, grouped
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -28,8 +29,7 @@ from simqke.report.measures import correlation_section, measures_section
 from simqke.report.spectra import Spectra, pairs_of
 from simqke.report.verdict import verdict_section
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group, grouped
-from simqke.standards.verdict import Verdict, check
+from simqke.verdicts.verdict import Verdict, check
 from simqke.version import __version__
 
 MARK = '<!DOCTYPE html><html lang="en" data-generator="simqke">'

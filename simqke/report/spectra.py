@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simqke.checks.groups import grouped
+from simqke.checks.sets import sets_of
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -15,9 +17,7 @@ from simqke.core.targets import Target
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotd
 from simqke.generators.precise.goal import BEYOND, continued
-from simqke.standards.groups import grouped
-from simqke.standards.sets import sets_of
-from simqke.standards.verdict import common_target
+from simqke.verdicts.verdict import common_target
 
 _PERIODS_A_DECADE = 150
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from simqke.report import markup
-from simqke.standards.verdict import Verdict
+from simqke.verdicts.verdict import Verdict
 
 
 def verdict_section(verdict: Verdict) -> Iterator[str]:

@@ -89,7 +89,7 @@ class Engine:
 
 
 def _fails_by_chance(motion: Motion, criteria: Criteria) -> bool:
-    from simqke.standards.verdict import fails_by_chance
+    from simqke.verdicts.verdict import fails_by_chance
 
     return bool(motion.converged) and fails_by_chance(motion, criteria)
 

@@ -24,7 +24,7 @@ from simqke.standards.criteria import Criteria
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:
-    from simqke.standards.verdict import Verdict
+    from simqke.verdicts.verdict import Verdict
 
 
 class Fitted(NamedTuple):
@@ -104,7 +104,7 @@ class MatchedSuite(Sequence[Matched]):
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
         """The verdict on the suite, by default under the rules that it was made for."""
-        from simqke.standards.verdict import check
+        from simqke.verdicts.verdict import check
 
         return check(self, None, criteria or self._criteria)
 

@@ -21,8 +21,8 @@ from simqke.formats.run_record import Json
 from simqke.report.markup import figure_bytes
 from simqke.report.page import MARK, Report, run_report
 from simqke.standards.criteria import Criteria
-from simqke.standards.verdict import check
 from simqke.storage.folder import publish
+from simqke.verdicts.verdict import check
 
 FIGURE_KINDS = ("png", "svg", "pdf")
 

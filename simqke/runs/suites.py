@@ -33,7 +33,7 @@ from simqke.storage.staging import Batch
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simqke.standards.verdict import Verdict
+    from simqke.verdicts.verdict import Verdict
 
 _tables = workers.Latest()
 
@@ -97,7 +97,7 @@ class Suite(Sequence[Motion]):
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
         """The verdict on the suite, by default under the rules that it was made for."""
-        from simqke.standards.verdict import check
+        from simqke.verdicts.verdict import check
 
         return check(self, None, criteria or self._plan.options.criteria)
 

@@ -31,7 +31,7 @@ from simqke.version import __version__
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simqke.standards.verdict import Verdict
+    from simqke.verdicts.verdict import Verdict
 
 log = logging.getLogger("simqke")
 
@@ -197,7 +197,7 @@ def _finish(staging: Staging, run: Description, layout: Layout) -> tuple[list[st
 
 
 def _judge(staging: Staging, run: Description, layout: Layout, head: Json) -> tuple[dict[str, str], Verdict | None]:
-    from simqke.standards.verdict import check
+    from simqke.verdicts.verdict import check
 
     records, texts = [], {}
     with staging.samples.open("rb") as samples:

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from simqke.checks.clauses import Clause, bound, inapplicable, left
+from simqke.checks.groups import Group
+from simqke.checks.sets import sets_of
+from simqke.checks.spectral import PERIODS_A_DECADE, least_of_mean, overlap
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
-from simqke.standards.clauses import Clause, bound, inapplicable, left
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
-from simqke.standards.sets import sets_of
 from simqke.standards.shapes import four_branches
-from simqke.standards.spectral import PERIODS_A_DECADE, least_of_mean, overlap
 from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _PAIRS = 11

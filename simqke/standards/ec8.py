@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simqke.standards.clauses import Clause, bound, left
+from simqke.checks.clauses import Clause, bound, left
+from simqke.checks.durations import stationary_part
+from simqke.checks.groups import Group
+from simqke.checks.spectral import mean_spectrum
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
-from simqke.standards.shaking import stationary_part
 from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.spectral import mean_spectrum
 from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E

@@ -9,17 +9,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simqke.checks.clauses import Clause, inapplicable, left
+from simqke.checks.durations import lasting
+from simqke.checks.groups import Group
+from simqke.checks.spectral import covered
 from simqke.core.decks import EnvelopeCard
 from simqke.core.targets import Target
 from simqke.core.units import METRES
 from simqke.standards import ohsaki
-from simqke.standards.clauses import Clause, inapplicable, left
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
-from simqke.standards.shaking import lasting
 from simqke.standards.shapes import four_branches
-from simqke.standards.spectral import covered
 from simqke.standards.standard import Curve, DeckDefaults, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _LEVELS = {  # the share of the very rare spectrum, and the envelope

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from simqke.standards.clauses import Clause, left
+from simqke.checks.clauses import Clause, left
+from simqke.checks.durations import lasting, rise_and_decay, stationary_part
+from simqke.checks.groups import Group
+from simqke.checks.spectral import mean_spectrum
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group
 from simqke.standards.parameters import Parameters
-from simqke.standards.shaking import lasting, rise_and_decay, stationary_part
 from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.spectral import mean_spectrum
 from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
 
 _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d

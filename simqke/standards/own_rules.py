@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from simqke.checks.clauses import Clause
+from simqke.checks.durations import lasting
+from simqke.checks.groups import Group
+from simqke.checks.sets import correlation_clause
+from simqke.checks.spectral import band
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.units import ASK_FOR_UNITS
 from simqke.standards import catalog
-from simqke.standards.clauses import Clause
-from simqke.standards.groups import Group
 from simqke.standards.rules_file import OwnRules
-from simqke.standards.sets import correlation_clause
-from simqke.standards.shaking import lasting
-from simqke.standards.spectral import band
 from simqke.standards.standard import Demands, Order, RuleSet
 
 if TYPE_CHECKING:

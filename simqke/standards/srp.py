@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simqke.checks import defects
+from simqke.checks.clauses import Clause, left
+from simqke.checks.durations import lasting
+from simqke.checks.groups import Group
+from simqke.checks.sets import correlation_clause
+from simqke.checks.spectral import band
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
-from simqke.standards import catalog, faults, montejo, rg160
-from simqke.standards.clauses import Clause, left
+from simqke.standards import catalog, montejo, rg160
 from simqke.standards.criteria import Criteria
-from simqke.standards.groups import Group
-from simqke.standards.sets import correlation_clause
-from simqke.standards.shaking import lasting
-from simqke.standards.spectral import band
 from simqke.standards.standard import Demands, Order, RuleSet, Standard
 
 _PERIODS = (0.02, 10.0)  # s
@@ -78,10 +79,10 @@ def _power(group: Group, mean: bool = False) -> Clause:
 def _each_history(group: Group) -> Iterator[Clause]:
     durations = [each.duration_5_75 for each in group.measures]
     yield group.extreme("5-75 % Arias duration", durations, 6, "s", by_deck=min(durations) < 4.5)
-    velocity, displacement = 100 * np.array([faults.drift(each) for each in group.measures]).round(6).T
-    yield group.extreme("drift: final / peak velocity", velocity, 100 * faults.FINAL_VELOCITY, "%", most=True)
+    velocity, displacement = 100 * np.array([defects.drift(each) for each in group.measures]).round(6).T
+    yield group.extreme("drift: final / peak velocity", velocity, 100 * defects.FINAL_VELOCITY, "%", most=True)
     yield group.extreme(
-        "drift: final / peak displacement", displacement, 100 * faults.FINAL_DISPLACEMENT, "%", most=True
+        "drift: final / peak displacement", displacement, 100 * defects.FINAL_DISPLACEMENT, "%", most=True
     )
 
 

@@ -11,10 +11,10 @@ from simqke.core.decks import EnvelopeCard
 from simqke.core.units import G, Unit
 
 if TYPE_CHECKING:
+    from simqke.checks.clauses import Clause
+    from simqke.checks.groups import Group
     from simqke.core.targets import Target
-    from simqke.standards.clauses import Clause
     from simqke.standards.criteria import Criteria
-    from simqke.standards.groups import Group
     from simqke.standards.parameters import Parameters
 
 Curve = tuple[Callable[[Floats], Floats], Sequence[float]]  # pseudo-acceleration against period, and its corners (s)

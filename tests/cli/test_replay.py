@@ -11,7 +11,7 @@ import pytest
 from support import BOOTH, COMPAT, DATA, edited
 
 import simqke
-from simqke.runs import replay
+from simqke.replay import folder as replay
 
 DECK, LISTING = ((COMPAT / f"NOCYCLE.{ending}").read_text() for ending in ("DAT", "OUT"))
 RECORD = (DATA / "version1" / "SITE_001.ACC").read_text()

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from simqke.checks.clauses import ROUNDING, Clause, bound
+from simqke.checks.groups import Group
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
-from simqke.standards.clauses import ROUNDING, Clause, bound
-from simqke.standards.groups import Group
 
 PERIODS_A_DECADE = 200  # where a rule says "nowhere"
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from simqke.core.errors import printable
 from simqke.formats.exports import text_cell
 from simqke.formats.listing import compare
-from simqke.runs.replay import ASIDES, DIFFERS, IN_PART, NO_LISTING, REFUSED, RESULTS, SAME, Outcome
+from simqke.replay.folder import ASIDES, DIFFERS, IN_PART, NO_LISTING, REFUSED, RESULTS, SAME, Outcome
 from simqke.version import __version__
 
 _MEANINGS = {

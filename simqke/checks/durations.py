@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from simqke.checks.clauses import ROUNDING, Clause, bound
+from simqke.checks.groups import Group
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.dynamics.measures import Measures, build_up, strong_part
-from simqke.standards.clauses import ROUNDING, Clause, bound
-from simqke.standards.groups import Group
 
 _STATIONARY = 10.0  # s
 _UNEVEN = 0.25  # steady noise gives 0.05 to 0.22 over 10 s, and half the energy in 2 s of them 0.3 or more

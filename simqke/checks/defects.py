@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simqke.checks.duplicates import copies, repeats_after
+from simqke.checks.groups import Group
+from simqke.checks.sets import sets_of
 from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.dynamics.measures import Measures, correlations, find_spike
-from simqke.standards.copies import copies, repeats_after
-from simqke.standards.groups import Group
-from simqke.standards.sets import sets_of
 
 FINAL_VELOCITY = 0.05  # of the peak velocity
 FINAL_DISPLACEMENT = 0.25  # of the peak displacement

@@ -12,11 +12,11 @@ from simqke.core.errors import InputError
 from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import Compared, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Part
+from simqke.replay.survey import Found, Survey
 from simqke.runs import workers
 from simqke.runs.options import Options
 from simqke.runs.plan import Plan, make_plan
 from simqke.runs.suites import rehearse
-from simqke.runs.survey import Found, Survey
 from simqke.runs.writer import summarize
 
 # What is said of a deck. Of several listings, the one that comes last here decides.

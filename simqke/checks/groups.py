@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from simqke.checks.clauses import Clause, bound
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -16,7 +17,6 @@ from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.dynamics.measures import Measures, measure
 from simqke.standards import catalog
-from simqke.standards.clauses import Clause, bound
 
 _MOST_AMPLIFICATION = 5.0  # of a 5 % spectrum's peak over the ground's; codes give 2.2 to 3.3
 

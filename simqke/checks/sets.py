@@ -8,12 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from simqke.checks.clauses import Clause, bound, inapplicable
+from simqke.checks.groups import Group
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.provenance import COMPONENTS, MotionKind
 from simqke.dynamics.measures import correlations, most_correlated
-from simqke.standards.clauses import Clause, bound, inapplicable
-from simqke.standards.groups import Group
 
 _SHOWN_SETS = 3
 

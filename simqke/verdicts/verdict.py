@@ -7,16 +7,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from simqke.checks import defects, sets
+from simqke.checks.clauses import ROUNDING, Clause
+from simqke.checks.defects import Fault
+from simqke.checks.groups import Group, common_targets, grouped
 from simqke.core import limits
 from simqke.core.errors import InputError, printable
 from simqke.core.motions import Record
 from simqke.core.targets import Target, to_judge_by
 from simqke.core.units import acceleration_in
-from simqke.standards import catalog, faults, sets
-from simqke.standards.clauses import ROUNDING, Clause
+from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
-from simqke.standards.faults import Fault
-from simqke.standards.groups import Group, common_targets, grouped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,15 +146,15 @@ def check(
         fault
         for group in groups
         for pair in zip(group.records, group.measures, strict=True)
-        for fault in faults.faults_of(*pair)
+        for fault in defects.faults_of(*pair)
     ]
-    found += faults.likenesses(groups, max_correlation)
+    found += defects.likenesses(groups, max_correlation)
     if criteria is None:
         return Verdict(len(records), None, (), tuple(found))
     for group in groups:
-        found += faults.repeats(group)
+        found += defects.repeats(group)
         if (own := to_judge_by(group.targets)) and (multiple := criteria.rule_set.multiple(criteria, own)):
-            found += faults.levels(group, own.scaled(multiple), criteria.period_range)
+            found += defects.levels(group, own.scaled(multiple), criteria.period_range)
     return Verdict(len(records), criteria, tuple(_clauses(criteria, groups)), tuple(found), _notes(criteria, groups))
 
 

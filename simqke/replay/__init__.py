@@ -1,0 +1,1 @@
+"""Proving a folder of old decks against the listings beside them."""

@@ -1,0 +1,1 @@
+"""The verdict on a suite: its basis, and the one function that judges it."""
