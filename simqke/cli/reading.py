@@ -170,8 +170,8 @@ class Targeting:
             if columns or sheets:
                 raise InputError(f"a column or sheet is named, but no {option}{'-target' * vertical}.", "Add it.")
             return []
-        from simqke.formats.targets.format import Given
-        from simqke.formats.targets.read import read_given
+        from simqke.formats.targets.format import TargetReadOptions
+        from simqke.formats.targets.read import read_with_options
         from simqke.standards.catalog import spectrum_of
 
         columns = [each for name in columns for each in (name.split(",") if _is_list(name) else [name])]
@@ -186,7 +186,7 @@ class Targeting:
             *(list(each) * (count // len(each)) for each in lists.values()), strict=True
         ):
             settings = self.target_kind, self.target_axis, self.target_units, damping, column, self.target_interpolation
-            found.append(read_given(source, Given(*settings, vertical), sheet))
+            found.append(read_with_options(source, TargetReadOptions(*settings, vertical), sheet))
         if len(found) > 1 and found[0].accelerations.tolist() == found[1].accelerations.tolist():
             remedy = (
                 "Name a file with a spectrum for each." if vertical else "Give a --target for each damping, in order."

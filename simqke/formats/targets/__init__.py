@@ -1,1 +1,13 @@
-"""Target spectra in files: a module for each format, listed in `read`."""
+"""Reading target spectra from files.
+
+`read` tries the formats in turn. Each format's module finds the spectra in its file, and describes each as a
+`CandidateSpectrum`: the numbers, with what the header says about them. From there all formats share these steps:
+
+    selection   picks the candidate that the options ask for
+    settings    decides its axis, kind, unit and damping, from the header and the options
+    points      checks its rows, and sorts them by period
+    build       makes the `Target`, with a line that says how the file was read
+
+The format `columns` takes any table that a person has laid out. The package `table` analyses that layout, and
+`labels` and `damping_labels` interpret the words in it.
+"""

@@ -1,4 +1,4 @@
-"""The target of a deck."""
+"""The target of a deck: its table, or the code spectrum that it names."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, with_units
 from simqke.decks.read import parse_deck
 from simqke.formats.source import InputFile
-from simqke.formats.targets.format import Given, TargetFormat
+from simqke.formats.targets.format import TargetFormat, TargetReadOptions
 from simqke.standards.catalog import code_spectrum, for_dampings, spectrum_of
 
 
@@ -24,31 +24,37 @@ def _recognizes(source: InputFile) -> bool:
     return True
 
 
-def _read(source: InputFile, given: Given) -> Target:
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
     deck = parse_deck(source.text)
-    if code := dialect_of(deck).code(deck):
-        return coded(code, given.damping)
-    target, warnings = dialect_of(deck).target(with_units(deck, given.units), None)
+    dialect = dialect_of(deck)
+    if code := dialect.code(deck):
+        return code_target(code, options.damping)
+    target, warnings = dialect.target(with_units(deck, options.units), None)
     for warning in warnings:
         logging.getLogger("simqke").warning(f"{source.name}: {warning}")
     if target is None:
         raise InputError("this deck has no target (NRES = 0).", "Name another.")
-    target = target if given.damping is None else for_dampings([target], [given.damping])[0]
-    return replace(target, understood=_account(target, f"{target.periods.size} points", ""))
+    if options.damping is not None:
+        (target,) = for_dampings([target], [options.damping])
+    return replace(target, understood=_describe(target, f"{target.periods.size} points"))
 
 
-def coded(code: str, damping: float | None) -> Target:
-    """A code's spectrum, with its account."""
+def code_target(code: str, damping: float | None) -> Target:
+    """The design spectrum of a code, named as in "ec8:ground=B,ag=0.25", with a description in `understood`."""
     target = code_spectrum(code) if damping is None else code_spectrum(code, damping=damping)
-    entry, is_stated = spectrum_of(code), damping is not None or "damping" in code.lower()
-    return replace(target, understood=_account(target, entry.title if entry else "", " (assumed)" * (not is_stated)))
+    design_spectrum = spectrum_of(code)
+    description = _describe(target, design_spectrum.title if design_spectrum else "")
+    if damping is None and "damping" not in code.lower():
+        description += " (assumed)"
+    return replace(target, understood=description)
 
 
-def _account(target: Target, what: str, damping_from: str) -> str:
+def _describe(target: Target, subject: str) -> str:
+    """A line on the target's range, kind and unit, which ends with its damping."""
     kind = "relative velocity" if target.relative_velocity else "Sa"
     unit = f"in {target.unit}" if target.unit.known else "of unknown unit"
-    span = " to ".join(f"{period:.4g}" for period in target.span)
-    return f"{what} from {span} s; {kind} {unit}; damping {100 * target.damping:g} %{damping_from}"
+    shortest, longest = target.span
+    return f"{subject} from {shortest:.4g} to {longest:.4g} s; {kind} {unit}; damping {100 * target.damping:g} %"
 
 
 FORMAT = TargetFormat("deck", "Its table, or the code that it names", _recognizes, _read)

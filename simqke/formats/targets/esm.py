@@ -4,49 +4,60 @@ from __future__ import annotations
 
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
+from simqke.core.text import Text
 from simqke.core.units import lookup
 from simqke.formats.headings import Named
 from simqke.formats.records import esm, headers
 from simqke.formats.source import InputFile
-from simqke.formats.targets.format import Axis, Given, Offered, Said, TargetFormat
-from simqke.formats.targets.grid import parse_grid
-from simqke.formats.targets.labels import dampings_in, kind_of, percents_in
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.damping_labels import dampings_in, percentages_in
+from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
+from simqke.formats.targets.labels import kind_of
+from simqke.formats.targets.table.layout import SpectrumTable
+from simqke.formats.targets.table.parse import parse_tables
 
 _MOST_PERIODS = 1000  # a greater NDATA is the count of the record's samples
 
 
-def _read(source: InputFile, given: Given) -> Target:
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    line, about = headers.field(text, "DATA_TYPE:", ".*")
-    if "SPECTR" not in about[1].upper() or "FOURIER" in about[1].upper():
-        problem = f"this ESM file holds {about[1].strip().lower()}, not a response spectrum."
-        raise InputError(
-            problem, "Name its SA, PSV or SD file, or tabulate it with `simqke spectrum`.", text.place(line)
-        )
-    block, *more = parse_grid(text, headers.to_end(text, esm.first_row(text))).blocks
-    if more or len(block.columns) != 2:
-        raise InputError(
-            "this is not one table of periods and values.", headers.FETCH_AGAIN, text.place(block.lines[0])
-        )
-    if (count := headers.find(text, r"\s*NDATA:\s*(\d+)")) and int(count[1][1]) <= _MOST_PERIODS:
-        headers.check_count(len(block.lines), int(count[1][1]), text.place(count[0]))
-    unit_line, units = headers.field(text, "UNITS:", ".*")
-    kind, unit = kind_of(about[1]), lookup(units[1])
-    labelled = headers.find_all(text, r"\s*(?:DATA_TYPE|\w*DAMPING\w*):", range(block.lines[0]))
-    offer = Offered(
-        2,
-        "",
-        block.columns[0],
-        block.columns[1],
-        block.lines,
-        [Said(Axis("period", 1.0), line)],
-        [Said(kind, line)] if kind else [],
-        [Said(Named(*unit), unit_line)] if unit else [],
-        [each for index, _ in labelled for each in dampings_in(text.line(index), index)]
-        or [Said(ratio, line) for ratio in percents_in(about[1])],
+    type_line, type_field = headers.field(text, "DATA_TYPE:", ".*")
+    data_type = type_field[1]
+    if "SPECTR" not in data_type.upper() or "FOURIER" in data_type.upper():
+        problem = f"this ESM file holds {data_type.strip().lower()}, not a response spectrum."
+        remedy = "Name its SA, PSV or SD file, or tabulate it with `simqke spectrum`."
+        raise InputError(problem, remedy, text.place(type_line))
+    table = _table(text)
+    unit_line, unit_field = headers.field(text, "UNITS:", ".*")
+    unit = lookup(unit_field[1])
+    kind = kind_of(data_type)
+    damping_lines = headers.find_all(text, r"\s*(?:DATA_TYPE|\w*DAMPING\w*):", range(table.lines[0]))
+    dampings = [setting for index, _ in damping_lines for setting in dampings_in(text.line(index), index)]
+    spectrum = CandidateSpectrum(
+        number=2,
+        heading="",
+        abscissas=table.columns[0],
+        ordinates=table.columns[1],
+        lines=table.lines,
+        axis=[HeaderSetting(Axis("period", 1.0), type_line)],
+        kind=[HeaderSetting(kind, type_line)] if kind else [],
+        unit=[HeaderSetting(Named(*unit), unit_line)] if unit else [],
+        damping=dampings or [HeaderSetting(ratio, type_line) for ratio in percentages_in(data_type)],
     )
-    return choose_target(text, [offer], given)
+    return build_target(text, [spectrum], options)
+
+
+def _table(text: Text) -> SpectrumTable:
+    """The two columns under the header, which must have as many rows as NDATA says."""
+    table, *others = parse_tables(text, headers.to_end(text, esm.first_row(text))).tables
+    if others or len(table.columns) != 2:
+        problem = "this is not one table of periods and values."
+        raise InputError(problem, headers.FETCH_AGAIN, text.place(table.lines[0]))
+    if found := headers.find(text, r"\s*NDATA:\s*(\d+)"):
+        line, field = found
+        if (count := int(field[1])) <= _MOST_PERIODS:
+            headers.check_count(len(table.lines), count, text.place(line))
+    return table
 
 
 def _recognizes(source: InputFile) -> bool:

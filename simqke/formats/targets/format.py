@@ -1,4 +1,4 @@
-"""What a target format's module provides."""
+"""The values that a target format's module receives and provides."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from simqke.core.targets import Target
 from simqke.formats.headings import Named
 from simqke.formats.source import InputFile
 
-Setting = TypeVar("Setting")
+Value = TypeVar("Value")
 
 
-class Given(NamedTuple):
-    """The arguments of `read_target`, and whether the target is to be a vertical one."""
+class TargetReadOptions(NamedTuple):
+    """The arguments of `read_target`, and whether a vertical target is wanted."""
 
     kind: str | None = None
     axis: str | None = None
@@ -27,40 +27,55 @@ class Given(NamedTuple):
 
     @property
     def column_option(self) -> str:
+        """The command-line option that selects a column, for messages."""
         return "--vertical-column" if self.vertical else "--target-column"
 
 
 @dataclass(frozen=True)
-class Said(Generic[Setting]):
-    """A setting from the line with this index. An option beats one that is not `firm`; None is the format's custom."""
+class HeaderSetting(Generic[Value]):
+    """What a file's header says of one setting: the axis, the kind, the unit or the damping.
 
-    value: Setting
-    line: int | None
-    firm: bool = True
+    An option that contradicts a `certain` setting is refused. An option overrides an uncertain one, such as a unit
+    that a title mentions in passing.
+    """
+
+    value: Value
+    line: int | None  # the index of the line that says it; None if it is only the format's convention
+    certain: bool = True
+
+
+def unique_value(settings: Sequence[HeaderSetting[Value]]) -> Value | None:
+    """The value on which all the settings agree. None if they differ, or if there are none."""
+    values = {setting.value for setting in settings}
+    return values.pop() if len(values) == 1 else None
 
 
 class Axis(NamedTuple):
+    """The quantity against which a spectrum is tabulated."""
+
     name: str  # "period" or "frequency"
-    size: float | None = None  # of its unit in s or Hz, where that is stated
+    unit_size: float | None = None  # in s or Hz, where the unit is stated: 0.001 for periods in ms
 
 
-class Offered(NamedTuple):
-    """One of the spectra in a file, with all that the file says of it. A point at infinity is a row headed PGA."""
+class CandidateSpectrum(NamedTuple):
+    """One of the spectra in a file, as written, with everything that the header says of it."""
 
-    number: int  # what selects it
+    number: int  # the column number that selects it
     heading: str
-    along: Floats
-    values: Floats
-    lines: Sequence[int]
-    axis: Sequence[Said[Axis]] = ()
-    kind: Sequence[Said[str]] = ()
-    unit: Sequence[Said[Named]] = ()
-    damping: Sequence[Said[float]] = ()
-    doubt: int | None = None  # a line that may give the damping, in words that were not understood
+    abscissas: Floats  # periods or frequencies; infinity stands for a row labelled PGA
+    ordinates: Floats
+    lines: Sequence[int]  # the index of each point's line
+    axis: Sequence[HeaderSetting[Axis]] = ()
+    kind: Sequence[HeaderSetting[str]] = ()
+    unit: Sequence[HeaderSetting[Named]] = ()
+    damping: Sequence[HeaderSetting[float]] = ()
+    unclear_damping_line: int | None = None  # a line that may give the damping, in words that were not understood
 
 
 class TargetFormat(NamedTuple):
+    """A format of target file. The `understood` of the target that it reads is printed after its `name`."""
+
     name: str
     about: str  # for the manual's table
     recognizes: Callable[[InputFile], bool]
-    read: Callable[[InputFile, Given], Target]  # whose `understood` holds what it has to add to the format's name
+    read: Callable[[InputFile, TargetReadOptions], Target]

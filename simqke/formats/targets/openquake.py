@@ -4,55 +4,83 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from simqke.core.targets import Target
-from simqke.core.text import plain
+from simqke.core.text import Text, plain
 from simqke.core.units import G
 from simqke.formats.cells import BLANK, COMMENT, NUMERIC, Decimals, Splitter, refuse_no_rows, refuse_row
 from simqke.formats.headings import Named
 from simqke.formats.records.headers import find, need, real, to_end
 from simqke.formats.source import InputFile
-from simqke.formats.targets.format import Axis, Given, Offered, Said, TargetFormat
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 
 _HEADINGS = r'(?i)(?=.*\blon\b)(?=.*SA\().*\b(?:lon|lat)"?([,;\t| ])\W*(?:lat|lon)\b'
 _MEASURE = r"(?:PGA|SA\((?P<period>[\d.,]+)\))"
-_CHANCE = r"(?P<chance>[\d.,]+(?:e-\d+)?)"
+_PROBABILITY = r"(?P<probability>[\d.,]+(?:e-\d+)?)"
+_PROBABILITY_FIRST = re.compile(f"{_PROBABILITY}[-~]{_MEASURE}", re.I)  # as in 0.1~SA(0.2)
+_MEASURE_FIRST = re.compile(f"{_MEASURE}(?:[-~]{_PROBABILITY})?", re.I)
 
 
-def _read(source: InputFile, given: Given) -> Target:
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    top, match = need(text, _HEADINGS, "line of headings")
-    split, number = Splitter(match[1] if match[1] != " " else None), Decimals(text)
-    headings = split(plain(text.line(top)))
-    spectra: dict[str, dict[int, float]] = {}  # the period in each column, by probability
-    for place, heading in enumerate(headings):
-        patterns = (f"{_CHANCE}[-~]{_MEASURE}", f"{_MEASURE}(?:[-~]{_CHANCE})?")
-        if found := next(filter(None, (re.fullmatch(pattern, heading, re.I) for pattern in patterns)), None):
-            spectra.setdefault(found["chance"] or "", {})[place] = (
-                real(found["period"]) if found["period"] else math.inf
+    heading_line, match = need(text, _HEADINGS, "line of headings")
+    split = Splitter(match[1] if match[1] != " " else None)
+    headings = split(plain(text.line(heading_line)))
+    spectra = _periods_by_probability(headings)
+    site_columns = [column for column, heading in enumerate(headings) if heading.lower() in ("lon", "lat")]
+    value_columns = [column for periods in spectra.values() for column in periods]
+    read_number = Decimals(text)
+
+    candidates: list[CandidateSpectrum] = []
+    for index, row in _site_rows(text, heading_line + 1, split, len(headings), value_columns):
+        site = ", ".join(f"{headings[column]} {row[column]}" for column in site_columns)
+        for probability, periods in spectra.items():
+            points = np.array(sorted((period, read_number(row[column], index)) for column, period in periods.items()))
+            spectrum = CandidateSpectrum(
+                number=len(candidates) + 1,
+                heading=f"{site}, probability {probability}" if probability else site,
+                abscissas=points[:, 0],
+                ordinates=points[:, 1],
+                lines=[index] * len(points),
+                axis=[HeaderSetting(Axis("period", 1.0), heading_line)],
+                kind=[HeaderSetting("sa", heading_line)],
+                unit=[HeaderSetting(Named(G, 2), heading_line)],
             )
-    settings = [Said(Axis("period", 1.0), top)], [Said("sa", top)], [Said(Named(G, 2), top)]
-    site = [place for place, each in enumerate(headings) if each.lower() in ("lon", "lat")]
-    used, offers = [place for periods in spectra.values() for place in periods], list[Offered]()
-    for index in to_end(text, top + 1):
-        if not text.lines[index].strip(BLANK) or COMMENT.match(text.lines[index]):
-            continue
-        row = split(plain(text.lines[index]))
-        row += [""] * (len(headings) - len(row))
-        if len(row) > len(headings) or not all(NUMERIC.fullmatch(row[place]) for place in used):
-            refuse_row(text, index, [*(row[place] for place in used), ""])
-        for chance, periods in spectra.items():
-            name = ", ".join(f"{headings[place]} {row[place]}" for place in site) + f", probability {chance}" * bool(
-                chance
-            )
-            along, values = np.array(sorted((period, number(row[place], index)) for place, period in periods.items())).T
-            offers.append(Offered(len(offers) + 1, name, along, values, [index] * along.size, *settings))
-    if not offers:
+            candidates.append(spectrum)
+    if not candidates:
         refuse_no_rows(text)
-    return choose_target(text, offers, given)
+    return build_target(text, candidates, options)
+
+
+def _periods_by_probability(headings: list[str]) -> dict[str, dict[int, float]]:
+    """For each probability of exceedance, the period (s) in each of its columns. That of the PGA is infinity."""
+    spectra: dict[str, dict[int, float]] = {}
+    for column, heading in enumerate(headings):
+        found = _PROBABILITY_FIRST.fullmatch(heading) or _MEASURE_FIRST.fullmatch(heading)
+        if found:
+            periods = spectra.setdefault(found["probability"] or "", {})
+            periods[column] = real(found["period"]) if found["period"] else math.inf
+    return spectra
+
+
+def _site_rows(
+    text: Text, start: int, split: Splitter, width: int, value_columns: list[int]
+) -> Iterator[tuple[int, list[str]]]:
+    """The index and the cells of each site's line, which must have a number in each of the `value_columns`."""
+    for index in to_end(text, start):
+        line = text.lines[index]
+        if not line.strip(BLANK) or COMMENT.match(line):
+            continue
+        row = split(plain(line))
+        row += [""] * (width - len(row))
+        values = [row[column] for column in value_columns]
+        if len(row) > width or not all(map(NUMERIC.fullmatch, values)):
+            refuse_row(text, index, [*values, ""])
+        yield index, row
 
 
 FORMAT = TargetFormat(

@@ -5,23 +5,25 @@ from __future__ import annotations
 from simqke.core.targets import Target
 from simqke.formats.records.headers import find, find_all, need, to_end
 from simqke.formats.source import InputFile
-from simqke.formats.targets import columns
-from simqke.formats.targets.format import Given, TargetFormat
-from simqke.formats.targets.grid import parse_grid
-from simqke.formats.targets.labels import dampings_in
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.damping_labels import dampings_in
+from simqke.formats.targets.format import TargetFormat, TargetReadOptions
+from simqke.formats.targets.table.candidates import candidates_in
+from simqke.formats.targets.table.parse import parse_tables
 
 
-def _read(source: InputFile, given: Given) -> Target:
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    first = need(text, r"\W*Period \(sec\)\W", "table of spectra", to_end(text, 0))[0]
-    end = find(text, r"\W*[A-Za-z]", to_end(text, first + 1))
-    stated = find_all(text, r"\W*Damping Ratio", range(first))
-    damping = [each for index, _ in stated for each in dampings_in(text.line(index), index)]
-    offers = columns.offers_in(parse_grid(text, range(first, end[0] if end else len(text.lines))))
-    targets = [each.number for each in offers if each.heading.lower().startswith("target")]
-    column = given.column if given.column is not None else next(iter(targets), None)
-    return choose_target(text, [each._replace(damping=damping) for each in offers], given._replace(column=column))
+    start, _ = need(text, r"\W*Period \(sec\)\W", "table of spectra", to_end(text, 0))
+    next_section = find(text, r"\W*[A-Za-z]", to_end(text, start + 1))
+    end = next_section[0] if next_section else len(text.lines)
+    damping_lines = find_all(text, r"\W*Damping Ratio", range(start))
+    damping = [setting for index, _ in damping_lines for setting in dampings_in(text.line(index), index)]
+    candidates = [each._replace(damping=damping) for each in candidates_in(parse_tables(text, range(start, end)))]
+    if options.column is None:
+        target_column = next((each.number for each in candidates if each.heading.lower().startswith("target")), None)
+        options = options._replace(column=target_column)
+    return build_target(text, candidates, options)
 
 
 FORMAT = TargetFormat(

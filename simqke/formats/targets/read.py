@@ -15,8 +15,8 @@ from simqke.core.text import PathLike
 from simqke.core.units import G
 from simqke.formats.source import InputFile
 from simqke.formats.targets import columns, deck, esm, openquake, peer_search, resorce, rspmatch, usgs
-from simqke.formats.targets.format import Given
-from simqke.formats.targets.settle import AXES
+from simqke.formats.targets.format import TargetReadOptions
+from simqke.formats.targets.settings import AXES
 from simqke.standards.catalog import spectra, spectrum_of
 
 log = logging.getLogger("simqke")
@@ -52,48 +52,57 @@ def read_target(
     interpolation
         "log" or "linear". By default log-log, but linear for an ASCE 7-22 multi-period spectrum.
     """
-    return read_given(os.fspath(source), Given(kind, axis, units, damping, column, interpolation), sheet)
+    options = TargetReadOptions(kind, axis, units, damping, column, interpolation)
+    return read_with_options(os.fspath(source), options, sheet)
 
 
-def read_given(name: str, given: Given, sheet: str | None) -> Target:
-    if not os.path.exists(name) and (spectrum_of(name) or re.match(r"[\w-]{2,}:\w+=", name)):
-        if given.damping is not None and "damping" in name.lower():
-            raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
-        return deck.coded(name, given.damping)
+def read_with_options(name: str, options: TargetReadOptions, sheet: str | None) -> Target:
+    """The target in the file with this name. If there is no such file, the name must be that of a code."""
     if not os.path.exists(name):
-        raise InputError(
-            "there is no such file or code.",
-            f"Name a file, or one of {', '.join(spectra())}: see `simqke target`.",
-            Place(name),
-        )
+        return _read_code(name, options.damping)
     source = InputFile(name, "target", limits.DECK_BYTES, sheet)
     try:
-        form = next(each for each in FORMATS if each.recognizes(source))
-        target = form.read(source, _checked(given))
+        file_format = next(each for each in FORMATS if each.recognizes(source))
+        target = file_format.read(source, _validated(options))
     except InputError as error:
         raise error.within(name) from None
-    for doubt in _doubts(target) if target.code is None else ():
-        log.warning(f"{name}: {doubt}")
+    if target.code is None:
+        for warning in _plausibility_warnings(target):
+            log.warning(f"{name}: {warning}")
     peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
-    return replace(target, understood=source.account(form.name, target.understood, peak))
+    return replace(target, understood=source.account(file_format.name, target.understood, peak))
 
 
-def _checked(given: Given) -> Given:
-    column = int(given.column) if isinstance(given.column, str) and given.column.isdecimal() else given.column
-    given = given._replace(kind=given.kind and given.kind.lower(), column=column)
+def _read_code(name: str, damping: float | None) -> Target:
+    looks_like_code = spectrum_of(name) or re.match(r"[\w-]{2,}:\w+=", name)
+    if not looks_like_code:
+        remedy = f"Name a file, or one of {', '.join(spectra())}: see `simqke target`."
+        raise InputError("there is no such file or code.", remedy, Place(name))
+    if damping is not None and "damping" in name.lower():
+        raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
+    return deck.code_target(name, damping)
+
+
+def _validated(options: TargetReadOptions) -> TargetReadOptions:
+    """The options with the kind in lower case and a column's number as an integer. An unknown choice is refused."""
+    if isinstance(options.column, str) and options.column.isdecimal():
+        options = options._replace(column=int(options.column))
+    if options.kind:
+        options = options._replace(kind=options.kind.lower())
     for value, what, choices in (
-        (given.kind, "a kind of spectrum", KINDS),
-        (given.axis, "an axis", AXES),
-        (given.interpolation, "an interpolation", ("log", "linear")),
+        (options.kind, "a kind of spectrum", KINDS),
+        (options.axis, "an axis", AXES),
+        (options.interpolation, "an interpolation", ("log", "linear")),
     ):
         if value and value not in choices:
             raise InputError(f"{value!r} is not {what}.", f"Use one of {', '.join(choices)}.")
-    return given
+    return options
 
 
-def _doubts(target: Target) -> Iterator[str]:
-    """Warnings of a spectrum that cannot be what it was read as."""
-    (shortest, longest), values = target.span, target.accelerations
+def _plausibility_warnings(target: Target) -> Iterator[str]:
+    """Warnings of values so unusual that the unit, the axis or the kind is probably not what the file says."""
+    shortest, longest = target.span
+    values = target.accelerations
     if target.unit.known:
         in_g = values * target.unit.factor_to(G)
         if in_g.max() > 15 or (shortest <= 0.05 and in_g[0] > 5):

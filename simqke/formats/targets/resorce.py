@@ -5,16 +5,18 @@ from __future__ import annotations
 from simqke.core.targets import Target
 from simqke.formats.records.headers import find
 from simqke.formats.source import InputFile
-from simqke.formats.targets import columns
-from simqke.formats.targets.format import Given, TargetFormat
-from simqke.formats.targets.grid import parse_grid
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.format import TargetFormat, TargetReadOptions
+from simqke.formats.targets.table.candidates import candidates_in
+from simqke.formats.targets.table.parse import parse_tables
 
 
-def _read(source: InputFile, given: Given) -> Target:
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    rows = len(text.lines) - bool(find(text, r"\s*-1(?:\.0*)?[\s,;]", range(len(text.lines) - 1, len(text.lines))))
-    return choose_target(text, columns.offers_in(parse_grid(text, range(rows))), given)
+    end = len(text.lines)
+    if find(text, r"\s*-1(?:\.0*)?[\s,;]", range(end - 1, end)):  # the row of the PGV, at a period of -1
+        end -= 1
+    return build_target(text, candidates_in(parse_tables(text, range(end))), options)
 
 
 FORMAT = TargetFormat(

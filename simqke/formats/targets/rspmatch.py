@@ -11,47 +11,63 @@ from simqke.core.units import G
 from simqke.formats.headings import Named
 from simqke.formats.records.headers import FETCH_AGAIN, NUMBER, find, need, numbers_in, to_end
 from simqke.formats.source import InputFile
-from simqke.formats.targets.format import Axis, Given, Offered, Said, TargetFormat
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 
+_FIRST_ROW = 3  # the index of its line
+_LEADING_COLUMNS = 3  # the frequency, and the start and end of the window of time
+# The numbers of rows and of dampings.
 _COUNTS = r"\s*([1-9]\d*)\s+([1-9]\d?)\s*(?:[^\s\d.-].*)?$"
 
 
-def _spaced(text: Text) -> Text:
-    """Fortran reads commas as blanks, and spreadsheets put semicolons."""
-    marks = {ord(";"): " ", ord(","): "." if ";" in text.content or "." not in text.content else " "}
-    return replace(text, content=text.content.translate(marks))
+def _blank_separated(text: Text) -> Text:
+    """The text with blanks as separators and points as decimal marks."""
+    has_decimal_commas = ";" in text.content or "." not in text.content
+    replacements = str.maketrans({";": " ", ",": "." if has_decimal_commas else " "})
+    return replace(text, content=text.content.translate(replacements))
 
 
 def _recognizes(source: InputFile) -> bool:
-    text = _spaced(Text(source.name, "\n".join(source.text.head[:4])))
+    text = _blank_separated(Text(source.name, "\n".join(source.text.head[:4])))
     counts = find(text, _COUNTS, range(1, 2))
     if counts is None:
         return False
     dampings = int(counts[1][2])
-    widths = {2: dampings, 3: dampings + 3}
-    return all(
-        find(text, rf"(?:\s*{NUMBER}(?!\S)){{{count}}}\s*$", range(line, line + 1)) for line, count in widths.items()
-    )
+    return _holds_numbers(text, 2, dampings) and _holds_numbers(text, _FIRST_ROW, _LEADING_COLUMNS + dampings)
 
 
-def _read(source: InputFile, given: Given) -> Target:
-    text = _spaced(source.text)
-    count, dampings = int(need(text, _COUNTS, "counts", range(1, 2))[1][1]), numbers_in(text, range(2, 3))
-    lines = [index for index in to_end(text, 3) if text.lines[index].strip()]
-    values = numbers_in(text, to_end(text, 3))
-    if len(lines) != count or values.size != count * (dampings.size + 3):
-        problem = (
-            f"the header gives {count} rows of {dampings.size + 3} numbers, but the file holds {values.size} in all."
-        )
+def _holds_numbers(text: Text, index: int, count: int) -> bool:
+    """Whether the line with this index holds `count` numbers, and nothing else."""
+    return bool(find(text, rf"(?:\s*{NUMBER}(?!\S)){{{count}}}\s*$", range(index, index + 1)))
+
+
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
+    text = _blank_separated(source.text)
+    _, counts = need(text, _COUNTS, "counts", range(1, 2))
+    rows = int(counts[1])
+    dampings = numbers_in(text, range(2, 3))
+    width = _LEADING_COLUMNS + dampings.size
+    lines = [index for index in to_end(text, _FIRST_ROW) if text.lines[index].strip()]
+    values = numbers_in(text, to_end(text, _FIRST_ROW))
+    if len(lines) != rows or values.size != rows * width:
+        problem = f"the header gives {rows} rows of {width} numbers, but the file holds {values.size} in all."
         raise InputError(problem, FETCH_AGAIN, text.place(1))
-    columns = values.reshape(count, -1).T
-    settings = [Said(Axis("frequency", 1.0), 1)], [Said("sa", 1)], [Said(Named(G, 2), None, firm=False)]
-    offers = [
-        Offered(number, "", columns[0], columns[number - 1], lines, *settings, [Said(float(damping), 2)])
-        for number, damping in enumerate(dampings, 4)
+    columns = values.reshape(rows, width).T
+    candidates = [
+        CandidateSpectrum(
+            number=column + 1,
+            heading="",
+            abscissas=columns[0],
+            ordinates=columns[column],
+            lines=lines,
+            axis=[HeaderSetting(Axis("frequency", 1.0), 1)],
+            kind=[HeaderSetting("sa", 1)],
+            unit=[HeaderSetting(Named(G, 2), None, certain=False)],
+            damping=[HeaderSetting(float(damping), 2)],
+        )
+        for column, damping in enumerate(dampings, _LEADING_COLUMNS)
     ]
-    return choose_target(text, offers, given)
+    return build_target(text, candidates, options)
 
 
 FORMAT = TargetFormat(

@@ -8,44 +8,63 @@ from typing import Any
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.units import G
 from simqke.formats.choices import named_among
 from simqke.formats.headings import Named
 from simqke.formats.source import InputFile
-from simqke.formats.targets.format import Axis, Given, Offered, Said, TargetFormat
-from simqke.formats.targets.settle import choose_target
+from simqke.formats.targets.build import build_target
+from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 
-_SPECTRA = {"multiPeriodMCErSpectrum": ("MCE_R", "mce"), "multiPeriodDesignSpectrum": ("design", "design")}
+_KEYS = {"mce": "multiPeriodMCErSpectrum", "design": "multiPeriodDesignSpectrum"}  # in the reply, by hazard level
+_NAMES = {"mce": "MCE_R", "design": "design"}
 
 
-def _read(source: InputFile, given: Given) -> Target:
-    text = source.text
+def _read(source: InputFile, options: TargetReadOptions) -> Target:
+    spectra, long_period = _parse_reply(source.text.content)
+    if options.vertical:
+        raise InputError("a multi-period spectrum is a horizontal one.", "Give the vertical spectrum as a table.")
+    choices = {number: f"{_NAMES[level]} ({level})" for number, level in enumerate(spectra, 1)}
+    level = list(spectra)[named_among(choices, options.column or 1, None, options.column_option) - 1]
+    periods, ordinates = spectra[level]
+    spectrum = CandidateSpectrum(
+        number=1,
+        heading=_NAMES[level],
+        abscissas=periods,
+        ordinates=ordinates,
+        lines=[0] * periods.size,
+        axis=[HeaderSetting(Axis("period", 1.0), 0)],
+        kind=[HeaderSetting("sa", 0)],
+        unit=[HeaderSetting(Named(G, 2), 0)],
+        damping=[HeaderSetting(0.05, 0)],
+    )
+    options = options._replace(column=None, interpolation=options.interpolation or "linear")
+    target = build_target(source.text, [spectrum], options, long_period)
+    chosen = f"the {_NAMES[level]} spectrum"
+    if level == "mce" and "design" in spectra:
+        chosen += " (for the design spectrum give --target-column design)"
+    return replace(target, level=level, understood=f"{chosen}; {target.understood}")
+
+
+def _parse_reply(content: str) -> tuple[dict[str, Floats], float | None]:
+    """The periods and ordinates for each hazard level, as two rows, and the long-period transition period TL (s)."""
     try:
-        reply = json.loads(text.content)
+        reply = json.loads(content)
         data: dict[str, Any] = reply.get("response", reply)["data"]
-        held = {
-            names: np.array([data[key]["periods"], data[key]["ordinates"]], dtype=float).reshape(2, -1)
-            for key, names in _SPECTRA.items()
+        spectra = {
+            level: np.array([data[key]["periods"], data[key]["ordinates"]], dtype=float).reshape(2, -1)
+            for level, key in _KEYS.items()
             if data.get(key)
         }
         long_period = float(data["tl"]) if data.get("tl") else None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        held = {}
-    if not held or not all(each.size for each in held.values()):
-        remedy = f"A USGS reply for ASCE 7-22 has response.data.{next(iter(_SPECTRA))}, with periods and ordinates."
+        spectra = {}
+    if not spectra or not all(points.size for points in spectra.values()):
+        remedy = f"A USGS reply for ASCE 7-22 has response.data.{_KEYS['mce']}, with periods and ordinates."
         raise InputError("this JSON file holds no whole multi-period spectrum.", remedy)
-    if given.vertical:
-        raise InputError("a multi-period spectrum is a horizontal one.", "Give the vertical spectrum as a table.")
-    choices = {number: f"{name} ({level})" for number, (name, level) in enumerate(held, 1)}
-    (name, level), points = list(held.items())[named_among(choices, given.column or 1, None, given.column_option) - 1]
-    settings = [Said(Axis("period", 1.0), 0)], [Said("sa", 0)], [Said(Named(G, 2), 0)], [Said(0.05, 0)]
-    offer = Offered(1, name, points[0], points[1], [0] * points.shape[1], *settings)
-    given = given._replace(column=None, interpolation=given.interpolation or "linear")
-    target = choose_target(text, [offer], given, long_period)
-    other = " (for the design spectrum give --target-column design)" * (level == "mce" and len(held) > 1)
-    return replace(target, level=level, understood=f"the {name} spectrum{other}; {target.understood}")
+    return spectra, long_period
 
 
 FORMAT = TargetFormat(

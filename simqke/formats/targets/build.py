@@ -1,0 +1,79 @@
+"""From the candidate spectra of a file, and the options, to one target."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.targets import Target
+from simqke.core.text import Text
+from simqke.core.units import UNKNOWN
+from simqke.formats.headings import words
+from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions
+from simqke.formats.targets.points import sorted_points
+from simqke.formats.targets.selection import select_spectrum
+from simqke.formats.targets.settings import AXIS_UNITS, SpectrumSettings, resolve_settings, unit_text
+from simqke.standards import asce7
+
+
+def build_target(
+    text: Text, candidates: list[CandidateSpectrum], options: TargetReadOptions, long_period: float | None = None
+) -> Target:
+    """The target that the options select. Its `understood` says how the file was read.
+
+    `long_period` is the transition period TL (s) of an ASCE 7-22 multi-period spectrum, where the file gives it.
+    """
+    spectrum = select_spectrum(text, candidates, options)
+    settings = resolve_settings(text, spectrum, options)
+    periods, ordinates = sorted_points(text, spectrum, settings.kind, settings.axis)
+    unit = UNKNOWN
+    if settings.unit:
+        unit = settings.unit.unit or UNKNOWN
+        ordinates = ordinates * settings.unit.size
+    target = Target.from_table(periods, ordinates, settings.kind, unit, settings.damping, text.name)
+
+    summary = [_describe_column(spectrum)] if len(candidates) > 1 else []
+    summary += [
+        _describe_points(periods, settings),
+        _describe_ordinates(settings, unit.known),
+        f"damping {100 * settings.damping:g} %{settings.origin('damping')}",
+    ]
+    is_multi_period = settings.kind == "sa" and np.array_equal(periods.round(6), asce7.MULTI_PERIODS)
+    if is_multi_period and options.interpolation != "log":
+        target = asce7.multi_period(target, long_period=long_period)
+        summary.append("interpolated linearly, as an ASCE 7-22 multi-period spectrum")
+    elif options.interpolation == "linear":  # the same interpolation, without the standard's range of periods
+        target = replace(asce7.multi_period(target, long_period=long_period), usual_range=None)
+        summary.append("interpolated linearly")
+    if _is_headed_mce(spectrum.heading):
+        target = replace(target, level="mce")
+    return replace(target, understood="; ".join(summary))
+
+
+def _is_headed_mce(heading: str) -> bool:
+    """Whether the heading names ASCE 7's MCE_R spectrum, and not a design spectrum derived from it."""
+    text = words(heading)
+    return bool(re.search(r"\bmce ?r?\b", text)) and not re.search(r"design|2/3|\bde\b|dbe", text)
+
+
+def _describe_column(spectrum: CandidateSpectrum) -> str:
+    return f"column {spectrum.number} ({spectrum.heading})" if spectrum.heading else f"column {spectrum.number}"
+
+
+def _describe_points(periods: Floats, settings: SpectrumSettings) -> str:
+    unit_size = settings.axis.unit_size or 1
+    if settings.axis.name == "period":
+        axis = f"periods in {AXIS_UNITS.get(unit_size, 's')}"
+    else:
+        axis = f"frequencies in {AXIS_UNITS.get(unit_size, 'Hz')}"
+    return f"{periods.size} points from {periods[0]:.4g} to {periods[-1]:.4g} s, as {axis}{settings.origin('axis')}"
+
+
+def _describe_ordinates(settings: SpectrumSettings, is_unit_known: bool) -> str:
+    kind = f"{settings.kind.capitalize()}{settings.origin('kind')}"
+    if settings.unit and is_unit_known:
+        return f"{kind} in {unit_text(settings.unit)}{settings.origin('unit')}"
+    return f"{kind} of unknown unit"

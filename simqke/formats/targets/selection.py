@@ -1,0 +1,78 @@
+"""Selecting one of the spectra in a file: by column or direction, then by damping, then by kind."""
+
+from __future__ import annotations
+
+import re
+
+from simqke.core.errors import InputError, Place
+from simqke.core.text import Text
+from simqke.formats.choices import all_named, listed
+from simqke.formats.headings import words
+from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions, unique_value
+
+_VERTICAL = re.compile(r"\bvert|\bu-?d\b|\bv\b|\bsve\b|竖|鉛直")
+
+
+def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: TargetReadOptions) -> CandidateSpectrum:
+    """The one candidate that fits the options. If several do, the error lists them."""
+    place = text.place(max(0, candidates[0].lines[0] - 1))
+    remaining = _by_column(candidates, options, place)
+
+    dampings = {unique_value(each.damping) for each in remaining}  # with None for a column that states none
+    has_several_dampings = len(dampings - {None}) > 1
+    if has_several_dampings or (options.damping is not None and options.damping in dampings):
+        remaining = _by_damping(remaining, options.damping, place)
+
+    # The kind must not decide between a column that states its damping and one that does not.
+    if len(remaining) > 1 and (has_several_dampings or len(dampings) == 1):
+        remaining = _by_kind(remaining, options.kind or "sa")
+
+    if len(remaining) > 1:
+        remedy = f"Select with {options.column_option}: {listed(_headings_by_number(remaining))}."
+        raise InputError(f"the file holds {len(remaining)} spectra.", remedy, place)
+    return remaining[0]
+
+
+def _headings_by_number(candidates: list[CandidateSpectrum]) -> dict[int, str]:
+    return {each.number: each.heading for each in candidates}
+
+
+def _by_column(
+    candidates: list[CandidateSpectrum], options: TargetReadOptions, place: Place
+) -> list[CandidateSpectrum]:
+    """The candidates that the column option names. Without it, a vertical target prefers those headed as vertical."""
+    if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
+        numbers = all_named(_headings_by_number(candidates), options.column, place, options.column_option)
+        return [each for each in candidates if each.number in numbers]
+    if options.vertical:
+        return [each for each in candidates if _VERTICAL.search(words(each.heading))] or candidates
+    return candidates
+
+
+def _by_damping(candidates: list[CandidateSpectrum], wanted: float | None, place: Place) -> list[CandidateSpectrum]:
+    """The candidates that state the wanted damping ratio, of which there must be some."""
+    by_damping: dict[float, list[CandidateSpectrum]] = {}
+    for candidate in candidates:
+        if (damping := unique_value(candidate.damping)) is not None:
+            by_damping.setdefault(damping, []).append(candidate)
+    if wanted is not None and wanted in by_damping:
+        return by_damping[wanted]
+    available = ", ".join(f"{damping:g}" for damping in by_damping)
+    example = 0.05 if 0.05 in by_damping else next(iter(by_damping))
+    remedy = f"Select one with --damping, as in --damping {example}."
+    raise InputError(f"the file holds dampings of {available[:200]}.", remedy, place)
+
+
+def _by_kind(candidates: list[CandidateSpectrum], kind: str) -> list[CandidateSpectrum]:
+    """The candidates of this kind, and those that may be of it. Of a pair such as Sa and PSa, the pseudo-spectrum."""
+    of_kind = [each for each in candidates if unique_value(each.kind) == kind]
+    if not of_kind:
+        return candidates
+    of_unknown_kind = [
+        each for each in candidates if unique_value(each.kind) is None and (each.unit or not each.heading)
+    ]
+    pseudo = [each for each in of_kind if words(each.heading).startswith("ps")]
+    differ_only_in_pseudo = len({words(each.heading).removeprefix("p") for each in of_kind}) == 1
+    if len(pseudo) == 1 and differ_only_in_pseudo:
+        return pseudo + of_unknown_kind
+    return of_kind + of_unknown_kind

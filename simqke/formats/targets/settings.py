@@ -1,0 +1,195 @@
+"""Deciding a spectrum's kind, unit, axis and damping, from its file's header and the user's options."""
+
+from __future__ import annotations
+
+import logging
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from simqke.core.errors import InputError, Place
+from simqke.core.text import Text
+from simqke.core.units import lookup_multiple, spelt
+from simqke.formats.headings import Named, words
+from simqke.formats.targets.format import (
+    Axis,
+    CandidateSpectrum,
+    HeaderSetting,
+    TargetReadOptions,
+    Value,
+    unique_value,
+)
+from simqke.formats.targets.labels import kind_for_time_power
+
+log = logging.getLogger("simqke")
+
+AXES = {  # by the values of --target-axis
+    "period": Axis("period"),
+    "frequency": Axis("frequency"),
+    "period-ms": Axis("period", 1e-3),
+    "rad/s": Axis("frequency", 1 / (2 * math.pi)),
+}
+AXIS_UNITS = {1e-3: "ms", 1e3: "kHz", 1 / (2 * math.pi): "rad/s"}  # by their size in s or Hz
+_OPTIONS = {
+    "kind": "--target-kind",
+    "unit": "--target-units",
+    "axis": "--target-axis",
+    "axis's unit": "--target-axis",
+    "damping": "--damping",
+}
+
+
+class SpectrumSettings(NamedTuple):
+    """How a spectrum's numbers are to be understood."""
+
+    kind: str  # "sa", "sv" or "sd"
+    unit: Named | None
+    axis: Axis
+    damping: float
+    origins: dict[str, str]  # for a setting that the header does not state for certain, where it came from
+
+    def origin(self, name: str) -> str:
+        """A remark to print after the setting with this name, such as " (assumed)". It may be empty."""
+        return f" ({self.origins[name]})" if name in self.origins else ""
+
+
+def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetReadOptions) -> SpectrumSettings:
+    """The spectrum's settings. The kind and the axis must be known, and the damping is 5 % unless stated."""
+    resolver = _Resolver(text, text.place(max(0, spectrum.lines[0] - 1)))
+    if re.search(r"\b(?:log\w*|ln|fas|psd|fourier|power)\b", words(spectrum.heading)):
+        problem = f"the column '{spectrum.heading}' does not hold the values of a response spectrum."
+        raise InputError(problem, "Give Sa, Sv or Sd themselves.", resolver.place)
+    unit = _unit(resolver, spectrum, options)
+    kind = _kind(resolver, spectrum, options, unit)
+    axis = _axis(resolver, spectrum, options)
+    damping = resolver.resolve("damping", spectrum.damping, options.damping, lambda ratio: f"{100 * ratio:g} %")
+    if damping is None:
+        damping = 0.05
+        resolver.origins["damping"] = "assumed"
+        if spectrum.unclear_damping_line is not None:
+            place = text.place(spectrum.unclear_damping_line)
+            log.warning(f"{place} may give the damping, but 5 % is assumed: see --damping.")
+    return SpectrumSettings(kind, unit, axis, damping, resolver.origins)
+
+
+def unit_text(unit: Named) -> str:
+    """The unit as a message shows it."""
+    return spelt(unit.unit, unit.size, unit.power) if unit.unit else "a unit with a factor"
+
+
+class _Resolver:
+    """Weighs the header against the options, one setting at a time, and notes where each value came from."""
+
+    def __init__(self, text: Text, place: Place) -> None:
+        self.text = text
+        self.place = place  # the line above the spectrum, for errors that have no line of their own
+        self.origins: dict[str, str] = {}
+
+    def resolve(
+        self, name: str, header: Sequence[HeaderSetting[Value]], given: Value | None, show: Callable[[Value], str]
+    ) -> Value | None:
+        """The value of the setting `name`, or None if neither the `header` nor the option's value `given` has one.
+
+        What the header says for certain hides what it only suggests. `show` formats a value for messages.
+        """
+        certain = [setting for setting in header if setting.certain]
+        stated = {setting.value: setting for setting in certain or header}
+        if given is not None:
+            self._check_option(name, stated, given, show)
+            return given
+        if not stated:
+            return None
+        first = next(iter(stated.values()))
+        if len(stated) > 1:
+            problem = f"the {name} can be read as {' or as '.join(map(show, stated))}."
+            form = ", as a ratio" if name == "damping" else ""
+            raise InputError(problem, f"Say which with {_OPTIONS[name]}{form}.", self._place_of(first))
+        if not first.certain:
+            self.origins[name] = "assumed" if first.line is None else f"from line {first.line + 1}"
+        return first.value
+
+    def missing(self, name: str, choices: str) -> InputError:
+        """The error for a setting that nothing gives."""
+        remedy = f"Say so with {_OPTIONS[name]}, or head the columns as in: period_s, sa_g"
+        return InputError(f"the file does not say whether it holds {choices}.", remedy, self.place)
+
+    def _check_option(
+        self, name: str, stated: dict[Value, HeaderSetting[Value]], given: Value, show: Callable[[Value], str]
+    ) -> None:
+        """Refuse an option that contradicts a certain header, and warn of one that overrides an uncertain header."""
+        if list(stated) == [given]:
+            return
+        option = _OPTIONS[name]
+        self.origins[name] = option
+        if not stated or given in stated:
+            return
+        first = next(iter(stated.values()))
+        if first.certain:
+            problem = f"the header and {option} give the {name} differently: {show(first.value)} and {show(given)}."
+            raise InputError(problem, "Leave out the option, or correct the header.", self._place_of(first))
+        if first.line is not None:
+            log.warning(f"{self._place_of(first)} speaks of {show(first.value)}, but {option} is taken.")
+
+    def _place_of(self, setting: HeaderSetting[Value]) -> Place:
+        return self.place if setting.line is None else self.text.place(setting.line)
+
+
+def _unit(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions) -> Named | None:
+    header = list(spectrum.unit)
+    given = None
+    if options.units is not None:
+        found = lookup_multiple(options.units)
+        if found is None:
+            raise InputError(f"{options.units!r} is not a unit.", "Use one such as g, m/s2, gal, cm/s, kine or mm.")
+        given = Named(*found)
+        header = [setting for setting in header if setting.value.unit]  # the option explains one such as "g x 1000"
+    if unique_value(header) is None and not any(setting.certain for setting in header):
+        header = []  # a title that names several units says nothing of this column
+    return resolver.resolve("unit", header, given, unit_text)
+
+
+def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions, unit: Named | None) -> str:
+    """Sa, Sv or Sd. The unit implies one, so a kind that a title only mentions counts where there is no unit."""
+    trust_titles = unit is None and unique_value(spectrum.kind) is not None
+    header = [setting for setting in spectrum.kind if setting.certain or trust_titles]
+    if unit and _is_design_acceleration(spectrum.heading, unique_value(header), unit):
+        if options.kind != "sa":
+            raise InputError(
+                f"Sd in {unit_text(unit)} is no displacement. In Eurocode 8, Sd is the design acceleration.",
+                "If that is meant, head it Sa or give --target-kind sa. Motions are usually fitted to the elastic Se.",
+                resolver.place,
+            )
+        header = []
+    kind = resolver.resolve("kind", header, options.kind, str.capitalize)
+    if unit is None:
+        if not kind:
+            raise resolver.missing("kind", "Sa, Sv or Sd")
+        return kind
+    kind_of_unit = kind_for_time_power(unit.power)
+    if kind and kind != kind_of_unit:
+        problem = f"the unit, {unit_text(unit)}, does not fit a spectrum of {kind.capitalize()}."
+        raise InputError(problem, "Correct the heading or the options.", resolver.place)
+    return kind_of_unit
+
+
+def _is_design_acceleration(heading: str, kind: str | None, unit: Named) -> bool:
+    """Whether the column is headed Sd but holds accelerations, as Eurocode 8's design spectrum does."""
+    return kind == "sd" and kind_for_time_power(unit.power) == "sa" and not re.search(r"displ|sde", words(heading))
+
+
+def _axis(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions) -> Axis:
+    given = AXES[options.axis] if options.axis else None
+    names = [HeaderSetting(setting.value.name, setting.line, setting.certain) for setting in spectrum.axis]
+    name = resolver.resolve("axis", names, given.name if given else None, str)
+    if name is None:
+        raise resolver.missing("axis", "periods or frequencies")
+    sizes = [
+        HeaderSetting(setting.value.unit_size, setting.line, setting.certain)
+        for setting in spectrum.axis
+        if setting.value.name == name and setting.value.unit_size
+    ]
+    unit_size = resolver.resolve(
+        "axis's unit", sizes, given.unit_size if given else None, lambda size: AXIS_UNITS.get(size, "s or Hz")
+    )
+    return Axis(name, unit_size)

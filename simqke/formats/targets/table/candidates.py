@@ -1,0 +1,175 @@
+"""Describing each column of ordinates as a candidate spectrum, with its axis, kind, unit and damping."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.formats.cells import BLANK, uncommented
+from simqke.formats.headings import Named, heading_unit, hides_unit, other_units, units_in
+from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
+from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
+from simqke.formats.targets.labels import axes_in, axis_of, kind_for_time_power, kind_of, kinds_in
+from simqke.formats.targets.table.dampings import column_dampings, split_by_damping, unclear_damping_line
+from simqke.formats.targets.table.headings import column_headings
+from simqke.formats.targets.table.layout import Lines, SpectrumFile, SpectrumTable
+
+
+def candidates_in(file: SpectrumFile) -> list[CandidateSpectrum]:
+    """Every spectrum in the file. They are numbered by column, and the count runs on through any later tables."""
+    has_several_tables = len(file.tables) > 1
+    common_titles = column_headings(file.tables[0], file.split)[1] | file.notes
+    if has_several_tables:
+        _refuse_damping_below(file)
+        common_titles = {index: line for index, line in common_titles.items() if not names_damping(line)}
+
+    candidates = []
+    columns_before = 0
+    first_headings: list[str] = []
+    for table in file.tables:
+        headings, titles = column_headings(table, file.split)
+        if len(headings) == len(first_headings) and _lacks_header(headings, titles):
+            headings = [re.sub(r"[\d.,]+\s*%", "", heading) for heading in first_headings]  # less their dampings
+        name = uncommented(titles[max(titles)]).strip(BLANK) if titles and has_several_tables else ""
+        for spectrum in _candidates_in_table(file, table, headings, titles | common_titles):
+            heading = f"{name} {spectrum.heading}".strip()
+            candidates.append(spectrum._replace(number=columns_before + spectrum.number, heading=heading))
+        columns_before += len(headings)
+        first_headings = first_headings or headings
+    return candidates
+
+
+def _refuse_damping_below(file: SpectrumFile) -> None:
+    last_row = file.tables[-1].lines[-1]
+    for index, line in file.notes.items():
+        if index > last_row and states_damping(line):
+            problem = "a damping stands below the last table, so the others' may stand below theirs too."
+            raise InputError(problem, "Put each table's damping above it.", file.text.place(index))
+
+
+def _lacks_header(headings: list[str], titles: Lines) -> bool:
+    """Whether nothing above a table names an axis, a kind or a unit."""
+    has_informative_title = any(kind_of(line) or any(units_in(line)) for line in titles.values())
+    return not has_informative_title and not any(map(axis_of, headings))
+
+
+def _candidates_in_table(
+    file: SpectrumFile, table: SpectrumTable, headings: list[str], titles: Lines
+) -> Iterator[CandidateSpectrum]:
+    line = max(table.text_above, default=0)  # of the headings
+    damping_column = next((column for column, heading in enumerate(headings) if is_damping_label(heading)), None)
+    axis_columns = _axis_columns(table.columns, headings)
+    ordinate_columns = _ordinate_columns(table.columns, axis_columns, damping_column)
+    if not ordinate_columns:
+        remedy = "A target has a column of periods or frequencies, and one of spectral values."
+        raise InputError("no column holds spectral values.", remedy, file.text.place(table.lines[0]))
+    ordinate_headings = [headings[column] for column in ordinate_columns]
+    if kind_of(headings[axis_columns[0]]) and kind_of(ordinate_headings[0]):
+        problem = f"the first column, '{headings[axis_columns[0]]}', holds no periods or frequencies."
+        raise InputError(problem, "Add a column of periods.", file.text.place(line))
+
+    dampings = column_dampings(ordinate_headings, line, titles, comma_separated=file.split.separator == ",")
+    unclear_line = unclear_damping_line(ordinate_headings, line, titles)
+    for column, damping in zip(ordinate_columns, dampings, strict=True):
+        heading = headings[column]
+        axis_column = _axis_column_for(column, axis_columns)
+        # Of the columns for several dampings, often only the first is headed with the kind and the unit.
+        siblings = _headings_of_same_kind(heading, ordinate_headings) if damping else []
+        kind = _column_kind(heading, siblings)
+        spectrum = CandidateSpectrum(
+            number=column + 1,
+            heading=heading,
+            abscissas=table.columns[axis_column],
+            ordinates=table.columns[column],
+            lines=table.lines,
+            axis=_axis_settings(headings[axis_column], line, titles),
+            kind=[HeaderSetting(kind, line)] if kind else list(kinds_in(titles)),
+            unit=_unit_settings(heading, siblings, line, titles, kind),
+            damping=damping,
+            unclear_damping_line=unclear_line,
+        )
+        if damping_column is None:
+            yield spectrum
+        else:
+            yield from split_by_damping(spectrum, table.columns[damping_column], headings[damping_column], line)
+
+
+def _counts_rows(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) == 1))
+
+
+def _axis_columns(columns: Floats, headings: list[str]) -> list[int]:
+    """The columns of periods or frequencies. Without headings it is the first, or the second after row numbers."""
+    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
+    if len(columns) == 2:
+        return [1] if headed == [1] else [0]
+    if headed:
+        return headed
+    is_numbered = len(columns) > 2 and _counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
+    return [1] if is_numbered else [0]
+
+
+def _ordinate_columns(columns: Floats, axis_columns: list[int], damping_column: int | None) -> list[int]:
+    """The columns that hold neither an axis, nor dampings, nor row numbers."""
+    found = []
+    for column, values in enumerate(columns):
+        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and _counts_rows(values)
+        if column not in axis_columns and column != damping_column and not is_row_numbers:
+            found.append(column)
+    return found
+
+
+def _axis_column_for(column: int, axis_columns: list[int]) -> int:
+    """The nearest axis to the left. Where periods and their frequencies stand together, the first of them."""
+    nearest = max((each for each in axis_columns if each < column), default=axis_columns[0])
+    while nearest - 1 in axis_columns:
+        nearest -= 1
+    return nearest
+
+
+def _headings_of_same_kind(heading: str, headings: list[str]) -> list[str]:
+    """Those of `headings` that name the same kind as `heading`, or all if it names none."""
+    kind = kind_of(heading)
+    return [each for each in headings if kind is None or kind_of(each) == kind]
+
+
+def _column_kind(heading: str, siblings: list[str]) -> str | None:
+    """The heading's kind. If it has neither a kind nor a unit, the one kind that its siblings name."""
+    if (kind := kind_of(heading)) or heading_unit(heading):
+        return kind
+    kinds = set(filter(None, map(kind_of, siblings)))
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def _axis_settings(heading: str, line: int, titles: Lines) -> list[HeaderSetting[Axis]]:
+    in_heading = [HeaderSetting(axis, line)] if (axis := axis_of(heading)) else []
+    return [*in_heading, *axes_in(titles)]
+
+
+def _unit_settings(
+    heading: str, siblings: list[str], line: int, titles: Lines, kind: str | None
+) -> list[HeaderSetting[Named]]:
+    """The heading's unit; else the one unit that its siblings name; else the units in the titles."""
+    if unit := heading_unit(heading):
+        return [HeaderSetting(unit, line)]
+    if hides_unit(heading):
+        return []
+    sibling_units = set(filter(None, map(heading_unit, siblings)))
+    if len(sibling_units) == 1:
+        return [HeaderSetting(sibling_units.pop(), line)]
+    return list(_units_in_titles(titles, kind))
+
+
+def _units_in_titles(titles: Lines, kind: str | None) -> Iterator[HeaderSetting[Named]]:
+    """The units that may be the spectrum's. A velocity or a length in a title is often that of something else."""
+    for index, title in titles.items():
+        for unit, is_labelled in units_in(title):
+            kind_of_unit = kind_for_time_power(unit.power)
+            fits_spectrum = kind_of_unit in ("sa", kind, kind_of(title)) or (is_labelled and kind_of_unit == "sv")
+            was_converted = unit.unit and other_units(title, unit.unit)
+            if fits_spectrum and not was_converted:
+                yield HeaderSetting(unit, index, certain=is_labelled)
