@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 COMPONENTS = ("H1", "H2", "V")
 
@@ -39,6 +39,9 @@ class Provenance:
         What a record that was only scaled has been multiplied by.
     part_of
         The number of histories or sets in the whole suite, where the run made only some of them (`--only`).
+    presumed_fitted
+        The kind is unknown, but the record is a history that release 1.0.0 or 1.1.0 exported without saying how it
+        was made. Most such histories were fitted, so the user's word does not make it a recording.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -49,6 +52,7 @@ class Provenance:
     source: str = ""
     scale_factor: float | None = None
     part_of: int | None = None
+    presumed_fitted: bool = False
 
     @property
     def is_vertical(self) -> bool:
@@ -56,5 +60,15 @@ class Provenance:
 
     @property
     def was_fitted(self) -> bool:
-        """Whether its spectrum is known to have been fitted to a target."""
-        return self.kind in (MotionKind.ARTIFICIAL, MotionKind.MATCHED)
+        """Whether its spectrum is known, or must be presumed, to have been fitted to a target."""
+        return self.presumed_fitted or self.kind in (MotionKind.ARTIFICIAL, MotionKind.MATCHED)
+
+    def after_editing(self) -> Provenance:
+        """What still holds once the samples have been edited, filtered or corrected.
+
+        A fitted motion stays fitted. A scaled recording is more than a recording times a factor, but it has not been
+        matched either, so its kind is unknown.
+        """
+        if self.kind is not MotionKind.SCALED:
+            return self
+        return replace(self, kind=MotionKind.UNKNOWN, on_users_word=False, scale_factor=None)

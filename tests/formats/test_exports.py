@@ -126,7 +126,8 @@ def test_the_at2_files_of_release_1_keep_their_sets():
         ("X" * 70 + "_003_H2", "X" * 60, "H2", (3, "H2")),
     ):
         Path(f"{name}.AT2").write_text(head.format(label, component))
-        assert simqke.read_record(f"{name}.AT2").context[:2] == wanted
+        provenance = simqke.read_record(f"{name}.AT2").provenance
+        assert (provenance.number, provenance.component) == wanted
 
 
 def test_an_edited_history_proves_no_plateau_or_target(cli):

@@ -11,7 +11,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import printable
 from simqke.core.motions import Motion, Preamble
-from simqke.core.provenance import COMPONENTS
+from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.formats.fixed import Form
@@ -19,6 +19,7 @@ from simqke.standards.catalog import spectrum_of
 from simqke.version import __version__
 
 _BOX_WIDTH, _BOX_LINES = 72, 13
+_SUBTITLE = "Artificial accelerograms that fit a design spectrum"
 
 
 def banner(
@@ -29,31 +30,61 @@ def banner(
     targets: Sequence[Target],
     histories: int,
     preamble: Preamble | None = None,
+    *,
+    provenances: Sequence[Provenance] = (),
+    plateau: float | None = None,
 ) -> str:
     """26 lines, as the 1988 program's banner had: 7 blank, a box of 15, and 4 blank.
 
     It says how many `histories` follow, counting each component, so that a reader can tell if the end is lost.
-    SIMQKE's layout has no place for a history's size either, which is taken from `preamble`.
+    SIMQKE's layout has no place for a history's size either, which is taken from `preamble`. Nor has it one for the
+    `provenances` of the histories (the first serves for all of a deck's), or for the length in s of the `plateau`.
     """
-    size = f".  Samples: {preamble.samples}.  Periods: {preamble.deck.periods.size}" if preamble else ""
-    size += f".  Dampings: {len(preamble.deck.dampings)}" if preamble else ""
-    words = [
+    counts = f"Histories: {histories}."
+    if preamble:
+        counts += f"  Samples: {preamble.samples}.  Periods: {preamble.deck.periods.size}."
+        counts += f"  Dampings: {len(preamble.deck.dampings)}."
+    lines = [
         f"simqke {__version__}",
-        "Artificial accelerograms that fit a design spectrum",
-        "",
-        f"Histories: {histories}{size}.",
+        _SUBTITLE,
+        _provenance_line(provenances, plateau),
+        counts,
         f"Deck: {dialect}.  Method: {method}.",
         f"Accelerogram unit: {unit.name}",
         f"Other values: {unit.length} and s" + ("" if unit.known else ", where L is the deck's unit of length"),
-        *([f"Histories come in sets: {', '.join(COMPONENTS[:components])}"] if components > 1 else []),
     ]
-    words += [f"Horizontal pairs are fitted as RotD{target.rotd}" for target in targets[:1] if target.rotd]
+    if components > 1:
+        lines.append(f"Histories come in sets: {', '.join(COMPONENTS[:components])}")
+    if targets and targets[0].rotd:
+        lines.append(f"Horizontal pairs are fitted as RotD{targets[0].rotd}")
     for notice in dict.fromkeys(code.notice for target in targets if (code := spectrum_of(target.code))):
-        words += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)] if notice else []
-    words = ["", *words] if len(words) < _BOX_LINES else list(filter(None, words))
-    if len(words) > _BOX_LINES:
-        words[_BOX_LINES - 1 :] = ["(The run's warnings give the rest.)"]
-    inside = [f"*{line:^{_BOX_WIDTH}}*" for line in words + [""] * (_BOX_LINES - len(words))]
+        if notice:
+            lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
+    return _boxed(lines)
+
+
+def _provenance_line(provenances: Sequence[Provenance], plateau: float | None) -> str:
+    """As in "Kind: artificial.  Plateau: 10 s.  Part: from 3 of 8.", where 3 is the number of the first history."""
+    if not provenances:
+        return ""
+    first = provenances[0]
+    is_uniform = all(each.kind is first.kind for each in provenances)
+    sentences = [f"Kind: {first.kind.value if is_uniform else 'mixed'}."]
+    if plateau is not None:
+        sentences.append(f"Plateau: {plateau:.6g} s.")
+    if first.part_of is not None:
+        sentences.append(f"Part: from {first.number} of {first.part_of}.")
+    return "  ".join(sentences)
+
+
+def _boxed(lines: list[str]) -> str:
+    """Where the box is too small, blank lines go first, then the subtitle, then the last lines."""
+    lines = ["", *lines] if len(lines) < _BOX_LINES else [line for line in lines if line]
+    if len(lines) > _BOX_LINES:
+        lines.remove(_SUBTITLE)
+    if len(lines) > _BOX_LINES:
+        lines[_BOX_LINES - 1 :] = ["(The run's warnings give the rest.)"]
+    inside = [f"*{line:^{_BOX_WIDTH}}*" for line in lines + [""] * (_BOX_LINES - len(lines))]
     edge = "*" * (_BOX_WIDTH + 2)
     return "\n" * 7 + "".join(f"{'':19}{line}\n" for line in (edge, *inside, edge)) + "\n" * 4
 

@@ -1,0 +1,154 @@
+"""The run record's values as JSON, and back. The keys are those of the manual's table, and never change."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from simqke.core.basis import StoredBasis
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.targets import Target
+from simqke.core.units import LEGACY_G, Unit, parse_unit
+from simqke.formats.run_head import RunHead, RunSettings, SeedRecord, StoredDeck
+
+Json = dict[str, Any]
+
+_CORE_TARGET_FIELDS = (
+    "periods",
+    "accelerations",
+    "damping",
+    "unit",
+    "name",
+    "peak_acceleration",
+    "usual_range",
+    "code",
+)
+# These are stored under their own names. A record that lacks one gives it its default.
+_OTHER_TARGET_FIELDS = [each.name for each in fields(Target) if each.name not in _CORE_TARGET_FIELDS]
+
+
+def provenance_json(provenance: Provenance) -> Json:
+    """The kind, and each other field that differs from its default."""
+    given = {name: value for name, value in vars(provenance).items() if value != getattr(Provenance, name)}
+    return {**given, "kind": provenance.kind.value}
+
+
+def provenance_from(stored: Json) -> Provenance:
+    """Raises ValueError or TypeError for values that no run writes."""
+    provenance = Provenance(**{**_known_fields(Provenance, stored), "kind": MotionKind(stored["kind"])})
+    counts_are_whole = all(isinstance(each, int | None) for each in (provenance.number, provenance.part_of))
+    names_are_text = isinstance(provenance.run, str) and isinstance(provenance.source, str)
+    has_factor = isinstance(provenance.scale_factor, int | float | None)
+    if not (counts_are_whole and names_are_text and has_factor and provenance.component in (None, *COMPONENTS)):
+        raise ValueError(f"not a provenance: {stored}")
+    return provenance
+
+
+def head_json(head: RunHead) -> Json:
+    inputs = {
+        "seed": head.seed,
+        "deck": head.deck and vars(head.deck),
+        "record": head.seed_record and vars(head.seed_record),
+    }
+    targets = {"horizontal": [target_json(each) for each in head.targets]}
+    if head.vertical_targets:
+        targets["vertical"] = [target_json(each) for each in head.vertical_targets]
+    return {
+        "program_version": head.program_version,
+        "name": head.name,
+        "title": head.title,
+        "method": head.method,
+        "command": head.command,
+        **{key: value for key, value in inputs.items() if value is not None},
+        "options": asdict(head.options),
+        "suite": head.fingerprint,
+        "range": [head.numbers[0], head.numbers[-1]],
+        "units": unit_json(head.unit),
+        "time_step_s": head.time_step,
+        "samples": head.samples,
+        "plateau_s": head.plateau,
+        "warnings": list(head.warnings),
+        "basis": head.basis and asdict(head.basis),
+        "verdict": head.verdict,
+        "targets": targets,
+    }
+
+
+def head_from(data: Json) -> RunHead:
+    """The head of a record of the current version. A damaged one raises KeyError, TypeError or ValueError."""
+    unit = _unit_from(data["units"])
+    first, last = data["range"]
+    targets = {key: tuple(_target_from(each, unit) for each in stored) for key, stored in data["targets"].items()}
+    options, basis = data["options"], data["basis"]
+    return RunHead(
+        name=str(data["name"]),
+        title=str(data["title"]),
+        method=str(data["method"]),
+        fingerprint=data["suite"],
+        numbers=range(first, last + 1),
+        unit=unit,
+        time_step=data["time_step_s"],
+        samples=data["samples"],
+        plateau=None if data["plateau_s"] is None else float(data["plateau_s"]),
+        targets=targets.get("horizontal", ()),
+        vertical_targets=targets.get("vertical", ()),
+        options=RunSettings(**_known_fields(RunSettings, _with_fixed_scatter(options))),
+        basis=None if basis is None else StoredBasis(**_known_fields(StoredBasis, _with_fixed_scatter(basis))),
+        seed=data.get("seed"),
+        deck=StoredDeck(**_known_fields(StoredDeck, data["deck"])) if "deck" in data else None,
+        seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
+        command=str(data["command"]),
+        warnings=tuple(data["warnings"]),
+        verdict=data["verdict"],
+        program_version=str(data["program_version"]),
+    )
+
+
+def unit_json(unit: Unit) -> Json:
+    note = {} if unit.known else {"note": "L is the unit of length of the input, which does not name it"}
+    return {"acceleration": unit.name, "velocity": unit.velocity, "displacement": unit.length, "time": "s", **note}
+
+
+def _unit_from(units: Json) -> Unit:
+    if (units["acceleration"], units["displacement"]) == ("g", "in"):
+        return LEGACY_G
+    return parse_unit(units["acceleration"])
+
+
+def target_json(target: Target) -> Json:
+    """The target, whose accelerations are in the run's unit."""
+    return {
+        "name": target.name,
+        "code": target.code,
+        "damping": target.damping,
+        "peak_acceleration": target.peak_acceleration,
+        "range_s": target.usual_range,
+        "periods_s": target.periods.tolist(),
+        "accelerations": target.accelerations.tolist(),
+        **{name: getattr(target, name) for name in _OTHER_TARGET_FIELDS},
+    }
+
+
+def _target_from(stored: Json, unit: Unit) -> Target:
+    periods, accelerations = stored["periods_s"], stored["accelerations"]
+    target = Target.from_table(periods, accelerations, "sa", unit, stored["damping"], stored["name"])
+    ends = stored["range_s"]
+    return replace(
+        target,
+        code=stored["code"],
+        peak_acceleration=stored["peak_acceleration"],
+        usual_range=(float(ends[0]), float(ends[1])) if ends else None,
+        **{name: stored[name] for name in _OTHER_TARGET_FIELDS if name in stored},
+    )
+
+
+def _known_fields(kind: type, stored: Json) -> Json:
+    """The items that are fields of a dataclass. Keys that a later release or the user added are passed over."""
+    return {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
+
+
+def _with_fixed_scatter(stored: Json) -> Json:
+    """JSON has lists where the scatter has tuples."""
+    if not isinstance(stored.get("scatter"), list):
+        return stored
+    return {**stored, "scatter": tuple((float(period), float(sigma)) for period, sigma in stored["scatter"])}
