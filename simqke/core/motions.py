@@ -39,8 +39,10 @@ class Context(NamedTuple):
     provenance: Provenance = Provenance()
     plateau: float | None = None  # the length in s of the envelope's plateau
     targets: tuple[Target, ...] = ()  # that it was made to fit, one for each damping
-    basis: StoredBasis | None = None  # of its run's verdict
+    basis: StoredBasis | None = None  # of its run's verdict, with any acceleration in the record's unit
     understood: str = ""  # one line on how its file was read, and what was assumed
+    event: str = ""  # the earthquake and the station, where the file of a recording names them
+    station: str = ""
 
     @property
     def target(self) -> Target | None:
@@ -71,6 +73,12 @@ class Context(NamedTuple):
 
     def with_provenance(self, **changes: Any) -> Context:
         return self._replace(provenance=replace(self.provenance, **changes))
+
+    def converted(self, factor: float) -> Context:
+        """The context of the record in another unit, in which its accelerations are `factor` times as large."""
+        if self.basis is None or self.basis.pga is None:
+            return self
+        return self._replace(basis=replace(self.basis, pga=self.basis.pga * factor))
 
 
 class Record:
@@ -152,7 +160,7 @@ class Record:
         unit = parse_unit(unit)
         factor = self.unit.factor_to(unit, self.name or "the record")
         record = Record(self.acceleration * factor, self.time_step, unit, self.name)
-        record.context = self.context
+        record.context = self.context.converted(factor)
         return record
 
     def renamed(self, name: str, suite: str | None = None) -> Self:
@@ -208,11 +216,14 @@ class Fit:
 
 
 class Notice(NamedTuple):
-    """A warning about one motion. Of the notices of one `kind` in a suite, the most `severe` is shown."""
+    """A warning about one motion. Of the notices of one `kind` in a suite, that of highest `severity` is shown."""
 
     kind: str
-    severe: float
+    severity: float
     message: str
+
+
+DRIFT = "drift"  # the kind of a notice that the motion does not end at rest, which listings and replays leave out
 
 
 class Draw(NamedTuple):

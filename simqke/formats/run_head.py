@@ -49,6 +49,15 @@ class RunSettings:
     ohsaki_table: Mapping[str, Any] | None = None
 
 
+@dataclass(frozen=True)
+class StoredAim:
+    """What the fit of one direction aimed at: the user's target times `factor`, within `tolerance`, a ratio."""
+
+    factor: float = 1.0
+    tolerance: float | None = None
+    periods: tuple[float, float] | None = None  # the shortest and longest, in s
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunHead:
     """What a run was given and what it concluded, whatever made its motions."""
@@ -56,6 +65,7 @@ class RunHead:
     name: str
     title: str
     method: str
+    method_title: str = ""  # the method in words
     fingerprint: str  # the same for all ranges of one suite
     numbers: range  # of the histories, or sets, that this run made
     unit: Unit
@@ -64,6 +74,7 @@ class RunHead:
     plateau: float | None = None  # the length in s of the envelope's plateau
     targets: tuple[Target, ...] = ()  # horizontal, one for each damping, in `unit`
     vertical_targets: tuple[Target, ...] = ()
+    aims: Mapping[str, StoredAim] = field(default_factory=dict)  # "horizontal" and "vertical"; none before version 3
     options: RunSettings = field(default_factory=RunSettings)
     basis: StoredBasis | None = None
     seed: int | None = None  # the random seed

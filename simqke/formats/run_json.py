@@ -9,7 +9,7 @@ from simqke.core.basis import StoredBasis
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import LEGACY_G, Unit, parse_unit
-from simqke.formats.run_head import RunHead, RunSettings, SeedRecord, StoredDeck
+from simqke.formats.run_head import RunHead, RunSettings, SeedRecord, StoredAim, StoredDeck
 
 Json = dict[str, Any]
 
@@ -58,9 +58,11 @@ def head_json(head: RunHead) -> Json:
         "name": head.name,
         "title": head.title,
         "method": head.method,
+        "method_title": head.method_title,
         "command": head.command,
         **{key: value for key, value in inputs.items() if value is not None},
         "options": asdict(head.options),
+        "aims": {direction: _aim_json(aim) for direction, aim in head.aims.items()},
         "suite": head.fingerprint,
         "range": [head.numbers[0], head.numbers[-1]],
         "units": unit_json(head.unit),
@@ -84,6 +86,7 @@ def head_from(data: Json) -> RunHead:
         name=str(data["name"]),
         title=str(data["title"]),
         method=str(data["method"]),
+        method_title=str(data["method_title"]),
         fingerprint=data["suite"],
         numbers=range(first, last + 1),
         unit=unit,
@@ -92,6 +95,7 @@ def head_from(data: Json) -> RunHead:
         plateau=None if data["plateau_s"] is None else float(data["plateau_s"]),
         targets=targets.get("horizontal", ()),
         vertical_targets=targets.get("vertical", ()),
+        aims={direction: _aim_from(aim) for direction, aim in data["aims"].items()},
         options=RunSettings(**_known_fields(RunSettings, _with_fixed_scatter(options))),
         basis=None if basis is None else StoredBasis(**_known_fields(StoredBasis, _with_fixed_scatter(basis))),
         seed=data.get("seed"),
@@ -102,6 +106,18 @@ def head_from(data: Json) -> RunHead:
         verdict=data["verdict"],
         program_version=str(data["program_version"]),
     )
+
+
+def _aim_json(aim: StoredAim) -> Json:
+    return {"factor": aim.factor, "tolerance": aim.tolerance, "range_s": aim.periods}
+
+
+def _aim_from(stored: Json) -> StoredAim:
+    return StoredAim(float(stored["factor"]), stored["tolerance"], _period_range(stored["range_s"]))
+
+
+def _period_range(ends: list[float] | None) -> tuple[float, float] | None:
+    return (float(ends[0]), float(ends[1])) if ends else None
 
 
 def unit_json(unit: Unit) -> Json:
@@ -132,12 +148,11 @@ def target_json(target: Target) -> Json:
 def _target_from(stored: Json, unit: Unit) -> Target:
     periods, accelerations = stored["periods_s"], stored["accelerations"]
     target = Target.from_table(periods, accelerations, "sa", unit, stored["damping"], stored["name"])
-    ends = stored["range_s"]
     return replace(
         target,
         code=stored["code"],
         peak_acceleration=stored["peak_acceleration"],
-        usual_range=(float(ends[0]), float(ends[1])) if ends else None,
+        usual_range=_period_range(stored["range_s"]),
         **{name: stored[name] for name in _OTHER_TARGET_FIELDS if name in stored},
     )
 

@@ -1,12 +1,21 @@
 """Run records of versions 1 and 2 (releases 1.0.0 and 1.1.0), brought to the shape of version 3.
 
-They have no `command`, no `basis` and no `provenance` for their histories. The last two follow from other keys.
+Their `basis`, `method_title` and each history's `provenance` follow from their other keys. Their `command` and `aims`
+are not known, and are left empty.
 """
 
 from __future__ import annotations
 
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.run_json import Json, provenance_json
+
+_METHOD_TITLES = {
+    "classic": "classic (Gasparini and Vanmarcke)",
+    "wgen": "Ohsaki's WGEN",
+    "precise": "precise match",
+    "scale": "scaled only",
+    "fourier": "Fourier amplitudes fitted, phases kept",
+}
 
 
 def migrated(data: Json) -> Json:
@@ -19,7 +28,8 @@ def migrated(data: Json) -> Json:
         "scatter": options.get("scatter"),
     }
     histories = [{**each, "provenance": provenance_json(_provenance(each, data))} for each in data["histories"]]
-    return {**data, "command": "", "basis": basis, "histories": histories}
+    added = {"method_title": _METHOD_TITLES[data["method"]], "command": "", "aims": {}, "basis": basis}
+    return {**data, **added, "histories": histories}
 
 
 def _provenance(history: Json, data: Json) -> Provenance:

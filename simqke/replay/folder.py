@@ -9,6 +9,7 @@ from pathlib import Path
 
 from simqke.core import limits
 from simqke.core.errors import InputError
+from simqke.core.motions import DRIFT
 from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import Compared, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Part
@@ -115,6 +116,7 @@ def _replay(found: Found) -> _Replayed:
             notices += [
                 (kind, size, words, f"history {int(name.rpartition('_')[2])}")
                 for kind, size, words, name in batch.notices
+                if kind != DRIFT
             ]
         replayed.warnings = [*plan.warnings, *summarize(notices)]
         if paths:
@@ -146,7 +148,9 @@ def _hold(path: Path, plan: Plan, new: Compared) -> Held:
         new = Compared(_as_much_as(old.listing, new.listing), None)
     result, details = _judge(compare_read(old, new), old.listing, plan)
     if banner := old.listing.banner:
-        method = "" if banner.get("Method", plan.method) == plan.method else f", method {banner['Method']}"
+        method = (
+            "" if banner.get("Method", plan.dialect.method) == plan.dialect.method else f", method {banner['Method']}"
+        )
         details.append(f"written by simqke {banner['simqke']}{method}")
     return Held(path, sha256, result, "; ".join(details))
 

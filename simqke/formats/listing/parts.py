@@ -10,7 +10,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import printable
-from simqke.core.motions import Motion, Preamble
+from simqke.core.motions import DRIFT, Motion, Preamble
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
@@ -125,7 +125,8 @@ def closing(motion: Motion, tolerance: float | None) -> bytes:
 
     That line says whether the precise match reached its `tolerance`, if there is one.
     """
-    paragraphs = [*motion.warnings, "END OF HISTORY"]
+    warnings = [notice.message for notice in motion.origin.notices if notice.kind != DRIFT]
+    paragraphs = [*warnings, "END OF HISTORY"]
     if tolerance is not None and motion.converged is not None:
         paragraphs[-1] = (
             f"PRECISE MATCH: TOLERANCE OF {100 * tolerance:g} PCT {'REACHED' if motion.converged else 'NOT REACHED'}. "

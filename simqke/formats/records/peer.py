@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from simqke.core.errors import InputError
+from simqke.core.motions import Context
 from simqke.core.text import Text
 from simqke.formats.headings import is_vertical
 from simqke.formats.records import headers, sets, stated
@@ -42,11 +43,19 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     step = headers.real(match[2]) / (1000 if match[3] else 1)
     is_ours = "WRITTEN BY SIMQKE" in text.line(0)
     context = sets.from_export(text.line(0), text.line(1).partition(",")[0], source.path) if is_ours else None
+    if context is None:
+        context = _event_and_station(text.line(1))
     label = _component(text, index)
-    if context is not None and (context.number or label == "H1"):  # we write H1 for a lone record too
+    if is_ours and (context.number or label == "H1"):  # we write H1 for a lone record too
         label = ""
     samples = Samples(values, step, label=label, context=context)
     return [stated.in_unit(samples, named)]
+
+
+def _event_and_station(line: str) -> Context:
+    """From a second line such as "Imperial Valley-02, 5/19/1940, El Centro Array #9, 180"."""
+    found = re.fullmatch(r"(.*?\d+/\d+/\d+[^,]*),(.+),[^,]*", re.sub(r"\(.*\)\s*$", "", line))
+    return Context(event=" ".join(found[1].split()), station=" ".join(found[2].split())) if found else Context()
 
 
 def _component(text: Text, index: int) -> str:

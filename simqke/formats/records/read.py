@@ -131,8 +131,13 @@ def _read(source: InputFile, asked: Asked) -> list[Record]:
         if samples.name is None and len(found) > 1:
             label = samples.label if samples.label and labels.count(samples.label) == 1 else f"{number} {samples.label}"
             samples = samples._replace(name=stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_"))
-        context = samples.context or (by_name if len(found) == 1 else Context())
+        context = samples.context or Context()
+        is_foreign = form is peer.FORMAT and "SIMQKE" not in source.text.line(0)
+        if len(found) == 1 and (samples.context is None or is_foreign):
+            context = by_name
         context = by_label[number - 1] if context.number is None else context
+        if samples.context:
+            context = context._replace(event=samples.context.event, station=samples.context.station)
         records.append(_record(samples._replace(name=samples.name or stem), context, form, source, asked))
         for doubt in absurd.doubts(records[-1]):
             log.warning(f"{source.name}{f' ({records[-1].name})' * (len(found) > 1)}: {doubt}")
