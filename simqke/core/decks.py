@@ -13,12 +13,14 @@ from simqke.core.errors import InputError, Place
 from simqke.core.units import GAL, LEGACY_G, Unit, parse_unit
 
 Pairs = tuple[tuple[float, float], ...]
-SETTING_REACH = 0.0002  # s; a period list's setting applies to a period this near
+PSD_SETTING_TOLERANCE = 0.0002  # s; a period list's PSD setting applies to a period this near
+SETTING_REACH = PSD_SETTING_TOLERANCE  # RENAMED
+STATIONARY, TRAPEZOID, EXPONENTIAL, COMPOUND = 1, 2, 3, 4  # the shapes of envelope, as values of ICASE
 
 
 @dataclass(frozen=True)
-class Source:
-    """Where a deck was read, where each of its values stands, and what the reader had to say about it."""
+class DeckSource:
+    """Where a deck was read, where each of its values stands, and the warnings from reading it."""
 
     file: str = ""
     sha256: str = ""
@@ -40,14 +42,14 @@ class Source:
 class EnvelopeCard:
     """The intensity envelope, as typed. Times are in s and decay rates in 1/s."""
 
-    case: int  # ICASE
+    case: int  # ICASE: the shape
     rise: float  # TRISE
     level: float  # TLVL: the plateau's length in a pc deck, the time at which it ends in a Booth deck
     duration: float  # DUR
     scale: float = 0.0  # A0, in pc decks only
-    alpha: float = 0.0  # ALFA0
-    beta: float = 0.0  # BETA0
-    power: int = 0  # IPOW
+    alpha: float = 0.0  # ALFA0: the decay rate
+    beta: float = 0.0  # BETA0: the rate at which an exponential envelope rises
+    power: int = 0  # IPOW: the exponent of a compound envelope's rise
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ class PeriodList:
 
     periods: tuple[float, ...]
     power: tuple[float, ...]
-    settings: Pairs = ()  # (T, G)
-    scalings: tuple[tuple[float, float, float], ...] = ()  # (T1, T2, RATIO)
+    settings: Pairs = ()  # (T, G): the PSD at period T is set to G
+    scalings: tuple[tuple[float, float, float], ...] = ()  # (T1, T2, RATIO): between T1 and T2 it is scaled
     use_power: bool = False  # NGWK < 0
 
 
@@ -82,15 +84,15 @@ class SimqkeDeck:
     histories: int  # NPA
     spectrum_periods: int | PeriodList  # NKK
     target: Pairs = ()  # (period, pseudo-velocity)
-    power: Pairs = ()  # (circular frequency, G)
+    power: Pairs = ()  # (circular frequency, power spectral density)
     punch: int = 0  # IPCH
     plot_range: tuple[float, float] = (0.0, 0.0)  # YMIN, YMAX
     ident: str = ""
     units: str | None = None
     code: str | None = None  # the code spectrum that the target tabulates
-    source: Source = field(default_factory=Source, compare=False, repr=False)
+    source: DeckSource = field(default_factory=DeckSource, compare=False, repr=False)
     earthquake: str | None = None  # the text of the tag that asks a precise run for earthquake-like motions
-    level: str | None = None  # that of the target, as in `Target.level`
+    level: str | None = None  # the target's hazard level, as in `Target.level`
     target_peak: float | None = None  # the target's value at zero period, where AGMX was set below it
     open_count: bool = False  # nobody chose NPA, so rules that need more histories may raise it
 
@@ -131,7 +133,7 @@ class OhsakiDeck:
     trials: int = 1  # NTRIAL
     target: Pairs = ()  # (period, 5 % relative velocity)
     ident: str = ""
-    source: Source = field(default_factory=Source, compare=False, repr=False)
+    source: DeckSource = field(default_factory=DeckSource, compare=False, repr=False)
 
     @property
     def dialect(self) -> Literal["ohsaki"]:

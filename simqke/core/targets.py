@@ -17,9 +17,12 @@ from simqke.core.units import UNKNOWN, Unit, parse_unit
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-KINDS = ("sa", "sv", "sd")
-LEVELS = ("mce", "design")  # ASCE 7's MCE_R spectrum, and its design spectrum, which is two thirds of that
-SPAN_SLACK = 1e-4  # 6.2832 is not quite 2π, and tables round their periods
+KINDS = ("sa", "sv", "sd")  # a kind's position is the power of ω that turns it into pseudo-acceleration
+HAZARD_LEVELS = ("mce", "design")  # ASCE 7's MCE_R spectrum, and its design spectrum, which is two thirds of that
+LEVELS = HAZARD_LEVELS  # RENAMED
+# The fraction by which a period may lie beyond the ends of a table, since tables round their periods and 2π.
+SPAN_TOLERANCE = 1e-4
+SPAN_SLACK = SPAN_TOLERANCE  # RENAMED
 
 
 def log_interpolate(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
@@ -31,6 +34,16 @@ def check_damping(damping: float, name: str = "the damping", place: Place | None
     if not 0 <= damping < 1:
         hint = f" For {damping:g} %, write {damping / 100:g}." if 1 <= damping < 100 else ""
         raise InputError(f"{name} is {damping:g}.", f"Dampings are ratios, from 0 to below 1.{hint}", place)
+
+
+def _check_table(periods: Floats, values: Floats, kind: str, name: str) -> None:
+    if periods.ndim != 1 or periods.shape != values.shape or np.count_nonzero(periods) < 2:
+        raise InputError(f"{name} has too few points.", "Give two or more periods above 0, and a value for each.")
+    if not (periods[0] >= 0 and np.all(np.diff(periods) > 0) and periods[-1] <= 1e6):
+        raise InputError(f"the periods of {name} do not rise.", "List them in rising order, each once.")
+    used = values if kind == "sa" else values[periods > 0]  # Sv and Sd are zero at zero period
+    if not np.all((used >= limits.MAGNITUDES[0]) & (used <= limits.MAGNITUDES[1])):
+        raise InputError(f"{name} holds a value that is not positive and finite.", "Correct it.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +63,7 @@ class Target:
     code: str | None = None  # the text that names it, for a code spectrum
     relative_velocity: bool = False  # the spectrum is of true relative velocity, held here times ω
     understood: str = ""  # one line on how its file was read, and what was assumed
-    level: str | None = None  # one of LEVELS, where its source says which
+    level: str | None = None  # one of HAZARD_LEVELS, where its source says which
     rotd: int | None = None  # 50 or 100, where horizontal pairs were fitted to it as their RotD50 or RotD100
 
     @classmethod
@@ -68,22 +81,20 @@ class Target:
         `kind` is "sa" (pseudo-acceleration in `unit`), "sv" (pseudo-velocity) or "sd" (displacement), the last two
         in the length that goes with `unit`. For "sa", a first period of 0 gives the peak ground acceleration.
         """
-        times, sizes, unit = np.array(periods, dtype=float), np.array(values, dtype=float), parse_unit(unit)
+        periods = np.array(periods, dtype=float)
+        values = np.array(values, dtype=float)
+        unit = parse_unit(unit)
         if kind not in KINDS:
             raise InputError(f"{kind!r} is not a kind of spectrum.", "Use sa, sv or sd.")
         check_damping(damping)
-        if times.ndim != 1 or times.shape != sizes.shape or np.count_nonzero(times) < 2:
-            raise InputError(f"{name} has too few points.", "Give two or more periods above 0, and a value for each.")
-        if not (times[0] >= 0 and np.all(np.diff(times) > 0) and times[-1] <= 1e6):
-            raise InputError(f"the periods of {name} do not rise.", "List them in rising order, each once.")
-        used = sizes if kind == "sa" else sizes[times > 0]
-        if not np.all((used >= limits.MAGNITUDES[0]) & (used <= limits.MAGNITUDES[1])):
-            raise InputError(f"{name} holds a value that is not positive and finite.", "Correct it.")
-        peak = float(sizes[0]) if times[0] == 0 and kind == "sa" else None
-        times, sizes = times[times > 0], sizes[times > 0]
+        _check_table(periods, values, kind, name)
+        peak = float(values[0]) if periods[0] == 0 and kind == "sa" else None
+        is_positive = periods > 0
+        accelerations = values[is_positive]
         if kind != "sa":
-            sizes = sizes * (2 * math.pi / times) ** KINDS.index(kind) / unit.length_factor
-        return cls(times, sizes, damping, unit, name, peak)
+            omegas = 2 * math.pi / periods[is_positive]
+            accelerations = accelerations * omegas ** KINDS.index(kind) / unit.length_factor
+        return cls(periods[is_positive], accelerations, damping, unit, name, peak)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -107,7 +118,7 @@ class Target:
 
     def covers(self, shortest: float, longest: float) -> bool:
         low, high = self.span
-        return low * (1 - SPAN_SLACK) <= shortest and longest <= high * (1 + SPAN_SLACK)
+        return low * (1 - SPAN_TOLERANCE) <= shortest and longest <= high * (1 + SPAN_TOLERANCE)
 
     def to(self, unit: Unit | str | None, what: str = "the motion") -> Target:
         """The target in another unit: that of `what`."""
@@ -128,9 +139,10 @@ class Target:
         velocities = self.psv(periods)
         kept = np.zeros(periods.size, dtype=bool)
         kept[[0, -1]] = True
-        while (
-            errors := np.abs(log_interpolate(periods, periods[kept], velocities[kept]) / velocities - 1)
-        ).max() > 1e-3:
+        while True:  # keep the point that is worst interpolated, until none is off by more than 0.1 %
+            errors = np.abs(log_interpolate(periods, periods[kept], velocities[kept]) / velocities - 1)
+            if not errors.max() > 1e-3:
+                break
             kept[errors.argmax()] = True
         return tuple(
             (float(period), float(f"{value:.6g}"))
@@ -138,7 +150,7 @@ class Target:
         )
 
     def scaled(self, factor: float) -> Target:
-        """The target times `factor`, which is no longer at its `level`."""
+        """The target times `factor`, without its hazard `level` unless the factor is 1."""
         peak = None if self.peak_acceleration is None else self.peak_acceleration * factor
         level = self.level if factor == 1 else None
         return replace(self, accelerations=self.accelerations * factor, peak_acceleration=peak, level=level)
@@ -161,13 +173,19 @@ class Target:
         slopes = np.diff(np.log(self.accelerations)) / np.diff(np.log(self.periods))
         corners = self.periods[1:-1][np.abs(np.diff(slopes)) > 0.2]
         corners = corners[(corners > shortest) & (corners < longest)]
-        if corners.size < even.size / 4:
+        if corners.size < even.size / 4:  # each corner takes the place of the nearest period, other than the ends
             nearest = np.rint(np.interp(np.log(corners), np.log(even), np.arange(even.size))).astype(int)
             inner = (nearest > 0) & (nearest < even.size - 1)
             even[nearest[inner]] = corners[inner]
         return even
 
 
-def to_judge_by(targets: Sequence[Target]) -> Target | None:
-    """Of the targets for several dampings, the one for 5 %, which codes ask about, or else the first."""
-    return next((target for target in targets if target.damping == 0.05), next(iter(targets), None))
+def reference_target(targets: Sequence[Target]) -> Target | None:
+    """Of the targets for several dampings, the one that verdicts refer to: that for 5 %, or else the first."""
+    for target in targets:
+        if target.damping == 0.05:
+            return target
+    return targets[0] if targets else None
+
+
+to_judge_by = reference_target  # RENAMED

@@ -1,1 +1,12 @@
-"""Input decks: Fortran cards, and the Booth, pc and Ohsaki layouts."""
+"""Input decks. A card is one line of a deck, and values go by their Fortran names, such as NPA.
+
+booth, pc, ohsaki    one module for each dialect. `dialect` says what it provides, and `dialects` lists them
+read, detection      reading a deck of any dialect
+fields, cards        splitting a line into values, and reading a deck card by card
+simqke_cards         the cards that Booth and pc decks share
+simqke_dialect       the timing, target and warnings that they share
+variant              the steps of SIMQKE's method in which they differ
+checks, write        the valid range of each value, and cards as text
+new, convert         making a Booth deck for a target, or from a pc deck
+earthquake           Booth decks for earthquake-like motions
+"""

@@ -1,122 +1,158 @@
-"""Booth's revision of 1999: comments on odd lines, any consistent units, and TLVL as the end of the plateau."""
+"""Booth's revision of 1999: comments on odd lines, any consistent units, and TLVL as the end of the plateau.
+
+Lines 2 to 12 hold, in turn: IDENT, the period card, the envelope card, the control card, the dampings and the title.
+The tables start on line 14. Decks that have the title on line 4, or no title, are read too.
+
+The comments may carry tags such as `[units: m/s2]`, which Booth's program passes over.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import EnvelopeCard, SimqkeDeck
+from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError, printable
+from simqke.core.targets import HAZARD_LEVELS
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
-from simqke.decks import checks, family, write
-from simqke.decks.cards import Cards, Manner
-from simqke.decks.dialect import POSSIBLE
-from simqke.decks.fields import leading_numbers, number
+from simqke.decks import checks, simqke_dialect, write
+from simqke.decks.cards import CardReader, DeckReadOptions
+from simqke.decks.fields import caption, leading_numbers, parse_number
 from simqke.decks.simqke_cards import (
     CONTROL_CARD,
     ENVELOPE_CARD,
     PERIOD_CARD,
-    Attempt,
-    caption,
-    first_that_reads,
-    read_head,
+    first_valid_deck,
+    read_common_cards,
     read_tables,
 )
 from simqke.decks.variant import Variant
 from simqke.dynamics import baselines, envelopes, phases
 
-_OPEN_COUNT = "by rules"
+_TAG = re.compile(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]")
+_OPEN_COUNT = "by rules"  # as the npa tag, it lets a rule set raise NPA
+_LAST_COMMENT = 12  # the index of its line
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
 
-def _read(text: Text, manner: Manner) -> SimqkeDeck:
-    return first_that_reads(_attempts(text, manner), _check, furthest=False)
+class _Layout(NamedTuple):
+    """The indexes of the lines on which a deck has its parts."""
+
+    period_card: int  # the envelope, control and damping cards follow on every second line
+    title: int | None
+    last_comment: int
 
 
-def _attempts(text: Text, manner: Manner) -> Iterator[Attempt]:
-    """Ways to read a Booth deck, the likeliest first."""
-
-    def attempt(first: int, title: int | None, comments: int) -> Attempt:
-        cards = Cards(text, manner, range(0, comments, 2))
-        return partial(_read_as, cards, first, title)
-
-    digits = [len(re.findall(r"\d[\d.]*", plain(text.line(index)))) for index in range(12)]
-    periods_first = len(leading_numbers(plain(text.line(3)).replace(";", " "))) >= 2
-    title_first = not periods_first and digits[9] >= 7 and digits[9] > digits[7]
-    titled = [attempt(3, 11, 13), attempt(5, 3, 13)]
-    untitled = [attempt(3, None, 13), attempt(3, None, 11)]
-    if title_first:
-        titled.reverse()
-    looks_untitled = not title_first and len(leading_numbers(plain(text.line(11)).replace(";", " "))) >= 2
-    yield from (untitled + titled) if looks_untitled else (titled + untitled)
+_USUAL = _Layout(period_card=3, title=11, last_comment=_LAST_COMMENT)
+_TITLE_FIRST = _Layout(period_card=5, title=3, last_comment=_LAST_COMMENT)
+_UNTITLED = [
+    _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT),
+    _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT - 2),
+]
 
 
-def _read_as(cards: Cards, first: int, title_line: int | None) -> SimqkeDeck:
-    text = cards.text
-    deck, counts = read_head(cards, "booth", partial(_read_envelope, cards, first + 2), [first, first + 4, first + 6])
-    shift = cards.index - (first + 7)  # more than eight dampings in columns take further lines
-    title = ""
-    if title_line is None:
+def _read(text: Text, options: DeckReadOptions) -> SimqkeDeck:
+    attempts = (partial(_read_with_layout, text, options, layout) for layout in _likely_layouts(text))
+    return first_valid_deck(attempts, _check, equally_likely=False)
+
+
+def _likely_layouts(text: Text) -> list[_Layout]:
+    """All the layouts, the likeliest first."""
+    numbers_on_line_8 = len(re.findall(r"\d[\d.]*", plain(text.line(7))))
+    numbers_on_line_10 = len(re.findall(r"\d[\d.]*", plain(text.line(9))))
+    has_control_card_on_line_10 = numbers_on_line_10 >= 7 and numbers_on_line_10 > numbers_on_line_8
+    if has_control_card_on_line_10 and not _starts_with_two_numbers(text.line(_USUAL.period_card)):
+        return [_TITLE_FIRST, _USUAL, *_UNTITLED]
+    if _starts_with_two_numbers(text.line(11)):  # where the title should be
+        return [*_UNTITLED, _USUAL, _TITLE_FIRST]
+    return [_USUAL, _TITLE_FIRST, *_UNTITLED]
+
+
+def _starts_with_two_numbers(line: str) -> bool:
+    return len(leading_numbers(plain(line).replace(";", " "))) >= 2
+
+
+def _read_with_layout(text: Text, options: DeckReadOptions, layout: _Layout) -> SimqkeDeck:
+    cards = CardReader(text, options, comments=range(0, layout.last_comment + 1, 2))
+    period_line, envelope_line, control_line, damping_line = range(layout.period_card, layout.period_card + 8, 2)
+    read_envelope = partial(_read_envelope, cards, envelope_line)
+    deck, sizes = read_common_cards(cards, "booth", read_envelope, (period_line, control_line, damping_line))
+    if layout.title is None:
         cards.index += 1
-        if len(leading_numbers(plain(text.line(12)))) >= 2:
-            resume, cards.index = cards.index, 12
-            role = "data" if cards.next_data() == 12 else "a comment"
-            cards.warn(12, f"Booth's program passes over this line. To give NRES pairs, it is taken as {role}.")
-            cards.index = resume
+        _warn_of_data_on_comment_line(cards)
     else:
-        title = caption(text.line(title_line + (shift if title_line > first else 0)))[:80].rstrip()
-        cards.index = 13 + shift
-    comments = " ".join(text.line(index) for index in range(0, 11, 2))
-    tags = dict(reversed(re.findall(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]", comments)))
-    unit = lookup(tags.get("units", ""))
-    deck = replace(
+        extra_lines = cards.index - (damping_line + 1)  # more than eight dampings in columns take further lines
+        title_line = layout.title + extra_lines if layout.title > damping_line else layout.title
+        deck = replace(deck, title=caption(text.line(title_line))[:80].rstrip())
+        cards.index = _LAST_COMMENT + 1 + extra_lines
+    deck = replace(deck, ident=caption(text.line(1)).strip())
+    return read_tables(cards, _with_tags(deck, text), sizes)
+
+
+def _warn_of_data_on_comment_line(cards: CardReader) -> None:
+    """In a deck without a title, a row of the target may stand where Booth's program expects its last comment."""
+    if len(leading_numbers(plain(cards.text.line(_LAST_COMMENT)))) >= 2:
+        role = "a comment" if cards.is_comment(_LAST_COMMENT) else "data"
+        cards.warn(_LAST_COMMENT, f"Booth's program passes over this line. To give NRES pairs, it is taken as {role}.")
+
+
+def _with_tags(deck: SimqkeDeck, text: Text) -> SimqkeDeck:
+    """The deck with what the tags in its comments say. Of a tag that is repeated, the first counts."""
+    comments = " ".join(text.line(index) for index in range(0, _LAST_COMMENT, 2))
+    tags = dict(reversed(_TAG.findall(comments)))
+    return replace(
         deck,
-        title=title,
-        ident=caption(text.line(1)).strip(),
-        units=unit[0].name if unit and unit[1] != 1 and unit[0].length_factor == 1 else None,
+        units=_acceleration_unit(tags.get("units", "")),
         code=tags.get("target"),
         earthquake=tags.get("earthquake"),
-        level=tags["level"] if tags.get("level") in ("mce", "design") else None,
-        target_peak=number(tags.get("pga", "").strip()),
+        level=tags["level"] if tags.get("level") in HAZARD_LEVELS else None,
+        target_peak=parse_number(tags.get("pga", "").strip()),
         open_count=tags.get("npa") == _OPEN_COUNT,
     )
-    return read_tables(cards, deck, counts)
 
 
-def _read_envelope(cards: Cards, at: int) -> EnvelopeCard:
+def _acceleration_unit(tag: str) -> str | None:
+    """The unit that a tag names, as an acceleration or by its length. None for g, which is not a consistent unit."""
+    found = lookup(tag)
+    if found is None:
+        return None
+    unit, time_power = found
+    is_velocity = time_power == 1
+    return unit.name if unit.length_factor == 1 and not is_velocity else None
+
+
+def _read_envelope(cards: CardReader, at: int) -> EnvelopeCard:
     case, rise, level, duration, alpha, beta, power = cards.card(_ENVELOPE_CARD, "the envelope card", at=at, needed=4)
     if cards.surplus:
         remedy = "A Booth deck has no A0. Write ICASE, TRISE, TLVL, DUR, ALFA0, BETA0, IPOW."
-        raise InputError("the envelope card has an eighth value.", remedy, cards.surplus[0])
+        raise InputError("the envelope card has an eighth value.", remedy, cards.surplus)
     return EnvelopeCard(int(case), rise, level, duration, 0.0, alpha, beta, int(power))
 
 
 def _check(deck: SimqkeDeck) -> None:
-    for check in (
-        checks.histories,
-        checks.period_card,
-        _check_envelope,
-        checks.step_and_peak,
-        checks.counts,
-        checks.tables,
-    ):
-        check(deck)
+    checks.histories(deck)
+    checks.period_card(deck)
+    _check_envelope(deck)
+    checks.step_and_peak(deck)
+    checks.counts(deck)
+    checks.tables(deck)
 
 
 def _check_envelope(deck: SimqkeDeck) -> None:
-    card, source = deck.envelope, deck.source
+    card = deck.envelope
+    source = deck.source
     checks.envelope_card(deck)
-    if card.case == 3 and min(card.alpha, card.beta) == 0:
+    if card.case == EXPONENTIAL and min(card.alpha, card.beta) == 0:
         name = "ALFA0" if card.alpha == 0 else "BETA0"
         problem = f"{name} is 0 /s, so the envelope has no peak from which to compute A0."
         raise source.error(name, problem, checks.RATES_REMEDY)
-    if card.case == 4 or (card.case == 2 and card.rise > 0):
+    if simqke_dialect.has_plateau(card):
         meaning = "In a Booth deck TLVL is the time at which the plateau ends."
         if card.level < card.rise:
             problem = f"TLVL is {card.level:g} s, before the rise ends (TRISE = {card.rise:g} s)."
@@ -129,10 +165,15 @@ def _check_envelope(deck: SimqkeDeck) -> None:
 
 def _lines(deck: SimqkeDeck) -> list[str]:
     periods, control, tables = write.shared_cards(deck)
-    named = {"units": deck.units, "target": deck.code, "earthquake": deck.earthquake, "level": deck.level}
-    named["pga"] = repr(deck.target_peak) if deck.target_peak else None
-    named["npa"] = _OPEN_COUNT if deck.open_count else None
-    tags = "".join(f" [{name}: {text}]" for name, text in named.items() if text)
+    tag_values = {
+        "units": deck.units,
+        "target": deck.code,
+        "earthquake": deck.earthquake,
+        "level": deck.level,
+        "pga": repr(deck.target_peak) if deck.target_peak else None,
+        "npa": _OPEN_COUNT if deck.open_count else None,
+    }
+    tags = "".join(f" [{name}: {value}]" for name, value in tag_values.items() if value)
     velocity = "AGMX's unit times s" if deck.units is None else deck.unit.velocity
     return [
         f"IDENT, the same as the file's name{tags}",
@@ -153,16 +194,16 @@ def _lines(deck: SimqkeDeck) -> list[str]:
 
 
 def _shape(card: EnvelopeCard, times: Floats, _time_step: float) -> Floats:
-    if card.case == 1:
+    if card.case == STATIONARY:
         return envelopes.ramp(times)
-    if card.case == 2:
+    if card.case == TRAPEZOID:
         return envelopes.trapezoid(times, card.rise, card.level, card.duration)
-    if card.case == 3:
+    if card.case == EXPONENTIAL:
         return envelopes.exponential(times, card.alpha, card.beta)
     return envelopes.compound(times, card.rise, card.level, card.alpha, card.power)
 
 
-DIALECT = family.dialect(
+DIALECT = simqke_dialect.make_dialect(
     "booth",
     Variant(
         real=np.float64,
@@ -174,10 +215,9 @@ DIALECT = family.dialect(
         one_sequence=False,
     ),
     plateau_end=lambda card: card.level,
-    likelihood=lambda _text: POSSIBLE,
     read=_read,
     check=_check,
     lines=_lines,
     open_count=lambda deck: deck.open_count,
-    warnings=family.warnings,
+    warnings=simqke_dialect.warnings,
 )

@@ -8,21 +8,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core import limits
-from simqke.core.decks import Deck, Pairs, PeriodList, SimqkeDeck, Source
-from simqke.core.targets import SPAN_SLACK, check_damping
+from simqke.core.decks import (
+    COMPOUND,
+    EXPONENTIAL,
+    STATIONARY,
+    TRAPEZOID,
+    Deck,
+    DeckSource,
+    Pairs,
+    PeriodList,
+    SimqkeDeck,
+)
+from simqke.core.targets import SPAN_TOLERANCE, check_damping
 
 RATES_REMEDY = "ALFA0 sets the decay and BETA0, which is larger, the rise: try 0.15 and 0.45."
 _LEAST_SAMPLES = 16
 
 
-def within(source: Source, name: str, value: float, least: float, most: float, unit: str = "") -> None:
+def within(source: DeckSource, name: str, value: float, least: float, most: float, unit: str = "") -> None:
+    """Refuse the value with this Fortran name unless it lies in the range. `unit` starts with a blank."""
     if not least <= value <= most:
         raise source.error(
             name, f"{name} is {value:.10g}{unit}.", f"It must be from {least:.10g} to {most:.10g}{unit}."
         )
 
 
-def _period(source: Source, name: str, value: float) -> None:
+def _period(source: DeckSource, name: str, value: float) -> None:
     within(source, name, value, limits.SHORTEST_PERIOD, limits.LONGEST_PERIOD, " s")
 
 
@@ -37,25 +48,27 @@ def period_card(deck: SimqkeDeck) -> None:
 
 
 def envelope_card(deck: SimqkeDeck) -> None:
-    card, source = deck.envelope, deck.source
-    if card.case not in (1, 2, 3, 4):
+    card = deck.envelope
+    source = deck.source
+    if card.case not in (STATIONARY, TRAPEZOID, EXPONENTIAL, COMPOUND):
         remedy = "Use 1 (stationary), 2 (trapezoid), 3 (exponential) or 4 (compound)."
         raise source.error("ICASE", f"ICASE is {card.case}, which is no envelope.", remedy)
     within(source, "DUR", card.duration, 1e-3, 1e6, " s")
     within(source, "TLVL", card.level, 0, 1e6, " s")
-    within(
-        source, "TRISE", card.rise, 0 if card.case == 4 else -1e6, card.duration if card.case % 2 == 0 else 1e6, " s"
-    )
-    if card.case in (3, 4):
+    least_rise = 0 if card.case == COMPOUND else -1e6  # a trapezoid with no positive TRISE is a triangle
+    most_rise = card.duration if card.case in (TRAPEZOID, COMPOUND) else 1e6  # the other shapes do not use it
+    within(source, "TRISE", card.rise, least_rise, most_rise, " s")
+    if card.case in (EXPONENTIAL, COMPOUND):
         within(source, "ALFA0", card.alpha, 0, 50, " /s")
-    if card.case == 3:
+    if card.case == EXPONENTIAL:
         _exponential(deck)
-    if card.case == 4:
+    if card.case == COMPOUND:
         within(source, "IPOW", card.power, 0, 50)
 
 
 def _exponential(deck: SimqkeDeck) -> None:
-    card, source = deck.envelope, deck.source
+    card = deck.envelope
+    source = deck.source
     within(source, "BETA0", card.beta, 0, 1e3, " /s")
     if math.isclose(card.alpha, card.beta, rel_tol=1e-6, abs_tol=1e-6):
         raise source.error(
@@ -64,7 +77,8 @@ def _exponential(deck: SimqkeDeck) -> None:
 
 
 def step_and_peak(deck: SimqkeDeck) -> None:
-    source, duration = deck.source, deck.envelope.duration
+    source = deck.source
+    duration = deck.envelope.duration
     if not deck.time_step > 0:
         raise source.error("DELT", f"DELT is {deck.time_step:g} s.", "Give a positive time step, such as 0.01.")
     samples = duration / deck.time_step + 1
@@ -86,7 +100,9 @@ def counts(deck: SimqkeDeck) -> None:
 
 
 def tables(deck: SimqkeDeck) -> None:
-    source, listed = deck.source, deck.spectrum_periods
+    """Check the spectrum's periods, and that the target and any power spectrum cover them."""
+    source = deck.source
+    listed = deck.spectrum_periods
     count = len(listed.periods) if isinstance(listed, PeriodList) else listed
     if not 2 <= count <= limits.PERIODS:
         remedy = f"A spectrum has from 2 to {limits.PERIODS:,} periods; 100 is usual."
@@ -96,10 +112,10 @@ def tables(deck: SimqkeDeck) -> None:
         _period_list(source, listed)
         names = ("listed period 1", f"listed period {count}")
     periods = deck.periods
-    _work(deck, names)
+    _computing_effort(deck, names)
     if deck.target:
         pairs(source, ("target period", "target velocity"), deck.target, "s")
-        _spans(source, names, (periods[0], periods[-1]), (deck.target[0][0], deck.target[-1][0]), "the target")
+        _coverage(source, names, (periods[0], periods[-1]), (deck.target[0][0], deck.target[-1][0]), "the target")
     elif source.awaited_rows is not None:
         return
     elif not deck.gives_power:
@@ -114,11 +130,13 @@ def tables(deck: SimqkeDeck) -> None:
     if deck.power:
         pairs(source, ("PSD frequency", "PSD value"), deck.power, "rad/s")
         covered = (2 * math.pi / deck.power[-1][0], 2 * math.pi / deck.power[0][0])
-        _spans(source, names, (periods[0], periods[-1]), covered, "the power spectrum")
+        _coverage(source, names, (periods[0], periods[-1]), covered, "the power spectrum")
 
 
-def _work(deck: SimqkeDeck, names: tuple[str, str]) -> None:
-    periods, source = deck.periods, deck.source
+def _computing_effort(deck: SimqkeDeck, names: tuple[str, str]) -> None:
+    """Refuse periods that do not suit the time step, and a run that would take too long."""
+    source = deck.source
+    periods = deck.periods
     least, most = limits.period_range(deck.time_step)
     for name, period in zip(names, (periods[0], periods[-1]), strict=True):
         if not least <= period <= most:
@@ -131,7 +149,7 @@ def _work(deck: SimqkeDeck, names: tuple[str, str]) -> None:
         raise source.error("NKK", problem, "Use fewer periods, cycles, dampings or samples.")
 
 
-def _rising(source: Source, name: str, values: Sequence[float], unit: str) -> None:
+def _rising(source: DeckSource, name: str, values: Sequence[float], unit: str) -> None:
     for number, value in enumerate(values, 1):
         within(source, f"{name} {number}", value, 1e-6, 1e7, f" {unit}")
         if number > 1 and value <= values[number - 2]:
@@ -139,7 +157,8 @@ def _rising(source: Source, name: str, values: Sequence[float], unit: str) -> No
             raise source.error(f"{name} {number}", problem, "List them in rising order, each once.")
 
 
-def pairs(source: Source, names: tuple[str, str], rows: Pairs, unit: str) -> None:
+def pairs(source: DeckSource, names: tuple[str, str], rows: Pairs, unit: str) -> None:
+    """Check a table of two columns with these `names`. The first, in `unit`, must rise."""
     if rows[0][0] == 0:
         remedy = "The table is interpolated on log-log axes. Start it at a small positive value, such as 0.01."
         raise source.error(f"{names[0]} 1", f"{names[0]} 1 is 0 {unit}.", remedy)
@@ -148,16 +167,16 @@ def pairs(source: Source, names: tuple[str, str], rows: Pairs, unit: str) -> Non
         within(source, f"{names[1]} {number}", value, *limits.MAGNITUDES)
 
 
-def _spans(
-    source: Source, names: tuple[str, str], needed: tuple[float, float], covered: tuple[float, float], what: str
+def _coverage(
+    source: DeckSource, names: tuple[str, str], needed: tuple[float, float], covered: tuple[float, float], what: str
 ) -> None:
     for name, period in zip(names, needed, strict=True):
-        if not covered[0] * (1 - SPAN_SLACK) <= period <= covered[1] * (1 + SPAN_SLACK):
+        if not covered[0] * (1 - SPAN_TOLERANCE) <= period <= covered[1] * (1 + SPAN_TOLERANCE):
             problem = f"{name} is {period:g} s, but {what} covers only {covered[0]:g} to {covered[1]:g} s."
             raise source.error(name, problem, f"Extend {what} to {period:g} s, or bring {name} within it.")
 
 
-def _period_list(source: Source, listed: PeriodList) -> None:
+def _period_list(source: DeckSource, listed: PeriodList) -> None:
     _rising(source, "listed period", listed.periods, "s")
     if len(listed.power) != len(listed.periods):
         raise source.error("NKK", "the period list and its PSD differ in length.", "Give a PSD value for each period.")

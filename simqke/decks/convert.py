@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-from simqke.core.decks import Deck, PeriodList, SimqkeDeck, Source
-from simqke.core.units import LEGACY_G, consistent_unit, parse_unit
+from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, DeckSource, EnvelopeCard, PeriodList, SimqkeDeck
+from simqke.core.units import LEGACY_G, Unit, consistent_unit, parse_unit
 from simqke.decks.dialects import validate
+from simqke.decks.simqke_dialect import has_plateau
 from simqke.dynamics.envelopes import exponential_scale
 
 
@@ -15,50 +17,64 @@ def convert_deck(deck: Deck, to_units: str = "m/s2") -> tuple[SimqkeDeck, list[s
     """A pc deck as a Booth deck in `to_units`, with notes on what was changed and what will differ."""
     if not isinstance(deck, SimqkeDeck) or deck.dialect != "pc":
         raise deck.source.error("", f"this deck is in the {deck.dialect} dialect, not pc.", "It runs as it is.")
-    unit, card = consistent_unit(to_units), deck.envelope
+    unit = consistent_unit(to_units)
+    converted = replace(_in_unit(deck, unit), dialect="booth", envelope=_booth_envelope(deck.envelope))
+    validate(converted)
+    return replace(converted, source=DeckSource()), list(_notes(deck, converted))
+
+
+def _in_unit(deck: SimqkeDeck, unit: Unit) -> SimqkeDeck:
+    """The pc deck with its inches, and its AGMX in g, converted to `unit`."""
     factor = parse_unit("in/s2").factor_to(unit, "the new deck")
 
-    def scaled(value: float, power: int = 1) -> float:
-        return float(f"{value * factor**power:.7g}")
+    def converted(value: float, length_power: int = 1) -> float:
+        return float(f"{value * factor**length_power:.7g}")
 
-    peak = scaled(deck.peak_acceleration * LEGACY_G.length_factor)
-    notes = [
-        f"Units: inches became {unit.length}. AGMX, {deck.peak_acceleration:g} g, became {peak:g} {unit} with the 1988 "
-        "program's g of 386.4 in/s2 (0.08 % above standard), which keeps its ratio to the target."
-    ]
-    level = card.level
-    if card.case == 4 or (card.case == 2 and card.rise > 0):
-        level = min(round(card.rise + card.level, 9), card.duration)
-        notes.append(f"TLVL: the plateau's length, {card.level:g} s, became the time at which it ends, {level:g} s.")
-        if not deck.gives_power:
-            notes.append("The first power spectrum, which is derived with TLVL as typed, differs a little.")
-    if card.case == 4 and card.alpha * card.rise > 0:
-        notes.append(
-            f"The envelope no longer jumps from 1 to {math.exp(-card.alpha * card.rise):.2f} where the decay starts."
+    periods = deck.spectrum_periods
+    if isinstance(periods, PeriodList):
+        periods = replace(
+            periods,
+            power=tuple(converted(value, 2) for value in periods.power),
+            settings=tuple((period, converted(value, 2)) for period, value in periods.settings),
         )
-    listed = deck.spectrum_periods
-    if isinstance(listed, PeriodList):
-        settings = tuple((period, scaled(value, 2)) for period, value in listed.settings)
-        listed = replace(listed, power=tuple(scaled(value, 2) for value in listed.power), settings=settings)
-    converted = replace(
+    return replace(
         deck,
-        dialect="booth",
-        envelope=replace(card, level=level, scale=0.0),
-        peak_acceleration=peak,
-        spectrum_periods=listed,
-        target=tuple((period, scaled(value)) for period, value in deck.target),
-        power=tuple((omega, scaled(value, 2)) for omega, value in deck.power),
-        plot_range=(scaled(deck.plot_range[0]), scaled(deck.plot_range[1])),
+        peak_acceleration=converted(deck.peak_acceleration * LEGACY_G.length_factor),
+        spectrum_periods=periods,
+        target=tuple((period, converted(value)) for period, value in deck.target),
+        power=tuple((omega, converted(value, 2)) for omega, value in deck.power),
+        plot_range=(converted(deck.plot_range[0]), converted(deck.plot_range[1])),
         units=unit.name,
     )
-    validate(converted)
-    if card.case == 3:
-        former = abs(card.scale / exponential_scale(card.alpha, card.beta))
-        notes.append(f"A0 ({card.scale:g}) is dropped: the envelope's peak was {former:.3f} and will be 1.")
-    notes += [
-        "The samples will differ: a Booth deck has other random phases, and its histories never repeat.",
+
+
+def _booth_envelope(card: EnvelopeCard) -> EnvelopeCard:
+    """The pc card without A0, and with TLVL as the end of the plateau in place of its length."""
+    if has_plateau(card):
+        card = replace(card, level=min(round(card.rise + card.level, 9), card.duration))
+    return replace(card, scale=0.0)
+
+
+def _notes(old: SimqkeDeck, new: SimqkeDeck) -> Iterator[str]:
+    card = old.envelope
+    yield (
+        f"Units: inches became {new.unit.length}. AGMX, {old.peak_acceleration:g} g, became "
+        f"{new.peak_acceleration:g} {new.unit} with the 1988 program's g of 386.4 in/s2 (0.08 % above standard), "
+        "which keeps its ratio to the target."
+    )
+    if has_plateau(card):
+        end = new.envelope.level
+        yield f"TLVL: the plateau's length, {card.level:g} s, became the time at which it ends, {end:g} s."
+        if not old.gives_power:
+            yield "The first power spectrum, which is derived with TLVL as typed, differs a little."
+    if card.case == COMPOUND and card.alpha * card.rise > 0:
+        yield f"The envelope no longer jumps from 1 to {math.exp(-card.alpha * card.rise):.2f} where the decay starts."
+    if card.case == EXPONENTIAL:
+        old_peak = abs(card.scale / exponential_scale(card.alpha, card.beta))
+        yield f"A0 ({card.scale:g}) is dropped: the envelope's peak was {old_peak:.3f} and will be 1."
+    yield "The samples will differ: a Booth deck has other random phases, and its histories never repeat."
+    yield (
         "The baseline correction follows the peak step, so motions start and end at rest and the PGA is "
-        "near AGMX, not equal to it.",
-        f"The histories will be in {unit}, not in g.",
-    ]
-    return replace(converted, source=Source()), notes
+        "near AGMX, not equal to it."
+    )
+    yield f"The histories will be in {new.unit}, not in g."

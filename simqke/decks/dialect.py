@@ -1,56 +1,63 @@
-"""What a dialect's module provides. Code outside this package asks for these, and never for its name."""
+"""What a dialect's module provides. Code outside this package asks for these, and never for the dialect's name."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.targets import Target
 from simqke.core.text import Text
-from simqke.decks.cards import Manner
+from simqke.decks.cards import DeckReadOptions
 from simqke.decks.variant import Variant
-from simqke.standards.ohsaki import OhsakiTable
 
-NEVER, UNLIKELY, POSSIBLE, LIKELY, SURE = range(5)  # that a text is in a dialect
+if TYPE_CHECKING:
+    from simqke.standards.ohsaki import OhsakiTable
 
 
 class Timing(NamedTuple):
+    """The sampling and the strong part of a deck's motions."""
+
     time_step: float  # s
     samples: int
-    plateau: float | None  # how long the envelope is level, in s; None if it has no such part
+    plateau: float | None  # how long the envelope stays at its peak, in s; None if it has no such part
 
 
-class Scope(NamedTuple):
+class FitScope(NamedTuple):
     """What a deck asks to have fitted."""
 
-    periods: tuple[float, float]  # s
-    peak: float | None  # acceleration
-    content: tuple[float, float] | None = None  # the periods (s) that the motion holds
-    relative_velocity: bool | None = None  # what the targets are taken to be, where the dialect decides that
+    periods: tuple[float, float]  # the range (s) over which the spectrum is to match
+    peak: float | None  # the peak ground acceleration, in the deck's unit
+    content: tuple[float, float] | None = None  # the range of periods (s) that the motion contains
+    relative_velocity: bool | None = None  # whether the targets are true relative velocity, if the dialect decides
 
 
 class Dialect(NamedTuple):
-    """Where a function takes `Any`, that is a deck of this dialect."""
+    """The functions that read, write and interpret one dialect. An argument typed `Any` is a deck in that dialect."""
 
     name: str
-    method: str  # its own, which --match classic runs
-    variant: Variant | None  # of SIMQKE's method and listing, if it has those
-    likelihood: Callable[[Text], int]
-    read: Callable[[Text, Manner], Deck]
-    check: Callable[[Any], None]
-    lines: Callable[[Any], list[str]]
-    restore: Callable[[dict[str, Any]], Deck]  # from a run record's values
+    method: str  # the generator that --match classic runs
+    variant: Variant | None  # of SIMQKE's method and listing, if the dialect uses them
+
+    read: Callable[[Text, DeckReadOptions], Deck]
+    check: Callable[[Any], None]  # raises InputError for the first value that cannot be run
+    lines: Callable[[Any], list[str]]  # the deck as text
+    restore: Callable[[dict[str, Any]], Deck]  # from the values in a run record
+
     timing: Callable[[Any], Timing]
     envelope: Callable[[Any], Floats]  # at each sample
-    target: Callable[[Any, OhsakiTable | None], tuple[Target | None, list[str]]]  # with warnings about it
-    retargeted: Callable[[Any, Target, float | None], Deck]  # with that target and, if given, peak acceleration
-    scope: Callable[[Any, Target, bool, bool], Scope]  # the flags: the match is precise; rules will judge it
-    facts: Callable[[Any], Iterable[tuple[str, str]]]  # for the report
+    # The deck's own target, and warnings about it.
+    target: Callable[[Any, OhsakiTable | None], tuple[Target | None, list[str]]]
+    # The deck with another target and, if one is given, another peak acceleration.
+    retargeted: Callable[[Any, Target, float | None], Deck]
+    # Takes the deck, its target, whether the match is precise, and whether rules will check the motions.
+    scope: Callable[[Any, Target, bool, bool], FitScope]
+
+    facts: Callable[[Any], Iterable[tuple[str, str]]]  # labelled values for the report
     warnings: Callable[[Any], Iterable[str]] = lambda _deck: ()
     remarks: Callable[[Any, OhsakiTable | None], Iterable[str]] = lambda _deck, _table: ()  # for a plain listing
-    code: Callable[[Any], str | None] = lambda _deck: None  # the spectrum that stands in for a table of its own
-    open_count: Callable[[Any], bool] = lambda _deck: False  # whether rules may raise its NPA
-    has_ident: bool = True
-    takes_table: bool = False  # an `OhsakiTable`
+    code: Callable[[Any], str | None] = lambda _deck: None  # the code spectrum that a deck without a table stands for
+    open_count: Callable[[Any], bool] = lambda _deck: False  # whether rules may raise the deck's NPA
+    has_ident: bool = True  # whether a deck gives its own name, on an IDENT card
+    takes_table: bool = False  # whether an `OhsakiTable` applies

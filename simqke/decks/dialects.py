@@ -1,16 +1,42 @@
-"""The list of dialects, and what is asked of any deck."""
+"""The list of dialects, and the operations on a deck of any dialect."""
 
 from __future__ import annotations
 
+import importlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from simqke.core.decks import Deck, SimqkeDeck
+from simqke.core.text import Text
 from simqke.core.units import consistent_unit, parse_unit
-from simqke.decks import booth, ohsaki, pc
+from simqke.decks import detection
 from simqke.decks.dialect import Dialect
 
-DIALECTS: dict[str, Dialect] = {module.DIALECT.name: module.DIALECT for module in (booth, pc, ohsaki)}
+# Each dialect's name, which is also that of its module, with the test that recognizes it.
+DETECTORS: dict[str, Callable[[Text], detection.Likelihood]] = {
+    "booth": detection.booth_likelihood,
+    "pc": detection.pc_likelihood,
+    "ohsaki": detection.ohsaki_likelihood,
+}
+
+
+class _LazyDialects(Mapping[str, Dialect]):
+    """The dialects by name. Each is imported on first use, so that a run loads only that of its deck."""
+
+    def __getitem__(self, name: str) -> Dialect:
+        if name not in DETECTORS:
+            raise KeyError(name)
+        return importlib.import_module(f"simqke.decks.{name}").DIALECT
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(DETECTORS)
+
+    def __len__(self) -> int:
+        return len(DETECTORS)
+
+
+DIALECTS: Mapping[str, Dialect] = _LazyDialects()
 
 
 def dialect_of(deck: Deck) -> Dialect:

@@ -6,27 +6,28 @@ import logging
 import math
 from dataclasses import replace
 
-from simqke.core.decks import EnvelopeCard, SimqkeDeck
+from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.decks.earthquake import as_earthquake
 from simqke.standards.catalog import deck_defaults
+from simqke.standards.standard import DeckDefaults
 
 log = logging.getLogger("simqke")
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
-_RIGID = 0.03  # s; an oscillator this stiff moves with the ground
-_AMPLIFICATION = 2.5  # of the peak of a spectrum over the ground's
+_RIGID_PERIOD = 0.03  # s; an oscillator this stiff moves with the ground
+_AMPLIFICATION = 2.5  # the usual ratio of the peak of a 5 % spectrum to the PGA
 
 
-class _Unchosen(str):
+class _DefaultChoice(str):
     """A default that can be told from the same word given by the caller."""
 
 
-_USUAL = _Unchosen("trapezoid")
+_DEFAULT_ENVELOPE = _DefaultChoice("trapezoid")
 
 
 def new_deck(
@@ -38,7 +39,7 @@ def new_deck(
     periods: tuple[float, float] | None = None,
     duration: float | None = None,
     time_step: float | None = None,
-    envelope: str = _USUAL,
+    envelope: str = _DEFAULT_ENVELOPE,
     pga: float | str | None = None,
     title: str | None = None,
     ident: str = "SITE",
@@ -56,7 +57,7 @@ def new_deck(
     duration, time_step
         In s. By default three times the longest period, at least 25 s; and a quarter of the shortest, at most 0.01 s.
     envelope
-        "trapezoid", "compound", "exponential" or "stationary". The first two are level for about half of the duration.
+        "trapezoid", "compound", "exponential" or "stationary". The first two have a plateau of about half the duration.
         By default the code's own, if it has one, or else the trapezoid.
     pga
         AGMX, in the deck's unit or with its own, as in "0.3g". By default the target's value at zero period, or an
@@ -68,25 +69,14 @@ def new_deck(
     unit = consistent_unit(units or (target.unit if target.unit.length_factor == 1 else METRES))
     if envelope not in ENVELOPES:
         raise InputError(f"{envelope!r} is not an envelope.", f"Use one of {', '.join(ENVELOPES)}.")
-    target, asked = target.to(unit), deck_defaults(target)
-    low, high = (
-        periods
-        or target.usual_range
-        or (max(target.span[0], min(0.02, target.span[1] / 10)), min(target.span[1], 10.0))
-    )
-    if periods is None and time_step is not None:
-        low = max(low, 2 * time_step)
-    if not 0 < low < high:
-        raise InputError(f"the range of periods is {low:g} to {high:g} s.", "Give a rising --range within the target.")
-    table = target.velocity_table(low, high)
-    low, high = table[0][0], table[-1][0]
+    target = target.to(unit)
+    code_defaults = deck_defaults(target)
+    table = target.velocity_table(*_period_range(target, periods, time_step))
+    low, high = table[0][0], table[-1][0]  # as rounded in the table
     if time_step is None:
-        time_step = next((step for step in _TIME_STEPS if step <= low / 4 * 1.001), _TIME_STEPS[-1])
-        time_step = min(time_step, asked.time_step or 1) if periods else asked.time_step or time_step
-    card = _envelope(envelope, float(max(asked.least_duration, math.ceil(3 * high))) if duration is None else duration)
-    if asked.envelope and envelope is _USUAL and card.duration > asked.envelope.level:
-        card = replace(asked.envelope, duration=duration or max(card.duration, asked.envelope.duration))
-    peak = _peak(target, low) if pga is None else acceleration_in(pga, unit, "the deck")
+        time_step = _default_time_step(low, code_defaults, has_own_range=bool(periods))
+    card = _envelope_card(envelope, duration, high, code_defaults)
+    peak = _default_peak(target, low) if pga is None else acceleration_in(pga, unit, "the deck")
     deck = SimqkeDeck(
         dialect="booth",
         title=(target.name if title is None else title)[:80].rstrip(),
@@ -106,41 +96,93 @@ def new_deck(
         code=target.code,
         level=None if target.code else target.level,
     )
-    if (own := target.peak_acceleration) and peak < own * (1 - 1e-6):
-        log.warning(f"AGMX, {peak:.4g} {unit}, is below the target's {own:.4g} {unit}. Rules will judge by the latter.")
-        deck = replace(deck, target_peak=None if target.code else float(f"{own:.8g}"))
+    deck = _with_target_peak(deck, target, peak)
     if significant_duration is not None or scenario is not None:
-        if envelope is not _USUAL:
+        if envelope is not _DEFAULT_ENVELOPE:
             raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
         deck = as_earthquake(deck, significant_duration, scenario, duration)
-        if asked.envelope:
+        if code_defaults.envelope:
             log.warning(f"{target.name} has an envelope and duration of its own, so its rules may fail this deck.")
     validate(deck)
     return deck
 
 
-def _peak(target: Target, shortest: float) -> float:
-    if target.peak_acceleration is not None:
-        return target.peak_acceleration
-    stiffest = float(target.accelerations[0])
-    if target.span[0] <= _RIGID / 2:
-        return stiffest
-    estimate = float(target.accelerations.max()) / (_AMPLIFICATION * math.sqrt(10 / (5 + 100 * target.damping)))
-    return float(
-        f"{min(max(estimate, stiffest / 1.3 if target.span[0] <= _RIGID else 0), float(target.psa([shortest])[0])):.3g}"
-    )
+def _period_range(target: Target, periods: tuple[float, float] | None, time_step: float | None) -> tuple[float, float]:
+    """The periods (s) to fit: those given, or else the target's usual ones, down to twice any time step."""
+    shortest, longest = target.span
+    table_range = (max(shortest, min(0.02, longest / 10)), min(longest, 10.0))
+    low, high = periods or target.usual_range or table_range
+    if periods is None and time_step is not None:
+        low = max(low, 2 * time_step)
+    if not 0 < low < high:
+        raise InputError(f"the range of periods is {low:g} to {high:g} s.", "Give a rising --range within the target.")
+    return low, high
 
 
-def _envelope(name: str, duration: float) -> EnvelopeCard:
+def _default_time_step(shortest_period: float, code_defaults: DeckDefaults, has_own_range: bool) -> float:
+    """The code's time step, or a round one of at most a quarter of the shortest period (s).
+
+    A range of periods that the user has chosen may need a shorter step than the code's.
+    """
+    step = next((step for step in _TIME_STEPS if step <= shortest_period / 4 * 1.001), _TIME_STEPS[-1])
+    if not code_defaults.time_step:
+        return step
+    return min(step, code_defaults.time_step) if has_own_range else code_defaults.time_step
+
+
+def _envelope_card(
+    name: str, duration: float | None, longest_period: float, code_defaults: DeckDefaults
+) -> EnvelopeCard:
+    """The envelope with this name. If none was chosen, the code's own, provided that its plateau ends in time."""
+    usual_duration = float(max(code_defaults.least_duration, math.ceil(3 * longest_period)))
+    card = _standard_envelope(name, usual_duration if duration is None else duration)
+    code_card = code_defaults.envelope
+    if code_card and name is _DEFAULT_ENVELOPE and card.duration > code_card.level:
+        return replace(code_card, duration=duration or max(card.duration, code_card.duration))
+    return card
+
+
+def _standard_envelope(name: str, duration: float) -> EnvelopeCard:
     if not 0 < duration < 1e6:
         raise InputError(f"the duration is {duration:g} s.", "It must be positive.")
-    rise, end = round(0.08 * duration, 3), round(0.6 * duration, 3)
     if name == "stationary":
-        return EnvelopeCard(1, 0.0, duration, duration)
-    if name == "exponential":  # TLVL then serves only the first estimate of the power spectrum
-        return EnvelopeCard(
-            3, 0.0, round(0.3 * duration, 3), duration, alpha=round(3.5 / duration, 6), beta=round(10 / duration, 6)
-        )
+        return EnvelopeCard(STATIONARY, 0.0, duration, duration)
+    if name == "exponential":
+        strong_duration = round(0.3 * duration, 3)  # as TLVL, it serves only the first estimate of the power spectrum
+        decay_rate = round(3.5 / duration, 6)
+        rise_rate = round(10 / duration, 6)
+        return EnvelopeCard(EXPONENTIAL, 0.0, strong_duration, duration, alpha=decay_rate, beta=rise_rate)
+    rise = round(0.08 * duration, 3)
+    plateau_end = round(0.6 * duration, 3)
     if name == "compound":
-        return EnvelopeCard(4, rise, end, duration, alpha=round(3 / (0.4 * duration), 6), power=2)
-    return EnvelopeCard(2, rise, end, duration)
+        decay_rate = round(3 / (0.4 * duration), 6)  # to exp(-3), or 5 %, at the end
+        return EnvelopeCard(COMPOUND, rise, plateau_end, duration, alpha=decay_rate, power=2)
+    return EnvelopeCard(TRAPEZOID, rise, plateau_end, duration)
+
+
+def _default_peak(target: Target, shortest_period: float) -> float:
+    """The target's PGA. Without one, its first ordinate if that is rigid enough, or else an estimate from its peak."""
+    if target.peak_acceleration is not None:
+        return target.peak_acceleration
+    first_period = target.span[0]
+    first_ordinate = float(target.accelerations[0])
+    if first_period <= _RIGID_PERIOD / 2:
+        return first_ordinate
+    damping_correction = math.sqrt(10 / (5 + 100 * target.damping))  # η of Eurocode 8
+    estimate = float(target.accelerations.max()) / (_AMPLIFICATION * damping_correction)
+    if first_period <= _RIGID_PERIOD:
+        estimate = max(estimate, first_ordinate / 1.3)
+    estimate = min(estimate, float(target.psa([shortest_period])[0]))
+    return float(f"{estimate:.3g}")
+
+
+def _with_target_peak(deck: SimqkeDeck, target: Target, peak: float) -> SimqkeDeck:
+    """If AGMX, `peak`, is below the target's PGA, warn and keep that PGA in the deck for rules to check against."""
+    target_peak = target.peak_acceleration
+    if not (target_peak and peak < target_peak * (1 - 1e-6)):
+        return deck
+    log.warning(
+        f"AGMX, {peak:.4g} {target.unit}, is below the target's {target_peak:.4g} {target.unit}. "
+        "Rules will judge by the latter."
+    )
+    return deck if target.code else replace(deck, target_peak=float(f"{target_peak:.8g}"))

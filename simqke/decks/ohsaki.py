@@ -13,13 +13,13 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import OhsakiDeck
 from simqke.core.errors import InputError, printable
 from simqke.core.targets import Target
-from simqke.core.text import Text, plain
+from simqke.core.text import Text
 from simqke.decks import checks, write
-from simqke.decks.cards import Cards, Manner
-from simqke.decks.dialect import NEVER, SURE, Dialect, Scope, Timing
-from simqke.decks.fields import Field, leading_numbers
+from simqke.decks.cards import CardReader, DeckReadOptions
+from simqke.decks.detection import has_ohsaki_keyword
+from simqke.decks.dialect import Dialect, FitScope, Timing
+from simqke.decks.fields import Field, caption
 from simqke.decks.simqke_cards import (
-    caption,
     check_count,
     read_pairs,
 )
@@ -34,31 +34,23 @@ _CONTROL_CARD = [
 ]
 
 
-def _has_word(text: Text) -> bool:
-    return caption(plain(text.line(3))).strip().upper() == "OHSAKI"
-
-
-def _read(text: Text, manner: Manner) -> OhsakiDeck:
-    if not _has_word(text):
+def _read(text: Text, options: DeckReadOptions) -> OhsakiDeck:
+    if not has_ohsaki_keyword(text):
         raise InputError("an Ohsaki deck has the word OHSAKI here.", "Add it, or check --dialect.", text.place(3))
-    cards = Cards(text, manner._replace(implied_decimals=False), range(0, 9, 2))
+    cards = CardReader(text, options._replace(implied_decimals=False), comments=range(0, 9, 2))
     magnitude, distance, samples, seed = cards.card(_EARTHQUAKE_CARD, "the earthquake card", at=5, needed=4)
-    cycles, tolerance, *counts = cards.card(_CONTROL_CARD, "the control card", at=7, needed=2)
-    histories, trials = (
-        int(value) if cards.places[name].span else 1 for name, value in zip(("NPA", "NTRIAL"), counts, strict=False)
-    )
-    check_count(cards, "NRES", int(counts[2]), 0, limits.TABLE_ROWS)
-    target = read_pairs(cards, ("target period", "target velocity"), int(counts[2]), "NRES", "the target")
+    cycles, tolerance, histories, trials, rows = cards.card(_CONTROL_CARD, "the control card", at=7, needed=2)
+    check_count(cards, "NRES", int(rows), 0, limits.TABLE_ROWS)
     deck = OhsakiDeck(
-        magnitude,
-        distance,
-        int(samples),
-        int(seed),
-        int(cycles),
-        tolerance,
-        histories,
-        trials,
-        target,
+        magnitude=magnitude,
+        distance=distance,
+        samples=int(samples),
+        seed=int(seed),
+        cycles=int(cycles),
+        tolerance=tolerance,
+        histories=int(histories) if cards.was_given("NPA") else 1,
+        trials=int(trials) if cards.was_given("NTRIAL") else 1,
+        target=read_pairs(cards, ("target period", "target velocity"), int(rows), "NRES", "the target"),
         ident=caption(text.line(1)).strip(),
         source=cards.finish(),
     )
@@ -71,7 +63,8 @@ def _check(deck: OhsakiDeck) -> None:
     checks.histories(deck)
     checks.within(source, "EM", deck.magnitude, 4, 9.5)
     checks.within(source, "R", deck.distance, 0, 2000, " km")
-    if not 64 <= deck.samples <= 2**17 or deck.samples & (deck.samples - 1):
+    is_power_of_two = deck.samples & (deck.samples - 1) == 0
+    if not (64 <= deck.samples <= 2**17 and is_power_of_two):
         remedy = "It must be a power of 2 from 64 to 131072: 512 suits M 6, 1024 M 7 and 2048 M 8."
         raise source.error("NN", f"NN is {deck.samples}.", remedy)
     checks.within(source, "MXCYCL", deck.cycles, 1, limits.CYCLES)
@@ -114,10 +107,26 @@ def _envelope(deck: OhsakiDeck) -> Floats:
 def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target | None, list[str]]:
     if not deck.target:
         table = table or ohsaki.built_in()
-        return table.spectrum(deck.magnitude, deck.distance), table.warnings(deck.magnitude)
+        warnings = [*table.warnings(deck.magnitude), *_near_field_warnings(deck, table)]
+        return table.spectrum(deck.magnitude, deck.distance), warnings
     periods, velocities = np.array(deck.target, dtype=float).T
     own = Target.from_table(periods, velocities, "sv", deck.unit, 0.05, "the deck's target")
     return replace(own, relative_velocity=True), []
+
+
+def _near_field_warnings(deck: OhsakiDeck, table: ohsaki.OhsakiTable) -> Iterator[str]:
+    """Warn of a site nearer than the table's near field, where the shape is held but Kanai's velocity is not."""
+    magnitudes, distances = np.array(table.shapes[:3])[:, :2].T
+    nearest = float(
+        f"{np.exp(np.interp(deck.magnitude, magnitudes, np.log(distances))):.3g}"
+    )  # as the warning shows it
+    if deck.distance < nearest:
+        ratio = table.peak_velocity(deck.magnitude, deck.distance) / table.peak_velocity(deck.magnitude, nearest)
+        yield (
+            f"R is {deck.distance:g} km, nearer than the table's nearest distance for M {deck.magnitude:g}, "
+            f"{nearest:g} km. The peak velocity is extrapolated, to {ratio:.2f} times its value there. "
+            f"To hold it at that value write R = {nearest:g}, or give your own target."
+        )
 
 
 def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> OhsakiDeck:
@@ -126,18 +135,22 @@ def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> Ohsaki
     return replace(deck, target=target.to(deck.unit).velocity_table(*(target.usual_range or target.span)))
 
 
-def _scope(deck: OhsakiDeck, target: Target, precise: bool, judged: bool) -> Scope:
-    # Codes judge pseudo-acceleration, so only then does the precise match leave WGEN's relative velocity.
-    relative, time_step = not precise or (target.relative_velocity and not judged), _timing(deck).time_step
+def _scope(deck: OhsakiDeck, target: Target, precise: bool, has_rules: bool) -> FitScope:
+    # WGEN fits relative velocity. So does the precise match, if the target is one and no rules will check it:
+    # codes specify pseudo-acceleration.
+    fits_relative_velocity = not precise or (target.relative_velocity and not has_rules)
+    time_step = _timing(deck).time_step
     low, high = target.usual_range or target.span
-    low, high = max(low, 2 * time_step), min(high, deck.samples * time_step)
+    low = max(low, 2 * time_step)
+    high = min(high, deck.samples * time_step)
     if high < 1.5 * low:
         problem = (
             f"NN is {deck.samples}: with the time step of {time_step:.3g} s that it gives, too "
             "little of the target is in reach."
         )
         raise deck.source.error("NN", problem, "Raise NN, or widen the target.")
-    return Scope((low, high), None if relative else target.peak_acceleration, None, relative)
+    peak = None if fits_relative_velocity else target.peak_acceleration
+    return FitScope((low, high), peak, relative_velocity=fits_relative_velocity)
 
 
 def _facts(deck: OhsakiDeck) -> Iterator[tuple[str, str]]:
@@ -160,31 +173,32 @@ def _remarks(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> Iterator[str
         yield ohsaki.RECALLED if table.recalled else "Ohsaki's spectrum is from the user's own table."
 
 
-def new_ohsaki_deck(magnitude: float, distance: float, target: Target | None, given: dict[str, Any]) -> OhsakiDeck:
-    """`given` holds arguments of `new_deck`."""
-    if given.keys() - {"npa", "seed", "time_step", "periods"} or (target is not None and target.damping != 0.05):
+def new_ohsaki_deck(magnitude: float, distance: float, target: Target | None, choices: dict[str, Any]) -> OhsakiDeck:
+    """A deck for an earthquake at a distance in km. `choices` holds the arguments of `new_deck` that the user gave."""
+    has_other_choices = choices.keys() - {"npa", "seed", "time_step", "periods"}
+    if has_other_choices or (target is not None and target.damping != 0.05):
         raise InputError(
             "an Ohsaki deck's envelope, units and damping are fixed.",
             "It takes --npa, --seed, --dt, --target and --range.",
         )
-    deck = OhsakiDeck(magnitude, distance, 1024, given.get("seed", 101), histories=given.get("npa", 1))
+    deck = OhsakiDeck(magnitude, distance, samples=1024, seed=choices.get("seed", 101), histories=choices.get("npa", 1))
     _check(deck)
-    if not 1e-4 <= (longest_step := given.get("time_step", 0.031)) <= 1:
+    longest_step = choices.get("time_step", 0.031)
+    if not 1e-4 <= longest_step <= 1:
         raise InputError(f"--dt is {longest_step:g} s.", "It must be from 0.0001 to 1 s.")
-    needed = envelopes.ohsaki_times(magnitude)[2] / longest_step
-    table = (
-        ()
-        if target is None
-        else target.to("gal").velocity_table(*given.get("periods", target.usual_range or target.span))
-    )
-    return replace(deck, samples=max(64, 1 << int(needed).bit_length()), target=table)
+    _, _, duration = envelopes.ohsaki_times(magnitude)
+    next_power_of_two = 2 ** int(duration / longest_step).bit_length()
+    deck = replace(deck, samples=max(64, next_power_of_two))
+    if target is None:
+        return deck
+    periods = choices.get("periods", target.usual_range or target.span)
+    return replace(deck, target=target.to("gal").velocity_table(*periods))
 
 
 DIALECT = Dialect(
-    "ohsaki",
-    "wgen",
-    None,
-    likelihood=lambda text: SURE if _has_word(text) and len(leading_numbers(text.line(9))) < 7 else NEVER,
+    name="ohsaki",
+    method="wgen",
+    variant=None,
     read=_read,
     check=_check,
     lines=_lines,

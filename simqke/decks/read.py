@@ -12,11 +12,11 @@ from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError, Place, printable
 from simqke.core.text import PathLike, Text, decode, plain, read_bytes
-from simqke.decks.cards import Manner
-from simqke.decks.dialect import NEVER, SURE
-from simqke.decks.dialects import DIALECTS, dialect_of
+from simqke.decks.cards import DeckReadOptions
+from simqke.decks.detection import Likelihood
+from simqke.decks.dialects import DETECTORS, DIALECTS, dialect_of
 
-_PLAINLY = Manner()
+_DEFAULT_OPTIONS = DeckReadOptions()
 
 
 def read_deck(
@@ -41,7 +41,8 @@ def read_deck(
         If the deck cannot be run.
     """
     data = read_bytes(path, limits.DECK_BYTES, "deck")
-    deck = parse_deck(decode(data, os.fspath(path), "deck"), dialect, Manner(implied_decimals, target_elsewhere))
+    text = decode(data, os.fspath(path), "deck")
+    deck = parse_deck(text, dialect, DeckReadOptions(implied_decimals, target_elsewhere))
     warnings = deck.source.warnings
     stem = Path(path).stem
     if dialect_of(deck).has_ident and deck.ident.casefold() not in (stem.casefold(), stem[:8].casefold()):
@@ -50,36 +51,41 @@ def read_deck(
     return replace(deck, source=replace(deck.source, sha256=hashlib.sha256(data).hexdigest(), warnings=warnings))
 
 
-def parse_deck(text: Text, dialect: str | None = None, manner: Manner = _PLAINLY) -> Deck:
+def parse_deck(text: Text, dialect: str | None = None, options: DeckReadOptions = _DEFAULT_OPTIONS) -> Deck:
+    """The deck in a text. Unless `dialect` names one, the dialects are tried in order of likelihood."""
     if dialect not in (None, *DIALECTS):
         raise InputError(f"{dialect!r} is not a dialect.", f"Use one of {', '.join(DIALECTS)}.")
     if any("SIMULATED GROUND ACCELERATION" in line for line in text.lines[30:]):
         raise InputError("this is a listing, not a deck.", "Name the .DAT file that it came from.", Place(text.name))
     if dialect is not None:
-        return DIALECTS[dialect].read(text, manner)
+        return DIALECTS[dialect].read(text, options)
     errors = []
-    for rank, name in sorted(((each.likelihood(text), name) for name, each in DIALECTS.items()), reverse=True):
-        if rank == NEVER:
+    for likelihood, name in sorted(((detect(text), name) for name, detect in DETECTORS.items()), reverse=True):
+        if likelihood == Likelihood.NEVER:
             break
         try:
-            return DIALECTS[name].read(text, manner)
+            return DIALECTS[name].read(text, options)
         except InputError as error:
+            if likelihood == Likelihood.CERTAIN:
+                raise
             errors.append(error)
-        if rank == SURE:
-            raise errors[0]
     if _is_foreign(text):
         raise InputError(
             "this is not a known layout of deck: no line is an envelope card or a control card of SIMQKE.",
             f"The known dialects are {', '.join(DIALECTS)}. For another program's input, save its spectrum as a table "
-            "and let `simqke new NAME --target FILE` write a deck. If it is one of ours, --dialect shows its fault.",
+            "and let `simqke new NAME --target FILE` write a deck. If it is in a known dialect, --dialect shows "
+            "its error.",
             text.place(0),
         )
     raise errors[0]
 
 
 def _is_foreign(text: Text) -> bool:
-    """Whether there is more than a title and a period card, and yet none of the longer cards where they belong."""
-    rows = [re.findall(r"\d[\d.]*", plain(line)) for line in text.lines[1:14]]
-    return sum(map(bool, rows)) > 1 and not any(
-        len(row) >= 7 or (len(row) >= 4 and row[0].isdigit()) for row in rows[1:]
-    )
+    """Whether the text is another program's input: its first lines hold numbers, but no envelope or control card."""
+    numbers_by_line = [re.findall(r"\d[\d.]*", plain(line)) for line in text.lines[1:14]]
+    lines_with_numbers = sum(map(bool, numbers_by_line))
+    return lines_with_numbers > 1 and not any(map(_may_be_envelope_or_control_card, numbers_by_line[1:]))
+
+
+def _may_be_envelope_or_control_card(numbers: list[str]) -> bool:
+    return len(numbers) >= 7 or (len(numbers) >= 4 and numbers[0].isdigit())

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from simqke.core import limits
 from simqke.core.decks import EnvelopeCard, Pairs, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
-from simqke.decks.cards import Cards
+from simqke.decks.cards import CardReader
 from simqke.decks.fields import Field
 
 PERIOD_CARD = [Field(name) for name in ("TS", "TL", "TMIN", "TMAX", "YMIN", "YMAX")]
@@ -24,28 +24,34 @@ CONTROL_CARD = [
     Field("IIX", 10, None),
     *(Field(name, 5, None) for name in ("NDAMP", "NCYCLE", "NPA", "NKK", "NRES", "NGWK", "IPCH")),
 ]
-LAST_SETTING = 50.0  # a period above this ends the PSD settings
-_DAMPINGS_A_LINE = 8
+_END_OF_SETTINGS = 50.0  # s; a period above this ends the PSD settings
+_DAMPINGS_PER_LINE = 8
 
-Attempt = Callable[[], SimqkeDeck]
-
-
-def caption(line: str) -> str:
-    """An IDENT or a title, less the separators and quotes that a spreadsheet adds."""
-    line = line.rstrip(" \t,;")
-    return line[1:-1].replace('""', '"') if len(line) > 1 and line[0] == line[-1] == '"' else line
+Attempt = Callable[[], SimqkeDeck]  # reads a deck, assuming one of the layouts that its dialect allows
 
 
-def read_head(
-    cards: Cards,
+class TableSizes(NamedTuple):
+    """The counts on the control card that say which tables follow."""
+
+    periods: int  # NKK; if it is negative, a list of that many periods follows
+    target_rows: int  # NRES
+    power_rows: int  # NGWK; if it is negative, the power spectrum in the period list is used
+
+
+def read_common_cards(
+    cards: CardReader,
     dialect: Literal["booth", "pc"],
     read_envelope: Callable[[], EnvelopeCard],
-    lines: Sequence[int | None],
-) -> tuple[SimqkeDeck, tuple[int, int, int]]:
-    """The four cards that every deck has, and its NKK, NRES and NGWK. `lines` index all but the envelope card."""
-    ts, tl, tmin, tmax, ymin, ymax = cards.card(PERIOD_CARD, "the period card", at=lines[0], needed=2)
+    lines: tuple[int | None, int | None, int | None] = (None, None, None),
+) -> tuple[SimqkeDeck, TableSizes]:
+    """The deck as far as its period, envelope, control and damping cards give it, and the sizes of its tables.
+
+    `lines` are the indexes of the period, control and damping cards, in a dialect that puts them on fixed lines.
+    """
+    period_line, control_line, damping_line = lines
+    ts, tl, tmin, tmax, ymin, ymax = cards.card(PERIOD_CARD, "the period card", at=period_line, needed=2)
     envelope = read_envelope()
-    time_step, peak, *integers = cards.card(CONTROL_CARD, "the control card", at=lines[1], needed=7)
+    time_step, peak, *integers = cards.card(CONTROL_CARD, "the control card", at=control_line, needed=7)
     seed, ndamp, ncycle, npa, nkk, nres, ngwk, ipch = map(int, integers)
     check_count(cards, "NDAMP", ndamp, 1, limits.DAMPINGS)
     check_count(cards, "NKK", nkk, -limits.PERIODS, limits.PERIODS)
@@ -54,106 +60,122 @@ def read_head(
     if ngwk < 0 <= nkk:
         remedy = "Give a period list (NKK < 0), or set NGWK to 0 to derive the power spectrum from the target."
         raise InputError(f"NGWK is {ngwk}, which asks for a period list's PSD.", remedy, cards.places["NGWK"])
-    dampings = _read_dampings(cards, ndamp, lines[2])
     deck = SimqkeDeck(
-        dialect,
-        "",
-        (ts, tl),
-        (tmin, tmax),
-        envelope,
-        time_step,
-        peak,
-        seed,
-        dampings,
-        ncycle,
-        npa,
-        nkk,
+        dialect=dialect,
+        title="",
+        period_range=(ts, tl),
+        content_range=(tmin, tmax),
+        envelope=envelope,
+        time_step=time_step,
+        peak_acceleration=peak,
+        seed=seed,
+        dampings=_read_dampings(cards, ndamp, damping_line),
+        cycles=ncycle,
+        histories=npa,
+        spectrum_periods=nkk,
         punch=ipch,
         plot_range=(ymin, ymax),
     )
-    return deck, (nkk, nres, ngwk)
+    return deck, TableSizes(nkk, nres, ngwk)
 
 
-def check_count(cards: Cards, name: str, value: int, least: int, most: int) -> None:
+def check_count(cards: CardReader, name: str, value: int, least: int, most: int) -> None:
     if not least <= value <= most:
         raise InputError(f"{name} is {value}.", f"It must be from {least:,} to {most:,}.", cards.places[name])
 
 
-def _read_dampings(cards: Cards, count: int, at: int | None) -> tuple[float, ...]:
+def _read_dampings(cards: CardReader, count: int, at: int | None) -> tuple[float, ...]:
     fields = [Field(f"damping {number + 1}") for number in range(count)]
     if at is not None:
         cards.index = at
     dampings: list[float] = []
     while len(dampings) < count:
-        size = _DAMPINGS_A_LINE if len(cards.peek()) == _DAMPINGS_A_LINE else count
+        size = _DAMPINGS_PER_LINE if len(cards.peek()) == _DAMPINGS_PER_LINE else count
         dampings += cards.card(fields[len(dampings) :][:size], "the dampings", at=None if dampings else at)
-    if cards.places[fields[-1].name].span is None:
+    if not cards.was_given(fields[-1].name):
         cards.warn(cards.index - 1, f"NDAMP is {count}, but the card has fewer dampings. The rest are taken as 0.")
     return tuple(dampings)
 
 
-def read_tables(cards: Cards, deck: SimqkeDeck, counts: tuple[int, int, int]) -> SimqkeDeck:
-    nkk, nres, ngwk = counts
-    periods = _read_period_list(cards, -nkk, use_power=ngwk < 0) if nkk < 0 else nkk
-    if cards.manner.target_elsewhere and cards.next_data() is None and (nres or not ngwk) and ngwk <= 0:
-        return replace(deck, spectrum_periods=periods, source=replace(cards.finish(), awaited_rows=nres))
-    elsewhere = (
+def read_tables(cards: CardReader, deck: SimqkeDeck, sizes: TableSizes) -> SimqkeDeck:
+    """The deck with the tables that end it: the period list, the target and the power spectrum, each if present."""
+    if sizes.periods < 0:
+        deck = replace(deck, spectrum_periods=_read_period_list(cards, -sizes.periods, use_power=sizes.power_rows < 0))
+    lacks_only_target = sizes.power_rows == 0 or (sizes.power_rows < 0 and sizes.target_rows > 0)
+    if cards.options.target_elsewhere and cards.next_data() is None and lacks_only_target:
+        return replace(deck, source=replace(cards.finish(), awaited_rows=sizes.target_rows))
+    units_option = f" --target-units {deck.unit.velocity}" if deck.unit.known else ""
+    remedy = (
         "Add them, or name the file that holds them with `simqke run --target`. For bare rows, add --target-axis "
-        f"period --target-kind sv{f' --target-units {deck.unit.velocity}' if deck.unit.known else ''}."
+        f"period --target-kind sv{units_option}."
     )
-    target = read_pairs(cards, ("target period", "target velocity"), nres, "NRES", "the target", elsewhere)
-    power = read_pairs(cards, ("PSD frequency", "PSD value"), max(ngwk, 0), "NGWK", "the power spectrum")
-    source = cards.finish()
-    return replace(deck, spectrum_periods=periods, target=target, power=power, source=source)
+    target = read_pairs(cards, ("target period", "target velocity"), sizes.target_rows, "NRES", "the target", remedy)
+    power = read_pairs(cards, ("PSD frequency", "PSD value"), max(sizes.power_rows, 0), "NGWK", "the power spectrum")
+    return replace(deck, target=target, power=power, source=cards.finish())
 
 
 def read_pairs(
-    cards: Cards, names: tuple[str, str], rows: int, count_name: str, what: str, otherwise: str = ""
+    cards: CardReader, names: tuple[str, str], rows: int, count_name: str, what: str, remedy_if_empty: str = ""
 ) -> Pairs:
-    return tuple((left, right) for left, right in cards.table(names, rows, count_name, what, otherwise))
+    """A table of two columns. The arguments are those of `CardReader.table`."""
+    return tuple((left, right) for left, right in cards.table(names, rows, count_name, what, remedy_if_empty))
 
 
-def _read_period_list(cards: Cards, count: int, use_power: bool) -> PeriodList:
+def _read_period_list(cards: CardReader, count: int, use_power: bool) -> PeriodList:
+    """The periods, a PSD value for each, and the corrections to those values: single settings, then scaled ranges."""
     periods = cards.series("listed period", count, Field("", 8, 4), 10, "the listed periods")
     power = cards.series("listed PSD", count, Field("", 13, 3), 6, "the listed PSD values")
-    scale, ranges = map(int, cards.card([Field("N2", 10, None), Field("N3", 10, None)], "the N2 N3 card"))
+    n2, n3 = cards.card([Field("N2", 10, None), Field("N3", 10, None)], "the N2 N3 card")
+    scaled_ranges = int(n3) if n2 else 0
     settings: list[tuple[float, float]] = []
     while True:
         fields = [Field(f"{name} {len(settings) + 1}", 10, 4) for name in ("set period", "set PSD")]
         period, value = cards.card(fields, "the line with a period above 50 that ends the PSD settings")
-        if period > LAST_SETTING:
+        if period > _END_OF_SETTINGS:
             break
         settings.append((period, value))
-    check_count(cards, "N3", ranges if scale else 0, 0, limits.TABLE_ROWS)
-    rows = cards.table(("T1", "T2", "RATIO"), ranges if scale else 0, "N3", "the PSD scalings")
+    check_count(cards, "N3", scaled_ranges, 0, limits.TABLE_ROWS)
+    rows = cards.table(("T1", "T2", "RATIO"), scaled_ranges, "N3", "the PSD scalings")
     scalings = tuple((low, high, ratio) for low, high, ratio in rows)
     return PeriodList(tuple(periods), tuple(power), tuple(settings), scalings, use_power)
 
 
-def first_that_reads(attempts: Iterable[Attempt], check: Callable[[SimqkeDeck], None], furthest: bool) -> SimqkeDeck:
-    """The first reading that is valid and leaves no numbers over, or failing that the first that is valid.
+def first_valid_deck(
+    attempts: Iterable[Attempt], check: Callable[[SimqkeDeck], None], equally_likely: bool
+) -> SimqkeDeck:
+    """The first attempt that gives a valid deck and leaves no numbers over, or else the first that gives a valid one.
 
-    If none is, the error is that of the first reading that got through the deck; then that of the first reading,
-    or with `furthest` of the one that got furthest.
+    If none does, an invalid value is reported in preference to a card that could not be read. Which one depends on
+    whether the attempts are `equally_likely`:
+
+    - If not, they come in order of likelihood, and errors after the first unreadable card are ignored.
+    - If so, an invalid value is reported even if another attempt gave a deck with numbers left over. Failing that,
+      the error is that of whichever of the first two attempts read further.
     """
-    decks, invalid, unread = [], [], []
+    with_left_over = []
+    value_errors = []
+    card_errors = []
     for attempt in attempts:
         try:
             deck = attempt()
         except InputError as error:
-            unread.append(error)
+            card_errors.append(error)
             continue
         try:
             check(deck)
         except InputError as error:
-            if furthest or not unread:
-                invalid.append(error)
+            if equally_likely or not card_errors:
+                value_errors.append(error)
             continue
         if not deck.source.left_over:
             return deck
-        decks.append(deck)
-    if decks and not (furthest and invalid):
-        return decks[0]
-    if invalid:
-        raise invalid[0]
-    raise max(unread[:2], key=lambda error: (error.place and error.place.line) or 0) if furthest else unread[0]
+        with_left_over.append(deck)
+    if with_left_over and not (equally_likely and value_errors):
+        return with_left_over[0]
+    if value_errors:
+        raise value_errors[0]
+    raise max(card_errors[:2], key=_line_of) if equally_likely else card_errors[0]
+
+
+def _line_of(error: InputError) -> int:
+    return (error.place.line or 0) if error.place else 0

@@ -15,15 +15,18 @@ from simqke.dynamics import baselines
 
 @dataclass(frozen=True)
 class Variant:
-    real: type[np.float32] | type[np.float64]  # for the ladder and the count of samples
+    """What the classic generator must do to repeat one dialect's program."""
+
+    real: type[np.float32] | type[np.float64]  # the precision of the frequency grid and of the count of samples
     shape: Callable[[EnvelopeCard, Floats, float], Floats]  # the envelope, from its card, the times and the time step
-    power_floor: Callable[[float], float]  # from the peak acceleration
-    phases: Callable[[int, Draw, int], tuple[int, Floats]]
-    baseline: Callable[[Floats, float], baselines.Baseline]  # from the envelope and the time step
-    pulse_last: bool  # the baseline is an envelope pulse that follows the peak step
-    one_sequence: bool  # each history's phases carry on from those of the one before
+    power_floor: Callable[[float], float]  # the least value of the power spectrum, from the peak acceleration
+    phases: Callable[[int, Draw, int], tuple[int, Floats]]  # draws the random phases of a history
+    baseline: Callable[[Floats, float], baselines.Baseline]  # the correction, from the envelope and the time step
+    pulse_last: bool  # the baseline is corrected after the peak is set to AGMX, by a pulse shaped by the envelope
+    one_sequence: bool  # each history's random phases carry on from those of the one before
 
     def samples(self, deck: SimqkeDeck) -> int:
+        """The number of samples, rounded as the dialect's program rounds it."""
         return int(self.real(deck.envelope.duration) / self.real(deck.time_step) + self.real(1.000001))
 
     def sampled(self, card: EnvelopeCard, samples: int, time_step: float) -> Floats:

@@ -13,6 +13,7 @@ _SHORT_NAMES = {"NDAMP": "NDMP", "NCYCLE": "NCYC"}
 
 
 def card(values: Sequence[float], fields: Sequence[Field] | None = None) -> str:
+    """The values in their fields, which are by default ten columns wide."""
     fields = fields or [Field("")] * len(values)
     cells = [
         (str(int(value)) if field.decimals is None else repr(float(value)), field.width)
@@ -24,6 +25,7 @@ def card(values: Sequence[float], fields: Sequence[Field] | None = None) -> str:
 
 
 def heading(fields: Iterable[Field], remark: str) -> str:
+    """A comment line that names each field above its columns."""
     return "".join(_SHORT_NAMES.get(field.name, field.name).rjust(field.width) for field in fields) + f"   {remark}"
 
 
@@ -51,5 +53,6 @@ def _period_list(listed: PeriodList) -> list[str]:
         for values in (listed.periods, listed.power)
         for first in range(0, len(values), 6)
     ]
+    end_of_settings = card([99, 0])  # any period above 50 s
     counts = card([bool(listed.scalings), len(listed.scalings)], [Field("", 10, None)] * 2)
-    return [*rows, counts, *map(card, listed.settings), card([99, 0]), *map(card, listed.scalings)]
+    return [*rows, counts, *map(card, listed.settings), end_of_settings, *map(card, listed.scalings)]

@@ -1,0 +1,190 @@
+"""What Booth and pc decks have in common beyond their cards: their timing, target, warnings and report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simqke.core.decks import (
+    COMPOUND,
+    EXPONENTIAL,
+    PSD_SETTING_TOLERANCE,
+    STATIONARY,
+    TRAPEZOID,
+    EnvelopeCard,
+    Pairs,
+    PeriodList,
+    SimqkeDeck,
+)
+from simqke.core.errors import InputError
+from simqke.core.targets import Target
+from simqke.decks.dialect import Dialect, FitScope, Timing
+from simqke.decks.variant import Variant
+
+_SHOWN_POINTS = 40  # of a target, in a report
+
+
+def make_dialect(
+    name: str, variant: Variant, plateau_end: Callable[[EnvelopeCard], float], **own_fields: Any
+) -> Dialect:
+    """A dialect of SIMQKE: the shared functions of this module, with the dialect's `own_fields` of `Dialect`.
+
+    `plateau_end` gives the time (s) at which an envelope starts to decay.
+    """
+
+    def timing(deck: SimqkeDeck) -> Timing:
+        plateau = _plateau_length(deck.envelope, plateau_end(deck.envelope))
+        return Timing(deck.time_step, variant.samples(deck), plateau)
+
+    return Dialect(
+        name=name,
+        method="classic",
+        variant=variant,
+        restore=_restore,
+        timing=timing,
+        envelope=variant.envelope,
+        target=_target,
+        retargeted=_retargeted,
+        scope=_scope,
+        facts=_facts,
+        **own_fields,
+    )
+
+
+def has_plateau(card: EnvelopeCard) -> bool:
+    """Whether TLVL marks a plateau. A trapezoid with no positive TRISE is a triangle."""
+    return card.case == COMPOUND or (card.case == TRAPEZOID and card.rise > 0)
+
+
+def _plateau_length(card: EnvelopeCard, end: float) -> float | None:
+    if card.case == STATIONARY:
+        return max(0.0, card.duration - 2)  # after the ramp of 2 s
+    if card.case == EXPONENTIAL:
+        return None
+    return min(end, card.duration) - card.rise if has_plateau(card) else 0.0
+
+
+def _restore(values: dict[str, Any]) -> SimqkeDeck:
+    listed = values["spectrum_periods"]
+    periods = PeriodList(**listed) if isinstance(listed, dict) else listed
+    return replace(SimqkeDeck(**values), envelope=EnvelopeCard(**values["envelope"]), spectrum_periods=periods)
+
+
+def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]:
+    """The deck's table as a target. Where it tabulates the code spectrum that a tag names, that spectrum itself."""
+    if not deck.target:
+        return None, []
+    periods, velocities = np.array(deck.target, dtype=float).T
+    tabulated = replace(
+        Target.from_table(periods, velocities, "sv", deck.unit, deck.dampings[0], "the deck's target"),
+        peak_acceleration=max(deck.peak_acceleration, deck.target_peak or 0.0),
+        usual_range=_period_span(deck),
+        level=deck.level,
+    )
+    if deck.code is None:
+        return tabulated, []
+    if code := _matching_code_spectrum(deck.code, tabulated):
+        return replace(code, usual_range=tabulated.usual_range), []
+    warning = (
+        f"the target is not the spectrum that a comment names ({deck.code}). The table is used. Delete "
+        "the [target: ...] tag, and check that [units: ...] still holds."
+    )
+    return tabulated, [warning]
+
+
+def _matching_code_spectrum(code: str, tabulated: Target) -> Target | None:
+    """The spectrum that `code` names, if it has the table's damping and lies within 0.5 % of it."""
+    from simqke.standards.catalog import code_spectrum
+
+    try:
+        spectrum = code_spectrum(code).to(tabulated.unit)
+        periods = tabulated.grid(*tabulated.span, 100)
+        agrees = np.allclose(spectrum.psa(periods), tabulated.psa(periods), rtol=0.005, atol=0)
+    except InputError:
+        return None
+    return spectrum if agrees and math.isclose(spectrum.damping, tabulated.damping) else None
+
+
+def _period_span(deck: SimqkeDeck) -> tuple[float, float]:
+    """The shortest and longest period (s) of the deck's response spectrum."""
+    return float(deck.periods[0]), float(deck.periods[-1])
+
+
+def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeDeck:
+    dampings = (target.damping, *(each for each in deck.dampings[1:] if each != target.damping))
+    table = target.to(deck.unit, "the deck").velocity_table(*_period_span(deck))
+    if deck.source.awaited_rows is not None and target.code is None:
+        table = _all_rows(target, deck)
+    return replace(
+        deck,
+        target=table,
+        dampings=dampings,
+        peak_acceleration=peak or deck.peak_acceleration,
+        code=target.code,
+        target_peak=None,
+        level=None if target.code else target.level,
+    )
+
+
+def _all_rows(target: Target, deck: SimqkeDeck) -> Pairs:
+    """Every row of a table, as it would have stood in the deck. A file in inches needs no g to get there."""
+    if not (target.unit.length_factor == 1 and target.unit.length == deck.unit.length):
+        target = target.to(deck.unit, "the deck")
+    rows = zip(target.periods.tolist(), target.psv(target.periods).tolist(), strict=True)
+    return tuple((period, float(f"{velocity:.12g}")) for period, velocity in rows)
+
+
+def _scope(deck: SimqkeDeck, _target: Target, _precise: bool, _has_rules: bool) -> FitScope:
+    content = max(deck.content[0], 2 * deck.time_step), deck.content[1]
+    return FitScope(_period_span(deck), deck.peak_acceleration, content)
+
+
+def warnings(deck: SimqkeDeck, envelope_warnings: Iterable[str] = ()) -> Iterator[str]:
+    if deck.target and _looks_like_accelerations(deck):
+        yield (
+            "the target looks like accelerations, but SIMQKE takes pseudo-velocities. Multiply each value by "
+            "T/2π (and for a pc deck by 386.4 if it is in g), or let `simqke new` write the deck."
+        )
+    yield from envelope_warnings
+    if isinstance(listed := deck.spectrum_periods, PeriodList) and listed.use_power:
+        for period, _ in listed.settings:
+            if np.abs(deck.periods - period).min() >= PSD_SETTING_TOLERANCE:
+                yield f"the PSD setting for {period:g} s has no effect. Give one of the listed periods."
+
+
+def _looks_like_accelerations(deck: SimqkeDeck) -> bool:
+    """Pseudo-velocity falls towards zero at short periods, where pseudo-acceleration levels off at the PGA."""
+    periods, values = np.array(deck.target, dtype=float).T
+    amplifications = 2 * math.pi / periods * values / (deck.peak_acceleration * deck.unit.length_factor)  # Sa / AGMX
+    is_large_at_short_period = periods[0] <= 0.05 and values[0] > 0.3 * values.max()
+    is_steep_at_short_period = amplifications[0] > 8 and amplifications[0] > 1.3 * amplifications[1:].max()
+    return bool(is_large_at_short_period or is_steep_at_short_period)
+
+
+def _facts(deck: SimqkeDeck) -> Iterator[tuple[str, str]]:
+    yield "Envelope", f"{_describe_envelope(deck.envelope)}; DUR {deck.envelope.duration:g} s"
+    yield "AGMX", f"{deck.peak_acceleration:.6g} {deck.unit}"
+    yield "Periods", "{:g} to {:g} s".format(*deck.period_range)
+    dampings = ", ".join(f"{damping:g}" for damping in deck.dampings)
+    yield "Damping ratios; cycles", f"{dampings}; NCYCLE {deck.cycles}"
+    if deck.target:
+        points = [f"{period:g}, {value:.5g}" for period, value in deck.target[:_SHOWN_POINTS]]
+        if len(deck.target) > _SHOWN_POINTS:
+            points.append(f"and {len(deck.target) - _SHOWN_POINTS} more")
+        yield f"Target table (s, {deck.unit.velocity})", "; ".join(points)
+
+
+def _describe_envelope(card: EnvelopeCard) -> str:
+    if card.case == STATIONARY:
+        return "stationary after a ramp of 2 s"
+    if card.case == EXPONENTIAL:
+        scale = f", A0 {card.scale:g}" if card.scale else ""
+        return f"exponential, ALFA0 {card.alpha:g} /s, BETA0 {card.beta:g} /s{scale}"
+    times = f"TRISE {card.rise:g} s, TLVL {card.level:g} s"
+    if card.case == TRAPEZOID:
+        return f"trapezoid, {times}"
+    return f"compound, {times}, ALFA0 {card.alpha:g} /s, IPOW {card.power}"
