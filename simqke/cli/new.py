@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Targeting,
-    target_options,
-)
+from simqke.cli.target_input import TargetOptions, target_options
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
     from simqke.core.decks import Deck
+    from simqke.core.targets import Target
+    from simqke.runs.plan import Plan
 
 
 @click.command("new", short_help="Write a ready deck for a code spectrum or a target file.")
@@ -53,7 +52,7 @@ if TYPE_CHECKING:
 @click.option(
     "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."
 )
-def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
+def command(name: str, targeting: TargetOptions, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
     """Write the commented deck NAME.DAT.
 
     \b
@@ -62,33 +61,44 @@ def command(name: str, targeting: Targeting, ohsaki: tuple[float, float] | None,
     simqke new SITE --target spectrum.csv --significant-duration 15
     simqke new QUAKE --ohsaki 7.3,25
     """
-    from simqke.decks import earthquake
     from simqke.decks.dialects import deck_text
-    from simqke.decks.new import new_deck
-    from simqke.decks.ohsaki import new_ohsaki_deck
     from simqke.runs.options import Options
     from simqke.runs.plan import make_plan
     from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
     options.writable_file(None, None, path)
-    target, given = targeting.single(), {key: value for key, value in choices.items() if value is not None}
-    deck: Deck
-    if ohsaki is not None:
-        deck = replace(new_ohsaki_deck(*ohsaki, target, given), ident=path.stem[:8])
-    elif target is not None:
-        deck = replace(new_deck(target, ident=path.stem[:8], **given), open_count="npa" not in given)
-    else:
-        raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
-    plan = make_plan(deck, Options(match="precise"))
+    given = {key: value for key, value in choices.items() if value is not None}
+    deck = _make_deck(targeting.single(), ohsaki, given, ident=path.stem[:8])
+    plan = make_plan(deck, Options(match="precise"))  # a deck that cannot be run is not written
     console.wrote([publish_text(path, deck_text(deck), targeting.files)])
+    _print_summary(deck, plan)
+    method = "" if ohsaki else " --match precise"
+    click.echo(f"Next: simqke run {path}{method} -o outputs")
+
+
+def _make_deck(target: Target | None, ohsaki: tuple[float, float] | None, given: dict[str, Any], ident: str) -> Deck:
+    """An Ohsaki deck for a magnitude and distance, or else a Booth deck. `given` holds arguments of `new_deck`."""
+    from simqke.decks.new import new_deck
+    from simqke.decks.ohsaki import new_ohsaki_deck
+
+    if ohsaki is not None:
+        magnitude, distance = ohsaki
+        return replace(new_ohsaki_deck(magnitude, distance, target, given), ident=ident)
+    if target is None:
+        raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
+    return replace(new_deck(target, ident=ident, **given), open_count="npa" not in given)
+
+
+def _print_summary(deck: Deck, plan: Plan) -> None:
+    from simqke.decks import earthquake
+
     low, high = plan.horizontal.targets[0].usual_range or (0, 0)
-    listed = plan.horizontal.preamble
-    peak = f", AGMX {listed.deck.peak_acceleration:.4g} {deck.unit}" if listed else ""
+    preamble = plan.horizontal.preamble  # of the listing; an Ohsaki deck has none, and no AGMX
+    peak = f", AGMX {preamble.deck.peak_acceleration:.4g} {deck.unit}" if preamble else ""
     click.echo(
         f"NPA {deck.histories}, {plan.timing.samples} samples at {plan.timing.time_step:.4g} s, periods {low:.3g} to "
         f"{high:.3g} s{peak}."
     )
-    for name, value in earthquake.facts(deck):
-        click.echo(f"{name}: {value}.")
-    click.echo(f"Next: simqke run {path}" + ("" if ohsaki else " --match precise") + " -o outputs")
+    for label, value in earthquake.facts(deck):
+        click.echo(f"{label}: {value}.")

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Targeting,
-    target_file,
-)
+from simqke.cli.target_input import TargetOptions, target_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simqke.core.targets import Target
 
 
 @click.command("target", short_help="List the code spectra, or tabulate a target.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]")
-@options.bundle("targeting", Targeting, *target_file)
+@options.bundle("targeting", TargetOptions, *target_file)
 @click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
 @click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
 @options.to_units
 @options.table
 def command(
-    targeting: Targeting,
+    targeting: TargetOptions,
     periods: tuple[float, ...] | None,
     ohsaki_table: bool,
     to_units: str | None,
@@ -32,7 +35,6 @@ def command(
 
     Without one, list the codes and their parameters, the rule sets, and the formats that are read.
     """
-    from simqke.core.units import column_name
     from simqke.standards import ohsaki
 
     if ohsaki_table:
@@ -43,16 +45,28 @@ def command(
         return
     import pandas as pd
 
-    tables, found = [], targeting.read()
-    for target in found:
-        target = target.to(to_units or found[0].unit, target.name)
-        at = list(periods or [period for period, _ in target.velocity_table(*(target.usual_range or target.span))])
-        values = {
-            column_name("psa", target.unit.name): target.psa(at),
-            column_name("psv", target.unit.velocity): target.psv(at),
-        }
-        tables.append(pd.DataFrame({"period_s": at, "damping": target.damping, **values}))
+    targets = targeting.read()
+    unit = to_units or targets[0].unit
+    tables = [_tabulate(target.to(unit, target.name), periods) for target in targets]
     console.show_table(pd.concat(tables), csv, output, targeting.files)
+
+
+def _tabulate(target: Target, periods: tuple[float, ...] | None) -> pd.DataFrame:
+    """The target at `periods` (s), or else at the fewest that follow it over its usual range."""
+    import pandas as pd
+
+    from simqke.core.units import column_name
+
+    if not periods:
+        periods = tuple(period for period, _ in target.velocity_table(*(target.usual_range or target.span)))
+    return pd.DataFrame(
+        {
+            "period_s": list(periods),
+            "damping": target.damping,
+            column_name("psa", target.unit.name): target.psa(periods),
+            column_name("psv", target.unit.velocity): target.psv(periods),
+        }
+    )
 
 
 def _list_all() -> None:

@@ -117,9 +117,8 @@ def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target 
 def _near_field_warnings(deck: OhsakiDeck, table: ohsaki.OhsakiTable) -> Iterator[str]:
     """Warn of a site nearer than the table's near field, where the shape is held but Kanai's velocity is not."""
     magnitudes, distances = np.array(table.shapes[:3])[:, :2].T
-    nearest = float(
-        f"{np.exp(np.interp(deck.magnitude, magnitudes, np.log(distances))):.3g}"
-    )  # as the warning shows it
+    interpolated = np.exp(np.interp(deck.magnitude, magnitudes, np.log(distances)))
+    nearest = float(f"{interpolated:.3g}")  # rounded as the warning shows it, so that following its advice ends it
     if deck.distance < nearest:
         ratio = table.peak_velocity(deck.magnitude, deck.distance) / table.peak_velocity(deck.magnitude, nearest)
         yield (

@@ -3,13 +3,15 @@
 import dataclasses
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import BOOTH, COMPAT, DATA, OHSAKI, booth, edited, snapshot
+from support import BOOTH, COMPAT, DATA, OHSAKI, ROOT, booth, edited, snapshot
 
 import simqke
 from simqke.core.text import decode
@@ -248,3 +250,30 @@ def test_a_mutated_deck_runs_or_is_refused_cleanly(cli, source, data):
     else:
         assert json.loads(Path("out/X.json").read_text())["histories"][0]["pga"] > 0
         assert np.isfinite(np.loadtxt("out/X_001.ACC")).all()
+
+
+@pytest.mark.parametrize(("magnitude", "nearest"), [(6, 5), (7, 10), (7.5, 15.8), (8, 25), (8.5, 25)])
+def test_an_ohsaki_deck_nearer_than_the_table_is_warned_of(magnitude, nearest, cli):
+    """The table's near field is at 5, 10 and 25 km for M 6, 7 and 8, and geometric means of these lie between."""
+    assert "nearer than" not in cli(f"new EDGE --ohsaki {magnitude},{nearest}").err
+    cli(f"new NEAR --ohsaki {magnitude},0")
+    warning = re.search(
+        rf"R is 0 km, nearer than .* {nearest} km\. .* to ([\d.]+) times", cli("run NEAR.DAT --jobs 1 -o out").err
+    )
+    ratios = simqke.read_target("NEAR.DAT").accelerations / simqke.read_target("EDGE.DAT").accelerations
+    np.testing.assert_allclose(ratios, float(warning[1]), atol=0.006)
+    assert ratios.min() > 1.1  # the spectrum is not capped
+
+
+def test_a_near_ohsaki_deck_with_its_own_target_is_not_warned_of(cli):
+    assert "nearer than" not in cli("new NEAR --ohsaki 7,0 --target ec8:ground=B,ag=0.25").err
+
+
+def test_reading_a_booth_deck_loads_no_other_dialect():
+    program = "import simqke, sys; simqke.read_deck(sys.argv[1]); print(*sys.modules)"
+    result = subprocess.run(
+        [sys.executable, "-c", program, BOOTH], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    loaded = result.stdout.split()
+    assert "simqke.decks.booth" in loaded
+    assert [name for name in loaded if re.match(r"simqke\.(decks\.pc|decks\.ohsaki|standards)", name)] == []

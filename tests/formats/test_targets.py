@@ -9,7 +9,7 @@ import pytest
 from support import COMPAT, DATA, EC8, RECORDS, needs_records, noise
 
 import simqke
-from simqke.cli.reading import Targeting
+from simqke.cli.target_input import TargetOptions
 
 
 @pytest.mark.parametrize(
@@ -270,15 +270,17 @@ def test_each_target_is_accounted_for_on_standard_error(cli):
 def test_several_dampings_and_directions_from_one_file():
     headings = "T,Horizontal 2% (g),Horizontal 5% (g),Vertical 2% (g),Vertical 5% (g)\n"
     Path("t.csv").write_text(headings + rows(PERIODS, *np.outer([1.3, 1, 0.65, 0.5], VALUES)))
-    options = Targeting(("t.csv",), dampings=(0.02, 0.05), vertical_target="t.csv", target_columns=("horizontal",))
+    options = TargetOptions(("t.csv",), dampings=(0.02, 0.05), vertical_target="t.csv", target_columns=("horizontal",))
     found = [(each.damping, round(each.psa([1])[0] / 0.375, 9)) for each in options.read() + options.verticals()]
     assert found == [(0.02, 1.3), (0.05, 1), (0.02, 0.65), (0.05, 0.5)]
     assert options.vertical().damping == 0.05
     Path("v.csv").write_text("T,Sa (g)\n" + ROWS)
-    assert Targeting(dampings=(0.02,), vertical_target="v.csv").vertical().damping == 0.02
-    assert [each.damping for each in Targeting(dampings=(0.02, 0.05), vertical_target="v.csv").verticals()] == [0.05]
+    assert TargetOptions(dampings=(0.02,), vertical_target="v.csv").vertical().damping == 0.02
+    assert [each.damping for each in TargetOptions(dampings=(0.02, 0.05), vertical_target="v.csv").verticals()] == [
+        0.05
+    ]
     Path("bare.csv").write_text(SEVERAL)
-    found = Targeting(("bare.csv",), "sa", "period", "g", (0.02, 0.05), target_columns=("2,3",)).read()
+    found = TargetOptions(("bare.csv",), "sa", "period", "g", (0.02, 0.05), target_columns=("2,3",)).read()
     assert_is_the_spectrum(found[1])
 
 
@@ -347,3 +349,16 @@ def test_targets_from_the_field(name, options, points, period, value, peak):
 )
 def test_more_headings(heading, damping):
     assert_is_the_spectrum(read(f"{heading}\n{ROWS}"), damping)
+
+
+@pytest.mark.parametrize(("percentages", "advised"), [((2, 5, 7), 0.05), ((2, 4, 7), 0.02)])
+@pytest.mark.parametrize("names_all", [False, True])
+def test_the_advice_of_new_for_a_file_of_three_dampings_works(percentages, advised, names_all, cli):
+    factors = dict(zip((each / 100 for each in percentages), (1.3, 1.0, 0.9), strict=True))
+    headings = ",".join(["T (s)", *(f"Sa {each}% (g)" for each in percentages)])
+    Path("t.csv").write_text(f"{headings}\n{rows(PERIODS, *np.outer(list(factors.values()), VALUES))}")
+    option = f"--damping {','.join(map(str, factors))}" if names_all else ""
+    (advice,) = re.findall(r"--damping [\d.,]*\d", cli("new A --target t.csv", option, status=2).err)
+    cli("new A --target t.csv", advice)
+    assert simqke.read_deck("A.DAT").dampings == (advised,)
+    np.testing.assert_allclose(simqke.read_target("A.DAT").to("g").psa(PERIODS), factors[advised] * VALUES, rtol=1e-3)

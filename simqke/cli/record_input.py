@@ -1,0 +1,135 @@
+"""The options that say how to read records, and the lines that say how each file was understood."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from simqke.cli import console
+from simqke.cli.options import bundle, units
+from simqke.cli.sheet_option import given_sheet, sheet_option
+
+if TYPE_CHECKING:
+    from simqke.core.motions import Record
+
+log = logging.getLogger("simqke")
+
+_MOST_LINES = 24  # of descriptions, and of warnings, for the records of one command
+
+
+@dataclass(frozen=True)
+class RecordOptions:
+    """The options that say how to read records."""
+
+    units: str | None
+    dt: float | None
+    column: str | None
+    history: int | None
+    layout: str | None = None
+    sheet: str | None = field(default_factory=given_sheet)
+
+    def all(self, paths: Sequence[str]) -> list[Record]:
+        """Every record in the files, or with --history that one of each."""
+        return self._read(paths, one_per_file=self.history is not None)
+
+    def one(self, path: str) -> Record:
+        """The record in a file. If it holds several, the options must select one."""
+        return self._read([path], one_per_file=True)[0]
+
+    def _read(self, paths: Sequence[str], one_per_file: bool) -> list[Record]:
+        from simqke.formats.records.read import read_record, read_records
+
+        arguments: dict[str, Any] = {
+            "units": self.units,
+            "time_step": self.dt,
+            "column": self.column,
+            "layout": self.layout,
+            "sheet": self.sheet,
+        }
+        records: list[Record] = []
+        file_names: list[str] = []  # of each record
+        with _limited_warnings(), console.progress("Reading", "files") as update:
+            for done, path in enumerate(paths, 1):
+                if one_per_file:
+                    found = [read_record(path, history=self.history, **arguments)]
+                else:
+                    found = read_records(path, **arguments)
+                records += found
+                file_names += [os.path.basename(path)] * len(found)
+                update(done, len(paths))
+        _log_descriptions(records, file_names)
+        return records
+
+
+def _log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> None:
+    """Say how each file was understood. Files that were understood alike share a line."""
+    files_by_description: dict[str, Counter[str]] = {}  # with the number of records from each file
+    for record, name in zip(records, file_names, strict=True):
+        files_by_description.setdefault(record.context.understood, Counter())[name] += 1
+    groups = list(files_by_description.items())
+    for description, files in groups[:_MOST_LINES]:
+        names = list(files)
+        shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
+        if files.total() > 1:
+            shown += f" ({files.total()} records)"
+        log.info(f"Read {shown}: {description}")
+    if not_shown := sum(files.total() for _, files in groups[_MOST_LINES:]):
+        without_unit = sum(not record.unit.known for record in records)
+        steps = [record.time_step for record in records]
+        log.info(
+            f"Read {not_shown} more records. Of all {len(records)}, the time steps "
+            f"are from {min(steps):g} to {max(steps):g} s, and {without_unit or 'none'} lack a unit."
+        )
+
+
+@contextlib.contextmanager
+def _limited_warnings() -> Iterator[None]:
+    """Show only the first warnings, and then say how many more there were."""
+    count = 0
+
+    def admit(_message: logging.LogRecord) -> bool:
+        nonlocal count
+        count += 1
+        return count <= _MOST_LINES
+
+    log.addFilter(admit)
+    try:
+        yield
+    finally:
+        log.removeFilter(admit)
+        if count > _MOST_LINES:
+            console.warn(
+                f"{count - _MOST_LINES} more warnings about these files are not shown. Name fewer to see them."
+            )
+
+
+def in_units(record: Record, to_units: str | None) -> Record:
+    """The record in the unit asked for. If it has none, say what the label of its results means."""
+    if to_units is not None:
+        return record.to(to_units)
+    if not record.unit.known:
+        console.warn("the input names no unit, so results are in its own, with L for the length. Name it with --units.")
+    return record
+
+
+record_options = bundle(
+    "reading",
+    RecordOptions,
+    units,
+    click.option("--dt", type=float, metavar="SECONDS", help="The time step, where the file gives none."),
+    click.option("--column", metavar="N|NAME", help="One column or component, of a file with several."),
+    click.option("--history", type=int, metavar="N", help="One history of a listing, array file or run record."),
+    click.option(
+        "--layout",
+        type=click.Choice(("wrapped", "columns", "rows")),
+        help="How bare numbers run, where that cannot be told.",
+    ),
+    sheet_option,
+)
