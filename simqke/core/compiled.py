@@ -26,19 +26,21 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _PRIVATE_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 _IMPORT = re.compile(rb"^(?:from (simqke[\w.]*) import (\([^)]*|.*)|import (simqke[\w.]*))", re.M)
 _LONGEST_ENTRY = 125  # characters that Numba adds to the cache's path, which Windows limits to 260
-_setting_folder = threading.Lock()
+_cache_dir_lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call. The code is kept beside the package, or in the user's cache folder."""
-    dispatcher, folder = numba.njit(**_options())(function), _cache_folder(function.__module__)
-    if folder is None or dispatcher is function:
+    dispatcher = numba.njit(**_options())(function)
+    folder = _cache_folder(function.__module__)
+    if folder is None or dispatcher is function:  # the second is so under NUMBA_DISABLE_JIT
         return cast(Function, dispatcher)
-    with _setting_folder, contextlib.suppress(RuntimeError, OSError):  # without a cache it is only slower to start
-        former, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    with _cache_dir_lock, contextlib.suppress(RuntimeError, OSError):  # without a cache it is only slower to start
+        former = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder)
         try:
-            if (quick := _quick_cache()) and hasattr(dispatcher, "_cache"):
-                dispatcher._cache = quick(function)
+            if (cache_class := _fast_cache_class()) and hasattr(dispatcher, "_cache"):
+                dispatcher._cache = cache_class(function)
             else:
                 dispatcher = numba.njit(cache=True, **_options())(function)
         finally:
@@ -46,17 +48,17 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def helper(function: Function) -> Function:
-    """Compile `function` for kernels to call. It is cached as part of them."""
-    return cast(Function, numba.njit(**_options(no_cpython_wrapper=True))(function))
+def subroutine(function: Function) -> Function:
+    """Compile `function` for kernels to call. It is inlined into them, and cached as part of them."""
+    return cast(Function, numba.njit(**_options(no_cpython_wrapper=True, forceinline=True))(function))
 
 
-def _options(**more: bool) -> dict[str, Any]:
-    private = _PRIVATE_OPTIONS | more
-    return _OPTIONS | private if _knows(*private) else _OPTIONS
+def _options(**extra: bool) -> dict[str, Any]:
+    private = _PRIVATE_OPTIONS | extra
+    return _OPTIONS | private if _numba_has_options(*private) else _OPTIONS
 
 
-def _knows(*options: str) -> bool:
+def _numba_has_options(*options: str) -> bool:
     try:
         from numba.core.cpu import CPUTargetOptions
     except ImportError:
@@ -65,16 +67,16 @@ def _knows(*options: str) -> bool:
 
 
 @functools.cache
-def _quick_cache() -> type | None:
-    """Numba's cache, less its import of the whole compiler (0.3 s). None if the private parts for that are gone."""
+def _fast_cache_class() -> type | None:
+    """Numba's cache without its import of the whole compiler (0.3 s). None if Numba lacks the private API for that."""
     try:
         from numba.core.caching import FunctionCache
     except ImportError:
         return None
-    if not (hasattr(FunctionCache, "_load_overload") and _knows(*_PRIVATE_OPTIONS)):
+    if not (hasattr(FunctionCache, "_load_overload") and _numba_has_options(*_PRIVATE_OPTIONS)):
         return None
 
-    class QuickCache(FunctionCache):  # type: ignore[misc]
+    class FastCache(FunctionCache):  # type: ignore[misc]
         def load_overload(self, *arguments: Any) -> Any:
             for load in (self._load_overload, super().load_overload):
                 with contextlib.suppress(Exception):
@@ -89,18 +91,18 @@ def _quick_cache() -> type | None:
             return loaded
 
         def save_overload(self, *arguments: Any) -> None:
-            with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no more
+            with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no extra
                 super().save_overload(*arguments)
 
-    return QuickCache
+    return FastCache
 
 
 @functools.cache
 def _cache_folder(module: str) -> Path | None:
-    """A folder for this very source of `module` and of all that it imports, if one can be written in.
+    """A writable cache folder, named by a hash of the source of `module` and of all that it imports. None if none is.
 
-    Numba itself notices changes only in a kernel's own file. It also tries a folder with `tempfile`, which on Windows
-    never gives up, so it must be handed one that is known to serve.
+    Numba itself notices changes only in a kernel's own file. It also tests a folder with `tempfile`, which on Windows
+    retries for ever where it may not write, so it must be handed a folder that is known to be writable.
     """
     try:
         sources = _sources(module)
@@ -109,32 +111,41 @@ def _cache_folder(module: str) -> Path | None:
     name = hashlib.sha256(repr((sorted(sources.items()), _options())).encode()).hexdigest()[:12]
     for root in _cache_roots():
         with contextlib.suppress(OSError):
-            (folder := root / name).mkdir(parents=True, exist_ok=True)
-            for place in list(filter(Path.is_dir, folder.iterdir())) or [folder]:
-                probe = place / os.urandom(8).hex().ljust(_LONGEST_ENTRY if place is folder else 0, "_")
-                probe.touch()
-                probe.unlink()
-            for file in folder.glob("*/*.nb[ic]"):
-                if not file.stat().st_size:  # as a power cut leaves it
-                    file.unlink(missing_ok=True)
+            folder = root / name
+            _prepare_folder(folder)
             return folder
     return None
 
 
+def _prepare_folder(folder: Path) -> None:
+    """Make a cache folder and clear it of empty files. Raises OSError if Numba could not write in it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    probe_name = os.urandom(8).hex()
+    probes = [subfolder / probe_name for subfolder in folder.iterdir() if subfolder.is_dir()]
+    for probe in probes or [folder / probe_name.ljust(_LONGEST_ENTRY, "_")]:
+        probe.touch()
+        probe.unlink()
+    for file in folder.glob("*/*.nb[ic]"):
+        if not file.stat().st_size:  # as a power cut leaves it
+            file.unlink(missing_ok=True)
+
+
 def _sources(module: str) -> dict[str, bytes]:
     """The source of a module, and of those of this package that it imports at its top level, and so on."""
-    sources, waiting = dict[str, bytes](), [module]
-    while waiting:
-        name = waiting.pop()
+    sources: dict[str, bytes] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
         if name not in sources and (file := getattr(sys.modules.get(name), "__file__", None)):
             sources[name] = Path(file).read_bytes()
-            for package, names, whole in _IMPORT.findall(sources[name]):
+            for package, names, imported_module in _IMPORT.findall(sources[name]):
                 members = (b"%s.%s" % (package, member) for member in re.findall(rb"\w+", names))
-                waiting += [each.decode() for each in (package or whole, *members)]
+                pending += [each.decode() for each in (package or imported_module, *members)]
     return sources
 
 
 def _cache_roots() -> Iterator[Path]:
+    """Where a cache may go, in order of preference."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR, "simqke")
     yield Path(__file__).parents[1] / "__pycache__"

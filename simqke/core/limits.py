@@ -1,4 +1,4 @@
-"""Sizes beyond which input is refused at once. All lie well above real use."""
+"""Sizes beyond which input is refused at once, which lie well above real use, and the limits on drift."""
 
 SAMPLES = 2_000_000
 PERIODS = 20_000
@@ -16,6 +16,10 @@ LONGEST_PERIOD = 1e3  # s
 OSCILLATOR_STEPS = 2e11  # for one history, about a minute
 MAGNITUDES = (1e-12, 1e12)  # of accelerations and spectral values, in any unit
 UNCORRELATED_HISTORIES = 50
+
+# A motion that ends beyond either of these has drifted.
+FINAL_VELOCITY = 0.05  # over the peak velocity
+FINAL_DISPLACEMENT = 0.25  # over the peak displacement
 
 
 def period_range(time_step: float) -> tuple[float, float]:

@@ -1,4 +1,13 @@
-"""Spectra of oscillators that yield: bilinear, with kinematic hardening and constant viscous damping."""
+"""Spectra of oscillators that yield: bilinear, with kinematic hardening and constant viscous damping.
+
+For each unit of mass, under the ground acceleration a,
+
+    ü + 2ζωu̇ + ω²·(α·u + (1 - α)·z) = -a
+
+ω is the circular frequency before yield, ζ the damping ratio and α the hardening ratio. The spring is a linear one in
+parallel with an elastic-perfectly plastic one. z is the elastic deformation of the second: it follows u within ±u_y,
+the yield displacement. The equation is integrated by central differences.
+"""
 
 from __future__ import annotations
 
@@ -20,37 +29,45 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 HARDENING = 0.03
-_STEPS_PER_CYCLE, _LEAST_STEPS = 200, 2  # the second is for each sample
-_CYCLES_AFTER = 5  # of silence after the record, in which a weak oscillator may still be yielding
-_SCAN = 1.01 ** -np.arange(65.0)  # strengths tried at once, over the first: a narrower rise in ductility is missed
-_MOST_SCANS, _REFINED = 20, 17
-_MOST_RATIO = 100
+_STEPS_PER_CYCLE = 200
+_LEAST_SUBSTEPS = 2  # for each sample
+_FREE_CYCLES = 5  # after the record, in which a weak oscillator may still be yielding
+# The strengths tried at once, over the first of them. A rise in ductility between two of them is missed.
+_STRENGTH_RATIOS = 1.01 ** -np.arange(65.0)
+_MOST_SCANS = 20  # over those ratios, each from where the last ended
+_REFINED_STRENGTHS = 17  # tried between the two that bracket the ductility
+_MOST_RATIO = 100  # for the reduction and the ductility
 
 
-class Yielding(NamedTuple):
-    """What oscillators of one period did, in the record's unit times s². `travel` is their summed plastic slip."""
+class BilinearResponse(NamedTuple):
+    """The response of oscillators of one period. Lengths are in the record's unit times s²."""
 
-    peak: Floats
-    residual: Floats
-    travel: Floats
-    energy: Floats  # for each unit of mass, in that length squared over s²
+    peak: Floats  # displacement
+    residual: Floats  # displacement
+    travel: Floats  # the cumulative plastic deformation
+    energy: Floats  # hysteretic, for each unit of mass, in that length squared over s²
 
 
-def respond(
+def bilinear_response(
     record: Record, period: float, yields: Floats, damping: float = 0.05, hardening: float = HARDENING
-) -> Yielding:
+) -> BilinearResponse:
     """The response of an oscillator for each of the yield displacements `yields`, in the record's unit times s²."""
-    omega, step = 2 * math.pi / period, record.time_step
-    substeps = max(_LEAST_STEPS, math.ceil(_STEPS_PER_CYCLE * step / period))
-    ground = np.pad(record.acceleration, (0, math.ceil(_CYCLES_AFTER * period / step) + 1))
+    omega = 2 * math.pi / period
+    step = record.time_step
+    substeps = max(_LEAST_SUBSTEPS, math.ceil(_STEPS_PER_CYCLE * step / period))
+    ground = np.pad(record.acceleration, (0, math.ceil(_FREE_CYCLES * period / step) + 1))
     yields = np.array(yields, dtype=float)
     state = np.zeros((5, yields.size))
     _integrate(ground, step / substeps, substeps, omega, float(damping), float(hardening), yields, *state)
-    displacement, _, elastic, peak, travel = state
-    slip = displacement - elastic
-    energy = omega**2 * (1 - hardening) * (yields * travel + hardening * slip**2 / 2)
-    yielded = travel > 0  # else the slip is rounding error
-    return Yielding(peak, (1 - hardening) * np.abs(slip) * yielded, travel, energy * yielded)
+    displacement, _, elastic, peak, cumulative_plastic = state
+    plastic = displacement - elastic
+    residual = (1 - hardening) * np.abs(plastic)
+    energy = omega**2 * (1 - hardening) * (yields * cumulative_plastic + hardening * plastic**2 / 2)
+    yielded = cumulative_plastic > 0  # elsewhere the plastic deformation is rounding error
+    return BilinearResponse(peak, residual * yielded, cumulative_plastic, energy * yielded)
+
+
+respond = bilinear_response  # RENAMED
 
 
 def inelastic_spectrum(
@@ -87,20 +104,26 @@ def inelastic_spectrum(
     unit = record.unit
     if strength is not None:
         strength = acceleration_in(strength, unit, record.name or "the record")
-    _check(reduction, strength, ductility, hardening)
+    _check_options(reduction, strength, ductility, hardening)
     record.require_motion()
     elastic = response_spectrum(record, periods, damping)
     if not elastic.periods.all():
         raise InputError("a period is 0 s.", "A rigid oscillator has no displacement. Give positive periods.")
-    stiffnesses, length = (2 * math.pi / elastic.periods) ** 2, unit.length_factor
-    demands = elastic.psa / stiffnesses
+    stiffnesses = (2 * math.pi / elastic.periods) ** 2
+    demands = elastic.psa / stiffnesses  # the elastic peak displacements
     if ductility is not None:
         pairs = zip(elastic.periods, demands, strict=True)
-        yields = np.array([_for_ductility(record, *pair, ductility, damping, hardening) for pair in pairs])
+        yields = np.array([_yield_for_ductility(record, *pair, ductility, damping, hardening) for pair in pairs])
+    elif strength is not None:
+        yields = strength / stiffnesses
     else:
-        yields = demands / (reduction or 1) if strength is None else strength / stiffnesses
-    found = [respond(record, each, yields[[index]], damping, hardening) for index, each in enumerate(elastic.periods)]
-    peak, residual, _, energy = np.concatenate(found, axis=1)
+        yields = demands / (reduction or 1)
+    responses = [
+        bilinear_response(record, period, yields[[index]], damping, hardening)
+        for index, period in enumerate(elastic.periods)
+    ]
+    peak, residual, _, energy = np.concatenate(responses, axis=1)
+    length = unit.length_factor
     return pd.DataFrame(
         {
             "period_s": elastic.periods,
@@ -117,7 +140,7 @@ def inelastic_spectrum(
     )
 
 
-def _check(reduction: float | None, strength: float | None, ductility: float | None, hardening: float) -> None:
+def _check_options(reduction: float | None, strength: float | None, ductility: float | None, hardening: float) -> None:
     if (reduction, strength, ductility).count(None) != 2:
         raise InputError("an inelastic spectrum holds one thing constant.", "Give a reduction, strength or ductility.")
     for name, value in (("reduction", reduction), ("ductility", ductility)):
@@ -129,43 +152,56 @@ def _check(reduction: float | None, strength: float | None, ductility: float | N
         raise InputError(f"the hardening is {hardening:g}.", "It is a ratio from 0 to below 1: for 3 %, write 0.03.")
 
 
-def _for_ductility(
+def _yield_for_ductility(
     record: Record, period: float, demand: float, ductility: float, damping: float, hardening: float
 ) -> float:
-    """The greatest yield displacement that gives this ductility, which does not rise steadily as the strength falls."""
-    tried = demand * _SCAN
+    """The greatest yield displacement that gives this ductility, from the elastic `demand` downwards.
+
+    The ductility does not rise steadily as the strength falls, so bisection could find a lower one.
+    """
+
+    def ductilities(yields: Floats) -> Floats:
+        return bilinear_response(record, period, yields, damping, hardening).peak / yields
+
+    yields = demand * _STRENGTH_RATIOS
     for _ in range(_MOST_SCANS):
-        reached = respond(record, period, tried, damping, hardening).peak / tried >= ductility
+        reached = ductilities(yields) >= ductility
         if ductility == 1 or reached[0]:
-            return float(tried[0])
+            return float(yields[0])
         if reached.any():
-            tried = np.linspace(tried[reached.argmax() - 1], tried[reached.argmax()], _REFINED)
-            found = respond(record, period, tried, damping, hardening).peak / tried
-            first = int((found >= ductility).argmax())
-            return float(np.interp(ductility, found[first - 1 : first + 1], tried[first - 1 : first + 1]))
-        tried = tried[-1] * _SCAN
+            yields = np.linspace(yields[reached.argmax() - 1], yields[reached.argmax()], _REFINED_STRENGTHS)
+            refined = ductilities(yields)
+            first = int((refined >= ductility).argmax())
+            bracket = slice(first - 1, first + 1)
+            return float(np.interp(ductility, refined[bracket], yields[bracket]))
+        yields = yields[-1] * _STRENGTH_RATIOS
     raise InputError(f"no strength gives a ductility of {ductility:g} at {period:g} s.", "Leave out that period.")
 
 
 @kernel
 def _integrate(
     ground: Floats, step: float, substeps: int, omega: float, damping: float, hardening: float, yields: Floats,
-    displacement: Floats, move: Floats, elastic: Floats, peak: Floats, travel: Floats,
+    displacement: Floats, increment: Floats, elastic: Floats, peak: Floats, cumulative_plastic: Floats,
 ) -> None:  # fmt: skip
-    """Central differences. The spring is a linear one beside one that slips once stretched by its `yields`."""
-    share = 1 / (1 + damping * omega * step)
-    kept, push = (1 - damping * omega * step) * share, step * step * share
-    linear, slipping = push * omega * omega * hardening, push * omega * omega * (1 - hardening)
-    for index in range(yields.size):
-        move[index] = step * step * ground[0] / 2
+    """Central differences, for the `increment` of u in each step. The last five arrays start at zero."""
+    inverse_mass = 1 / (1 + damping * omega * step)
+    decay = (1 - damping * omega * step) * inverse_mass
+    compliance = step * step * inverse_mass
+    linear_spring = compliance * omega * omega * hardening
+    plastic_spring = compliance * omega * omega * (1 - hardening)
+    for j in range(yields.size):
+        increment[j] = step * step * ground[0] / 2
     for sample in range(ground.size - 1):
         slope = (ground[sample + 1] - ground[sample]) / substeps
-        for part in range(substeps):
-            load = push * (ground[sample] + slope * part)
-            for index in range(yields.size):
-                moved = kept * move[index] - load - linear * displacement[index] - slipping * elastic[index]
-                reached, stretch = displacement[index] + moved, elastic[index] + moved
-                held = min(max(stretch, -yields[index]), yields[index])
-                move[index], displacement[index], elastic[index] = moved, reached, held
-                peak[index] = max(peak[index], abs(reached))
-                travel[index] += abs(stretch - held)
+        for substep in range(substeps):
+            load = compliance * (ground[sample] + slope * substep)
+            for j in range(yields.size):
+                change = decay * increment[j] - load - linear_spring * displacement[j] - plastic_spring * elastic[j]
+                new_displacement = displacement[j] + change
+                trial_elastic = elastic[j] + change
+                new_elastic = min(max(trial_elastic, -yields[j]), yields[j])
+                increment[j] = change
+                displacement[j] = new_displacement
+                elastic[j] = new_elastic
+                peak[j] = max(peak[j], abs(new_displacement))
+                cumulative_plastic[j] += abs(trial_elastic - new_elastic)

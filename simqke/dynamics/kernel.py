@@ -1,13 +1,24 @@
 """The oscillator kernel: the exact response to piecewise-linear ground acceleration.
 
-For ü + 2ζωu̇ + ω²u = -a, each response is y = Re q with q̇ = sq + ka, where s = -ζω + iω_d and k = i·sⁿ/ω_d:
-n = 0 gives displacement, 1 relative velocity and 2 absolute acceleration. Over a step h with z = exp(sh) this
-is a filter with two real states. Scaled so that the input passes straight through, it is
+An oscillator of circular frequency ω and damping ratio ζ, under the ground acceleration a(t), obeys
 
-    y = first + a        first' = A1·first + second + C1·a        second' = A2·first + C2·a
+    ü + 2ζωu̇ + ω²u = -a
 
-`_scan` runs it for `LANES` oscillators at once and keeps only each block's starting state and largest |y|.
-`_replay` then steps one oscillator through the few blocks that can hold a peak.
+With ω_d = ω·√(1 - ζ²) and the pole s = -ζω + iω_d, each response is Re q, where q̇ = sq + ka and k = i·sⁿ/ω_d.
+n = 0 gives the relative displacement, 1 the relative velocity and 2 the absolute acceleration.
+
+If a is linear over a step h, then q is advanced exactly by z = exp(sh). This is the method of Nigam and Jennings,
+written as a recursive filter with two real states x1 and x2. The response is SCALE·y, where SCALE is chosen so that
+a passes to y with a gain of 1. With a prime for the next step,
+
+    y = x1 + a        x1' = A1·x1 + x2 + C1·a        x2' = A2·x1 + C2·a
+
+Peaks are found in two passes:
+
+1. `_scan_blocks` runs the filter for `LANES` oscillators at once. For each block of about `BLOCK_STEPS` steps it
+   keeps only the starting state and the largest |y|.
+2. `_search_block` steps one oscillator again through each of the few blocks that can hold a peak, and finds the
+   peak between the steps.
 """
 
 from __future__ import annotations
@@ -17,254 +28,334 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.compiled import helper, kernel
-from simqke.dynamics.lanes import HALF, LANES, add, load, multiply, multiply_add, raise_to, spread, store
+from simqke.core.compiled import kernel, subroutine
+from simqke.dynamics.simd import HALF, LANES, add, broadcast, load, max_abs, multiply, multiply_add, store
 
-# Rows of the table, which has a column for each oscillator and LANES spare ones.
+# The rows of the table of coefficients. It has a column for each oscillator, and LANES spare columns.
 A1, A2, C1, C2 = 0, 1, 2, 3
-START_FIRST, START_SECOND = 4, 5  # the state at t = 0, per unit of a(0)
+START_X1, START_X2 = 4, 5  # the state at t = 0, per unit of a(0)
 SCALE = 6  # from y to the response
-SLOPE_FIRST, SLOPE_SECOND, SLOPE_INPUT = 7, 8, 9  # h·ẏ from the state and the input
-BEND_PEAK, BEND_INPUT, BEND_CHANGE = 10, 11, 12  # how far a peak can stand above its nearest step
+SLOPE_X1, SLOPE_X2, SLOPE_GROUND = 7, 8, 9  # h·ẏ is the sum of these times x1, x2 and a
+OVERSHOOT_RESPONSE, OVERSHOOT_GROUND, OVERSHOOT_INCREMENT = 10, 11, 12  # see `overshoot`
 Z_REAL, Z_IMAGINARY = 13, 14
-SPRING, DRAG = 15, 16  # (ωh)² and 2ζωh
-TAIL = 17  # samples of free vibration after the record
+STIFFNESS, VISCOSITY = 15, 16  # (ωh)² and 2ζωh
+FREE_SAMPLES = 17  # the number of samples of free vibration after the record
 TABLE_ROWS = 18
 
 BLOCK_STEPS = 32
+# A block is stored as three vectors: x1 and x2 at its start, and the largest |y| within it.
+_X2, _MAXIMUM = LANES, 2 * LANES
 BLOCK_SIZE = 3 * LANES
-_SLOW_SPRING = (2 * math.pi / (5 * BLOCK_STEPS)) ** 2  # a period of five blocks
-TRICKLE = 1e-150  # keeps a state that decays through silence clear of subnormal numbers, which are slow
+
+UNDERFLOW_GUARD = 1e-150  # keeps a state that decays through zeros clear of subnormal numbers, which are slow
+_LONG_PERIOD_STIFFNESS = (2 * math.pi / (5 * BLOCK_STEPS)) ** 2  # that of a period of five blocks
+_ROUNDING = 1e-7  # the relative difference that rounding may cause between the two passes
 
 
 @kernel
-def tabulate(omegas: Floats, dampings: Floats, steps: Floats, derivative: int, kick: float, table: Floats) -> None:
-    """Fill all of `table` but TAIL. The oscillators start at u = 0 and u̇ = -kick·a(0). Needs ωh ≤ 4."""
+def fill_table(
+    omegas: Floats, dampings: Floats, steps: Floats, derivative: int, start_impulse: float, table: Floats
+) -> None:
+    """Fill every row of `table` but FREE_SAMPLES, for the response with n = `derivative`. Needs ωh ≤ 4.
+
+    The oscillators start at u = 0 and u̇ = -start_impulse·a(0).
+    """
     for j in range(omegas.size):
         omega, damping, step = omegas[j], dampings[j], steps[j]
-        damped = omega * math.sqrt(1.0 - damping * damping)
-        pole = -damping * omega + 1j * damped
-        factor = 1j * (1.0 / damped)
+        damped_omega = omega * math.sqrt(1.0 - damping * damping)
+        pole = -damping * omega + 1j * damped_omega
+        k = 1j * (1.0 / damped_omega)
         for _ in range(derivative):
-            factor *= pole
+            k *= pole
         x = pole * step
         series = 1.0 + 0j  # 2(exp(x) - 1 - x)/x², summed because the closed form cancels at long periods
         for term in range(34 if omega * step > 0.7 else 18, 2, -1):
             series = 1.0 + series * x * (1.0 / term)
-        mean = 1.0 + 0.5 * x * series
-        z = 1.0 + x * mean
-        direct = factor * (0.5 * step) * series
-        unit = 1.0 / direct.real
-        gain = (z * direct + factor * step * mean - direct) * unit
-        start = (factor * kick - direct) * unit
+        mean_exponential = 1.0 + 0.5 * x * series  # (exp(x) - 1)/x
+        z = 1.0 + x * mean_exponential
+        feedthrough = k * (0.5 * step) * series  # what a at the end of a step adds to q there
+        inverse_scale = 1.0 / feedthrough.real
+        gain = (z * feedthrough + k * step * mean_exponential - feedthrough) * inverse_scale
+        start = (k * start_impulse - feedthrough) * inverse_scale
         table[A1, j] = 2.0 * z.real
         table[A2, j] = -(z.real * z.real + z.imag * z.imag)
         table[C1, j] = gain.real
         table[C2, j] = -(z.real * gain.real + z.imag * gain.imag)
-        table[START_FIRST, j] = start.real
-        table[START_SECOND, j] = -(z.real * start.real + z.imag * start.imag)
-        table[SCALE, j] = direct.real
-        table[SLOPE_FIRST, j] = x.real + x.imag * z.real / z.imag
-        table[SLOPE_SECOND, j] = x.imag / z.imag
-        table[SLOPE_INPUT, j] = (x * direct + factor * step).real * unit
-        reach = 0.15 * step * step  # (h/2)²/2 times the curvature, and a fifth to spare
-        table[BEND_PEAK, j] = reach * omega * omega
-        table[BEND_INPUT, j] = reach * abs(((pole * factor).real + 2.0 * damping * omega * factor.real) * unit)
-        table[BEND_CHANGE, j] = reach * abs(factor.real * unit) / step
-        table[SPRING, j] = (omega * step) ** 2
-        table[DRAG, j] = 2.0 * damping * omega * step
+        table[START_X1, j] = start.real
+        table[START_X2, j] = -(z.real * start.real + z.imag * start.imag)
+        table[SCALE, j] = feedthrough.real
+        table[SLOPE_X1, j] = x.real + x.imag * z.real / z.imag
+        table[SLOPE_X2, j] = x.imag / z.imag
+        table[SLOPE_GROUND, j] = (x * feedthrough + k * step).real * inverse_scale
+        per_curvature = 0.15 * step * step  # (h/2)²/2, and a fifth to spare
+        table[OVERSHOOT_RESPONSE, j] = per_curvature * omega * omega
+        table[OVERSHOOT_GROUND, j] = per_curvature * abs(
+            ((pole * k).real + 2.0 * damping * omega * k.real) * inverse_scale
+        )
+        table[OVERSHOOT_INCREMENT, j] = per_curvature * abs(k.real * inverse_scale) / step
+        table[STIFFNESS, j] = (omega * step) ** 2
+        table[VISCOSITY, j] = 2.0 * damping * omega * step
         table[Z_REAL, j] = z.real
         table[Z_IMAGINARY, j] = z.imag
 
 
-@helper
-def _scan(
-    lower: Floats, upper: Floats, intervals: int, table: Floats, low: int, high: int, substeps: int, span: int,
-    blocks: Floats,
-) -> int:  # fmt: skip
-    """Fill `blocks` with (first, second, largest |y|) for each `span` samples, then the end state and overall top.
+@subroutine
+def overshoot(table: Floats, j: int, maximum: float, pga: float, increment: float, substeps: int) -> float:
+    """A bound on how far a peak of y can stand above the nearest step, from a bound on the curvature ÿ.
 
-    The lower half of the lanes runs the record `lower` from the table's column `low`, and the upper half likewise.
+    `maximum` is the largest |y|, and `increment` the largest change of a between two samples.
+    """
+    bound = table[OVERSHOOT_RESPONSE, j] * maximum + table[OVERSHOOT_GROUND, j] * pga
+    return bound + table[OVERSHOOT_INCREMENT, j] * increment / substeps
+
+
+@subroutine
+def _scan_blocks(
+    lower: Floats, upper: Floats, intervals: int, table: Floats, low: int, high: int, substeps: int,
+    block_samples: int, blocks: Floats,
+) -> int:  # fmt: skip
+    """The first pass: fill `blocks`. Returns the offset of a last block, with the final state and the largest |y|.
+
+    The lower half of the lanes runs the record `lower` on the oscillators from the table's column `low`. The upper
+    half runs `upper` on those from the column `high`.
     """
     width = table.shape[1]
-    a1, a2 = load(table, A1 * width + low, A1 * width + high), load(table, A2 * width + low, A2 * width + high)
-    c1, c2 = load(table, C1 * width + low, C1 * width + high), load(table, C2 * width + low, C2 * width + high)
-    ground = spread(lower[0], upper[0])
-    first = multiply(load(table, START_FIRST * width + low, START_FIRST * width + high), ground)
-    second = multiply(load(table, START_SECOND * width + low, START_SECOND * width + high), ground)
-    zero = spread(0.0, 0.0)
-    overall = zero
-    share = 1.0 / substeps
-    at = 0
-    for begin in range(0, intervals, span):
-        store(blocks, at, first)
-        store(blocks, at + LANES, second)
-        top = raise_to(zero, add(first, ground))
-        end = begin + span if begin + span < intervals else intervals
+    a1 = load(table, A1 * width + low, A1 * width + high)
+    a2 = load(table, A2 * width + low, A2 * width + high)
+    c1 = load(table, C1 * width + low, C1 * width + high)
+    c2 = load(table, C2 * width + low, C2 * width + high)
+    ground = broadcast(lower[0], upper[0])
+    x1 = multiply(load(table, START_X1 * width + low, START_X1 * width + high), ground)
+    x2 = multiply(load(table, START_X2 * width + low, START_X2 * width + high), ground)
+    zero = broadcast(0.0, 0.0)
+    overall_maximum = zero
+    substep_size = 1.0 / substeps
+    offset = 0
+    for begin in range(0, intervals, block_samples):
+        store(blocks, offset, x1)
+        store(blocks, offset + _X2, x2)
+        maximum = max_abs(zero, add(x1, ground))
+        end = begin + block_samples if begin + block_samples < intervals else intervals
         if substeps == 1:
             for sample in range(begin + 1, end + 1):
-                ahead = multiply_add(c1, ground, second)
-                second = multiply_add(a2, first, multiply(c2, ground))
-                first = multiply_add(a1, first, ahead)
-                ground = spread(lower[np.uint64(sample)], upper[np.uint64(sample)])  # unsigned: no test for wrapping
-                top = raise_to(top, add(first, ground))
+                partial = multiply_add(c1, ground, x2)
+                x2 = multiply_add(a2, x1, multiply(c2, ground))
+                x1 = multiply_add(a1, x1, partial)
+                index = np.uint64(sample)  # unsigned, which spares the test for a negative index
+                ground = broadcast(lower[index], upper[index])
+                maximum = max_abs(maximum, add(x1, ground))
         else:
             for sample in range(begin, end):
-                rise = spread((lower[sample + 1] - lower[sample]) * share, (upper[sample + 1] - upper[sample]) * share)
-                ground = spread(lower[sample], upper[sample])
+                increment = broadcast(
+                    (lower[sample + 1] - lower[sample]) * substep_size,
+                    (upper[sample + 1] - upper[sample]) * substep_size,
+                )
+                ground = broadcast(lower[sample], upper[sample])
                 for _ in range(substeps):
-                    ahead = multiply_add(c1, ground, second)
-                    second = multiply_add(a2, first, multiply(c2, ground))
-                    first = multiply_add(a1, first, ahead)
-                    ground = add(ground, rise)
-                    top = raise_to(top, add(first, ground))
-        store(blocks, at + 2 * LANES, top)
-        overall = raise_to(overall, top)
-        first = add(first, spread(TRICKLE, TRICKLE))
-        at += BLOCK_SIZE
-    store(blocks, at, first)
-    store(blocks, at + LANES, second)
-    store(blocks, at + 2 * LANES, overall)
-    return at
+                    partial = multiply_add(c1, ground, x2)
+                    x2 = multiply_add(a2, x1, multiply(c2, ground))
+                    x1 = multiply_add(a1, x1, partial)
+                    ground = add(ground, increment)
+                    maximum = max_abs(maximum, add(x1, ground))
+        store(blocks, offset + _MAXIMUM, maximum)
+        overall_maximum = max_abs(overall_maximum, maximum)
+        x1 = add(x1, broadcast(UNDERFLOW_GUARD, UNDERFLOW_GUARD))
+        offset += BLOCK_SIZE
+    store(blocks, offset, x1)
+    store(blocks, offset + _X2, x2)
+    store(blocks, offset + _MAXIMUM, overall_maximum)
+    return offset
 
 
-@helper
-def _replay(
-    record: Floats, begin: int, end: int, table: Floats, j: int, substeps: int, first: float, second: float,
-    between: bool, floor: float, level: float, best: float, when: float, found: Floats, count: int,
+@subroutine
+def _turning_point(
+    before: float, after: float, slope_before: float, slope_after: float, stiffness: float, viscosity: float
+) -> tuple[float, float]:
+    """Where |y| has a local peak within a step: the fraction of the step, or -1 if there is none, and y there.
+
+    y is taken as the cubic with the values and slopes h·ẏ at both ends. The equation of motion gives the fourth
+    derivative, and so the cubic's error at the peak, which is added.
+    """
+    sign = 1.0 if before + after > 0.0 else -1.0
+    linear = sign * slope_before
+    end_slope = sign * slope_after
+    quadratic = 3.0 * sign * (after - before) - 2.0 * linear - end_slope
+    cubic = linear + end_slope - 2.0 * sign * (after - before)
+    discriminant = quadratic * quadratic - 3.0 * linear * cubic
+    if discriminant <= 0.0:
+        return -1.0, 0.0
+    fraction = linear / (math.sqrt(discriminant) - quadratic)
+    if not 0.0 <= fraction < 1.0:
+        return -1.0, 0.0
+    fourth_derivative = stiffness * (linear - end_slope) - 6.0 * viscosity * cubic
+    error = fourth_derivative * (fraction * (1.0 - fraction)) ** 2 * (1.0 / 24.0)
+    return fraction, before + sign * (fraction * (linear + fraction * (quadratic + fraction * cubic)) + error)
+
+
+@subroutine
+def _search_block(
+    record: Floats, begin: int, end: int, table: Floats, j: int, substeps: int, x1: float, x2: float,
+    interpolate: bool, cutoff: float, threshold: float, peak: float, peak_step: float, local_peaks: Floats, count: int,
 ) -> tuple[float, float, int]:  # fmt: skip
-    """Step oscillator j from sample `begin` to `end`; update its peak and the step at which that comes.
+    """The second pass: step oscillator j from sample `begin` to `end`. Returns `peak`, `peak_step` and `count` anew.
 
-    Where a step ends above `floor` and `between` is set, a cubic through both ends' values and slopes gives the
-    turning point, and the equation of motion the cubic's error there. Those above `level` are listed in `found`.
+    Steps with |y| below `cutoff` at both ends are passed over. With `interpolate`, peaks are found within the other
+    steps, and those above `threshold` are added to the `count` rows of `local_peaks`.
     """
     a1, a2, c1, c2 = table[A1, j], table[A2, j], table[C1, j], table[C2, j]
-    d1, d2, d3 = table[SLOPE_FIRST, j], table[SLOPE_SECOND, j], table[SLOPE_INPUT, j]
+    d1, d2, d3 = table[SLOPE_X1, j], table[SLOPE_X2, j], table[SLOPE_GROUND, j]
+    stiffness, viscosity = table[STIFFNESS, j], table[VISCOSITY, j]
     last = record.size - 1
-    share = 1.0 / substeps
+    substep_size = 1.0 / substeps
     for sample in range(begin, end):
         ground = record[sample] if sample < last else 0.0
-        rise = (record[sample + 1] - ground) * share if sample < last else 0.0
+        increment = (record[sample + 1] - ground) * substep_size if sample < last else 0.0
         for substep in range(substeps):
-            was_first, was_second, was_ground = first, second, ground
-            first = a1 * was_first + (was_second + c1 * ground)
-            second = a2 * was_first + c2 * ground
-            ground += rise
-            before, after = was_first + was_ground, first + ground
-            if abs(before) < floor and abs(after) < floor:
+            old_x1, old_x2, old_ground = x1, x2, ground
+            x1 = a1 * old_x1 + (old_x2 + c1 * ground)
+            x2 = a2 * old_x1 + c2 * ground
+            ground += increment
+            before, after = old_x1 + old_ground, x1 + ground
+            if abs(before) < cutoff and abs(after) < cutoff:
                 continue
             step = sample * substeps + substep
-            if abs(after) > abs(best):
-                best, when = after, step + 1.0
-            if not between:
+            if abs(after) > abs(peak):
+                peak, peak_step = after, step + 1.0
+            if not interpolate:
                 continue
-            sign = 1.0 if before + after > 0.0 else -1.0
-            leaving = sign * (d1 * was_first + d2 * was_second + d3 * was_ground)
-            arriving = sign * (d1 * first + d2 * second + d3 * ground)
-            square = 3.0 * sign * (after - before) - 2.0 * leaving - arriving
-            cube = leaving + arriving - 2.0 * sign * (after - before)
-            root = square * square - 3.0 * leaving * cube
-            if root <= 0.0:
+            slope_before = d1 * old_x1 + d2 * old_x2 + d3 * old_ground
+            slope_after = d1 * x1 + d2 * x2 + d3 * ground
+            fraction, value = _turning_point(before, after, slope_before, slope_after, stiffness, viscosity)
+            if fraction < 0.0:
                 continue
-            part = leaving / (math.sqrt(root) - square)
-            if 0.0 <= part < 1.0:
-                fourth = table[SPRING, j] * (leaving - arriving) - 6.0 * table[DRAG, j] * cube
-                lacking = fourth * (part * (1.0 - part)) ** 2 * (1.0 / 24.0)
-                turn = before + sign * (part * (leaving + part * (square + part * cube)) + lacking)
-                if abs(turn) > abs(best):
-                    best, when = turn, step + part
-                if abs(turn) > level and count < found.shape[0]:
-                    found[count, 0] = j
-                    found[count, 1] = turn * table[SCALE, j]
-                    found[count, 2] = (step + part) * share
-                    count += 1
-    return best, when, count
+            if abs(value) > abs(peak):
+                peak, peak_step = value, step + fraction
+            if abs(value) > threshold and count < local_peaks.shape[0]:
+                local_peaks[count, 0] = j
+                local_peaks[count, 1] = value * table[SCALE, j]
+                local_peaks[count, 2] = (step + fraction) * substep_size
+                count += 1
+    return peak, peak_step, count
+
+
+@subroutine
+def _is_below_neighbour(blocks: Floats, offset: int) -> bool:
+    """Whether the block before or after the one at `offset` has a larger |y|."""
+    previous = blocks[offset + _MAXIMUM - BLOCK_SIZE] if offset >= BLOCK_SIZE else 0.0
+    following = blocks[offset + _MAXIMUM + BLOCK_SIZE]
+    return blocks[offset + _MAXIMUM] < (1.0 - _ROUNDING) * max(previous, following)
+
+
+@subroutine
+def _free_amplitude(table: Floats, j: int, x1: float, x2: float) -> float:
+    """|q|, which y cannot exceed in free vibration from this state."""
+    quadrature = (x2 + table[Z_REAL, j] * x1) / table[Z_IMAGINARY, j]
+    return math.sqrt(x1 * x1 + quadrature * quadrature)
+
+
+@subroutine
+def _search_oscillator(
+    record: Floats, intervals: int, pga: float, increment: float, table: Floats, j: int, substeps: int,
+    block_samples: int, interpolate: bool, threshold: float, blocks: Floats, lane: int, final: int,
+    local_peaks: Floats, count: int,
+) -> tuple[float, float, int]:  # fmt: skip
+    """The signed peak of y for oscillator j, its step, and the new `count`, from the blocks that can hold a peak.
+
+    The oscillator ran in this `lane` of `blocks`, whose last block is at the offset `final`.
+    """
+    maximum = blocks[final + _MAXIMUM + lane]
+    cutoff = (maximum if maximum < threshold else threshold) - _ROUNDING * maximum
+    if interpolate:
+        cutoff -= overshoot(table, j, maximum, pga, increment, substeps)
+    main_peak_cutoff = cutoff + (maximum - threshold if threshold < maximum else 0.0)
+    long_period = table[STIFFNESS, j] < _LONG_PERIOD_STIFFNESS
+    peak = peak_step = 0.0
+    for block in range(final // BLOCK_SIZE + 1):
+        offset = block * BLOCK_SIZE + lane
+        if blocks[offset + _MAXIMUM] < cutoff:
+            continue
+        # At a long period, a block beside a higher one lies on the flank of a peak, and has none of its own.
+        may_be_flank = long_period and offset < final - BLOCK_SIZE and blocks[offset + _MAXIMUM] < main_peak_cutoff
+        if may_be_flank and _is_below_neighbour(blocks, offset):
+            continue
+        x1, x2 = blocks[offset], blocks[offset + _X2]
+        begin = block * block_samples
+        end = min(begin + block_samples, intervals)
+        if offset >= final:  # the free vibration after the record
+            if _free_amplitude(table, j, x1, x2) < cutoff:
+                continue
+            begin, end = intervals, intervals + int(table[FREE_SAMPLES, j])
+        peak, peak_step, count = _search_block(
+            record, begin, end, table, j, substeps, x1, x2,
+            interpolate, cutoff, threshold, peak, peak_step, local_peaks, count,
+        )  # fmt: skip
+    return peak, peak_step, count
 
 
 @kernel
 def find_peaks(
-    records: Floats, intervals: int, extremes: Floats, table: Floats, groups: Integers, between: bool,
-    levels: Floats, blocks: Floats, peaks: Floats, times: Floats, found: Floats,
+    records: Floats, intervals: int, extremes: Floats, table: Floats, groups: Integers, interpolate: bool,
+    thresholds: Floats, blocks: Floats, peaks: Floats, times: Floats, local_peaks: Floats,
 ) -> int:  # fmt: skip
-    """Find each oscillator's signed peak, and its time in samples, for each record.
+    """Fill `peaks` with the signed peak response for each record and oscillator, and `times` with its time in samples.
 
-    Records end in an added zero. `extremes` holds each one's largest value and largest change between samples.
-    A row of `groups` is (first column, oscillators, sub-steps). Turning points above `levels` go into `found`
-    as (column, value, time), and their count is returned.
+    `records` and `extremes` come from `pad_records`. A row of `groups` is (first column of the table, number of
+    oscillators, sub-steps a sample). `blocks` is work space. Local peaks above each oscillator's threshold go into
+    `local_peaks` as (column, value, time in samples), while it has room. Returns their number.
     """
     count = 0
     for group in range(groups.shape[0]):
         column, size, substeps = groups[group, 0], groups[group, 1], groups[group, 2]
-        span = (BLOCK_STEPS + substeps - 1) // substeps
-        paired = size <= HALF  # so few oscillators leave room for a second record
-        for lower in range(0, records.shape[0], 2 if paired else 1):
-            upper = lower + 1 if paired and lower + 1 < records.shape[0] else lower
+        block_samples = (BLOCK_STEPS + substeps - 1) // substeps
+        two_records = size <= HALF  # so few oscillators leave half of the lanes for a second record
+        for lower in range(0, records.shape[0], 2 if two_records else 1):
+            upper = lower + 1 if two_records and lower + 1 < records.shape[0] else lower
             high = column if upper > lower else column + HALF
-            final = _scan(records[lower], records[upper], intervals, table, column, high, substeps, span, blocks)
+            final = _scan_blocks(
+                records[lower], records[upper], intervals, table, column, high, substeps, block_samples, blocks
+            )
             for lane in range(LANES):
-                row, j = (lower, column + lane) if lane < HALF else (upper, high + lane - HALF)
+                row = lower if lane < HALF else upper
+                j = column + lane if lane < HALF else high + lane - HALF
                 if j >= column + size:
                     continue
-                record = records[row]
-                top = blocks[final + 2 * LANES + lane]
-                level = levels[j] / abs(table[SCALE, j])
-                floor = (top if top < level else level) - 1e-7 * top
-                if between:
-                    floor -= table[BEND_PEAK, j] * top + table[BEND_INPUT, j] * extremes[row, 0]
-                    floor -= table[BEND_CHANGE, j] * extremes[row, 1] / substeps
-                # A slow oscillator's block on the flank of a higher one holds no crest worth listing.
-                slow, highest = table[SPRING, j] < _SLOW_SPRING, floor + (top - level if level < top else 0.0)
-                best, when = 0.0, 0.0
-                for block in range(final // BLOCK_SIZE + 1):
-                    at = block * BLOCK_SIZE + lane
-                    if blocks[at + 2 * LANES] < floor:
-                        continue
-                    if slow and at < final - BLOCK_SIZE and blocks[at + 2 * LANES] < highest:
-                        before = blocks[at + 2 * LANES - BLOCK_SIZE] if block else 0.0
-                        if blocks[at + 2 * LANES] < (1.0 - 1e-7) * max(before, blocks[at + 2 * LANES + BLOCK_SIZE]):
-                            continue
-                    first, second = blocks[at], blocks[at + LANES]
-                    begin = block * span
-                    end = begin + span if begin + span < intervals else intervals
-                    if at >= final:
-                        quadrature = (second + table[Z_REAL, j] * first) / table[Z_IMAGINARY, j]
-                        if math.sqrt(first * first + quadrature * quadrature) < floor:
-                            continue
-                        begin, end = intervals, intervals + int(table[TAIL, j])
-                    best, when, count = _replay(
-                        record, begin, end, table, j, substeps, first, second,
-                        between, floor, level, best, when, found, count,
-                    )  # fmt: skip
-                peaks[row, j] = best * table[SCALE, j] if extremes[row, 0] > 0.0 else 0.0
-                times[row, j] = when / substeps
+                pga, increment = extremes[row, 0], extremes[row, 1]
+                peak, peak_step, count = _search_oscillator(
+                    records[row], intervals, pga, increment, table, j, substeps, block_samples,
+                    interpolate, thresholds[j] / abs(table[SCALE, j]), blocks, lane, final, local_peaks, count,
+                )  # fmt: skip
+                peaks[row, j] = peak * table[SCALE, j] if pga > 0.0 else 0.0
+                times[row, j] = peak_step / substeps
     return count
 
 
 @kernel
 def pad_records(records: Floats, padded: Floats, extremes: Floats) -> None:
-    """Copy records into `padded`, which is a sample longer, and find their `extremes` for `find_peaks`."""
+    """Copy `records` into `padded` with a final zero. A row of `extremes` gets the PGA and the largest increment."""
     samples = records.shape[1]
     for row in range(records.shape[0]):
-        largest, change, previous = 0.0, 0.0, records[row, 0]
+        pga = increment = 0.0
+        previous = records[row, 0]
         for sample in range(samples + 1):
             value = records[row, sample] if sample < samples else 0.0
             padded[row, sample] = value
-            largest = abs(value) if abs(value) > largest else largest
-            change = abs(value - previous) if abs(value - previous) > change else change
+            pga = abs(value) if abs(value) > pga else pga
+            increment = abs(value - previous) if abs(value - previous) > increment else increment
             previous = value
-        extremes[row, 0], extremes[row, 1] = largest, change
+        extremes[row, 0] = pga
+        extremes[row, 1] = increment
 
 
 @kernel
-def trace(record: Floats, table: Floats, j: int, substeps: int, response: Floats) -> None:
-    """Write oscillator j's response at every sample."""
-    first, second = table[START_FIRST, j] * record[0], table[START_SECOND, j] * record[0]
+def response_history(record: Floats, table: Floats, j: int, substeps: int, response: Floats) -> None:
+    """Fill `response` with that of oscillator j at every sample."""
+    x1, x2 = table[START_X1, j] * record[0], table[START_X2, j] * record[0]
     response[0] = 0.0
     for sample in range(record.size - 1):
-        rise = (record[sample + 1] - record[sample]) / substeps
+        increment = (record[sample + 1] - record[sample]) / substeps
         for substep in range(substeps):
-            ground = record[sample] + substep * rise
-            ahead = second + table[C1, j] * ground
-            second = table[A2, j] * first + table[C2, j] * ground
-            first = table[A1, j] * first + ahead
-        response[sample + 1] = (first + record[sample + 1]) * table[SCALE, j]
+            ground = record[sample] + substep * increment
+            partial = x2 + table[C1, j] * ground
+            x2 = table[A2, j] * x1 + table[C2, j] * ground
+            x1 = table[A1, j] * x1 + partial
+        response[sample + 1] = (x1 + record[sample + 1]) * table[SCALE, j]

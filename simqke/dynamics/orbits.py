@@ -1,9 +1,15 @@
-"""RotD50 and RotD100: the peaks of oscillators that move in the plane under two horizontal components.
+"""RotD50 and RotD100: the peak responses of oscillators that move in the plane under two horizontal components.
 
-An oscillator's *orbit* is the path of its displacement vector. Its peak in one direction is the orbit's reach that
-way. RotD100 is the greatest reach, and RotD50 the median over 180 directions, so only the orbit's outer parts count.
-`_scan` finds the blocks of time that hold them, as the kernel does for one component. `_follow` lists points along
-them, and `_read` takes the peak from those.
+An oscillator's orbit is the path of its displacement (x(t), y(t)). Its directional peak at the angle θ is
+
+    r(θ) = max over t of |x(t)·cos θ + y(t)·sin θ|
+
+RotD100 is the largest r, which is the orbit's largest radius. RotD50 is the median of r over θ = 0°, 1°, ... 179°.
+Both depend only on the outer parts of the orbit, so they are found in three passes:
+
+1. `_scan_blocks` finds the largest radius in each block of time, as `kernel` does for one component.
+2. `_sample_orbit` lists points along the orbit, in the blocks that come far enough out.
+3. `_evaluate_orbit` takes RotD50 or RotD100, and the local peaks, from those points.
 """
 
 from __future__ import annotations
@@ -14,301 +20,425 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.compiled import helper, kernel
+from simqke.core.compiled import kernel, subroutine
 from simqke.dynamics import kernel as k
-from simqke.dynamics.lanes import HALF, LANES, add, load, multiply, multiply_add, raise_to, spread, store
+from simqke.dynamics.simd import HALF, LANES, add, broadcast, load, max_abs, multiply, multiply_add, store
 
 _DIRECTIONS = 180
-_COMPASS = np.array([function(np.radians(np.arange(_DIRECTIONS))) for function in (np.cos, np.sin)])
-_LEAST_MEDIAN = 0.69  # of the greatest reach: an orbit along a line has cos 45°
-_ACCURACY = 2e-4  # of the greatest reach: how far the orbit may bulge between two listed points
-_MOST_CROSSINGS = 6  # of the median, that are listed for an oscillator: a round orbit has many, all alike
+_UNIT_VECTORS = np.array([function(np.radians(np.arange(_DIRECTIONS))) for function in (np.cos, np.sin)])
+_LEAST_MEDIAN = 0.69  # a lower bound on RotD50/RotD100: an orbit along a line has cos 45°
+_ACCURACY = 2e-4  # over the largest radius: how far the orbit may depart from the chord between two listed points
+_MOST_CROSSINGS = 6  # of r(θ) and its median, that are listed for an oscillator: a round orbit has many, all alike
+
+# A block is stored as five vectors: the two states of x and of y at its start, and the largest x² + y² within it.
+_X2, _Y1, _Y2, _MAXIMUM = LANES, 2 * LANES, 3 * LANES, 4 * LANES
 _BLOCK_SIZE = 5 * LANES
 
+# The columns of the table in which the compiled code lists local peaks.
+_OSCILLATOR, _AMPLITUDE, _TIME, _COSINE, _SINE, _IS_MAIN = range(6)
+_COLUMNS = 6
 
-class Crests(NamedTuple):
-    """Local peaks of responses: each one's oscillator, size, time in s, and unit vector over the components."""
+
+class LocalPeaks(NamedTuple):
+    """Local peaks of responses: each one's oscillator, absolute value, time in s, and direction.
+
+    A direction is a unit vector over the components. For a single component it is the peak's sign.
+    """
 
     oscillators: Integers
     sizes: Floats
     times: Floats
     directions: Floats
 
-    def take(self, which: Integers) -> Crests:
-        return Crests(*(part[which] for part in self))  # type: ignore[arg-type]
+    def take(self, indices: Integers) -> LocalPeaks:
+        return LocalPeaks(*(field[indices] for field in self))  # type: ignore[arg-type]
 
-    def join(self, more: Crests) -> Crests:
-        return Crests(*map(np.concatenate, zip(self, more, strict=True)))  # type: ignore[arg-type]
+    def join(self, others: LocalPeaks) -> LocalPeaks:
+        return LocalPeaks(*map(np.concatenate, zip(self, others, strict=True)))  # type: ignore[arg-type]
 
 
-class Readout(NamedTuple):
-    """Each oscillator's peak, the `main` crests that set it, and the `lesser` ones that would if they rose.
+class ResponsePeaks(NamedTuple):
+    """Each oscillator's spectral value, the `main` local peaks that set it, and the secondary (`lesser`) ones.
 
-    RotD50 has a main crest in each direction in which the reach crosses its median.
+    A secondary peak would set the spectral value if it rose. RotD50 has a main peak in each direction in which r(θ)
+    crosses its median.
     """
 
     peaks: Floats
-    main: Crests
-    lesser: Crests
+    main: LocalPeaks
+    lesser: LocalPeaks
 
 
-def read_orbits(
-    pair: Floats, table: Floats, groups: Integers, order: Integers, time_step: float, rotd: int, levels: Floats,
-    most: int,
-) -> Readout:  # fmt: skip
-    """The reading of a bank's `table`, whose columns are its oscillators `order`, with up to `most` lesser crests."""
+Crests = LocalPeaks  # RENAMED
+Readout = ResponsePeaks  # RENAMED
+
+
+def oscillator_rotd(
+    pair: Floats, table: Floats, groups: Integers, order: Integers, time_step: float, rotd: int, thresholds: Floats,
+    most_secondary: int,
+) -> ResponsePeaks:  # fmt: skip
+    """RotD50 or RotD100 for the oscillators of a bank, whose numbers are `order` in the columns of its `table`.
+
+    Up to `most_secondary` secondary peaks are listed, of those above each oscillator's threshold.
+    """
     padded = np.pad(pair, ((0, 0), (0, 1)))
     extremes = np.array([np.hypot(*padded).max(), np.hypot(*np.diff(padded)).max()])
-    blocks = np.empty((pair.shape[1] // -(-k.BLOCK_STEPS // int(groups[0, 2])) + 2) * _BLOCK_SIZE)
-    peaks, room = np.empty(order.size), 1 << 16
-    found, work = np.empty((order.size * _MOST_CROSSINGS + most, 6)), np.empty((2, _DIRECTIONS))
+    shortest_block = math.ceil(k.BLOCK_STEPS / int(groups[0, 2]))
+    blocks = np.empty((pair.shape[1] // shortest_block + 2) * _BLOCK_SIZE)
+    work = np.empty((2, _DIRECTIONS))
+    peaks = np.empty(order.size)
+    local_peaks = np.empty((order.size * _MOST_CROSSINGS + most_secondary, _COLUMNS))
+    capacity = 1 << 16  # of the list of points on one orbit
     while True:
-        count, needed = _search(
-            padded, extremes, table, groups, rotd == 50, levels[order], most, _COMPASS, blocks, np.empty((room, 3)),
-            work, peaks, found,
+        count, needed = _search_orbits(
+            padded, extremes, table, groups, rotd == 50, thresholds[order], most_secondary, _UNIT_VECTORS, blocks,
+            np.empty((capacity, 3)), work, peaks, local_peaks,
         )  # fmt: skip
-        if needed <= room:
-            return _reading(peaks[np.argsort(order)], found[:count], order, time_step)
-        room = needed
+        if needed <= capacity:
+            return _response_peaks(peaks[np.argsort(order)], local_peaks[:count], order, time_step)
+        capacity = needed
 
 
-def read_ground(pair: Floats, rotd: int, level: float, most: int) -> Readout:
-    """The same for the ground itself, as one rigid oscillator. Times are in samples."""
+def ground_rotd(pair: Floats, rotd: int, threshold: float, most_secondary: int) -> ResponsePeaks:
+    """The same for the ground motion itself, as one rigid oscillator. Times are in samples."""
     points = np.column_stack([*pair, np.arange(pair.shape[1])])
-    peaks, found = np.empty(1), np.empty((_MOST_CROSSINGS + most, 6))
-    count = _read_one(points, rotd == 50, level, most, _COMPASS, np.empty((2, _DIRECTIONS)), peaks, found)
-    return _reading(peaks, found[:count], np.zeros(1, dtype=np.int64), 1.0)
+    work = np.empty((2, _DIRECTIONS))
+    peaks = np.empty(1)
+    local_peaks = np.empty((_MOST_CROSSINGS + most_secondary, _COLUMNS))
+    count = _evaluate_ground(points, rotd == 50, threshold, most_secondary, _UNIT_VECTORS, work, peaks, local_peaks)
+    return _response_peaks(peaks, local_peaks[:count], np.zeros(1, dtype=np.int64), 1.0)
 
 
-def _reading(peaks: Floats, found: Floats, order: Integers, time_step: float) -> Readout:
-    crests = Crests(order[found[:, 0].astype(np.int64)], found[:, 1], found[:, 2] * time_step, found[:, 3:5])
-    return Readout(peaks, crests.take(np.flatnonzero(found[:, 5])), crests.take(np.flatnonzero(found[:, 5] == 0)))
+read_ground = ground_rotd  # RENAMED
 
 
-@helper
-def _scan(pair: Floats, table: Floats, column: int, substeps: int, span: int, blocks: Floats) -> int:
-    """Fill `blocks` with both states and the largest squared radius for each `span` samples, then for the whole."""
-    width, intervals, along, across = table.shape[1], pair.shape[1] - 1, pair[0], pair[1]
+def _response_peaks(peaks: Floats, rows: Floats, order: Integers, time_step: float) -> ResponsePeaks:
+    oscillators = order[rows[:, _OSCILLATOR].astype(np.int64)]
+    listed = LocalPeaks(oscillators, rows[:, _AMPLITUDE], rows[:, _TIME] * time_step, rows[:, _COSINE : _SINE + 1])
+    is_main = rows[:, _IS_MAIN] != 0
+    return ResponsePeaks(peaks, listed.take(np.flatnonzero(is_main)), listed.take(np.flatnonzero(~is_main)))
+
+
+@subroutine
+def _scan_blocks(pair: Floats, table: Floats, column: int, substeps: int, block_samples: int, blocks: Floats) -> int:
+    """Fill `blocks` for the oscillators from the table's `column`.
+
+    Returns the offset of a last block, with the final state and the largest x² + y² of the whole record.
+    """
+    width = table.shape[1]
+    intervals = pair.shape[1] - 1
+    record_x, record_y = pair[0], pair[1]
     low, high = column, column + HALF
-    a1, a2 = load(table, k.A1 * width + low, k.A1 * width + high), load(table, k.A2 * width + low, k.A2 * width + high)
-    c1, c2 = load(table, k.C1 * width + low, k.C1 * width + high), load(table, k.C2 * width + low, k.C2 * width + high)
-    first = load(table, k.START_FIRST * width + low, k.START_FIRST * width + high)
-    second = load(table, k.START_SECOND * width + low, k.START_SECOND * width + high)
-    ax, ay = spread(along[0], along[0]), spread(across[0], across[0])
-    x1, x2, y1, y2 = multiply(first, ax), multiply(second, ax), multiply(first, ay), multiply(second, ay)
-    square = overall = spread(0.0, 0.0)
-    trickle, share, at = spread(k.TRICKLE, k.TRICKLE), 1.0 / substeps, 0
-    for begin in range(0, intervals + span, span):
-        store(blocks, at, x1)
-        store(blocks, at + LANES, x2)
-        store(blocks, at + 2 * LANES, y1)
-        store(blocks, at + 3 * LANES, y2)
-        top = square
-        for sample in range(begin, begin + span if begin + span < intervals else intervals):
-            now, then = np.uint64(sample), np.uint64(sample + 1)
-            rise_x, rise_y = (along[then] - along[now]) * share, (across[then] - across[now]) * share
-            ax, ay = spread(along[now], along[now]), spread(across[now], across[now])
+    a1 = load(table, k.A1 * width + low, k.A1 * width + high)
+    a2 = load(table, k.A2 * width + low, k.A2 * width + high)
+    c1 = load(table, k.C1 * width + low, k.C1 * width + high)
+    c2 = load(table, k.C2 * width + low, k.C2 * width + high)
+    start1 = load(table, k.START_X1 * width + low, k.START_X1 * width + high)
+    start2 = load(table, k.START_X2 * width + low, k.START_X2 * width + high)
+    ax, ay = broadcast(record_x[0], record_x[0]), broadcast(record_y[0], record_y[0])
+    x1, x2 = multiply(start1, ax), multiply(start2, ax)
+    y1, y2 = multiply(start1, ay), multiply(start2, ay)
+    squared_radius = overall_maximum = broadcast(0.0, 0.0)
+    guard = broadcast(k.UNDERFLOW_GUARD, k.UNDERFLOW_GUARD)
+    substep_size = 1.0 / substeps
+    offset = 0
+    for begin in range(0, intervals + block_samples, block_samples):
+        store(blocks, offset, x1)
+        store(blocks, offset + _X2, x2)
+        store(blocks, offset + _Y1, y1)
+        store(blocks, offset + _Y2, y2)
+        maximum = squared_radius
+        for sample in range(begin, begin + block_samples if begin + block_samples < intervals else intervals):
+            this, following = np.uint64(sample), np.uint64(sample + 1)
+            increment_x = (record_x[following] - record_x[this]) * substep_size
+            increment_y = (record_y[following] - record_y[this]) * substep_size
+            ax, ay = broadcast(record_x[this], record_x[this]), broadcast(record_y[this], record_y[this])
             for _ in range(substeps):
                 x1, x2 = multiply_add(a1, x1, multiply_add(c1, ax, x2)), multiply_add(a2, x1, multiply(c2, ax))
                 y1, y2 = multiply_add(a1, y1, multiply_add(c1, ay, y2)), multiply_add(a2, y1, multiply(c2, ay))
-                ax, ay = add(ax, spread(rise_x, rise_x)), add(ay, spread(rise_y, rise_y))
+                ax, ay = add(ax, broadcast(increment_x, increment_x)), add(ay, broadcast(increment_y, increment_y))
                 x, y = add(x1, ax), add(y1, ay)
-                square = multiply_add(x, x, multiply(y, y))
-                top = raise_to(top, square)
-        store(blocks, at + 4 * LANES, top)
-        overall = raise_to(overall, top)
-        x1, y1 = add(x1, trickle), add(y1, trickle)
-        at += _BLOCK_SIZE
-    at -= _BLOCK_SIZE
-    store(blocks, at + 4 * LANES, overall)
-    return at
+                squared_radius = multiply_add(x, x, multiply(y, y))
+                maximum = max_abs(maximum, squared_radius)
+        store(blocks, offset + _MAXIMUM, maximum)
+        overall_maximum = max_abs(overall_maximum, maximum)
+        x1, y1 = add(x1, guard), add(y1, guard)
+        offset += _BLOCK_SIZE
+    offset -= _BLOCK_SIZE
+    store(blocks, offset + _MAXIMUM, overall_maximum)
+    return offset
 
 
-@helper
-def _cubic(
-    table: Floats, j: int, first: float, second: float, ground: float, rise: float
+@subroutine
+def _step_polynomial(
+    table: Floats, j: int, x1: float, x2: float, ground: float, increment: float
 ) -> tuple[float, float, float, float, float, float, float]:
-    """One step of one component: its new state, and the response over it as in the kernel's `_replay`."""
-    d1, d2, d3 = table[k.SLOPE_FIRST, j], table[k.SLOPE_SECOND, j], table[k.SLOPE_INPUT, j]
-    new_first = table[k.A1, j] * first + (second + table[k.C1, j] * ground)
-    new_second = table[k.A2, j] * first + table[k.C2, j] * ground
-    leaving, arriving = d1 * first + d2 * second + d3 * ground, d1 * new_first + d2 * new_second + d3 * (ground + rise)
-    gain = new_first + rise - first
-    cube = leaving + arriving - 2.0 * gain
-    fourth = (table[k.SPRING, j] * (leaving - arriving) - 6.0 * table[k.DRAG, j] * cube) * (1.0 / 24.0)
-    return new_first, new_second, first + ground, leaving, gain - leaving - cube, cube, fourth
+    """One step of one component. Returns the two new states, and p0 to p4 of the response within the step.
 
-
-@helper
-def _follow(
-    pair: Floats, begin: int, end: int, table: Floats, j: int, substeps: int, blocks: Floats, at: int, floor: float,
-    top: float, points: Floats, count: int, due: float,
-) -> tuple[int, float]:  # fmt: skip
-    """Add the points (x, y, time in samples) beyond the radius `floor`, closer together where the orbit bends more.
-
-    The next is `due` after this share of a spacing. They are counted even where `points` has no room for them.
+    At the fraction f of the step, the response is p0 + p1·f + p2·f² + p3·f³ + p4·f²(1 - f)². This is the corrected
+    cubic of the kernel's `_turning_point`.
     """
-    x1, x2, y1, y2 = blocks[at], blocks[at + LANES], blocks[at + 2 * LANES], blocks[at + 3 * LANES]
-    last, share, scale = pair.shape[1] - 1, 1.0 / substeps, table[k.SCALE, j]
+    d1, d2, d3 = table[k.SLOPE_X1, j], table[k.SLOPE_X2, j], table[k.SLOPE_GROUND, j]
+    new_x1 = table[k.A1, j] * x1 + (x2 + table[k.C1, j] * ground)
+    new_x2 = table[k.A2, j] * x1 + table[k.C2, j] * ground
+    slope_before = d1 * x1 + d2 * x2 + d3 * ground
+    slope_after = d1 * new_x1 + d2 * new_x2 + d3 * (ground + increment)
+    change = new_x1 + increment - x1
+    cubic = slope_before + slope_after - 2.0 * change
+    quadratic = change - slope_before - cubic
+    fourth_derivative = table[k.STIFFNESS, j] * (slope_before - slope_after) - 6.0 * table[k.VISCOSITY, j] * cubic
+    return new_x1, new_x2, x1 + ground, slope_before, quadratic, cubic, fourth_derivative * (1.0 / 24.0)
+
+
+@subroutine
+def _sample_orbit(
+    pair: Floats, begin: int, end: int, table: Floats, j: int, substeps: int, blocks: Floats, offset: int,
+    cutoff: float, largest_radius: float, points: Floats, count: int, next_point: float,
+) -> tuple[int, float]:  # fmt: skip
+    """Add to the `count` rows of `points` the (x, y, time in samples) of the orbit beyond the radius `cutoff`.
+
+    Points lie closer together where the orbit curves more. `next_point` is the distance to the next one, as a
+    fraction of their spacing. Returns `count` and `next_point` anew. Points that find no room are counted too.
+    """
+    x1, x2, y1, y2 = blocks[offset], blocks[offset + _X2], blocks[offset + _Y1], blocks[offset + _Y2]
+    last = pair.shape[1] - 1
+    substep_size = 1.0 / substeps
+    scale = table[k.SCALE, j]
     for sample in range(begin, end):
         ax, ay = (pair[0, sample], pair[1, sample]) if sample < last else (0.0, 0.0)
-        rise_x = (pair[0, sample + 1] - ax) * share if sample < last else 0.0
-        rise_y = (pair[1, sample + 1] - ay) * share if sample < last else 0.0
+        increment_x = (pair[0, sample + 1] - ax) * substep_size if sample < last else 0.0
+        increment_y = (pair[1, sample + 1] - ay) * substep_size if sample < last else 0.0
         for substep in range(substeps):
-            x1, x2, p0, p1, p2, p3, p4 = _cubic(table, j, x1, x2, ax, rise_x)
-            y1, y2, q0, q1, q2, q3, q4 = _cubic(table, j, y1, y2, ay, rise_y)
-            ax, ay = ax + rise_x, ay + rise_y
-            bulge = 0.28 * math.sqrt(max(p2 * p2 + q2 * q2, (p2 + 3.0 * p3) ** 2 + (q2 + 3.0 * q3) ** 2))
-            if math.sqrt(max(p0 * p0 + q0 * q0, (x1 + ax) ** 2 + (y1 + ay) ** 2)) + bulge < floor:
-                due = 0.0
+            x1, x2, p0, p1, p2, p3, p4 = _step_polynomial(table, j, x1, x2, ax, increment_x)
+            y1, y2, q0, q1, q2, q3, q4 = _step_polynomial(table, j, y1, y2, ay, increment_y)
+            ax, ay = ax + increment_x, ay + increment_y
+            # How far the orbit can depart from the step's chord, from its curvature at the two ends.
+            sagitta = 0.28 * math.sqrt(max(p2 * p2 + q2 * q2, (p2 + 3.0 * p3) ** 2 + (q2 + 3.0 * q3) ** 2))
+            if math.sqrt(max(p0 * p0 + q0 * q0, (x1 + ax) ** 2 + (y1 + ay) ** 2)) + sagitta < cutoff:
+                next_point = 0.0
                 continue
-            spacings = math.sqrt(bulge / (_ACCURACY * top))
-            while due < spacings:
-                part = due / spacings
-                hump = (part * (1.0 - part)) ** 2
-                x = p0 + part * (p1 + part * (p2 + part * p3)) + hump * p4
-                y = q0 + part * (q1 + part * (q2 + part * q3)) + hump * q4
-                if x * x + y * y >= floor * floor:
+            spacings = math.sqrt(sagitta / (_ACCURACY * largest_radius))  # in this step
+            while next_point < spacings:
+                fraction = next_point / spacings
+                quartic = (fraction * (1.0 - fraction)) ** 2
+                x = p0 + fraction * (p1 + fraction * (p2 + fraction * p3)) + quartic * p4
+                y = q0 + fraction * (q1 + fraction * (q2 + fraction * q3)) + quartic * q4
+                if x * x + y * y >= cutoff * cutoff:
                     if count < points.shape[0]:
                         points[count, 0], points[count, 1] = x * scale, y * scale
-                        points[count, 2] = sample + (substep + part) * share
+                        points[count, 2] = sample + (substep + fraction) * substep_size
                     count += 1
-                due += 1.0
-            due -= spacings
-    return count, due
+                next_point += 1.0
+            next_point -= spacings
+    return count, next_point
 
 
-@helper
-def _note(found: Floats, count: int, j: int, point: Floats, cosine: float, sine: float, main: bool) -> int:
-    reach = point[0] * cosine + point[1] * sine
-    sign = 1.0 if reach >= 0.0 else -1.0
-    found[count, 0], found[count, 1], found[count, 2] = j, abs(reach), point[2]
-    found[count, 3], found[count, 4], found[count, 5] = sign * cosine, sign * sine, main
+@subroutine
+def _append_peak(local_peaks: Floats, count: int, j: int, point: Floats, cosine: float, sine: float, main: bool) -> int:
+    """List a point's projection on a direction as a local peak of oscillator j. Returns the new `count`."""
+    projection = point[0] * cosine + point[1] * sine
+    sign = 1.0 if projection >= 0.0 else -1.0
+    local_peaks[count, _OSCILLATOR] = j
+    local_peaks[count, _AMPLITUDE] = abs(projection)
+    local_peaks[count, _TIME] = point[2]
+    local_peaks[count, _COSINE] = sign * cosine
+    local_peaks[count, _SINE] = sign * sine
+    local_peaks[count, _IS_MAIN] = main
     return count + 1
 
 
-@helper
-def _median(points: Floats, compass: Floats, reaches: Floats) -> float:
-    """The median of the `reaches` in all directions, which this fills."""
-    cosines, sines = compass[0], compass[1]
-    for direction in range(reaches.size):
-        reaches[direction] = 0.0
+@subroutine
+def _fill_directional_peaks(points: Floats, unit_vectors: Floats, directional_peaks: Floats) -> None:
+    """r(θ) in each direction."""
+    cosines, sines = unit_vectors[0], unit_vectors[1]
+    for direction in range(directional_peaks.size):
+        directional_peaks[direction] = 0.0
     for index in range(points.shape[0]):
         x, y = points[index, 0], points[index, 1]
-        for direction in range(reaches.size):
-            reach = abs(x * cosines[direction] + y * sines[direction])
-            reaches[direction] = reach if reach > reaches[direction] else reaches[direction]
+        for direction in range(directional_peaks.size):
+            projection = abs(x * cosines[direction] + y * sines[direction])
+            largest = directional_peaks[direction]
+            directional_peaks[direction] = projection if projection > largest else largest
+
+
+@subroutine
+def _median(values: Floats) -> float:
+    """By counting ranks, since a kernel cannot allocate the copy that sorting needs."""
     lower = upper = math.inf
-    for direction in range(reaches.size):
-        reach, rank = reaches[direction], 0
-        for other in range(reaches.size):
-            rank += reaches[other] <= reach
-        if 2 * rank >= reaches.size:
-            lower = min(lower, reach)
-        if 2 * rank > reaches.size:
-            upper = min(upper, reach)
+    for index in range(values.size):
+        value = values[index]
+        rank = 0
+        for other in range(values.size):
+            rank += values[other] <= value
+        if 2 * rank >= values.size:
+            lower = min(lower, value)
+        if 2 * rank > values.size:
+            upper = min(upper, value)
     return 0.5 * (lower + upper)
 
 
-@helper
-def _furthest(points: Floats, cosine: float, sine: float) -> int:
-    best, top = 0, -1.0
+@subroutine
+def _furthest_point(points: Floats, cosine: float, sine: float) -> int:
+    """The index of the point with the largest projection on a direction."""
+    furthest = 0
+    largest = -1.0
     for index in range(points.shape[0]):
-        reach = abs(points[index, 0] * cosine + points[index, 1] * sine)
-        if reach > top:
-            best, top = index, reach
-    return best
+        projection = abs(points[index, 0] * cosine + points[index, 1] * sine)
+        if projection > largest:
+            furthest, largest = index, projection
+    return furthest
 
 
-@helper
-def _facing(point: Floats, median: bool, compass: Floats, nearest: Floats) -> tuple[float, float]:
-    """The direction in which a point counts: its own, or for the median the `nearest` of the weaker half."""
+@subroutine
+def _governing_direction(point: Floats, median: bool, unit_vectors: Floats, nearest: Floats) -> tuple[float, float]:
+    """The direction in which a point would first raise the spectral value if it moved outwards.
+
+    For RotD100 that is the point's own. For the `median` it is the `nearest` one in which r(θ) is not above it.
+    """
     if median:
-        direction = int(nearest[int(math.atan2(point[1], point[0]) * (_DIRECTIONS / math.pi) + 360.5) % _DIRECTIONS])
-        return compass[0, direction], compass[1, direction]
+        own = int(math.atan2(point[1], point[0]) * (_DIRECTIONS / math.pi) + 360.5) % _DIRECTIONS
+        direction = int(nearest[own])
+        return unit_vectors[0, direction], unit_vectors[1, direction]
     radius = math.sqrt(point[0] ** 2 + point[1] ** 2)
     return (point[0] / radius, point[1] / radius) if radius > 0.0 else (1.0, 0.0)
 
 
-@helper
-def _read(
-    points: Floats, j: int, median: bool, level: float, spare: int, compass: Floats, work: Floats, peaks: Floats,
-    found: Floats, count: int,
+@subroutine
+def _rotd50(
+    points: Floats, j: int, unit_vectors: Floats, directional_peaks: Floats, nearest: Floats, local_peaks: Floats,
+    count: int,
+) -> tuple[float, int]:  # fmt: skip
+    """RotD50, and the new `count` once its main peaks are listed. Fills `directional_peaks` and `nearest`."""
+    _fill_directional_peaks(points, unit_vectors, directional_peaks)
+    median = _median(directional_peaks)
+    most = count + _MOST_CROSSINGS
+    for direction in range(_DIRECTIONS):
+        for attempt in range(_DIRECTIONS + 1):  # ever further away, on each side in turn
+            other = (direction + (attempt // 2 if attempt % 2 else _DIRECTIONS - attempt // 2)) % _DIRECTIONS
+            if directional_peaks[other] <= median:
+                nearest[direction] = other
+                break
+        following = directional_peaks[(direction + 1) % _DIRECTIONS]
+        previous = directional_peaks[(direction + _DIRECTIONS - 1) % _DIRECTIONS]
+        if directional_peaks[direction] <= median <= max(following, previous) and count < most:
+            cosine, sine = unit_vectors[0, direction], unit_vectors[1, direction]
+            point = points[_furthest_point(points, cosine, sine)]
+            count = _append_peak(local_peaks, count, j, point, cosine, sine, True)
+            local_peaks[count - 1, _AMPLITUDE] = median
+    return median, count
+
+
+@subroutine
+def _rotd100(
+    points: Floats, j: int, unit_vectors: Floats, nearest: Floats, local_peaks: Floats, count: int
+) -> tuple[float, int]:
+    """RotD100, and the new `count` once its main peak is listed."""
+    furthest = 0
+    largest = 0.0
+    for index in range(points.shape[0]):
+        squared_radius = points[index, 0] ** 2 + points[index, 1] ** 2
+        if squared_radius > largest:
+            furthest, largest = index, squared_radius
+    cosine, sine = _governing_direction(points[furthest], False, unit_vectors, nearest)
+    return math.sqrt(largest), _append_peak(local_peaks, count, j, points[furthest], cosine, sine, True)
+
+
+@subroutine
+def _list_secondary_peaks(
+    points: Floats, j: int, median: bool, threshold: float, room: int, unit_vectors: Floats, nearest: Floats,
+    local_peaks: Floats, first_main: int, count: int,
+) -> int:  # fmt: skip
+    """List up to `room` local peaks above `threshold`, besides the main ones in the rows `first_main` to `count`.
+
+    Each point is projected on its governing direction. Returns the new `count`.
+    """
+    end_of_main = count
+    most = count + room
+    previous = current = 0.0
+    for index in range(points.shape[0] + 1):
+        following = 0.0
+        if index < points.shape[0] and points[index, 0] ** 2 + points[index, 1] ** 2 > threshold * threshold:
+            cosine, sine = _governing_direction(points[index], median, unit_vectors, nearest)
+            following = abs(points[index, 0] * cosine + points[index, 1] * sine)
+        if count < most and current > threshold and previous <= current > following:
+            point = points[index - 1]
+            is_main = False
+            for main in range(first_main, end_of_main):
+                is_main |= local_peaks[main, _TIME] == point[2]
+            if not is_main:
+                cosine, sine = _governing_direction(point, median, unit_vectors, nearest)
+                count = _append_peak(local_peaks, count, j, point, cosine, sine, False)
+        previous, current = current, following
+    return count
+
+
+@subroutine
+def _evaluate_orbit(
+    points: Floats, j: int, median: bool, threshold: float, room: int, unit_vectors: Floats, work: Floats,
+    peaks: Floats, local_peaks: Floats, count: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Set oscillator j's peak, and add its crests to `found`: the main ones, and up to `spare` lesser ones."""
-    peaks[j], first, reaches, nearest = 0.0, count, work[0], work[1]
+    """Set `peaks[j]`, and list the main peaks and up to `room` secondary ones. Returns `count` and `room` anew."""
+    peaks[j] = 0.0
     if not points.shape[0]:
-        return count, spare
+        return count, room
+    directional_peaks, nearest = work[0], work[1]
     if median:
-        peaks[j] = middle = _median(points, compass, reaches)
-        for direction in range(_DIRECTIONS):
-            for turn in range(_DIRECTIONS + 1):
-                other = (direction + (turn // 2 if turn % 2 else _DIRECTIONS - turn // 2)) % _DIRECTIONS
-                if reaches[other] <= middle:
-                    nearest[direction] = other
-                    break
-            beside = max(reaches[(direction + 1) % _DIRECTIONS], reaches[(direction + _DIRECTIONS - 1) % _DIRECTIONS])
-            if reaches[direction] <= middle <= beside and count < first + _MOST_CROSSINGS:
-                cosine, sine = compass[0, direction], compass[1, direction]
-                count = _note(found, count, j, points[_furthest(points, cosine, sine)], cosine, sine, True)
-                found[count - 1, 1] = middle
+        peaks[j], end_of_main = _rotd50(points, j, unit_vectors, directional_peaks, nearest, local_peaks, count)
     else:
-        best, top = 0, 0.0
-        for index in range(points.shape[0]):
-            square = points[index, 0] ** 2 + points[index, 1] ** 2
-            if square > top:
-                best, top = index, square
-        cosine, sine = _facing(points[best], False, compass, nearest)
-        peaks[j], count = math.sqrt(top), _note(found, count, j, points[best], cosine, sine, True)
-    mains, before, now = count, 0.0, 0.0
-    for index in range(points.shape[0] + 1 if spare else 0):
-        after = 0.0
-        if index < points.shape[0] and points[index, 0] ** 2 + points[index, 1] ** 2 > level * level:
-            cosine, sine = _facing(points[index], median, compass, nearest)
-            after = abs(points[index, 0] * cosine + points[index, 1] * sine)
-        if spare and now > level and before <= now > after:
-            point, known = points[index - 1], False
-            for main in range(first, mains):
-                known |= found[main, 2] == point[2]
-            if not known:
-                cosine, sine = _facing(point, median, compass, nearest)
-                count, spare = _note(found, count, j, point, cosine, sine, False), spare - 1
-        before, now = now, after
-    return count, spare
+        peaks[j], end_of_main = _rotd100(points, j, unit_vectors, nearest, local_peaks, count)
+    if not room:
+        return end_of_main, room
+    end = _list_secondary_peaks(
+        points, j, median, threshold, room, unit_vectors, nearest, local_peaks, count, end_of_main
+    )
+    return end, room - (end - end_of_main)
 
 
 @kernel
-def _read_one(
-    points: Floats, median: bool, level: float, most: int, compass: Floats, work: Floats, peaks: Floats, found: Floats
-) -> int:
-    return _read(points, 0, median, level, most, compass, work, peaks, found, 0)[0]
+def _evaluate_ground(
+    points: Floats, median: bool, threshold: float, room: int, unit_vectors: Floats, work: Floats, peaks: Floats,
+    local_peaks: Floats,
+) -> int:  # fmt: skip
+    return _evaluate_orbit(points, 0, median, threshold, room, unit_vectors, work, peaks, local_peaks, 0)[0]
 
 
 @kernel
-def _search(
-    pair: Floats, extremes: Floats, table: Floats, groups: Integers, median: bool, levels: Floats, most: int,
-    compass: Floats, blocks: Floats, points: Floats, work: Floats, peaks: Floats, found: Floats,
+def _search_orbits(
+    pair: Floats, extremes: Floats, table: Floats, groups: Integers, median: bool, thresholds: Floats, room: int,
+    unit_vectors: Floats, blocks: Floats, points: Floats, work: Floats, peaks: Floats, local_peaks: Floats,
 ) -> tuple[int, int]:  # fmt: skip
-    """Read every oscillator. Returns the number of crests, and the room in `points` without which they are wrong."""
-    count, needed, intervals = 0, 0, pair.shape[1] - 1
+    """The three passes, for every oscillator. The arguments are like those of the kernel's `find_peaks`.
+
+    Returns the number of local peaks, and the number of rows that `points` needs. With fewer, the results are wrong.
+    """
+    count = needed = 0
+    intervals = pair.shape[1] - 1
+    pga, increment = extremes[0], extremes[1]
     for group in range(groups.shape[0]):
         column, size, substeps = groups[group, 0], groups[group, 1], groups[group, 2]
-        span = (k.BLOCK_STEPS + substeps - 1) // substeps
-        final = _scan(pair, table, column, substeps, span, blocks)
+        block_samples = (k.BLOCK_STEPS + substeps - 1) // substeps
+        final = _scan_blocks(pair, table, column, substeps, block_samples, blocks)
         for j in range(column, column + size):
-            top = math.sqrt(blocks[final + 4 * LANES + j - column])
-            floor = min(top * (_LEAST_MEDIAN if median else 1.0 - 10 * _ACCURACY), levels[j] / abs(table[k.SCALE, j]))
-            margin = table[k.BEND_PEAK, j] * top + table[k.BEND_INPUT, j] * extremes[0]
-            margin += table[k.BEND_CHANGE, j] * extremes[1] / substeps
-            listed, due = 0, 0.0
-            for block in range(final // _BLOCK_SIZE + 1 if extremes[0] > 0.0 else 0):
-                at = block * _BLOCK_SIZE + j - column
-                begin, end = block * span, min((block + 1) * span, intervals)
-                if at >= final:
-                    begin, end = intervals, intervals + int(table[k.TAIL, j])
-                elif math.sqrt(blocks[at + 4 * LANES]) + margin < floor:
+            lane = j - column
+            largest_radius = math.sqrt(blocks[final + _MAXIMUM + lane])
+            least_peak = largest_radius * (_LEAST_MEDIAN if median else 1.0 - 10 * _ACCURACY)
+            cutoff = min(least_peak, thresholds[j] / abs(table[k.SCALE, j]))
+            overshoot = k.overshoot(table, j, largest_radius, pga, increment, substeps)
+            listed = 0
+            next_point = 0.0
+            for block in range(final // _BLOCK_SIZE + 1 if pga > 0.0 else 0):
+                offset = block * _BLOCK_SIZE + lane
+                begin, end = block * block_samples, min((block + 1) * block_samples, intervals)
+                if offset >= final:  # the free vibration after the record
+                    begin, end = intervals, intervals + int(table[k.FREE_SAMPLES, j])
+                elif math.sqrt(blocks[offset + _MAXIMUM]) + overshoot < cutoff:
                     continue
-                listed, due = _follow(pair, begin, end, table, j, substeps, blocks, at, floor, top, points, listed, due)
+                listed, next_point = _sample_orbit(
+                    pair, begin, end, table, j, substeps, blocks, offset, cutoff, largest_radius, points, listed,
+                    next_point,
+                )  # fmt: skip
             needed = max(needed, listed)
-            count, most = _read(points[:listed], j, median, levels[j], most, compass, work, peaks, found, count)
+            count, room = _evaluate_orbit(
+                points[:listed], j, median, thresholds[j], room, unit_vectors, work, peaks, local_peaks, count
+            )
     return count, needed

@@ -1,9 +1,15 @@
-"""Sums of sinusoids whose frequencies are not evenly spaced.
+"""Sums of sinusoids whose frequencies are not evenly spaced, by a non-uniform FFT.
 
-The matrix of sines and cosines, samples by frequencies, is applied in factored form: a banded matrix spreads each
-sinusoid over its neighbours on an even frequency grid, an inverse FFT sums the grid, and a diagonal undoes the
-spreading (a non-uniform FFT with a Kaiser-Bessel window). The tables serve every cycle and history. The result
-equals the direct sum to about 1e-12 of its peak, and is the same to the last bit however histories are batched.
+    x[n] = w[n] · Σ_j A_j·sin(θ_j·n + φ_j)        n = 0 .. samples - 1
+
+A_j is an amplitude, φ_j a phase, θ_j = ω_j·Δt the angle per time step, and w an envelope. There are three steps:
+
+1. Each sinusoid is spread over its `_WIDTH` neighbours on an even frequency grid, with a Kaiser-Bessel window.
+2. An inverse FFT sums the grid.
+3. Each sample is divided by the window's transform, which undoes the spreading, and multiplied by w.
+
+The tables for steps 1 and 3 serve every cycle and history. The result equals the direct sum to about 1e-12 of its
+peak, and is the same to the last bit however histories are batched.
 """
 
 from __future__ import annotations
@@ -15,8 +21,8 @@ import numpy as np
 from simqke.core.arrays import Complexes, Floats, Integers
 from simqke.core.compiled import kernel
 
-_WIDTH = 14
-_SHAPE = 2.33 * _WIDTH  # suits a grid of at least twice the samples
+_WIDTH = 14  # of the window, in grid points
+_SHAPE = 2.33 * _WIDTH  # the window's shape parameter β, which suits a grid of at least twice the samples
 
 
 def fft_length(least: int) -> int:
@@ -25,53 +31,55 @@ def fft_length(least: int) -> int:
 
 
 class Sinusoids:
-    """Tables for Σ A sin(θn + φ) at n = 0 .. samples - 1, times a `weight` for each sample."""
+    """Tables for the sum, for the `angles` θ (rad) and the `envelope` w."""
 
-    def __init__(self, angles: Floats, weight: Floats) -> None:
-        self._samples = weight.size
-        self._middle = weight.size // 2
-        self._length = fft_length(max(2 * weight.size, 4 * _WIDTH))
-        turns = np.mod(angles / (2 * math.pi), 1.0)
-        self._mirror = np.where(turns > 0.5, -1.0, 1.0)  # what lies above Nyquist aliases, with its phase reversed
-        self._shift = np.mod(angles * self._middle, 2 * math.pi) - math.pi / 2
-        position = np.minimum(turns, 1 - turns) * self._length
-        self._starts = np.ceil(position - _WIDTH / 2).astype(np.int64)
-        distance = (self._starts[:, None] + np.arange(_WIDTH) - position[:, None]) / (_WIDTH / 2)
-        self._band = np.i0(_SHAPE * np.sqrt(np.maximum(1 - distance**2, 0.0)))
-        offset = math.pi * _WIDTH * (np.arange(weight.size) - self._middle) / self._length
+    def __init__(self, angles: Floats, envelope: Floats) -> None:
+        self._samples = envelope.size
+        self._middle = envelope.size // 2
+        self._length = fft_length(max(2 * envelope.size, 4 * _WIDTH))
+        cycles_per_sample = np.mod(angles / (2 * math.pi), 1.0)
+        # A frequency above the Nyquist frequency aliases, with its phase reversed.
+        self._phase_signs = np.where(cycles_per_sample > 0.5, -1.0, 1.0)
+        # The FFT sums cosines, and counts time from the middle sample.
+        self._phase_shifts = np.mod(angles * self._middle, 2 * math.pi) - math.pi / 2
+        position = np.minimum(cycles_per_sample, 1 - cycles_per_sample) * self._length
+        self._window_starts = np.ceil(position - _WIDTH / 2).astype(np.int64)
+        distance = (self._window_starts[:, None] + np.arange(_WIDTH) - position[:, None]) / (_WIDTH / 2)
+        self._windows = np.i0(_SHAPE * np.sqrt(np.maximum(1 - distance**2, 0.0)))
+        offset = math.pi * _WIDTH * (np.arange(envelope.size) - self._middle) / self._length
         root = np.sqrt(_SHAPE**2 - offset**2)
-        self._diagonal = weight * self._length * root / (2 * _WIDTH * np.sinh(root))
+        self._sample_factors = envelope * self._length * root / (2 * _WIDTH * np.sinh(root))
 
     def phasors(self, phases: Floats) -> Complexes:
         """What `sum` needs of the phases (rad), which have a row for each history."""
-        turned = (phases + self._shift) * self._mirror
+        shifted = (phases + self._phase_shifts) * self._phase_signs
         phasors = np.empty(phases.shape, dtype=complex)
-        np.cos(turned, out=phasors.real)
-        np.sin(turned, out=phasors.imag)
+        np.cos(shifted, out=phasors.real)
+        np.sin(shifted, out=phasors.imag)
         return phasors
 
     def sum(self, amplitudes: Floats, phasors: Complexes) -> Floats:
-        """The weighted sums, with a row for each row of `amplitudes` and `phasors`."""
+        """The sums x, with a row for each row of `amplitudes` and `phasors`."""
         grid = np.zeros((len(phasors), self._length // 2 + 1 + 2 * _WIDTH), dtype=complex)
-        _spread(np.ascontiguousarray(amplitudes), phasors, self._starts, self._band, grid)
+        _spread(np.ascontiguousarray(amplitudes), phasors, self._window_starts, self._windows, grid)
         wrapped = np.fft.irfft(grid[:, _WIDTH:-_WIDTH], self._length)
         sums = np.empty((len(phasors), self._samples))
         middle = self._middle
-        np.multiply(wrapped[:, self._length - middle :], self._diagonal[:middle], out=sums[:, :middle])
-        np.multiply(wrapped[:, : self._samples - middle], self._diagonal[middle:], out=sums[:, middle:])
+        np.multiply(wrapped[:, self._length - middle :], self._sample_factors[:middle], out=sums[:, :middle])
+        np.multiply(wrapped[:, : self._samples - middle], self._sample_factors[middle:], out=sums[:, middle:])
         return sums
 
 
 @kernel
-def _spread(amplitudes: Floats, phasors: Complexes, starts: Integers, band: Floats, grid: Complexes) -> None:
-    """Multiply by the banded matrix, and fold what spills past either end of the spectrum back as its conjugate."""
-    top = grid.shape[1] - 1 - _WIDTH
+def _spread(amplitudes: Floats, phasors: Complexes, starts: Integers, windows: Floats, grid: Complexes) -> None:
+    """Step 1. What spills below 0 Hz or above the Nyquist frequency is folded back as its conjugate."""
+    nyquist = grid.shape[1] - 1 - _WIDTH
     for row in range(grid.shape[0]):
         for j in range(starts.size):
             real, imaginary = amplitudes[row, j] * phasors[row, j].real, amplitudes[row, j] * phasors[row, j].imag
             cells = grid[row, starts[j] + _WIDTH :]
             for k in range(_WIDTH):
-                cells[k] += complex(real * band[j, k], imaginary * band[j, k])
+                cells[k] += complex(real * windows[j, k], imaginary * windows[j, k])
         for k in range(_WIDTH):
             grid[row, _WIDTH + k] += grid[row, _WIDTH - k].conjugate()
-            grid[row, top - k] += grid[row, top + k].conjugate()
+            grid[row, nyquist - k] += grid[row, nyquist + k].conjugate()

@@ -1,4 +1,13 @@
-"""Two other ways to solve an oscillator: Newmark's β method, and the frequency domain."""
+"""Two other solvers for the oscillator ü + 2ζωu̇ + ω²u = -a, whose symbols are as in `kernel`.
+
+Newmark's method with γ = 1/2, where a prime marks the next sample:
+
+    u' = u + Δt·u̇ + Δt²·((1/2 - β)·ü + β·ü')        u̇' = u̇ + Δt·(ü + ü')/2
+
+The frequency domain, where U and A are the Fourier transforms of u and a, and s = 2πi·f:
+
+    U = -A / (s² + 2ζωs + ω²)
+"""
 
 from __future__ import annotations
 
@@ -11,7 +20,7 @@ from simqke.core.compiled import kernel
 from simqke.core.errors import InputError
 from simqke.dynamics.sinusoids import fft_length
 
-_WRAP_AROUND = 1e-4  # of the free vibration that may come round to the start
+_WRAP_AROUND = 1e-4  # the fraction of the free vibration that may wrap round to the record's start
 _LONGEST_TRANSFORM = 2**25
 
 
@@ -33,27 +42,30 @@ def newmark(acceleration: Floats, time_step: float, period: float, damping: floa
 
 @kernel
 def _newmark(ground: Floats, step: float, omega: float, damping: float, beta: float, response: Floats) -> None:
-    viscous, stiffness = 2 * damping * omega, omega * omega
-    mass = 1 + viscous * step / 2 + stiffness * beta * step * step
-    displacement, velocity, acceleration = 0.0, 0.0, -ground[0]
+    viscosity, stiffness = 2 * damping * omega, omega * omega
+    effective_mass = 1 + viscosity * step / 2 + stiffness * beta * step * step
+    displacement = velocity = 0.0
+    acceleration = -ground[0]
     for sample in range(1, ground.size):
         displacement += step * velocity + (0.5 - beta) * step * step * acceleration
         velocity += step / 2 * acceleration
-        acceleration = (-ground[sample] - viscous * velocity - stiffness * displacement) / mass
+        acceleration = (-ground[sample] - viscosity * velocity - stiffness * displacement) / effective_mass
         displacement += beta * step * step * acceleration
         velocity += step / 2 * acceleration
         response[0, sample], response[1, sample] = displacement, velocity
         response[2, sample] = acceleration + ground[sample]
 
 
-def frequency_domain(acceleration: Floats, time_step: float, period: float, damping: float, finer: int = 1) -> Floats:
-    """The same rows from the transfer function, at `finer` points a sample, and on until the motion has died away.
+def frequency_domain(
+    acceleration: Floats, time_step: float, period: float, damping: float, oversampling: int = 1
+) -> Floats:
+    """The same rows from the transfer function, at `oversampling` points a sample, until the motion has died away.
 
     The record is taken as band-limited, where the other methods join its samples by straight lines.
     """
     omega = 2 * math.pi / period
     padding = -math.log(_WRAP_AROUND) / (damping * omega * time_step) if damping else math.inf
-    if (acceleration.size + padding) * finer > _LONGEST_TRANSFORM:
+    if (acceleration.size + padding) * oversampling > _LONGEST_TRANSFORM:
         raise InputError(
             f"with a damping of {damping:g}, an oscillator of {period:g} s rings too long for the frequency domain: "
             "its end would wrap round to its start.",
@@ -62,7 +74,7 @@ def frequency_domain(acceleration: Floats, time_step: float, period: float, damp
     length = fft_length(acceleration.size + math.ceil(padding) + 64)
     s = 2j * math.pi * np.fft.rfftfreq(length, time_step)
     displacement = -np.fft.rfft(acceleration, length) / (s * s + 2 * damping * omega * s + omega**2)
-    if finer > 1:
+    if oversampling > 1:
         displacement[-1] /= 2  # the Nyquist term is shared with its mirror image once it is no longer the last
     spectra = [displacement, s * displacement, -(2 * damping * omega * s + omega**2) * displacement]
-    return np.fft.irfft(spectra, length * finer) * finer
+    return np.fft.irfft(spectra, length * oversampling) * oversampling

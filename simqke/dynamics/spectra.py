@@ -1,4 +1,9 @@
-"""Response spectra and oscillator histories of records."""
+"""Response spectra and oscillator histories of records.
+
+For the oscillator ü + 2ζωu̇ + ω²u = -a of period T = 2π/ω and damping ratio ζ, under the ground acceleration a:
+
+    Sd = max |u|        PSV = ω·Sd        PSA = ω²·Sd        Sv = max |u̇|        Sa = max |ü + a|
+"""
 
 from __future__ import annotations
 
@@ -16,8 +21,8 @@ from simqke.core.motions import Record
 from simqke.core.targets import check_damping
 from simqke.core.units import column_name
 from simqke.dynamics import solvers
-from simqke.dynamics.orbits import read_ground
-from simqke.dynamics.oscillators import Bank, Response, precise_bank
+from simqke.dynamics.orbits import ground_rotd
+from simqke.dynamics.oscillators import OscillatorBank, Response, precise_bank
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,13 +39,16 @@ class Spectrum:
     """
 
     def __init__(self, record: Record, periods: Floats, damping: float, method: str, beta: float | None) -> None:
-        self.periods, self.damping, self.unit = periods, damping, record.unit
-        self._record, self._flexible = record, periods > 0
+        self.periods = periods
+        self.damping = damping
+        self.unit = record.unit
+        self._record = record
+        self._flexible = periods > 0
         self._omegas = 2 * math.pi / periods[self._flexible]
-        self._others = None
+        self._solver_peaks = None  # a row for each `Response`; the exact method finds each when it is asked for
         if method != "exact":
-            peaks = [_other_peaks(record, period, damping, method, beta) for period in periods[self._flexible]]
-            self._others = np.array(peaks).reshape(-1, 3).T
+            peaks = [_peaks_by_solver(record, period, damping, method, beta) for period in periods[self._flexible]]
+            self._solver_peaks = np.array(peaks).reshape(-1, 3).T
         self._displacements = self._peaks(Response.DISPLACEMENT)
 
     @property
@@ -78,22 +86,25 @@ class Spectrum:
         return pd.DataFrame({"period_s": self.periods, "damping": self.damping, **values})
 
     def _peaks(self, response: Response) -> Floats:
-        if self._others is not None:
-            return self._others[response]
+        if self._solver_peaks is not None:
+            return self._solver_peaks[response]
         if not self._omegas.size:
             return self._omegas
-        bank = _bank(self.periods[self._flexible].tobytes(), float(self.damping), self._record.time_step, response)
+        bank = _cached_bank(
+            self.periods[self._flexible].tobytes(), float(self.damping), self._record.time_step, response
+        )
         return np.abs(bank.peaks(self._record.acceleration).values)
 
     def _with_rigid(self, values: Floats, rigid: float) -> Floats:
-        whole = np.full(self.periods.size, rigid)
-        whole[self._flexible] = values
-        return whole
+        """The `values` of the flexible oscillators, with `rigid` at a period of 0."""
+        all_values = np.full(self.periods.size, rigid)
+        all_values[self._flexible] = values
+        return all_values
 
 
 @lru_cache(maxsize=16)
-def _bank(periods: bytes, damping: float, time_step: float, response: Response) -> Bank:
-    """Kept, because the records of a suite, or the directions of a pair, all ask for the same one."""
+def _cached_bank(periods: bytes, damping: float, time_step: float, response: Response) -> OscillatorBank:
+    """The records of a suite, or the directions of a pair, all need the same bank."""
     return precise_bank(np.frombuffer(periods), damping, time_step, response)
 
 
@@ -105,7 +116,7 @@ def response_spectrum(
     method: str = "exact",
     beta: float | None = None,
 ) -> Spectrum:
-    """The peak responses of damped oscillators to a record, and to the silence after it.
+    """The peak responses of damped oscillators to a record, including the free vibration after it.
 
     Parameters
     ----------
@@ -117,7 +128,7 @@ def response_spectrum(
         "exact" for piecewise-linear input, with peaks found between samples; Newmark's "linear" or "average"
         acceleration, or "newmark" with any `beta`, read at the samples; or "frequency", by FFT.
     """
-    checked = _periods(periods, record.time_step)
+    checked = _checked_periods(periods, record.time_step)
     return Spectrum(record, checked, damping, method, _check_method(damping, method, beta))
 
 
@@ -127,7 +138,8 @@ def oscillator_history(
     """One oscillator's relative displacement, relative velocity and absolute acceleration at each sample."""
     import pandas as pd
 
-    beta, periods = _check_method(damping, method, beta), _periods([period], record.time_step)
+    beta = _check_method(damping, method, beta)
+    periods = _checked_periods([period], record.time_step)
     if period == 0:
         raise InputError("the period is 0 s.", "A rigid oscillator moves with the ground. Give a positive period.")
     samples, step, unit = record.acceleration, record.time_step, record.unit
@@ -157,7 +169,8 @@ def rotated_spectrum(
     import pandas as pd
 
     check_damping(damping)
-    (along, across), checked = side_by_side([first, second]), _periods(periods, first.time_step)
+    along, across = component_rows([first, second])
+    checked = _checked_periods(periods, first.time_step)
     rotated = (
         Record(along * math.cos(angle) + across * math.sin(angle), first.time_step)
         for angle in np.radians(np.arange(180))
@@ -171,17 +184,20 @@ def rotated_spectrum(
 def rotd(first: Record, second: Record, periods: ArrayLike, damping: float = 0.05, percentile: int = 100) -> Floats:
     """One column of `rotated_spectrum`, to 0.03 % and in a tenth of the time. The `percentile` is 50 or 100."""
     check_damping(damping)
-    pair, checked = side_by_side([first, second]), _periods(periods, first.time_step)
-    values, flexible = np.full(checked.size, read_ground(pair, percentile, math.inf, 0).peaks[0]), checked > 0
+    pair = component_rows([first, second])
+    checked = _checked_periods(periods, first.time_step)
+    values = np.full(checked.size, ground_rotd(pair, percentile, math.inf, 0).peaks[0])
+    flexible = checked > 0
     if flexible.any():
-        bank = _bank(checked[flexible].tobytes(), float(damping), first.time_step, Response.DISPLACEMENT)
+        bank = _cached_bank(checked[flexible].tobytes(), float(damping), first.time_step, Response.DISPLACEMENT)
         values[flexible] = bank.read(pair, percentile).peaks * (2 * math.pi / checked[flexible]) ** 2
     return values
 
 
-def side_by_side(components: Sequence[Record]) -> Floats:
+def component_rows(components: Sequence[Record]) -> Floats:
     """A row for each component of one recording, in the first's unit. The shorter is continued with zeros."""
-    first, rows = components[0], np.zeros((len(components), max(each.acceleration.size for each in components)))
+    first = components[0]
+    rows = np.zeros((len(components), max(each.acceleration.size for each in components)))
     for row, each in zip(rows, components, strict=True):
         if not math.isclose(first.time_step, each.time_step, rel_tol=1e-6):
             problem = f"the components have time steps of {first.time_step:g} s and {each.time_step:g} s."
@@ -190,7 +206,10 @@ def side_by_side(components: Sequence[Record]) -> Floats:
     return rows
 
 
-def _periods(periods: ArrayLike | None, time_step: float) -> Floats:
+side_by_side = component_rows  # RENAMED
+
+
+def _checked_periods(periods: ArrayLike | None, time_step: float) -> Floats:
     if periods is None:
         usual = np.array([float(f"{period:.3g}") for period in np.logspace(-2, 1, 121)])
         return usual[usual >= 2 * time_step * (1 - 1e-9)]
@@ -215,14 +234,14 @@ def _check_method(damping: float, method: str, beta: float | None) -> float | No
     return _BETAS.get(method, beta)
 
 
-def _other_peaks(record: Record, period: float, damping: float, method: str, beta: float | None) -> Floats:
+def _peaks_by_solver(record: Record, period: float, damping: float, method: str, beta: float | None) -> Floats:
+    """The peak of each `Response`, by one of `solvers`."""
     step = record.time_step
     if method == "frequency":
-        finer = min(32, math.ceil(64 * step / period))  # a peak is then missed by 0.12 % at most
-        rows = solvers.frequency_domain(record.acceleration, step, period, damping, finer)
+        oversampling = min(32, math.ceil(64 * step / period))  # a peak is then missed by 0.12 % at most
+        rows = solvers.frequency_domain(record.acceleration, step, period, damping, oversampling)
     else:
         assert beta is not None
-        rows = solvers.newmark(
-            np.pad(record.acceleration, (0, math.ceil(period / step) + 1)), step, period, damping, beta
-        )
+        with_free_cycle = np.pad(record.acceleration, (0, math.ceil(period / step) + 1))
+        rows = solvers.newmark(with_free_cycle, step, period, damping, beta)
     return np.abs(rows).max(axis=1)
