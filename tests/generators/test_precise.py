@@ -1,4 +1,4 @@
-"""The precise match, judged by the second solver at periods that are not its own."""
+"""The precise match, checked by an independent oscillator solver at periods off its own grids."""
 
 import dataclasses
 import json
@@ -10,7 +10,8 @@ from support import BOOTH, COMPAT, EC8, INPUTS, OHSAKI, RECORDS, booth, ec8_shap
 
 import simqke
 from simqke import EnvelopeCard, Options
-from simqke.generators.precise.steps import Step, response_rows
+from simqke.generators.precise.model.jacobian import response_rows
+from simqke.generators.precise.solvers.least_norm import LeastNormProblem
 from simqke.standards.ohsaki import built_in
 
 PRECISE = Options(match="precise")
@@ -183,8 +184,8 @@ def test_a_row_is_the_sensitivity_of_a_peak():
     record, omega = noise(400), 2 * np.pi / 0.035
     pole = np.array([omega * (-0.05 + 1j * np.sqrt(1 - 0.05**2))])
     rows = response_rows(pole, 1j / pole.imag, np.array([2.0075]), np.ones((1, 1)), 0.01)
-    step = Step(rows, np.empty((0, 1, 400)), np.eye(400)[None, :1], np.ones((1, 400)), 1.0)
-    change = step.change(np.array([1e-4]), np.array([1e-4]), 0.0, 5)[0]
+    problem = LeastNormProblem(rows, np.empty((0, 1, 400)), np.eye(400)[None, :1], np.ones((1, 400)), 1.0)
+    change = problem.solve(np.array([1e-4]), np.array([1e-4]), 0.0, 5)[0]
     finer = [
         np.interp(np.arange(1600) / 4, np.arange(400), each)
         for each in (record.acceleration + change, record.acceleration)

@@ -1,4 +1,4 @@
-"""Goals that are hard or out of reach, and what a motion keeps to besides its spectrum."""
+"""Goals that are hard or out of reach, and the constraints on a motion besides its spectrum."""
 
 import dataclasses
 import re
@@ -12,11 +12,11 @@ from simqke import Options
 from simqke.core.motions import Draw
 from simqke.dynamics.measures import build_up
 from simqke.dynamics.oscillators import precise_bank
-from simqke.generators.precise.conditions import Stroke
+from simqke.generators.precise.constraints.peak_motion import PeakMotionLimit
 from simqke.generators.precise.goal import Goal
-from simqke.generators.precise.grid import Grid
 from simqke.generators.precise.matcher import Matcher
-from simqke.generators.precise.penalty import Penalty
+from simqke.generators.precise.model.grid import OscillatorGrid
+from simqke.generators.precise.solvers.penalty import PenaltyFunction
 
 ENVELOPE = np.interp(np.arange(1500), [0, 150, 1000, 1499], [0, 1, 1, 0])
 
@@ -107,23 +107,25 @@ def test_a_high_rigid_acceleration_is_held_and_does_not_stand_alone():
 
 
 @pytest.mark.parametrize("rotd", [None, 100])
-def test_the_penaltys_slopes_are_those_of_its_cost(rotd):
+def test_the_penaltys_gradient_agrees_with_finite_differences(rotd):
     goal = Goal((simqke.code_spectrum(EC8).to("m/s2"),), 0.1, 2.0, 0.05, rotd=rotd)
-    grid, rows = Grid(goal, goal.periods(0.1), 0.01), 2 if rotd else 1
-    motion, turn = np.array([noise(seed=seed).acceleration for seed in range(2 * rows)]).reshape(2, rows, -1)
+    grid, rows = OscillatorGrid(goal, goal.periods(0.1), 0.01), 2 if rotd else 1
+    motion, direction = np.array([noise(seed=seed).acceleration for seed in range(2 * rows)]).reshape(2, rows, -1)
     motion /= np.median(grid.ratios(motion))
-    conditions = [Stroke(order, bound, goal.targets[0].unit, 600, 0.01) for order, bound in enumerate((0.3, 0.2))]
-    for each in ([], conditions):
-        penalty = Penalty(grid, *np.outer([0.95, 1.05, 0.4], np.ones(grid.periods.size)), each)
-        found = (penalty(motion + 1e-3 * turn)[0] - penalty(motion - 1e-3 * turn)[0]) / 2e-3
-        assert np.vdot(penalty(motion)[1], turn) == pytest.approx(found, rel=0.03)
+    constraints = [
+        PeakMotionLimit(order, bound, goal.targets[0].unit, 600, 0.01) for order, bound in enumerate((0.3, 0.2))
+    ]
+    for each in ([], constraints):
+        penalty = PenaltyFunction(grid, *np.outer([0.95, 1.05, 0.4], np.ones(grid.periods.size)), each)
+        found = (penalty(motion + 1e-3 * direction)[0] - penalty(motion - 1e-3 * direction)[0]) / 2e-3
+        assert np.vdot(penalty(motion)[1], direction) == pytest.approx(found, rel=0.03)
 
 
-def test_a_slow_oscillators_crests_are_all_listed():
+def test_a_slow_oscillators_local_peaks_are_all_listed():
     record = noise(6000).acceleration
     bank = precise_bank(np.array([2.0]), 0.02, 0.01)
     sizes = np.abs(bank.history(record))
     tops = sizes[(sizes == np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 70), 141).max(axis=1))]
-    _, main, lesser = bank.read(record[None], None, np.array([0.4 * sizes.max()]), 500)
-    listed = np.append(main.sizes, lesser.sizes)
+    _, primary, secondary = bank.read(record[None], None, np.array([0.4 * sizes.max()]), 500)
+    listed = np.append(primary.sizes, secondary.sizes)
     assert max(np.abs(listed / top - 1).min() for top in tops[tops > 0.41 * sizes.max()]) < 1e-3

@@ -1,4 +1,4 @@
-"""BLAS held to one thread, so that it neither competes with the workers nor rounds by their number."""
+"""Limits BLAS to one thread, so that it does not compete with the workers and its rounding is reproducible."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from threadpoolctl import threadpool_limits
 
 
-class _Limit:
-    """The limit holds for the whole process, so it is set by the first thread in and lifted by the last one out."""
+class _SharedThreadLimit:
+    """The limit applies to the whole process, so the first thread to enter sets it and the last to leave lifts it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -32,4 +32,4 @@ class _Limit:
                     self._undo.close()
 
 
-one_blas_thread = _Limit()
+one_blas_thread = _SharedThreadLimit()

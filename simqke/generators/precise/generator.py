@@ -1,4 +1,4 @@
-"""A deck's histories by the precise match."""
+"""Generates a deck's histories by the precise method."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck, SimqkeDeck
-from simqke.core.motions import Draw, Motion, Preamble, Printout, Record
+from simqke.core.motions import Draw, Motion, Origin, Preamble, Printout, Record
 from simqke.decks.earthquake import is_earthquake
 from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.earthquake import Earthquakes
@@ -21,8 +21,8 @@ from simqke.generators.precise.matcher import Matcher
 from simqke.generators.scatter import Scatter, reworded
 
 
-class Precise:
-    """Takes the seed, envelope and time step from a deck of any dialect, and none of its method.
+class PreciseGenerator:
+    """Takes the random seed, envelope and time step from a deck of any dialect, and ignores the deck's own method.
 
     With a `preamble`, each motion also gets the figures that SIMQKE's listing prints.
     """
@@ -36,56 +36,66 @@ class Precise:
         preamble: Preamble | None,
         scatter: Scatter | None,
     ) -> None:
-        self._deck, self._time_step, self._preamble, self._scatter = deck, time_step, preamble, scatter
+        self._deck = deck
+        self._time_step = time_step
+        self._preamble = preamble
+        self._scatter = scatter
         self._strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
-        self._matcher_for = partial(
-            Earthquakes if is_earthquake(deck) else Matcher, envelope=envelope, time_step=time_step
-        )
+        matcher_class = Earthquakes if is_earthquake(deck) else Matcher
+        self._matcher_for = partial(matcher_class, envelope=envelope, time_step=time_step)
         with one_blas_thread():
             self._matcher = self._matcher_for(goal)
 
     def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
-        """A history for each draw or, for a RotD goal, a pair; within the goal's bound on correlation with `unlike`."""
-        motions, deck = [], self._deck
+        """A history for each draw, or a pair for a RotD goal, within the goal's limit on correlation with `unlike`."""
+        deck = self._deck
+        motions = []
         for draw in draws:
-            with one_blas_thread():
-                matcher = self._matcher
-                if self._scatter is not None:
-                    matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
-                made, origin = matcher.from_noise(deck.seed, draw, [each.acceleration for each in unlike])
-            if self._scatter is not None:
-                origin.notices = list(map(reworded, origin.notices))
-            for component, acceleration in enumerate(np.atleast_2d(made), draw.component):
-                own = replace(origin, draw=draw._replace(component=component))
+            components, origin = self._fit(draw, [record.acceleration for record in unlike])
+            for component, acceleration in enumerate(components, draw.component):
+                own_origin = replace(origin, draw=draw._replace(component=component))
                 if self._preamble is not None:
-                    own.printout = self._printout(self._preamble.deck, acceleration * deck.unit.length_factor)
-                motions.append(Motion(acceleration, self._time_step, deck.unit, own))
+                    own_origin.printout = self._printout(self._preamble.deck, acceleration * deck.unit.length_factor)
+                motions.append(Motion(acceleration, self._time_step, deck.unit, own_origin))
         return motions
+
+    def _fit(self, draw: Draw, others: Sequence[Floats]) -> tuple[Floats, Origin]:
+        matcher = self._matcher
+        with one_blas_thread():
+            if self._scatter is not None:
+                matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
+            motion, origin = matcher.from_noise(self._deck.seed, draw, others)
+        if self._scatter is not None:
+            origin.notices = list(map(reworded, origin.notices))
+        return np.atleast_2d(motion), origin
 
     def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:
         """The listing's figures, measured on the finished motion: its true peaks and its own power spectrum."""
-        periods, count = deck.periods, len(deck.dampings)
-        peaks = precise_bank(np.tile(periods, count), np.repeat(deck.dampings, periods.size), self._time_step).peaks(
-            acceleration
-        )
-        omegas = 2 * math.pi * np.fft.rfftfreq(4 * acceleration.size, self._time_step)
-        power = np.abs(np.fft.rfft(acceleration, 4 * acceleration.size) * self._time_step) ** 2 / (
-            math.pi * self._strong_duration
-        )
-        area, centres = np.cumsum(power), 2 * math.pi / periods
-        gathered = np.interp(1.1 * centres, omegas, area) - np.interp(0.9 * centres, omegas, area)
-        frequencies = 2 * math.pi * self._matcher.start.frequencies
-        top = int(np.abs(acceleration).argmax())
+        periods, dampings = deck.periods, deck.dampings
+        bank = precise_bank(np.tile(periods, len(dampings)), np.repeat(dampings, periods.size), self._time_step)
+        peaks = bank.peaks(acceleration)
+        oscillator_omegas = 2 * math.pi / periods
+
+        padded_length = 4 * acceleration.size
+        omegas = 2 * math.pi * np.fft.rfftfreq(padded_length, self._time_step)
+        amplitudes = np.abs(np.fft.rfft(acceleration, padded_length) * self._time_step)
+        power = amplitudes**2 / (math.pi * self._strong_duration)
+        central_omega = math.sqrt((power * omegas**2).sum() / power.sum())
+        # The listing has the mean power within 10 % of each oscillator's frequency.
+        cumulative = np.cumsum(power)
+        below, above = (np.interp(edge * oscillator_omegas, omegas, cumulative) for edge in (0.9, 1.1))
+        band_power = (above - below) * omegas[1] / (0.2 * oscillator_omegas)
+
+        noise_omegas = 2 * math.pi * self._matcher.start.frequencies
+        peak_sample = int(np.abs(acceleration).argmax())
         return Printout(
             seed=deck.seed,
-            power=(gathered * omegas[1] / (0.2 * centres))[None],
-            responses=peaks.values.reshape(count, -1) * centres,
-            times=peaks.times.reshape(count, -1),
-            ladder=(
-                math.sqrt((power * omegas**2).sum() / power.sum()),
-                frequencies.size,
-                frequencies[0],
-                frequencies[-1],
-            ),
-            raw_peak=(float(acceleration[top]), top * self._time_step),
+            power=band_power[None],
+            responses=peaks.values.reshape(len(dampings), -1) * oscillator_omegas,
+            times=peaks.times.reshape(len(dampings), -1),
+            ladder=(central_omega, noise_omegas.size, noise_omegas[0], noise_omegas[-1]),
+            raw_peak=(float(acceleration[peak_sample]), peak_sample * self._time_step),
         )
+
+
+Precise = PreciseGenerator  # RENAMED

@@ -1,4 +1,4 @@
-"""What a precise match is to reach."""
+"""The data of a matching problem. Planning imports this module, so it must not import Numba or SciPy."""
 
 from __future__ import annotations
 
@@ -12,16 +12,23 @@ from simqke.core.errors import InputError
 from simqke.core.targets import Target
 
 LEAST_DAMPING = 0.005
-BEYOND, BEYOND_BOUND = 2.5, 1.3  # up to this multiple of the longest period fitted, at most this one of the target
-RIGID = 0.05  # s: an oscillator this stiff nearly follows the ground
-_RIGID_MATCH, _LEAST_AMPLIFICATION = 0.1, 2.0  # how near the peak the target then is; and noise's own ratio to its peak
-_STIFFEST = 1 / 60  # s: the shortest period that is fitted unasked
-_BEYOND_PERIODS = 48  # fewer let the spectrum slip over the bound between them
-_AIM, _GENTLE_AIM = 0.38, 0.57  # of the tolerance: a closer fit, against time and the size of the change
-_USUAL_AIM = 0.019  # a smaller misfit is costly, and is sought only where the tolerance needs it
-_TIGHT_AIM = 0.95  # of such a tolerance: the rest is for the periods between those measured
-_GOOD_AIMS = 1.04  # more saves fresh starts, and lets looser fits through
-_BAND, _GENTLE_BAND = 0.4, 0.28  # of the aim: wider takes smaller steps, and leaves more RMS misfit
+RIGID_PERIOD = 0.05  # s: an oscillator this stiff nearly follows the ground
+OUT_OF_RANGE_BOUND = 1.3  # outside the fitted range, the spectrum is at most this multiple of the target
+LONG_PERIOD_EXTENT = 2.5  # that bound applies up to this multiple of the longest period fitted
+_LONG_PERIOD_COUNT = 48  # periods at which it is checked: with fewer, the spectrum exceeds it between them
+
+_RIGID_MISMATCH = 0.1  # a target within this fraction of the PGA has reached its rigid range
+_NOISE_AMPLIFICATION = 2.0  # the least ratio of peak spectral acceleration to PGA that filtered noise has
+_SHORTEST_EXTENSION = 1 / 60  # s: the fitted range is not extended automatically below this period
+
+_STOPPING_FRACTION = 0.38  # of the tolerance: smaller fits closer, but takes longer and changes the motion more
+_GENTLE_STOPPING_FRACTION = 0.57
+_USUAL_STOPPING_MISFIT = 0.019  # a smaller misfit is costly, and is sought only where the tolerance needs it
+_TIGHT_STOPPING_FRACTION = 0.95  # of such a tolerance: the rest is a margin for periods between the grid's
+_RESTART_FACTOR = 1.04  # of the stopping misfit: larger saves restarts, and accepts looser fits
+_DEAD_BAND_FRACTION = 0.4  # of the stopping misfit: wider takes smaller steps, and leaves more RMS misfit
+_GENTLE_DEAD_BAND_FRACTION = 0.28
+_MOST_PERIODS_PER_DECADE = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +41,14 @@ class Goal:
     tolerance: float
     peak_acceleration: float | None = None
     lift: float = 1.0  # the fit is centred on this multiple of the targets
-    correlation: float = 1.0  # the bound on correlation with other motions
-    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
-    tapered_power: bool = False  # how that is measured
-    content: tuple[float, float] | None = None  # the periods (s) that a new motion holds, where more than those fitted
+    correlation: float = 1.0  # the limit on the correlation coefficient with other motions
+    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectral density at each
+    tapered_power: bool = False  # whether that density is measured with a tapered window
+    content: tuple[float, float] | None = None  # the periods (s) that a new motion contains, if more than those fitted
     gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
     rotd: int | None = None  # 50 or 100: the targets are for this spectrum of a horizontal pair
-    most_velocity: float | None = None  # of the ground, in the targets' unit times s: g·s for a target in g
-    most_displacement: float | None = None  # likewise, times s²
+    most_velocity: float | None = None  # the limit on PGV, in the targets' unit times s: g·s for a target in g
+    most_displacement: float | None = None  # the limit on PGD, in the targets' unit times s²
 
     def __post_init__(self) -> None:
         if not 0.005 <= self.tolerance <= 0.5:
@@ -56,87 +63,102 @@ class Goal:
         if len(set(dampings)) < len(dampings):
             raise InputError("two targets have the same damping.", "Give each one's with --damping, in order.")
         for target in self.targets:
-            target.psa([self.shortest, self.longest])
+            target.psa([self.shortest, self.longest])  # raises InputError unless the target covers the range
 
     @property
-    def aim(self) -> float:
-        """The misfit at which the descent stops."""
-        share = _GENTLE_AIM if self.gentle else _AIM
-        return min(max(share * self.tolerance, _USUAL_AIM), _TIGHT_AIM * self.tolerance)
+    def has_several_dampings(self) -> bool:
+        return len(self.targets) > 1
 
     @property
-    def good(self) -> float:
-        """The misfit that is not worth a fresh start."""
-        return self.tolerance if len(self.targets) > 1 else min(self.tolerance, _GOOD_AIMS * self.aim)
+    def stopping_misfit(self) -> float:
+        """The misfit at which the Gauss-Newton solver stops."""
+        fraction = _GENTLE_STOPPING_FRACTION if self.gentle else _STOPPING_FRACTION
+        return min(max(fraction * self.tolerance, _USUAL_STOPPING_MISFIT), _TIGHT_STOPPING_FRACTION * self.tolerance)
 
     @property
-    def band(self) -> float:
-        """The misfit that a step of the descent leaves alone."""
-        return self.aim * (_GENTLE_BAND if self.gentle else _BAND)
+    def restart_misfit(self) -> float:
+        """The misfit above which another starting motion is tried."""
+        if self.has_several_dampings:
+            return self.tolerance
+        return min(self.tolerance, _RESTART_FACTOR * self.stopping_misfit)
 
     @property
-    def limits_the_ground(self) -> bool:
+    def dead_band(self) -> float:
+        """The misfit that a Gauss-Newton step leaves uncorrected."""
+        return self.stopping_misfit * (_GENTLE_DEAD_BAND_FRACTION if self.gentle else _DEAD_BAND_FRACTION)
+
+    @property
+    def limits_peak_motion(self) -> bool:
         return self.most_velocity is not None or self.most_displacement is not None
 
+    @cached_property
+    def has_high_pga(self) -> bool:
+        """Whether the target comes down to the PGA, but amplifies it less than filtered noise does, as AC156's may."""
+        target = self.targets[0]
+        pga = self.peak_acceleration
+        if pga is None or target.relative_velocity or self.shortest > RIGID_PERIOD:
+            return False
+        accelerations = target.psa(np.geomspace(self.shortest, self.longest, 100))
+        reaches_pga = abs(accelerations[0] / pga - 1) < _RIGID_MISMATCH
+        return bool(reaches_pga and accelerations.max() < _NOISE_AMPLIFICATION * pga)
+
     def widened(self) -> Goal:
-        """The goal over its content too, so far as the targets reach."""
+        """The goal with its range widened to the periods of `content`, so far as the targets cover them."""
         low, high = self.content or (self.shortest, self.longest)
-        low, high = (
-            max(low, *(each.span[0] for each in self.targets)),
-            min(high, *(each.span[1] for each in self.targets)),
-        )
+        low = max(low, *(target.span[0] for target in self.targets))
+        high = min(high, *(target.span[1] for target in self.targets))
         return replace(self, shortest=min(low, self.shortest), longest=max(high, self.longest))
 
-    @cached_property
-    def has_high_peak(self) -> bool:
-        """Whether the target comes down to the peak acceleration, yet nowhere rises as far above it as noise's does."""
-        target, peak = self.targets[0], self.peak_acceleration
-        if peak is None or target.relative_velocity or self.shortest > RIGID:
-            return False
-        levels = target.psa(np.geomspace(self.shortest, self.longest, 100))
-        return bool(abs(levels[0] / peak - 1) < _RIGID_MATCH and levels.max() < _LEAST_AMPLIFICATION * peak)
-
-    def stiffened(self, time_step: float) -> Goal:
-        """The goal carried on to shorter periods, if it has a high peak. They supply it, and would else overshoot."""
-        shortest = max(_STIFFEST, 3 * time_step)
-        if not self.has_high_peak or shortest >= self.shortest:
+    def extended_for_high_pga(self, time_step: float) -> Goal:
+        """The goal extended to shorter periods if it has a high PGA, since the spectrum would overshoot there."""
+        shortest = max(_SHORTEST_EXTENSION, 3 * time_step)
+        if not self.has_high_pga or shortest >= self.shortest:
             return self
-        return replace(self, targets=tuple(_levelled(each, shortest) for each in self.targets), shortest=shortest)
+        targets = tuple(_extended_down_to(target, shortest) for target in self.targets)
+        return replace(self, targets=targets, shortest=shortest)
 
-    def beyond(self) -> Goal:
-        """The bound on the spectrum from `longest` up to `BEYOND` times that, as a goal whose targets it is."""
-        periods = np.geomspace(self.longest, BEYOND * self.longest, _BEYOND_PERIODS)
+    def long_period_bound(self) -> Goal:
+        """A goal whose targets are the upper bound on the spectrum at periods longer than those fitted."""
+        periods = np.geomspace(self.longest, LONG_PERIOD_EXTENT * self.longest, _LONG_PERIOD_COUNT)
+        return self._bound(periods, [extrapolated_psa(target, periods) for target in self.targets])
+
+    def _bound(self, periods: Floats, spectra: list[Floats]) -> Goal:
         targets = tuple(
-            replace(
-                each, periods=periods, accelerations=BEYOND_BOUND * continued(each, periods), relative_velocity=False
-            )
-            for each in self.targets
+            replace(target, periods=periods, accelerations=OUT_OF_RANGE_BOUND * spectrum, relative_velocity=False)
+            for target, spectrum in zip(self.targets, spectra, strict=True)
         )
-        return replace(self, targets=targets, shortest=self.longest, longest=periods[-1], lift=1.0)
+        return replace(self, targets=targets, shortest=periods[0], longest=periods[-1], lift=1.0)
 
     def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
-        """Periods for each target, times `density`: about nine to a half-bandwidth, or two for several dampings."""
-        spacing, fewest = (20, 250) if len(self.targets) == 1 else (4, 170)
-        return [
-            target.grid(
-                max(self.shortest, shortest), self.longest, density * min(max(spacing / target.damping, fewest), 800)
-            )
-            for target in self.targets
-        ]
+        """The periods (s) of the fitting grid for each target, from `shortest` up if that lies within the range.
+
+        At a `density` of 1 an oscillator's half-power half-bandwidth holds about nine, or two for several dampings.
+        """
+        per_decade_times_damping, least_per_decade = (4, 170) if self.has_several_dampings else (20, 250)
+        grids = []
+        for target in self.targets:
+            per_decade = min(max(per_decade_times_damping / target.damping, least_per_decade), _MOST_PERIODS_PER_DECADE)
+            grids.append(target.grid(max(self.shortest, shortest), self.longest, density * per_decade))
+        return grids
 
 
-def _levelled(target: Target, shortest: float) -> Target:
-    """The target, continued level down to `shortest` (s) if it ends before."""
+def _extended_down_to(target: Target, shortest: float) -> Target:
+    """The target, extended at constant acceleration to the period `shortest` (s) if it does not cover that."""
     periods = np.union1d(target.periods, [shortest])
     return replace(target, periods=periods, accelerations=target.psa(np.maximum(periods, target.span[0])))
 
 
-def continued(target: Target, periods: Floats) -> Floats:
-    """The target's pseudo-acceleration at `periods` (s), continued at constant displacement where it ends."""
-    within = np.minimum(periods, target.span[1])
-    return target.psa(within) * (within / periods) ** 2
+def extrapolated_psa(target: Target, periods: Floats) -> Floats:
+    """The target's pseudo-acceleration at `periods` (s), extended at constant displacement past its longest."""
+    covered = np.minimum(periods, target.span[1])
+    return target.psa(covered) * (covered / periods) ** 2
 
 
 def default_tolerance(targets: int) -> float:
     """Spectra for several dampings compete, so they cannot be met as closely as one."""
     return 0.05 if targets == 1 else 0.10
+
+
+BEYOND = LONG_PERIOD_EXTENT  # RENAMED
+BEYOND_BOUND = OUT_OF_RANGE_BOUND  # RENAMED
+continued = extrapolated_psa  # RENAMED

@@ -1,4 +1,8 @@
-"""The precise match of one motion, from noise or from a record, and its verdict."""
+"""Fits one motion or pair, from noise or from a seed record: selects the constraints, restarts, and keeps the best.
+
+A target implies a PGA: the *natural* PGA, which motions have after frequency-domain matching alone. A requested PGA is
+held only if it is near enough to that one. Otherwise the target is followed, and a notice says so.
+"""
 
 from __future__ import annotations
 
@@ -15,164 +19,230 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import side_by_side
-from simqke.generators.precise.anchors import Anchors
+from simqke.generators.precise import notices
 from simqke.generators.precise.blas import one_blas_thread
-from simqke.generators.precise.conditions import Beyond, BuildUp, Condition, Polarity, Powerful, Stroke, Unlike
-from simqke.generators.precise.goal import RIGID, Goal
-from simqke.generators.precise.grid import Grid
-from simqke.generators.precise.ground import ground_peak
-from simqke.generators.precise.notices import contradicted, missed, raised, shortfall, spiked, worst
-from simqke.generators.precise.stages import Result, Stages
-from simqke.generators.precise.start import Start
+from simqke.generators.precise.constraints.arias import AriasBuildUpLimit
+from simqke.generators.precise.constraints.at_rest import AtRestConstraints
+from simqke.generators.precise.constraints.base import Constraint
+from simqke.generators.precise.constraints.correlation import CorrelationLimit
+from simqke.generators.precise.constraints.directionality import DirectionalityLimit
+from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit
+from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
+from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
+from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
+from simqke.generators.precise.goal import RIGID_PERIOD, Goal
+from simqke.generators.precise.model.grid import OscillatorGrid
+from simqke.generators.precise.notices import largest_misfit, largest_shortfall
+from simqke.generators.precise.stages import FitResult, SolverStages
+from simqke.generators.precise.starts.fourier import FourierMatcher
 
-_STARTS = 3  # each fresh start costs a whole fit, and rescues most of the draws that were left
-_OUT_OF_REACH = 2.0  # of the tolerance: a larger misfit after the search lies with the goal, and not with the start
-_UNSAFE = 0.25  # the misfit that a shortfall beyond the tolerance adds, when starts are compared
-_FREE_GAIN = 0.7  # the peak acceleration is given up only if that cuts the misfit to this share
-_PEAK_REACH = (0.68, 1.4)  # of the natural peak: how far the peak acceleration can be moved without distortion
-_STIFF_PEAK = 1.03  # the highest peak acceleration, over the target at a rigid period
-_NATURAL = 0.1  # a peak this near the natural one is never at fault
-_STIFF_RANGE = 4  # times the shortest period: where a wrong peak acceleration shows
-_SAME_PEAK = 1.01  # a peak scaled up by less is not worth a warning
-_OWN_SPECTRUM = 0.01  # the RMS misfit within which a record counts as having the target's spectrum
 _LEAST_SAMPLES = 32
+_STRONG_ENVELOPE = 0.05  # the motion counts as strong where its envelope is above this fraction of the peak
+_TAPER_SAMPLES = 8  # over which the shorter record of a pair is made to fall to zero
+
+_STARTS = 3  # each restart costs a whole fit, and rescues most of the draws that still fail
+_INFEASIBLE_MISFIT = 2.0  # of the tolerance: a larger misfit is due to the goal, and another start would not help
+_SHORTFALL_PENALTY = 0.25  # added to the score of a result that falls below the tolerance, when starts are compared
+
+_PGA_RANGE = (0.68, 1.4)  # of the natural PGA: how far the PGA can be moved without distorting the motion
+_MOST_PGA_OVER_RIGID = 1.03  # the highest PGA, over the target at a rigid period
+_HARMLESS_PGA_CHANGE = 0.1  # a PGA this near the natural one is never the cause of a misfit
+_PGA_SENSITIVE_PERIODS = 4  # a wrong PGA shows as a misfit up to this multiple of the shortest period
+_FREE_PGA_GAIN = 0.7  # the requested PGA is given up only if that cuts the score to this fraction
+_NOTABLE_PGA_RISE = 1.01  # a PGA scaled up by less is not worth a warning
+
+# A record already has the target's spectrum if it is this near it, at enough of the target's own periods.
+_UNCHANGED_RMS_MISFIT, _UNCHANGED_MISFIT, _UNCHANGED_PGA_ERROR = 0.01, 0.025, 0.01
+_UNCHANGED_LEAST_PERIODS = 8
 
 
 class Matcher:
-    """Fits motions of one envelope and time step to a goal. Their energy builds up as that of any `record` does.
+    """Fits motions of one envelope and time step to a goal.
 
-    For a goal with `rotd` a motion is a pair: it has two rows, as the envelope and the record may.
+    Their Arias intensity builds up as that of `record` does, or without one as the envelope's. For a goal with `rotd`
+    a motion is a pair: it has two rows, as the envelope and the record may.
     """
 
     def __init__(self, goal: Goal, envelope: Floats, time_step: float, record: Floats | None = None) -> None:
         samples = envelope.shape[-1]
         if samples < _LEAST_SAMPLES:
             raise InputError(f"the motion has {samples} samples.", f"The precise match needs {_LEAST_SAMPLES}.")
-        self._shortest, goal = goal.shortest, goal.stiffened(time_step)
-        self.goal, self._time_step = goal, time_step
+        self.goal = goal.extended_for_high_pga(time_step)
+        self._shortest_reported = goal.shortest
+        self._time_step = time_step
         shape = (1 if goal.rotd is None else 2, samples)
         self._envelope = np.broadcast_to(np.abs(envelope) / np.abs(envelope).max(axis=-1, keepdims=True), shape)
-        self._model = self._envelope if record is None else np.broadcast_to(record, shape)
-        self._anchors = self._anchored(self._envelope)
-        self._stages = Stages(goal, self._anchors, time_step, int((self._envelope.max(axis=0) > 0.05).sum()))
+        self._arias_reference = self._envelope if record is None else np.broadcast_to(record, shape)
+        self._at_rest = self._at_rest_constraints(self._envelope)
+        strong_samples = int((self._envelope.max(axis=0) > _STRONG_ENVELOPE).sum())
+        self._stages = SolverStages(self.goal, self._at_rest, time_step, strong_samples)
 
-    def _anchored(self, envelope: Floats) -> Anchors:
-        return Anchors(
-            envelope if self.goal.gentle else np.sqrt(envelope), self._time_step, self.goal.widened().longest
-        )
+    def _at_rest_constraints(self, envelope: Floats) -> AtRestConstraints:
+        weight = envelope if self.goal.gentle else np.sqrt(envelope)
+        return AtRestConstraints(weight, self._time_step, self.goal.widened().longest)
 
-    @cached_property
-    def start(self) -> Start:
-        """The Fourier passes for one component alone."""
-        anchors = self._anchors if self.goal.rotd is None else self._anchored(self._envelope[:1])
-        return Start(replace(self.goal.widened(), rotd=None), self._envelope[0], self._time_step, anchors)
+    _anchored = _at_rest_constraints  # RENAMED
 
     @cached_property
-    def _joint_start(self) -> Start:
-        return Start(self.goal.widened(), self._envelope, self._time_step, self._anchors)
+    def start(self) -> FourierMatcher:
+        """Makes the starting motion of one component alone."""
+        at_rest = self._at_rest if self.goal.rotd is None else self._at_rest_constraints(self._envelope[:1])
+        return FourierMatcher(replace(self.goal.widened(), rotd=None), self._envelope[0], self._time_step, at_rest)
+
+    @cached_property
+    def _joint_start(self) -> FourierMatcher:
+        """Makes the starting motion of all the components together."""
+        return FourierMatcher(self.goal.widened(), self._envelope, self._time_step, self._at_rest)
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
-        """The starting motion of one component for a draw."""
+        """The starting motion of one component, for a random seed and a draw."""
         return self.start.from_noise(2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial))
 
-    def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
-        """A new motion. A start that does not come well within the tolerance is followed by a fresh one."""
-        return self._best(lambda trial: self._noises(seed, draw, trial), _STARTS, self._natural_peak, others)
-
-    def _noises(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
-        """The components of a pair are shaped alone, so that they are about equally strong at every period."""
+    def _noise_components(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
+        """The components of a pair are shaped separately, so that they are about equally strong at every period."""
         if self.goal.rotd is None:
             return self.noise(seed, draw, trial)[None]
         pair = np.array([self.noise(seed, draw._replace(component=index), trial) for index in range(2)])
-        return pair * self._joint_start.scale(pair)
-
-    def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
-        record, passes = np.atleast_2d(acceleration), self._joint_start
-        filtered = passes.from_record(record, filtered=True)
-        start = passes.from_record(record, filtered=False) if self.goal.gentle else filtered
-        natural, scale = ground_peak(filtered, self.goal.rotd), passes.scale(record)
-        fitted, origin = self._best(lambda _trial: start, 1, natural, (), record * scale)
-        origin.facts["scale_factor"] = scale
-        return fitted, origin
-
-    def keeping(self, start: Floats) -> Matcher:
-        """The matcher whose envelope and build-up a motion from `start` keeps. A subclass may make one for each."""
-        return self
+        return pair * self._joint_start.scale_factor(pair)
 
     @cached_property
-    def _natural_peak(self) -> float:
-        """The peak that motions with this target and envelope tend to have. It is the same for every seed."""
+    def _natural_pga(self) -> float:
+        """The natural PGA of noise, or 0 if the goal requests no PGA. It is the same for every random seed."""
         if self.goal.peak_acceleration is None:
             return 0.0
-        return float(np.median([ground_peak(self._noises(0, Draw(number)), self.goal.rotd) for number in (1, 2, 3)]))
+        samples = [self._noise_components(0, Draw(number)) for number in (1, 2, 3)]
+        return float(np.median([peak_acceleration(motion, self.goal.rotd) for motion in samples]))
 
-    def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Condition]:
-        goal, step, samples = self.goal, self._time_step, self._envelope.shape[1]
-        conditions: list[Condition] = [BuildUp(goal, self._model), Beyond(goal, step, scaled)]
-        if goal.rotd and scaled is not None:
-            conditions.append(Polarity(goal, step, scaled))
+    def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
+        """A new motion, within the goal's limit on correlation with the finished motions `others`."""
+        make_start = self._stages.with_multistart(
+            lambda trial: self._noise_components(seed, draw, trial), self._arias_reference
+        )
+        return self._solve(make_start, _STARTS, self._natural_pga, others, None)
+
+    def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
+        """A seed record or pair, matched."""
+        record = np.atleast_2d(acceleration)
+        filtered = self._joint_start.from_record(record, filtered=True)
+        start = self._joint_start.from_record(record, filtered=False) if self.goal.gentle else filtered
+        natural_pga = peak_acceleration(filtered, self.goal.rotd)
+        scale = self._joint_start.scale_factor(record)
+        motion, origin = self._solve(lambda _trial: start, 1, natural_pga, (), record * scale)
+        origin.facts["scale_factor"] = scale
+        return motion, origin
+
+    def keeping(self, start: Floats) -> Matcher:
+        """The matcher whose envelope and constraints apply to this starting motion. A subclass may make a new one."""
+        return self
+
+    def _conditions(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
+        """The inequality constraints that the goal calls for."""
+        goal, time_step = self.goal, self._time_step
+        samples = self._envelope.shape[1]
+        constraints: list[Constraint] = [
+            AriasBuildUpLimit(goal, self._arias_reference),
+            LongPeriodLimit(goal, time_step, scaled_record),
+        ]
+        if goal.rotd and scaled_record is not None:
+            constraints.append(DirectionalityLimit(goal, time_step, scaled_record))
         if goal.correlation < 1 and (len(others) or goal.rotd):
-            conditions.append(Unlike(others, goal.correlation, samples))
+            constraints.append(CorrelationLimit(others, goal.correlation, samples))
         if goal.least_power is not None:
-            frequencies, least = goal.least_power
-            within = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
-            if within.any():
-                conditions.append(Powerful(frequencies[within], least[within], step, goal.tapered_power))
-        for order, bound in enumerate((goal.most_velocity, goal.most_displacement)):
+            frequencies, floor = goal.least_power
+            fitted = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
+            if fitted.any():
+                constraints.append(
+                    PowerSpectrumFloor(frequencies[fitted], floor[fitted], time_step, goal.tapered_power)
+                )
+        for quantity, bound in ((VELOCITY, goal.most_velocity), (DISPLACEMENT, goal.most_displacement)):
             if bound is not None:
-                conditions.append(Stroke(order, bound, goal.targets[0].unit, samples, step))
-        return conditions
+                constraints.append(PeakMotionLimit(quantity, bound, goal.targets[0].unit, samples, time_step))
+        return constraints
 
-    def _best(
-        self, start: Callable[[int], Floats], starts: int, natural: float, others: Sequence[Floats],
-        scaled: Floats | None = None,
-    ) -> tuple[Floats, Origin]:  # fmt: skip
-        goal, asked = self.goal, self.goal.peak_acceleration
-        start = self._stages.chosen(start, self._model) if scaled is None else start
+    def _solve(
+        self,
+        make_start: Callable[[int], Floats],
+        starts: int,
+        natural_pga: float,
+        others: Sequence[Floats],
+        scaled_record: Floats | None,
+    ) -> tuple[Floats, Origin]:
+        """The best fit from up to `starts` starting motions, with its notices."""
+        goal = self.goal
 
-        def fit(trial: int, peak: float | None) -> Result:
-            own = self.keeping(motion := start(trial))
-            return own._stages.fit(motion, peak, own._conditions(others, scaled))
+        def fit(trial: int, pga: float | None) -> FitResult:
+            start = make_start(trial)
+            matcher = self.keeping(start)
+            return matcher._stages.fit(start, pga, matcher._conditions(others, scaled_record))
 
-        peak = asked if asked is not None and self._is_reachable(asked, natural) else None
-        results: list[Result] = []
+        pga = self._feasible_pga(natural_pga)
+        results = []
         for trial in range(starts):
-            results.append(fit(trial, peak))
-            if results[-1].score <= goal.good or worst(results[-1].fits) > _OUT_OF_REACH * goal.tolerance:
+            results.append(fit(trial, pga))
+            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * goal.tolerance
+            if results[-1].score <= goal.restart_misfit or seems_infeasible:
                 break
-        best = min(results, key=lambda each: each.score + _UNSAFE * (shortfall(each.fits) > goal.tolerance))
-        steps = sum(result.steps for result in results)
-        if peak is not None and _blames_peak(best, goal, peak / natural):
-            free = fit(0, None)
-            steps += free.steps
-            if free.score <= max(goal.tolerance, _FREE_GAIN * best.score):
-                best, peak = free, None
-        motion, fits = best.motion, tuple(_from(self._shortest, fit) for fit in best.fits)
-        converged = worst(fits) <= goal.tolerance
-        notices = [] if converged else [missed(fits, goal.tolerance)]
-        notices += filter(None, (condition.notice(motion) for condition in best.conditions))
-        if best.spike is not None:
-            notices.append(spiked(best.spike * self._time_step))
-        found, unit = ground_peak(motion, goal.rotd), goal.targets[0].unit
-        if asked is not None and (peak is None or found > _SAME_PEAK * asked):
-            notices.append(contradicted(asked, natural, found, unit) if peak is None else raised(asked, found, unit))
-        return motion if goal.rotd else motion[0], Origin(fits, converged, {"iterations": steps}, notices)
+        best = min(results, key=self._rank)
 
-    def _is_reachable(self, peak: float, natural: float) -> bool:
-        """An oscillator stiff enough to follow the ground cannot peak lower than the ground does."""
-        target = self.goal.targets[0]
-        stiffest = float(target.psa([self.goal.shortest])[0]) * self.goal.lift
-        too_stiff = self.goal.shortest <= RIGID and not target.relative_velocity and peak > _STIFF_PEAK * stiffest
-        return _PEAK_REACH[0] <= peak / natural <= _PEAK_REACH[1] and not too_stiff
+        if pga is not None and self._pga_may_explain_failure(best, pga / natural_pga):
+            results.append(fit(0, None))
+            if results[-1].score <= max(goal.tolerance, _FREE_PGA_GAIN * best.score):
+                best = results[-1]
+                pga = None
+
+        origin = self._origin(best, sum(result.steps for result in results))
+        origin.notices += self._pga_notices(best.motion, pga is not None, natural_pga)
+        return best.motion if goal.rotd else best.motion[0], origin
+
+    def _rank(self, result: FitResult) -> float:
+        if largest_shortfall(result.fits) > self.goal.tolerance:
+            return result.score + _SHORTFALL_PENALTY
+        return result.score
+
+    def _feasible_pga(self, natural_pga: float) -> float | None:
+        """The PGA requested, if there is one and the target allows it."""
+        goal, target = self.goal, self.goal.targets[0]
+        pga = goal.peak_acceleration
+        if pga is None or not _PGA_RANGE[0] <= pga / natural_pga <= _PGA_RANGE[1]:
+            return None
+        # An oscillator stiff enough to follow the ground cannot peak lower than the ground does.
+        fits_rigid_periods = goal.shortest <= RIGID_PERIOD and not target.relative_velocity
+        rigid_acceleration = float(target.psa([goal.shortest])[0]) * goal.lift
+        if fits_rigid_periods and pga > _MOST_PGA_OVER_RIGID * rigid_acceleration:
+            return None
+        return pga
+
+    def _pga_may_explain_failure(self, result: FitResult, pga_over_natural: float) -> bool:
+        if result.spike_sample is not None:
+            return True
+        longest = _PGA_SENSITIVE_PERIODS * self.goal.shortest
+        short_period_misfit = max(np.abs(fit.ratio[fit.periods <= longest] - 1).max() for fit in result.fits)
+        return bool(short_period_misfit > self.goal.tolerance and abs(pga_over_natural - 1) > _HARMLESS_PGA_CHANGE)
+
+    def _origin(self, result: FitResult, steps: int) -> Origin:
+        tolerance = self.goal.tolerance
+        fits = tuple(_from_period(fit, self._shortest_reported) for fit in result.fits)
+        converged = largest_misfit(fits) <= tolerance
+        warnings = [] if converged else [notices.tolerance_notice(fits, tolerance)]
+        warnings += filter(None, (constraint.notice(result.motion) for constraint in result.constraints))
+        if result.spike_sample is not None:
+            warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
+        return Origin(fits, converged, {"iterations": steps}, warnings)
+
+    def _pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Notice]:
+        requested = self.goal.peak_acceleration
+        if requested is None:
+            return []
+        actual = peak_acceleration(motion, self.goal.rotd)
+        unit = self.goal.targets[0].unit
+        if not was_held:
+            return [notices.inconsistent_pga_notice(requested, natural_pga, actual, unit)]
+        if actual > _NOTABLE_PGA_RISE * requested:
+            return [notices.raised_pga_notice(requested, actual, unit)]
+        return []
 
 
-def _blames_peak(result: Result, goal: Goal, strain: float) -> bool:
-    """Whether the fit failed in a way that holding the peak at `strain` times the natural one might explain."""
-    stiff = max(np.abs(fit.ratio[fit.periods <= _STIFF_RANGE * goal.shortest] - 1).max() for fit in result.fits)
-    return result.spike is not None or (stiff > goal.tolerance and abs(strain - 1) > _NATURAL)
-
-
-def _from(shortest: float, fit: Fit) -> Fit:
+def _from_period(fit: Fit, shortest: float) -> Fit:
     kept = fit.periods >= shortest
     return Fit(fit.periods[kept], fit.ratio[kept], fit.damping)
 
@@ -183,7 +253,7 @@ def match_record(record: Record, goal: Goal) -> Motion:
 
 
 def match_pair(first: Record, second: Record, goal: Goal) -> tuple[Motion, Motion]:
-    """Two horizontal components, fitted together to the goal's RotD spectrum, in the first's unit.
+    """Two horizontal components, fitted together to the goal's RotD spectrum, in the unit of the first.
 
     Each keeps its length, and has the pair's fit.
     """
@@ -192,54 +262,72 @@ def match_pair(first: Record, second: Record, goal: Goal) -> tuple[Motion, Motio
 
 
 def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
-    step, seeds = records[0].time_step, side_by_side(records)
-    if (origin := _as_it_is(seeds, step, goal)) is not None:
-        results = [(seeds, origin)]
-    else:
-        envelope, results = np.zeros(seeds.shape), []
-        for row, record in enumerate(records):
-            size = record.acceleration.size
-            if (count := np.count_nonzero(record.acceleration)) < _LEAST_SAMPLES:
-                problem = f"{record.name or 'the record'} has {count} samples that are not zero."
-                remedy = f"The precise match needs {_LEAST_SAMPLES}. Check that it is the record you meant."
-                raise InputError(problem, remedy)
-            envelope[row, :size] = envelopes.of_record(record.acceleration, step)
-            if size < seeds.shape[1]:  # the shorter ends at zero, so that the silence after it changes nothing
-                for values in (envelope, seeds):
-                    values[row, size - 8 : size] *= np.linspace(1, 0, 8)
-        with one_blas_thread():
-            for gentle in (True, False):
-                results.append(Matcher(replace(goal, gentle=gentle), envelope, step, seeds).from_record(seeds))
-                if not results[-1][1].notices:
-                    break
-    fitted, origin = min(results, key=lambda result: _rank(result[1], goal.tolerance))
+    time_step = records[0].time_step
+    accelerations = side_by_side(records)
+    origin = _origin_if_already_matched(accelerations, time_step, goal)
+    if origin is None:
+        accelerations, origin = _match_gently_first(records, goal)
     return [
-        Motion(row[: record.acceleration.size], step, record.unit, copy.deepcopy(origin), record.name)
-        for row, record in zip(np.atleast_2d(fitted), records, strict=True)
+        Motion(row[: record.acceleration.size], time_step, record.unit, copy.deepcopy(origin), record.name)
+        for row, record in zip(np.atleast_2d(accelerations), records, strict=True)
     ]
 
 
-def _rank(origin: Origin, tolerance: float) -> tuple[float, float, int]:
-    """A shortfall is worse than any excess."""
-    return max(shortfall(origin.fits), tolerance), max(worst(origin.fits), tolerance), len(origin.notices)
+def _match_gently_first(records: Sequence[Record], goal: Goal) -> tuple[Floats, Origin]:
+    """A gentle fit or, if that draws a warning, the better of it and a full fit. A shortfall is worse than excess."""
+    accelerations, envelope = _accelerations_and_envelopes(records)
+    results = []
+    with one_blas_thread():
+        for gentle in (True, False):
+            matcher = Matcher(replace(goal, gentle=gentle), envelope, records[0].time_step, accelerations)
+            motion, origin = matcher.from_record(accelerations)
+            results.append((motion, origin))
+            if not origin.notices:
+                break
+
+    def rank(result: tuple[Floats, Origin]) -> tuple[float, float, int]:
+        _, origin = result
+        shortfall = max(largest_shortfall(origin.fits), goal.tolerance)
+        return shortfall, max(largest_misfit(origin.fits), goal.tolerance), len(origin.notices)
+
+    return min(results, key=rank)
 
 
-def _as_it_is(seeds: Floats, time_step: float, goal: Goal) -> Origin | None:
-    """A spectrum is jagged between the periods at which it was tabulated, so it is recognized at those alone."""
-    parts = [
+def _accelerations_and_envelopes(records: Sequence[Record]) -> tuple[Floats, Floats]:
+    """Each has a row for each record, padded with zeros to the same length."""
+    accelerations = side_by_side(records)
+    envelope = np.zeros(accelerations.shape)
+    for row, record in enumerate(records):
+        nonzero = np.count_nonzero(record.acceleration)
+        if nonzero < _LEAST_SAMPLES:
+            problem = f"{record.name or 'the record'} has {nonzero} samples that are not zero."
+            remedy = f"The precise match needs {_LEAST_SAMPLES}. Check that it is the record you meant."
+            raise InputError(problem, remedy)
+        size = record.acceleration.size
+        envelope[row, :size] = envelopes.of_record(record.acceleration, records[0].time_step)
+        if size < accelerations.shape[1]:  # the shorter ends at zero, so that its padding changes nothing
+            for values in (envelope, accelerations):
+                values[row, size - _TAPER_SAMPLES : size] *= np.linspace(1, 0, _TAPER_SAMPLES)
+    return accelerations, envelope
+
+
+def _origin_if_already_matched(accelerations: Floats, time_step: float, goal: Goal) -> Origin | None:
+    """A record's spectrum is jagged between the periods at which it was tabulated, so only those are compared."""
+    if goal.limits_peak_motion or (goal.rotd and goal.correlation < 1):
+        return None
+    periods = [
         target.periods[(target.periods >= goal.shortest) & (target.periods <= goal.longest)] for target in goal.targets
     ]
-    peak = ground_peak(seeds, goal.rotd)
-    bounded = goal.limits_the_ground or (goal.rotd and goal.correlation < 1)
-    if (
-        bounded
-        or min(part.size for part in parts) < 8
-        or abs(peak / (goal.peak_acceleration or peak) - 1) > _OWN_SPECTRUM
-    ):
+    if min(part.size for part in periods) < _UNCHANGED_LEAST_PERIODS:
         return None
-    grid = Grid(goal, parts, time_step)
-    fits = grid.fits(grid.ratios(seeds))
-    if worst(fits) > min(_OWN_SPECTRUM * 2.5, goal.tolerance) or max(fit.rms for fit in fits) > _OWN_SPECTRUM:
+    pga = peak_acceleration(accelerations, goal.rotd)
+    if goal.peak_acceleration and abs(pga / goal.peak_acceleration - 1) > _UNCHANGED_PGA_ERROR:
         return None
-    message = f"the record already has the target's spectrum at its {parts[0].size} periods, and is left unchanged."
+    grid = OscillatorGrid(goal, periods, time_step)
+    fits = grid.fits(grid.ratios(accelerations))
+    if largest_misfit(fits) > min(_UNCHANGED_MISFIT, goal.tolerance):
+        return None
+    if max(fit.rms for fit in fits) > _UNCHANGED_RMS_MISFIT:
+        return None
+    message = f"the record already has the target's spectrum at its {periods[0].size} periods, and is left unchanged."
     return Origin(fits, True, {"iterations": 0}, [Notice("unchanged", 0.0, message)])

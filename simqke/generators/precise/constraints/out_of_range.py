@@ -1,0 +1,71 @@
+"""The upper limit on the spectrum outside the fitted range of periods:
+
+    PSA(T) ≤ max(1.3 · target(T), PSA of the scaled seed record at T, if there is one).
+
+Without it a solver could meet the target by adding motion at periods where nothing measures it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.motions import Notice
+from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, OUT_OF_RANGE_BOUND, Goal
+from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
+from simqke.generators.precise.model.linearization import Linearization
+
+_ACCEPTED, _AIM, _ACTIVE = 0.99, 0.95, 0.8  # of the bound
+_PERIOD_STRIDE = 4  # rows go to every fourth period, and to the local maxima
+
+
+class OutOfRangeLimit:
+    """The spectrum stays below the targets of `bound`, or below that of the scaled seed `record` where it is higher."""
+
+    strict = False
+
+    def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
+        self._grid = OscillatorGrid(bound, [target.periods for target in bound.targets], time_step)
+        self._ceiling = np.ones(self._grid.periods.size)
+        if record is not None:
+            self._ceiling = np.maximum(self._ceiling, self._grid.ratios(record))
+
+    def excess(self, motion: Floats) -> float:
+        return float((self._grid.ratios(motion) / self._ceiling).max()) - _ACCEPTED
+
+    def add_to(self, linearization: Linearization, motion: Floats) -> None:
+        grid = self._grid
+        ratios, primary, secondary = grid.response_peaks(motion, _ACTIVE * self._ceiling)
+        usage = ratios / self._ceiling
+        sampled = (grid.local_maxima(usage) > 0) | (np.arange(usage.size) % _PERIOD_STRIDE == 0)
+        active = (usage > _ACTIVE) & sampled
+        for peaks in (peaks_of(primary, active), peaks_of(secondary, active)):
+            linearization.bound_peaks(grid, peaks, -np.inf, _AIM * self._ceiling[peaks.oscillators])
+
+    def worst_violation(self, motion: Floats) -> tuple[float, float] | None:
+        """The ratio to the target, and the period (s), where the bound is most exceeded. None if it is met."""
+        ratios = self._grid.ratios(motion)
+        usage = ratios / self._ceiling
+        if usage.max() <= 1:
+            return None
+        return OUT_OF_RANGE_BOUND * ratios[usage.argmax()], self._grid.periods[usage.argmax()]
+
+
+class LongPeriodLimit(OutOfRangeLimit):
+    """The limit at periods longer than those fitted."""
+
+    def __init__(self, goal: Goal, time_step: float, record: Floats | None = None) -> None:
+        super().__init__(goal.long_period_bound(), time_step, record)
+
+    def notice(self, motion: Floats) -> Notice | None:
+        violation = self.worst_violation(motion)
+        if violation is None:
+            return None
+        ratio, period = violation
+        message = (
+            f"beyond the periods fitted, the spectrum is {ratio:.2f} times the target (continued at constant "
+            f"displacement) at {period:.3g} s. The aim is at most {OUT_OF_RANGE_BOUND:g}, up to "
+            f"{LONG_PERIOD_EXTENT:g} times the longest period. If the structure can soften that far, fit longer "
+            "periods."
+        )
+        return Notice("beyond", ratio, message)

@@ -1,0 +1,187 @@
+"""The second solver, for several dampings and for targets that cannot be met everywhere: the method of multipliers.
+
+Each outer iteration takes some L-BFGS steps on the function of `penalty`, with the bounds
+
+    L = 1 - b + λ_L    and    U = 1 + b - λ_U
+
+on the spectral ratios r, where b is a dead band. The multipliers λ are then updated by what is still outside the band:
+
+    λ_L ← max(λ_L + η (1 - b - r), 0),    λ_U ← max(λ_U + η (r - 1 - b), 0).
+
+A step costs little more than a spectrum and takes in every peak, where a Gauss-Newton step can afford only some.
+
+The force on a peak that is too high, λ_U + max(r - 1 - b, 0), is capped, so that an infeasible part of the target does
+not spoil the rest. If the tolerance is not reached, a relaxation phase lowers the cap around the periods that are too
+low. It trades a shortfall, which is unsafe in design, for an excess nearby.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simqke.core.arrays import Floats
+from simqke.generators.precise.constraints.at_rest import AtRestConstraints
+from simqke.generators.precise.constraints.base import Constraint, Linearizable
+from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationConstraint
+from simqke.generators.precise.model.grid import OscillatorGrid
+from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
+from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs
+from simqke.generators.precise.solvers.penalty import PenaltyFunction
+
+_STOPPING_FRACTION = 0.94  # of the tolerance: the rest is a margin for periods between the verification grid's
+_BAND_FRACTION = 0.82  # b over the stopping misfit: narrower fits closer overall, and wider helps the hard periods
+_INNER_STEPS = 25  # more minimize each penalty better, and update the multipliers less often
+_OUTER_ITERATIONS, _RELAXATION_ITERATIONS = 40, 12  # time, against the last hard periods
+_STALL_ITERATIONS, _STALL_RATIO = 6, 0.8  # a stall: so many iterations do not cut the residual to this fraction
+_REFINEMENT_MARGIN = 0.3  # of the margin outside the band: a period this much worse than the grid shows is added
+
+_MULTIPLIER_STEP = 0.25  # η: more overshoots
+_MOST_LOWER_MULTIPLIER = 0.15  # more distorts the motion for the sake of one valley
+_FORCE_CAP = 2.0  # in stopping misfits
+_CAP_DECAY = 0.5  # in each iteration of the relaxation: lower is faster, and concedes more
+_CAP_UNDERSHOOT = 0.15  # the cap tends to minus this fraction of the excess, so that the peak is free to rise
+_RELAXATION_WIDTH = 0.12  # in ln T: how far from a shortfall the cap is lowered
+
+_WIDEST_WINDOW, _NARROWEST_WINDOW = 0.4, 0.08  # of the penalty's soft minimum
+_FEW_CYCLES = 20  # the window narrows for oscillators with more cycles than this in the motion
+
+_RESONANCE_WIDTH = 1.5  # the half-width of a resonance in ln T, over the damping: less digs further into a notch
+_DEEP_NOTCH = 1.25  # the least unavoidable ratio that marks a notch
+_RESONANCE_PERIODS = 500  # about so many periods are considered as sources of resonance
+
+
+class AugmentedLagrangianSolver:
+    """Fits one motion on `grid`, to which it adds the periods of the `verification` grid that fail."""
+
+    def __init__(
+        self,
+        grid: OscillatorGrid,
+        verification: OscillatorGrid,
+        at_rest: AtRestConstraints,
+        constraints: Sequence[Constraint],
+        pga: float | None,
+    ) -> None:
+        self._initial_grid = self._grid = grid
+        self._verification = verification
+        self._constraints = constraints
+        self._pga = pga
+        self._linearized: list[Linearizable] = [*constraints]
+        if pga is not None:
+            self._linearized.append(PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
+        self._minimizer = PreconditionedLbfgs(grid.goal, grid.time_step, at_rest)
+        self._strong_duration = float((at_rest.weight**4).sum(axis=1).max()) * grid.time_step
+        self._stopping_misfit = _STOPPING_FRACTION * grid.goal.tolerance
+        self._band = _BAND_FRACTION * self._stopping_misfit
+        self._notch_ratios = _unavoidable_ratios(grid)
+        self._lower_multipliers: Floats = np.zeros(grid.periods.size)
+        self._upper_multipliers: Floats = np.zeros(grid.periods.size)
+        self._force_caps: Floats = np.full(verification.periods.size, _FORCE_CAP * self._stopping_misfit)
+
+    def run(self, motion: Floats, relax: bool = True) -> tuple[Iterate, int]:
+        """The best iterate, measured on the verification grid, and the number of L-BFGS steps allowed."""
+        stop = self._stopping_misfit
+        iterates: list[Iterate] = []
+        residuals: list[float] = []
+        while len(iterates) < _OUTER_ITERATIONS and not _has_stalled(residuals):
+            current = self._iterate(motion, iterates[-1] if iterates else None)
+            iterates.append(current)
+            motion = current.motion
+            if current.score <= stop:
+                break
+            residuals.append(float(np.clip(np.abs(current.errors) - stop, 0.0, stop).mean()) + current.violation / 100)
+        best = best_of(*iterates)
+        relaxations = 0
+        if relax and best.score > self._verification.goal.tolerance:
+            best, relaxations = self._relax(iterates)
+        return best, (len(iterates) + relaxations) * _INNER_STEPS
+
+    def _relax(self, iterates: Sequence[Iterate]) -> tuple[Iterate, int]:
+        """The iterate that is least below the target after the relaxation phase, and the iterations that it took."""
+        stop = self._stopping_misfit
+        current = iterates[-1]
+        best = min(iterates, key=self._relaxed_rank)
+        for count in range(_RELAXATION_ITERATIONS):
+            if self._relaxed_rank(best) == (stop, stop):
+                return best, count
+            undershoot = (1 - _CAP_DECAY) * _CAP_UNDERSHOOT * np.maximum(current.errors, 0.0)
+            lowered = _CAP_DECAY * self._force_caps - undershoot
+            self._force_caps = np.where(self._near(current.errors < -stop), lowered, np.maximum(self._force_caps, 0.0))
+            current = self._iterate(current.motion, current)
+            best = min(best, current, key=self._relaxed_rank)
+        return best, _RELAXATION_ITERATIONS
+
+    def _relaxed_rank(self, iterate: Iterate) -> tuple[float, float]:
+        """The largest shortfall, then the largest excess that no cap explains: each at least the stopping misfit."""
+        excess = iterate.scaled_ratios - 1
+        is_conceded = self._near(excess - self._band > self._force_caps)
+        unexplained = excess[~is_conceded].max(initial=self._stopping_misfit)
+        return max(iterate.shortfall, iterate.violation, self._stopping_misfit), float(unexplained)
+
+    def _near(self, selected: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The verification oscillators, of any damping, whose periods are near those of the `selected` ones."""
+        logs = np.log(self._verification.periods)
+        centres = np.sort(logs[selected])
+        return np.searchsorted(centres, logs + _RELAXATION_WIDTH) > np.searchsorted(centres, logs - _RELAXATION_WIDTH)
+
+    def _iterate(self, motion: Floats, previous: Iterate | None) -> Iterate:
+        """One outer iteration."""
+        if previous is not None:
+            self._refine_grid(previous)
+        grid, band = self._grid, self._band
+        ratios = grid.ratios(motion)
+        if previous is None:  # nearly every oscillator is out of bounds, and secondary peaks would only cost time
+            window = np.zeros(grid.periods.size)
+        else:
+            window = _WIDEST_WINDOW * np.sqrt(_FEW_CYCLES * grid.periods / self._strong_duration)
+            window = np.clip(window, _NARROWEST_WINDOW, _WIDEST_WINDOW)
+            self._update_multipliers(ratios)
+        caps = grid.interpolate(self._force_caps, self._verification)
+        self._upper_multipliers = np.minimum(self._upper_multipliers, caps - np.maximum(ratios - 1 - band, 0.0))
+
+        lower = 1 - band + self._lower_multipliers
+        upper = np.maximum(1 + band - self._upper_multipliers, grid.interpolate(self._notch_ratios, self._initial_grid))
+        penalty = PenaltyFunction(grid, lower, upper, window, self._linearized)
+        motion = self._minimizer.minimize(penalty, motion, _INNER_STEPS)
+        return evaluate(self._verification, motion, self._constraints, self._pga)
+
+    def _update_multipliers(self, ratios: Floats) -> None:
+        lower = self._lower_multipliers + _MULTIPLIER_STEP * (1 - self._band - ratios)
+        upper = self._upper_multipliers + _MULTIPLIER_STEP * (ratios - 1 - self._band)
+        self._lower_multipliers = np.clip(lower, 0.0, _MOST_LOWER_MULTIPLIER)
+        self._upper_multipliers = np.maximum(upper, 0.0)
+
+    def _refine_grid(self, iterate: Iterate) -> None:
+        """Add the verification periods at which the misfit has a local maximum that the fitting grid misses."""
+        coarse, verification = self._grid, self._verification
+        misfits = np.abs(iterate.errors)
+        interpolated = verification.interpolate(np.abs(coarse.ratios(iterate.motion) - 1), coarse)
+        margin = _REFINEMENT_MARGIN * (1 - _BAND_FRACTION) * self._stopping_misfit
+        is_missed = (verification.local_maxima(misfits) > self._stopping_misfit) & (misfits > interpolated + margin)
+        self._grid = coarse.refined(verification, is_missed)
+        self._lower_multipliers = self._grid.interpolate(self._lower_multipliers, coarse)
+        self._upper_multipliers = self._grid.interpolate(self._upper_multipliers, coarse)
+
+
+def _unavoidable_ratios(grid: OscillatorGrid) -> Floats:
+    """In a deep notch of the target, the spectral ratio that resonance at the periods beside it forces; 0 elsewhere.
+
+    A solver that tried for less would cancel the response at those periods by trains of sine waves.
+    """
+    parts = []
+    for target, periods in zip(grid.goal.targets, grid.periods_by_target, strict=True):
+        sources = periods[:: 1 + periods.size // _RESONANCE_PERIODS]
+        transmitted = target.psa(sources) * np.minimum(sources / periods[:, None], 1.0) ** 2
+        detuning = np.log(sources / periods[:, None]) / (_RESONANCE_WIDTH * target.damping)
+        parts.append((transmitted / np.hypot(1, detuning)).max(axis=1) / target.psa(periods))
+    ratios = np.concatenate(parts)
+    return np.where(ratios > _DEEP_NOTCH, ratios, 0.0)
+
+
+def _has_stalled(residuals: Sequence[float]) -> bool:
+    recent = min(residuals[-_STALL_ITERATIONS:], default=0.0)
+    earlier = min(residuals[:-_STALL_ITERATIONS], default=math.inf)
+    return recent > _STALL_RATIO * earlier
