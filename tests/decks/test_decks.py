@@ -255,7 +255,8 @@ def test_a_mutated_deck_runs_or_is_refused_cleanly(cli, source, data):
 @pytest.mark.parametrize(("magnitude", "nearest"), [(6, 5), (7, 10), (7.5, 15.8), (8, 25), (8.5, 25)])
 def test_an_ohsaki_deck_nearer_than_the_table_is_warned_of(magnitude, nearest, cli):
     """The table's near field is at 5, 10 and 25 km for M 6, 7 and 8, and geometric means of these lie between."""
-    assert "nearer than" not in cli(f"new EDGE --ohsaki {magnitude},{nearest}").err
+    cli(f"new EDGE --ohsaki {magnitude},{nearest}")
+    assert "nearer than" not in cli("run EDGE.DAT --jobs 1 -o out").err
     cli(f"new NEAR --ohsaki {magnitude},0")
     warning = re.search(
         rf"R is 0 km, nearer than .* {nearest} km\. .* to ([\d.]+) times", cli("run NEAR.DAT --jobs 1 -o out").err
@@ -266,7 +267,8 @@ def test_an_ohsaki_deck_nearer_than_the_table_is_warned_of(magnitude, nearest, c
 
 
 def test_a_near_ohsaki_deck_with_its_own_target_is_not_warned_of(cli):
-    assert "nearer than" not in cli("new NEAR --ohsaki 7,0 --target ec8:ground=B,ag=0.25").err
+    cli("new NEAR --ohsaki 7,0 --target ec8:ground=B,ag=0.25")
+    assert "nearer than" not in cli("run NEAR.DAT --jobs 1 -o out").err
 
 
 def test_reading_a_booth_deck_loads_no_other_dialect():

@@ -88,7 +88,7 @@ def split_by_damping(
         yield spectrum._replace(
             abscissas=spectrum.abscissas[rows],
             ordinates=spectrum.ordinates[rows],
-            lines=[spectrum.lines[row] for row in rows],
+            lines=[spectrum.lines[row] for row in rows.tolist()],
             damping=[HeaderSetting(ratio, heading_line, certain=len(ratios) == 1) for ratio in ratios],
         )
 
