@@ -25,11 +25,12 @@ def prepare(deck: simqke.SimqkeDeck) -> tuple[Any, ...]:
     """The arguments of `histories` that follow from the deck."""
     variant = pc.DIALECT.variant
     assert variant is not None
-    ladder, first = power.ladder(deck, variant), power.preamble(deck, variant, True).power
-    nearest = np.abs(ladder.omegas[:, None] - LEGACY_TWO_PI / deck.periods).argmin(axis=1)
+    grid = power.frequency_grid(deck, variant)
+    first = power.preamble(deck, variant, True).power
+    nearest = np.abs(grid.omegas[:, None] - LEGACY_TWO_PI / deck.periods).argmin(axis=1)
     arrays = (
-        deck.periods, power.target_velocities(deck), first, power.rung_power(deck.periods, first, ladder),
-        ladder.angles, ladder.widths, variant.envelope(deck), deck.dampings,
+        deck.periods, power.target_velocities(deck), first, power.psd_on_grid(deck.periods, first, grid),
+        grid.angles, grid.widths, variant.envelope(deck), deck.dampings,
     )  # fmt: skip
     scalars = (F(deck.time_step), F(deck.peak_acceleration * 386.4), deck.cycles, deck.seed // 2 * 2 + 1)
     return (*(np.array(each, dtype=F) for each in arrays), nearest, *scalars)
@@ -37,25 +38,26 @@ def prepare(deck: simqke.SimqkeDeck) -> tuple[Any, ...]:
 
 @numba.njit(error_model="numpy")
 def histories(
-    count: int, periods: Any, target: Any, first: Any, first_rungs: Any, angles: Any, widths: Any, envelope: Any,
+    count: int, periods: Any, target: Any, first: Any, first_on_grid: Any, angles: Any, widths: Any, envelope: Any,
     dampings: Any, nearest: Any, step: Any, peak: Any, cycles: int, state: int,
 ) -> Any:  # fmt: skip
     """Make `count` histories, and return the last in in/s² with its spectra."""
-    record, phases = np.zeros(envelope.size, F), np.empty(angles.size, F)
+    record = np.zeros(envelope.size, F)
+    phases = np.empty(angles.size, F)
     spectra = np.empty((dampings.size, periods.size), F)
     for _ in range(count):
-        for rung in range(angles.size):
+        for j in range(angles.size):
             state = (106 * state + 1283) % 6075
-            phases[rung] = F(6.2832) * F(1001 * state // 6075) / F(1000)
+            phases[j] = F(6.2832) * F(1001 * state // 6075) / F(1000)
         density = first.copy()
         for cycle in range(cycles):
             record[:] = 0
-            for rung in range(angles.size):
-                size = math.sqrt(F(2) * (density[nearest[rung]] if cycle else first_rungs[rung]) * widths[rung])
-                turn_sine, turn_cosine = math.sin(angles[rung]), math.cos(angles[rung])
-                sine, cosine = size * math.sin(phases[rung]), size * math.cos(phases[rung])
+            for j in range(angles.size):
+                size = math.sqrt(F(2) * (density[nearest[j]] if cycle else first_on_grid[j]) * widths[j])
+                step_sine, step_cosine = math.sin(angles[j]), math.cos(angles[j])
+                sine, cosine = size * math.sin(phases[j]), size * math.cos(phases[j])
                 for sample in range(1, record.size):
-                    sine, cosine = sine * turn_cosine + cosine * turn_sine, cosine * turn_cosine - sine * turn_sine
+                    sine, cosine = sine * step_cosine + cosine * step_sine, cosine * step_cosine - sine * step_sine
                     record[sample] += sine
             record *= envelope
             _correct(record, step, peak)
@@ -68,6 +70,7 @@ def histories(
 
 @numba.njit(error_model="numpy")
 def _correct(record: Any, step: Any, peak: Any) -> None:
+    """Subtract the parabolic baseline and impose the peak acceleration, in place."""
     velocity = b1 = b2 = b3 = F(0)
     span = (F(record.size) - F(0.5)) * step
     for sample in range(record.size):
@@ -76,15 +79,16 @@ def _correct(record: Any, step: Any, peak: Any) -> None:
         b1, b2, b3 = b1 + velocity * x, b2 + velocity * x * x, b3 + velocity * x * x * x
     b1, b2, b3 = b1 * step / span**2, b2 * step / span**2, b3 * step / span**2
     constant, linear = F(300 * b1 - 900 * b2 + 630 * b3), F(-1800 * b1 + 5760 * b2 - 4200 * b3)
-    square, top = F(1890 * b1 - 6300 * b2 + 4725 * b3), 0
+    square = F(1890 * b1 - 6300 * b2 + 4725 * b3)
+    largest = 0
     for sample in range(record.size):
         x = F(sample) * step / span
         record[sample] -= constant + x * (linear + x * square)
-        if abs(record[sample]) > abs(record[top]):
-            top = sample
-    ratio = abs(record[top]) / peak
+        if abs(record[sample]) > abs(record[largest]):
+            largest = sample
+    ratio = abs(record[largest]) / peak
     for sample in range(record.size):
-        if sample == top or abs(record[sample]) > peak:
+        if sample == largest or abs(record[sample]) > peak:
             record[sample] /= ratio
 
 
@@ -101,12 +105,14 @@ def _response(record: Any, step: Any, period: Any, damping: Any) -> Any:
     b22 = -(1 - a11) / (w * w * h)
     b11, b21 = F((a11 - 1) / w**2 - b12), F(-a12 - b22)
     c11, c12, c21, c22, d12, d22 = F(a11), F(a12), F(a21), F(a22), F(b12), F(b22)
-    u = v = top = F(0)
-    before, share = record[0], F(1 / substeps)
+    u = v = largest = F(0)
+    before = record[0]
+    substep_size = F(1 / substeps)
     for sample in range(1, record.size + int(2 * period / h + 1e-5)):
-        rise = ((record[sample] if sample < record.size else F(0)) - before) * share
+        increment = ((record[sample] if sample < record.size else F(0)) - before) * substep_size
         for _ in range(substeps):
-            after = before + rise
+            after = before + increment
             u, v = c11 * u + c12 * v + (b11 * before + d12 * after), c21 * u + c22 * v + (b21 * before + d22 * after)
-            before, top = after, max(top, abs(u))
-    return F(w) * top
+            before = after
+            largest = max(largest, abs(u))
+    return F(w) * largest

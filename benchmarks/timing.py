@@ -36,7 +36,8 @@ def best(*works: Callable[[], object], rounds: int = 5) -> list[float]:
 def process(*command: object, memory: bool = False, **environment: str) -> tuple[float, float, str]:
     """A whole process in an empty folder: its time in s, its peak memory in MB if asked for, and its messages."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as messages:
-        start, peak = time.perf_counter(), 0
+        start = time.perf_counter()
+        peak = 0
         child = subprocess.Popen(
             list(map(str, command)),
             cwd=folder,

@@ -17,11 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 import simqke
-from simqke.dynamics.inelastic import respond
-from simqke.dynamics.real_records import level, scaled_to
+from simqke.dynamics.inelastic import bilinear_response
+from simqke.dynamics.real_records import average_psa, scaled_to
 
 P695 = Path(__file__).resolve().parents[2] / "shared" / "records" / "p695"
-PERIODS, REDUCTIONS = np.array([0.2, 0.3, 0.5, 1, 2]), np.array([2, 4, 6])
+PERIODS = np.array([0.2, 0.3, 0.5, 1, 2])  # s
+REDUCTIONS = np.array([2, 4, 6])
 FITTED, MATCHED = (0.04, 8.0), (0.05, 8.0)  # s; some real records have too long a time step for 0.04 s
 ROWS = {
     "default": "the deck that `simqke new` writes by default",
@@ -40,7 +41,7 @@ class Demands(NamedTuple):
     cav: float
     pgv: float
     duration: float
-    energy: np.ndarray  # plastic travel at R = 4, by period
+    energy: np.ndarray  # cumulative plastic deformation at R = 4, by period
     displacement: np.ndarray  # by period and R
 
     def over(self, other: Demands) -> Demands:
@@ -56,7 +57,7 @@ class Demands(NamedTuple):
 def scaled(records: Sequence[simqke.Record]) -> list[simqke.Record]:
     """In m/s², each with the set's geometric-mean pseudo-acceleration from 0.2 to 3 s."""
     records = [record.to("m/s2") for record in records]
-    common = np.exp(np.mean(np.log([level(record) for record in records])))
+    common = np.exp(np.mean(np.log([average_psa(record) for record in records])))
     return [scaled_to(record, common, record.unit) for record in records]
 
 
@@ -68,7 +69,7 @@ def mean_target(records: Sequence[simqke.Record]) -> simqke.Target:
 
 def demands(records: Sequence[simqke.Record], target: simqke.Target) -> Demands:
     yields = (target.psa(PERIODS) * (PERIODS / (2 * np.pi)) ** 2)[:, None] / REDUCTIONS
-    found = [[respond(record, *each) for each in zip(PERIODS, yields, strict=True)] for record in records]
+    found = [[bilinear_response(record, *each) for each in zip(PERIODS, yields, strict=True)] for record in records]
     peaks, _, travels, _ = np.mean(found, axis=0).swapaxes(0, 1)
     measures = [simqke.measure(record) for record in records]
     means = np.mean([(each.arias_intensity, each.cav, each.pgv, each.duration_5_95) for each in measures], axis=0)
@@ -78,16 +79,19 @@ def demands(records: Sequence[simqke.Record], target: simqke.Target) -> Demands:
 def twins(row: str, real: Sequence[simqke.Record], seeds: int) -> str:
     """Ours over real for `seeds` suites of 44, the worst misfit of any motion, and the CPU time for each."""
     target = mean_target(real)
-    theirs, start = demands(real, target), time.process_time()
+    theirs = demands(real, target)
+    start = time.process_time()
     if row == "matched":
         motions = [simqke.match(record, target, periods=MATCHED) for record in real]
     else:
         duration = None if row == "default" else round(theirs.duration, 1)
-        deck, motions = simqke.new_deck(target, npa=44, periods=FITTED, significant_duration=duration), []
+        deck = simqke.new_deck(target, npa=44, periods=FITTED, significant_duration=duration)
+        motions = []
         for seed in range(deck.seed, deck.seed + seeds):
             options = simqke.Options(match="precise", seed=seed, scatter=0.35 if row == "scatter" else None)
             motions += simqke.generate(deck, options, jobs=1)
-    taken, misfit = (time.process_time() - start) / len(motions), max(motion.misfit for motion in motions)
+    taken = (time.process_time() - start) / len(motions)
+    misfit = max(motion.misfit for motion in motions)
     return f"{row} | {demands(motions, target).over(theirs)} | {100 * misfit:.1f} % | {taken:.2f} s"
 
 

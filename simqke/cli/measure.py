@@ -46,23 +46,24 @@ def command(
     from simqke.dynamics.measures import measure
     from simqke.dynamics.scenario import Scenario
 
-    event, rows = scenario and Scenario(*scenario), []
+    event = Scenario(*scenario) if scenario else None
+    rows = []
     with console.progress("Measuring"):
         read = reading.all(records)
         for record in correcting.apply([in_units(each, to_units).to(to_units or read[0].unit) for each in read]):
-            figures = measure(record).row() | (_of_real_records(record, event) if event else {})
+            figures = measure(record).row() | (_real_record_columns(record, event) if event else {})
             rows.append(
                 {"record": record.name, "samples": record.acceleration.size, "dt_s": record.time_step, **figures}
             )
     console.show_table(pd.DataFrame(rows), csv, output, records)
 
 
-def _of_real_records(record: Record, scenario: Scenario) -> dict[str, float]:
+def _real_record_columns(record: Record, scenario: Scenario) -> dict[str, float]:
     from simqke.core.units import column_name
-    from simqke.dynamics.real_records import expected
+    from simqke.dynamics.real_records import expected_measures
 
     if record.context.component == "V":
         console.warn("the models of real records are for horizontal motion, so vertical components have no figures.")
         return {}
     headings = ("real_arias_m_s", column_name("real_cav", record.unit.velocity), "real_d5_95_s")
-    return dict(zip(headings, expected(record, scenario), strict=True))
+    return dict(zip(headings, expected_measures(record, scenario), strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,11 @@ from simqke.cli.reading import (
     record_options,
 )
 from simqke.core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simqke.core.motions import Record
 
 
 @click.command("spectrum", short_help="Elastic and inelastic spectra, and RotD50 and RotD100 of a pair.")
@@ -69,36 +74,71 @@ def command(
     """
     import pandas as pd
 
-    from simqke.dynamics.inelastic import HARDENING, inelastic_spectrum
-    from simqke.dynamics.spectra import response_spectrum, rotated_spectrum
-
-    held = {"reduction": reduction, "strength": None if strength is None else [strength], "ductility": ductility}
-    cases: list[dict[str, Any]] = [{name: value} for name, values in held.items() for value in values or ()]
-    if cases and (rotd or method or beta is not None):
+    inelastic_cases = _inelastic_cases(reduction, strength, ductility, hardening)
+    if inelastic_cases and (rotd or method or beta is not None):
         raise InputError(
             "an inelastic spectrum has one solver and one direction.", "Leave out --rotd, --method, --beta."
         )
-    if hardening is not None and not cases:
-        raise InputError(
-            "--hardening has no effect on an elastic spectrum.", "Add --reduction, --strength or --ductility."
-        )
-    method, hardening = (
-        method or ("exact" if beta is None else "newmark"),
-        HARDENING if hardening is None else hardening,
-    )
+    method = method or ("exact" if beta is None else "newmark")
     with console.progress("Spectra", "records") as update:
         read = reading.all(records)
         read = [in_units(record, to_units).to(to_units or read[0].unit) for record in read]
-        if rotd and (len(read) != 2 or method != "exact"):
-            problem = f"--rotd was given {len(read)} records and the {method} method."
-            raise InputError(problem, "It takes two, and the exact method.")
-        tables = [rotated_spectrum(read[0], read[1], periods, damping) for damping in dampings] if rotd else []
-        for done, record in enumerate(() if rotd else read, 1):
-            for damping in dampings:
-                found = [inelastic_spectrum(record, periods, damping, hardening=hardening, **case) for case in cases]
-                for table in found or [response_spectrum(record, periods, damping, method=method, beta=beta).table()]:
+        if rotd:
+            tables = _rotd_tables(read, periods, dampings, method)
+        else:
+            tables = []
+            for done, record in enumerate(read, 1):
+                for table in _record_tables(record, periods, dampings, method, beta, inelastic_cases):
                     if len(read) > 1:
                         table.insert(0, "record", record.name)
                     tables.append(table)
-            update(done, len(read))
+                update(done, len(read))
     console.show_table(pd.concat(tables), csv, output, records)
+
+
+def _inelastic_cases(
+    reductions: tuple[float, ...] | None,
+    strength: str | None,
+    ductilities: tuple[float, ...] | None,
+    hardening: float | None,
+) -> list[dict[str, Any]]:
+    """The keyword arguments of `inelastic_spectrum` for each spectrum that is asked for."""
+    cases: list[dict[str, Any]] = [{"reduction": value} for value in reductions or ()]
+    if strength is not None:
+        cases.append({"strength": strength})
+    cases += [{"ductility": value} for value in ductilities or ()]
+    if hardening is None:
+        return cases
+    if not cases:
+        raise InputError(
+            "--hardening has no effect on an elastic spectrum.", "Add --reduction, --strength or --ductility."
+        )
+    return [case | {"hardening": hardening} for case in cases]
+
+
+def _rotd_tables(
+    records: list[Record], periods: tuple[float, ...] | None, dampings: tuple[float, ...], method: str
+) -> list[pd.DataFrame]:
+    from simqke.dynamics.spectra import rotated_spectrum
+
+    if len(records) != 2 or method != "exact":
+        problem = f"--rotd was given {len(records)} records and the {method} method."
+        raise InputError(problem, "It takes two, and the exact method.")
+    return [rotated_spectrum(records[0], records[1], periods, damping) for damping in dampings]
+
+
+def _record_tables(
+    record: Record,
+    periods: tuple[float, ...] | None,
+    dampings: tuple[float, ...],
+    method: str,
+    beta: float | None,
+    inelastic_cases: list[dict[str, Any]],
+) -> list[pd.DataFrame]:
+    """For each damping, a table for each inelastic case, or the elastic spectrum if there is none."""
+    from simqke.dynamics.inelastic import inelastic_spectrum
+    from simqke.dynamics.spectra import response_spectrum
+
+    if not inelastic_cases:
+        return [response_spectrum(record, periods, damping, method=method, beta=beta).table() for damping in dampings]
+    return [inelastic_spectrum(record, periods, damping, **case) for damping in dampings for case in inelastic_cases]

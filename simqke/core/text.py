@@ -15,7 +15,7 @@ from simqke.core.errors import InputError, Place
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,14 +23,14 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # Full-width forms, typographic minus signs and unusual spaces, each replaced by one plain character.
-_PLAIN = (
+_ASCII_EQUIVALENTS = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
     | dict.fromkeys((0x2212, 0x2013, 0x2010, 0x2011), ord("-"))
     | dict.fromkeys((0xA0, 0x2007, 0x2009, 0x202F, 0x3000, 0x0C), ord(" "))
 )
 _HEAD_LINES = 200
-# A file does not name its code page. These are told by words that stand in the headings of records and spectra.
-_TELLING = {
+# A file does not name its code page. These are recognized by words that occur in the headings of records and spectra.
+_CODE_PAGE_WORDS = {
     "cp932": r"周期|加速度|減衰|時間|振動数|周波数|単位|[ξζ] ?[=:(]",
     "gb18030": r"周期|加速度|阻尼|时间|频率|单位|速度|位移|[ξζ] ?[=:(]",
     "cp950": r"週期|周期|加速度|阻尼|時間|頻率|單位",
@@ -53,7 +53,7 @@ class Text:
 
     @functools.cached_property
     def head(self) -> list[str]:
-        """The first lines, which can be had without the time and memory that all of a long record's take."""
+        """The first lines, without the time and memory that splitting all of a long record takes."""
         ends = itertools.islice(re.finditer("\n", self.content), _HEAD_LINES - 1, _HEAD_LINES)
         return self.content[: next((end.start() for end in ends), None)].split("\n")
 
@@ -91,7 +91,8 @@ def checksum(path: Path) -> tuple[int, int]:
     size = crc = 0
     with path.open("rb", buffering=0) as file:
         while block := file.read(1 << 18):
-            size, crc = size + len(block), zlib.crc32(block, crc)
+            size += len(block)
+            crc = zlib.crc32(block, crc)
     return size, crc
 
 
@@ -100,9 +101,10 @@ def read_text(path: PathLike, limit: int, kind: str) -> Text:
 
 
 def decode(data: bytes, name: str, kind: str) -> Text:
-    content = _characters(data)
+    """The text in a file's bytes. Raises InputError if it is binary or empty."""
+    content = _decode_any_encoding(data)
     del data  # a long record is not to be held three times over
-    content = content.partition("\x1a")[0].rstrip("\0").replace("\ufeff", "")
+    content = content.partition("\x1a")[0].rstrip("\0").replace("\ufeff", "")  # \x1a ends a DOS file
     sample = content[:20_000]
     if "\0" in content or len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample)) > 2 + len(sample) / 50:
         raise InputError(f"this is a binary file, not a {kind}.", "Save it as plain text.", Place(name))
@@ -110,7 +112,7 @@ def decode(data: bytes, name: str, kind: str) -> Text:
         if "\r" in content:
             content = content.replace(ending, "\n")
     end = len(content)
-    while end and content[end - 1].isspace():
+    while end and content[end - 1].isspace():  # in pieces, since `rstrip` would copy the whole
         end = max(0, end - 4096) + len(content[max(0, end - 4096) : end].rstrip())
     if not end:
         raise InputError("the file is empty.", f"Check that this is the {kind} you meant.", Place(name))
@@ -120,22 +122,17 @@ def decode(data: bytes, name: str, kind: str) -> Text:
 
 def plain(line: str) -> str:
     """A line of numbers with look-alike characters made ASCII. Columns stay where they are."""
-    return line.replace("\f", " ") if line.isascii() else line.translate(_PLAIN)
+    return line.replace("\f", " ") if line.isascii() else line.translate(_ASCII_EQUIVALENTS)
 
 
-def _characters(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    head = data[:400]
-    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
-            return data.decode(encoding, "replace")
+def _decode_any_encoding(data: bytes) -> str:
+    if encoding := _unicode_encoding(data):
+        return data.decode(encoding, "replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         pass
-    for encoding, words in _TELLING.items():
+    for encoding, words in _CODE_PAGE_WORDS.items():
         if re.search(words, data[:20_000].decode(encoding, "replace")):
             return data.decode(encoding, "replace")
     # The choice now affects titles alone, since numbers are ASCII in all code pages.
@@ -145,3 +142,15 @@ def _characters(data: bytes) -> str:
         except UnicodeDecodeError:
             pass
     return data.decode("cp1252", "replace")
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark names, or UTF-16 if every other byte is mostly zero."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for high, low, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return encoding
+    return None

@@ -74,50 +74,64 @@ _NAMED = {
     **dict.fromkeys(("kine", "kines", "カイン"), (GAL, 1)),
 }
 _LOOK_ALIKES = {0x2212: "-", 0x2215: "/", 0x2019: "'", 0x43C: "m", ord("×"): "x"}
-_PARTS = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "d": 0.1, "%": 0.01}
+_PREFIXES = {"m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6, "n": 1e-9, "d": 0.1, "%": 0.01}
 _FACTOR = r"10(?:\^|\*\*)\(?[-+]?\d\d?\)?|10-\d\d?|1/[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?"
 
 
-def _folded(text: str) -> str:
+def _normalized(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().lower().replace("\u0441\u043c", "cm").translate(_LOOK_ALIKES)
 
 
 def lookup(text: str) -> tuple[Unit, int] | None:
     """The unit that `text` spells and its power of time (2 acceleration, 1 velocity, 0 length), or None."""
-    text = _folded(text)
+    text = _normalized(text)
     if text in _NAMED:
         return _NAMED[text]
     match = _SPELLING.fullmatch(text)
     if match is None:
         return None
-    return _BY_LENGTH[match["length"]], 2 if match["twice"] else 1 if match["once"] else 0
+    unit = _BY_LENGTH[match["length"]]
+    if match["twice"]:
+        return unit, 2
+    return unit, 1 if match["once"] else 0
 
 
 def lookup_multiple(text: str) -> tuple[Unit, int, float] | None:
-    """As `lookup`, with the size in that unit of such as mg, %g, 0.001 g, g x 10^-3 or g/10."""
+    """As `lookup`, with a third value for a multiple of the unit, such as mg, %g, 0.001 g, g x 10^-3 or g/10."""
     if found := lookup(text):
         return *found, 1.0
-    text = _folded(text)
-    for prefix, size in _PARTS.items():
+    text = _normalized(text)
+    return _lookup_prefixed(text) or _lookup_with_factor(text)
+
+
+def _lookup_prefixed(text: str) -> tuple[Unit, int, float] | None:
+    for prefix, size in _PREFIXES.items():
         rest = text.removeprefix(prefix).lstrip(" -")
         if text.startswith(prefix) and rest.startswith(("g", "m/")) and (found := lookup(rest)):
             return *found, size
-    for pattern in (
-        rf"[x*]?\s*(?P<size>{_FACTOR})\s*[x*·]?\s*(?P<unit>[^\d.].*)",
-        rf"(?P<unit>.+?)\s*(?:[x*·]|(?P<over>/))\s*(?P<size>{_FACTOR})",
-    ):
+    return None
+
+
+def _lookup_with_factor(text: str) -> tuple[Unit, int, float] | None:
+    factor_first = rf"[x*]?\s*(?P<size>{_FACTOR})\s*[x*·]?\s*(?P<unit>[^\d.].*)"
+    factor_last = rf"(?P<unit>.+?)\s*(?:[x*·]|(?P<over>/))\s*(?P<size>{_FACTOR})"
+    for pattern in (factor_first, factor_last):
         match = re.fullmatch(pattern, text)
-        if match and (found := lookup(match["unit"])) and 0 < (size := _size(match["size"])) < math.inf:
+        if match and (found := lookup(match["unit"])) and 0 < (size := _factor_value(match["size"])) < math.inf:
             return *found, 1 / size if match.groupdict().get("over") else size
     return None
 
 
-def spelt(unit: Unit, size: float = 1.0, power: int = 2) -> str:
-    """The reverse of `lookup_multiple`."""
-    return f"{size:g} " * (size != 1) + (unit.length, unit.velocity, unit.name)[power]
+def unit_text(unit: Unit, size: float = 1.0, power: int = 2) -> str:
+    """The reverse of `lookup_multiple`, such as "0.001 g"."""
+    name = (unit.length, unit.velocity, unit.name)[power]
+    return name if size == 1 else f"{size:g} {name}"
 
 
-def _size(factor: str) -> float:
+spelt = unit_text  # RENAMED
+
+
+def _factor_value(factor: str) -> float:
     if power := re.fullmatch(r"10(?:\^|\*\*|(?=-))\(?([-+]?\d+)\)?", factor):
         return float(f"1e{power[1]}")
     return 1 / float(factor[2:]) if factor.startswith("1/") else float(factor)

@@ -16,7 +16,11 @@ from simqke.dynamics import baselines, envelopes
 
 BASELINES = ("crac", "pulse", "rest")
 _POLES = 4
-_BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))  # s, over which a change of the spectrum is reported
+_BANDS = (
+    (0.0, 1.0),
+    (1.0, 4.0),
+    (4.0, 10.0),
+)  # the ranges of period (s) over which a change of the spectrum is reported
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,12 @@ class Correction:
         return self.baseline is not None or self.high_pass is not None
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, [f"high-pass {self.high_pass:g} Hz" if self.high_pass else "", self.baseline]))
+        steps = []
+        if self.high_pass:
+            steps.append(f"high-pass {self.high_pass:g} Hz")
+        if self.baseline:
+            steps.append(self.baseline)
+        return ", ".join(steps)
 
     @property
     def suffix(self) -> str:
@@ -42,6 +51,7 @@ class Correction:
         return (f"_hp{self.high_pass:g}Hz" if self.high_pass else "") + (f"_{self.baseline}" if self.baseline else "")
 
     def check(self, samples: int, time_step: float) -> None:
+        """Refuse a corner frequency that does not suit a motion of this length and time step."""
         least, most = 0.1 / (samples * time_step), 0.25 / time_step
         if self.high_pass is not None and not least <= self.high_pass <= most:
             remedy = f"It is a frequency, such as 0.1. For this motion it must be from {least:.3g} to {most:.3g} Hz."
@@ -63,13 +73,13 @@ class Correction:
 
 
 def _high_pass(values: Floats, time_step: float, corner: float) -> Floats:
-    """Butterworth's filter, run both ways over zeros as long as its transients. The first sample stays as it is."""
+    """A zero-phase Butterworth filter, with zero pads as long as its transients. The first sample stays as it is."""
     from scipy import signal
 
     zeros = math.ceil(1.5 * _POLES / (corner * time_step))
     sections = signal.butter(_POLES, corner, "highpass", fs=1 / time_step, output="sos")
     filtered = signal.sosfiltfilt(sections, np.pad(values, zeros), padtype=None)[zeros:-zeros]
-    return values + (filtered - values) * baselines.onset(values.size, time_step)
+    return values + (filtered - values) * baselines.onset_taper(values.size, time_step)
 
 
 def correct_baseline(
@@ -96,7 +106,7 @@ def correct_baseline(
 
 
 def largest_change(before: Floats, after: Floats) -> float:
-    """Of peak responses, as a ratio with its sign."""
+    """The relative change of largest size between two sets of peak responses, with its sign."""
     changes = np.abs(after / before) - 1
     return float(changes[np.abs(changes).argmax()])
 

@@ -1,4 +1,4 @@
-"""Intensity envelopes. Times are in s."""
+"""Intensity envelopes: the functions I(t) in a(t) = I(t)·x(t), where x is stationary noise. Times are in s."""
 
 from __future__ import annotations
 
@@ -30,8 +30,9 @@ def exponential(times: Floats, alpha: float, beta: float, scale: float | None = 
 
 
 def exponential_scale(alpha: float, beta: float) -> float:
-    summit = math.log(beta / alpha) / (beta - alpha)
-    return 1 / (math.exp(-alpha * summit) - math.exp(-beta * summit))
+    """The scale at which the exponential envelope peaks at 1."""
+    peak_time = math.log(beta / alpha) / (beta - alpha)
+    return 1 / (math.exp(-alpha * peak_time) - math.exp(-beta * peak_time))
 
 
 def compound(times: Floats, rise: float, plateau_end: float, alpha: float, power: float) -> Floats:
@@ -54,9 +55,9 @@ def ohsaki_times(magnitude: float) -> tuple[float, float, float]:
 
 def of_record(acceleration: Floats, time_step: float) -> Floats:
     """A record's intensity: its RMS over a few seconds, from 0 at the first sample to 1 at its peak."""
-    half = max(1, min(round(1.0 / time_step), acceleration.size // 16))
+    half_window = max(1, min(round(1.0 / time_step), acceleration.size // 16))
     power = acceleration**2
-    for _ in range(2):
-        sums = np.cumsum(np.pad(power, (half + 1, half)))
-        power = np.maximum(sums[2 * half + 1 :] - sums[: -2 * half - 1], 0.0)
-    return np.sqrt(power / power.max()) * np.minimum(np.arange(power.size) / half, 1.0) ** 2
+    for _ in range(2):  # two moving sums make a triangular window
+        sums = np.cumsum(np.pad(power, (half_window + 1, half_window)))
+        power = np.maximum(sums[2 * half_window + 1 :] - sums[: -2 * half_window - 1], 0.0)
+    return np.sqrt(power / power.max()) * np.minimum(np.arange(power.size) / half_window, 1.0) ** 2

@@ -1,4 +1,13 @@
-"""Fourier amplitude and phase, Parzen smoothing and the phase wave."""
+"""Fourier amplitude and phase, Parzen smoothing and the phase wave.
+
+For N samples x_m at the time step Δt, the coefficient at the frequency f_k = k/(N·Δt) is
+
+    C_k = Σ_m x_m·exp(-2πi·k·m/N) / N
+
+The Fourier amplitude is N·Δt·|C_k|, and the phase φ_k is the argument of C_k. The Parzen window of bandwidth b is
+
+    W(f) = (3u/4)·(sin(πuf/2) / (πuf/2))⁴        u = 280/(151·b)
+"""
 
 from __future__ import annotations
 
@@ -20,7 +29,9 @@ class FourierSpectrum:
     """A record's finite Fourier transform, from 0 Hz to the Nyquist frequency. Made by `fourier_spectrum`."""
 
     def __init__(self, record: Record, length: int) -> None:
-        self.unit, self._length, self._time_step = record.unit, length, record.time_step
+        self.unit = record.unit
+        self._length = length
+        self._time_step = record.time_step
         self.frequencies = np.fft.rfftfreq(length, record.time_step)
         """In Hz."""
         self.coefficients = np.fft.rfft(record.acceleration, length) / length
@@ -38,15 +49,16 @@ class FourierSpectrum:
 
     def smoothed(self, bandwidth: float) -> Floats:
         """The amplitudes with their power smoothed by a Parzen window of `bandwidth` Hz (Ohsaki's SWIN)."""
-        spacing, nyquist = float(self.frequencies[1]), 0.5 / self._time_step
+        spacing = float(self.frequencies[1])
+        nyquist = 0.5 / self._time_step
         narrowest = 560 / 151 * spacing  # below it the window's weights no longer sum to 1
         if not narrowest <= bandwidth <= nyquist:
             remedy = f"For this record it must be from {narrowest:.3g} to {nyquist:g} Hz."
             raise InputError(f"the bandwidth is {bandwidth:g} Hz.", remedy)
-        step = 280 / (151 * bandwidth) * spacing
-        reach = int(2 / step)
-        weights = 0.75 * step * np.sinc(np.arange(-reach, reach + 1) * step / 2) ** 4
-        return np.sqrt(np.convolve(np.pad(self.amplitudes**2, reach, mode="reflect"), weights, "valid"))
+        step = 280 / (151 * bandwidth) * spacing  # u·Δf
+        half_width = int(2 / step)
+        weights = 0.75 * step * np.sinc(np.arange(-half_width, half_width + 1) * step / 2) ** 4
+        return np.sqrt(np.convolve(np.pad(self.amplitudes**2, half_width, mode="reflect"), weights, "valid"))
 
     def phase_wave(self) -> Floats:
         """Σ cos(2πf_k·t + φ_k) over k = 1 .. N/2: the wave with the record's phases and amplitudes of 1."""

@@ -1,4 +1,12 @@
-"""Measures of a record's intensity and duration, and of the likeness of records."""
+"""Measures of a record's intensity and duration, and the correlation between records.
+
+For the ground acceleration a(t), with integrals over the whole record unless marked:
+
+    Arias intensity                  Ia = π/(2g)·∫a² dt
+    cumulative absolute velocity     CAV = ∫|a| dt
+    Husid curve                      H(t) = ∫₀ᵗ a² dt / ∫a² dt
+    significant duration D5-95       the time from H = 0.05 to H = 0.95, and likewise D5-75
+"""
 
 from __future__ import annotations
 
@@ -15,7 +23,7 @@ from simqke.core.units import GRAVITY, G, Unit, column_name
 
 @dataclass(frozen=True)
 class Measures:
-    """A record's figures. Made by `measure`."""
+    """A record's measures. Made by `measure`."""
 
     unit: Unit
     pga: float  # in `unit`
@@ -35,11 +43,11 @@ class Measures:
 
     @property
     def ad_over_v2(self) -> float:
-        """PGA·PGD/PGV², which grows with the breadth of the motion's band. It is NaN if the ground has no velocity."""
+        """PGA·PGD/PGV², which grows with the motion's bandwidth. It is NaN if the PGV is zero."""
         return self.pga * self.unit.length_factor * self.pgd / self.pgv**2 if self.pgv else math.nan
 
     def row(self) -> dict[str, float]:
-        """The figures under headings that carry their units."""
+        """The measures under headings that carry their units."""
         unit = self.unit
         return {
             column_name("pga", unit.name): self.pga,
@@ -75,42 +83,52 @@ def measure(record: Record) -> Measures:
     )
 
 
-def build_up(values: Floats) -> Floats:
-    """The share of ∫a² dt reached at each sample: the Husid plot."""
+def husid_curve(values: Floats) -> Floats:
+    """The fraction of the Arias intensity that is reached at each sample."""
     squares = values**2
     running = np.append(0.0, np.cumsum(squares[:-1] + squares[1:]))
     return running / running[-1]
 
 
-def strong_part(values: Floats) -> tuple[int, int]:
-    """The samples at which 5 and 75 % of ∫a² dt are reached."""
-    first, last = np.searchsorted(build_up(values), (0.05, 0.75)).tolist()
+build_up = husid_curve  # RENAMED
+
+
+def strong_motion_window(values: Floats) -> tuple[int, int]:
+    """The samples at which 5 and 75 % of the Arias intensity are reached."""
+    first, last = np.searchsorted(husid_curve(values), (0.05, 0.75)).tolist()
     return first, last
 
 
-def arias_times(record: Record, shares: Sequence[float]) -> Floats:
-    """The times (s) at which these shares of the Arias intensity are reached."""
-    return np.interp(shares, build_up(record.acceleration), record.times)
+strong_part = strong_motion_window  # RENAMED
+
+
+def arias_times(record: Record, fractions: Sequence[float]) -> Floats:
+    """The times (s) at which these fractions of the Arias intensity are reached."""
+    return np.interp(fractions, husid_curve(record.acceleration), record.times)
 
 
 def significant_duration(values: Floats, time_step: float) -> float:
-    """The time (s) from 5 to 95 % of the build-up of an accelerogram or an envelope."""
-    start, end = np.interp((0.05, 0.95), build_up(values), np.arange(values.size))
+    """D5-95 of an accelerogram or an envelope, in s."""
+    start, end = np.interp((0.05, 0.95), husid_curve(values), np.arange(values.size))
     return float(end - start) * time_step
 
 
 def find_spike(samples: Floats) -> int | None:
-    """A sample far above all others, or one that stands off its neighbours far more than any other does."""
+    """The index of a one-sample spike, or None.
+
+    A spike is far larger than all other samples, or departs from its neighbours' mean far more than any other does.
+    """
     if samples.size < 20:
         return None
-    sizes = np.abs(samples)
-    second, first = np.partition(sizes, -2)[-2:]
-    if first > 1.4 * second:
-        return int(sizes.argmax())
-    offsets = np.abs(samples[1:-1] - (samples[:-2] + samples[2:]) / 2)
-    top = int(offsets.argmax())
-    largest, offsets[max(0, top - 1) : top + 2] = float(offsets[top]), 0.0
-    return top + 1 if largest > 2.5 * offsets.max() and largest > 0.25 * first else None
+    magnitudes = np.abs(samples)
+    second_largest, pga = np.partition(magnitudes, -2)[-2:]
+    if pga > 1.4 * second_largest:
+        return int(magnitudes.argmax())
+    departures = np.abs(samples[1:-1] - (samples[:-2] + samples[2:]) / 2)
+    index = int(departures.argmax())
+    largest = float(departures[index])
+    departures[max(0, index - 1) : index + 2] = 0.0  # a spike makes its neighbours depart too
+    return index + 1 if largest > 2.5 * departures.max() and largest > 0.25 * pga else None
 
 
 def correlations(records: Sequence[Record]) -> Floats:
@@ -132,7 +150,7 @@ def correlations(records: Sequence[Record]) -> Floats:
 
 
 def most_correlated(records: Sequence[Record], table: Floats) -> tuple[float, str]:
-    """The largest size in the `table` of their correlations between two different records, and their names."""
-    sizes = np.abs(np.triu(table, 1))
-    first, second = divmod(int(sizes.argmax()), len(records))
-    return float(sizes.max()), f"{records[first].name} and {records[second].name}"
+    """The largest absolute correlation between two of the records, and their names. `table` is from `correlations`."""
+    magnitudes = np.abs(np.triu(table, 1))
+    first, second = divmod(int(magnitudes.argmax()), len(records))
+    return float(magnitudes.max()), f"{records[first].name} and {records[second].name}"

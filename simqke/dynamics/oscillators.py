@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
 from simqke.core.units import LEGACY_TWO_PI
 from simqke.dynamics import kernel
-from simqke.dynamics.orbits import LocalPeaks, ResponsePeaks, oscillator_rotd
 from simqke.dynamics.simd import LANES
+
+if TYPE_CHECKING:
+    from simqke.dynamics.orbits import ResponsePeaks
 
 # Enough steps to find a peak between them to 0.05 %.
 _STEPS_PER_CYCLE = 6
@@ -93,6 +95,8 @@ class OscillatorBank:
 
         Up to `most_secondary` secondary peaks are listed, of those above each oscillator's threshold.
         """
+        from simqke.dynamics.orbits import LocalPeaks, ResponsePeaks, oscillator_rotd  # a classic run needs none
+
         if thresholds is None:
             thresholds = np.full(self._order.size, np.inf)
         if rotd is not None:

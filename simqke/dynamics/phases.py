@@ -1,4 +1,11 @@
-"""Random numbers that depend on the seed and the draw alone."""
+"""Random numbers and phases that depend only on the random seed and the `Draw`.
+
+The 1988 program's generator is linear congruential, with one cycle of 6,075 states. Each state s gives a phase:
+
+    s' = (106·s + 1283) mod 6075        φ = 6.2832·⌊1001·s/6075⌋/1000
+
+All other methods use PCG64, with a stream for each draw.
+"""
 
 from __future__ import annotations
 
@@ -24,12 +31,12 @@ def uniform(seed: int, draw: Draw, count: int, trial: int = 0) -> Floats:
 
 
 def independent_phases(seed: int, draw: Draw, count: int) -> tuple[int, Floats]:
-    """The seed to list, and `count` phases in rad."""
+    """The random seed for the listing, and `count` phases in rad."""
     return seed, 2 * math.pi * uniform(seed, draw, count)
 
 
 def legacy_phases(seed: int, draw: Draw, count: int) -> tuple[int, Floats]:
-    """The 1988 program's seed and phases for a history, reached without making those before it."""
+    """The 1988 program's random seed and phases for a history, found without making those before it."""
     states, positions, phases = _legacy_cycle()
     first = seed // 2 * 2 + 1
     start = int(positions[first % _STATES]) + (draw.number - 1) * count
@@ -38,7 +45,7 @@ def legacy_phases(seed: int, draw: Draw, count: int) -> tuple[int, Floats]:
 
 
 def legacy_repeats(count: int) -> tuple[int, int]:
-    """After how many histories of `count` phases the 1988 program repeats itself: but for a constant, and exactly."""
+    """After how many histories of `count` phases the 1988 program repeats them: shifted by a constant, and exactly."""
     return _CONSTANT_LAG // math.gcd(count, _CONSTANT_LAG), _STATES // math.gcd(count, _STATES)
 
 

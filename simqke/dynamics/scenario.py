@@ -9,11 +9,13 @@ import numpy as np
 
 from simqke.core.errors import InputError
 
-ARIAS_SIGMA, CAV_SIGMA = 0.38, 0.31  # of the logarithm
+ARIAS_SIGMA, CAV_SIGMA = 0.38, 0.31  # the standard deviations of their logarithms
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """An earthquake and a site."""
+
     magnitude: float  # moment magnitude
     distance: float  # to the rupture, in km
     vs30: float  # m/s
@@ -35,17 +37,20 @@ class Scenario:
     def significant_duration(self) -> float:
         """From 5 to 95 % of the Arias intensity, in s: Afshari and Stewart (2016), for strike-slip faults."""
         magnitude, distance = self.magnitude, self.distance
-        stress = math.exp(3.467 + 0.9443 * (min(magnitude, 7.4) - 6) - 3.911 * max(magnitude - 7.4, 0))
-        corner = 4.9e6 * 3.2 * (stress / 10 ** (1.5 * magnitude + 16.05)) ** (1 / 3)
-        source = 2.302 if magnitude <= 5.2 else 1 / corner
-        path = 0.3165 * min(distance, 10) + 0.2539 * min(max(distance - 10, 0), 40) + 0.0932 * max(distance - 50, 0)
-        return (source + path) * (min(self.vs30, 600) / 369.9) ** -0.3183
+        stress_drop = math.exp(3.467 + 0.9443 * (min(magnitude, 7.4) - 6) - 3.911 * max(magnitude - 7.4, 0))
+        corner_frequency = 4.9e6 * 3.2 * (stress_drop / 10 ** (1.5 * magnitude + 16.05)) ** (1 / 3)
+        source_duration = 2.302 if magnitude <= 5.2 else 1 / corner_frequency
+        path_duration = (
+            0.3165 * min(distance, 10) + 0.2539 * min(max(distance - 10, 0), 40) + 0.0932 * max(distance - 50, 0)
+        )
+        return (source_duration + path_duration) * (min(self.vs30, 600) / 369.9) ** -0.3183
 
     @property
     def duration_sigma(self) -> float:
-        """The standard deviation of its logarithm, between and within earthquakes."""
+        """The standard deviation of the duration's logarithm, between and within earthquakes."""
         between = np.interp(self.magnitude, (6.5, 7), (0.25, 0.19))
-        return math.hypot(between, np.interp(self.magnitude, (5.5, 5.75), (0.43, 0.35)))
+        within = np.interp(self.magnitude, (5.5, 5.75), (0.43, 0.35))
+        return math.hypot(between, within)
 
     def arias_intensity(self, pga: float, psa: float) -> float:
         """In m/s, given the PGA and the 5 % spectrum at 1 s in g: Abrahamson et al. (2016), off the hanging wall."""

@@ -1,4 +1,13 @@
-"""The method of Gasparini and Vanmarcke: sinusoids with random phases, cycled towards the target."""
+"""The classic method of Gasparini and Vanmarcke: sinusoids with random phases, iterated towards the target.
+
+    a(t) = I(t)·Σ_j A_j·sin(ω_j·t + φ_j)        A_j = √(2·G(ω_j)·Δω_j)
+
+I is the envelope, φ_j a random phase, and G the one-sided power spectral density (PSD). The frequencies ω_j, their
+bandwidths Δω_j and the first G come from `power`. Each cycle forms a(t), corrects its baseline, imposes the peak
+acceleration AGMX, and finds its pseudo-velocity spectrum Sv. The next cycle has the same phases, and at each period
+
+    G' = G·(target / Sv)²
+"""
 
 from __future__ import annotations
 
@@ -17,97 +26,118 @@ from simqke.dynamics.sinusoids import Sinusoids
 from simqke.generators import advice, power
 
 
-class Classic:
-    """Makes a deck's histories. Each step acts on a batch, row by row, so no history depends on its companions."""
+class ClassicGenerator:
+    """Makes a deck's histories. Each step acts on a batch, row by row, so no history depends on the rest of its batch.
+
+    Inside, accelerations are in the deck's unit of length over s².
+    """
 
     def __init__(self, preamble: Preamble, variant: Variant, correction: Correction) -> None:
         assert preamble.power is not None
-        deck, self._target, self._first = preamble.deck, preamble.target, preamble.power
-        self._deck, self._variant = deck, variant
+        deck = self._deck = preamble.deck
+        self._variant = variant
+        self._correction = correction
+        self._target = preamble.target
+        self._first_psd = preamble.power
         self._periods = deck.periods
+        self._omegas = LEGACY_TWO_PI / self._periods
         self._peak = deck.peak_acceleration * deck.unit.length_factor
-        rungs = power.ladder(deck, variant)
+
+        grid = self._grid = power.frequency_grid(deck, variant)
         envelope = variant.envelope(deck)
-        self._correction, self._envelope = correction, np.abs(envelope)
-        self._sinusoids = Sinusoids(rungs.angles, envelope)
+        self._envelope = np.abs(envelope)
+        self._sinusoids = Sinusoids(grid.angles, envelope)
         self._baseline = variant.baseline(envelope, deck.time_step)
 
-        variances = power.rung_power(self._periods, self._first, rungs) * rungs.widths
+        variances = power.psd_on_grid(self._periods, self._first_psd, grid) * grid.widths
         if not variances.any():
             raise deck.source.error(
                 "TMIN", "the PSD is zero from TMIN to TMAX.", "Widen that range, or change the PSD."
             )
         self._first_amplitudes = np.sqrt(2 * variances)
-        central = math.sqrt((variances * rungs.omegas**2).sum() / variances.sum())
-        self._summary = (central, rungs.omegas.size, rungs.lowest, rungs.highest)
-        self._omegas = LEGACY_TWO_PI / self._periods
+        central_omega = math.sqrt((variances * grid.omegas**2).sum() / variances.sum())
+        self._grid_summary = (central_omega, grid.omegas.size, grid.lowest, grid.highest)
+        # After the first cycle G is not interpolated: each sinusoid takes that of the oscillator nearest in frequency.
         midway = (self._omegas[:-1] + self._omegas[1:]) / 2
-        self._nearest = np.searchsorted(-midway, -rungs.omegas)
-        self._rung_scale = np.sqrt(2 * rungs.widths)
+        self._nearest_oscillators = np.searchsorted(-midway, -grid.omegas)
+        self._amplitude_factors = np.sqrt(2 * grid.widths)
 
         self._cycle_bank = simqke_bank(self._periods, deck.dampings[0], deck.time_step)
         all_dampings = np.repeat(deck.dampings, self._periods.size)
-        self._last_bank = simqke_bank(np.tile(self._periods, len(deck.dampings)), all_dampings, deck.time_step)
+        self._final_bank = simqke_bank(np.tile(self._periods, len(deck.dampings)), all_dampings, deck.time_step)
         self._substep = deck.time_step / self._cycle_bank.substeps
 
-    def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
-        """The histories for `draws`. This method cannot steer away from other records, so `unlike` has no effect."""
-        deck, count = self._deck, len(draws)
-        seeds, phases = zip(*(self._variant.phases(deck.seed, draw, self._summary[1]) for draw in draws), strict=True)
-        phasors = self._sinusoids.phasors(np.array(phases))
-        powers = np.empty((count, deck.cycles, self._periods.size))
+    def make(self, draws: Sequence[Draw], others: Sequence[Record] = ()) -> list[Motion]:
+        """The histories for `draws`. This method cannot limit their correlation, so `others` has no effect."""
+        deck = self._deck
+        count = len(draws)
+        drawn = [self._variant.phases(deck.seed, draw, self._grid.omegas.size) for draw in draws]
+        seeds, phases = zip(*drawn, strict=True)
+        psds = np.empty((count, deck.cycles, self._periods.size))
         responses, times = np.empty((2, count, deck.cycles - 1 + len(deck.dampings), self._periods.size))
-        powers[:, 0] = self._first
-        amplitudes = np.tile(self._first_amplitudes, (count, 1))
-        for cycle in range(deck.cycles - 1):
-            records = self._sinusoids.sum(amplitudes, phasors)
-            self._correct(records)
-            responses[:, cycle], times[:, cycle] = self._cycle_bank.peaks(records)
-            assert self._target is not None
-            powers[:, cycle + 1] = powers[:, cycle] * (self._target / (self._omegas * responses[:, cycle])) ** 2
-            amplitudes = np.sqrt(powers[:, cycle + 1]).take(self._nearest, axis=1) * self._rung_scale
+        records = self._iterate(np.array(phases), psds, responses, times)
 
-        records = self._sinusoids.sum(amplitudes, phasors)
-        raw_at = np.abs(records).argmax(axis=1)
-        raw_peaks = records[np.arange(count), raw_at]
-        figures = self._correct(records, report=True)
+        raw_peak_samples = np.abs(records).argmax(axis=1)
+        raw_peaks = records[np.arange(count), raw_peak_samples]
+        figures = self._correct(records, for_listing=True)
         if self._correction:
-            figures = self._correct_further(records, figures)
-        for tables, found in zip((responses, times), self._last_bank.peaks(records), strict=True):
-            tables[:, deck.cycles - 1 :] = found.reshape(count, len(deck.dampings), -1)
-        responses *= self._omegas
+            figures = self._apply_user_correction(records, figures)
+        final = self._final_bank.peaks(records)
+        responses[:, deck.cycles - 1 :] = final.values.reshape(count, len(deck.dampings), -1)
+        times[:, deck.cycles - 1 :] = final.times.reshape(count, len(deck.dampings), -1)
+        responses *= self._omegas  # from displacement to pseudo-velocity
         times -= self._substep  # SIMQKE lists the start of the sub-step that ends on the peak
 
         motions = []
         for row, draw in enumerate(draws):
             facts = {name: values[row].item() for name, values in figures.items()}
-            listed = (facts.pop("velocity"), facts.pop("displacement")) if "velocity" in facts else None
-            raw = (float(raw_peaks[row]), int(raw_at[row]) * deck.time_step)
-            printout = Printout(seeds[row], powers[row], responses[row], times[row], self._summary, raw, listed)
-            origin = Origin(self._fits(responses[row]), None, facts, advice.about_history(deck, facts), printout, draw)
+            listed_peaks = (facts.pop("velocity"), facts.pop("displacement")) if "velocity" in facts else None
+            raw_peak = (float(raw_peaks[row]), int(raw_peak_samples[row]) * deck.time_step)
+            printout = Printout(
+                seeds[row], psds[row], responses[row], times[row], self._grid_summary, raw_peak, listed_peaks
+            )
+            notices = advice.about_history(deck, facts)
+            origin = Origin(self._fits(responses[row]), None, facts, notices, printout, draw)
             motions.append(Motion(records[row] / deck.unit.length_factor, deck.time_step, deck.unit, origin))
         return motions
+
+    def _iterate(self, phases: Floats, psds: Floats, displacements: Floats, times: Floats) -> Floats:
+        """The last cycle's records, not yet corrected, for each row of `phases`.
+
+        Fills in `psds` for every cycle, and the peak `displacements` and their `times` for all but the last.
+        """
+        phasors = self._sinusoids.phasors(phases)
+        psds[:, 0] = self._first_psd
+        amplitudes = np.tile(self._first_amplitudes, (len(phases), 1))
+        for cycle in range(self._deck.cycles - 1):
+            assert self._target is not None
+            records = self._sinusoids.sum(amplitudes, phasors)
+            self._correct(records)
+            displacements[:, cycle], times[:, cycle] = self._cycle_bank.peaks(records)
+            psds[:, cycle + 1] = psds[:, cycle] * (self._target / (self._omegas * displacements[:, cycle])) ** 2
+            amplitudes = np.sqrt(psds[:, cycle + 1]).take(self._nearest_oscillators, axis=1) * self._amplitude_factors
+        return self._sinusoids.sum(amplitudes, phasors)
 
     def _fits(self, responses: Floats) -> tuple[Fit, ...]:
         if self._target is None:
             return ()
         return (Fit(self._periods, np.abs(responses[self._deck.cycles - 1]) / self._target, self._deck.dampings[0]),)
 
-    def _correct(self, records: Floats, report: bool = False) -> dict[str, Floats]:
-        """The baseline and peak steps, in place and in the dialect's order, and figures about them."""
+    def _correct(self, records: Floats, for_listing: bool = False) -> dict[str, Floats]:
+        """Correct the baseline and impose AGMX, in place and in the dialect's order. Returns figures for each row."""
         figures: dict[str, Floats] = {}
         if not self._variant.pulse_last:
             self._baseline.subtract(records)
-            if report:
+            if for_listing:
                 velocity = np.cumsum(records[:, 1:], axis=1) * self._deck.time_step
                 figures["velocity"] = np.abs(velocity).max(axis=1)
                 figures["displacement"] = np.abs(np.cumsum(velocity, axis=1)).max(axis=1) * self._deck.time_step
-        figures |= self._set_peak(records)
+        figures |= self._impose_peak(records)
         if self._variant.pulse_last:
             figures["pulse_ratio"] = self._baseline.subtract(records)[0] / self._peak
         return figures
 
-    def _correct_further(self, records: Floats, figures: dict[str, Floats]) -> dict[str, Floats]:
+    def _apply_user_correction(self, records: Floats, figures: dict[str, Floats]) -> dict[str, Floats]:
         """The correction that the user asked for, in place. The listing then describes the corrected motions."""
         before = self._cycle_bank.peaks(records).values
         records[:] = [self._correction.apply(row, self._deck.time_step, self._envelope) for row in records]
@@ -115,17 +145,20 @@ class Classic:
         kept = {name: values for name, values in figures.items() if name not in ("velocity", "displacement")}
         return kept | {"spectrum_change": np.array(changes)}
 
-    def _set_peak(self, records: Floats) -> dict[str, Floats]:
+    def _impose_peak(self, records: Floats) -> dict[str, Floats]:
         """Divide the largest sample, and any other above AGMX, by the ratio of the peak to AGMX."""
-        sizes = np.abs(records)
-        largest = sizes.argmax(axis=1)
+        magnitudes = np.abs(records)
+        largest = magnitudes.argmax(axis=1)
         rows = np.arange(len(records))
-        ratios = sizes[rows, largest] / self._peak
-        changed = sizes > self._peak
+        ratios = magnitudes[rows, largest] / self._peak
+        changed = magnitudes > self._peak
         changed[rows, largest] = True
-        which, samples = np.divmod(np.flatnonzero(changed), records.shape[1])
-        records[which, samples] /= ratios[which]
+        changed_rows, samples = np.divmod(np.flatnonzero(changed), records.shape[1])
+        records[changed_rows, samples] /= ratios[changed_rows]
         return {
             "natural_peak": ratios * self._deck.peak_acceleration,
-            "samples_changed": np.bincount(which, minlength=len(records)),
+            "samples_changed": np.bincount(changed_rows, minlength=len(records)),
         }
+
+
+Classic = ClassicGenerator  # RENAMED

@@ -1,4 +1,7 @@
-"""The fit that changes a wave's Fourier amplitudes and keeps its phases and length."""
+"""Matching in the frequency domain: it changes a record's Fourier amplitudes, and keeps its phases and length.
+
+Each iteration multiplies the Fourier coefficient at the frequency f by target(T)/response(T), where T = 1/f.
+"""
 
 from __future__ import annotations
 
@@ -33,24 +36,29 @@ def fit_amplitudes(record: Record, target: Target, shortest: float, longest: flo
     """Multiply each amplitude by target over response, until the RMS misfit is within `tolerance` or stops falling."""
     periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
     response = Response.VELOCITY if target.relative_velocity else Response.DISPLACEMENT
-    wanted = target.psa(periods) * (periods / (2 * np.pi)) ** (2 - response)
+    target_peaks = target.psa(periods) * (periods / (2 * np.pi)) ** (2 - response)
     bank = precise_bank(periods, target.damping, record.time_step, response)
     samples = record.acceleration.size
     frequencies = np.maximum(np.fft.rfftfreq(samples, record.time_step), 1e-9)
-    beyond = np.maximum(np.maximum(frequencies * shortest, 1 / (frequencies * longest)), 1.0)
+    # 1 within the range of periods; outside it, the ratio by which a frequency lies beyond its nearer end.
+    out_of_range = np.maximum(np.maximum(frequencies * shortest, 1 / (frequencies * longest)), 1.0)
 
-    acceleration, iterations = record.acceleration, 0
-    fit = Fit(periods, np.abs(bank.peaks(acceleration).values) / wanted, target.damping)
+    acceleration = record.acceleration
+    iterations = 0
+    fit = Fit(periods, np.abs(bank.peaks(acceleration).values) / target_peaks, target.damping)
     while fit.rms > tolerance and iterations < _MOST_ITERATIONS:
-        gains = -np.interp(-np.log(frequencies), np.log(periods), np.log(fit.ratio))
-        # Beyond the range no oscillator would tell if growth went on without end, so it fades out there.
-        level = 0.0 if iterations else -np.log(fit.ratio).mean()
-        gains = np.where(gains > level, level + (gains - level) / beyond**3, gains)
-        trial = np.fft.irfft(np.fft.rfft(acceleration) * np.exp(gains), samples)
-        trial_fit = Fit(periods, np.abs(bank.peaks(trial).values) / wanted, target.damping)
+        log_gains = -np.interp(-np.log(frequencies), np.log(periods), np.log(fit.ratio))
+        # No oscillator outside the range would stop an amplitude from growing without end. So any gain fades out
+        # there, apart from the first iteration's scaling of the whole record.
+        log_scale = 0.0 if iterations else -np.log(fit.ratio).mean()
+        log_gains = np.where(log_gains > log_scale, log_scale + (log_gains - log_scale) / out_of_range**3, log_gains)
+        trial = np.fft.irfft(np.fft.rfft(acceleration) * np.exp(log_gains), samples)
+        trial_fit = Fit(periods, np.abs(bank.peaks(trial).values) / target_peaks, target.damping)
         if trial_fit.rms >= fit.rms:
             break
-        acceleration, fit, iterations = trial, trial_fit, iterations + 1
+        acceleration = trial
+        fit = trial_fit
+        iterations += 1
 
     notices = []
     if fit.rms > tolerance:

@@ -1,4 +1,11 @@
-"""A target for each history of a suite, such that they vary as real records do and their mean is the suite's target."""
+"""A target for each history, such that they vary as real records do and their mean is the suite's target.
+
+    Sa_h(T) = Sa(T)·exp(ε_h(T)) / mean over h of exp(ε_h(T))
+
+Sa is the suite's target and h the history. ε is normal, and is correlated between periods by the model of Baker and
+Jayaram (2008). At each period it is shifted and scaled so that over the suite its mean is 0 and its standard deviation
+exactly σ(T). So each history's target depends on the size of the suite.
+"""
 
 from __future__ import annotations
 
@@ -20,56 +27,53 @@ Sigma = float | Sequence[tuple[float, float]]  # of ln Sa: one value, or (period
 
 _MOST_SIGMA = 0.8
 _LEAST_HISTORIES = 3
-_PEAK_MARGIN = 1.002  # between `_PERIODS` the factors' mean is a hair under 1, and codes bound the mean peak
+_PEAK_MARGIN = 1.002  # between `_PERIODS` the factors' mean is slightly under 1, and codes bound the mean peak
 _KNOTS = np.geomspace(0.01, 100, 25)  # s; where ln Sa is drawn. Closer ones make peaks and notches too sharp to fit
 _PERIODS = np.geomspace(0.01, 100, 193)  # s; where the suite's mean and σ are made exact
-_SMOOTHING = 0.2  # in ln T, likewise
+_SMOOTHING = 0.2  # the width in ln T of the Gaussian weights that carry ln Sa from the knots to `_PERIODS`
 
 
 class Scatter:
-    """The factors on the target for `histories` histories, whose σ must be given over the `periods` (s) fitted.
-
-    They are drawn as lognormal and then, period by period, brought to exactly that σ and an arithmetic mean of 1. So
-    each depends on the size of the suite.
-    """
+    """The factors on the target for a suite of `histories`. σ must be given over the `periods` (s) that are fitted."""
 
     def __init__(self, sigma: Sigma, seed: int, histories: int, periods: tuple[float, float]) -> None:
         if histories < _LEAST_HISTORIES:
             remedy = f"Give --npa {_LEAST_HISTORIES} or more: 20 or more for a fair sample of real variety."
             raise InputError(f"a suite of {histories} has too few histories for --scatter.", remedy)
         sigmas = sigma_at(sigma, _PERIODS, periods)
-        draws = _normal(seed, histories, _KNOTS.size)
-        self._draws = draws - draws.mean(axis=0)
+        normals = _standard_normal(seed, histories, _KNOTS.size)
+        self._normals = normals - normals.mean(axis=0)
         weights = np.exp(-0.5 * (np.log(_PERIODS[:, None] / _KNOTS) / _SMOOTHING) ** 2)
-        self._mixes = np.einsum("pk,kj->pj", weights, _root(correlation(_KNOTS[:, None], _KNOTS)))
+        # ε at each of `_PERIODS` is that row of the loadings times a history's independent normal values.
+        self._loadings = np.einsum("pk,kj->pj", weights, _matrix_square_root(correlation(_KNOTS[:, None], _KNOTS)))
         self._means = np.empty(_PERIODS.size)
-        for index, mix in enumerate(self._mixes):
-            logs = np.einsum("hk,k->h", self._draws, mix)
+        for index, loading in enumerate(self._loadings):
+            logs = np.einsum("hk,k->h", self._normals, loading)
             factor = sigmas[index] / logs.std(ddof=1)
-            mix *= factor
+            loading *= factor
             self._means[index] = np.exp(logs * factor).mean()
 
     def factors(self, number: int, periods: Floats) -> Floats:
         """What the target is multiplied by at `periods` (s) for a history, counted from 1."""
-        logs = np.einsum("pk,k->p", self._mixes, self._draws[number - 1]) - np.log(self._means)
+        logs = np.einsum("pk,k->p", self._loadings, self._normals[number - 1]) - np.log(self._means)
         return np.exp(np.interp(np.log(periods), np.log(_PERIODS), logs))
 
     def goal(self, goal: Goal, number: int) -> Goal:
-        """The goal of one history. Its peak acceleration varies as its stiffest oscillator does."""
-        stiffest = float(self.factors(number, np.array([goal.shortest]))[0])
-        targets = tuple(self._target(target, number, stiffest) for target in goal.targets)
-        peak = goal.peak_acceleration and goal.peak_acceleration * stiffest * _PEAK_MARGIN
+        """The goal of one history. Its peak acceleration varies as its spectrum does at the shortest period."""
+        pga_factor = float(self.factors(number, np.array([goal.shortest]))[0])
+        targets = tuple(self._target(target, number, pga_factor) for target in goal.targets)
+        peak = goal.peak_acceleration and goal.peak_acceleration * pga_factor * _PEAK_MARGIN
         return replace(goal, targets=targets, peak_acceleration=peak)
 
-    def _target(self, target: Target, number: int, stiffest: float) -> Target:
+    def _target(self, target: Target, number: int, pga_factor: float) -> Target:
         low, high = target.span
-        apart = np.abs(np.log(_PERIODS[:, None] / target.periods)).min(axis=1) > 1e-3
-        periods = np.union1d(target.periods, _PERIODS[apart & (low < _PERIODS) & (high > _PERIODS)])
+        distinct = np.abs(np.log(_PERIODS[:, None] / target.periods)).min(axis=1) > 1e-3
+        periods = np.union1d(target.periods, _PERIODS[distinct & (low < _PERIODS) & (high > _PERIODS)])
         accelerations = target.psa(periods) * self.factors(number, periods)
-        return replace(target.scaled(stiffest), periods=periods, accelerations=accelerations, code=None)
+        return replace(target.scaled(pga_factor), periods=periods, accelerations=accelerations, code=None)
 
 
-def reworded(notice: Notice) -> Notice:
+def notice_for_scatter(notice: Notice) -> Notice:
     """A notice about one scattered history, whose peak acceleration was drawn and not typed."""
     if notice.kind != "contradiction":
         return notice
@@ -80,8 +84,25 @@ def reworded(notice: Notice) -> Notice:
     return notice._replace(message=message)
 
 
+reworded = notice_for_scatter  # RENAMED
+
+
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
-    """σ at `periods` (s), straight against ln T between the rows of a table, which must span the periods `needed`."""
+    """σ at `periods` (s), linear in ln T between the rows of a table, which must span the periods `needed`."""
+    table_periods, values = _sigma_table(sigma).T
+    if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
+        remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."
+        raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
+    if needed and np.ndim(sigma):
+        first, last = table_periods[0], table_periods[-1]
+        if not first * (1 - SPAN_SLACK) <= needed[0] < needed[1] <= last * (1 + SPAN_SLACK):
+            problem = f"the scatter covers {first:g} to {last:g} s, but {needed[0]:g} to {needed[1]:g} s is fitted."
+            raise InputError(problem, "Extend its table, or narrow the range of periods.")
+    return np.interp(np.log(periods), np.log(np.maximum(table_periods, 1e-3)), values)
+
+
+def _sigma_table(sigma: Sigma) -> Floats:
+    """Rows of (period in s, σ). A single σ makes one row."""
     try:
         table = np.array([(1.0, sigma)] if isinstance(sigma, Real) else sigma, dtype=float, ndmin=2)
     except (TypeError, ValueError):
@@ -89,22 +110,11 @@ def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None =
     if table.shape[1:] != (2,) or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
         remedy = "Give one σ, or a period (s) and σ in each row, with the periods rising."
         raise InputError("the scatter is neither a number nor a table by period.", remedy)
-    known, values = table.T
-    if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
-        remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."
-        raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
-    if (
-        needed
-        and np.ndim(sigma)
-        and not known[0] * (1 - SPAN_SLACK) <= needed[0] < needed[1] <= known[-1] * (1 + SPAN_SLACK)
-    ):
-        problem = f"the scatter covers {known[0]:g} to {known[-1]:g} s, but {needed[0]:g} to {needed[1]:g} s is fitted."
-        raise InputError(problem, "Extend its table, or narrow the range of periods.")
-    return np.interp(np.log(periods), np.log(np.maximum(known, 1e-3)), values)
+    return table
 
 
 def correlation(first: Floats, second: Floats) -> Floats:
-    """Between ln Sa at two periods (s), by Baker and Jayaram (2008)."""
+    """The correlation of ln Sa at two periods (s), by Baker and Jayaram (2008)."""
     short, long = np.minimum(first, second), np.maximum(first, second)
     flexible = 1 - np.sin(np.minimum(0.366 * np.log(long / np.maximum(short, 0.109)), math.pi / 2))
     stiff = 1 - 0.105 * (long - short) / (long - 0.0099) / (1 + np.exp(5 - 100 * long))
@@ -112,13 +122,13 @@ def correlation(first: Floats, second: Floats) -> Floats:
     return np.select([long < 0.109, short > 0.109, long < 0.2], [stiff, flexible, np.minimum(stiff, mixed)], mixed)
 
 
-def _root(matrix: Floats) -> Floats:
+def _matrix_square_root(matrix: Floats) -> Floats:
     """The symmetric square root, which unlike the eigenvectors is the same on every machine."""
-    sizes, vectors = np.linalg.eigh(matrix)
-    return np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(sizes, 0)), vectors)
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    return np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(eigenvalues, 0)), vectors)
 
 
-def _normal(seed: int, rows: int, columns: int) -> Floats:
-    """Standard normal values, from the stream of history 0, which no motion uses."""
+def _standard_normal(seed: int, rows: int, columns: int) -> Floats:
+    """Standard normal values by the Box-Muller transform, from the stream of history 0, which no motion uses."""
     radii, angles = phases.uniform(seed, Draw(0), 2 * rows * columns).reshape(rows, 2, columns).swapaxes(0, 1)
     return np.sqrt(-2 * np.log1p(-radii)) * np.cos(2 * math.pi * angles)

@@ -1,4 +1,12 @@
-"""Ohsaki's WGEN: phases from the envelope, and Fourier amplitudes iterated towards a velocity spectrum."""
+"""Ohsaki's WGEN: phases from the envelope, and Fourier amplitudes iterated towards a velocity spectrum.
+
+    a(t) = Σ_k 2·F_k·cos(2π·k·t/TD + φ_k)
+
+TD is the duration and k the harmonic, whose period is TD/k. A phase difference φ_(k+1) - φ_k of -2π·x puts that part
+of the motion at the time x·TD. So x is drawn with the envelope as its probability density, and no envelope multiplies
+the motion. Each iteration corrects the baseline by CRAC, finds the relative velocity spectrum Sv at the harmonics'
+periods, and multiplies the corrected motion's F_k by target/Sv. The error is the RMS of 1 - target/Sv.
+"""
 
 from __future__ import annotations
 
@@ -21,66 +29,81 @@ from simqke.standards.ohsaki import OhsakiTable, built_in
 _ENVELOPE_POINTS = 33
 
 
-class Wgen:
-    """Makes an Ohsaki deck's histories.
+class WgenGenerator:
+    """Makes an Ohsaki deck's histories, each the best of several trials.
 
-    With Ohsaki's own spectrum, from `table` or the built-in one, trials are chosen by the peaks that it expects.
-    With the deck's target, the trial that fits best is kept.
+    With Ohsaki's own spectrum, from `table` or the built-in one, the best trial has the PGA and PGV nearest to those
+    that the table expects. With the deck's target, it has the smallest error.
     """
 
     def __init__(self, deck: OhsakiDeck, target: Target, table: OhsakiTable | None, correction: Correction) -> None:
+        self._deck = deck
         self._correction = correction
-        self._deck, table = deck, table or built_in()
-        self._expected = None if deck.target else table.expected_peaks(deck.magnitude, deck.distance)
-        # Its manual says that the damped spectrum serves as well for the first amplitudes.
+        table = table or built_in()
+        self._expected_peaks = None if deck.target else table.expected_peaks(deck.magnitude, deck.distance)
+        # WGEN's manual says that the damped spectrum serves as well for the first amplitudes.
         undamped = target if deck.target else table.spectrum(deck.magnitude, deck.distance, 0.0)
-        times = envelopes.ohsaki_times(deck.magnitude)
-        duration = times[2]
+        rise, plateau_end, duration = envelopes.ohsaki_times(deck.magnitude)
         self._time_step = duration / deck.samples
-        orders = np.arange(deck.samples // 2, 0, -1)
+
+        harmonics = np.arange(deck.samples // 2, 0, -1)
         shortest, longest = target.usual_range or target.span
-        self._orders = orders[(duration / orders >= shortest * (1 - 1e-12)) & (duration / orders <= longest)]
-        self._periods = duration / self._orders
+        in_range = (duration / harmonics >= shortest * (1 - 1e-12)) & (duration / harmonics <= longest)
+        self._harmonics = harmonics[in_range]
+        self._periods = duration / self._harmonics
         self._target = target.psv(self._periods)
-        self._first = undamped.psv(self._periods) / duration
+        self._first_amplitudes = undamped.psv(self._periods) / duration
         self._bank = eres_bank(self._periods, target.damping, self._time_step)
-        self._positions = np.linspace(0, 1, _ENVELOPE_POINTS)
-        cumulative = np.cumsum(envelopes.jennings(self._positions * duration, *times))
+
+        self._relative_times = np.linspace(0, 1, _ENVELOPE_POINTS)
+        cumulative = np.cumsum(envelopes.jennings(self._relative_times * duration, rise, plateau_end, duration))
         self._distribution = cumulative / cumulative[-1]
 
-    def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
-        """The histories for `draws`. This method cannot steer away from other records, so `unlike` has no effect."""
-        return [min((self._wave(draw, trial) for trial in range(self._deck.trials)), key=self._rank) for draw in draws]
+    def make(self, draws: Sequence[Draw], others: Sequence[Record] = ()) -> list[Motion]:
+        """The histories for `draws`. This method cannot limit their correlation, so `others` has no effect."""
+        return [self._best_trial(draw) for draw in draws]
+
+    def _best_trial(self, draw: Draw) -> Motion:
+        trials = (self._trial(draw, trial) for trial in range(self._deck.trials))
+        return min(trials, key=self._rank)
 
     def _rank(self, motion: Motion) -> tuple[bool, float]:
-        if self._expected is None:
+        """Lower is better. A trial that converged comes before any that did not."""
+        if self._expected_peaks is None:
             return not motion.converged, motion.facts["error"]
-        ratios = np.array([motion.pga, np.abs(motion.velocity).max()]) / self._expected
+        ratios = np.array([motion.pga, np.abs(motion.velocity).max()]) / self._expected_peaks
         return not motion.converged, float(np.hypot(*np.log(ratios)))
 
     def _phases(self, draw: Draw, trial: int) -> Floats:
-        """The phase of each order. Their differences are distributed as the envelope is; the ends have phase 0."""
-        chances = phases.uniform(self._deck.seed, draw, self._deck.samples // 2 - 2, trial)
-        differences = -2 * math.pi * np.interp(chances, self._distribution, self._positions)
+        """φ_k for k = 0 .. NN/2. The first two and the last are 0."""
+        probabilities = phases.uniform(self._deck.seed, draw, self._deck.samples // 2 - 2, trial)
+        differences = -2 * math.pi * np.interp(probabilities, self._distribution, self._relative_times)
         return np.concatenate([[0.0, 0.0], np.cumsum(differences), [0.0]])
 
-    def _wave(self, draw: Draw, trial: int) -> Motion:
+    def _misfit(self, acceleration: Floats) -> tuple[Floats, float]:
+        """target/Sv at each harmonic, and the error."""
+        factors = self._target / np.abs(self._bank.peaks(acceleration).values)
+        return factors, math.sqrt(np.mean((1 - factors) ** 2))
+
+    def _trial(self, draw: Draw, trial: int) -> Motion:
         deck = self._deck
-        turns, amplitudes = np.exp(1j * self._phases(draw, trial)[self._orders]), self._first
-        spectrum = np.zeros(deck.samples // 2 + 1, dtype=complex)
-        iterations, error = 0, math.inf
+        phasors = np.exp(1j * self._phases(draw, trial)[self._harmonics])
+        amplitudes = self._first_amplitudes
+        coefficients = np.zeros(deck.samples // 2 + 1, dtype=complex)
+        iterations = 0
+        error = math.inf
         while error > deck.tolerance and iterations < deck.cycles:
-            spectrum[self._orders] = amplitudes * turns
-            acceleration = crac(np.fft.irfft(spectrum, norm="forward"), self._time_step)
-            lack = self._target / np.abs(self._bank.peaks(acceleration).values)
-            amplitudes = np.abs(np.fft.rfft(acceleration, norm="forward")[self._orders]) * lack
-            iterations, error = iterations + 1, math.sqrt(np.mean((1 - lack) ** 2))
+            coefficients[self._harmonics] = amplitudes * phasors
+            acceleration = crac(np.fft.irfft(coefficients, norm="forward"), self._time_step)
+            factors, error = self._misfit(acceleration)
+            amplitudes = np.abs(np.fft.rfft(acceleration, norm="forward")[self._harmonics]) * factors
+            iterations += 1
         facts: dict[str, float] = {"iterations": iterations, "trial": trial + 1}
         if self._correction:
-            acceleration, before = self._correction.apply(acceleration, self._time_step), self._target / lack
-            lack = self._target / np.abs(self._bank.peaks(acceleration).values)
-            error = math.sqrt(np.mean((1 - lack) ** 2))
-            facts["spectrum_change"] = largest_change(before, self._target / lack)
+            spectrum_before = self._target / factors
+            acceleration = self._correction.apply(acceleration, self._time_step)
+            factors, error = self._misfit(acceleration)
+            facts["spectrum_change"] = largest_change(spectrum_before, self._target / factors)
         notices = []
         if error > deck.tolerance:
             message = (
@@ -89,5 +112,8 @@ class Wgen:
             )
             notices.append(Notice("tolerance", error, message))
         facts["error"] = error
-        origin = Origin((Fit(self._periods, 1 / lack, 0.05),), not notices, facts, notices, draw=draw)
+        origin = Origin((Fit(self._periods, 1 / factors, 0.05),), not notices, facts, notices, draw=draw)
         return Motion(acceleration, self._time_step, GAL, origin)
+
+
+Wgen = WgenGenerator  # RENAMED
