@@ -91,7 +91,7 @@ def _fast_cache_class() -> type | None:
             return loaded
 
         def save_overload(self, *arguments: Any) -> None:
-            with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no extra
+            with contextlib.suppress(Exception):  # a full disk costs the next run a compilation, no more
                 super().save_overload(*arguments)
 
     return FastCache

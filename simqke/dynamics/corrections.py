@@ -11,16 +11,12 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
-from simqke.core.provenance import MotionKind
 from simqke.dynamics import baselines, envelopes
 
 BASELINES = ("crac", "pulse", "rest")
 _POLES = 4
-_BANDS = (
-    (0.0, 1.0),
-    (1.0, 4.0),
-    (4.0, 10.0),
-)  # the ranges of period (s) over which a change of the spectrum is reported
+# The ranges of period (s) over which a change of the spectrum is reported.
+_BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))
 
 
 @dataclass(frozen=True)
@@ -99,9 +95,7 @@ def correct_baseline(
             raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
     values = Correction(method, high_pass).apply(record.acceleration, record.time_step, envelope)
     corrected = Record(values, record.time_step, record.unit, record.name)
-    corrected.context = record.context
-    if record.provenance.kind is MotionKind.SCALED:  # it is more than a recording times a factor
-        corrected.context = record.context.with_provenance(kind=MotionKind.MATCHED, scale_factor=None)
+    corrected.context = record.context._replace(provenance=record.provenance.after_editing())
     return corrected
 
 

@@ -16,7 +16,7 @@ from simqke.core.arrays import Floats
 from simqke.dynamics.measures import strong_motion_window
 from simqke.dynamics.sinusoids import fft_length
 
-_HALF_BAND = 0.2  # over the frequency
+_HALF_BAND = 0.2  # a fraction of the frequency
 _GRADIENT_TAPER = 0.25  # s
 _TUKEY_FRACTION = 0.1  # of the strong motion, in the two tapers of the window
 

@@ -1,4 +1,4 @@
-"""Warnings, each with its remedy, where the classic method or WGEN misleads."""
+"""Warnings, each with its remedy, where the classic method misleads."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ from simqke.generators.precise.steps import for_components
 _DURATION_ENDS = (0.05, 0.95)  # fractions of the Arias intensity
 # A starting motion's lead-in, strong phase and coda each have a gain. The gains blend between these fractions.
 _GAIN_KNOTS = (0.03, 0.15, 0.75, 0.96)
-_ROUNDS = 2  # of applying those log_gains and then filtering, each of which upsets the other
+_ROUNDS = 2  # of applying those gains and then filtering, each of which upsets the other
 # Relative errors in the significant duration.
 _PROMISED_ERROR = 0.10
 _ACCEPTED_ERROR = 0.08

@@ -9,7 +9,8 @@ import numpy as np
 
 from simqke.core import limits
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.motions import Context, Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import GAL
 from simqke.dynamics import envelopes, phases
@@ -29,7 +30,9 @@ def enveloped_noise(rise: float, plateau_end: float, duration: float, time_step:
         raise InputError(problem, f"They must give from 32 to {limits.SAMPLES:,} samples.")
     times = np.arange(round(duration / time_step) + 1) * time_step
     noise = 2 * phases.uniform(seed, Draw(1), times.size) - 1
-    return Record(100 * noise * envelopes.jennings(times, rise, plateau_end, duration), time_step, GAL, "noise")
+    record = Record(100 * noise * envelopes.jennings(times, rise, plateau_end, duration), time_step, GAL, "noise")
+    record.context = Context(Provenance(MotionKind.ARTIFICIAL))
+    return record
 
 
 def fit_amplitudes(record: Record, target: Target, shortest: float, longest: float, tolerance: float) -> Motion:

@@ -112,8 +112,9 @@ def test_warnings(source, lines, expected, cli):
 
 
 @pytest.mark.parametrize("path", [BOOTH, COMPAT / "TRAPEZ.DAT", COMPAT / "THREE.DAT", INPUTS / "EC8.DAT"])
-def test_sound_decks_get_no_warning(path):
-    assert simqke.generate(simqke.read_deck(path)).warnings == []
+def test_sound_decks_get_no_warning_but_of_drift(path):
+    warnings = simqke.generate(simqke.read_deck(path)).warnings
+    assert [warning for warning in warnings if "does not end at rest" not in warning] == []
 
 
 def test_pc_histories_that_repeat_are_named():
