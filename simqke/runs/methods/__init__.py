@@ -1,0 +1,1 @@
+"""The methods that make motions: one module for each, and their table."""
