@@ -13,11 +13,11 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
 from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
+from simqke.formats.export_labels import LONGEST_NAME, label
 from simqke.formats.fixed import Form
-from simqke.formats.records.sets import set_label
 from simqke.version import __version__
 
-_LONGEST_LABEL = 60
+_LONGEST_ABAQUS_LINE = 256
 
 
 class Format(NamedTuple):
@@ -43,25 +43,26 @@ def _pairs(record: Record, layout: str) -> bytearray:
     return _timed(layout, record.acceleration.size, record.time_step).fill(record.acceleration)
 
 
-def _label(record: Record) -> str:
-    """The name, with nothing that a solver's parser could trip on. What must be left out, a checksum stands for."""
-    label = re.sub(r"[^A-Za-z0-9_-]", "_", record.name) or "record"
-    if len(label) <= _LONGEST_LABEL and record.name.isascii():
-        return label
-    numbered = re.fullmatch(rf"(.*){HISTORY_ENDING}.*", label[-30:])
-    cut = len(label) - (len(numbered[0]) - len(numbered[1]) if numbered else 0)
-    ending = f"_{zlib.crc32(record.name[:cut].encode(errors='replace')):08x}{label[cut:]}"
-    return label[: min(cut, 20)] + ending
+def _solver_name(record: Record) -> str:
+    """The name, with nothing that a solver's parser could trip on. A checksum stands for what must be left out."""
+    name = re.sub(r"[^A-Za-z0-9_-]", "_", record.name) or "record"
+    if len(name) <= LONGEST_NAME and record.name.isascii():
+        return name
+    numbered = re.fullmatch(rf"(.*){HISTORY_ENDING}.*", name[-30:])
+    cut = len(name) - (len(numbered[0]) - len(numbered[1]) if numbered else 0)
+    digest = zlib.crc32(record.name[:cut].encode(errors="replace"))
+    return f"{name[: min(cut, 20)]}_{digest:08x}{name[cut:]}"
 
 
 def _at2(record: Record) -> bytes:
-    head = (
-        f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}{set_label(record.context)}\n"
-        f"{_label(record)}, 00/00/0000, no station, {record.context.component or 'H1'}\n"
-        "ACCELERATION TIME SERIES IN UNITS OF G\n"
-        f"NPTS={record.acceleration.size:7d}, DT={record.time_step:13.10f} SEC\n"
+    count = record.acceleration.size
+    sizes = f"ACCELERATION TIME SERIES IN UNITS OF G\nNPTS={count:7d}, DT={record.time_step:13.10f} SEC\n"
+    body = sizes.encode() + _rows("{E15.7}", 5, count).fill(record.acceleration)
+    titles = (
+        f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}{label(record.context, body)}\n"
+        f"{_solver_name(record)}, 00/00/0000, no station, {record.provenance.component or 'H1'}\n"
     )
-    return head.encode() + _rows("{E15.7}", 5, record.acceleration.size).fill(record.acceleration)
+    return titles.encode() + body
 
 
 def _csv(record: Record) -> bytes:
@@ -70,13 +71,17 @@ def _csv(record: Record) -> bytes:
 
 
 def _abaqus(record: Record) -> bytes:
-    head = (
-        f"** Ground acceleration in {record.unit.name}, time in s{set_label(record.context)}\n"
-        f"*Amplitude, name=A_{_label(record)}, definition=TABULAR\n"
-    )
-    pair, count = "{F15.8},{E15.7}", record.acceleration.size
-    form = _rows(",".join([pair] * 4), 1, count // 4) + _rows(",".join([pair] * (count % 4)), 1, int(count % 4 > 0))
-    return head.encode() + form.fill(np.column_stack([record.times, record.acceleration]))
+    pair = "{F15.8},{E15.7}"
+    full_rows, rest = divmod(record.acceleration.size, 4)
+    form = _rows(",".join([pair] * 4), 1, full_rows)
+    if rest:
+        form += _rows(",".join([pair] * rest), 1, 1)
+    body = form.fill(np.column_stack([record.times, record.acceleration]))
+    units = f"** Ground acceleration in {record.unit.name}, time in s"
+    comment = units + label(record.context, body)
+    if len(comment) > _LONGEST_ABAQUS_LINE:
+        comment = units + label(record.context.with_provenance(source=""), body)
+    return f"{comment}\n*Amplitude, name=A_{_solver_name(record)}, definition=TABULAR\n".encode() + body
 
 
 FORMATS = {

@@ -134,7 +134,7 @@ def load(path: Path) -> RunRecord:
     return _load(path, (status.st_ino, status.st_mtime_ns, status.st_size))
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=32)
 def _load(path: Path, _stamp: object) -> RunRecord:
     """Cached while the file stays the same, since each of a suite's files asks for it."""
     content = read_bytes(path, limits.LISTING_BYTES, "run record")

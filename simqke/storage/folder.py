@@ -21,6 +21,7 @@ from simqke.storage.names import check_names
 log = logging.getLogger("simqke")
 
 _NAMED_MOVES = 5
+_NAMES_SHOWN = 40
 _HIDDEN = 2  # Windows's FILE_ATTRIBUTE_HIDDEN
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "Free some space, or choose another folder."),
@@ -131,32 +132,61 @@ def install(
     names: Sequence[str],
     *,
     stale: Iterable[str] = (),
+    derived: Collection[str] = (),
     is_ours: Callable[[Path], bool],
     inputs: Collection[PathLike] = (),
 ) -> None:
     """Move `names` from `source` into `folder`, in that order, and take away the `stale` files.
 
-    A file in the way that is not ours is renamed. If any move fails, all are undone.
+    Any of those that is not ours is renamed, as are the files `derived` from a run that is replaced. If any move
+    fails, all are undone.
     """
     refuse_inputs(folder, names, inputs)
-    protected, replaced = _identities(inputs), source / f".replaced-{os.urandom(4).hex()}"
-    replaced.mkdir()
+    discarded = source / f".replaced-{os.urandom(4).hex()}"
+    discarded.mkdir()
+    moves: list[tuple[PathLike, PathLike]] = []
+    renamed: dict[Path, Path] = {}
+    for path in _existing_files(folder, [*reversed(names), *stale, *derived], inputs):
+        if path.name not in derived and path.is_file() and is_ours(path):
+            moves.append((path, discarded / path.name))
+        else:
+            renamed[path] = _spare_name(path)
+            moves.append((path, renamed[path]))
+    moves += [(os.path.join(source, name), os.path.join(folder, name)) for name in names]
+    _move_all(moves)
+    _warn_of_files_in_the_way({path: new for path, new in renamed.items() if path.name not in derived})
+    if outdated := sorted(new.name for path, new in renamed.items() if path.name in derived):
+        log.warning(
+            f"Files made from the run that this one replaces are out of date, and are kept in {folder} as "
+            f"{some_names(outdated)}. Export or report again."
+        )
+
+
+def some_names(names: Sequence[str]) -> str:
+    rest = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _existing_files(folder: Path, names: Iterable[str], inputs: Collection[PathLike]) -> Iterator[Path]:
+    """Those of `names` that are there and are no input or folder. Two spellings of one file give it once."""
+    protected = _identities(inputs)
     spellings: dict[str, Path] = {}
-    moves, aside = list[tuple[PathLike, PathLike]](), []
-    for name in dict.fromkeys([*reversed(names), *stale]):
+    for name in dict.fromkeys(names):
         path = folder / name
         if not os.path.lexists(path) or path.is_dir() or _identities([path]) & protected:
             continue
         first = spellings.setdefault(name.casefold(), path)
-        if first is not path and _identities([first]) == _identities([path]):  # one file, where case does not count
-            continue
-        if path.is_file() and is_ours(path):
-            moves.append((path, replaced / name))
-        else:
-            spare = (folder / f"{name}.old{count if count > 1 else ''}" for count in itertools.count(1))
-            aside.append((path, next(each for each in spare if not os.path.lexists(each))))
-            moves.append(aside[-1])
-    moves += [(os.path.join(source, name), os.path.join(folder, name)) for name in names]
+        if first is path or _identities([first]) != _identities([path]):
+            yield path
+
+
+def _spare_name(path: Path) -> Path:
+    """The first of NAME.old, NAME.old2 and so on that is free."""
+    spares = (path.with_name(f"{path.name}.old{count if count > 1 else ''}") for count in itertools.count(1))
+    return next(each for each in spares if not os.path.lexists(each))
+
+
+def _move_all(moves: Sequence[tuple[PathLike, PathLike]]) -> None:
     with _uninterrupted():
         done = 0
         try:
@@ -167,10 +197,13 @@ def install(
             for before, after in reversed(moves[:done]):
                 os.replace(after, before)
             raise
-    for path, new in aside[:_NAMED_MOVES]:
+
+
+def _warn_of_files_in_the_way(renamed: Mapping[Path, Path]) -> None:
+    for path, new in itertools.islice(renamed.items(), _NAMED_MOVES):
         log.warning(f"{path} was in the way, and is not a file that simqke left as it is. It is kept as {new.name}.")
-    if len(aside) > _NAMED_MOVES:
-        log.warning(f"{len(aside) - _NAMED_MOVES} more files were moved aside in the same way.")
+    if len(renamed) > _NAMED_MOVES:
+        log.warning(f"{len(renamed) - _NAMED_MOVES} more files were moved aside in the same way.")
 
 
 def publish(

@@ -1,23 +1,26 @@
-"""A finished run put in the place of earlier runs of its suite."""
+"""Puts a finished run in the place of the earlier runs of its suite."""
 
 from __future__ import annotations
 
 import logging
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import HISTORY_ENDING
 from simqke.core.text import PathLike, checksum
-from simqke.formats import run_lookup
+from simqke.formats import run_lookup, run_record
+from simqke.formats.export_names import split_export_name
 from simqke.formats.run_record import RunRecord
-from simqke.storage.folder import install
+from simqke.storage.folder import install, some_names
 from simqke.storage.staging import Staging
 
 log = logging.getLogger("simqke")
+
+_REPORT_ENDINGS = (".html", ".htm", ".png", ".svg", ".pdf")
 
 
 class SuiteFiles(NamedTuple):
@@ -33,7 +36,7 @@ def earlier_runs(folder: Path, suite: SuiteFiles) -> tuple[list[RunRecord], list
     if suite.stem == suite.name:
         return records, []
     for record in records:
-        if record.data.get("suite") != suite.fingerprint:
+        if record.head.fingerprint != suite.fingerprint:
             remedy = "A range must not be mixed with them. Use an empty folder, or run the whole suite to replace them."
             raise InputError(
                 "this folder holds histories from another deck, NPA or options.", remedy, Place(str(record.path))
@@ -45,38 +48,66 @@ def earlier_runs(folder: Path, suite: SuiteFiles) -> tuple[list[RunRecord], list
 def install_run(
     staging: Staging, folder: Path, suite: SuiteFiles, names: list[str], inputs: Collection[PathLike]
 ) -> None:
+    """Move the staged files `names` into the folder.
+
+    The files that a superseded run lists are removed if they are unchanged. Those that were made from it later are
+    moved aside, since they would pass for files of the new run.
+    """
     superseded, joined = earlier_runs(folder, suite)
     kept = {name.casefold() for record in joined for name in record.files}
-    known = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
-    records = [record.path.name for record in superseded]
-    stale = [*records, *(name for record in superseded for name in record.files if name.casefold() not in kept)]
+    listed = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
+    stale = [record.path.name for record in superseded]
+    stale += [name for record in superseded for name in record.files if name.casefold() not in kept]
+    derived, unproved = _outdated_files(folder, superseded, staging.files / f"{suite.stem}.json", listed)
 
     def is_ours(path: Path) -> bool:
-        if path.name.casefold() in known:
-            return checksum(path) == known[path.name.casefold()]
-        if any(path.samefile(folder / name) for name in records):
-            return True
-        new = staging.files / path.name
-        return new.exists() and new.stat().st_size == path.stat().st_size and new.read_bytes() == path.read_bytes()
+        if path.name.casefold() in listed:
+            return checksum(path) == listed[path.name.casefold()]
+        is_run_record = any(path.samefile(record.path) for record in superseded)
+        return is_run_record or _have_same_content(path, staging.files / path.name)
 
     if suite.listing:
         staging.listing.replace(staging.files / suite.listing)
     try:
-        install(staging.files, folder, names, stale=stale, is_ours=is_ours, inputs=inputs)
+        install(staging.files, folder, names, stale=stale, derived=derived, is_ours=is_ours, inputs=inputs)
     except OSError:
         if suite.listing:
             (staging.files / suite.listing).replace(staging.listing)
         raise
-    if suite.stem == suite.name:
-        pattern, written = re.compile(rf"{re.escape(suite.name)}{HISTORY_ENDING}\.ACC", re.I), set(names)
-        strays = sorted(
-            name
-            for name in os.listdir(folder)
-            if name not in written
-            and pattern.fullmatch(name)
-            and (folder / (suite.name + name[len(suite.name) :])).exists()
+    strays = _stray_histories(folder, suite.name, names) if suite.stem == suite.name else []
+    if strays:
+        log.warning(
+            f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
         )
-        if strays:
-            log.warning(
-                f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
-            )
+    if namesakes := sorted(set(unproved) - {*names, *strays}):
+        log.warning(
+            f"Named like exports of this run, but NOT made from it: {some_names(namesakes)}. They stay in {folder}, "
+            "as they may be your own."
+        )
+
+
+def _outdated_files(
+    folder: Path, superseded: Sequence[RunRecord], new_record: Path, listed: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The files that were made from the superseded runs, and those that are only named as if they were."""
+    others = [name for name in os.listdir(folder) if name.casefold() not in listed] if superseded else []
+    candidates = [name for name in others if name.lower().endswith(_REPORT_ENDINGS) or split_export_name(name)]
+    if not candidates:
+        return [], []
+    from simqke.storage.derived import OutdatedFiles
+
+    new = run_record.load(new_record)
+    found = [OutdatedFiles(old, new, candidates) for old in superseded]
+    return [name for each in found for name in each.proved], [name for each in found for name in each.unproved]
+
+
+def _have_same_content(path: Path, other: Path) -> bool:
+    return other.exists() and other.stat().st_size == path.stat().st_size and other.read_bytes() == path.read_bytes()
+
+
+def _stray_histories(folder: Path, suite_name: str, written: Collection[str]) -> list[str]:
+    """The .ACC files that are named as histories of the suite, and that this run did not write."""
+    pattern = re.compile(rf"{re.escape(suite_name)}{HISTORY_ENDING}\.ACC", re.I)
+    others = filter(pattern.fullmatch, set(os.listdir(folder)) - set(written))
+    # Where letter case tells files apart, another spelling is another suite.
+    return sorted(name for name in others if (folder / (suite_name + name[len(suite_name) :])).exists())

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import checksum
-from simqke.formats.run_record import Json
+from simqke.formats.run_json import Json
 from simqke.storage.folder import make_hidden, remove_tree
 
 Content = bytes | bytearray

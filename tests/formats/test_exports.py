@@ -96,15 +96,17 @@ def member(name, number=2, component="H2", suite="Site 1"):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_an_export_keeps_its_set_and_component(name):
+    has_label = name in ("at2", "abaqus")
+    lone = ("Site 1", 2, None) if has_label else ("", None, None)
     for record, wanted in (
         (member("Site 1_002_H2"), ("Site 1", 2, "H2")),
         (member("東京_1234_V_crac", 1234, "V", "東京"), ("東京", 1234, "V")),
-        (member("SITE_002", component=None), ("", None, None)),
-        (member("SITE_001_H1_002", component=None), ("", None, None)),
+        (member("SITE_002", component=None), lone),
+        (member("SITE_001_H1_002", component=None), lone),
     ):
         back = simqke.read_record(simqke.export(record, name)[0])
         assert (back.context.suite, back.context.number, back.context.component) == wanted
-        assert (back.context.plateau, back.context.target, back.time_step) == (None, None, 0.01)
+        assert (back.context.plateau, back.context.target, back.time_step) == (10 if has_label else None, None, 0.01)
         assert back.unit.known == (name != "acc")
         scale = 9.80665 if name == "at2" else 1
         np.testing.assert_allclose(back.acceleration * scale, record.acceleration, rtol=1e-7)
@@ -112,7 +114,7 @@ def test_an_export_keeps_its_set_and_component(name):
 
 @pytest.mark.parametrize("name", ["at2", "abaqus"])
 def test_a_label_outlasts_renaming(name):
-    for component, wanted in (("H2", (2, "H2")), (None, (None, None))):
+    for component, wanted in (("H2", (2, "H2")), (None, (2, None))):
         path = simqke.export(member("A_002", component=component), name)[0]
         context = simqke.read_record(path.replace(path.with_stem("B_007_H1"))).context
         assert (context.number, context.component) == wanted
@@ -135,7 +137,8 @@ def test_an_edited_history_proves_no_plateau_or_target(cli):
     path = Path("EC8_001.ACC")
     lines = path.read_text().splitlines()
     path.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
-    assert None not in simqke.read_record(path).context[2:4]
+    context = simqke.read_record(path).context
+    assert None not in (context.plateau, context.target, context.basis)
     path.write_text("\n".join([*lines[:20], lines[20][:15] + "  0.0", *lines[21:]]))
     record = simqke.read_record(path)
     assert (record.context.plateau, record.context.target, record.unit.name) == (None, None, "m/s2")

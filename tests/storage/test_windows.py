@@ -4,7 +4,6 @@ import builtins
 import errno
 import io
 import os
-import shutil
 import stat
 import sys
 import tempfile
@@ -156,5 +155,6 @@ def test_where_letter_case_counts_another_file_does_not_borrow_the_record(cli):
     cli("run", BOOTH, "--name CASE --units m/s2")
     if Path("case_001.acc").exists():
         pytest.skip("letter case does not count here")
-    shutil.copy("CASE_001.ACC", "case_001.acc")
-    assert simqke.read_record("case_001.acc").context.target is None
+    Path("case_001.acc").write_text(Path("CASE_001.ACC").read_text().replace("E-0", "E-1"))
+    record = simqke.read_record("case_001.acc")
+    assert (record.context.target, record.unit.known) == (None, False)

@@ -23,6 +23,17 @@ class Series:
     line: int  # of the first, from 1
 
 
+@dataclass(eq=False)
+class BannerOrigin:
+    """What one of our banners says of how the histories below it were made. Earlier releases said none of it."""
+
+    kind: str = ""  # a value of `MotionKind`, or "mixed"
+    plateau: float | None = None  # its length in s
+    first_number: int = 1
+    part_of: int | None = None  # the number of histories or sets in the whole suite, if these are only some
+    histories_above: int = 0  # in a file of several listings that were joined
+
+
 @dataclass
 class Part:
     """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD").
@@ -35,6 +46,7 @@ class Part:
     seed_name: str = ""  # of the record that the history was fitted from
     scaled: bool = False  # and not changed otherwise
     closed: bool = False  # by one of our own closing lines
+    origin: BannerOrigin = field(default_factory=BannerOrigin, compare=False, repr=False)
 
     def values(self, block: str, quantity: str) -> Floats | None:
         found = self.series.get((block, quantity))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,51 +14,83 @@ from simqke.core.motions import Context, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import UNKNOWN, G, Unit
-from simqke.formats.listing.content import Listing, Part
+from simqke.formats.listing.content import ACCELEROGRAM, Listing, Part
 from simqke.formats.records.samples import Samples
+from simqke.formats.run_lookup import RANGE_ENDING
 
 log = logging.getLogger("simqke")
 
 
-def histories_of(
-    listing: Listing, stem: str, unit: Unit | None, time_step: float | None
-) -> list[tuple[str, Samples, Context]]:
-    """Each history's name, samples and context. `unit` and `time_step` are what the user gave."""
+def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: float | None) -> list[Samples]:
+    """Each history's samples, with its name and context. `unit` and `time_step` are what the user gave."""
     histories = [(part, part.accelerogram) for part in listing.histories if part.accelerogram is not None]
     if not histories:
         raise InputError("this listing holds no accelerogram.", "Use one with a SIMULATED GROUND ACCELERATION block.")
-    own, records = listing.unit, []
-    if own is None and unit is None and listing.head.figure("AGMX") is None:
-        own = G
-        log.warning(
-            f"{listing.file}: this piece of a listing is taken to be in g, as SIMQKE prints. If it is "
-            "from Booth's revision, give --units."
-        )
+    listed_unit = _listed_unit(listing, unit)
+    run = re.sub(f"{RANGE_ENDING}$", "", stem)
+    found = []
     for index, (part, values) in enumerate(histories):
-        if np.isnan(values).any():
-            sample = int(np.isnan(values).argmax())
-            place = Place(listing.file, part.series["accelerogram", "acceleration"].line + sample // 15)
-            raise InputError(
-                f"sample {sample + 1} was printed as asterisks, so its value is lost.", "Run the deck again.", place
-            )
-        stated = part.figure("samples") or listing.head.figure("samples") or listing.banner.get("Samples")
-        if values.size != (wanted := int(stated or histories[0][1].size)):
-            raise InputError(
-                f"history {index + 1} has {values.size} samples, but should have {wanted}.",
-                "The listing is cut short or edited. Run the deck again.",
-            )
-        number, component = (
-            index // listing.components + 1,
-            COMPONENTS[index % listing.components] if listing.components > 1 else None,
-        )
-        name = stem if len(histories) == 1 else history_name(stem, number, component)
-        target = _listed_target(listing, part, own or UNKNOWN, component)
-        kind = MotionKind.SCALED if part.scaled else MotionKind.MATCHED if part.seed_name else MotionKind.ARTIFICIAL
-        provenance = Provenance(kind, component=component, number=number, source=part.seed_name)
-        context = Context(provenance, targets=(target,) if target else (), understood=listing.doubt)
-        samples = Samples(values, part.figure("time step") or _listed_step(listing, values, time_step), own)
-        records.append((name, samples, context))
-    return records
+        _check_samples(listing, part, values, index, histories[0][1].size)
+        provenance = _provenance(listing, part, index, run)
+        target = _listed_target(listing, part, listed_unit or UNKNOWN, provenance.component)
+        context = Context(provenance, part.origin.plateau, (target,) if target else (), understood=listing.doubt)
+        name = history_name(stem, index // listing.components + 1, provenance.component)
+        step = part.figure("time step") or _listed_step(listing, values, time_step)
+        found.append(Samples(values, step, listed_unit, name=name if len(histories) > 1 else stem, context=context))
+    return found
+
+
+def _listed_unit(listing: Listing, given: Unit | None) -> Unit | None:
+    if listing.unit is not None or given is not None or listing.head.figure("AGMX") is not None:
+        return listing.unit
+    log.warning(
+        f"{listing.file}: this piece of a listing is taken to be in g, as SIMQKE prints. If it is "
+        "from Booth's revision, give --units."
+    )
+    return G
+
+
+def _check_samples(listing: Listing, part: Part, values: Floats, index: int, size_of_first: int) -> None:
+    if np.isnan(values).any():
+        sample = int(np.isnan(values).argmax())
+        place = Place(listing.file, part.series[ACCELEROGRAM, "acceleration"].line + sample // 15)
+        problem = f"sample {sample + 1} was printed as asterisks, so its value is lost."
+        raise InputError(problem, "Run the deck again.", place)
+    stated = part.figure("samples") or listing.head.figure("samples") or listing.banner.get("Samples")
+    wanted = int(stated or size_of_first)
+    if values.size != wanted:
+        problem = f"history {index + 1} has {values.size} samples, but should have {wanted}."
+        raise InputError(problem, "The listing is cut short or edited. Run the deck again.")
+
+
+def _provenance(listing: Listing, part: Part, index: int, run: str) -> Provenance:
+    """Of the history with this index in the file."""
+    origin = part.origin
+    number = index // listing.components + 1
+    if origin.part_of is not None:
+        number = origin.first_number + (index - origin.histories_above) // listing.components
+    kind = _kind(listing, part)
+    return Provenance(
+        kind,
+        on_users_word=kind is MotionKind.SCALED,
+        component=COMPONENTS[index % listing.components] if listing.components > 1 else None,
+        number=number,
+        run=run,
+        source=part.seed_name,
+        scale_factor=part.figure("FACTOR") if kind is MotionKind.SCALED else None,
+        part_of=origin.part_of,
+        presumed_fitted=kind is MotionKind.UNKNOWN,
+    )
+
+
+def _kind(listing: Listing, part: Part) -> MotionKind:
+    """A deck gives artificial motions, whichever program ran it. So does scaling them."""
+    if part.scaled:
+        return MotionKind.SCALED
+    is_from_a_deck = not part.seed_name and listing.banner.get("Deck") != "none"
+    if is_from_a_deck or part.origin.kind == MotionKind.ARTIFICIAL.value:
+        return MotionKind.ARTIFICIAL
+    return MotionKind.MATCHED if part.origin.kind in ("", MotionKind.MATCHED.value) else MotionKind.UNKNOWN
 
 
 def _listed_step(listing: Listing, values: Floats, given: float | None) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from simqke.core.errors import printable
 from simqke.core.motions import Motion
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.formats.fixed import Form
 from simqke.formats.listing import parts
@@ -47,7 +48,7 @@ class PlainListing:
             wanted = target.psv(periods)
             decimals = min(9, max(2, 5 - math.floor(math.log10(wanted.max()))))
             kind = "RELATIVE VELOCITY" if target.relative_velocity else "PSEUDO-VELOCITY"
-            pair = f" OF THE PAIR, ROTD{target.rotd}" if target.rotd and motion.context.component != "V" else ""
+            pair = f" OF THE PAIR, ROTD{target.rotd}" if target.rotd and not motion.provenance.is_vertical else ""
             table = (
                 Form.of(
                     f"  DAMPING = {{F6.3}}   {kind} IN {unit.velocity}{pair}\n\n\n"
@@ -63,10 +64,11 @@ class PlainListing:
 
 def _origin(motion: Motion) -> str:
     """Lines for a motion made from a record, whose length and time step need not be those of its suite."""
-    if not motion.context.seed_name:
+    if not motion.provenance.source:
         return ""
+    verb = "SCALED" if motion.provenance.kind is MotionKind.SCALED else "MADE"
     lines = [
-        f"{'SCALED' if motion.context.scaled else 'MADE'} FROM: {printable(motion.context.seed_name)}",
+        f"{verb} FROM: {printable(motion.provenance.source)}",
         f"OWN TIME STEP = {parts.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),

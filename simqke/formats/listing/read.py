@@ -15,7 +15,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.text import PathLike, Text, plain, read_text
 from simqke.core.units import LEGACY_G, parse_unit
 from simqke.formats.listing import whole
-from simqke.formats.listing.content import ACCELEROGRAM, Part, Series
+from simqke.formats.listing.content import ACCELEROGRAM, BannerOrigin, Part, Series
 from simqke.formats.listing.content import Listing as Listing
 
 _HEAD_LINES = 60
@@ -164,6 +164,7 @@ class _Reader:
         self._part = self._listing.head
         self._cycle = ""  # the block of the cycle being read
         self._spectra = 0
+        self._origin = BannerOrigin()
 
     @property
     def at_last_line(self) -> bool:
@@ -207,6 +208,9 @@ class _Reader:
         words, listing = boxed[1], self._listing
         if version := re.fullmatch(r"simqke (\d\S*)", words):
             listing.banner["simqke"] = version[1]
+            self._origin = BannerOrigin(histories_above=len(listing.histories))
+        elif words.startswith("Kind: "):
+            self._read_origin(words)
         elif words.startswith("Accelerogram unit: "):
             listing.unit = parse_unit(words.partition(": ")[2])
         elif words.startswith("Histories come in sets: "):
@@ -220,6 +224,15 @@ class _Reader:
                     int(listing.banner.get("Histories", len(listing.histories))) + int(count[1])
                 )
         return bool(listing.banner)
+
+    def _read_origin(self, words: str) -> None:
+        if kind := re.match(r"Kind: (\w+)\.", words):
+            self._origin.kind = kind[1]
+        if plateau := re.search(r"Plateau: (\d+(?:\.\d+)?(?:e-\d+)?) s\.", words):
+            self._origin.plateau = float(plateau[1])
+        if part := re.search(r"Part: from (\d+) of (\d+)\.", words):
+            self._origin.first_number = int(part[1])
+            self._origin.part_of = int(part[2])
 
     def _words(self, line: str) -> None:
         if origin := re.fullmatch(" *(MADE|SCALED) FROM: (.*)", line):
@@ -266,7 +279,9 @@ class _Reader:
             remarks[key] = _series(_numbers(_CELL.findall(line)), self._index)
 
     def _new_history(self) -> None:
-        self._part, self._cycle, self._spectra = Part(), "", 0
+        self._part = Part(origin=self._origin)
+        self._cycle = ""
+        self._spectra = 0
         self._listing.histories.append(self._part)
 
     def _rows(self) -> None:

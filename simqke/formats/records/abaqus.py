@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import re
 
 from simqke.core.errors import InputError
-from simqke.formats.records import columns, headers, sets
+from simqke.core.text import Text
+from simqke.formats import export_labels
+from simqke.formats.records import columns, headers
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -20,8 +23,20 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
             problem = f"an Abaqus amplitude with {parameter} is not read."
             raise InputError(problem, "Save the times and accelerations as two columns.", text.place(line))
     name = re.search(r"name=A_([\w-]+)", keyword[1])
-    context = sets.from_export(text.line(0), name[1], source.path) if name else None
+    is_ours = text.line(0).startswith("** Ground acceleration in ")
+    context = None
+    if name and is_ours:
+        context = export_labels.labelled_context(text, name[1], source.path.name)
+        source = _without_label(source)
     return [each._replace(context=context) for each in columns.FORMAT.read(source, asked._replace(layout=None))]
+
+
+def _without_label(source: InputFile) -> InputFile:
+    """The reader of tables would search the label's names and numbers for units and factors."""
+    first_line, _, rest = source.text.content.partition("\n")
+    unlabelled = copy.copy(source)
+    unlabelled.text = Text(source.text.name, f"{export_labels.without_label(first_line)}\n{rest}")
+    return unlabelled
 
 
 FORMAT = RecordFormat(

@@ -10,11 +10,7 @@ from simqke.formats.source import InputFile
 
 
 def _read(source: InputFile, asked: Asked) -> list[Samples]:
-    listed = histories_of(parse_listing(source.text), source.path.stem, asked.unit, asked.time_step)
-    return [
-        samples._replace(name=name, context=context, notes=(context.understood,) if context.understood else ())
-        for name, samples, context in listed
-    ]
+    return histories_of(parse_listing(source.text), source.path.stem, asked.unit, asked.time_step)
 
 
 FORMAT = RecordFormat(

@@ -1,48 +1,57 @@
-"""A suite in one NumPy .npz file."""
+"""A suite in one NumPy .npz file, as `formats.array_file` writes it."""
 
 from __future__ import annotations
 
-import shutil
+import json
 import zipfile
-from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.units import Unit, parse_unit
-from simqke.formats.records import sets
+from simqke.core.motions import Context
+from simqke.core.provenance import Provenance
+from simqke.core.units import parse_unit
+from simqke.formats import array_file, export_names
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.run_json import provenance_from
 from simqke.formats.source import InputFile
 
-
-def write_npz(path: Path, raw: Path, names: Sequence[str], time_step: float, unit: Unit) -> None:
-    """Write the archive from `raw`, the histories' samples as little-endian doubles, without holding them in memory."""
-    shape = (len(names), raw.stat().st_size // (8 * len(names)))
-    with zipfile.ZipFile(path, "w") as archive:
-        with (
-            archive.open(zipfile.ZipInfo("acceleration.npy"), "w", force_zip64=True) as member,
-            raw.open("rb") as source,
-        ):
-            np.lib.format.write_array_header_1_0(member, {"descr": "<f8", "fortran_order": False, "shape": shape})
-            shutil.copyfileobj(source, member, 1 << 20)
-        for key, value in (("names", names), ("time_step_s", time_step), ("unit", unit.name)):
-            with archive.open(zipfile.ZipInfo(f"{key}.npy"), "w") as member:
-                np.save(member, np.array(value))
+write_npz = array_file.write_npz  # RENAMED
 
 
 def _read(source: InputFile, _asked: Asked) -> list[Samples]:
     try:
         with np.load(source.path, allow_pickle=False) as archive:
-            step, unit = float(archive["time_step_s"]), parse_unit(str(archive["unit"]))
+            step = float(archive["time_step_s"])
+            unit = parse_unit(str(archive["unit"]))
             rows = archive["acceleration"].astype(float)
-            named = zip(map(str, archive["names"]), rows, strict=True)
-            return [Samples(row, step, unit, name=name, context=sets.from_history(name)) for name, row in named]
+            names = [str(name) for name in archive["names"]]
+            histories = zip(rows, names, _contexts(archive, names), strict=True)
+            return [Samples(row, step, unit, name=name, context=context) for row, name, context in histories]
     except FileNotFoundError:
         raise InputError("there is no such file.", "Check its name and folder.") from None
-    except (OSError, KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+    except (OSError, KeyError, ValueError, TypeError, AttributeError, EOFError, zipfile.BadZipFile):
         remedy = "It must hold acceleration, names, time_step_s and unit, as --format npz writes them."
         raise InputError("this is not a whole array file of histories.", remedy) from None
+
+
+def _contexts(archive: Any, names: list[str]) -> list[Context]:
+    """Earlier releases stored no provenance. In an edited file, it may not be in the order of the rows."""
+    if "provenance" not in archive:
+        return [Context(_by_name(name, export_names.is_named_by_a_run(name))) for name in names]
+    stored = [provenance_from(json.loads(text)) for text in archive["provenance"]]
+    checksum = archive.zip.getinfo(array_file.SAMPLES_MEMBER).CRC
+    if len(stored) != len(names) or archive.get("acceleration_crc32") != checksum:
+        was_fitted = any(each.was_fitted for each in stored)
+        return [Context(_by_name(name, was_fitted), understood="edited since it was written") for name in names]
+    plateau = float(archive["plateau_s"]) if "plateau_s" in archive else None
+    return [Context(each, plateau) for each in stored]
+
+
+def _by_name(name: str, presumed_fitted: bool) -> Provenance:
+    return replace(export_names.set_in_record_name(name), presumed_fitted=presumed_fitted)
 
 
 FORMAT = RecordFormat("simqke .npz", "From the file", lambda source: source.path.suffix.lower() == ".npz", _read)

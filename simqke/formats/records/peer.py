@@ -9,8 +9,9 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import Context
 from simqke.core.text import Text
+from simqke.formats import export_labels
 from simqke.formats.headings import is_vertical
-from simqke.formats.records import headers, sets, stated
+from simqke.formats.records import headers, stated
 from simqke.formats.records.headers import NUMBER, find
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.records.times import is_even
@@ -35,27 +36,29 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     if found is None:
         raise InputError("NPTS and DT cannot be read.", "Write them as in NPTS= 4000, DT= 0.005 SEC.", text.place(3))
     index, match = found
+    is_ours = "WRITTEN BY SIMQKE" in text.line(0)
     header = dict(enumerate(text.head[: index + 1]))
+    if is_ours:  # the names in a label say nothing of the values
+        header[0] = export_labels.without_label(header[0])
     named = stated.unit_in(text, header, "", asked)
     if named is None and (units := find(text, r"(?i).*\bUNITS OF\s+([^\s,]+)\s*$", range(index))):
         headers.acceleration_unit(units[1][1], text.place(units[0]))
     values = headers.values_in(text, headers.to_end(text, index + 1), int(match[1]), index)
     step = headers.real(match[2]) / (1000 if match[3] else 1)
-    is_ours = "WRITTEN BY SIMQKE" in text.line(0)
-    context = sets.from_export(text.line(0), text.line(1).partition(",")[0], source.path) if is_ours else None
-    if context is None:
-        context = _event_and_station(text.line(1))
     label = _component(text, index)
-    if is_ours and (context.number or label == "H1"):  # we write H1 for a lone record too
-        label = ""
+    context = _event_and_station(text.line(1))
+    if is_ours:
+        context = export_labels.labelled_context(text, text.line(1).partition(",")[0], source.path.name)
+        if context.provenance.number or label == "H1":  # we write H1 for a lone record too
+            label = ""
     samples = Samples(values, step, label=label, context=context)
     return [stated.in_unit(samples, named)]
 
 
-def _event_and_station(line: str) -> Context:
+def _event_and_station(line: str) -> Context | None:
     """From a second line such as "Imperial Valley-02, 5/19/1940, El Centro Array #9, 180"."""
     found = re.fullmatch(r"(.*?\d+/\d+/\d+[^,]*),(.+),[^,]*", re.sub(r"\(.*\)\s*$", "", line))
-    return Context(event=" ".join(found[1].split()), station=" ".join(found[2].split())) if found else Context()
+    return Context(event=" ".join(found[1].split()), station=" ".join(found[2].split())) if found else None
 
 
 def _component(text: Text, index: int) -> str:

@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from simqke.core.motions import Context, Record
 from simqke.core.text import PathLike
 from simqke.core.units import Unit, lookup_multiple, parse_unit, spelt
 from simqke.decks.read import parse_deck
-from simqke.formats import run_record
+from simqke.formats import export_names, run_record
 from simqke.formats.choices import listed, named_among
 from simqke.formats.records import (
     abaqus,
@@ -34,14 +35,14 @@ from simqke.formats.records import (
     listing,
     npz,
     peer,
-    proof,
     rspmatch,
     seismic,
-    sets,
     smc,
     unread,
 )
+from simqke.formats.records.components import provenance_by_label
 from simqke.formats.records.layouts import LAYOUTS
+from simqke.formats.records.run_context import with_run_context
 from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -51,6 +52,7 @@ _BINARY = (npz, seismic)
 _NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
 # The first that recognizes a file reads it.
 FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unread, columns)]
+_WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, columns)]
 # Other suffixes, such as .EW2, name the component.
 _PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -82,18 +84,10 @@ def read_records(
         The sheet of a workbook, by name or number.
     """
     name = os.fspath(path)
-    is_listing = name.lower().endswith(".out")
-    source = InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet)
     try:
-        if source.path.suffix.lower() == ".json":
-            files = run_record.load(source.path).history_files()
-            return [record for file in files for record in read_records(file, units=units, time_step=time_step)]
-        if layout not in (None, *LAYOUTS):
-            raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
-        multiple = lookup_multiple(units) if isinstance(units, str) else None
-        unit, size = (multiple[0], multiple[2]) if multiple and multiple[1] == 2 else (units and parse_unit(units), 1)
-        column = int(column) if isinstance(column, str) and column.isdecimal() else column
-        return _read(source, Asked(column, time_step, unit or None, size, layout))
+        if Path(name).suffix.lower() == ".json":
+            return _read_run(run_record.load(Path(name)), _options(units, time_step))
+        return _read(_input_file(name, sheet), _options(units, time_step, column, layout))
     except InputError as error:
         raise error.within(name) from None
 
@@ -120,28 +114,99 @@ def read_record(
     return records[(history or 1) - 1]
 
 
-def _read(source: InputFile, asked: Asked) -> list[Record]:
-    path, form = source.path, next(each for each in FORMATS if each.recognizes(source))
-    found = _selected(proof.with_run(path, _samples(form, source, asked)), asked.column)
+def _input_file(name: str, sheet: str | None = None) -> InputFile:
+    is_listing = name.lower().endswith(".out")
+    return InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet)
+
+
+def _options(
+    units: str | None, time_step: float | None, column: int | str | None = None, layout: str | None = None
+) -> Asked:
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
+    if isinstance(column, str) and column.isdecimal():
+        column = int(column)
+    multiple = lookup_multiple(units) if isinstance(units, str) else None
+    is_acceleration = multiple is not None and multiple[1] == 2  # the power of time in its denominator
+    if multiple and is_acceleration:
+        return Asked(column, time_step, multiple[0], multiple[2], layout)
+    return Asked(column, time_step, parse_unit(units) if units else None, 1, layout)
+
+
+def _read_run(run: run_record.RunRecord, asked: Asked) -> list[Record]:
+    """A run's histories. They share one account of how they were read, though they may differ in size."""
+    records = []
+    for file in map(os.fspath, run.history_files()):
+        try:
+            records += _read(_input_file(file), asked, run)
+        except InputError as error:
+            raise error.within(file) from None
+    common_size = _size_in_words(records) if records else ""
+    for record in records:
+        understood = record.context.understood.replace(_size_in_words([record]), common_size)
+        record.context = record.context._replace(understood=understood)
+    return records
+
+
+def _size_in_words(records: Sequence[Record]) -> str:
+    counts = sorted(record.acceleration.size for record in records)
+    steps = sorted(record.time_step for record in records)
+    count = " to ".join(dict.fromkeys([f"{counts[0]}", f"{counts[-1]}"]))
+    step = " to ".join(dict.fromkeys([f"{steps[0]:g}", f"{steps[-1]:g}"]))
+    return f"{count} samples of acceleration at {step} s"
+
+
+def _read(source: InputFile, asked: Asked, run: run_record.RunRecord | None = None) -> list[Record]:
+    form = next(each for each in FORMATS if each.recognizes(source))
+    found = [_with_remark(samples) for samples in _samples(form, source, asked)]
+    if form in _WRITTEN_BY_RUNS:
+        found = with_run_context(source.path, found, run)
+    found = _selected(found, asked.column)
+    records = []
+    for samples, name, context in zip(found, _names(found, source.path), _contexts(found, source), strict=True):
+        record = _record(samples._replace(name=name), context, form, source, asked)
+        where = f"{source.name} ({record.name})" if len(found) > 1 else source.name
+        for doubt in absurd.doubts(record):
+            log.warning(f"{where}: {doubt}")
+        records.append(record)
+    return records
+
+
+def _with_remark(samples: Samples) -> Samples:
+    """With a note of what was remarked on its provenance."""
+    if samples.context is None:
+        return samples
+    remark = samples.context.understood
+    if not remark and samples.context.provenance.presumed_fitted:
+        remark = "it does not say how it was made, so it counts as fitted"
+    return samples._replace(notes=(*samples.notes, remark)) if remark else samples
+
+
+def _names(found: list[Samples], path: Path) -> Iterator[str]:
+    """Each series' own name, or else the file's, with the component's label where there are several."""
     stem = path.stem if path.suffix.lower() in _PLAIN_SUFFIXES else path.name
     labels = [samples.label for samples in found]
-    by_label, by_name = sets.of_components(labels, source.name), sets.from_name(path)
-    records = []
     for number, samples in enumerate(found, 1):
-        if samples.name is None and len(found) > 1:
-            label = samples.label if samples.label and labels.count(samples.label) == 1 else f"{number} {samples.label}"
-            samples = samples._replace(name=stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_"))
+        if samples.name is not None or len(found) == 1:
+            yield samples.name or stem
+        else:
+            is_unique = samples.label and labels.count(samples.label) == 1
+            label = samples.label if is_unique else f"{number} {samples.label}"
+            yield stem + "_" + re.sub(r"[^\w-]+", "_", label).strip("_")
+
+
+def _contexts(found: list[Samples], source: InputFile) -> Iterator[Context]:
+    """A record's set and component come from what simqke wrote of it, else the file's name, else its labels."""
+    by_name = export_names.set_in_file_name(source.path.name)
+    by_label = provenance_by_label([samples.label for samples in found], source.name)
+    for samples, labelled in zip(found, by_label, strict=True):
         context = samples.context or Context()
-        is_foreign = form is peer.FORMAT and "SIMQKE" not in source.text.line(0)
-        if len(found) == 1 and (samples.context is None or is_foreign):
-            context = by_name
-        context = by_label[number - 1] if context.number is None else context
-        if samples.context:
-            context = context._replace(event=samples.context.event, station=samples.context.station)
-        records.append(_record(samples._replace(name=samples.name or stem), context, form, source, asked))
-        for doubt in absurd.doubts(records[-1]):
-            log.warning(f"{source.name}{f' ({records[-1].name})' * (len(found) > 1)}: {doubt}")
-    return records
+        is_foreign = samples.context is None or bool(context.event or context.station)
+        place = by_name if is_foreign and len(found) == 1 and by_name.number is not None else labelled
+        is_placed = context.provenance.number is not None or context.provenance.component is not None
+        if not is_placed and place.component is not None:
+            context = context.with_provenance(number=place.number, component=place.component, run=place.run)
+        yield context
 
 
 def _samples(form: RecordFormat, source: InputFile, asked: Asked) -> list[Samples]:
@@ -171,13 +236,14 @@ def _record(samples: Samples, context: Context, form: RecordFormat, source: Inpu
     step, step_from = _time_step(samples, asked.time_step, source.path)
     unit, size, unit_from = _unit(samples, asked, source.path)
     record = Record(samples.values if size == 1 else samples.values * size, step, unit, samples.name or "")
+    component = f"component {samples.label}" + (" (vertical)" if context.provenance.is_vertical else "")
     understood = source.account(
         ", ".join([form.name, *samples.notes]),
-        samples.label and f"component {samples.label}{' (vertical)' * (context.component == 'V')}",
-        f"{samples.values.size} samples of acceleration at {step:g} s{step_from}",
+        component if samples.label else "",
+        _size_in_words([record]) + step_from,
         f"in {spelt(unit, size)}{unit_from}" if unit.known else "unit not known",
     )
-    record.context = _in_unit(context, record)._replace(understood=understood)
+    record.context = _in_unit(context, unit, size)._replace(understood=understood)
     return record
 
 
@@ -186,7 +252,8 @@ def _time_step(samples: Samples, given: float | None, path: Path) -> tuple[float
     own = samples.time_step
     if own and given and not math.isclose(own, given, rel_tol=1e-4):
         raise InputError(f"the file's time step is {own:g} s, but --dt is {given:g} s.", "Leave out --dt.")
-    for step, origin in ((own, ""), (given, " (--dt)"), (sets.in_name(path)[1], " (from the name)")):
+    named = export_names.time_step_in_file_name(path.name)
+    for step, origin in ((own, ""), (given, " (--dt)"), (named, " (from the name)")):
         if step is not None:
             return step, origin
     raise InputError("the file does not give its time step.", "Give it in s with --dt.")
@@ -202,12 +269,20 @@ def _unit(samples: Samples, asked: Asked, path: Path) -> tuple[Unit, float, str]
         return samples.unit, samples.size, ""
     if asked.unit:
         return asked.unit, asked.size, " (--units)"
-    return sets.in_name(path)[0], 1.0, " (from the name)"
+    return export_names.unit_in_file_name(path.name), 1.0, " (from the name)"
 
 
-def _in_unit(context: Context, record: Record) -> Context:
-    """A run with no unit has its targets in that of its records, whatever the user says it is."""
+def _in_unit(context: Context, unit: Unit, size: float) -> Context:
+    """A run with no unit has its targets in that of its samples, which the user says is `size` times `unit`."""
     if context.target is None or context.target.unit.known:
         return context
-    targets = tuple(replace(each, unit=record.unit) for each in context.targets)
-    return context._replace(targets=targets)
+    targets = tuple(
+        replace(
+            each,
+            unit=unit,
+            accelerations=each.accelerations * size,
+            peak_acceleration=each.peak_acceleration and each.peak_acceleration * size,
+        )
+        for each in context.targets
+    )
+    return context.converted(size)._replace(targets=targets)
