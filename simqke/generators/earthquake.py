@@ -15,11 +15,11 @@ from simqke.core.motions import Draw, Notice
 from simqke.dynamics import envelopes
 from simqke.dynamics.measures import husid_curve, significant_duration
 from simqke.generators.nonstationary import NonstationaryModel
-from simqke.generators.precise.conditions import Condition
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
-from simqke.generators.precise.problem import Problem
-from simqke.generators.precise.steps import for_components
+from simqke.generators.precise.model.jacobian import block_diagonal
+from simqke.generators.precise.model.linearization import Linearization
 
 _DURATION_ENDS = (0.05, 0.95)  # fractions of the Arias intensity
 # A starting motion's lead-in, strong phase and coda each have a gain. The gains blend between these fractions.
@@ -40,7 +40,7 @@ class EarthquakeMatcher(Matcher):
         super().__init__(goal, envelope, time_step)
         self._source_model = NonstationaryModel(goal.widened(), envelope, time_step)
         self._husid = husid_curve(envelope)
-        self._at_rest = self._anchored(self._envelope[:1])
+        self._at_rest = self._at_rest_constraints(self._envelope[:1])
         self._duration = _DurationConstraint(significant_duration(envelope, time_step), time_step)
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
@@ -48,7 +48,7 @@ class EarthquakeMatcher(Matcher):
         motion = self.start.from_record(self._source_model.motion(seed, draw, trial), filtered=True)
         for _ in range(_ROUNDS):
             motion = self._adjust_timing(self._adjust_timing(motion))
-            motion = self.start.from_record(self._at_rest.hold(motion), filtered=True)
+            motion = self.start.from_record(self._at_rest.project(motion), filtered=True)
         return motion
 
     def keeping(self, start: Floats) -> Matcher:
@@ -72,7 +72,7 @@ class _StartMatcher(Matcher):
         super().__init__(goal, envelope**_ENVELOPE_EXPONENT, duration.time_step, start)
         self._duration = duration
 
-    def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Condition]:
+    def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Constraint]:
         return [*super()._conditions(others, scaled), self._duration]
 
 
@@ -91,7 +91,7 @@ class _DurationConstraint:
     def excess(self, motion: Floats) -> float:
         return abs(self._error(motion)) - _ACCEPTED_ERROR
 
-    def add_to(self, problem: Problem, motion: Floats) -> None:
+    def add_to(self, problem: Linearization, motion: Floats) -> None:
         """Constrain the Husid curve to be near 95 % at the wanted duration after it reaches 5 %.
 
         Dividing by `_CODA_RATE` turns an error in the curve into a relative error in the duration.
@@ -105,7 +105,7 @@ class _DurationConstraint:
             gradient = (before - husid[end]) * (2 * component / (component @ component) / _CODA_RATE)
             gradients.append(gradient[None])
             gaps.append((_DURATION_ENDS[1] - husid[end]) / _CODA_RATE)
-        problem.add_whole(for_components(gradients), np.array(gaps) - _AIMED_ERROR, np.array(gaps) + _AIMED_ERROR)
+        problem.add_dense(block_diagonal(gradients), np.array(gaps) - _AIMED_ERROR, np.array(gaps) + _AIMED_ERROR)
 
     def notice(self, motion: Floats) -> Notice | None:
         if abs(error := self._error(motion)) <= _PROMISED_ERROR:

@@ -13,7 +13,7 @@ from support import EC8, RECORDS, ROOT, ec8_shape, edited, needs_records, noise,
 
 import simqke
 from simqke import Options
-from simqke.dynamics.real_records import expected
+from simqke.dynamics.real_records import expected_measures
 from simqke.dynamics.scenario import Scenario
 
 PRECISE = Options(match="precise")
@@ -154,7 +154,7 @@ def test_the_energy_models_describe_real_records():
     """The set's events are of about M 7, at 15 km on 350 m/s. The models' own σ are 0.38 and 0.31."""
     records = [simqke.read_record(path, units="g") for path in sorted((RECORDS / "p695").iterdir())]
     found = [(each.arias_intensity, each.cav) for each in map(simqke.measure, records)]
-    errors = np.log(found) - np.log([expected(record, Scenario(7, 15, 350))[:2] for record in records])
+    errors = np.log(found) - np.log([expected_measures(record, Scenario(7, 15, 350))[:2] for record in records])
     assert errors.mean(axis=0) == pytest.approx([0, 0], abs=0.2)
 
 
