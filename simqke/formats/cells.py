@@ -1,4 +1,4 @@
-"""Lines of text as cells, and cells as numbers, as people and spreadsheets write them."""
+"""Splitting lines of text into cells, and reading cells as numbers, as people and spreadsheets write them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,38 @@ from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
 
+# A number with either decimal mark, and perhaps thousands separators: -1.5, 1,5, 1.234,5 or 1.25D-1.
 NUMERIC = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
+# The start of a comment: #, !, % or //. A spreadsheet's error value, such as #DIV/0! or #N/A, is no comment.
 COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|!|%|//)')
-BLANK = ' \t,;"\xa0\f'
+# A line that has only these characters is empty.
+BLANK_CHARACTERS = ' \t,;"\xa0\f'
+# What programs write for a missing or infinite value: NaN, -inf, n/a, #VALUE! or null.
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+[!?]?|null|none", re.I)
-NUMBERISH = re.compile(rf"[-+]?[\dOl]*[.,][\dOl]+\S*|{NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
-_ROW = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
-_TOUCHING = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")
+# A decimal number with the letter O or l for a digit, or with something attached: O.5, 0.l2 or 0.5x.
+_MISTYPED_NUMBER = r"[-+]?[\dOl]*[.,][\dOl]+\S*"
+# A cell that is meant as a value: a number, a mistyped number, a missing value, or nothing at all.
+NUMBER_LIKE = re.compile(rf"{_MISTYPED_NUMBER}|{NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
+
+# A line of nothing but numbers, separators and quotes: "0,02";"1,5".
+_NUMERIC_LINE = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
+# A minus sign that touches the number before it, as in full Fortran fields: 0.123-0.456.
+_TOUCHING_MINUS = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")
+# A comment at the end of a row: 40 ! count.
+_TRAILING_COMMENT = re.compile(r"(?<=\s)[#!] .*")
+# A comma that cannot be a decimal mark: beside a blank, before a sign, last on its line, beside a quoted cell (which
+# is written as Q), or one of two in a word. Examples: "1, 2", "1,-2", "1,2,3".
+_SEPARATING_COMMA = re.compile(r",\s|\s,|,\S*,|,$|Q,|,Q|,[-+]", re.M)
+# The blank after a heading's unit: Time (s) Ground acceleration (g).
+_AFTER_UNIT = re.compile(r"(?<=[)\]])\s+(?=\w)")
+# The place before a spectral symbol (Sa, Sv, Sd, Se, PSa, ...): Natural period Sa.
+_BEFORE_SPECTRAL_SYMBOL = re.compile(r"(?i)(?:\s|(?<=\)))(?=p?s[avde]\b)")
+
+_LONGEST_CSV_LINE = 100_000  # characters; the csv module refuses cells that are much longer
+_MOST_WORDS_IN_LONE_HEADING = 4  # a longer line over a single column is a title
+
+BLANK = BLANK_CHARACTERS  # RENAMED
+NUMBERISH = NUMBER_LIKE  # RENAMED
 
 
 class Splitter(NamedTuple):
@@ -28,71 +53,105 @@ class Splitter(NamedTuple):
 
     @classmethod
     def of(cls, lines: list[str], least_columns: int) -> Splitter:
-        """The one for a table that ends with these lines. `least_columns` settles whether 1,5 is one number or two."""
-        sample = [line for line in lines if _ROW.fullmatch(line)] or lines[-3:]
-        separator = _separator(sample, least_columns)
-        return cls(separator, separator is not None and all(line.lstrip(" ").startswith(separator) for line in sample))
+        """The splitter for a table that ends with these lines.
+
+        `least_columns`, the fewest columns that the table can have, decides whether 1,5 is one number or two.
+        """
+        rows = [line for line in lines if _NUMERIC_LINE.fullmatch(line)] or lines[-3:]
+        separator = _detect_separator(rows, least_columns)
+        indented = separator is not None and all(line.lstrip(" ").startswith(separator) for line in rows)
+        return cls(separator, indented)
 
     def __call__(self, line: str) -> list[str]:
+        """The cells of a line, without quotes and without the empty cells at its end."""
         if self.separator is None:
-            return _TOUCHING.sub(" -", re.sub(r"(?<=\s)[#!] .*", "", line)).replace('"', " ").split()
+            line = _TRAILING_COMMENT.sub("", line)
+            return _TOUCHING_MINUS.sub(" -", line).replace('"', " ").split()
         line = line.strip(f" {self.separator}") if self.indented else line.rstrip(f" {self.separator}")
-        if '"' in line and len(line) < 100_000:
+        if '"' in line and len(line) < _LONGEST_CSV_LINE:
             return [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))]
         return [cell.strip() for cell in line.split(self.separator)]
 
     def headings(self, line: str, count: int) -> list[str]:
-        """The line as `count` headings, which may have blanks in them; or none if it does not fall into so many."""
+        """The line as `count` headings, which may contain blanks. Empty if it cannot be split into so many."""
         line = uncommented(line)
         if count == 1:
-            return [line.strip(BLANK)] if len(line.split()) <= 4 else []
-        own, apart = self(line), line.strip()
-        ways = [
-            own,
-            self(re.sub(r"\s+(?=[(\[])", "", line)),
-            re.split(r"\s{2,}|\t", apart),
+            return [line.strip(BLANK_CHARACTERS)] if len(line.split()) <= _MOST_WORDS_IN_LONE_HEADING else []
+        for cells in self._ways_to_split(line, count):
+            if len(cells) == count:
+                return [cell.strip() for cell in cells]
+        return []
+
+    def _ways_to_split(self, line: str, count: int) -> list[list[str]]:
+        """The ways in which a line of headings may be meant, the likeliest first."""
+        like_a_row = self(line)
+        ways = []
+        has_detached_unit = self.separator is None and re.search(r"\s[(\[]", line)
+        if not has_detached_unit:
+            ways.append(like_a_row)
+        ways += [
+            self(re.sub(r"\s+(?=[(\[])", "", line)),  # with each unit joined to the word before it
+            re.split(r"\s{2,}|\t", line.strip()),
             line.split(","),
-            re.split(r"(?<=[)\]])\s+(?=\w)", apart),
-            re.split(r"(?i)(?:\s|(?<=\)))(?=p?s[avde]\b)", apart),
-            own[:count] if own[count:] and (len(own) == count + 1 or not own[count]) and self.separator else [],
+            _AFTER_UNIT.split(line.strip()),
+            _BEFORE_SPECTRAL_SYMBOL.split(line.strip()),
         ]
-        if self.separator is None and re.search(r"\s[(\[]", line):
-            del ways[0]  # a unit belongs to the word before it
-        return next(([cell.strip() for cell in cells] for cells in ways if len(cells) == count), [])
+        surplus = like_a_row[count:]
+        has_side_note = len(surplus) == 1 or (surplus and not surplus[0])
+        ways.append(like_a_row[:count] if self.separator and has_side_note else [])
+        return ways
 
 
-def _separator(sample: list[str], least_columns: int) -> str | None:
-    joined = "\n".join(line.strip() for line in sample)
-    for mark in ";|":
-        if mark in joined:
-            return mark
-    if re.search(r"[^\s,] *\t", joined):
-        return None if re.search(r"\d +[-+.\d]|\t *\t", joined) else "\t"
-    bare = re.sub(r'"[^"]*"', "Q", joined)
-    decimal = "." not in bare and not re.search(r",\s|\s,|,\S*,|,$|Q,|,Q|,[-+]", bare, re.M)
-    several = least_columns == 1 or any(len(line.split()) > 1 for line in sample)
-    return "," if "," in bare and not (decimal and several) else None
+def _detect_separator(rows: list[str], least_columns: int) -> str | None:
+    """The character between the cells of these rows, or None for blanks."""
+    text = "\n".join(row.strip() for row in rows)
+    for separator in ";|":
+        if separator in text:
+            return separator
+    has_tabs = re.search(r"[^\s,] *\t", text)
+    if has_tabs:
+        tabs_only_align = re.search(r"\d +[-+.\d]|\t *\t", text)  # blanks separate numbers too, or tabs are repeated
+        return None if tabs_only_align else "\t"
+    return "," if _commas_separate(text, rows, least_columns) else None
+
+
+def _commas_separate(text: str, rows: list[str], least_columns: int) -> bool:
+    """Whether the commas outside quotes separate cells, and are not decimal marks. `text` is the rows, joined."""
+    unquoted = re.sub(r'"[^"]*"', "Q", text)
+    if "," not in unquoted:
+        return False
+    if "." in unquoted or _SEPARATING_COMMA.search(unquoted):
+        return True
+    blanks_give_enough_columns = least_columns == 1 or any(len(row.split()) > 1 for row in rows)
+    return not blanks_give_enough_columns
 
 
 def uncommented(line: str) -> str:
+    """The line without the comment sign at its start."""
     return re.sub(r"^\s*(?:#+|!|%|//)", "", line)
 
 
 def is_remark(cell: str) -> bool:
-    """Words beside the numbers, which are passed over. A unit is no remark, since it changes what they mean."""
-    return not (re.match(r"[-+(.,]*\d", cell) or _NOT_FINITE.fullmatch(cell) or lookup(cell))
+    """Whether a cell beside the numbers is text that can be ignored. A unit cannot, since it changes their meaning."""
+    starts_like_number = re.match(r"[-+(.,]*\d", cell)
+    return not (starts_like_number or _NOT_FINITE.fullmatch(cell) or lookup(cell))
 
 
 def is_damaged_row(row: list[str], width: int) -> bool:
-    """Whether a line next to the data is a row of it with a fault, which must not pass for a title or a footnote."""
-    ending = row[-width:]
-    digits = len(row) >= width > 1 and all(re.search(r"\d", cell) for cell in ending)
-    is_value = (NUMERIC.fullmatch(cell) and (cell == "0" or not cell.isdigit()) for cell in ending)
-    return digits and len(row) <= width + 1 and any(is_value)
+    """Whether a line next to a table of `width` columns is a mistyped row of it, and not a title or a footnote."""
+    if width <= 1 or len(row) not in (width, width + 1):
+        return False
+    last_cells = row[-width:]
+    return all(re.search(r"\d", cell) for cell in last_cells) and any(map(_is_typical_value, last_cells))
+
+
+def _is_typical_value(cell: str) -> bool:
+    """Whether a cell is a number other than a positive integer, which in a title may be a year or a station."""
+    return bool(NUMERIC.fullmatch(cell)) and (cell == "0" or not cell.isdigit())
 
 
 def refuse_row(text: Text, index: int, row: list[str]) -> NoReturn:
-    """Refuse the first cell that is not a number."""
+    """Refuse the line with this index, pointing at the first of its cells that is not a number."""
     cell = next((cell for cell in row if not NUMERIC.fullmatch(cell)), row[0])
     start = plain(text.line(index)).find(cell)
     place = text.place(index, (start, start + len(cell)) if cell and start >= 0 else None)
@@ -105,24 +164,37 @@ def refuse_no_rows(text: Text) -> NoReturn:
     raise InputError("no line up to this last one is a row of numbers.", remedy, text.place(len(text.lines) - 1))
 
 
-class Decimals:
-    """Reads a file's numbers. One decimal `mark` serves them all; the other may only group thousands before it."""
+class NumberParser:
+    """Reads the numbers of one file.
+
+    The first number that has a point or a comma fixes the file's `decimal_mark`. From then on the other character may
+    only group thousands before a decimal mark, as in 1,234.5 or 1.234,5.
+    """
 
     def __init__(self, text: Text) -> None:
-        self._text, self.mark = text, ""
+        self._text = text
+        self.decimal_mark = ""
 
     def __call__(self, cell: str, index: int) -> float:
         """The value of a cell of the line with this index."""
-        if not self.mark and (last := max(cell.rfind("."), cell.rfind(","))) >= 0:
-            self.mark = cell[last]
-        other = "." if self.mark == "," else ","
-        if other in cell and not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:\{other}\d{{3}})+\{self.mark}\d*", cell):
-            problem = f"{cell!r} has a '{other}', but the decimal mark elsewhere is '{self.mark}'."
-            raise InputError(problem, "Use one decimal mark, and no thousands separators.", self._text.place(index))
+        if not self.decimal_mark and (last := max(cell.rfind("."), cell.rfind(","))) >= 0:
+            self.decimal_mark = cell[last]
+        thousands = "." if self.decimal_mark == "," else ","
+        if thousands in cell:
+            self._check_grouping(cell, thousands, index)
         try:
-            value = float(cell.replace(other, "").replace(",", ".").lower().replace("d", "e"))
+            value = float(cell.replace(thousands, "").replace(",", ".").lower().replace("d", "e"))
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
             refuse_row(self._text, index, [cell])
         return value
+
+    def _check_grouping(self, cell: str, thousands: str, index: int) -> None:
+        grouped_in_threes = rf"[-+]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+\{self.decimal_mark}\d*"
+        if not re.fullmatch(grouped_in_threes, cell):
+            problem = f"{cell!r} has a '{thousands}', but the decimal mark elsewhere is '{self.decimal_mark}'."
+            raise InputError(problem, "Use one decimal mark, and no thousands separators.", self._text.place(index))
+
+
+Decimals = NumberParser  # RENAMED

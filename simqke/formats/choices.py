@@ -1,40 +1,62 @@
-"""Choosing among the series or spectra of a file, by number or by name."""
+"""Selecting among the columns, components or spectra of a file, by number or by name.
+
+`choices` maps the number of each, from 1, to its name in the file. `option` is the flag that messages name.
+"""
 
 from __future__ import annotations
 
 import re
 
 from simqke.core.errors import InputError, Place
-from simqke.formats.headings import words
+from simqke.formats.headings import normalize_text
 
 
-def named_among(choices: dict[int, str], wanted: int | str, place: Place | None, option: str = "--column") -> int:
-    """The number of the one choice that is `wanted`."""
-    first, *others = all_named(choices, wanted, place, option)
+def select_one(choices: dict[int, str], wanted: int | str, place: Place | None, option: str = "--column") -> int:
+    """The number of the only choice that matches `wanted`."""
+    first, *others = select_all(choices, wanted, place, option)
     if others:
-        raise InputError(f"{option} is {wanted}, which fits several.", f"Give one of {listed(choices)}.", place)
+        raise InputError(f"{option} is {wanted}, which fits several.", f"Give one of {list_choices(choices)}.", place)
     return first
 
 
-def all_named(choices: dict[int, str], wanted: int | str, place: Place | None, option: str) -> list[int]:
-    """The numbers of the choices that fit: by that number, or by the whole of their name, or else by a part of it."""
+def select_all(choices: dict[int, str], wanted: int | str, place: Place | None, option: str) -> list[int]:
+    """The numbers of the choices that match `wanted`: by number, or else by the whole name, or else by a part of it."""
     if wanted in choices:
         return [int(wanted)]
-    key, part = _key(str(wanted)), rf"(?<![a-z0-9.]){re.escape(words(str(wanted)).strip())}(?![a-z0-9.])"
-    bare = {number: re.sub(r"(?i)[(\[].*|deg.*", "", name) for number, name in choices.items()}
-    found = [number for number, name in choices.items() if key in (_key(name), _key(bare[number]))]
+    key = _comparable(str(wanted))
+    found = [number for number, name in choices.items() if key in (_comparable(name), _comparable(_without_unit(name)))]
     if not found and isinstance(wanted, str):
-        found = [number for number, name in choices.items() if re.search(part, words(name))]
+        found = [number for number, name in choices.items() if _contains_word(name, wanted)]
     if not found or not key:
         problem = f"{option} is {wanted}, which is not a column of values."
-        raise InputError(problem, f"Give one of {listed(choices)}.", place)
+        raise InputError(problem, f"Give one of {list_choices(choices)}.", place)
     return found
 
 
-def listed(choices: dict[int, str], most: int = 12) -> str:
+def list_choices(choices: dict[int, str], most: int = 12) -> str:
+    """The choices as a message shows them: 2 (NS), 3 (EW) and 5 more."""
     shown = [f"{number} ({name})" if name else str(number) for number, name in choices.items()]
-    return ", ".join(shown[:most]) + f" and {len(shown) - most} more" * (len(shown) > most)
+    text = ", ".join(shown[:most])
+    if len(shown) > most:
+        text += f" and {len(shown) - most} more"
+    return text
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[^\w.%]", "", words(name))
+def _comparable(name: str) -> str:
+    """The name without case, accents, blanks and punctuation, so that ns matches N-S."""
+    return re.sub(r"[^\w.%]", "", normalize_text(name))
+
+
+def _without_unit(name: str) -> str:
+    """NS for "NS (gal)", and 90 for "90 Deg"."""
+    return re.sub(r"(?i)[(\[].*|deg.*", "", name)
+
+
+def _contains_word(name: str, word: str) -> bool:
+    whole_word = rf"(?<![a-z0-9.]){re.escape(normalize_text(word).strip())}(?![a-z0-9.])"
+    return bool(re.search(whole_word, normalize_text(name)))
+
+
+named_among = select_one  # RENAMED
+all_named = select_all  # RENAMED
+listed = list_choices  # RENAMED

@@ -10,10 +10,14 @@ from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, decode, read_bytes
 from simqke.formats import workbooks
 
-_UNPACK, _AS_TEXT = "Unpack it, and name the files inside.", "Save its numbers as text, CSV or a workbook."
-_NOT_READ = (
+_UNPACK = "Unpack it, and name the files inside."
+_AS_TEXT = "Save its numbers as text, CSV or a workbook."
+# The first bytes of ZIP, gzip, 7-Zip, RAR, bzip2, XZ and tar files.
+_ARCHIVE_SIGNATURE = rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar"
+# Kinds of file that are refused: a pattern for their first bytes, what they are, and the remedy.
+_UNSUPPORTED = (
     (rb"PK\x03\x04.*word/", "a Word document", _AS_TEXT),
-    (rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar", "an archive", _UNPACK),
+    (_ARCHIVE_SIGNATURE, "an archive", _UNPACK),
     (rb"%PDF", "a PDF document", _AS_TEXT),
     (rb"MATLAB \d\.\d MAT", "a MATLAB file", _AS_TEXT),
     (rb"\x89HDF", "an HDF5 file", _AS_TEXT),
@@ -25,12 +29,18 @@ _NOT_READ = (
 
 
 class InputFile:
-    """`kind` is "record" or "target", and `limit` is in bytes. The file is read once, when first needed."""
+    """A file that is read once, when its content is first needed.
+
+    `kind` is "record" or "target", `limit` is its largest size in bytes, and `sheet` is the user's choice of sheet.
+    """
 
     def __init__(self, name: str, kind: str, limit: int, sheet: str | None = None) -> None:
-        self.name, self.path, self.kind = name, Path(name), kind
+        self.name = name
+        self.path = Path(name)
+        self.kind = kind
         self.sheet: str | None = None  # the one that `text` holds, if the file is a workbook
-        self._limit, self._wanted = limit, sheet
+        self._limit = limit
+        self._wanted_sheet = sheet
 
     @functools.cached_property
     def data(self) -> bytes:
@@ -38,21 +48,22 @@ class InputFile:
 
     @functools.cached_property
     def start(self) -> bytes:
-        """Enough to know a binary format by."""
+        """The first bytes, which are enough to recognize a binary format."""
         return self.data[:4096]
 
     @functools.cached_property
     def text(self) -> Text:
         """The file's text. That of a workbook is one sheet, with a line for each row."""
-        if self.start.startswith(workbooks.MARKS) and workbooks.is_workbook(self.data):
-            self.sheet, content = workbooks.read_sheet(self.data, self._wanted, self._limit, self.kind)
+        if self.start.startswith(workbooks.SIGNATURES) and workbooks.is_workbook(self.data):
+            self.sheet, content = workbooks.read_sheet(self.data, self._wanted_sheet, self._limit, self.kind)
             return Text(f"{self.name}, sheet '{self.sheet}'", content)
-        for mark, what, remedy in _NOT_READ:
-            if re.match(mark, self.start, re.S):
+        for signature, what, remedy in _UNSUPPORTED:
+            if re.match(signature, self.start, re.S):
                 raise InputError(f"this is {what}, which is not read.", remedy, Place(self.name))
-        return decode(vars(self).pop("data"), self.name, self.kind)  # let go, so that a long record is held once
+        # The cached bytes are dropped, so that a long record is not in memory both as bytes and as text.
+        return decode(vars(self).pop("data"), self.name, self.kind)
 
     def account(self, *parts: str) -> str:
-        """The one line that says how the file was understood."""
+        """The line that tells the user how the file was read: its sheet, and those `parts` that are not empty."""
         sheet = [f"sheet '{self.sheet}'"] if self.sheet else []
         return "; ".join(filter(None, [*sheet, *parts]))

@@ -1,4 +1,4 @@
-"""Warnings of records that cannot be what they were read as."""
+"""Plausibility checks of a record that has been read: signs of a wrong unit, time step or column."""
 
 from __future__ import annotations
 
@@ -6,26 +6,41 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.units import G
 
 _GREATEST_PGA = 5.0  # g; the greatest on record is about 4
 _LONGEST_STEP = 0.1  # s
+_FEWEST_SAMPLES = 10  # of a shorter record, only the peak is checked
+_OUTLIER_RATIO = 3  # of the first or last sample to the peak of all others
 
 
-def doubts(record: Record) -> Iterator[str]:
-    values, unit = record.acceleration, record.unit
+def plausibility_warnings(record: Record) -> Iterator[str]:
+    values = record.acceleration
+    unit = record.unit
     if unit.known and (peak := record.pga * unit.factor_to(G)) > _GREATEST_PGA:
         yield f"the peak is {peak:.4g} g, more than any ground motion has. Check that the values are in {unit}."
-    if values.size < 10:
+    if values.size < _FEWEST_SAMPLES:
         return
-    for which, lone, rest in (("first", values[0], values[1:]), ("last", values[-1], values[:-1])):
-        if abs(lone) == record.pga and abs(lone) > 3 * (others := np.abs(rest).max()) > 0:
-            yield (
-                f"the {which} sample is {lone:g}, and no other passes {others:.4g}. If it is a count, a time step "
-                "or a closing mark, start its line with #."
-            )
+    yield from _outliers_at_ends(values, record.pga)
     if record.pga and (values.min() >= 0 or values.max() <= 0):
         yield "the values never change sign. They have an offset, or are not accelerations."
     if record.time_step > _LONGEST_STEP:
         yield f"the time step is {record.time_step:g} s, too long for an accelerogram. Check its unit."
+
+
+def _outliers_at_ends(values: Floats, pga: float) -> Iterator[str]:
+    """A first or last sample far above all others is likely a header value or an end marker, such as -999."""
+    for end, sample, others in (("first", values[0], values[1:]), ("last", values[-1], values[:-1])):
+        if abs(sample) != pga:
+            continue
+        peak_of_others = np.abs(others).max()
+        if abs(sample) > _OUTLIER_RATIO * peak_of_others > 0:
+            yield (
+                f"the {end} sample is {sample:g}, and no other passes {peak_of_others:.4g}. If it is a count, a time "
+                "step or a closing mark, start its line with #."
+            )
+
+
+doubts = plausibility_warnings  # RENAMED

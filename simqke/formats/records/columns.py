@@ -1,185 +1,371 @@
-"""Records in plain text, CSV or a sheet: values alone or beside their times, under any lines of header."""
+"""Records in plain text, CSV or a sheet: values alone or beside their times, under any lines of header.
+
+This is the format of last resort, so the file's layout has to be worked out. The steps are:
+
+1. Parse the text into rows of numbers and lines of text (`formats.tables`).
+2. Take off an unlabelled count or time step before the samples (`leading_numbers`), or else look for labelled ones in
+   the text (`header_settings`).
+3. Arrange the numbers as series (`layouts`). From here on each series is called a column, and is indexed from 0.
+4. Find the columns of times, and select those of accelerations.
+5. Take the time step from the times or else from the header, and check the number of samples.
+6. Find the unit, and refuse velocities and displacements (`header_units`).
+"""
 
 from __future__ import annotations
 
 import logging
 import math
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
-from simqke.formats import headings as vocabulary
-from simqke.formats.choices import listed, named_among
-from simqke.formats.headings import is_acceleration, is_vertical, quantities_in, words
-from simqke.formats.records import stated
-from simqke.formats.records.headers import check_count, unpadded
-from simqke.formats.records.layouts import Arranged, arrange
-from simqke.formats.records.leading import take_lead
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
-from simqke.formats.records.stated import Stated
-from simqke.formats.records.times import is_even, rises, step_of
+from simqke.formats.choices import list_choices, select_one
+from simqke.formats.headings import (
+    ACCELERATION,
+    heading_unit,
+    is_acceleration,
+    names_direction,
+    normalize_text,
+    quantities_in,
+    seconds_in,
+)
+from simqke.formats.records.header_settings import (
+    HeaderSetting,
+    stated_component,
+    stated_count,
+    stated_time_step,
+    step_and_count_by_position,
+)
+from simqke.formats.records.headers import check_count, without_padding
+from simqke.formats.records.layouts import Arrangement, arrange
+from simqke.formats.records.leading_numbers import split_leading_numbers
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
+from simqke.formats.records.stated import acceleration_unit_in, check_sheet_name, with_unit
+from simqke.formats.records.times import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
 log = logging.getLogger("simqke")
 
-_TIME = re.compile(r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)")
-_NUMBERING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
+# The heading of a column of times: "t", "Time (s)", "Rel. time" or "Zeit".
+_TIME_HEADING = re.compile(
+    r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)"
+)
+# The heading of a column of row numbers: "No.", "i" or "Sample".
+_ROW_NUMBER_HEADING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
+# The last word of a heading, which may be its unit: "ms" in "t (ms)" or "time/ms".
+_LAST_WORD = re.compile(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$")
+# The unit of time in a header line: "Time unit: ms" or "times in ms".
+_TIME_UNIT = re.compile(r"\btimes?\W*(?:units?\W+|in )(\w+)")
+# Words of a remark that is the header of a further series: "Channel 2" or "NPTS = 4000".
+_SERIES_HEADER_WORD = re.compile(r"(?i)chan|comp|npts|dt\b")
+_IMPOSSIBLE_STEP = 0.5  # s; "times" that go up by this much or more are row numbers, or are not in s
 
 
-def _read(source: InputFile, asked: Asked) -> list[Samples]:
-    table, lead_step, count = take_lead(parse_table(source.text), asked.time_step)
-    text_lines = table.header | table.remarks
-    by_place = stated.any_labels(table.header) if table.widths[0] == 1 and count is None else None
-    count = count or stated.count_in(text_lines) or (by_place and by_place[1])
+@dataclass(frozen=True)
+class _Columns:
+    """A table arranged as series, with what is known of each."""
+
+    table: Table
+    arrangement: Arrangement
+    headings: list[str]  # one for each series, or none at all
+    time_columns: list[int]  # several, if records stand side by side with their own times
+
+    @property
+    def series(self) -> Floats:
+        return self.arrangement.series
+
+    def heading(self, column: int) -> str:
+        return self.headings[column] if self.headings else ""
+
+    def time_column_of(self, column: int) -> int | None:
+        """The nearest column of times to the left, or else the first."""
+        if not self.time_columns:
+            return None
+        return max((each for each in self.time_columns if each < column), default=self.time_columns[0])
+
+    def place_of_time(self, sample: int) -> Place:
+        """The line that holds the time of the sample with this index."""
+        positions = self.arrangement.time_positions
+        if positions is None:
+            return self.table.place(min(sample, self.table.lines.size - 1))
+        return self.table.place(int(positions[sample] // self.table.widths[0]))
+
+
+def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
+    table, leading_step, count = split_leading_numbers(parse_table(source.text), options.time_step)
+    positional_step = None
+    if count is None:
+        positional_step, count = _settings_without_leading_count(table)
+
+    columns = _arrange_columns(table, count, options)
+    if not columns.time_columns:
+        _refuse_second_series(table)
+        _check_gaps(table, is_sheet=bool(source.sheet))
+    _warn_of_column_numbers(columns)
+    selected = _select_columns(columns, options.column)
+
+    steps = [_time_step(columns, column, options.time_step, leading_step, positional_step) for column in selected]
+    if count:
+        _check_sample_count(table, columns.series.shape[1], count)
+    check_sheet_name(source.sheet or "", table.text)
+    return [_samples(columns, column, step, options) for column, step in zip(selected, steps, strict=True)]
+
+
+def _text_lines(table: Table) -> dict[int, str]:
+    """All the text that may state a setting: above, beside or below the data."""
+    return table.header | table.remarks
+
+
+def _settings_without_leading_count(table: Table) -> tuple[HeaderSetting | None, HeaderSetting | None]:
+    """A time step that is known only by its position in the header, and the count by its label or else its position."""
+    step, count = step_and_count_by_position(table.header) if table.widths[0] == 1 else (None, None)
+    return step, stated_count(_text_lines(table)) or count
+
+
+def _arrange_columns(table: Table, count: HeaderSetting | None, options: ReadOptions) -> _Columns:
     headings = table.headings
-    arranged = arrange(table, count and count.value, all(map(_is_known, headings or [""])), asked)
-    series = arranged.series
-    if count and len(series) == 1:
-        series = unpadded(series[0], int(count.value), int(table.widths[0]))[None]
-    if arranged.note:
-        headings = (
-            table.headings_for(2) if len(series) == 2 and _TIME.match(words(headings[0] if headings else "")) else []
-        )
-    clocks = _time_columns(series, headings)
-    if not clocks:
-        _refuse_blocks(table, source)
-    if series[:, 0].tolist() == list(range(len(series))) and len(series) > 1 and table.typed(0)[1:2] == ["1"]:
-        log.warning(f"{table.place(0)} is taken as a sample. If it only numbers the columns, delete it.")
-
-    def step_of_column(index: int) -> float | None:
-        """Records side by side each have their own times."""
-        times = max((each for each in clocks if each < index), default=next(iter(clocks), None))
-        step = None if times is None else _step(table, arranged, times, headings, asked, lead_step)
-        found = step is None and (
-            lead_step or stated.step_in(table.text, text_lines, asked.time_step) or (by_place and by_place[0])
-        )
-        return found.value if found else step
-
-    chosen = _chosen(table, series, headings, asked.column, clocks)
-    steps = {index: step_of_column(index) for index in chosen}
-    if count and (count.firm or count.value == series.shape[1]):
-        check_count(series.shape[1], int(count.value), table.text.place(count.line))
-    elif count:
-        log.warning(f"{table.text.place(count.line)} speaks of {count.value} samples, but there are {series.shape[1]}.")
-    stated.refuse_sheet(source.sheet or "", table.text)
-    records = []
-    for index, step in steps.items():
-        heading, notes = headings[index] if headings else "", [arranged.note]
-        label = _bare(heading) if is_vertical(heading) is not None else stated.component_in(table.header)
-        if len(series) - bool(clocks) > 1:
-            notes.append(f"{'series' if arranged.note else 'column'} {index + 1} of {len(series)}")
-        samples = Samples(series[index], step, None, label, index + 1, tuple(filter(None, notes)))
-        records.append(stated.in_unit(samples, stated.unit_in(table.text, text_lines, heading, asked)))
-    return records
+    has_headings = bool(headings) and all(map(_is_recognized_heading, headings))
+    arrangement = arrange(table, count.value if count else None, has_headings, options)
+    if count and len(arrangement.series) == 1:
+        values = without_padding(arrangement.series[0], int(count.value), int(table.widths[0]))
+        arrangement = arrangement._replace(series=values[None])
+    if arrangement.note:
+        # The series are not the file's columns, so its headings apply only as a pair of time and value.
+        is_time_and_value = len(arrangement.series) == 2 and headings and _is_time_heading(headings[0])
+        headings = table.headings_for(2) if is_time_and_value else []
+    return _Columns(table, arrangement, headings, _find_time_columns(arrangement.series, headings))
 
 
-def _is_known(heading: str) -> bool:
-    is_axis = _TIME.match(words(heading)) or _NUMBERING.match(words(heading)) or is_vertical(heading) is not None
-    return bool(is_axis or is_acceleration(heading) or quantities_in(heading) or vocabulary.heading_unit(heading))
+def _is_time_heading(heading: str) -> bool:
+    return bool(_TIME_HEADING.match(normalize_text(heading)))
 
 
-def _bare(heading: str) -> str:
-    return re.sub(r"\s*[(\[].*", "", heading) or heading
-
-
-def _time_columns(series: Floats, headings: list[str]) -> list[int]:
-    if len(series) == 1:
-        return []
-    named = [index for index, heading in enumerate(headings) if _TIME.match(words(heading))]
-    if all(is_vertical(heading) is not None for heading in headings) and len(headings) > 2:
-        named = [index for index in named if rises(series[index])]  # among L, T and V, T is a direction
-    rising = [index for index, values in enumerate(series[:2]) if rises(values)]
-    if len(rising) == 2 and len(series) > 2 and np.all(np.diff(series[0]) == 1):
-        del rising[0]  # row numbers
-    first = (named or rising)[:1]
-    further = named[1:] if headings else range(2, len(series) - 1, 2) if first == [0] and len(series) % 2 == 0 else ()
-    return first + [index for index in further if first[0] + 1 < index < len(series) - 1 and is_even(series[index])]
-
-
-def _refuse_blocks(table: Table, source: InputFile) -> None:
-    """Without times, nothing else would show where a sample is missing, or where a second series begins."""
-    for index, line in table.remarks.items():
-        is_title = quantities_in(line) or is_vertical(line) is not None or re.search(r"(?i)chan|comp|npts|dt\b", line)
-        if is_title and index < table.lines[-1] and index not in table.lines:
-            remedy = "Save each series in a file of its own. If this is only a remark, delete it."
-            raise InputError("another series seems to begin here.", remedy, table.text.place(index))
-    gaps = np.flatnonzero(np.diff(table.lines) > 1)
-    if gaps.size and source.sheet:
-        place = table.text.place(table.lines[gaps[0]] + 1)
-        raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
-    if 0 < gaps.size < table.lines.size / 4:  # more are a file with blank lines throughout
-        place = table.text.place(table.lines[gaps[0]] + 1)
-        log.warning(
-            f"{place} interrupts the samples, which are read on as one series. Check that none is missing here."
-        )
-
-
-def _chosen(
-    table: Table, series: Floats, headings: list[str], column: int | str | None, clocks: list[int]
-) -> list[int]:
-    """The columns to read: the one asked for, the one of accelerations, or those that are named as components."""
-    times = next(iter(clocks), None)
-    others = [
-        index for index, values in enumerate(series) if not any(np.array_equal(values, series[each]) for each in clocks)
-    ]
-    if not others:
-        raise InputError("the file holds times alone.", "Check that it is the file you meant.", table.place(0))
-    choices = {index + 1: headings[index] if headings else "" for index in others}
-    if column is not None:
-        return [named_among(choices, column, table.place(0)) - 1]
-    is_numbered = len(others) > 1 and times != 0 and np.all(np.diff(series[0]) == 1)
-    motions = others[1:] if is_numbered else others
-    motions = [index for index in motions if not quantities_in(choices[index + 1]) - {2}] or motions
-    named = [index for index in motions if is_acceleration(choices[index + 1])]
-    for group in (motions, named):
-        if len(group) > 1 and all(is_vertical(choices[index + 1]) is not None for index in group):
-            return group
-    if len(named) == 1 or len(others) == 1 or (len(motions) == 1 and not headings):
-        return named or motions
-    raise InputError(
-        f"the file has {len(series)} columns" + (", and none is a rising time." if times is None else "."),
-        f"Say which holds the acceleration with --column: {listed(choices)}.",
-        table.place(0),
+def _is_recognized_heading(heading: str) -> bool:
+    """Whether this is clearly a column's heading, and not a word of a title that happens to stand over it."""
+    return bool(
+        _is_time_heading(heading)
+        or _ROW_NUMBER_HEADING.match(normalize_text(heading))
+        or names_direction(heading)
+        or is_acceleration(heading)
+        or quantities_in(heading)
+        or heading_unit(heading)
     )
 
 
-def _step(
-    table: Table, arranged: Arranged, column: int, headings: list[str], asked: Asked, lead: Stated | None
+def _are_row_numbers(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) == 1))
+
+
+def _find_time_columns(series: Floats, headings: list[str]) -> list[int]:
+    """The first column of times, by heading or else by its values, and those of further records beside the first."""
+    column_count = len(series)
+    if column_count == 1:
+        return []
+    headed = _columns_headed_as_time(series, headings)
+    first = headed[0] if headed else _first_increasing_column(series)
+    if first is None:
+        return []
+    if headings:
+        further = headed[1:]
+    elif first == 0 and column_count % 2 == 0:
+        further = list(range(2, column_count, 2))
+    else:
+        further = []
+    # Each column of times is followed by at least one of values.
+    return [
+        first,
+        *(each for each in further if first + 1 < each < column_count - 1 and is_evenly_spaced(series[each])),
+    ]
+
+
+def _columns_headed_as_time(series: Floats, headings: list[str]) -> list[int]:
+    headed = [column for column, heading in enumerate(headings) if _is_time_heading(heading)]
+    if len(headings) > 2 and all(map(names_direction, headings)):  # among L, T and V, the T may be "transverse"
+        return [column for column in headed if mostly_increases(series[column])]
+    return headed
+
+
+def _first_increasing_column(series: Floats) -> int | None:
+    """The first or second column, whichever increases. Row numbers give way to times that follow them."""
+    increasing = [column for column in (0, 1) if mostly_increases(series[column])]
+    if len(increasing) == 2 and len(series) > 2 and _are_row_numbers(series[0]):
+        return 1
+    return increasing[0] if increasing else None
+
+
+def _refuse_second_series(table: Table) -> None:
+    """Refuse a comment among the samples that looks like a title. Without times, nothing else shows a new series."""
+    for index, line in table.remarks.items():
+        is_title = quantities_in(line) or names_direction(line) or _SERIES_HEADER_WORD.search(line)
+        if is_title and index < table.lines[-1] and index not in table.lines:
+            remedy = "Save each series in a file of its own. If this is only a remark, delete it."
+            raise InputError("another series seems to begin here.", remedy, table.text.place(index))
+
+
+def _check_gaps(table: Table, is_sheet: bool) -> None:
+    """Without times, a line with no value may be a missing sample. It is refused in a sheet, and warned of in text."""
+    gaps = np.flatnonzero(np.diff(table.lines) > 1)
+    is_double_spaced = gaps.size >= table.lines.size / 4
+    if not gaps.size or (is_double_spaced and not is_sheet):
+        return
+    place = table.text.place(table.lines[gaps[0]] + 1)
+    if is_sheet:
+        raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
+    log.warning(f"{place} interrupts the samples, which are read on as one series. Check that none is missing here.")
+
+
+def _warn_of_column_numbers(columns: _Columns) -> None:
+    """A first row of 0, 1, 2, ... may be the headings that pandas writes for unnamed columns."""
+    first_row = columns.series[:, 0].tolist()
+    if len(first_row) > 1 and first_row == list(range(len(first_row))) and columns.table.cells_of(0)[1:2] == ["1"]:
+        log.warning(f"{columns.table.place(0)} is taken as a sample. If it only numbers the columns, delete it.")
+
+
+def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
+    """The columns to read: the one that the user wants, or else those that clearly hold the accelerations."""
+    candidates = _value_columns(columns)
+    place = columns.table.place(0)
+    if not candidates:
+        raise InputError("the file holds times alone.", "Check that it is the file you meant.", place)
+    choices = {column + 1: columns.heading(column) for column in candidates}
+    if wanted is not None:
+        return [select_one(choices, wanted, place) - 1]
+    if selected := _acceleration_columns(columns, candidates):
+        return selected
+    problem = f"the file has {len(columns.series)} columns"
+    if not columns.time_columns:
+        problem += ", and none is a rising time"
+    raise InputError(f"{problem}.", f"Say which holds the acceleration with --column: {list_choices(choices)}.", place)
+
+
+def _value_columns(columns: _Columns) -> list[int]:
+    """The columns that are neither times nor a copy of them."""
+    all_times = [columns.series[column] for column in columns.time_columns]
+    return [
+        column
+        for column, values in enumerate(columns.series)
+        if not any(np.array_equal(values, times) for times in all_times)
+    ]
+
+
+def _acceleration_columns(columns: _Columns, candidates: list[int]) -> list[int]:
+    """The one column of accelerations, or several that are headed as components. Empty if the user has to choose."""
+    if len(candidates) == 1:
+        return candidates
+    possible = _possible_accelerations(columns, candidates)
+    headed = [column for column in possible if is_acceleration(columns.heading(column))]
+    for group in (possible, headed):
+        if len(group) > 1 and all(names_direction(columns.heading(column)) for column in group):
+            return group
+    if len(headed) == 1:
+        return headed
+    return possible if len(possible) == 1 and not columns.headings else []
+
+
+def _possible_accelerations(columns: _Columns, candidates: list[int]) -> list[int]:
+    """The candidates without row numbers, and without velocities and displacements if there is anything else."""
+    if 0 not in columns.time_columns and _are_row_numbers(columns.series[0]):
+        candidates = candidates[1:]
+    return [column for column in candidates if quantities_in(columns.heading(column)) <= {ACCELERATION}] or candidates
+
+
+def _time_step(
+    columns: _Columns,
+    column: int,
+    given_step: float | None,
+    leading_step: HeaderSetting | None,
+    positional_step: HeaderSetting | None,
 ) -> float | None:
-    """The time step of a column of times. Row numbers give none."""
+    """The time step in s that the file gives for a column: by its times, or else in the header."""
+    time_column = columns.time_column_of(column)
+    if time_column is not None:
+        step = _step_of_times(columns, time_column, given_step, leading_step)
+        if step is not None:
+            return step
+    table = columns.table
+    stated = leading_step or stated_time_step(table.text, _text_lines(table), given_step) or positional_step
+    return stated.value if stated else None
 
-    def place(index: int) -> Place:
-        if arranged.order is None:
-            return table.place(min(index, table.lines.size - 1))
-        return table.place(int(arranged.order[index] // table.widths[0]))
 
-    unit = re.search(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$", words(headings[column]).strip()) if headings else None
-    spelt = [unit[1]] if unit else []
-    spelt += re.findall(r"\btimes?\W*(?:units?\W+|in )(\w+)", words(" ".join(table.header.values())))
-    seconds = next(filter(None, map(vocabulary.seconds_in, spelt)), 1.0)
-    times = arranged.series[column]
-    step = step_of(times if seconds == 1 else times * seconds, place)
+def _step_of_times(
+    columns: _Columns, time_column: int, given_step: float | None, leading_step: HeaderSetting | None
+) -> float | None:
+    """The time step of a column of times. None if they are row numbers or ms, and the step is known otherwise."""
+    table = columns.table
+    seconds = _seconds_per_time_unit(columns.heading(time_column), table.header)
+    times = columns.series[time_column]
+    step = time_step_of(times if seconds == 1 else times * seconds, columns.place_of_time)
     if step is None:
         return None
-    said = lead or stated.step_in(table.text, table.header, step if step < 0.5 else asked.time_step)
-    known = asked.time_step or (said and said.value)
-    if step >= 0.5:
-        if known and (step == 1 or math.isclose(step, 1000 * known, rel_tol=1e-4)):
-            return None
-        remedy = f"If they are in ms, give --dt {step / 1000:g}." + " If they are row numbers, give --dt." * (step == 1)
-        remedy = remedy if seconds == 1 else "Check the unit in their heading."
-        raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place(1))
-    if said and not math.isclose(said.value, step, rel_tol=0.01):
-        log.warning(f"{table.text.place(said.line)} gives a step of {said.value:g} s, but the times are taken.")
+    if step >= _IMPOSSIBLE_STEP:
+        stated = leading_step or stated_time_step(table.text, table.header, given_step)
+        known_step = given_step or (stated.value if stated else None)
+        _check_long_step(step, known_step, seconds, columns.place_of_time(1))
+        return None
+    stated = leading_step or stated_time_step(table.text, table.header, step)
+    if stated and not math.isclose(stated.value, step, rel_tol=0.01):
+        log.warning(f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are taken.")
     return step
 
 
+def _seconds_per_time_unit(heading: str, header: dict[int, str]) -> float:
+    """The size in s of the unit that the heading of the times, or else the header, gives them. By default it is 1."""
+    spellings = _LAST_WORD.findall(normalize_text(heading).strip())
+    spellings += _TIME_UNIT.findall(normalize_text(" ".join(header.values())))
+    return next(filter(None, map(seconds_in, spellings)), 1.0)
+
+
+def _check_long_step(step: float, known_step: float | None, seconds: float, place: Place) -> None:
+    """Refuse times that go up by too much, unless a step is known and they are row numbers or that step in ms."""
+    if known_step and (step == 1 or math.isclose(step, 1000 * known_step, rel_tol=1e-4)):
+        return
+    if seconds != 1:
+        remedy = "Check the unit in their heading."
+    else:
+        remedy = f"If they are in ms, give --dt {step / 1000:g}."
+        if step == 1:
+            remedy += " If they are row numbers, give --dt."
+    raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place)
+
+
+def _check_sample_count(table: Table, found: int, stated: HeaderSetting) -> None:
+    """A wrong count is refused if it is a field of the header, and draws a warning if a sentence mentions it."""
+    place = table.text.place(stated.line)
+    if stated.is_field:
+        check_count(found, int(stated.value), place)
+    elif stated.value != found:
+        log.warning(f"{place} speaks of {stated.value} samples, but there are {found}.")
+
+
+def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:
+    table = columns.table
+    heading = columns.heading(column)
+    label = _without_unit(heading) if names_direction(heading) else stated_component(table.header)
+    samples = Samples(columns.series[column], step, label=label, column=column + 1, notes=_notes(columns, column))
+    return with_unit(samples, acceleration_unit_in(table.text, _text_lines(table), heading, options))
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", heading) or heading
+
+
+def _notes(columns: _Columns, column: int) -> tuple[str, ...]:
+    """The layout, and which column was read if there was a choice."""
+    layout = columns.arrangement.note
+    notes = [layout] if layout else []
+    column_count = len(columns.series)
+    if column_count > (2 if columns.time_columns else 1):
+        notes.append(f"{'series' if layout else 'column'} {column + 1} of {column_count}")
+    return tuple(notes)
+
+
 FORMAT = RecordFormat(
-    "table",
-    "Text, CSV or a workbook, as below. DEEPSOIL, eqsig, MIDAS and our `.ACC` files are such",
-    lambda _source: True,
-    _read,
+    name="table",
+    about="Text, CSV or a workbook, as below. DEEPSOIL, eqsig, MIDAS and our `.ACC` files are such",
+    recognizes=lambda _source: True,
+    read=_read,
 )

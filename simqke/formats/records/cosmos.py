@@ -1,73 +1,109 @@
-"""The COSMOS strong-motion data format, version 1.20: text, integer and real headers, comments, then the data."""
+"""The COSMOS strong-motion data format, version 1.20.
+
+Each channel has headers of text, of integers and of reals, then comments, a line that describes the data, and the data.
+"""
 
 from __future__ import annotations
 
-import itertools
-
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text
-from simqke.core.units import lookup
-from simqke.formats.headings import quantities_in
+from simqke.core.units import Unit, lookup
+from simqke.formats.headings import ACCELERATION, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, find, need
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    find_all,
+    find_value,
+    lines_from,
+    only_line,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
+# The first line of a channel: "Corrected acceleration (Format v01.20 with 13 text lines)".
 _TITLE = r"(?i)\s*(.*?)\s*\(Format v\s*\d+\.\d+ with\s*\d+ text lines"
-_DATA = r"(?i)\s*(\d+)\s+([^,|]*?)\s*pts\b.*units\s*=\s*([^\s(,]+)"
-_INTERVAL_MS = 62  # the place of the time step in the real header, from 1
+# "4000 acceleration pts, approx 20 secs, units=cm/sec2 (04), Format=(8F10.5)". The next two patterns read it too.
+_DATA_LINE = r"(?i)\s*(?P<count>\d+)\s+([^,|]*?)\s*pts\b.*units\s*=\s*(?P<unit>[^\s(,]+)"
+_DURATION = rf"(?i).*approx\s*({NUMBER})\s*sec"
+_FIELD_WIDTH = r"(?i).*Format\s*=\s*\(\d*[a-z]+(\d+)"
+# "100 Real-header values follow on 20 lines, Format=(5F15.6)".
+_REAL_HEADER = r"(?i)\s*(?P<count>\d+)\s+Real-header values follow on\s*(?P<lines>\d+)"
+# "Processed: 01/01/01, Max = -12.3 cm/sec2 at 4.5 sec".
+_PEAK = rf"(?i)\s*Processed.*\bMax\s*=\s*({NUMBER})\s*(?P<unit>[^\s,]+)"
+# "Sta Chan 1: 360 Deg".
+_COMPONENT = r"(?i)\s*Sta\w* Cha\w*\W*\d+\s*:\s*(\d+\s*deg|[^\s(]+)"
+_TIME_STEP_POSITION = 62  # in the real header, from 1. The step is in ms
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     text = source.text
-    titles = list(headers.find_all(text, _TITLE, headers.to_end(text, 0)))
-    edges = itertools.pairwise([*(index for index, _ in titles), len(text.lines)])
-    found = [
-        _channel(text, range(*lines))
-        for (_, title), lines in zip(titles, edges, strict=True)
-        if quantities_in(title[1]) == {2} and "spectr" not in title[1].lower()
+    titles = list(find_all(text, _TITLE, lines_from(text, 0)))
+    ends = [*(title.line for title in titles[1:]), len(text.lines)]
+    channels = [
+        _read_channel(text, range(title.line, end))
+        for title, end in zip(titles, ends, strict=True)
+        if _is_accelerogram(title.value)
     ]
-    if not found:
-        raise headers.refuse_quantity(titles[0][1][1], text.place(titles[0][0]))
-    return found
+    if not channels:
+        raise headers.wrong_quantity_error(titles[0].value, text.place(titles[0].line))
+    return channels
 
 
-def _channel(text: Text, lines: range) -> Samples:
-    line, data = need(text, _DATA, "count and unit", lines)
-    own = range(lines[0], line)
-    if data[3].lower().startswith("count"):
-        raise InputError(
-            "this is a COSMOS file of raw counts, which is not read.", "Use its V1 or V2.", text.place(line)
-        )
-    unit = headers.acceleration_unit(data[3], text.place(line))
-    values = headers.values_in(text, range(line + 1, lines.stop), int(data[1]), line, _width(text, line))
-    peak = find(text, rf"(?i)\s*Processed.*\bMax\s*=\s*({NUMBER})\s*([^\s,]+)", own)
-    if peak and (shown := lookup(peak[1][2])) and shown[1] == 2:
-        headers.check_peak(text, peak, values * unit.factor_to(shown[0]), shown[0])
-    step = _step(text, own)
-    about = headers.word(text, rf"(?i).*approx\s*({NUMBER})\s*sec", range(line, line + 1))
-    if about and abs(step * values.size - float(about)) > 1 + 0.02 * float(about):
-        problem = f"{values.size} samples at {step:g} s do not make the {about} s that this line gives."
-        raise InputError(problem, headers.FETCH_AGAIN, text.place(line))
-    return Samples(values, step, unit, headers.word(text, r"(?i)\s*Sta\w* Cha\w*\W*\d+\s*:\s*(\d+\s*deg|[^\s(]+)", own))
+def _is_accelerogram(title: str) -> bool:
+    return quantities_in(title) == {ACCELERATION} and "spectr" not in title.lower()
 
 
-def _step(text: Text, header: range) -> float:
-    line, block = need(text, r"(?i)\s*(\d+)\s+Real-header values follow on\s*(\d+)", "real header", header)
-    rows = range(line + 1, min(header.stop, line + 1 + int(block[2])))
-    reals = headers.numbers_in(text, rows, _width(text, line))
-    if reals.size != int(block[1]) or reals.size < _INTERVAL_MS or reals[_INTERVAL_MS - 1] <= 0:
+def _read_channel(text: Text, lines: range) -> Samples:
+    data_line, data = require_line(text, _DATA_LINE, "count and unit", lines)
+    header = range(lines.start, data_line)
+    place = text.place(data_line)
+    if data["unit"].lower().startswith("count"):
+        raise InputError("this is a COSMOS file of raw counts, which is not read.", "Use its V1 or V2.", place)
+    unit = headers.acceleration_unit(data["unit"], place)
+    sample_lines = range(data_line + 1, lines.stop)
+    values = headers.read_samples(text, sample_lines, int(data["count"]), data_line, _field_width(text, data_line))
+    _check_peak(text, header, values, unit)
+    step = _time_step(text, header)
+    duration = find_value(text, _DURATION, only_line(data_line))
+    if duration and abs(step * values.size - float(duration)) > 1 + 0.02 * float(duration):
+        problem = f"{values.size} samples at {step:g} s do not make the {duration} s that this line gives."
+        raise InputError(problem, headers.FETCH_AGAIN, place)
+    return Samples(values, step, unit, find_value(text, _COMPONENT, header))
+
+
+def _check_peak(text: Text, header: range, values: Floats, unit: Unit) -> None:
+    """The header's peak has a unit of its own."""
+    peak = find(text, _PEAK, header)
+    found = lookup(peak.match["unit"]) if peak else None
+    if found is None:
+        return
+    peak_unit, quantity = found
+    if quantity == ACCELERATION:
+        headers.check_peak(text, peak, values * unit.factor_to(peak_unit), peak_unit)
+
+
+def _time_step(text: Text, header: range) -> float:
+    line, sizes = require_line(text, _REAL_HEADER, "real header", header)
+    lines = range(line + 1, min(header.stop, line + 1 + int(sizes["lines"])))
+    reals = headers.numbers_in(text, lines, _field_width(text, line))
+    is_complete = reals.size == int(sizes["count"]) and reals.size >= _TIME_STEP_POSITION
+    if not is_complete or reals[_TIME_STEP_POSITION - 1] <= 0:
         raise InputError("the real header does not give the time step.", headers.FETCH_AGAIN, text.place(line))
-    return float(reals[_INTERVAL_MS - 1]) / 1000
+    return float(reals[_TIME_STEP_POSITION - 1]) / 1000
 
 
-def _width(text: Text, line: int) -> int:
-    return int(headers.word(text, r"(?i).*Format\s*=\s*\(\d*[a-z]+(\d+)", range(line, line + 1)) or 0)
+def _field_width(text: Text, line: int) -> int:
+    """The width in the Fortran format on this line, or 0 if it has none."""
+    return int(find_value(text, _FIELD_WIDTH, only_line(line)) or 0)
+
+
+def _recognizes(source: InputFile) -> bool:
+    return bool(find(source.text, _TITLE))
 
 
 FORMAT = RecordFormat(
-    "COSMOS",
-    "Every channel of acceleration in V1 and V2 files. Raw counts (V0) are refused",
-    lambda source: bool(find(source.text, _TITLE)),
-    _read,
+    "COSMOS", "Every channel of acceleration in V1 and V2 files. Raw counts (V0) are refused", _recognizes, _read
 )

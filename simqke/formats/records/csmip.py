@@ -1,41 +1,72 @@
-"""The corrected (Volume 2) files of California's Strong Motion Instrumentation Program."""
+"""The corrected (Volume 2) files of California's Strong Motion Instrumentation Program.
+
+Each channel has a header, then blocks of acceleration, velocity and displacement.
+"""
 
 from __future__ import annotations
 
 from simqke.core.errors import InputError
+from simqke.core.text import Text
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, find, find_all
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    MatchedLine,
+    find,
+    find_all,
+    find_value,
+    lines_from,
+    only_line,
+    parse_float,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
-_BLOCK = r"(?i)\s*(\d+)\s+points of (acc|vel|dis)\w*\.? data"
-_STEP_AND_UNIT = rf"(?i).*spaced at\s*({NUMBER})\s*sec.*?(?:\bin|units:)\s*([^\s,()]+)"
-_END = r"(?i)\s*(?:/&|corrected accelerogram|\d+\s+points of)"
+_CHANNEL_TITLE = r"(?i)\s*corrected accelerogram"
+# "4000 points of accel data equally spaced at .005 sec, in cm/sec2. (8f10.5)". The next two patterns read it too.
+_BLOCK_TITLE = r"(?i)\s*(?P<count>\d+)\s+points of (?P<quantity>acc|vel|dis)\w*\.? data"
+_STEP_AND_UNIT = rf"(?i).*spaced at\s*(?P<step>{NUMBER})\s*sec.*?(?:\bin|units:)\s*(?P<unit>[^\s,()]+)"
+_FIELD_WIDTH = r"(?i).*\(\d+[fe](\d+)\."
+_DEFAULT_FIELD_WIDTH = 10
+# The line after a block: the end marker /&, or the title of the next channel or block.
+_AFTER_BLOCK = r"(?i)\s*(?:/&|corrected accelerogram|\d+\s+points of)"
+# "Peak acceleration = -123.456 cm/sec/sec at 4.5 sec".
+_PEAK = rf"(?i)\s*peak\s+acceleration\s*=\s*({NUMBER})"
+# "Chan 1: 360 Deg" or "Chan 2: Up".
+_COMPONENT = r"(?i).*?\bchan\s*\d+:\s*(\d+\s*deg|[^\s(]+)"
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
-    text, found, start = source.text, list[Samples](), 0
-    for index, block in find_all(text, _BLOCK, headers.to_end(text, 0)):
-        if block[2].lower() != "acc":
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
+    text = source.text
+    channels = []
+    previous_end = 0  # the line after the last block of accelerations
+    for title in find_all(text, _BLOCK_TITLE, lines_from(text, 0)):
+        if title.match["quantity"].lower() != "acc":
             continue
-        own, end = range(start, index), find(text, _END, headers.to_end(text, index + 1))
-        _, layout = headers.need(text, _STEP_AND_UNIT, "time step and unit", range(index, index + 1))
-        unit, start = headers.acceleration_unit(layout[2], text.place(index)), end[0] if end else len(text.lines)
-        width = headers.word(text, r"(?i).*\(\d+[fe](\d+)\.", range(index, index + 1)) or 10
-        values = headers.values_in(text, range(index + 1, start), int(block[1]), index, int(width))
-        headers.check_peak(text, find(text, rf"(?i)\s*peak\s+acceleration\s*=\s*({NUMBER})", own), values, unit)
-        label = headers.word(text, r"(?i).*?\bchan\s*\d+:\s*(\d+\s*deg|[^\s(]+)", own)
-        found.append(Samples(values, headers.real(layout[1]), unit, label))
-    if not found:
+        after_block = find(text, _AFTER_BLOCK, lines_from(text, title.line + 1))
+        end = after_block.line if after_block else len(text.lines)
+        channels.append(_read_channel(text, range(previous_end, title.line), title, end))
+        previous_end = end
+    if not channels:
         raise InputError("the file has no block of accelerations.", "Use the whole V2 file.")
-    if later := find(text, r"(?i)\s*corrected accelerogram", headers.to_end(text, start)):
-        raise InputError("this channel ends before its accelerations.", headers.FETCH_AGAIN, text.place(later[0]))
-    return found
+    if unfinished := find(text, _CHANNEL_TITLE, lines_from(text, previous_end)):
+        place = text.place(unfinished.line)
+        raise InputError("this channel ends before its accelerations.", headers.FETCH_AGAIN, place)
+    return channels
 
 
-FORMAT = RecordFormat(
-    "CSMIP V2",
-    "Every channel. Velocities and displacements are left out",
-    lambda source: bool(find(source.text, _BLOCK + r".*spaced")),
-    _read,
-)
+def _read_channel(text: Text, header: range, title: MatchedLine, end: int) -> Samples:
+    """The block of accelerations from its `title` to the line before `end`."""
+    stated = require_line(text, _STEP_AND_UNIT, "time step and unit", only_line(title.line)).match
+    unit = headers.acceleration_unit(stated["unit"], text.place(title.line))
+    width = int(find_value(text, _FIELD_WIDTH, only_line(title.line)) or _DEFAULT_FIELD_WIDTH)
+    values = headers.read_samples(text, range(title.line + 1, end), int(title.match["count"]), title.line, width)
+    headers.check_peak(text, find(text, _PEAK, header), values, unit)
+    return Samples(values, parse_float(stated["step"]), unit, find_value(text, _COMPONENT, header))
+
+
+def _recognizes(source: InputFile) -> bool:
+    return bool(find(source.text, _BLOCK_TITLE + r".*spaced"))
+
+
+FORMAT = RecordFormat("CSMIP V2", "Every channel. Velocities and displacements are left out", _recognizes, _read)

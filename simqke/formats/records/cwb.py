@@ -1,41 +1,75 @@
-"""The text files of Taiwan's Central Weather Bureau, now Administration."""
+"""The text files of Taiwan's Central Weather Bureau, now the Central Weather Administration."""
 
 from __future__ import annotations
 
 import re
 
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.text import Text
+from simqke.core.units import Unit
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, field, find
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
-from simqke.formats.records.times import step_of
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    require_field,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
+from simqke.formats.records.times import time_step_of
 from simqke.formats.source import InputFile
-from simqke.formats.tables import parse_table
+from simqke.formats.tables import Table, parse_table
 
+# The order of the columns: "#DataSequence: Time U(+); N(+); E(+)".
 _SEQUENCE = r"(?i)\s*#\s*DataSequence\s*:\s*Time(.*)"
+_COMPONENT = r"(\w+)\s*\([-+]\)"
+# "#AmplitudeUnit: gal. DCoffset(corr)".
+_UNIT = r"(?i)\s*#\s*AmplitudeUnit\s*:\s*(\S+)"
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
-    text, table = source.text, parse_table(source.text, least_columns=2).after(0)
-    line, sequence = headers.need(text, _SEQUENCE, "'DataSequence'")
-    labels, (times, *series) = re.findall(r"(\w+)\s*\([-+]\)", sequence[1]), table.columns()
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
+    text = source.text
+    table = parse_table(text, least_columns=2).without_leading_rows(0)
+    sequence = require_line(text, _SEQUENCE, "'DataSequence'")
+    labels = re.findall(_COMPONENT, sequence.value)
+    times, *series = table.columns()
     if len(labels) != len(series):
         problem = f"the header names {len(labels)} components, but the file holds {len(series)}."
-        raise InputError(problem, headers.FETCH_AGAIN, text.place(line))
-    line, unit = headers.need(text, r"(?i)\s*#\s*AmplitudeUnit\s*:\s*(\S+)", "'AmplitudeUnit'")
-    own = headers.acceleration_unit(unit[1], text.place(line))
-    line, rate = field(text, "#SampleRate(Hz):", r"[1-9]\d*\.?\d*")
-    step = 1 / float(rate[1])
-    if abs((step_of(times, table.place) or step) / step - 1) > 0.01:
-        raise InputError("the times do not go up at this rate.", headers.FETCH_AGAIN, text.place(line))
-    line, length = field(text, "#RecordLength(sec):")
-    if abs(times.size * step - float(length[1])) > step + 0.005:  # the length has two decimals
-        headers.check_count(times.size, round(float(length[1]) / step), text.place(line))
-    for label, values in zip(labels, series, strict=True):
-        start = rf"(?i)\s*#\s*AmplitudeMAX\.?\s*{label}\s*:\s*"
-        headers.check_peak(text, find(text, rf"{start}({NUMBER})"), values.clip(min=0), own)
-        headers.check_peak(text, find(text, rf"{start}{NUMBER}\s*~\s*({NUMBER})"), values.clip(max=0), own)
-    return [Samples(series[index], step, own, label, index + 2) for index, label in enumerate(labels)]
+        raise InputError(problem, headers.FETCH_AGAIN, text.place(sequence.line))
+    stated_unit = require_line(text, _UNIT, "'AmplitudeUnit'")
+    unit = headers.acceleration_unit(stated_unit.value, text.place(stated_unit.line))
+    step = _time_step(table, times)
+    components = []
+    for column, (label, values) in enumerate(zip(labels, series, strict=True), 2):
+        _check_peaks(text, label, values, unit)
+        components.append(Samples(values, step, unit, label, column))
+    return components
 
 
-FORMAT = RecordFormat("CWB", "Time and three components", lambda source: bool(find(source.text, _SEQUENCE)), _read)
+def _time_step(table: Table, times: Floats) -> float:
+    """The step of the header's sampling rate. The times must agree with that rate and with the record's length."""
+    text = table.text
+    rate = require_field(text, "#SampleRate(Hz):", r"[1-9]\d*\.?\d*")
+    step = 1 / float(rate.value)
+    step_of_times = time_step_of(times, table.place)
+    if step_of_times and abs(step_of_times / step - 1) > 0.01:
+        raise InputError("the times do not go up at this rate.", headers.FETCH_AGAIN, text.place(rate.line))
+    length = require_field(text, "#RecordLength(sec):")
+    duration = float(length.value)
+    if abs(times.size * step - duration) > step + 0.005:  # the length has two decimals
+        headers.check_count(times.size, round(duration / step), text.place(length.line))
+    return step
+
+
+def _check_peaks(text: Text, label: str, values: Floats, unit: Unit) -> None:
+    """The header gives the positive and the negative peak: "#AmplitudeMAX. U: 12.345~ -10.123"."""
+    start = rf"(?i)\s*#\s*AmplitudeMAX\.?\s*{label}\s*:\s*"
+    headers.check_peak(text, find(text, rf"{start}({NUMBER})"), values.clip(min=0), unit)
+    headers.check_peak(text, find(text, rf"{start}{NUMBER}\s*~\s*({NUMBER})"), values.clip(max=0), unit)
+
+
+def _recognizes(source: InputFile) -> bool:
+    return bool(find(source.text, _SEQUENCE))
+
+
+FORMAT = RecordFormat("CWB", "Time and three components", _recognizes, _read)

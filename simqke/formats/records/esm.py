@@ -1,39 +1,64 @@
-"""The ASCII files of the Engineering Strong-Motion database, and of today's ITACA and AFAD."""
+"""The ASCII files of the Engineering Strong-Motion database, and of today's ITACA and AFAD.
+
+The header has lines of the form KEY: value. One component follows, a sample on each line.
+"""
 
 from __future__ import annotations
 
 from simqke.core.text import Text
 from simqke.core.units import GAL
-from simqke.formats.headings import quantities_in
+from simqke.formats.headings import ACCELERATION, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, field, find
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    find_all,
+    find_value,
+    lines_from,
+    parse_float,
+    require_field,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
-
-def recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, r"\s*SAMPLING_INTERVAL_S:"))
+_ANY_FIELD = r"\s*[A-Z][^\s:]*:"
+_MOST_HEADER_LINES = 140
+_DATA_TYPE = r"\s*DATA_TYPE:\s*(\S.*?)\s*$"
+_PEAK = rf"\s*PGA_CM/S\^2:\s*({NUMBER})\s*$"
+_COMPONENT = r"\s*STREAM:\s*(\S+)"
 
 
 def first_row(text: Text) -> int:
     """The index of the line after the header."""
-    return max(index for index, _ in headers.find_all(text, r"\s*[A-Z][^\s:]*:", range(140))) + 1
+    return max(found.line for found in find_all(text, _ANY_FIELD, range(_MOST_HEADER_LINES))) + 1
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     text = source.text
-    if kind := find(text, r"\s*DATA_TYPE:\s*(\S.*?)\s*$"):
-        if "SPECTR" in kind[1][1].upper():
-            raise headers.refuse_quantity("a spectrum", text.place(kind[0]), "Name it as a target.")
-        if quantities_in(kind[1][1]) - {2}:
-            raise headers.refuse_quantity(kind[1][1], text.place(kind[0]))
-    line, units = field(text, "UNITS:", r"\S+")
-    unit = headers.acceleration_unit(units[1], text.place(line))
-    line, count = field(text, "NDATA:", r"\d+")
-    values = headers.values_in(text, headers.to_end(text, first_row(text)), int(count[1]), line)
-    headers.check_peak(text, find(text, rf"\s*PGA_CM/S\^2:\s*({NUMBER})\s*$"), values * unit.factor_to(GAL), GAL)
-    step = headers.real(field(text, "SAMPLING_INTERVAL_S:")[1][1])
-    return [Samples(values, step, unit, headers.word(text, r"\s*STREAM:\s*(\S+)"))]
+    _check_data_type(text)
+    stated_unit = require_field(text, "UNITS:", r"\S+")
+    unit = headers.acceleration_unit(stated_unit.value, text.place(stated_unit.line))
+    count = require_field(text, "NDATA:", r"\d+")
+    values = headers.read_samples(text, lines_from(text, first_row(text)), int(count.value), count.line)
+    headers.check_peak(text, find(text, _PEAK), values * unit.factor_to(GAL), GAL)
+    step = parse_float(require_field(text, "SAMPLING_INTERVAL_S:").value)
+    return [Samples(values, step, unit, find_value(text, _COMPONENT))]
 
 
-FORMAT = RecordFormat("ESM", "The same header from ITACA and AFAD too", recognizes, _read)
+def _check_data_type(text: Text) -> None:
+    """Files of velocity, displacement and response spectra have the same header, and are refused."""
+    data_type = find(text, _DATA_TYPE)
+    if data_type is None:
+        return
+    place = text.place(data_type.line)
+    if "SPECTR" in data_type.value.upper():
+        raise headers.wrong_quantity_error("a spectrum", place, "Name it as a target.")
+    if quantities_in(data_type.value) - {ACCELERATION}:
+        raise headers.wrong_quantity_error(data_type.value, place)
+
+
+def _recognizes(source: InputFile) -> bool:
+    return bool(find(source.text, r"\s*SAMPLING_INTERVAL_S:"))
+
+
+FORMAT = RecordFormat("ESM", "The same header from ITACA and AFAD too", _recognizes, _read)

@@ -1,4 +1,8 @@
-"""GeoNet's V1A and V2A files. Each component has 16 lines of text, 10 of numbers, then its blocks, ten a line."""
+"""The V1A and V2A files of New Zealand's GeoNet.
+
+Each component has 16 lines of text and 10 of numbers. Then comes a block of accelerations, which may be followed by
+equally long blocks of velocities and displacements.
+"""
 
 from __future__ import annotations
 
@@ -8,40 +12,64 @@ import math
 from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, find, need
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    find_all,
+    find_value,
+    lines_from,
+    parse_float,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
 _TITLE = r"(?i)\s*(?:un)?corrected accelerogram"
-_PEAK = rf"(?i)\s*Acceleration:\s*peak\s*({NUMBER})\s*(\S+)"
-_TEXT_LINES, _HEADER_LINES = 16, 26
+_COUNT = r"(?i)\s*Number of points\s*(\d+)"
+# "Instrument corrected data at 0.020 sec intervals".
+_TIME_STEP = rf"(?i).*\bat\s*({NUMBER})\s*sec\w* intervals"
+# "Acceleration: peak -123.4 mm/s/s". Its unit is also that of the samples.
+_PEAK = rf"(?i)\s*Acceleration:\s*peak\s*({NUMBER})\s*(?P<unit>\S+)"
+_COMPONENT = r"(?i)\s*Component\s+(\S+)"
+_TEXT_LINES = 16
+_HEADER_LINES = 26
+_SAMPLES_PER_LINE = 10
+_FIELD_WIDTH = 8
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     text = source.text
-    tops = [index for index, _ in headers.find_all(text, _TITLE, headers.to_end(text, 0))]
-    return [_component(text, top, end) for top, end in itertools.pairwise([*tops, len(text.lines)])]
+    starts = [title.line for title in find_all(text, _TITLE, lines_from(text, 0))]
+    return [_read_component(text, start, end) for start, end in itertools.pairwise([*starts, len(text.lines)])]
 
 
-def _component(text: Text, top: int, end: int) -> Samples:
-    own = range(top, top + _TEXT_LINES)
-    line, points = need(text, r"(?i)\s*Number of points\s*(\d+)", "'Number of points'", own)
-    step = need(text, rf"(?i).*\bat\s*({NUMBER})\s*sec\w* intervals", "time step", own)[1]
-    peak = need(text, _PEAK, "peak acceleration", own)
-    unit, count = headers.acceleration_unit(peak[1][2], text.place(peak[0])), int(points[1])
-    first, rows = top + _HEADER_LINES, math.ceil(count / 10)
-    held = sum(bool(row.strip()) for row in text.lines[first:end])
-    if held not in (rows, 3 * rows):  # nothing else marks where the velocities begin
-        problem = f"the header gives {count} samples, which fill {rows} lines a block, but {held} lines follow."
-        raise InputError(problem, headers.FETCH_AGAIN, text.place(line))
-    values = headers.values_in(text, range(first, first + rows), count, line, 8)
+def _read_component(text: Text, start: int, end: int) -> Samples:
+    header = range(start, start + _TEXT_LINES)
+    stated_count = require_line(text, _COUNT, "'Number of points'", header)
+    step = require_line(text, _TIME_STEP, "time step", header)
+    peak = require_line(text, _PEAK, "peak acceleration", header)
+    unit = headers.acceleration_unit(peak.match["unit"], text.place(peak.line))
+
+    # Nothing marks where the velocities begin, so the lines must make exactly one block or three.
+    count = int(stated_count.value)
+    first = start + _HEADER_LINES
+    block_lines = math.ceil(count / _SAMPLES_PER_LINE)
+    data_lines = sum(1 for line in text.lines[first:end] if line.strip())
+    if data_lines not in (block_lines, 3 * block_lines):
+        problem = (
+            f"the header gives {count} samples, which fill {block_lines} lines a block, but {data_lines} lines follow."
+        )
+        raise InputError(problem, headers.FETCH_AGAIN, text.place(stated_count.line))
+
+    values = headers.read_samples(text, range(first, first + block_lines), count, stated_count.line, _FIELD_WIDTH)
     headers.check_peak(text, peak, values, unit)
-    return Samples(values, headers.real(step[1]), unit, headers.word(text, r"(?i)\s*Component\s+(\S+)", own))
+    return Samples(values, parse_float(step.value), unit, find_value(text, _COMPONENT, header))
+
+
+def _recognizes(source: InputFile) -> bool:
+    return bool(find(source.text, _TITLE, range(3)) and find(source.text, _COUNT))
 
 
 FORMAT = RecordFormat(
-    "GeoNet",
-    "V1A and V2A, every component. Velocities and displacements are left out",
-    lambda source: bool(find(source.text, _TITLE, range(3)) and find(source.text, r"(?i)\s*Number of points\s*\d")),
-    _read,
+    "GeoNet", "V1A and V2A, every component. Velocities and displacements are left out", _recognizes, _read
 )

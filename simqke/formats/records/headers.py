@@ -1,10 +1,14 @@
-"""Reading a network's header, and holding its values to what that says."""
+"""Tools for formats with a defined header: finding its fields, reading the samples, and checking one by the other.
+
+Lines are given by their index, from 0. A pattern is matched at the start of a line.
+"""
 
 from __future__ import annotations
 
 import logging
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,34 +16,62 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, plain
 from simqke.core.units import Unit, lookup
+from simqke.formats.headings import ACCELERATION
 
 log = logging.getLogger("simqke")
 
+# A number as Fortran writes it: 12, -.005 or 1.25D-01.
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
 FETCH_AGAIN = "The file may be cut short or edited. Fetch it again, or correct the header."
-_TOUCHING = re.compile(r"(?<=[\d.])(?=-)")
-_NUMBERS = re.compile(rf"\s*(?:{NUMBER}(?:\s+|$))*".replace(r"\d+\.?\d*", r"\d+(?:\.\d*)?"), re.A)
-_CLOSING = re.compile(r"(?i)\W*(?:end|eof)\w*\b.*|\s*/&.*|\s*")
+# A line of such numbers between blanks. Digits can match in only one way here, so that a bad line fails quickly.
+_LINE_OF_NUMBERS = re.compile(r"\s*(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[EeDd][-+]?\d+)?(?:\s+|$))*", re.A)
+# The place before a minus sign that touches the number before it: 0.123-0.456.
+_BEFORE_TOUCHING_MINUS = re.compile(r"(?<=[\d.])(?=-)")
+# A line after the data: "End of data", "/&" or a blank one.
+_END_MARKER = re.compile(r"(?i)\W*(?:end|eof)\w*\b.*|\s*/&.*|\s*")
+_LARGEST_VALUE = 1e100
 
-Found = tuple[int, re.Match[str]]
+
+class MatchedLine(NamedTuple):
+    """A line that matches a pattern."""
+
+    line: int  # its index
+    match: re.Match[str]
+
+    @property
+    def value(self) -> str:
+        """The pattern's first group."""
+        return self.match[1]
 
 
-def real(text: str) -> float:
+def parse_float(text: str) -> float:
+    """The value of a number that may have a D exponent or a decimal comma."""
     return float(text.lower().replace("d", "e").replace(",", "."))
 
 
-def find_all(text: Text, pattern: str, within: range) -> Iterator[Found]:
-    """The lines of a range that start with `pattern`, by index."""
-    matches = ((index, re.match(pattern, plain(text.line(index)[:2000]))) for index in within)
-    return ((index, match) for index, match in matches if match)
+def lines_from(text: Text, first: int) -> range:
+    """The lines from `first` to the end of the file."""
+    return range(first, len(text.lines))
 
 
-def find(text: Text, pattern: str, within: range | None = None) -> Found | None:
-    """The first of them, by default in the file's head."""
+def only_line(index: int) -> range:
+    return range(index, index + 1)
+
+
+def find_all(text: Text, pattern: str, within: range) -> Iterator[MatchedLine]:
+    """The lines of a range that match `pattern`."""
+    for index in within:
+        if match := re.match(pattern, plain(text.line(index)[:2000])):
+            yield MatchedLine(index, match)
+
+
+def find(text: Text, pattern: str, within: range | None = None) -> MatchedLine | None:
+    """The first line that matches `pattern`. By default only the head of the file is searched."""
     return next(find_all(text, pattern, range(len(text.head)) if within is None else within), None)
 
 
-def need(text: Text, pattern: str, what: str, within: range | None = None) -> Found:
+def require_line(text: Text, pattern: str, what: str, within: range | None = None) -> MatchedLine:
+    """As `find`, but the file is refused if there is no such line. `what` names its content in the message."""
     found = find(text, pattern, within)
     if found is None:
         place = text.place(within[0]) if within else Place(text.name)
@@ -47,61 +79,71 @@ def need(text: Text, pattern: str, what: str, within: range | None = None) -> Fo
     return found
 
 
-def field(text: Text, label: str, value: str = NUMBER) -> Found:
-    """The header line that starts with `label`, and its value."""
-    start = r"(?i)\s*" + re.sub(r"(?:\\ )+|(?=\\\(|:)", r"\\s*", re.escape(label))
-    line = find(text, start)
-    return need(text, rf"{start}\s*({value})\s*$", f"'{label}'", line and range(line[0], len(text.head)))
+def require_field(text: Text, label: str, value: str = NUMBER) -> MatchedLine:
+    """The header line that has this `label` and a value that matches the pattern `value`, as in "NDATA: 4000".
+
+    The label's case does not matter, nor do the blanks between its words and before a bracket or a colon.
+    """
+    label_pattern = r"(?i)\s*" + re.sub(r"(?:\\ )+|(?=\\\(|:)", r"\\s*", re.escape(label))
+    labelled = find(text, label_pattern)
+    within = range(labelled.line, len(text.head)) if labelled else None  # so that a refusal points at the label
+    return require_line(text, rf"{label_pattern}\s*({value})\s*$", f"'{label}'", within)
 
 
-def word(text: Text, pattern: str, within: range | None = None) -> str:
-    """The first group of `pattern`, where the header has it."""
+def find_value(text: Text, pattern: str, within: range | None = None) -> str:
+    """The first group of `pattern`, with single blanks. Empty if no line matches."""
     found = find(text, pattern, within)
-    return " ".join(found[1][1].split()) if found else ""
+    return " ".join(found.value.split()) if found else ""
 
 
 def numbers_in(text: Text, lines: range, width: int = 0) -> Floats:
-    """The numbers on these lines, before any that closes them. Minus signs may touch, as may full fields of `width`."""
-    values: list[float] = []
-    while lines and _CLOSING.fullmatch(text.line(lines[-1])):
+    """The numbers on these lines, which may close with end markers.
+
+    Numbers are separated by blanks or by their minus signs. If the format has fields of a fixed `width` in characters,
+    they may also touch.
+    """
+    while lines and _END_MARKER.fullmatch(text.line(lines[-1])):
         lines = lines[:-1]
+    values: list[float] = []
     for index in lines:
-        line = plain(text.line(index))
-        spaced = _TOUCHING.sub(" ", line)
-        if width and not _NUMBERS.fullmatch(spaced):
-            spaced = " ".join(line[start : start + width] for start in range(0, len(line), width))
-        if not _NUMBERS.fullmatch(spaced):
-            raise _not_finite(
-                text, index, next((each for each in spaced.split() if not _NUMBERS.fullmatch(each)), line)
-            )
-        row = list(map(float, spaced.lower().replace("d", "e").split()))
-        if row and not -1e100 < min(row) <= max(row) < 1e100:
-            raise _not_finite(text, index, max(spaced.split(), key=lambda cell: abs(real(cell))))
-        values += row
+        values += _numbers_on_line(text, index, width)
     return np.array(values)
 
 
-def _not_finite(text: Text, index: int, cell: str) -> InputError:
+def _numbers_on_line(text: Text, index: int, width: int) -> list[float]:
+    line = plain(text.line(index))
+    spaced = _BEFORE_TOUCHING_MINUS.sub(" ", line)
+    if not _LINE_OF_NUMBERS.fullmatch(spaced):
+        if width:
+            spaced = " ".join(line[start : start + width] for start in range(0, len(line), width))
+        if not _LINE_OF_NUMBERS.fullmatch(spaced):
+            bad_cells = (cell for cell in spaced.split() if not _LINE_OF_NUMBERS.fullmatch(cell))
+            raise _not_finite_error(text, index, next(bad_cells, line))
+    row = list(map(float, spaced.lower().replace("d", "e").split()))
+    if row and not -_LARGEST_VALUE < min(row) <= max(row) < _LARGEST_VALUE:
+        raise _not_finite_error(text, index, max(spaced.split(), key=lambda cell: abs(parse_float(cell))))
+    return row
+
+
+def _not_finite_error(text: Text, index: int, cell: str) -> InputError:
     start = plain(text.line(index)).find(cell)
     place = text.place(index, (start, start + len(cell)) if start >= 0 else None)
     return InputError(f"{cell[:40]!r} is not a finite number.", "Correct it, or fetch the file again.", place)
 
 
-def values_in(text: Text, lines: range, count: int, count_line: int, width: int = 0) -> Floats:
-    """The samples on these lines, which must be as many as the header says."""
-    values = unpadded(numbers_in(text, lines, width), count, numbers_in(text, lines[:1], width).size)
+def read_samples(text: Text, lines: range, count: int, count_line: int, width: int = 0) -> Floats:
+    """The samples on these lines, which must be the `count` that the header gives on `count_line`."""
+    values = numbers_in(text, lines, width)
+    per_line = numbers_in(text, lines[:1], width).size
+    values = without_padding(values, count, per_line)
     check_count(values.size, count, text.place(count_line))
     return values
 
 
-def unpadded(values: Floats, count: int, per_line: int) -> Floats:
-    """The values without the zeros, beyond the header's count, that fill their last line."""
+def without_padding(values: Floats, count: int, per_line: int) -> Floats:
+    """The values without any zeros, beyond the header's count, that only fill their last line."""
     is_padded = 0 < values.size - count < per_line and values.size % per_line == 0 and not values[count:].any()
     return values[:count] if is_padded else values
-
-
-def to_end(text: Text, first: int) -> range:
-    return range(first, len(text.lines))
 
 
 def check_count(found: int, stated: int, place: Place) -> None:
@@ -110,27 +152,40 @@ def check_count(found: int, stated: int, place: Place) -> None:
 
 
 def acceleration_unit(name: str, place: Place) -> Unit:
+    """The unit with this name, which is refused unless it is one of acceleration."""
     found = lookup(name) or lookup(name.rstrip("."))
-    if found is None or found[1] != 2:
-        raise InputError(
-            f"the values are in {name}, which is no unit of acceleration.", "Use the acceleration file.", place
-        )
+    if found is None or found[1] != ACCELERATION:
+        problem = f"the values are in {name}, which is no unit of acceleration."
+        raise InputError(problem, "Use the acceleration file.", place)
     return found[0]
 
 
-def refuse_quantity(quantity: str, place: Place, remedy: str = "Use the acceleration file.") -> InputError:
-    return InputError(
-        f"the header says that the file holds {quantity.lower()}, not ground acceleration.", remedy, place
-    )
+def wrong_quantity_error(quantity: str, place: Place, remedy: str = "Use the acceleration file.") -> InputError:
+    problem = f"the header says that the file holds {quantity.lower()}, not ground acceleration."
+    return InputError(problem, remedy, place)
 
 
-def check_peak(text: Text, found: Found | None, values: Floats, unit: Unit) -> None:
-    """Warn if the first group of what was `found` is not the peak of the values, to 1 % and its last digit."""
-    if found is None:
+def check_peak(text: Text, stated: MatchedLine | None, values: Floats, unit: Unit) -> None:
+    """Warn if the header states a peak that differs from that of the values by over 1 % plus its last digit."""
+    if stated is None:
         return
-    typed, peak = found[1][1], float(np.abs(values).max(initial=0))
-    digit = real(re.sub(r"^[^EeDd]*", lambda part: re.sub(r"\d", "0", part[0]).rstrip(".")[:-1] + "1", typed, count=1))
-    if abs(peak - abs(real(typed))) > 0.01 * peak + abs(digit):
+    peak = float(np.abs(values).max(initial=0))
+    if abs(peak - abs(parse_float(stated.value))) > 0.01 * peak + _last_digit(stated.value):
         log.warning(
-            f"{text.place(found[0])}: the header gives a peak of {typed} {unit}, but the samples reach {peak:.4g}."
+            f"{text.place(stated.line)}: the header gives a peak of {stated.value} {unit}, "
+            f"but the samples reach {peak:.4g}."
         )
+
+
+def _last_digit(number: str) -> float:
+    """The place value of a number's last digit: 0.01 for -4.38, and 10 for 1.25E3."""
+    mantissa, letter, exponent = number.lower().replace("d", "e").partition("e")
+    zeros = re.sub(r"\d", "0", mantissa).rstrip(".")
+    return abs(parse_float(f"{zeros[:-1]}1{letter}{exponent}"))
+
+
+real = parse_float  # RENAMED
+to_end = lines_from  # RENAMED
+need = require_line  # RENAMED
+field = require_field  # RENAMED
+values_in = read_samples  # RENAMED

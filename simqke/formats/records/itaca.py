@@ -1,36 +1,48 @@
-"""The files of the first ITACA database, and of RESORCE."""
+"""The files of the first ITACA database, and of RESORCE: labelled fields, then one component."""
 
 from __future__ import annotations
 
-from simqke.formats.headings import QUANTITIES, quantities_in
+from simqke.formats.headings import ACCELERATION, QUANTITIES, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, field, find
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    find_value,
+    lines_from,
+    parse_float,
+    require_field,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
-_SERIES = r"(?i)\s*(.*) time series in (\S+)\s*$"
+# The last line of the header: "Accelaration time series in m/s/s", however the quantity is spelt.
+_SERIES_TITLE = r"(?i)\s*(?P<quantity>.*) time series in (?P<unit>\S+)\s*$"
+# "PGA (m/s/s) : 1.234E-01".
+_PEAK = rf"\s*PGA\s*\(.*\)\s*:\s*({NUMBER})\s*$"
+_COMPONENT = r"\s*Orientation\s*:\s*(\S+)"
+_FIELD_WIDTH = 14
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     text = source.text
-    last, series = headers.need(text, _SERIES, "unit")
-    for power in quantities_in(series[1]) - {2}:
-        raise headers.refuse_quantity(QUANTITIES[power], text.place(last))
-    unit = headers.acceleration_unit(series[2], text.place(last))
-    line, count = field(text, "Number of Data:", r"\d+")
-    values = headers.values_in(text, headers.to_end(text, last + 1), int(count[1]), line, 14)
-    if peak := find(text, rf"\s*PGA\s*\(.*\)\s*:\s*({NUMBER})\s*$"):
-        shown = headers.acceleration_unit(peak[1][0].partition("(")[2].rpartition(")")[0], text.place(peak[0]))
-        headers.check_peak(text, peak, values * unit.factor_to(shown), shown)
-    step = headers.real(field(text, "Time Increment (s):")[1][1])
-    return [Samples(values, step, unit, headers.word(text, r"\s*Orientation\s*:\s*(\S+)"))]
+    title_line, title = require_line(text, _SERIES_TITLE, "unit")
+    if other_quantities := quantities_in(title["quantity"]) - {ACCELERATION}:
+        raise headers.wrong_quantity_error(QUANTITIES[min(other_quantities)], text.place(title_line))
+    unit = headers.acceleration_unit(title["unit"], text.place(title_line))
+    count = require_field(text, "Number of Data:", r"\d+")
+    values = headers.read_samples(text, lines_from(text, title_line + 1), int(count.value), count.line, _FIELD_WIDTH)
+    if peak := find(text, _PEAK):
+        in_brackets = peak.match[0].partition("(")[2].rpartition(")")[0]
+        peak_unit = headers.acceleration_unit(in_brackets, text.place(peak.line))
+        headers.check_peak(text, peak, values * unit.factor_to(peak_unit), peak_unit)
+    step = parse_float(require_field(text, "Time Increment (s):").value)
+    return [Samples(values, step, unit, find_value(text, _COMPONENT))]
 
 
-FORMAT = RecordFormat(
-    "ITACA or RESORCE",
-    "Their older files, such as `.cor.acc`",
-    lambda source: all(
-        find(source.text, line) for line in (r"\s*Time Increment \(s\)\s*:", r"\s*Number of Data\s*:", _SERIES)
-    ),
-    _read,
-)
+def _recognizes(source: InputFile) -> bool:
+    patterns = (r"\s*Time Increment \(s\)\s*:", r"\s*Number of Data\s*:", _SERIES_TITLE)
+    return all(find(source.text, pattern) for pattern in patterns)
+
+
+FORMAT = RecordFormat("ITACA or RESORCE", "Their older files, such as `.cor.acc`", _recognizes, _read)

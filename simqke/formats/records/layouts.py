@@ -1,4 +1,15 @@
-"""How a record's numbers are laid out: in columns, in rows, in pairs, or as one series that wraps over the lines."""
+"""Working out how the numbers of a table form series.
+
+The layouts are:
+
+- columns: a series in each column, of which one may be the times;
+- rows: a series on each line;
+- wrapped: one series that continues from line to line, perhaps with a time or a line number on each;
+- pairs: several pairs of time and value on each line, in order either across or down the page.
+
+The evidence is taken in this order: the user's --layout; numbers that increase like times; the headings and the
+header's count of samples; the smoothness of the values. Where none decides, the user is asked.
+"""
 
 from __future__ import annotations
 
@@ -8,125 +19,199 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.core.arrays import Floats
+from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError
-from simqke.formats.records.samples import Asked
-from simqke.formats.records.times import is_even, rises
+from simqke.formats.records.samples import ReadOptions
+from simqke.formats.records.times import is_evenly_spaced, mostly_increases
 from simqke.formats.tables import Table
 
 log = logging.getLogger("simqke")
 
 LAYOUTS = ("wrapped", "columns", "rows")
+_ROWS_NOTE = "a series a line"
 
 
-class Arranged(NamedTuple):
-    """The file's `series`, as rows of an array. If `note` is empty they are its columns, as they stand."""
+class Arrangement(NamedTuple):
+    """The series of a table, and how they were laid out in it."""
 
-    series: Floats
-    note: str = ""
-    order: Floats | None = None  # where each of the first series' values stands among all that the file holds
-
-
-def arrange(table: Table, count: float | None, has_headings: bool, asked: Asked) -> Arranged:
-    """The series in a table whose header may give the `count` of samples, and a known heading for each column."""
-    values, widths = table.values, table.widths
-    width = int(widths[0])
-    full = widths.size - int(widths[-1] < width)
-    wrapped = Arranged(values[None], f"{width} values a line" if width > 1 else "")
-    if asked.layout == "columns":
-        return Arranged(table.columns())
-    if asked.layout == "rows":
-        return Arranged(table.columns().T, "a series a line")
-    if (widths[:full] != width).any():
-        is_whole = asked.layout or (count == values.size and not has_headings)
-        return wrapped._replace(note="values wrapped over the lines") if is_whole else Arranged(table.columns())
-    grid = values[: full * width].reshape(full, width)
-    if width == 1:
-        return wrapped
-    if timed := _with_times(table, grid, has_headings, asked):
-        return timed
-    if asked.layout:
-        return wrapped
-    if has_headings or count == widths.size > 1:
-        return Arranged(table.columns())
-    if count == values.size or widths.size == 1 or _settle(table, grid, asked):
-        return _one_series(table, wrapped, asked)
-    return Arranged(table.columns())
+    series: Floats  # one in each row of the array
+    note: str = ""  # describes the layout to the user; empty for plain columns
+    time_positions: Integers | None = None  # of each time among the table's values, if lines hold several times
 
 
-def _with_times(table: Table, grid: Floats, has_headings: bool, asked: Asked) -> Arranged | None:
-    """The layouts in which some of the numbers rise evenly."""
-    values, (rows, width) = table.values, grid.shape
-    is_full, places = grid.size == values.size, np.arange(values.size if width > 2 else 0, dtype=float)
-    if is_full and 1 < rows <= 4 < width and is_even(grid[0]):
-        return Arranged(grid, "a series a line", places[:width])
-    if width > 2 and width % 2 == values.size % 2 == 0 and values.size > 6:
-        note = f"{width // 2} pairs of time and value a line"
-        if rises(values[::2]) and not rises(values[1::2]):
-            return Arranged(values.reshape(-1, 2).T, note, places[::2])
-        if is_full and rows > 2 and is_even(grid[:, ::2].T.ravel()):
-            down = np.array([grid[:, ::2].T.ravel(), grid[:, 1::2].T.ravel()])
-            return Arranged(down, f"{note}, read downwards")
-    if width > 2 and rows > 2 and not has_headings:
-        for counter, tail in ((0, values[grid.size + 1 :]), (width - 1, values[grid.size : -1])):
-            rest = np.delete(grid, counter, axis=1) if is_even(grid[:, counter]) else None
-            if rest is not None and (asked.layout or _runs_on(rest)):
-                series, note = np.append(rest, tail), f"{width - 1} values a line, beside its time or number"
-                if counter or not (grid[:, 0] % 1).any():
-                    return Arranged(series[None], note)
-                times = np.arange(series.size) * (grid[-1, 0] - grid[0, 0]) / (rest.size - rest.shape[1])
-                return Arranged(np.array([times, series]), note)
-    is_timed = any(rises(column) for column in grid.T[:2]) and (rows > 7 or width == 2 or is_even(grid[:, 0]))
-    return Arranged(table.columns()) if is_timed and not asked.layout and (rows > 2 or width <= 3) else None
+def arrange(table: Table, count: float | None, has_headings: bool, options: ReadOptions) -> Arrangement:
+    """The series in a table.
 
-
-def _runs_on(grid: Floats) -> bool | None:
-    """Whether a motion runs along the lines and on to the next, or else down the columns. None if it cannot be told.
-
-    Samples that are neighbours in time differ least. The margin grows as the rows get fewer, to stay clear of chance.
+    `count` is the number of samples that the header gives, if any. `has_headings` is true if every column has a
+    heading that is recognized.
     """
-    if len(grid) < 4 or not (size := np.abs(grid).max()):
+    if options.layout == "columns":
+        return Arrangement(table.columns())
+    if options.layout == "rows":
+        return Arrangement(table.columns().T, _ROWS_NOTE)
+    grid = _full_lines(table)
+    if grid is None:
+        if options.layout == "wrapped" or (count == table.values.size and not has_headings):
+            return Arrangement(table.values[None], "values wrapped over the lines")
+        return Arrangement(table.columns())  # which refuses the line of the wrong length
+    if grid.shape[1] == 1:
+        return Arrangement(table.values[None])
+    if arrangement := _arrange_by_times(table, grid, has_headings, options):
+        return arrangement
+    return _arrange_without_times(table, grid, count, has_headings, options)
+
+
+def _full_lines(table: Table) -> Floats | None:
+    """The grid of numbers, a row for each line, without a short last line. None if other lines differ in length."""
+    width = int(table.widths[0])
+    line_count = table.widths.size - 1 if table.widths[-1] < width else table.widths.size
+    if (table.widths[:line_count] != width).any():
         return None
-    grid = grid / size
-    down = np.square(np.diff(grid, axis=0)).mean(axis=0)
-    along, onward = np.square(np.diff(grid, axis=1)).mean(), np.square(grid[1:, 0] - grid[:-1, -1]).mean()
-    margin, wide = 0.8 * math.exp(-6 / math.sqrt(grid.size)), 0.8 * math.exp(-1.5 / math.sqrt(len(grid) - 1))
-    if along < margin * down.mean() and onward < wide * (down[0] + down[-1]) / 2:
+    return table.values[: line_count * width].reshape(line_count, width)
+
+
+def _arrange_by_times(table: Table, grid: Floats, has_headings: bool, options: ReadOptions) -> Arrangement | None:
+    """The layout, if some of the numbers increase like times or line numbers."""
+    is_wrapped = options.layout == "wrapped"
+    arrangement = _as_times_in_first_row(table.values, grid) or _as_pairs(table.values, grid)
+    if arrangement is None and not has_headings:
+        arrangement = _as_wrapped_beside_counter(table.values, grid, is_wrapped)
+    if arrangement is None and not is_wrapped and _has_time_column(grid):
+        arrangement = Arrangement(table.columns())
+    return arrangement
+
+
+def _as_times_in_first_row(values: Floats, grid: Floats) -> Arrangement | None:
+    """A line of times over one to three lines of values."""
+    line_count, width = grid.shape
+    if grid.size == values.size and 1 < line_count <= 4 < width and is_evenly_spaced(grid[0]):
+        return Arrangement(grid, _ROWS_NOTE, np.arange(width))
+    return None
+
+
+def _as_pairs(values: Floats, grid: Floats) -> Arrangement | None:
+    """Lines of "t1 a1 t2 a2 ...", or blocks of two columns side by side that each continue the one before."""
+    line_count, width = grid.shape
+    if width <= 2 or width % 2 or values.size % 2 or values.size <= 6:
+        return None
+    note = f"{width // 2} pairs of time and value a line"
+    if mostly_increases(values[::2]) and not mostly_increases(values[1::2]):
+        return Arrangement(values.reshape(-1, 2).T, note, np.arange(0, values.size, 2))
+    if grid.size == values.size and line_count > 2:
+        times_downwards = grid[:, ::2].T.ravel()
+        if is_evenly_spaced(times_downwards):
+            return Arrangement(np.array([times_downwards, grid[:, 1::2].T.ravel()]), f"{note}, read downwards")
+    return None
+
+
+def _as_wrapped_beside_counter(values: Floats, grid: Floats, is_wrapped: bool) -> Arrangement | None:
+    """One wrapped series whose lines start with a time or a line number, or end with a card number."""
+    line_count, width = grid.shape
+    if width <= 2 or line_count <= 2:
+        return None
+    short_line = values[grid.size :]
+    note = f"{width - 1} values a line, beside its time or number"
+    first_column = grid[:, 0]
+    if is_evenly_spaced(first_column) and (is_wrapped or _continues_across_lines(grid[:, 1:])):
+        samples = np.append(grid[:, 1:], short_line[1:])
+        are_line_numbers = not (first_column % 1).any()
+        if are_line_numbers:
+            return Arrangement(samples[None], note)
+        steps_to_last_line = (line_count - 1) * (width - 1)
+        times = np.arange(samples.size) * (first_column[-1] - first_column[0]) / steps_to_last_line
+        return Arrangement(np.array([times, samples]), note)
+    if is_evenly_spaced(grid[:, -1]) and (is_wrapped or _continues_across_lines(grid[:, :-1])):
+        return Arrangement(np.append(grid[:, :-1], short_line[:-1])[None], note)
+    return None
+
+
+def _has_time_column(grid: Floats) -> bool:
+    """Whether the first or second column increases, over enough lines for that not to be chance."""
+    line_count, width = grid.shape
+    if line_count <= 2 and width > 3:
+        return False
+    if not any(mostly_increases(column) for column in grid.T[:2]):
+        return False
+    return line_count > 7 or width == 2 or is_evenly_spaced(grid[:, 0])
+
+
+def _arrange_without_times(
+    table: Table, grid: Floats, count: float | None, has_headings: bool, options: ReadOptions
+) -> Arrangement:
+    """A table of values alone is one wrapped series, or has a series in each column."""
+    wrapped = Arrangement(table.values[None], f"{grid.shape[1]} values a line")
+    line_count = table.widths.size
+    if options.layout == "wrapped":
+        return wrapped
+    if has_headings or count == line_count > 1:
+        return Arrangement(table.columns())
+    if count == table.values.size or line_count == 1 or _values_show_wrapping(table, grid, options):
+        _check_column_of_wrapped(table, options.column)
+        return wrapped
+    return Arrangement(table.columns())
+
+
+def _continues_across_lines(grid: Floats) -> bool | None:
+    """True if a motion runs along each line and on to the next, False if down the columns, None if that is unclear.
+
+    Samples that are neighbours in time differ least. So the mean square differences of neighbours are compared: along
+    the lines, from the end of a line to the start of the next, and down the columns. One must be less than a fraction
+    of the other. The fraction is 0.8 for a large table, and smaller for a small one, where chance plays a larger part.
+    """
+    line_count = len(grid)
+    if line_count < 4 or not (peak := np.abs(grid).max()):
+        return None
+    grid = grid / peak
+    along_lines = np.square(np.diff(grid, axis=1)).mean()
+    over_line_ends = np.square(grid[1:, 0] - grid[:-1, -1]).mean()
+    down_columns = np.square(np.diff(grid, axis=0)).mean(axis=0)
+    down_outer_columns = (down_columns[0] + down_columns[-1]) / 2
+    fraction = 0.8 * math.exp(-6 / math.sqrt(grid.size))
+    line_end_fraction = 0.8 * math.exp(-1.5 / math.sqrt(line_count - 1))
+    if along_lines < fraction * down_columns.mean() and over_line_ends < line_end_fraction * down_outer_columns:
         return True
-    return False if down.mean() < margin * max(along, onward / 2) else None
+    if down_columns.mean() < fraction * max(along_lines, over_line_ends / 2):
+        return False
+    return None
 
 
-def _settle(table: Table, grid: Floats, asked: Asked) -> bool:
-    """Whether the values wrap, where only they themselves can tell."""
-    (rows, width), is_short = grid.shape, grid.size < table.values.size
-    may_be_rows = rows <= 6 and width > 20 and not is_short
-    runs_on = None if may_be_rows else _runs_on(grid)
-    if runs_on is False and is_short:
+def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> bool:
+    """Whether the table is one wrapped series, judged from its values alone. An unclear table is refused."""
+    line_count, width = grid.shape
+    has_short_line = grid.size < table.values.size
+    as_wrapped = f"one series of {table.values.size} samples, {width} a line"
+    may_be_rows = line_count <= 6 and width > 20 and not has_short_line
+    if may_be_rows:
+        raise _ambiguous_error(table, f"{as_wrapped}; or {line_count} series of {width} samples, one a line", "rows")
+    continues = _continues_across_lines(grid)
+    if continues is False and has_short_line:
         problem = f"this line has {table.widths[-1]} values, where others have {width} and seem to stand in columns."
-        raise InputError(problem, "Complete it. If they are one series, give --layout wrapped.", table.place(rows))
-    if runs_on is not None:
-        return runs_on
-    if is_short and width > 2:
+        remedy = "Complete it. If they are one series, give --layout wrapped."
+        raise InputError(problem, remedy, table.place(line_count))
+    if continues is not None:
+        return continues
+    if has_short_line and width > 2:
         return True
-    readings = f"one series of {table.values.size} samples, {width} a line; or " + (
-        f"{rows} series of {width} samples, one a line" if may_be_rows else f"{width} columns of {rows} samples"
-    )
-    if asked.column is None or may_be_rows:
-        remedy = f"Say which with --layout wrapped or --layout {'rows' if may_be_rows else 'columns'}."
-        raise InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
+    readings = f"{as_wrapped}; or {width} columns of {line_count} samples"
+    if options.column is None:
+        raise _ambiguous_error(table, readings, "columns")
     log.warning(f"{table.text.name} may be {readings}. It is read as columns; for the other give --layout wrapped.")
     return False
 
 
-def _one_series(table: Table, wrapped: Arranged, asked: Asked) -> Arranged:
-    width = int(table.widths[0])
-    if asked.column not in (None, 1):
+def _ambiguous_error(table: Table, readings: str, other_layout: str) -> InputError:
+    remedy = f"Say which with --layout wrapped or --layout {other_layout}."
+    return InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
+
+
+def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
+    """A wrapped series has no columns to choose from. Column 1 is taken to mean the whole of it."""
+    if column == 1:
+        log.warning(f"{table.text.name} is read whole, as one series. To take one column, add --layout columns.")
+    elif column is not None:
         problem = (
             f"the values run on from line to line, as one series of {table.values.size} samples. "
-            f"One of {width} columns would hold only {table.widths.size} of them."
+            f"One of {table.widths[0]} columns would hold only {table.widths.size} of them."
         )
         remedy = "Leave out the choice of a column. If they are columns after all, add --layout columns."
         raise InputError(problem, remedy, table.place(0))
-    if asked.column == 1:
-        log.warning(f"{table.text.name} is read whole, as one series. To take one column, add --layout columns.")
-    return wrapped

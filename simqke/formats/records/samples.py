@@ -1,4 +1,4 @@
-"""What a record format's module provides, and what its reader returns."""
+"""The interface of a record format: the options that its reader receives, and the samples that it returns."""
 
 from __future__ import annotations
 
@@ -12,31 +12,40 @@ from simqke.formats.source import InputFile
 
 
 class Samples(NamedTuple):
-    """What a file says of one series: its accelerations and, where it gives them, their time step (s) and unit."""
+    """One series of accelerations as a file gives it. What the file does not state is None or empty."""
 
     values: Floats
-    time_step: float | None = None
+    time_step: float | None = None  # s
     unit: Unit | None = None
     label: str = ""  # the component's name in the file
-    column: int | None = None  # what selects it, where that is not its place among the file's series
-    notes: tuple[str, ...] = ()  # on how it was read
-    size: float = 1.0  # of a value of 1 in `unit`, as 0.001 for mg
-    name: str | None = None  # of the record, where the file gives one
-    context: Context | None = None  # where the file or its run record tells of its set
+    column: int | None = None  # the number that --column selects it by, if not its position among the file's series
+    notes: tuple[str, ...] = ()  # for the user, on how it was read: "mean removed"
+    size: float = 1.0  # a value of 1 is `size` times `unit`: 0.001 for mg
+    name: str | None = None  # the record's name
+    context: Context | None = None  # its set and component, if the file or its run record gives them
 
 
-class Asked(NamedTuple):
-    """What the user gave. It settles what a file leaves open, and beats a loose word in a title."""
+class ReadOptions(NamedTuple):
+    """The user's options for reading a record.
+
+    They supply what a file does not state, and override what a title mentions in passing. They may not contradict a
+    labelled field of the header.
+    """
 
     column: int | str | None = None  # a number from 1, or a name
     time_step: float | None = None  # s
     unit: Unit | None = None
-    size: float = 1.0  # of a value of 1 in that unit
-    layout: str | None = None
+    size: float = 1.0  # a value of 1 is `size` times `unit`
+    layout: str | None = None  # one of layouts.LAYOUTS
 
 
 class RecordFormat(NamedTuple):
+    """A file format. Each format's module has one, named FORMAT."""
+
     name: str
-    about: str  # for the manual's table
+    about: str  # its description in the manual's table of formats
     recognizes: Callable[[InputFile], bool]
-    read: Callable[[InputFile, Asked], list[Samples]]
+    read: Callable[[InputFile, ReadOptions], list[Samples]]
+
+
+Asked = ReadOptions  # RENAMED

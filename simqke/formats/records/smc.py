@@ -5,40 +5,73 @@ from __future__ import annotations
 from simqke.core.errors import InputError
 from simqke.core.units import GAL
 from simqke.formats.records import headers
-from simqke.formats.records.headers import NUMBER, find
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.headers import (
+    NUMBER,
+    find,
+    find_value,
+    lines_from,
+    require_line,
+)
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
-_TITLE = r"(?i)\s*(\d) +(UNKNOWN|(?:UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE SPECTRA|FOURIER.*?)\s*$"
-_FROM_VERTICAL, _COMMENTS, _COUNT = 12, 15, 16  # places among the integers, from 0
-_UNDEFINED = 1e38
-
-
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
-    text = source.text
-    top, title = headers.need(text, _TITLE, "title")
-    if "ACCELEROGRAM" not in title[2].upper():
-        raise headers.refuse_quantity(title[2], text.place(top))
-    integers = headers.numbers_in(text, range(top + 11, top + 17), 10)
-    reals = headers.numbers_in(text, range(top + 17, top + 27), 15)
-    if (integers.size, reals.size) != (48, 50):
-        raise InputError("the header lacks some of its 48 integers and 50 reals.", headers.FETCH_AGAIN, text.place(top))
-    if not 0 < reals[1] < _UNDEFINED:
-        problem = "this is an SMC file of unevenly spaced samples, which is not read."
-        raise InputError(problem, "Use the corrected file.", text.place(top + 17))
-    first = top + 27 + max(0, int(integers[_COMMENTS]))
-    values = headers.values_in(text, headers.to_end(text, first), int(integers[_COUNT]), top + 13, 10)
-    peak = find(text, rf"(?i).*\bpk(?: acc)?\s*=\s*({NUMBER})", range(top, top + 11))
-    if peak and title[1] == "2":  # that of an uncorrected file may be in g
-        headers.check_peak(text, peak, values, GAL)
-    label = headers.word(text, r"(?i).*component\s*=\s*(\S+)", range(top, top + 11))
-    label = "UP" if integers[_FROM_VERTICAL] == 0 else "DOWN" if integers[_FROM_VERTICAL] == 180 else label
-    return [Samples(values, 1 / float(reals[1]), GAL, label)]
-
-
-FORMAT = RecordFormat(
-    "USGS SMC",
-    "Evenly spaced accelerograms, in gal",
-    lambda source: bool(find(source.text, _TITLE, range(3)) and find(source.text, r".*-32768", range(11, 20))),
-    _read,
+# The first line, with the code and the name of the data type: "2 CORRECTED ACCELEROGRAM".
+_TITLE = (
+    r"(?i)\s*(?P<code>\d) +"
+    r"(?P<name>UNKNOWN|(?:UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT|RESPONSE SPECTRA|FOURIER.*?)\s*$"
 )
+_CORRECTED_CODE = "2"
+# "pk acc = -123.4" and "component= 360", among the lines of text.
+_PEAK = rf"(?i).*\bpk(?: acc)?\s*=\s*({NUMBER})"
+_COMPONENT = r"(?i).*component\s*=\s*(\S+)"
+
+# Where each part starts, and where the count stands, in lines after the title.
+_INTEGERS_LINE = 11
+_COUNT_LINE = 13
+_REALS_LINE = 17
+_COMMENTS_LINE = 27
+# Field widths, in characters.
+_INTEGER_WIDTH = 10
+_REAL_WIDTH = 15
+_SAMPLE_WIDTH = 10
+# Positions among the integers, from 0.
+_ANGLE_FROM_VERTICAL = 12
+_COMMENT_COUNT = 15
+_SAMPLE_COUNT = 16
+# Position among the reals, from 0.
+_SAMPLING_RATE = 1
+
+_UNDEFINED_INTEGER = "-32768"
+_UNDEFINED_REAL = 1e38  # or more
+_VERTICAL_LABELS = {0: "UP", 180: "DOWN"}  # by the angle from the vertical, in degrees
+
+
+def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
+    text = source.text
+    top, title = require_line(text, _TITLE, "title")
+    if "ACCELEROGRAM" not in title["name"].upper():
+        raise headers.wrong_quantity_error(title["name"], text.place(top))
+    text_lines = range(top, top + _INTEGERS_LINE)
+    integers = headers.numbers_in(text, range(top + _INTEGERS_LINE, top + _REALS_LINE), _INTEGER_WIDTH)
+    reals = headers.numbers_in(text, range(top + _REALS_LINE, top + _COMMENTS_LINE), _REAL_WIDTH)
+    if integers.size != 48 or reals.size != 50:
+        raise InputError("the header lacks some of its 48 integers and 50 reals.", headers.FETCH_AGAIN, text.place(top))
+    rate = float(reals[_SAMPLING_RATE])
+    if not 0 < rate < _UNDEFINED_REAL:
+        problem = "this is an SMC file of unevenly spaced samples, which is not read."
+        raise InputError(problem, "Use the corrected file.", text.place(top + _REALS_LINE))
+
+    sample_lines = lines_from(text, top + _COMMENTS_LINE + max(0, int(integers[_COMMENT_COUNT])))
+    values = headers.read_samples(text, sample_lines, int(integers[_SAMPLE_COUNT]), top + _COUNT_LINE, _SAMPLE_WIDTH)
+    if title["code"] == _CORRECTED_CODE:  # the peak of an uncorrected file may be in g
+        headers.check_peak(text, find(text, _PEAK, text_lines), values, GAL)
+    label = _VERTICAL_LABELS.get(integers[_ANGLE_FROM_VERTICAL]) or find_value(text, _COMPONENT, text_lines)
+    return [Samples(values, 1 / rate, GAL, label)]
+
+
+def _recognizes(source: InputFile) -> bool:
+    text = source.text
+    return bool(find(text, _TITLE, range(3)) and find(text, f".*{_UNDEFINED_INTEGER}", range(_INTEGERS_LINE, 20)))
+
+
+FORMAT = RecordFormat("USGS SMC", "Evenly spaced accelerograms, in gal", _recognizes, _read)

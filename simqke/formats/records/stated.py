@@ -1,218 +1,197 @@
-"""What the lines of text over a table of accelerations state: time step, count, unit and component."""
+"""The unit that a free-form header states for a record, and the check that the record holds accelerations.
+
+A `header` maps the index of each line of text to the line. A `heading` is the text over the record's own column, and is
+empty if there is none. It takes precedence over the other lines.
+"""
 
 from __future__ import annotations
 
 import logging
-import math
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
 from simqke.formats import headings
-from simqke.formats.headings import QUANTITIES, Named, quantities_in, words
-from simqke.formats.records.headers import real, refuse_quantity
-from simqke.formats.records.samples import Asked, Samples
+from simqke.formats.headings import (
+    ACCELERATION,
+    DISPLACEMENT,
+    QUANTITIES,
+    VELOCITY,
+    StatedUnit,
+    normalize_text,
+    quantities_in,
+)
+from simqke.formats.records.headers import wrong_quantity_error
+from simqke.formats.records.samples import ReadOptions, Samples
 
 log = logging.getLogger("simqke")
 
-_STEP_LABELS = (
-    r"dt|delt|delta[ -]?t|δ ?t|(?:time|sampl\w+|digitiz\w+)[ -]?(?:step|incr\w*\.?|interval|period|spacing)(?: size)?|"
-    r"sampling time|(?:equal(?:ly)?[ -]spac\w+)(?: intervals)?|intervals? of|zeitschritt\w*|abtastintervall|"
-    r"pas de temps|pas d.echantillonnage|(?:passo|intervallo|paso|intervalo|incremento) "
-    r"(?:temporale?|d[ie] (?:campionamento|tiempo|tempo|muestreo|amostragem))|zaman adimi|шаг(?: по времени)?|"
-    r"(?:时间|采样|時間|取樣|サンプリング)(?:间隔|步长|間隔|刻み|周期)|步长|刻み(?:時間|幅)?|시간 ?간격"
-)
-_RATE_LABELS = (
-    r"sampl\w+[ -]?(?:rate|freq\w*\.?)|sampling(?=\W*\d+ ?hz)|samples per second|sampled at|"
-    r"fs|sps|abtast(?:rate|frequenz)|"
-    r"fre[cq]\w+ d[ie'\u2019] ?(?:echantillonnage|campionamento|muestreo|amostragem)|частота дискретизации|"
-    r"(?:采样|取樣|サンプリング)(?:频率|頻率|率|周波数)"
-)
-_COUNT_LABELS = (
-    r"ndata|npts|n ?points|n ?samples|(?:number|no\.?|num\.?) of (?:data(?: points| values)?|points|samples|values)|"
-    r"anzahl(?: der)? (?:werte|punkte)|(?:nombre|numero) d[ie] (?:points|punti|puntos|pontos|campioni|datos|dati)|"
-    r"(?:数据|采样)?点数|データ(?:点|個)?数"
-)
-_UNIT = r"k?hz|sps|(?:samples|pts)(?:/| per )s\w*|(?:m|milli|u|μ)?s(?:e[ckg]\w*)?\b|[毫ミリ]*秒|\u043c?\u0441\b"
-_JOIN = r"[\s,;:=\"|]*(?:(?:of|is|at|de|di|von|为|為)\s*)?"
-_VALUE = (
-    r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)"
-    r"(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day|g\b))"
-)
-_STEP = re.compile(
-    rf"(?:(?<![a-z0-9])(?:{_STEP_LABELS}|(?P<rate>{_RATE_LABELS}))|^\W*(?:step|interval|increment))"
-    rf"\s*(?:[(\[]?(?:in )?(?P<before>{_UNIT})[)\]]?)?{_JOIN}{_VALUE}[\s,;\"]*[(\[]?(?P<after>{_UNIT})?"
-)
-_STEP_FIRST = re.compile(
-    rf"(?<![\w.,]){_VALUE}\s*(?:(?P<after>{_UNIT})\.?\s*)?(?P<before>)"
-    rf"(?:(?P<rate>(?<=sps)|(?<=sps )|samples(?:/| per )s)|intervals?\b|[=:]?\s*(?:dt|time[ -]?step)\W*$)"
-)
-_RESAMPLED = re.compile(rf"(?:(?:re|down|up)-?sampled|decimated|interpolated) (?:to|at) {_VALUE}\s*(?:k?hz)?")
-_COUNT = re.compile(rf"(?<![a-z0-9])(?:{_COUNT_LABELS})[\s,;:=\"|]+(\d+)(?:\.0*)?(?![.\de])")
-_COUNT_FIRST = re.compile(
-    r"(?<![\w.,])(\d+)\s+(?:data )?(?:points|samples|values|n?pts)\b(?! ?(?:/|per|a |across|each))"
-)
-_OF_ANOTHER = re.compile(r"\b(?:origin|raw|before|previous|former|uncorrected|output|analysis|integration)[^,;]*$")
-_FIELD_START = re.compile(r"(?:^|[,;\t|(]|\s{2}|\d\s)\W*$")
-_COMPONENT = re.compile(
-    r"(?i)\W*(?:comp\w*|channel|direction|dir\.|orientation|richtung|成分|方向)\s*[:=,;\t]\W*(\w[\w-]*)"
-)
+# A word for a series: "time history", "record", "data" or "waveform".
 _SERIES = r"(?:time[ -]?)?(?:histor\w*|series|records?|traces?|data|values|wave(?:form)?s?)\b"
+# A word that is a whole line or a field's whole value: "Velocity", "Type = Velocity NS" or "Velocity of the ground".
+_LONE_WORD = r"(?:^|[:=])\W*(\w+)(?:(?: +[a-z-]{1,3}\d?)?\W*$| +(?:of|at|du|de|del)\b\D*$)"
+# The word that says what a series is: "velocity" in "velocity record", in "time history of the velocity", or alone.
+_SERIES_NAME = re.compile(rf"(\w+)\W+{_SERIES}|{_SERIES} of (?:the )?\s*(\w+)|{_LONE_WORD}")
+# What is removed before that word is sought: brackets, adjectives, abbreviation points, and all that follows "from".
+_QUALIFIERS = re.compile(r"[(\[].*?[)\]]|\b(?:ground|corrected|absolute|relative)\b|(?<=\w)\.|\bfrom\b.*")
+# A line about a single value: "Peak velocity".
+_SINGLE_VALUE = re.compile(r"peak|max|shear|initial|最大|峰值")
+# A velocity or displacement that is not the series: "Shear wave velocity" or "Velocity pulse record".
 _NOT_THE_SERIES = re.compile(r"(?:site|wave|shear|soil)[ -]?vel|(?:displacement|velocity) (?:pulse|history analysis)")
-_OTHER_SERIES = re.compile(
+# The start of a line whose unit is that of all the values: "All data in cm/s" or "(cm/s)".
+_ABOUT_ALL_VALUES = re.compile(rf"\W*(?:the |all )?{_SERIES}|\s*[(\[]")
+# The start of a line whose unit is that of the accelerations: "Ground acceleration in g" or "Values in g".
+_ABOUT_ACCELERATIONS = re.compile(r"\W*(?:ground |the )?(?:acc|values|data)")
+# The heading of a column of something else: "PSA", "Sa(g)", "Fourier amplitude", "Strain" or "vx".
+# "Spectrum-compatible motion" is not one.
+_OTHER_HEADING = re.compile(
     r"(?i)\W*(?:ps[av]|s[avd](?:\b|_)|se ?[(\[]|spectr(?!\w*[ _-]?(?:match|compat))|fourier|strain|stress|force|"
     r"v[xyz]\b|v\(t\))"
 )
+_LONGEST_HEADING = 29  # characters; a longer one may be a title
+# "Scale factor: 2.5", "factor = 2" or "multiply by 981".
+_SCALE_FACTOR = re.compile(
+    r"(?:scal\w+|calibration) ?factor|\b(?:scale|factor) ?[:=]|倍率|multipl(?:y|ied)\b|divided? by"
+)
 
 
-class Stated(NamedTuple):
-    """A value from the line with this index. If not `firm`, it stands in a sentence, and an option beats it."""
-
-    value: float
-    line: int
-    firm: bool = True
+class _UnitMention(NamedTuple):
+    stated: StatedUnit
+    is_labelled: bool  # as in "Units: g"
+    line: int  # the index of its line
 
 
-def _steps(header: dict[int, str]) -> Iterator[Stated]:
-    for index, line in header.items():
-        line = words(line)
-        if changed := _RESAMPLED.search(line):
-            line = f"{'fs' if 'hz' in changed[0] else 'dt'} = {line[changed.start('value') :]}"
-        for match in list(_STEP.finditer(line)) or _STEP_FIRST.finditer(line):
-            unit, typed = match["after"] or match["before"] or "", match["value"]
-            seconds = headings.seconds_in(unit)
-            is_rate = not seconds and (bool(unit) or match["rate"] is not None)
-            if is_rate and not unit:
-                typed = typed.partition(",")[0]
-            value = 1 / max(1, int(typed[2:])) if typed.startswith("1/") else real(typed)
-            value = value * (1000 if unit == "khz" else 1)
-            step = (1 / value if value > 1 else 0) if is_rate else float(f"{value * (seconds or 1):.12g}")
-            if 0 < step <= 1 - 1e-9 * (not seconds) and not _OF_ANOTHER.search(line[: match.start()]):
-                yield Stated(step, index, bool(_FIELD_START.search(line[: match.start()])) or match[0][:2] == "dt")
+def acceleration_unit_in(text: Text, header: dict[int, str], heading: str, options: ReadOptions) -> StatedUnit | None:
+    """The unit of the values under `heading`. None if it is not stated clearly, or if the user's is to be used.
 
-
-def step_in(text: Text, header: dict[int, str], given: float | None) -> Stated | None:
-    """The time step, unless the one `given` is to be taken for it."""
-    found = list(_steps(header))
-    found = [each for each in found if each.firm] or found
-    for other in found:
-        if not math.isclose(other.value, found[0].value, rel_tol=5e-3):
-            if given is not None:
-                return None
-            problem = (
-                f"the header gives time steps of {found[0].value:g} s (line {found[0].line + 1}) and {other.value:g} s."
-            )
-            raise InputError(problem, "Give the right one with --dt.", text.place(other.line))
-    if found and not found[0].firm and given is not None and not math.isclose(given, found[0].value, rel_tol=1e-4):
-        log.warning(f"{text.place(found[0].line)} speaks of a step of {found[0].value:g} s, but --dt is taken.")
-        return None
-    return next(iter(found), None)
-
-
-def count_in(header: dict[int, str]) -> Stated | None:
-    for pattern in (_COUNT, _COUNT_FIRST):
-        for index, line in header.items():
-            if (match := pattern.search(line := words(line))) and not _OF_ANOTHER.search(line[: match.start()]):
-                is_field = _FIELD_START.search(line[: match.start()]) or match[0].startswith(("ndata", "npts"))
-                return Stated(int(match[1]), index, bool(is_field) and (pattern is _COUNT or match.start() == 0))
-    return None
-
-
-def any_labels(header: dict[int, str]) -> tuple[Stated, Stated] | None:
-    """The time step and count as "Basics of Vibration" has them: on the last two lines, with any labels."""
-    pattern = r"\W*[^\W\d][^\s,;=:]*[\s,;=:\"]+(\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)[\s,;\"]*"
-    found = [(index, match[1]) for index, line in list(header.items())[-2:] if (match := re.fullmatch(pattern, line))]
-    if len(found) == 2 and len(header) <= 3 and found[1][1].isdigit() and 0 < real(found[0][1]) < 1:
-        return Stated(real(found[0][1]), found[0][0]), Stated(int(found[1][1]), found[1][0])
-    return None
-
-
-def component_in(header: dict[int, str]) -> str:
-    named = {match[1] for line in header.values() if (match := _COMPONENT.match(line))}
-    return named.pop() if len(named) == 1 else ""
-
-
-def unit_in(text: Text, header: dict[int, str], heading: str, asked: Asked) -> Named | None:
-    """The unit of the values under `heading`. Refuses them if they are said to be something else than acceleration."""
-    last = text.place(max((index for index, line in header.items() if heading[:2] in line), default=0))
-    named = headings.heading_unit(heading) if heading else None
-    is_other = _OTHER_SERIES.match(heading) or _series_in(heading) in ({0}, {1})
-    if (named and named.power != 2) or (is_other and len(heading) < 30):
+    The values are refused if the file says that they are not accelerations.
+    """
+    heading_line = max((index for index, line in header.items() if heading[:2] in line), default=0)
+    heading_place = text.place(heading_line)
+    in_heading = headings.heading_unit(heading)
+    if _is_heading_of_other_quantity(heading, in_heading):
         problem = f"the column '{heading}' does not hold ground accelerations."
-        raise InputError(problem, "Use the acceleration file or --column.", last)
+        raise InputError(problem, "Use the acceleration file or --column.", heading_place)
     if not headings.is_acceleration(heading):
-        _refuse_other_motion(text, header)
+        _check_quantity(text, header)
+    _warn_of_scale_factors(text, header)
+    if in_heading is not None:
+        return _unless_ambiguous(in_heading, heading_place, options)
+    if headings.may_have_unknown_unit(heading):
+        return None
+    return _unit_in_header(text, header, options)
+
+
+def with_unit(samples: Samples, stated: StatedUnit | None) -> Samples:
+    """The samples, marked with the stated unit if there is one. Their values stay as they are."""
+    return samples if stated is None else samples._replace(unit=stated.unit, size=stated.size)
+
+
+def check_sheet_name(name: str, text: Text) -> None:
+    """Refuse a sheet with a name such as "Velocity"."""
+    quantities = _series_quantities(name)
+    if quantities and ACCELERATION not in quantities:
+        remedy = "Name the sheet of accelerations with --sheet."
+        raise wrong_quantity_error(QUANTITIES[max(quantities)], Place(text.name), remedy)
+
+
+def _is_heading_of_other_quantity(heading: str, unit: StatedUnit | None) -> bool:
+    if unit and unit.power != ACCELERATION:
+        return True
+    if len(heading) > _LONGEST_HEADING:
+        return False
+    return bool(_OTHER_HEADING.match(heading)) or _series_quantities(heading) in ({DISPLACEMENT}, {VELOCITY})
+
+
+def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
     for index, line in header.items():
-        if re.search(
-            r"(?:scal\w+|calibration) ?factor|\b(?:scale|factor) ?[:=]|倍率|multipl(?:y|ied)\b|divided? by", words(line)
-        ):
+        if _SCALE_FACTOR.search(normalize_text(line)):
             log.warning(f"{text.place(index)} speaks of a factor. None is applied: the values are read as they stand.")
-    if named is not None:
-        return _plain(named, last, asked)
-    if headings.hides_unit(heading):
-        return None
-    found = [
-        (each, labelled, index)
-        for index, line in header.items()
-        for each, labelled in headings.units_in(line)
-        if each.power == 2 and not (each.unit and headings.other_units(line, each.unit))
-    ]
-    if len({each for each, _, _ in found}) != 1:
-        return None
-    named, labelled, index = max(found, key=lambda each: each[1])
-    is_firm = labelled or re.match(r"\W*(?:ground |the )?(?:acc|values|data)", words(header[index]))
-    if not is_firm and named.unit and asked.unit and named.unit.metres != asked.unit.metres:
-        log.warning(f"{text.place(index)} speaks of {named.unit}, but --units is taken.")
-        return None
-    return _plain(named, text.place(index), asked)
 
 
-def _plain(named: Named, place: Place, asked: Asked) -> Named | None:
-    if named.unit is None and asked.unit is None:
+def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) -> StatedUnit | None:
+    """The unit of acceleration that the header mentions, if it mentions only one."""
+    mentions = _acceleration_units(header)
+    if len({mention.stated for mention in mentions}) != 1:
+        return None
+    stated, is_labelled, index = next((mention for mention in mentions if mention.is_labelled), mentions[0])
+    is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
+    differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
+    if differs_from_option and not is_explicit:
+        log.warning(f"{text.place(index)} speaks of {stated.unit}, but --units is taken.")
+        return None
+    return _unless_ambiguous(stated, text.place(index), options)
+
+
+def _acceleration_units(header: dict[int, str]) -> list[_UnitMention]:
+    """The units of acceleration in a header, other than those that a line says were converted."""
+    mentions = []
+    for index, line in header.items():
+        for stated, is_labelled in headings.units_in(line):
+            if stated.power == ACCELERATION and not (stated.unit and headings.mentions_conversion(line, stated.unit)):
+                mentions.append(_UnitMention(stated, is_labelled, index))
+    return mentions
+
+
+def _unless_ambiguous(stated: StatedUnit, place: Place, options: ReadOptions) -> StatedUnit | None:
+    """The unit, or None if it has a factor such as "x 1000". That draws a warning, unless the user gave a unit."""
+    if stated.unit is not None:
+        return stated
+    if options.unit is None:
         log.warning(
             f"{place}: the factor beside the unit can be read two ways, so the unit is taken as unknown. "
             'Give the size of 1 with --units, as in --units "0.001 g".'
         )
-    return named if named.unit else None
+    return None
 
 
-def _series_in(line: str) -> set[int]:
+def _series_quantities(line: str) -> set[int]:
     """The quantities that a line names alone or as a series, as in "Velocity record" but not "Velocity pulse"."""
-    line = re.sub(r"[(\[].*?[)\]]|\b(?:ground|corrected|absolute|relative)\b|(?<=\w)\.|\bfrom\b.*", " ", words(line))
-    alone = r"(?:^|[:=])\W*(\w+)(?:(?: +[a-z-]{1,3}\d?)?\W*$| +(?:of|at|du|de|del)\b\D*$)"
-    names = re.findall(rf"(\w+)\W+{_SERIES}|{_SERIES} of (?:the )?\s*(\w+)|{alone}", line)
-    is_figure = re.search(r"peak|max|shear|initial|最大|峰值", line)
-    return set() if is_figure else quantities_in(" ".join(name for found in names for name in found))
+    line = _QUALIFIERS.sub(" ", normalize_text(line))
+    if _SINGLE_VALUE.search(line):
+        return set()
+    return quantities_in(" ".join(name for groups in _SERIES_NAME.findall(line) for name in groups))
 
 
-def _refuse_other_motion(text: Text, header: dict[int, str]) -> None:
-    """A line that names the series as velocity or displacement, where none names it as acceleration."""
-    said: dict[int, int] = {}
-    header = {index: line for index, line in header.items() if not _NOT_THE_SERIES.search(words(line))}
-    for index, line in header.items():
-        is_about_all = re.match(rf"\W*(?:the |all )?{_SERIES}|\s*[(\[]", words(line))
-        for each, labelled in headings.units_in(line):
-            if each.power in quantities_in(line) or (each.power and (labelled or is_about_all)):
-                said[each.power] = index
-        said |= dict.fromkeys(_series_in(line), index)
-    if said and 2 not in said:
+def _check_quantity(text: Text, header: dict[int, str]) -> None:
+    """Refuse a header that declares the series as velocity or displacement, and nowhere as acceleration.
+
+    One that only mentions such a quantity draws a warning.
+    """
+    header = {index: line for index, line in header.items() if not _NOT_THE_SERIES.search(normalize_text(line))}
+    line_declaring = {quantity: index for index, line in header.items() for quantity in _declared_quantities(line)}
+    if line_declaring and ACCELERATION not in line_declaring:
+        quantity = max(line_declaring)
         remedy = "Use the acceleration file. If this is the one, correct the line."
-        raise refuse_quantity(QUANTITIES[max(said)], text.place(said[max(said)]), remedy)
-    named = {power: index for index, line in header.items() for power in quantities_in(line)}
-    has_unit = any(each.power == 2 for line in header.values() for each, _ in headings.units_in(line))
-    if named and 2 not in named and not has_unit:
-        what = QUANTITIES[max(named)]
-        log.warning(f"{text.place(named[max(named)])} speaks of {what}, but the values are taken as accelerations.")
+        raise wrong_quantity_error(QUANTITIES[quantity], text.place(line_declaring[quantity]), remedy)
+    _warn_of_other_quantity(text, header)
 
 
-def refuse_sheet(name: str, text: Text) -> None:
-    """A sheet that is named for another quantity."""
-    if (named := _series_in(name)) and 2 not in named:
-        raise refuse_quantity(QUANTITIES[max(named)], Place(text.name), "Name the sheet of accelerations with --sheet.")
+def _declared_quantities(line: str) -> set[int]:
+    """The quantities that a line declares the series to be, by name or by unit.
+
+    A unit of length counts only beside a word for displacement, since it may be that of a depth or a distance.
+    """
+    quantities = _series_quantities(line)
+    is_about_all_values = _ABOUT_ALL_VALUES.match(normalize_text(line))
+    for stated, is_labelled in headings.units_in(line):
+        is_unit_of_series = stated.power != DISPLACEMENT and (is_labelled or is_about_all_values)
+        if is_unit_of_series or stated.power in quantities_in(line):
+            quantities.add(stated.power)
+    return quantities
 
 
-def in_unit(samples: Samples, named: Named | None) -> Samples:
-    """The samples in the unit that was named, of which the file's may be a part, such as mg."""
-    return samples if named is None else samples._replace(unit=named.unit, size=named.size)
+def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
+    line_naming = {quantity: index for index, line in header.items() for quantity in quantities_in(line)}
+    if not line_naming or ACCELERATION in line_naming:
+        return
+    if any(stated.power == ACCELERATION for line in header.values() for stated, _ in headings.units_in(line)):
+        return
+    quantity = max(line_naming)
+    place = text.place(line_naming[quantity])
+    log.warning(f"{place} speaks of {QUANTITIES[quantity]}, but the values are taken as accelerations.")
+
+
+unit_in = acceleration_unit_in  # RENAMED
+in_unit = with_unit  # RENAMED

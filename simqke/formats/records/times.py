@@ -1,4 +1,4 @@
-"""The time step of a column of times."""
+"""Recognizing a column of times, and finding its time step in spite of rounding."""
 
 from __future__ import annotations
 
@@ -10,38 +10,70 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 
 
-def rises(values: Floats) -> bool:
-    """Whether these can be times, with a few faults at most."""
+def mostly_increases(values: Floats) -> bool:
+    """Whether over 90 % of the values exceed the one before, as times do even if a few rows are wrong."""
     return values.size > 1 and int(np.count_nonzero(values[1:] > values[:-1])) > 0.9 * (values.size - 1)
 
 
-def is_even(values: Floats) -> bool:
+def is_evenly_spaced(values: Floats) -> bool:
     try:
-        return step_of(values, lambda _row: Place("")) is not None
+        return time_step_of(values, lambda _index: Place("")) is not None
     except InputError:
         return False
 
 
-def step_of(times: Floats, place: Callable[[int], Place]) -> float | None:
-    """The step, if the times are even to within their rounding. `place` says where the time with an index stands."""
+def time_step_of(times: Floats, place_of: Callable[[int], Place]) -> float | None:
+    """The time step, or None for fewer than two times. They are refused unless evenly spaced within their rounding.
+
+    `place_of` gives the place in the file of the time with an index.
+    """
     if times.size < 2:
         return None
-    steps, mean, some = np.diff(times), (times[-1] - times[0]) / (times.size - 1), 1 + times.size // 20_000
-    probe = np.append(times[:5000], times[::some])
-    quantum = next((10.0**-places for places in range(9) if np.abs(probe.round(places) - probe).max() <= 1e-10), 0.0)
-    slack, usual = max(0.01 * mean, 1.001 * quantum if quantum <= mean / 3 else 0.0), np.median(steps[::some])
-    jumps = np.flatnonzero(np.abs(steps - usual) > max(slack, 0.02 * mean))
-    strays = np.flatnonzero(np.abs(np.linspace(times[0], times[-1], times.size) - times) > slack)
-    if mean <= 0 or jumps.size or strays.size:
-        row = int(jumps[0] + 1 if jumps.size else strays[0] if strays.size else 1)
-        problem = (
-            f"the time step is not even: {times[row]:g} s follows {times[row - 1]:g} s, where the "
-            f"usual step is {usual:g} s."
-        )
-        raise InputError(problem, "Restore the missing or repeated rows, or resample the record evenly.", place(row))
-    rounded = (float(f"{mean:.{digits}g}") for digits in range(1, 18))
-    return next(
-        step
-        for step in rounded
-        if abs(step - mean) * (times.size - 1) <= max(min(slack, quantum / 2), 1e-11 * times.size * mean)
+    mean_step = (times[-1] - times[0]) / (times.size - 1)
+    resolution = _resolution(times)
+    # A time may be off by 1 % of a step, or by its last decimal if that is too fine to hide a missing row.
+    rounding = 1.001 * resolution if resolution <= mean_step / 3 else 0.0
+    tolerance = max(0.01 * mean_step, rounding)
+    _refuse_uneven(times, mean_step, tolerance, place_of)
+    # The step is given the fewest digits that still reproduce the last time: 0.005 and not 0.00499999.
+    allowed_drift = max(min(tolerance, resolution / 2), 1e-11 * times.size * mean_step)
+    candidates = (float(f"{mean_step:.{digits}g}") for digits in range(1, 18))
+    return next(step for step in candidates if abs(step - mean_step) * (times.size - 1) <= allowed_drift)
+
+
+def _stride(times: Floats) -> int:
+    """The stride that thins a long column to at most 20,000 values, for speed."""
+    return 1 + times.size // 20_000
+
+
+def _resolution(times: Floats) -> float:
+    """The last decimal to which the times are written, such as 0.001. It is 0 if they have more than 8 decimals."""
+    some_times = np.append(times[:5000], times[:: _stride(times)])
+    for decimals in range(9):
+        if np.abs(some_times.round(decimals) - some_times).max() <= 1e-10:
+            return 10.0**-decimals
+    return 0.0
+
+
+def _refuse_uneven(times: Floats, mean_step: float, tolerance: float, place_of: Callable[[int], Place]) -> None:
+    """Refuse the first time that jumps, or else the first that has drifted from an even grid."""
+    steps = np.diff(times)
+    usual_step = np.median(steps[:: _stride(times)])
+    jumps = np.flatnonzero(np.abs(steps - usual_step) > max(tolerance, 0.02 * mean_step))
+    drifted = np.flatnonzero(np.abs(np.linspace(times[0], times[-1], times.size) - times) > tolerance)
+    if jumps.size:
+        index = int(jumps[0]) + 1
+    elif drifted.size:
+        index = int(drifted[0])
+    elif mean_step <= 0:
+        index = 1
+    else:
+        return
+    problem = (
+        f"the time step is not even: {times[index]:g} s follows {times[index - 1]:g} s, where the "
+        f"usual step is {usual_step:g} s."
     )
+    raise InputError(problem, "Restore the missing or repeated rows, or resample the record evenly.", place_of(index))
+
+
+is_even = is_evenly_spaced  # RENAMED

@@ -1,0 +1,206 @@
+"""The time step, number of samples and component that a free-form header states, in several languages.
+
+A `header` maps the index of each line of text to the line. The patterns for the time step and the count are written for
+text that has passed through `normalize_text`.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from simqke.core.errors import InputError
+from simqke.core.text import Text
+from simqke.formats.headings import normalize_text, seconds_in
+from simqke.formats.records.headers import parse_float
+
+log = logging.getLogger("simqke")
+
+# Labels of a time step: "dt", "Time increment", "equally spaced intervals", "Zeitschritt" or "pas de temps".
+_STEP_LABEL = (
+    r"dt|delt|delta[ -]?t|δ ?t|(?:time|sampl\w+|digitiz\w+)[ -]?(?:step|incr\w*\.?|interval|period|spacing)(?: size)?|"
+    r"sampling time|(?:equal(?:ly)?[ -]spac\w+)(?: intervals)?|intervals? of|zeitschritt\w*|abtastintervall|"
+    r"pas de temps|pas d.echantillonnage|(?:passo|intervallo|paso|intervalo|incremento) "
+    r"(?:temporale?|d[ie] (?:campionamento|tiempo|tempo|muestreo|amostragem))|zaman adimi|шаг(?: по времени)?|"
+    r"(?:时间|采样|時間|取樣|サンプリング)(?:间隔|步长|間隔|刻み|周期)|步长|刻み(?:時間|幅)?|시간 ?간격"
+)
+# Labels of a sampling rate: "Sampling freq.", "fs", "samples per second" or "Abtastrate".
+_RATE_LABEL = (
+    r"sampl\w+[ -]?(?:rate|freq\w*\.?)|sampling(?=\W*\d+ ?hz)|samples per second|sampled at|"
+    r"fs|sps|abtast(?:rate|frequenz)|"
+    r"fre[cq]\w+ d[ie'\u2019] ?(?:echantillonnage|campionamento|muestreo|amostragem)|частота дискретизации|"
+    r"(?:采样|取樣|サンプリング)(?:频率|頻率|率|周波数)"
+)
+# Labels of the number of samples: "NPTS", "No. of data points" or "Anzahl der Werte".
+_COUNT_LABEL = (
+    r"ndata|npts|n ?points|n ?samples|(?:number|no\.?|num\.?) of (?:data(?: points| values)?|points|samples|values)|"
+    r"anzahl(?: der)? (?:werte|punkte)|(?:nombre|numero) d[ie] (?:points|punti|puntos|pontos|campioni|datos|dati)|"
+    r"(?:数据|采样)?点数|データ(?:点|個)?数"
+)
+# The unit of a rate or a step: "Hz", "samples/sec", "s" or "msec".
+_UNIT = r"k?hz|sps|(?:samples|pts)(?:/| per )s\w*|(?:m|milli|u|μ)?s(?:e[ckg]\w*)?\b|[毫ミリ]*秒|\u043c?\u0441\b"
+# What stands between a label and its value: " = ", ": " or " of ".
+_LABEL_TO_VALUE = r"[\s,;:=\"|]*(?:(?:of|is|at|de|di|von|为|為)\s*)?"
+# A step or a rate: "0.01", "0,01", "1.0e-02" or "1/100". Not the start of "0.1-25", "10 min" or "0.3 g".
+_VALUE = (
+    r"(?P<value>1/\d+|(?:\d+[.,]\d+|\d*\.\d+|\d+\.?)(?:[ed][-+]?\d+)?)"
+    r"(?![\d.]|\s?[-~]\s?\d|\s?(?:min|h(?:ou)?r|day|g\b))"
+)
+
+# The next two patterns have the same groups: the `value`, its unit `before` or `after` it, and whether it is a `rate`.
+# The label first: "dt = 0.01 s", "Sampling rate (Hz): 100" or, at the start of a line, "Interval: 0.01".
+_LABEL_THEN_STEP = re.compile(
+    rf"(?:(?<![a-z0-9])(?:{_STEP_LABEL}|(?P<rate>{_RATE_LABEL}))|^\W*(?:step|interval|increment))"
+    rf"\s*(?:[(\[]?(?:in )?(?P<before>{_UNIT})[)\]]?)?{_LABEL_TO_VALUE}{_VALUE}[\s,;\"]*[(\[]?(?P<after>{_UNIT})?"
+)
+# The value first: "100 samples/sec", "0.01 s intervals" or "0.01 = dt".
+_STEP_THEN_LABEL = re.compile(
+    rf"(?<![\w.,]){_VALUE}\s*(?:(?P<after>{_UNIT})\.?\s*)?(?P<before>)"
+    rf"(?:(?P<rate>(?<=sps)|(?<=sps )|samples(?:/| per )s)|intervals?\b|[=:]?\s*(?:dt|time[ -]?step)\W*$)"
+)
+# "Resampled to 100 Hz" or "interpolated at 0.005 s".
+_RESAMPLED = re.compile(rf"(?:(?:re|down|up)-?sampled|decimated|interpolated) (?:to|at) {_VALUE}\s*(?:k?hz)?")
+# "NPTS = 4000".
+_LABEL_THEN_COUNT = re.compile(rf"(?<![a-z0-9])(?:{_COUNT_LABEL})[\s,;:=\"|]+(\d+)(?:\.0*)?(?![.\de])")
+# "4000 data points", but not "8 values per line".
+_COUNT_THEN_LABEL = re.compile(
+    r"(?<![\w.,])(\d+)\s+(?:data )?(?:points|samples|values|n?pts)\b(?! ?(?:/|per|a |across|each))"
+)
+# Text before a setting which shows that it is not this record's: "Original" in "Original sampling rate: 200 Hz".
+_OF_ANOTHER_SERIES = re.compile(
+    r"\b(?:origin|raw|before|previous|former|uncorrected|output|analysis|integration)[^,;]*$"
+)
+# Text before a setting which shows that it is a field: nothing, a separator, a wide gap or the previous field's number.
+_FIELD_START = re.compile(r"(?:^|[,;\t|(]|\s{2}|\d\s)\W*$")
+# "Component: NS" or "Channel = HNZ".
+_COMPONENT = re.compile(
+    r"(?i)\W*(?:comp\w*|channel|direction|dir\.|orientation|richtung|成分|方向)\s*[:=,;\t]\W*(\w[\w-]*)"
+)
+# A line of any one word and a number: "tstep,0.01".
+_WORD_THEN_NUMBER = re.compile(r"\W*[^\W\d][^\s,;=:]*[\s,;=:\"]+(\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)[\s,;\"]*")
+
+
+class HeaderSetting(NamedTuple):
+    """A time step in s, or a number of samples, that a header states."""
+
+    value: float
+    line: int  # the index of its line
+    is_field: bool = True  # as in "dt = 0.01". If not, a sentence mentions it, and the user's option overrides it
+
+
+def stated_time_step(text: Text, header: dict[int, str], given_step: float | None) -> HeaderSetting | None:
+    """The header's time step. None if it has none, or if the user's `given_step` is to be used in its place."""
+    steps = list(_time_steps(header))
+    steps = [step for step in steps if step.is_field] or steps
+    if not steps:
+        return None
+    first = steps[0]
+    conflicting = next((step for step in steps if not math.isclose(step.value, first.value, rel_tol=5e-3)), None)
+    if conflicting and given_step is None:
+        problem = (
+            f"the header gives time steps of {first.value:g} s (line {first.line + 1}) and {conflicting.value:g} s."
+        )
+        raise InputError(problem, "Give the right one with --dt.", text.place(conflicting.line))
+    if conflicting:
+        return None
+    return None if _is_overridden(text, first, given_step) else first
+
+
+def _is_overridden(text: Text, step: HeaderSetting, given_step: float | None) -> bool:
+    """Whether --dt differs from a step that is only mentioned in a sentence. That draws a warning."""
+    if step.is_field or given_step is None or math.isclose(given_step, step.value, rel_tol=1e-4):
+        return False
+    log.warning(f"{text.place(step.line)} speaks of a step of {step.value:g} s, but --dt is taken.")
+    return True
+
+
+def _time_steps(header: dict[int, str]) -> Iterator[HeaderSetting]:
+    """Every time step that the header gives for this record, as a step or as a sampling rate."""
+    for index, line in header.items():
+        line = _after_resampling(normalize_text(line))
+        for match in list(_LABEL_THEN_STEP.finditer(line)) or _STEP_THEN_LABEL.finditer(line):
+            step = _step_in_seconds(match)
+            text_before = line[: match.start()]
+            if step is not None and not _OF_ANOTHER_SERIES.search(text_before):
+                is_field = bool(_FIELD_START.search(text_before)) or match[0].startswith("dt")
+                yield HeaderSetting(step, index, is_field)
+
+
+def _after_resampling(line: str) -> str:
+    """Rewrite "recorded at 200 Hz, resampled to 100 Hz" as "fs = 100 Hz". Other lines stay as they are."""
+    resampled = _RESAMPLED.search(line)
+    if not resampled:
+        return line
+    label = "fs" if "hz" in resampled[0] else "dt"
+    return f"{label} = {line[resampled.start('value') :]}"
+
+
+def _step_in_seconds(match: re.Match[str]) -> float | None:
+    """The time step that a match gives. None unless it is below 1 s, or is 1 s with its unit stated."""
+    unit = match["after"] or match["before"] or ""
+    if seconds := seconds_in(unit):
+        step = _without_roundoff(_parse_value(match["value"]) * seconds)
+        return step if 0 < step <= 1 else None
+    if unit or match["rate"] is not None:
+        step = _step_of_rate(match["value"], unit)
+    else:
+        step = _without_roundoff(_parse_value(match["value"]))
+    return step if 0 < step <= 1 - 1e-9 else None
+
+
+def _step_of_rate(written: str, unit: str) -> float:
+    """The time step of a sampling rate, or 0 if that is not above 1 Hz."""
+    if not unit:
+        written = written.partition(",")[0]  # in "fs,100,4000" the comma separates cells
+    rate = _parse_value(written)
+    if unit == "khz":
+        rate *= 1000
+    return 1 / rate if rate > 1 else 0
+
+
+def _parse_value(written: str) -> float:
+    return 1 / max(1, int(written[2:])) if written.startswith("1/") else parse_float(written)
+
+
+def _without_roundoff(value: float) -> float:
+    return float(f"{value:.12g}")
+
+
+def stated_count(header: dict[int, str]) -> HeaderSetting | None:
+    """The header's number of samples. "NPTS = 4000" on any line is preferred to "4000 points"."""
+    for pattern in (_LABEL_THEN_COUNT, _COUNT_THEN_LABEL):
+        for index, line in header.items():
+            line = normalize_text(line)
+            match = pattern.search(line)
+            if not match or _OF_ANOTHER_SERIES.search(line[: match.start()]):
+                continue
+            if pattern is _LABEL_THEN_COUNT:
+                is_field = bool(_FIELD_START.search(line[: match.start()])) or match[0].startswith(("ndata", "npts"))
+            else:
+                is_field = match.start() == 0
+            return HeaderSetting(int(match[1]), index, is_field)
+    return None
+
+
+def step_and_count_by_position(header: dict[int, str]) -> tuple[HeaderSetting | None, HeaderSetting | None]:
+    """The time step and the count of a "Basics of Vibration" file, or two Nones.
+
+    Its header has at most three lines. The last two hold the step and the count, each after any one word.
+    """
+    if len(header) not in (2, 3):
+        return None, None
+    step_line, count_line = list(header)[-2:]
+    step = _WORD_THEN_NUMBER.fullmatch(header[step_line])
+    count = _WORD_THEN_NUMBER.fullmatch(header[count_line])
+    if step and count and count[1].isdigit() and 0 < parse_float(step[1]) < 1:
+        return HeaderSetting(parse_float(step[1]), step_line), HeaderSetting(int(count[1]), count_line)
+    return None, None
+
+
+def stated_component(header: dict[int, str]) -> str:
+    """The component's name, if the header gives exactly one."""
+    names = {match[1] for line in header.values() if (match := _COMPONENT.match(line))}
+    return names.pop() if len(names) == 1 else ""

@@ -1,0 +1,247 @@
+"""Unlabelled numbers before the samples: their count, the time step, the duration.
+
+Many files start with a line such as "4000 0.01". A number is taken as the count only if exactly so many samples follow.
+Throughout, `given_step` is the user's --dt in s, or None.
+"""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.formats.records.header_settings import HeaderSetting, stated_time_step
+from simqke.formats.records.headers import check_count
+from simqke.formats.records.times import mostly_increases
+from simqke.formats.tables import LEADING_ROWS, Table
+
+log = logging.getLogger("simqke")
+
+_WIDEST_LEADING_ROW = 6  # numbers; a longer row holds samples
+_VALUES_INSPECTED = 1000  # at the start of a long series, for speed
+
+
+class _Number(NamedTuple):
+    value: float
+    text: str  # as written
+    line: int  # the index of its line
+
+    def as_setting(self) -> HeaderSetting:
+        return HeaderSetting(self.value, self.line)
+
+
+class SampleTable(NamedTuple):
+    """A table of samples alone, and the settings that the numbers before them gave."""
+
+    table: Table
+    time_step: HeaderSetting | None = None
+    sample_count: HeaderSetting | None = None
+
+
+def split_leading_numbers(table: Table, given_step: float | None) -> SampleTable:
+    """Separate the leading numbers, if there are any, from the samples."""
+    rows = _possible_leading_rows(table)
+    if found := _split_by_count(table, rows, given_step):
+        return found
+    _refuse_wrong_count(table, rows, given_step)
+    if rows and len(rows[0]) == 1 and _is_lone_time_step(table, rows[0][0], given_step):
+        return SampleTable(table.without_leading_rows(1), time_step=rows[0][0].as_setting())
+    return SampleTable(table.without_leading_rows(0))
+
+
+def _possible_leading_rows(table: Table) -> list[list[_Number]]:
+    """The first few rows, as long as they are short and leave a row of samples."""
+    rows = []
+    for row in range(min(LEADING_ROWS, table.widths.size - 1)):
+        if table.widths[row] > _WIDEST_LEADING_ROW:
+            break
+        pairs = zip(_values_from(table, row), table.cells_of(row), strict=False)
+        rows.append([_Number(float(value), cell, int(table.lines[row])) for value, cell in pairs])
+    return rows
+
+
+def _values_from(table: Table, row: int) -> Floats:
+    """The values of this row and all later ones."""
+    return table.values[table.widths[:row].sum() :]
+
+
+def _has_fractions(values: Floats) -> bool:
+    return bool((values[:_VALUES_INSPECTED] % 1).any())
+
+
+def _starts_with_times(values: Floats, width: int) -> bool:
+    """Whether these values, in rows of this width, have times in the first of several columns."""
+    return width > 1 and mostly_increases(values[::width][:_VALUES_INSPECTED])
+
+
+def _is_typical_step(step: float) -> bool:
+    """Whether a number is a usual time step: 0.0001 to 0.1 s, with a whole sampling rate or a whole number of ms."""
+    return 1e-4 <= step <= 0.1 and (math.isclose(1 / step, round(1 / step)) or math.isclose(step, round(step, 3)))
+
+
+def _is_likely_step(number: _Number, given_step: float | None) -> bool:
+    return _is_typical_step(number.value) or number.value == given_step
+
+
+def _split_by_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> SampleTable | None:
+    """Split after the fewest rows that hold the count of the samples below them."""
+    numbers: list[_Number] = []
+    for row_count, row in enumerate(rows, 1):
+        numbers += row
+        for count in numbers:
+            if not _is_count(count.value, table, row_count):
+                continue
+            if found := _explain_numbers(table.without_leading_rows(row_count), count, numbers, given_step):
+                return found
+    return None
+
+
+def _is_count(value: float, table: Table, leading_rows: int) -> bool:
+    """Whether so many rows, values, or pairs of time and value follow the leading rows."""
+    least_count = 3 if _has_fractions(table.values) else 10  # among whole numbers, a small one may match by chance
+    following = _values_from(table, leading_rows)
+    counts_pairs = 2 * value == following.size and _starts_with_times(following, 2)
+    return value >= least_count and (value in (table.widths.size - leading_rows, following.size) or counts_pairs)
+
+
+def _explain_numbers(
+    table: Table, count: _Number, numbers: list[_Number], given_step: float | None
+) -> SampleTable | None:
+    """Account for the leading `numbers`, of which one matches the count of the samples in `table`.
+
+    Returns None if some of them look like samples, so that the match is a coincidence.
+    """
+    others = [number for number in numbers if number is not count]
+    step = _time_step_among(others, given_step)
+    has_times = _starts_with_times(table.values, int(table.widths[0]))
+    if table.widths[0] == 1 and _may_include_samples(others, count, step, given_step):
+        return None
+    if has_times and _ends_with_data_row(numbers, table):
+        return None
+    unexplained = [number for number in others if not _is_step_or_duration(number, count, step)]
+    _report_unexplained(table, unexplained, may_be_ignored=has_times and count.value >= 10)
+    return SampleTable(table, step.as_setting() if step else None, count.as_setting())
+
+
+def _time_step_among(numbers: list[_Number], given_step: float | None) -> _Number | None:
+    """The only number between 0 and 1. Of several, the only one that equals --dt or, without --dt, is a usual step."""
+    steps = [number for number in numbers if 0 < number.value < 1]
+    if len(steps) == 1:
+        return steps[0]
+    if given_step is None:
+        steps = [number for number in steps if _is_typical_step(number.value)]
+    else:
+        steps = [number for number in steps if number.value == given_step]
+    return steps[0] if len(steps) == 1 else None
+
+
+def _may_include_samples(others: list[_Number], count: _Number, step: _Number | None, given_step: float | None) -> bool:
+    """Over a single column, a number below the count is a sample, unless it is a likely time step."""
+    below_count = [number for number in others if number.line > count.line]
+    return not all(number is step and _is_likely_step(number, given_step) for number in below_count)
+
+
+def _ends_with_data_row(numbers: list[_Number], table: Table) -> bool:
+    """Whether the last leading row is as wide as the table, and starts with the time one step before its first."""
+    width = int(table.widths[0])
+    last_row = [number.value for number in numbers if number.line == numbers[-1].line]
+    previous_time = 2 * table.values[0] - table.values[width]
+    return len(last_row) == width and math.isclose(last_row[0], previous_time, abs_tol=1e-9)
+
+
+def _is_step_or_duration(number: _Number, count: _Number, step: _Number | None) -> bool:
+    """The duration may be reckoned as `count` time steps, or as one fewer."""
+    if step is None:
+        return False
+    return number is step or abs(number.value - step.value * (count.value - 0.5)) <= 0.51 * step.value
+
+
+def _report_unexplained(table: Table, numbers: list[_Number], may_be_ignored: bool) -> None:
+    """Numbers of unknown meaning draw a warning if times show where the samples begin. Otherwise they are refused."""
+    if numbers and not may_be_ignored:
+        problem = f"{numbers[0].text} stands before the samples, and is not their count, time step or duration."
+        remedy = "Start the line with # if it is a remark, and give the time step with --dt."
+        raise InputError(problem, remedy, table.text.place(numbers[0].line))
+    for line in sorted({number.line for number in numbers}):
+        log.warning(f"{table.text.place(line)} holds numbers that are no count or time step. They are passed over.")
+
+
+def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> None:
+    """Refuse a file that starts with what is clearly a count, but holds another number of samples.
+
+    Such a file was probably cut short, and its count must not be read as a sample.
+    """
+    count = _apparent_count(rows, given_step)
+    if count is None:
+        return
+    leading_rows = 1 if count.line == rows[0][0].line else 2
+    if not _stands_out(count, table, leading_rows):
+        return
+    following = _values_from(table, leading_rows)
+    width = int(table.widths[leading_rows])
+    are_pairs = width % 2 == 0 and _starts_with_times(following, width)
+    sample_count = following.size // 2 if are_pairs else following.size
+    try:
+        check_count(sample_count, int(count.value), table.text.place(count.line))
+    except InputError as error:
+        remedy = f"{error.remedy} If {count.text} is a sample, write it as {count.text}.0."
+        raise InputError(error.problem, remedy, error.place) from None
+
+
+def _apparent_count(rows: list[list[_Number]], given_step: float | None) -> _Number | None:
+    """The only integer among the first two numbers, if it comes first or follows a possible time step."""
+    numbers = list(itertools.chain(*rows))[:2]
+    integers = [number for number in numbers if number.text.isdigit() and number.value >= 2]
+    if len(integers) != 1:
+        return None
+    first = numbers[0]
+    may_follow_step = 0 < first.value < 1 and given_step in (None, first.value)
+    return integers[0] if integers[0] is first or may_follow_step else None
+
+
+def _stands_out(count: _Number, table: Table, leading_rows: int) -> bool:
+    """Whether an integer is unlike the values that follow it, and large enough to be their count."""
+    following = _values_from(table, leading_rows)
+    if not _has_fractions(following) or count.value < (table.widths.size - leading_rows) / 2:
+        return False
+    is_below_time_step = leading_rows == 2
+    return (
+        is_below_time_step or count.value > 20 * np.abs(following[:10]).max() or count.value > np.abs(following).max()
+    )
+
+
+def _is_lone_time_step(table: Table, first: _Number, given_step: float | None) -> bool:
+    """Whether the first row, which has one number, is the time step and not a sample."""
+    label = table.header.get(first.line - 1)
+    if label is not None and not re.search(r"\d", label):  # such as "dt" on the line above
+        labelled_step = stated_time_step(table.text, {0: f"{label} {first.text}"}, None)
+        if labelled_step:
+            return labelled_step.is_field and labelled_step.value == first.value
+    is_followed_by_text = any(table.lines[0] < index < table.lines[1] for index in table.header)
+    if table.widths[1] > 1 or is_followed_by_text:
+        return _is_likely_step(first, given_step)
+    return _is_time_step_atop_column(table, first, given_step)
+
+
+def _is_time_step_atop_column(table: Table, first: _Number, given_step: float | None) -> bool:
+    """Over a single column, a number is the step only if it equals --dt and has other decimals than the samples."""
+    decimals_below = {_decimals(table.cells_of(row)[0]) for row in range(1, min(20, table.widths.size))}
+    is_written_differently = len(decimals_below) == 1 and _decimals(first.text) not in decimals_below
+    equals_given = first.value == given_step
+    if is_written_differently and equals_given:
+        log.warning(f"{table.place(0)}: {first.text} is taken as the time step. If it is a sample, add its zeros.")
+        return True
+    if given_step and (equals_given or (is_written_differently and _is_typical_step(first.value))):
+        log.warning(f"{table.place(0)}: {first.text} is taken as a sample. If it is the time step, put # before it.")
+    return False
+
+
+def _decimals(cell: str) -> int:
+    """The number of characters after the decimal point."""
+    return len(cell.partition(".")[2])

@@ -1,0 +1,1 @@
+"""The file formats of strong-motion networks and databases, a module for each."""
