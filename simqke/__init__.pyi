@@ -52,6 +52,6 @@ from simqke.standards.catalog import code_spectrum as code_spectrum
 from simqke.standards.criteria import Criteria as Criteria
 from simqke.storage.saving import export as export
 from simqke.storage.saving import write_deck as write_deck
+from simqke.verdicts.judge import check as check
 from simqke.verdicts.verdict import Verdict as Verdict
-from simqke.verdicts.verdict import check as check
 from simqke.version import __version__ as __version__

@@ -10,14 +10,14 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 
-COPY = 0.9  # the correlation over the stretch that two share; among FEMA P695's 44 records it reaches 0.52
+_LEAST_CORRELATION = 0.9  # over the stretch that two share; among FEMA P695's 44 records it reaches 0.52
 _SHARED, _LEAST_SHARE = 0.8, 0.05  # that stretch holds this much of their two energies together, and of each
 _ALL_PAIRS, _LEAST_NEIGHBOURS = 2000, 2  # beyond this many pairs, each record is held against those most like it
 _BINS = 2000  # of a Fourier spectrum, by which those are chosen
 _SHORTEST_REPEAT = 2.0  # s
 
 
-class Copy(NamedTuple):
+class Duplicate(NamedTuple):
     """The record at index `second` follows the one at `first` by `lag` (s)."""
 
     first: int
@@ -26,26 +26,31 @@ class Copy(NamedTuple):
     lag: float
 
 
-def copies(records: Sequence[Record]) -> Iterator[Copy]:
+def find_duplicates(records: Sequence[Record]) -> Iterator[Duplicate]:
     """For each record that is a copy of an earlier one, the first such."""
     if len(records) < 2:
         return
-    step, found = min(record.time_step for record in records), set[int]()
+    step = min(record.time_step for record in records)
+    found = set[int]()
     rows = [_centred(record, step) for record in records]
     for first, second in _candidates(rows):
         if second not in found:
-            sizes, lags = _likeness(rows[second], rows[first])
-            if sizes.max() > COPY:
+            values, lags = _lagged_correlations(rows[second], rows[first])
+            if values.max() > _LEAST_CORRELATION:
                 found.add(second)
-                yield Copy(first, second, float(sizes.max()), float(lags[sizes.argmax()] * step))
+                yield Duplicate(first, second, float(values.max()), float(lags[values.argmax()] * step))
 
 
 def repeats_after(record: Record) -> float | None:
     """The time (s) after which a record repeats itself, if it does."""
     row = _centred(record, record.time_step)
-    sizes, lags = _likeness(row, row)
-    sizes[lags * record.time_step < _SHORTEST_REPEAT] = 0.0
-    return float(lags[np.argmax(sizes > 0.999 * sizes.max())] * record.time_step) if sizes.max() > COPY else None
+    values, lags = _lagged_correlations(row, row)
+    values[lags * record.time_step < _SHORTEST_REPEAT] = 0.0
+    return (
+        float(lags[np.argmax(values > 0.999 * values.max())] * record.time_step)
+        if values.max() > _LEAST_CORRELATION
+        else None
+    )
 
 
 def _centred(record: Record, step: float) -> Floats:
@@ -62,25 +67,26 @@ def _candidates(rows: Sequence[Floats]) -> list[tuple[int, int]]:
     if neighbours >= count - 1:
         return [(first, second) for first in range(count) for second in range(first + 1, count)]
     length = max(row.size for row in rows)
-    sizes = np.array(
+    values = np.array(
         [np.abs(np.fft.rfft(row, length)[:_BINS]) / (np.linalg.norm(row) or 1) for row in rows], np.float32
     )
-    sizes -= sizes.mean(axis=0)
-    sizes /= np.maximum(np.linalg.norm(sizes, axis=1, keepdims=True), 1e-30)
+    values -= values.mean(axis=0)
+    values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-30)
     pairs = set()
     for start in range(0, count, 500):
-        nearest = np.argpartition(-sizes[start : start + 500] @ sizes.T, neighbours)[:, : neighbours + 1]
+        nearest = np.argpartition(-values[start : start + 500] @ values.T, neighbours)[:, : neighbours + 1]
         pairs |= {
             (min(one, other), max(one, other)) for one, own in enumerate(nearest.tolist(), start) for other in own
         }
     return sorted(pair for pair in pairs if pair[0] != pair[1])
 
 
-def _likeness(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+def _lagged_correlations(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     """At each lag of `one` behind `other`, in samples: their correlation, without sign, over what they share."""
     from simqke.dynamics.sinusoids import fft_length  # not above, since planning a run must not load Numba
 
-    length, lags = fft_length(one.size + other.size), np.arange(1 - other.size, one.size)
+    length = fft_length(one.size + other.size)
+    lags = np.arange(1 - other.size, one.size)
     products = np.fft.irfft(np.fft.rfft(one, length) * np.fft.rfft(other, length).conj(), length)[lags]
     start, end = np.maximum(lags, 0), np.minimum(one.size, other.size + lags)
     energies = [np.append(0.0, np.cumsum(row**2)) + 1e-300 for row in (one, other)]

@@ -7,74 +7,114 @@ from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, bound
+from simqke.checks.clauses import ROUNDING, Clause, at_least, not_judged
 from simqke.checks.groups import Group
+from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.dynamics.measures import Measures, build_up, strong_part
 
-_STATIONARY = 10.0  # s
-_UNEVEN = 0.25  # steady noise gives 0.05 to 0.22 over 10 s, and half the energy in 2 s of them 0.3 or more
-_QUIET, _PADDING = 1e-3, 1.0  # an end that stays under this share of the PGA for longer than this (s) is no motion
-_RISE, _DECAY = (0.25, 0.6), (0.5, 0.3)  # s at that end, and the most RMS there as a share of the strong part's
+_MOST_UNEVENNESS = 0.25  # steady noise gives 0.05 to 0.22 over 10 s, and half the energy in 2 s of them 0.3 or more
+_SILENCE = 1e-3  # of the PGA
+_LONGEST_SILENCE = 1.0  # s; an end that is silent for longer is padding, and no part of the motion
+_RISE = (0.25, 0.6)  # the first so many s have at most this share of the strong part's RMS
+_DECAY = (0.5, 0.3)  # likewise the last
+_FAR_TOO_SHORT = 0.8  # of a least Arias duration: no other random draw of the same deck would reach it
+_BURST = 2.0  # s
+_STATIONARY_PART = "stationary part"
 
 
-def _unpadded(record: Record) -> Floats:
-    moving, samples = np.flatnonzero(np.abs(record.acceleration) > _QUIET * record.pga), record.acceleration
-    slack = _PADDING / record.time_step
-    first = moving[0] if moving[0] > slack else 0
-    return samples[first : moving[-1] + 1 if samples.size - 1 - moving[-1] > slack else None]
+def duration_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
+    if requirement.greatest_time_step is not None:
+        steps = [record.time_step for record in group.records]
+        yield group.each_at_most("time step", steps, requirement.greatest_time_step, "s", by_deck=True)
+    if requirement.least_duration is not None:
+        yield _total_duration(group, requirement.least_duration)
+    for name, least, values in (
+        ("5-75 %", requirement.least_duration_5_75, [each.duration_5_75 for each in group.measures]),
+        ("5-95 %", requirement.least_duration_5_95, [each.duration_5_95 for each in group.measures]),
+    ):
+        if least is not None:
+            by_deck = min(values) < _FAR_TOO_SHORT * least
+            yield group.each_at_least(f"{name} Arias duration", values, least, "s", by_deck)
 
 
-def lasting(group: Group, least: float) -> Clause:
-    """The duration, without any padding."""
-    durations = [(_unpadded(record).size - 1) * record.time_step for record in group.records]
-    clause = group.extreme("total duration", durations, least, "s", by_deck=True)
-    if not clause.passed and min(durations) < group.records[int(np.argmin(durations))].duration:
+def envelope_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
+    if requirement.least_stationary_part is not None:
+        yield _stationary_part(group, requirement.least_stationary_part)
+    if requirement.rise_and_decay:
+        yield _quiet_end(group, "rise from zero: first", *_RISE, direction=1)
+        yield _quiet_end(group, "decay to zero: last", *_DECAY, direction=-1)
+
+
+def _without_padding(record: Record) -> Floats:
+    samples = record.acceleration
+    moving = np.flatnonzero(np.abs(samples) > _SILENCE * record.pga)
+    allowed = _LONGEST_SILENCE / record.time_step
+    start = moving[0] if moving[0] > allowed else 0
+    end = moving[-1] + 1 if samples.size - 1 - moving[-1] > allowed else samples.size
+    return samples[start:end]
+
+
+def _total_duration(group: Group, least: float) -> Clause:
+    durations = [(_without_padding(record).size - 1) * record.time_step for record in group.records]
+    clause = group.each_at_least("total duration", durations, least, "s", by_deck=True)
+    is_padded = min(durations) < group.records[int(np.argmin(durations))].duration
+    if is_padded and not clause.passed:
         return replace(clause, note=f"{clause.note}: silence at its ends is not counted".removeprefix(": "))
     return clause
 
 
-def rise_and_decay(group: Group) -> Iterator[Clause]:
-    for name, (seconds, most), way in (("rise from zero: first", _RISE, 1), ("decay to zero: last", _DECAY, -1)):
-        shares = []
-        for record in group.records:
-            end = _unpadded(record)[::way][: max(2, round(seconds / record.time_step))]
-            first, last = strong_part(record.acceleration)
-            shares.append(100 * np.sqrt(np.mean(end**2) / np.mean(record.acceleration[first : last + 1] ** 2)))
-        clause = group.extreme(f"{name} {seconds:g} s / strong part, RMS", shares, 100 * most, "%", most=True)
-        yield replace(clause, by_deck=max(shares) > 150 * most)
+def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: int) -> Clause:
+    percentages = []
+    for record in group.records:
+        end = _without_padding(record)[::direction][: max(2, round(seconds / record.time_step))]
+        first, last = strong_part(record.acceleration)
+        percentages.append(100 * np.sqrt(np.mean(end**2) / np.mean(record.acceleration[first : last + 1] ** 2)))
+    clause = group.each_at_most(f"{name} {seconds:g} s / strong part, RMS", percentages, 100 * most, "%")
+    return replace(clause, by_deck=max(percentages) > 150 * most)
 
 
-def stationary_part(group: Group) -> Clause:
-    """Shown by a record that fails, or else by one that leaves it open, or else by the shortest."""
-    found = [_stationary(*pair) for pair in zip(group.records, group.measures, strict=True)]
-    worst = min(
-        range(len(found)), key=lambda index: ((False, None, True).index(found[index][1].passed), found[index][0])
-    )
-    clause, name = found[worst][1], f"{group.records[worst].name}: " if len(found) > 1 else ""
+def _stationary_part(group: Group, least: float) -> Clause:
+    """Shown by a record that fails, or else by one that cannot be judged, or else by the shortest."""
+    found = [_stationary_part_of(*pair, least) for pair in zip(group.records, group.measures, strict=True)]
+    ranks = [((False, None, True).index(clause.passed), length) for length, clause in found]
+    worst = ranks.index(min(ranks))
+    clause = found[worst][1]
+    name = f"{group.records[worst].name}: " if len(found) > 1 else ""
     return replace(clause, note=name + clause.note, by_deck=True)
 
 
-def _stationary(record: Record, measures: Measures) -> tuple[float, Clause]:
-    name, plateau, limit = "stationary part", record.context.plateau, f">= {_STATIONARY:g} s"
+def _stationary_part_of(record: Record, measures: Measures, least: float) -> tuple[float, Clause]:
+    """Its length in s, and the clause."""
+
+    def measured(length: float, note: str) -> tuple[float, Clause]:
+        return length, at_least(_STATIONARY_PART, length, least, "s", note)
+
+    plateau, limit = record.context.plateau, f">= {least:g} s"
     short, long = measures.duration_5_75, measures.duration_5_95
-    if plateau is not None and plateau < _STATIONARY * (1 - ROUNDING):
-        return plateau, bound(name, plateau, _STATIONARY, "s", note="the envelope's plateau")
-    if long < 0.9 * _STATIONARY:
-        return long, bound(name, long, _STATIONARY, "s", note="the 5-95 % Arias duration")
-    if plateau is not None and _unevenness(record, plateau) <= _UNEVEN:
-        return plateau, bound(name, plateau, _STATIONARY, "s", note="the envelope's plateau, which the motion follows")
-    if short >= _STATIONARY and _unevenness(record, short) <= _UNEVEN:
-        return short, bound(name, short, _STATIONARY, "s", note="the 5-75 % Arias duration, over which it is level")
-    if plateau is not None or _unevenness(record, _STATIONARY) > _UNEVEN:
-        problem = "it is not level" if plateau is None else "it does not follow its envelope"
-        return 0.0, Clause(name, "none", limit, False, f"{problem}: {_burst(record):.0%} of its energy comes in 2 s")
-    note = "its 5-75 % and 5-95 % Arias durations leave it open: give the envelope's to `check` with --plateau"
-    return short, Clause(name, f"{short:.3g} to {long:.3g} s", limit, None, note)
+    if plateau is not None and plateau < least * (1 - ROUNDING):
+        return measured(plateau, "the envelope's plateau")
+    if long < 0.9 * least:
+        return measured(long, "the 5-95 % Arias duration")
+    if plateau is not None and _is_stationary(record, plateau):
+        return measured(plateau, "the envelope's plateau, which the motion follows")
+    if short >= least and _is_stationary(record, short):
+        # Long ramps about a short plateau look the same, so a file that may have lost its plateau cannot pass.
+        if plateau is None and record.provenance.kind is MotionKind.UNKNOWN:
+            note = "its file does not give the envelope's plateau: give that to `check` with --plateau"
+            return short, not_judged(_STATIONARY_PART, limit, note, f"about {short:.3g} s")
+        return measured(short, "the 5-75 % Arias duration, over which it is stationary")
+    if plateau is not None or not _is_stationary(record, least):
+        problem = "it is not stationary" if plateau is None else "it does not follow its envelope"
+        burst = f"{_energy_of_strongest(record, _BURST)[-1]:.0%} of its energy comes in {_BURST:g} s"
+        return 0.0, Clause(_STATIONARY_PART, "none", limit, False, f"{problem}: {burst}")
+    note = "its Arias durations do not settle it: give the envelope's plateau to `check` with --plateau"
+    return short, not_judged(_STATIONARY_PART, limit, note, f"{short:.3g} to {long:.3g} s")
 
 
-def _strongest(record: Record, seconds: float) -> Floats:
+def _energy_of_strongest(record: Record, seconds: float) -> Floats:
     """The share of the Arias intensity that builds up over the stretch of this length that holds the most."""
     count = max(1, round(seconds / record.time_step))
     shares = build_up(record.acceleration)
@@ -83,11 +123,7 @@ def _strongest(record: Record, seconds: float) -> Floats:
     return np.asarray(shares[first : first + count + 1] - shares[first])
 
 
-def _unevenness(record: Record, seconds: float) -> float:
-    """The most by which any part of the strongest stretch holds more, or less, than its even share of the energy."""
-    shares = _strongest(record, seconds)
-    return float(np.ptp(shares / shares[-1] - np.linspace(0, 1, shares.size)))
-
-
-def _burst(record: Record) -> float:
-    return float(_strongest(record, 2.0)[-1])
+def _is_stationary(record: Record, seconds: float) -> bool:
+    """Whether each part of the strongest stretch holds a share of its energy that is near its share of the time."""
+    shares = _energy_of_strongest(record, seconds)
+    return float(np.ptp(shares / shares[-1] - np.linspace(0, 1, shares.size))) <= _MOST_UNEVENNESS

@@ -1,14 +1,14 @@
-"""Sets of components: what the user says of other people's records, and the clauses across directions."""
+"""Sets of components: what the user says of other people's records, and which records belong together."""
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from simqke.checks.clauses import Clause, bound, inapplicable
+from simqke.checks.clauses import Clause, at_least, at_most, inapplicable
 from simqke.checks.groups import Group
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -21,34 +21,22 @@ _SHOWN_SETS = 3
 def described(
     records: Sequence[Record], components: int | str | None, scaled: bool, plateau: float | None
 ) -> list[Record]:
-    """The records with what the user says of them in their contexts. That may not contradict what is known."""
-    order = _order(components, len(records))
+    """Copies of the records, with what the user says of them. That may not contradict what their files say."""
+    order = _component_order(components, len(records))
     if plateau is not None and not 0 <= plateau < math.inf:
-        raise InputError(f"the plateau is {plateau:g} s.", "Give the time for which the envelope is level.")
-    twins, firsts = [], dict[int, Record]()
-    for index, record in enumerate(records):
-        known, twin = record.context, record.renamed(record.name or f"record {index + 1}")
-        if order:
-            number, place = divmod(index, len(order))
-            if known.component not in (None, order[place]):
-                remedy = "List the files set by set, and give their order, as in --components V,H1,H2. Or leave it out."
-                raise InputError(f"{twin.name} is component {known.component}, but stands as {order[place]}.", remedy)
-            if _in_set(record) and _set_of(record) != _set_of(first := firsts.setdefault(number, record)):
-                raise InputError(f"{first.name} and {twin.name} are of different sets.", "Leave out --components.")
-            twin.context = known.with_provenance(number=number + 1, component=order[place], run="")
-        if scaled and not known.scaled and (known.target or known.seed_name):
-            raise InputError(f"{twin.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
-        if plateau is not None and known.plateau is not None and not math.isclose(plateau, known.plateau, rel_tol=1e-3):
-            raise InputError(f"the envelope of {twin.name} is level for {known.plateau:g} s.", "Leave out --plateau.")
-        own_plateau = plateau if known.plateau is None else known.plateau
-        twin.context = twin.context._replace(plateau=own_plateau)
-        if scaled and not known.scaled:
-            twin.context = twin.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
-        twins.append(twin)
-    return twins
+        raise InputError(f"the plateau is {plateau:g} s.", "Give the length of the envelope's plateau, in s.")
+    copies = [record.renamed(record.name or f"record {place + 1}") for place, record in enumerate(records)]
+    if order:
+        _form_sets(copies, order)
+    for record in copies:
+        if scaled:
+            _mark_scaled(record)
+        if plateau is not None:
+            _set_plateau(record, plateau)
+    return copies
 
 
-def _order(components: int | str | None, records: int) -> Sequence[str]:
+def _component_order(components: int | str | None, records: int) -> Sequence[str]:
     text = str(components or 1).strip().upper()
     order = {"1": (), "2": COMPONENTS[:2], "3": COMPONENTS}.get(text, tuple(re.split(r"[,\s]+", text)))
     if components == 0 or not set(order) <= set(COMPONENTS) or len(set(order)) < len(order):
@@ -58,49 +46,112 @@ def _order(components: int | str | None, records: int) -> Sequence[str]:
     return order
 
 
+def _form_sets(records: Sequence[Record], order: Sequence[str]) -> None:
+    sets = [records[start : start + len(order)] for start in range(0, len(records), len(order))]
+    for members in sets:
+        _refuse_contradicted_set(members, order)
+    if all(map(_in_set, records)):
+        return
+    for number, members in enumerate(sets, 1):
+        for record, component in zip(members, order, strict=True):
+            record.context = record.context.with_provenance(number=number, component=component, run="")
+
+
+def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) -> None:
+    for record, component in zip(members, order, strict=True):
+        if (known := record.provenance.component) not in (None, component):
+            remedy = "List the files set by set, and give their order, as in --components V,H1,H2. Or leave it out."
+            raise InputError(f"{record.name} is component {known}, but stands as {component}.", remedy)
+    placed = [record for record in members if _in_set(record)]
+    for record in placed[1:]:
+        if _set_of(record) != _set_of(placed[0]):
+            raise InputError(f"{placed[0].name} and {record.name} are of different sets.", "Leave out --components.")
+
+
+def _mark_scaled(record: Record) -> None:
+    if record.provenance.kind is MotionKind.SCALED:
+        return
+    if record.provenance.was_fitted or record.context.targets or record.provenance.source:
+        raise InputError(f"{record.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
+    record.context = record.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
+
+
+def _set_plateau(record: Record, plateau: float) -> None:
+    known = record.context.plateau
+    if known is None:
+        record.context = record.context._replace(plateau=plateau)
+    elif not math.isclose(plateau, known, rel_tol=1e-3):
+        raise InputError(f"the envelope of {record.name} has a plateau of {known:g} s.", "Leave out --plateau.")
+
+
 def _in_set(record: Record) -> bool:
-    return record.context.component is not None and record.context.number is not None
+    return record.provenance.component is not None and record.provenance.number is not None
 
 
 def _set_of(record: Record) -> tuple[str, int | None]:
-    return record.context.suite, record.context.number
+    return record.provenance.run, record.provenance.number
 
 
 def sets_of(groups: Sequence[Group]) -> list[dict[str, Record]]:
     """Each set's records by component. Sets that share a name and number are told apart by their order."""
-    sets, seen = dict[object, dict[str, Record]](), Counter[object]()
+    sets: dict[object, dict[str, Record]] = {}
     for group in groups:
+        seen = Counter[object]()
         for record in filter(_in_set, group.records):
-            seen[group.label, _set_of(record)] += 1
-            sets.setdefault((_set_of(record), seen[group.label, _set_of(record)]), {})[group.label] = record
+            key = _set_of(record)
+            seen[key] += 1
+            sets.setdefault((key, seen[key]), {})[group.label] = record
     return list(sets.values())
 
 
-def whole_sets(groups: Sequence[Group]) -> Iterator[Clause]:
+def horizontal_pairs(groups: Sequence[Group]) -> list[tuple[Record, Record]]:
+    return [(members["H1"], members["H2"]) for members in sets_of(groups) if {"H1", "H2"} <= members.keys()]
+
+
+def missing_histories(records: Sequence[Record]) -> str:
+    """Where the records are only a part of their suite, a phrase that says so."""
+    numbers: dict[tuple[str, int], set[int | None]] = {}
+    for provenance in (record.provenance for record in records):
+        if provenance.part_of is not None:
+            numbers.setdefault((provenance.run, provenance.part_of), set()).add(provenance.number)
+    for (_, size), present in numbers.items():
+        if not present >= set(range(1, size + 1)):
+            return f"{len(present)} of {size}"
+    return ""
+
+
+def incomplete_set_clauses(groups: Sequence[Group]) -> Iterator[Clause]:
     """A clause where some set lacks a component that another has."""
     sets = sets_of(groups)
     labels = {label for members in sets for label in members}
-    if broken := [members for members in sets if members.keys() != labels]:
-        first = next(iter(broken[0].values())).name
-        note = f"{first} has no {' or '.join(sorted(labels - broken[0].keys()))} beside it"
-        yield bound("sets that lack a component", len(broken), 0, "", most=True, note=note)
+    if incomplete := [members for members in sets if members.keys() != labels]:
+        first = next(iter(incomplete[0].values())).name
+        note = f"{first} has no {' or '.join(sorted(labels - incomplete[0].keys()))} beside it"
+        yield at_most("sets that lack a component", len(incomplete), 0, note=note)
 
 
-def account(groups: Sequence[Group]) -> Iterator[str]:
-    """How the records were taken to form sets."""
+def describe_sets(groups: Sequence[Group]) -> Iterator[str]:
+    """How the records were taken to form sets, unless their names show it."""
     sets = [members for members in sets_of(groups) if len(members) > 1]
     if not all(record.name.endswith(label) for members in sets for label, record in members.items()):
         shown = [", ".join(f"{label} {record.name}" for label, record in each.items()) for each in sets[:_SHOWN_SETS]]
         yield f"Sets: {'; '.join(shown)}" + (f"; and {len(sets) - _SHOWN_SETS} more." if sets[_SHOWN_SETS:] else ".")
 
 
-def correlation_clause(groups: Sequence[Group], limit: float) -> Clause:
-    """Within each set. Among all records, where there are no sets to go by."""
-    name, records = "correlation between components", list(itertools.chain(*(group.records for group in groups)))
+def correlation_scopes(groups: Sequence[Group]) -> list[list[Record]]:
+    """The records among which a correlation limit holds: each set, or all records unless each is in a set."""
+    records = [record for group in groups for record in group.records]
     sets = [list(members.values()) for members in sets_of(groups) if len(members) > 1]
-    if sum(map(len, sets)) < len(records):
-        sets = [records]
-    if len(records) == 1:
+    return sets if sum(map(len, sets)) == len(records) else [records]
+
+
+def correlation_clause(groups: Sequence[Group], limit: float) -> Clause:
+    name, scopes = "correlation between components", correlation_scopes(groups)
+    if len(scopes[0]) == 1:
         return inapplicable(name, f"<= {limit:g}", "there is only one component")
-    largest, pair = max(most_correlated(members, correlations(members)) for members in sets)
-    return bound(name, largest, limit, "", most=True, note=pair)
+    largest, pair = max(most_correlated(members, correlations(members)) for members in scopes)
+    return at_most(name, largest, limit, note=pair)
+
+
+def count_clause(name: str, count: int, least: int) -> Clause:
+    return replace(at_least(name, count, least), needs_whole_suite=True)

@@ -1,95 +1,187 @@
-"""Clauses on the response spectrum that several rule sets share."""
+"""The response spectra that a requirement judges, and its clauses on them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, bound
+from simqke.checks.clauses import ROUNDING, Clause, at_least, at_most, joined, not_judged
 from simqke.checks.groups import Group
+from simqke.checks.requirement import STANDARD_DAMPING, Requirement
 from simqke.core.arrays import Floats
+from simqke.core.motions import Record
 from simqke.core.targets import Target
 
-PERIODS_A_DECADE = 200  # where a rule says "nowhere"
+PERIODS_A_DECADE = 200  # where a standard says "nowhere" and lists no periods
+AXIS_CLAUSE = "difference between each axis's mean spectrum and the overall mean"
 
 
-def overlap(target: Target, needed: tuple[float, float], limit: str) -> tuple[tuple[float, float] | None, list[Clause]]:
-    """The part of `needed` that the target covers, and a clause for any that it does not."""
-    if target.covers(*needed):
-        return needed, []
-    low, high = max(needed[0], target.span[0]), min(needed[1], target.span[1])
-    note = (
+@dataclass(frozen=True, eq=False)
+class JudgedSpectrum:
+    """The spectra of one direction at one damping, as they were judged."""
+
+    label: str  # the component, or "H" for horizontal pairs
+    requirement: Requirement
+    target: Target  # the user's, in the records' unit
+    periods: Floats  # s, rising
+    ratios: Floats  # to the requirement's multiple of the target; a row for each of the `members`
+    members: tuple[tuple[Record, ...], ...]  # each is one record or a pair
+
+    @property
+    def names(self) -> list[str]:
+        return [" and ".join(record.name for record in member) for member in self.members]
+
+    @property
+    def limited_ratios(self) -> Floats:
+        """The rows that the limits apply to: the mean alone, or each member's."""
+        return self.ratios.mean(axis=0, keepdims=True) if self.requirement.on_mean else self.ratios
+
+    def averages(self) -> Floats:
+        """Each of the `limited_ratios`, averaged over ln T."""
+        rows, widths = self.limited_ratios, np.diff(np.log(self.periods))
+        if not widths.size:
+            return rows[:, 0]
+        return np.asarray((rows[:, 1:] + rows[:, :-1]) / 2 @ widths / widths.sum())
+
+
+def judged_periods(requirement: Requirement, target: Target) -> Floats:
+    """Those of the requirement's periods (s) that the target covers."""
+    if requirement.periods is None or requirement.lower is None or requirement.obstacle is not None:
+        return np.empty(0)
+    if requirement.points is not None:
+        return requirement.points[[target.covers(period, period) for period in requirement.points]]
+    shortest, longest = requirement.periods
+    if not target.covers(shortest, longest):
+        shortest, longest = max(shortest, target.span[0]), min(longest, target.span[1])
+        if shortest >= longest:
+            return np.empty(0)
+    return np.unique(target.grid(shortest, longest, PERIODS_A_DECADE))
+
+
+def component_spectra(requirement: Requirement, group: Group) -> Iterator[JudgedSpectrum]:
+    members = tuple((record,) for record in group.records)
+    for target in requirement.targets:
+        if (periods := judged_periods(requirement, target)).size:
+            ratios = group.ratios(target, periods, requirement.relative_velocity) / (requirement.multiple or 1.0)
+            yield JudgedSpectrum(group.label, requirement, target, periods, ratios, members)
+
+
+def pair_spectra(requirement: Requirement, pairs: Sequence[tuple[Record, Record]]) -> Iterator[JudgedSpectrum]:
+    from simqke.dynamics.spectra import rotd  # not above, since planning a run must not load Numba
+
+    assert requirement.rotd is not None
+    for target in requirement.targets:
+        if (periods := judged_periods(requirement, target)).size:
+            spectra = np.array([rotd(*pair, periods, target.damping, requirement.rotd) for pair in pairs])
+            ratios = spectra / ((requirement.multiple or 1.0) * target.psa(periods))
+            yield JudgedSpectrum("H", requirement, target, periods, ratios, tuple(pairs))
+
+
+def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[JudgedSpectrum]) -> Iterator[Clause]:
+    """The clauses on the `spectra`, and one for whatever the requirement asks that they do not cover."""
+    if requirement.lower is None:
+        return
+    name, limit = ratio_name(requirement), f">= {100 * requirement.lower:.4g} %"
+    if not requirement.targets or requirement.periods is None:
+        yield not_judged(name, limit, group.why_no_target(requirement.damping))
+        return
+    if requirement.obstacle is not None:
+        yield not_judged(name, limit, requirement.obstacle.remedy)
+        return
+    for spectrum in spectra:
+        names_damping = len(group.targets) > 1 or spectrum.target.damping != STANDARD_DAMPING
+        damping = f", {100 * spectrum.target.damping:g} % damping" if names_damping else ""
+        yield from _limit_clauses(spectrum, damping)
+    for target in requirement.targets:
+        if not target.covers(*requirement.periods):
+            yield not_judged("spectrum beyond the target", limit, describe_gap(requirement.periods, target))
+
+
+def describe_gap(needed: tuple[float, float], target: Target) -> str:
+    return (
         f"the rule runs from {needed[0]:.3g} to {needed[1]:.3g} s, the target from "
         f"{target.span[0]:.3g} to {target.span[1]:.3g} s"
     )
-    return (low, high) if low < high else None, [Clause("spectrum beyond the target", "", limit, None, note)]
 
 
-def covered(target: Target, periods: Floats, limit: str) -> tuple[Floats, list[Clause]]:
-    """Those of a rule's own `periods` that the target covers, and a clause for any others."""
-    inside = np.array([target.covers(period, period) for period in periods])
-    return periods[inside], overlap(target, (float(periods.min()), float(periods.max())), limit)[1]
+def ratio_name(requirement: Requirement) -> str:
+    """As in "mean RotD100 / MCE_R"."""
+    measure = "relative velocity" if requirement.relative_velocity else "spectrum"
+    if requirement.rotd:
+        measure = f"RotD{requirement.rotd}"
+    return f"{'mean ' if requirement.on_mean else ''}{measure} / {requirement.reference}"
 
 
-def mean_spectrum(
-    group: Group, needed: tuple[float, float] | None, holds_for: tuple[float, float] | None, defined_to: float
-) -> Iterator[Clause]:
-    """At least 90 % over the periods `needed`. The code's own spectra end at `defined_to` (s)."""
-    target, name = group.target, "mean spectrum / target"
-    if target is None or needed is None:
-        yield Clause(name, "", ">= 90 %", None, group.no_target())
-        return
-    judged, beyond = overlap(target, needed, ">= 90 %")
-    if judged is not None:
-        periods = np.unique(target.grid(*judged, PERIODS_A_DECADE))
-        clause = least_of_mean(name, periods, group.ratios(target, periods), 0.9)
-        remarks = [clause.note]
-        if judged[0] == judged[1]:
-            remarks = [f"for this T1 the range shrinks to one period, {judged[0]:g} s"]
-        if judged[1] > defined_to * (1 + ROUNDING):
-            remarks.append(f"the range runs past {defined_to:g} s, where the code's own spectra end")
-        yield replace(clause, note="; ".join(remarks), holds_for=holds_for)
-    yield from beyond
+def _range_name(spectrum: JudgedSpectrum) -> str:
+    shortest, longest = spectrum.periods[[0, -1]]
+    if spectrum.requirement.in_hertz:
+        return f"{1 / longest:.3g}-{1 / shortest:.3g} Hz"
+    return f"{shortest:.3g}-{longest:.3g} s"
 
 
-def least_of_mean(name: str, periods: Floats, ratios: Floats, least: float) -> Clause:
-    mean = ratios.mean(axis=0)
-    where = f"least at {periods[mean.argmin()]:.3g} s"
-    return bound(f"{name}, {periods[0]:.3g}-{periods[-1]:.3g} s", 100 * mean.min(), 100 * least, "%", note=where)
+def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
+    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
+    name = f"{ratio_name(requirement)}, {_range_name(spectrum)}{damping}"
+    yield _lower_clause(spectrum, name)
+    if requirement.lower_average is not None:
+        averages = 100 * spectrum.averages()
+        worst = int(averages.argmin())
+        note = 'our reading of "generally matches or exceeds": the average over ln T'
+        clause = at_least(f"average of {name}", averages[worst], 100 * requirement.lower_average, "%", note)
+        yield _of_row(spectrum, worst, clause)
+    is_below = ratios < 1 - ROUNDING
+    percent_limits = (
+        (f"largest {name}", ratios.max(axis=1), requirement.upper),
+        (f"RMS misfit{damping}", np.sqrt(np.square(ratios - 1).mean(axis=1)), requirement.rms_misfit),
+        (f"mean misfit{damping}", np.abs(ratios.mean(axis=1) - 1), requirement.mean_misfit),
+    )
+    for title, values, limit in percent_limits:
+        if limit is not None:
+            yield _of_row(spectrum, int(values.argmax()), at_most(title, 100 * values.max(), 100 * limit, "%"))
+    count_limits = (
+        (f"points below the target, of {spectrum.periods.size}", is_below.sum(axis=1), requirement.points_below),
+        ("adjacent points below the target", _longest_runs(is_below), requirement.adjacent_points_below),
+    )
+    for title, counts, most in count_limits:
+        if most is not None:
+            yield _of_row(spectrum, int(counts.argmax()), at_most(title + damping, counts.max(), most))
 
 
-def band(
-    group: Group,
-    target: Target,
-    periods: Floats,
-    least: float,
-    most: float | None = None,
-    *,
-    below: int | None = None,
-    adjacent: int | None = None,
-    mean: bool = False,
-) -> Iterator[Clause]:
-    """Each record's spectrum, or their `mean`, lies from `least` to `most` times the target at a rule's `periods`.
+def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
+    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
+    assert requirement.lower is not None
+    row, column = divmod(int(ratios.argmin()), spectrum.periods.size)
+    period = spectrum.periods[column]
+    where = f"least at {1 / period:.3g} Hz" if requirement.in_hertz else f"least at {period:.3g} s"
+    if spectrum.periods.size == 1:
+        where = f"the range shrinks to one period, {period:g} s"
+    is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
+    title = name if is_sole_limit_on_mean else f"least {name}"
+    clause = at_least(title, 100 * ratios.min(), 100 * requirement.lower, "%", joined(where, *requirement.remarks))
+    return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
 
-    At most `below` of those points lie under the target itself, and at most `adjacent` of them in a row.
-    """
-    periods, beyond = covered(target, periods, f">= {100 * least:g} %")
-    if periods.size:
-        ratios, what = group.ratios(target, periods), "mean spectrum" if mean else "spectrum"
-        if mean:
-            ratios = ratios.mean(axis=0, keepdims=True)
-        damping = "" if target.damping == 0.05 and len(group.targets) == 1 else f", {100 * target.damping:g} % damping"
-        where, under = f"{1 / periods.max():.3g}-{1 / periods.min():.3g} Hz{damping}", ratios < 1 - ROUNDING
-        runs = [np.diff(np.flatnonzero(np.concatenate([[True], ~row, [True]]))).max() - 1 for row in under]
-        found = [group.extreme(f"least {what} / target, {where}", 100 * ratios.min(axis=1), 100 * least, "%")]
-        for name, values, limit, unit in (
-            (f"largest {what} / target, {where}", 100 * ratios.max(axis=1), most and 100 * most, "%"),
-            (f"points below the target, of {periods.size}{damping}", under.sum(axis=1), below, ""),
-            (f"adjacent points below the target{damping}", runs, adjacent, ""),
-        ):
-            if limit is not None:
-                found.append(group.extreme(name, values, limit, unit, most=True))
-        yield from (replace(clause, by_chance=not mean) for clause in found)
-    yield from beyond
+
+def _of_row(spectrum: JudgedSpectrum, row: int, clause: Clause) -> Clause:
+    """The clause, marked as one on the mean, or else with the name of the record that shows it."""
+    if spectrum.requirement.on_mean:
+        return replace(clause, needs_whole_suite=True)
+    name = spectrum.names[row] if len(spectrum.members) > 1 else ""
+    return replace(clause, note=joined(name, clause.note), by_chance=True)
+
+
+def _longest_runs(flags: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.int_]:
+    """For each row, the most true values in succession."""
+    return np.array([np.diff(np.flatnonzero(np.concatenate([[True], ~row, [True]]))).max() - 1 for row in flags])
+
+
+def axis_clause(spectrum: JudgedSpectrum, limit: float) -> Clause:
+    """The mean spectrum of the pairs' first components, and of their second, lies near the mean of both."""
+    first, second = (
+        Group("", records, ()).ratios(spectrum.target, spectrum.periods).mean(axis=0)
+        for records in zip(*spectrum.members, strict=True)
+    )
+    differences = np.abs(first - second) / (first + second)
+    note = f"largest at {spectrum.periods[differences.argmax()]:.3g} s; it does not apply with --near-fault"
+    return replace(at_most(AXIS_CLAUSE, 100 * differences.max(), 100 * limit, "%", note), needs_whole_suite=True)

@@ -24,9 +24,14 @@ MODULES = (
 
 
 @functools.cache
+def _standard(module: str) -> Standard:
+    """Loaded on first use, since most decks name one standard or none."""
+    standard: Standard = importlib.import_module(f"simqke.standards.{module}").STANDARD
+    return standard
+
+
 def standards() -> list[Standard]:
-    """Loaded on first use, since most decks name none."""
-    return [importlib.import_module(f"simqke.standards.{name}").STANDARD for name in MODULES]
+    return [_standard(module) for module in MODULES]
 
 
 def spectra() -> dict[str, DesignSpectrum]:
@@ -34,32 +39,47 @@ def spectra() -> dict[str, DesignSpectrum]:
 
 
 def rule_sets() -> dict[str, RuleSet]:
-    return {
-        name: rules
-        for each in standards()
-        for name, rules in {each.names[0]: each.rules, **each.other_rules}.items()
-        if rules
-    }
+    return {name: rules for standard in standards() for name, rules in _rule_sets_of(standard).items()}
 
 
-def own_name(text: str) -> str:
-    """Our name for the standard or rule set that `text` spells, or else the text."""
-    return _spellings().get(_bare(text), text)
+def _rule_sets_of(standard: Standard) -> dict[str, RuleSet]:
+    first = {} if standard.rules is None else {standard.names[0]: standard.rules}
+    return {**first, **standard.other_rules}
 
 
 def _bare(name: str) -> str:
     return re.sub(r"[-_. ]", "", name).lower()
 
 
-@functools.cache
-def _spellings() -> dict[str, str]:
-    others = {_bare(name): each.names[0] for each in standards() for name in each.names}
-    return others | {_bare(name): name for name in rule_sets()}
+@functools.lru_cache(maxsize=256)
+def _look_up(text: str) -> tuple[str, Standard] | None:
+    """Our name for the standard or rule set that `text` spells, and its standard. Likely modules are tried first."""
+    wanted = _bare(text)
+    for module in sorted(MODULES, key=lambda module: (_bare(module) != wanted, not wanted.startswith(module))):
+        standard = _standard(module)
+        if wanted in map(_bare, standard.names):
+            return standard.names[0], standard
+        for name in standard.other_rules:
+            if wanted == _bare(name):
+                return name, standard
+    return None
+
+
+def own_name(text: str) -> str:
+    """Our name for the standard or rule set that `text` spells, or else the text."""
+    found = _look_up(text)
+    return text if found is None else found[0]
+
+
+def rule_set_of(text: str) -> RuleSet | None:
+    found = _look_up(text)
+    return None if found is None else _rule_sets_of(found[1]).get(found[0])
 
 
 def spectrum_of(code: str | None) -> DesignSpectrum | None:
     """The design spectrum that `code` names before any colon."""
-    return spectra().get(own_name(code.partition(":")[0])) if code else None
+    found = _look_up(code.partition(":")[0]) if code else None
+    return None if found is None else found[1].spectrum
 
 
 def code_spectrum(code: str, **parameters: object) -> Target:
@@ -101,7 +121,8 @@ def _built(code: str, changes: Mapping[str, object]) -> tuple[Target, list[str]]
     )
     periods = np.unique(np.append(0.0, periods).round(9))
     target = Target.from_table(periods, scale * curve(periods), "sa", entry.unit, damping, str(values))
-    usual, level = (entry.usual_shortest, entry.usual_longest), entry.level(values) if scale == 1 else None
+    usual = (entry.usual_shortest, entry.usual_longest)
+    level = entry.level(values) if scale == 1 else None
     return replace(target, usual_range=usual, code=str(values), level=level), values.warnings
 
 

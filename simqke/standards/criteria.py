@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
 
 from simqke.core.errors import InputError
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import LEVELS, Target
 from simqke.standards import catalog
-from simqke.standards.rules_file import OwnRules, read_rules
-from simqke.standards.standard import Demands, Order, RuleSet
+from simqke.standards.standard import DesignCase, RuleSet, Structure
+
+if TYPE_CHECKING:  # these are imported where they are used, since most runs judge nothing
+    from simqke.checks.aim import FitAim
+    from simqke.checks.requirement import Requirement
+    from simqke.standards.rules_file import OwnRules
 
 LIMIT_STATES = ("ultimate", "service", "isolated")
 
@@ -44,12 +50,37 @@ class Criteria:
     own: OwnRules | None = field(default=None, init=False, repr=False)  # what a rules file held
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rules", catalog.own_name(os.fspath(self.rules)))
+        object.__setattr__(self, "rules", os.fspath(self.rules))
         if self.rules.lower().endswith(".toml"):
+            from simqke.standards.rules_file import read_rules
+
             object.__setattr__(self, "own", read_rules(self.rules))
-        elif self.rules not in catalog.rule_sets():
+        elif catalog.rule_set_of(self.rules) is None:
             remedy = f"Use one of {', '.join(catalog.rule_sets())}, or a file of your own that ends in .toml."
             raise InputError(f"{self.rules!r} is not a rule set.", remedy)
+        else:
+            object.__setattr__(self, "rules", catalog.own_name(self.rules))
+        self._check_structure()
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> Criteria:
+        """The criteria whose fields a run record holds. It holds a rules file's content too, so none is read."""
+        from simqke.standards.rules_file import restore_rules
+
+        try:
+            values = {each.name: stored[each.name] for each in fields(cls) if each.init and each.name in stored}
+            if not stored.get("own"):
+                return cls(**values)
+            criteria = object.__new__(cls)
+            vars(criteria).update(values, rules=str(stored["rules"]), own=restore_rules(stored["own"]))
+            criteria._check_structure()
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError("the rules that the run record holds are damaged.", "Give them with --rules.") from None
+        return criteria
+
+    def _check_structure(self) -> None:
         if self.limit_state not in LIMIT_STATES:
             raise InputError(f"{self.limit_state!r} is not a limit state.", f"Use one of {', '.join(LIMIT_STATES)}.")
         if self.target_level not in (None, *LEVELS):
@@ -68,7 +99,7 @@ class Criteria:
     @property
     def period_range(self) -> tuple[float, float] | None:
         """The periods (s) that the rules name, or None where that takes a T1 that was not given."""
-        return self.rule_set.period_range(self)
+        return self.requirement(()).periods
 
     @property
     def lift(self) -> float:
@@ -76,18 +107,45 @@ class Criteria:
         return self.rule_set.lift
 
     @property
-    def rule_set(self) -> RuleSet:
-        if self.own is None:
-            return catalog.rule_sets()[self.rules]
-        from simqke.standards.own_rules import rule_set  # not above, since most runs judge nothing
+    def structure(self) -> Structure:
+        return Structure(self.modes, self.limit_state, self.t90, self.near_fault, self.target_level)
 
-        return rule_set(self.own)
+    @property
+    def rule_set(self) -> RuleSet:
+        if self.own is not None:
+            from simqke.standards.own_rules import rule_set
+
+            return rule_set(self.own)
+        found = catalog.rule_set_of(self.rules)
+        assert found is not None
+        return found
+
+    def requirement(
+        self,
+        targets: Sequence[Target],
+        *,
+        kind: MotionKind = MotionKind.UNKNOWN,
+        vertical: bool = False,
+        time_step: float | None = None,
+    ) -> Requirement:
+        """What the rules require of motions of this kind and direction, whose `targets` are one for each damping."""
+        case = DesignCase(self.structure, targets, catalog.at_damping(targets, 0.05), kind, vertical, time_step)
+        requirement = self.rule_set.requirement(case)
+        if requirement.damping is None:
+            return replace(requirement, targets=tuple(targets))
+        judged = case.target if requirement.damping == 0.05 else catalog.at_damping(targets, requirement.damping)
+        return replace(requirement, targets=() if judged is None else (judged,))
 
     def demands(
         self, targets: Sequence[Target], *, strong_duration: float = 10.0, vertical: bool = False, scaled: bool = False
-    ) -> Demands:
-        """What the rules ask of a fit to `targets`. See `Order`."""
-        return self.rule_set.demands(self, Order(targets, strong_duration, vertical, scaled))
+    ) -> FitAim:
+        """What the rules ask of a fit to `targets`, for a motion with this 5-75 % Arias `strong_duration` (s)."""
+        from simqke.checks.aim import aim_for
+
+        requirement = self.requirement(
+            targets, kind=MotionKind.SCALED if scaled else MotionKind.ARTIFICIAL, vertical=vertical
+        )
+        return aim_for(requirement, targets, strong_duration=strong_duration, only_scaling=scaled)
 
     def unheeded(self) -> Iterator[str]:
         """A sentence for each setting that was given, and that these rules make no use of."""

@@ -2,18 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from simqke.checks.clauses import Clause, bound, left
-from simqke.checks.durations import stationary_part
-from simqke.checks.groups import Group
-from simqke.checks.spectral import mean_spectrum
-from simqke.standards.criteria import Criteria
+from simqke.checks.clauses import left_to_checker
+from simqke.checks.requirement import PeakRequirement, Requirement
 from simqke.standards.parameters import Parameters
-from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
+from simqke.standards.shapes import beyond_definition, european_eta, four_branches
+from simqke.standards.standard import Curve, DesignCase, DesignSpectrum, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E
     "1": (
@@ -32,54 +25,38 @@ _SITES = {  # S, TB, TC, TD for grounds A to E
     ),
 }
 _GROUNDS = ("A", "B", "C", "D", "E")
-_RECORDS = 3
+_RANGE = (0.2, 2.0)  # the periods that are judged, in multiples of T1
 _DEFINED_TO = 4.0  # s
 
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
+    """Both directions are built, so that the parameters of either are checked and accepted."""
     kind = given.choice("type", ("1", "2"), "1")
-    soil, start, end, far = _SITES[kind][_GROUNDS.index(given.choice("ground", _GROUNDS, "A" if vertical else None))]
-    rock, eta = (
-        given.acceleration("ag", usual=0.8, most=2) * given.number("importance", 1.0, most=3),
-        european_eta(given, damping),
+    ground = given.choice("ground", _GROUNDS, "A" if vertical else None)
+    soil, start, end, far = _SITES[kind][_GROUNDS.index(ground)]
+    rock = given.acceleration("ag", usual=0.8, most=2) * given.number("importance", 1.0, most=3)
+    eta = european_eta(given, damping)
+    horizontal_pga = rock * given.number("S", soil, most=5)
+    vertical_pga = rock * given.number("avg_ratio", 0.9 if kind == "1" else 0.45, most=3)
+    plateau = horizontal_pga * eta * given.number("F0", 2.5, most=10)
+    horizontal_curve = four_branches(horizontal_pga, plateau, given.rising(TB=start, TC=end, TD=far))
+    plateau = vertical_pga * eta * given.number("Fv", 3.0, most=10)
+    vertical_curve = four_branches(vertical_pga, plateau, given.rising(TBv=0.05, TCv=0.15, TDv=1.0))
+    return vertical_curve if vertical else horizontal_curve
+
+
+def _requirement(case: DesignCase) -> Requirement:
+    periods, holds_for = case.periods_about_modes(*_RANGE)
+    return Requirement(
+        periods=periods,
+        holds_for=holds_for,
+        on_mean=True,
+        lower=0.9,
+        count=3,
+        peak=PeakRequirement(ratio=1.0, on_mean=True),
+        least_stationary_part=10.0,
+        remarks=beyond_definition(periods, _DEFINED_TO),
     )
-    surface, upward = (
-        rock * given.number("S", soil, most=5),
-        rock * given.number("avg_ratio", 0.9 if kind == "1" else 0.45, most=3),
-    )
-    return (
-        four_branches(
-            surface, surface * eta * given.number("F0", 2.5, most=10), given.rising(TB=start, TC=end, TD=far)
-        ),
-        four_branches(
-            upward, upward * eta * given.number("Fv", 3.0, most=10), given.rising(TBv=0.05, TCv=0.15, TDv=1.0)
-        ),
-    )[vertical]
-
-
-def _period_range(criteria: Criteria) -> tuple[float, float] | None:
-    return criteria.modes and (0.2 * criteria.modes[0], 2 * criteria.modes[1])
-
-
-def _clauses(criteria: Criteria, group: Group) -> Iterator[Clause]:
-    yield group.count(_RECORDS)
-    yield _mean_peak(group)
-    yield stationary_part(group)
-    needed = criteria.period_range or group.usual_range()
-    holds_for = None if criteria.t1 or not needed else (needed[0] / 0.2, needed[1] / 2)
-    yield from mean_spectrum(group, needed, holds_for, _DEFINED_TO)
-
-
-def _mean_peak(group: Group) -> Clause:
-    mean, unit = float(np.mean([record.pga for record in group.records])), group.unit.name
-    peak, note = group.design_peak()
-    if peak is None:
-        return Clause("mean PGA", f"{mean:.4g} {unit}", ">= ag*S", None, note)
-    return bound("mean PGA", mean, peak, unit, note=note)
-
-
-def _demands(criteria: Criteria, order: Order) -> Demands:
-    return Demands(criteria.period_range, least_mean=0.9, least_peak=order.targets[0].peak_acceleration or 0.0)
 
 
 STANDARD = Standard(
@@ -98,11 +75,8 @@ STANDARD = Standard(
     RuleSet(
         "EN 1998-1, 3.2.3.1.2",
         "secondary sources, not the standard's text",
-        _period_range,
-        _clauses,
-        _demands,
-        suite_clauses=lambda _criteria, _groups: [left("the duration suits the design earthquake")],
-        takes=("t1", "pga"),
-        least_records=_RECORDS,
+        _requirement,
+        lambda _suite: [left_to_checker("the duration suits the design earthquake")],
+        takes=("t1",),
     ),
 )

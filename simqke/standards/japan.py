@@ -5,22 +5,20 @@ The envelopes, the damping correction and the criteria of fit are not in it. The
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, inapplicable, left
-from simqke.checks.durations import lasting
-from simqke.checks.groups import Group
-from simqke.checks.spectral import covered
+from simqke.checks.clauses import Clause, inapplicable, left_to_checker
+from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.decks import EnvelopeCard
-from simqke.core.targets import Target
+from simqke.core.targets import Target, to_judge_by
 from simqke.core.units import METRES
 from simqke.standards import ohsaki
-from simqke.standards.criteria import Criteria
 from simqke.standards.parameters import Parameters
 from simqke.standards.shapes import four_branches
-from simqke.standards.standard import Curve, DeckDefaults, Demands, DesignSpectrum, Order, RuleSet, Standard
+from simqke.standards.standard import Curve, DeckDefaults, DesignCase, DesignSpectrum, JudgedSuite, RuleSet, Standard
 
 _LEVELS = {  # the share of the very rare spectrum, and the envelope
     "very-rare": (1.0, EnvelopeCard(4, 5.0, 35.0, 120.0, alpha=0.027, power=2)),
@@ -29,6 +27,7 @@ _LEVELS = {  # the share of the very rare spectrum, and the envelope
 _CORNERS = (0.16, 0.64, 1e3)  # s; it never falls as 1/T²
 _DURATION = 60.0  # s
 _PERIODS = (0.02, 5.0)  # s
+_POINTS = 300
 _INTENSITY = (0.1, 2.5)  # s, of the spectrum intensity
 
 
@@ -49,44 +48,43 @@ def _is_ohsakis(target: Target) -> bool:
     return own and bool(np.ptp(shape) > 0.02 * shape[0])
 
 
-def _clauses(_criteria: Criteria, group: Group) -> Iterator[Clause]:
-    target, (low, high) = group.target, _PERIODS
-    own = target is not None and _is_ohsakis(target)
-    if target is not None and own:
-        low, high = max(low, target.span[0], 2 * group.time_step), min(high, target.span[1])
-        yield inapplicable(
-            "total duration", f">= {_DURATION:g} s", "the target is Ohsaki's kind, not the notification's"
-        )
-    else:
-        yield lasting(group, _DURATION)
-    if target is None or low >= high:
-        reason = group.no_target() if target is None else "the time step is too long for this target"
-        yield Clause("spectrum / target", "", ">= 85 %", None, reason)
-        return
-    periods, beyond = covered(target, np.geomspace(low, high, 300), ">= 85 %")
-    if periods.size:
-        ratios = group.ratios(target, periods, relative_velocity=own)
-        name = f"least {'relative velocity' if own else 'spectrum'} / target, {periods[0]:.3g}-{periods[-1]:.3g} s"
-        yield group.extreme(name, 100 * ratios.min(axis=1), 85, "%")
-        yield group.extreme("RMS misfit", 100 * np.sqrt(np.square(ratios - 1).mean(axis=1)), 5, "%", most=True)
-        yield group.extreme("mean misfit", 100 * np.abs(ratios.mean(axis=1) - 1), 2, "%", most=True)
+def _requirement(case: DesignCase) -> Requirement:
+    requirement = Requirement(
+        periods=_PERIODS,
+        points=np.geomspace(*_PERIODS, _POINTS),
+        lower=0.85,
+        rms_misfit=0.05,
+        mean_misfit=0.02,
+        least_duration=_DURATION,
+    )
+    target = case.target or to_judge_by(case.targets)
+    if target is None or not _is_ohsakis(target):
+        return requirement
+    requirement = replace(requirement, relative_velocity=True, least_duration=None)
+    shortest = max(_PERIODS[0], target.span[0], 2 * (case.time_step or 0.0))
+    longest = min(_PERIODS[1], target.span[1])
+    if shortest >= longest:
+        problem = f"the time step is too long for {target.name}."
+        return replace(requirement, obstacle=Obstacle(problem, "use a time step under half the target's last period"))
+    return replace(requirement, periods=(shortest, longest), points=np.geomspace(shortest, longest, _POINTS))
+
+
+def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
+    for spectrum in suite.spectra:
+        periods = spectrum.periods
         within = (periods >= _INTENSITY[0]) & (periods <= _INTENSITY[1])
         if within.any():
-            weights = (target.psv(periods) * periods)[within]  # the periods are even in log
-            least, note = (ratios[:, within] @ weights).min() / weights.sum(), "a limit of 100 % is only recalled"
-            yield Clause("spectrum intensity / target", f"{100 * least:.4g} %", "", None, note, aside="for information")
-    yield from beyond
-
-
-def _suite_clauses(_criteria: Criteria, groups: Sequence[Group]) -> Iterator[Clause]:
-    if any(group.target and _is_ohsakis(group.target) for group in groups):
-        yield left("the target is right", "Ohsaki's built-in spectrum is recalled: only the fit to it is judged")
+            weights = (spectrum.target.psv(periods) * periods)[within]  # the periods are even in log
+            least = (spectrum.ratios[:, within] @ weights).min() / weights.sum()
+            name = f"{spectrum.label}: spectrum intensity / target".removeprefix(": ")
+            note = "a limit of 100 % was not checked against a published source"
+            yield Clause(name, f"{100 * least:.4g} %", "", None, note, aside="for information")
+    if any(spectrum.requirement.relative_velocity for spectrum in suite.spectra):
+        yield inapplicable("total duration", f">= {_DURATION:g} s", "the target is Ohsaki's, not the notification's")
+        note = "Ohsaki's built-in spectrum is recalled: only the fit to it is judged"
+        yield left_to_checker("the target is right", note)
     else:
-        yield left("the soil above engineering bedrock is allowed for")
-
-
-def _demands(_criteria: Criteria, order: Order) -> Demands:
-    return Demands(_PERIODS, least_mean=0.85, relative_velocity=_is_ohsakis(order.targets[0]))
+        yield left_to_checker("the soil above engineering bedrock is allowed for")
 
 
 STANDARD = Standard(
@@ -105,10 +103,8 @@ STANDARD = Standard(
     RuleSet(
         "Japan, notification 1461 of 2000",
         "its text for the duration, and one other implementation for the fit",
-        lambda _criteria: _PERIODS,
-        _clauses,
-        _demands,
-        _suite_clauses,
+        _requirement,
+        _further_clauses,
         lift=1.01,  # for the spectrum intensity
         judged_singly=True,
         takes_velocity=True,

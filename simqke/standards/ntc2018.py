@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
-from simqke.checks.clauses import Clause, left
-from simqke.checks.durations import lasting, rise_and_decay, stationary_part
-from simqke.checks.groups import Group
-from simqke.checks.spectral import mean_spectrum
-from simqke.standards.criteria import Criteria
+from simqke.checks.clauses import left_to_checker
+from simqke.checks.requirement import Requirement
 from simqke.standards.parameters import Parameters
-from simqke.standards.shapes import european_eta, four_branches
-from simqke.standards.standard import Curve, Demands, DesignSpectrum, Order, RuleSet, Standard
+from simqke.standards.shapes import beyond_definition, european_eta, four_branches
+from simqke.standards.standard import Curve, DesignCase, DesignSpectrum, RuleSet, Span, Standard
 
 _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
     "A": (1.0, 0.0, 1.0, 1.0, 1.0, 0.0),
@@ -24,48 +20,52 @@ _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
 _TOPOGRAPHY = {"T1": 1.0, "T2": 1.2, "T3": 1.2, "T4": 1.4}
 _SHORTEST, _LEAST_LONGEST = 0.15, 2.0  # s, of the range that is judged
 _REACH = {"ultimate": 2.0, "service": 1.5, "isolated": 1.2}  # its end, in multiples of T1
-_RECORDS = 3  # 7.3.5
 _DEFINED_TO = 4.0  # s; 3.2.3.2
 
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
-    rock, amplification = given.acceleration("ag", usual=0.65, most=1), given.number("F0", least=1, most=10)
+    """Both directions are built, so that the parameters of either are checked and accepted."""
+    rock = given.acceleration("ag", usual=0.65, most=1)
+    amplification = given.number("F0", least=1, most=10)
     corner = given.number("Tc_star", least=0.05, most=2, unit="s")
     a, b, least, most, c, d = _GROUNDS[given.choice("ground", tuple(_GROUNDS), "A" if vertical else None)]
-    crest = rock * given.number("ST", _TOPOGRAPHY[given.choice("topography", tuple(_TOPOGRAPHY), "T1")], most=3)
-    surface = crest * given.number("SS", min(max(a - b * amplification * rock, least), most), most=5)
-    end, eta = (
-        given.number("TC", given.number("CC", c * corner**-d, most=10) * corner, unit="s"),
-        european_eta(given, damping),
+    topography = _TOPOGRAPHY[given.choice("topography", tuple(_TOPOGRAPHY), "T1")]
+    outcrop = rock * given.number("ST", topography, most=3)
+    surface = outcrop * given.number("SS", min(max(a - b * amplification * rock, least), most), most=5)
+    end = given.number("TC", given.number("CC", c * corner**-d, most=10) * corner, unit="s")
+    eta = european_eta(given, damping)
+    upward = outcrop * given.number("Fv", 1.35 * amplification * math.sqrt(rock), most=10)
+    corners = given.rising(TB=end / 3, TC=end, TD=4 * rock + 1.6)
+    horizontal_curve = four_branches(surface, surface * eta * amplification, corners)
+    vertical_curve = four_branches(upward / amplification, upward * eta, given.rising(TBv=0.05, TCv=0.15, TDv=1.0))
+    return vertical_curve if vertical else horizontal_curve
+
+
+def _periods(case: DesignCase) -> tuple[Span | None, Span | None]:
+    """The periods (s) that are judged and, without T1, the T1 for which they serve."""
+    modes, limit_state = case.structure.modes, case.structure.limit_state
+    if modes is not None:
+        least_longest = _LEAST_LONGEST if limit_state == "ultimate" else _SHORTEST
+        return (_SHORTEST, max(least_longest, _REACH[limit_state] * modes[1])), None
+    if (fitted := case.fitted_range) is not None:
+        longest = max(fitted[1], _LEAST_LONGEST)
+        return (_SHORTEST, longest), (0.0, longest / _REACH[limit_state])
+    return None, None
+
+
+def _requirement(case: DesignCase) -> Requirement:
+    periods, holds_for = _periods(case)
+    return Requirement(
+        periods=periods,
+        holds_for=holds_for,
+        on_mean=True,
+        lower=0.9,
+        count=3,  # 7.3.5
+        least_duration=25.0,
+        least_stationary_part=10.0,
+        rise_and_decay=True,
+        remarks=beyond_definition(periods, _DEFINED_TO),
     )
-    upward = crest * given.number("Fv", 1.35 * amplification * math.sqrt(rock), most=10)
-    return (
-        four_branches(surface, surface * eta * amplification, given.rising(TB=end / 3, TC=end, TD=4 * rock + 1.6)),
-        four_branches(upward / amplification, upward * eta, given.rising(TBv=0.05, TCv=0.15, TDv=1.0)),
-    )[vertical]
-
-
-def _period_range(criteria: Criteria) -> tuple[float, float] | None:
-    if criteria.modes is None:
-        return None
-    least = _LEAST_LONGEST if criteria.limit_state == "ultimate" else _SHORTEST
-    return _SHORTEST, max(least, _REACH[criteria.limit_state] * criteria.modes[1])
-
-
-def _clauses(criteria: Criteria, group: Group) -> Iterator[Clause]:
-    yield group.count(_RECORDS)
-    yield lasting(group, 25)
-    yield stationary_part(group)
-    yield from rise_and_decay(group)
-    needed, holds_for = criteria.period_range, None
-    if needed is None and (usual := group.usual_range()):
-        needed = _SHORTEST, max(usual[1], _LEAST_LONGEST)
-        holds_for = 0.0, needed[1] / _REACH[criteria.limit_state]
-    yield from mean_spectrum(group, needed, holds_for, _DEFINED_TO)
-
-
-def _demands(criteria: Criteria, _order: Order) -> Demands:
-    return Demands(criteria.period_range or (_SHORTEST, _LEAST_LONGEST), least_mean=0.9)
 
 
 STANDARD = Standard(
@@ -84,12 +84,9 @@ STANDARD = Standard(
     RuleSet(
         "NTC 2018, 3.2.3.6 and 7.3.5",
         "the standard's text",
-        _period_range,
-        _clauses,
-        _demands,
-        suite_clauses=lambda _criteria, _groups: [left("the duration suits the design earthquake")],
+        _requirement,
+        lambda _suite: [left_to_checker("the duration suits the design earthquake")],
         takes=("t1", "limit_state"),
-        least_records=_RECORDS,
         judged_singly=True,
     ),
 )

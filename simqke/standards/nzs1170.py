@@ -16,13 +16,27 @@ _CLASSES = {  # Ch at 0 s and on the plateau; where that ends (s); Ch·T^0.75 up
     "D": (1.12, 3.0, 0.56, 2.4 * 0.75**0.75, 2.14),
     "E": (1.12, 3.0, 1.0, 3.0, 3.32),
 }
+_MOST_HAZARD = 0.7  # Z·R
+_FREQUENT = 0.75  # up to this R, for a return period of 250 years, the near-fault factor N is 1
 _NEAR_FAULT = ((1.5, 2.0, 3.0, 4.0, 5.0), (1.0, 1.12, 1.36, 1.60, 1.72))  # periods (s), and Nmax
 
 
 def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     ground, plateau, end, middle, far = _CLASSES[given.choice("ground", tuple(_CLASSES))]
-    hazard = given.acceleration("Z", usual=0.8, most=2) * given.number("R", 1.0, most=3)
-    nearness = (20 - min(max(given.number("D", 20.0, least=0, most=1e4, unit="km"), 2), 20)) / 18
+    return_factor = given.number("R", 1.0, most=3)
+    hazard = given.acceleration("Z", usual=0.8, most=2) * return_factor
+    most_hazard = given.number("ZR_max", _MOST_HAZARD, most=6)
+    if hazard > most_hazard:
+        given.warnings.append(
+            f"nzs1170: Z*R is {hazard:.3g}, but need not exceed {most_hazard:g}, which is used. ZR_max changes that."
+        )
+        hazard = most_hazard
+    distance = given.number("D", 20.0, least=0, most=1e4, unit="km")
+    nearness = (20 - min(max(distance, 2), 20)) / 18
+    is_frequent = return_factor <= given.number("R_near", _FREQUENT, least=0, most=3)
+    if nearness and is_frequent:
+        given.warnings.append(f"nzs1170: D has no effect where R is {return_factor:g}. R_near=0 makes it count.")
+        nearness = 0.0
 
     def curve(periods: Floats) -> Floats:
         long = np.maximum(periods, end)
@@ -42,8 +56,8 @@ STANDARD = Standard(
         "NZS 1170.5:2004",
         _curve,
         "nzs1170:ground=C,Z=0.4",
-        "ground (class A-E), Z; R (1), D (km to a major fault; give it only for return periods over 250 years)",
-        rests_on="two other implementations, not the standard's text",
+        "ground (class A-E), Z; R (1), D (km to a major fault), ZR_max (0.7), R_near (0.75: D counts above this R)",
+        rests_on="two other implementations (one for ZR_max and R_near), not the standard's text",
         usual_longest=4,
     ),
 )

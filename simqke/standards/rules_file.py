@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,17 @@ class OwnRules:
     least_pga: float | None = None
     greatest_pgv: float | None = None
     greatest_pgd: float | None = None
+    in_hertz: bool = True  # the range was given as `frequencies`
+
+
+def restore_rules(stored: Mapping[str, Any]) -> OwnRules:
+    """The rules whose fields a run record holds."""
+    given = {key: value for key, value in stored.items() if value is not None}
+    place = Place(str(stored["file"]))
+    checked = {key: _value(key, given[key], place) for key in ("title", "judge", *_NUMBERS) if key in given}
+    checked["periods"] = _value("periods", list(given["periods"]), place)
+    checked |= {key: float(given[key]) for key in _QUANTITIES if key in given}
+    return OwnRules(**(given | checked))
 
 
 def read_rules(path: str) -> OwnRules:
@@ -67,7 +79,8 @@ def read_rules(path: str) -> OwnRules:
     if sum(key in values for key in _RANGES) != 1:
         remedy = "Give either periods = [0.1, 2.0] in s, or frequencies = [1.3, 33.3] in Hz."
         raise InputError("the rules do not give one range.", remedy, Place(path))
-    if "frequencies" in values:
+    values["in_hertz"] = "frequencies" in values
+    if values["in_hertz"]:
         values["periods"] = tuple(1 / each for each in reversed(values.pop("frequencies")))
     if "least_ratio" not in values:
         remedy = "Give the least spectrum over the target, as in least_ratio = 0.9."
@@ -105,27 +118,48 @@ def _value(key: str, value: Any, place: Place) -> Any:
         remedy = f"{f'Did you mean {near[0]}? ' if near else ''}The keys, under no heading, are {', '.join(_KEYS)}."
         raise InputError(f"{key!r} is not a key of a rules file.", remedy, place)
     if key in _NUMBERS:
-        least, most, whole = _NUMBERS[key]
-        if _within(value, least, most) and (not whole or value == int(value)):
-            return int(value) if whole else float(value)
-        remedy = f"It must be a {'whole ' if whole else ''}number from {least:g} to {most:g}."
-        remedy += " For 90 %, write 0.9." if key.endswith("ratio") else " For 5 %, write 0.05." * (key == "damping")
+        accepted, remedy = _number(key, value)
     elif key in _QUANTITIES:
-        power, example = _QUANTITIES[key]
-        typed = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\S.*)", value) if isinstance(value, str) else None
-        if typed and (unit := lookup(typed[2])) and unit[1] == power and unit[0].metres and 0 < float(typed[1]) < 1e9:
-            return float(typed[1]) * unit[0].metres
-        remedy = f'Give a positive number and its unit in quotes, as in "{example}".'
+        accepted, remedy = _quantity(key, value)
     elif key in _RANGES:
-        ends = value if isinstance(value, list) and all(_within(each, 0.002, 500) for each in value) else []
-        if len(ends) == 2 and ends[0] < ends[1]:
-            return float(ends[0]), float(ends[1])
-        remedy = "Give two rising numbers from 0.002 to 500, as in [0.1, 2.0]."
-    elif isinstance(value, str) and (key == "title" or value in ("each", "mean")):
-        return value
+        accepted, remedy = _range(value)
+    elif key == "title":
+        accepted, remedy = value if isinstance(value, str) else None, "Put it in quotes."
     else:
-        remedy = "Put it in quotes." if key == "title" else 'It must be "each" or "mean".'
-    raise InputError(f"{key} is {value!r}.", remedy, place)
+        accepted, remedy = value if value in ("each", "mean") else None, 'It must be "each" or "mean".'
+    if accepted is None:
+        raise InputError(f"{key} is {value!r}.", remedy, place)
+    return accepted
+
+
+def _number(key: str, value: Any) -> tuple[Any, str]:
+    """Like `_quantity` and `_range`, it gives the value, or else None and the remedy."""
+    least, most, whole = _NUMBERS[key]
+    if _within(value, least, most) and (not whole or value == int(value)):
+        return int(value) if whole else float(value), ""
+    remedy = f"It must be a {'whole ' if whole else ''}number from {least:g} to {most:g}."
+    if key.endswith("ratio"):
+        remedy += " For 90 %, write 0.9."
+    elif key == "damping":
+        remedy += " For 5 %, write 0.05."
+    return None, remedy
+
+
+def _quantity(key: str, value: Any) -> tuple[Any, str]:
+    power_of_time, example = _QUANTITIES[key]
+    typed = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\S.*)", value) if isinstance(value, str) else None
+    if typed and (found := lookup(typed[2])):
+        number, metres = float(typed[1]), found[0].metres
+        if found[1] == power_of_time and metres and 0 < number < 1e9:
+            return number * metres, ""
+    return None, f'Give a positive number and its unit in quotes, as in "{example}".'
+
+
+def _range(value: Any) -> tuple[Any, str]:
+    is_pair = isinstance(value, list) and len(value) == 2 and all(_within(each, 0.002, 500) for each in value)
+    if is_pair and value[0] < value[1]:
+        return (float(value[0]), float(value[1])), ""
+    return None, "Give two rising numbers from 0.002 to 500, as in [0.1, 2.0]."
 
 
 def _within(value: Any, least: float, most: float) -> bool:

@@ -23,6 +23,13 @@ def four_branches(ground: float, plateau: float, corners: Sequence[float]) -> Cu
     return curve, corners
 
 
+def beyond_definition(periods: tuple[float, float] | None, defined_to: float) -> tuple[str, ...]:
+    """A remark, if the `periods` (s) go beyond the last at which a code defines its spectra."""
+    if periods is None or periods[1] <= defined_to or math.isclose(periods[1], defined_to, rel_tol=1e-7):
+        return ()
+    return (f"the range runs past {defined_to:g} s, where the code's own spectra end",)
+
+
 def european_eta(given: Parameters, damping: float) -> float:
     """The damping correction of EN 1998-1 and NTC 2018."""
     return given.number("eta", max(math.sqrt(10 / (5 + 100 * damping)), 0.55), most=5)

@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import EnvelopeCard
+from simqke.core.provenance import MotionKind
+from simqke.core.targets import Target
 from simqke.core.units import G, Unit
+from simqke.standards.parameters import Parameters
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a design spectrum has no need of these
     from simqke.checks.clauses import Clause
     from simqke.checks.groups import Group
-    from simqke.core.targets import Target
-    from simqke.standards.criteria import Criteria
-    from simqke.standards.parameters import Parameters
+    from simqke.checks.requirement import Requirement
+    from simqke.checks.spectral import JudgedSpectrum
 
+Span = tuple[float, float]
 Curve = tuple[Callable[[Floats], Floats], Sequence[float]]  # pseudo-acceleration against period, and its corners (s)
 TABLE_ENVELOPE = EnvelopeCard(2, 3.0, 26.0, 30.0)  # our own choice for shake tables: over 20 s of strong motion
 
@@ -48,47 +51,88 @@ class DesignSpectrum(NamedTuple):
     level: Callable[[Parameters], str | None] = lambda _given: None  # see `Target.level`
 
 
-class Order(NamedTuple):
-    """What is to be fitted under a rule set."""
+class Structure(NamedTuple):
+    """What rules may need to know of the structure and its site. `Criteria` explains the fields."""
 
-    targets: Sequence[Target]  # one for each damping, in the motion's unit
-    strong_duration: float = 10.0  # s, from 5 to 75 % of the Arias intensity
+    modes: tuple[float, float] | None = None  # the shorter and the longer first-mode period, in s
+    limit_state: str = "ultimate"
+    t90: float | None = None
+    near_fault: bool = False
+    target_level: str | None = None
+
+
+class DesignCase(NamedTuple):
+    """All that a requirement may depend on."""
+
+    structure: Structure
+    targets: Sequence[Target] = ()  # the user's, one for each damping, in the motions' unit
+    target: Target | None = None  # the one for 5 % damping, which codes ask about, if it can be had
+    kind: MotionKind = MotionKind.UNKNOWN
     vertical: bool = False
-    scaled: bool = False  # the records will only be scaled
+    time_step: float | None = None  # s; the longest
+
+    @property
+    def fitted_range(self) -> tuple[float, float] | None:
+        """The periods (s) that the motions are fitted over, or else the target's usual ones."""
+        if self.target is None:
+            return None
+        if self.time_step is None:
+            return self.target.usual_range or self.target.span
+        return self.target.range_for(self.time_step)
+
+    def periods_about_modes(self, below: float, above: float) -> tuple[Span | None, Span | None]:
+        """The periods (s) from `below` times the shorter T1 to `above` times the longer, and None.
+
+        Without T1, the fitted range and the T1 (s) for which that serves.
+        """
+        if (modes := self.structure.modes) is not None:
+            return (below * modes[0], above * modes[1]), None
+        if (fitted := self.fitted_range) is not None:
+            return fitted, (fitted[0] / below, fitted[1] / above)
+        return None, None
 
 
-class Demands(NamedTuple):
-    """What a rule set asks of a fit, so that the result passes. Magnitudes are in the target's unit and seconds."""
+class JudgedSuite(NamedTuple):
+    """What a rule set's further clauses may draw on."""
 
-    periods: tuple[float, float] | None = None  # s, to be fitted at least
-    factor: float = 1.0  # the multiple of the target that is fitted, and from which the misfit is measured
-    tolerance: float = 1.0  # the misfit allowed at most
-    least_mean: float = 0.0  # the least ratio to the target as given, for the mean of records that are only scaled
-    least_peak: float = 0.0  # acceleration
-    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least `StrongPower` at each
-    tapered_power: bool = False
-    most_velocity: float | None = None
-    most_displacement: float | None = None
-    rotd: int | None = None  # horizontal pairs are fitted together, as this RotD spectrum
-    relative_velocity: bool = False  # the target is taken as one of true relative velocity
-    remark: str = ""  # what the user should know of the above
+    structure: Structure
+    groups: Sequence[Group]
+    spectra: Sequence[JudgedSpectrum]
 
 
 class RuleSet(NamedTuple):
+    """`requirement` states all that can be measured in one direction. `further_clauses` add what is the checker's."""
+
     title: str
     rests_on: str
-    period_range: Callable[[Criteria], tuple[float, float] | None]  # None where that takes a T1 that was not given
-    clauses: Callable[[Criteria, Group], Iterable[Clause]]  # for the records of one direction
-    demands: Callable[[Criteria, Order], Demands]
-    suite_clauses: Callable[[Criteria, Sequence[Group]], Iterable[Clause]] = lambda _criteria, _groups: ()
-    takes: tuple[str, ...] = ()  # the fields of `Criteria` that it heeds, and "pga" if it heeds that
-    least_records: int = 1  # in each direction
-    multiple: Callable[[Criteria, Target], float | None] = lambda _criteria, _target: 1.0  # of the target, that it asks
+    requirement: Callable[[DesignCase], Requirement]
+    further_clauses: Callable[[JudgedSuite], Iterable[Clause]] = lambda _suite: ()
+    takes: tuple[str, ...] = ()  # the fields of `Criteria` that it heeds
+    correlation_limit: float | None = None  # between components, where that is a clause
+    correlation_aim: float | None = None  # a limit for the fit alone
     lift: float = 1.0  # a fit is centred this little above what it is measured from
-    correlation: float | None = None  # the bound between components
     judged_singly: bool = False  # a record that fails a clause by chance is drawn again
     takes_velocity: bool = False  # it judges a target of relative velocity as such
-    band: tuple[float, float] | None = None  # the ratios to the target that plots mark
+    for_several_dampings: str = ""  # the name of the same standard's rule set that judges each damping
+
+    @property
+    def least_records(self) -> int:
+        """In each direction."""
+        return self.requirement(DesignCase(Structure())).count or 1
+
+    @property
+    def correlation(self) -> float | None:
+        """The limit between components that a fit keeps to."""
+        return self.correlation_limit or self.correlation_aim
+
+    @property
+    def band(self) -> tuple[float, float] | None:
+        """The least and greatest ratio to the target, where the rules set both."""
+        requirement = self.requirement(DesignCase(Structure()))
+        return (requirement.lower, requirement.upper) if requirement.lower and requirement.upper else None
+
+    def multiple(self, criteria, target):  # type: ignore  # TEMPORARY
+        return criteria.requirement([target]).multiple
 
 
 class Standard(NamedTuple):

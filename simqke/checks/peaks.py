@@ -1,0 +1,117 @@
+"""Clauses on the peak acceleration, velocity and displacement of the ground."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simqke.checks.clauses import Clause, at_least, joined, not_judged
+from simqke.checks.groups import Group
+from simqke.checks.requirement import STANDARD_DAMPING, PeakRequirement, Requirement
+from simqke.core.arrays import Floats
+from simqke.core.targets import Target, to_judge_by
+
+FILTER_POLES = 8
+_MOST_AMPLIFICATION = 5.0  # of a 5 % spectrum's peak over the ground's; codes give 2.2 to 3.3
+_NO_UNIT = "the records' unit is not known: give --units"
+
+
+def low_passed(samples: Floats, time_step: float, cutoff: float) -> Floats:
+    """The samples after a Butterworth filter run forward and backward: its gain is 1 / (1 + (f / cutoff)^16).
+
+    At two thirds of the cutoff (Hz), the highest frequency that rules judge, it takes off only 0.15 %.
+    """
+    padding = math.ceil(4 * FILTER_POLES / (cutoff * time_step))  # so that the ringing does not wrap round
+    length = samples.size + padding
+    gains = 1 / (1 + (np.fft.rfftfreq(length, time_step) / cutoff) ** (2 * FILTER_POLES))
+    return np.fft.irfft(np.fft.rfft(samples, length) * gains, length)[: samples.size]
+
+
+def design_peak(targets: Sequence[Target], given: float | None, vertical: bool = False) -> tuple[float | None, str]:
+    """The design PGA in the targets' unit and where it comes from, or None and why.
+
+    A `given` one supplies a missing peak or raises a table's. It never lowers a peak, and never changes a code's.
+    """
+    target = to_judge_by(targets)
+    own = None if target is None else target.peak_acceleration
+    if target and own and (target.code or not given or given <= own):
+        peak, note = own, "" if target.code else "the limit is AGMX, or the target at zero period"
+        if given and not math.isclose(given, own, rel_tol=1e-3):
+            note = f"--pga ({given:.4g} {target.unit}) is set aside, since the target gives the peak"
+    elif given:
+        peak, note = given, "the limit is from --pga"
+    else:
+        return None, f"no value at zero period: {'add it to the vertical target' if vertical else 'give it with --pga'}"
+    if target and (problem := _implausible(peak, target)):
+        return None, f"{problem}: give --pga with its unit, as in 0.3g"
+    return peak, note
+
+
+def _implausible(peak: float, target: Target) -> str:
+    top = float(target.accelerations.max())
+    if math.isclose(target.damping, STANDARD_DAMPING) and top > _MOST_AMPLIFICATION * peak:
+        return f"a peak of {peak:.4g} {target.unit} cannot go with a spectrum that reaches {top:.4g} {target.unit}"
+    return ""
+
+
+def judged_peaks(peak: PeakRequirement, group: Group) -> Iterator[tuple[str, Floats]]:
+    """A name and each record's PGA: as it is, and after the filter if there is one that removes anything."""
+    yield "PGA", np.array([record.pga for record in group.records])
+    if peak.cutoff is not None and any(peak.cutoff < 0.5 / record.time_step for record in group.records):
+        filtered = [low_passed(record.acceleration, record.time_step, peak.cutoff) for record in group.records]
+        yield f"PGA after a {peak.cutoff:.3g} Hz low-pass filter", np.array([np.abs(each).max() for each in filtered])
+
+
+def least_pga(requirement: Requirement, group: Group) -> float:
+    """In the group's unit, so far as it is known."""
+    peak = requirement.peak
+    if peak is None:
+        return 0.0
+    design = design_peak(requirement.targets or group.targets, group.given_pga)[0]
+    by_value = peak.value / group.unit.metres if peak.value and group.unit.metres else 0.0
+    return max((peak.ratio or 0.0) * (design or 0.0), by_value)
+
+
+def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
+    if requirement.peak is not None:
+        design, note = design_peak(requirement.targets or group.targets, group.given_pga, group.is_vertical)
+        for name, values in judged_peaks(requirement.peak, group):
+            yield from _pga_clauses(requirement.peak, group, name, values, design, note)
+    unit = group.unit
+    for name, limit, values, unit_name in (
+        ("PGV", requirement.greatest_pgv, [each.pgv for each in group.measures], unit.velocity),
+        ("PGD", requirement.greatest_pgd, [each.pgd for each in group.measures], unit.length),
+    ):
+        if limit is None:
+            continue
+        if unit.metres is None:
+            yield not_judged(name, "", _NO_UNIT)
+        else:
+            yield group.each_at_most(name, values, limit / unit.metres * unit.length_factor, unit_name)
+
+
+def _pga_clauses(
+    peak: PeakRequirement, group: Group, name: str, values: Floats, design: float | None, note: str
+) -> Iterator[Clause]:
+    unit = group.unit
+    if peak.ratio is not None and peak.on_mean:
+        mean = float(values.mean())
+        if design is None:
+            yield not_judged(f"mean {name}", ">= ag*S", note, f"{mean:.4g} {unit.name}")
+        else:
+            yield replace(at_least(f"mean {name}", mean, peak.ratio * design, unit.name, note), needs_whole_suite=True)
+    elif peak.ratio is not None:
+        title = f"{name} / the target's"
+        if design is None:
+            yield not_judged(title, f">= {100 * peak.ratio:g} %", note)
+        else:
+            clause = group.each_at_least(title, 100 * values / design, 100 * peak.ratio, "%")
+            yield replace(clause, note=joined(clause.note, note))
+    if peak.value is not None:
+        if unit.metres is None:
+            yield not_judged(name, "", _NO_UNIT)
+        else:
+            yield group.each_at_least(name, values, peak.value / unit.metres, unit.name)

@@ -1,0 +1,203 @@
+"""The one function that judges a suite, and the public way to it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from simqke.checks import defects, sets
+from simqke.checks.assessment import Assessment, assess_direction, assess_pairs
+from simqke.checks.clauses import ROUNDING, Clause, not_judged
+from simqke.checks.defects import Defect
+from simqke.checks.groups import Group
+from simqke.checks.requirement import Requirement
+from simqke.core.motions import Record
+from simqke.core.targets import Target, to_judge_by
+from simqke.standards import catalog
+from simqke.standards.criteria import Criteria
+from simqke.standards.standard import JudgedSuite
+from simqke.verdicts.basis import Basis, basis_for
+from simqke.verdicts.verdict import Verdict, common_t1_range
+
+Requirements = dict[Group, Requirement]
+
+
+def check(
+    records: Sequence[Record],
+    target: Target | Sequence[Target] | None = None,
+    criteria: Criteria | str | None = None,
+    *,
+    vertical_target: Target | Sequence[Target] | None = None,
+    pga: float | str | None = None,
+    max_correlation: float | None = None,
+    components: int | str | None = None,
+    scaled: bool = False,
+    plateau: float | None = None,
+) -> Verdict:
+    """Look for defects in records and, given rules, judge them clause by clause.
+
+    Parameters
+    ----------
+    target, vertical_target
+        One target, or one for each damping. By default those that the records were generated for, where that is
+        known. The components of sets are judged direction by direction.
+    criteria
+        A `Criteria`, the name of a rule set, or the path of a rules file. By default the rules that a run was made
+        for, if the records are all of that run.
+    pga
+        The design peak ground acceleration ag·S, where the target does not give it: a number in the records' unit, or
+        a text such as "0.3g".
+    max_correlation
+        The correlation above which two components of a set, or without sets any two records, count as a defect.
+    components
+        2 or 3, if the records in their order form sets of H1, H2 and V; or another order, such as "V,H1,H2".
+    scaled
+        The records are recordings that were scaled, and not otherwise changed. It is refused if a file says otherwise.
+    plateau
+        The length in s of their envelope's plateau. It counts only where a record is stationary for that long.
+    """
+    records = sets.described(records, components, scaled, plateau)
+    basis = basis_for(
+        records, target, criteria, vertical_target=vertical_target, pga=pga, max_correlation=max_correlation
+    )
+    return judge(records, basis)
+
+
+def judge(records: Sequence[Record], basis: Basis) -> Verdict:
+    """The verdict on records. It depends on nothing but their samples, their provenance and plateau, and the basis."""
+    groups = basis.groups(records)
+    requirements = requirements_of(groups, basis)
+    found = tuple(_defects(groups, requirements, basis))
+    criteria = basis.criteria
+    if criteria is None:
+        return Verdict(len(records), None, (), found, tuple(_users_word(records)), basis=basis, groups=tuple(groups))
+    assessments = assess(requirements)
+    spectra = tuple(spectrum for each in assessments for spectrum in each.spectra)
+    clauses = [clause for each in assessments for clause in each.clauses]
+    clauses += _suite_clauses(criteria, JudgedSuite(criteria.structure, groups, spectra), clauses)
+    if present := sets.missing_histories(records):
+        clauses = _for_part_of_suite(clauses, present)
+    notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_suite_notes(records, basis)]
+    return Verdict(
+        len(records),
+        criteria,
+        tuple(clauses),
+        found,
+        tuple(dict.fromkeys(notes)),
+        basis=basis,
+        groups=tuple(groups),
+        spectra=spectra,
+        power_spectra=tuple(each.power for each in assessments if each.power is not None),
+    )
+
+
+def fails_by_chance(motion: Record, criteria: Criteria) -> bool:
+    """Whether a motion fails a clause that another random draw from its deck might pass."""
+    basis = Basis(criteria)
+    ((group, requirement),) = requirements_of(basis.groups([motion]), basis).items()
+    failed = [clause for clause in assess_direction(requirement, group).clauses if clause.passed is False]
+    return any(clause.by_chance for clause in failed) and not any(clause.by_deck for clause in failed)
+
+
+def requirements_of(groups: Sequence[Group], basis: Basis) -> Requirements:
+    """Each group's requirement. There are none without rules."""
+    return {group: found for group in groups if (found := basis.requirement(group, groups)) is not None}
+
+
+def assess(requirements: Requirements) -> list[Assessment]:
+    """One assessment for each direction, and one more where the rules judge horizontal pairs."""
+    assessments = []
+    for group, requirement in requirements.items():
+        assessment = assess_direction(requirement, group)
+        if len(requirements) > 1 or group.label:
+            labelled = [replace(each, name=f"{group.label or 'H'}: {each.name}") for each in assessment.clauses]
+            assessment = assessment._replace(clauses=labelled)
+        assessments.append(assessment)
+    horizontal = [group for group in requirements if not group.is_vertical]
+    if horizontal and requirements[horizontal[0]].rotd:
+        assessments.append(assess_pairs(requirements[horizontal[0]], horizontal))
+    return assessments
+
+
+def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Clause]) -> list[Clause]:
+    rules = criteria.rule_set
+    clauses = list(sets.incomplete_set_clauses(suite.groups))
+    if all(group.is_vertical for group in suite.groups) and (horizontal := criteria.requirement(())).rotd:
+        clauses += assess_pairs(horizontal, ()).clauses
+    if rules.correlation_limit is not None:
+        clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
+    clauses += rules.further_clauses(suite)
+    if (span := common_t1_range(earlier)) and span[0] > span[1] * (1 + ROUNDING):
+        note = "the periods judged are too few for any structure: give --t1, or fit a wider range"
+        clauses.append(not_judged("T1 for which the spectrum was judged", "", note, "none"))
+    return clauses
+
+
+def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
+    """A part can fail by one of its records, but it cannot settle a count or a mean, and it never passes."""
+    remedy = "the run made only a part of the suite: check all its parts together"
+    return [
+        not_judged("histories or sets of the suite", "all", remedy, present),
+        *(
+            replace(each, passed=None, note="it needs the whole suite") if each.needs_whole_suite else each
+            for each in clauses
+        ),
+    ]
+
+
+def _defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) -> Iterator[Defect]:
+    for group in groups:
+        for record, measures in zip(group.records, group.measures, strict=True):
+            yield from defects.record_defects(record, measures)
+    limit_of_rules = None if basis.criteria is None else basis.criteria.rule_set.correlation_limit
+    yield from defects.similarity_defects(groups, basis.max_correlation, limit_of_rules)
+    for group, requirement in requirements.items():
+        yield from defects.repeat_defects(group)
+        target = to_judge_by(group.targets)
+        if target is not None and requirement.multiple is not None:
+            expected = requirement.multiple * (max(1.0, requirement.lower or 0.0) if requirement.rotd is None else 1.0)
+            may_be_weak = not requirement.targets
+            yield from defects.amplitude_defects(
+                group, target.scaled(expected), requirement.periods, basis.largest_scatter, may_be_weak
+            )
+
+
+def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[str]:
+    yield from criteria.unheeded()
+    yield from sets.describe_sets(list(requirements))
+    for group, requirement in requirements.items():
+        if group.given_pga and (requirement.peak is None or requirement.peak.ratio is None):
+            yield "--pga has no effect under these rules."
+
+
+def _target_notes(requirements: Requirements) -> Iterator[str]:
+    """Each target, and which dampings were judged."""
+    for group, requirement in requirements.items():
+        title = "Vertical target" if group.is_vertical else "Target"
+        for target in group.targets:
+            is_judged = any(math.isclose(target.damping, each.damping) for each in requirement.targets)
+            ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
+            yield f"{title}: {target.name.rstrip(':')}, for {_percent(target.damping)} damping{ending}"
+            if (code := catalog.spectrum_of(target.code)) and code.notice:
+                yield code.notice
+        for target in requirement.targets:
+            if target not in group.targets:
+                damping = _percent(target.damping)
+                yield f"Clauses for {damping} damping are judged against the code's spectrum for {damping}."
+
+
+def _percent(damping: float | None) -> str:
+    return f"{100 * (damping or 0.0):g} %"
+
+
+def _suite_notes(records: Sequence[Record], basis: Basis) -> Iterator[str]:
+    if basis.scatter is not None:
+        yield f"The histories scatter about the target, with a sigma of ln Sa of up to {basis.largest_scatter:g}."
+    yield from _users_word(records)
+
+
+def _users_word(records: Sequence[Record]) -> Iterator[str]:
+    if count := sum(record.provenance.on_users_word for record in records):
+        which = "The records are" if count == len(records) else f"{count} of the records are"
+        yield f"{which} taken as scaled recordings on the user's word: no file says how they were made."
