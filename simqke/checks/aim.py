@@ -9,7 +9,7 @@ from typing import NamedTuple
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.core.units import ASK_FOR_UNITS
 
 _PEAK_MARGIN = 1.001  # above the least PGA of each record
@@ -50,7 +50,7 @@ def aim_for(
     if requirement.obstacle is not None:
         problem, remedy = requirement.obstacle
         raise InputError(problem, f"{remedy[0].upper()}{remedy[1:]}.")
-    target = to_judge_by(targets)
+    target = reference_target(targets)
     assert target is not None
     multiple = requirement.multiple or 1.0
     least_peak = _least_peak(requirement, target, design_peak)

@@ -13,13 +13,12 @@ from simqke.checks.duplicates import find_duplicates, repeats_after
 from simqke.checks.groups import Group
 from simqke.checks.sets import correlation_scopes, sets_of
 from simqke.core.arrays import Floats
+from simqke.core.limits import FINAL_DISPLACEMENT, FINAL_VELOCITY
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.dynamics.measures import Measures, correlations, find_spike
 
-FINAL_VELOCITY = 0.05  # of the peak velocity
-FINAL_DISPLACEMENT = 0.25  # of the peak displacement
 FIRST_SAMPLE = 0.01  # of the peak acceleration
 _STRONGEST_MEAN = 2.0  # a suite's mean spectrum over the target, at every period; inches for cm give 2.54
 _STRONGEST_RECORD = 4.0  # one record's spectrum over the target, at most periods

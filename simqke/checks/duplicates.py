@@ -46,11 +46,9 @@ def repeats_after(record: Record) -> float | None:
     row = _centred(record, record.time_step)
     values, lags = _lagged_correlations(row, row)
     values[lags * record.time_step < _SHORTEST_REPEAT] = 0.0
-    return (
-        float(lags[np.argmax(values > 0.999 * values.max())] * record.time_step)
-        if values.max() > _LEAST_CORRELATION
-        else None
-    )
+    if values.max() <= _LEAST_CORRELATION:
+        return None
+    return float(lags[np.argmax(values > 0.999 * values.max())] * record.time_step)
 
 
 def _centred(record: Record, step: float) -> Floats:

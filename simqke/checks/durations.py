@@ -13,7 +13,7 @@ from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
-from simqke.dynamics.measures import Measures, build_up, strong_part
+from simqke.dynamics.measures import Measures, husid_curve, strong_motion_window
 
 _MOST_UNEVENNESS = 0.25  # steady noise gives 0.05 to 0.22 over 10 s, and half the energy in 2 s of them 0.3 or more
 _SILENCE = 1e-3  # of the PGA
@@ -70,7 +70,7 @@ def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: 
     percentages = []
     for record in group.records:
         end = _without_padding(record)[::direction][: max(2, round(seconds / record.time_step))]
-        first, last = strong_part(record.acceleration)
+        first, last = strong_motion_window(record.acceleration)
         percentages.append(100 * np.sqrt(np.mean(end**2) / np.mean(record.acceleration[first : last + 1] ** 2)))
     clause = group.each_at_most(f"{name} {seconds:g} s / strong part, RMS", percentages, 100 * most, "%")
     return replace(clause, by_deck=max(percentages) > 150 * most)
@@ -117,7 +117,7 @@ def _stationary_part_of(record: Record, measures: Measures, least: float) -> tup
 def _energy_of_strongest(record: Record, seconds: float) -> Floats:
     """The share of the Arias intensity that builds up over the stretch of this length that holds the most."""
     count = max(1, round(seconds / record.time_step))
-    shares = build_up(record.acceleration)
+    shares = husid_curve(record.acceleration)
     shares = np.pad(shares, (0, max(0, count + 1 - shares.size)), mode="edge")
     first = int((shares[count:] - shares[:-count]).argmax())
     return np.asarray(shares[first : first + count + 1] - shares[first])

@@ -12,7 +12,7 @@ from simqke.checks.clauses import Clause, at_least, joined, not_judged
 from simqke.checks.groups import Group
 from simqke.checks.requirement import STANDARD_DAMPING, PeakRequirement, Requirement
 from simqke.core.arrays import Floats
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 
 FILTER_POLES = 8
 _MOST_AMPLIFICATION = 5.0  # of a 5 % spectrum's peak over the ground's; codes give 2.2 to 3.3
@@ -35,7 +35,7 @@ def design_peak(targets: Sequence[Target], given: float | None, vertical: bool =
 
     A `given` one supplies a missing peak or raises a table's. It never lowers a peak, and never changes a code's.
     """
-    target = to_judge_by(targets)
+    target = reference_target(targets)
     own = None if target is None else target.peak_acceleration
     if target and own and (target.code or not given or given <= own):
         peak, note = own, "" if target.code else "the limit is AGMX, or the target at zero period"
@@ -81,7 +81,7 @@ def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
         for name, values in judged_peaks(requirement.peak, group):
             yield from _pga_clauses(requirement.peak, group, name, values, design, note)
     unit = group.unit
-    for name, limit, values, unit_name in (
+    for name, limit, peaks, unit_name in (
         ("PGV", requirement.greatest_pgv, [each.pgv for each in group.measures], unit.velocity),
         ("PGD", requirement.greatest_pgd, [each.pgd for each in group.measures], unit.length),
     ):
@@ -90,7 +90,7 @@ def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
         if unit.metres is None:
             yield not_judged(name, "", _NO_UNIT)
         else:
-            yield group.each_at_most(name, values, limit / unit.metres * unit.length_factor, unit_name)
+            yield group.each_at_most(name, peaks, limit / unit.metres * unit.length_factor, unit_name)
 
 
 def _pga_clauses(

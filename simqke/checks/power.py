@@ -39,10 +39,12 @@ class JudgedPower:
 
 
 def judged_power(floor: PowerFloor, group: Group, on_mean: bool) -> JudgedPower:
-    from simqke.dynamics.strong_power import StrongPower  # not above, since planning a run must not load Numba
+    from simqke.dynamics.strong_power import StrongMotionPsd  # not above, since planning a run must not load Numba
 
     densities, targets = [], []
     for record, measures in zip(group.records, group.measures, strict=True):
-        densities.append(StrongPower(record.acceleration, record.time_step, floor.tapered).densities(floor.frequencies))
+        densities.append(
+            StrongMotionPsd(record.acceleration, record.time_step, floor.tapered).densities(floor.frequencies)
+        )
         targets.append(floor.densities(max(measures.duration_5_75, record.time_step)))
     return JudgedPower(group, floor, on_mean, np.array(densities), np.array(targets))

@@ -11,7 +11,7 @@ from simqke.checks.clauses import Clause, inapplicable, left_to_checker
 from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.errors import InputError
 from simqke.core.provenance import MotionKind
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
 from simqke.standards.parameters import Parameters
 from simqke.standards.shapes import four_branches
@@ -65,7 +65,7 @@ def _to_mce(structure: Structure, target: Target) -> float | None:
 
 
 def _requirement(case: DesignCase) -> Requirement:
-    structure, target = case.structure, to_judge_by(case.targets)
+    structure, target = case.structure, reference_target(case.targets)
     multiple = None if target is None else _to_mce(structure, target)
     if case.vertical:  # our source gives no limit
         return Requirement(periods=None, multiple=multiple, reference="MCE_R")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from simqke.core.errors import InputError
 from simqke.core.provenance import MotionKind
-from simqke.core.targets import LEVELS, Target
+from simqke.core.targets import HAZARD_LEVELS, Target
 from simqke.standards import catalog
 from simqke.standards.standard import DesignCase, RuleSet, Structure
 
@@ -83,8 +83,8 @@ class Criteria:
     def _check_structure(self) -> None:
         if self.limit_state not in LIMIT_STATES:
             raise InputError(f"{self.limit_state!r} is not a limit state.", f"Use one of {', '.join(LIMIT_STATES)}.")
-        if self.target_level not in (None, *LEVELS):
-            raise InputError(f"{self.target_level!r} is not a level.", f"Use {' or '.join(LEVELS)}.")
+        if self.target_level not in (None, *HAZARD_LEVELS):
+            raise InputError(f"{self.target_level!r} is not a level.", f"Use {' or '.join(HAZARD_LEVELS)}.")
         for name, period in (("T1", self.t1), ("the other T1", self.t2), ("--t90", self.t90)):
             if period is not None and not 0.01 <= period <= 20:
                 raise InputError(f"{name} is {period:g} s.", "Give the structure's period, from 0.01 to 20 s.")

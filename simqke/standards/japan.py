@@ -13,7 +13,7 @@ import numpy as np
 from simqke.checks.clauses import Clause, inapplicable, left_to_checker
 from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.decks import EnvelopeCard
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.core.units import METRES
 from simqke.standards import ohsaki
 from simqke.standards.parameters import Parameters
@@ -57,7 +57,7 @@ def _requirement(case: DesignCase) -> Requirement:
         mean_misfit=0.02,
         least_duration=_DURATION,
     )
-    target = case.target or to_judge_by(case.targets)
+    target = case.target or reference_target(case.targets)
     if target is None or not _is_ohsakis(target):
         return requirement
     requirement = replace(requirement, relative_velocity=True, least_duration=None)

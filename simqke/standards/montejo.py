@@ -27,7 +27,7 @@ _DURATIONS = (3.125, 6.25, 12.5, 25.0, 50.0)  # s; those between are interpolate
 
 
 def target_power(target: Target, duration: float, frequencies: Floats) -> Floats:
-    """The tapered `StrongPower` at `frequencies` (Hz) of motions with this 5-75 % Arias `duration` (s)."""
+    """The tapered `StrongMotionPsd` at `frequencies` (Hz) of motions with this 5-75 % Arias `duration` (s)."""
     own = np.geomspace(max(_WIDEST[0], 1 / target.span[1]), min(_WIDEST[1], 1 / target.span[0]), 100)
     spectrum = target.psa(1 / own)
     shape = tuple((spectrum / spectrum.max()).astype(np.float32).tolist())  # the same in any unit
@@ -44,7 +44,7 @@ def target_power(target: Target, duration: float, frequencies: Floats) -> Floats
 def _power(lowest: float, highest: float, spectrum: tuple[float, ...], duration: float) -> Floats:
     from simqke.dynamics.oscillators import precise_bank  # not above, since planning a run must not load Numba
     from simqke.dynamics.sinusoids import fft_length
-    from simqke.dynamics.strong_power import StrongPower
+    from simqke.dynamics.strong_power import StrongMotionPsd
 
     frequencies, wanted = np.geomspace(lowest, highest, len(spectrum)), np.array(spectrum)
     samples = round(3.54 * duration / _TIME_STEP)
@@ -67,4 +67,6 @@ def _power(lowest: float, highest: float, spectrum: tuple[float, ...], duration:
         if passes >= _LEAST_PASSES and np.abs(mean / wanted - 1)[counted].mean() < _ERROR:
             break
         amplitudes *= wanted / mean
-    return np.asarray(np.mean([StrongPower(each, _TIME_STEP, True).densities(frequencies) for each in motions], axis=0))
+    return np.asarray(
+        np.mean([StrongMotionPsd(each, _TIME_STEP, True).densities(frequencies) for each in motions], axis=0)
+    )

@@ -186,11 +186,14 @@ def _stored_criteria(
 
 def _stored_pga(records: Sequence[Record], stored: Sequence[StoredBasis], targets: Sequence[Target]) -> float | None:
     """The run's design PGA in the first record's unit. It belongs to the run's target, and serves for no other."""
-    pga = _common([each.pga for each in stored])
     own = next((each.context.target for each in records if not each.provenance.is_vertical), None)
-    if pga is None or own is None or not any(_is_same_spectrum(own, target) for target in targets):
+    if own is None or not any(_is_same_spectrum(own, target) for target in targets):
         return None
-    return pga * own.unit.factor_to(records[0].unit)
+    peaks = [
+        (basis.pga or 0.0) * record.unit.factor_to(records[0].unit)
+        for record, basis in zip(records, stored, strict=True)
+    ]
+    return max(peaks) if min(peaks) > 0 else None
 
 
 def _is_same_spectrum(own: Target, other: Target) -> bool:

@@ -13,7 +13,7 @@ from simqke.checks.defects import Defect
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
 from simqke.core.motions import Record
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.standards.standard import JudgedSuite
@@ -137,13 +137,12 @@ def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Cla
 def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     """A part can fail by one of its records, but it cannot settle a count or a mean, and it never passes."""
     remedy = "the run made only a part of the suite: check all its parts together"
-    return [
-        not_judged("histories or sets of the suite", "all", remedy, present),
-        *(
-            replace(each, passed=None, note="it needs the whole suite") if each.needs_whole_suite else each
-            for each in clauses
-        ),
-    ]
+    result = [not_judged("histories or sets of the suite", "all", remedy, present)]
+    for clause in clauses:
+        if clause.needs_whole_suite:
+            clause = replace(clause, passed=None, note="it needs the whole suite")
+        result.append(clause)
+    return result
 
 
 def _defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) -> Iterator[Defect]:
@@ -154,7 +153,7 @@ def _defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) 
     yield from defects.similarity_defects(groups, basis.max_correlation, limit_of_rules)
     for group, requirement in requirements.items():
         yield from defects.repeat_defects(group)
-        target = to_judge_by(group.targets)
+        target = reference_target(group.targets)
         if target is not None and requirement.multiple is not None:
             expected = requirement.multiple * (max(1.0, requirement.lower or 0.0) if requirement.rotd is None else 1.0)
             may_be_weak = not requirement.targets

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from simqke.checks.aim import FitAim as FitAim
 from simqke.checks.aim import aim_for
@@ -23,7 +23,8 @@ _MUCH_LIGHTER = 0.7  # a fit at under this share of the judged damping leaves th
 _WEAK_DRAW = 1.5  # in σ: how far below its median a scattered history falls at some period, at least
 
 
-class Proposal(NamedTuple):
+@dataclass(frozen=True)
+class Proposal:
     """What is about to be made. Its dampings and scatter are in the basis."""
 
     kind: MotionKind
@@ -203,7 +204,8 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
         )
     fitted = proposal.periods
     if fitted and not proposal.aims_at_rules and (fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest):
-        yield f"the rules judge {shortest:.3g} to {longest:.3g} s, but only {fitted[0]:.3g} to {fitted[1]:.3g} s is fitted."
+        judged = f"the rules judge {shortest:.3g} to {longest:.3g} s"
+        yield f"{judged}, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s. Widen it with --range."
     if requirement.holds_for and requirement.holds_for[0] > requirement.holds_for[1] * (1 + ROUNDING):
         yield "the fitted range is too narrow for any T1, so the verdict cannot be PASS. Give --t1."
     if proposal.tolerance is not None and proposal.tolerance > _room_for_misfit(requirement):

@@ -140,9 +140,9 @@ def __getattr__(name):  # type: ignore  # TEMPORARY, until the callers import fr
 
     if name == "common_target":
         from simqke.checks.groups import common_targets
-        from simqke.core.targets import to_judge_by
+        from simqke.core.targets import reference_target
 
-        return lambda records: to_judge_by(common_targets(records))
+        return lambda records: reference_target(common_targets(records))
     if name in ("check", "fails_by_chance"):
         return getattr(importlib.import_module("simqke.verdicts.judge"), name)
     raise AttributeError(name)
