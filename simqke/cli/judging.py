@@ -1,8 +1,8 @@
-"""The options that choose the rules, and that say what records are."""
+"""The options that choose the rules and say what the records are, and the verdict that follows from them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +12,16 @@ from simqke.cli.options import Numbers, bundle
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
+    from simqke.cli.reading import Targeting
     from simqke.core.motions import Record
     from simqke.standards.criteria import Criteria
+    from simqke.verdicts.verdict import Verdict
 
 
 @dataclass(frozen=True)
-class Judging:
+class RuleOptions:
+    """The rules, and what they must know of the structure."""
+
     rules: str | None
     t1: tuple[float, ...] | None
     limit_state: str | None
@@ -25,39 +29,69 @@ class Judging:
     near_fault: bool
     target_level: str | None
 
+    def settings(self) -> dict[str, Any]:
+        """Those that were given, apart from the rules, by their names in `Criteria`."""
+        given: dict[str, Any] = {}
+        if self.t1:
+            given["t1"] = self.t1[0]
+            given["t2"] = self.t1[1] if len(self.t1) > 1 else None
+        for name in ("limit_state", "t90", "target_level"):
+            if getattr(self, name) is not None:
+                given[name] = getattr(self, name)
+        if self.near_fault:
+            given["near_fault"] = True
+        return given
+
     def criteria(self) -> Criteria | None:
         from simqke.standards.criteria import Criteria
 
-        if self.rules is None:
-            for name in (name for name, value in vars(self).items() if value is not None and value is not False):
-                raise InputError(
-                    f"--{name.replace('_', '-')} has no effect without rules.", "Add --rules, or leave it out."
-                )
-            return None
-        first, second = (*(self.t1 or ()), None, None)[:2]
-        return Criteria(
-            self.rules,
-            first,
-            self.limit_state or "ultimate",
-            t2=second,
-            t90=self.t90,
-            near_fault=self.near_fault,
-            target_level=self.target_level,
-        )
+        settings = self.settings()
+        if self.rules is not None:
+            return Criteria(self.rules, **settings)
+        if settings:
+            option = next(iter(settings)).replace("_", "-")
+            raise InputError(f"--{option} has no effect without rules.", "Add --rules, or leave it out.")
+        return None
+
+
+Judging = RuleOptions  # RENAMED
 
 
 @dataclass(frozen=True)
-class Stating:
-    """What the user says of records whose files do not."""
+class VerdictOptions:
+    """What `check` and `report` take beside the rules and the targets."""
 
+    pga: str | None
     components: str | None
     scaled: bool
     plateau: float | None
+    max_correlation: float | None
 
-    def about(self, records: Sequence[Record]) -> list[Record]:
-        from simqke.checks.sets import described
 
-        return described(records, self.components, self.scaled, self.plateau)
+def read_and_judge(
+    read: Callable[[], Sequence[Record]], rules: RuleOptions, targeting: Targeting, given: VerdictOptions
+) -> tuple[list[Record], Verdict]:
+    """The records and their verdict. Whatever the options leave open is taken from the records' own run."""
+    from simqke.checks.sets import described
+    from simqke.verdicts.basis import basis_for
+    from simqke.verdicts.judge import judge
+
+    criteria = None if rules.rules is None else rules.criteria()
+    targets = targeting.read()
+    vertical_targets = targeting.verticals()
+    if targeting.dampings and not (targets or vertical_targets):
+        raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
+    records = described(read(), given.components, given.scaled, given.plateau)
+    basis = basis_for(
+        records,
+        targets,
+        criteria,
+        vertical_target=vertical_targets,
+        pga=given.pga,
+        max_correlation=given.max_correlation,
+        amendments=rules.settings() if criteria is None else {},
+    )
+    return records, judge(records, basis)
 
 
 class _FirstModes(Numbers):
@@ -72,7 +106,7 @@ class _FirstModes(Numbers):
 
 rule_options = bundle(
     "judging",
-    Judging,
+    RuleOptions,
     click.option(
         "--rules",
         metavar="NAME|FILE.toml",
@@ -97,19 +131,29 @@ rule_options = bundle(
         help="For ASCE 7: whether the target is MCE_R or the design spectrum, where it does not say.",
     ),
 )
-suite_options = bundle(
-    "stating",
-    Stating,
+verdict_options = bundle(
+    "given",
+    VerdictOptions,
+    click.option(
+        "--pga",
+        metavar="VALUE",
+        help="The design ag*S, where the target does not give it: as in 0.3g, or a number in the records' unit.",
+    ),
     click.option(
         "--components",
         metavar="2|3|V,H1,H2",
         help="The records, in their order, form sets of H1 and H2; of H1, H2 and V; or in the order given.",
     ),
-    click.option("--scaled", is_flag=True, help="The records are recordings that were only scaled, not matched."),
-    click.option("--plateau", type=float, metavar="SECONDS", help="How long the records' envelope is level."),
-)
-design_peak = click.option(
-    "--pga",
-    metavar="VALUE",
-    help="The design ag*S, where the target does not give it: as in 0.3g, or a number in the records' unit.",
+    click.option(
+        "--scaled", is_flag=True, help="The records are recordings that were only scaled, where no file says otherwise."
+    ),
+    click.option(
+        "--plateau", type=float, metavar="SECONDS", help="The length of the plateau of the records' envelope."
+    ),
+    click.option(
+        "--max-correlation",
+        type=float,
+        metavar="LIMIT",
+        help="A correlation above this is a defect. By default that of the run or the rules, or else 0.3.",
+    ),
 )

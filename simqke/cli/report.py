@@ -10,33 +10,29 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.judging import Judging, Stating, design_peak, rule_options, suite_options
-from simqke.cli.reading import (
-    Reading,
-    Targeting,
-    record_options,
-    set_target_options,
-)
+from simqke.cli.judging import RuleOptions, VerdictOptions, read_and_judge, rule_options, verdict_options
+from simqke.cli.reading import Reading, Targeting, record_options, set_target_options
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
 
 
-class _Command(click.Command):
+class _ReportCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """--beside takes every name up to the next option, so that a wildcard can follow it."""
-        words, beside = list[str](), False
+        words: list[str] = []
+        after_beside = False
         for word in args:
             if word.startswith("-"):
-                beside = word.partition("=")[0] == "--beside"
-            elif beside and words[-1] != "--beside":
+                after_beside = word.partition("=")[0] == "--beside"
+            elif after_beside and words[-1] != "--beside":
                 words.append("--beside")
             words.append(word)
         return super().parse_args(ctx, words)
 
 
-@click.command("report", cls=_Command, short_help="Write an HTML report with plots.")
+@click.command("report", cls=_ReportCommand, short_help="Write an HTML report with plots.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
 @click.option(
     "-o",
@@ -52,8 +48,7 @@ class _Command(click.Command):
 @options.scenario
 @rule_options
 @set_target_options
-@design_peak
-@suite_options
+@verdict_options
 @record_options
 def command(
     records: tuple[str, ...],
@@ -62,52 +57,40 @@ def command(
     title: str | None,
     beside: tuple[str, ...],
     scenario: tuple[float, float, float] | None,
-    judging: Judging,
+    judging: RuleOptions,
     targeting: Targeting,
-    pga: str | None,
-    stating: Stating,
+    given: VerdictOptions,
     reading: Reading,
 ) -> int:
     """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
 
-    With --rules, exits with 1 unless the verdict is a pass. --beside and --scenario compare the records with real
-    earthquakes, as information:
+    A run is judged by its own target and rules, unless others are given. Where there are rules, exits with 1 unless the
+    verdict is PASS. --beside and --scenario compare the records with real earthquakes, as information:
 
     \b
     simqke report SITE.json --beside real/*.AT2
     """
-    from simqke.dynamics.scenario import Scenario
     from simqke.runs import reporting
-    from simqke.verdicts.verdict import check
 
-    criteria, targets, verticals = judging.criteria(), targeting.read(), targeting.verticals()
-    if targeting.dampings and not (targets or verticals):
-        raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
+    if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
+        output = (output or Path()) / f"{Path(records[0]).stem}.html"
     with console.progress("Drawing the report"):
-        read = stating.about(_suite(records, reading) if beside else reading.all(records))
-        report = reporting.of_files(records, read)
-        if targets:
-            report.targets, report.scatter, report.aimed_by = {"horizontal": targets}, None, None
-        if verticals:
-            report.targets = {**report.targets, "vertical": verticals}
-        report.title = title or report.title
-        report.scenario = Scenario(*scenario) if scenario else report.scenario
-        report.beside = replace(reading, history=None).all(beside)
-        report.verdict = check(read, targets, criteria, vertical_target=verticals, pga=pga)
-        if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
-            output = (output or Path()) / f"{Path(records[0]).stem}.html"
+        suite, verdict = read_and_judge(lambda: _read_suite(records, reading, bool(beside)), judging, targeting, given)
+        real_records = replace(reading, history=None).all(beside)
+        report = reporting.customized(reporting.report_of_files(records, suite, verdict), title, scenario, real_records)
         written = reporting.save(report, output, figures, [*records, *beside, *targeting.files])
     console.wrote(written)
-    if criteria is None:
+    if verdict.criteria is None:
         return 0
-    click.echo(report.verdict.summary)
-    return 0 if report.verdict.passed else console.FAILED
+    click.echo(verdict.summary)
+    return 0 if verdict.passed else console.FAILED
 
 
-def _suite(paths: tuple[str, ...], reading: Reading) -> list[Record]:
-    """The records. If their own run describes them, the options on how to read are left to those beside them."""
-    with contextlib.suppress(InputError):
-        read = Reading(None, None, None, reading.history).all(paths)
-        if all(record.context.number and record.unit.known for record in read):
-            return read
+def _read_suite(paths: tuple[str, ...], reading: Reading, has_real_records: bool) -> list[Record]:
+    """If the records' own run describes them, the options on how to read are left to the real records."""
+    if has_real_records:
+        with contextlib.suppress(InputError):
+            records = Reading(None, None, None, reading.history).all(paths)
+            if all(record.provenance.number and record.unit.known for record in records):
+                return records
     return reading.all(paths)

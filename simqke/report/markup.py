@@ -1,4 +1,4 @@
-"""Pieces of HTML."""
+"""Pieces of HTML, and the figures that go into a page."""
 
 from __future__ import annotations
 
@@ -12,6 +12,15 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from simqke.core.errors import printable
+
+
+class FigureSet(dict[str, Figure]):
+    """A page's figures, by the names under which they can be saved beside it."""
+
+    def new(self, name: str, height: float = 3.9) -> Figure:
+        """A figure of half the page's width. `height` is in inches."""
+        self[name] = Figure((5.2, height), layout="constrained")
+        return self[name]
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
@@ -28,13 +37,24 @@ def text(words: str) -> str:
     return escape(printable(words))
 
 
+def heading(words: str) -> str:
+    return f"<h2>{text(words)}</h2>"
+
+
+def paragraph(words: str) -> str:
+    return f"<p>{text(words)}</p>"
+
+
+def note(words: str) -> str:
+    return f'<p class="note">{text(words)}</p>'
+
+
 def image(figure: Figure, caption: str) -> str:
     source = "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
     return f'<figure><img alt="{text(caption)}" src="{source}"><figcaption>{text(caption)}</figcaption></figure>'
 
 
-def pairs(*images: str) -> str:
-    """Images two abreast."""
+def two_abreast(*images: str) -> str:
     return f'<div class="pair">{"".join(images)}</div>'
 
 
@@ -53,7 +73,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> str:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "numbers") -> str:
     marks = {"PASS": ' class="pass"', "FAIL": ' class="fail"', "NOT JUDGED": ' class="open"'}
-    head = "".join(f"<th>{text(heading)}</th>" for heading in headings)
+    head = "".join(f"<th>{text(words)}</th>" for words in headings)
     body = "".join(
         "<tr>" + "".join(f"<td{marks.get(cell, '')}>{text(cell)}</td>" for cell in row) + "</tr>" for row in rows
     )

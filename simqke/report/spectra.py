@@ -1,9 +1,10 @@
-"""The spectra of some records and their target, worked out once for all plots."""
+"""The response spectra of the records of one direction, with the target and the limits that go with them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,93 +13,162 @@ from simqke.checks.sets import sets_of
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
-from simqke.core.provenance import COMPONENTS
 from simqke.core.targets import Target
+from simqke.core.units import Unit
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotd
-from simqke.generators.precise.goal import BEYOND, continued
-from simqke.verdicts.verdict import common_target
 
-_PERIODS_A_DECADE = 150
+PERIODS_A_DECADE = 150
+Member = tuple[Record, ...]  # what has one spectrum: a record, or a horizontal pair
 
 
+@dataclass(frozen=True)
+class Band:
+    """Limits on a spectrum, as ratios to its reference. `name` says whose they are, as in "limit on the mean"."""
+
+    lower: float | None
+    upper: float | None
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Spectra:
-    """`values` has a row for each of `members`, and with `wanted` is pseudo-acceleration in the first record's unit.
+    """Spectra at one damping. For a target of relative velocity, all accelerations are that velocity times 2π/T."""
 
-    A member is one record; or a horizontal pair, if the target is for their RotD spectrum and all records have a mate.
-    For a target of relative velocity, both are that velocity times 2π/T. With `beyond`, the periods are the long ones
-    on either side of the `longest` that was fitted, and a target that ends is continued at constant displacement.
-    """
+    members: Sequence[Member]
+    periods: Floats  # s
+    values: Floats  # pseudo-acceleration in `unit`, with a row for each member
+    damping: float
+    unit: Unit
+    target: Target | None = None  # the user's own, in `unit`
+    rotd: int | None = None  # 50 or 100, if the members are pairs
+    relative_velocity: bool = False
+    label: str = ""  # the direction, as in "H1"
+    multiple: float = 1.0  # of the target, that the misfit and the band refer to
+    reference_name: str = "the target"  # of that multiple, as in "MCE_R"
+    band: Band | None = None
+    in_hertz: bool = False
+    judged: bool = False  # these are the numbers on which a clause was judged
 
-    def __init__(self, records: Sequence[Record], target: Target | None, beyond: bool = False) -> None:
-        if not records:
-            raise InputError("there are no records.", "Give one or more.")
-        for record in records:
-            record.require_motion()
-        self.records, self.unit = records, records[0].unit
-        target = target or common_target(records)
-        self.target = target = target and target.to(self.unit, "the records")
-        pairs = pairs_of(records) if target and target.rotd else []
-        self.rotd = target.rotd if target and pairs else None
-        self.members = pairs or [(record,) for record in records]
-        self.names = [" and ".join(record.name for record in member) for member in self.members]
-        step = max(record.time_step for record in records)
-        self.damping = target.damping if target else 0.05
-        self.relative_velocity = bool(target and target.relative_velocity)
-        self.periods: Floats
-        self.wanted: Floats | None
-        if target is None:
-            self.longest = max(5.0, 20 * step)
-            self.periods, self.wanted = np.geomspace(max(0.02, 2 * step), self.longest, 300), None
-        else:
-            shortest, self.longest = target.range_for(step)
-            if beyond:
-                self.periods = np.geomspace(max(shortest, self.longest / 4), BEYOND * self.longest, _PERIODS_A_DECADE)
-                self.wanted = continued(target, self.periods)
-            else:
-                self.periods = target.grid(shortest, self.longest, _PERIODS_A_DECADE)
-                self.wanted = target.psa(self.periods)
-        factors = np.array([member[0].unit.factor_to(self.unit, member[0].name) for member in self.members])
-        self.values = factors[:, None] * (self._of_pairs(self.rotd) if self.rotd else self._of_records())
+    @property
+    def records(self) -> list[Record]:
+        return [record for member in self.members for record in member]
 
-    def _of_records(self) -> Floats:
-        response = Response.VELOCITY if self.relative_velocity else Response.DISPLACEMENT
-        steps = {record.time_step for record in self.records}
-        banks = {step: precise_bank(self.periods, self.damping, step, response) for step in steps}
-        rows = [banks[record.time_step].peaks(record.acceleration).values for record in self.records]
-        return np.abs(rows) * (2 * math.pi / self.periods) ** (2 - response)
-
-    def _of_pairs(self, percentile: int) -> Floats:
-        return np.array([rotd(first, second, self.periods, self.damping, percentile) for first, second in self.members])
+    @property
+    def names(self) -> list[str]:
+        return [" and ".join(record.name for record in member) for member in self.members]
 
     @property
     def noun(self) -> str:
         return "pairs" if self.rotd else "records"
 
     @property
-    def caveat(self) -> str:
-        """A sentence to add where the spectra are not those that the target is for."""
-        if self.target is None or self.target.rotd == self.rotd:
-            return ""
-        return f" The target is for RotD{self.target.rotd} of pairs, but these are single components."
+    def abscissa(self) -> Floats:
+        """The periods (s), or the frequencies (Hz) where the rules are stated in those."""
+        return 1 / self.periods if self.in_hertz else self.periods
 
-    def describe_fit(self) -> str:
-        assert self.wanted is not None
-        errors = 100 * (self.values / self.wanted - 1)
-        mean = errors.mean(axis=0)
-        line = (
-            f"Misfit{f' of RotD{self.rotd}' if self.rotd else ''} from {self.periods[0]:.3g} to "
-            f"{self.periods[-1]:.3g} s: {errors.min():+.1f} to {errors.max():+.1f} %"
-        )
-        if len(errors) > 1:
+    @property
+    def span(self) -> str:
+        return f"{self.abscissa.min():.3g} to {self.abscissa.max():.3g} {'Hz' if self.in_hertz else 's'}"
+
+    @property
+    def target_values(self) -> Floats:
+        if self.target is None:
+            raise InputError("there is no target to measure a misfit from.", "Give one.")
+        return self.target.psa(self.periods)
+
+    @property
+    def misfits(self) -> Floats:
+        """Each member's spectrum over the reference, less one."""
+        return self.values / (self.multiple * self.target_values) - 1
+
+    @property
+    def lacks_pairs(self) -> bool:
+        """The target is for a RotD spectrum, and these are of single components."""
+        return not self.judged and self.target is not None and self.target.rotd != self.rotd
+
+    def describe_misfit(self) -> str:
+        """The line that `check` prints and the report repeats."""
+        assert self.target is not None
+        percent = 100 * self.misfits
+        subject = f"RotD{self.rotd}" if self.rotd else self.label
+        line = f"Misfit of {subject}" if subject else "Misfit"
+        line += f" from {self.span}"
+        if self.damping != 0.05:
+            line += f", at {100 * self.damping:g} % damping"
+        if self.reference_name != Spectra.reference_name:
+            line += f", against {self.reference_name}"
+        line += f": {percent.min():+.1f} to {percent.max():+.1f} %"
+        if len(percent) > 1:
+            mean = percent.mean(axis=0)
             line += f" in single {self.noun}, {mean.min():+.1f} to {mean.max():+.1f} % in their mean"
-        return f"{line}.{self.caveat}"
+        if self.lacks_pairs:
+            return f"{line}. The target is for RotD{self.target.rotd} of pairs, but these are single components."
+        return f"{line}."
 
 
-def pairs_of(records: Sequence[Record]) -> list[tuple[Record, ...]]:
+def measure_spectra(records: Sequence[Record], target: Target | None, damping: float = 0.05) -> Spectra:
+    """The spectra over the target's usual range: of pairs, if it is for their RotD spectrum and all records pair up.
+
+    `damping` serves where there is no target.
+    """
+    for record in records:
+        record.require_motion()
+    unit = records[0].unit
+    time_step = max(record.time_step for record in records)
+    singles: list[Member] = [(record,) for record in records]
+    if target is None:
+        periods = np.geomspace(max(0.02, 2 * time_step), max(5.0, 20 * time_step), 300)
+        return Spectra(singles, periods, spectral_values(singles, periods, damping, unit), damping, unit)
+    target = target.to(unit, "the records")
+    periods = target.grid(*target.range_for(time_step), PERIODS_A_DECADE)
+    pairs = pairs_of(records) if target.rotd else []
+    members = pairs or singles
+    percentile = target.rotd if pairs else None
+    values = spectral_values(members, periods, target.damping, unit, percentile, target.relative_velocity)
+    return Spectra(members, periods, values, target.damping, unit, target, percentile, target.relative_velocity)
+
+
+def values_at(spectra: Spectra, periods: Floats) -> Floats:
+    """The same members' spectra at other periods (s)."""
+    return spectral_values(
+        spectra.members, periods, spectra.damping, spectra.unit, spectra.rotd, spectra.relative_velocity
+    )
+
+
+def spectral_values(
+    members: Sequence[Member],
+    periods: Floats,
+    damping: float,
+    unit: Unit,
+    percentile: int | None = None,
+    relative_velocity: bool = False,
+) -> Floats:
+    """A row of accelerations in `unit` for each member. `percentile` is that of the RotD spectrum of pairs."""
+    if percentile:
+        rows = np.array([rotd(first, second, periods, damping, percentile) for first, second in members])
+    else:
+        response = Response.VELOCITY if relative_velocity else Response.DISPLACEMENT
+        time_steps = {record.time_step for (record,) in members}
+        banks = {step: precise_bank(periods, damping, step, response) for step in time_steps}
+        peaks = [banks[record.time_step].peaks(record.acceleration).values for (record,) in members]
+        rows = np.abs(peaks) * (2 * math.pi / periods) ** (1 if relative_velocity else 2)
+    factors = np.array([member[0].unit.factor_to(unit, member[0].name) for member in members])
+    values: Floats = factors[:, None] * rows
+    return values
+
+
+def pairs_of(records: Sequence[Record]) -> list[Member]:
     """The records as (H1, H2) of each set, or nothing unless that accounts for them all."""
     sets = sets_of(grouped(records, (), ()))
-    pairs = [
-        tuple(members[label] for label in COMPONENTS[:2]) for members in sets if members.keys() == {*COMPONENTS[:2]}
-    ]
+    pairs: list[Member] = [(each["H1"], each["H2"]) for each in sets if each.keys() == {"H1", "H2"}]
     return pairs if 2 * len(pairs) == len(records) else []
+
+
+def by_direction(records: Sequence[Record]) -> dict[str, list[Record]]:
+    """The "horizontal" and the "vertical" records, where there are any. No mean is ever taken over both."""
+    directions = {
+        "horizontal": [record for record in records if not record.provenance.is_vertical],
+        "vertical": [record for record in records if record.provenance.is_vertical],
+    }
+    return {name: members for name, members in directions.items() if members}

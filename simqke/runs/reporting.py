@@ -1,104 +1,223 @@
-"""Reports of finished runs, listings and any records."""
+"""Reports of runs, listings and any records. A run gets the same page while it is written, in memory, and later."""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
-from collections.abc import Collection, Sequence
+import os
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
+import numpy as np
+
+from simqke.checks.sets import described
 from simqke.core.arrays import Floats
+from simqke.core.decks import Deck
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.motions import Motion, Record, history_name
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.decks.dialects import dialect_of, restore
+from simqke.decks.earthquake import scenario_of
 from simqke.dynamics.scenario import Scenario
 from simqke.formats import run_lookup, run_record
 from simqke.formats.listing.read import read_listing
-from simqke.formats.run_record import Json
+from simqke.formats.records.read import read_records
+from simqke.formats.run_head import RunHead
+from simqke.formats.run_record import Json, RunRecord
+from simqke.report.content import ReportContent, RunAim, RunMisfit
 from simqke.report.markup import figure_bytes
-from simqke.report.page import MARK, Report, run_report
+from simqke.report.page import Report
+from simqke.report.run_facts import run_facts
+from simqke.runs.methods.table import METHODS
 from simqke.standards.criteria import Criteria
 from simqke.storage.folder import publish
-from simqke.verdicts.verdict import check
+from simqke.verdicts.basis import Basis, basis_for
+from simqke.verdicts.judge import check, judge
+from simqke.verdicts.planning import fit_aim
+from simqke.verdicts.verdict import Verdict
 
 FIGURE_KINDS = ("png", "svg", "pdf")
+_MOST_CHECKSUMS = 12
+
+
+@runtime_checkable
+class _SuiteInMemory(Protocol):
+    @property
+    def head(self) -> RunHead: ...
+    @property
+    def seeds(self) -> Sequence[Record]: ...
 
 
 def write_report(
-    records: Sequence[Record],
+    records: Sequence[Record] | PathLike,
     path: PathLike,
     *,
-    target: Target | None = None,
+    target: Target | Sequence[Target] | None = None,
     criteria: Criteria | str | None = None,
     title: str = "",
     figures: Sequence[str] = (),
     beside: Sequence[Record] = (),
     scenario: tuple[float, float, float] | None = None,
+    vertical_target: Target | Sequence[Target] | None = None,
+    pga: float | str | None = None,
+    max_correlation: float | None = None,
+    components: int | str | None = None,
+    scaled: bool = False,
+    plateau: float | None = None,
 ) -> list[Path]:
-    """Write the HTML report of some records, and return the paths written.
+    """Write the HTML report of a suite, of any records, or of a file such as a run's NAME.json. Returns the paths.
 
-    `target` is by default the one that they were made for. `criteria` adds a verdict. `figures` may hold "png", "svg"
-    and "pdf", to save each figure beside the page too. The records are compared with any real ones `beside`, and with
-    what models expect of any `scenario`: a magnitude, distance (km) and Vs30 (m/s). For a run with its deck and seed,
-    use ``Output(report=True)``.
+    The page shows the verdict of `check`, which explains the arguments not listed here. So the targets and the rules
+    are by default those that the records were made for.
+
+    Parameters
+    ----------
+    figures
+        Any of "png", "svg" and "pdf", to save each figure beside the page too.
+    beside
+        Real records to compare with.
+    scenario
+        A magnitude, distance (km) and Vs30 (m/s), to compare with what models expect of that earthquake.
     """
-    verdict = check(records, target, criteria)
-    targets = {"horizontal": [target]} if target else {}
-    report = Report(
-        title or Path(path).stem,
-        records,
-        (),
-        targets,
-        getattr(records, "envelope", None),
-        getattr(records, "warnings", ()),
-        verdict,
-        scenario=scenario and Scenario(*scenario),
-        beside=beside,
+    source = records
+    files = []
+    if isinstance(records, str | os.PathLike):
+        files = [Path(records)]
+        records = read_records(records)
+    elif isinstance(source, _SuiteInMemory):
+        records = [_named_as_written(record, source.head) for record in records]
+    records = described(records, components, scaled, plateau)
+    verdict = check(
+        records, target, criteria, vertical_target=vertical_target, pga=pga, max_correlation=max_correlation
     )
-    return save(report, Path(path), figures)
+    if files:
+        report = report_of_files(files, records, verdict)
+    elif isinstance(source, _SuiteInMemory):
+        report = report_of_run(source.head, records, verdict, _entries(records), source.seeds)
+    else:
+        report = Report(ReportContent(Path(path).stem, _in_one_unit(records), verdict))
+    return save(customized(report, title, scenario, beside), Path(path), figures, files)
 
 
-def of_files(paths: Sequence[PathLike], records: Sequence[Record]) -> Report:
+def report_of_run(
+    head: RunHead,
+    records: Sequence[Record],
+    verdict: Verdict | None,
+    entries: Iterable[Json],
+    seeds: Sequence[Record] = (),
+) -> Report:
+    """The report of a run's `records`. `entries` are their lines in the run record, and `seeds` their seed records."""
+    method = METHODS[head.method]
+    deck = restore(head.deck.values) if head.deck else None
+    content = ReportContent(
+        head.title or head.name,
+        _in_one_unit(records),
+        judge(records, basis_for(records)) if verdict is None else verdict,
+        facts=list(run_facts(head, method.title)),
+        warnings=head.warnings,
+        envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
+        aims=_aims(head, records[0].provenance.kind),
+        misfits={
+            entry["name"]: RunMisfit(float(entry["misfit"]), float(entry["rms_misfit"]))
+            for entry in entries
+            if entry.get("misfit") is not None
+        },
+        seeds=seeds,
+        scenario=scenario_of(deck) if deck and head.unit.known else None,
+    )
+    return Report(content)
+
+
+def report_of_files(paths: Sequence[PathLike], records: Sequence[Record], verdict: Verdict) -> Report:
     """The report of the `records` read from `paths`, with the inputs of their run where they are all from one."""
-    runs = {
-        run_record.load(path) if path.suffix.lower() == ".json" else run_lookup.find_for(path)
-        for path in map(Path, paths)
-    }
-    if len(runs) == 1 and (run := runs.pop()) is not None and all(record.context.number for record in records):
-        try:
-            targets = {
-                key: [replace(each, unit=records[0].unit) for each in found] for key, found in run.targets.items()
-            }
-            return run_report(run.data, records, targets, _envelope(run.data), None)
-        except (KeyError, TypeError, ValueError, IndexError):
-            raise InputError(f"{run.path} has lost part of its account of the inputs.", "Run the deck again.") from None
-    facts = [
-        (f"SHA-256 of {path.name}", hashlib.sha256(path.read_bytes()).hexdigest()) for path in map(Path, paths[:12])
-    ]
-    title = Path(paths[0]).name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-    if len(paths) == 1 and Path(paths[0]).suffix.lower() == ".out":
-        with contextlib.suppress(InputError):
-            title = read_listing(paths[0]).title or title
-    return Report(title, records, facts)
+    files = [Path(path) for path in paths]
+    run = _common_run(files)
+    if run is None or not all(record.provenance.number for record in records):
+        checksums = [
+            (f"SHA-256 of {file.name}", hashlib.sha256(file.read_bytes()).hexdigest())
+            for file in files[:_MOST_CHECKSUMS]
+        ]
+        return Report(ReportContent(_title_of(files), _in_one_unit(records), verdict, checksums))
+    try:
+        return report_of_run(run.head, records, verdict, run.figures())
+    except (KeyError, TypeError, ValueError, IndexError):
+        raise InputError(f"{run.path} has lost part of its account of the inputs.", "Run the deck again.") from None
+
+
+def customized(
+    report: Report, title: str | None, scenario: tuple[float, float, float] | None, real_records: Sequence[Record]
+) -> Report:
+    """The report with the user's own title and comparisons, where there are any."""
+    content = report.content
+    earthquake = Scenario(*scenario) if scenario else content.scenario
+    return Report(replace(content, title=title or content.title, scenario=earthquake, real_records=real_records))
 
 
 def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[PathLike] = ()) -> list[Path]:
+    """Write the page, and each figure as each of `kinds`."""
     if unknown := set(kinds) - set(FIGURE_KINDS):
         raise InputError(f"{unknown.pop()!r} is not a kind of figure.", f"Use {', '.join(FIGURE_KINDS)}.")
     files = {path.name: report.html().encode(errors="replace")}
-    files |= {
-        f"{path.stem}_{name}.{kind}": figure_bytes(figure, kind)
-        for name, figure in report.figures.items()
-        for kind in kinds
-    }
-    return publish(path.parent, files, inputs, MARK.encode())
+    for name, figure in report.figures.items():
+        files |= {f"{path.stem}_{name}.{kind}": figure_bytes(figure, kind) for kind in kinds}
+    return publish(path.parent, files, inputs, report.mark.encode())
 
 
-def _envelope(data: Json) -> Floats | None:
-    if "deck" not in data:
-        return None
-    deck = restore(data["deck"]["values"])
-    return dialect_of(deck).envelope(deck)
+def _in_one_unit(records: Sequence[Record]) -> list[Record]:
+    unit = records[0].unit
+    return [record if record.unit == unit else record.to(unit) for record in records]
+
+
+def _named_as_written(record: Record, head: RunHead) -> Record:
+    provenance = record.provenance
+    return record.renamed(history_name(head.name, provenance.number or 1, provenance.component), head.name)
+
+
+def _entries(records: Sequence[Record]) -> list[Json]:
+    motions = [record for record in records if isinstance(record, Motion)]
+    return [{"name": each.name, "misfit": each.misfit, "rms_misfit": each.rms_misfit} for each in motions]
+
+
+def _common_run(files: Sequence[Path]) -> RunRecord | None:
+    runs = [run_record.load(file) if file.suffix.lower() == ".json" else run_lookup.find_for(file) for file in files]
+    paths = {run.path.resolve() if run else None for run in runs}
+    return runs[0] if len(paths) == 1 else None
+
+
+def _title_of(files: Sequence[Path]) -> str:
+    first = files[0]
+    if len(files) > 1:
+        return f"{first.name} and {len(files) - 1} more"
+    if first.suffix.lower() == ".out":
+        with contextlib.suppress(InputError):
+            return read_listing(first).title or first.name
+    return first.name
+
+
+def _amplitude_envelope(deck: Deck, is_of_energy: bool) -> Floats:
+    envelope = dialect_of(deck).envelope(deck)
+    return np.sqrt(envelope) if is_of_energy else envelope
+
+
+def _aims(head: RunHead, kind: MotionKind) -> dict[str, RunAim]:
+    """What the run aimed at in each direction, from the function that set its aim."""
+    method = METHODS[head.method]
+    options = head.options
+    aims_at_rules = options.criteria is not None and (method.follows_goal or method.only_scales)
+    criteria = Criteria.from_stored(options.criteria) if options.criteria and aims_at_rules else None
+    basis = Basis(criteria, head.targets, head.vertical_targets)
+    aims = {}
+    for direction, targets, tolerance in (
+        ("horizontal", head.targets, options.tolerance),
+        ("vertical", head.vertical_targets, options.vertical_tolerance or options.tolerance),
+    ):
+        if targets:
+            is_vertical = direction == "vertical"
+            aim = fit_aim(basis, kind=kind, vertical=is_vertical, only_scaling=method.only_scales)
+            rotd = None if is_vertical else targets[0].rotd or aim.rotd
+            aims[direction] = RunAim(targets, aim.factor, tolerance if method.follows_goal else None, rotd)
+    return aims

@@ -1,0 +1,110 @@
+"""What all plots share: colours, axes, and the way to draw many curves."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE, RED, GREY, BLACK = "#0b5cad", "#c0392b", "#8a939b", "#1c242b"
+GREEN, ORANGE, PURPLE = "#17693a", "#b86e00", "#7b3fa0"
+BAND, SHADE, GRID = "#f3d9c0", "#eef0f3", "#e3e6e9"
+_MOST_LINES = 12
+_MOST_POINTS = 1200
+
+
+class CurveStyle(NamedTuple):
+    """How the curves of one direction are drawn. `prefix` begins each of their labels."""
+
+    prefix: str = ""
+    mean: str = BLUE
+    single: str = GREY
+    target: str = RED
+
+
+PLAIN = CurveStyle()
+HORIZONTAL = CurveStyle("horizontal: ")
+VERTICAL = CurveStyle("vertical: ", GREEN, "#9cc5a8", PURPLE)
+
+
+def draw_curves(
+    ax: Axes, x: Floats, rows: Floats, names: Sequence[str], noun: str = "records", style: CurveStyle = PLAIN
+) -> None:
+    """One line; or a few thin ones and their mean; or the range of many and their mean."""
+    if len(rows) == 1:
+        ax.plot(x, rows[0], color=style.mean, linewidth=1.1, label=style.prefix + plain_label(names[0] or "record"))
+        return
+    if len(rows) <= _MOST_LINES:
+        lines = ax.plot(x, rows.T, color=style.single, linewidth=0.5)
+        lines[0].set_label(f"{style.prefix}{len(rows)} {noun}")
+    else:
+        fill: dict[str, Any] = {"color": style.single, "linewidth": 0}
+        label = f"{style.prefix}range of {len(rows)} {noun}"
+        ax.fill_between(x, rows.min(axis=0), rows.max(axis=0), alpha=0.35, label=label, **fill)
+        low, high = np.percentile(rows, [16, 84], axis=0)
+        ax.fill_between(x, low, high, alpha=0.7, label=f"{style.prefix}16th to 84th percentile", **fill)
+    ax.plot(x, rows.mean(axis=0), color=style.mean, linewidth=1.4, label=f"{style.prefix}mean")
+
+
+def thinned(x: Floats, y: Floats, log: bool = False) -> tuple[Floats, Floats]:
+    """At most about `_MOST_POINTS` points, with the highest and lowest of each stretch, so that no peak is lost."""
+    if y.size <= _MOST_POINTS:
+        return x, y
+    stretches = _MOST_POINTS // 2
+    spaced = np.geomspace(1, y.size + 1, stretches) - 1 if log else np.linspace(0, y.size, stretches)
+    kept = [0, y.size - 1]
+    for first, last in itertools.pairwise(np.unique(spaced.round().astype(int))):
+        kept += [first + y[first:last].argmin(), first + y[first:last].argmax()]
+    indexes = np.unique(kept)
+    return x[indexes], y[indexes]
+
+
+def set_log_abscissa(ax: Axes, x: Floats, label: str) -> None:
+    """A logarithmic axis that spans `x`, with plain numbers at its ticks."""
+    from matplotlib import ticker
+
+    low, high = float(x.min()), float(x.max())
+    if low == high:
+        low, high = low / 1.5, high * 1.5
+    multiples = (1, 2, 5) if high > 15 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    ax.set(xscale="log", xlim=(low, high), xlabel=label)
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def plain_label(text: str) -> str:
+    """A user's text as a label: never read as mathematics, and not hidden by a leading underscore."""
+    shown = printable(text)[:60].replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def given_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def finish(ax: Axes, legend: bool = True, grid: bool = True, **placing: Any) -> Axes:
+    if grid:
+        ax.grid(color=GRID, linewidth=0.6)
+        ax.set_axisbelow(True)
+    if legend:
+        ax.legend(fontsize=8, framealpha=0.9, **placing)
+    return ax
+
+
+def finish_with_legend_above(ax: Axes, grid: bool = True) -> Axes:
+    """For plots in which a legend would hide the curves."""
+    placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2, "columnspacing": 1, "borderpad": 0}
+    return finish(ax, legend=True, grid=grid, frameon=False, **placing)

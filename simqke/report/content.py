@@ -1,0 +1,67 @@
+"""What a report is about. Its sections read this, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from simqke.checks.groups import Group
+from simqke.core.arrays import Floats
+from simqke.core.motions import Record
+from simqke.core.targets import Target
+from simqke.dynamics.scenario import Scenario
+from simqke.report.judged import spectra_to_show
+from simqke.report.spectra import Spectra
+from simqke.verdicts.verdict import Verdict
+
+
+class RunAim(NamedTuple):
+    """What a run aimed at in one direction: `factor` times its `targets`, within any `tolerance`."""
+
+    targets: Sequence[Target]
+    factor: float = 1.0
+    tolerance: float | None = None
+    rotd: int | None = None
+
+
+class RunMisfit(NamedTuple):
+    """A history's misfit as its run measured and printed it, in ratios."""
+
+    worst: float
+    rms: float
+
+
+@dataclass(frozen=True, eq=False)
+class ReportContent:
+    """The `records` are named and in one unit. The `verdict` is on them, and its basis gives the targets and rules."""
+
+    title: str
+    records: Sequence[Record]
+    verdict: Verdict
+    facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
+    warnings: Sequence[str] = ()
+    envelope: Floats | None = None  # of the amplitude, at each sample
+    aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
+    misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
+    seeds: Sequence[Record] = ()  # the record that each was matched from
+    scenario: Scenario | None = None
+    real_records: Sequence[Record] = ()  # to compare with
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The records by component, with the targets of the verdict."""
+        return self.verdict.basis.groups(self.records)
+
+    @cached_property
+    def spectra(self) -> list[list[Spectra]]:
+        """For each component, or for the pairs, the spectra at each damping. Those that were judged come first."""
+        return spectra_to_show(self.groups, self.verdict)
+
+    def aim_for(self, spectra: Spectra) -> RunAim | None:
+        """The run's aim, if these spectra are shown against the target that the run had."""
+        aim = self.aims.get("vertical" if spectra.label == "V" else "horizontal")
+        if aim is None or not any(target.same_as(spectra.target) for target in aim.targets):
+            return None
+        return aim

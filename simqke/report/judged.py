@@ -1,0 +1,88 @@
+"""The spectra to show with a verdict: those that it judged, with its own numbers, and then the others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from simqke.checks.groups import Group
+from simqke.checks.spectral import JudgedSpectrum
+from simqke.core.motions import Record
+from simqke.core.targets import to_judge_by
+from simqke.report.spectra import Band, Member, Spectra, measure_spectra, pairs_of
+from simqke.verdicts.verdict import Verdict
+
+_PAIRS = "H"  # the label of the horizontal components taken together
+
+
+def misfit_lines(records: Sequence[Record], verdict: Verdict) -> list[str]:
+    """The misfit of each spectrum that the rules judged. Without rules, of each that has a target."""
+    groups = verdict.basis.groups(records)
+    if verdict.criteria is not None:
+        return [_as_judged(judged, groups).describe_misfit() for judged in verdict.spectra]
+    shown = spectra_to_show([group for group in groups if group.targets], verdict)
+    return [spectra.describe_misfit() for dampings in shown for spectra in dampings]
+
+
+def spectra_to_show(groups: Sequence[Group], verdict: Verdict) -> list[list[Spectra]]:
+    """For each component, or for the horizontal pairs, the spectra at each damping. The leading one comes first."""
+    judged = [_as_judged(each, groups) for each in verdict.spectra]
+    shown = []
+    for group in _with_pairs_together(groups, judged):
+        dampings = [spectra for spectra in judged if spectra.label == group.label]
+        judged_dampings = {spectra.damping for spectra in dampings}
+        for target in group.targets:
+            if target.damping not in judged_dampings:
+                dampings.append(replace(measure_spectra(group.records, target), label=group.label))
+        if not dampings:
+            dampings.append(replace(measure_spectra(group.records, None), label=group.label))
+        usual = to_judge_by(group.targets)
+        dampings.sort(key=lambda spectra: (not spectra.judged, usual is not None and spectra.damping != usual.damping))
+        shown.append(dampings)
+    return shown
+
+
+def _as_judged(judged: JudgedSpectrum, groups: Sequence[Group]) -> Spectra:
+    requirement = judged.requirement
+    members: list[Member]
+    if requirement.rotd:
+        members = pairs_of([record for group in groups if group.label != "V" for record in group.records])
+    else:
+        members = [(record,) for group in groups if group.label == judged.label for record in group.records]
+    multiple = requirement.multiple or 1.0
+    whose = "limit on the mean" if requirement.on_mean else "limit on each"
+    return Spectra(
+        members,
+        judged.periods,
+        judged.ratios * multiple * judged.target.psa(judged.periods),
+        judged.target.damping,
+        judged.target.unit,
+        judged.target,
+        rotd=requirement.rotd,
+        relative_velocity=requirement.relative_velocity,
+        label=judged.label,
+        multiple=multiple,
+        reference_name=Spectra.reference_name if requirement.reference == "target" else requirement.reference,
+        band=Band(requirement.lower, requirement.upper, whose),
+        in_hertz=requirement.in_hertz,
+        judged=True,
+    )
+
+
+def _with_pairs_together(groups: Sequence[Group], judged: Sequence[Spectra]) -> list[Group]:
+    """H1 and H2 as one group where their RotD spectrum was judged, or was fitted and nothing else judged."""
+    horizontal = [group for group in groups if group.label in ("H1", "H2")]
+    records = [record for group in horizontal for record in group.records]
+    if not records or not pairs_of(records):
+        return list(groups)
+    targets = horizontal[0].targets
+    of_horizontal = [spectra for spectra in judged if spectra.label != "V"]
+    if of_horizontal:
+        percentile = of_horizontal[0].rotd
+    else:
+        share_target = bool(targets) and any(map(targets[0].same_as, horizontal[1].targets))
+        percentile = targets[0].rotd if share_target else None
+    if percentile is None:
+        return list(groups)
+    pairs = Group(_PAIRS, records, [replace(target, rotd=percentile) for target in targets])
+    return [pairs, *(group for group in groups if group not in horizontal)]

@@ -1,0 +1,53 @@
+"""The table of inputs: the run or the files, the records, the targets, and how files were read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from simqke.report import markup
+from simqke.report.content import ReportContent
+from simqke.report.markup import FigureSet
+
+_MOST_SIZES = 4
+_MOST_READINGS = 24
+
+
+def inputs_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    yield markup.heading("Inputs")
+    yield markup.facts([*content.facts, *_record_facts(content), *_target_facts(content), *_readings(content)])
+
+
+def _record_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
+    records = content.records
+    sizes = sorted({(record.acceleration.size, record.time_step) for record in records})
+    listed = "; ".join(f"{count} samples at {time_step:.6g} s" for count, time_step in sizes[:_MOST_SIZES])
+    yield "Records", f"{len(records)}, of {listed}{' and others' if len(sizes) > _MOST_SIZES else ''}"
+    unit = records[0].unit
+    units = f"{unit}, {unit.velocity}, {unit.length}"
+    yield "Units", units if unit.known else f"{units}, where L is the input's own unit of length"
+
+
+def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
+    """Components with the same target share a line."""
+    components: dict[str, list[str]] = {}
+    for group in content.groups:
+        if group.targets:
+            dampings = ", ".join(f"{100 * target.damping:g}" for target in group.targets)
+            components.setdefault(f"{group.targets[0].name}, {dampings} % damping", []).append(group.label)
+    for description, labels in components.items():
+        yield f"Target {', '.join(filter(None, labels))}".strip(), description
+
+
+def _readings(content: ReportContent) -> Iterator[tuple[str, str]]:
+    """Files that were read alike share a line. A run accounts for its own histories."""
+    readings = [(target.name, target.understood) for group in content.groups for target in group.targets]
+    foreign = [record for record in content.records if not record.context.targets]
+    readings += [(record.name, record.context.understood) for record in (*foreign, *content.real_records)]
+    names_by_account: dict[str, list[str]] = {}
+    for name, account in dict.fromkeys(readings):
+        if account:
+            names_by_account.setdefault(account, []).append(name)
+    for account, (first, *others) in list(names_by_account.items())[:_MOST_READINGS]:
+        yield "Read", f"{first} and {len(others)} more: {account}" if others else f"{first}: {account}"
+    if len(names_by_account) > _MOST_READINGS:
+        yield "Read", f"... and {len(names_by_account) - _MOST_READINGS} more."

@@ -1,0 +1,71 @@
+"""Each record's peaks, durations and misfit, in a table for each direction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simqke.core.motions import Record
+from simqke.report import markup
+from simqke.report.content import ReportContent, RunMisfit
+from simqke.report.markup import FigureSet
+from simqke.report.measure_tables import measure_columns, measures_table
+from simqke.report.spectra import Spectra, by_direction
+
+
+def measures_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    yield markup.heading("Peaks, durations and fit")
+    directions = by_direction(content.records)
+    for direction, records in directions.items():
+        if len(directions) > 1:
+            yield f"<h3>{direction.capitalize()} components</h3>"
+        leading = [first for first, *_ in content.spectra if (first.label == "V") == (direction == "vertical")]
+        misfits, explanation = _misfits_of_run(content, records, leading) or _misfits_as_plotted(records, leading)
+        columns = measure_columns(records)
+        if misfits:
+            columns["Worst misfit (%)"] = 100 * np.array([misfit.worst for misfit in misfits])
+            columns["RMS misfit (%)"] = 100 * np.array([misfit.rms for misfit in misfits])
+        yield measures_table(records, columns)
+        if misfits:
+            yield markup.note(explanation)
+    yield markup.note("V/A is PGV/PGA, and AD/V² is PGA·PGD/PGV².")
+
+
+def _misfits_of_run(
+    content: ReportContent, records: Sequence[Record], leading: Sequence[Spectra]
+) -> tuple[list[RunMisfit], str] | None:
+    """The figures that the run printed, unless the page is for another target."""
+    aim = content.aim_for(leading[0])
+    if aim is None or not all(record.name in content.misfits for record in records):
+        return None
+    if content.verdict.basis.scatter:
+        reference = "each history's own target, which scatters about the suite's"
+    elif aim.factor == 1:
+        reference = "the target"
+    elif aim.factor == leading[0].multiple:
+        reference = leading[0].reference_name
+    else:
+        reference = f"the fit's aim of {aim.factor:.4g} times the target"
+    explanation = f"The misfits are those that the run printed: from {reference}, at the periods and dampings fitted."
+    if aim.rotd:
+        explanation += f" Each component has the misfit of its pair's RotD{aim.rotd}."
+    return [content.misfits[record.name] for record in records], explanation
+
+
+def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -> tuple[list[RunMisfit], str]:
+    if any(spectra.target is None for spectra in leading):
+        return [], ""
+    by_record = {}
+    for spectra in leading:
+        for member, row in zip(spectra.members, spectra.misfits, strict=True):
+            for record in member:
+                by_record[id(record)] = RunMisfit(float(np.abs(row).max()), float(np.sqrt(np.mean(row**2))))
+    first = leading[0]
+    explanation = (
+        f"The misfits are those plotted above: from {first.reference_name}, {first.span}, "
+        f"at {100 * first.damping:g} % damping."
+    )
+    if first.rotd:
+        explanation += f" Each component has the misfit of its pair's RotD{first.rotd}."
+    return [by_record[id(record)] for record in records], explanation

@@ -1,0 +1,182 @@
+"""The response spectra of each component and damping, against the target and the limits that were judged."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.generators.precise.goal import BEYOND, continued
+from simqke.generators.scatter import Sigma, sigma_at
+from simqke.report import markup
+from simqke.report.axes import BLUE, GREEN, RED, SHADE, draw_curves, finish, finish_with_legend_above
+from simqke.report.content import ReportContent, RunAim
+from simqke.report.figures import plot_arias
+from simqke.report.markup import FigureSet
+from simqke.report.spectra import PERIODS_A_DECADE, Band, Spectra, values_at
+from simqke.report.spectrum_plots import (
+    draw_diagonals,
+    draw_misfit,
+    draw_spectra,
+    draw_target,
+    draw_tripartite,
+    set_spectral_abscissa,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Plots:
+    """The figures under one heading. `suffix` ends their names."""
+
+    def __init__(self, figures: FigureSet, suffix: str) -> None:
+        self._figures = figures
+        self._suffix = suffix
+        self._captions: dict[str, str] = {}
+
+    def axes(self, name: str, caption: str) -> Axes:
+        self._captions[name + self._suffix] = caption
+        return self._figures.new(name + self._suffix).subplots()
+
+    def html(self) -> str:
+        return markup.two_abreast(*(markup.image(self._figures[name], text) for name, text in self._captions.items()))
+
+
+def response_spectra_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
+    for dampings in content.spectra:
+        for spectra in dampings:
+            is_leading = spectra is dampings[0]
+            label = f"RotD{spectra.rotd}" if spectra.rotd else spectra.label
+            suffix = f"_{label}" if label else ""
+            plots = _Plots(figures, suffix if is_leading else f"{suffix}_damping{spectra.damping:g}")
+            _plot_fit(content, spectra, plots)
+            if is_leading:
+                _plot_overview(content, spectra, plots)
+            title = f"Response spectra, {label}" if label else "Response spectra"
+            yield markup.heading(f"{title}, {100 * spectra.damping:g} % damping")
+            if spectra.target is not None:
+                yield markup.paragraph(spectra.describe_misfit())
+            if content.verdict.criteria is not None and not spectra.judged:
+                yield markup.note("No clause of the verdict was judged on these spectra.")
+            yield plots.html()
+
+
+def _aim(content: ReportContent, spectra: Spectra) -> RunAim | None:
+    """The run's aim, if it was for the spectrum that is shown: that of single components, or of pairs."""
+    aim = content.aim_for(spectra)
+    return aim if aim is not None and aim.rotd == spectra.rotd else None
+
+
+def _plot_fit(content: ReportContent, spectra: Spectra, plots: _Plots) -> None:
+    """The spectra and their misfit. The band is the rules' where they judge, and else the tolerance of the fit."""
+    aim = _aim(content, spectra)
+    if not spectra.judged and aim is not None and aim.tolerance and not content.verdict.basis.scatter:
+        band = Band(aim.factor * (1 - aim.tolerance), aim.factor * (1 + aim.tolerance), "tolerance")
+        spectra = replace(spectra, band=band)
+    aim_factor = aim.factor if aim is not None and aim.factor not in (1, spectra.multiple) else None
+    where = f", at the {spectra.periods.size} points judged" if spectra.judged else ""
+
+    ax = plots.axes("spectra", f"Response spectra{where}")
+    draw_spectra(spectra, ax)
+    if aim_factor is not None:
+        _draw_aim(spectra, aim_factor, aim_factor * spectra.target_values, ax)
+    ax.set(ylim=(0, None))
+    finish_with_legend_above(ax)
+
+    if spectra.target is not None:
+        ax = plots.axes("misfit", f"Misfit by {'frequency' if spectra.in_hertz else 'period'}{where}")
+        draw_misfit(spectra, ax)
+        if aim_factor is not None:
+            _draw_aim(spectra, aim_factor, np.full(spectra.periods.size, 100 * (aim_factor / spectra.multiple - 1)), ax)
+        finish_with_legend_above(ax)
+
+
+def _draw_aim(spectra: Spectra, factor: float, ordinates: Floats, ax: Axes) -> None:
+    ax.plot(spectra.abscissa, ordinates, ":", color=GREEN, linewidth=1.4, label=f"fit's aim = {factor:.4g} × target")
+
+
+def _plot_overview(content: ReportContent, leading: Spectra, plots: _Plots) -> None:
+    """The plots that are information only. They run over all that was fitted or judged."""
+    whole = _over_whole_range(leading)
+    _plot_tripartite(whole, leading, plots)
+    plot_arias(leading.records, envelope=content.envelope, ax=plots.axes("arias", "Build-up of Arias intensity"))
+    if whole.target is not None and not whole.relative_velocity:
+        _plot_long_periods(whole, plots)
+    if (scatter := content.verdict.basis.scatter) and len(whole.members) > 1:
+        _plot_scatter(_over_fitted_range(whole), scatter, plots)
+
+
+def _usual_range(spectra: Spectra) -> tuple[float, float]:
+    """The periods (s) that were fitted or, for other people's records, the target's usual ones."""
+    assert spectra.target is not None
+    shortest, longest = spectra.target.usual_range or spectra.target.span
+    return max(shortest, 2 * max(record.time_step for record in spectra.records)), longest
+
+
+def _over_whole_range(spectra: Spectra) -> Spectra:
+    if not spectra.judged or spectra.target is None:
+        return spectra
+    shortest, longest = _usual_range(spectra)
+    shortest, longest = min(shortest, spectra.periods[0]), max(longest, spectra.periods[-1])
+    periods = spectra.target.grid(shortest, longest, PERIODS_A_DECADE)
+    return replace(spectra, periods=periods, values=values_at(spectra, periods), band=None, judged=False)
+
+
+def _over_fitted_range(spectra: Spectra) -> Spectra:
+    if spectra.target is None:
+        return spectra
+    shortest, longest = _usual_range(spectra)
+    inside = (spectra.periods >= shortest) & (spectra.periods <= longest)
+    return replace(spectra, periods=spectra.periods[inside], values=spectra.values[:, inside])
+
+
+def _plot_tripartite(whole: Spectra, leading: Spectra, plots: _Plots) -> None:
+    rising, falling = ("displacement", "acceleration") if whole.in_hertz else ("acceleration", "displacement")
+    ax = plots.axes("tripartite", f"Tripartite plot: rising diagonals are {rising}, falling ones {falling}")
+    draw_tripartite(whole, ax)
+    draw_diagonals(whole, ax)
+    if leading.span != whole.span:
+        ends = leading.abscissa.min(), leading.abscissa.max()
+        ax.axvspan(*ends, color="#fbf1e6", linewidth=0, zorder=0, label="range judged")
+    finish_with_legend_above(ax, grid=False)
+
+
+def _plot_long_periods(whole: Spectra, plots: _Plots) -> None:
+    """Spectral displacement on either side of the longest period. A target that ends is continued at a constant one."""
+    assert whole.target is not None
+    longest = float(whole.periods[-1])
+    periods = np.geomspace(max(whole.periods[0], longest / 4), BEYOND * longest, PERIODS_A_DECADE)
+    spectra = replace(whole, periods=periods, values=values_at(whole, periods), in_hertz=False)
+    target_values = continued(whole.target, periods)
+    ratios = (spectra.values.mean(axis=0) / (spectra.multiple * target_values))[periods > longest]
+    caption = (
+        f"Long periods, which a softening or isolated structure reaches. From {longest:.3g} to {periods[-1]:.3g} s the "
+        f"{'mean' if len(spectra.members) > 1 else 'spectrum'} is {ratios.min():.2f} to {ratios.max():.2f} times "
+        f"{spectra.reference_name}, which is continued at constant displacement where it ends"
+    )
+    ax = plots.axes("long_periods", caption)
+    to_length = (periods / (2 * math.pi)) ** 2 * spectra.unit.length_factor
+    ax.axvspan(longest, periods[-1], color=SHADE, linewidth=0, zorder=0, label="beyond the range")
+    draw_curves(ax, periods, spectra.values * to_length, spectra.names, spectra.noun)
+    draw_target(spectra, target_values * to_length, ax)
+    ax.set(ylim=(0, 1.05 * ax.get_ylim()[1]), ylabel=f"Spectral displacement ({spectra.unit.length})")
+    set_spectral_abscissa(spectra, ax)
+    finish_with_legend_above(ax)
+
+
+def _plot_scatter(spectra: Spectra, scatter: Sigma, plots: _Plots) -> None:
+    achieved = np.log(spectra.values).std(axis=0, ddof=1)
+    requested = sigma_at(scatter, spectra.periods)
+    ax = plots.axes(
+        "scatter", f"Scatter of the spectra: within {np.abs(achieved - requested).max():.3f} of that requested"
+    )
+    ax.plot(spectra.abscissa, achieved, color=BLUE, linewidth=1.4, label=f"{len(spectra.members)} {spectra.noun}")
+    ax.plot(spectra.abscissa, requested, "--", color=RED, linewidth=1.3, label="requested")
+    ax.set(ylim=(0, 1.4 * ax.get_ylim()[1]), ylabel="Standard deviation of ln Sa")
+    set_spectral_abscissa(spectra, ax)
+    finish(ax)

@@ -1,0 +1,64 @@
+"""The verdict with what it rests on, the defects that were found, and the run's warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from simqke.report import markup
+from simqke.report.content import ReportContent
+from simqke.report.markup import FigureSet
+from simqke.standards.criteria import Criteria
+
+_MOST_DEFECTS = 8
+_STYLES = {"PASS": "pass", "FAIL": "fail", "INCOMPLETE": "open"}
+
+
+def verdict_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    verdict = content.verdict
+    if verdict.criteria is None:
+        yield markup.paragraph("No rules were given, so these records are not checked against a code.")
+        return
+    yield markup.heading("Verdict")
+    yield f'<p class="{_STYLES[verdict.outcome]}">{markup.text(verdict.summary)}</p>'
+    yield f"<p>{'<br>'.join(map(markup.text, (verdict.heading, *verdict.notes)))}</p>"
+    yield markup.facts([*_structure_facts(verdict.criteria), *_basis_facts(content)])
+    yield markup.table(("Clause", "Value", "Limit", "Verdict", "Note"), verdict.rows(), "clauses")
+
+
+def defects_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    defects = content.verdict.defects
+    lines = [f"{defect.record}: {defect.message}" for defect in defects[:_MOST_DEFECTS]]
+    if len(defects) > _MOST_DEFECTS:
+        lines.append(f"... and {len(defects) - _MOST_DEFECTS} more.")
+    yield markup.heading("Defects")
+    yield markup.bullets(lines, "No spike, drift, non-zero start, duplicate or strong correlation was found.")
+
+
+def warnings_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    yield markup.heading("Warnings")
+    yield markup.bullets(content.warnings, "None.")
+
+
+def _structure_facts(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    """Those of the structure's properties that the rules make use of."""
+    takes = criteria.rule_set.takes
+    yield "Rules", criteria.rules
+    if "t1" in takes:
+        periods = " and ".join(f"{period:g} s" for period in (criteria.t1, criteria.t2) if period is not None)
+        yield "First-mode period T1", periods or "not given"
+    if "limit_state" in takes:
+        yield "Limit state", criteria.limit_state
+    if "t90" in takes and criteria.t90 is not None:
+        yield "Period at 90 % of the mass", f"{criteria.t90:g} s"
+    if "near_fault" in takes:
+        yield "Near a fault", "yes" if criteria.near_fault else "no"
+
+
+def _basis_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
+    judged = [spectra for dampings in content.spectra for spectra in dampings if spectra.judged]
+    if judged:
+        yield "Range judged", "; ".join(dict.fromkeys(spectra.span for spectra in judged))
+    if peak := next((group.typed_peak for group in content.groups if group.typed_peak), None):
+        yield "Design PGA, as given", f"{peak:.4g} {content.records[0].unit}"
+    if limit := content.verdict.basis.max_correlation:
+        yield "Correlation limit, as given", f"{limit:g}"
