@@ -21,7 +21,7 @@ class RunAim(NamedTuple):
     """What a run aimed at in one direction: `factor` times its `targets`, within any `tolerance`."""
 
     targets: Sequence[Target]
-    factor: float = 1.0
+    factor: float | None = 1.0  # None where the run record does not say
     tolerance: float | None = None
     rotd: int | None = None
 

@@ -13,6 +13,13 @@ from matplotlib.figure import Figure
 
 from simqke.core.errors import printable
 
+# No date, so that a figure is the same each time; and our name, by which storage tells it from the user's files.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "simqke"},
+    "svg": {"Creator": "simqke", "Date": None},
+    "pdf": {"Creator": "simqke", "CreationDate": None},
+}
+
 
 class FigureSet(dict[str, Figure]):
     """A page's figures, by the names under which they can be saved beside it."""
@@ -26,10 +33,9 @@ class FigureSet(dict[str, Figure]):
 def figure_bytes(figure: Figure, kind: str) -> bytes:
     """The figure as "png", "svg" or "pdf", the same each time."""
     buffer = io.BytesIO()
-    undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(kind)
     with matplotlib.rc_context({"svg.hashsalt": "simqke"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in a script that the font lacks
-        figure.savefig(buffer, format=kind, dpi=200, metadata=undated)
+        figure.savefig(buffer, format=kind, dpi=200, metadata=_METADATA[kind])
     return buffer.getvalue()
 
 

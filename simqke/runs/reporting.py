@@ -17,7 +17,6 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
 from simqke.core.motions import Motion, Record, history_name
-from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.decks.dialects import dialect_of, restore
@@ -35,9 +34,8 @@ from simqke.report.run_facts import run_facts
 from simqke.runs.methods.table import METHODS
 from simqke.standards.criteria import Criteria
 from simqke.storage.folder import publish
-from simqke.verdicts.basis import Basis, basis_for
+from simqke.verdicts.basis import basis_for
 from simqke.verdicts.judge import check, judge
-from simqke.verdicts.planning import fit_aim
 from simqke.verdicts.verdict import Verdict
 
 FIGURE_KINDS = ("png", "svg", "pdf")
@@ -117,10 +115,10 @@ def report_of_run(
         head.title or head.name,
         _in_one_unit(records),
         judge(records, basis_for(records)) if verdict is None else verdict,
-        facts=list(run_facts(head, method.title)),
+        facts=list(run_facts(head)),
         warnings=head.warnings,
         envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
-        aims=_aims(head, records[0].provenance.kind),
+        aims=_aims(head, method.follows_goal),
         misfits={
             entry["name"]: RunMisfit(float(entry["misfit"]), float(entry["rms_misfit"]))
             for entry in entries
@@ -203,21 +201,18 @@ def _amplitude_envelope(deck: Deck, is_of_energy: bool) -> Floats:
     return np.sqrt(envelope) if is_of_energy else envelope
 
 
-def _aims(head: RunHead, kind: MotionKind) -> dict[str, RunAim]:
-    """What the run aimed at in each direction, from the function that set its aim."""
-    method = METHODS[head.method]
+def _aims(head: RunHead, has_tolerance: bool) -> dict[str, RunAim]:
+    """Run records before version 3 do not say by what factor the rules raised the aim."""
     options = head.options
-    aims_at_rules = options.criteria is not None and (method.follows_goal or method.only_scales)
-    criteria = Criteria.from_stored(options.criteria) if options.criteria and aims_at_rules else None
-    basis = Basis(criteria, head.targets, head.vertical_targets)
     aims = {}
     for direction, targets, tolerance in (
         ("horizontal", head.targets, options.tolerance),
         ("vertical", head.vertical_targets, options.vertical_tolerance or options.tolerance),
     ):
-        if targets:
-            is_vertical = direction == "vertical"
-            aim = fit_aim(basis, kind=kind, vertical=is_vertical, only_scaling=method.only_scales)
-            rotd = None if is_vertical else targets[0].rotd or aim.rotd
-            aims[direction] = RunAim(targets, aim.factor, tolerance if method.follows_goal else None, rotd)
+        if not targets:
+            continue
+        factor = None if options.criteria else 1.0
+        if stored := head.aims.get(direction):
+            factor, tolerance = stored.factor, stored.tolerance
+        aims[direction] = RunAim(targets, factor, tolerance if has_tolerance else None, targets[0].rotd)
     return aims

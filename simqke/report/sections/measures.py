@@ -41,6 +41,8 @@ def _misfits_of_run(
         return None
     if content.verdict.basis.scatter:
         reference = "each history's own target, which scatters about the suite's"
+    elif aim.factor is None:
+        reference = "the fit's aim, which the rules may have set above the target"
     elif aim.factor == 1:
         reference = "the target"
     elif aim.factor == leading[0].multiple:

@@ -14,7 +14,7 @@ from simqke.generators.precise.goal import BEYOND, continued
 from simqke.generators.scatter import Sigma, sigma_at
 from simqke.report import markup
 from simqke.report.axes import BLUE, GREEN, RED, SHADE, draw_curves, finish, finish_with_legend_above
-from simqke.report.content import ReportContent, RunAim
+from simqke.report.content import ReportContent
 from simqke.report.figures import plot_arias
 from simqke.report.markup import FigureSet
 from simqke.report.spectra import PERIODS_A_DECADE, Band, Spectra, values_at
@@ -66,24 +66,25 @@ def response_spectra_section(content: ReportContent, figures: FigureSet) -> Iter
             yield plots.html()
 
 
-def _aim(content: ReportContent, spectra: Spectra) -> RunAim | None:
-    """The run's aim, if it was for the spectrum that is shown: that of single components, or of pairs."""
+def _aim(content: ReportContent, spectra: Spectra) -> tuple[float, float | None]:
+    """The factor and any tolerance of the run's aim, if that was for the spectrum shown: of components, or of pairs."""
     aim = content.aim_for(spectra)
-    return aim if aim is not None and aim.rotd == spectra.rotd else None
+    if aim is None or aim.factor is None or aim.rotd != spectra.rotd:
+        return 1.0, None
+    return aim.factor, aim.tolerance
 
 
 def _plot_fit(content: ReportContent, spectra: Spectra, plots: _Plots) -> None:
     """The spectra and their misfit. The band is the rules' where they judge, and else the tolerance of the fit."""
-    aim = _aim(content, spectra)
-    if not spectra.judged and aim is not None and aim.tolerance and not content.verdict.basis.scatter:
-        band = Band(aim.factor * (1 - aim.tolerance), aim.factor * (1 + aim.tolerance), "tolerance")
-        spectra = replace(spectra, band=band)
-    aim_factor = aim.factor if aim is not None and aim.factor not in (1, spectra.multiple) else None
+    aim_factor, tolerance = _aim(content, spectra)
+    if tolerance and not spectra.judged and not content.verdict.basis.scatter:
+        spectra = replace(spectra, band=Band(aim_factor * (1 - tolerance), aim_factor * (1 + tolerance), "tolerance"))
+    has_own_aim = aim_factor not in (1, spectra.multiple)
     where = f", at the {spectra.periods.size} points judged" if spectra.judged else ""
 
     ax = plots.axes("spectra", f"Response spectra{where}")
     draw_spectra(spectra, ax)
-    if aim_factor is not None:
+    if has_own_aim:
         _draw_aim(spectra, aim_factor, aim_factor * spectra.target_values, ax)
     ax.set(ylim=(0, None))
     finish_with_legend_above(ax)
@@ -91,7 +92,7 @@ def _plot_fit(content: ReportContent, spectra: Spectra, plots: _Plots) -> None:
     if spectra.target is not None:
         ax = plots.axes("misfit", f"Misfit by {'frequency' if spectra.in_hertz else 'period'}{where}")
         draw_misfit(spectra, ax)
-        if aim_factor is not None:
+        if has_own_aim:
             _draw_aim(spectra, aim_factor, np.full(spectra.periods.size, 100 * (aim_factor / spectra.multiple - 1)), ax)
         finish_with_legend_above(ax)
 
