@@ -6,7 +6,8 @@ import click
 
 from simqke.cli import console
 from simqke.cli.judging import RuleOptions, VerdictOptions, read_and_judge, rule_options, verdict_options
-from simqke.cli.reading import Reading, Targeting, record_options, set_target_options
+from simqke.cli.record_input import RecordOptions, record_options
+from simqke.cli.target_input import TargetOptions, set_target_options
 
 
 @click.command("check", short_help="Find defects in records, and judge them by a code's rules.")
@@ -16,7 +17,11 @@ from simqke.cli.reading import Reading, Targeting, record_options, set_target_op
 @verdict_options
 @record_options
 def command(
-    records: tuple[str, ...], judging: RuleOptions, targeting: Targeting, given: VerdictOptions, reading: Reading
+    records: tuple[str, ...],
+    judging: RuleOptions,
+    targeting: TargetOptions,
+    given: VerdictOptions,
+    reading: RecordOptions,
 ) -> int:
     """Check records, listings or a run's NAME.json. Exits with 1 unless the verdict is PASS.
 

@@ -12,7 +12,7 @@ from simqke.cli.options import Numbers, bundle
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
-    from simqke.cli.reading import Targeting
+    from simqke.cli.target_input import TargetOptions
     from simqke.core.motions import Record
     from simqke.standards.criteria import Criteria
     from simqke.verdicts.verdict import Verdict
@@ -69,7 +69,7 @@ class VerdictOptions:
 
 
 def read_and_judge(
-    read: Callable[[], Sequence[Record]], rules: RuleOptions, targeting: Targeting, given: VerdictOptions
+    read: Callable[[], Sequence[Record]], rules: RuleOptions, targeting: TargetOptions, given: VerdictOptions
 ) -> tuple[list[Record], Verdict]:
     """The records and their verdict. Whatever the options leave open is taken from the records' own run."""
     from simqke.checks.sets import described

@@ -11,7 +11,8 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.judging import RuleOptions, VerdictOptions, read_and_judge, rule_options, verdict_options
-from simqke.cli.reading import Reading, Targeting, record_options, set_target_options
+from simqke.cli.record_input import RecordOptions, record_options
+from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,9 +59,9 @@ def command(
     beside: tuple[str, ...],
     scenario: tuple[float, float, float] | None,
     judging: RuleOptions,
-    targeting: Targeting,
+    targeting: TargetOptions,
     given: VerdictOptions,
-    reading: Reading,
+    reading: RecordOptions,
 ) -> int:
     """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
 
@@ -86,11 +87,11 @@ def command(
     return 0 if verdict.passed else console.FAILED
 
 
-def _read_suite(paths: tuple[str, ...], reading: Reading, has_real_records: bool) -> list[Record]:
+def _read_suite(paths: tuple[str, ...], reading: RecordOptions, has_real_records: bool) -> list[Record]:
     """If the records' own run describes them, the options on how to read are left to the real records."""
     if has_real_records:
         with contextlib.suppress(InputError):
-            records = Reading(None, None, None, reading.history).all(paths)
+            records = RecordOptions(None, None, None, reading.history).all(paths)
             if all(record.provenance.number and record.unit.known for record in records):
                 return records
     return reading.all(paths)

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from support import BOOTH, COMPAT, EC8, OHSAKI, edited, noise, peaks
 
 import simqke
-from simqke.report import figures
-from simqke.report.spectra import Spectra
+from simqke.report.content import ReportContent
+from simqke.report.page import Report
+from simqke.report.spectra import measure_spectra
 
 TITLE = r'<script>document.title="x"</script> $\frac$ & "co"'
 
@@ -78,7 +79,8 @@ def test_the_page_in_a_browser(cli):
     Path("probe.html").write_text(Path("BOOTH.html").read_text(encoding="utf-8") + probe, encoding="utf-8")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={Path('profile').resolve()}"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
     address = Path("probe.html").resolve().as_uri()
     dom = subprocess.run(
         [browser, *flags, "--dump-dom", address], capture_output=True, encoding="utf-8", timeout=120
@@ -141,12 +143,14 @@ def test_pairs_are_plotted_and_measured_by_their_rotd_spectrum(cli):
     assert "Misfit of RotD100" in Path("SITE.html").read_text(encoding="utf-8")
     assert float(rows("SITE.html", "largest of 2")[0][-2]) < 5
     first, _ = simqke.read_records("SITE.json")
-    assert "these are single components" in Spectra([first], None).describe_fit()
+    assert "these are single components" in measure_spectra([first], first.context.target).describe_misfit()
 
 
 def test_long_periods_are_plotted_against_a_constant_displacement():
     target, record = simqke.Target.from_table([0.1, 2], [4, 0.5], unit="m/s2"), noise()
-    lines = figures.draw_long_periods(Spectra([record], target, beyond=True), Figure().subplots()).lines
+    report = Report(ReportContent("", [record], simqke.check([record], target)))
+    report.html()
+    lines = report.figures["long_periods"].axes[0].lines
     periods, displacements = lines[0].get_data()
     assert periods[-1] == pytest.approx(5)
     np.testing.assert_allclose(displacements, peaks(record.acceleration, record.time_step, periods), rtol=2e-3)
@@ -164,15 +168,15 @@ def test_a_vertical_target_keeps_the_horizontal_dampings(cli):
     assert html.escape(simqke.read_target("up.csv").understood) in page
 
 
-def test_a_target_that_the_rules_raised_is_plotted_as_fitted_and_another_as_judged(cli):
+def test_the_misfit_under_asce_7_is_from_mce_r_whether_the_target_is_stored_or_given(cli):
     def excess(options):
-        cli("report SITE.json", options, status=None)
+        cli("report SITE.json", options, status=1)
         page = Path("SITE.html").read_text(encoding="utf-8")
-        return float(re.search(r"Misfit of RotD100 .*?: \S+ to (\S+)", page)[1])
+        return float(re.search(r"Misfit of RotD100 .*? against MCE_R: \S+ to (\S+)", page)[1])
 
     Path("design.csv").write_text("period_s,sa_g\n0.2,1\n0.6,1\n2,0.3\n")
     rules = "--rules asce7 --t1 1 --target-level design"
     cli("new SITE --target design.csv --duration 10")
     cli("run SITE.DAT --match precise --components 2 --npa 1", rules, status=1)
-    assert 0 < excess("") < 5
-    assert 10 < excess(f"--target design.csv {rules}") < 18
+    assert 10 < excess("") < 18
+    assert excess(f"--target design.csv {rules}") == pytest.approx(excess(""), abs=0.2)
