@@ -32,9 +32,9 @@ def command(
     from simqke.report.judged import misfit_lines
 
     with console.progress("Checking"):
-        suite, verdict = read_and_judge(lambda: reading.all(records), judging, targeting, given)
+        _, verdict = read_and_judge(lambda: reading.all(records), judging, targeting, given)
         if verdict.criteria is not None or targeting.files:
-            for line in misfit_lines(suite, verdict):
+            for line in misfit_lines(verdict):
                 console.say(line)
     click.echo(str(verdict))
     return 0 if verdict.passed else console.FAILED

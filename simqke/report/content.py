@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from simqke.checks.groups import Group
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.targets import Target
@@ -35,29 +34,29 @@ class RunMisfit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReportContent:
-    """The `records` are named and in one unit. The `verdict` is on them, and its basis gives the targets and rules."""
+    """The `verdict` holds the records, their targets, and all that any rules judged."""
 
     title: str
-    records: Sequence[Record]
     verdict: Verdict
     facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
     warnings: Sequence[str] = ()
     envelope: Floats | None = None  # of the amplitude, at each sample
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
     misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
-    seeds: Sequence[Record] = ()  # the record that each was matched from
+    seeds: Mapping[str, Record] = field(default_factory=dict)  # by the name of the record matched from each
     scenario: Scenario | None = None
     real_records: Sequence[Record] = ()  # to compare with
 
     @cached_property
-    def groups(self) -> list[Group]:
-        """The records by component, with the targets of the verdict."""
-        return self.verdict.basis.groups(self.records)
+    def records(self) -> list[Record]:
+        """In one unit, with the components of each set together."""
+        records = [record for group in self.verdict.groups for record in group.records]
+        return sorted(records, key=lambda record: record.provenance.number or 0)
 
     @cached_property
     def spectra(self) -> list[list[Spectra]]:
         """For each component, or for the pairs, the spectra at each damping. Those that were judged come first."""
-        return spectra_to_show(self.groups, self.verdict)
+        return spectra_to_show(self.verdict)
 
     def aim_for(self, spectra: Spectra) -> RunAim | None:
         """The run's aim, if these spectra are shown against the target that the run had."""

@@ -16,7 +16,7 @@ from simqke.checks.groups import common_targets
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.dynamics.fourier import fourier_spectrum
 from simqke.dynamics.measures import build_up
 from simqke.report.axes import (
@@ -173,7 +173,7 @@ def _spectra_by_direction(
 ) -> list[tuple[Spectra, CurveStyle]]:
     """The `target` and the `band` go with the first direction. All spectra are in its unit."""
     (first, first_style), *others = _styled_directions(_listed(records))
-    leading = measure_spectra(first, target or to_judge_by(common_targets(first)))
+    leading = measure_spectra(first, target or reference_target(common_targets(first)))
     directions = [(replace(leading, band=Band(*band) if band else None), first_style)]
     for members, style in others:
         converted = [each if each.unit == leading.unit else each.to(leading.unit) for each in members]

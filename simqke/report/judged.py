@@ -7,28 +7,25 @@ from dataclasses import replace
 
 from simqke.checks.groups import Group
 from simqke.checks.spectral import JudgedSpectrum
-from simqke.core.motions import Record
-from simqke.core.targets import to_judge_by
-from simqke.report.spectra import Band, Member, Spectra, measure_spectra, pairs_of
+from simqke.core.targets import reference_target
+from simqke.report.spectra import Band, Spectra, measure_spectra, pairs_of
 from simqke.verdicts.verdict import Verdict
 
 _PAIRS = "H"  # the label of the horizontal components taken together
 
 
-def misfit_lines(records: Sequence[Record], verdict: Verdict) -> list[str]:
+def misfit_lines(verdict: Verdict) -> list[str]:
     """The misfit of each spectrum that the rules judged. Without rules, of each that has a target."""
-    groups = verdict.basis.groups(records)
     if verdict.criteria is not None:
-        return [_as_judged(judged, groups).describe_misfit() for judged in verdict.spectra]
-    shown = spectra_to_show([group for group in groups if group.targets], verdict)
-    return [spectra.describe_misfit() for dampings in shown for spectra in dampings]
+        return [_as_judged(judged).describe_misfit() for judged in verdict.spectra]
+    return [each.describe_misfit() for dampings in spectra_to_show(verdict) for each in dampings if each.target]
 
 
-def spectra_to_show(groups: Sequence[Group], verdict: Verdict) -> list[list[Spectra]]:
+def spectra_to_show(verdict: Verdict) -> list[list[Spectra]]:
     """For each component, or for the horizontal pairs, the spectra at each damping. The leading one comes first."""
-    judged = [_as_judged(each, groups) for each in verdict.spectra]
+    judged = [_as_judged(each) for each in verdict.spectra]
     shown = []
-    for group in _with_pairs_together(groups, judged):
+    for group in _with_pairs_together(verdict.groups, judged):
         dampings = [spectra for spectra in judged if spectra.label == group.label]
         judged_dampings = {spectra.damping for spectra in dampings}
         for target in group.targets:
@@ -36,23 +33,18 @@ def spectra_to_show(groups: Sequence[Group], verdict: Verdict) -> list[list[Spec
                 dampings.append(replace(measure_spectra(group.records, target), label=group.label))
         if not dampings:
             dampings.append(replace(measure_spectra(group.records, None), label=group.label))
-        usual = to_judge_by(group.targets)
+        usual = reference_target(group.targets)
         dampings.sort(key=lambda spectra: (not spectra.judged, usual is not None and spectra.damping != usual.damping))
         shown.append(dampings)
     return shown
 
 
-def _as_judged(judged: JudgedSpectrum, groups: Sequence[Group]) -> Spectra:
+def _as_judged(judged: JudgedSpectrum) -> Spectra:
     requirement = judged.requirement
-    members: list[Member]
-    if requirement.rotd:
-        members = pairs_of([record for group in groups if group.label != "V" for record in group.records])
-    else:
-        members = [(record,) for group in groups if group.label == judged.label for record in group.records]
     multiple = requirement.multiple or 1.0
     whose = "limit on the mean" if requirement.on_mean else "limit on each"
     return Spectra(
-        members,
+        judged.members,
         judged.periods,
         judged.ratios * multiple * judged.target.psa(judged.periods),
         judged.target.damping,

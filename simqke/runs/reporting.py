@@ -97,7 +97,7 @@ def write_report(
     elif isinstance(source, _SuiteInMemory):
         report = report_of_run(source.head, records, verdict, _entries(records), source.seeds)
     else:
-        report = Report(ReportContent(Path(path).stem, _in_one_unit(records), verdict))
+        report = Report(ReportContent(Path(path).stem, verdict))
     return save(customized(report, title, scenario, beside), Path(path), figures, files)
 
 
@@ -113,7 +113,6 @@ def report_of_run(
     deck = restore(head.deck.values) if head.deck else None
     content = ReportContent(
         head.title or head.name,
-        _in_one_unit(records),
         judge(records, basis_for(records)) if verdict is None else verdict,
         facts=list(run_facts(head)),
         warnings=head.warnings,
@@ -124,7 +123,7 @@ def report_of_run(
             for entry in entries
             if entry.get("misfit") is not None
         },
-        seeds=seeds,
+        seeds={record.name: seed for record, seed in zip(records, seeds, strict=True)} if seeds else {},
         scenario=scenario_of(deck) if deck and head.unit.known else None,
     )
     return Report(content)
@@ -139,7 +138,7 @@ def report_of_files(paths: Sequence[PathLike], records: Sequence[Record], verdic
             (f"SHA-256 of {file.name}", hashlib.sha256(file.read_bytes()).hexdigest())
             for file in files[:_MOST_CHECKSUMS]
         ]
-        return Report(ReportContent(_title_of(files), _in_one_unit(records), verdict, checksums))
+        return Report(ReportContent(_title_of(files), verdict, checksums))
     try:
         return report_of_run(run.head, records, verdict, run.figures())
     except (KeyError, TypeError, ValueError, IndexError):
@@ -163,11 +162,6 @@ def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[Pa
     for name, figure in report.figures.items():
         files |= {f"{path.stem}_{name}.{kind}": figure_bytes(figure, kind) for kind in kinds}
     return publish(path.parent, files, inputs, report.mark.encode())
-
-
-def _in_one_unit(records: Sequence[Record]) -> list[Record]:
-    unit = records[0].unit
-    return [record if record.unit == unit else record.to(unit) for record in records]
 
 
 def _named_as_written(record: Record, head: RunHead) -> Record:

@@ -148,7 +148,7 @@ def test_pairs_are_plotted_and_measured_by_their_rotd_spectrum(cli):
 
 def test_long_periods_are_plotted_against_a_constant_displacement():
     target, record = simqke.Target.from_table([0.1, 2], [4, 0.5], unit="m/s2"), noise()
-    report = Report(ReportContent("", [record], simqke.check([record], target)))
+    report = Report(ReportContent("", simqke.check([record], target)))
     report.html()
     lines = report.figures["long_periods"].axes[0].lines
     periods, displacements = lines[0].get_data()

@@ -30,7 +30,7 @@ def _record_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
 def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     """Components with the same target share a line."""
     components: dict[str, list[str]] = {}
-    for group in content.groups:
+    for group in content.verdict.groups:
         if group.targets:
             dampings = ", ".join(f"{100 * target.damping:g}" for target in group.targets)
             components.setdefault(f"{group.targets[0].name}, {dampings} % damping", []).append(group.label)
@@ -40,7 +40,7 @@ def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
 
 def _readings(content: ReportContent) -> Iterator[tuple[str, str]]:
     """Files that were read alike share a line. A run accounts for its own histories."""
-    readings = [(target.name, target.understood) for group in content.groups for target in group.targets]
+    readings = [(target.name, target.understood) for group in content.verdict.groups for target in group.targets]
     foreign = [record for record in content.records if not record.context.targets]
     readings += [(record.name, record.context.understood) for record in (*foreign, *content.real_records)]
     names_by_account: dict[str, list[str]] = {}

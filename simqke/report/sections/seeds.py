@@ -28,11 +28,11 @@ def seeds_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
         yield markup.table(["Record", "Seed record"], rows)
         yield markup.note("A run does not store its seed records. To see them drawn, match with --report.")
         return
-    pairs = list(zip(content.seeds, content.records, strict=True))
+    pairs = [(content.seeds[record.name], record) for record in content.records]
     unit = content.records[0].unit
     headings = ["Record", "Seed record", f"PGA ({unit})", f"PGV ({unit.velocity})", f"PGD ({unit.length})", "D5-95 (s)"]
     yield markup.table([*headings, "Correlation", "Shift in Arias build-up (%)"], (_row(*pair) for pair in pairs))
-    if readings := [(seed.name, seed.context.understood) for seed in content.seeds if seed.context.understood]:
+    if readings := [(seed.name, seed.context.understood) for seed, _ in pairs if seed.context.understood]:
         yield markup.facts(readings)
     if len(pairs) > _MOST_DRAWN:
         yield markup.note(f"The first {_MOST_DRAWN} of {len(pairs)} are drawn.")
