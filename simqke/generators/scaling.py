@@ -13,30 +13,32 @@ from simqke.core.motions import Fit, Motion, Notice, Origin, Record
 from simqke.core.targets import Target
 from simqke.dynamics.spectra import response_spectrum, rotd
 
-_PERIODS_A_DECADE = 100
+_PERIODS_PER_DECADE = 150
 _USUAL_FACTORS = (0.25, 4.0)
 
 
 def scale_to(records: Sequence[Record], target: Target, shortest: float, longest: float) -> list[Motion]:
-    """A record, or a pair by one factor, with the least squared misfit in ln Sa."""
-    periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
-    ratios = ratios_to(records, target, periods)
-    motions = [
-        Motion(record.acceleration, record.time_step, record.unit, origin, record.name)
-        for record, ratio in zip(records, ratios, strict=True)
-        for origin in [Origin((Fit(periods, ratio, target.damping),), None, {"iterations": 0, "scale_factor": 1.0})]
-    ]
-    return [scaled(motion, math.exp(-np.log(ratios).mean())) for motion in motions]
+    """A record, or a pair by one factor, with the least squared misfit in ln Sa from `shortest` to `longest` (s).
 
-
-def ratios_to(records: Sequence[Record], target: Target, periods: Floats) -> Floats:
-    """A row for each record: its spectrum, or its pair's RotD spectrum, over the target."""
-    return np.array(_spectra(records, periods, target)) / target.psa(periods)
+    That factor is exp(-mean of ln(Sa / target)). Of a record that was scaled before, the "scale_factor" among the
+    result's facts is the product of both factors.
+    """
+    periods = target.grid(shortest, longest, _PERIODS_PER_DECADE)
+    ratios = np.array(_spectra(records, periods, target)) / target.psa(periods)
+    factor = math.exp(-np.log(ratios).mean())
+    motions = []
+    for record, ratio in zip(records, ratios, strict=True):
+        facts = {"iterations": 0, "scale_factor": record.provenance.scale_factor or 1.0}
+        origin = Origin((Fit(periods, ratio, target.damping),), None, facts)
+        motions.append(scaled(Motion(record.acceleration, record.time_step, record.unit, origin, record.name), factor))
+    return motions
 
 
 def _spectra(records: Sequence[Record], periods: Floats, target: Target) -> list[Floats]:
+    """For each record, the kind of spectrum that the target is: its own, or its pair's RotD spectrum."""
     if target.rotd:
-        return [rotd(records[0], records[1], periods, target.damping, target.rotd)] * 2
+        shared = rotd(records[0], records[1], periods, target.damping, target.rotd)
+        return [shared, shared]
     spectra = [response_spectrum(record, periods, target.damping) for record in records]
     if target.relative_velocity:
         return [each.sv * (2 * math.pi / periods) / each.unit.length_factor for each in spectra]
@@ -45,11 +47,13 @@ def _spectra(records: Sequence[Record], periods: Floats, target: Target) -> list
 
 def scaled(motion: Motion, factor: float) -> Motion:
     """A scaled record, scaled further."""
-    total, notices = motion.facts["scale_factor"] * factor, []
-    if not _USUAL_FACTORS[0] <= total <= _USUAL_FACTORS[1]:
-        usual = "{:g} to {:g}".format(*_USUAL_FACTORS)
+    total = motion.facts["scale_factor"] * factor
+    least, greatest = _USUAL_FACTORS
+    notices = []
+    if not least <= total <= greatest:
         message = (
-            f"{motion.name} is scaled by {total:.3g}, outside the usual {usual}. Check its unit, or choose another."
+            f"{motion.name} is scaled by {total:.3g}, outside the usual {least:g} to {greatest:g}. Check its unit, or "
+            "choose another."
         )
         notices.append(Notice("scale", abs(math.log(total)), message))
     fits = tuple(replace(fit, ratio=fit.ratio * factor) for fit in motion.fits)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 import os
 import zlib
@@ -14,10 +15,12 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
-from simqke.core.motions import Motion
+from simqke.core.motions import Motion, Record
+from simqke.core.provenance import MotionKind
 from simqke.core.units import Unit, parse_unit
 from simqke.formats import exports
-from simqke.formats.run_record import Json
+from simqke.formats.run_head import SeedRecord
+from simqke.formats.run_json import Json, provenance_json
 from simqke.runs.options import Output
 from simqke.storage.staging import Batch, Content
 
@@ -36,36 +39,48 @@ class Layout:
     stem: str  # the name, with the range of histories if it is a part of a suite
     listing: str | None
     formats: tuple[str, ...]  # for each history
-    archive: bool
+    archive: bool  # all histories go into one .npz file, in place of the .ACC files
     to_unit: Unit | None
     report: bool
-    keep_samples: bool
+    keep_samples: bool  # at full precision, for whatever needs the histories again
     newline: bytes = os.linesep.encode()
 
     @classmethod
-    def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None, judged: bool) -> Layout:
-        formats = [each.lower() for each in ([output.formats] if isinstance(output.formats, str) else output.formats)]
-        archive, wanted = "npz" in formats, parse_unit(output.to_units) if output.to_units else None
-        formats = list(dict.fromkeys(([] if archive else ["acc"]) + [each for each in formats if each != "npz"]))
+    def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None, keep_samples: bool) -> Layout:
+        """Refuses an `output` that cannot be written for motions in `unit`."""
+        asked = [each.lower() for each in ([output.formats] if isinstance(output.formats, str) else output.formats)]
+        archive = "npz" in asked
+        to_unit = parse_unit(output.to_units) if output.to_units else None
+        formats = [each for each in asked if each != "npz"] if archive else ["acc", *asked]
         for each in formats:
-            exports.unit_for(each, unit, None if each == "acc" else wanted)
-        if wanted is not None and set(formats) <= {"acc"}:
+            exports.unit_for(each, unit, None if each == "acc" else to_unit)
+        if to_unit is not None and set(formats) <= {"acc"}:
             raise InputError("--to-units has no effect without an export.", "Add one, such as --format csv.")
         stem = f"{name}_{only[0]}-{only[1]}" if only else name
-        listing = output.listing if isinstance(output.listing, str) else f"{stem}.OUT" if output.listing else None
+        listing = f"{stem}.OUT" if output.listing else None
         return cls(
-            name, stem, listing, tuple(formats), archive, wanted, output.report, archive or output.report or judged
+            name=name,
+            stem=stem,
+            listing=output.listing if isinstance(output.listing, str) else listing,
+            formats=tuple(dict.fromkeys(formats)),
+            archive=archive,
+            to_unit=to_unit,
+            report=output.report,
+            keep_samples=keep_samples or archive or output.report,
         )
 
     def text(self, content: Content) -> Content:
         return content if self.newline == b"\n" else content.replace(b"\n", self.newline)
 
 
-def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[ListingWriter]) -> Batch:
-    """`listings` has a writer for each component."""
+def render(
+    motions: Sequence[Motion], layout: Layout, listings: Sequence[ListingWriter], seeds: Sequence[Record] = ()
+) -> Batch:
+    """`listings` has a writer for each component. `seeds` has the record that each motion was made from, if any."""
     batch = Batch(motions[-1].number)
     peaks = [_peaks(list(alike)) for _, alike in itertools.groupby(motions, lambda motion: motion.acceleration.size)]
-    texts, (velocities, displacements) = [], np.concatenate(peaks, axis=1).tolist()
+    velocities, displacements = np.concatenate(peaks, axis=1).tolist()
+    texts = []
     for motion, velocity, displacement in zip(motions, velocities, displacements, strict=True):
         if layout.listing:
             texts.append(listings[motion.origin.draw.component].history(motion, (velocity, displacement)))
@@ -74,8 +89,11 @@ def render(motions: Sequence[Motion], layout: Layout, listings: Sequence[Listing
             content = layout.text(content)
             batch.files.append((file, content, zlib.crc32(content)))
         file = f"{layout.stem}.npz" if layout.archive else f"{motion.name}.ACC"
-        batch.entries.append(entry(motion, velocity, displacement) | {"file": file})
+        batch.entries.append(history_entry(motion, velocity, displacement) | {"file": file})
         batch.notices += [(*notice, motion.name) for notice in motion.origin.notices]
+    for entry, motion, seed in zip(batch.entries, motions, seeds, strict=False):
+        entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
+        entry["record"] = vars(seed_record(seed))
     batch.listing = layout.text(b"".join(texts))
     batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions if layout.keep_samples)
     return batch
@@ -87,15 +105,15 @@ def _peaks(motions: Sequence[Motion]) -> Floats:
     return np.array([np.abs(each).max(axis=1) for each in integrals]) * motions[0].unit.length_factor
 
 
-def entry(motion: Motion, velocity: float, displacement: float) -> Json:
+def history_entry(motion: Motion, velocity: float, displacement: float) -> Json:
     """A history's line in the run record. Its peaks are in the record's units, and its misfits are ratios."""
     origin = motion.origin
     optional = {
-        "component": motion.context.component,
+        "component": motion.provenance.component,
         "seed": origin.printout and origin.printout.seed,
         "attempt": origin.draw.attempt + 1 if origin.draw.attempt else None,
         "converged": origin.converged,
-        "scaled_only": motion.context.scaled or None,
+        "scaled_only": motion.provenance.kind is MotionKind.SCALED or None,
         "misfit_by_damping": {f"{fit.damping:g}": fit.worst for fit in origin.fits} if len(origin.fits) > 1 else None,
     }
     peaks = {
@@ -106,4 +124,11 @@ def entry(motion: Motion, velocity: float, displacement: float) -> Json:
         "rms_misfit": motion.rms_misfit,
     }
     given = {key: value for key, value in optional.items() if value is not None}
-    return {"name": motion.name, "number": motion.number, **peaks, **given, **origin.facts}
+    provenance = provenance_json(motion.provenance)
+    return {"name": motion.name, "number": motion.number, **peaks, **given, **origin.facts, "provenance": provenance}
+
+
+def seed_record(seed: Record) -> SeedRecord:
+    """What the run record says of a record that a history was made from."""
+    digest = hashlib.sha256(seed.acceleration.tobytes()).hexdigest()
+    return SeedRecord(seed.name, digest, seed.pga, seed.context.understood)

@@ -18,7 +18,8 @@ log = logging.getLogger("simqke")
 
 WORKER_PATIENCE = 300.0  # s without any worker: time for a batch system to start one
 SCHEDULER_PATIENCE = 60.0  # s without an answer
-_CONNECT_SECONDS, _POLL_SECONDS = 15.0, 1.0
+_CONNECT_SECONDS = 15.0
+_POLL_SECONDS = 1.0
 _RESUME = "repeat the command to resume."
 
 
@@ -36,24 +37,26 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     except (OSError, ValueError) as error:
         remedy = "Check the address, such as tcp://127.0.0.1:8786, and that `dask scheduler` is running."
         raise InputError(f"no Dask scheduler answers at {address}: {error}.", remedy) from None
-    executor = _Watched(client, address)
+    executor = _WatchedExecutor(client, address)
     try:
         yield executor, min(MOST_JOBS, max(2, executor.threads() or 0))
     finally:
         executor.shutdown()
 
 
-class _Watched(Executor):
+class _WatchedExecutor(Executor):
     """Each task ends with its result or an `Interruption`, which keeps the finished histories.
 
     Dask's own calls may block for good once the scheduler is gone, so all are made on threads that can be abandoned.
     """
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+        self._client = client
+        self._address = address
         self._lost: Interruption | None = None
-        self._pending, self._closed = set[Future[Any]](), threading.Event()
-        _aside(self._watch)
+        self._pending: set[Future[Any]] = set()
+        self._closed = threading.Event()
+        _in_background(self._watch)
 
     def submit(self, task: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
         future = Future[Any]()
@@ -72,18 +75,18 @@ class _Watched(Executor):
         if self._lost:
             _fail(future, self._lost)
         else:
-            _aside(work)
+            _in_background(work)
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
         with contextlib.suppress(Exception):
-            _aside(lambda: self._client.close(timeout=2 * _POLL_SECONDS)).result(5 * _POLL_SECONDS)
+            _in_background(lambda: self._client.close(timeout=2 * _POLL_SECONDS)).result(5 * _POLL_SECONDS)
 
     def threads(self) -> int | None:
         """Of all workers. None if the scheduler does not answer in time."""
         try:
-            return sum(_aside(self._client.nthreads).result(5 * _POLL_SECONDS).values())
+            return sum(_in_background(self._client.nthreads).result(5 * _POLL_SECONDS).values())
         except Exception:
             return None
 
@@ -96,22 +99,25 @@ class _Watched(Executor):
         return Interruption(f"the cluster at {self._address} failed: {error!r}.", remedy)
 
     def _watch(self) -> None:
-        well, said = time.monotonic(), ""
+        """Fail the pending tasks if the scheduler stays silent, or without workers, for too long."""
+        last_healthy = time.monotonic()
+        reported = ""
         while not self._closed.wait(_POLL_SECONDS):
             threads = self.threads()
             if threads or not self._pending:
-                well, said = time.monotonic(), ""
+                last_healthy = time.monotonic()
+                reported = ""
                 continue
-            fault, patience, remedy = (
+            trouble, patience, remedy = (
                 ("does not answer", SCHEDULER_PATIENCE, "Start it again")
                 if threads is None
                 else ("has no workers", WORKER_PATIENCE, "Start one")
             )
-            state = f"the scheduler at {self._address} {fault}"
-            if time.monotonic() - well < patience:
-                if state != said:
+            state = f"the scheduler at {self._address} {trouble}"
+            if time.monotonic() - last_healthy < patience:
+                if state != reported:
                     log.warning(f"{state}. Waiting up to {patience:g} s.")
-                said = state
+                reported = state
                 continue
             self._lost = Interruption(f"{state}, after {patience:g} s.", f"{remedy}, and {_RESUME}")
             for future in list(self._pending):
@@ -124,7 +130,7 @@ def _fail(future: Future[Any], error: Interruption) -> None:
         future.set_exception(error)
 
 
-def _aside(work: Callable[[], Any]) -> Future[Any]:
+def _in_background(work: Callable[[], Any]) -> Future[Any]:
     """Do `work` on a thread for which the program does not wait when it ends."""
     future = Future[Any]()
 

@@ -1,119 +1,104 @@
-"""Makes the histories of a plan: in sets, and within the bounds that its options set."""
+"""Makes the histories of a plan: in sets, and within its limit on correlation."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol, cast
+from typing import Protocol
 
 import numpy as np
 
-from simqke.core.decks import OhsakiDeck
 from simqke.core.errors import InputError
 from simqke.core.motions import Context, Draw, Motion, Record, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
-from simqke.runs.plan import Direction, Plan
-from simqke.standards.criteria import Criteria
+from simqke.runs.plan import Plan
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
-_ATTEMPTS = 2000  # to stay uncorrelated by chance alone
-_PRECISE_ATTEMPTS = 12
 
-
-class Generator(Protocol):
-    def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]: ...
+class MotionGenerator(Protocol):
+    def make(self, draws: Sequence[Draw], others: Sequence[Record] = (), /) -> list[Motion]:
+        """A motion, or a pair, for each draw. A method that can do so keeps it uncorrelated with the `others`."""
 
 
 class Engine:
-    """Holds the tables of one plan. Threads may share it."""
+    """Holds the generators of one plan, with their tables. Threads may share it."""
 
     def __init__(self, plan: Plan, name: str) -> None:
         if plan.version != __version__:
             problem = f"a worker has simqke {__version__}, but the run was started with {plan.version}."
             raise Interruption(problem, "Install the same version on every machine of the cluster.")
-        self._plan, self._name = plan, name
-        generators = {direction: _generator(plan, direction) for direction in dict.fromkeys(plan.directions)}
-        # By the first component that each makes. A pair is made as one.
-        self._generators = {
-            index: generators[direction]
+        self._plan = plan
+        self._name = name
+        by_direction = {each: plan.method.module.generator(plan, each) for each in dict.fromkeys(plan.directions)}
+        # By the index of the first component that each makes. A RotD pair is made as one.
+        self._generators: dict[int, MotionGenerator] = {
+            index: by_direction[direction]
             for index, direction in enumerate(plan.directions)
             if not (index == 1 and direction.goal and direction.goal.rotd)
         }
-        criteria = plan.options.criteria
-        singly = criteria and criteria.rule_set.judged_singly and plan.method == "precise" and not plan.scatter
-        self._judged_by = criteria if singly else None
 
     def make(self, numbers: range) -> list[Motion]:
-        """These histories, or the components of these sets one after another."""
-        plan, motions = self._plan, list[Motion]()
-        if plan.in_sequence:
-            for number in range(1, numbers.stop):
-                motions += self._drawn(number, 0, motions)
-            return motions[numbers.start - 1 :]
-        if plan.options.max_correlation is None and not self._judged_by:
-            for index, each in self._generators.items():
-                motions += map(self._labelled, each.make([Draw(number, index) for number in numbers]))
+        """These histories, or the components of these sets one after another. Not for a plan that is `in_sequence`."""
+        plan = self._plan
+        motions: list[Motion] = []
+        if plan.correlation_limit is None and not plan.redraws_failures:
+            for index, generator in self._generators.items():
+                motions += map(self._labelled, generator.make([Draw(number, index) for number in numbers]))
             return sorted(motions, key=lambda motion: motion.origin.draw)
         for number in numbers:
-            first = len(motions)
+            members: list[Motion] = []
             for component in self._generators:
-                motions += self._drawn(number, component, motions[first:] if plan.options.max_correlation else ())
+                members += self._first_acceptable(number, component, members if plan.correlation_limit else ())
+            motions += members
         return motions
 
-    def _drawn(self, number: int, component: int, others: Sequence[Motion]) -> list[Motion]:
-        """The first motion or pair that is unlike `others` and passes the rules, or else is just unlike them."""
-        bound, fallback = self._plan.options.max_correlation, None
-        attempts = _PRECISE_ATTEMPTS if self._plan.method == "precise" else _ATTEMPTS
-        for attempt in range(attempts):
-            made = list(
-                map(self._labelled, self._generators[component].make([Draw(number, component, attempt)], others))
-            )
-            if bound and _largest_correlation(made, others) > bound * (1 - 1e-6):
+    def make_after(self, number: int, earlier: Sequence[Record]) -> list[Motion]:
+        """One history of a plan that is `in_sequence`, given all those before it."""
+        return self._first_acceptable(number, 0, earlier)
+
+    def _first_acceptable(self, number: int, component: int, others: Sequence[Record]) -> list[Motion]:
+        """The first motion or pair that keeps the correlation limit with `others` and passes the rules.
+
+        If none passes the rules, the first that keeps the limit.
+        """
+        limit = self._plan.correlation_limit
+        draws = self._plan.method.draws
+        fallback = None
+        for attempt in range(draws):
+            drawn = self._generators[component].make([Draw(number, component, attempt)], others)
+            made = [self._labelled(motion) for motion in drawn]
+            if limit and _largest_correlation(made, others) > limit * (1 - 1e-6):
                 continue
-            if not self._judged_by or not any(_fails_by_chance(motion, self._judged_by) for motion in made):
+            if not any(map(self._fails_by_chance, made)):
                 return made
             fallback = fallback or made
         if fallback is None:
             remedy = "Raise --max-correlation, lengthen the motion, ask for fewer histories, or use --match precise."
-            raise InputError(f"history {number} stayed correlated above {bound:g} in {attempts} draws.", remedy)
+            raise InputError(f"history {number} stayed correlated above {limit:g} in {draws} draws.", remedy)
         return fallback
 
+    def _fails_by_chance(self, motion: Motion) -> bool:
+        criteria = self._plan.basis.criteria
+        if criteria is None or not self._plan.redraws_failures or not motion.converged:
+            return False
+        from simqke.verdicts.verdict import fails_by_chance
+
+        return fails_by_chance(motion, criteria)
+
     def _labelled(self, motion: Motion) -> Motion:
-        plan, (number, index, _) = self._plan, motion.origin.draw
+        """The motion with its name, provenance, targets and basis."""
+        plan = self._plan
+        number, index, _ = motion.origin.draw
         component = COMPONENTS[index] if plan.options.components > 1 else None
+        provenance = Provenance(
+            MotionKind.ARTIFICIAL, component=component, number=number, run=self._name, part_of=plan.part_of
+        )
         motion.name = history_name(self._name, number, component)
-        targets = plan.directions[index].targets
-        provenance = Provenance(MotionKind.ARTIFICIAL, component=component, number=number, run=self._name)
-        motion.context = Context(provenance, plan.plateau, targets)
+        motion.context = Context(provenance, plan.plateau, plan.directions[index].targets, plan.stored_basis)
         return motion
 
 
-def _fails_by_chance(motion: Motion, criteria: Criteria) -> bool:
-    from simqke.verdicts.verdict import fails_by_chance
-
-    return bool(motion.converged) and fails_by_chance(motion, criteria)
-
-
-def _largest_correlation(made: Sequence[Motion], others: Sequence[Motion]) -> float:
+def _largest_correlation(made: Sequence[Record], others: Sequence[Record]) -> float:
     from simqke.dynamics.measures import correlations
 
     return float(np.abs(np.triu(correlations([*made, *others]), 1)[: len(made)]).max())
-
-
-def _generator(plan: Plan, direction: Direction) -> Generator:
-    """Each method is imported only when it is used."""
-    if direction.goal is not None:
-        from simqke.generators.precise.generator import Precise
-
-        return Precise(
-            direction.deck, direction.goal, plan.envelope, plan.timing.time_step, direction.preamble, plan.scatter
-        )
-    if direction.preamble and plan.dialect.variant:
-        from simqke.generators.classic import Classic
-
-        return Classic(direction.preamble, plan.dialect.variant, plan.options.correction)
-    from simqke.generators.wgen import Wgen
-
-    return Wgen(
-        cast(OhsakiDeck, direction.deck), direction.targets[0], plan.options.ohsaki_table, plan.options.correction
-    )

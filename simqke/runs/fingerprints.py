@@ -1,4 +1,4 @@
-"""A hash of a whole value, so that no field of it can be forgotten."""
+"""A hash of whole values, so that no field of them can be forgotten."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+# Fields that say how a target was named or spelt, or where a rules file lay. What they stand for is in other fields.
+_SPELLINGS = ("name", "understood", "code", "file")
+
 
 def fingerprint_of(value: object) -> str:
     return hashlib.sha256(json.dumps(_plain(value)).encode()).hexdigest()
@@ -18,7 +21,8 @@ def fingerprint_of(value: object) -> str:
 def _plain(value: object) -> object:
     """Fields that take no part in equality, such as where a deck was read, take none here."""
     if dataclasses.is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value) if field.compare}
+        names = [field.name for field in dataclasses.fields(value) if field.compare and field.name not in _SPELLINGS]
+        return {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray):  # computed, so its last bits may differ between the machines of a job array
         return [f"{each:.9g}" for each in value.ravel().tolist()]
     if isinstance(value, Mapping):

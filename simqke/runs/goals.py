@@ -1,4 +1,4 @@
-"""What the precise match is to reach, given the targets and the rules."""
+"""What the precise match is to reach, given the targets and what the rules ask of a fit."""
 
 from __future__ import annotations
 
@@ -6,55 +6,69 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.dynamics.measures import strong_part
 from simqke.generators.precise.goal import Goal, default_tolerance
-from simqke.standards.criteria import Criteria
+from simqke.verdicts.planning import FitAim
+
+
+def strong_duration(envelope: Floats, time_step: float) -> float:
+    """The time in s from 5 to 75 % of the Arias intensity, of a deck's envelope or of a record's samples."""
+    first, last = strong_part(envelope)
+    return max(last - first, 1) * time_step
+
+
+def settle_rotd(asked: int | None, aim: FitAim, targets: Sequence[Target]) -> int | None:
+    """The RotD spectrum that the user, the rules or the target names, if any does."""
+    if asked and aim.rotd and asked != aim.rotd:
+        raise InputError(f"--rotd is {asked}, but the rules judge RotD{aim.rotd}.", "Leave out --rotd.")
+    return asked or aim.rotd or targets[0].rotd
+
+
+def within_reach(periods: tuple[float, float], targets: Sequence[Target], time_step: float) -> tuple[float, float]:
+    """The part of a range of periods (s) that the targets cover and the time step can resolve. It may be empty."""
+    shortest = max(periods[0], 2 * time_step, *(target.span[0] for target in targets))
+    longest = min(periods[1], *(target.span[1] for target in targets))
+    return shortest, longest
 
 
 def make_goal(
     targets: Sequence[Target],
+    aim: FitAim,
+    *,
     periods: tuple[float, float],
     time_step: float,
     peak: float | None,
     tolerance: float | None,
-    criteria: Criteria | None,
-    *,
-    envelope: Floats,
     content: tuple[float, float] | None = None,
-    vertical: bool = False,
 ) -> Goal:
-    """The goal, widened and raised as the rules ask, so far as the targets and the time step allow.
-
-    `envelope` is the deck's, or the samples of the record that is to be fitted.
-    """
-    usual, rotd = default_tolerance(len(targets)), targets[0].rotd
-    if criteria is None:
-        return Goal(
-            tuple(targets), *periods, usual if tolerance is None else tolerance, peak, content=content, rotd=rotd
-        )
-    first, last = strong_part(envelope)
-    demands = criteria.demands(targets, strong_duration=max(last - first, 1) * time_step, vertical=vertical)
-    (low, high), needed = periods, demands.periods or periods
-    low = min(low, max(needed[0], 2 * time_step, *(target.span[0] for target in targets)))
-    high = max(high, min(needed[1], *(target.span[1] for target in targets)))
-    if (demands.most_velocity or demands.most_displacement) and low < needed[1] < high:
-        high = needed[1]  # longer periods than the rules ask for would use up a shake table's stroke
-        content = content and (min(content[0], high), high)
-    aimed = [target.scaled(demands.factor) for target in targets]
-    if demands.relative_velocity:
-        aimed, peak = [replace(target, relative_velocity=True) for target in aimed], None
+    """The goal that the user asked for, widened and raised to the rules' `aim` as far as that is within reach."""
+    required = aim.periods or periods
+    shortest, longest = periods
+    if aim.periods:
+        reachable = within_reach(aim.periods, targets, time_step)
+        shortest = min(shortest, reachable[0])
+        longest = max(longest, reachable[1])
+    limits_stroke = aim.most_velocity or aim.most_displacement
+    if limits_stroke and shortest < required[1] < longest:
+        longest = required[1]  # longer periods than the rules ask for would use up a shake table's stroke
+        content = content and (min(content[0], longest), longest)
+    aimed = [target.scaled(aim.factor) for target in targets]
+    if aim.relative_velocity:
+        aimed = [replace(target, relative_velocity=True) for target in aimed]
+        peak = None
     return Goal(
         tuple(aimed),
-        low,
-        high,
-        min(usual, demands.tolerance) if tolerance is None else tolerance,
-        max((peak or 0.0) * demands.factor, demands.least_peak) or None,
-        criteria.lift,
-        least_power=demands.least_power,
-        tapered_power=demands.tapered_power,
+        shortest,
+        longest,
+        tolerance=min(default_tolerance(len(targets)), aim.tolerance) if tolerance is None else tolerance,
+        peak_acceleration=max((peak or 0.0) * aim.factor, aim.least_peak) or None,
+        lift=aim.lift,
+        least_power=aim.least_power,
+        tapered_power=aim.tapered_power,
         content=content,
-        rotd=rotd,
-        most_velocity=demands.most_velocity,
-        most_displacement=demands.most_displacement,
+        rotd=targets[0].rotd,
+        most_velocity=aim.most_velocity,
+        most_displacement=aim.most_displacement,
     )

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from simqke.core.targets import Target
 from simqke.dynamics.corrections import Correction
-from simqke.standards.criteria import Criteria
-from simqke.standards.ohsaki import OhsakiTable
 
-MATCHES = ("classic", "precise")
+if TYPE_CHECKING:
+    from simqke.standards.criteria import Criteria
+    from simqke.standards.ohsaki import OhsakiTable
+
+
+class DefaultChoice(str):
+    """A default that can be told from the same word given by the user."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +27,7 @@ class Options:
     Attributes
     ----------
     match
-        "classic", the deck's own method, or "precise".
+        "classic", the deck's own method, or "precise". If it is left out, `rotd` and `scatter` imply "precise".
     seed, npa
         In place of the deck's seed and number of histories.
     only
@@ -40,7 +47,9 @@ class Options:
     tolerance
         The misfit, as a ratio, that the precise match must not exceed: by default 0.05, or 0.10 for several dampings.
     criteria
-        Rules to judge the suite by. The precise match also aims to pass them.
+        Rules to judge the suite by: a `Criteria`, a rule set's name or a rules file. The precise match aims to pass.
+    pga
+        The design peak ground acceleration, where the target gives none: in the deck's unit, or as in "0.3g".
     ohsaki_table
         From `read_ohsaki_table`, in place of the built-in one.
     rotd
@@ -52,23 +61,24 @@ class Options:
         For the classic method, a correction of each finished history, as in `correct_baseline`.
     """
 
-    match: str = "classic"
+    match: str = DefaultChoice("classic")
     seed: int | None = None
     npa: int | None = None
     only: tuple[int, int] | None = None
     units: str | None = None
-    targets: Sequence[Target] = ()
+    targets: Target | Sequence[Target] = ()
     dampings: Sequence[float] = ()
     components: int = 1
     vertical_target: Target | Sequence[Target] | None = None
     max_correlation: float | None = None
     tolerance: float | None = None
-    criteria: Criteria | None = None
+    criteria: Criteria | str | None = None
     ohsaki_table: OhsakiTable | None = None
     baseline: str | None = None
     high_pass: float | None = None
     rotd: int | None = None
     scatter: float | Sequence[tuple[float, float]] | None = None
+    pga: float | str | None = None
 
     @property
     def correction(self) -> Correction:

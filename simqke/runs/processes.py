@@ -28,13 +28,15 @@ def can_start() -> bool:
     return Path(sys.executable or "").name.lower().startswith("python") and not getattr(sys, "frozen", False)
 
 
-class Processes(ThreadPoolExecutor):
+class ProcessPool(ThreadPoolExecutor):
     """Each thread hands its tasks to a process of its own."""
 
     def __init__(self, workers: int) -> None:
         super().__init__(workers)
-        self._own, self._children = threading.local(), list[subprocess.Popen[bytes]]()
-        self._starting, self._closed = threading.Lock(), False
+        self._own = threading.local()
+        self._children: list[subprocess.Popen[bytes]] = []
+        self._starting = threading.Lock()
+        self._closed = False
 
     def submit(self, task: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
         return super().submit(self._remotely, task, arguments)
@@ -88,7 +90,8 @@ class Processes(ThreadPoolExecutor):
 def serve() -> None:
     """Do tasks until the pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    results, sys.stdout = sys.stdout.buffer, sys.stderr
+    results = sys.stdout.buffer
+    sys.stdout = sys.stderr
     with contextlib.suppress(EOFError, OSError):
         while True:
             task, arguments = pickle.load(sys.stdin.buffer)

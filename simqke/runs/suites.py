@@ -3,56 +3,46 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+import logging
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
-from simqke.core.motions import Motion
+from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.core.units import Unit
-from simqke.formats.listing import parts
-from simqke.formats.listing.plain import PlainListing
-from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_record import Json
 from simqke.runs import workers
-from simqke.runs.batches import Layout, ListingWriter, entry, render
+from simqke.runs.batches import Layout, ListingWriter, history_entry, render
+from simqke.runs.deck_description import default_name, describe, listings_of
 from simqke.runs.engine import Engine
 from simqke.runs.options import Options, Output
-from simqke.runs.plan import Direction, Plan, make_plan
-from simqke.runs.writer import Description, Progress, Written, entries_table, summarize, write_run
-from simqke.standards.criteria import Criteria
+from simqke.runs.plan import Plan, make_plan
+from simqke.runs.suite import SuiteBase
+from simqke.runs.writer import Progress, RunDescription, Written, entries_table, write_run
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simqke.verdicts.verdict import Verdict
-
-_tables = workers.Latest()
+_tables = workers.SingleItemCache()
 
 
-class Suite(Sequence[Motion]):
+class Suite(SuiteBase[Motion]):
     """The motions of a deck, in order, with the components of each set together. Made by `generate`."""
 
     def __init__(self, plan: Plan, motions: Sequence[Motion]) -> None:
-        self._plan, self._motions = plan, list(motions)
+        super().__init__(motions)
+        self._plan = plan
 
-    def __len__(self) -> int:
-        return len(self._motions)
-
-    @overload
-    def __getitem__(self, index: int) -> Motion: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Motion]: ...
-    def __getitem__(self, index: int | slice) -> Motion | Sequence[Motion]:
-        return self._motions[index]
+    def _describe(self) -> RunDescription:
+        return describe(self._plan)
 
     @property
     def deck(self) -> Deck:
@@ -83,42 +73,13 @@ class Suite(Sequence[Motion]):
         """The intensity envelope at each of `times`."""
         return self._plan.envelope
 
-    @property
-    def warnings(self) -> list[str]:
-        return [
-            *self._plan.warnings,
-            *summarize((*notice, motion.name) for motion in self for notice in motion.origin.notices),
-        ]
-
     def table(self) -> pd.DataFrame:
         """A row for each motion, with its peaks and misfit."""
-        entries = (entry(motion, *(float(np.abs(each).max()) for each in motion.integrals())) for motion in self)
+        entries = []
+        for motion in self:
+            velocity, displacement = motion.integrals()
+            entries.append(history_entry(motion, float(np.abs(velocity).max()), float(np.abs(displacement).max())))
         return entries_table(entries, self.unit)
-
-    def check(self, criteria: Criteria | str | None = None) -> Verdict:
-        """The verdict on the suite, by default under the rules that it was made for."""
-        from simqke.verdicts.verdict import check
-
-        return check(self, None, criteria or self._plan.options.criteria)
-
-    def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:
-        """Write the files that `run` would have."""
-        plan, layout = self._plan, _layout(self._plan, output or Output())
-
-        def batches(numbers: range) -> Generator[Batch, None, None]:
-            size, listings = plan.options.components, _listings(plan)
-            for part in workers.split(plan, numbers):
-                motions = self[(part.start - plan.numbers.start) * size : (part.stop - plan.numbers.start) * size]
-                yield render(
-                    [
-                        motion.renamed(layout.name + motion.name[len(_name(plan.deck)) :], layout.name)
-                        for motion in motions
-                    ],
-                    layout,
-                    listings,
-                )
-
-        return write_run(folder, _describe(plan), layout, batches, inputs=[plan.deck.source.file])
 
 
 def generate(
@@ -134,18 +95,14 @@ def generate(
         Any `concurrent.futures` executor to do the work, such as a Dask client's ``get_executor()``.
     """
     workers.check_jobs(jobs)
-    plan = make_plan(deck, options or Options())
-    task = functools.partial(_make, plan, _name(deck))
-    return Suite(
-        plan,
-        [
-            motion
-            for made in workers.in_order(
-                task, workers.split(plan, plan.numbers), jobs, executor, plan.method == "precise"
-            )
-            for motion in made
-        ],
-    )
+    plan = _announced_plan(deck, options)
+    name = default_name(deck)
+    if plan.in_sequence:
+        batches = _in_sequence(plan, name, plan.numbers, (), executor)
+    else:
+        task = functools.partial(_make, plan, name)
+        batches = workers.in_order(task, plan.split(plan.numbers), jobs, executor, plan.method.is_slow)
+    return Suite(plan, [motion for batch in batches for motion in batch])
 
 
 def run(
@@ -163,9 +120,15 @@ def run(
     An interrupted run resumes when it is repeated. `progress` is called with the histories done and their total.
     See `generate` for `jobs` and `executor`.
     """
-    return run_plan(
-        make_plan(deck, options or Options()), folder, output or Output(), jobs, executor, progress=progress
-    )
+    return run_plan(_announced_plan(deck, options), folder, output or Output(), jobs, executor, progress=progress)
+
+
+def _announced_plan(deck: Deck, options: Options | None) -> Plan:
+    """The plan. If its suite will probably not pass, the log says so before the work."""
+    plan = make_plan(deck, options or Options())
+    for caution in plan.cautions:
+        logging.getLogger("simqke").warning(caution)
+    return plan
 
 
 def run_plan(
@@ -176,97 +139,76 @@ def run_plan(
     executor: Executor | None,
     *,
     inputs: Collection[PathLike] = (),
+    command: str = "",
     progress: Progress | None = None,
-    each: Callable[[Json], None] | None = None,
+    on_entry: Callable[[Json], None] | None = None,
 ) -> Written:
+    """See `run` and `write_run`."""
     workers.check_jobs(jobs)
-    layout = _layout(plan, output)
+    description = describe(plan).as_run(output, command)
+    layout = description.layout(output, keep_samples=plan.in_sequence)
 
-    def batches(numbers: range) -> Generator[Batch, None, None]:
-        return workers.in_order(
-            functools.partial(_make_batch, plan, layout),
-            workers.split(plan, numbers),
-            jobs,
-            executor,
-            plan.method == "precise",
-        )
+    def batches(numbers: range, finished: Iterable[Record]) -> Generator[Batch, None, None]:
+        if plan.in_sequence:
+            histories = _in_sequence(plan, layout.name, numbers, finished, executor)
+            return (render(motions, layout, description.listings) for motions in histories)
+        task = functools.partial(_make_batch, plan, layout)
+        return workers.in_order(task, plan.split(numbers), jobs, executor, plan.method.is_slow)
 
-    return write_run(
-        folder, _describe(plan), layout, batches, inputs=[plan.deck.source.file, *inputs], progress=progress, each=each
-    )
+    return write_run(folder, description, layout, batches, inputs=inputs, progress=progress, on_entry=on_entry)
 
 
 def rehearse(plan: Plan) -> Iterator[Batch]:
-    """The listing and notices of a run, made on this thread and written nowhere. The first batch is the head."""
-    layout = replace(_layout(plan, Output(name="replay")), formats=(), newline=b"\n")
-    engine, listings = Engine(plan, layout.name), _listings(plan)
-    yield Batch(0, _describe(plan).listing_head)
-    for numbers in workers.split(plan, plan.numbers):
-        yield render(engine.make(numbers), layout, listings)
+    """The listing and notices of a run without options, made on this thread and written nowhere.
+
+    The first batch is the listing's head.
+    """
+    output = Output(name="replay")
+    description = describe(plan).as_run(output)
+    layout = replace(description.layout(output), formats=(), newline=b"\n")
+    engine = Engine(plan, layout.name)
+    yield Batch(0, description.listing_head)
+    for numbers in plan.split(plan.numbers):
+        yield render(engine.make(numbers), layout, description.listings)
+
+
+def _in_sequence(
+    plan: Plan, name: str, numbers: range, finished: Iterable[Record], executor: Executor | None
+) -> Generator[list[Motion], None, None]:
+    """Histories one at a time, where each must differ from all before it.
+
+    `finished` are those of the plan's range that come before `numbers`. Any before that range are made and not kept.
+    """
+
+    def next_after(earlier: Sequence[Record]) -> list[Motion]:
+        (made,) = workers.in_order(functools.partial(_make_next, plan, name), [earlier], 1, executor)
+        return made
+
+    earlier: list[Record] = []
+    for _ in range(1, plan.numbers.start):
+        earlier += next_after(earlier)
+    earlier += finished
+    for _ in numbers:
+        made = next_after(earlier)
+        earlier += made
+        yield made
 
 
 def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[ListingWriter]]:
-    return _tables.get((plan.fingerprint, name), lambda: (Engine(plan, name), _listings(plan)))
+    """Built once in each process. The key adds to the suite's identity whatever else its motions are labelled with."""
+    targets = (*plan.basis.targets, *plan.basis.vertical_targets)
+    labels = (name, plan.numbers, plan.stored_basis, [(each.name, each.code, each.understood) for each in targets])
+    return _tables.get((plan.fingerprint, labels), lambda: (Engine(plan, name), listings_of(plan)))
 
 
 def _make(plan: Plan, name: str, numbers: range) -> list[Motion]:
     return _worker_tables(plan, name)[0].make(numbers)
 
 
+def _make_next(plan: Plan, name: str, earlier: Sequence[Record]) -> list[Motion]:
+    return _worker_tables(plan, name)[0].make_after(len(earlier) + 1, earlier)
+
+
 def _make_batch(plan: Plan, layout: Layout, numbers: range) -> Batch:
     engine, listings = _worker_tables(plan, layout.name)
     return render(engine.make(numbers), layout, listings)
-
-
-def _name(deck: Deck) -> str:
-    return Path(deck.source.file).stem or "SIMQKE"
-
-
-def _layout(plan: Plan, output: Output) -> Layout:
-    return Layout.of(
-        output, output.name or _name(plan.deck), plan.deck.unit, plan.options.only, plan.options.criteria is not None
-    )
-
-
-def _listings(plan: Plan) -> list[ListingWriter]:
-    return [_listing(plan, direction) for direction in plan.directions]
-
-
-def _listing(plan: Plan, direction: Direction) -> ListingWriter:
-    deck, tolerance = direction.deck, direction.goal.tolerance if direction.goal else None
-    if direction.preamble:
-        return SimqkeListing(direction.preamble, tolerance)
-    remarks = list(plan.dialect.remarks(deck, plan.options.ohsaki_table))
-    return PlainListing(deck.title, plan.timing.time_step, remarks, (direction.goal or direction).targets, tolerance)
-
-
-def _describe(plan: Plan) -> Description:
-    deck, options = plan.deck, plan.options
-    source = {"file": Path(deck.source.file).name, "sha256": deck.source.sha256, "values": plan.values}
-    details = {"title": deck.title, "method": plan.method, "seed": deck.seed, "deck": source, "options": plan.settings}
-    targets = {"horizontal": plan.horizontal.targets} | ({"vertical": plan.vertical.targets} if plan.vertical else {})
-    method = [plan.method, str(options.correction), "scattered about the target" if options.scatter else ""]
-    count, horizontal = len(plan.numbers) * options.components, plan.horizontal
-    head = parts.banner(
-        deck.dialect,
-        ", ".join(filter(None, method)),
-        deck.unit,
-        options.components,
-        horizontal.targets,
-        count,
-        horizontal.preamble,
-    ).encode()
-    return Description(
-        plan.fingerprint,
-        plan.numbers,
-        deck.unit,
-        plan.timing.time_step,
-        plan.timing.samples,
-        details,
-        targets,
-        plan.warnings,
-        head + _listing(plan, plan.horizontal).head(),
-        options.criteria,
-        plan.plateau,
-        plan.envelope,
-    )

@@ -12,15 +12,12 @@ from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from typing import TypeVar
 
 from simqke.core.errors import InputError
-from simqke.runs import processes
-from simqke.runs.plan import Plan
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")
 Built = TypeVar("Built")
 
-_SAMPLES_A_BATCH = 65_536  # enough to spread Python's overhead thin
-_BATCHES_A_PROCESS = 3
+_BATCHES_PER_PROCESS = 3
 MOST_JOBS = 1024
 _REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
 
@@ -32,18 +29,6 @@ def available_cores() -> int:
 def check_jobs(jobs: int | None) -> None:
     if jobs is not None and not 1 <= jobs <= MOST_JOBS:
         raise InputError(f"--jobs is {jobs}.", f"It must be from 1 to {MOST_JOBS}.")
-
-
-def split(plan: Plan, numbers: range) -> list[range]:
-    if plan.in_sequence:
-        return [numbers] if numbers else []
-    size = 1 if plan.method == "precise" else 2 if plan.method == "wgen" else _SAMPLES_A_BATCH // plan.timing.samples
-    size = max(1, min(size, 64, 50_000 // (plan.deck.cycles * _periods(plan))))
-    return [numbers[first : first + size] for first in range(0, len(numbers), size)]
-
-
-def _periods(plan: Plan) -> int:
-    return plan.horizontal.preamble.deck.periods.size if plan.horizontal.preamble else 1
 
 
 def in_order(
@@ -61,16 +46,15 @@ def in_order(
     if executor is None and min(workers, len(batches)) <= 1:
         yield from map(task, batches)
         return
-    apart = slow and len(batches) >= _BATCHES_A_PROCESS * workers and processes.can_start()
-    own = processes.Processes if apart else ThreadPoolExecutor
-    with contextlib.nullcontext(executor) if executor else own(workers) as pool:
+    repays_processes = slow and len(batches) >= _BATCHES_PER_PROCESS * workers
+    with contextlib.nullcontext(executor) if executor else _own_pool(workers, repays_processes) as pool:
         submitted = (pool.submit(task, batch) for batch in batches)
         pending = collections.deque(itertools.islice(submitted, (4 if slow else 2) * workers))
         try:
             while pending:
                 try:
                     result = pending[0].result()
-                except OSError as error:  # workers write nothing, so it must not pass for a fault of the output folder
+                except OSError as error:  # workers write nothing, so it must not pass for a failure of the output folder
                     raise BrokenExecutor(str(error)) from error
                 pending.popleft()
                 pending.extend(itertools.islice(submitted, 1))
@@ -80,7 +64,16 @@ def in_order(
                 future.cancel()
 
 
-class Latest:
+def _own_pool(workers: int, repays_processes: bool) -> Executor:
+    if repays_processes:
+        from simqke.runs import processes
+
+        if processes.can_start():
+            return processes.ProcessPool(workers)
+    return ThreadPoolExecutor(workers)
+
+
+class SingleItemCache:
     """The one object last built in this process, so that a worker builds a suite's tables once."""
 
     def __init__(self) -> None:
@@ -91,5 +84,6 @@ class Latest:
     def get(self, key: object, build: Callable[[], Built]) -> Built:
         with self._lock:
             if key != self._key:
-                self._built, self._key = build(), key
+                self._built = build()
+                self._key = key
             return self._built  # type: ignore[return-value]

@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 import simqke
-from simqke.runs.processes import Processes
+from simqke.runs.processes import ProcessPool
 
 SCRIPT = f"""
 import sys
@@ -30,7 +30,7 @@ def test_a_script_without_a_guard_runs_once_and_gets_the_same_motions():
 
 
 def test_errors_come_back_and_a_lost_worker_is_said():
-    with Processes(1) as pool:
+    with ProcessPool(1) as pool:
         assert pool.submit(os.getpid).result() != os.getpid()
         with pytest.raises(simqke.InputError, match="not a code"):
             pool.submit(simqke.code_spectrum, "none").result()

@@ -1,0 +1,117 @@
+"""What the run record and the listing say of a deck's run."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from pathlib import Path
+
+from simqke.core.decks import Deck
+from simqke.formats.listing import parts
+from simqke.formats.listing.write import SimqkeListing
+from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
+from simqke.runs.batches import ListingWriter
+from simqke.runs.plan import Direction, Plan
+from simqke.runs.writer import RunDescription
+
+
+def default_name(deck: Deck) -> str:
+    return Path(deck.source.file).stem or "SIMQKE"
+
+
+def describe(plan: Plan) -> RunDescription:
+    deck = plan.deck
+    head = RunHead(
+        name=default_name(deck),
+        title=deck.title,
+        method=plan.method.name,
+        method_title=plan.method.title,
+        aims=_aims(plan),
+        fingerprint=plan.fingerprint,
+        numbers=plan.numbers,
+        unit=deck.unit,
+        time_step=plan.timing.time_step,
+        samples=plan.timing.samples,
+        plateau=plan.plateau,
+        targets=plan.basis.targets,
+        vertical_targets=plan.basis.vertical_targets,
+        options=_settings(plan),
+        basis=plan.stored_basis,
+        seed=deck.seed,
+        deck=_stored(deck),
+        warnings=plan.warnings,
+    )
+    return RunDescription(
+        head,
+        plan.basis,
+        _banner(plan),
+        listings_of(plan),
+        only=plan.options.only,
+        inputs=(deck.source.file,),
+    )
+
+
+def listings_of(plan: Plan) -> list[ListingWriter]:
+    """A writer for each component."""
+    return [_listing(plan, direction) for direction in plan.directions]
+
+
+def _listing(plan: Plan, direction: Direction) -> ListingWriter:
+    if direction.preamble:
+        return SimqkeListing(direction.preamble, _tolerance(direction))
+    from simqke.formats.listing.plain import PlainListing
+
+    remarks = list(plan.dialect.remarks(direction.deck, plan.options.ohsaki_table))
+    targets = (direction.goal or direction).targets
+    return PlainListing(direction.deck.title, plan.timing.time_step, remarks, targets, _tolerance(direction))
+
+
+def _tolerance(direction: Direction | None) -> float | None:
+    return direction.goal.tolerance if direction and direction.goal else None
+
+
+def _aims(plan: Plan) -> dict[str, StoredAim]:
+    directions = {"horizontal": plan.horizontal, "vertical": plan.vertical}
+    return {
+        name: StoredAim(each.factor, each.goal.tolerance, (each.goal.shortest, each.goal.longest))
+        for name, each in directions.items()
+        if each is not None and each.goal is not None
+    }
+
+
+def _banner(plan: Plan) -> str:
+    options = plan.options
+    method = [plan.method.name, str(options.correction), "scattered about the target" if options.scatter else ""]
+    return parts.banner(
+        plan.deck.dialect,
+        ", ".join(filter(None, method)),
+        plan.deck.unit,
+        options.components,
+        plan.horizontal.targets,
+        len(plan.numbers) * options.components,
+        plan.horizontal.preamble,
+    )
+
+
+def _settings(plan: Plan) -> RunSettings:
+    options = plan.options
+    return RunSettings(
+        components=options.components,
+        max_correlation=plan.correlation_limit,
+        tolerance=_tolerance(plan.horizontal),
+        vertical_tolerance=_tolerance(plan.vertical),
+        rotd=options.rotd,
+        scatter=options.scatter,
+        baseline=options.correction.baseline,
+        high_pass_hz=options.correction.high_pass,
+        criteria=plan.stored_basis.criteria,
+        ohsaki_table=dataclasses.asdict(options.ohsaki_table) if options.ohsaki_table else None,
+    )
+
+
+def _stored(deck: Deck) -> StoredDeck:
+    """The deck's values as they were run, with NumPy's scalars as plain numbers."""
+    values = dataclasses.asdict(dataclasses.replace(deck, source=type(deck.source)()))
+    del values["source"]
+    text = json.dumps({"dialect": deck.dialect, **values}, default=lambda scalar: scalar.item())
+    return StoredDeck(Path(deck.source.file).name, deck.source.sha256, json.loads(text))

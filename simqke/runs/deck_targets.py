@@ -1,0 +1,91 @@
+"""The targets of a deck's run in each direction, and the deck that goes with them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+from simqke.core.decks import Deck, SimqkeDeck
+from simqke.core.errors import InputError
+from simqke.core.targets import Target
+from simqke.decks.dialects import dialect_of, validate
+from simqke.runs.settling import SettledOptions
+from simqke.standards.catalog import for_dampings, vertical_of
+
+
+def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[Target], list[str]]:
+    """The deck with any other target put into it; a target for each damping, in the deck's unit; and warnings."""
+    warnings: list[str] = []
+    if options.targets:
+        targets = [target.to(deck.unit, "the deck") for target in options.targets]
+    else:
+        own, warnings = dialect_of(deck).target(deck, options.ohsaki_table)
+        targets = [own] if own else []
+    targets = for_dampings(targets, options.dampings)
+    if not options.method.takes_rotd:
+        targets = [replace(target, rotd=None) for target in targets]
+    _check_count(deck, targets, options)
+    if not options.targets:
+        return (_retargeted(deck, targets[0], None) if options.dampings else deck), targets, warnings
+    first = targets[0]
+    awaited_rows = deck.source.awaited_rows
+    fills_the_deck = awaited_rows is not None and not first.code  # its rows stand where the deck left its table out
+    if fills_the_deck and awaited_rows and awaited_rows != first.periods.size:
+        warnings.append(f"NRES is {awaited_rows}, but {first.name} has {first.periods.size} rows. All are used.")
+    deck = _retargeted(deck, options.targets[0] if fills_the_deck else first, first.peak_acceleration or options.pga)
+    return deck, targets, warnings
+
+
+def _check_count(deck: Deck, targets: Sequence[Target], options: SettledOptions) -> None:
+    if not targets and deck.source.awaited_rows is not None:
+        raise deck.source.error("NRES", "the deck holds no target.", "Give one with --target.")
+    if not targets and options.method.follows_goal:
+        problem = "NRES is 0, so there is no target to match."
+        raise deck.source.error("NRES", problem, "Give one, here or with --target.")
+    if len(targets) > 1 and not options.method.follows_goal:
+        raise InputError("the classic method fits one damping only.", "Add --match precise.")
+
+
+def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledOptions) -> tuple[Deck, list[Target]]:
+    """The deck and the targets of the vertical components: those given, or else the horizontal code's own."""
+    if options.vertical_targets:
+        targets = [target.to(deck.unit, "the deck") for target in options.vertical_targets]
+        if len(targets) == 1 and targets[0].code:
+            targets = for_dampings(targets, options.dampings)
+    else:
+        targets = [vertical for target in horizontal if (vertical := vertical_of(target))]
+    if not targets:
+        remedy = "Give --vertical-target: a file or a code's spectrum."
+        raise InputError("the vertical component has no target.", remedy)
+    hazard_level = horizontal[0].level if horizontal else None
+    if hazard_level is None and options.criteria is not None:
+        hazard_level = options.criteria.target_level
+    targets = [replace(target, rotd=None, level=target.level or hazard_level) for target in targets]
+    return _retargeted(deck, targets[0], _vertical_peak(deck, horizontal, targets[0])), targets
+
+
+def _vertical_peak(deck: Deck, horizontal: Sequence[Target], vertical: Target) -> float | None:
+    """The target's own, or else AGMX times the ratio of the two spectra at the deck's shortest period."""
+    if vertical.peak_acceleration is not None or not horizontal or dialect_of(deck).variant is None:
+        return vertical.peak_acceleration
+    with_peak = cast(SimqkeDeck, deck)
+    shortest = with_peak.periods[:1]
+    return with_peak.peak_acceleration * float(vertical.psa(shortest)[0] / horizontal[0].psa(shortest)[0])
+
+
+def scoped(deck: Deck, targets: Sequence[Target], options: SettledOptions) -> tuple[Target, ...]:
+    """The targets with the range that the deck asks to have fitted, and as the kind of spectrum that it fits."""
+    if not targets:
+        return ()
+    scope = dialect_of(deck).scope(deck, targets[0], options.method.follows_goal, options.judges_acceleration)
+    targets = [replace(target, usual_range=scope.periods) for target in targets]
+    if scope.relative_velocity is not None:
+        targets = [replace(target, relative_velocity=scope.relative_velocity) for target in targets]
+    return tuple(targets)
+
+
+def _retargeted(deck: Deck, target: Target, peak: float | None) -> Deck:
+    deck = dialect_of(deck).retargeted(deck, target, peak)
+    validate(deck)
+    return deck

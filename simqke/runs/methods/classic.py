@@ -1,0 +1,12 @@
+"""SIMQKE's own method, for Booth and pc decks."""
+
+from __future__ import annotations
+
+from simqke.generators.classic import Classic
+from simqke.runs.plan import Direction, Plan
+
+
+def generator(plan: Plan, direction: Direction) -> Classic:
+    assert direction.preamble is not None
+    assert plan.dialect.variant is not None
+    return Classic(direction.preamble, plan.dialect.variant, plan.options.correction)

@@ -1,0 +1,14 @@
+"""Ohsaki's method, for his decks."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from simqke.core.decks import OhsakiDeck
+from simqke.generators.wgen import Wgen
+from simqke.runs.plan import Direction, Plan
+
+
+def generator(plan: Plan, direction: Direction) -> Wgen:
+    deck = cast(OhsakiDeck, direction.deck)
+    return Wgen(deck, direction.targets[0], plan.options.ohsaki_table, plan.options.correction)

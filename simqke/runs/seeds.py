@@ -1,0 +1,155 @@
+"""Seed records grouped into what is fitted as one: single records, or horizontal pairs."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from simqke.core.errors import InputError, Place
+from simqke.core.motions import Record
+from simqke.dynamics.measures import correlations
+
+SeedSet = tuple[Record, ...]
+# A record; a set that the user put together; or the error of a file that could not be read, which holds its place.
+SeedInput = Record | Sequence[Record] | InputError
+
+_HORIZONTAL = ["H1", "H2"]
+_LEAST_LENGTH_RATIO = 0.8  # our own choice: among the 22 far-field pairs of FEMA P695 the least is 0.86
+_SAME_COMPONENT = 0.99  # the correlation above which two records are one
+_ORDER = "Name the two components of each recording one after the other."
+
+
+@dataclass(frozen=True)
+class SeedSets:
+    """Sets of one size. A bad input is `refused`, and costs only its own set."""
+
+    sets: list[SeedSet]
+    refused: list[InputError]
+
+
+def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list[str]]:
+    """The inputs without any vertical records among horizontal ones, and a warning that names those."""
+    items: list[SeedInput] = [each if isinstance(each, Record | InputError) else tuple(each) for each in inputs]
+    records = records_among(items)
+    if not records:
+        errors = (item for item in items if isinstance(item, InputError))
+        raise next(errors, InputError("there are no records.", "Give one or more."))
+    verticals = [record.name for record in records if record.provenance.is_vertical]
+    if len(verticals) in (0, len(records)):
+        return items, []
+    warning = f"vertical records are left out: {', '.join(verticals)}. Match them apart, to the vertical target."
+    return list(_without_verticals(items)), [warning]
+
+
+def records_among(items: Iterable[SeedInput]) -> list[Record]:
+    return [record for item in items for record in _records_of(item)]
+
+
+def group_seeds(items: Sequence[SeedInput], paired: bool) -> SeedSets:
+    """The sets that the user made. Else the records singly, or in pairs if they must be `paired` or form sets."""
+    refused = [item for item in items if isinstance(item, InputError)]
+    if any(isinstance(item, Sequence) for item in items):
+        sets = [_records_of(item) for item in items if not isinstance(item, InputError)]
+    else:
+        sets = _sets_of_loose([item if isinstance(item, Record) else None for item in items], paired, refused)
+    if sets:
+        _check_sizes(sets, paired)
+    return SeedSets(sets, refused)
+
+
+def names_of(seeds: Sequence[Record]) -> str:
+    return " and ".join(seed.name for seed in seeds)
+
+
+def _records_of(item: SeedInput) -> SeedSet:
+    if isinstance(item, InputError):
+        return ()
+    records = (item,) if isinstance(item, Record) else tuple(item)
+    if not all(isinstance(record, Record) for record in records):
+        raise InputError("something other than a record was given.", "Read files with read_records first.")
+    return records
+
+
+def _without_verticals(items: Iterable[SeedInput]) -> Iterator[SeedInput]:
+    for item in items:
+        horizontals = tuple(record for record in _records_of(item) if not record.provenance.is_vertical)
+        if isinstance(item, Sequence) and horizontals:
+            yield horizontals
+        elif horizontals or isinstance(item, InputError):
+            yield item
+
+
+def _sets_of_loose(places: Sequence[Record | None], paired: bool, refused: list[InputError]) -> list[SeedSet]:
+    """None stands for a file that could not be read. Records that lack their partner are added to `refused`."""
+    records = [record for record in places if record is not None]
+    components = {record.provenance.component for record in records}
+    if not records or not (paired or components.issuperset(_HORIZONTAL)):
+        return [(record,) for record in records]
+    if components.issubset(_HORIZONTAL):
+        pairs: list[SeedSet] = _pairs_by_provenance(records)
+    elif len(places) % 2 == 0:
+        in_order = zip(places[::2], places[1::2], strict=True)
+        pairs = [(first, second) for first, second in in_order if first is not None and second is not None]
+    elif refused:
+        raise refused[0]
+    else:
+        raise InputError(f"an odd number of horizontal records ({len(places)}) cannot be taken in pairs.", _ORDER)
+    for record in records:
+        if not any(record in pair for pair in pairs):
+            problem = "the other component of its pair is missing."
+            refused.append(InputError(problem, "Name each of the two once.", Place(record.name)))
+    return pairs
+
+
+def _pairs_by_provenance(records: Sequence[Record]) -> list[SeedSet]:
+    sets: dict[tuple[str, int | None], list[Record]] = {}
+    for record in records:
+        sets.setdefault((record.provenance.run, record.provenance.number), []).append(record)
+    ordered = [tuple(sorted(members, key=lambda each: each.provenance.component or "")) for members in sets.values()]
+    return [members for members in ordered if [each.provenance.component for each in members] == _HORIZONTAL]
+
+
+def _check_sizes(sets: Sequence[SeedSet], paired: bool) -> None:
+    sizes = {len(members) for members in sets}
+    if paired and sizes != {2}:
+        raise InputError("the target is for the RotD spectrum of pairs.", "Give one or more horizontal pairs.")
+    if sizes not in ({1}, {2}):
+        raise InputError("a suite holds single records, or pairs.", "Give one or more of one kind.")
+
+
+def check_seed_set(seeds: SeedSet) -> None:
+    """Refuse a record, or a pair, that no method can fit."""
+    for seed in seeds:
+        seed.require_motion()
+    if len(seeds) == 1:
+        return
+    first, second = seeds
+    if not math.isclose(first.time_step, second.time_step, rel_tol=1e-6):
+        raise InputError(f"the time steps of the pair are {first.time_step:g} and {second.time_step:g} s.", _ORDER)
+    if abs(correlations(seeds)[0, 1]) > _SAME_COMPONENT:
+        raise InputError("the pair holds one component twice.", "Name the other horizontal component as its second.")
+
+
+def pair_warning(first: Record, second: Record) -> str | None:
+    """A warning if the two records do not seem to be the components of one recording."""
+    signs = []
+    shorter, longer = sorted((first.duration, second.duration))
+    if shorter < _LEAST_LENGTH_RATIO * longer:
+        signs.append(f"they last {first.duration:.3g} and {second.duration:.3g} s")
+    for what, one, other in (
+        ("events", first.context.event, second.context.event),
+        ("stations", first.context.station, second.context.station),
+        ("PEER record sequence numbers", _sequence_number(first), _sequence_number(second)),
+    ):
+        if one and other and one.casefold() != other.casefold():
+            signs.append(f"their {what} are {one!r} and {other!r}")
+    if not signs:
+        return None
+    return f"{first.name} and {second.name} are paired, but may not be one recording: {'; '.join(signs)}. {_ORDER}"
+
+
+def _sequence_number(record: Record) -> str:
+    match = re.match(r"RSN(\d+)_", record.name, re.IGNORECASE)
+    return match[1] if match else ""
