@@ -23,12 +23,14 @@ from simqke.core.errors import InputError, printable
 if TYPE_CHECKING:
     import pandas as pd
 
-FAILED, BAD_INPUT = 1, 2
-_QUIET_SECONDS, _TICK_SECONDS = 2.0, 0.2
+FAILED = 1
+BAD_INPUT = 2
+_QUIET_SECONDS = 2.0
+_TICK_SECONDS = 0.2
 
 
 @dataclass(eq=False)
-class _Work:
+class _Task:
     name: str
     unit: str
     start: float
@@ -43,7 +45,8 @@ class _Work:
     def line(self, columns: int) -> str:
         from tqdm import tqdm
 
-        elapsed, name = time.monotonic() - self.start, self.name[: columns // 3]
+        elapsed = time.monotonic() - self.start
+        name = self.name[: columns // 3]
         if self.count is None or self.count[0] >= self.count[1]:
             return f"{name}: working [{tqdm.format_interval(elapsed)}]"
         layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} {unit} [{elapsed}<{remaining}]"
@@ -52,24 +55,27 @@ class _Work:
         )
 
 
-class _Meter:
+class _ProgressLine:
     """The terminal's last line, which shows the work in hand."""
 
     def __init__(self) -> None:
-        self.lock, self.works, self._width = threading.RLock(), list[_Work](), 0
+        self.lock = threading.RLock()
+        self.tasks: list[_Task] = []
+        self._width = 0
 
     def refresh(self) -> None:
         with self.lock:
-            if self.works and time.monotonic() - self.works[0].start >= _QUIET_SECONDS:
-                self.draw(self.works[-1].line(max(20, shutil.get_terminal_size().columns - 1)))
+            if self.tasks and time.monotonic() - self.tasks[0].start >= _QUIET_SECONDS:
+                self.draw(self.tasks[-1].line(max(20, shutil.get_terminal_size().columns - 1)))
 
     def draw(self, line: str) -> None:
         if line or self._width:
-            click.echo(f"\r{line}{' ' * (self._width - width(line))}" + ("" if line else "\r"), nl=False, err=True)
+            padding = " " * max(0, self._width - width(line))
+            click.echo(f"\r{line}{padding}" if line else f"\r{padding}\r", nl=False, err=True)
             self._width = width(line)
 
 
-_meter = _Meter()
+_progress_line = _ProgressLine()
 
 
 class _Handler(logging.Handler):
@@ -77,18 +83,19 @@ class _Handler(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._said: set[str] = set()
+        self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if message not in self._said:
-            self._said.add(message)
+        if message not in self._shown:
+            self._shown.add(message)
             say(("Warning: " if record.levelno >= logging.WARNING else "") + printable(message), err=True)
 
 
 @contextlib.contextmanager
 def messages() -> Iterator[None]:
-    log, handler = logging.getLogger("simqke"), _Handler()
+    log = logging.getLogger("simqke")
+    handler = _Handler()
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -110,8 +117,8 @@ def refuse(error: InputError) -> int:
 
 def say(line: str, err: bool = False) -> None:
     """Print a line, which may be done while progress is shown."""
-    with _meter.lock:
-        _meter.draw("")
+    with _progress_line.lock:
+        _progress_line.draw("")
         click.echo(line, err=err)
 
 
@@ -122,24 +129,25 @@ def progress(name: str, unit: str = "histories") -> Iterator[Callable[[int, int]
     Work that can be counted calls what this yields with the number done and the total, and gets a bar. Of nested
     pieces of work the innermost is shown. Meanwhile, print with `say`, `warn` or the log.
     """
-    work, ended = _Work(printable(name), unit, time.monotonic()), threading.Event()
+    task = _Task(printable(name), unit, time.monotonic())
+    ended = threading.Event()
 
     def tick() -> None:
         while not ended.wait(_TICK_SECONDS):
-            _meter.refresh()
+            _progress_line.refresh()
 
     ticker = threading.Thread(target=tick, daemon=True)
-    with _meter.lock:
-        _meter.works.append(work)
-    if len(_meter.works) == 1 and sys.stderr is not None and sys.stderr.isatty():
+    with _progress_line.lock:
+        _progress_line.tasks.append(task)
+    if len(_progress_line.tasks) == 1 and sys.stderr is not None and sys.stderr.isatty():
         ticker.start()
     try:
-        yield work.update
+        yield task.update
     finally:
         ended.set()
-        with _meter.lock:
-            _meter.works.remove(work)
-            _meter.draw("")
+        with _progress_line.lock:
+            _progress_line.tasks.remove(task)
+            _progress_line.draw("")
 
 
 def width(text: str) -> int:

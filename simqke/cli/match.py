@@ -2,42 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import click
 
 from simqke.cli import console, options
 from simqke.cli.judging import Judging, rule_options
-from simqke.cli.reading import (
-    Reading,
-    Targeting,
-    record_options,
-    target_options,
-)
-from simqke.cli.sections import Sectioned
-from simqke.cli.seeds import gather
+from simqke.cli.record_input import RecordOptions, record_options
+from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
+from simqke.cli.target_input import TargetOptions, target_options
 from simqke.core.errors import InputError, printable
+from simqke.runs.methods.table import PRECISE, RECORD_METHODS
+
+if TYPE_CHECKING:
+    from simqke.core.motions import Record
+    from simqke.runs.matched import MatchedSuite
 
 
-@click.command("match", cls=Sectioned, short_help="Fit or scale existing records to a target.")
+@click.command("match", cls=SuiteCommand, short_help="Fit or scale existing records to a target.")
 @click.argument("records", nargs=-1, metavar="[RECORD]...")
 @click.option(
     "--method",
-    type=click.Choice(("precise", "fourier", "scale")),
-    default="precise",
+    type=click.Choice(tuple(RECORD_METHODS)),
+    default=PRECISE.name,
     help="The tight fit (the default); one that keeps the Fourier phases; or scaling alone.",
 )
 @options.tolerance
 @options.rotd
 @options.period_range
 @click.option(
-    "--pga", metavar="VALUE", help="The peak: 0.3g, or a number in the records' unit. By default the target's."
+    "--pga", metavar="VALUE", help="The design peak: 0.3g, or a number in the records' unit. By default the target's."
 )
 @options.strict
 @click.option(
     "--noise",
     type=options.Numbers(3),
     metavar="A,B,C",
-    help="In place of a record: noise that rises to A s, is level to B s and ends at C s.",
+    help="In place of a record: noise that rises to A s, is stationary to B s and ends at C s.",
 )
 @options.seed
 @target_options
@@ -47,7 +50,7 @@ from simqke.core.errors import InputError, printable
 @options.jobs
 def command(
     records: tuple[str, ...],
-    targeting: Targeting,
+    targeting: TargetOptions,
     method: str,
     rotd: int | None,
     jobs: int | None,
@@ -57,8 +60,8 @@ def command(
     pga: str | None,
     noise: tuple[float, float, float] | None,
     seed: int | None,
-    reading: Reading,
-    writing: options.Writing,
+    reading: RecordOptions,
+    writing: options.OutputOptions,
     judging: Judging,
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
@@ -71,45 +74,88 @@ def command(
     simqke match A1.AT2 A2.AT2 B1.AT2 B2.AT2 --target spectrum.csv --rotd 100
     simqke match --noise 5,15,30 --target spectrum.csv --method fourier
     """
-    from simqke.generators.phase_keeping import enveloped_noise
-    from simqke.runs.matched import write_matched
-    from simqke.runs.matching import match_suite
-    from simqke.runs.pairs import rotd_for
+    from simqke.runs.match_plan import MatchOptions, plan_match
+    from simqke.runs.matching import fit_seeds
+    from simqke.runs.suite import write_suite
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None):
-        raise InputError(
-            "the starting wave is not clear.", "Name a RECORD, or give --noise and perhaps --seed, but not both."
-        )
-    targets, criteria, output = targeting.read(), judging.criteria(), writing.output()
-    if not targets:
-        raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
-    if noise is None:
-        with console.progress("Reading"):
-            groups, unread = gather(records, reading, paired=bool(rotd_for(rotd, targets, criteria)))
-    else:
-        start = enveloped_noise(*noise, 0.01 if reading.dt is None else reading.dt, 1 if seed is None else seed)
-        groups, unread = [(start.to(reading.units or "gal"),)], []
-    for error in unread:
-        console.refuse(error)
-    if not groups:
-        return console.BAD_INPUT
-    with console.progress("Matching", unit="pairs" if len(groups[0]) > 1 else "records") as progress:
-        suite = match_suite(
-            groups, targets, rotd=rotd, method=method, periods=periods, tolerance=tolerance, pga=pga,
-            criteria=criteria, jobs=jobs, progress=progress,
-        )  # fmt: skip
-    for error in suite.refused:
-        console.refuse(error)
-    suite.refused[:0], summary = unread, Summary()
-    with console.progress("Writing"):
-        written = write_matched(
-            suite, writing.folder, output, [*records, *targeting.files, judging.rules or ""], summary.add
-        )
-    for warning in written.warnings:
+        remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
+        raise InputError("the starting wave is not clear.", remedy)
+    chosen = MatchOptions(
+        targets=targeting.read(),
+        method=method,
+        rotd=rotd,
+        periods=periods,
+        tolerance=tolerance,
+        pga=pga,
+        criteria=judging.criteria(),
+    )
+    output = writing.output()
+    inputs: Sequence[Record | InputError] = _read(records, reading) if noise is None else [_noise(noise, seed, reading)]
+    unread = [each for each in inputs if isinstance(each, InputError)]
+    _refuse(unread)
+    try:
+        plan, seeds = plan_match(inputs, chosen)
+    except InputError as error:
+        if error in unread:
+            return console.BAD_INPUT
+        raise
+    _refuse(seeds.refused[len(unread) :])
+    for warning in plan.warnings:
         console.warn(warning)
-    first, fitted = suite[0], suite[0].fits[0].periods
-    what = first.context.seed_name if len(suite) == 1 else f"{len(suite)} records"
-    spectrum = f"RotD{first.context.target.rotd} from " if first.context.target and first.context.target.rotd else ""
-    steps = f", {first.facts['iterations']} iterations" if len(suite) == 1 and method != "scale" else ""
-    click.echo(printable(f"{what}: {method} method, {spectrum}{fitted[0]:.3g} to {fitted[-1]:.3g} s{steps}"))
+    with console.progress("Matching", unit="pairs" if len(seeds.sets[0]) > 1 else "records") as progress:
+        suite = fit_seeds(plan, seeds, jobs, None, progress)
+    _refuse(suite.refused[len(seeds.refused) :])
+    summary = Summary()
+    files = [*records, *targeting.files, judging.rules or ""]
+    with console.progress("Writing"):
+        written = write_suite(
+            suite, writing.folder, output, inputs=files, command=command_line(records), on_entry=summary.add
+        )
+    for warning in written.warnings[len(suite.refused) + len(plan.warnings) :]:  # those were shown already
+        console.warn(warning)
+    click.echo(printable(_heading(suite)))
     return max(summary.show(written, strict), console.BAD_INPUT if suite.refused else 0)
+
+
+def _read(paths: Sequence[str], reading: RecordOptions) -> list[Record | InputError]:
+    """The records in order, with the error of a file that cannot be read in its place."""
+    inputs: list[Record | InputError] = []
+    with console.progress("Reading"):
+        for path in paths:
+            try:
+                inputs += reading.all([path])
+            except InputError as error:
+                inputs.append(error.within(path))
+    return inputs
+
+
+def _noise(times: tuple[float, float, float], seed: int | None, reading: RecordOptions) -> Record:
+    from simqke.generators.phase_keeping import enveloped_noise
+
+    time_step = 0.01 if reading.dt is None else reading.dt
+    return enveloped_noise(*times, time_step, 1 if seed is None else seed).to(reading.units or "gal")
+
+
+def _refuse(errors: Sequence[InputError]) -> None:
+    for error in errors:
+        console.refuse(error)
+
+
+def _heading(suite: MatchedSuite) -> str:
+    """As in "22 records: scale method, RotD100 from 0.2 to 2 s"."""
+    head = suite.head
+    fit = suite[0].fits[0]
+    (aim,) = head.aims.values()
+    what = suite.seeds[0].name if len(suite) == 1 else f"{len(suite)} records"
+    if suite.refused:
+        what += f" ({len(suite.refused)} refused and NOT in the suite)"
+    span = f"{fit.periods[0]:.3g} to {fit.periods[-1]:.3g} s"
+    parts = [f"{head.method} method", f"RotD{head.options.rotd} from {span}" if head.options.rotd else span]
+    if fit.damping != head.targets[0].damping:
+        parts.append(f"at the {100 * fit.damping:g} % damping that is judged")
+    if aim.factor != 1:
+        parts.append(f"misfits from {aim.factor:.3g} times the target")
+    if len(suite) == 1 and not RECORD_METHODS[head.method].only_scales:
+        parts.append(f"{suite[0].facts['iterations']} iterations")
+    return f"{what}: {', '.join(parts)}"

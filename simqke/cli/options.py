@@ -30,7 +30,8 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
     name = "numbers"
 
     def __init__(self, count: int | None = None, whole: bool = False) -> None:
-        self._count, self._whole = count, whole
+        self._count = count
+        self._whole = whole
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
         if isinstance(value, tuple):
@@ -87,7 +88,9 @@ def bundle(parameter: str, kind: type[Any], *options: Decorator) -> Decorator:
 
 
 @dataclass(frozen=True)
-class Writing:
+class OutputOptions:
+    """Where a suite's files go, and which are written."""
+
     folder: Path
     name: str | None
     formats: tuple[str, ...]
@@ -110,12 +113,14 @@ class Writing:
 
 
 @dataclass(frozen=True)
-class Correcting:
+class CorrectionOptions:
+    """A baseline correction and a high-pass filter."""
+
     baseline: str | None
     high_pass: float | None
 
     def apply(self, records: Sequence[Record], rename: bool = False) -> list[Record]:
-        """The records, corrected if that was asked for. What it did to their spectra is said."""
+        """The records, corrected if that was asked for. The change in their spectra is logged."""
         from simqke.dynamics.corrections import Correction, correct_baseline, describe_change
 
         if not (correction := Correction(self.baseline, self.high_pass)):
@@ -123,6 +128,9 @@ class Correcting:
         corrected = [correct_baseline(record, self.baseline, high_pass=self.high_pass) for record in records]
         logging.getLogger("simqke").info(describe_change(records, corrected))
         return [record.renamed(record.name + correction.suffix) for record in corrected] if rename else corrected
+
+
+Correcting = CorrectionOptions  # RENAMED
 
 
 def writable_file(_context: click.Context | None, _parameter: click.Parameter | None, path: Path | None) -> Path | None:
@@ -154,7 +162,7 @@ period_list = click.option(
 tolerance = click.option(
     "--tolerance", type=float, metavar="RATIO", help="The misfit allowed: 0.05, or 0.10 for several dampings."
 )
-seed = click.option("--seed", type=int, metavar="N", help="The seed of the random numbers.")
+seed = click.option("--seed", type=int, metavar="N", help="The random seed.")
 implied_decimals = click.option(
     "--implied-decimals", is_flag=True, help="Read 20 in an F10.4 field as 0.002, as Fortran did."
 )
@@ -188,7 +196,7 @@ solver = stack(
 )
 writing = bundle(
     "writing",
-    Writing,
+    OutputOptions,
     folder,
     click.option("--name", metavar="NAME", help="What to call the files. By default after the input."),
     words_option(
@@ -200,7 +208,7 @@ writing = bundle(
 )
 correcting = bundle(
     "correcting",
-    Correcting,
+    CorrectionOptions,
     click.option(
         "--baseline",
         type=click.Choice(("crac", "pulse", "rest")),

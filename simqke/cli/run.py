@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,24 +13,24 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.judging import Judging, rule_options
-from simqke.cli.reading import (
-    Targeting,
-    set_target_options,
-)
-from simqke.cli.sections import Sectioned
+from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
+from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError, Place, printable
+from simqke.runs.methods.table import DECK_CHOICES
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from simqke.runs.options import Output
     from simqke.runs.plan import Plan
 
 
-@click.command("run", cls=Sectioned, short_help="Run decks.")
+@click.command("run", cls=SuiteCommand, short_help="Run decks.")
 @click.argument("decks", nargs=-1, required=True, metavar="DECK...")
 @click.option(
     "--match",
-    type=click.Choice(("classic", "precise")),
+    type=click.Choice(tuple(DECK_CHOICES)),
     help="The deck's own method (the default), or the tight fit, which --rotd and --scatter imply.",
 )
 @options.seed
@@ -53,6 +53,11 @@ if TYPE_CHECKING:
 @options.correcting
 @options.tolerance
 @options.rotd
+@click.option(
+    "--pga",
+    metavar="VALUE",
+    help="The design peak, where the target gives none: 0.3g, or a number in the deck's unit.",
+)
 @options.strict
 @set_target_options
 @click.option("--ohsaki-table", metavar="FILE", help="Your own copy of Ohsaki's table.")
@@ -76,14 +81,15 @@ def command(
     npa: int | None,
     units: str | None,
     implied_decimals: bool,
-    writing: options.Writing,
+    writing: options.OutputOptions,
     judging: Judging,
-    targeting: Targeting,
+    targeting: TargetOptions,
     tolerance: float | None,
     rotd: int | None,
     scatter: str | None,
+    pga: str | None,
     strict: bool,
-    correcting: options.Correcting,
+    correcting: options.CorrectionOptions,
     components: int,
     max_correlation: float | None,
     ohsaki_table: str | None,
@@ -100,7 +106,8 @@ def command(
     from simqke.runs.options import Options
     from simqke.runs.plan import make_plan
 
-    table, sigma = None, None
+    table = None
+    sigma = None
     if scatter is not None:
         from simqke.formats.scatter import read_scatter
 
@@ -110,7 +117,7 @@ def command(
 
         table = read_ohsaki_table(ohsaki_table)
     chosen = Options(
-        match=match or ("precise" if rotd or scatter else "classic"),
+        match=match or Options.match,
         seed=seed,
         npa=npa,
         only=only,
@@ -125,21 +132,26 @@ def command(
         ohsaki_table=table,
         rotd=rotd,
         scatter=sigma,
+        pga=pga,
         baseline=correcting.baseline,
         high_pass=correcting.high_pass,
     )
     output = writing.output()
-    paths, status, names = list(map(find_deck, decks)), 0, dict[str, str]()
+    paths = [find_deck(name) for name in decks]
+    status = 0
+    names: dict[str, str] = {}  # the first deck whose outputs have each name
     inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
     for path in dict.fromkeys(paths):
         try:
-            deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(chosen.targets))
+            deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(targeting.targets))
             plan = make_plan(deck, chosen)
             if (first := names.setdefault((writing.name or Path(path).stem).casefold(), path)) != path:
                 raise InputError(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
-            status = max(status, _run(plan, writing.folder, output, inputs, jobs, scheduler, strict))
+            status = max(
+                status, _run(plan, writing.folder, output, inputs, command_line((path,)), jobs, scheduler, strict)
+            )
         except InputError as error:
             status = console.refuse(error.within(path))
     return status
@@ -150,32 +162,51 @@ def _run(
     folder: Path,
     output: Output,
     inputs: Sequence[str],
+    typed: str,
     jobs: int | None = None,
     scheduler: str | None = None,
     strict: bool = False,
 ) -> int:
-    from simqke.runs.cluster import cluster
+    """Run one deck, print what came of it, and return the exit status. `typed` is the command line."""
     from simqke.runs.suites import run_plan
 
-    file, summary = plan.deck.source.file, Summary()
+    file = plan.deck.source.file
+    summary = Summary()
     for warning in plan.warnings:
         console.warn(f"{file}{',' if warning.startswith('line ') else ':'} {warning}")
     with (
-        cluster(scheduler) if scheduler else contextlib.nullcontext((None, None)) as (executor, size),
+        _executor(scheduler) as (executor, size),
         console.progress(Path(file).name) as progress,
     ):
         written = run_plan(
-            plan, folder, output, jobs or size, executor, inputs=inputs, progress=progress, each=summary.add
+            plan,
+            folder,
+            output,
+            jobs or size,
+            executor,
+            inputs=inputs,
+            command=typed,
+            progress=progress,
+            on_entry=summary.add,
         )
     for warning in written.warnings[len(plan.warnings) :]:
         console.warn(warning)
     click.echo(
         printable(
-            f"{file}: {plan.deck.dialect} deck, {plan.method} method, "
+            f"{file}: {plan.deck.dialect} deck, {plan.method.name} method, "
             f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
         )
     )
     return summary.show(written, strict)
+
+
+def _executor(scheduler: str | None) -> AbstractContextManager[tuple[Executor | None, int | None]]:
+    """The cluster's executor and its size, or neither for work on this machine."""
+    if not scheduler:
+        return nullcontext((None, None))
+    from simqke.runs.cluster import cluster
+
+    return cluster(scheduler)
 
 
 def find_deck(name: str) -> str:
@@ -206,7 +237,7 @@ def prompted() -> int:
     plan = make_plan(read_deck(path), Options())
     listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if not plan.dialect.has_ident else ""
     output = Output(name=Path(listing).stem, listing=Path(listing).name) if listing else Output()
-    return _run(plan, Path(listing).parent, output, [path])
+    return _run(plan, Path(listing).parent, output, [path], f"simqke run {Path(path).name}")
 
 
 def _ask(prompt: str) -> str:

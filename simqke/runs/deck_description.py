@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 
 from simqke.core.decks import Deck
+from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing import parts
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
@@ -90,6 +91,8 @@ def _banner(plan: Plan) -> str:
         plan.horizontal.targets,
         len(plan.numbers) * options.components,
         plan.horizontal.preamble,
+        provenances=[Provenance(MotionKind.ARTIFICIAL, number=plan.numbers.start, part_of=plan.part_of)],
+        plateau=plan.plateau,
     )
 
 

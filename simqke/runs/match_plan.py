@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind, Provenance
@@ -17,7 +14,17 @@ from simqke.dynamics.measures import correlations, most_correlated
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
-from simqke.runs.seeds import SeedInput, SeedSet, SeedSets, check_seed_set, group_seeds, names_of, of_one_direction, pair_warning, records_among
+from simqke.runs.seeds import (
+    SeedInput,
+    SeedSet,
+    SeedSets,
+    check_seed_set,
+    group_seeds,
+    names_of,
+    of_one_direction,
+    pair_warning,
+    records_among,
+)
 from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis

@@ -69,7 +69,17 @@ class MatchedSuite(SuiteBase[Matched]):
         first = self._fitted[0]
         listed_tolerance = first.tolerance if self._plan.method.follows_goal else None
         listing = PlainListing(head.title, self[0].time_step, [], first.aimed, listed_tolerance)
-        banner = parts.banner("none", head.method, head.unit, len(first.seeds), head.targets, len(self))
+        provenances = [motion.provenance for motion in self]
+        banner = parts.banner(
+            "none",
+            head.method,
+            head.unit,
+            len(first.seeds),
+            head.targets,
+            len(self),
+            provenances=provenances,
+            plateau=head.plateau,
+        )
         seeds = [seed for each in self._fitted for seed in each.seeds]
         return RunDescription(head, self._plan.basis, banner, [listing for _ in first.seeds], seeds=seeds)
 
@@ -102,9 +112,11 @@ class MatchedSuite(SuiteBase[Matched]):
                 criteria=basis.criteria,
             ),
             basis=basis,
-            aims={"vertical" if plan.vertical else "horizontal": StoredAim(first.factor, first.tolerance, self._range())},
+            aims={
+                "vertical" if plan.vertical else "horizontal": StoredAim(first.factor, first.tolerance, self._range())
+            },
             seed_record=seed_record(first.seeds[0]) if len(self) == 1 else None,
-            warnings=(*map(exclusion_warning, self.refused), *plan.warnings),
+            warnings=(*map(_exclusion_warning, self.refused), *plan.warnings),
         )
 
     def _range(self) -> tuple[float, float]:
@@ -118,6 +130,6 @@ class MatchedSuite(SuiteBase[Matched]):
         return fingerprint_of([self._plan.method.name, self._plan.basis, motions, provenances])
 
 
-def exclusion_warning(error: InputError) -> str:
+def _exclusion_warning(error: InputError) -> str:
     """What the run record says of a record that was refused."""
     return f"{error.place.file if error.place else 'a record'} is NOT in the suite: {error.problem}"

@@ -54,7 +54,9 @@ def in_order(
             while pending:
                 try:
                     result = pending[0].result()
-                except OSError as error:  # workers write nothing, so it must not pass for a failure of the output folder
+                except (
+                    OSError
+                ) as error:  # workers write nothing, so it must not pass for a failure of the output folder
                     raise BrokenExecutor(str(error)) from error
                 pending.popleft()
                 pending.extend(itertools.islice(submitted, 1))

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.text import PathLike, checksum

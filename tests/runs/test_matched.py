@@ -127,3 +127,89 @@ def test_generated_pairs_fit_rotd100_and_keep_their_bound_on_correlation(cli):
     assert [each.context.target.rotd for each in records] == [100, 100, None]
     np.testing.assert_allclose(rotd100(*records[:2]), WANTED, rtol=0.05)
     assert np.abs(np.corrcoef([each.acceleration for each in records]) - np.eye(3)).max() <= 0.1
+
+
+def test_python_keeps_the_sets_of_a_run_and_leaves_its_verticals_out():
+    target = simqke.code_spectrum(EC8)
+    run = simqke.generate(simqke.new_deck(target, periods=(0.1, 1), duration=10), simqke.Options(npa=2, components=3))
+    for given in (run, [run[:3], run[3:]], [run[index] for index in (4, 0, 2, 1, 5, 3)]):
+        suite = simqke.match_suite(given, target, method="scale", periods=(0.1, 1))
+        assert [each.provenance.component for each in suite] == ["H1", "H2", "H1", "H2"]
+        assert sorted(each.provenance.source[-6:] for each in suite) == ["001_H1", "001_H2", "002_H1", "002_H2"]
+        assert suite[0].provenance.source[:-1] == suite[1].provenance.source[:-1]
+        assert "vertical records are left out" in suite.warnings[0]
+    assert "HORIZONTAL" in simqke.match_suite(run[2::3], target, method="scale").warnings[0]
+    vertical = simqke.code_spectrum(EC8, direction="vertical")
+    simqke.match_suite(run[2::3], vertical, method="scale").write()
+    assert [each.provenance.component for each in simqke.read_records("matched.json")] == ["V", "V"]
+
+
+def test_each_motion_says_how_it_was_made():
+    target = simqke.code_spectrum(EC8)
+
+    def made(seed, method):
+        return simqke.match(seed, target, method=method, periods=(0.1, 1))
+
+    seed = noise(900)
+    once = made(seed, "scale")
+    twice = simqke.match(once, target.scaled(2), method="scale", periods=(0.1, 1))
+    for each in (once, twice):
+        assert (each.provenance.kind.value, each.provenance.on_users_word) == ("scaled", True)
+        assert each.provenance.source == "noise"
+        assert each.provenance.scale_factor == pytest.approx(each.pga / seed.pga)
+    matched = made(seed, "precise")
+    assert (matched.provenance.kind.value, matched.provenance.scale_factor) == ("matched", None)
+    assert made(matched, "scale").provenance.kind.value == "matched"
+    assert made(simqke.enveloped_noise(1, 4, 8).to("g"), "scale").provenance.kind.value == "artificial"
+    disguised = made(simqke.Record(matched.acceleration, 0.01, "m/s2"), "scale")
+    assert disguised.provenance.on_users_word
+    assert "as no recording does" in disguised.warnings[-1]
+
+
+def test_scaling_is_for_the_range_and_damping_that_are_judged():
+    records = [noise(3000, seed=seed) for seed in range(7)]
+    target = simqke.code_spectrum("ntc2018:ground=C,ag=0.3,F0=2.4,Tc_star=0.3")
+    suite = simqke.match_suite(records, target, method="scale", criteria="ntc2018")
+    judged = suite.check().spectra[0]
+    assert judged.periods[[0, -1]] == pytest.approx(suite[0].fits[0].periods[[0, -1]])
+    assert judged.ratios.mean(axis=0).min() >= 0.9
+    target = simqke.code_spectrum(EC8, damping=0.02)
+    suite = simqke.match_suite(records, target, method="scale", criteria=simqke.Criteria("ec8", 0.5))
+    assert 0.9 <= (np.mean([psa(each, PERIODS) for each in suite], axis=0) / WANTED).min() < 0.95
+
+
+def test_rules_that_judge_each_record_raise_each_as_far_as_it_needs():
+    Path("each.toml").write_text('title = "Each"\nperiods = [0.1, 1.0]\nleast_ratio = 1.0\njudge = "each"\n')
+    records = [noise(1500, seed=seed) for seed in range(3)]
+    suite = simqke.match_suite(records, simqke.code_spectrum(EC8), method="scale", criteria="each.toml")
+    least = suite.check().spectra[0].ratios.min(axis=1)
+    assert np.all((least >= 1) & (least < 1.002))
+
+
+@pytest.mark.parametrize(
+    ("second", "word"),
+    [
+        ({}, None),
+        ({"samples": 2000}, "last 8.99 and 20 s"),
+        ({"name": "RSN2_B"}, "sequence numbers"),
+        ({"station": "Two"}, "stations are 'One' and 'Two'"),
+        ({"event": "Kobe"}, "events"),
+    ],
+)
+def test_two_records_that_are_not_one_recording_are_warned_of(second, word):
+    def component(seed, samples=900, name="RSN1_A", station="One", event="Chi-Chi"):
+        record = noise(samples, seed=seed, name=name)
+        record.context = record.context._replace(station=station, event=event)
+        return record
+
+    suite = simqke.match_suite(
+        [component(0), component(1, **second)], simqke.code_spectrum(EC8), rotd=50, method="scale"
+    )
+    found = [warning for warning in suite.warnings if "may not be one recording" in warning]
+    assert [word in warning for warning in found] == ([True] if word else [])
+
+
+def test_a_refused_record_is_named_once(cli):
+    result = cli("match missing.csv", files((900, 0.01)), FIT, "--method scale", status=2)
+    assert result.err.count("missing.csv") == 1
+    assert "1 refused and NOT in the suite" in result.out

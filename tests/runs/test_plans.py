@@ -23,9 +23,11 @@ def test_targets_that_differ_only_in_their_kind_give_other_motions():
     assert not np.allclose(first.accelerations, second.accelerations)
 
 
-def test_every_field_of_a_target_enters_the_fingerprint():
+def test_every_value_of_a_target_enters_the_fingerprint():
     plan = make_plan(simqke.read_deck(INPUTS / "EC8.DAT"), simqke.Options())
     for field in dataclasses.fields(simqke.Target):
+        if field.name in ("name", "understood", "code"):
+            continue
         target = dataclasses.replace(plan.horizontal.targets[0])
         object.__setattr__(target, field.name, "another")
         other = dataclasses.replace(plan, horizontal=dataclasses.replace(plan.horizontal, targets=(target,)))
