@@ -81,7 +81,7 @@ class Engine:
         criteria = self._plan.basis.criteria
         if criteria is None or not self._plan.redraws_failures or not motion.converged:
             return False
-        from simqke.verdicts.verdict import fails_by_chance
+        from simqke.verdicts.judge import fails_by_chance
 
         return fails_by_chance(motion, criteria)
 

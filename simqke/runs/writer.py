@@ -195,14 +195,16 @@ def _finish(staging: Staging, run: RunDescription, layout: Layout, record_path: 
         yield from (item for line in staging.lines() for item in line["files"].items())
 
     names = [*(name for name, _ in files()), record_path.name]
-    _check_listing_name(layout.listing, [*names, *suite_files] if layout.listing in suite_files else names)
+    _check_listing_name(layout.listing, names, suite_files)
     with (staging.files / record_path.name).open("w", encoding="utf-8") as file:
         file.writelines(run_record.pieces(head, _entries(staging), files()))
     return Written(record_path, names, head.unit, list(head.warnings), verdict)
 
 
-def _check_listing_name(listing: str | None, names: Sequence[str]) -> None:
-    if listing and sum(name.casefold() == listing.casefold() for name in names) > 1:
+def _check_listing_name(listing: str | None, names: Sequence[str], suite_files: Sequence[str]) -> None:
+    if not listing:
+        return
+    if listing in suite_files or sum(name.casefold() == listing.casefold() for name in names) > 1:
         raise InputError(f"the listing cannot be called {listing}, as another output is.", "End its name in .OUT.")
 
 
@@ -227,9 +229,11 @@ def _verdict_and_report(staging: Staging, run: RunDescription, layout: Layout) -
 
 def _write_archive(staging: Staging, head: RunHead, layout: Layout) -> str:
     """Write the one array file of all histories, and return its name."""
-    from simqke.formats.records.npz import write_npz
+    from simqke.formats.array_file import write_npz
 
     assert head.time_step is not None
     path = staging.files / f"{layout.stem}.npz"
-    write_npz(path, staging.samples, [entry["name"] for entry in _entries(staging)], head.time_step, head.unit)
+    names = [entry["name"] for entry in _entries(staging)]
+    provenances = [provenance_from(entry["provenance"]) for entry in _entries(staging)]
+    write_npz(path, staging.samples, names, head.time_step, head.unit, provenances=provenances, plateau=head.plateau)
     return path.name

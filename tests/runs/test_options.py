@@ -15,7 +15,7 @@ from simqke.runs.plan import make_plan
 
 TARGET = simqke.code_spectrum(EC8)
 DECK = simqke.read_deck(INPUTS / "EC8.DAT")
-SHORT = simqke.new_deck(TARGET, periods=(0.1, 1), duration=12)
+SHORT = simqke.new_deck(TARGET, periods=(0.05, 1))
 
 
 def no_zero_period():
@@ -96,7 +96,9 @@ def test_bad_options_are_bad_input(given):
 
 def test_a_part_of_a_suite_says_so_and_is_incomplete():
     def made(only):
-        return simqke.generate(SHORT, Options(match="precise", npa=3, only=only, criteria="ec8"), jobs=1)
+        return simqke.generate(
+            SHORT, Options(match="precise", npa=3, only=only, criteria=simqke.Criteria("ec8", 0.4)), jobs=1
+        )
 
     part = made((1, 2))
     assert [(each.provenance.number, each.provenance.part_of) for each in part] == [(1, 3), (2, 3)]
