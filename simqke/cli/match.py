@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.judging import Judging, rule_options
+from simqke.cli.judging import RuleOptions, rule_options
 from simqke.cli.record_input import RecordOptions, record_options
 from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
@@ -62,7 +62,7 @@ def command(
     seed: int | None,
     reading: RecordOptions,
     writing: options.OutputOptions,
-    judging: Judging,
+    judging: RuleOptions,
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
 

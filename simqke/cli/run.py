@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.judging import Judging, rule_options
+from simqke.cli.judging import RuleOptions, rule_options
 from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
 from simqke.cli.target_input import TargetOptions, set_target_options
@@ -82,7 +82,7 @@ def command(
     units: str | None,
     implied_decimals: bool,
     writing: options.OutputOptions,
-    judging: Judging,
+    judging: RuleOptions,
     targeting: TargetOptions,
     tolerance: float | None,
     rotd: int | None,

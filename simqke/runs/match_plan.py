@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from simqke.checks.defects import record_defects
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
-from simqke.dynamics.measures import correlations, most_correlated
+from simqke.dynamics.measures import correlations, measure, most_correlated
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
@@ -219,7 +220,26 @@ def _reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
         tolerance=plan.tolerance,
     )
     cautions = [*review(plan.basis, proposal), *_correlation_cautions(plan, sets, aim.correlation)]
+    if plan.method.only_scales:
+        cautions += _scaling_cautions(plan, records, time_step)
     return replace(plan, remarks=tuple(filter(None, remarks)), cautions=tuple(cautions))
+
+
+def _scaling_cautions(plan: MatchPlan, records: Sequence[Record], time_step: float) -> Iterator[str]:
+    """What the verdict will hold against the records, and no factor can mend."""
+    criteria = plan.basis.criteria
+    if criteria is None:
+        return
+    defective = [record.name for record in records if any(record_defects(record, measure(record)))]
+    if defective:
+        others = f" and of {len(defective) - 1} more" if len(defective) > 1 else ""
+        yield (
+            f"scaling keeps the defects of {defective[0]}{others}, so the verdict will be FAIL. `simqke check` names "
+            "them, with their remedies."
+        )
+    required = criteria.requirement(plan.basis.targets, kind=plan.kind, vertical=plan.vertical, time_step=time_step)
+    if required.upper is not None or required.rms_misfit is not None or required.power is not None:
+        yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
 
 
 def shared_plateau(records: Sequence[Record]) -> float | None:

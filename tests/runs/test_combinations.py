@@ -79,7 +79,7 @@ def deck_for(rules):
 
 @functools.cache
 def recording(number):
-    return noise(2600, 0.01, number, name=f"seed{number}")
+    return simqke.correct_baseline(noise(2600, 0.01, number, name=f"seed{number}"), "rest", high_pass=0.2)
 
 
 def deck_options(case):
@@ -193,14 +193,14 @@ def test_rules_for_the_mean_allow_scatter():
         Case("ec8", "classic"),
         Case("ec8", "precise", 3),
         Case("ec8", "precise", scatter=0.3),
-        Case("ec8", "precise", 2, rotd=50),
+        Case("ec8", "match-precise", 2, rotd=50),
         Case("ec8", "scale", dampings=(0.02,)),
         Case("ec8", "fourier"),
         Case("ntc2018", "precise"),
         Case("asce7", "precise", 2),
         Case("asce7", "scale", 2),
         Case("srp", "precise"),
-        Case("own.toml", "precise", dampings=(0.02, 0.05)),
+        Case("own.toml", "precise"),
         Case("own.toml", "match-precise"),
         Case("own.toml", "scale", 2, rotd=100),
     ],

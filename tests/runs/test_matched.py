@@ -213,3 +213,9 @@ def test_a_refused_record_is_named_once(cli):
     result = cli("match missing.csv", files((900, 0.01)), FIT, "--method scale", status=2)
     assert result.err.count("missing.csv") == 1
     assert "1 refused and NOT in the suite" in result.out
+
+
+def test_what_no_factor_can_mend_is_warned_of_before_scaling(caplog):
+    simqke.match_suite([noise(2600)], simqke.code_spectrum("rg160:pga=0.3"), method="scale", criteria="srp")
+    assert "scaling keeps the defects of noise" in caplog.text
+    assert "which scaling cannot change" in caplog.text
