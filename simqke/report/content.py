@@ -43,15 +43,17 @@ class ReportContent:
     envelope: Floats | None = None  # of the amplitude, at each sample
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
     misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
-    seeds: Mapping[str, Record] = field(default_factory=dict)  # by the name of the record matched from each
+    seeds: Sequence[Record] = ()  # the record that each was matched from
     scenario: Scenario | None = None
     real_records: Sequence[Record] = ()  # to compare with
 
     @cached_property
     def records(self) -> list[Record]:
-        """In one unit, with the components of each set together."""
-        records = [record for group in self.verdict.groups for record in group.records]
-        return sorted(records, key=lambda record: record.provenance.number or 0)
+        """In the order given, and in one unit."""
+        by_place: dict[int, Record] = {}
+        for group in self.verdict.groups:
+            by_place.update(zip(group.places, group.records, strict=True))
+        return [by_place[place] for place in sorted(by_place)]
 
     @cached_property
     def spectra(self) -> list[list[Spectra]]:

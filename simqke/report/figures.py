@@ -18,7 +18,7 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.targets import Target, reference_target
 from simqke.dynamics.fourier import fourier_spectrum
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import husid_curve
 from simqke.report.axes import (
     BLUE,
     GREY,
@@ -122,10 +122,12 @@ def plot_arias(records: Record | Sequence[Record], *, envelope: Floats | None = 
     ax = given_or_new(ax)
     times = np.linspace(0, max(record.duration for record in records), 400)
     for members, style in _styled_directions(records):
-        percent = 100 * np.array([np.interp(times, each.times, build_up(each.acceleration)) for each in members])
+        percent = 100 * np.array([np.interp(times, each.times, husid_curve(each.acceleration)) for each in members])
         draw_curves(ax, times, percent, [each.name for each in members], style=style)
     if envelope is not None:
-        ax.plot(times, 100 * np.interp(times, records[0].times, build_up(envelope)), "--", color=RED, label="envelope")
+        ax.plot(
+            times, 100 * np.interp(times, records[0].times, husid_curve(envelope)), "--", color=RED, label="envelope"
+        )
     ax.set(xlabel="Time (s)", ylabel="Arias intensity (% of its total)", xlim=(0, times[-1]), ylim=(0, 102))
     return finish(ax)
 

@@ -154,8 +154,7 @@ def spectral_values(
         peaks = [banks[record.time_step].peaks(record.acceleration).values for (record,) in members]
         rows = np.abs(peaks) * (2 * math.pi / periods) ** (1 if relative_velocity else 2)
     factors = np.array([member[0].unit.factor_to(unit, member[0].name) for member in members])
-    values: Floats = factors[:, None] * rows
-    return values
+    return np.asarray(factors[:, None] * rows, dtype=float)
 
 
 def pairs_of(records: Sequence[Record]) -> list[Member]:

@@ -123,7 +123,7 @@ def report_of_run(
             for entry in entries
             if entry.get("misfit") is not None
         },
-        seeds={record.name: seed for record, seed in zip(records, seeds, strict=True)} if seeds else {},
+        seeds=seeds,
         scenario=scenario_of(deck) if deck and head.unit.known else None,
     )
     return Report(content)

@@ -141,7 +141,7 @@ def test_rules_in_hertz_have_a_frequency_axis_the_aim_apart_and_the_power_spectr
     np.testing.assert_allclose(target, simqke.code_spectrum("rg160:pga=0.3").to(record.unit).psa(1 / frequencies), 2e-3)
     np.testing.assert_allclose(drawn["fit's aim = 1.03 × target"][1], 1.03 * target)
     clause = next(clause for clause in simqke.check([record]).clauses if "power spectrum" in clause.name)
-    assert curves(axes["power"])[record.name][1].min() == pytest.approx(float(clause.value.split()[0]), rel=1e-3)
+    assert curves(axes["power_ratio"])[record.name][1].min() == pytest.approx(float(clause.value.split()[0]), rel=1e-3)
 
 
 def test_the_band_of_a_rules_file_is_drawn(cli):

@@ -11,8 +11,8 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.units import Unit
-from simqke.dynamics.inelastic import HARDENING, respond
-from simqke.dynamics.real_records import LEVEL_RANGE, level, scaled_to
+from simqke.dynamics.inelastic import HARDENING, bilinear_response
+from simqke.dynamics.real_records import AVERAGING_PERIODS, average_psa, scaled_to
 from simqke.dynamics.spectra import response_spectrum
 from simqke.report import markup
 from simqke.report.axes import BLUE, RED, finish, set_log_abscissa
@@ -42,13 +42,13 @@ def real_records_section(content: ReportContent, figures: FigureSet) -> Iterator
     direction, suite = next(iter(by_direction(content.records).items()))
     as_read = by_direction(content.real_records).get(direction, content.real_records)
     unit = suite[0].unit
-    amplitude = math.exp(np.mean([math.log(level(record)) for record in suite]))
+    amplitude = math.exp(np.mean([math.log(average_psa(record)) for record in suite]))
     real = [scaled_to(record, amplitude, unit) for record in as_read]
     yield markup.heading("Beside 1 real record" if len(real) == 1 else f"Beside {len(real)} real records")
     yield markup.paragraph(
         "This is information, not a verdict. Each real record is scaled to the geometric mean of this suite's 5 % "
-        f"spectra from {LEVEL_RANGE[0]:g} to {LEVEL_RANGE[1]:g} s. Figures are arithmetic means over the {direction} "
-        "components. Where the elastic spectra differ, so will the rest."
+        f"spectra from {AVERAGING_PERIODS[0]:g} to {AVERAGING_PERIODS[1]:g} s. Figures are arithmetic means over the "
+        f"{direction} components. Where the elastic spectra differ, so will the rest."
     )
     yield _compare_measures(suite, real)
     elastic_displacements = _mean_spectrum(suite) * (_PERIODS / (2 * math.pi)) ** 2
@@ -72,7 +72,9 @@ def _mean_spectrum(records: Sequence[Record]) -> Floats:
 
 def _mean_response(records: Sequence[Record], elastic_displacements: Floats) -> _MeanResponse:
     yields = elastic_displacements[:, None] / np.array(_REDUCTIONS)
-    responses = [[respond(record, *each) for each in zip(_PERIODS, yields, strict=True)] for record in records]
+    responses = [
+        [bilinear_response(record, *each) for each in zip(_PERIODS, yields, strict=True)] for record in records
+    ]
     peaks, _, _, energies = np.mean(responses, axis=0).transpose(1, 2, 0)  # each by R and period
     length = records[0].unit.length_factor
     return _MeanResponse(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.generators.precise.goal import BEYOND, continued
+from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, extrapolated_psa
 from simqke.generators.scatter import Sigma, sigma_at
 from simqke.report import markup
 from simqke.report.axes import BLUE, GREEN, RED, SHADE, draw_curves, finish, finish_with_legend_above
@@ -151,9 +151,9 @@ def _plot_long_periods(whole: Spectra, plots: _Plots) -> None:
     """Spectral displacement on either side of the longest period. A target that ends is continued at a constant one."""
     assert whole.target is not None
     longest = float(whole.periods[-1])
-    periods = np.geomspace(max(whole.periods[0], longest / 4), BEYOND * longest, PERIODS_A_DECADE)
+    periods = np.geomspace(max(whole.periods[0], longest / 4), LONG_PERIOD_EXTENT * longest, PERIODS_A_DECADE)
     spectra = replace(whole, periods=periods, values=values_at(whole, periods), in_hertz=False)
-    target_values = continued(whole.target, periods)
+    target_values = extrapolated_psa(whole.target, periods)
     ratios = (spectra.values.mean(axis=0) / (spectra.multiple * target_values))[periods > longest]
     caption = (
         f"Long periods, which a softening or isolated structure reaches. From {longest:.3g} to {periods[-1]:.3g} s the "

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simqke.dynamics.real_records import expected
+from simqke.dynamics.real_records import expected_measures
 from simqke.dynamics.scenario import ARIAS_SIGMA, CAV_SIGMA
 from simqke.report import markup
 from simqke.report.content import ReportContent
@@ -22,7 +22,7 @@ def scenario_section(content: ReportContent, _figures: FigureSet) -> Iterator[st
     records = by_direction(content.records).get("horizontal")
     if scenario is None or not records:
         return
-    medians = np.mean([expected(record, scenario) for record in records], axis=0)
+    medians = np.mean([expected_measures(record, scenario) for record in records], axis=0)
     columns = measure_columns(records)
     models = (
         ("Arias (m/s)", ARIAS_SIGMA, "Abrahamson et al. (2016)"),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
-from simqke.dynamics.measures import build_up, correlations, measure
+from simqke.dynamics.measures import correlations, husid_curve, measure
 from simqke.report import markup
 from simqke.report.axes import BLUE, RED
 from simqke.report.content import ReportContent
@@ -28,7 +28,7 @@ def seeds_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
         yield markup.table(["Record", "Seed record"], rows)
         yield markup.note("A run does not store its seed records. To see them drawn, match with --report.")
         return
-    pairs = [(content.seeds[record.name], record) for record in content.records]
+    pairs = list(zip(content.seeds, content.records, strict=True))
     unit = content.records[0].unit
     headings = ["Record", "Seed record", f"PGA ({unit})", f"PGV ({unit.velocity})", f"PGD ({unit.length})", "D5-95 (s)"]
     yield markup.table([*headings, "Correlation", "Shift in Arias build-up (%)"], (_row(*pair) for pair in pairs))
@@ -50,7 +50,7 @@ def _row(seed: Record, result: Record) -> list[str]:
     changes = [
         f"{getattr(before, name):.3g} to {getattr(after, name):.3g}" for name in ("pga", "pgv", "pgd", "duration_5_95")
     ]
-    shift = np.abs(build_up(result.acceleration) - build_up(seed.acceleration)).max()
+    shift = np.abs(husid_curve(result.acceleration) - husid_curve(seed.acceleration)).max()
     return [result.name, seed.name, *changes, f"{correlations([seed, result])[0, 1]:.2f}", f"{100 * shift:.1f}"]
 
 
@@ -65,7 +65,7 @@ def _draw_together(seed: Record, result: Record, figure: Figure) -> None:
         ax.yaxis.label.set_size(8)
     times = np.linspace(0, result.duration, 300)
     for record, colour, label in ((scaled, RED, f"seed record × {factor:.3g}"), (result, BLUE, "result")):
-        percent = 100 * np.interp(times, record.times, build_up(record.acceleration))
+        percent = 100 * np.interp(times, record.times, husid_curve(record.acceleration))
         arias.plot(times, percent, color=colour, label=label)
     arias.set(xlabel="Time (s)", ylim=(0, 102))
     arias.set_ylabel("Arias intensity (%)", size=8)

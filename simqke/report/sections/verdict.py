@@ -58,7 +58,7 @@ def _basis_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     judged = [spectra for dampings in content.spectra for spectra in dampings if spectra.judged]
     if judged:
         yield "Range judged", "; ".join(dict.fromkeys(spectra.span for spectra in judged))
-    if peak := next((group.typed_peak for group in content.verdict.groups if group.typed_peak), None):
+    if peak := next((group.given_pga for group in content.verdict.groups if group.given_pga), None):
         yield "Design PGA, as given", f"{peak:.4g} {content.records[0].unit}"
     if limit := content.verdict.basis.max_correlation:
         yield "Correlation limit, as given", f"{limit:g}"
