@@ -17,7 +17,7 @@ def test_the_first_run_says_that_it_compiles_and_needs_no_writable_install():
         package.with_name("__pycache__").write_text("a file, so that no cache can be made here, even by root")
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     environment |= {"PYTHONPATH": str(Path("site").resolve()), "XDG_CACHE_HOME": str(Path("cache").resolve())}
-    first, second = (process("run", BOOTH, env=environment) for _ in range(2))
+    first, second = (process("run", BOOTH, "--baseline", "rest", env=environment) for _ in range(2))
     assert (first.returncode, first.stderr.count("Compiling"), second.returncode, second.stderr) == (0, 1, 0, "")
     assert not [path for path in Path("cache").rglob("*.nbi") if "steps" in path.name or "solvers" in path.name]
     assert process("run", BOOTH, env=environment | {"XDG_CACHE_HOME": str(BOOTH)}).returncode == 0
