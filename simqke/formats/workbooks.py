@@ -99,7 +99,7 @@ def _find_sheet(names: list[str], wanted: str, kind: str) -> str:
         return (by_name or by_number)[0]
     remedy = f"Give --sheet one of {_quoted(names)}."
     if kind == "record":
-        remedy += " A target's sheet can be named apart, with --target-sheet."
+        remedy += " For a target on another sheet, use --target-sheet."
     raise InputError(f"there is no sheet '{wanted}'.", remedy)
 
 
@@ -140,7 +140,7 @@ def _cell_text(value: object) -> str:
 
 
 def _damaged_error() -> InputError:
-    remedy = "If it is whole, remove any password and save it again as .xlsx or CSV."
+    remedy = "If it is not damaged, remove any password and save it again as .xlsx or CSV."
     return InputError("this workbook cannot be opened.", remedy)
 
 

@@ -221,10 +221,10 @@ def test_what_cannot_be_accounted_for_is_refused(text, expected):
         read(text, time_step=0.01)
 
 
-def test_an_option_beats_a_loose_word_but_not_a_field(caplog):
+def test_an_option_overrides_a_sentence_but_not_a_field(caplog):
     record = read("Digitized with a time step of 0.02 s from a trace in g\n" + ONE, time_step=0.01, units="gal")
     assert_is_the_motion(record, "cm/s2")
-    assert ["--dt is taken" in caplog.text, "--units is taken" in caplog.text] == [True, True]
+    assert ["--dt is used" in caplog.text, "--units is used" in caplog.text] == [True, True]
     assert_is_the_motion(read("t[s] a[g*1000]\n" + TWO, units="0.001 g"), "g", 1e-3)
     for header, options in (("Time step: 0.02 s", {}), ("Units: g", {"units": "gal"}), ("Units: g", {"units": "mg"})):
         with pytest.raises(simqke.InputError, match="Leave out"):
@@ -240,11 +240,11 @@ def test_an_option_beats_a_loose_word_but_not_a_field(caplog):
         ("0.0100\n" + ONE, {"time_step": 0.01}, "0.0100 is taken as a sample"),
         (table(TIMES, 1 + MOTION), {}, "never change sign"),
         ("Scale factor: 2.5\n" + TWO, {}, "None is applied"),
-        ("dt = 0.02\n" + TWO, {}, "the times are taken"),
+        ("dt = 0.02\n" + TWO, {}, "the times are used"),
     ],
     ids=range(7),
 )
-def test_the_absurd_is_warned_of(text, options, expected, caplog):
+def test_an_implausible_record_draws_a_warning(text, options, expected, caplog):
     read(text, **options)
     assert expected in caplog.text
 
@@ -286,9 +286,9 @@ def test_a_long_table_is_read_as_a_short_one_is(form):
     lines = [line.replace(".", ",") for line in lines] if ";" in form else lines
     np.testing.assert_allclose(read("".join(lines)).acceleration, values, atol=1e-12)
     line = len(read_text("a.txt", 10**7, "record").lines) // 15_000 * 9000 + 9000 * form.endswith("\n\n") + 1
-    for fault in (re.sub(r"\d\d(?=\D*$)", "x", lines[9000]), lines[9001]):
+    for bad_line in (re.sub(r"\d\d(?=\D*$)", "x", lines[9000]), lines[9001]):
         with pytest.raises(simqke.InputError, match=f"line {line}\\b"):
-            read("".join([*lines[:9000], fault, *lines[9001:]]))
+            read("".join([*lines[:9000], bad_line, *lines[9001:]]))
 
 
 @st.composite

@@ -38,8 +38,8 @@ def _outliers_at_ends(values: Floats, pga: float) -> Iterator[str]:
         peak_of_others = np.abs(others).max()
         if abs(sample) > _OUTLIER_RATIO * peak_of_others > 0:
             yield (
-                f"the {end} sample is {sample:g}, and no other passes {peak_of_others:.4g}. If it is a count, a time "
-                "step or a closing mark, start its line with #."
+                f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}. If it is a count, a time "
+                "step or an end marker, start its line with #."
             )
 
 

@@ -33,7 +33,7 @@ from simqke.formats.headings import (
     seconds_in,
 )
 from simqke.formats.records.header_settings import (
-    HeaderSetting,
+    StatedValue,
     stated_component,
     stated_count,
     stated_time_step,
@@ -120,13 +120,13 @@ def _text_lines(table: Table) -> dict[int, str]:
     return table.header | table.remarks
 
 
-def _settings_without_leading_count(table: Table) -> tuple[HeaderSetting | None, HeaderSetting | None]:
+def _settings_without_leading_count(table: Table) -> tuple[StatedValue | None, StatedValue | None]:
     """A time step that is known only by its position in the header, and the count by its label or else its position."""
     step, count = step_and_count_by_position(table.header) if table.widths[0] == 1 else (None, None)
     return step, stated_count(_text_lines(table)) or count
 
 
-def _arrange_columns(table: Table, count: HeaderSetting | None, options: ReadOptions) -> _Columns:
+def _arrange_columns(table: Table, count: StatedValue | None, options: ReadOptions) -> _Columns:
     headings = table.headings
     has_headings = bool(headings) and all(map(_is_recognized_heading, headings))
     arrangement = arrange(table, count.value if count else None, has_headings, options)
@@ -215,7 +215,7 @@ def _check_gaps(table: Table, is_sheet: bool) -> None:
     place = table.text.place(table.lines[gaps[0]] + 1)
     if is_sheet:
         raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
-    log.warning(f"{place} interrupts the samples, which are read on as one series. Check that none is missing here.")
+    log.warning(f"{place} interrupts the samples, which are read as one series. Check that none is missing here.")
 
 
 def _warn_of_column_numbers(columns: _Columns) -> None:
@@ -238,7 +238,7 @@ def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
         return selected
     problem = f"the file has {len(columns.series)} columns"
     if not columns.time_columns:
-        problem += ", and none is a rising time"
+        problem += ", and none holds increasing times"
     raise InputError(f"{problem}.", f"Say which holds the acceleration with --column: {list_choices(choices)}.", place)
 
 
@@ -277,8 +277,8 @@ def _time_step(
     columns: _Columns,
     column: int,
     given_step: float | None,
-    leading_step: HeaderSetting | None,
-    positional_step: HeaderSetting | None,
+    leading_step: StatedValue | None,
+    positional_step: StatedValue | None,
 ) -> float | None:
     """The time step in s that the file gives for a column: by its times, or else in the header."""
     time_column = columns.time_column_of(column)
@@ -292,7 +292,7 @@ def _time_step(
 
 
 def _step_of_times(
-    columns: _Columns, time_column: int, given_step: float | None, leading_step: HeaderSetting | None
+    columns: _Columns, time_column: int, given_step: float | None, leading_step: StatedValue | None
 ) -> float | None:
     """The time step of a column of times. None if they are row numbers or ms, and the step is known otherwise."""
     table = columns.table
@@ -308,7 +308,7 @@ def _step_of_times(
         return None
     stated = leading_step or stated_time_step(table.text, table.header, step)
     if stated and not math.isclose(stated.value, step, rel_tol=0.01):
-        log.warning(f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are taken.")
+        log.warning(f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are used.")
     return step
 
 
@@ -332,13 +332,13 @@ def _check_long_step(step: float, known_step: float | None, seconds: float, plac
     raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place)
 
 
-def _check_sample_count(table: Table, found: int, stated: HeaderSetting) -> None:
+def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
     """A wrong count is refused if it is a field of the header, and draws a warning if a sentence mentions it."""
     place = table.text.place(stated.line)
     if stated.is_field:
         check_count(found, int(stated.value), place)
     elif stated.value != found:
-        log.warning(f"{place} speaks of {stated.value} samples, but there are {found}.")
+        log.warning(f"{place} mentions {stated.value} samples, but there are {found}.")
 
 
 def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:

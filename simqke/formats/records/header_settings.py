@@ -83,7 +83,7 @@ _COMPONENT = re.compile(
 _WORD_THEN_NUMBER = re.compile(r"\W*[^\W\d][^\s,;=:]*[\s,;=:\"]+(\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)[\s,;\"]*")
 
 
-class HeaderSetting(NamedTuple):
+class StatedValue(NamedTuple):
     """A time step in s, or a number of samples, that a header states."""
 
     value: float
@@ -91,7 +91,7 @@ class HeaderSetting(NamedTuple):
     is_field: bool = True  # as in "dt = 0.01". If not, a sentence mentions it, and the user's option overrides it
 
 
-def stated_time_step(text: Text, header: dict[int, str], given_step: float | None) -> HeaderSetting | None:
+def stated_time_step(text: Text, header: dict[int, str], given_step: float | None) -> StatedValue | None:
     """The header's time step. None if it has none, or if the user's `given_step` is to be used in its place."""
     steps = list(_time_steps(header))
     steps = [step for step in steps if step.is_field] or steps
@@ -109,15 +109,15 @@ def stated_time_step(text: Text, header: dict[int, str], given_step: float | Non
     return None if _is_overridden(text, first, given_step) else first
 
 
-def _is_overridden(text: Text, step: HeaderSetting, given_step: float | None) -> bool:
+def _is_overridden(text: Text, step: StatedValue, given_step: float | None) -> bool:
     """Whether --dt differs from a step that is only mentioned in a sentence. That draws a warning."""
     if step.is_field or given_step is None or math.isclose(given_step, step.value, rel_tol=1e-4):
         return False
-    log.warning(f"{text.place(step.line)} speaks of a step of {step.value:g} s, but --dt is taken.")
+    log.warning(f"{text.place(step.line)} mentions a time step of {step.value:g} s, but --dt is used.")
     return True
 
 
-def _time_steps(header: dict[int, str]) -> Iterator[HeaderSetting]:
+def _time_steps(header: dict[int, str]) -> Iterator[StatedValue]:
     """Every time step that the header gives for this record, as a step or as a sampling rate."""
     for index, line in header.items():
         line = _after_resampling(normalize_text(line))
@@ -126,7 +126,7 @@ def _time_steps(header: dict[int, str]) -> Iterator[HeaderSetting]:
             text_before = line[: match.start()]
             if step is not None and not _OF_ANOTHER_SERIES.search(text_before):
                 is_field = bool(_FIELD_START.search(text_before)) or match[0].startswith("dt")
-                yield HeaderSetting(step, index, is_field)
+                yield StatedValue(step, index, is_field)
 
 
 def _after_resampling(line: str) -> str:
@@ -169,7 +169,7 @@ def _without_roundoff(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-def stated_count(header: dict[int, str]) -> HeaderSetting | None:
+def stated_count(header: dict[int, str]) -> StatedValue | None:
     """The header's number of samples. "NPTS = 4000" on any line is preferred to "4000 points"."""
     for pattern in (_LABEL_THEN_COUNT, _COUNT_THEN_LABEL):
         for index, line in header.items():
@@ -181,11 +181,11 @@ def stated_count(header: dict[int, str]) -> HeaderSetting | None:
                 is_field = bool(_FIELD_START.search(line[: match.start()])) or match[0].startswith(("ndata", "npts"))
             else:
                 is_field = match.start() == 0
-            return HeaderSetting(int(match[1]), index, is_field)
+            return StatedValue(int(match[1]), index, is_field)
     return None
 
 
-def step_and_count_by_position(header: dict[int, str]) -> tuple[HeaderSetting | None, HeaderSetting | None]:
+def step_and_count_by_position(header: dict[int, str]) -> tuple[StatedValue | None, StatedValue | None]:
     """The time step and the count of a "Basics of Vibration" file, or two Nones.
 
     Its header has at most three lines. The last two hold the step and the count, each after any one word.
@@ -196,7 +196,7 @@ def step_and_count_by_position(header: dict[int, str]) -> tuple[HeaderSetting | 
     step = _WORD_THEN_NUMBER.fullmatch(header[step_line])
     count = _WORD_THEN_NUMBER.fullmatch(header[count_line])
     if step and count and count[1].isdigit() and 0 < parse_float(step[1]) < 1:
-        return HeaderSetting(parse_float(step[1]), step_line), HeaderSetting(int(count[1]), count_line)
+        return StatedValue(parse_float(step[1]), step_line), StatedValue(int(count[1]), count_line)
     return None, None
 
 

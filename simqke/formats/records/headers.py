@@ -155,7 +155,7 @@ def acceleration_unit(name: str, place: Place) -> Unit:
     """The unit with this name, which is refused unless it is one of acceleration."""
     found = lookup(name) or lookup(name.rstrip("."))
     if found is None or found[1] != ACCELERATION:
-        problem = f"the values are in {name}, which is no unit of acceleration."
+        problem = f"the values are in {name}, which is not a unit of acceleration."
         raise InputError(problem, "Use the acceleration file.", place)
     return found[0]
 

@@ -210,7 +210,7 @@ def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
         log.warning(f"{table.text.name} is read whole, as one series. To take one column, add --layout columns.")
     elif column is not None:
         problem = (
-            f"the values run on from line to line, as one series of {table.values.size} samples. "
+            f"the values continue from line to line, as one series of {table.values.size} samples. "
             f"One of {table.widths[0]} columns would hold only {table.widths.size} of them."
         )
         remedy = "Leave out the choice of a column. If they are columns after all, add --layout columns."

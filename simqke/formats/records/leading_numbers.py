@@ -16,7 +16,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.formats.records.header_settings import HeaderSetting, stated_time_step
+from simqke.formats.records.header_settings import StatedValue, stated_time_step
 from simqke.formats.records.headers import check_count
 from simqke.formats.records.times import mostly_increases
 from simqke.formats.tables import LEADING_ROWS, Table
@@ -32,16 +32,16 @@ class _Number(NamedTuple):
     text: str  # as written
     line: int  # the index of its line
 
-    def as_setting(self) -> HeaderSetting:
-        return HeaderSetting(self.value, self.line)
+    def as_setting(self) -> StatedValue:
+        return StatedValue(self.value, self.line)
 
 
 class SampleTable(NamedTuple):
     """A table of samples alone, and the settings that the numbers before them gave."""
 
     table: Table
-    time_step: HeaderSetting | None = None
-    sample_count: HeaderSetting | None = None
+    time_step: StatedValue | None = None
+    sample_count: StatedValue | None = None
 
 
 def split_leading_numbers(table: Table, given_step: float | None) -> SampleTable:
@@ -169,7 +169,7 @@ def _report_unexplained(table: Table, numbers: list[_Number], may_be_ignored: bo
         remedy = "Start the line with # if it is a remark, and give the time step with --dt."
         raise InputError(problem, remedy, table.text.place(numbers[0].line))
     for line in sorted({number.line for number in numbers}):
-        log.warning(f"{table.text.place(line)} holds numbers that are no count or time step. They are passed over.")
+        log.warning(f"{table.text.place(line)} holds numbers that are not a count or a time step. They are ignored.")
 
 
 def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> None:
@@ -235,7 +235,8 @@ def _is_time_step_atop_column(table: Table, first: _Number, given_step: float | 
     is_written_differently = len(decimals_below) == 1 and _decimals(first.text) not in decimals_below
     equals_given = first.value == given_step
     if is_written_differently and equals_given:
-        log.warning(f"{table.place(0)}: {first.text} is taken as the time step. If it is a sample, add its zeros.")
+        remedy = "If it is a sample, give it as many decimals as the others."
+        log.warning(f"{table.place(0)}: {first.text} is taken as the time step. {remedy}")
         return True
     if given_step and (equals_given or (is_written_differently and _is_typical_step(first.value))):
         log.warning(f"{table.place(0)}: {first.text} is taken as a sample. If it is the time step, put # before it.")

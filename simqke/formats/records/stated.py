@@ -107,7 +107,9 @@ def _is_heading_of_other_quantity(heading: str, unit: StatedUnit | None) -> bool
 def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
     for index, line in header.items():
         if _SCALE_FACTOR.search(normalize_text(line)):
-            log.warning(f"{text.place(index)} speaks of a factor. None is applied: the values are read as they stand.")
+            log.warning(
+                f"{text.place(index)} mentions a scale factor. None is applied: the values are read as written."
+            )
 
 
 def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) -> StatedUnit | None:
@@ -119,7 +121,7 @@ def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) ->
     is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
     differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
     if differs_from_option and not is_explicit:
-        log.warning(f"{text.place(index)} speaks of {stated.unit}, but --units is taken.")
+        log.warning(f"{text.place(index)} mentions {stated.unit}, but --units is used.")
         return None
     return _unless_ambiguous(stated, text.place(index), options)
 
@@ -141,7 +143,7 @@ def _unless_ambiguous(stated: StatedUnit, place: Place, options: ReadOptions) ->
     if options.unit is None:
         log.warning(
             f"{place}: the factor beside the unit can be read two ways, so the unit is taken as unknown. "
-            'Give the size of 1 with --units, as in --units "0.001 g".'
+            'Say with --units what a value of 1 means, as in --units "0.001 g".'
         )
     return None
 
@@ -190,7 +192,7 @@ def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
         return
     quantity = max(line_naming)
     place = text.place(line_naming[quantity])
-    log.warning(f"{place} speaks of {QUANTITIES[quantity]}, but the values are taken as accelerations.")
+    log.warning(f"{place} mentions {QUANTITIES[quantity]}, but the values are taken as accelerations.")
 
 
 unit_in = acceleration_unit_in  # RENAMED
