@@ -324,3 +324,25 @@ def test_figures_that_others_give_for_their_files():
     assert simqke.read_record(FIELD / "csmip_CE36456.V2", column=1).velocity.min() == pytest.approx(-28.253, rel=0.01)
     with pytest.raises(simqke.InputError, match="velocity"):
         simqke.read_record(FIELD / "RSN100_HOLLISTR_A-SJB033.VT2", units="gal")
+
+
+@needs_records
+@pytest.mark.parametrize(
+    ("name", "event", "station"),
+    [
+        ("test.knet", "1996/08/11 03:12:00", "AKT013"),
+        ("HL.DLFA..HNE.D.20190728.160908.C.ACC.ASC", "EMSC-20190728_0000106", "DLFA"),
+        ("field/itaca_16882_H1.cor.acc", "2009-04-06 01:32:39", "3779 / Satriano Di Lucania, Italy"),
+        ("field/usgs_0111a.smc", "1989 10 18 0004 Loma Prieta, CA", "San Francisco, 1295 Shafter, F"),
+        ("field/cosmos_test.v1", "06/16/2005, 20:53:26.1 UTC", "CE-J2236"),
+        ("field/csmip_CE36456.V2", "05/02/83, 23:42:38.5 UTC", "36456"),
+    ],
+)
+def test_every_component_has_the_headers_event_and_station(name, event, station):
+    found = {(record.context.event, record.context.station) for record in simqke.read_records(RECORDS / name)}
+    assert found == {(event, station)}
+
+
+def test_an_empty_field_names_no_event():
+    context = read("EVENT_ID: \nSTATION_CODE: ABC\n" + esm())[0].context
+    assert (context.event, context.station, context.component) == ("", "ABC", "V")

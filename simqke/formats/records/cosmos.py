@@ -35,6 +35,9 @@ _REAL_HEADER = r"(?i)\s*(?P<count>\d+)\s+Real-header values follow on\s*(?P<line
 _PEAK = rf"(?i)\s*Processed.*\bMax\s*=\s*({NUMBER})\s*(?P<unit>[^\s,]+)"
 # "Sta Chan 1: 360 Deg".
 _COMPONENT = r"(?i)\s*Sta\w* Cha\w*\W*\d+\s*:\s*(\d+\s*deg|[^\s(]+)"
+# "Origin: 06/16/2005, 20:53:26.1 UTC (SCSN)" and "Statn No: 01-23075 Code:CE-J2236".
+_EVENT = r"(?i)\s*Origin:\s*(\d[^(]*)"
+_STATION = r"(?i)\s*Statn No:.*Code:\s*(\S+)"
 _TIME_STEP_POSITION = 62  # in the real header, from 1. The step is in ms
 
 
@@ -71,7 +74,8 @@ def _read_channel(text: Text, lines: range) -> Samples:
     if duration and abs(step * values.size - float(duration)) > 1 + 0.02 * float(duration):
         problem = f"{values.size} samples at {step:g} s do not make the {duration} s that this line gives."
         raise InputError(problem, headers.FETCH_AGAIN, place)
-    return Samples(values, step, unit, find_value(text, _COMPONENT, header))
+    context = headers.event_and_station(text, _EVENT, _STATION, header)
+    return Samples(values, step, unit, find_value(text, _COMPONENT, header), context=context)
 
 
 def _check_peak(text: Text, header: range, values: Floats, unit: Unit) -> None:

@@ -34,6 +34,9 @@ _AFTER_BLOCK = r"(?i)\s*(?:/&|corrected accelerogram|\d+\s+points of)"
 _PEAK = rf"(?i)\s*peak\s+acceleration\s*=\s*({NUMBER})"
 # "Chan 1: 360 Deg" or "Chan 2: Up".
 _COMPONENT = r"(?i).*?\bchan\s*\d+:\s*(\d+\s*deg|[^\s(]+)"
+# "(ORIGIN(BRK): 05/02/83, 23:42:38.5 UTC)" and "STATION NO. 36456".
+_EVENT = r"(?i).*\(ORIGIN[^:]*:\s*(\d[^)]*)"
+_STATION = r"(?i)\s*STATION NO\.\s*(\S+)"
 
 
 def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
@@ -62,7 +65,8 @@ def _read_channel(text: Text, header: range, title: MatchedLine, end: int) -> Sa
     width = int(find_value(text, _FIELD_WIDTH, only_line(title.line)) or _DEFAULT_FIELD_WIDTH)
     values = headers.read_samples(text, range(title.line + 1, end), int(title.match["count"]), title.line, width)
     headers.check_peak(text, find(text, _PEAK, header), values, unit)
-    return Samples(values, parse_float(stated["step"]), unit, find_value(text, _COMPONENT, header))
+    context = headers.event_and_station(text, _EVENT, _STATION, header)
+    return Samples(values, parse_float(stated["step"]), unit, find_value(text, _COMPONENT, header), context=context)
 
 
 def _recognizes(source: InputFile) -> bool:

@@ -26,6 +26,9 @@ _MOST_HEADER_LINES = 140
 _DATA_TYPE = r"\s*DATA_TYPE:\s*(\S.*?)\s*$"
 _PEAK = rf"\s*PGA_CM/S\^2:\s*({NUMBER})\s*$"
 _COMPONENT = r"\s*STREAM:\s*(\S+)"
+# "EVENT_ID: EMSC-20190728_0000106" and "STATION_CODE: DLFA".
+_EVENT = r"\s*EVENT_ID:(.*)"
+_STATION = r"\s*STATION_CODE:(.*)"
 
 
 def first_row(text: Text) -> int:
@@ -42,7 +45,8 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     values = headers.read_samples(text, lines_from(text, first_row(text)), int(count.value), count.line)
     headers.check_peak(text, find(text, _PEAK), values * unit.factor_to(GAL), GAL)
     step = parse_float(require_field(text, "SAMPLING_INTERVAL_S:").value)
-    return [Samples(values, step, unit, find_value(text, _COMPONENT))]
+    context = headers.event_and_station(text, _EVENT, _STATION)
+    return [Samples(values, step, unit, find_value(text, _COMPONENT), context=context)]
 
 
 def _check_data_type(text: Text) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.motions import Context
 from simqke.core.text import Text, plain
 from simqke.core.units import Unit, lookup
 from simqke.formats.headings import ACCELERATION
@@ -94,6 +95,12 @@ def find_value(text: Text, pattern: str, within: range | None = None) -> str:
     """The first group of `pattern`, with single blanks. Empty if no line matches."""
     found = find(text, pattern, within)
     return " ".join(found.value.split()) if found else ""
+
+
+def event_and_station(text: Text, event: str, station: str, within: range | None = None) -> Context | None:
+    """The earthquake and the station that these two patterns find, or None if the header names neither."""
+    context = Context(event=find_value(text, event, within), station=find_value(text, station, within))
+    return context if context.event or context.station else None
 
 
 def numbers_in(text: Text, lines: range, width: int = 0) -> Floats:

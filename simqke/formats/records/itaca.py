@@ -21,6 +21,9 @@ _SERIES_TITLE = r"(?i)\s*(?P<quantity>.*) time series in (?P<unit>\S+)\s*$"
 # "PGA (m/s/s) : 1.234E-01".
 _PEAK = rf"\s*PGA\s*\(.*\)\s*:\s*({NUMBER})\s*$"
 _COMPONENT = r"\s*Orientation\s*:\s*(\S+)"
+# "Event Date & Time : 2009-04-06 01:32:39" and "Station Code / Name : 3779 / Satriano Di Lucania, Italy".
+_EVENT = r"\s*Event Date & Time\s*:(.*)"
+_STATION = r"\s*Station Code / Name\s*:(.*)"
 _FIELD_WIDTH = 14
 
 
@@ -37,7 +40,8 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
         peak_unit = headers.acceleration_unit(in_brackets, text.place(peak.line))
         headers.check_peak(text, peak, values * unit.factor_to(peak_unit), peak_unit)
     step = parse_float(require_field(text, "Time Increment (s):").value)
-    return [Samples(values, step, unit, find_value(text, _COMPONENT))]
+    context = headers.event_and_station(text, _EVENT, _STATION)
+    return [Samples(values, step, unit, find_value(text, _COMPONENT), context=context)]
 
 
 def _recognizes(source: InputFile) -> bool:

@@ -22,6 +22,9 @@ _RATE = r"(?P<hertz>[1-9]\d*\.?\d*)\s*Hz"
 _SCALE = r"(?P<gal>\d+\.?\d*)\s*\(gal\)\s*/\s*(?P<counts>[1-9]\d*\.?\d*)"
 _PEAK = rf"\s*Max\. Acc\. \(gal\)\s*({NUMBER})\s*$"
 _COMPONENT = r"\s*Dir\.\s+(\S+)"
+# "Origin Time 1996/08/11 03:12:00" and "Station Code AKT013".
+_EVENT = r"\s*Origin Time(.*)"
+_STATION = r"\s*Station Code(.*)"
 
 
 def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
@@ -37,7 +40,8 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     values = (counts - mean) * gal_per_count
     headers.check_peak(text, find(text, _PEAK), values, GAL)
     label = find_value(text, _COMPONENT)
-    return [Samples(values, 1 / rate, GAL, CHANNELS.get(label, label), notes=("mean removed",))]
+    context = headers.event_and_station(text, _EVENT, _STATION)
+    return [Samples(values, 1 / rate, GAL, CHANNELS.get(label, label), notes=("mean removed",), context=context)]
 
 
 def _recognizes(source: InputFile) -> bool:

@@ -24,6 +24,9 @@ _CORRECTED_CODE = "2"
 # "pk acc = -123.4" and "component= 360", among the lines of text.
 _PEAK = rf"(?i).*\bpk(?: acc)?\s*=\s*({NUMBER})"
 _COMPONENT = r"(?i).*component\s*=\s*(\S+)"
+# "1989 10 18 0004 Loma Prieta, CA" and "station = San Francisco, 1295 Shafter component= 360".
+_EVENT = r".{0,5}(\d{4} +\d\d? +\d\d? +\d{1,4}\b.*)"
+_STATION = r"(?i)\s*station\s*=(.*?)component\s*="
 
 # Where each part starts, and where the count stands, in lines after the title.
 _INTEGERS_LINE = 11
@@ -66,7 +69,8 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     if title["code"] == _CORRECTED_CODE:  # the peak of an uncorrected file may be in g
         headers.check_peak(text, find(text, _PEAK, text_lines), values, GAL)
     label = _VERTICAL_LABELS.get(integers[_ANGLE_FROM_VERTICAL]) or find_value(text, _COMPONENT, text_lines)
-    return [Samples(values, 1 / rate, GAL, label)]
+    context = headers.event_and_station(text, _EVENT, _STATION, text_lines)
+    return [Samples(values, 1 / rate, GAL, label, context=context)]
 
 
 def _recognizes(source: InputFile) -> bool:
