@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from simqke.cli import console, options
 from simqke.core.errors import InputError, Place, printable
+
+if TYPE_CHECKING:
+    from simqke.replay.folder import Outcome
 
 
 @click.command("replay", short_help="Run a folder of old decks, and compare each with its listing.")
@@ -30,7 +35,8 @@ def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int
     from simqke.replay.survey import survey
     from simqke.storage.folder import check_destination, publish
 
-    folder, stem = folder.absolute(), "replay"  # worker processes start elsewhere
+    folder = folder.absolute()  # worker processes start elsewhere
+    stem = "replay"
     if output is not None:
         if output.suffix.lower() in (".csv", ".html"):
             output, stem = output.parent, output.stem
@@ -44,15 +50,18 @@ def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int
         from simqke.replay.folder import replay
 
         outcomes = replay(found, jobs, progress)
-    names = [record.shown(each.path, folder) for each in outcomes]
-    widths = min(40, max(map(console.width, names))), max(len(each.result) for each in outcomes)
-    for name, each in zip(names, outcomes, strict=True):
-        click.echo(
-            f"{name}{' ' * (widths[0] - console.width(name))}  {each.result:{widths[1]}}  {printable(each.detail)}"
-        )
+    _print_outcomes([record.shown(each.path, folder) for each in outcomes], outcomes)
     click.echo("\n".join(record.summary(outcomes, found.others)))
     if output is not None:
         files = record.record_files(stem, folder, outcomes, found.others, implied_decimals)
-        inputs = [path for each in outcomes for path in (each.path, *(held.path for held in each.listings))]
+        inputs = [path for each in outcomes for path in (each.path, *(listing.path for listing in each.listings))]
         console.wrote(publish(output, files, inputs))
     return console.FAILED if any(each.failed for each in outcomes) else 0
+
+
+def _print_outcomes(names: Sequence[str], outcomes: Sequence[Outcome]) -> None:
+    name_width = min(40, max(map(console.width, names)))
+    result_width = max(len(each.result) for each in outcomes)
+    for name, outcome in zip(names, outcomes, strict=True):
+        padding = " " * (name_width - console.width(name))
+        click.echo(f"{name}{padding}  {outcome.result:{result_width}}  {printable(outcome.detail)}")

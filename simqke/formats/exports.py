@@ -14,29 +14,29 @@ from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
 from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
 from simqke.formats.export_labels import LONGEST_NAME, label
-from simqke.formats.fixed import Form
+from simqke.formats.fixed import Template
 from simqke.version import __version__
 
 _LONGEST_ABAQUS_LINE = 256
 
 
-class Format(NamedTuple):
+class ExportFormat(NamedTuple):
     suffix: str  # "{unit}" and "{step}" put into the name what the content has no place for
     write: Callable[[Record], bytes | bytearray]
     fixed_unit: Unit | None = None
 
 
 @functools.lru_cache(maxsize=8)
-def _rows(field: str, per_row: int, count: int) -> Form:
-    return Form.rows(field, per_row, count)
+def _rows(field: str, per_row: int, count: int) -> Template:
+    return Template.rows(field, per_row, count)
 
 
 @functools.lru_cache(maxsize=4)
-def _timed(layout: str, count: int, time_step: float) -> Form:
+def _timed(layout: str, count: int, time_step: float) -> Template:
     """Rows of two fields with the times already in, as they are the same throughout a suite."""
-    rows = Form.rows(layout, 1, count)
-    text = Form(rows.text, rows.fields[::2].copy()).fill(np.arange(count) * time_step)
-    return Form(bytes(text), rows.fields[1::2].copy())
+    rows = Template.rows(layout, 1, count)
+    text = Template(rows.text, rows.fields[::2].copy()).fill(np.arange(count) * time_step)
+    return Template(bytes(text), rows.fields[1::2].copy())
 
 
 def _pairs(record: Record, layout: str) -> bytearray:
@@ -73,10 +73,10 @@ def _csv(record: Record) -> bytes:
 def _abaqus(record: Record) -> bytes:
     pair = "{F15.8},{E15.7}"
     full_rows, rest = divmod(record.acceleration.size, 4)
-    form = _rows(",".join([pair] * 4), 1, full_rows)
+    template = _rows(",".join([pair] * 4), 1, full_rows)
     if rest:
-        form += _rows(",".join([pair] * rest), 1, 1)
-    body = form.fill(np.column_stack([record.times, record.acceleration]))
+        template += _rows(",".join([pair] * rest), 1, 1)
+    body = template.fill(np.column_stack([record.times, record.acceleration]))
     units = f"** Ground acceleration in {record.unit.name}, time in s"
     comment = units + label(record.context, body)
     if len(comment) > _LONGEST_ABAQUS_LINE:
@@ -85,15 +85,15 @@ def _abaqus(record: Record) -> bytes:
 
 
 FORMATS = {
-    "acc": Format(".ACC", lambda record: _pairs(record, "{F15.8}{E16.8}")),
-    "at2": Format(".AT2", _at2, fixed_unit=G),
-    "csv": Format(".csv", _csv),
-    "opensees": Format(
+    "acc": ExportFormat(".ACC", lambda record: _pairs(record, "{F15.8}{E16.8}")),
+    "at2": ExportFormat(".AT2", _at2, fixed_unit=G),
+    "csv": ExportFormat(".csv", _csv),
+    "opensees": ExportFormat(
         "_opensees_{unit}_dt{step}.txt",
         lambda record: _rows("{E15.8}", 1, record.acceleration.size).fill(record.acceleration),
     ),
-    "sap2000": Format("_sap2000_{unit}.txt", lambda record: _pairs(record, "{F15.8}{E16.8}")),
-    "abaqus": Format(".inp", _abaqus),
+    "sap2000": ExportFormat("_sap2000_{unit}.txt", lambda record: _pairs(record, "{F15.8}{E16.8}")),
+    "abaqus": ExportFormat(".inp", _abaqus),
 }
 FORMATS["etabs"] = FORMATS["sap2000"]._replace(suffix="_etabs_{unit}.txt")
 

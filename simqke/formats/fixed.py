@@ -14,46 +14,51 @@ _FIELD = re.compile(rb"\{([FEI])(\d+)(?:\.(\d+))?\}")
 _FIXED, _EXPONENT, _INTEGER = range(3)
 _KINDS = {b"F": _FIXED, b"E": _EXPONENT, b"I": _INTEGER}
 _POWERS = np.array([float(f"1e{exponent}") for exponent in range(-120, 121)])
+_EXPONENT_MARK, _PLUS, _MINUS, _POINT, _ZERO = b"E+-.0"
 _ONE = 120  # the index of 1e0
 _PAIRS = np.frombuffer("".join(f"{pair:02d}" for pair in range(100)).encode(), dtype=np.uint8).copy()
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
-    """Text with blank fields. A row of `fields` is (end offset, width, decimals, kind). Forms add and repeat."""
+class Template:
+    """Text with blank fields. A row of `fields` is (end offset, width, decimals, kind). Templates add and repeat."""
 
     text: bytes
     fields: Integers
 
     @classmethod
-    def of(cls, layout: str) -> Form:
-        """A form from text with edit descriptors in braces: {F8.4}, {E16.8} or {I10}."""
-        pieces, fields, length, position = [], [], 0, 0
+    def of(cls, layout: str) -> Template:
+        """A template from text with edit descriptors in braces: {F8.4}, {E16.8} or {I10}."""
+        pieces = []
+        fields = []
+        length = 0  # of the text so far
+        position = 0  # in the layout
         source = layout.encode()
         for match in _FIELD.finditer(source):
             pieces.append(source[position : match.start()] + b" " * int(match[2]))
-            length, position = length + len(pieces[-1]), match.end()
+            length += len(pieces[-1])
+            position = match.end()
             fields.append((length, int(match[2]), int(match[3] or 0), _KINDS[match[1]]))
         return cls(b"".join(pieces) + source[position:], np.array(fields, dtype=np.int64).reshape(-1, 4))
 
     @classmethod
-    def literal(cls, text: str) -> Form:
+    def literal(cls, text: str) -> Template:
         """Text that is never searched for fields, such as a user's title."""
         return cls(text.encode(errors="replace"), np.empty((0, 4), dtype=np.int64))
 
     @classmethod
-    def rows(cls, field: str, per_row: int, count: int, indent: str = "") -> Form:
+    def rows(cls, field: str, per_row: int, count: int, indent: str = "") -> Template:
         """`count` fields, `per_row` to a line."""
         full = cls.of(indent + field * per_row + "\n") * (count // per_row)
         return full + cls.of(indent + field * (count % per_row) + "\n") if count % per_row else full
 
-    def __add__(self, other: Form) -> Form:
-        return Form(self.text + other.text, np.concatenate([self.fields, other.fields + [len(self.text), 0, 0, 0]]))  # noqa: RUF005
+    def __add__(self, other: Template) -> Template:
+        return Template(self.text + other.text, np.concatenate([self.fields, other.fields + [len(self.text), 0, 0, 0]]))  # noqa: RUF005
 
-    def __mul__(self, count: int) -> Form:
+    def __mul__(self, count: int) -> Template:
         fields = np.tile(self.fields, (count, 1))
         fields[:, 0] += np.repeat(np.arange(count) * len(self.text), len(self.fields))
-        return Form(self.text * count, fields)
+        return Template(self.text * count, fields)
 
     def fill(self, *values: Floats | list[float] | tuple[float, ...]) -> bytearray:
         """The text with the values, taken in order and row by row, in its fields.
@@ -65,9 +70,9 @@ class Form:
         if numbers.size != len(self.fields):
             raise ValueError(f"{numbers.size} values for {len(self.fields)} fields")
         text = bytearray(self.text)
-        misfits = np.empty(numbers.size, dtype=np.int64)
-        count = _fill(numbers, self.fields, _POWERS, _PAIRS, np.frombuffer(text, dtype=np.uint8), misfits)
-        for index in misfits[:count].tolist():
+        overflows = np.empty(numbers.size, dtype=np.int64)
+        count = _fill(numbers, self.fields, _POWERS, _PAIRS, np.frombuffer(text, dtype=np.uint8), overflows)
+        for index in overflows[:count].tolist():
             end, width, decimals, _ = self.fields[index].tolist()
             text[end - width : end] = squeeze(float(numbers[index]), width, decimals).encode()
         return text
@@ -89,9 +94,14 @@ def squeeze(value: float, width: int, decimals: int) -> str:
 
 
 @kernel
-def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: Bytes, misfits: Integers) -> int:
-    """Write the values that fit. List those that do not in `misfits`, and return their count."""
-    count, exponent = 0, 0
+def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: Bytes, overflows: Integers) -> int:
+    """Write the values that fit. List those that do not in `overflows`, and return their count.
+
+    Each field is written from its right end: the exponent, the decimals two at a time, the point, the whole digits
+    and the sign. Indices are unsigned, which spares the compiled code its test for negative ones.
+    """
+    count = 0
+    exponent = 0  # that of the last value is the first guess for the next
     one, two, ten, hundred = np.uint64(1), np.uint64(2), np.uint64(10), np.uint64(100)
     for index in range(values.size):
         end, width, decimals, kind = fields[index, 0], fields[index, 1], fields[index, 2], fields[index, 3]
@@ -111,13 +121,14 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
             if scaled >= powers[_ONE + decimals + 1]:
                 scaled, exponent = powers[_ONE + decimals], exponent + 1
             at -= np.uint64(4)
-            text[end - 4], text[end - 3] = 69, 45 if exponent < 0 else 43
+            text[end - 4] = _EXPONENT_MARK
+            text[end - 3] = _MINUS if exponent < 0 else _PLUS
             text[end - 2], text[end - 1] = pairs[2 * abs(exponent)], pairs[2 * abs(exponent) + 1]
         else:
             scaled = np.rint(size * powers[_ONE + decimals])
             room = width - negative - (0 if kind == _INTEGER else 1)
             if not (room > decimals and scaled < powers[_ONE + room] and scaled < 9e15):
-                misfits[count] = index
+                overflows[count] = index
                 count += 1
                 continue
         digits = np.uint64(np.int64(scaled))
@@ -128,17 +139,17 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
             text[at], text[at + one] = pairs[pair], pairs[pair + one]
         if decimals & 1:
             at -= one
-            text[at] = np.uint64(48) + digits % ten
+            text[at] = np.uint64(_ZERO) + digits % ten
             digits //= ten
         if kind != _INTEGER:
             at -= one
-            text[at] = 46
+            text[at] = _POINT
         while True:
             at -= one
-            text[at] = np.uint64(48) + digits % ten
+            text[at] = np.uint64(_ZERO) + digits % ten
             digits //= ten
             if not digits:
                 break
         if negative:
-            text[at - one] = 45
+            text[at - one] = _MINUS
     return count

@@ -11,35 +11,40 @@ from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.motions import DRIFT
 from simqke.core.text import decode, read_bytes
-from simqke.formats.listing.compare import Compared, Comparison, Difference, as_compared, compare_read
-from simqke.formats.listing.content import Listing, Part
-from simqke.replay.survey import Found, Survey
+from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
+from simqke.formats.listing.content import Listing, Section
+from simqke.replay.survey import FoundDeck, Survey
 from simqke.runs import workers
 from simqke.runs.options import Options
 from simqke.runs.plan import Plan, make_plan
 from simqke.runs.suites import rehearse
 from simqke.runs.writer import summarize
 
-# What is said of a deck. Of several listings, the one that comes last here decides.
-SAME, IN_PART, NO_LISTING, DIFFERS, REFUSED = RESULTS = (
-    "same",
-    "comparable only in part",
-    "no listing",
-    "differs",
-    "refused",
-)
-NOT_A_DECK, NO_DECK, NOT_SEARCHED = ASIDES = ("not a deck", "no deck", "not searched")
-_DECKS_A_PROCESS = 30  # to repay its start
+SAME = "same"
+IN_PART = "comparable only in part"
+NO_LISTING = "no listing"
+DIFFERS = "differs"
+REFUSED = "refused"
+# The results of a deck, from best to worst. Of several listings, the worst decides.
+RESULTS = (SAME, IN_PART, NO_LISTING, DIFFERS, REFUSED)
+
+NOT_A_DECK = "not a deck"
+NO_DECK = "no deck"
+NOT_SEARCHED = "not searched"
+NOT_REPLAYED = (NOT_A_DECK, NO_DECK, NOT_SEARCHED)
+
+_DECKS_PER_PROCESS = 30  # the least that repay the start of a process
 
 
 @dataclass(frozen=True)
-class Held:
-    """One listing, held against a deck's replay."""
+class ListingResult:
+    """How one listing compares with the replay of its deck."""
 
     path: Path
     sha256: str
     result: str = REFUSED
     detail: str = ""
+    written_by_simqke: bool = False  # so that it proves nothing about the old program
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Outcome:
     detail: str
     sha256: str = ""
     dialect: str = ""
-    listings: Sequence[Held] = ()
+    listings: Sequence[ListingResult] = ()
     warnings: Sequence[str] = ()
 
     @property
@@ -60,71 +65,96 @@ class Outcome:
 
 
 @dataclass
-class _Replayed:
+class _DeckReplay:
+    """A deck's run, compared with every listing that may be its own. `refusal` says why it could not be run."""
+
     refusal: str = ""
-    held: dict[Path, Held] = field(default_factory=dict)
+    listings: dict[Path, ListingResult] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
-def replay(found: Survey, jobs: int | None, progress: Callable[[int, int], None]) -> list[Outcome]:
+def replay(survey: Survey, jobs: int | None, progress: Callable[[int, int], None]) -> list[Outcome]:
     """An outcome for each deck, stray listing, table and unsearched folder, in the order of their names."""
-    decks, replays = found.decks, list[_Replayed]()
-    many = len(decks) >= _DECKS_A_PROCESS * (jobs or workers.available_cores())
-    for replayed in workers.in_order(_replay, decks, jobs, None, many):
-        replays.append(replayed)
-        progress(len(replays), len(decks))
-
-    # A listing known by its title alone goes to the decks that it agrees with, or else to those that have no other.
-    agreeing = [
-        [path for path in deck.namesakes if replayed.held[path].result in (SAME, IN_PART)]
-        for deck, replayed in zip(decks, replays, strict=True)
-    ]
-    claimed, outcomes = {path for paths in agreeing for path in paths}, []
-    for deck, replayed, own in zip(decks, replays, agreeing, strict=True):
-        paths = [*deck.listings, *own] or [path for path in deck.namesakes if path not in claimed]
-        outcomes.append(_outcome(deck, replayed, [replayed.held[path] for path in paths]))
-    used = {held.path for outcome in outcomes for held in outcome.listings}
-    namesakes = {path: deck.path.name for deck in decks for path in deck.namesakes}
-    for path in found.strays:
-        if path not in used:
-            like = f"has the title of {namesakes[path]}, but not its numbers" if path in namesakes else ""
-            outcomes.append(Outcome(path, NO_DECK, f"this listing {like or 'has the name or title of no deck'}"))
-    outcomes += [Outcome(path, NOT_A_DECK, "a record or other table of numbers") for path in found.tables]
-    outcomes += [Outcome(path, NOT_SEARCHED, reason) for path, reason in found.unsearched]
+    use_processes = len(survey.decks) >= _DECKS_PER_PROCESS * (jobs or workers.available_cores())
+    replays = []
+    for deck_replay in workers.in_order(_replay, survey.decks, jobs, None, use_processes):
+        replays.append(deck_replay)
+        progress(len(replays), len(survey.decks))
+    outcomes = _deck_outcomes(survey.decks, replays)
+    outcomes += _stray_listings(survey, outcomes)
+    outcomes += [Outcome(path, NOT_A_DECK, "a record or other table of numbers") for path in survey.tables]
+    outcomes += [Outcome(path, NOT_SEARCHED, reason) for path, reason in survey.unsearched]
     return sorted(outcomes, key=lambda outcome: [part.casefold() for part in outcome.path.parts])
 
 
-def _outcome(found: Found, replayed: _Replayed, held: Sequence[Held]) -> Outcome:
-    result = max((each.result for each in held), key=RESULTS.index, default=NO_LISTING)
+def _deck_outcomes(decks: Sequence[FoundDeck], replays: Sequence[_DeckReplay]) -> list[Outcome]:
+    """A listing known by its title alone goes to the decks that it agrees with, or else to those that have no other."""
+    agreeing = [
+        [path for path in deck.listings_by_title if deck_replay.listings[path].result in (SAME, IN_PART)]
+        for deck, deck_replay in zip(decks, replays, strict=True)
+    ]
+    claimed = {path for paths in agreeing for path in paths}
+    outcomes = []
+    for deck, deck_replay, own in zip(decks, replays, agreeing, strict=True):
+        unclaimed = [path for path in deck.listings_by_title if path not in claimed]
+        paths = [*deck.listings, *own] or unclaimed
+        outcomes.append(_outcome(deck, deck_replay, [deck_replay.listings[path] for path in paths]))
+    return outcomes
+
+
+def _stray_listings(survey: Survey, outcomes: Sequence[Outcome]) -> list[Outcome]:
+    used = {listing.path for outcome in outcomes for listing in outcome.listings}
+    deck_of_title = {path: deck.path.name for deck in survey.decks for path in deck.listings_by_title}
+    strays = []
+    for path in survey.strays:
+        if path in used:
+            continue
+        detail = "this listing has the name or title of no deck"
+        if path in deck_of_title:
+            detail = f"this listing has the title of {deck_of_title[path]}, but not its numbers"
+        strays.append(Outcome(path, NO_DECK, detail))
+    return strays
+
+
+def _outcome(found: FoundDeck, deck_replay: _DeckReplay, listings: Sequence[ListingResult]) -> Outcome:
+    result = max((each.result for each in listings), key=RESULTS.index, default=NO_LISTING)
     detail = "; ".join(
-        f"{each.path.name}{'' if each.result == result else f' ({each.result})'}: {each.detail}" for each in held
+        f"{each.path.name}{'' if each.result == result else f' ({each.result})'}: {each.detail}" for each in listings
     )
-    if replayed.refusal:
-        result, detail = REFUSED, replayed.refusal
+    if deck_replay.refusal:
+        result = REFUSED
+        detail = deck_replay.refusal
     dialect = "" if isinstance(found.deck, InputError) else found.deck.dialect
-    return Outcome(found.path, result, detail or "it runs", found.sha256, dialect, held, replayed.warnings)
+    return Outcome(found.path, result, detail or "it runs", found.sha256, dialect, listings, deck_replay.warnings)
 
 
-def _replay(found: Found) -> _Replayed:
-    replayed, paths = _Replayed(), [*found.listings, *found.namesakes]
+def _replay(found: FoundDeck) -> _DeckReplay:
+    deck_replay = _DeckReplay()
+    paths = [*found.listings, *found.listings_by_title]
     try:
         if isinstance(found.deck, InputError):
             raise found.deck
-        plan, pieces, notices = make_plan(found.deck, Options()), [], []
-        for batch in rehearse(plan):
-            pieces += [batch.listing] if paths else []
-            notices += [
-                (kind, size, words, f"history {int(name.rpartition('_')[2])}")
-                for kind, size, words, name in batch.notices
-                if kind != DRIFT
-            ]
-        replayed.warnings = [*plan.warnings, *summarize(notices)]
+        plan = make_plan(found.deck, Options())
+        content, deck_replay.warnings = _listing_and_warnings(plan, keep_listing=bool(paths))
         if paths:
-            new = as_compared(decode(b"".join(pieces), found.path.name, "listing"))
-            replayed.held = {path: _hold(path, plan, new) for path in paths}
+            new = as_compared(decode(content, found.path.name, "listing"))
+            deck_replay.listings = {path: _compare_with(path, plan, new) for path in paths}
     except Exception as error:  # whatever stops one deck is its result, and the others go on
-        replayed.refusal, replayed.held = _reason(error), {path: Held(path, "") for path in paths}
-    return replayed
+        deck_replay.refusal = _reason(error)
+        deck_replay.listings = {path: ListingResult(path, "") for path in paths}
+    return deck_replay
+
+
+def _listing_and_warnings(plan: Plan, keep_listing: bool) -> tuple[bytes, list[str]]:
+    pieces = []
+    notices = []
+    for batch in rehearse(plan):
+        if keep_listing:
+            pieces.append(batch.listing)
+        for kind, severity, message, name in batch.notices:
+            if kind != DRIFT:
+                notices.append((kind, severity, message, f"history {int(name.rpartition('_')[2])}"))
+    return b"".join(pieces), [*plan.warnings, *summarize(notices)]
 
 
 def _reason(error: Exception) -> str:
@@ -134,7 +164,7 @@ def _reason(error: Exception) -> str:
     return " ".join(f"{line}{error.problem} {error.remedy}".split())
 
 
-def _hold(path: Path, plan: Plan, new: Compared) -> Held:
+def _compare_with(path: Path, plan: Plan, new: ComparedListing) -> ListingResult:
     sha256 = ""
     try:
         if not path.is_file():
@@ -143,49 +173,62 @@ def _hold(path: Path, plan: Plan, new: Compared) -> Held:
         sha256 = hashlib.sha256(content).hexdigest()
         old = as_compared(decode(content, str(path), "listing"))
     except InputError as error:
-        return Held(path, sha256, REFUSED, _reason(error))
+        return ListingResult(path, sha256, REFUSED, _reason(error))
     if old.listing.is_piece:
-        new = Compared(_as_much_as(old.listing, new.listing), None)
-    result, details = _judge(compare_read(old, new), old.listing, plan)
+        new = ComparedListing(_cut_to_match(new.listing, old.listing), None)
+    result, details = _result_of(compare_read(old, new), old.listing, plan)
     if banner := old.listing.banner:
-        method = (
-            "" if banner.get("Method", plan.dialect.method) == plan.dialect.method else f", method {banner['Method']}"
-        )
-        details.append(f"written by simqke {banner['simqke']}{method}")
-    return Held(path, sha256, result, "; ".join(details))
+        method = banner.get("Method", plan.dialect.method)
+        other_method = "" if method == plan.dialect.method else f", method {method}"
+        details.append(f"written by simqke {banner['simqke']}{other_method}")
+    return ListingResult(path, sha256, result, "; ".join(details), written_by_simqke=bool(banner))
 
 
-def _as_much_as(piece: Listing, whole: Listing) -> Listing:
-    def share(of_piece: Part, part: Part) -> Part:
-        return Part({key: series for key, series in part.series.items() if key in of_piece.series}, part.remarks)
+def _cut_to_match(whole: Listing, piece: Listing) -> Listing:
+    """A listing with only the series that a piece of another has."""
 
-    return Listing(whole.file, share(piece.head, whole.head), list(map(share, piece.histories, whole.histories)))
+    def shared(section: Section, of_piece: Section) -> Section:
+        series = {key: values for key, values in section.series.items() if key in of_piece.series}
+        return Section(series, section.remarks)
+
+    return Listing(whole.file, shared(whole.head, piece.head), list(map(shared, whole.histories, piece.histories)))
 
 
-def _judge(comparison: Comparison, old: Listing, plan: Plan) -> tuple[str, list[str]]:
-    # Only another program's own random numbers excuse other phases, and the 1988 program's are known.
+def _result_of(comparison: Comparison, old: Listing, plan: Plan) -> tuple[str, list[str]]:
+    """The result, and the phrases that explain it."""
+    # Only another program's own random numbers excuse other phases. Ours and the 1988 program's are known.
     variant = plan.dialect.variant
-    if comparison.other_phases and (old.banner or (variant and variant.one_sequence)):
+    phases_are_known = bool(old.banner) or bool(variant and variant.one_sequence)
+    if comparison.other_phases and phases_are_known:
         return DIFFERS, [f"history {comparison.other_phases[0]} is another motion"]
     if failed := [each for each in comparison.differences if not each.passed]:
-        first = min(failed, key=lambda each: each.quantity not in ("end", "count"))
-        line = f"line {first.line}, " if first.line else ""
-        where = "" if first.quantity == "end" else f"{line}{first.block}, {first.quantity}: "
-        return DIFFERS, [where + first.description, *([f"{len(failed) - 1} more past tolerance"] if failed[1:] else [])]
-    left_out = [
-        *(["the samples and spectra, as the listing has another program's phases"] if comparison.other_phases else []),
-        *(["all that this piece of a listing lacks"] if old.is_piece else []),
-        *comparison.passed_over,
-    ]
+        return DIFFERS, _describe_failures(failed)
+    left_out = []
+    if comparison.other_phases:
+        left_out.append("the samples and spectra, as the listing has another program's phases")
+    if old.is_piece:
+        left_out.append("all that this piece of a listing lacks")
+    left_out += comparison.passed_over
     if left_out:
         return IN_PART, [f"NOT compared: {'; '.join(left_out)}", "the rest agrees"]
-    return SAME, _closeness(comparison.differences, len(old.histories))
+    return SAME, _describe_agreement(comparison.differences, len(old.histories))
 
 
-def _closeness(differences: Sequence[Difference], histories: int) -> list[str]:
-    moved = sum(each.moved for each in differences)
+def _describe_failures(failed: Sequence[Difference]) -> list[str]:
+    """The first, and a count of the rest. A lost end or history comes before all else, as it explains the rest."""
+    first = min(failed, key=lambda each: each.quantity not in ("end", "count"))
+    line = f"line {first.line}, " if first.line else ""
+    where = "" if first.quantity == "end" else f"{line}{first.block}, {first.quantity}: "
+    phrases = [where + first.description]
+    if len(failed) > 1:
+        phrases.append(f"{len(failed) - 1} more past tolerance")
+    return phrases
+
+
+def _describe_agreement(differences: Sequence[Difference], histories: int) -> list[str]:
     worst = max(each.excess for each in differences if not each.moved)
-    return [
-        f"{histories} {'history' if histories == 1 else 'histories'}, within {100 * worst:.0f} % of the tolerances",
-        *([f"the time or sign of {moved} {'peak' if moved == 1 else 'peaks'} differs, as allowed"] if moved else []),
-    ]
+    count = f"{histories} {'history' if histories == 1 else 'histories'}"
+    phrases = [f"{count}, and the largest difference is {worst:.2f} times its tolerance"]
+    if moved := sum(each.moved for each in differences):
+        phrases.append(f"the time or sign of {moved} {'peak' if moved == 1 else 'peaks'} differs, as allowed")
+    return phrases

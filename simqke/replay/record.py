@@ -16,7 +16,7 @@ from pathlib import Path
 from simqke.core.errors import printable
 from simqke.formats.exports import text_cell
 from simqke.formats.listing import compare
-from simqke.replay.folder import ASIDES, DIFFERS, IN_PART, NO_LISTING, REFUSED, RESULTS, SAME, Outcome
+from simqke.replay.folder import DIFFERS, IN_PART, NO_LISTING, NOT_REPLAYED, REFUSED, RESULTS, SAME, Outcome
 from simqke.version import __version__
 
 _MEANINGS = {
@@ -43,16 +43,36 @@ def shown(path: Path, folder: Path) -> str:
 
 
 def summary(outcomes: Sequence[Outcome], others: Sequence[Path]) -> list[str]:
-    """The count of each result, and of all that was not replayed."""
+    """The count of each result, of the listings that are our own, and of all that was not replayed."""
     counts = collections.Counter(outcome.result for outcome in outcomes)
     decks = sum(counts[result] for result in RESULTS)
-    lines = [f"{decks} deck{'s' * (decks != 1)}: {_counts((result, counts[result]) for result in RESULTS)}."]
-    if asides := _counts((result, counts[result]) for result in ASIDES):
-        lines.append(f"Besides: {asides}.")
+    lines = [f"{decks} {'deck' if decks == 1 else 'decks'}: {_counts((each, counts[each]) for each in RESULTS)}."]
+    lines += _about_own_listings(outcomes)
+    if not_replayed := _counts((each, counts[each]) for each in NOT_REPLAYED):
+        lines.append(f"Besides: {not_replayed}.")
     if others:
         endings = collections.Counter(printable(path.suffix.lower()) or "without an ending" for path in others)
         lines.append(f"Other files, neither decks nor listings: {_counts(endings.most_common())}.")
     return lines
+
+
+def _about_own_listings(outcomes: Sequence[Outcome]) -> list[str]:
+    is_own = {listing.path: listing.written_by_simqke for outcome in outcomes for listing in outcome.listings}
+    own = sum(is_own.values())
+    if not own:
+        return []
+    was, proves = ("was", "proves") if own == 1 else ("were", "prove")
+    listings = "listing" if len(is_own) == 1 else "listings"
+    line = (
+        f"{own} of {len(is_own)} {listings} {was} written by simqke itself, and {proves} nothing about the old program."
+    )
+    if unproved := sum(map(_agrees_only_with_simqke, outcomes)):
+        line += f" Of the decks that are the same, {unproved} {'has' if unproved == 1 else 'have'} no other listing."
+    return [line]
+
+
+def _agrees_only_with_simqke(outcome: Outcome) -> bool:
+    return outcome.result == SAME and all(listing.written_by_simqke for listing in outcome.listings)
 
 
 def _counts(counts: Iterable[tuple[str, int]]) -> str:
@@ -76,12 +96,13 @@ def record_files(
 
 
 def _table(folder: Path, outcomes: Sequence[Outcome], facts: dict[str, str]) -> str:
-    writer = csv.writer(text := io.StringIO(), lineterminator=os.linesep)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator=os.linesep)
     headings = ("file", "result", "detail", "dialect", "sha256", "listing", "listing_sha256", "warnings")
     writer.writerow([*headings, *map(str.lower, facts)])
     for each in outcomes:
-        listings = "; ".join(shown(held.path, folder) for held in each.listings)
-        hashes = "; ".join(held.sha256 for held in each.listings)
+        listings = "; ".join(shown(listing.path, folder) for listing in each.listings)
+        hashes = "; ".join(listing.sha256 for listing in each.listings)
         cells = (each.result, each.detail, each.dialect, each.sha256, listings, hashes, " ".join(each.warnings))
         writer.writerow(text_cell(printable(cell)) for cell in (shown(each.path, folder), *cells, *facts.values()))
     return text.getvalue()
@@ -92,13 +113,14 @@ def _page(folder: Path, outcomes: Sequence[Outcome], others: Sequence[Path], fac
     style = resources.files("simqke.report").joinpath("page.css").read_text(encoding="utf-8")
     counts, *rest = summary(outcomes, others)
     decks = [each for each in outcomes if each.result in RESULTS]
-    worst = max((each.result for each in decks), key=RESULTS.index)
+    styles = {_style_of(each) for each in decks}
+    worst_style = next(each for each in ("fail", "open", "pass") if each in styles)
     about = {"Folder": name} | {key: _text(value) for key, value in facts.items() if value}
     return "\n".join(
         [
             f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>Replay of {name}</title>',
             f'<meta name="viewport" content="width=device-width"><style>{style}{_STYLE}</style></head><body>',
-            f'<h1>Replay of SIMQKE decks</h1><p class="{_kind(worst)}">{counts}</p>',
+            f'<h1>Replay of SIMQKE decks</h1><p class="{worst_style}">{counts}</p>',
             *(f"<p>{_text(line)}</p>" for line in rest),
             _facts(about),
             '<h2>Decks</h2><table class="decks"><thead><tr><th>File</th><th>Result</th>',
@@ -114,13 +136,13 @@ def _page(folder: Path, outcomes: Sequence[Outcome], others: Sequence[Path], fac
 
 
 def _row(outcome: Outcome, folder: Path) -> str:
-    files = [(outcome.path, outcome.sha256), *((held.path, held.sha256) for held in outcome.listings)]
+    files = [(outcome.path, outcome.sha256), *((listing.path, listing.sha256) for listing in outcome.listings)]
     notes = [
         *(f"Warning: {_text(warning)}" for warning in outcome.warnings),
         *(f"<code>{sha256}</code> {_text(shown(path, folder))}" for path, sha256 in files if sha256),
     ]
     detail = _text(outcome.detail) + "".join(f'<span class="note">{note}</span>' for note in notes)
-    result = f'<td class="{_kind(outcome.result)}">{outcome.result}</td>'
+    result = f'<td class="{_style_of(outcome)}">{outcome.result}</td>'
     return f"<tr><td>{_text(shown(outcome.path, folder))}</td>{result}<td>{detail}</td></tr>"
 
 
@@ -130,8 +152,11 @@ def _facts(rows: dict[str, str]) -> str:
     )
 
 
-def _kind(result: str) -> str:
-    return {SAME: "pass", DIFFERS: "fail", REFUSED: "fail"}.get(result, "open")
+def _style_of(outcome: Outcome) -> str:
+    """The class of the style sheet that colours a result. Agreement with a listing of our own is no pass."""
+    if outcome.failed:
+        return "fail"
+    return "pass" if outcome.result == SAME and not _agrees_only_with_simqke(outcome) else "open"
 
 
 def _text(words: str) -> str:

@@ -1,4 +1,4 @@
-"""The decks and listings in a folder, told by their content, and which belong together."""
+"""The decks and listings in a folder, recognized by their content, and which belong together."""
 
 from __future__ import annotations
 
@@ -17,9 +17,11 @@ from simqke.core.decks import Deck
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, decode, plain, read_bytes
 from simqke.decks.read import read_deck
-from simqke.formats.listing.read import is_listing, title_of
+from simqke.formats.listing.parser import title_of
+from simqke.formats.listing.read import is_listing
 
-_DECK_ENDING, _LISTING_ENDINGS = ".dat", (".out", ".lis", ".lst", ".prn")
+_DECK_ENDING = ".dat"
+_LISTING_ENDINGS = (".out", ".lis", ".lst", ".prn")
 _NEVER_OPENED = re.compile(r"\.(acc|at2|chk|json|npz|html?|pdf|png|jpe?g|svg|docx?|xls[xm]?|zip|exe|dll|for|f|py)")
 _HEAD_BYTES = 16_384
 _USUAL_DECK_BYTES = 100_000
@@ -31,21 +33,21 @@ _NUMBERS = re.compile(r"[-+\s.,;]*\d[-+\s.,;\dEeDd]*")
 
 
 @dataclass
-class Found:
+class FoundDeck:
     """A deck, or why it cannot be run, and its listings."""
 
     path: Path
     deck: Deck | InputError
     sha256: str
     listings: list[Path] = field(default_factory=list)  # of its name
-    namesakes: list[Path] = field(default_factory=list)  # of its title only, which other decks may have too
+    listings_by_title: list[Path] = field(default_factory=list)  # which other decks may have too
 
 
 @dataclass
 class Survey:
     """Every file of a folder is in one of these."""
 
-    decks: list[Found] = field(default_factory=list)
+    decks: list[FoundDeck] = field(default_factory=list)
     strays: list[Path] = field(default_factory=list)  # listings of no deck's name
     tables: list[Path] = field(default_factory=list)  # .DAT files that are records or other tables
     unsearched: list[tuple[Path, str]] = field(default_factory=list)  # folders, each with the reason
@@ -57,32 +59,52 @@ def survey(folder: Path, implied_decimals: bool = False) -> Survey:
     if not os.path.isdir(folder):
         problem = "this is a file, not a folder." if os.path.exists(folder) else "there is no such folder."
         raise InputError(problem, "Name the folder that holds the decks.", Place(str(folder)))
-    found, titles, tables = Survey(), dict[Path, str | None](), list[Found]()
+    found = Survey()
+    tables: list[FoundDeck] = []
+    titles: dict[Path, str | None] = {}  # of the listings; None for a file that only has a listing's ending
     for path in _files(folder, found):
-        ending = _parts(path)[1]
-        head = None if _NEVER_OPENED.fullmatch(ending) else _head(path)
-        listed = isinstance(head, Text) and is_listing(head) and (ending != _DECK_ENDING or _has_tables(head))
-        deck = None if head is None else _as_deck(path, head, listed, implied_decimals)
+        ending = _stem_and_ending(path)[1]
+        if _NEVER_OPENED.fullmatch(ending):
+            found.others.append(path)
+            continue
+        head = _head(path)
+        title = _listing_title(head, ending)
+        deck = _try_as_deck(path, head, title is not None, implied_decimals)
         if deck and not isinstance(deck.deck, InputError):
             found.decks.append(deck)
-        elif listed or ending in _LISTING_ENDINGS:
-            titles[path] = title_of(head) if isinstance(head, Text) and listed else None
-        elif deck and ending == _DECK_ENDING:
-            is_table = isinstance(head, Text) and _is_table(head) and not _signs_of_a_deck(path, head)
-            (tables if is_table else found.decks).append(deck)
-        elif deck and (isinstance(head, OSError) or (isinstance(head, Text) and _signs_of_a_deck(path, head) > 1)):
+        elif title is not None or ending in _LISTING_ENDINGS:
+            titles[path] = title
+        elif deck and _may_be_damaged_deck(path, head, ending):
             found.decks.append(deck)
+        elif deck and ending == _DECK_ENDING:
+            tables.append(deck)
         else:
             found.others.append(path)
-    _pair(found, tables, titles)
+    _assign_listings(found, tables, titles)
     return found
+
+
+def _listing_title(head: Text | InputError | OSError, ending: str) -> str | None:
+    """None for a file that is not a listing."""
+    if isinstance(head, Text) and is_listing(head) and (ending != _DECK_ENDING or _has_tables(head)):
+        return title_of(head)
+    return None
+
+
+def _may_be_damaged_deck(path: Path, head: Text | InputError | OSError, ending: str) -> bool:
+    """A .DAT file may be, unless it is plainly a table. Another must be unreadable, or have two signs of a deck."""
+    if not isinstance(head, Text):
+        return ending == _DECK_ENDING or isinstance(head, OSError)
+    if ending == _DECK_ENDING:
+        return not _is_table(head) or _signs_of_a_deck(path, head) > 0
+    return _signs_of_a_deck(path, head) > 1
 
 
 def _files(folder: Path, found: Survey) -> Iterator[Path]:
     try:
         paths = sorted(folder.iterdir(), key=lambda path: (path.name.casefold(), path.name))
     except OSError as error:
-        found.decks.append(Found(folder, _unreadable(error), ""))
+        found.decks.append(FoundDeck(folder, _unreadable(error), ""))
         return
     for path in paths:
         if not os.path.isdir(path):
@@ -101,7 +123,7 @@ def _unreadable(error: OSError) -> InputError:
     )
 
 
-def _parts(path: Path) -> tuple[str, str]:
+def _stem_and_ending(path: Path) -> tuple[str, str]:
     """The stem and, in lower case, the ending, as they were before a run moved the file aside."""
     stem, ending = os.path.splitext(re.sub(r"(\.\w+)\.old\d*$", r"\1", path.name))
     return unicodedata.normalize("NFC", stem), ending.lower()
@@ -120,20 +142,22 @@ def _head(path: Path) -> Text | InputError | OSError:
         return error
 
 
-def _as_deck(path: Path, head: Text | InputError | OSError, listed: bool, implied_decimals: bool) -> Found | None:
+def _try_as_deck(
+    path: Path, head: Text | InputError | OSError, is_a_listing: bool, implied_decimals: bool
+) -> FoundDeck | None:
     """None for a file that is not worth trying."""
     if isinstance(head, OSError):
-        return Found(path, _unreadable(head), "")
-    if _parts(path)[1] != _DECK_ENDING and (listed or not (isinstance(head, Text) and _is_small(path))):
+        return FoundDeck(path, _unreadable(head), "")
+    if _stem_and_ending(path)[1] != _DECK_ENDING and (is_a_listing or not (isinstance(head, Text) and _is_small(path))):
         return None
     try:
         deck = read_deck(path, implied_decimals=implied_decimals)
     except InputError as error:
         try:
-            return Found(path, error, hashlib.sha256(read_bytes(path, limits.DECK_BYTES, "deck")).hexdigest())
+            return FoundDeck(path, error, hashlib.sha256(read_bytes(path, limits.DECK_BYTES, "deck")).hexdigest())
         except InputError:
-            return Found(path, error, "")
-    return Found(path, deck, deck.source.sha256)
+            return FoundDeck(path, error, "")
+    return FoundDeck(path, deck, deck.source.sha256)
 
 
 def _has_tables(head: Text) -> bool:
@@ -157,40 +181,65 @@ def _signs_of_a_deck(path: Path, head: Text) -> int:
     lines = [" ".join(plain(line).replace(",", " ").split()) for line in head.lines[:60]]
     signs = int(any(_DECK_WORDS.search(line) for line in lines[:_CARD_LINES]))
     for card in (_ENVELOPE_CARD, _CONTROL_CARD):
-        like = [card.fullmatch(line) and sum(map(bool, map(_NUMBERS.fullmatch, line.split()))) >= 5 for line in lines]
-        signs += any(like[:_CARD_LINES]) and sum(map(bool, like)) <= 3
+        is_card = [bool(card.fullmatch(line)) and _count_of_numbers(line) >= 5 for line in lines]
+        if any(is_card[:_CARD_LINES]) and sum(is_card) <= 3:
+            signs += 1
     return signs
 
 
-def _pair(found: Survey, tables: list[Found], titles: dict[Path, str | None]) -> None:
-    """Give each listing to the deck of its name beside it, or else offer it to those of its title."""
-    by_name = collections.defaultdict[tuple[Path, str], list[Found]](list)
+def _count_of_numbers(line: str) -> int:
+    return sum(bool(_NUMBERS.fullmatch(word)) for word in line.split())
+
+
+def _assign_listings(found: Survey, tables: list[FoundDeck], titles: dict[Path, str | None]) -> None:
+    """Give each listing to the deck of its name beside it, or else offer it to those of its title.
+
+    A table with a listing of its name is a damaged deck after all.
+    """
+    by_name = collections.defaultdict[tuple[Path, str], list[FoundDeck]](list)
     for each in (*found.decks, *tables):
-        by_name[each.path.parent, _parts(each.path)[0].casefold()].append(each)
-    by_title = collections.defaultdict[str, list[Found]](list)
+        by_name[each.path.parent, _folded_stem(each.path)].append(each)
+    by_title = collections.defaultdict[str, list[FoundDeck]](list)
     for each in found.decks:
         if not isinstance(each.deck, InputError):
             by_title[_title(each.deck.title)].append(each)
-    are_tables = {each.path for each in tables}
+    table_paths = {each.path for each in tables}
     for path, title in titles.items():
-        stem = _parts(path)[0]
-
-        def nearness(each: Found, stem: str = stem) -> tuple[bool, ...]:
-            name = _parts(each.path)
-            return each.path not in are_tables, each.path.suffix.lower() == _DECK_ENDING, name[0] == stem
-
-        owner = max(by_name[path.parent, stem.casefold()], key=nearness, default=None)
-        if owner and (title is not None or owner.path not in are_tables):
+        owner = _likeliest_owner(path, by_name[path.parent, _folded_stem(path)], table_paths)
+        if owner and (title is not None or owner.path not in table_paths):
             owner.listings.append(path)
         elif title is None:
             found.others.append(path)
         else:
             found.strays.append(path)
-            for each in by_title[_title(title)]:
-                if each.path.parent == path.parent or _parts(each.path)[0].casefold() == stem.casefold():
-                    each.namesakes.append(path)
-    found.decks += [each for each in tables if each.listings]
-    found.tables += [each.path for each in tables if not each.listings]
+            _offer(path, by_title[_title(title)])
+    for each in tables:
+        if each.listings:
+            found.decks.append(each)
+        else:
+            found.tables.append(each.path)
+
+
+def _likeliest_owner(listing: Path, candidates: list[FoundDeck], table_paths: set[Path]) -> FoundDeck | None:
+    """A deck comes before a table, a .DAT file before another, and the listing's letter case before another."""
+
+    def rank(candidate: FoundDeck) -> tuple[bool, bool, bool]:
+        path = candidate.path
+        same_spelling = _stem_and_ending(path)[0] == _stem_and_ending(listing)[0]
+        return path not in table_paths, path.suffix.lower() == _DECK_ENDING, same_spelling
+
+    return max(candidates, key=rank, default=None)
+
+
+def _offer(listing: Path, decks: list[FoundDeck]) -> None:
+    """To those of the decks of its title that lie beside it or have its name."""
+    for deck in decks:
+        if deck.path.parent == listing.parent or _folded_stem(deck.path) == _folded_stem(listing):
+            deck.listings_by_title.append(listing)
+
+
+def _folded_stem(path: Path) -> str:
+    return _stem_and_ending(path)[0].casefold()
 
 
 def _title(title: str) -> str:

@@ -27,7 +27,7 @@ _PAGE_START = b'<!DOCTYPE html><html lang="en" data-generator="simqke">'
 _FIGURE_MARK = re.compile(rb"Software\0simqke|<dc:title>simqke|/Creator \(simqke")  # in a PNG, SVG or PDF file
 # Releases 1.0.0 and 1.1.0 did not mark their figures. These are their names, and they were written with their page.
 _UNMARKED_FIGURE = re.compile(
-    r"(?:spectra|misfit|tripartite|arias|long_periods|beside)(?:_\w+)?|(?:history|fourier|seed)_\d+"
+    r"(?:spectra|misfit|tripartite|arias|scatter|long_periods|beside)(?:_\w+)?|(?:history|fourier|seed)_\d+"
 )
 _SAME_MOMENT = 1.0  # s
 _PRINTED_DIGITS = 2e-3  # of the peak: an export that was made from a listing has the listing's rounding

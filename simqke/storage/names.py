@@ -29,20 +29,25 @@ def check_names(folder: Path, names: Iterable[str]) -> None:
             raise InputError(
                 f"{name!r} cannot be a file's name.", "Give a name without a folder, and the folder with -o."
             )
-    # On Windows a device seems to exist in every folder, but is not one.
-    new = [each.name for each in (folder, *folder.parents) if each.name not in ("", "..") and not os.path.isdir(each)]
-    for name in (*new, *names):
-        if (len(name) if ON_WINDOWS else len(os.fsencode(name))) > _LONGEST:
+    all_names = [*_new_folder_names(folder), *names]
+    for name in all_names:
+        length = len(name) if ON_WINDOWS else len(os.fsencode(name))
+        if length > _LONGEST:
             raise InputError(f"the name '{printable(name[:40])}...' is too long for a file.", "Choose a shorter one.")
-    for name in (*new, *names):
-        if fault := _fault_on_windows(name):
+    for name in all_names:
+        if reason := _why_windows_forbids(name):
             if ON_WINDOWS or "\0" in name:
-                raise InputError(f"{name!r} cannot be the name of a file or folder: {fault}.", "Choose another name.")
-            log.warning(f"{name!r} cannot be copied to Windows under that name: {fault}.")
+                raise InputError(f"{name!r} cannot be the name of a file or folder: {reason}.", "Choose another name.")
+            log.warning(f"{name!r} cannot be copied to Windows under that name: {reason}.")
             break
 
 
-def _fault_on_windows(name: str) -> str | None:
+def _new_folder_names(folder: Path) -> list[str]:
+    """On Windows a device seems to exist in every folder, so what counts is whether a folder does."""
+    return [each.name for each in (folder, *folder.parents) if each.name not in ("", "..") and not os.path.isdir(each)]
+
+
+def _why_windows_forbids(name: str) -> str | None:
     if device := _DEVICE.fullmatch(name):
         return f"Windows keeps {device[1].upper()} for a device"
     if character := re.search(r'[<>:"|?*\\\x00-\x1f]', name):

@@ -21,7 +21,7 @@ Content = bytes | bytearray
 
 
 class Interruption(InputError):
-    """A run was stopped by a fault of its workers, not of its input. The finished histories are kept."""
+    """A run was stopped by a failure of its workers, not by its input. The finished histories are kept."""
 
 
 @dataclass
@@ -48,7 +48,8 @@ class Staging:
         self.listing, self.samples = self.path / "listing", self.path / "samples"
         self.last: int | None = None  # the last finished history
         self.listing_checksum = 0
-        self._key, self._journal = key, self.path / "journal"
+        self._key = key
+        self._journal = self.path / "journal"
         self._open = contextlib.ExitStack()
 
     def __enter__(self) -> Staging:

@@ -15,7 +15,7 @@ from simqke.replay import folder as replay
 
 DECK, LISTING = ((COMPAT / f"NOCYCLE.{ending}").read_text() for ending in ("DAT", "OUT"))
 RECORD = (DATA / "version1" / "SITE_001.ACC").read_text()
-RESULT = re.compile(rf"(.+?)  +({'|'.join(replay.RESULTS + replay.ASIDES)})  +(.*)")
+RESULT = re.compile(rf"(.+?)  +({'|'.join(replay.RESULTS + replay.NOT_REPLAYED)})  +(.*)")
 
 
 def office(files):
@@ -127,7 +127,7 @@ def test_every_number_of_a_listing_counts():
         for at in {each.start() for each in numbers[:1] + numbers[-1:]}:
             changed = line[:at] + str((int(line[at]) + 5) % 10) + line[at + 1 :]
             Path("A.OUT").write_text("\n".join([*lines[:index], changed, *lines[index + 1 :]]))
-            missed += [changed.split()[:2]] if replay._hold(Path("A.OUT"), plan, new).result == "same" else []
+            missed += [changed.split()[:2]] if replay._compare_with(Path("A.OUT"), plan, new).result == "same" else []
     assert missed == [["AT", "TIME"]]
 
 
@@ -182,6 +182,20 @@ def test_listings_of_release_1_0_are_the_same(cli):
     assert results(cli) == {"SITE.DAT": "same", "plain/WGEN.DAT": "same", "plain/FITTED.OUT": "no deck"}
 
 
+def test_the_summary_counts_the_listings_that_simqke_wrote(cli):
+    office({"A.DAT": DECK, "A.OUT": LISTING, "B.DAT": DECK, "C.DAT": DECK, "C.OUT": LISTING})
+    assert "simqke itself" not in cli("replay office").out
+    for name in "BC":  # the old listing of C is moved aside, and is still compared
+        cli(f"run office/{name}.DAT -o office")
+    wanted = (
+        "2 of 4 listings were written by simqke itself, and prove nothing about the old program. "
+        "Of the decks that are the same, 1 has no other listing."
+    )
+    assert f"3 decks: 3 same.\n{wanted}" in cli("replay office -o proof").out
+    page = Path("proof/replay.html").read_text("utf-8")
+    assert (wanted in page, '<p class="open">3 decks' in page) == (True, True)
+
+
 def test_the_old_listing_that_a_run_moved_aside_still_decides(cli):
     office({"A.OUT": LISTING})
     cli("run", edited(COMPAT / "NOCYCLE.DAT", "office/A.DAT", line5="0.04"), "-o office")
@@ -191,7 +205,7 @@ def test_the_old_listing_that_a_run_moved_aside_still_decides(cli):
 
 def test_processes_give_what_one_thread_does(cli, monkeypatch):
     office({f"{number}.DAT": DECK[: 30 if number == 3 else None] for number in range(6)} | {"5.OUT": LISTING})
-    monkeypatch.setattr(replay, "_DECKS_A_PROCESS", 1)
+    monkeypatch.setattr(replay, "_DECKS_PER_PROCESS", 1)
     assert replayed(cli, "--jobs 2", status=1) == replayed(cli, "--jobs 1", status=1)
 
 

@@ -9,7 +9,7 @@ import pytest
 from support import BOOTH, COMPAT, NISEE, ROOT, edited, needs_nisee, psa
 
 import simqke
-from simqke.formats.fixed import Form
+from simqke.formats.fixed import Template
 
 NAMES = sorted(path.stem for path in COMPAT.glob("*.DAT"))
 NUMBER = re.compile(r" *-?\d*\.\d+")
@@ -115,14 +115,14 @@ def test_old_labels_on_a_listing_in_consistent_units_are_not_believed(cli):
 
 def test_no_number_is_lost_to_asterisks():
     values = [12.076, 123.456, 123456.7, -0.12345, 1.5e9]
-    assert Form.of("{F6.3}|" * 5).fill(values) == b"12.076|123.46|123457|-0.123|1.50E9|"
+    assert Template.of("{F6.3}|" * 5).fill(values) == b"12.076|123.46|123457|-0.123|1.50E9|"
 
 
 def test_fixed_format_agrees_with_pythons():
     values = np.random.default_rng(1).normal(size=3000) * 10.0 ** np.arange(-9, 6).repeat(200)
-    assert Form.rows("{F14.4}", 1, 3000).fill(values).decode() == "".join(f"{value:14.4f}\n" for value in values)
-    assert Form.rows("{E16.8}", 1, 3000).fill(values).decode() == "".join(f"{value:16.8E}\n" for value in values)
-    assert Form.of("{E12.3}{E12.3}{I4}").fill([9.9996, 0.0, -12]) == b"   1.000E+01   0.000E+00 -12"
+    assert Template.rows("{F14.4}", 1, 3000).fill(values).decode() == "".join(f"{value:14.4f}\n" for value in values)
+    assert Template.rows("{E16.8}", 1, 3000).fill(values).decode() == "".join(f"{value:16.8E}\n" for value in values)
+    assert Template.of("{E12.3}{E12.3}{I4}").fill([9.9996, 0.0, -12]) == b"   1.000E+01   0.000E+00 -12"
 
 
 def test_a_time_step_with_four_decimals_is_not_lost(cli):

@@ -43,7 +43,7 @@ def test_a_legacy_listing_is_moved_aside_and_ours_is_replaced(cli):
     first = snapshot()
     assert first["NOCYCLE.OUT.old2"] == (COMPAT / "NOCYCLE.OUT").read_bytes()
     assert (first["NOCYCLE.OUT.old"], first["NOCYCLE.json.old"]) == (b"taken", b"[1]")
-    assert cli("NOCYCLE --seed 9").err == ""
+    assert cli("NOCYCLE --seed 9 --baseline rest").err == ""
     assert snapshot().keys() == first.keys()
     with open("NOCYCLE.OUT", "a") as listing:
         listing.write("checked by me")

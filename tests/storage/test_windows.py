@@ -2,6 +2,7 @@
 
 import builtins
 import errno
+import importlib
 import io
 import os
 import stat
@@ -41,6 +42,7 @@ def no_work(monkeypatch):
     def fail(*_, **__):
         pytest.fail("the work was started")
 
+    importlib.import_module("simqke.runs.writer")  # imported later, it would keep the stand-in for good
     monkeypatch.setattr(engine.Engine, "__init__", fail)
     monkeypatch.setattr(folder, "writing_to", fail)
 
@@ -141,7 +143,7 @@ def caseless(monkeypatch):
 
 def test_a_rerun_under_another_letter_case_replaces_the_first(cli, caseless):
     cli("run", BOOTH, "--name CASE")
-    assert cli("run", BOOTH, "--name case --npa 2").err == ""
+    assert cli("run", BOOTH, "--name case --npa 2 --baseline rest").err == ""
     assert sorted(snapshot()) == ["case.OUT", "case.json", "case_001.ACC", "case_002.ACC"]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.text import PathLike, Text, read_text
-from simqke.formats.listing.content import Listing, Part, Series
+from simqke.formats.listing.content import Listing, Section, Series
 from simqke.formats.listing.read import parse_what_is_there
 
 ACCELERATION = 0.002  # of AGMX
@@ -28,6 +28,7 @@ _RELATIVE = {
     "FACTOR": 4 * POWER,
 }
 INPUTS = 2e-4  # for what follows from the deck alone
+_EXACT = ("seed", "row", "number of phase angles", "samples", "number")
 _BY_CARD = ("card", "cards", "other lines")  # blocks with several values a line
 _WITHOUT_PHASES = {
     "period",
@@ -72,26 +73,30 @@ class Comparison:
         return all(difference.passed for difference in self.differences)
 
     def __str__(self) -> str:
-        blocks: dict[str, list[Difference]] = {}
-        for difference in self.differences:
-            blocks.setdefault(difference.block, []).append(difference)
-        lines = []
-        for block, found in blocks.items():
-            shown = [each for each in found if not each.passed] or [max(found, key=lambda each: each.excess)]
-            for each in shown:
-                what = f"{each.quantity}: {each.description}" if each.excess else "the same"
-                lines.append(f"{'ok' if each.passed else 'FAIL':5} {block:{max(map(len, blocks))}}  {what}")
+        lines = list(self._block_lines())
         if self.other_phases:
             which = ", ".join(map(str, self.other_phases[:10])) + (", ..." if len(self.other_phases) > 10 else "")
             lines.append(
                 f"The phases differ (history {which}): these are other motions, so their samples were NOT compared. "
-                "Only the periods, target, first PSD, frequency ladder and quality of fit were."
+                "Only the periods, target, first PSD, frequency grid and quality of fit were."
             )
         lines += [f"NOT compared: {each}." for each in self.passed_over]
         failed = sum(not difference.passed for difference in self.differences)
         agree = "What could be compared agrees" if self.other_phases or self.passed_over else "The listings agree"
         lines.append(f"The listings DIFFER: {failed} past tolerance." if failed else f"{agree} within tolerance.")
         return "\n".join(lines)
+
+    def _block_lines(self) -> Iterator[str]:
+        """For each block, the differences that are past tolerance, or else the largest."""
+        blocks: dict[str, list[Difference]] = {}
+        for difference in self.differences:
+            blocks.setdefault(difference.block, []).append(difference)
+        width = max(map(len, blocks), default=0)
+        for block, found in blocks.items():
+            failed = [each for each in found if not each.passed]
+            for each in failed or [max(found, key=lambda each: each.excess)]:
+                what = f"{each.quantity}: {each.description}" if each.excess else "the same"
+                yield f"{'ok' if each.passed else 'FAIL':5} {block:{width}}  {what}"
 
 
 def compare_listings(old: PathLike, new: PathLike) -> Comparison:
@@ -103,66 +108,67 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
     return compare_read(*(as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new)))
 
 
-class Compared(NamedTuple):
+class ComparedListing(NamedTuple):
     """A listing and, if it is cut short, the words that say so."""
 
     listing: Listing
     cut: str | None
 
 
-def as_compared(text: Text) -> Compared:
+def as_compared(text: Text) -> ComparedListing:
     listing, cut = parse_what_is_there(text)
-    return Compared(listing, cut.problem.removesuffix(".") if cut else None)
+    return ComparedListing(listing, cut.problem.removesuffix(".") if cut else None)
 
 
-def compare_read(old: Compared, new: Compared) -> Comparison:
+def compare_read(old: ComparedListing, new: ComparedListing) -> Comparison:
     first, second = old.listing, new.listing
     sides = (("OLD", old), ("NEW", new))
     found = [Difference(name, "end", each.cut, math.inf) for name, each in sides if each.cut]
-    other_phases, passed_over = list[int](), list[str]()
+    other_phases: list[int] = []
     counts = len(first.histories), len(second.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
     for number, (before, after) in enumerate(zip(first.histories, second.histories, strict=False), 1):
         prefix = f"history {number}, " if max(counts) > 1 else ""
         if _same_phases(before.accelerogram, after.accelerogram):
-            found += _compare_parts(prefix, before, after, _peak(before))
+            found += _compare_sections(prefix, before, after, _peak(before))
         else:
             other_phases.append(number)
-            found += _compare_parts(prefix, _without_phases(before, after), _without_phases(after, before), 0.0)
-            found += _quality(prefix, before, after)
+            found += _compare_sections(prefix, _without_phases(before, after), _without_phases(after, before), 0.0)
+            found += _compare_fits(prefix, before, after)
     heads = first.head, second.head
     if other_phases:  # another revision may print this in another unit; the PSD that it comes from is compared
         heads = _without_deviation(first.head), _without_deviation(second.head)
-    passed_over += _hidden(first, second)
+    passed_over = list(_not_comparable(first, second))
     if first.doubt and second.doubt and not (old.cut or new.cut):
         passed_over.append(f"whatever both have lost, as {first.doubt}")
-    return Comparison((*_compare_parts("", *heads, 0.0), *found), tuple(other_phases), tuple(passed_over))
+    return Comparison((*_compare_sections("", *heads, 0.0), *found), tuple(other_phases), tuple(passed_over))
 
 
-def _without_deviation(head: Part) -> Part:
-    return Part({key: series for key, series in head.series.items() if key[1] != "standard deviation"}, head.remarks)
+def _without_deviation(head: Section) -> Section:
+    return Section({key: series for key, series in head.series.items() if key[1] != "standard deviation"}, head.remarks)
 
 
-def _hidden(old: Listing, new: Listing) -> Iterator[str]:
-    """The numbers in OLD that have no value, or nothing in NEW to be held against."""
-    starred, unmatched = list[int](), list[int]()
+def _not_comparable(old: Listing, new: Listing) -> Iterator[str]:
+    """The numbers in OLD that have no value, or nothing in NEW to be compared with."""
+    starred: list[int] = []  # line numbers
+    unmatched: list[int] = []
     for before, after in zip((old.head, *old.histories), (new.head, *new.histories), strict=False):
         every = [*before.series.values(), *before.remarks.values()]
         if every and np.isnan(np.concatenate([series.values for series in every])).any():
             starred += [series.line for series in every for _ in range(np.isnan(series.values).sum())]
         unmatched += [series.line for key, series in before.remarks.items() if key not in after.remarks]
     if starred:
-        yield f"{_some(len(starred), 'number')} that OLD lost to asterisks, in or below line {min(starred)}"
+        yield f"{_counted(len(starred), 'number')} that OLD lost to asterisks, in or below line {min(starred)}"
     if unmatched:
-        yield f"{_some(len(unmatched), 'line')} of OLD that NEW does not print, from line {min(unmatched)}"
+        yield f"{_counted(len(unmatched), 'line')} of OLD that NEW does not print, from line {min(unmatched)}"
 
 
-def _some(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count > 1)}"
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}s" if count > 1 else f"{count} {thing}"
 
 
-def _peak(history: Part) -> float:
+def _peak(history: Section) -> float:
     """AGMX in the accelerogram's unit."""
     samples = history.accelerogram
     return history.figure("peak acceleration") or (
@@ -179,10 +185,10 @@ def _same_phases(old: Floats | None, new: Floats | None) -> bool:
     return not products.any() or abs(np.sign(products).sum()) > 0.5 * np.count_nonzero(products)
 
 
-def _without_phases(history: Part, other: Part) -> Part:
+def _without_phases(history: Section, other: Section) -> Section:
     """What does not depend on the phases. A listing by another method may have no cycles."""
     blocks = {block for block, _ in other.series}
-    return Part(
+    return Section(
         {
             (block, name): series
             for (block, name), series in history.series.items()
@@ -192,7 +198,7 @@ def _without_phases(history: Part, other: Part) -> Part:
     )
 
 
-def _quality(prefix: str, old: Part, new: Part) -> Iterator[Difference]:
+def _compare_fits(prefix: str, old: Section, new: Section) -> Iterator[Difference]:
     assert old.accelerogram is not None
     assert new.accelerogram is not None
     counts = old.accelerogram.size, new.accelerogram.size
@@ -202,7 +208,7 @@ def _quality(prefix: str, old: Part, new: Part) -> Iterator[Difference]:
         f"{counts[0]} in OLD, {counts[1]} in NEW",
         math.inf if counts[0] != counts[1] else 0,
     )
-    before, after = (part.values("final", "difference") for part in (old, new))
+    before, after = (section.values("final", "difference") for section in (old, new))
     if before is not None and after is not None:
         was, now = (math.sqrt(np.mean(np.nan_to_num(values, nan=100.0) ** 2)) for values in (before, after))
         allowed = 2 * was + 2  # the fit varies this much from seed to seed
@@ -210,31 +216,41 @@ def _quality(prefix: str, old: Part, new: Part) -> Iterator[Difference]:
         yield Difference(f"{prefix}quality of fit", "final table", description, now / allowed)
 
 
-def _compare_parts(prefix: str, old: Part, new: Part, peak: float) -> Iterator[Difference]:
-    for key in old.series | new.series:
-        block, quantity = key
-        name = prefix + (block if prefix or block != "figures" or peak else "deck and ladder")
-        before, after = old.series.get(key), new.series.get(key)
+def _compare_sections(prefix: str, old: Section, new: Section, peak: float) -> Iterator[Difference]:
+    """`prefix` names the history, and `peak` is AGMX in the unit of its accelerogram, or 0 for the head."""
+    for block, quantity in old.series | new.series:
+        is_of_head = block == "figures" and not prefix and not peak
+        name = "deck and frequency grid" if is_of_head else prefix + block
+        before, after = old.series.get((block, quantity)), new.series.get((block, quantity))
         if before is None or after is None:
-            if not _may_be_absent(new if before is None else old, block, quantity):
-                yield Difference(name, quantity, f"only in {'NEW' if before is None else 'OLD'}", math.inf)
+            having, side = (new, "NEW") if before is None else (old, "OLD")
+            if not _may_be_absent(having, block, quantity):
+                yield Difference(name, quantity, f"only in {side}", math.inf)
         elif before.values.size != after.values.size:
-            yield Difference(
-                name, quantity, f"{before.values.size} values in OLD, {after.values.size} in NEW", math.inf
-            )
+            sizes = f"{before.values.size} values in OLD, {after.values.size} in NEW"
+            yield Difference(name, quantity, sizes, math.inf)
         elif quantity.startswith("time") and quantity != "time step":
             yield _moved_peaks(name, quantity, old, new, block)
         else:
             yield _largest(name, quantity, before, after, _allowed(old, block, quantity, peak))
-    for (words, count), remark in old.remarks.items():
-        if (twin := new.remarks.get((words, count))) and twin.values.size == remark.values.size:
-            allowed = np.where(remark.steps < 1, INPUTS * np.abs(remark.values), 0)
-            yield _largest(f"{prefix}other lines", f"line {remark.line} of OLD", remark, twin, allowed)
-        elif twin:
-            yield Difference(f"{prefix}other lines", f"line {remark.line} of OLD", "has other numbers in NEW", math.inf)
+    yield from _compare_remarks(f"{prefix}other lines", old, new)
 
 
-def _may_be_absent(having: Part, block: str, quantity: str) -> bool:
+def _compare_remarks(name: str, old: Section, new: Section) -> Iterator[Difference]:
+    """The lines with unlabelled numbers that both have. Whole numbers must be equal."""
+    for key, before in old.remarks.items():
+        after = new.remarks.get(key)
+        if after is None:
+            continue
+        quantity = f"line {before.line} of OLD"
+        if after.values.size == before.values.size:
+            allowed = np.where(before.steps < 1, INPUTS * np.abs(before.values), 0)
+            yield _largest(name, quantity, before, after, allowed)
+        else:
+            yield Difference(name, quantity, "has other numbers in NEW", math.inf)
+
+
+def _may_be_absent(having: Section, block: str, quantity: str) -> bool:
     """The line of sums comes and goes with a SUMNEG near zero, and release 1.0 gave no fitted record's own size."""
     if quantity in ("SUMPOS", "SUMNEG", "FACTOR"):
         fall, power = having.values(block, "SUMNEG"), having.values(block, "PSD")
@@ -242,7 +258,7 @@ def _may_be_absent(having: Part, block: str, quantity: str) -> bool:
     return bool(having.seed_name) and quantity in ("time step", "samples")
 
 
-def _allowed(old: Part, block: str, quantity: str, peak: float) -> Floats | float:
+def _allowed(old: Section, block: str, quantity: str, peak: float) -> Floats | float:
     values = np.abs(old.series[block, quantity].values)
     if quantity in ("acceleration", "peak acceleration"):
         return ACCELERATION * peak
@@ -253,14 +269,10 @@ def _allowed(old: Part, block: str, quantity: str, peak: float) -> Floats | floa
         return POWER * values + (0.0 if power is None else ACCELERATION * float(np.nansum(power)))
     if quantity == "FACTOR":  # their quotient, which a small SUMNEG makes sensitive
         negative = float(old.series.get((block, "SUMNEG"), old.series[block, quantity]).values[0])
-        return values * (
-            _RELATIVE[quantity] + (_allowed(old, block, "SUMNEG", peak) / negative if negative > 0 else math.inf)
-        )
-    return values * (
-        0.0
-        if quantity in ("seed", "row", "number of phase angles", "samples", "number")
-        else _RELATIVE.get(quantity, INPUTS)
-    )
+        if not negative > 0:
+            return values * math.inf
+        return values * (_RELATIVE[quantity] + _allowed(old, block, "SUMNEG", peak) / negative)
+    return values * (0.0 if quantity in _EXACT else _RELATIVE.get(quantity, INPUTS))
 
 
 def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Floats | float) -> Difference:
@@ -284,13 +296,14 @@ def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Float
     return Difference(block, quantity, description, float(excess[worst]), None if block.endswith(_BY_CARD) else line)
 
 
-def _moved_peaks(name: str, quantity: str, old: Part, new: Part, block: str) -> Difference:
+def _moved_peaks(name: str, quantity: str, old: Section, new: Section, block: str) -> Difference:
     before, after = old.series[block, quantity], new.series[block, quantity]
     moved = np.abs(after.values - before.values) > 1.001 * np.maximum(before.steps, after.steps)
     moved |= np.isnan(before.steps + after.steps)
     signs = old.values(block, "response"), new.values(block, "response")
     if signs[0] is not None and signs[1] is not None and signs[0].size == signs[1].size == moved.size:
         moved |= signs[0] * signs[1] < 0
-    count, allowed = int(moved.sum()), max(2, int(_MOVED_PEAKS * moved.size))
+    count = int(moved.sum())
+    allowed = max(2, int(_MOVED_PEAKS * moved.size))
     description = f"{count} of {moved.size} peaks moved (allowed {allowed})"
     return Difference(name, quantity, description, count / allowed, before.line + int(moved.argmax()), count)

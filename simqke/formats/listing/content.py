@@ -35,7 +35,7 @@ class BannerOrigin:
 
 
 @dataclass
-class Part:
+class Section:
     """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD").
 
     `remarks` has the numbers of all other lines, by each line's words and how often those words have stood before.
@@ -82,8 +82,8 @@ class Listing:
     """
 
     file: str
-    head: Part = field(default_factory=Part)
-    histories: list[Part] = field(default_factory=list)
+    head: Section = field(default_factory=Section)
+    histories: list[Section] = field(default_factory=list)
     unit: Unit | None = None
     title: str = ""
     components: int = 1

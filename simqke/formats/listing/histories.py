@@ -14,7 +14,7 @@ from simqke.core.motions import Context, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import UNKNOWN, G, Unit
-from simqke.formats.listing.content import ACCELEROGRAM, Listing, Part
+from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section
 from simqke.formats.records.samples import Samples
 from simqke.formats.run_lookup import RANGE_ENDING
 
@@ -23,19 +23,19 @@ log = logging.getLogger("simqke")
 
 def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: float | None) -> list[Samples]:
     """Each history's samples, with its name and context. `unit` and `time_step` are what the user gave."""
-    histories = [(part, part.accelerogram) for part in listing.histories if part.accelerogram is not None]
+    histories = [(section, section.accelerogram) for section in listing.histories if section.accelerogram is not None]
     if not histories:
         raise InputError("this listing holds no accelerogram.", "Use one with a SIMULATED GROUND ACCELERATION block.")
     listed_unit = _listed_unit(listing, unit)
     run = re.sub(f"{RANGE_ENDING}$", "", stem)
     found = []
-    for index, (part, values) in enumerate(histories):
-        _check_samples(listing, part, values, index, histories[0][1].size)
-        provenance = _provenance(listing, part, index, run)
-        target = _listed_target(listing, part, listed_unit or UNKNOWN, provenance.component)
-        context = Context(provenance, part.origin.plateau, (target,) if target else (), understood=listing.doubt)
+    for index, (section, values) in enumerate(histories):
+        _check_samples(listing, section, values, index, histories[0][1].size)
+        provenance = _provenance(listing, section, index, run)
+        target = _listed_target(listing, section, listed_unit or UNKNOWN, provenance.component)
+        context = Context(provenance, section.origin.plateau, (target,) if target else (), understood=listing.doubt)
         name = history_name(stem, index // listing.components + 1, provenance.component)
-        step = part.figure("time step") or _listed_step(listing, values, time_step)
+        step = section.figure("time step") or _listed_step(listing, values, time_step)
         found.append(Samples(values, step, listed_unit, name=name if len(histories) > 1 else stem, context=context))
     return found
 
@@ -50,47 +50,47 @@ def _listed_unit(listing: Listing, given: Unit | None) -> Unit | None:
     return G
 
 
-def _check_samples(listing: Listing, part: Part, values: Floats, index: int, size_of_first: int) -> None:
+def _check_samples(listing: Listing, section: Section, values: Floats, index: int, size_of_first: int) -> None:
     if np.isnan(values).any():
         sample = int(np.isnan(values).argmax())
-        place = Place(listing.file, part.series[ACCELEROGRAM, "acceleration"].line + sample // 15)
+        place = Place(listing.file, section.series[ACCELEROGRAM, "acceleration"].line + sample // 15)
         problem = f"sample {sample + 1} was printed as asterisks, so its value is lost."
         raise InputError(problem, "Run the deck again.", place)
-    stated = part.figure("samples") or listing.head.figure("samples") or listing.banner.get("Samples")
+    stated = section.figure("samples") or listing.head.figure("samples") or listing.banner.get("Samples")
     wanted = int(stated or size_of_first)
     if values.size != wanted:
         problem = f"history {index + 1} has {values.size} samples, but should have {wanted}."
         raise InputError(problem, "The listing is cut short or edited. Run the deck again.")
 
 
-def _provenance(listing: Listing, part: Part, index: int, run: str) -> Provenance:
+def _provenance(listing: Listing, section: Section, index: int, run: str) -> Provenance:
     """Of the history with this index in the file."""
-    origin = part.origin
+    origin = section.origin
     number = index // listing.components + 1
     if origin.part_of is not None:
         number = origin.first_number + (index - origin.histories_above) // listing.components
-    kind = _kind(listing, part)
+    kind = _kind(listing, section)
     return Provenance(
         kind,
         on_users_word=kind is MotionKind.SCALED,
         component=COMPONENTS[index % listing.components] if listing.components > 1 else None,
         number=number,
         run=run,
-        source=part.seed_name,
-        scale_factor=part.figure("FACTOR") if kind is MotionKind.SCALED else None,
+        source=section.seed_name,
+        scale_factor=section.figure("FACTOR") if kind is MotionKind.SCALED else None,
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
     )
 
 
-def _kind(listing: Listing, part: Part) -> MotionKind:
+def _kind(listing: Listing, section: Section) -> MotionKind:
     """A deck gives artificial motions, whichever program ran it. So does scaling them."""
-    if part.scaled:
+    if section.scaled:
         return MotionKind.SCALED
-    is_from_a_deck = not part.seed_name and listing.banner.get("Deck") != "none"
-    if is_from_a_deck or part.origin.kind == MotionKind.ARTIFICIAL.value:
+    is_from_a_deck = not section.seed_name and listing.banner.get("Deck") != "none"
+    if is_from_a_deck or section.origin.kind == MotionKind.ARTIFICIAL.value:
         return MotionKind.ARTIFICIAL
-    return MotionKind.MATCHED if part.origin.kind in ("", MotionKind.MATCHED.value) else MotionKind.UNKNOWN
+    return MotionKind.MATCHED if section.origin.kind in ("", MotionKind.MATCHED.value) else MotionKind.UNKNOWN
 
 
 def _listed_step(listing: Listing, values: Floats, given: float | None) -> float | None:
@@ -110,10 +110,10 @@ def _listed_step(listing: Listing, values: Floats, given: float | None) -> float
     raise InputError(f"{values.size} samples at {step:g} s do not make the duration of {duration:g} s.", remedy)
 
 
-def _listed_target(listing: Listing, part: Part, unit: Unit, component: str | None) -> Target | None:
-    periods = part.values("spectrum 1", "period")
-    periods = part.values("final", "period") if periods is None else periods
-    velocities, damping = part.values("final", "target"), part.values("spectrum 1", "damping")
+def _listed_target(listing: Listing, section: Section, unit: Unit, component: str | None) -> Target | None:
+    periods = section.values("spectrum 1", "period")
+    periods = section.values("final", "period") if periods is None else periods
+    velocities, damping = section.values("final", "target"), section.values("spectrum 1", "damping")
     if periods is None or velocities is None or damping is None:
         return None
     try:
@@ -121,7 +121,7 @@ def _listed_target(listing: Listing, part: Part, unit: Unit, component: str | No
     except InputError:  # too coarsely printed to serve
         return None
     peak = None if component == "V" else listing.head.figure("AGMX")
-    rotd = None if component == "V" else part.figure("RotD") or listing.banner.get("RotD")
+    rotd = None if component == "V" else section.figure("RotD") or listing.banner.get("RotD")
     return replace(
         target,
         peak_acceleration=peak and peak / unit.length_factor,

@@ -1,4 +1,4 @@
-"""The parts that SIMQKE and Ohsaki listings share."""
+"""The blocks that SIMQKE and Ohsaki listings share."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from simqke.core.motions import DRIFT, Motion, Preamble
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
-from simqke.formats.fixed import Form
+from simqke.formats.fixed import Template
 from simqke.standards.catalog import spectrum_of
 from simqke.version import __version__
 
-_BOX_WIDTH, _BOX_LINES = 72, 13
+_BOX_WIDTH = 72
+_BOX_LINES = 13
 _SUBTITLE = "Artificial accelerograms that fit a design spectrum"
 
 
@@ -102,15 +103,15 @@ def step(time_step: float) -> str:
     return f"{time_step:.10f}".rstrip("0").ljust(5, "0")
 
 
-def accelerogram(samples: int, peak: float) -> Form:
+def accelerogram(samples: int, peak: float) -> Template:
     """Fifteen samples a line, with the decimals that show four or five digits of the peak."""
     magnitude = math.floor(math.log10(1.2 * peak))
     decimals = max(0, 4 - magnitude) if magnitude >= 0 else min(6, 3 - magnitude)
     return accelerogram_in(samples, decimals)
 
 
-def accelerogram_in(samples: int, decimals: int) -> Form:
-    return Form.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Form.rows(
+def accelerogram_in(samples: int, decimals: int) -> Template:
+    return Template.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Template.rows(
         f"{{F8.{decimals}}}", 15, samples, " " * 5
     )
 
@@ -133,4 +134,5 @@ def closing(motion: Motion, tolerance: float | None) -> bytes:
             f"LARGEST MISFIT {100 * (motion.misfit or 0):.2f} PCT, RMS {100 * (motion.rms_misfit or 0):.2f} PCT"
         )
     lines = (line for text in paragraphs for line in textwrap.wrap(text, 110))
-    return ("\n" * (tolerance is not None) + "".join(f"{'':10}{line}\n" for line in lines)).encode(errors="replace")
+    blank_line = "" if tolerance is None else "\n"
+    return (blank_line + "".join(f"{'':10}{line}\n" for line in lines)).encode(errors="replace")

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.errors import printable
-from simqke.core.motions import Motion
+from simqke.core.motions import Fit, Motion
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
-from simqke.formats.fixed import Form
+from simqke.formats.fixed import Template
 from simqke.formats.listing import parts
 
 _MOST_ROWS = 600
@@ -24,45 +24,45 @@ class PlainListing:
         self, title: str, time_step: float, remarks: Sequence[str], targets: Sequence[Target], tolerance: float | None
     ) -> None:
         self._head = parts.opening(title, time_step) + "".join(f"       {remark}\n" for remark in remarks)
-        self._targets, self._tolerance = targets, tolerance
+        self._targets = targets
+        self._tolerance = tolerance
 
     def head(self) -> bytes:
         return self._head.encode(errors="replace")
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
         unit, facts = motion.unit, motion.facts
-        form = Form.of("\n\n          HISTORY NUMBER = {I10}\n") + Form.literal(_origin(motion))
-        form += Form.of(
+        template = Template.of("\n\n          HISTORY NUMBER = {I10}\n") + Template.literal(_source_lines(motion))
+        template += Template.of(
             "          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
             f"\n          MAXIMUM GROUND ACCELERATION = {{F12.5}} {unit.name}\n"
             f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
         ) + parts.accelerogram(motion.acceleration.size, motion.pga)
         figures = (motion.number, facts["iterations"], facts.get("error", motion.rms_misfit or 0.0), motion.pga, *peaks)
-        text = form.fill(figures, motion.acceleration)
+        text = template.fill(figures, motion.acceleration)
         for fit, target in zip(motion.fits, self._targets, strict=True):
-            rows = np.unique(
-                np.linspace(0, fit.periods.size - 1, min(_MOST_ROWS, fit.periods.size)).round().astype(int)
-            )
-            periods, ratio = fit.periods[rows], fit.ratio[rows]
-            wanted = target.psv(periods)
-            decimals = min(9, max(2, 5 - math.floor(math.log10(wanted.max()))))
-            kind = "RELATIVE VELOCITY" if target.relative_velocity else "PSEUDO-VELOCITY"
-            pair = f" OF THE PAIR, ROTD{target.rotd}" if target.rotd and not motion.provenance.is_vertical else ""
-            table = (
-                Form.of(
-                    f"  DAMPING = {{F6.3}}   {kind} IN {unit.velocity}{pair}\n\n\n"
-                    "         PERIOD     FREQUENCY  DES.RESPONSE  CAL.RESPONSE    DIFFERENCE\n\n\n"
-                )
-                + Form.of(f" {{F14.6}}{{F14.4}}{{F14.{decimals}}}{{F14.{decimals}}}{{F10.1}} PCT{{I10}}\n") * rows.size
-            )
-            text += table.fill(
-                (fit.damping,), parts.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
-            )
+            text += _fit_table(motion, fit, target)
         return text + parts.closing(motion, self._tolerance)
 
 
-def _origin(motion: Motion) -> str:
+def _fit_table(motion: Motion, fit: Fit, target: Target) -> bytearray:
+    rows = np.unique(np.linspace(0, fit.periods.size - 1, min(_MOST_ROWS, fit.periods.size)).round().astype(int))
+    periods, ratio = fit.periods[rows], fit.ratio[rows]
+    wanted = target.psv(periods)
+    decimals = min(9, max(2, 5 - math.floor(math.log10(wanted.max()))))
+    quantity = "RELATIVE VELOCITY" if target.relative_velocity else "PSEUDO-VELOCITY"
+    pair = f" OF THE PAIR, ROTD{target.rotd}" if target.rotd and not motion.provenance.is_vertical else ""
+    heading = Template.of(
+        f"  DAMPING = {{F6.3}}   {quantity} IN {motion.unit.velocity}{pair}\n\n\n"
+        "         PERIOD     FREQUENCY  DES.RESPONSE  CAL.RESPONSE    DIFFERENCE\n\n\n"
+    )
+    row = Template.of(f" {{F14.6}}{{F14.4}}{{F14.{decimals}}}{{F14.{decimals}}}{{F10.1}} PCT{{I10}}\n")
+    columns = parts.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
+    return (heading + row * rows.size).fill((fit.damping,), columns)
+
+
+def _source_lines(motion: Motion) -> str:
     """Lines for a motion made from a record, whose length and time step need not be those of its suite."""
     if not motion.provenance.source:
         return ""

@@ -14,7 +14,7 @@ _POWERS = np.array([float(10**places) for places in range(_MOST_DIGITS + 1)])
 _NEWLINE, _BLANK, _MINUS, _POINT, _ZERO, _NINE, _P, _C, _T = b"\n -.09PCT"
 
 
-class Scanned:
+class ScannedLines:
     """A line's shape is its count of numbers, negative if PCT stands among them, and 0 if it holds anything else."""
 
     def __init__(self, lines: Sequence[str]) -> None:
@@ -36,23 +36,32 @@ class Scanned:
 
 @kernel
 def _scan(text: Bytes, powers: Floats, shapes: Integers, starts: Integers, numbers: Floats) -> int:
-    """Fill in each line's shape and the index of its first number, and `numbers` as far as it has room."""
+    """Fill in each line's shape and the index of its first number, and `numbers` as far as it has room.
+
+    A line is ordinary if it holds nothing but plain decimals, separated by blanks, and the word PCT.
+    """
     at = line = count = 0
     while at < text.size:
-        first, sign, ordinary = count, 1, True
+        first = count
+        sign = 1
+        ordinary = True
         while text[at] != _NEWLINE:
             if text[at] == _BLANK or not ordinary:
                 at += 1
                 continue
             if text[at] == _P and text[at + 1] == _C and text[at + 2] == _T:
-                at, sign = at + 3, -1
+                at += 3
+                sign = -1
                 continue
             negative = text[at] == _MINUS
             at += negative
-            whole, digits, point = 0, 0, -1
+            whole = 0  # the digits as one integer
+            digits = 0
+            point = -1  # the count of digits before the decimal point, once that is met
             while digits < _MOST_DIGITS:
                 if _ZERO <= text[at] <= _NINE:
-                    whole, digits = 10 * whole + (int(text[at]) - _ZERO), digits + 1
+                    whole = 10 * whole + (int(text[at]) - _ZERO)
+                    digits += 1
                 elif text[at] == _POINT and point < 0:
                     point = digits
                 else:
@@ -61,9 +70,12 @@ def _scan(text: Bytes, powers: Floats, shapes: Integers, starts: Integers, numbe
             ordinary = digits > 0 and (text[at] == _BLANK or text[at] == _NEWLINE)
             if count < numbers.shape[1]:
                 scale = powers[digits - point if point >= 0 else 0]
-                numbers[0, count], numbers[1, count] = -(whole / scale) if negative else whole / scale, 1 / scale
+                numbers[0, count] = -(whole / scale) if negative else whole / scale
+                numbers[1, count] = 1 / scale
             count += 1
         count = count if ordinary else first
-        shapes[line], starts[line + 1] = sign * (count - first), count
-        at, line = at + 1, line + 1
+        shapes[line] = sign * (count - first)
+        starts[line + 1] = count
+        at += 1
+        line += 1
     return count

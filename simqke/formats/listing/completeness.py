@@ -11,7 +11,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
 from simqke.decks.read import read_deck
 from simqke.formats import run_lookup
-from simqke.formats.listing.content import ACCELEROGRAM, Listing, Part
+from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section
 
 log = logging.getLogger("simqke")
 
@@ -22,27 +22,37 @@ _UNCOUNTED = "the listing does not state its number of histories, so a cut betwe
 _NO_TARGET = "the listing does not state its numbers of histories and dampings, so a cut between them would not show"
 
 
-def judge(listing: Listing, text: Text, broken: bool) -> InputError | None:
-    """The error for a listing that is cut short. Otherwise sets its `doubt`, unless it is known to be whole.
-
-    `broken` says that its last line could not be read.
-    """
+def find_cut(listing: Listing, text: Text, last_line_unread: bool) -> InputError | None:
+    """The error for a listing that is cut short. Otherwise sets its `doubt`, unless it is known to be whole."""
     remedy = (
         "Copy the file again, or run the deck again. An accelerogram that is whole can be read from a file that has "
         "only its TIME INCREMENT line and its block."
     )
-    evidence = _lacks(listing, text) or ("its last line breaks off" if broken or _breaks_off(listing, text) else None)
+    evidence = _missing_content(listing, text)
+    if evidence is None and (last_line_unread or _breaks_off(listing, text)):
+        evidence = "its last line breaks off"
     if evidence is None and "Histories" not in listing.banner:
-        has_end = ("figures", "DUR") in listing.head.series or ("figures", "AGMX") not in listing.head.series
-        listing.doubt = _PIECE if listing.is_piece else _UNCOUNTED if has_end else _NO_TARGET
+        listing.doubt = _doubt(listing)
         evidence = _by_run_record(listing, text) if listing.banner else None
         remedy = "Copy the file again, or run the deck again. If you edited it on purpose, rename it."
     place = Place(text.name, len(text.lines))
     return InputError(f"the listing is cut short: {evidence}.", remedy, place) if evidence else None
 
 
+def _doubt(listing: Listing) -> str:
+    """Why a cut would not show in a listing that states no counts."""
+    if listing.is_piece:
+        return _PIECE
+    ends_with_final_table = ("figures", "DUR") in listing.head.series or _has_plain_layout(listing)
+    return _UNCOUNTED if ends_with_final_table else _NO_TARGET
+
+
+def _has_plain_layout(listing: Listing) -> bool:
+    return ("figures", "AGMX") not in listing.head.series
+
+
 def consult_deck(listing: Listing) -> None:
-    """Hold a legacy listing against the deck of its name and title. As decks get edited, this only warns."""
+    """Check a legacy listing against the deck of its name and title. As decks get edited, this only warns."""
     if listing.banner or listing.is_piece:
         return
     path = Path(listing.file)
@@ -56,45 +66,59 @@ def consult_deck(listing: Listing) -> None:
         return
     if deck.title[:80].split() != listing.title.split():
         return
-    listed = len(listing.histories), len(listing.histories[-1].spectra)
-    asked = deck.histories, len(getattr(deck, "dampings", ()))
+    listed = {"NPA": len(listing.histories), "NDAMP": len(listing.histories[-1].spectra)}
+    asked = {"NPA": deck.histories, "NDAMP": len(getattr(deck, "dampings", ()))}
     if listed == asked:
         listing.doubt = ""
-    elif listed[0] < asked[0] or listed[1] < asked[1]:
-        name, index = ("NPA", 0) if listed[0] < asked[0] else ("NDAMP", 1)
+    elif name := next((name for name in listed if listed[name] < asked[name]), None):
         log.warning(
             f"{listing.file} is cut short, unless the deck has changed: {Path(deck.source.file).name} has "
-            f"{name} = {asked[index]}, but the listing ends after {listed[index]}."
+            f"{name} = {asked[name]}, but the listing ends after {listed[name]}."
         )
 
 
-def _lacks(listing: Listing, text: Text) -> str | None:
-    """What a listing with its head should have and has not."""
-    count, stated = len(listing.histories), int(listing.banner.get("Histories", 0))
+def _missing_content(listing: Listing, text: Text) -> str | None:
+    """What a listing that has its head should have and has not, in words."""
     if listing.is_piece:
         return None
+    count = len(listing.histories)
+    stated = int(listing.banner.get("Histories", 0))
     if not count:
         return "it ends before its first history"
-    last = listing.histories[-1]
-    if last.accelerogram is None:
-        return f"history {count} has no accelerogram"
-    if not any(block.startswith(("spectrum", "final")) and name == "row" for block, name in last.series):
-        step, duration = listing.time_step, listing.head.figure("DUR")
-        if step and duration and last.accelerogram.size * (step + 0.0005) < duration:
-            return f"{last.accelerogram.size} samples at {step:g} s do not make the duration of {duration:g} s"
-        return f"history {count} ends before its spectra"
-    plain = ("figures", "AGMX") not in listing.head.series
-    if not plain and (table := _short_table(listing, last)):
-        return f"history {count} lacks all or part of {table}"
-    precise = listing.banner.get("Method", "").startswith("precise")
-    if (precise or plain) and not last.closed and (precise or stated or not _ends_as_release_1_0(text)):
+    if missing := _missing_tables(listing):
+        return missing
+    if not listing.histories[-1].closed and _should_have_closing_line(listing, text):
         return f"history {count} lacks its end"
     if count < stated or count % listing.components:
         return f"it has {count} of its {stated} histories" if stated else "its last set lacks a component"
     return None
 
 
-def _short_table(listing: Listing, last: Part) -> str | None:
+def _missing_tables(listing: Listing) -> str | None:
+    """Of the last history."""
+    number = len(listing.histories)
+    last = listing.histories[-1]
+    if last.accelerogram is None:
+        return f"history {number} has no accelerogram"
+    has_spectra = any(block.startswith(("spectrum", "final")) and name == "row" for block, name in last.series)
+    if not has_spectra:
+        step, duration = listing.time_step, listing.head.figure("DUR")
+        if step and duration and last.accelerogram.size * (step + 0.0005) < duration:
+            return f"{last.accelerogram.size} samples at {step:g} s do not make the duration of {duration:g} s"
+        return f"history {number} ends before its spectra"
+    if not _has_plain_layout(listing) and (table := _short_table(listing, last)):
+        return f"history {number} lacks all or part of {table}"
+    return None
+
+
+def _should_have_closing_line(listing: Listing, text: Text) -> bool:
+    if listing.banner.get("Method", "").startswith("precise"):
+        return True
+    states_its_count = int(listing.banner.get("Histories", 0)) > 0
+    return _has_plain_layout(listing) and (states_its_count or not _ends_as_release_1_0(text))
+
+
+def _short_table(listing: Listing, last: Section) -> str | None:
     """The first of the closing tables, in SIMQKE's layout, that has too few rows."""
     head, first = listing.head, listing.histories[0]
     rows = max(
@@ -114,8 +138,8 @@ def _short_table(listing: Listing, last: Part) -> str | None:
     return "its final table" if ("figures", "DUR") in head.series and _rows(last, "final") < rows else None
 
 
-def _rows(part: Part, block: str) -> int:
-    periods = part.values(block, "period")
+def _rows(section: Section, block: str) -> int:
+    periods = section.values(block, "period")
     return 0 if periods is None else periods.size
 
 
@@ -148,13 +172,14 @@ def _ends_as_release_1_0(text: Text) -> bool:
 
 
 def _by_run_record(listing: Listing, text: Text) -> str | None:
-    """Hold a listing of release 1.0, which states no counts, against the size that its run record gives."""
+    """Check a listing of release 1.0, which states no counts, against the size that its run record gives."""
     path = Path(text.name)
     record = run_lookup.find_for(path)
     name = run_lookup.recorded_name(record, path) if record else None
     if record is None or name is None:
         return None
-    count, (size, checksum) = len(record.data["histories"]), record.files[name]
+    count = len(record.histories)
+    size, checksum = record.files[name]
     if len(listing.histories) < count:
         return f"it has {len(listing.histories)} of the {count} histories that {record.path.name} gives"
     forms = (
