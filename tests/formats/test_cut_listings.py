@@ -13,7 +13,7 @@ import simqke
 from simqke.core.provenance import MotionKind
 from simqke.formats.listing import parts
 from simqke.formats.listing.plain import PlainListing
-from simqke.formats.listing.scan import Scanned
+from simqke.formats.listing.scan import ScannedLines
 
 RELEASED = DATA / "version1"
 SHORT = {"line2": "0.2 2 0 0 0.1 100", "line3": "2 1 2 4 0 0 0 0"}
@@ -185,7 +185,7 @@ def test_the_compiled_reader_gives_what_python_does():
     values = np.random.default_rng(2).normal(size=(300, 5)) * 10.0 ** np.arange(-4, 6, 2)
     lines = [" ".join(f"{value:.{index % 8}f}" for value in row) for index, row in enumerate(values)]
     odd = ["1.0 2.0 PCT 3", "", "1.0-2.0", "1.2.3", "- 1", "1E5", "0.1234567890123456", "1 P", "é 1"]
-    rows = Scanned([*lines, *odd])
+    rows = ScannedLines([*lines, *odd])
     assert rows.run(0)[0].tolist() == [[float(cell) for cell in line.split()] for line in lines]
     assert rows.run(0)[1, :8, 0] == pytest.approx(10.0 ** -np.arange(8))
     assert [rows.shape(300 + index) for index in range(len(odd))] == [-3] + [0] * 8
