@@ -74,6 +74,11 @@ def aim_for(
     )
 
 
+def allowed_misfit(requirement: Requirement, targets: Sequence[Target]) -> float:
+    """The misfit from the aim, as a ratio, that stays within the limits."""
+    return _tolerance(requirement, _aimed_ratio(requirement, targets, 0.0))
+
+
 def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:
     if metric_limit is None:
         return None
@@ -112,7 +117,7 @@ def _aimed_ratio(requirement: Requirement, targets: Sequence[Target], least_peak
 
 def _tolerance(requirement: Requirement, ratio: float) -> float:
     """The room between the aim and the nearer limit. Misfits cancel in a mean that has only a lower limit."""
-    if requirement.lower is None or (requirement.on_mean and requirement.upper is None):
+    if requirement.lower is None or requirement.is_lenient:
         return 1.0
     room = min(1 - requirement.lower / ratio, (requirement.upper or math.inf) / ratio - 1)
     return max(_LEAST_TOLERANCE, round(room, 12))

@@ -92,5 +92,10 @@ class Requirement:
     remarks: tuple[str, ...] = ()  # for the note on the spectrum's clause
 
     @property
+    def is_lenient(self) -> bool:
+        """Whether only the mean spectrum is limited, and only from below."""
+        return self.on_mean and self.upper is None
+
+    @property
     def counts_points_below(self) -> bool:
         return self.points_below is not None or self.adjacent_points_below is not None

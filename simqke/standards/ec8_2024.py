@@ -19,7 +19,8 @@ _SITES = {  # F = a·(1 - b·S) with S on rock in g: a and b for F_alpha, then f
 
 
 def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
-    short, long = given.acceleration("S_alpha", usual=2, most=3), given.acceleration("S_beta", usual=0.8, most=2)
+    short = given.acceleration("S_alpha", usual=2, most=3)
+    long = given.acceleration("S_beta", usual=0.8, most=2)
     a, b, c, d = _SITES[given.choice("ground", tuple(_SITES))]
     topography = given.number("FT", 1.0, most=3)
     plateau = topography * given.number("F_alpha", a * (1 - b * short), most=5) * short

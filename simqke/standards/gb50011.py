@@ -10,15 +10,15 @@ from simqke.standards.standard import Curve, DesignSpectrum, Standard
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
-    peak, corner = given.acceleration("alpha_max", usual=1.5, most=3), given.number("Tg", least=0.1, most=1.2, unit="s")
+    peak = given.acceleration("alpha_max", usual=1.5, most=3)
+    corner = given.number("Tg", least=0.1, most=1.2, unit="s")
     gamma = given.number("gamma", 0.9 + (0.05 - damping) / (0.3 + 6 * damping), most=2)
     slope = given.number("eta1", max(0.02 + (0.05 - damping) / (4 + 32 * damping), 0), least=0, most=0.04)
     plateau = given.number("eta2", max(1 + (0.05 - damping) / (0.08 + 1.6 * damping), 0.55), most=3)
 
     def curve(periods: Floats) -> Floats:
-        falling = plateau * (corner / np.clip(periods, corner, 5 * corner)) ** gamma - slope * np.maximum(
-            periods - 5 * corner, 0
-        )
+        curved = plateau * (corner / np.clip(periods, corner, 5 * corner)) ** gamma
+        falling = curved - slope * np.maximum(periods - 5 * corner, 0)
         return peak * np.where(periods < 0.1, 0.45 + 10 * (plateau - 0.45) * periods, falling)
 
     return curve, (0.1, corner, 5 * corner)

@@ -20,8 +20,8 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     one_second = given.number("k", one_second * end / corner, most=10)
 
     def curve(periods: Floats) -> Floats:
-        level = np.minimum(1 + 1.5 * periods / start, 2.5)
-        return peak * np.where(periods <= end, level, one_second / np.maximum(periods, end))
+        rising_to_plateau = np.minimum(1 + 1.5 * periods / start, 2.5)
+        return peak * np.where(periods <= end, rising_to_plateau, one_second / np.maximum(periods, end))
 
     return curve, (start, end)
 

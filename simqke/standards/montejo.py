@@ -42,31 +42,34 @@ def target_power(target: Target, duration: float, frequencies: Floats) -> Floats
 
 @functools.lru_cache(maxsize=32)
 def _power(lowest: float, highest: float, spectrum: tuple[float, ...], duration: float) -> Floats:
+    """For a `spectrum` of pseudo-accelerations at frequencies evenly spaced in log from `lowest` to `highest` (Hz)."""
     from simqke.dynamics.oscillators import precise_bank  # not above, since planning a run must not load Numba
     from simqke.dynamics.sinusoids import fft_length
     from simqke.dynamics.strong_power import StrongMotionPsd
 
-    frequencies, wanted = np.geomspace(lowest, highest, len(spectrum)), np.array(spectrum)
+    frequencies = np.geomspace(lowest, highest, len(spectrum))
+    wanted = np.array(spectrum)
     samples = round(3.54 * duration / _TIME_STEP)
-    x, length = np.linspace(0, 1 / 0.6, samples) / 0.2, fft_length(samples)
-    window = (math.e * x * np.exp(-x)) ** (-0.2 * math.log(0.2) / (1 + 0.2 * (math.log(0.2) - 1)))
-    noise = np.fft.rfft(np.random.default_rng(2024).standard_normal((_MOTIONS, samples)) * window, length)
-    phases, lines = noise / np.abs(noise), np.fft.rfftfreq(length, _TIME_STEP)[1:]
+    length = fft_length(samples)
+    noise = np.fft.rfft(np.random.default_rng(2024).standard_normal((_MOTIONS, samples)) * _window(samples), length)
+    phases = noise / np.abs(noise)
+    lines = np.fft.rfftfreq(length, _TIME_STEP)[1:]
     amplitudes = wanted * (0.0512 * duration**0.492 + 0.1123) * frequencies ** (-0.5869 * duration**-0.265 - 0.458)
-    bank, counted = (
-        precise_bank(1 / frequencies, 0.05, _TIME_STEP),
-        (frequencies >= FITTED[0]) & (frequencies <= FITTED[1]),
-    )
+    bank = precise_bank(1 / frequencies, 0.05, _TIME_STEP)
+    counted = (frequencies >= FITTED[0]) & (frequencies <= FITTED[1])
     for passes in range(1, _MOST_PASSES + 1):
         imposed = np.where((lines >= lowest) & (lines <= highest), log_interpolate(lines, frequencies, amplitudes), 0.0)
         motions = np.fft.irfft(phases * np.append(0.0, imposed), length) / _TIME_STEP
-        mean = (
-            np.mean([np.abs(bank.peaks(motion).values) for motion in motions], axis=0)
-            * (2 * math.pi * frequencies) ** 2
-        )
+        displacements = np.mean([np.abs(bank.peaks(motion).values) for motion in motions], axis=0)
+        mean = displacements * (2 * math.pi * frequencies) ** 2
         if passes >= _LEAST_PASSES and np.abs(mean / wanted - 1)[counted].mean() < _ERROR:
             break
         amplitudes *= wanted / mean
-    return np.asarray(
-        np.mean([StrongMotionPsd(each, _TIME_STEP, True).densities(frequencies) for each in motions], axis=0)
-    )
+    densities = [StrongMotionPsd(motion, _TIME_STEP, True).densities(frequencies) for motion in motions]
+    return np.asarray(np.mean(densities, axis=0))
+
+
+def _window(samples: int) -> Floats:
+    """(e·x/ε)^b·exp(-b·x/ε), with x = t / (0.6·length), ε = 0.2 and b = -ε·ln 0.2 / (1 + ε(ln ε - 1))."""
+    x = np.linspace(0, 1 / 0.6, samples) / 0.2
+    return np.asarray((math.e * x * np.exp(-x)) ** (-0.2 * math.log(0.2) / (1 + 0.2 * (math.log(0.2) - 1))))

@@ -66,6 +66,20 @@ class OhsakiTable:
             )
         return found
 
+    def near_field_warnings(self, magnitude: float, distance: float) -> list[str]:
+        """For a site nearer than the table's near field, where the shape is held but Kanai's velocity is not."""
+        magnitudes, distances = np.array(self.shapes[:3])[:, :2].T
+        interpolated = np.exp(np.interp(magnitude, magnitudes, np.log(distances)))
+        nearest = float(f"{interpolated:.3g}")  # rounded as the warning shows it, so that following its advice ends it
+        if distance >= nearest:
+            return []
+        ratio = self.peak_velocity(magnitude, distance) / self.peak_velocity(magnitude, nearest)
+        return [
+            f"R is {distance:g} km, nearer than the table's nearest distance for M {magnitude:g}, {nearest:g} km. "
+            f"The peak velocity is extrapolated, to {ratio:.2f} times its value there. "
+            f"To hold it at that value write R = {nearest:g}, or give your own target."
+        ]
+
 
 def table_from_rows(rows: list[list[float]]) -> OhsakiTable:
     """A user's table. It may leave out the row of constants."""
@@ -105,9 +119,11 @@ def is_built_in(target: Target) -> bool:
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
-    magnitude, table = given.number("M", least=4, most=9.5), built_in()
-    target = table.spectrum(magnitude, given.number("R", least=0, most=2000, unit="km"), damping)
-    given.warnings += table.warnings(magnitude)
+    table = built_in()
+    magnitude = given.number("M", least=4, most=9.5)
+    distance = given.number("R", least=0, most=2000, unit="km")
+    target = table.spectrum(magnitude, distance, damping)
+    given.warnings += [*table.warnings(magnitude), *table.near_field_warnings(magnitude, distance)]
     return lambda periods: target.psa(np.maximum(periods, SHORTEST)), target.periods.tolist()
 
 

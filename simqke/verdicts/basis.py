@@ -111,13 +111,16 @@ def basis_for(
         raise InputError(f"the correlation limit is {max_correlation:g}.", "It must be above 0 and at most 1.")
     targets, vertical_targets = _targets_for(records, _listed(target), _listed(vertical_target))
     stored = [record.context.basis or StoredBasis(0) for record in records]
+    has_own_target = _has_own_target(records, targets)
     if criteria is None:
-        criteria = _stored_criteria(records, stored, amendments or {})
+        criteria = _stored_criteria(records, stored, amendments or {}, has_own_target)
+    if pga is None and has_own_target:
+        pga = _stored_pga(records, stored)
     return Basis(
         criteria if isinstance(criteria, Criteria | None) else Criteria(criteria),
         targets,
         vertical_targets,
-        _stored_pga(records, stored, targets) if pga is None else pga,
+        pga,
         max_correlation or _common([each.max_correlation for each in stored]),
         _common([each.scatter for each in stored]),
     )
@@ -167,7 +170,7 @@ def _refuse_misplaced_targets(
 
 
 def _stored_criteria(
-    records: Sequence[Record], stored: Sequence[StoredBasis], amendments: Mapping[str, Any]
+    records: Sequence[Record], stored: Sequence[StoredBasis], amendments: Mapping[str, Any], has_own_target: bool
 ) -> Criteria | None:
     """The rules of the run, if the records are all of one run and all of it, or are all the parts of one suite."""
     from simqke.checks.sets import missing_histories
@@ -178,22 +181,32 @@ def _stored_criteria(
     is_whole_run = all(each.histories == len(records) for each in stored)
     are_all_parts = all(record.provenance.part_of for record in records) and not missing_histories(records)
     if fields is not None and is_one_run and (is_whole_run or are_all_parts):
-        return Criteria.from_stored({**fields, **amendments})
+        fields = dict(fields)
+        if "t1" in amendments:
+            fields["t2"] = None
+        if not has_own_target:
+            fields["target_level"] = None
+        return Criteria.from_stored(fields | dict(amendments))
     for name in amendments:
         raise InputError(f"--{name.replace('_', '-')} has no effect without rules.", "Add --rules, or leave it out.")
     return None
 
 
-def _stored_pga(records: Sequence[Record], stored: Sequence[StoredBasis], targets: Sequence[Target]) -> float | None:
-    """The run's design PGA in the first record's unit. It belongs to the run's target, and serves for no other."""
-    own = next((each.context.target for each in records if not each.provenance.is_vertical), None)
-    if own is None or not any(_is_same_spectrum(own, target) for target in targets):
+def _stored_pga(records: Sequence[Record], stored: Sequence[StoredBasis]) -> float | None:
+    """The run's design PGA, in the first record's unit."""
+    if any(basis.pga is None for basis in stored):
         return None
     peaks = [
         (basis.pga or 0.0) * record.unit.factor_to(records[0].unit)
         for record, basis in zip(records, stored, strict=True)
     ]
-    return max(peaks) if min(peaks) > 0 else None
+    return max(peaks)
+
+
+def _has_own_target(records: Sequence[Record], targets: Sequence[Target]) -> bool:
+    """Whether `targets` hold the one that the records were made for. A run's PGA and hazard level suit no other."""
+    own = next((each.context.target for each in records if not each.provenance.is_vertical), None)
+    return own is not None and any(_is_same_spectrum(own, target) for target in targets)
 
 
 def _is_same_spectrum(own: Target, other: Target) -> bool:

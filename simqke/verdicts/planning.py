@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from simqke.checks.aim import FitAim as FitAim
-from simqke.checks.aim import aim_for
+from simqke.checks.aim import aim_for, allowed_misfit
 from simqke.checks.clauses import ROUNDING
 from simqke.checks.peaks import design_peak
 from simqke.checks.requirement import Requirement
@@ -20,6 +20,7 @@ from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
 
 _MUCH_LIGHTER = 0.7  # a fit at under this share of the judged damping leaves the judged spectrum over 10 % short
+_WIDEST_TOLERANCE = 0.15  # beyond this, the misfits of single records may not cancel in their mean
 _WEAK_DRAW = 1.5  # in σ: how far below its median a scattered history falls at some period, at least
 
 
@@ -87,6 +88,7 @@ def review(basis: Basis, proposal: Proposal) -> list[str]:
         warnings += _about_damping(criteria, requirement, targets, proposal)
         warnings += _about_scatter(requirement, basis.largest_scatter)
         warnings += _about_range(requirement, proposal)
+        warnings += _about_tolerance(requirement, targets, proposal.tolerance)
         warnings += _about_missing_values(requirement, None if vertical else basis.pga_in(targets[0].unit), vertical)
         if not vertical:
             warnings += _about_pairs(requirement, proposal)
@@ -152,15 +154,10 @@ def _about_damping(
     remedy = f"Give a target for {100 * judged:g} %; for a code's spectrum, use --damping {judged:g}."
     if proposal.only_scaling and requirement.targets:
         yield f"{problem} The records are scaled to the code's spectrum for {100 * judged:g} %."
-    elif requirement.targets and _is_lenient(requirement) and max(fitted) > _MUCH_LIGHTER * judged:
+    elif requirement.targets and requirement.is_lenient and max(fitted) > _MUCH_LIGHTER * judged:
         yield f"{problem} The verdict may be FAIL. {remedy}"
     else:
         raise InputError(problem, remedy)
-
-
-def _is_lenient(requirement: Requirement) -> bool:
-    """Whether only the mean is limited, and only from below, so that a fit to something a little different may pass."""
-    return requirement.on_mean and requirement.upper is None
 
 
 def _about_pairs(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
@@ -175,7 +172,7 @@ def _about_pairs(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
     remedy = "Leave out --rotd, so that each component is fitted."
     if fitted == 100:
         raise InputError(f"{problem} The components fall about 20 % short.", remedy)
-    if not _is_lenient(requirement):
+    if not requirement.is_lenient:
         raise InputError(problem, remedy)
     yield f"{problem} The verdict may be FAIL. {remedy}"
 
@@ -208,13 +205,12 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
         yield f"{judged}, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s. Widen it with --range."
     if requirement.holds_for and requirement.holds_for[0] > requirement.holds_for[1] * (1 + ROUNDING):
         yield "the fitted range is too narrow for any T1, so the verdict cannot be PASS. Give --t1."
-    if proposal.tolerance is not None and proposal.tolerance > _room_for_misfit(requirement):
-        yield f"a tolerance of {proposal.tolerance:g} is wider than the rules allow, so the verdict may be FAIL."
 
 
-def _room_for_misfit(requirement: Requirement) -> float:
-    lower = requirement.lower or 0.0
-    return max(1 - lower, 0.1) if lower < 1 else 0.1
+def _about_tolerance(requirement: Requirement, targets: Sequence[Target], tolerance: float | None) -> Iterator[str]:
+    allowed = min(allowed_misfit(requirement, targets), _WIDEST_TOLERANCE)
+    if tolerance is not None and tolerance > allowed * (1 + ROUNDING):
+        yield f"the rules leave room for a misfit of {allowed:.2g}, so --tolerance {tolerance:g} may give a FAIL."
 
 
 def _about_missing_values(requirement: Requirement, given_pga: float | None, vertical: bool) -> Iterator[str]:

@@ -52,7 +52,9 @@ from simqke.standards import asce7, catalog
         ("is1893:Z=0.36,soil=III,I=1.5", 0.27, {0.6: 0.675, 2: 0.27 * 1.67 / 2}),
         ("nzs1170:ground=C,Z=0.4", 0.532, {0.05: 0.852, 0.3: 1.172, 0.5: 0.8, 2: 0.264, 4: 0.099}),
         ("nzs1170.5:ground=D,Z=0.3,R=1.8,D=11", 0.6048, {0.75: 1.296, 3: 0.54 * 2.14 / 3 * 1.18}),
-        ("nzs1170:ground=E,Z=1g,D=0", 1.12, {1: 3, 1.2: 3 / 1.2**0.75, 6: 9.96 / 36 * 1.72}),
+        ("nzs1170:ground=C,Z=0.6,R=1.8", 0.931, {0.2: 2.051}),
+        ("nzs1170:ground=C,Z=0.4,R=0.75,D=2", 0.399, {4: 0.3 * 3.96 / 16}),
+        ("nzs1170:ground=E,Z=1g,D=0,ZR_max=1", 1.12, {1: 3, 1.2: 3 / 1.2**0.75, 6: 9.96 / 36 * 1.72}),
         ("nzs1170:ground=A,Z=0.1", 0.1, {0.2: 0.235, 0.5: 0.16, 2: 0.0525, 4: 0.315 / 16}),
         ("ac156:SDS=2,z_h=1,edition=7-22", 28 / 13, {0.02: 2.154, 1 / 8.3: 3.2, 1 / 1.3: 3.2, 10: 0.32}),
         ("ac156:SDS=1,z_h=0.25,edition=7-16", 0.6, {0.5: 1.5, (8.3 * 33.3) ** -0.5: 0.9**0.5}),
@@ -91,7 +93,7 @@ def test_a_new_deck_tabulates_its_code_and_an_edited_table_wins(cli):
     assert (deck.histories, deck.peak_acceleration, deck.source.warnings) == (7, pytest.approx(294.1995), ())
     table = simqke.Target.from_table(*np.transpose(deck.target), "sv", "gal")
     np.testing.assert_allclose(table.psa(periods), simqke.code_spectrum(EC8).to("gal").psa(periods), rtol=1.1e-3)
-    assert simqke.generate(deck).warnings == []
+    assert simqke.generate(deck, Options(baseline="rest")).warnings == []
     changed = simqke.read_deck(edited("SITE.DAT", "SITE.DAT", line33="4.0 20.0"))
     suite = simqke.generate(changed, Options(npa=1))
     assert suite.target.psv([4]) == pytest.approx(20)

@@ -40,7 +40,7 @@ def suite():
 def test_each_key_fails_alone(line, word, suite):
     assert suite.check(rules("")).passed
     failed = [clause.name for clause in suite.check(rules(line)).clauses if clause.passed is False]
-    assert len(failed) == 1
+    assert len(failed) == (2 if word.startswith("PGA") else 1)  # a PGA is judged before and after the filter
     assert word in failed[0]
 
 
@@ -52,7 +52,7 @@ def test_peaks_are_compared_in_any_unit(unit, suite):
         text = f'greatest_pgv = "{factor * pgv / 0.0254} in/s"\ngreatest_pgd = "{factor * pgd * 100} cm"\n'
         text += f'least_pga = "{100 * suite[0].pga / factor} gal"'
         clauses = simqke.check([record], target, rules(text)).clauses
-        assert [clause.passed for clause in clauses if clause.name.startswith("PG")] == [passed] * 3
+        assert [clause.passed for clause in clauses if clause.name in ("PGA", "PGV", "PGD")] == [passed] * 3
     nameless = simqke.Target.from_table(target.periods, target.accelerations, damping=0.02)
     assert simqke.check([Record(suite[0].acceleration, 0.01)], nameless, rules(text)).outcome == "INCOMPLETE"
 

@@ -37,12 +37,16 @@ def bent(target, shortest, longest, factor):
 
 
 def times(records, factor):
-    return [Record(factor * each.acceleration, each.time_step, each.unit, each.name) for each in records]
+    """Records that know nothing of how they were made but their plateau."""
+    copies = [Record(factor * each.acceleration, each.time_step, each.unit, each.name) for each in records]
+    for copy, record in zip(copies, records, strict=True):
+        copy.context = copy.context._replace(plateau=record.context.plateau)
+    return copies
 
 
 @functools.cache
 def made(code, rules, npa, card=None, **deck):
-    """Records that know nothing of how they were made, and their target."""
+    """Records, and their target."""
     target = simqke.code_spectrum(code)
     deck = simqke.new_deck(target, npa=npa, **deck)
     options = Options(match="precise", criteria=rules and Criteria(rules))
@@ -205,9 +209,10 @@ def test_each_asce7_clause_fails_alone(passing):
     def fails(ratio, count=22, target=target, rules=rules, **options):
         return failed(times(records[:count], ratio / least), target, rules, components=2, **options)
 
-    assert fails(1.5 * 1.12) == fails(1.5 * 0.92, scaled=True) == []
+    assert fails(1.5 * 1.12) == fails(1.5 * 1.0, scaled=True) == []
+    only("average of mean RotD100", fails(1.5 * 0.92, scaled=True))
     only("RotD100", fails(1.5 * 1.08))
-    only("RotD100", fails(1.5 * 0.88, scaled=True))
+    only("RotD100", fails(1.5 * 1.05, scaled=True, target=bent(target, 1.0, 1.1, 1.22)))
     only("number of pairs", fails(1.5 * 1.2, count=20))
     assert fails(1.12, target=simqke.code_spectrum("asce7:SMS=1,SM1=0.6,TL=8")) == []
     assert "0.05-2 s" in fails(1.5 * 1.12, rules=Criteria("asce7", 1.0, t90=0.05))[0]
@@ -280,7 +285,7 @@ def test_sets_are_counted_as_sets(cli):
     assert "not only scaled" in cli("check out/SITE.json --scaled", status=2).err
     simqke.export(european()[0], "csv")
     files = sorted(Path().glob("*.csv"))
-    cli("check", *files, judged)
+    cli("check", *files, judged, "--plateau 13")
     assert "Sets: H1 " in cli("check", *files, judged, "--components 2", status=1).out
     assert "vertical" in cli("check", *files, judged, f"--vertical-target {EC8}", status=2).err
     assert "V: mean" in cli("check", *files, judged, f"--vertical-target {EC8} --components V,H1", status=1).out
@@ -307,7 +312,7 @@ def test_the_plateau_counts_only_if_the_motion_follows_it():
 
 def test_what_cannot_be_judged_is_said(cli):
     simqke.export(times(european()[0], 0.01), "csv")
-    said = cli("check", *Path().glob("*.csv"), "--rules ec8", status=1).out
+    said = cli("check", *Path().glob("*.csv"), "--rules ec8 --plateau 13", status=1).out
     assert said.count("NOT JUDGED") == 2
     assert all(words in said for words in ("INCOMPLETE: ", "give --target", "--pga", "left to the checker"))
 
@@ -316,7 +321,7 @@ def kinds(*rows, step=0.01, **options):
     return [fault.kind for fault in simqke.check([Record(row, step, "g") for row in rows], **options).faults]
 
 
-def test_faults():
+def test_defects():
     values = simqke.generate(simqke.read_deck(COMPAT / "TRAPEZ.DAT"), Options(match="precise"))[0].acceleration
     assert kinds(values) == []
     assert kinds(np.append(0.02, values[1:] - 0.02 * (np.arange(1, 2001) == 1) / 2)) == ["start"]
