@@ -295,7 +295,7 @@ def test_sets_are_counted_as_sets(cli):
 
 
 def test_the_plateau_counts_only_if_the_motion_follows_it():
-    record = european()[0][0]
+    record = Record(european()[0][0].acceleration, 0.01)
     burst = (record.times > 7) & (record.times < 9)
     gain = np.sqrt(np.sum(record.acceleration[~burst] ** 2) / np.sum(record.acceleration[burst] ** 2))
     bursting = Record(record.acceleration * np.where(burst, gain, 1), 0.01)
