@@ -39,7 +39,8 @@ class Summary:
         if self._count <= _SHOWN:
             self._first.append(entry)
         for key in (*_PEAKS, *_MISFITS):
-            if (value := entry[key]) is not None:
+            if entry[key] is not None:
+                value = float(entry[key])
                 self._least[key] = min(self._least.get(key, value), value)
                 self._largest[key] = max(self._largest.get(key, value), value)
 

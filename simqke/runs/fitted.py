@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simqke.core.motions import Context, Draw, Motion, Notice, Record
-from simqke.core.provenance import COMPONENTS, Provenance
+from simqke.core.provenance import Provenance
 from simqke.core.targets import Target
 from simqke.dynamics.pulses import lost_pulse
-from simqke.runs.match_plan import MatchPlan, kind_after
+from simqke.runs.match_plan import MatchPlan
 from simqke.runs.seeds import SeedSet
 
 
@@ -39,27 +39,24 @@ def note_lost_pulses(seeds: SeedSet, motions: Sequence[Motion]) -> None:
 
 def labelled(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
     """The motions of each set, numbered from 1, with their provenance, targets and basis."""
-    unit = fitted[0].motions[0].unit
-    basis = plan.basis.stored(sum(len(each.motions) for each in fitted), unit)
+    basis = plan.basis.stored(sum(len(each.motions) for each in fitted), plan.unit)
     sets = []
     for number, each in enumerate(fitted, 1):
         members = []
-        for index, (seed, made) in enumerate(zip(each.seeds, each.motions, strict=True)):
+        for index, provenance in enumerate(plan.provenances(each.seeds, number)):
+            seed = each.seeds[index]
+            made = each.motions[index]
             origin = replace(made.origin, draw=Draw(number, index))
             motion = Motion(made.acceleration, made.time_step, made.unit, origin, made.name)
-            lone_component = "V" if plan.vertical else None
-            component = COMPONENTS[index] if len(each.seeds) > 1 else lone_component
-            provenance = replace(_source_of(plan, seed, made), component=component, number=number)
+            if plan.method.only_scales:
+                provenance = _with_scale_factor(provenance, seed, made)
             motion.context = Context(provenance, seed.context.plateau, plan.basis.targets, basis)
             members.append(motion)
         sets.append(members)
     return sets
 
 
-def _source_of(plan: MatchPlan, seed: Record, motion: Motion) -> Provenance:
-    """The motion's kind, source and scale factor. A record that is scaled again keeps its first source."""
-    provenance = replace(kind_after(plan.method, seed.provenance), source=seed.name)
-    if not plan.method.only_scales:
-        return provenance
-    source = seed.provenance.source if seed.provenance.scale_factor else ""
-    return replace(provenance, source=source or seed.name, scale_factor=motion.facts["scale_factor"])
+def _with_scale_factor(provenance: Provenance, seed: Record, motion: Motion) -> Provenance:
+    """A record that is scaled again keeps its first source, to which the factor refers."""
+    first_source = seed.provenance.source if seed.provenance.scale_factor else ""
+    return replace(provenance, source=first_source or seed.name, scale_factor=motion.facts["scale_factor"])

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from simqke.checks.defects import record_defects
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
-from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.motions import Context, Record
+from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
-from simqke.dynamics.measures import correlations, measure, most_correlated
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
@@ -50,13 +48,14 @@ class MatchPlan:
     """All that any worker needs to fit any of the seed records. Made by `plan_match`."""
 
     method: Method
-    targets: tuple[Target, ...]  # the user's, in the suite's unit
+    unit: Unit  # of the suite: the first that is known among the records
+    targets: tuple[Target, ...]  # the user's, in `unit`
     basis: Basis  # its targets have the range of periods that all the records are fitted over
     kind: MotionKind  # of the suite, which sets the clauses that the fit aims at
     vertical: bool  # the records are vertical, and so is the target
     periods: tuple[float, float] | None  # s, where the user or, for scaling, the rules chose them
     tolerance: float | None
-    pga: float | None  # in the suite's unit
+    pga: float | None  # in `unit`
     remarks: tuple[str, ...] = ()  # warnings about the records and the options
     cautions: tuple[str, ...] = ()  # warnings that the suite will probably not pass its rules
 
@@ -74,6 +73,15 @@ class MatchPlan:
             strong_duration=strong_duration,
             only_scaling=self.method.only_scales,
         )
+
+    def provenances(self, seeds: SeedSet, number: int) -> list[Provenance]:
+        """Of the motions made from a set that has this number in the suite, but for any scale factor."""
+        lone_component = "V" if self.vertical else None
+        components = COMPONENTS if len(seeds) > 1 else (lone_component,)
+        return [
+            replace(_kind_after(self.method, seed.provenance), component=component, number=number, source=seed.name)
+            for seed, component in zip(seeds, components, strict=False)
+        ]
 
     def periods_for(self, seeds: SeedSet) -> tuple[float, float]:
         """The range (s) that a set is fitted over. A finer time step reaches shorter periods."""
@@ -93,39 +101,53 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
     arguments.check_rotd(options.rotd)
     _check_options(method, targets, criteria, options)
     items, remarks = of_one_direction(inputs)
-    records = records_among(items)
+    plan = _for_records(method, targets, criteria, options, records_among(items))
+    rotd = settle_rotd(options.rotd, plan.aim(), targets)
+    if rotd and not method.takes_rotd:
+        problem = f"the {method.name} method fits single records, not RotD spectra."
+        raise InputError(problem, "Use --method precise or scale.")
+    paired_targets = tuple(replace(target, rotd=rotd) for target in plan.targets)
+    plan = replace(plan, targets=paired_targets, remarks=(*remarks, *plan.remarks))
+    seeds = _usable(plan, group_seeds(items, paired=rotd is not None))
+    return _reviewed(_with_range(plan, seeds.sets), seeds.sets), seeds
+
+
+def _for_records(
+    method: Method,
+    targets: Sequence[Target],
+    criteria: Criteria | None,
+    options: MatchOptions,
+    records: Sequence[Record],
+) -> MatchPlan:
+    """The plan in the unit, for the direction and for the kind of these records, before they are put in sets."""
     unit = next((record.unit for record in records if record.unit.known), records[0].unit)
-    targets = tuple(target.to(unit, records[0].name or "the record") for target in targets)
-    pga = arguments.as_peak(options.pga, unit, records[0].name or "the record")
-    are_vertical = records[0].provenance.is_vertical
-    if are_vertical and _is_horizontal_code_spectrum(targets[0]):
-        are_vertical = False
+    owner = records[0].name or "the record"
+    converted = tuple(target.to(unit, owner) for target in targets)
+    pga = arguments.as_peak(options.pga, unit, owner)
+    vertical = records[0].provenance.is_vertical
+    remarks = []
+    if vertical and _is_horizontal_code_spectrum(targets[0]):
+        vertical = False
         remarks.append(
             f"the records are vertical, but {targets[0].name} is the code's HORIZONTAL spectrum. For its vertical one, "
             "add direction=vertical."
         )
-    kinds = {kind_after(method, record.provenance).kind for record in records}
-    plan = MatchPlan(
+    kinds = {_kind_after(method, record.provenance).kind for record in records}
+    return MatchPlan(
         method=method,
-        targets=targets,
-        basis=Basis(criteria, targets, targets if are_vertical else (), pga),
+        unit=unit,
+        targets=converted,
+        basis=Basis(criteria, converted, converted if vertical else (), pga),
         kind=kinds.pop() if len(kinds) == 1 else MotionKind.UNKNOWN,
-        vertical=are_vertical,
+        vertical=vertical,
         periods=None if options.periods is None else (float(options.periods[0]), float(options.periods[1])),
         tolerance=None if options.tolerance is None else float(options.tolerance),
         pga=pga,
         remarks=tuple(remarks),
     )
-    rotd = settle_rotd(options.rotd, plan.aim(), targets)
-    if rotd and not method.takes_rotd:
-        problem = f"the {method.name} method fits single records, not RotD spectra."
-        raise InputError(problem, "Use --method precise or scale.")
-    plan = replace(plan, targets=tuple(replace(target, rotd=rotd) for target in targets))
-    seeds = _usable(plan, group_seeds(items, paired=rotd is not None), unit)
-    return _reviewed(_with_range(plan, seeds.sets), seeds.sets), seeds
 
 
-def kind_after(method: Method, seed: Provenance) -> Provenance:
+def _kind_after(method: Method, seed: Provenance) -> Provenance:
     """The kind of motion that a method makes of a seed record, and on whose word that rests."""
     if not method.only_scales:
         is_artificial = seed.kind is MotionKind.ARTIFICIAL  # no recording lies behind it
@@ -162,13 +184,13 @@ def _shared_range(
     return targets[0].range_for(time_step, (max(low for low, _ in ranges), min(high for _, high in ranges)))
 
 
-def _usable(plan: MatchPlan, given: SeedSets, unit: Unit) -> SeedSets:
-    """The sets that can be fitted, in `unit`. The others join those that are refused."""
+def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
+    """The sets that can be fitted, in the plan's unit. The others join those that are refused."""
     sets = []
     refused = []
     for seeds in given.sets:
         try:
-            converted = tuple(seed if seed.unit == unit else seed.to(unit) for seed in seeds)
+            converted = tuple(seed if seed.unit == plan.unit else seed.to(plan.unit) for seed in seeds)
             check_seed_set(converted)
             plan.periods_for(converted)
         except InputError as error:
@@ -201,11 +223,10 @@ def _judged_over(plan: MatchPlan, periods: tuple[float, float]) -> MatchPlan:
 
 def _reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     """The plan with its warnings. Raises InputError if it cannot pass its rules."""
-    records = [seed for seeds in sets for seed in seeds]
-    time_step = max(record.time_step for record in records)
-    aim = plan.aim(time_step)
+    time_step = max(seeds[0].time_step for seeds in sets)
     remarks = [*plan.remarks, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
-    remarks.append(aim.remark if plan.method.aims_at_rules else None)
+    if plan.method.aims_at_rules:
+        remarks.append(plan.aim(time_step).remark)
     proposal = Proposal(
         kind=plan.kind,
         count=len(sets),
@@ -214,50 +235,21 @@ def _reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
         only_scaling=plan.method.only_scales,
         rotd=plan.targets[0].rotd,
         time_step=time_step,
-        duration=min(record.duration for record in records),
-        plateau=shared_plateau(records),
         periods=plan.basis.targets[0].usual_range,
         tolerance=plan.tolerance,
     )
-    cautions = [*review(plan.basis, proposal), *_correlation_cautions(plan, sets, aim.correlation)]
-    if plan.method.only_scales:
-        cautions += _scaling_cautions(plan, records, time_step)
+    cautions = review(plan.basis, proposal)
+    if plan.basis.criteria is not None:
+        from simqke.runs.seed_review import review_seeds
+
+        cautions += review_seeds(list(_as_in_suite(plan, sets)), plan.basis, plan.method)
     return replace(plan, remarks=tuple(filter(None, remarks)), cautions=tuple(cautions))
 
 
-def _scaling_cautions(plan: MatchPlan, records: Sequence[Record], time_step: float) -> Iterator[str]:
-    """What the verdict will hold against the records, and no factor can mend."""
-    criteria = plan.basis.criteria
-    if criteria is None:
-        return
-    defective = [record.name for record in records if any(record_defects(record, measure(record)))]
-    if defective:
-        others = f" and of {len(defective) - 1} more" if len(defective) > 1 else ""
-        yield (
-            f"scaling keeps the defects of {defective[0]}{others}, so the verdict will be FAIL. `simqke check` names "
-            "them, with their remedies."
-        )
-    required = criteria.requirement(plan.basis.targets, kind=plan.kind, vertical=plan.vertical, time_step=time_step)
-    if required.upper is not None or required.rms_misfit is not None or required.power is not None:
-        yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
-
-
-def shared_plateau(records: Sequence[Record]) -> float | None:
-    """The shortest plateau (s), if every record's is known."""
-    plateaus = [record.context.plateau for record in records if record.context.plateau is not None]
-    return min(plateaus) if len(plateaus) == len(records) else None
-
-
-def _correlation_cautions(plan: MatchPlan, sets: Sequence[SeedSet], limit: float | None) -> Iterator[str]:
-    """Only the joint fit of a RotD pair keeps to the rules' limit. Elsewhere the seeds' correlation mostly stays."""
-    is_kept = plan.method.follows_goal and plan.targets[0].rotd is not None
-    if limit is None or is_kept or plan.kind is MotionKind.SCALED:
-        return
-    compared = sets if len(sets[0]) == 2 else [tuple(seeds[0] for seeds in sets)]
-    for records in (each for each in compared if len(each) > 1):
-        largest, names = most_correlated(records, correlations(records))
-        if largest > limit:
-            yield (
-                f"the correlation of {names} is {largest:.2f}, above the rules' limit of {limit:g}, and this fit does "
-                "not lower it on purpose. If the verdict fails on it, choose other records."
-            )
+def _as_in_suite(plan: MatchPlan, sets: Sequence[SeedSet]) -> Iterator[Record]:
+    """Each seed record with the provenance of the motion that will be made from it."""
+    for number, seeds in enumerate(sets, 1):
+        for seed, provenance in zip(seeds, plan.provenances(seeds, number), strict=True):
+            twin = seed.renamed(seed.name)
+            twin.context = Context(provenance, seed.context.plateau)
+            yield twin

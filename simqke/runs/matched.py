@@ -16,7 +16,6 @@ from simqke.formats.run_head import RunHead, RunSettings, StoredAim
 from simqke.runs.batches import seed_record
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.fitted import FittedSet, labelled
-from simqke.runs.match_plan import shared_plateau
 from simqke.runs.methods.table import method_for_records
 from simqke.runs.options import Output
 from simqke.runs.seeds import names_of
@@ -102,7 +101,7 @@ class MatchedSuite(SuiteBase[Matched]):
             unit=self[0].unit,
             time_step=time_steps.pop() if len(time_steps) == 1 else None,
             samples=sizes.pop() if len(sizes) == 1 else None,
-            plateau=shared_plateau(self),
+            plateau=self._plateau(),
             targets=plan.basis.targets,
             vertical_targets=plan.basis.vertical_targets,
             options=RunSettings(
@@ -118,6 +117,11 @@ class MatchedSuite(SuiteBase[Matched]):
             seed_record=seed_record(first.seeds[0]) if len(self) == 1 else None,
             warnings=(*map(_exclusion_warning, self.refused), *plan.warnings),
         )
+
+    def _plateau(self) -> float | None:
+        """The shortest (s), if every motion's is known."""
+        known = [motion.context.plateau for motion in self if motion.context.plateau is not None]
+        return min(known) if len(known) == len(self) else None
 
     def _range(self) -> tuple[float, float]:
         """The periods (s) over which every motion was fitted."""

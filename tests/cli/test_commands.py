@@ -2,10 +2,12 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from support import BOOTH, COMPAT, DATA, OHSAKI, booth, edited, process, snapshot
+from support import BOOTH, COMPAT, DATA, INPUTS, OHSAKI, booth, edited, process, snapshot
 
 import simqke
 from simqke.cli import COMMANDS
@@ -62,3 +64,17 @@ def test_a_command_imports_only_what_it_uses(arguments, absent):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_help(command, cli):
     assert f"Usage: simqke {command}" in cli(command, "--help").out
+
+
+def test_a_plain_run_loads_no_other_method_dialect_or_standard_and_nothing_that_judges():
+    simqke.run(booth())  # so that the kernels are in the cache
+    script = "import sys; from simqke.cli import execute; execute(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    result = subprocess.run([sys.executable, "-c", script, "run", INPUTS / "EC8.DAT"], capture_output=True, text=True)
+    loaded = {name.removeprefix("simqke.") for name in result.stderr.split() if name.startswith("simqke.")}
+    unused = (
+        "report replay verdicts.judge verdicts.planning checks.groups standards.asce7 decks.ohsaki formats.records "
+        "formats.targets formats.listing.plain generators.precise generators.scatter generators.wgen runs.cluster "
+        "runs.processes runs.goals runs.match runs.methods.precise"
+    )
+    assert "runs.methods.classic" in loaded
+    assert [name for name in loaded if name.startswith(tuple(unused.split()))] == []

@@ -214,6 +214,10 @@ def test_a_suite_passes_or_was_warned_of_and_its_files_get_no_kinder_verdict(cas
         suite = simqke.match_suite(seeds, targets, jobs=1, **options)
     verdict = suite.check()
     assert verdict.passed or planned(case).cautions, str(verdict)
+    if case.method == "precise":  # these are plain cases, which a warning must not excuse
+        assert verdict.passed, str(verdict)
+    if case.method == "scale":
+        assert all(each.limited_ratios.min() >= each.requirement.lower for each in verdict.spectra)
 
     written = suite.write("out", simqke.Output(formats=["at2", "csv"], listing=False))
     stored = simqke.check(simqke.read_records(written.record))

@@ -74,7 +74,7 @@ def test_a_pair_of_unequal_lengths_is_fitted_to_rotd100(method, cli):
     assert pair[0].context.scaled == (method == "scale")
     errors = np.log(rotd100(*pair) / WANTED)
     assert (np.abs(errors).max() < 0.05) if method == "precise" else (abs(errors.mean()) < 0.02)
-    assert Path("A_matched.html").read_text(encoding="utf-8").count("and its seed") == 4
+    assert Path("A_matched.html").read_text(encoding="utf-8").count("and its seed") == (4 if method == "precise" else 0)
 
 
 def test_a_bad_file_costs_its_own_pair_and_shifts_no_other(cli):
@@ -217,5 +217,25 @@ def test_a_refused_record_is_named_once(cli):
 
 def test_what_no_factor_can_mend_is_warned_of_before_scaling(caplog):
     simqke.match_suite([noise(2600)], simqke.code_spectrum("rg160:pga=0.3"), method="scale", criteria="srp")
-    assert "scaling keeps the defects of noise" in caplog.text
+    assert "keeps the defects of noise" in caplog.text
     assert "which scaling cannot change" in caplog.text
+
+
+@pytest.mark.parametrize("method", ["scale", "precise"])
+def test_a_seed_that_is_too_short_for_the_rules_is_warned_of(method, caplog):
+    simqke.match(noise(600), simqke.code_spectrum(EC8), method=method, periods=(0.1, 1), criteria="ec8")
+    assert "do not meet the clause 'stationary part'" in caplog.text
+
+
+def test_the_report_gives_a_pair_the_misfit_that_the_screen_does(cli):
+    shown = cli(
+        "match",
+        files((1500, 0.01), (1400, 0.01)),
+        f"--target {EC8} --method scale --rotd 100 --rules asce7 --t1 1 --target-level mce --report",
+        status=1,
+    )
+    worst = max(abs(each.ratios - 1).max() for each in simqke.check(simqke.read_records("A_matched.json")).spectra)
+    (stored,) = {each["misfit"] for each in json.loads(Path("A_matched.json").read_text())["histories"]}
+    assert stored == pytest.approx(worst, rel=0.02)
+    assert f"{100 * stored:.1f} %" in shown.out
+    assert f"{100 * stored:.1f}" in Path("A_matched.html").read_text(encoding="utf-8")

@@ -1,0 +1,74 @@
+"""What the verdict will hold against seed records, and that neither scaling nor matching changes much."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from simqke.checks.clauses import Clause
+from simqke.checks.defects import record_defects, similarity_defects
+from simqke.checks.durations import duration_clauses, envelope_clauses
+from simqke.checks.groups import Group
+from simqke.checks.requirement import Requirement
+from simqke.checks.sets import correlation_clause
+from simqke.core.motions import Record
+from simqke.runs.methods.table import Method
+from simqke.verdicts.basis import Basis
+from simqke.verdicts.judge import requirements_of
+
+
+def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method) -> Iterator[str]:
+    """Warnings for before the work. The `seeds` have the provenance that the motions made from them will have."""
+    if basis.criteria is None:
+        return
+    groups = basis.groups(seeds)
+    requirements = requirements_of(groups, basis)
+    limit = basis.criteria.rule_set.correlation_limit
+    clauses = [clause for group, required in requirements.items() for clause in _time_clauses(required, group)]
+    keeps_limit = method.follows_goal and basis.targets[0].rotd is not None  # in the joint fit of each pair
+    if limit is not None and not keeps_limit:
+        clauses.append(correlation_clause(groups, limit))
+    unmet = {clause.name: clause for clause in clauses if clause.verdict in ("FAIL", "NOT JUDGED")}
+    outlook = "cannot be PASS" if method.only_scales else "will probably not be PASS"
+    for clause in unmet.values():
+        note = f"; {clause.note}" if clause.note else ""
+        yield (
+            f"the seed records do not meet the clause '{clause.name}' ({clause.value}, against {clause.limit}{note}), "
+            f"so the verdict {outlook}."
+        )
+    if defective := _defective(groups, limit, method):
+        others = f" and {len(defective) - 1} more" if len(defective) > 1 else ""
+        yield (
+            f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
+            "them, with their remedies."
+        )
+    if method.only_scales:
+        yield from dict.fromkeys(each for required in requirements.values() for each in _beyond_scaling(required))
+
+
+def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
+    yield from duration_clauses(replace(requirement, greatest_time_step=None), group)  # `review` has the time step
+    yield from envelope_clauses(requirement, group)
+
+
+def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> list[str]:
+    """The names of seeds that are too much like another, or that have a defect which scaling would leave."""
+    defects = list(similarity_defects(groups, None, limit))
+    if method.only_scales:
+        for group in groups:
+            for record, measures in zip(group.records, group.measures, strict=True):
+                defects += record_defects(record, measures)
+    return list(dict.fromkeys(defect.record for defect in defects))
+
+
+def _beyond_scaling(requirement: Requirement) -> Iterator[str]:
+    """Limits that the factors are not chosen for."""
+    if any(limit is not None for limit in (requirement.upper, requirement.rms_misfit, requirement.power)):
+        yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
+    if requirement.greatest_pgv is not None or requirement.greatest_pgd is not None:
+        yield "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."
+    if requirement.axis_difference is not None:
+        yield (
+            "scaling does not balance the two axes' mean spectra, so that clause may FAIL. If it does, exchange the "
+            "components of some pairs."
+        )
