@@ -13,10 +13,11 @@ from simqke.core.errors import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 BLUE, RED, GREY, BLACK = "#0b5cad", "#c0392b", "#8a939b", "#1c242b"
 GREEN, ORANGE, PURPLE = "#17693a", "#b86e00", "#7b3fa0"
-BAND, SHADE, GRID = "#f3d9c0", "#eef0f3", "#e3e6e9"
+BAND, JUDGED, SHADE, GRID = "#f3d9c0", "#e8f1fa", "#eef0f3", "#e3e6e9"
 _MOST_LINES = 12
 _MOST_POINTS = 1200
 
@@ -69,16 +70,20 @@ def thinned(x: Floats, y: Floats, log: bool = False) -> tuple[Floats, Floats]:
 
 def set_log_abscissa(ax: Axes, x: Floats, label: str) -> None:
     """A logarithmic axis that spans `x`, with plain numbers at its ticks."""
-    from matplotlib import ticker
-
     low, high = float(x.min()), float(x.max())
     if low == high:
         low, high = low / 1.5, high * 1.5
-    multiples = (1, 2, 5) if high > 15 * low else (1, 1.5, 2, 3, 4, 5, 7)
     ax.set(xscale="log", xlim=(low, high), xlabel=label)
-    ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    set_plain_ticks(ax.xaxis, (1, 2, 5) if high > 15 * low else (1, 1.5, 2, 3, 4, 5, 7))
+
+
+def set_plain_ticks(axis: Axis, multiples: Sequence[float]) -> None:
+    """On a logarithmic axis, plain numbers at these multiples of each power of ten."""
+    from matplotlib import ticker
+
+    axis.set_major_locator(ticker.LogLocator(subs=multiples))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def plain_label(text: str) -> str:

@@ -23,6 +23,7 @@ class RunAim(NamedTuple):
     factor: float | None = 1.0  # None where the run record does not say
     tolerance: float | None = None
     rotd: int | None = None
+    periods: tuple[float, float] | None = None  # the shortest and longest fitted, in s
 
 
 class RunMisfit(NamedTuple):
@@ -39,6 +40,7 @@ class ReportContent:
     title: str
     verdict: Verdict
     facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
+    deck_facts: Sequence[tuple[str, str]] = ()  # what the run's deck says
     warnings: Sequence[str] = ()
     envelope: Floats | None = None  # of the amplitude, at each sample
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.report.axes import BAND, BLACK, GRID, ORANGE, PLAIN, CurveStyle, draw_curves, set_log_abscissa
+from simqke.report.axes import (
+    BAND,
+    BLACK,
+    GRID,
+    ORANGE,
+    PLAIN,
+    CurveStyle,
+    draw_curves,
+    set_log_abscissa,
+    set_plain_ticks,
+)
 from simqke.report.spectra import Spectra
 
 if TYPE_CHECKING:
@@ -55,6 +65,7 @@ def draw_diagonals(spectra: Spectra, ax: Axes) -> None:
     """The lines of constant pseudo-acceleration and displacement, behind all that the axes hold."""
     lowest, highest = ax.dataLim.intervaly
     ax.set(ylim=(lowest / 2, highest * 2))
+    set_plain_ticks(ax.yaxis, (1, 2, 5))
     slope = -1 if spectra.in_hertz else 1
     _draw_lines_of(ax, slope, spectra.unit.length_factor / (2 * math.pi), spectra.unit.name)
     _draw_lines_of(ax, -slope, 2 * math.pi, spectra.unit.length)

@@ -30,7 +30,7 @@ from simqke.formats.run_record import Json, RunRecord
 from simqke.report.content import ReportContent, RunAim, RunMisfit
 from simqke.report.markup import figure_bytes
 from simqke.report.page import Report
-from simqke.report.run_facts import run_facts
+from simqke.report.run_facts import deck_facts, run_facts
 from simqke.runs.methods.table import METHODS
 from simqke.standards.criteria import Criteria
 from simqke.storage.folder import publish
@@ -115,6 +115,7 @@ def report_of_run(
         head.title or head.name,
         judge(records, basis_for(records)) if verdict is None else verdict,
         facts=list(run_facts(head)),
+        deck_facts=list(deck_facts(head)),
         warnings=head.warnings,
         envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
         aims=_aims(head, method.follows_goal),
@@ -205,8 +206,8 @@ def _aims(head: RunHead, has_tolerance: bool) -> dict[str, RunAim]:
     ):
         if not targets:
             continue
-        factor = None if options.criteria else 1.0
+        aim = RunAim(targets, None if options.criteria else 1.0, tolerance, targets[0].rotd)
         if stored := head.aims.get(direction):
-            factor, tolerance = stored.factor, stored.tolerance
-        aims[direction] = RunAim(targets, factor, tolerance if has_tolerance else None, targets[0].rotd)
+            aim = aim._replace(factor=stored.factor, tolerance=stored.tolerance, periods=stored.periods)
+        aims[direction] = aim if has_tolerance else aim._replace(tolerance=None)
     return aims

@@ -32,12 +32,12 @@ def test_a_runs_page_holds_its_inputs_and_verdict_and_can_be_made_again(cli):
         "Correlation",
     ]
     assert all(text in page for text in wanted)
-    assert page.count("<img") == 11
+    assert page.count("<img") == 12
     assert not re.search(r'(?:src|href)="(?!data:)|url\(|<script', page)
-    cli("report SITE.json --rules ec8 -o again.html --figures png,svg,pdf")
+    cli("report SITE.json -o again.html --figures png,svg,pdf")
     assert re.sub('src="[^"]*"', "", Path("again.html").read_text(encoding="utf-8")) == re.sub('src="[^"]*"', "", page)
     for kind, start in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
-        assert [path.read_bytes().startswith(start) for path in Path().glob(f"again_*.{kind}")] == [True] * 11
+        assert [path.read_bytes().startswith(start) for path in Path().glob(f"again_*.{kind}")] == [True] * 12
 
 
 @pytest.mark.parametrize("source", [COMPAT / "NOCYCLE.OUT", COMPAT / "GIVENPSD.OUT"], ids=lambda path: path.stem)

@@ -17,7 +17,8 @@ ASCE = "asce7:SDS=1.0,SD1=0.6,TL=8"
 
 
 def page(path):
-    return html.unescape(Path(path).read_text(encoding="utf-8"))
+    """Without the images' data, whose last digits differ between samples in memory and those of an .ACC file."""
+    return html.unescape(re.sub('src="[^"]*"', "", Path(path).read_text(encoding="utf-8")))
 
 
 def plots(path, *arguments):
@@ -106,7 +107,7 @@ def test_a_scaled_suite_has_one_worst_misfit_and_states_its_factors(cli):
     files = [f"r{number}.txt" for number in range(4)]
     for seed, file in enumerate(files):
         np.savetxt(file, noise(1000, seed=seed).acceleration)
-    options = f"--dt 0.01 --units m/s2 --components 2 --method scale --target {ASCE} --rules asce7 --t1 1 --report"
+    options = f"--dt 0.01 --units m/s2 --method scale --target {ASCE} --rules asce7 --t1 1 --report"
     screen = cli("match", *files, options, status=1).out
     text = page("matched.html")
     printed = re.findall(r"(?m)^matched_\S+ .*?([\d.]+) % +([\d.]+) %", screen)

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
 
-_MOST_SIZES = 4
 _MOST_READINGS = 24
 
 
 def inputs_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
     yield markup.heading("Inputs")
     yield markup.facts([*content.facts, *_record_facts(content), *_target_facts(content), *_readings(content)])
+    if content.deck_facts:
+        yield "<h3>The deck</h3>"
+        yield markup.facts(content.deck_facts)
 
 
 def _record_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     records = content.records
-    sizes = sorted({(record.acceleration.size, record.time_step) for record in records})
-    listed = "; ".join(f"{count} samples at {time_step:.6g} s" for count, time_step in sizes[:_MOST_SIZES])
-    yield "Records", f"{len(records)}, of {listed}{' and others' if len(sizes) > _MOST_SIZES else ''}"
+    samples = _extent([record.acceleration.size for record in records], "d")
+    time_steps = _extent([record.time_step for record in records], ".6g")
+    yield "Records", f"{len(records)}, of {samples} samples at {time_steps} s"
     unit = records[0].unit
     units = f"{unit}, {unit.velocity}, {unit.length}"
     yield "Units", units if unit.known else f"{units}, where L is the input's own unit of length"
+
+
+def _extent(values: Sequence[float], form: str) -> str:
+    least, largest = format(min(values), form), format(max(values), form)
+    return least if least == largest else f"{least} to {largest}"
 
 
 def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:

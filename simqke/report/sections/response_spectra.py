@@ -13,7 +13,7 @@ from simqke.core.arrays import Floats
 from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, extrapolated_psa
 from simqke.generators.scatter import Sigma, sigma_at
 from simqke.report import markup
-from simqke.report.axes import BLUE, GREEN, RED, SHADE, draw_curves, finish, finish_with_legend_above
+from simqke.report.axes import BLUE, GREEN, JUDGED, RED, SHADE, draw_curves, finish, finish_with_legend_above
 from simqke.report.content import ReportContent
 from simqke.report.figures import plot_arias
 from simqke.report.markup import FigureSet
@@ -103,37 +103,46 @@ def _draw_aim(spectra: Spectra, factor: float, ordinates: Floats, ax: Axes) -> N
 
 def _plot_overview(content: ReportContent, leading: Spectra, plots: _Plots) -> None:
     """The plots that are information only. They run over all that was fitted or judged."""
-    whole = _over_whole_range(leading)
+    fitted = _fitted_range(content, leading)
+    whole = leading
+    if leading.judged:
+        whole = _widened(leading, fitted)
+        ax = plots.axes("whole_range", "Response spectra within and outside the range judged")
+        draw_spectra(whole, ax)
+        _shade_judged_range(leading, ax)
+        ax.set(ylim=(0, None))
+        finish_with_legend_above(ax)
     _plot_tripartite(whole, leading, plots)
     plot_arias(leading.records, envelope=content.envelope, ax=plots.axes("arias", "Build-up of Arias intensity"))
     if whole.target is not None and not whole.relative_velocity:
-        _plot_long_periods(whole, plots)
+        _plot_long_periods(whole, max(fitted[1], leading.periods[-1]) if leading.judged else fitted[1], plots)
     if (scatter := content.verdict.basis.scatter) and len(whole.members) > 1:
-        _plot_scatter(_over_fitted_range(whole), scatter, plots)
+        inside = (whole.periods >= fitted[0]) & (whole.periods <= fitted[1])
+        _plot_scatter(replace(whole, periods=whole.periods[inside], values=whole.values[:, inside]), scatter, plots)
 
 
-def _usual_range(spectra: Spectra) -> tuple[float, float]:
+def _fitted_range(content: ReportContent, spectra: Spectra) -> tuple[float, float]:
     """The periods (s) that were fitted or, for other people's records, the target's usual ones."""
-    assert spectra.target is not None
-    shortest, longest = spectra.target.usual_range or spectra.target.span
-    return max(shortest, 2 * max(record.time_step for record in spectra.records)), longest
-
-
-def _over_whole_range(spectra: Spectra) -> Spectra:
-    if not spectra.judged or spectra.target is None:
-        return spectra
-    shortest, longest = _usual_range(spectra)
-    shortest, longest = min(shortest, spectra.periods[0]), max(longest, spectra.periods[-1])
-    periods = spectra.target.grid(shortest, longest, PERIODS_A_DECADE)
-    return replace(spectra, periods=periods, values=values_at(spectra, periods), band=None, judged=False)
-
-
-def _over_fitted_range(spectra: Spectra) -> Spectra:
+    aim = content.aim_for(spectra)
+    if aim is not None and aim.periods is not None:
+        return aim.periods
     if spectra.target is None:
-        return spectra
-    shortest, longest = _usual_range(spectra)
-    inside = (spectra.periods >= shortest) & (spectra.periods <= longest)
-    return replace(spectra, periods=spectra.periods[inside], values=spectra.values[:, inside])
+        return spectra.periods[0], spectra.periods[-1]
+    return spectra.target.usual_range or spectra.target.span
+
+
+def _widened(judged: Spectra, fitted: tuple[float, float]) -> Spectra:
+    """The same spectra from the shortest period that the samples and the target allow, to the longest fitted."""
+    assert judged.target is not None
+    nyquist_period = 2 * max(record.time_step for record in judged.records)
+    shortest = min(judged.periods[0], max(nyquist_period, judged.target.span[0]))
+    longest = max(judged.periods[-1], min(fitted[1], judged.target.span[1]))
+    periods = judged.target.grid(shortest, longest, PERIODS_A_DECADE)
+    return replace(judged, periods=periods, values=values_at(judged, periods), band=None, judged=False)
+
+
+def _shade_judged_range(judged: Spectra, ax: Axes) -> None:
+    ax.axvspan(judged.abscissa.min(), judged.abscissa.max(), color=JUDGED, linewidth=0, zorder=0, label="range judged")
 
 
 def _plot_tripartite(whole: Spectra, leading: Spectra, plots: _Plots) -> None:
@@ -141,16 +150,14 @@ def _plot_tripartite(whole: Spectra, leading: Spectra, plots: _Plots) -> None:
     ax = plots.axes("tripartite", f"Tripartite plot: rising diagonals are {rising}, falling ones {falling}")
     draw_tripartite(whole, ax)
     draw_diagonals(whole, ax)
-    if leading.span != whole.span:
-        ends = leading.abscissa.min(), leading.abscissa.max()
-        ax.axvspan(*ends, color="#fbf1e6", linewidth=0, zorder=0, label="range judged")
+    if leading.judged:
+        _shade_judged_range(leading, ax)
     finish_with_legend_above(ax, grid=False)
 
 
-def _plot_long_periods(whole: Spectra, plots: _Plots) -> None:
-    """Spectral displacement on either side of the longest period. A target that ends is continued at a constant one."""
+def _plot_long_periods(whole: Spectra, longest: float, plots: _Plots) -> None:
+    """Spectral displacement on either side of the `longest` period (s) that was fitted or judged."""
     assert whole.target is not None
-    longest = float(whole.periods[-1])
     periods = np.geomspace(max(whole.periods[0], longest / 4), LONG_PERIOD_EXTENT * longest, PERIODS_A_DECADE)
     spectra = replace(whole, periods=periods, values=values_at(whole, periods), in_hertz=False)
     target_values = extrapolated_psa(whole.target, periods)
