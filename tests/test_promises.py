@@ -114,5 +114,17 @@ def test_what_version_2_stored_still_opens():
     assert execute(["report", str(folder / "SITE.json")]) == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "status"), [("RULES", 1), ("OWN", 0), ("PART_2-3", 1), ("SCATTER", 0), ("FITTED", None)]
+)
+def test_the_runs_of_version_2_are_checked_by_the_rules_that_they_stored(name, status, cli):
+    """The rules file of OWN is not there."""
+    record = DATA / "version2" / "runs" / f"{name}.json"
+    had_rules = record.with_suffix(".CHK").exists()
+    assert ("clauses met" in cli("check", record, status=status).out) == had_rules
+    for each in simqke.read_records(record):
+        assert (each.unit.name, each.acceleration.size, each.context.target is not None) == ("m/s2", 201, True)
+
+
 def test_the_citation_names_this_version():
     assert f"version: {simqke.__version__}" in (ROOT / "CITATION.cff").read_text().splitlines()

@@ -36,7 +36,7 @@ class Provenance:
     source
         The name of the seed record that was matched or scaled.
     scale_factor
-        What a record that was only scaled has been multiplied by.
+        What the seed record was multiplied by, where it was not changed otherwise.
     part_of
         The number of histories or sets in the whole suite, where the run made only some of them (`--only`).
     presumed_fitted

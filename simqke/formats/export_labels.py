@@ -18,9 +18,9 @@ from simqke.core.motions import Context
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.text import Text
 from simqke.formats import export_names
+from simqke.formats.export_names import LONGEST_NAME
 from simqke.formats.run_json import provenance_from, provenance_json
 
-LONGEST_NAME = 60  # characters of a record's name that an export holds
 _PROVENANCE = re.compile(r"; PROVENANCE ([^;]*)")
 _SET = re.compile(rf"; SET (?P<number>\d+) OF (?P<run>\S*), COMPONENT (?P<component>{'|'.join(COMPONENTS)})\s*$")
 _SET_FIELDS = ("number", "run", "component")

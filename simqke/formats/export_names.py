@@ -9,6 +9,7 @@ from simqke.core.motions import HISTORY_ENDING
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.units import UNKNOWN, Unit, lookup
 
+LONGEST_NAME = 60  # characters of a record's name that an export holds
 _ADDITION = r"(?:_[a-z][\w.-]*?(?<!_\d{3}))??"  # to a history's name, such as _rest or _hp0.1Hz
 _SET_MEMBER = rf"(?P<run>.+)_(?P<number>\d{{3,}})_(?P<component>{'|'.join(COMPONENTS)}){_ADDITION}"
 _SOLVER_ENDING = r"_(?:opensees|sap2000|etabs)_(?P<unit>[\w-]+?)(?:_dt(?P<step>[\d.]+(?:e-\d+)?))?\.txt"

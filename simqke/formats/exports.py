@@ -13,7 +13,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
 from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
-from simqke.formats.export_labels import LONGEST_NAME, label
+from simqke.formats.export_names import LONGEST_NAME
 from simqke.formats.fixed import Template
 from simqke.version import __version__
 
@@ -55,6 +55,8 @@ def _solver_name(record: Record) -> str:
 
 
 def _at2(record: Record) -> bytes:
+    from simqke.formats.export_labels import label
+
     count = record.acceleration.size
     sizes = f"ACCELERATION TIME SERIES IN UNITS OF G\nNPTS={count:7d}, DT={record.time_step:13.10f} SEC\n"
     body = sizes.encode() + _rows("{E15.7}", 5, count).fill(record.acceleration)
@@ -71,6 +73,8 @@ def _csv(record: Record) -> bytes:
 
 
 def _abaqus(record: Record) -> bytes:
+    from simqke.formats.export_labels import label
+
     pair = "{F15.8},{E15.7}"
     full_rows, rest = divmod(record.acceleration.size, 4)
     template = _rows(",".join([pair] * 4), 1, full_rows)

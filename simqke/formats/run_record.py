@@ -5,47 +5,30 @@ from __future__ import annotations
 import functools
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
-from simqke.core.motions import Context
-from simqke.core.provenance import MotionKind, Provenance
-from simqke.core.targets import Target
+from simqke.core.provenance import Provenance
 from simqke.core.text import read_bytes
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json as Json
 from simqke.formats.run_json import head_from, head_json, provenance_from
-from simqke.formats.run_json import provenance_json as provenance_json
-from simqke.formats.run_json import target_json as target_json
-from simqke.formats.run_json import unit_json as unit_json
 
 FORMAT = "simqke-run"
 FORMAT_VERSION = 3
 _LONGEST_INLINE_VALUE = 100  # characters; a longer one gets a line for each of its items
 
 
-def context_of(history: Json, targets: Mapping[str, Sequence[Target]], plateau: float | None) -> Context:
-    """What a history's entry says about it, with the run's target for its direction."""
-    component = history.get("component")
-    own = targets.get("vertical" if component == "V" else "horizontal", ())
-    seed = history.get("record", {}).get("name", "")
-    kind = MotionKind.MATCHED if "record" in history else MotionKind.ARTIFICIAL
-    if history.get("scaled_only") is True:
-        kind = MotionKind.SCALED
-    return Context(Provenance(kind, component=component, number=history["number"], source=seed), plateau, tuple(own))
-
-
-def pieces(head: RunHead | Json, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
+def pieces(head: RunHead, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
     """The record's text, piece by piece, with a line for each history and each file.
 
     Each history's entry has its `provenance`. `files` gives the size and CRC-32 under each name.
     """
-    version, values = (FORMAT_VERSION, head_json(head)) if isinstance(head, RunHead) else (2, head)
     yield "{\n"
-    for key, value in {"format": FORMAT, "format_version": version, **values}.items():
+    for key, value in {"format": FORMAT, "format_version": FORMAT_VERSION, **head_json(head)}.items():
         text = json.dumps(value, allow_nan=False) if key == "targets" else _indented(value)
         yield f'  "{key}": {text},\n'
     yield '  "histories": ['
@@ -86,9 +69,6 @@ class RunRecord:
         self.data = data
         self.head = head_from(data)
         self.unit = self.head.unit
-        self.targets = {"horizontal": self.head.targets}
-        if self.head.vertical_targets:
-            self.targets["vertical"] = self.head.vertical_targets
         self.histories = [self._history(entry) for entry in data["histories"]]
         self._by_name = {history.name.casefold(): history for history in self.histories}
         # The size and CRC-32 of each file. A name that leads out of the folder is never opened, moved or removed.
@@ -103,8 +83,8 @@ class RunRecord:
         return StoredHistory(
             str(entry["name"]),
             str(entry["file"]),
-            float(entry.get("time_step_s", self.head.time_step)),
-            int(entry.get("samples", self.head.samples)),
+            float(entry.get("time_step_s", self.data["time_step_s"])),
+            int(entry.get("samples", self.data["samples"])),
             float(entry["pga"]),
             provenance_from(entry["provenance"]),
         )

@@ -1,4 +1,4 @@
-"""The files in a folder that were made from a run after it ended: its exports, and its reports with their figures.
+"""The files in a folder that were made from a run: its exports, verdict, and reports with their figures.
 
 No list of them is kept, so each is recognized by its name and then proved by its content. A file that only has the
 name of one is the user's own.
@@ -29,6 +29,7 @@ _FIGURE_MARK = re.compile(rb"Software\0simqke|<dc:title>simqke|/Creator \(simqke
 _UNMARKED_FIGURE = re.compile(
     r"(?:spectra|misfit|tripartite|arias|scatter|long_periods|beside)(?:_\w+)?|(?:history|fourier|seed)_\d+"
 )
+_VERDICT_LINE = re.compile(rb"^(?:PASS|FAIL|INCOMPLETE): .* records?\b", re.M)
 _SAME_MOMENT = 1.0  # s
 _PRINTED_DIGITS = 2e-3  # of the peak: an export that was made from a listing has the listing's rounding
 
@@ -51,6 +52,7 @@ class OutdatedFiles:
         judged_alike = all(old.data[key] == new.data[key] for key in ("basis", "targets", "verdict"))
         if changed or not judged_alike or len(old.histories) != len(new.histories):
             self._find_reports()
+            self._find_verdict()
 
     def _find_exports(self, changed: Collection[str]) -> None:
         for name in self._names:
@@ -86,6 +88,12 @@ class OutdatedFiles:
         if file_name not in self._old.files:
             return {}
         return {record.name: record for record in read_records(self._folder / file_name)}
+
+    def _find_verdict(self) -> None:
+        """The run's own, or what `simqke check` printed into a file of that name. PowerShell saves it as UTF-16."""
+        name = f"{self._old.path.stem}.CHK"
+        if name in self._names and _VERDICT_LINE.search(_content(self._folder / name).replace(b"\0", b"")):
+            self.proved.append(name)
 
     def _find_reports(self) -> None:
         pages = [self._folder / name for name in self._names if name.lower().endswith((".html", ".htm"))]

@@ -20,7 +20,7 @@ from simqke.storage.staging import Staging
 
 log = logging.getLogger("simqke")
 
-_REPORT_ENDINGS = (".html", ".htm", ".png", ".svg", ".pdf")
+_RESULT_ENDINGS = (".chk", ".html", ".htm", ".png", ".svg", ".pdf")
 
 
 class SuiteFiles(NamedTuple):
@@ -54,11 +54,13 @@ def install_run(
     moved aside, since they would pass for files of the new run.
     """
     superseded, joined = earlier_runs(folder, suite)
-    kept = {name.casefold() for record in joined for name in record.files}
-    listed = {name.casefold(): stated for record in (*joined, *superseded) for name, stated in record.files.items()}
+    kept = _listed_files(joined)
+    listed = kept | _listed_files(superseded)
     stale = [record.path.name for record in superseded]
     stale += [name for record in superseded for name in record.files if name.casefold() not in kept]
-    derived, unproved = _outdated_files(folder, superseded, staging.files / f"{suite.stem}.json", listed)
+    # An old verdict or report that this run does not write anew is treated as one that was made later.
+    results = {name for name in listed if name.endswith(_RESULT_ENDINGS)} - {*kept, *map(str.casefold, names)}
+    derived, unproved = _outdated_files(folder, superseded, staging.files / f"{suite.stem}.json", set(listed) - results)
 
     def is_ours(path: Path) -> bool:
         if path.name.casefold() in listed:
@@ -74,12 +76,21 @@ def install_run(
         if suite.listing:
             (staging.files / suite.listing).replace(staging.listing)
         raise
-    strays = _stray_histories(folder, suite.name, names) if suite.stem == suite.name else []
+    _warn_of_what_stays(folder, suite, names, unproved)
+
+
+def _listed_files(records: Sequence[RunRecord]) -> dict[str, tuple[int, int]]:
+    """The size and CRC-32 under each name, without regard to letter case."""
+    return {name.casefold(): stated for record in records for name, stated in record.files.items()}
+
+
+def _warn_of_what_stays(folder: Path, suite: SuiteFiles, written: Collection[str], unproved: Collection[str]) -> None:
+    strays = _stray_histories(folder, suite.name, written) if suite.stem == suite.name else []
     if strays:
         log.warning(
             f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
         )
-    if namesakes := sorted(set(unproved) - {*names, *strays}):
+    if namesakes := sorted(set(unproved) - {*written, *strays}):
         log.warning(
             f"Named like exports of this run, but NOT made from it: {some_names(namesakes)}. They stay in {folder}, "
             "as they may be your own."
@@ -87,11 +98,11 @@ def install_run(
 
 
 def _outdated_files(
-    folder: Path, superseded: Sequence[RunRecord], new_record: Path, listed: Collection[str]
+    folder: Path, superseded: Sequence[RunRecord], new_record: Path, handled: Collection[str]
 ) -> tuple[list[str], list[str]]:
     """The files that were made from the superseded runs, and those that are only named as if they were."""
-    others = [name for name in os.listdir(folder) if name.casefold() not in listed] if superseded else []
-    candidates = [name for name in others if name.lower().endswith(_REPORT_ENDINGS) or split_export_name(name)]
+    others = [name for name in os.listdir(folder) if name.casefold() not in handled] if superseded else []
+    candidates = [name for name in others if name.lower().endswith(_RESULT_ENDINGS) or split_export_name(name)]
     if not candidates:
         return [], []
     from simqke.storage.derived import OutdatedFiles

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMPAT, DATA, noise
+from support import BOOTH, COMPAT, DATA, EC8, noise
 
 import simqke
 from simqke.core.motions import Context
@@ -170,6 +170,61 @@ def test_a_recording_that_an_earlier_release_exported_is_of_unknown_kind():
 )
 def test_an_old_listing_tells_its_kind(path, kind):
     assert {each.provenance.kind.value for each in simqke.read_records(shutil.copy(path, "A.OUT"))} == {kind}
+
+
+def alone(*paths):
+    """The records of copies of these files, under other names and away from their run record."""
+    folder = Path(f"alone{len(list(Path().iterdir()))}")
+    folder.mkdir()
+    copies = [shutil.copy(path, folder / f"copy{index}{Path(path).suffix}") for index, path in enumerate(paths)]
+    return [record for path in copies for record in simqke.read_records(path)]
+
+
+def without_run_name(records):
+    """A listing takes the run's name from its own, and prints six digits."""
+    factors = [each.provenance.scale_factor and round(each.provenance.scale_factor, 3) for each in records]
+    return [
+        replace(each.provenance, run="", scale_factor=factor) for each, factor in zip(records, factors, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("command", "kind"),
+    [
+        ("run SITE.DAT --npa 4 --only 2:3 --components 2", "artificial"),
+        ("match A.csv B.csv --method scale", "scaled"),
+        ("match A.csv B.csv --method fourier", "matched"),
+        ("match OLD.AT2 --method scale", "unknown"),
+        ("match NEW.AT2 --method scale", "artificial"),
+    ],
+)
+def test_each_file_of_a_run_holds_its_provenance(command, kind, cli):
+    shutil.copy(DATA / "version2" / "SITE.DAT", ".")
+    shutil.copy(RUNS / "RULES_001.AT2", "OLD.AT2")
+    simqke.export([noise(300, seed=seed, name=name) for seed, name in enumerate("AB")], "csv")
+    simqke.export(simqke.read_records(RUNS / "RULES.json")[0].renamed("NEW"), "at2")
+    cli(command, "--target", EC8, "--name R --format npz,at2,abaqus --jobs 1 -o d", status=None)
+    wanted = simqke.read_records(next(Path("d").glob("*.json")))
+    assert {each.provenance.kind.value for each in wanted} == {kind}
+    for pattern in ("*.npz", "*.AT2", "*.inp"):
+        assert [each.context[:2] for each in alone(*sorted(Path("d").glob(pattern)))] == [e.context[:2] for e in wanted]
+    listed = alone(*Path("d").glob("*.OUT"))
+    assert without_run_name(listed) == without_run_name(wanted)
+    assert listed[0].context.plateau == pytest.approx(wanted[0].context.plateau)
+
+
+def test_joined_listings_of_ranges_number_their_histories_as_the_suite_does(cli):
+    for only in ("3:4", "1:2"):
+        cli("run", DATA / "version2" / "SITE.DAT", "--npa 4 --jobs 1 --only", only)
+    Path("joined.OUT").write_text(Path("SITE_3-4.OUT").read_text() + Path("SITE_1-2.OUT").read_text())
+    found = [(each.provenance.number, each.provenance.part_of) for each in simqke.read_records("joined.OUT")]
+    assert found == [(3, 4), (4, 4), (1, 4), (2, 4)]
+
+
+def test_the_size_given_for_a_unit_scales_the_target_too(cli):
+    cli("run", BOOTH, "--npa 1")
+    plain, tenth = (simqke.read_record("BOOTH.json", units=units) for units in ("g", "0.1 g"))
+    assert tenth.context.target.psa([0.3]) / tenth.pga == pytest.approx(plain.context.target.psa([0.3]) / plain.pga)
 
 
 def test_a_recording_names_its_event_and_station():

@@ -1,5 +1,6 @@
 """What was made from a run does not stay beside the run that replaces it."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -50,8 +51,9 @@ def test_later_exports_are_moved_aside_and_named(array, cli):
 def test_reports_and_their_figures_are_moved_aside_and_those_of_others_stay(cli):
     cli(RUN, "--npa 1")
     cli(RUN, "--npa 1 --name SITE_B")
-    reports = added_by(cli, "report d/SITE.json --figures png -o d")
+    reports = added_by(cli, "report d/SITE.json --figures png,svg,pdf -o d")
     assert len(reports) > 3
+    os.utime("d/SITE.html", (0, 0))  # so that only their marks tell the figures
     shutil.copy("d/SITE.html", "d/for the client.html")
     reports["for the client.html"] = reports["SITE.html"]
     Path("d/SITE_B.html").write_bytes(reports["SITE.html"].replace(b"SITE_001", b"SITE_B_001"))
@@ -84,6 +86,13 @@ def test_only_the_exports_of_histories_that_are_gone_are_moved(cli):
 
 def test_the_exports_of_a_run_of_an_earlier_release_are_moved_aside(cli):
     shutil.copytree(DATA / "version2" / "runs", "d")
-    exports = added_by(cli, "export d/PART_2-3.json --format csv -o d")
-    assert_moved_aside(exports, cli(RUN, "--name PART", STRONGER).err)
-    assert not Path("d/PART_2-3.CHK").exists()
+    files = added_by(cli, "export d/PART_2-3.json --format csv -o d")
+    files["PART_2-3.CHK"] = Path("d/PART_2-3.CHK").read_bytes()
+    assert_moved_aside(files, cli(RUN, "--name PART", STRONGER).err)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_verdict_that_was_printed_into_the_runs_file_is_moved_aside(encoding, cli):
+    cli(RUN)
+    Path("d/SITE.CHK").write_text(cli("check d/SITE.json --rules ec8", status=1).out, encoding)
+    assert_moved_aside({"SITE.CHK": Path("d/SITE.CHK").read_bytes()}, cli(RUN, STRONGER).err)

@@ -77,7 +77,7 @@ def _provenance(listing: Listing, section: Section, index: int, run: str) -> Pro
         number=number,
         run=run,
         source=section.seed_name,
-        scale_factor=section.figure("FACTOR") if kind is MotionKind.SCALED else None,
+        scale_factor=section.figure("FACTOR") if section.seed_name else None,
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
     )

@@ -15,7 +15,6 @@ from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.formats.fixed import Template
-from simqke.standards.catalog import spectrum_of
 from simqke.version import __version__
 
 _BOX_WIDTH = 72
@@ -58,10 +57,18 @@ def banner(
         lines.append(f"Histories come in sets: {', '.join(COMPONENTS[:components])}")
     if targets and targets[0].rotd:
         lines.append(f"Horizontal pairs are fitted as RotD{targets[0].rotd}")
-    for notice in dict.fromkeys(code.notice for target in targets if (code := spectrum_of(target.code))):
-        if notice:
-            lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
+    for notice in _notices_of_codes(targets):
+        lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
     return _boxed(lines)
+
+
+def _notices_of_codes(targets: Sequence[Target]) -> list[str]:
+    if not any(target.code for target in targets):
+        return []
+    from simqke.standards.catalog import spectrum_of
+
+    spectra = filter(None, (spectrum_of(target.code) for target in targets))
+    return list(dict.fromkeys(spectrum.notice for spectrum in spectra if spectrum.notice))
 
 
 def _provenance_line(provenances: Sequence[Provenance], plateau: float | None) -> str:

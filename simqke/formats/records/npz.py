@@ -18,8 +18,6 @@ from simqke.formats.records.samples import Asked, RecordFormat, Samples
 from simqke.formats.run_json import provenance_from
 from simqke.formats.source import InputFile
 
-write_npz = array_file.write_npz  # RENAMED
-
 
 def _read(source: InputFile, _asked: Asked) -> list[Samples]:
     try:
