@@ -27,7 +27,8 @@ def _points(own: OwnRules) -> Floats:
 def _requirement(own: OwnRules, _case: DesignCase) -> Requirement:
     peak = None
     if own.least_pga_ratio is not None or own.least_pga is not None:
-        peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=_CUTOFF / own.periods[0])
+        cutoff = float(f"{_CUTOFF / own.periods[0]:.2g}")  # Hz, as a round number
+        peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=cutoff)
     return Requirement(
         periods=own.periods,
         points=_points(own),

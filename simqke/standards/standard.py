@@ -125,15 +125,6 @@ class RuleSet(NamedTuple):
         """The limit between components that a fit keeps to."""
         return self.correlation_limit or self.correlation_aim
 
-    @property
-    def band(self) -> tuple[float, float] | None:
-        """The least and greatest ratio to the target, where the rules set both."""
-        requirement = self.requirement(DesignCase(Structure()))
-        return (requirement.lower, requirement.upper) if requirement.lower and requirement.upper else None
-
-    def multiple(self, criteria, target):  # type: ignore  # TEMPORARY
-        return criteria.requirement([target]).multiple
-
 
 class Standard(NamedTuple):
     """`names` are what users may type, in any case and with any punctuation. The first is the one that we print."""

@@ -155,7 +155,9 @@ def _defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) 
         yield from defects.repeat_defects(group)
         target = reference_target(group.targets)
         if target is not None and requirement.multiple is not None:
-            expected = requirement.multiple * (max(1.0, requirement.lower or 0.0) if requirement.rotd is None else 1.0)
+            expected = requirement.multiple
+            if requirement.rotd is None:  # a pair's limit says less of its components
+                expected *= max(1.0, requirement.lower or 0.0)
             may_be_weak = not requirement.targets
             yield from defects.amplitude_defects(
                 group, target.scaled(expected), requirement.periods, basis.largest_scatter, may_be_weak

@@ -133,16 +133,3 @@ def _describe_t1_range(shortest: float, longest: float) -> str:
 def _three_digits(value: float, up: bool = False) -> float:
     step = 10.0 ** (math.floor(math.log10(value)) - 2) if value else 1.0
     return float(f"{(math.ceil if up else math.floor)(value / step) * step:.3g}")
-
-
-def __getattr__(name):  # type: ignore  # TEMPORARY, until the callers import from verdicts.judge
-    import importlib
-
-    if name == "common_target":
-        from simqke.checks.groups import common_targets
-        from simqke.core.targets import reference_target
-
-        return lambda records: reference_target(common_targets(records))
-    if name in ("check", "fails_by_chance"):
-        return getattr(importlib.import_module("simqke.verdicts.judge"), name)
-    raise AttributeError(name)

@@ -105,7 +105,7 @@ def test_the_fit_aims_at_the_rules(text, cli):
         ("periods = [0.1, 1]", "no least_ratio"), ("periods = [1, 0.1]", "rising"), ("count = 3", "one range"),
     ],
 )  # fmt: skip
-def test_a_faulty_file_is_refused(text, said, cli):
+def test_a_wrong_file_is_refused(text, said, cli):
     Path("own.toml").write_text(text)
     assert said in cli("check none.csv --rules own.toml", status=2).err
 

@@ -13,7 +13,7 @@ from simqke import Record
 
 def test_two_commands_give_a_suite_that_passes_and_so_do_its_exports(case, cli):
     said = cli("check", case.folder / "SITE.json", *case.judging).out
-    assert said == (case.folder / "SITE.CHK").read_text()
+    assert said.endswith((case.folder / "SITE.CHK").read_text())  # after the misfits
     assert "NOT JUDGED" not in said
     files = [Path(shutil.copy(path, ".")) for path in sorted(case.folder.glob("*.AT2"))]
     assert "PASS: " in cli("check", *files, "--target", Path(case.source), *case.judging).out
@@ -35,7 +35,7 @@ def without_band(record):
 
 
 def at_rest(record, values):
-    """Mended as well as may be, so that a drift or a first sample does not give the fault away."""
+    """Mended as well as may be, so that a drift or a first sample does not give the defect away."""
     mended = simqke.correct_baseline(changed(record, values * np.minimum(np.arange(values.size) / 9, 1)), "rest")
     return changed(record, mended.acceleration)
 
