@@ -43,10 +43,10 @@ class RuleOptions:
         return given
 
     def criteria(self) -> Criteria | None:
-        from simqke.standards.criteria import Criteria
-
         settings = self.settings()
         if self.rules is not None:
+            from simqke.standards.criteria import Criteria  # not above, since a plain run judges nothing
+
             return Criteria(self.rules, **settings)
         if settings:
             option = next(iter(settings)).replace("_", "-")

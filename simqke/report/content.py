@@ -42,6 +42,7 @@ class ReportContent:
     facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
     deck_facts: Sequence[tuple[str, str]] = ()  # what the run's deck says
     warnings: Sequence[str] = ()
+    run_verdict: str | None = None  # the summary line that the run stored
     envelope: Floats | None = None  # of the amplitude, at each sample
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
     misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name

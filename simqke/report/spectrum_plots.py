@@ -42,7 +42,7 @@ def draw_misfit(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     x = spectra.abscissa
     draw_curves(ax, x, 100 * spectra.misfits, spectra.names, spectra.noun, style)
     if spectra.multiple == 1:
-        ax.axhline(0, color=PLAIN.target, linestyle="--", linewidth=1)
+        ax.axhline(0, color=style.target, linestyle="--", linewidth=1, label=f"{style.prefix}target")
     else:
         ax.axhline(0, color=BLACK, linestyle="-.", linewidth=1, label=spectra.reference_name)
     _draw_band(spectra, np.full(x.size, 100.0), -100, ax)

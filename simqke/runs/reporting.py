@@ -117,6 +117,7 @@ def report_of_run(
         facts=list(run_facts(head)),
         deck_facts=list(deck_facts(head)),
         warnings=head.warnings,
+        run_verdict=head.verdict,
         envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
         aims=_aims(head, method.follows_goal),
         misfits={

@@ -49,6 +49,8 @@ def test_a_run_is_judged_again_by_its_stored_rules_unless_others_are_given(cli):
     assert summary in cli("report d/SITE.json -o d", status=1).out
     assert page("d/SITE.html") == written
     assert "from 0.1 to 1 s" in "".join(cli("check d/SITE.json --t1 0.5", status=1)[1:])
+    cli("report d/SITE.json --history 2 -o part.html", status=None)
+    assert f"its own verdict was: {summary}" in page("part.html")
     assert "NTC" in cli("check d/SITE.json --rules ntc2018", status=1).out
 
 

@@ -38,9 +38,8 @@ def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     """Components with the same target share a line."""
     components: dict[str, list[str]] = {}
     for group in content.verdict.groups:
-        if group.targets:
-            dampings = ", ".join(f"{100 * target.damping:g}" for target in group.targets)
-            components.setdefault(f"{group.targets[0].name}, {dampings} % damping", []).append(group.label)
+        for target in group.targets:
+            components.setdefault(f"{target.name}, {100 * target.damping:g} % damping", []).append(group.label)
     for description, labels in components.items():
         yield f"Target {', '.join(filter(None, labels))}".strip(), description
 

@@ -49,7 +49,10 @@ def _misfits_of_run(
         reference = leading[0].reference_name
     else:
         reference = f"the fit's aim of {aim.factor:.4g} times the target"
-    explanation = f"The misfits are those that the run printed: from {reference}, at the periods and dampings fitted."
+    explanation = (
+        f"The misfits are those that the run printed: from {reference}, over every damping and the whole range "
+        "that it fitted, on its own grid of periods."
+    )
     if aim.rotd:
         explanation += f" Each component has the misfit of its pair's RotD{aim.rotd}."
     return [content.misfits[record.name] for record in records], explanation

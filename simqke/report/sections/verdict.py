@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from simqke.report import markup
@@ -16,10 +17,12 @@ _STYLES = {"PASS": "pass", "FAIL": "fail", "INCOMPLETE": "open"}
 def verdict_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
     verdict = content.verdict
     if verdict.criteria is None:
-        yield markup.paragraph("No rules were given, so these records are not checked against a code.")
+        yield markup.paragraph(" ".join(["These records are not checked against a code.", *verdict.notes]))
+        yield from _verdict_of_run(content)
         return
     yield markup.heading("Verdict")
     yield f'<p class="{_STYLES[verdict.outcome]}">{markup.text(verdict.summary)}</p>'
+    yield from _verdict_of_run(content)
     yield f"<p>{'<br>'.join(map(markup.text, (verdict.heading, *verdict.notes)))}</p>"
     yield markup.facts([*_structure_facts(verdict.criteria), *_basis_facts(content)])
     yield markup.table(("Clause", "Value", "Limit", "Verdict", "Note"), verdict.rows(), "clauses")
@@ -36,7 +39,18 @@ def defects_section(content: ReportContent, _figures: FigureSet) -> Iterator[str
 
 def warnings_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
     yield markup.heading("Warnings")
-    yield markup.bullets(content.warnings, "None.")
+    yield markup.bullets(map(_as_sentence, content.warnings), "None.")
+
+
+def _verdict_of_run(content: ReportContent) -> Iterator[str]:
+    """A page for other rules, another target or a part of a run does not hide what the run itself concluded."""
+    if content.run_verdict not in (None, content.verdict.summary):
+        yield markup.paragraph(f"When the run was made, its own verdict was: {content.run_verdict}")
+
+
+def _as_sentence(warning: str) -> str:
+    """Warnings are worded to follow a file's name. One that begins with a name is left as it is."""
+    return warning[0].upper() + warning[1:] if re.match(r"[a-z]+ [a-z-]", warning) else warning
 
 
 def _structure_facts(criteria: Criteria) -> Iterator[tuple[str, str]]:
