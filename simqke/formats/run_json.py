@@ -81,7 +81,6 @@ def head_from(data: Json) -> RunHead:
     unit = _unit_from(data["units"])
     first, last = data["range"]
     targets = {key: tuple(_target_from(each, unit) for each in stored) for key, stored in data["targets"].items()}
-    options, basis = data["options"], data["basis"]
     return RunHead(
         name=str(data["name"]),
         title=str(data["title"]),
@@ -92,12 +91,12 @@ def head_from(data: Json) -> RunHead:
         unit=unit,
         time_step=data["time_step_s"],
         samples=data["samples"],
-        plateau=None if data["plateau_s"] is None else float(data["plateau_s"]),
+        plateau=_number(data["plateau_s"]),
         targets=targets.get("horizontal", ()),
         vertical_targets=targets.get("vertical", ()),
         aims={direction: _aim_from(aim) for direction, aim in data["aims"].items()},
-        options=RunSettings(**_known_fields(RunSettings, _with_fixed_scatter(options))),
-        basis=None if basis is None else StoredBasis(**_known_fields(StoredBasis, _with_fixed_scatter(basis))),
+        options=_settings_from(data["options"]),
+        basis=None if data["basis"] is None else _basis_from(data["basis"]),
         seed=data.get("seed"),
         deck=StoredDeck(**_known_fields(StoredDeck, data["deck"])) if "deck" in data else None,
         seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
@@ -113,7 +112,7 @@ def _aim_json(aim: StoredAim) -> Json:
 
 
 def _aim_from(stored: Json) -> StoredAim:
-    return StoredAim(float(stored["factor"]), stored["tolerance"], _period_range(stored["range_s"]))
+    return StoredAim(float(stored["factor"]), _number(stored["tolerance"]), _period_range(stored["range_s"]))
 
 
 def _period_range(ends: list[float] | None) -> tuple[float, float] | None:
@@ -147,11 +146,11 @@ def target_json(target: Target) -> Json:
 
 def _target_from(stored: Json, unit: Unit) -> Target:
     periods, accelerations = stored["periods_s"], stored["accelerations"]
-    target = Target.from_table(periods, accelerations, "sa", unit, stored["damping"], stored["name"])
+    target = Target.from_table(periods, accelerations, "sa", unit, stored["damping"], str(stored["name"]))
     return replace(
         target,
-        code=stored["code"],
-        peak_acceleration=stored["peak_acceleration"],
+        code=None if stored["code"] is None else str(stored["code"]),
+        peak_acceleration=_number(stored["peak_acceleration"]),
         usual_range=_period_range(stored["range_s"]),
         **{name: stored[name] for name in _OTHER_TARGET_FIELDS if name in stored},
     )
@@ -162,8 +161,26 @@ def _known_fields(kind: type, stored: Json) -> Json:
     return {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
 
 
-def _with_fixed_scatter(stored: Json) -> Json:
-    """JSON has lists where the scatter has tuples."""
-    if not isinstance(stored.get("scatter"), list):
-        return stored
-    return {**stored, "scatter": tuple((float(period), float(sigma)) for period, sigma in stored["scatter"])}
+def _settings_from(stored: Json) -> RunSettings:
+    return RunSettings(**{**_known_fields(RunSettings, stored), "scatter": _scatter_from(stored.get("scatter"))})
+
+
+def _basis_from(stored: Json) -> StoredBasis:
+    criteria = stored.get("criteria")
+    return StoredBasis(
+        int(stored["histories"]),
+        None if criteria is None else {**criteria},
+        _number(stored.get("pga")),
+        _number(stored.get("max_correlation")),
+        _scatter_from(stored.get("scatter")),
+    )
+
+
+def _scatter_from(stored: Any) -> float | tuple[tuple[float, float], ...] | None:
+    if isinstance(stored, list):
+        return tuple((float(period), float(sigma)) for period, sigma in stored)
+    return _number(stored)
+
+
+def _number(stored: Any) -> float | None:
+    return None if stored is None else float(stored)

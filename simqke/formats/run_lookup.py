@@ -62,7 +62,9 @@ def find_by_checksum(path: Path) -> list[tuple[RunRecord, str]]:
     """Each record beside a file that lists its content, with the name under which it does. This finds renamed files."""
     candidates = (path.with_name(name) for name in _recent_json_files(path.parent))
     records = [record for each in candidates if _starts_as_run_record(each) and (record := _readable(each))]
-    if not records:
+    size = path.stat().st_size if records and path.is_file() else 0
+    # Other line ends can at most double a file's size.
+    if not any(size / 2 < listed < size * 2 for record in records for listed, _ in record.files.values()):
         return []
     own = {checksum(path), *((len(form), zlib.crc32(form)) for form in _with_either_line_end(path))}
     return [(record, name) for record in records for name, listed in record.files.items() if listed in own]

@@ -146,6 +146,12 @@ def test_a_later_export_beside_its_run_is_known_to_be_fitted(runs, cli):
     assert [simqke.read_record(path).provenance.kind for path in paths] == [MotionKind.MATCHED] * 2
 
 
+def test_a_later_export_of_a_scaled_recording_is_left_to_the_users_word(cli):
+    shutil.copytree(DATA / "version2", ".", dirs_exist_ok=True)
+    cli("export PAIR.json --format csv")
+    assert simqke.read_record("PAIR_001_H2.csv").provenance == Provenance(component="H2", number=1, run="PAIR")
+
+
 @pytest.mark.parametrize("path", [RUNS / "RULES_001.AT2", RUNS / "RULES_001.inp", DATA / "version1" / "ARRAY.npz"])
 def test_a_history_that_an_earlier_release_exported_counts_as_fitted(path):
     record = simqke.read_record(shutil.copy(path, f"renamed{path.suffix}"))

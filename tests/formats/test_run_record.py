@@ -84,6 +84,16 @@ def test_a_damaged_provenance_is_refused(damage):
         simqke.read_records("NEW.json")
 
 
+@pytest.mark.parametrize("key", ["histories", "criteria", "pga", "max_correlation", "scatter"])
+def test_a_damaged_basis_is_refused(key):
+    run = run_record.load(RUNS / "RULES.json")
+    data = rewritten(run, run.head)
+    data["basis"][key] = "text"
+    Path("NEW.json").write_text(json.dumps(data))
+    with pytest.raises(simqke.InputError, match="not a whole simqke run record"):
+        simqke.read_records("NEW.json")
+
+
 def test_the_stored_peak_acceleration_follows_the_records_unit():
     run = run_record.load(RUNS / "RULES.json")
     rewritten(run, replace(run.head, basis=StoredBasis(3, pga=9.80665)))

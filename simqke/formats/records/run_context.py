@@ -92,12 +92,13 @@ def _edited_listing(samples: Samples) -> Samples:
 
 
 def _as_namesake(path: Path, samples: Samples) -> Samples:
-    """A file that no run record lists, but that may be named after a history, as those of `simqke export` are."""
+    """A file that no run record lists, but that may be named after a fitted history, as a later export is."""
     export = export_names.split_export_name(path.name)
     if export is None or export.run is None:
         return samples
     histories = (run.history_named(export.record) for run in run_lookup.named_like(path))
-    return _edited_export(samples, next(filter(None, histories), None))
+    fitted = (history for history in histories if history and history.provenance.was_fitted)
+    return _edited_export(samples, next(fitted, None))
 
 
 def _edited_export(samples: Samples, history: StoredHistory | None) -> Samples:
