@@ -111,7 +111,8 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
         at = np.uint64(end)
         if kind == _EXPONENT and size < 1e99:
             if size < 1e-99:
-                size, exponent, negative = 0.0, 0, 0
+                size = 0.0
+                exponent = negative = 0
             else:
                 while size < powers[_ONE + exponent]:
                     exponent -= 1
@@ -119,7 +120,8 @@ def _fill(values: Floats, fields: Integers, powers: Floats, pairs: Bytes, text: 
                     exponent += 1
             scaled = np.rint(size * powers[_ONE + decimals - exponent])
             if scaled >= powers[_ONE + decimals + 1]:
-                scaled, exponent = powers[_ONE + decimals], exponent + 1
+                scaled = powers[_ONE + decimals]
+                exponent += 1
             at -= np.uint64(4)
             text[end - 4] = _EXPONENT_MARK
             text[end - 3] = _MINUS if exponent < 0 else _PLUS

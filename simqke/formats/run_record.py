@@ -80,11 +80,12 @@ class RunRecord:
 
     def _history(self, entry: Json) -> StoredHistory:
         """Fitted records each have a time step and a length of their own."""
+        sizes: Json = {"time_step_s": self.head.time_step, "samples": self.head.samples, **entry}
         return StoredHistory(
             str(entry["name"]),
             str(entry["file"]),
-            float(entry.get("time_step_s", self.data["time_step_s"])),
-            int(entry.get("samples", self.data["samples"])),
+            float(sizes["time_step_s"]),
+            int(sizes["samples"]),
             float(entry["pga"]),
             provenance_from(entry["provenance"]),
         )

@@ -31,7 +31,8 @@ class PlainListing:
         return self._head.encode(errors="replace")
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
-        unit, facts = motion.unit, motion.facts
+        unit = motion.unit
+        facts = motion.facts
         template = Template.of("\n\n          HISTORY NUMBER = {I10}\n") + Template.literal(_source_lines(motion))
         template += Template.of(
             "          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
