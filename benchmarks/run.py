@@ -45,7 +45,9 @@ def spectrum() -> None:
 
     pyrotd.processes = 1
     samples = simqke.generate(simqke.read_deck(BOOTH), simqke.Options(npa=1))[0].acceleration
-    samples, step, periods = np.resize(samples, 4000), 0.01, np.geomspace(0.02, 10, 200)
+    samples = np.resize(samples, 4000)
+    step = 0.01
+    periods = np.geomspace(0.02, 10, 200)
     record = simqke.Record(samples, step, "m/s2")
     solvers = {
         "simqke": lambda: simqke.response_spectrum(record, periods).psa,
@@ -83,9 +85,8 @@ def startup() -> None:
 
 
 def scaling() -> None:
-    (small, low, _), (large, high, _) = (
-        process(*SIMQKE, "run", TRAPEZ, "--npa", count, memory=True) for count in (1000, 10_000)
-    )
+    small, low, _ = process(*SIMQKE, "run", TRAPEZ, "--npa", 1000, memory=True)
+    large, high, _ = process(*SIMQKE, "run", TRAPEZ, "--npa", 10_000, memory=True)
     result = f"{large / small:.1f} times the time, {high / low:.2f} times the memory ({high:.0f} MB)"
     show("10,000 histories against 1,000", result, "11; 1.2")
     for match in ("classic", "precise"):

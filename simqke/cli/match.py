@@ -80,7 +80,7 @@ def command(
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
-        raise InputError("the starting wave is not clear.", remedy)
+        raise InputError("there must be either seed records or --noise.", remedy)
     chosen = MatchOptions(
         targets=targeting.read(),
         method=method,

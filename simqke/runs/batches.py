@@ -48,10 +48,8 @@ class Layout:
     @classmethod
     def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None, keep_samples: bool) -> Layout:
         """Refuses an `output` that cannot be written for motions in `unit`."""
-        asked = [each.lower() for each in ([output.formats] if isinstance(output.formats, str) else output.formats)]
-        archive = "npz" in asked
+        archive, formats = _formats_of(output)
         to_unit = parse_unit(output.to_units) if output.to_units else None
-        formats = [each for each in asked if each != "npz"] if archive else ["acc", *asked]
         for each in formats:
             exports.unit_for(each, unit, None if each == "acc" else to_unit)
         if to_unit is not None and set(formats) <= {"acc"}:
@@ -62,7 +60,7 @@ class Layout:
             name=name,
             stem=stem,
             listing=output.listing if isinstance(output.listing, str) else listing,
-            formats=tuple(dict.fromkeys(formats)),
+            formats=formats,
             archive=archive,
             to_unit=to_unit,
             report=output.report,
@@ -71,6 +69,15 @@ class Layout:
 
     def text(self, content: Content) -> Content:
         return content if self.newline == b"\n" else content.replace(b"\n", self.newline)
+
+
+def _formats_of(output: Output) -> tuple[bool, tuple[str, ...]]:
+    """Whether the histories go into one array file, and the formats in which each is written alone."""
+    given = [output.formats] if isinstance(output.formats, str) else output.formats
+    names = [name.lower() for name in given]
+    archive = "npz" in names
+    formats = [name for name in names if name != "npz"] if archive else ["acc", *names]
+    return archive, tuple(dict.fromkeys(formats))
 
 
 def render(

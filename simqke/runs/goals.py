@@ -8,14 +8,14 @@ from dataclasses import replace
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
-from simqke.dynamics.measures import strong_part
+from simqke.dynamics.measures import strong_motion_window
 from simqke.generators.precise.goal import Goal, default_tolerance
 from simqke.verdicts.planning import FitAim
 
 
 def strong_duration(envelope: Floats, time_step: float) -> float:
     """The time in s from 5 to 75 % of the Arias intensity, of a deck's envelope or of a record's samples."""
-    first, last = strong_part(envelope)
+    first, last = strong_motion_window(envelope)
     return max(last - first, 1) * time_step
 
 

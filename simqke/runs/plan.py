@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from simqke.verdicts.planning import FitAim
 
 _SAMPLES_PER_BATCH = 65_536  # enough to spread Python's overhead thin
-_HISTORIES_PER_BATCH = 64  # at most, as are the
-_ORDINATES_PER_BATCH = 50_000  # spectral ordinates that a batch's listing holds
+_HISTORIES_PER_BATCH = 64  # at most
+_ORDINATES_PER_BATCH = 50_000  # the most spectral ordinates that a batch's listing holds
 
 
 @dataclass(frozen=True, eq=False)

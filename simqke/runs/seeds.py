@@ -87,20 +87,21 @@ def _sets_of_loose(places: Sequence[Record | None], paired: bool, refused: list[
     components = {record.provenance.component for record in records}
     if not records or not (paired or components.issuperset(_HORIZONTAL)):
         return [(record,) for record in records]
-    if components.issubset(_HORIZONTAL):
-        pairs: list[SeedSet] = _pairs_by_provenance(records)
-    elif len(places) % 2 == 0:
-        in_order = zip(places[::2], places[1::2], strict=True)
-        pairs = [(first, second) for first, second in in_order if first is not None and second is not None]
-    elif refused:
-        raise refused[0]
-    else:
-        raise InputError(f"an odd number of horizontal records ({len(places)}) cannot be taken in pairs.", _ORDER)
+    pairs = _pairs_by_provenance(records) if components.issubset(_HORIZONTAL) else _pairs_in_order(places, refused)
     for record in records:
         if not any(record in pair for pair in pairs):
             problem = "the other component of its pair is missing."
             refused.append(InputError(problem, "Name each of the two once.", Place(record.name)))
     return pairs
+
+
+def _pairs_in_order(places: Sequence[Record | None], refused: Sequence[InputError]) -> list[SeedSet]:
+    if len(places) % 2 and refused:
+        raise refused[0]  # the file may have held any number of records, so the pairs after it are in doubt
+    if len(places) % 2:
+        raise InputError(f"an odd number of horizontal records ({len(places)}) cannot be taken in pairs.", _ORDER)
+    neighbours = zip(places[::2], places[1::2], strict=True)
+    return [(first, second) for first, second in neighbours if first is not None and second is not None]
 
 
 def _pairs_by_provenance(records: Sequence[Record]) -> list[SeedSet]:

@@ -14,7 +14,7 @@ from simqke.formats.run_record import Json
 from simqke.runs.arguments import as_criteria
 from simqke.runs.batches import render
 from simqke.runs.options import Output
-from simqke.runs.writer import RunDescription, Written, summarize, write_run
+from simqke.runs.writer import RunDescription, Written, with_notices, write_run
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:
@@ -49,9 +49,8 @@ class SuiteBase(Sequence[Member]):
     @property
     def head(self) -> RunHead:
         """What the run record would say of the inputs and the method."""
-        head = self._describe().head
         notices = ((*notice, motion.name) for motion in self for notice in motion.origin.notices)
-        return replace(head, warnings=(*head.warnings, *summarize(notices)))
+        return with_notices(self._describe().head, notices)
 
     @property
     def seeds(self) -> Sequence[Record]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.motions import DRIFT, Record
 from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
@@ -106,6 +106,13 @@ def summarize(notices: Iterable[tuple[str, float, str, str]]) -> list[str]:
     return warnings
 
 
+def with_notices(head: RunHead, notices: Iterable[tuple[str, float, str, str]]) -> RunHead:
+    """The head with the warnings about single histories. Under rules, drift is left to the verdict, as a defect."""
+    has_rules = head.basis is not None and head.basis.criteria is not None
+    kept = (notice for notice in notices if not (has_rules and notice[0] == DRIFT))
+    return replace(head, warnings=(*head.warnings, *summarize(kept)))
+
+
 def write_run(
     folder: PathLike,
     run: RunDescription,
@@ -179,7 +186,7 @@ def _staged_records(staging: Staging, head: RunHead) -> Iterator[Record]:
 def _finish(staging: Staging, run: RunDescription, layout: Layout, record_path: Path) -> Written:
     """Make the files that need all histories. The run record is the last of the files."""
     notices = (tuple(notice) for line in staging.lines() for notice in line["notices"])
-    head = replace(run.head, warnings=(*run.head.warnings, *summarize(notices)))
+    head = with_notices(run.head, notices)
     verdict, texts = _verdict_and_report(staging, replace(run, head=head), layout)
     if verdict is not None:
         head = replace(head, verdict=verdict.summary)

@@ -154,6 +154,8 @@ def test_a_suite_that_will_fail_is_warned_of_before_the_work_and_once(cli, monke
     cautions = make_plan(DECK, Options(npa=1, criteria="ec8")).cautions
     assert cautions
     assert [(result.out + result.err).count(caution) for caution in cautions] == [1 for _ in cautions]
+    assert "drift" in result.out
+    assert "does not end at rest" not in result.err
     caplog.clear()
     monkeypatch.setattr(Engine, "make", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from simqke.generators.classic import Classic
+from simqke.generators.classic import ClassicGenerator
 from simqke.runs.plan import Direction, Plan
 
 
-def generator(plan: Plan, direction: Direction) -> Classic:
+def generator(plan: Plan, direction: Direction) -> ClassicGenerator:
     assert direction.preamble is not None
     assert plan.dialect.variant is not None
-    return Classic(direction.preamble, plan.dialect.variant, plan.options.correction)
+    return ClassicGenerator(direction.preamble, plan.dialect.variant, plan.options.correction)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from simqke.generators.precise.generator import Precise
+from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.precise.matcher import match_pair, match_record
 from simqke.runs.fitted import FittedSet, note_lost_pulses
 from simqke.runs.goals import make_goal, strong_duration
@@ -13,10 +13,10 @@ from simqke.runs.plan import Direction, Plan
 from simqke.runs.seeds import SeedSet
 
 
-def generator(plan: Plan, direction: Direction) -> Precise:
+def generator(plan: Plan, direction: Direction) -> PreciseGenerator:
     assert direction.goal is not None
     time_step = plan.timing.time_step
-    return Precise(direction.deck, direction.goal, plan.envelope, time_step, direction.preamble, plan.scatter)
+    return PreciseGenerator(direction.deck, direction.goal, plan.envelope, time_step, direction.preamble, plan.scatter)
 
 
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import cast
 
 from simqke.core.decks import OhsakiDeck
-from simqke.generators.wgen import Wgen
+from simqke.generators.wgen import WgenGenerator
 from simqke.runs.plan import Direction, Plan
 
 
-def generator(plan: Plan, direction: Direction) -> Wgen:
+def generator(plan: Plan, direction: Direction) -> WgenGenerator:
     deck = cast(OhsakiDeck, direction.deck)
-    return Wgen(deck, direction.targets[0], plan.options.ohsaki_table, plan.options.correction)
+    return WgenGenerator(deck, direction.targets[0], plan.options.ohsaki_table, plan.options.correction)
