@@ -15,7 +15,7 @@ from simqke.core.motions import Record
 from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import assess, requirements_of
 
-_MARGIN = 1.0005  # for the rounding of samples in files
+_MARGIN = 1.0006  # for the rounding of samples in files
 
 _Need = tuple[Sequence[Record], float]  # records, and the least factor on them that one limit needs
 
