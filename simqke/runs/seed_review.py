@@ -42,6 +42,11 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method) -> Itera
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
             "them, with their remedies."
         )
+    if any(required.axis_difference is not None for required in requirements.values()):
+        yield (
+            "this method does not balance the two axes' mean spectra, so that clause may FAIL. If it does, exchange "
+            "the components of some pairs."
+        )
     if method.only_scales:
         yield from dict.fromkeys(each for required in requirements.values() for each in _beyond_scaling(required))
 
@@ -67,8 +72,3 @@ def _beyond_scaling(requirement: Requirement) -> Iterator[str]:
         yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
     if requirement.greatest_pgv is not None or requirement.greatest_pgd is not None:
         yield "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."
-    if requirement.axis_difference is not None:
-        yield (
-            "scaling does not balance the two axes' mean spectra, so that clause may FAIL. If it does, exchange the "
-            "components of some pairs."
-        )
