@@ -54,9 +54,6 @@ class RuleOptions:
         return None
 
 
-Judging = RuleOptions  # RENAMED
-
-
 @dataclass(frozen=True)
 class VerdictOptions:
     """What `check` and `report` take beside the rules and the targets."""

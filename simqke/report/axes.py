@@ -111,5 +111,8 @@ def finish(ax: Axes, legend: bool = True, grid: bool = True, **placing: Any) -> 
 
 def finish_with_legend_above(ax: Axes, grid: bool = True) -> Axes:
     """For plots in which a legend would hide the curves."""
+    for line in ax.lines:
+        if np.size(line.get_xdata()) == 1:  # a rule's range may shrink to one period
+            line.set(marker="_", markersize=30)
     placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2, "columnspacing": 1, "borderpad": 0}
     return finish(ax, legend=True, grid=grid, frameon=False, **placing)

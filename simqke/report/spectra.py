@@ -69,7 +69,9 @@ class Spectra:
 
     @property
     def span(self) -> str:
-        return f"{self.abscissa.min():.3g} to {self.abscissa.max():.3g} {'Hz' if self.in_hertz else 's'}"
+        low, high = self.abscissa.min(), self.abscissa.max()
+        unit = "Hz" if self.in_hertz else "s"
+        return f"{low:.3g} {unit}" if low == high else f"{low:.3g} to {high:.3g} {unit}"
 
     @property
     def target_values(self) -> Floats:
@@ -93,7 +95,7 @@ class Spectra:
         percent = 100 * self.misfits
         subject = f"RotD{self.rotd}" if self.rotd else self.label
         line = f"Misfit of {subject}" if subject else "Misfit"
-        line += f" from {self.span}"
+        line += f" from {self.span}" if self.periods.size > 1 else f" at {self.span}"
         if self.damping != 0.05:
             line += f", at {100 * self.damping:g} % damping"
         if self.reference_name != Spectra.reference_name:

@@ -34,8 +34,7 @@ from simqke.report.run_facts import deck_facts, run_facts
 from simqke.runs.methods.table import METHODS
 from simqke.standards.criteria import Criteria
 from simqke.storage.folder import publish
-from simqke.verdicts.basis import basis_for
-from simqke.verdicts.judge import check, judge
+from simqke.verdicts.judge import check
 from simqke.verdicts.verdict import Verdict
 
 FIGURE_KINDS = ("png", "svg", "pdf")
@@ -109,22 +108,20 @@ def report_of_run(
     seeds: Sequence[Record] = (),
 ) -> Report:
     """The report of a run's `records`. `entries` are their lines in the run record, and `seeds` their seed records."""
+    if verdict is None:
+        verdict = check(records)
     method = METHODS[head.method]
     deck = restore(head.deck.values) if head.deck else None
     content = ReportContent(
         head.title or head.name,
-        judge(records, basis_for(records)) if verdict is None else verdict,
+        verdict,
         facts=list(run_facts(head)),
         deck_facts=list(deck_facts(head)),
         warnings=head.warnings,
         run_verdict=head.verdict,
         envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
         aims=_aims(head, method.follows_goal),
-        misfits={
-            entry["name"]: RunMisfit(float(entry["misfit"]), float(entry["rms_misfit"]))
-            for entry in entries
-            if entry.get("misfit") is not None
-        },
+        misfits={} if _has_other_rules(verdict, head) else _misfits(entries),
         seeds=seeds,
         scenario=scenario_of(deck) if deck and head.unit.known else None,
     )
@@ -174,6 +171,20 @@ def _named_as_written(record: Record, head: RunHead) -> Record:
 def _entries(records: Sequence[Record]) -> list[Json]:
     motions = [record for record in records if isinstance(record, Motion)]
     return [{"name": each.name, "misfit": each.misfit, "rms_misfit": each.rms_misfit} for each in motions]
+
+
+def _has_other_rules(verdict: Verdict, head: RunHead) -> bool:
+    """Other rules judge other periods, so the run's own misfits would mislead beside their verdict."""
+    stored = head.basis.criteria if head.basis else None
+    return verdict.criteria not in (None, Criteria.from_stored(stored) if stored else None)
+
+
+def _misfits(entries: Iterable[Json]) -> dict[str, RunMisfit]:
+    return {
+        entry["name"]: RunMisfit(float(entry["misfit"]), float(entry["rms_misfit"]))
+        for entry in entries
+        if entry.get("misfit") is not None
+    }
 
 
 def _common_run(files: Sequence[Path]) -> RunRecord | None:

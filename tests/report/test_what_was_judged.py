@@ -157,6 +157,16 @@ def test_the_band_of_a_rules_file_is_drawn(cli):
     assert set(band.get_paths()[0].vertices[:, 1].round(6)) == {-10, 30}
 
 
+def test_under_other_rules_the_table_has_the_misfits_of_their_range(cli):
+    cli(f"new SITE --target {EC8} --range 0.3,1 --duration 10 --npa 1")
+    cli("run SITE --match precise")
+    cli("report SITE.json --rules ec8 --t1 2", status=1)
+    text = page("SITE.html")
+    extremes = re.search(r"Misfit from 0.4 to 4 s: (\S+) to (\S+) %", text).groups()
+    ((worst, _),) = last_cells(text, "SITE_001", 2)
+    assert float(worst) == max(abs(float(each)) for each in extremes) > 20
+
+
 def with_component(record, component):
     record.context = record.context.with_provenance(component=component, number=1)
     return record

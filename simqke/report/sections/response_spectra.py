@@ -80,7 +80,7 @@ def _plot_fit(content: ReportContent, spectra: Spectra, plots: _Plots) -> None:
     if tolerance and not spectra.judged and not content.verdict.basis.scatter:
         spectra = replace(spectra, band=Band(aim_factor * (1 - tolerance), aim_factor * (1 + tolerance), "tolerance"))
     has_own_aim = aim_factor not in (1, spectra.multiple)
-    where = f", at the {spectra.periods.size} points judged" if spectra.judged else ""
+    where = " at the points judged" if spectra.judged else ""
 
     ax = plots.axes("spectra", f"Response spectra{where}")
     draw_spectra(spectra, ax)
