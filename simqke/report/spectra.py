@@ -10,6 +10,7 @@ import numpy as np
 
 from simqke.checks.groups import grouped
 from simqke.checks.sets import sets_of
+from simqke.checks.spectral import PERIODS_A_DECADE
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -18,7 +19,6 @@ from simqke.core.units import Unit
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotd
 
-PERIODS_A_DECADE = 150
 Member = tuple[Record, ...]  # what has one spectrum: a record, or a horizontal pair
 
 

@@ -16,9 +16,14 @@ from simqke.runs.reporting import report_of_files
 ASCE = "asce7:SDS=1.0,SD1=0.6,TL=8"
 
 
+@pytest.fixture(autouse=True)
+def without_images(monkeypatch):
+    """These tests read the figures' data and the page's text. Rendering, which takes most of the time, has others."""
+    monkeypatch.setattr("simqke.report.markup.figure_bytes", lambda _figure, _kind: b"")
+
+
 def page(path):
-    """Without the images' data, whose last digits differ between samples in memory and those of an .ACC file."""
-    return html.unescape(re.sub('src="[^"]*"', "", Path(path).read_text(encoding="utf-8")))
+    return html.unescape(Path(path).read_text(encoding="utf-8"))
 
 
 def plots(path, *arguments):

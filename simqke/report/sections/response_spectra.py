@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from simqke.checks.spectral import PERIODS_A_DECADE
 from simqke.core.arrays import Floats
 from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, extrapolated_psa
 from simqke.generators.scatter import Sigma, sigma_at
@@ -17,7 +18,7 @@ from simqke.report.axes import BLUE, GREEN, JUDGED, RED, SHADE, draw_curves, fin
 from simqke.report.content import ReportContent
 from simqke.report.figures import plot_arias
 from simqke.report.markup import FigureSet
-from simqke.report.spectra import PERIODS_A_DECADE, Band, Spectra, values_at
+from simqke.report.spectra import Band, Spectra, values_at
 from simqke.report.spectrum_plots import (
     draw_diagonals,
     draw_misfit,
