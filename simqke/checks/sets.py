@@ -74,11 +74,9 @@ def _mark_scaled(record: Record) -> None:
     if record.provenance.presumed_fitted:
         problem = f"{record.name} is a history that an earlier release exported without saying how it was made."
         raise InputError(problem, "Name its run record or the original recording, or leave out --scaled.")
-    if record.provenance.was_fitted:
+    was_generated = bool(record.context.targets) and not record.provenance.source
+    if record.provenance.was_fitted or was_generated:
         raise InputError(f"{record.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
-    if record.context.targets or record.provenance.source:
-        problem = f"{record.name} was corrected or edited after a run made it, so it is not only scaled."
-        raise InputError(problem, "Leave out --scaled.")
     record.context = record.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
 
 

@@ -156,6 +156,8 @@ def test_the_users_word_is_stated():
     record = noise()
     for criteria in (None, "asce7"):
         assert "on the user's word" in str(simqke.check([record], None, criteria, scaled=True))
+    record.context = Context(Provenance(MotionKind.SCALED, source="RSN1").after_editing())
+    assert "on the user's word" in str(simqke.check([record], scaled=True))
     record.context = Context(Provenance(MotionKind.SCALED))
     assert "user's word" not in str(simqke.check([record], None, "asce7", scaled=True))
 
