@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from simqke.checks.spectral import PERIODS_A_DECADE
 from simqke.core.arrays import Floats
 from simqke.core.motions import Fit, Motion, Notice, Origin, Record
 from simqke.core.targets import Target
 from simqke.dynamics.spectra import response_spectrum, rotd
 
-_PERIODS_PER_DECADE = 150
 _USUAL_FACTORS = (0.25, 4.0)
 
 
@@ -23,7 +23,7 @@ def scale_to(records: Sequence[Record], target: Target, shortest: float, longest
     That factor is exp(-mean of ln(Sa / target)). Of a record that was scaled before, the "scale_factor" among the
     result's facts is the product of both factors.
     """
-    periods = target.grid(shortest, longest, _PERIODS_PER_DECADE)
+    periods = target.grid(shortest, longest, PERIODS_A_DECADE)  # those of the verdict
     ratios = np.array(_spectra(records, periods, target)) / target.psa(periods)
     factor = math.exp(-np.log(ratios).mean())
     motions = []

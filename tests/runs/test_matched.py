@@ -236,6 +236,6 @@ def test_the_report_gives_a_pair_the_misfit_that_the_screen_does(cli):
     )
     worst = max(abs(each.ratios - 1).max() for each in simqke.check(simqke.read_records("A_matched.json")).spectra)
     (stored,) = {each["misfit"] for each in json.loads(Path("A_matched.json").read_text())["histories"]}
-    assert stored == pytest.approx(worst, rel=0.02)
+    assert stored == pytest.approx(worst, rel=1e-5)
     assert f"{100 * stored:.1f} %" in shown.out
     assert f"{100 * stored:.1f}" in Path("A_matched.html").read_text(encoding="utf-8")
