@@ -23,7 +23,7 @@ def ec8_deck(**changes):
     return dataclasses.replace(deck, **{"envelope": EnvelopeCard(2, 2, 12, 20), **changes})
 
 
-def judged_periods(low=0.04, high=4.0, count=1000):
+def check_periods(low=0.04, high=4.0, count=1000):
     return np.exp(np.sort(np.random.default_rng(5).uniform(np.log(low), np.log(high), count)))
 
 
@@ -47,7 +47,7 @@ def twenty():
 
 
 def test_every_seed_fits(twenty):
-    periods = judged_periods()
+    periods = check_periods()
     errors = np.array([psa(motion, periods) for motion in twenty]) / (PEAK * ec8_shape(periods)) - 1
     worst = np.abs(errors).max(axis=1)
     assert worst.max() <= 0.05
@@ -84,7 +84,7 @@ def test_the_spectrum_beyond_the_periods_fitted_is_bounded(twenty):
     ],
 )
 def test_other_envelopes(card):
-    suite, periods = simqke.generate(ec8_deck(envelope=card, histories=4), PRECISE), judged_periods(count=500)
+    suite, periods = simqke.generate(ec8_deck(envelope=card, histories=4), PRECISE), check_periods(count=500)
     for motion in suite:
         errors = psa(motion, periods) / (PEAK * ec8_shape(periods)) - 1
         assert np.abs(errors).max() <= 0.05
@@ -105,7 +105,7 @@ def test_other_envelopes(card):
 def test_other_targets_from_a_new_deck(source):
     target = simqke.read_target(source)
     deck = simqke.new_deck(target)
-    motion, periods = simqke.generate(deck, PRECISE)[0], judged_periods(*deck.period_range, 400)
+    motion, periods = simqke.generate(deck, PRECISE)[0], check_periods(*deck.period_range, 400)
     errors = psa(motion, periods) / target.to("m/s2").psa(periods) - 1
     assert np.abs(errors).max() <= 0.05
     assert np.sqrt(np.mean(errors**2)) <= 0.01
@@ -114,7 +114,7 @@ def test_other_targets_from_a_new_deck(source):
 
 
 def test_three_dampings_at_once():
-    periods = judged_periods(count=400)
+    periods = check_periods(count=400)
     suite = simqke.generate(ec8_deck(histories=3), Options(match="precise", dampings=(0.05, 0.02, 0.1)))
     for motion in suite:
         shares = build_up(motion.acceleration)
@@ -127,7 +127,7 @@ def test_three_dampings_at_once():
 
 def test_a_pc_deck(cli):
     cli("run", COMPAT / "TRAPEZ.DAT", "--match precise")
-    record, periods = simqke.read_record("TRAPEZ_001.ACC"), judged_periods(0.02, 4, 300)
+    record, periods = simqke.read_record("TRAPEZ_001.ACC"), check_periods(0.02, 4, 300)
     known = np.log(simqke.read_deck(COMPAT / "TRAPEZ.DAT").target).T
     wanted = np.exp(np.interp(np.log(periods), *known)) * 2 * np.pi / periods / 386.4
     assert np.abs(psa(record, periods) / wanted - 1).max() <= 0.05
@@ -137,7 +137,7 @@ def test_a_pc_deck(cli):
 
 
 def test_an_ohsaki_deck_is_fitted_in_relative_velocity():
-    motion, periods = simqke.generate(simqke.read_deck(OHSAKI), PRECISE)[0], judged_periods(0.061, 2, 300)
+    motion, periods = simqke.generate(simqke.read_deck(OHSAKI), PRECISE)[0], check_periods(0.061, 2, 300)
     found = peaks(motion.acceleration, motion.time_step, periods, quantity=1, least=8)
     assert np.abs(found / built_in().spectrum(7.3, 25).psv(periods) - 1).max() <= 0.05
     assert_sound(motion)
@@ -199,7 +199,7 @@ def test_a_row_is_the_sensitivity_of_a_peak():
 def test_a_real_record_keeps_its_character(name, cli):
     cli("match", RECORDS / name, f"--target {EC8} --range 0.05,4 --name M")
     before, after = simqke.read_record(RECORDS / name), simqke.read_record("M_001.ACC")
-    periods = judged_periods(0.05, 4, 300)
+    periods = check_periods(0.05, 4, 300)
     assert np.abs(psa(after, periods) / (0.3 * ec8_shape(periods)) - 1).max() <= 0.05
     assert np.corrcoef(before.acceleration, after.acceleration)[0, 1] > 0.75
     assert np.abs(build_up(before.acceleration) - build_up(after.acceleration)).max() <= 0.1
@@ -229,7 +229,7 @@ def test_the_bound_on_correlation_holds_and_is_reproducible(match):
 def test_three_component_sets(cli):
     cli(f"new SITE --target {EC8} --npa 2 --range 0.04,3")
     cli("run SITE --match precise --components 3 --max-correlation 0.16")
-    periods = judged_periods(0.04, 3, 200)
+    periods = check_periods(0.04, 3, 200)
     vertical = (
         0.225 * 9.80665 * np.minimum(1 + 40 * periods, 3 * np.minimum(1, 0.15 / periods) * np.minimum(1, 1 / periods))
     )

@@ -86,7 +86,7 @@ def test_a_shake_tables_limits():
     motion, origin = made(dataclasses.replace(goal, most_velocity=0.8 * free[0], most_displacement=0.8 * free[1]))
     assert (np.abs(motion.integrals()).max(axis=1) <= 0.8 * free).all()
     assert np.abs(ratios(motion, target, between(0.2, 2)) - 1).max() <= 0.05
-    assert origin.notices == []
+    assert [notice.kind for notice in origin.notices] == ["outside range"]
 
 
 def test_a_limit_out_of_reach_is_named_in_the_users_units():

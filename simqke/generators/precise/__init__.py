@@ -29,6 +29,7 @@ Linear equalities, which every step satisfies by projection:
 Nonlinear constraints, which are linearized at every step:
 
 - the peak ground acceleration has the value requested (`constraints.peak_acceleration`);
+- it is still reached after a shake table's low-pass filter (`constraints.filtered_pga`);
 - the Arias intensity builds up as that of the envelope or seed record does (`constraints.arias`);
 - the spectrum outside the fitted range is bounded (`constraints.out_of_range`);
 - the correlation with other motions is bounded (`constraints.correlation`);
@@ -50,6 +51,7 @@ Modules
     matcher.py     entry point for one motion or pair: selects the constraints, restarts, keeps the best result
     stages.py      the sequence of solvers that is applied to one starting motion
     notices.py     warnings about a result
+    coverage.py    the warning about a shortfall outside the fitted range
     blas.py        single-threaded BLAS, for reproducible rounding
     model/         r(a) and its Jacobian
     constraints/   one module for each constraint

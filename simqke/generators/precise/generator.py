@@ -14,11 +14,11 @@ from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.motions import Draw, Motion, Origin, Preamble, Printout, Record
 from simqke.decks.earthquake import is_earthquake
 from simqke.dynamics.oscillators import precise_bank
-from simqke.generators.earthquake import Earthquakes
+from simqke.generators.earthquake import EarthquakeMatcher
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
-from simqke.generators.scatter import Scatter, reworded
+from simqke.generators.scatter import Scatter, notice_for_scatter
 
 
 class PreciseGenerator:
@@ -41,7 +41,7 @@ class PreciseGenerator:
         self._preamble = preamble
         self._scatter = scatter
         self._strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
-        matcher_class = Earthquakes if is_earthquake(deck) else Matcher
+        matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
         self._matcher_for = partial(matcher_class, envelope=envelope, time_step=time_step)
         with one_blas_thread():
             self._matcher = self._matcher_for(goal)
@@ -66,7 +66,7 @@ class PreciseGenerator:
                 matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
             motion, origin = matcher.from_noise(self._deck.seed, draw, others)
         if self._scatter is not None:
-            origin.notices = list(map(reworded, origin.notices))
+            origin.notices = list(map(notice_for_scatter, origin.notices))
         return np.atleast_2d(motion), origin
 
     def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:

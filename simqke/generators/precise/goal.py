@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +18,15 @@ RIGID_PERIOD = 0.05  # s: an oscillator this stiff nearly follows the ground
 OUT_OF_RANGE_BOUND = 1.3  # outside the fitted range, the spectrum is at most this multiple of the target
 LONG_PERIOD_EXTENT = 2.5  # that bound applies up to this multiple of the longest period fitted
 _LONG_PERIOD_COUNT = 48  # periods at which it is checked: with fewer, the spectrum exceeds it between them
+_SHORT_PERIODS_PER_DECADE = 150  # likewise, at periods shorter than those fitted
 
 _RIGID_MISMATCH = 0.1  # a target within this fraction of the PGA has reached its rigid range
 _NOISE_AMPLIFICATION = 2.0  # the least ratio of peak spectral acceleration to PGA that filtered noise has
 _SHORTEST_EXTENSION = 1 / 60  # s: the fitted range is not extended automatically below this period
+_TABLE_BANDWIDTH = 1.5  # a shake table's cutoff frequency, over the frequency at which the target becomes rigid
+_TABLE_RIGID_PERIOD = 0.03  # s: that frequency counts as at least 33.3 Hz
+_FLATNESS = 0.02  # the target is rigid where it is within this fraction of its value at the shortest period
+_FILTERED_PGA_FRACTION = 0.95  # of a high PGA, that must remain after the table's filter
 
 _STOPPING_FRACTION = 0.38  # of the tolerance: smaller fits closer, but takes longer and changes the motion more
 _GENTLE_STOPPING_FRACTION = 0.57
@@ -29,6 +36,13 @@ _RESTART_FACTOR = 1.04  # of the stopping misfit: larger saves restarts, and acc
 _DEAD_BAND_FRACTION = 0.4  # of the stopping misfit: wider takes smaller steps, and leaves more RMS misfit
 _GENTLE_DEAD_BAND_FRACTION = 0.28
 _MOST_PERIODS_PER_DECADE = 800
+
+
+class FilteredPga(NamedTuple):
+    """The PGA must be at least `floor` after a low-pass filter at `cutoff` (Hz)."""
+
+    cutoff: float
+    floor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +63,7 @@ class Goal:
     rotd: int | None = None  # 50 or 100: the targets are for this spectrum of a horizontal pair
     most_velocity: float | None = None  # the limit on PGV, in the targets' unit times s: g·s for a target in g
     most_displacement: float | None = None  # the limit on PGD, in the targets' unit times s²
+    filtered_pga: FilteredPga | None = None  # where rules require one
 
     def __post_init__(self) -> None:
         if not 0.005 <= self.tolerance <= 0.5:
@@ -102,6 +117,17 @@ class Goal:
         reaches_pga = abs(accelerations[0] / pga - 1) < _RIGID_MISMATCH
         return bool(reaches_pga and accelerations.max() < _NOISE_AMPLIFICATION * pga)
 
+    def filtered_pga_floors(self) -> list[FilteredPga]:
+        """That of the rules, and our own for a high PGA, which the solvers would otherwise reach by needles."""
+        floors = [] if self.filtered_pga is None else [self.filtered_pga]
+        if self.peak_acceleration is not None and self.has_high_pga:
+            periods = np.geomspace(self.shortest, self.longest, 200)
+            accelerations = self.targets[0].psa(periods)
+            first_flexible = periods[np.argmax(np.abs(accelerations / accelerations[0] - 1) > _FLATNESS)]
+            cutoff = _TABLE_BANDWIDTH / min(float(first_flexible), _TABLE_RIGID_PERIOD)
+            floors.append(FilteredPga(cutoff, _FILTERED_PGA_FRACTION * self.peak_acceleration))
+        return floors
+
     def widened(self) -> Goal:
         """The goal with its range widened to the periods of `content`, so far as the targets cover them."""
         low, high = self.content or (self.shortest, self.longest)
@@ -121,6 +147,19 @@ class Goal:
         """A goal whose targets are the upper bound on the spectrum at periods longer than those fitted."""
         periods = np.geomspace(self.longest, LONG_PERIOD_EXTENT * self.longest, _LONG_PERIOD_COUNT)
         return self._bound(periods, [extrapolated_psa(target, periods) for target in self.targets])
+
+    def short_period_bound(self, time_step: float) -> Goal | None:
+        """The same from the Nyquist period up to the shortest one fitted, or None if nothing lies between them.
+
+        Where a target ends it is extended at constant acceleration. It counts as at least the PGA requested.
+        """
+        nyquist_period = 2 * time_step
+        if self.shortest <= 1.01 * nyquist_period or self.targets[0].relative_velocity:
+            return None
+        count = 1 + math.ceil(_SHORT_PERIODS_PER_DECADE * math.log10(self.shortest / nyquist_period))
+        periods = np.geomspace(nyquist_period, self.shortest, count)
+        spectra = [target.psa(np.maximum(periods, target.span[0])) for target in self.targets]
+        return self._bound(periods, [np.maximum(spectrum, self.peak_acceleration or 0.0) for spectrum in spectra])
 
     def _bound(self, periods: Floats, spectra: list[Floats]) -> Goal:
         targets = tuple(
@@ -160,5 +199,4 @@ def default_tolerance(targets: int) -> float:
 
 
 BEYOND = LONG_PERIOD_EXTENT  # RENAMED
-BEYOND_BOUND = OUT_OF_RANGE_BOUND  # RENAMED
 continued = extrapolated_psa  # RENAMED

@@ -10,7 +10,7 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
 from simqke.dynamics import envelopes, phases
-from simqke.dynamics.spectra import side_by_side
+from simqke.dynamics.spectra import component_rows
 from simqke.generators.precise import notices
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.constraints.arias import AriasBuildUpLimit
@@ -26,10 +26,12 @@ from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.correlation import CorrelationLimit
 from simqke.generators.precise.constraints.directionality import DirectionalityLimit
-from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit
+from simqke.generators.precise.constraints.filtered_pga import FilteredPgaFloor
+from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit, ShortPeriodLimit
 from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
 from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
 from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
+from simqke.generators.precise.coverage import shortfall_outside_range
 from simqke.generators.precise.goal import RIGID_PERIOD, Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.notices import largest_misfit, largest_shortfall
@@ -81,8 +83,6 @@ class Matcher:
         weight = envelope if self.goal.gentle else np.sqrt(envelope)
         return AtRestConstraints(weight, self._time_step, self.goal.widened().longest)
 
-    _anchored = _at_rest_constraints  # RENAMED
-
     @cached_property
     def start(self) -> FourierMatcher:
         """Makes the starting motion of one component alone."""
@@ -118,7 +118,9 @@ class Matcher:
         make_start = self._stages.with_multistart(
             lambda trial: self._noise_components(seed, draw, trial), self._arias_reference
         )
-        return self._solve(make_start, _STARTS, self._natural_pga, others, None)
+        motion, origin = self._solve(make_start, _STARTS, self._natural_pga, others, None)
+        origin.notices += shortfall_outside_range(motion, self.goal, self._time_step)
+        return motion, origin
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
         """A seed record or pair, matched."""
@@ -167,32 +169,73 @@ class Matcher:
         others: Sequence[Floats],
         scaled_record: Floats | None,
     ) -> tuple[Floats, Origin]:
-        """The best fit from up to `starts` starting motions, with its notices."""
-        goal = self.goal
+        """The best fit from up to `starts` starting motions, with its notices.
 
-        def fit(trial: int, pga: float | None) -> FitResult:
+        The high-frequency constraints are seldom active, so they are imposed only if a fit without them violates one.
+        They never cost the tolerance: where they conflict with it, they are only reported.
+        """
+
+        def fit(trial: int, pga: float | None, extra: Sequence[Constraint] = ()) -> FitResult:
             start = make_start(trial)
             matcher = self.keeping(start)
-            return matcher._stages.fit(start, pga, matcher._conditions(others, scaled_record))
+            return matcher._stages.fit(start, pga, [*matcher._conditions(others, scaled_record), *extra])
 
         pga = self._feasible_pga(natural_pga)
-        results = []
-        for trial in range(starts):
-            results.append(fit(trial, pga))
-            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * goal.tolerance
-            if results[-1].score <= goal.restart_misfit or seems_infeasible:
-                break
-        best = min(results, key=self._rank)
+        best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)
 
         if pga is not None and self._pga_may_explain_failure(best, pga / natural_pga):
-            results.append(fit(0, None))
-            if results[-1].score <= max(goal.tolerance, _FREE_PGA_GAIN * best.score):
-                best = results[-1]
+            free = fit(0, None)
+            steps += free.steps
+            if free.score <= max(self.goal.tolerance, _FREE_PGA_GAIN * best.score):
+                best = free
                 pga = None
 
-        origin = self._origin(best, sum(result.steps for result in results))
+        high_frequency = self._high_frequency_constraints(pga is not None, scaled_record)
+        best = best._replace(constraints=[*best.constraints, *high_frequency])
+        if _notices_of(high_frequency, best.motion) and largest_misfit(best.fits) <= self.goal.tolerance:
+            best, more_steps = self._refit(partial(fit, pga=pga, extra=high_frequency), starts, best)
+            steps += more_steps
+
+        origin = self._origin(best, steps)
         origin.notices += self._pga_notices(best.motion, pga is not None, natural_pga)
-        return best.motion if goal.rotd else best.motion[0], origin
+        return best.motion if self.goal.rotd else best.motion[0], origin
+
+    def _best_of_restarts(self, fit: Callable[[int], FitResult], starts: int) -> tuple[FitResult, int]:
+        """The best of `fit(0)`, `fit(1)`, ..., and the steps that all of them took."""
+        results = []
+        for trial in range(starts):
+            results.append(fit(trial))
+            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * self.goal.tolerance
+            if results[-1].score <= self.goal.restart_misfit or seems_infeasible:
+                break
+        return min(results, key=self._rank), sum(result.steps for result in results)
+
+    def _high_frequency_constraints(self, holds_pga: bool, scaled_record: Floats | None) -> list[Constraint]:
+        goal, time_step = self.goal, self._time_step
+        constraints: list[Constraint] = []
+        bound = goal.short_period_bound(time_step)
+        if bound is not None:
+            constraints.append(ShortPeriodLimit(bound, time_step, scaled_record))
+        if holds_pga:
+            floors = [floor for floor in goal.filtered_pga_floors() if floor.cutoff < 0.5 / time_step]
+            constraints += [FilteredPgaFloor(floor, goal, time_step) for floor in floors]
+        return constraints
+
+    def _refit(self, fit: Callable[[int], FitResult], starts: int, previous: FitResult) -> tuple[FitResult, int]:
+        """The first of `fit(0)`, `fit(1)`, ... that improves on `previous`, or else that; and the steps taken.
+
+        Another start is tried only after one that traded a violation for a different one, which is a matter of chance.
+        """
+        steps = 0
+        for trial in range(starts):
+            result = fit(trial)
+            steps += result.steps
+            seems_infeasible = _violations(result) >= _violations(previous)
+            if seems_infeasible or largest_misfit(result.fits) > self.goal.tolerance:
+                break
+            if _violations(result) < _violations(previous):
+                return result, steps
+        return previous, steps
 
     def _rank(self, result: FitResult) -> float:
         if largest_shortfall(result.fits) > self.goal.tolerance:
@@ -224,7 +267,7 @@ class Matcher:
         fits = tuple(_from_period(fit, self._shortest_reported) for fit in result.fits)
         converged = largest_misfit(fits) <= tolerance
         warnings = [] if converged else [notices.tolerance_notice(fits, tolerance)]
-        warnings += filter(None, (constraint.notice(result.motion) for constraint in result.constraints))
+        warnings += _notices_of(result.constraints, result.motion)
         if result.spike_sample is not None:
             warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
         return Origin(fits, converged, {"iterations": steps}, warnings)
@@ -240,6 +283,19 @@ class Matcher:
         if actual > _NOTABLE_PGA_RISE * requested:
             return [notices.raised_pga_notice(requested, actual, unit)]
         return []
+
+
+def _notices_of(constraints: Sequence[Constraint], motion: Floats) -> list[Notice]:
+    return list(filter(None, (constraint.notice(motion) for constraint in constraints)))
+
+
+def _violations(result: FitResult) -> set[str]:
+    """The kinds of bound that a result exceeds. One result improves on another if its set is a proper subset."""
+    kinds = {notice.kind for notice in _notices_of(result.constraints, result.motion)}
+    kinds |= {type(each).__name__ for each in result.constraints if each.strict and each.excess(result.motion) > 0}
+    if result.spike_sample is not None:
+        kinds.add("spike")
+    return kinds
 
 
 def _from_period(fit: Fit, shortest: float) -> Fit:
@@ -263,10 +319,11 @@ def match_pair(first: Record, second: Record, goal: Goal) -> tuple[Motion, Motio
 
 def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
     time_step = records[0].time_step
-    accelerations = side_by_side(records)
+    accelerations = component_rows(records)
     origin = _origin_if_already_matched(accelerations, time_step, goal)
     if origin is None:
         accelerations, origin = _match_gently_first(records, goal)
+        origin.notices += shortfall_outside_range(accelerations, goal, time_step)
     return [
         Motion(row[: record.acceleration.size], time_step, record.unit, copy.deepcopy(origin), record.name)
         for row, record in zip(np.atleast_2d(accelerations), records, strict=True)
@@ -295,7 +352,7 @@ def _match_gently_first(records: Sequence[Record], goal: Goal) -> tuple[Floats, 
 
 def _accelerations_and_envelopes(records: Sequence[Record]) -> tuple[Floats, Floats]:
     """Each has a row for each record, padded with zeros to the same length."""
-    accelerations = side_by_side(records)
+    accelerations = component_rows(records)
     envelope = np.zeros(accelerations.shape)
     for row, record in enumerate(records):
         nonzero = np.count_nonzero(record.acceleration)

@@ -15,7 +15,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Notice
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import husid_curve
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
@@ -48,7 +48,7 @@ class AriasBuildUpLimit:
     def add_to(self, linearization: Linearization, motion: Floats) -> None:
         rows, deviations = [], []
         for component, reference, edges in zip(motion, self._reference_curves, self._segment_edges, strict=True):
-            curve = build_up(component)
+            curve = husid_curve(component)
             distance = np.abs(curve - reference)
             worst = np.array([first + distance[first:last].argmax() for first, last in pairwise(edges)])
             active = worst[distance[worst] > _ACTIVE * self._aim]
@@ -70,4 +70,4 @@ class AriasBuildUpLimit:
 
 
 def _husid_curves(motion: Floats) -> Floats:
-    return np.array([build_up(component) for component in motion])
+    return np.array([husid_curve(component) for component in motion])

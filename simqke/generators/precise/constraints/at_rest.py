@@ -54,8 +54,6 @@ class AtRestConstraints:
         correction = np.array([(matrix[:row_count] @ part) @ matrix[:row_count] for matrix, part in pairs])
         return values - (correction * self.weight**2).reshape(values.shape)
 
-    hold = project  # RENAMED
-
     def project_gradient(self, gradient: Floats) -> Floats:
         """Pᵀ times `gradient`: the gradient with respect to a change that will be projected."""
         pairs = zip(self._matrices, gradient * self.weight**2, strict=True)

@@ -2,7 +2,9 @@
 
     PSA(T) ≤ max(1.3 · target(T), PSA of the scaled seed record at T, if there is one).
 
-Without it a solver could meet the target by adding motion at periods where nothing measures it.
+At periods shorter than those fitted, the seed record's spectrum counts 1.1 times.
+
+Without this limit a solver could meet the target by adding motion at periods where nothing measures it.
 """
 
 from __future__ import annotations
@@ -15,14 +17,17 @@ from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, OUT_OF_RANGE_BOUN
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
 from simqke.generators.precise.model.linearization import Linearization
 
-_ACCEPTED, _AIM, _ACTIVE = 0.99, 0.95, 0.8  # of the bound
+_ACTIVE = 0.8  # of the bound
 _PERIOD_STRIDE = 4  # rows go to every fourth period, and to the local maxima
+_SEED_ALLOWANCE = 1.1  # at short periods, which the changes to the fitted ones always disturb a little
 
 
 class OutOfRangeLimit:
     """The spectrum stays below the targets of `bound`, or below that of the scaled seed `record` where it is higher."""
 
     strict = False
+    _accepted, _aim = 0.99, 0.95  # of the bound
+    _most_secondary_peaks: int | None = None
 
     def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
         self._grid = OscillatorGrid(bound, [target.periods for target in bound.targets], time_step)
@@ -31,7 +36,7 @@ class OutOfRangeLimit:
             self._ceiling = np.maximum(self._ceiling, self._grid.ratios(record))
 
     def excess(self, motion: Floats) -> float:
-        return float((self._grid.ratios(motion) / self._ceiling).max()) - _ACCEPTED
+        return float((self._grid.ratios(motion) / self._ceiling).max()) - self._accepted
 
     def add_to(self, linearization: Linearization, motion: Floats) -> None:
         grid = self._grid
@@ -39,8 +44,10 @@ class OutOfRangeLimit:
         usage = ratios / self._ceiling
         sampled = (grid.local_maxima(usage) > 0) | (np.arange(usage.size) % _PERIOD_STRIDE == 0)
         active = (usage > _ACTIVE) & sampled
-        for peaks in (peaks_of(primary, active), peaks_of(secondary, active)):
-            linearization.bound_peaks(grid, peaks, -np.inf, _AIM * self._ceiling[peaks.oscillators])
+        secondary = peaks_of(secondary, active)
+        highest = np.argsort(-secondary.sizes / self._ceiling[secondary.oscillators], kind="stable")
+        for peaks in (peaks_of(primary, active), secondary.take(np.sort(highest[: self._most_secondary_peaks]))):
+            linearization.bound_peaks(grid, peaks, -np.inf, self._aim * self._ceiling[peaks.oscillators])
 
     def worst_violation(self, motion: Floats) -> tuple[float, float] | None:
         """The ratio to the target, and the period (s), where the bound is most exceeded. None if it is met."""
@@ -69,3 +76,24 @@ class LongPeriodLimit(OutOfRangeLimit):
             "periods."
         )
         return Notice("beyond", ratio, message)
+
+
+class ShortPeriodLimit(OutOfRangeLimit):
+    """The limit at periods shorter than those fitted. `bound` is the goal's `short_period_bound`."""
+
+    _accepted, _aim = 0.94, 0.88  # room for a goal whose targets the rules have raised by a few percent
+    _most_secondary_peaks = 300  # stiff oscillators have thousands, which would swamp the Gram matrix
+
+    def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
+        super().__init__(bound, time_step, None if record is None else _SEED_ALLOWANCE * record)
+
+    def notice(self, motion: Floats) -> Notice | None:
+        violation = self.worst_violation(motion)
+        if violation is None:
+            return None
+        ratio, period = violation
+        message = (
+            f"above the frequencies fitted, the spectrum is {ratio:.2f} times the target at {1 / period:.3g} Hz, NOT "
+            f"within {OUT_OF_RANGE_BOUND:g} times. Fit shorter periods, or ask for a lower peak acceleration."
+        )
+        return Notice("high frequencies", ratio, message)

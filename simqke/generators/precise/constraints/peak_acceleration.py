@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.orbits import Crests, read_ground
+from simqke.dynamics.orbits import LocalPeaks, ground_rotd
 from simqke.generators.precise.constraints.base import highest_local_peaks
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import pulse_rows
@@ -33,7 +33,7 @@ _HIGHEST_CUTOFF = 0.7  # of the Nyquist frequency
 def peak_acceleration(motion: Floats, rotd: int | None) -> float:
     if rotd is None:
         return float(np.abs(motion).max())
-    return float(read_ground(motion, rotd, math.inf, 0).peaks[0])
+    return float(ground_rotd(motion, rotd, math.inf, 0).peaks[0])
 
 
 def band_limited_pulse(goal: Goal, time_step: float) -> Floats:
@@ -51,6 +51,25 @@ def band_limit(change: Floats, pulse: Floats) -> Floats:
     return np.array([np.convolve(component, pulse)[pulse.size // 2 :][: component.size] for component in change])
 
 
+def secondary_floors(goal: Goal) -> Floats:
+    """The least heights, over the PGA, of the second highest peak and those after it. Most goals have none."""
+    return _SECONDARY_FLOORS if goal.has_high_pga and not goal.gentle else np.empty(0)
+
+
+def local_peaks(relative: Floats, rotd: int | None, active: float) -> tuple[LocalPeaks, LocalPeaks]:
+    """The primary peaks of a motion whose PGA should be 1, and from the highest down the secondary ones.
+
+    Those below `active` times the PGA are left out. Times are in samples.
+    """
+    threshold = active * min(1.0, peak_acceleration(relative, rotd))
+    if rotd is not None:
+        _, primary, secondary = ground_rotd(relative, rotd, threshold, relative.shape[1])
+        return primary, secondary.take(np.argsort(-secondary.sizes, kind="stable")[:_MOST_PEAKS])
+    samples = highest_local_peaks(np.abs(relative[0]), threshold, _MOST_PEAKS)
+    peaks = LocalPeaks(samples, np.abs(relative[0, samples]), samples.astype(float), np.sign(relative[:, samples].T))
+    return peaks.take(np.arange(1)), peaks.take(np.arange(1, samples.size))
+
+
 class PeakAccelerationConstraint:
     """Holds the PGA at `pga`."""
 
@@ -58,23 +77,13 @@ class PeakAccelerationConstraint:
         self._pga = pga
         self._rotd = goal.rotd
         self._pulse = band_limited_pulse(goal, time_step) / pga
-        self._secondary_floors = _SECONDARY_FLOORS if goal.has_high_pga and not goal.gentle else np.empty(0)
+        self._secondary_floors = secondary_floors(goal)
 
     def add_to(self, linearization: Linearization, motion: Floats) -> None:
-        primary, secondary = self._local_peaks(motion / self._pga)
+        active = _ACTIVE_WITH_FLOORS if self._secondary_floors.size else _ACTIVE
+        primary, secondary = local_peaks(motion / self._pga, self._rotd, active)
         count = secondary.sizes.size
         floors = np.concatenate([self._secondary_floors, np.full(count, -np.inf)])[:count]
         for peaks, lowest in ((primary, 1.0), (secondary, floors)):
             rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._pulse)
             linearization.add_decaying(rows, lowest - peaks.sizes, 1 - peaks.sizes)
-
-    def _local_peaks(self, relative: Floats) -> tuple[Crests, Crests]:
-        """The primary peaks, and the secondary ones from the highest down. Their times are in samples."""
-        active = _ACTIVE_WITH_FLOORS if self._secondary_floors.size else _ACTIVE
-        threshold = active * min(1.0, peak_acceleration(relative, self._rotd))
-        if self._rotd is not None:
-            _, primary, secondary = read_ground(relative, self._rotd, threshold, relative.shape[1])
-            return primary, secondary.take(np.argsort(-secondary.sizes, kind="stable")[:_MOST_PEAKS])
-        samples = highest_local_peaks(np.abs(relative[0]), threshold, _MOST_PEAKS)
-        peaks = Crests(samples, np.abs(relative[0, samples]), samples.astype(float), np.sign(relative[:, samples].T))
-        return peaks.take(np.arange(1)), peaks.take(np.arange(1, samples.size))

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.strong_power import StrongPower
+from simqke.dynamics.strong_power import StrongMotionPsd
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
@@ -28,9 +28,9 @@ class PowerSpectrumFloor:
     def __init__(self, frequencies: Floats, floor: Floats, time_step: float, tapered: bool) -> None:
         self._frequencies = frequencies
         self._floor = floor
-        self._power_of = partial(StrongPower, time_step=time_step, tapered=tapered)
+        self._power_of = partial(StrongMotionPsd, time_step=time_step, tapered=tapered)
 
-    def _amplitude_ratios(self, power: StrongPower) -> Floats:
+    def _amplitude_ratios(self, power: StrongMotionPsd) -> Floats:
         return np.sqrt(power.densities(self._frequencies) / self._floor)
 
     def excess(self, motion: Floats) -> float:

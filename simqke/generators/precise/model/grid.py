@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats, Integers
 from simqke.core.motions import Fit
-from simqke.dynamics.orbits import Crests, Readout
+from simqke.dynamics.orbits import LocalPeaks, ResponsePeaks
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import DecayingRows, response_rows
@@ -68,21 +68,21 @@ class OscillatorGrid:
         """The spectral ratios r."""
         return self._bank.read(np.atleast_2d(motion), self.goal.rotd).peaks / self._target_peaks
 
-    def response_peaks(self, motion: Floats, thresholds: Floats | float) -> Readout:
+    def response_peaks(self, motion: Floats, thresholds: Floats | float) -> ResponsePeaks:
         """The ratios r, the primary peaks, and the secondary peaks above `thresholds`, all relative to the target."""
         targets = self._target_peaks
         capacity = _PEAKS_PER_OSCILLATOR * targets.size
         maxima, primary, secondary = self._bank.read(motion, self.goal.rotd, thresholds * targets, capacity)
-        return Readout(maxima / targets, _relative(primary, targets), _relative(secondary, targets))
+        return ResponsePeaks(maxima / targets, _relative(primary, targets), _relative(secondary, targets))
 
-    def secondary_peaks(self, motion: Floats, oscillators: Integers, thresholds: Floats | float) -> Crests:
+    def secondary_peaks(self, motion: Floats, oscillators: Integers, thresholds: Floats | float) -> LocalPeaks:
         """The secondary peaks of a few `oscillators` only, for which low `thresholds` are affordable."""
         bank = precise_bank(self.periods[oscillators], self._dampings[oscillators], self.time_step, self._response)
         targets = self._target_peaks[oscillators]
         _, _, secondary = bank.read(motion, self.goal.rotd, thresholds * targets, _PEAKS_PER_OSCILLATOR * targets.size)
         return _relative(secondary, targets)._replace(oscillators=oscillators[secondary.oscillators])
 
-    def jacobian(self, peaks: Crests, stride: int) -> DecayingRows:
+    def jacobian(self, peaks: LocalPeaks, stride: int) -> DecayingRows:
         """The derivatives of the peaks' ratios with respect to every `stride`th sample."""
         poles = self._poles[peaks.oscillators]
         gains = self._gains[peaks.oscillators]
@@ -102,10 +102,10 @@ class OscillatorGrid:
         return np.where(below_neighbour, 0.0, values)
 
 
-def peaks_of(peaks: Crests, selected: NDArray[np.bool_]) -> Crests:
+def peaks_of(peaks: LocalPeaks, selected: NDArray[np.bool_]) -> LocalPeaks:
     """The peaks that belong to the `selected` oscillators."""
     return peaks.take(np.flatnonzero(selected[peaks.oscillators]))
 
 
-def _relative(peaks: Crests, targets: Floats) -> Crests:
+def _relative(peaks: LocalPeaks, targets: Floats) -> LocalPeaks:
     return peaks._replace(sizes=peaks.sizes / targets[peaks.oscillators])

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import Crests
+from simqke.dynamics.orbits import LocalPeaks
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.model.jacobian import DecayingRows, pulse_rows
 
@@ -41,7 +41,9 @@ class Linearization:
         self._decaying.append(rows)
         self._decaying_bounds.append(_bounds(lower, upper, rows.start.size))
 
-    def bound_peaks(self, grid: OscillatorGrid, peaks: Crests, lowest: Floats | float, highest: Floats | float) -> None:
+    def bound_peaks(
+        self, grid: OscillatorGrid, peaks: LocalPeaks, lowest: Floats | float, highest: Floats | float
+    ) -> None:
         """Require the ratios of these response peaks to their target to lie between `lowest` and `highest`."""
         if peaks.sizes.size:
             self.add_decaying(grid.jacobian(peaks, self._stride), lowest - peaks.sizes, highest - peaks.sizes)
@@ -52,8 +54,6 @@ class Linearization:
             rows = np.add.reduceat(rows, np.clip(self._knots - self._stride // 2, 0, rows.shape[2] - 1), axis=2)
         self._dense.append(rows)
         self._dense_bounds.append(_bounds(lower, upper, len(rows)))
-
-    add_whole = add_dense  # RENAMED
 
     def assemble(self) -> tuple[DecayingRows, Floats, Floats, Floats]:
         """The decaying rows, the dense rows, and the lower and upper bounds of all the rows."""

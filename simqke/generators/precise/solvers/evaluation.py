@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.orbits import Crests
+from simqke.dynamics.orbits import LocalPeaks
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
 from simqke.generators.precise.model.grid import OscillatorGrid
@@ -34,8 +34,8 @@ class Iterate:
 
     motion: Floats
     ratios: Floats
-    primary_peaks: Crests
-    secondary_peaks: Crests
+    primary_peaks: LocalPeaks
+    secondary_peaks: LocalPeaks
     scale: float
     merit: float
     misfit: float

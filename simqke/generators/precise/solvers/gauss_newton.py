@@ -19,7 +19,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import Crests
+from simqke.dynamics.orbits import LocalPeaks
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint, Linearizable
 from simqke.generators.precise.constraints.peak_acceleration import (
@@ -166,7 +166,7 @@ class GaussNewtonSolver:
         change[weight == 0] = 0.0
         return self._at_rest.project(change)
 
-    def _select_peaks(self, current: Iterate, step: int, valleys: Integers) -> tuple[Crests, Crests]:
+    def _select_peaks(self, current: Iterate, step: int, valleys: Integers) -> tuple[LocalPeaks, LocalPeaks]:
         """The primary and the secondary peaks that a step bounds."""
         grid = self._grid
         misfits = np.abs(current.errors)

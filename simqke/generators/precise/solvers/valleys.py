@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import Crests
+from simqke.dynamics.orbits import LocalPeaks
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.least_norm import LeastNormProblem
 
@@ -41,14 +41,19 @@ def deepest_valleys(grid: OscillatorGrid, errors: Floats, least_depth: float) ->
     return np.array(valleys, dtype=np.int64)
 
 
-def exchange_candidates(grid: OscillatorGrid, motion: Floats, errors: Floats, valleys: Integers) -> Crests:
+def exchange_candidates(grid: OscillatorGrid, motion: Floats, errors: Floats, valleys: Integers) -> LocalPeaks:
     """The secondary peaks of the valleys' oscillators that could replace their primary peaks."""
     peaks = grid.secondary_peaks(motion, valleys, _LOWEST_CANDIDATE)
     return peaks.take(np.flatnonzero(peaks.sizes < errors[peaks.oscillators] + _HIGHEST_CANDIDATE))
 
 
 def exchange_peaks(
-    grid: OscillatorGrid, problem: LeastNormProblem, lower: Floats, errors: Floats, peaks: Crests, candidates: Crests
+    grid: OscillatorGrid,
+    problem: LeastNormProblem,
+    lower: Floats,
+    errors: Floats,
+    peaks: LocalPeaks,
+    candidates: LocalPeaks,
 ) -> None:
     """Change the bounds `lower` in place: release the peaks in each valley, and raise its cheapest candidate.
 
