@@ -62,19 +62,24 @@ def _as_judged(judged: JudgedSpectrum) -> Spectra:
 
 
 def _with_pairs_together(groups: Sequence[Group], judged: Sequence[Spectra]) -> list[Group]:
-    """H1 and H2 as one group where their RotD spectrum was judged, or was fitted and nothing else judged."""
+    """H1 and H2 as one group, where their RotD spectrum is the one to show."""
     horizontal = [group for group in groups if group.label in ("H1", "H2")]
     records = [record for group in horizontal for record in group.records]
     if not records or not pairs_of(records):
         return list(groups)
-    targets = horizontal[0].targets
-    of_horizontal = [spectra for spectra in judged if spectra.label != "V"]
-    if of_horizontal:
-        percentile = of_horizontal[0].rotd
-    else:
-        share_target = bool(targets) and any(map(targets[0].same_as, horizontal[1].targets))
-        percentile = targets[0].rotd if share_target else None
+    percentile = _percentile_to_show(horizontal, judged)
     if percentile is None:
         return list(groups)
-    pairs = Group(_PAIRS, records, [replace(target, rotd=percentile) for target in targets])
+    pairs = Group(_PAIRS, records, [replace(target, rotd=percentile) for target in horizontal[0].targets])
     return [pairs, *(group for group in groups if group not in horizontal)]
+
+
+def _percentile_to_show(horizontal: Sequence[Group], judged: Sequence[Spectra]) -> int | None:
+    """That of the RotD spectrum that was judged or, if no horizontal spectrum was, that the pairs were fitted to."""
+    for spectra in judged:
+        if spectra.label != "V":
+            return spectra.rotd
+    first, second = horizontal
+    if first.targets and any(map(first.targets[0].same_as, second.targets)):
+        return first.targets[0].rotd
+    return None

@@ -154,7 +154,8 @@ def spectral_values(
         time_steps = {record.time_step for (record,) in members}
         banks = {step: precise_bank(periods, damping, step, response) for step in time_steps}
         peaks = [banks[record.time_step].peaks(record.acceleration).values for (record,) in members]
-        rows = np.abs(peaks) * (2 * math.pi / periods) ** (1 if relative_velocity else 2)
+        rows = np.abs(peaks)
+        rows *= (2 * math.pi / periods) ** (1 if relative_velocity else 2)
     factors = np.array([member[0].unit.factor_to(unit, member[0].name) for member in members])
     return np.asarray(factors[:, None] * rows, dtype=float)
 

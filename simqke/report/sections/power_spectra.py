@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from simqke.checks.power import JudgedPower
 from simqke.report import markup
-from simqke.report.axes import ORANGE, RED, draw_curves, finish_with_legend_above, set_log_abscissa
+from simqke.report.axes import ORANGE, RED, draw_curves, finish_with_legend_above, set_log_abscissa, set_plain_ticks
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
 
@@ -44,10 +44,12 @@ def _draw_densities(judged: JudgedPower, ax: Axes) -> None:
 def _draw_ratios(judged: JudgedPower, ax: Axes) -> None:
     frequencies = judged.floor.frequencies
     draw_curves(ax, frequencies, 100 * judged.ratios, [record.name for record in judged.group.records])
-    ax.axhline(100, color=RED, linestyle="--", linewidth=1)
+    ax.axhline(100, color=RED, linestyle="--", linewidth=1, label="target")
+    ax.set(yscale="log")
     least = 100 * judged.floor.share
     whose = "the mean" if judged.on_mean else "each"
     ax.axhline(least, color=ORANGE, linewidth=1.2, label=f"limit on {whose}: ≥ {least:g} % of the target")
-    ax.set(ylim=(0, None), ylabel="Power spectral density (% of the target)")
+    set_plain_ticks(ax.yaxis, (1, 2, 5))
+    ax.set(ylabel="Power spectral density (% of the target)")
     set_log_abscissa(ax, frequencies, "Frequency (Hz)")
     finish_with_legend_above(ax)
