@@ -9,7 +9,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.dynamics.measures import strong_motion_window
-from simqke.generators.precise.goal import Goal, default_tolerance
+from simqke.generators.precise.goal import FilteredPga, Goal, default_tolerance
 from simqke.verdicts.planning import FitAim
 
 
@@ -71,4 +71,5 @@ def make_goal(
         rotd=targets[0].rotd,
         most_velocity=aim.most_velocity,
         most_displacement=aim.most_displacement,
+        filtered_pga=FilteredPga(aim.peak_cutoff, aim.least_peak) if aim.peak_cutoff and aim.least_peak else None,
     )

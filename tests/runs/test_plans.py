@@ -54,3 +54,9 @@ def test_each_direction_has_its_own_tolerance(cli):
     assert "5 % damping only" in run.err
     options = json.loads(Path("S.json").read_text())["options"]
     assert (options["tolerance"], options["vertical_tolerance"]) == (0.1, 0.05)
+
+
+def test_the_goal_holds_the_pga_that_a_shake_table_must_reach():
+    deck = simqke.new_deck(simqke.code_spectrum("ac156:SDS=1.5,z_h=1,edition=7-16"))
+    goal = make_plan(deck, simqke.Options(match="precise", criteria=INPUTS / "rules.toml")).horizontal.goal
+    assert goal.filtered_pga == pytest.approx((1.5 * 33.3, 0.9 * 1.8 * 9.80665), rel=2e-3)
