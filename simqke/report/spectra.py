@@ -120,7 +120,7 @@ def measure_spectra(records: Sequence[Record], target: Target | None, damping: f
     time_step = max(record.time_step for record in records)
     singles: list[Member] = [(record,) for record in records]
     if target is None:
-        periods = np.geomspace(max(0.02, 2 * time_step), max(5.0, 20 * time_step), 300)
+        periods: Floats = np.geomspace(max(0.02, 2 * time_step), max(5.0, 20 * time_step), 300)
         return Spectra(singles, periods, spectral_values(singles, periods, damping, unit), damping, unit)
     target = target.to(unit, "the records")
     periods = target.grid(*target.range_for(time_step), PERIODS_A_DECADE)
