@@ -73,7 +73,8 @@ def test_a_new_pair(percentile):
     other = noise(1600).acceleration
     goal = dataclasses.replace(GOAL, rotd=percentile, correlation=0.05)
     rows, origin = Matcher(goal, envelope, 0.01).from_noise(1, Draw(1), [other])
-    assert (origin.converged, origin.notices) == (True, [])
+    assert origin.converged
+    assert [notice.kind for notice in origin.notices] == ["outside range"]  # the range is narrower than the code's
     assert_fits([simqke.Record(row, 0.01, "g") for row in rows], percentile)
     assert np.abs(np.corrcoef([*rows, other]) - np.eye(3)).max() <= 0.05
     assert max(np.abs(build_up(row) - build_up(envelope)).max() for row in rows) <= 0.1
