@@ -29,8 +29,8 @@ from support import DATA, EC8, RECORDS, psa
 
 import simqke
 from simqke.core.motions import Draw
-from simqke.dynamics.inelastic import respond
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.inelastic import bilinear_response
+from simqke.dynamics.measures import husid_curve
 from simqke.generators.precise.matcher import Matcher
 from simqke.runs.plan import make_plan
 
@@ -68,7 +68,7 @@ def within(misfits: np.ndarray, bound: float) -> str:
 
 
 def lead(suite: simqke.Suite) -> float:
-    return max(np.abs(build_up(motion.acceleration) - build_up(suite.envelope)).max() for motion in suite)
+    return max(np.abs(husid_curve(motion.acceleration) - husid_curve(suite.envelope)).max() for motion in suite)
 
 
 def precise() -> None:
@@ -122,7 +122,7 @@ def yielding(suite: simqke.Suite, target: simqke.Target) -> np.ndarray:
     rows = []
     for period in (0.2, 0.3, 0.5, 1.0, 2.0):
         limit = target.to(suite[0].unit).psa([period]) * (period / (2 * np.pi)) ** 2 / 4
-        found = [respond(motion, period, limit) for motion in suite]
+        found = [bilinear_response(motion, period, limit) for motion in suite]
         rows.append(np.mean([(each.peak[0], each.energy[0]) for each in found], axis=0))
     return np.array(rows)
 
@@ -141,7 +141,7 @@ def notch() -> None:
 def table() -> None:
     target, periods = simqke.code_spectrum("ieee693:damping=0.02"), between(0.02, 1 / 0.3)
     plan = make_plan(simqke.new_deck(target, periods=(0.02, 1 / 0.3)), simqke.Options(match="precise"))
-    goal, step = dataclasses.replace(plan.horizontal.goal, most_velocity=1.905, most_displacement=0.254), 0.005
+    goal, step = dataclasses.replace(plan.horizontal.goal, max_velocity=1.905, max_displacement=0.254), 0.005
     matcher = Matcher(goal, plan.envelope, step)
     motions = [simqke.Record(matcher.from_noise(1, Draw(number))[0], step, "m/s2") for number in (1, 2, 3)]
     velocity, displacement = np.max([np.abs(motion.integrals()).max(axis=1) for motion in motions], axis=0)

@@ -70,10 +70,10 @@ def mean_target(records: Sequence[simqke.Record]) -> simqke.Target:
 def demands(records: Sequence[simqke.Record], target: simqke.Target) -> Demands:
     yields = (target.psa(PERIODS) * (PERIODS / (2 * np.pi)) ** 2)[:, None] / REDUCTIONS
     found = [[bilinear_response(record, *each) for each in zip(PERIODS, yields, strict=True)] for record in records]
-    peaks, _, travels, _ = np.mean(found, axis=0).swapaxes(0, 1)
+    peaks, _, plastic, _ = np.mean(found, axis=0).swapaxes(0, 1)
     measures = [simqke.measure(record) for record in records]
     means = np.mean([(each.arias_intensity, each.cav, each.pgv, each.duration_5_95) for each in measures], axis=0)
-    return Demands(*means, travels[:, 1], peaks)
+    return Demands(*means, plastic[:, 1], peaks)
 
 
 def twins(row: str, real: Sequence[simqke.Record], seeds: int) -> str:

@@ -30,7 +30,7 @@ from simqke.formats.records.read import read_record as read_record
 from simqke.formats.records.read import read_records as read_records
 from simqke.formats.targets.ohsaki_table import read_ohsaki_table as read_ohsaki_table
 from simqke.formats.targets.read import read_target as read_target
-from simqke.generators.phase_keeping import enveloped_noise as enveloped_noise
+from simqke.generators.fourier_matching import enveloped_noise as enveloped_noise
 from simqke.report.figures import plot_arias as plot_arias
 from simqke.report.figures import plot_fourier as plot_fourier
 from simqke.report.figures import plot_history as plot_history

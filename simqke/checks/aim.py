@@ -25,10 +25,10 @@ class FitAim(NamedTuple):
     tolerance: float = 1.0  # the misfit allowed at most
     least_mean: float = 0.0  # the least ratio to the target as given, for the mean of records that are only scaled
     least_peak: float = 0.0  # acceleration
-    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectrum at each
+    power_floor: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectrum at each
     tapered_power: bool = False
-    most_velocity: float | None = None
-    most_displacement: float | None = None
+    max_velocity: float | None = None
+    max_displacement: float | None = None
     rotd: int | None = None  # horizontal pairs are fitted together, as this RotD spectrum
     relative_velocity: bool = False  # the target is taken as one of true relative velocity
     remark: str = ""  # what the user should know of the above
@@ -62,10 +62,10 @@ def aim_for(
         tolerance=_tolerance(requirement, ratio),
         least_mean=multiple * _floor(requirement),
         least_peak=least_peak,
-        least_power=power and (power.frequencies, power.share * power.densities(_SHORTER_MOTION * strong_duration)),
+        power_floor=power and (power.frequencies, power.share * power.densities(_SHORTER_MOTION * strong_duration)),
         tapered_power=power is not None and power.tapered,
-        most_velocity=_in_unit_of(target, requirement.greatest_pgv),
-        most_displacement=_in_unit_of(target, requirement.greatest_pgd),
+        max_velocity=_in_unit_of(target, requirement.greatest_pgv),
+        max_displacement=_in_unit_of(target, requirement.greatest_pgd),
         rotd=requirement.rotd,
         relative_velocity=requirement.relative_velocity,
         remark=_remark(requirement, ratio, only_scaling),

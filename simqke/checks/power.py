@@ -39,7 +39,7 @@ class JudgedPower:
 
 
 def judged_power(floor: PowerFloor, group: Group, on_mean: bool) -> JudgedPower:
-    from simqke.dynamics.strong_power import StrongMotionPsd  # not above, since planning a run must not load Numba
+    from simqke.dynamics.strong_motion_psd import StrongMotionPsd  # not above, since planning a run must not load Numba
 
     densities, targets = [], []
     for record, measures in zip(group.records, group.measures, strict=True):

@@ -19,7 +19,7 @@ from simqke.cli.target_input import TargetOptions, set_target_options
 def command(
     records: tuple[str, ...],
     judging: RuleOptions,
-    targeting: TargetOptions,
+    target_input: TargetOptions,
     given: VerdictOptions,
     reading: RecordOptions,
 ) -> int:
@@ -32,8 +32,8 @@ def command(
     from simqke.report.judged import misfit_lines
 
     with console.progress("Checking"):
-        _, verdict = read_and_judge(lambda: reading.all(records), judging, targeting, given)
-        if verdict.criteria is not None or targeting.files:
+        _, verdict = read_and_judge(lambda: reading.all(records), judging, target_input, given)
+        if verdict.criteria is not None or target_input.files:
             for line in misfit_lines(verdict):
                 console.say(line)
     click.echo(str(verdict))

@@ -7,10 +7,7 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, record_options
 
 
 @click.command("export", short_help="Write records in solvers' formats.")
@@ -25,8 +22,8 @@ def command(
     formats: tuple[str, ...],
     folder: Path,
     to_units: str | None,
-    correcting: options.Correcting,
-    reading: Reading,
+    correcting: options.CorrectionOptions,
+    reading: RecordOptions,
 ) -> None:
     """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
     from simqke.storage.folder import check_destination

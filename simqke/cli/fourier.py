@@ -7,11 +7,7 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    in_units,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, in_units, record_options
 
 
 @click.command("fourier", short_help="Fourier amplitude and phase.")
@@ -29,7 +25,7 @@ def command(
     smooth: float | None,
     pad: bool,
     phase_wave: bool,
-    reading: Reading,
+    reading: RecordOptions,
     to_units: str | None,
     csv: bool,
     output: Path | None,

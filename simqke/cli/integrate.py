@@ -7,11 +7,7 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    in_units,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, in_units, record_options
 
 
 @click.command("integrate", short_help="Ground velocity and displacement, with a baseline correction.")
@@ -21,7 +17,12 @@ from simqke.cli.reading import (
 @options.to_units
 @options.table
 def command(
-    record: str, correcting: options.Correcting, reading: Reading, to_units: str | None, csv: bool, output: Path | None
+    record: str,
+    correcting: options.CorrectionOptions,
+    reading: RecordOptions,
+    to_units: str | None,
+    csv: bool,
+    output: Path | None,
 ) -> None:
     """Print the ground's acceleration, velocity and displacement at each sample, integrated from rest."""
     with console.progress("Integrating"):

@@ -66,7 +66,7 @@ class VerdictOptions:
 
 
 def read_and_judge(
-    read: Callable[[], Sequence[Record]], rules: RuleOptions, targeting: TargetOptions, given: VerdictOptions
+    read: Callable[[], Sequence[Record]], rules: RuleOptions, target_input: TargetOptions, given: VerdictOptions
 ) -> tuple[list[Record], Verdict]:
     """The records and their verdict. Whatever the options leave open is taken from the records' own run."""
     from simqke.checks.sets import described
@@ -74,9 +74,9 @@ def read_and_judge(
     from simqke.verdicts.judge import judge
 
     criteria = None if rules.rules is None else rules.criteria()
-    targets = targeting.read()
-    vertical_targets = targeting.verticals()
-    if targeting.dampings and not (targets or vertical_targets):
+    targets = target_input.read()
+    vertical_targets = target_input.verticals()
+    if target_input.dampings and not (targets or vertical_targets):
         raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
     records = described(read(), given.components, given.scaled, given.plateau)
     basis = basis_for(

@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 @options.jobs
 def command(
     records: tuple[str, ...],
-    targeting: TargetOptions,
+    target_input: TargetOptions,
     method: str,
     rotd: int | None,
     jobs: int | None,
@@ -82,7 +82,7 @@ def command(
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
         raise InputError("there must be either seed records or --noise.", remedy)
     chosen = MatchOptions(
-        targets=targeting.read(),
+        targets=target_input.read(),
         method=method,
         rotd=rotd,
         periods=periods,
@@ -107,7 +107,7 @@ def command(
         suite = fit_seeds(plan, seeds, jobs, None, progress)
     _refuse(suite.refused[len(seeds.refused) :])
     summary = Summary()
-    files = [*records, *targeting.files, judging.rules or ""]
+    files = [*records, *target_input.files, judging.rules or ""]
     with console.progress("Writing"):
         written = write_suite(
             suite, writing.folder, output, inputs=files, command=command_line(records), on_entry=summary.add
@@ -131,7 +131,7 @@ def _read(paths: Sequence[str], reading: RecordOptions) -> list[Record | InputEr
 
 
 def _noise(times: tuple[float, float, float], seed: int | None, reading: RecordOptions) -> Record:
-    from simqke.generators.phase_keeping import enveloped_noise
+    from simqke.generators.fourier_matching import enveloped_noise
 
     time_step = 0.01 if reading.dt is None else reading.dt
     return enveloped_noise(*times, time_step, 1 if seed is None else seed).to(reading.units or "gal")

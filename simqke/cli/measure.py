@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    in_units,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, in_units, record_options
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
@@ -28,9 +24,9 @@ if TYPE_CHECKING:
 @options.table
 def command(
     records: tuple[str, ...],
-    correcting: options.Correcting,
+    correcting: options.CorrectionOptions,
     scenario: tuple[float, float, float] | None,
-    reading: Reading,
+    reading: RecordOptions,
     to_units: str | None,
     csv: bool,
     output: Path | None,

@@ -52,7 +52,7 @@ if TYPE_CHECKING:
 @click.option(
     "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."
 )
-def command(name: str, targeting: TargetOptions, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
+def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
     """Write the commented deck NAME.DAT.
 
     \b
@@ -69,9 +69,9 @@ def command(name: str, targeting: TargetOptions, ohsaki: tuple[float, float] | N
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
     options.writable_file(None, None, path)
     given = {key: value for key, value in choices.items() if value is not None}
-    deck = _make_deck(targeting.single(), ohsaki, given, ident=path.stem[:8])
+    deck = _make_deck(target_input.single(), ohsaki, given, ident=path.stem[:8])
     plan = make_plan(deck, Options(match="precise"))  # a deck that cannot be run is not written
-    console.wrote([publish_text(path, deck_text(deck), targeting.files)])
+    console.wrote([publish_text(path, deck_text(deck), target_input.files)])
     _print_summary(deck, plan)
     method = "" if ohsaki else " --match precise"
     click.echo(f"Next: simqke run {path}{method} -o outputs")

@@ -130,9 +130,6 @@ class CorrectionOptions:
         return [record.renamed(record.name + correction.suffix) for record in corrected] if rename else corrected
 
 
-Correcting = CorrectionOptions  # RENAMED
-
-
 def writable_file(_context: click.Context | None, _parameter: click.Parameter | None, path: Path | None) -> Path | None:
     """Refuses, before any work, a file that could not be written."""
     if path is not None and not path.is_dir():

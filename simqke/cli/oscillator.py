@@ -7,11 +7,7 @@ from pathlib import Path
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    in_units,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, in_units, record_options
 
 
 @click.command("oscillator", short_help="One oscillator's response in time.")
@@ -28,7 +24,7 @@ def command(
     damping: float,
     method: str | None,
     beta: float | None,
-    reading: Reading,
+    reading: RecordOptions,
     to_units: str | None,
     csv: bool,
     output: Path | None,

@@ -59,7 +59,7 @@ def command(
     beside: tuple[str, ...],
     scenario: tuple[float, float, float] | None,
     judging: RuleOptions,
-    targeting: TargetOptions,
+    target_input: TargetOptions,
     given: VerdictOptions,
     reading: RecordOptions,
 ) -> int:
@@ -76,10 +76,12 @@ def command(
     if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
         output = (output or Path()) / f"{Path(records[0]).stem}.html"
     with console.progress("Drawing the report"):
-        suite, verdict = read_and_judge(lambda: _read_suite(records, reading, bool(beside)), judging, targeting, given)
+        suite, verdict = read_and_judge(
+            lambda: _read_suite(records, reading, bool(beside)), judging, target_input, given
+        )
         real_records = replace(reading, history=None).all(beside)
         report = reporting.customized(reporting.report_of_files(records, suite, verdict), title, scenario, real_records)
-        written = reporting.save(report, output, figures, [*records, *beside, *targeting.files])
+        written = reporting.save(report, output, figures, [*records, *beside, *target_input.files])
     console.wrote(written)
     if verdict.criteria is None:
         return 0

@@ -83,7 +83,7 @@ def command(
     implied_decimals: bool,
     writing: options.OutputOptions,
     judging: RuleOptions,
-    targeting: TargetOptions,
+    target_input: TargetOptions,
     tolerance: float | None,
     rotd: int | None,
     scatter: str | None,
@@ -122,10 +122,10 @@ def command(
         npa=npa,
         only=only,
         units=units,
-        targets=targeting.read(),
-        dampings=targeting.dampings or (),
+        targets=target_input.read(),
+        dampings=target_input.dampings or (),
         components=components,
-        vertical_target=targeting.verticals() or None,
+        vertical_target=target_input.verticals() or None,
         max_correlation=max_correlation,
         tolerance=tolerance,
         criteria=judging.criteria(),
@@ -140,10 +140,12 @@ def command(
     paths = [find_deck(name) for name in decks]
     status = 0
     names: dict[str, str] = {}  # the first deck whose outputs have each name
-    inputs = [*paths, *targeting.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
+    inputs = [*paths, *target_input.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
     for path in dict.fromkeys(paths):
         try:
-            deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(targeting.targets))
+            deck = read_deck(
+                path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(target_input.targets)
+            )
             plan = make_plan(deck, chosen)
             if (first := names.setdefault((writing.name or Path(path).stem).casefold(), path)) != path:
                 raise InputError(

@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from simqke.cli import console, options
-from simqke.cli.reading import (
-    Reading,
-    in_units,
-    record_options,
-)
+from simqke.cli.record_input import RecordOptions, in_units, record_options
 from simqke.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +57,7 @@ def command(
     strength: str | None,
     ductility: tuple[float, ...] | None,
     hardening: float | None,
-    reading: Reading,
+    reading: RecordOptions,
     to_units: str | None,
     csv: bool,
     output: Path | None,

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 
 @click.command("target", short_help="List the code spectra, or tabulate a target.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]")
-@options.bundle("targeting", TargetOptions, *target_file)
+@options.bundle("target_input", TargetOptions, *target_file)
 @click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
 @click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
 @options.to_units
 @options.table
 def command(
-    targeting: TargetOptions,
+    target_input: TargetOptions,
     periods: tuple[float, ...] | None,
     ohsaki_table: bool,
     to_units: str | None,
@@ -40,15 +40,15 @@ def command(
     if ohsaki_table:
         click.echo(ohsaki.built_in_text(), nl=False)
         return
-    if not targeting.targets:
+    if not target_input.targets:
         _list_all()
         return
     import pandas as pd
 
-    targets = targeting.read()
+    targets = target_input.read()
     unit = to_units or targets[0].unit
     tables = [_tabulate(target.to(unit, target.name), periods) for target in targets]
-    console.show_table(pd.concat(tables), csv, output, targeting.files)
+    console.show_table(pd.concat(tables), csv, output, target_input.files)
 
 
 def _tabulate(target: Target, periods: tuple[float, ...] | None) -> pd.DataFrame:

@@ -219,5 +219,5 @@ _vertical = stack(
     _repeatable("--vertical-column", "vertical_columns", "N|NAME", "Its column, of several."),
     _repeatable("--vertical-sheet", "vertical_sheets", "NAME", "Its sheet, if not that of --sheet."),
 )
-target_options = bundle("targeting", TargetOptions, _target, *target_file)
-set_target_options = bundle("targeting", TargetOptions, _target, _vertical, *target_file)  # for sets with verticals
+target_options = bundle("target_input", TargetOptions, _target, *target_file)
+set_target_options = bundle("target_input", TargetOptions, _target, _vertical, *target_file)  # for sets with verticals

@@ -14,7 +14,6 @@ from simqke.core.units import GAL, LEGACY_G, Unit, parse_unit
 
 Pairs = tuple[tuple[float, float], ...]
 PSD_SETTING_TOLERANCE = 0.0002  # s; a period list's PSD setting applies to a period this near
-SETTING_REACH = PSD_SETTING_TOLERANCE  # RENAMED
 STATIONARY, TRAPEZOID, EXPONENTIAL, COMPOUND = 1, 2, 3, 4  # the shapes of envelope, as values of ICASE
 
 

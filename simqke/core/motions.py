@@ -15,7 +15,7 @@ from simqke.core.basis import StoredBasis
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
-from simqke.core.targets import Target, to_judge_by
+from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit, column_name, parse_unit
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Context(NamedTuple):
     @property
     def target(self) -> Target | None:
         """Of the `targets`, the one that codes ask about."""
-        return to_judge_by(self.targets)
+        return reference_target(self.targets)
 
     # Releases 1.0.0 and 1.1.0 had these parts of the provenance here.
 
@@ -258,7 +258,7 @@ class Printout:
     power: Floats
     responses: Floats
     times: Floats
-    ladder: tuple[float, int, float, float] = (0.0, 0, 0.0, 0.0)  # central ω, count, lowest ω, highest ω
+    frequency_grid: tuple[float, int, float, float] = (0.0, 0, 0.0, 0.0)  # central ω, count, lowest and highest ω
     raw_peak: tuple[float, float] = (0.0, 0.0)  # the signed peak before correction, and its time
     listed_peaks: tuple[float, float] | None = None  # velocity and displacement, where not the motion's own
 

@@ -19,10 +19,8 @@ if TYPE_CHECKING:
 
 KINDS = ("sa", "sv", "sd")  # a kind's position is the power of ω that turns it into pseudo-acceleration
 HAZARD_LEVELS = ("mce", "design")  # ASCE 7's MCE_R spectrum, and its design spectrum, which is two thirds of that
-LEVELS = HAZARD_LEVELS  # RENAMED
 # The fraction by which a period may lie beyond the ends of a table, since tables round their periods and 2π.
 SPAN_TOLERANCE = 1e-4
-SPAN_SLACK = SPAN_TOLERANCE  # RENAMED
 
 
 def log_interpolate(x: Floats, known_x: Floats, known_y: Floats) -> Floats:
@@ -186,6 +184,3 @@ def reference_target(targets: Sequence[Target]) -> Target | None:
         if target.damping == 0.05:
             return target
     return targets[0] if targets else None
-
-
-to_judge_by = reference_target  # RENAMED

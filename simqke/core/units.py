@@ -128,9 +128,6 @@ def unit_text(unit: Unit, size: float = 1.0, power: int = 2) -> str:
     return name if size == 1 else f"{size:g} {name}"
 
 
-spelt = unit_text  # RENAMED
-
-
 def _factor_value(factor: str) -> float:
     if power := re.fullmatch(r"10(?:\^|\*\*|(?=-))\(?([-+]?\d+)\)?", factor):
         return float(f"1e{power[1]}")

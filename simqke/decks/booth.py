@@ -206,13 +206,13 @@ def _shape(card: EnvelopeCard, times: Floats, _time_step: float) -> Floats:
 DIALECT = simqke_dialect.make_dialect(
     "booth",
     Variant(
-        real=np.float64,
+        float_type=np.float64,
         shape=_shape,
         power_floor=lambda peak: 1e-6 * peak**2,
         phases=phases.independent_phases,
         baseline=baselines.envelope_pulse,
-        pulse_last=True,
-        one_sequence=False,
+        baseline_after_peak=True,
+        phases_continue=False,
     ),
     plateau_end=lambda card: card.level,
     read=_read,

@@ -107,25 +107,11 @@ def _envelope(deck: OhsakiDeck) -> Floats:
 def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target | None, list[str]]:
     if not deck.target:
         table = table or ohsaki.built_in()
-        warnings = [*table.warnings(deck.magnitude), *_near_field_warnings(deck, table)]
+        warnings = [*table.warnings(deck.magnitude), *table.near_field_warnings(deck.magnitude, deck.distance)]
         return table.spectrum(deck.magnitude, deck.distance), warnings
     periods, velocities = np.array(deck.target, dtype=float).T
     own = Target.from_table(periods, velocities, "sv", deck.unit, 0.05, "the deck's target")
     return replace(own, relative_velocity=True), []
-
-
-def _near_field_warnings(deck: OhsakiDeck, table: ohsaki.OhsakiTable) -> Iterator[str]:
-    """Warn of a site nearer than the table's near field, where the shape is held but Kanai's velocity is not."""
-    magnitudes, distances = np.array(table.shapes[:3])[:, :2].T
-    interpolated = np.exp(np.interp(deck.magnitude, magnitudes, np.log(distances)))
-    nearest = float(f"{interpolated:.3g}")  # rounded as the warning shows it, so that following its advice ends it
-    if deck.distance < nearest:
-        ratio = table.peak_velocity(deck.magnitude, deck.distance) / table.peak_velocity(deck.magnitude, nearest)
-        yield (
-            f"R is {deck.distance:g} km, nearer than the table's nearest distance for M {deck.magnitude:g}, "
-            f"{nearest:g} km. The peak velocity is extrapolated, to {ratio:.2f} times its value there. "
-            f"To hold it at that value write R = {nearest:g}, or give your own target."
-        )
 
 
 def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> OhsakiDeck:

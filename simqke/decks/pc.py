@@ -103,13 +103,13 @@ def _shape(card: EnvelopeCard, times: Floats, time_step: float) -> Floats:
 DIALECT = simqke_dialect.make_dialect(
     "pc",
     Variant(
-        real=np.float32,
+        float_type=np.float32,
         shape=_shape,
         power_floor=lambda _peak: 0.01,
         phases=phases.legacy_phases,
         baseline=lambda envelope, time_step: baselines.parabola(envelope.size, time_step),
-        pulse_last=False,
-        one_sequence=True,
+        baseline_after_peak=False,
+        phases_continue=True,
     ),
     plateau_end=lambda card: card.level + card.rise,
     read=_read,

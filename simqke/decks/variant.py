@@ -17,17 +17,19 @@ from simqke.dynamics import baselines
 class Variant:
     """What the classic generator must do to repeat one dialect's program."""
 
-    real: type[np.float32] | type[np.float64]  # the precision of the frequency grid and of the count of samples
+    float_type: type[np.float32] | type[np.float64]  # the precision of the frequency grid and of the count of samples
     shape: Callable[[EnvelopeCard, Floats, float], Floats]  # the envelope, from its card, the times and the time step
     power_floor: Callable[[float], float]  # the least value of the power spectrum, from the peak acceleration
     phases: Callable[[int, Draw, int], tuple[int, Floats]]  # draws the random phases of a history
     baseline: Callable[[Floats, float], baselines.Baseline]  # the correction, from the envelope and the time step
-    pulse_last: bool  # the baseline is corrected after the peak is set to AGMX, by a pulse shaped by the envelope
-    one_sequence: bool  # each history's random phases carry on from those of the one before
+    baseline_after_peak: bool  # it is corrected after the peak is set to AGMX, by a pulse of the envelope
+    phases_continue: bool  # each history's random phases carry on from those of the one before
 
     def samples(self, deck: SimqkeDeck) -> int:
         """The number of samples, rounded as the dialect's program rounds it."""
-        return int(self.real(deck.envelope.duration) / self.real(deck.time_step) + self.real(1.000001))
+        return int(
+            self.float_type(deck.envelope.duration) / self.float_type(deck.time_step) + self.float_type(1.000001)
+        )
 
     def sampled(self, card: EnvelopeCard, samples: int, time_step: float) -> Floats:
         """The envelope at each sample. It is 0 at the first."""

@@ -44,7 +44,7 @@ class BilinearResponse(NamedTuple):
 
     peak: Floats  # displacement
     residual: Floats  # displacement
-    travel: Floats  # the cumulative plastic deformation
+    cumulative_plastic: Floats  # the sum of all plastic deformations
     energy: Floats  # hysteretic, for each unit of mass, in that length squared over s²
 
 
@@ -65,9 +65,6 @@ def bilinear_response(
     energy = omega**2 * (1 - hardening) * (yields * cumulative_plastic + hardening * plastic**2 / 2)
     yielded = cumulative_plastic > 0  # elsewhere the plastic deformation is rounding error
     return BilinearResponse(peak, residual * yielded, cumulative_plastic, energy * yielded)
-
-
-respond = bilinear_response  # RENAMED
 
 
 def inelastic_spectrum(

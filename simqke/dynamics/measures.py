@@ -90,16 +90,10 @@ def husid_curve(values: Floats) -> Floats:
     return running / running[-1]
 
 
-build_up = husid_curve  # RENAMED
-
-
 def strong_motion_window(values: Floats) -> tuple[int, int]:
     """The samples at which 5 and 75 % of the Arias intensity are reached."""
     first, last = np.searchsorted(husid_curve(values), (0.05, 0.75)).tolist()
     return first, last
-
-
-strong_part = strong_motion_window  # RENAMED
 
 
 def arias_times(record: Record, fractions: Sequence[float]) -> Floats:

@@ -18,7 +18,7 @@ from simqke.dynamics import kernel
 from simqke.dynamics.simd import LANES
 
 if TYPE_CHECKING:
-    from simqke.dynamics.orbits import ResponsePeaks
+    from simqke.dynamics.rotd_peaks import ResponsePeaks
 
 # Enough steps to find a peak between them to 0.05 %.
 _STEPS_PER_CYCLE = 6
@@ -88,14 +88,14 @@ class OscillatorBank:
         """The peaks for one record, or for each row of several."""
         return self._search(records, np.full(self._order.size, np.inf), 0)[0]
 
-    def read(
+    def response_peaks(
         self, motion: Floats, rotd: int | None = None, thresholds: Floats | None = None, most_secondary: int = 0
     ) -> ResponsePeaks:
         """The peaks for a `motion` of one row, or RotD50 or RotD100 for one of two rows, which needs a `precise_bank`.
 
         Up to `most_secondary` secondary peaks are listed, of those above each oscillator's threshold.
         """
-        from simqke.dynamics.orbits import LocalPeaks, ResponsePeaks, oscillator_rotd  # a classic run needs none
+        from simqke.dynamics.rotd_peaks import LocalPeaks, ResponsePeaks, oscillator_rotd  # a classic run needs none
 
         if thresholds is None:
             thresholds = np.full(self._order.size, np.inf)
@@ -108,7 +108,7 @@ class OscillatorBank:
         oscillators = self._order[rows[:, 0].astype(np.int64)]
         listed = LocalPeaks(oscillators, np.abs(rows[:, 1]), rows[:, 2] * self.time_step, np.sign(rows[:, 1:2]))
         is_secondary = np.abs(listed.times - times[oscillators]) > 1e-9
-        return ResponsePeaks(main.sizes, main, listed.take(np.flatnonzero(is_secondary)))
+        return ResponsePeaks(main.amplitudes, main, listed.take(np.flatnonzero(is_secondary)))
 
     def history(self, record: Floats, oscillator: int = 0) -> Floats:
         """One oscillator's response at every sample."""

@@ -13,7 +13,6 @@ from simqke.dynamics.scenario import Scenario
 from simqke.dynamics.spectra import response_spectrum
 
 AVERAGING_PERIODS = (0.2, 3.0)  # s
-LEVEL_RANGE = AVERAGING_PERIODS  # RENAMED
 
 
 class ExpectedMeasures(NamedTuple):
@@ -30,16 +29,10 @@ def expected_measures(record: Record, scenario: Scenario) -> ExpectedMeasures:
     return ExpectedMeasures(scenario.arias_intensity(pga, psa), cav, scenario.significant_duration)
 
 
-expected = expected_measures  # RENAMED
-
-
 def average_psa(record: Record) -> float:
     """The geometric mean of its 5 % pseudo-acceleration over `AVERAGING_PERIODS`, in its unit."""
     record.require_motion()
     return math.exp(np.log(response_spectrum(record, np.geomspace(*AVERAGING_PERIODS, 40)).psa).mean())
-
-
-level = average_psa  # RENAMED
 
 
 def scaled_to(record: Record, wanted: float, unit: Unit) -> Record:

@@ -21,8 +21,8 @@ from simqke.core.motions import Record
 from simqke.core.targets import check_damping
 from simqke.core.units import column_name
 from simqke.dynamics import solvers
-from simqke.dynamics.orbits import ground_rotd
 from simqke.dynamics.oscillators import OscillatorBank, Response, precise_bank
+from simqke.dynamics.rotd_peaks import ground_rotd
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -190,7 +190,7 @@ def rotd(first: Record, second: Record, periods: ArrayLike, damping: float = 0.0
     flexible = checked > 0
     if flexible.any():
         bank = _cached_bank(checked[flexible].tobytes(), float(damping), first.time_step, Response.DISPLACEMENT)
-        values[flexible] = bank.read(pair, percentile).peaks * (2 * math.pi / checked[flexible]) ** 2
+        values[flexible] = bank.response_peaks(pair, percentile).peaks * (2 * math.pi / checked[flexible]) ** 2
     return values
 
 
@@ -204,9 +204,6 @@ def component_rows(components: Sequence[Record]) -> Floats:
             raise InputError(problem, "RotD needs the two horizontal components of one recording.")
         row[: each.acceleration.size] = each.to(first.unit).acceleration
     return rows
-
-
-side_by_side = component_rows  # RENAMED
 
 
 def _checked_periods(periods: ArrayLike | None, time_step: float) -> Floats:

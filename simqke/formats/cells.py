@@ -41,9 +41,6 @@ _BEFORE_SPECTRAL_SYMBOL = re.compile(r"(?i)(?:\s|(?<=\)))(?=p?s[avde]\b)")
 _LONGEST_CSV_LINE = 100_000  # characters; the csv module refuses cells that are much longer
 _MOST_WORDS_IN_LONE_HEADING = 4  # a longer line over a single column is a title
 
-BLANK = BLANK_CHARACTERS  # RENAMED
-NUMBERISH = NUMBER_LIKE  # RENAMED
-
 
 class Splitter(NamedTuple):
     """Splits lines at a `separator`, or at blanks if that is None. If `indented`, rows start with empty cells."""
@@ -52,7 +49,7 @@ class Splitter(NamedTuple):
     indented: bool = False
 
     @classmethod
-    def of(cls, lines: list[str], least_columns: int) -> Splitter:
+    def detect(cls, lines: list[str], least_columns: int) -> Splitter:
         """The splitter for a table that ends with these lines.
 
         `least_columns`, the fewest columns that the table can have, decides whether 1,5 is one number or two.
@@ -195,6 +192,3 @@ class NumberParser:
         if not re.fullmatch(grouped_in_threes, cell):
             problem = f"{cell!r} has a '{thousands}', but the decimal mark elsewhere is '{self.decimal_mark}'."
             raise InputError(problem, "Use one decimal mark, and no thousands separators.", self._text.place(index))
-
-
-Decimals = NumberParser  # RENAMED

@@ -55,8 +55,3 @@ def _without_unit(name: str) -> str:
 def _contains_word(name: str, word: str) -> bool:
     whole_word = rf"(?<![a-z0-9.]){re.escape(normalize_text(word).strip())}(?![a-z0-9.])"
     return bool(re.search(whole_word, normalize_text(name)))
-
-
-named_among = select_one  # RENAMED
-all_named = select_all  # RENAMED
-listed = list_choices  # RENAMED

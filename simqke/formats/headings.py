@@ -239,9 +239,3 @@ def mentions_conversion(line: str, unit: Unit) -> bool:
         if found and found[1] == ACCELERATION and found[0] != unit:
             return True
     return False
-
-
-Named = StatedUnit  # RENAMED
-words = normalize_text  # RENAMED
-hides_unit = may_have_unknown_unit  # RENAMED
-other_units = mentions_conversion  # RENAMED

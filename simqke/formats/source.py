@@ -63,7 +63,7 @@ class InputFile:
         # The cached bytes are dropped, so that a long record is not in memory both as bytes and as text.
         return decode(vars(self).pop("data"), self.name, self.kind)
 
-    def account(self, *parts: str) -> str:
+    def describe_reading(self, *parts: str) -> str:
         """The line that tells the user how the file was read: its sheet, and those `parts` that are not empty."""
         sheet = [f"sheet '{self.sheet}'"] if self.sheet else []
         return "; ".join(filter(None, [*sheet, *parts]))

@@ -169,7 +169,7 @@ class _TableParser:
         # The separator and the usual width are taken from the end of the file, which is far from any header.
         last_lines = _last_lines(text.content)
         self.text = text
-        self.split = Splitter.of(last_lines, least_columns)
+        self.split = Splitter.detect(last_lines, least_columns)
         self.parse_number = NumberParser(text)
         widths = [len(_leading_numbers(self.split(line))) for line in reversed(last_lines)]
         self.usual_width = statistics.mode([width for width in widths if width] or [1])

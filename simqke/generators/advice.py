@@ -61,7 +61,7 @@ def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[str]:
             f"{2 / shortest:.3g} Hz: set DELT to {shortest / 4:.3g} s, or TMIN to {4 * deck.time_step:g} s."
         )
     until_shifted, until_identical = phases.legacy_repeats(grid.omegas.size)
-    if variant.one_sequence and deck.histories > until_shifted:
+    if variant.phases_continue and deck.histories > until_shifted:
         yield (
             "the histories repeat, since the 1988 program has only 6,075 random states: "
             f"number {until_shifted + 1} has the phases of number 1, all turned by one angle, "

@@ -128,14 +128,14 @@ class ClassicGenerator:
     def _correct(self, records: Floats, for_listing: bool = False) -> dict[str, Floats]:
         """Correct the baseline and impose AGMX, in place and in the dialect's order. Returns figures for each row."""
         figures: dict[str, Floats] = {}
-        if not self._variant.pulse_last:
+        if not self._variant.baseline_after_peak:
             self._baseline.subtract(records)
             if for_listing:
                 velocity = np.cumsum(records[:, 1:], axis=1) * self._deck.time_step
                 figures["velocity"] = np.abs(velocity).max(axis=1)
                 figures["displacement"] = np.abs(np.cumsum(velocity, axis=1)).max(axis=1) * self._deck.time_step
         figures |= self._impose_peak(records)
-        if self._variant.pulse_last:
+        if self._variant.baseline_after_peak:
             figures["pulse_ratio"] = self._baseline.subtract(records)[0] / self._peak
         return figures
 
@@ -161,6 +161,3 @@ class ClassicGenerator:
             "natural_peak": ratios * self._deck.peak_acceleration,
             "samples_changed": np.bincount(changed_rows, minlength=len(records)),
         }
-
-
-Classic = ClassicGenerator  # RENAMED

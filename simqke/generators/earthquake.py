@@ -51,7 +51,7 @@ class EarthquakeMatcher(Matcher):
             motion = self.start.from_record(self._at_rest.project(motion), filtered=True)
         return motion
 
-    def keeping(self, start: Floats) -> Matcher:
+    def for_start(self, start: Floats) -> Matcher:
         return _StartMatcher(self.goal, start, self._duration)
 
     def _adjust_timing(self, motion: Floats) -> Floats:
@@ -59,9 +59,6 @@ class EarthquakeMatcher(Matcher):
         reached = husid_curve(motion)[np.searchsorted(self._husid, _DURATION_ENDS)]
         log_gains = np.log(np.diff([0, *_DURATION_ENDS, 1]) / np.maximum(np.diff([0, *reached, 1]), 1e-3)) / 2
         return motion * np.exp(np.interp(self._husid, _GAIN_KNOTS, log_gains[[0, 1, 1, 2]]))
-
-
-Earthquakes = EarthquakeMatcher  # RENAMED
 
 
 class _StartMatcher(Matcher):
@@ -72,8 +69,8 @@ class _StartMatcher(Matcher):
         super().__init__(goal, envelope**_ENVELOPE_EXPONENT, duration.time_step, start)
         self._duration = duration
 
-    def _conditions(self, others: Sequence[Floats], scaled: Floats | None) -> list[Constraint]:
-        return [*super()._conditions(others, scaled), self._duration]
+    def _constraints(self, others: Sequence[Floats], scaled: Floats | None) -> list[Constraint]:
+        return [*super()._constraints(others, scaled), self._duration]
 
 
 class _DurationConstraint:

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import SETTING_REACH, PeriodList, SimqkeDeck
+from simqke.core.decks import PSD_SETTING_TOLERANCE, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.motions import Preamble
 from simqke.core.targets import log_interpolate
@@ -51,7 +51,7 @@ def preamble(deck: SimqkeDeck, variant: Variant, classic: bool) -> Preamble:
         return Preamble(deck, variant.samples(deck), target)
     power, factors = _first_psd(deck, variant)
     spectral_moments = None if factors is None else moments(deck.periods, power)
-    return Preamble(deck, variant.samples(deck), target, power, factors, spectral_moments, variant.pulse_last)
+    return Preamble(deck, variant.samples(deck), target, power, factors, spectral_moments, variant.baseline_after_peak)
 
 
 def _first_psd(deck: SimqkeDeck, variant: Variant) -> tuple[Floats, Floats | None]:
@@ -73,7 +73,7 @@ def _edited_psd(listed: PeriodList) -> Floats:
     periods = np.array(listed.periods)
     values = np.array(listed.power, dtype=float)
     for period, value in listed.settings:
-        values[np.flatnonzero(np.abs(periods - period) < SETTING_REACH)[:1]] = value
+        values[np.flatnonzero(np.abs(periods - period) < PSD_SETTING_TOLERANCE)[:1]] = value
     for low, high, ratio in listed.scalings:
         values[(periods > low) & (periods < high)] *= ratio
     return values
@@ -142,7 +142,7 @@ def frequency_grid(deck: SimqkeDeck, variant: Variant) -> FrequencyGrid:
 
     They are accumulated in the dialect's own precision, which decides how many there are.
     """
-    real = variant.real
+    real = variant.float_type
     shortest, longest = deck.content
     lowest = real(0.5) * (real(LEGACY_TWO_PI) / real(longest))
     highest = real(2) * (real(LEGACY_TWO_PI) / real(shortest))

@@ -19,7 +19,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Draw, Notice
-from simqke.core.targets import SPAN_SLACK, Target
+from simqke.core.targets import SPAN_TOLERANCE, Target
 from simqke.dynamics import phases
 from simqke.generators.precise.goal import Goal
 
@@ -84,9 +84,6 @@ def notice_for_scatter(notice: Notice) -> Notice:
     return notice._replace(message=message)
 
 
-reworded = notice_for_scatter  # RENAMED
-
-
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
     """σ at `periods` (s), linear in ln T between the rows of a table, which must span the periods `needed`."""
     table_periods, values = _sigma_table(sigma).T
@@ -95,7 +92,7 @@ def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None =
         raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
     if needed and np.ndim(sigma):
         first, last = table_periods[0], table_periods[-1]
-        if not first * (1 - SPAN_SLACK) <= needed[0] < needed[1] <= last * (1 + SPAN_SLACK):
+        if not first * (1 - SPAN_TOLERANCE) <= needed[0] < needed[1] <= last * (1 + SPAN_TOLERANCE):
             problem = f"the scatter covers {first:g} to {last:g} s, but {needed[0]:g} to {needed[1]:g} s is fitted."
             raise InputError(problem, "Extend its table, or narrow the range of periods.")
     return np.interp(np.log(periods), np.log(np.maximum(table_periods, 1e-3)), values)

@@ -117,6 +117,3 @@ class WgenGenerator:
         facts["error"] = error
         origin = Origin((Fit(self._periods, 1 / factors, 0.05),), not notices, facts, notices, draw=draw)
         return Motion(acceleration, self._time_step, GAL, origin)
-
-
-Wgen = WgenGenerator  # RENAMED

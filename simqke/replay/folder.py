@@ -198,7 +198,7 @@ def _result_of(comparison: Comparison, old: Listing, plan: Plan) -> tuple[str, l
     """The result, and the phrases that explain it."""
     # Only another program's own random numbers excuse other phases. Ours and the 1988 program's are known.
     variant = plan.dialect.variant
-    phases_are_known = bool(old.banner) or bool(variant and variant.one_sequence)
+    phases_are_known = bool(old.banner) or bool(variant and variant.phases_continue)
     if comparison.other_phases and phases_are_known:
         return DIFFERS, [f"history {comparison.other_phases[0]} is another motion"]
     if failed := [each for each in comparison.differences if not each.passed]:

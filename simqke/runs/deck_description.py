@@ -8,7 +8,7 @@ from pathlib import Path
 
 from simqke.core.decks import Deck
 from simqke.core.provenance import MotionKind, Provenance
-from simqke.formats.listing import parts
+from simqke.formats.listing import blocks
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
 from simqke.runs.batches import ListingWriter
@@ -83,7 +83,7 @@ def _aims(plan: Plan) -> dict[str, StoredAim]:
 def _banner(plan: Plan) -> str:
     options = plan.options
     method = [plan.method.name, str(options.correction), "scattered about the target" if options.scatter else ""]
-    return parts.banner(
+    return blocks.banner(
         plan.deck.dialect,
         ", ".join(filter(None, method)),
         plan.deck.unit,

@@ -50,7 +50,7 @@ def make_goal(
         reachable = within_reach(aim.periods, targets, time_step)
         shortest = min(shortest, reachable[0])
         longest = max(longest, reachable[1])
-    limits_stroke = aim.most_velocity or aim.most_displacement
+    limits_stroke = aim.max_velocity or aim.max_displacement
     if limits_stroke and shortest < required[1] < longest:
         longest = required[1]  # longer periods than the rules ask for would use up a shake table's stroke
         content = content and (min(content[0], longest), longest)
@@ -65,11 +65,11 @@ def make_goal(
         tolerance=min(default_tolerance(len(targets)), aim.tolerance) if tolerance is None else tolerance,
         peak_acceleration=max((peak or 0.0) * aim.factor, aim.least_peak) or None,
         lift=aim.lift,
-        least_power=aim.least_power,
+        power_floor=aim.power_floor,
         tapered_power=aim.tapered_power,
         content=content,
         rotd=targets[0].rotd,
-        most_velocity=aim.most_velocity,
-        most_displacement=aim.most_displacement,
+        max_velocity=aim.max_velocity,
+        max_displacement=aim.max_displacement,
         filtered_pga=FilteredPga(aim.peak_cutoff, aim.least_peak) if aim.peak_cutoff and aim.least_peak else None,
     )

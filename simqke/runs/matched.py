@@ -10,7 +10,7 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Motion
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
-from simqke.formats.listing import parts
+from simqke.formats.listing import blocks
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim
 from simqke.runs.batches import seed_record
@@ -69,7 +69,7 @@ class MatchedSuite(SuiteBase[Matched]):
         listed_tolerance = first.tolerance if self._plan.method.follows_goal else None
         listing = PlainListing(head.title, self[0].time_step, [], first.aimed, listed_tolerance)
         provenances = [motion.provenance for motion in self]
-        banner = parts.banner(
+        banner = blocks.banner(
             "none",
             head.method,
             head.unit,

@@ -143,7 +143,7 @@ def _check_correlation(deck: Deck, options: SettledOptions) -> None:
         problem = f"--max-correlation holds among up to {most} histories, not {deck.histories}."
         raise InputError(problem, "Lower NPA, or use --components to bound it within each set.")
     variant = dialect_of(deck).variant
-    has_one_sequence = variant is not None and variant.one_sequence and not options.method.follows_goal
+    has_one_sequence = variant is not None and variant.phases_continue and not options.method.follows_goal
     if has_one_sequence and (options.components > 1 or limit):
         problem = "the 1988 program's one sequence of phases can give neither sets nor a bound on correlation."
         raise InputError(problem, "Add --match precise, or make a Booth deck with `simqke convert`.")

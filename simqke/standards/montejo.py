@@ -45,7 +45,7 @@ def _power(lowest: float, highest: float, spectrum: tuple[float, ...], duration:
     """For a `spectrum` of pseudo-accelerations at frequencies evenly spaced in log from `lowest` to `highest` (Hz)."""
     from simqke.dynamics.oscillators import precise_bank  # not above, since planning a run must not load Numba
     from simqke.dynamics.sinusoids import fft_length
-    from simqke.dynamics.strong_power import StrongMotionPsd
+    from simqke.dynamics.strong_motion_psd import StrongMotionPsd
 
     frequencies = np.geomspace(lowest, highest, len(spectrum))
     wanted = np.array(spectrum)

@@ -66,7 +66,7 @@ def fit_aim(
         only_scaling=only_scaling,
     )
     if basis.scatter is not None and requirement.on_mean:
-        aim = aim._replace(least_power=None)  # the floor is on the mean, and a weak history cannot reach it
+        aim = aim._replace(power_floor=None)  # the floor is on the mean, and a weak history cannot reach it
     return aim._replace(lift=criteria.rule_set.lift, correlation=criteria.rule_set.correlation)
 
 

@@ -182,7 +182,7 @@ def test_the_old_array_limits_are_gone():
     deck = booth(time_step=0.002, content_range=(0.004, 10.0), spectrum_periods=400, histories=1, cycles=2)
     motion = simqke.generate(deck)[0]
     assert (motion.acceleration.size, motion.fits[0].periods.size) == (10_001, 400)
-    assert motion.origin.printout.ladder[1] > 1500
+    assert motion.origin.printout.frequency_grid[1] > 1500
 
 
 positive = st.floats(1e-3, 1e3)

@@ -11,7 +11,7 @@ from support import BOOTH, COMPAT, DATA, EC8, edited, noise
 
 import simqke
 from simqke.core.provenance import MotionKind
-from simqke.formats.listing import parts
+from simqke.formats.listing import blocks
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.listing.scan import ScannedLines
 
@@ -167,7 +167,7 @@ def test_a_suite_of_records_keeps_each_ones_length_step_and_source():
         kind = MotionKind.SCALED if samples == 200 else MotionKind.MATCHED
         motions[-1].context = motions[-1].context.with_provenance(source=source, kind=kind)
     writer = PlainListing("two", 0.01, [], [target], None)
-    banner = parts.banner("none", "fourier", target.unit, 1, [target], 2)
+    banner = blocks.banner("none", "fourier", target.unit, 1, [target], 2)
     Path("A.OUT").write_bytes(b"".join([banner.encode(), writer.head(), *(writer.history(m, (1, 1)) for m in motions)]))
     for read, made in zip(simqke.read_records("A.OUT"), motions, strict=True):
         assert (read.time_step, read.context.seed_name) == (made.time_step, made.context.seed_name)

@@ -96,7 +96,7 @@ def test_what_is_passed_over_is_said(cli):
     assert "no saved value" in cli("target", workbook(one=rows)).err
     stacked = f"# Kobe NS\n{lines(WAVE)}# Kobe EW\n{lines(WAVE)}"
     assert "line 62 interrupts" in cli("measure", file(stacked), "--dt 0.01").err
-    assert "speaks of velocity" in cli("measure", file("El Centro 1940 NS velocity\n" + lines(TIMES, WAVE))).err
+    assert "mentions velocity" in cli("measure", file("El Centro 1940 NS velocity\n" + lines(TIMES, WAVE))).err
 
 
 def test_velocities_under_a_merged_heading_are_left_out():

@@ -120,7 +120,7 @@ def test_sound_decks_get_no_warning_but_of_drift(path):
 def test_pc_histories_that_repeat_are_named():
     deck = dataclasses.replace(simqke.read_deck(COMPAT / "NOCYCLE.DAT"), content_range=(0.0281, 3.0), time_step=0.005)
     suite = simqke.generate(deck, Options(npa=6))
-    assert suite[0].origin.printout.ladder[1] == 1215  # a fifth of the 6,075 states
+    assert suite[0].origin.printout.frequency_grid[1] == 1215  # a fifth of the 6,075 states
     np.testing.assert_array_equal(suite[5].acceleration, suite[0].acceleration)
     assert any("number 6 is number 1 again" in warning for warning in suite.warnings)
 

@@ -10,7 +10,7 @@ from support import DATA, EC8, ec8_shape, noise, psa
 import simqke
 from simqke import Options
 from simqke.core.motions import Draw
-from simqke.dynamics.measures import build_up
+from simqke.dynamics.measures import husid_curve
 from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.precise.constraints.peak_motion import PeakMotionLimit
 from simqke.generators.precise.goal import Goal
@@ -53,7 +53,7 @@ def test_ratios_between_dampings_that_no_motion_has_leave_only_an_excess():
     targets = (usual, dataclasses.replace(usual.scaled(0.6), damping=0.02))
     motion, origin = made(Goal(targets, 0.1, 0.6, 0.1))
     assert min(ratios(motion, target, between(0.1, 0.6)).min() for target in targets) >= 0.9
-    assert np.abs(build_up(motion.acceleration) - build_up(ENVELOPE)).max() <= 0.1
+    assert np.abs(husid_curve(motion.acceleration) - husid_curve(ENVELOPE)).max() <= 0.1
     assert not origin.converged
     assert re.search(r"For 0.02 damping .* with \+.* ratios between dampings", origin.notices[0].message)
 
@@ -83,7 +83,7 @@ def test_a_shake_tables_limits():
     target = simqke.code_spectrum("ieee693:damping=0.02").to("m/s2")
     goal = Goal((target,), 0.2, 2.0, 0.05)
     free = np.abs(made(goal)[0].integrals()).max(axis=1)
-    motion, origin = made(dataclasses.replace(goal, most_velocity=0.8 * free[0], most_displacement=0.8 * free[1]))
+    motion, origin = made(dataclasses.replace(goal, max_velocity=0.8 * free[0], max_displacement=0.8 * free[1]))
     assert (np.abs(motion.integrals()).max(axis=1) <= 0.8 * free).all()
     assert np.abs(ratios(motion, target, between(0.2, 2)) - 1).max() <= 0.05
     assert [notice.kind for notice in origin.notices] == ["outside range"]
@@ -91,7 +91,7 @@ def test_a_shake_tables_limits():
 
 def test_a_limit_out_of_reach_is_named_in_the_users_units():
     target = simqke.code_spectrum(EC8).to("g")
-    motion, origin = made(Goal((target,), 0.5, 1.0, 0.05, most_displacement=0.001 / target.unit.length_factor))
+    motion, origin = made(Goal((target,), 0.5, 1.0, 0.05, max_displacement=0.001 / target.unit.length_factor))
     said = " ".join(notice.message for notice in origin.notices)
     assert f"{np.abs(motion.displacement).max():.4g} {target.unit.length}, NOT within the limit of 0.001 " in said
 
@@ -126,6 +126,6 @@ def test_a_slow_oscillators_local_peaks_are_all_listed():
     bank = precise_bank(np.array([2.0]), 0.02, 0.01)
     sizes = np.abs(bank.history(record))
     tops = sizes[(sizes == np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 70), 141).max(axis=1))]
-    _, primary, secondary = bank.read(record[None], None, np.array([0.4 * sizes.max()]), 500)
-    listed = np.append(primary.sizes, secondary.sizes)
+    _, primary, secondary = bank.response_peaks(record[None], None, np.array([0.4 * sizes.max()]), 500)
+    listed = np.append(primary.amplitudes, secondary.amplitudes)
     assert max(np.abs(listed / top - 1).min() for top in tops[tops > 0.41 * sizes.max()]) < 1e-3

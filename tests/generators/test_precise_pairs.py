@@ -9,8 +9,8 @@ from support import EC8, RECORDS, ec8_shape, needs_records, noise
 
 import simqke
 from simqke.core.motions import Draw
-from simqke.dynamics.measures import build_up
-from simqke.dynamics.spectra import rotd, side_by_side
+from simqke.dynamics.measures import husid_curve
+from simqke.dynamics.spectra import component_rows, rotd
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher, match_pair
 
@@ -23,7 +23,7 @@ def assert_fits(pair, percentile):
     misfits = rotated_psa(*pair, PERIODS)[row] / (0.3 * ec8_shape(PERIODS)) - 1
     assert np.abs(misfits).max() <= 0.035
     assert np.sqrt(np.mean(misfits**2)) <= 0.015
-    assert rotated_peaks(*side_by_side(pair))[row] == pytest.approx(0.3, rel=1e-3)
+    assert rotated_peaks(*component_rows(pair))[row] == pytest.approx(0.3, rel=1e-3)
     for component in pair:
         for history in component.integrals():
             assert abs(history[-1]) < 1e-6 * np.abs(history).max()
@@ -37,7 +37,7 @@ def test_the_quick_rotd_is_the_second_solvers(damping):
     found = [rotd(first, second.to("g"), periods, damping, percentile) for percentile in (50, 100)]
     np.testing.assert_allclose(found, rotated_psa(first, second, periods, damping, 400), rtol=1.5e-3)
     rigid = [rotd(first, second, [0.0], damping, percentile)[0] for percentile in (50, 100)]
-    np.testing.assert_allclose(rigid, rotated_peaks(*side_by_side([first, second])), rtol=1e-4)
+    np.testing.assert_allclose(rigid, rotated_peaks(*component_rows([first, second])), rtol=1e-4)
 
 
 def test_rotd_of_a_line_a_circle_and_silence():
@@ -62,9 +62,9 @@ def test_a_correlated_pair_of_unequal_lengths_and_units(percentile):
         (1700, "g", []),
     ]
     assert assert_fits(pair, percentile) - 0.002 <= pair[0].misfit == pair[1].misfit
-    assert abs(np.corrcoef(side_by_side(pair))[0, 1]) <= 0.16
+    assert abs(np.corrcoef(component_rows(pair))[0, 1]) <= 0.16
     for seed, motion in zip((first, second), pair, strict=True):
-        assert np.abs(build_up(seed.acceleration) - build_up(motion.acceleration)).max() <= 0.1
+        assert np.abs(husid_curve(seed.acceleration) - husid_curve(motion.acceleration)).max() <= 0.1
 
 
 @pytest.mark.parametrize("percentile", [50, 100])
@@ -77,7 +77,7 @@ def test_a_new_pair(percentile):
     assert [notice.kind for notice in origin.notices] == ["outside range"]  # the range is narrower than the code's
     assert_fits([simqke.Record(row, 0.01, "g") for row in rows], percentile)
     assert np.abs(np.corrcoef([*rows, other]) - np.eye(3)).max() <= 0.05
-    assert max(np.abs(build_up(row) - build_up(envelope)).max() for row in rows) <= 0.1
+    assert max(np.abs(husid_curve(row) - husid_curve(envelope)).max() for row in rows) <= 0.1
 
 
 def test_a_pair_needs_one_time_step():

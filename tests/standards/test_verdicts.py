@@ -10,7 +10,7 @@ from support import COMPAT, EC8, NISEE, OHSAKI, RECORDS, needs_nisee, needs_reco
 
 import simqke
 from simqke import Criteria, EnvelopeCard, Options, Record
-from simqke.dynamics.strong_power import StrongPower
+from simqke.dynamics.strong_motion_psd import StrongMotionPsd
 from simqke.standards import montejo, srp
 
 RG160, ASCE = "rg160:pga=0.3", "asce7:SDS=1,SD1=0.6,TL=8"
@@ -161,8 +161,8 @@ def test_approach_1_counts_points_at_each_damping(nuclear):
 
 def test_the_power_spectrum_of_white_noise():
     values, at = np.random.default_rng(2).normal(size=400_000), np.array([2.0, 20.0])
-    np.testing.assert_allclose(StrongPower(values, 0.01).densities(at), 0.01 / np.pi, rtol=0.06)
-    tapered = StrongPower(values + np.linspace(0, 0.3, values.size), 0.01, tapered=True)
+    np.testing.assert_allclose(StrongMotionPsd(values, 0.01).densities(at), 0.01 / np.pi, rtol=0.06)
+    tapered = StrongMotionPsd(values + np.linspace(0, 0.3, values.size), 0.01, tapered=True)
     np.testing.assert_allclose(tapered.densities(at), (1 - 5 / 8 * 0.1) * 0.01 / np.pi, rtol=0.06)
 
 

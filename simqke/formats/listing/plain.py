@@ -12,7 +12,7 @@ from simqke.core.motions import Fit, Motion
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.formats.fixed import Template
-from simqke.formats.listing import parts
+from simqke.formats.listing import blocks
 
 _MOST_ROWS = 600
 
@@ -23,7 +23,7 @@ class PlainListing:
     def __init__(
         self, title: str, time_step: float, remarks: Sequence[str], targets: Sequence[Target], tolerance: float | None
     ) -> None:
-        self._head = parts.opening(title, time_step) + "".join(f"       {remark}\n" for remark in remarks)
+        self._head = blocks.opening(title, time_step) + "".join(f"       {remark}\n" for remark in remarks)
         self._targets = targets
         self._tolerance = tolerance
 
@@ -39,12 +39,12 @@ class PlainListing:
             f"\n          MAXIMUM GROUND ACCELERATION = {{F12.5}} {unit.name}\n"
             f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
-        ) + parts.accelerogram(motion.acceleration.size, motion.pga)
+        ) + blocks.accelerogram(motion.acceleration.size, motion.pga)
         figures = (motion.number, facts["iterations"], facts.get("error", motion.rms_misfit or 0.0), motion.pga, *peaks)
         text = template.fill(figures, motion.acceleration)
         for fit, target in zip(motion.fits, self._targets, strict=True):
             text += _fit_table(motion, fit, target)
-        return text + parts.closing(motion, self._tolerance)
+        return text + blocks.closing(motion, self._tolerance)
 
 
 def _fit_table(motion: Motion, fit: Fit, target: Target) -> bytearray:
@@ -59,7 +59,7 @@ def _fit_table(motion: Motion, fit: Fit, target: Target) -> bytearray:
         "         PERIOD     FREQUENCY  DES.RESPONSE  CAL.RESPONSE    DIFFERENCE\n\n\n"
     )
     row = Template.of(f" {{F14.6}}{{F14.4}}{{F14.{decimals}}}{{F14.{decimals}}}{{F10.1}} PCT{{I10}}\n")
-    columns = parts.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
+    columns = blocks.columns(periods, 1 / periods, wanted, wanted * ratio, 100 * (ratio - 1))
     return (heading + row * rows.size).fill((fit.damping,), columns)
 
 
@@ -70,7 +70,7 @@ def _source_lines(motion: Motion) -> str:
     verb = "SCALED" if motion.provenance.kind is MotionKind.SCALED else "MADE"
     lines = [
         f"{verb} FROM: {printable(motion.provenance.source)}",
-        f"OWN TIME STEP = {parts.step(motion.time_step)} s",
+        f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
     ]

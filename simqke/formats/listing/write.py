@@ -10,7 +10,7 @@ from simqke.core.arrays import Floats
 from simqke.core.motions import Motion, Preamble, Printout
 from simqke.core.units import LEGACY_G, LEGACY_TWO_PI
 from simqke.formats.fixed import Template
-from simqke.formats.listing import parts
+from simqke.formats.listing import blocks
 
 _Values = list[Floats | tuple[float, ...]]
 _FIRST_HEADING = (
@@ -63,7 +63,7 @@ class SimqkeListing:
             "STATIONARY CASE" if card.case == 1 else "NON-STATIONARY IN INTENSITY BUT STATIONARY IN FREQ SPECTRUM"
         )
         peak = deck.peak_acceleration * deck.unit.length_factor
-        template = Template.literal(parts.opening(deck.title, deck.time_step))
+        template = Template.literal(blocks.opening(deck.title, deck.time_step))
         template += self._template(f"       {stationary}\n       EXPECTED MAXIMUM GROUND ACC = {{F7.2V}}[A]\n")
         values: _Values = [(peak,)]
         if deck.target:
@@ -101,7 +101,7 @@ class SimqkeListing:
         if shows_sums not in self._templates:
             self._templates[shows_sums] = self._history_template(shows_sums)
         tables = self._tables(printout)
-        central, count, lowest, highest = printout.ladder
+        central, count, lowest, highest = printout.frequency_grid
         values: _Values = [(printout.seed, central, LEGACY_TWO_PI / central, count, lowest, highest)]
         for cycle, shown in enumerate(shows_sums):
             values.append((cycle + 1, self._periods[0]))
@@ -120,7 +120,7 @@ class SimqkeListing:
         if self._target is not None:
             values.append(tables[last_cycle])
         text = self._templates[shows_sums].fill(*values)
-        return text if self._tolerance is None else text + parts.closing(motion, self._tolerance)
+        return text if self._tolerance is None else text + blocks.closing(motion, self._tolerance)
 
     def _punched(self, *values: Floats | tuple[float, ...]) -> _Values:
         """Values that are printed only if the deck asks for card images (IPCH)."""
@@ -179,9 +179,9 @@ class SimqkeListing:
             + "\n"
         )
         if self._inches:
-            template += parts.accelerogram_in(self._samples, 4)
+            template += blocks.accelerogram_in(self._samples, 4)
         else:
-            template += parts.accelerogram(self._samples, deck.peak_acceleration)
+            template += blocks.accelerogram(self._samples, deck.peak_acceleration)
         template += self._card_template() if deck.punch else nothing
         spectrum = Template.of(_SPECTRUM_HEADING)
         if deck.punch:
@@ -194,7 +194,7 @@ class SimqkeListing:
         cards = math.ceil(self._samples / 8)
         return (
             Template.rows("{F9.5}", 8, self._samples)
-            + Template.literal(parts.title_card(self._deck.title) + "\n")
+            + Template.literal(blocks.title_card(self._deck.title) + "\n")
             + Template.of("{I10}{I10}\n")
             + Template.rows("{F8.4}", 10, self._periods.size)
             + Template.of("{F9.5}" * 8 + "{I8}\n") * cards
@@ -204,7 +204,7 @@ class SimqkeListing:
     def _card_values(self, acceleration: Floats) -> _Values:
         cards = np.pad(acceleration, (0, -acceleration.size % 8)).reshape(-1, 8)
         counts = (len(self._deck.dampings), self._periods.size)
-        return [acceleration, counts, self._periods, parts.columns(*cards.T), (len(cards) + 1,)]
+        return [acceleration, counts, self._periods, blocks.columns(*cards.T), (len(cards) + 1,)]
 
     def _rows(self, field: str, per_row: int, count: int) -> Template:
         return Template.rows(self._resolve(field), per_row, count)

@@ -8,16 +8,16 @@ import re
 from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.formats import export_labels
-from simqke.formats.records import columns, headers
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records import headers, plain_table
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
 _KEYWORD = r"(?i)\s*\*Amplitude\b(.*)"
 
 
-def _read(source: InputFile, asked: Asked) -> list[Samples]:
+def _read(source: InputFile, asked: ReadOptions) -> list[Samples]:
     text = source.text
-    line, keyword = headers.need(text, _KEYWORD, "*Amplitude")
+    line, keyword = headers.require_line(text, _KEYWORD, "*Amplitude")
     for parameter in filter(None, re.sub(r"\s", "", keyword[1]).split(",")):
         if not re.fullmatch(r"(?i)name=.*|definition=tabular|time=.*|value=.*|smooth=.*", parameter):
             problem = f"an Abaqus amplitude with {parameter} is not read."
@@ -28,7 +28,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     if name and is_ours:
         context = export_labels.labelled_context(text, name[1], source.path.name)
         source = _without_label(source)
-    return [each._replace(context=context) for each in columns.FORMAT.read(source, asked._replace(layout=None))]
+    return [each._replace(context=context) for each in plain_table.FORMAT.read(source, asked._replace(layout=None))]
 
 
 def _without_label(source: InputFile) -> InputFile:

@@ -189,10 +189,3 @@ def _last_digit(number: str) -> float:
     mantissa, letter, exponent = number.lower().replace("d", "e").partition("e")
     zeros = re.sub(r"\d", "0", mantissa).rstrip(".")
     return abs(parse_float(f"{zeros[:-1]}1{letter}{exponent}"))
-
-
-real = parse_float  # RENAMED
-to_end = lines_from  # RENAMED
-need = require_line  # RENAMED
-field = require_field  # RENAMED
-values_in = read_samples  # RENAMED

@@ -22,7 +22,7 @@ import numpy as np
 from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError
 from simqke.formats.records.samples import ReadOptions
-from simqke.formats.records.times import is_evenly_spaced, mostly_increases
+from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases
 from simqke.formats.tables import Table
 
 log = logging.getLogger("simqke")

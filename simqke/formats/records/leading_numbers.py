@@ -18,7 +18,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.formats.records.header_settings import StatedValue, stated_time_step
 from simqke.formats.records.headers import check_count
-from simqke.formats.records.times import mostly_increases
+from simqke.formats.records.time_columns import mostly_increases
 from simqke.formats.tables import LEADING_ROWS, Table
 
 log = logging.getLogger("simqke")

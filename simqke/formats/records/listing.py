@@ -5,11 +5,11 @@ from __future__ import annotations
 from simqke.core.text import Text
 from simqke.formats.listing.histories import histories_of
 from simqke.formats.listing.read import is_listing, parse_listing
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
 
-def _read(source: InputFile, asked: Asked) -> list[Samples]:
+def _read(source: InputFile, asked: ReadOptions) -> list[Samples]:
     return histories_of(parse_listing(source.text), source.path.stem, asked.unit, asked.time_step)
 
 

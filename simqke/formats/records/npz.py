@@ -14,12 +14,12 @@ from simqke.core.motions import Context
 from simqke.core.provenance import Provenance
 from simqke.core.units import parse_unit
 from simqke.formats import array_file, export_names
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.run_json import provenance_from
 from simqke.formats.source import InputFile
 
 
-def _read(source: InputFile, _asked: Asked) -> list[Samples]:
+def _read(source: InputFile, _asked: ReadOptions) -> list[Samples]:
     try:
         with np.load(source.path, allow_pickle=False) as archive:
             step = float(archive["time_step_s"])

@@ -11,10 +11,10 @@ from simqke.core.motions import Context
 from simqke.core.text import Text
 from simqke.formats import export_labels
 from simqke.formats.headings import is_vertical
-from simqke.formats.records import headers, stated
+from simqke.formats.records import header_units, headers
 from simqke.formats.records.headers import NUMBER, find
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
-from simqke.formats.records.times import is_even
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
+from simqke.formats.records.time_columns import is_evenly_spaced
 from simqke.formats.source import InputFile
 
 _NEW = rf"(?i)\s*NPTS\s*=\s*(\d+)[\s,]*DT\s*=\s*({NUMBER})(?![,.]?\d)\s*(ms)?"
@@ -25,12 +25,12 @@ def _recognizes(source: InputFile) -> bool:
     """Under such a header, times beside the values or cells of a table are left to the reader of tables."""
     found = find(source.text, rf"(?i)\s*NPTS\s*=.*DT\s*=|\s*\d+[\s,]+{NUMBER}\s+NPTS\s*,\s*DT")
     rows = [row for row in source.text.head[found[0] + 1 :][:12] if row.strip()] if found else []
-    numbers = np.array([headers.real(each) for each in re.findall(NUMBER, " ".join(rows))])
-    has_times = numbers.size > 7 and np.isfinite(numbers).all() and is_even(numbers[::2])
+    numbers = np.array([headers.parse_float(each) for each in re.findall(NUMBER, " ".join(rows))])
+    has_times = numbers.size > 7 and np.isfinite(numbers).all() and is_evenly_spaced(numbers[::2])
     return bool(found) and not has_times and not any(re.search(r"\d[,;]", row) for row in rows[:2])
 
 
-def _read(source: InputFile, asked: Asked) -> list[Samples]:
+def _read(source: InputFile, asked: ReadOptions) -> list[Samples]:
     text = source.text
     found = find(text, _NEW) or find(text, _OLD)
     if found is None:
@@ -40,11 +40,11 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
     header = dict(enumerate(text.head[: index + 1]))
     if is_ours:  # the names in a label say nothing of the values
         header[0] = export_labels.without_label(header[0])
-    named = stated.unit_in(text, header, "", asked)
+    named = header_units.acceleration_unit_in(text, header, "", asked)
     if named is None and (units := find(text, r"(?i).*\bUNITS OF\s+([^\s,]+)\s*$", range(index))):
         headers.acceleration_unit(units[1][1], text.place(units[0]))
-    values = headers.values_in(text, headers.to_end(text, index + 1), int(match[1]), index)
-    step = headers.real(match[2]) / (1000 if match[3] else 1)
+    values = headers.read_samples(text, headers.lines_from(text, index + 1), int(match[1]), index)
+    step = headers.parse_float(match[2]) / (1000 if match[3] else 1)
     label = _component(text, index)
     context = _event_and_station(text.line(1))
     if is_ours:
@@ -52,7 +52,7 @@ def _read(source: InputFile, asked: Asked) -> list[Samples]:
         if context.provenance.number or label == "H1":  # we write H1 for a lone record too
             label = ""
     samples = Samples(values, step, label=label, context=context)
-    return [stated.in_unit(samples, named)]
+    return [header_units.with_unit(samples, named)]
 
 
 def _event_and_station(line: str) -> Context | None:

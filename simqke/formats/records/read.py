@@ -14,45 +14,35 @@ from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
 from simqke.core.text import PathLike
-from simqke.core.units import Unit, lookup_multiple, parse_unit, spelt
+from simqke.core.units import Unit, lookup_multiple, parse_unit, unit_text
 from simqke.decks.read import parse_deck
 from simqke.formats import export_names, run_record
-from simqke.formats.choices import listed, named_among
+from simqke.formats.choices import list_choices, select_one
 from simqke.formats.records import (
     abaqus,
-    absurd,
-    afad,
-    columns,
-    cosmos,
-    csmip,
-    cwb,
-    esm,
-    geonet,
-    itaca,
-    jma,
-    knet,
-    knet_csv,
     listing,
     npz,
     peer,
+    plain_table,
+    plausibility,
     rspmatch,
-    seismic,
-    smc,
-    unread,
+    sac_miniseed,
+    unsupported,
 )
 from simqke.formats.records.components import provenance_by_label
 from simqke.formats.records.layouts import LAYOUTS
+from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geonet, itaca, jma, knet, knet_csv, smc
 from simqke.formats.records.run_context import with_run_context
-from simqke.formats.records.samples import Asked, RecordFormat, Samples
+from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
 log = logging.getLogger("simqke")
 
-_BINARY = (npz, seismic)
+_BINARY = (npz, sac_miniseed)
 _NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
 # The first that recognizes a file reads it.
-FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unread, columns)]
-_WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, columns)]
+FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unsupported, plain_table)]
+_WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, plain_table)]
 # Other suffixes, such as .EW2, name the component.
 _PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -105,7 +95,7 @@ def read_record(
     """The record in a file. `history`, from 1, selects one of several. See `read_records` for the rest."""
     records = read_records(path, units=units, time_step=time_step, column=column, layout=layout, sheet=sheet)
     if (history is None and len(records) > 1) or not 1 <= (1 if history is None else history) <= len(records):
-        names = listed(dict(enumerate((record.name for record in records), 1)), 6)
+        names = list_choices(dict(enumerate((record.name for record in records), 1)), 6)
         raise InputError(
             f"the file holds {len(records)} {'histories' if len(records) > 1 else 'history'}.",
             f"Select one with --history: {names}.",
@@ -121,7 +111,7 @@ def _input_file(name: str, sheet: str | None = None) -> InputFile:
 
 def _options(
     units: str | None, time_step: float | None, column: int | str | None = None, layout: str | None = None
-) -> Asked:
+) -> ReadOptions:
     if layout not in (None, *LAYOUTS):
         raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
     if isinstance(column, str) and column.isdecimal():
@@ -129,11 +119,11 @@ def _options(
     multiple = lookup_multiple(units) if isinstance(units, str) else None
     is_acceleration = multiple is not None and multiple[1] == 2  # the power of time in its denominator
     if multiple and is_acceleration:
-        return Asked(column, time_step, multiple[0], multiple[2], layout)
-    return Asked(column, time_step, parse_unit(units) if units else None, 1, layout)
+        return ReadOptions(column, time_step, multiple[0], multiple[2], layout)
+    return ReadOptions(column, time_step, parse_unit(units) if units else None, 1, layout)
 
 
-def _read_run(run: run_record.RunRecord, asked: Asked) -> list[Record]:
+def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
     """A run's histories. They share one account of how they were read, though they may differ in size."""
     records = []
     for file in map(os.fspath, run.history_files()):
@@ -156,7 +146,7 @@ def _size_in_words(records: Sequence[Record]) -> str:
     return f"{count} samples of acceleration at {step} s"
 
 
-def _read(source: InputFile, asked: Asked, run: run_record.RunRecord | None = None) -> list[Record]:
+def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | None = None) -> list[Record]:
     form = next(each for each in FORMATS if each.recognizes(source))
     found = [_with_remark(samples) for samples in _samples(form, source, asked)]
     if form in _WRITTEN_BY_RUNS:
@@ -166,7 +156,7 @@ def _read(source: InputFile, asked: Asked, run: run_record.RunRecord | None = No
     for samples, name, context in zip(found, _names(found, source.path), _contexts(found, source), strict=True):
         record = _record(samples._replace(name=name), context, form, source, asked)
         where = f"{source.name} ({record.name})" if len(found) > 1 else source.name
-        for doubt in absurd.doubts(record):
+        for doubt in plausibility.plausibility_warnings(record):
             log.warning(f"{where}: {doubt}")
         records.append(record)
     return records
@@ -209,7 +199,7 @@ def _contexts(found: list[Samples], source: InputFile) -> Iterator[Context]:
         yield context
 
 
-def _samples(form: RecordFormat, source: InputFile, asked: Asked) -> list[Samples]:
+def _samples(form: RecordFormat, source: InputFile, asked: ReadOptions) -> list[Samples]:
     try:
         return form.read(source, asked)
     except InputError as error:
@@ -229,19 +219,19 @@ def _selected(found: list[Samples], column: int | str | None) -> list[Samples]:
     if column is None or found[0].name or (len(found) == 1 and (found[0].column or isinstance(column, int))):
         return found
     numbered = {samples.column or number: samples for number, samples in enumerate(found, 1)}
-    return [numbered[named_among({number: each.label for number, each in numbered.items()}, column, None)]]
+    return [numbered[select_one({number: each.label for number, each in numbered.items()}, column, None)]]
 
 
-def _record(samples: Samples, context: Context, form: RecordFormat, source: InputFile, asked: Asked) -> Record:
+def _record(samples: Samples, context: Context, form: RecordFormat, source: InputFile, asked: ReadOptions) -> Record:
     step, step_from = _time_step(samples, asked.time_step, source.path)
     unit, size, unit_from = _unit(samples, asked, source.path)
     record = Record(samples.values if size == 1 else samples.values * size, step, unit, samples.name or "")
     component = f"component {samples.label}" + (" (vertical)" if context.provenance.is_vertical else "")
-    understood = source.account(
+    understood = source.describe_reading(
         ", ".join([form.name, *samples.notes]),
         component if samples.label else "",
         _size_in_words([record]) + step_from,
-        f"in {spelt(unit, size)}{unit_from}" if unit.known else "unit not known",
+        f"in {unit_text(unit, size)}{unit_from}" if unit.known else "unit not known",
     )
     record.context = _in_unit(context, unit, size)._replace(understood=understood)
     return record
@@ -259,11 +249,11 @@ def _time_step(samples: Samples, given: float | None, path: Path) -> tuple[float
     raise InputError("the file does not give its time step.", "Give it in s with --dt.")
 
 
-def _unit(samples: Samples, asked: Asked, path: Path) -> tuple[Unit, float, str]:
+def _unit(samples: Samples, asked: ReadOptions, path: Path) -> tuple[Unit, float, str]:
     """The unit, the size in it of a value of 1, and where they come from."""
     if samples.unit and samples.unit.known:
         if asked.unit and (asked.unit.metres != samples.unit.metres or asked.size not in (1, samples.size)):
-            own, given = spelt(samples.unit, samples.size), spelt(asked.unit, asked.size)
+            own, given = unit_text(samples.unit, samples.size), unit_text(asked.unit, asked.size)
             remedy = "Leave out --units. To convert, use --to-units."
             raise InputError(f"the file is in {own}, but --units is {given}.", remedy)
         return samples.unit, samples.size, ""

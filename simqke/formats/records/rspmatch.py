@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from simqke.formats.records import headers
+from simqke.formats.records.header_units import acceleration_unit_in, with_unit
 from simqke.formats.records.headers import (
     find,
     lines_from,
@@ -10,7 +11,6 @@ from simqke.formats.records.headers import (
     require_line,
 )
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.stated import acceleration_unit_in, with_unit
 from simqke.formats.source import InputFile
 
 # The second line: "4000 0.005 200".

@@ -46,6 +46,3 @@ class RecordFormat(NamedTuple):
     about: str  # its description in the manual's table of formats
     recognizes: Callable[[InputFile], bool]
     read: Callable[[InputFile, ReadOptions], list[Samples]]
-
-
-Asked = ReadOptions  # RENAMED

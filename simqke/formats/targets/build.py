@@ -11,11 +11,11 @@ from simqke.core.arrays import Floats
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.core.units import UNKNOWN
-from simqke.formats.headings import words
+from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions
 from simqke.formats.targets.points import sorted_points
 from simqke.formats.targets.selection import select_spectrum
-from simqke.formats.targets.settings import AXIS_UNITS, SpectrumSettings, resolve_settings, unit_text
+from simqke.formats.targets.settings import AXIS_UNITS, SpectrumSettings, resolve_settings, stated_unit_text
 from simqke.standards import asce7
 
 
@@ -55,7 +55,7 @@ def build_target(
 
 def _is_headed_mce(heading: str) -> bool:
     """Whether the heading names ASCE 7's MCE_R spectrum, and not a design spectrum derived from it."""
-    text = words(heading)
+    text = normalize_text(heading)
     return bool(re.search(r"\bmce ?r?\b", text)) and not re.search(r"design|2/3|\bde\b|dbe", text)
 
 
@@ -75,5 +75,5 @@ def _describe_points(periods: Floats, settings: SpectrumSettings) -> str:
 def _describe_ordinates(settings: SpectrumSettings, is_unit_known: bool) -> str:
     kind = f"{settings.kind.capitalize()}{settings.origin('kind')}"
     if settings.unit and is_unit_known:
-        return f"{kind} in {unit_text(settings.unit)}{settings.origin('unit')}"
+        return f"{kind} in {stated_unit_text(settings.unit)}{settings.origin('unit')}"
     return f"{kind} of unknown unit"

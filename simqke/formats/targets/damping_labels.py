@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simqke.formats.headings import words
+from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import HeaderSetting
 
 _HIGHEST_RATIO = 0.3  # beyond this, a bare number or percentage is seldom a damping
@@ -61,13 +61,13 @@ _HINT_OF_DAMPING = re.compile(r"%[)\]]|(?<![a-z])(?:[bdxz] ?= ?0?\.0\d|h ?= ?[1-
 
 def names_damping(text: str) -> bool:
     """Whether the text has the word damping, or its symbol."""
-    return bool(re.search(_DAMPING, words(text)))
+    return bool(re.search(_DAMPING, normalize_text(text)))
 
 
 def is_damping_label(cell: str) -> bool:
     """Whether the cell is a label such as "Damping (%)", with no value in it."""
     label = rf"\W*(?:{_DAMPING}{_QUALIFIERS}|h)\s*(?:[(\[]?{_PERCENT}[)\]]?)?[\s:=]*"
-    return bool(re.fullmatch(label, re.sub(r"^(?:func(?:tion)?|modal) ?", "", words(cell))))
+    return bool(re.fullmatch(label, re.sub(r"^(?:func(?:tion)?|modal) ?", "", normalize_text(cell))))
 
 
 def states_damping(text: str) -> bool:
@@ -80,7 +80,7 @@ def dampings_in(line: str, index: int, comma_separated: bool = False) -> list[He
 
     In a `comma_separated` file a comma is tried both as a decimal mark and as a separator.
     """
-    text = words(line)
+    text = normalize_text(line)
     found = list(_statements(text, index, allow_zero=True))
     if comma_separated and "," in text:
         found += _statements(text.replace(",", " ; "), index, allow_zero=False)  # "0,02" is not 0 followed by 02
@@ -127,14 +127,14 @@ def _possible_ratios(statement: re.Match[str]) -> list[float]:
 
 def percentages_in(text: str) -> list[float]:
     """The unlabelled percentages, as in "Sa 2% (g)", as ratios. There are none in text about probabilities."""
-    if is_about_hazard(text) or _PROBABILITY_OR_MARGIN.search(words(text)):
+    if is_about_hazard(text) or _PROBABILITY_OR_MARGIN.search(normalize_text(text)):
         return []
-    return [round(float(number.replace(",", ".")) / 100, 9) for number in _PERCENTAGE.findall(words(text))]
+    return [round(float(number.replace(",", ".")) / 100, 9) for number in _PERCENTAGE.findall(normalize_text(text))]
 
 
 def listed_dampings(line: str) -> list[float]:
     """The ratios of a title that lists several, as in "2, 5 and 7 % damping"."""
-    text = words(line)
+    text = normalize_text(line)
     number = r"\d*\.?\d+"
     several = rf"{number}(?:\s*%?\s*(?:[,;/&]|and)\s*{number})+"
     found = re.search(rf"{_DAMPING}{_QUALIFIERS}\W+{several}|{several}\s*%[- ]*{_DAMPING}", text)
@@ -147,7 +147,7 @@ def listed_dampings(line: str) -> list[float]:
 
 def may_give_damping(text: str) -> bool:
     """Whether text in which no damping was found could be meant to give one."""
-    if _HINT_OF_DAMPING.search(words(text)) or names_damping(text):
+    if _HINT_OF_DAMPING.search(normalize_text(text)) or names_damping(text):
         return True
     return any(ratio != 0.05 and ratio <= _HIGHEST_RATIO for ratio in percentages_in(text))
 
@@ -158,7 +158,7 @@ def are_plausible_dampings(ratios: list[float]) -> bool:
 
 def is_about_hazard(text: str) -> bool:
     """Whether the text speaks of seismic hazard, so that its percentages may be probabilities."""
-    return bool(_HAZARD.search(words(text)))
+    return bool(_HAZARD.search(normalize_text(text)))
 
 
 def look_like_dampings(cells: list[str]) -> bool:

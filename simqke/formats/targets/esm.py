@@ -6,8 +6,9 @@ from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.core.units import lookup
-from simqke.formats.headings import Named
-from simqke.formats.records import esm, headers
+from simqke.formats.headings import StatedUnit
+from simqke.formats.records import headers
+from simqke.formats.records.networks import esm
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in, percentages_in
@@ -21,14 +22,14 @@ _MOST_PERIODS = 1000  # a greater NDATA is the count of the record's samples
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    type_line, type_field = headers.field(text, "DATA_TYPE:", ".*")
+    type_line, type_field = headers.require_field(text, "DATA_TYPE:", ".*")
     data_type = type_field[1]
     if "SPECTR" not in data_type.upper() or "FOURIER" in data_type.upper():
         problem = f"this ESM file holds {data_type.strip().lower()}, not a response spectrum."
         remedy = "Name its SA, PSV or SD file, or tabulate it with `simqke spectrum`."
         raise InputError(problem, remedy, text.place(type_line))
     table = _table(text)
-    unit_line, unit_field = headers.field(text, "UNITS:", ".*")
+    unit_line, unit_field = headers.require_field(text, "UNITS:", ".*")
     unit = lookup(unit_field[1])
     kind = kind_of(data_type)
     damping_lines = headers.find_all(text, r"\s*(?:DATA_TYPE|\w*DAMPING\w*):", range(table.lines[0]))
@@ -41,7 +42,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         lines=table.lines,
         axis=[HeaderSetting(Axis("period", 1.0), type_line)],
         kind=[HeaderSetting(kind, type_line)] if kind else [],
-        unit=[HeaderSetting(Named(*unit), unit_line)] if unit else [],
+        unit=[HeaderSetting(StatedUnit(*unit), unit_line)] if unit else [],
         damping=dampings or [HeaderSetting(ratio, type_line) for ratio in percentages_in(data_type)],
     )
     return build_target(text, [spectrum], options)
@@ -49,7 +50,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
 
 def _table(text: Text) -> SpectrumTable:
     """The two columns under the header, which must have as many rows as NDATA says."""
-    table, *others = parse_tables(text, headers.to_end(text, esm.first_row(text))).tables
+    table, *others = parse_tables(text, headers.lines_from(text, esm.first_row(text))).tables
     if others or len(table.columns) != 2:
         problem = "this is not one table of periods and values."
         raise InputError(problem, headers.FETCH_AGAIN, text.place(table.lines[0]))

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
-from simqke.formats.headings import Named
+from simqke.formats.headings import StatedUnit
 from simqke.formats.source import InputFile
 
 Value = TypeVar("Value")
@@ -67,7 +67,7 @@ class CandidateSpectrum(NamedTuple):
     lines: Sequence[int]  # the index of each point's line
     axis: Sequence[HeaderSetting[Axis]] = ()
     kind: Sequence[HeaderSetting[str]] = ()
-    unit: Sequence[HeaderSetting[Named]] = ()
+    unit: Sequence[HeaderSetting[StatedUnit]] = ()
     damping: Sequence[HeaderSetting[float]] = ()
     unclear_damping_line: int | None = None  # a line that may give the damping, in words that were not understood
 

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 from simqke.core.targets import KINDS
-from simqke.formats.headings import heading_unit, quantities_in, seconds_in, words
+from simqke.formats.headings import heading_unit, normalize_text, quantities_in, seconds_in
 from simqke.formats.targets.format import Axis, HeaderSetting
 
 _PERIOD = r"period|periyo|\bper\b|okres|период|περιοδ|[周週]期|주기|\bt ?[n0i]?\b"
@@ -42,7 +42,9 @@ _PARAMETER = re.compile(r"peak|shear|wave|ground acc|[:=]\s*\d")
 
 def axis_of(heading: str) -> Axis | None:
     """The axis that a column's heading names, if it names one."""
-    text = re.sub(r"^([^\W\d]{4,}) \d$", r"\1", words(heading))  # the number in "Period 1" only counts the columns
+    text = re.sub(
+        r"^([^\W\d]{4,}) \d$", r"\1", normalize_text(heading)
+    )  # the number in "Period 1" only counts the columns
     text = re.sub(r"\bs\^?-1", "1/s", text)
     if kind_of(heading) or heading_unit(heading) or _NOT_AN_AXIS.search(text):
         return None
@@ -71,7 +73,7 @@ def _last_time_unit(text: str) -> float | None:
 def axes_in(titles: dict[int, str]) -> Iterator[HeaderSetting[Axis]]:
     """The axes that titles name: at the start of a phrase or after "against", and with no number following."""
     for index, line in titles.items():
-        phrases = _TITLE_BREAK.split(words(line))
+        phrases = _TITLE_BREAK.split(normalize_text(line))
         for phrase, following in zip(phrases, [*phrases[1:], ""], strict=True):
             name = _AXIS_WITH_UNIT.match(phrase)
             if name is None:
@@ -88,7 +90,7 @@ def kind_for_time_power(power: int) -> str:
 
 def kind_of(heading: str) -> str | None:
     """The kind that a heading names: "sa", "sv" or "sd". A word outranks a symbol, as in "design acceleration Sd"."""
-    text = words(heading)
+    text = normalize_text(heading)
     kinds = {kind_for_time_power(power) for power in quantities_in(text)}
     if len(kinds) != 1:
         kinds = {kind for kind, pattern in _KIND_SYMBOLS.items() if re.search(pattern, text)}
@@ -98,6 +100,6 @@ def kind_of(heading: str) -> str | None:
 def kinds_in(titles: dict[int, str]) -> Iterator[HeaderSetting[str]]:
     """The kinds of spectrum that titles name."""
     for index, line in titles.items():
-        for phrase in re.split(r"[,;\t]", words(line)):
+        for phrase in re.split(r"[,;\t]", normalize_text(line)):
             if (kind := kind_of(phrase)) and not _PARAMETER.search(phrase):
                 yield HeaderSetting(kind, index, certain=False)

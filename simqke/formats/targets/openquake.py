@@ -11,9 +11,9 @@ import numpy as np
 from simqke.core.targets import Target
 from simqke.core.text import Text, plain
 from simqke.core.units import G
-from simqke.formats.cells import BLANK, COMMENT, NUMERIC, Decimals, Splitter, refuse_no_rows, refuse_row
-from simqke.formats.headings import Named
-from simqke.formats.records.headers import find, need, real, to_end
+from simqke.formats.cells import BLANK_CHARACTERS, COMMENT, NUMERIC, NumberParser, Splitter, refuse_no_rows, refuse_row
+from simqke.formats.headings import StatedUnit
+from simqke.formats.records.headers import find, lines_from, parse_float, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
@@ -27,13 +27,13 @@ _MEASURE_FIRST = re.compile(f"{_MEASURE}(?:[-~]{_PROBABILITY})?", re.I)
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    heading_line, match = need(text, _HEADINGS, "line of headings")
+    heading_line, match = require_line(text, _HEADINGS, "line of headings")
     split = Splitter(match[1] if match[1] != " " else None)
     headings = split(plain(text.line(heading_line)))
     spectra = _periods_by_probability(headings)
     site_columns = [column for column, heading in enumerate(headings) if heading.lower() in ("lon", "lat")]
     value_columns = [column for periods in spectra.values() for column in periods]
-    read_number = Decimals(text)
+    read_number = NumberParser(text)
 
     candidates: list[CandidateSpectrum] = []
     for index, row in _site_rows(text, heading_line + 1, split, len(headings), value_columns):
@@ -48,7 +48,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
                 lines=[index] * len(points),
                 axis=[HeaderSetting(Axis("period", 1.0), heading_line)],
                 kind=[HeaderSetting("sa", heading_line)],
-                unit=[HeaderSetting(Named(G, 2), heading_line)],
+                unit=[HeaderSetting(StatedUnit(G, 2), heading_line)],
             )
             candidates.append(spectrum)
     if not candidates:
@@ -63,7 +63,7 @@ def _periods_by_probability(headings: list[str]) -> dict[str, dict[int, float]]:
         found = _PROBABILITY_FIRST.fullmatch(heading) or _MEASURE_FIRST.fullmatch(heading)
         if found:
             periods = spectra.setdefault(found["probability"] or "", {})
-            periods[column] = real(found["period"]) if found["period"] else math.inf
+            periods[column] = parse_float(found["period"]) if found["period"] else math.inf
     return spectra
 
 
@@ -71,9 +71,9 @@ def _site_rows(
     text: Text, start: int, split: Splitter, width: int, value_columns: list[int]
 ) -> Iterator[tuple[int, list[str]]]:
     """The index and the cells of each site's line, which must have a number in each of the `value_columns`."""
-    for index in to_end(text, start):
+    for index in lines_from(text, start):
         line = text.lines[index]
-        if not line.strip(BLANK) or COMMENT.match(line):
+        if not line.strip(BLANK_CHARACTERS) or COMMENT.match(line):
             continue
         row = split(plain(line))
         row += [""] * (width - len(row))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simqke.core.targets import Target
-from simqke.formats.records.headers import find, find_all, need, to_end
+from simqke.formats.records.headers import find, find_all, lines_from, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in
@@ -14,8 +14,8 @@ from simqke.formats.targets.table.parse import parse_tables
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    start, _ = need(text, r"\W*Period \(sec\)\W", "table of spectra", to_end(text, 0))
-    next_section = find(text, r"\W*[A-Za-z]", to_end(text, start + 1))
+    start, _ = require_line(text, r"\W*Period \(sec\)\W", "table of spectra", lines_from(text, 0))
+    next_section = find(text, r"\W*[A-Za-z]", lines_from(text, start + 1))
     end = next_section[0] if next_section else len(text.lines)
     damping_lines = find_all(text, r"\W*Damping Ratio", range(start))
     damping = [setting for index, _ in damping_lines for setting in dampings_in(text.line(index), index)]

@@ -70,7 +70,7 @@ def read_with_options(name: str, options: TargetReadOptions, sheet: str | None) 
         for warning in _plausibility_warnings(target):
             log.warning(f"{name}: {warning}")
     peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
-    return replace(target, understood=source.account(file_format.name, target.understood, peak))
+    return replace(target, understood=source.describe_reading(file_format.name, target.understood, peak))
 
 
 def _read_code(name: str, damping: float | None) -> Target:

@@ -8,8 +8,8 @@ from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.core.units import G
-from simqke.formats.headings import Named
-from simqke.formats.records.headers import FETCH_AGAIN, NUMBER, find, need, numbers_in, to_end
+from simqke.formats.headings import StatedUnit
+from simqke.formats.records.headers import FETCH_AGAIN, NUMBER, find, lines_from, numbers_in, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
@@ -43,12 +43,12 @@ def _holds_numbers(text: Text, index: int, count: int) -> bool:
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = _blank_separated(source.text)
-    _, counts = need(text, _COUNTS, "counts", range(1, 2))
+    _, counts = require_line(text, _COUNTS, "counts", range(1, 2))
     rows = int(counts[1])
     dampings = numbers_in(text, range(2, 3))
     width = _LEADING_COLUMNS + dampings.size
-    lines = [index for index in to_end(text, _FIRST_ROW) if text.lines[index].strip()]
-    values = numbers_in(text, to_end(text, _FIRST_ROW))
+    lines = [index for index in lines_from(text, _FIRST_ROW) if text.lines[index].strip()]
+    values = numbers_in(text, lines_from(text, _FIRST_ROW))
     if len(lines) != rows or values.size != rows * width:
         problem = f"the header gives {rows} rows of {width} numbers, but the file holds {values.size} in all."
         raise InputError(problem, FETCH_AGAIN, text.place(1))
@@ -62,7 +62,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
             lines=lines,
             axis=[HeaderSetting(Axis("frequency", 1.0), 1)],
             kind=[HeaderSetting("sa", 1)],
-            unit=[HeaderSetting(Named(G, 2), None, certain=False)],
+            unit=[HeaderSetting(StatedUnit(G, 2), None, certain=False)],
             damping=[HeaderSetting(float(damping), 2)],
         )
         for column, damping in enumerate(dampings, _LEADING_COLUMNS)

@@ -6,8 +6,8 @@ import re
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
-from simqke.formats.choices import all_named, listed
-from simqke.formats.headings import words
+from simqke.formats.choices import list_choices, select_all
+from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions, unique_value
 
 _VERTICAL = re.compile(r"\bvert|\bu-?d\b|\bv\b|\bsve\b|竖|鉛直")
@@ -28,7 +28,7 @@ def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: Ta
         remaining = _by_kind(remaining, options.kind or "sa")
 
     if len(remaining) > 1:
-        remedy = f"Select with {options.column_option}: {listed(_headings_by_number(remaining))}."
+        remedy = f"Select with {options.column_option}: {list_choices(_headings_by_number(remaining))}."
         raise InputError(f"the file holds {len(remaining)} spectra.", remedy, place)
     return remaining[0]
 
@@ -42,10 +42,10 @@ def _by_column(
 ) -> list[CandidateSpectrum]:
     """The candidates that the column option names. Without it, a vertical target prefers those headed as vertical."""
     if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
-        numbers = all_named(_headings_by_number(candidates), options.column, place, options.column_option)
+        numbers = select_all(_headings_by_number(candidates), options.column, place, options.column_option)
         return [each for each in candidates if each.number in numbers]
     if options.vertical:
-        return [each for each in candidates if _VERTICAL.search(words(each.heading))] or candidates
+        return [each for each in candidates if _VERTICAL.search(normalize_text(each.heading))] or candidates
     return candidates
 
 
@@ -71,8 +71,8 @@ def _by_kind(candidates: list[CandidateSpectrum], kind: str) -> list[CandidateSp
     of_unknown_kind = [
         each for each in candidates if unique_value(each.kind) is None and (each.unit or not each.heading)
     ]
-    pseudo = [each for each in of_kind if words(each.heading).startswith("ps")]
-    differ_only_in_pseudo = len({words(each.heading).removeprefix("p") for each in of_kind}) == 1
+    pseudo = [each for each in of_kind if normalize_text(each.heading).startswith("ps")]
+    differ_only_in_pseudo = len({normalize_text(each.heading).removeprefix("p") for each in of_kind}) == 1
     if len(pseudo) == 1 and differ_only_in_pseudo:
         return pseudo + of_unknown_kind
     return of_kind + of_unknown_kind

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
-from simqke.core.units import lookup_multiple, spelt
-from simqke.formats.headings import Named, words
+from simqke.core.units import lookup_multiple, unit_text
+from simqke.formats.headings import StatedUnit, normalize_text
 from simqke.formats.targets.format import (
     Axis,
     CandidateSpectrum,
@@ -44,7 +44,7 @@ class SpectrumSettings(NamedTuple):
     """How a spectrum's numbers are to be understood."""
 
     kind: str  # "sa", "sv" or "sd"
-    unit: Named | None
+    unit: StatedUnit | None
     axis: Axis
     damping: float
     origins: dict[str, str]  # for a setting that the header does not state for certain, where it came from
@@ -57,7 +57,7 @@ class SpectrumSettings(NamedTuple):
 def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetReadOptions) -> SpectrumSettings:
     """The spectrum's settings. The kind and the axis must be known, and the damping is 5 % unless stated."""
     resolver = _Resolver(text, text.place(max(0, spectrum.lines[0] - 1)))
-    if re.search(r"\b(?:log\w*|ln|fas|psd|fourier|power)\b", words(spectrum.heading)):
+    if re.search(r"\b(?:log\w*|ln|fas|psd|fourier|power)\b", normalize_text(spectrum.heading)):
         problem = f"the column '{spectrum.heading}' does not hold the values of a response spectrum."
         raise InputError(problem, "Give Sa, Sv or Sd themselves.", resolver.place)
     unit = _unit(resolver, spectrum, options)
@@ -73,9 +73,9 @@ def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetRea
     return SpectrumSettings(kind, unit, axis, damping, resolver.origins)
 
 
-def unit_text(unit: Named) -> str:
+def stated_unit_text(unit: StatedUnit) -> str:
     """The unit as a message shows it."""
-    return spelt(unit.unit, unit.size, unit.power) if unit.unit else "a unit with a factor"
+    return unit_text(unit.unit, unit.size, unit.power) if unit.unit else "a unit with a factor"
 
 
 class _Resolver:
@@ -135,28 +135,28 @@ class _Resolver:
         return self.place if setting.line is None else self.text.place(setting.line)
 
 
-def _unit(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions) -> Named | None:
+def _unit(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions) -> StatedUnit | None:
     header = list(spectrum.unit)
     given = None
     if options.units is not None:
         found = lookup_multiple(options.units)
         if found is None:
             raise InputError(f"{options.units!r} is not a unit.", "Use one such as g, m/s2, gal, cm/s, kine or mm.")
-        given = Named(*found)
+        given = StatedUnit(*found)
         header = [setting for setting in header if setting.value.unit]  # the option explains one such as "g x 1000"
     if unique_value(header) is None and not any(setting.certain for setting in header):
         header = []  # a title that names several units says nothing of this column
-    return resolver.resolve("unit", header, given, unit_text)
+    return resolver.resolve("unit", header, given, stated_unit_text)
 
 
-def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions, unit: Named | None) -> str:
+def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions, unit: StatedUnit | None) -> str:
     """Sa, Sv or Sd. The unit implies one, so a kind that a title only mentions counts where there is no unit."""
     trust_titles = unit is None and unique_value(spectrum.kind) is not None
     header = [setting for setting in spectrum.kind if setting.certain or trust_titles]
     if unit and _is_design_acceleration(spectrum.heading, unique_value(header), unit):
         if options.kind != "sa":
             raise InputError(
-                f"Sd in {unit_text(unit)} is no displacement. In Eurocode 8, Sd is the design acceleration.",
+                f"Sd in {stated_unit_text(unit)} is no displacement. In Eurocode 8, Sd is the design acceleration.",
                 "If that is meant, head it Sa or give --target-kind sa. Motions are usually fitted to the elastic Se.",
                 resolver.place,
             )
@@ -168,14 +168,18 @@ def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
         return kind
     kind_of_unit = kind_for_time_power(unit.power)
     if kind and kind != kind_of_unit:
-        problem = f"the unit, {unit_text(unit)}, does not fit a spectrum of {kind.capitalize()}."
+        problem = f"the unit, {stated_unit_text(unit)}, does not fit a spectrum of {kind.capitalize()}."
         raise InputError(problem, "Correct the heading or the options.", resolver.place)
     return kind_of_unit
 
 
-def _is_design_acceleration(heading: str, kind: str | None, unit: Named) -> bool:
+def _is_design_acceleration(heading: str, kind: str | None, unit: StatedUnit) -> bool:
     """Whether the column is headed Sd but holds accelerations, as Eurocode 8's design spectrum does."""
-    return kind == "sd" and kind_for_time_power(unit.power) == "sa" and not re.search(r"displ|sde", words(heading))
+    return (
+        kind == "sd"
+        and kind_for_time_power(unit.power) == "sa"
+        and not re.search(r"displ|sde", normalize_text(heading))
+    )
 
 
 def _axis(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadOptions) -> Axis:

@@ -12,8 +12,8 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.units import G
-from simqke.formats.choices import named_among
-from simqke.formats.headings import Named
+from simqke.formats.choices import select_one
+from simqke.formats.headings import StatedUnit
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
@@ -27,7 +27,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     if options.vertical:
         raise InputError("a multi-period spectrum is a horizontal one.", "Give the vertical spectrum as a table.")
     choices = {number: f"{_NAMES[level]} ({level})" for number, level in enumerate(spectra, 1)}
-    level = list(spectra)[named_among(choices, options.column or 1, None, options.column_option) - 1]
+    level = list(spectra)[select_one(choices, options.column or 1, None, options.column_option) - 1]
     periods, ordinates = spectra[level]
     spectrum = CandidateSpectrum(
         number=1,
@@ -37,7 +37,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         lines=[0] * periods.size,
         axis=[HeaderSetting(Axis("period", 1.0), 0)],
         kind=[HeaderSetting("sa", 0)],
-        unit=[HeaderSetting(Named(G, 2), 0)],
+        unit=[HeaderSetting(StatedUnit(G, 2), 0)],
         damping=[HeaderSetting(0.05, 0)],
     )
     options = options._replace(column=None, interpolation=options.interpolation or "linear")

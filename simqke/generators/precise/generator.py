@@ -93,9 +93,6 @@ class PreciseGenerator:
             power=band_power[None],
             responses=peaks.values.reshape(len(dampings), -1) * oscillator_omegas,
             times=peaks.times.reshape(len(dampings), -1),
-            ladder=(central_omega, noise_omegas.size, noise_omegas[0], noise_omegas[-1]),
+            frequency_grid=(central_omega, noise_omegas.size, noise_omegas[0], noise_omegas[-1]),
             raw_peak=(float(acceleration[peak_sample]), peak_sample * self._time_step),
         )
-
-
-Precise = PreciseGenerator  # RENAMED

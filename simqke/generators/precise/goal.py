@@ -56,13 +56,13 @@ class Goal:
     peak_acceleration: float | None = None
     lift: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the limit on the correlation coefficient with other motions
-    least_power: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectral density at each
+    power_floor: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectral density at each
     tapered_power: bool = False  # whether that density is measured with a tapered window
     content: tuple[float, float] | None = None  # the periods (s) that a new motion contains, if more than those fitted
     gentle: bool = False  # change the motion little, at the price of a looser fit within the tolerance
     rotd: int | None = None  # 50 or 100: the targets are for this spectrum of a horizontal pair
-    most_velocity: float | None = None  # the limit on PGV, in the targets' unit times s: g·s for a target in g
-    most_displacement: float | None = None  # the limit on PGD, in the targets' unit times s²
+    max_velocity: float | None = None  # the limit on PGV, in the targets' unit times s: g·s for a target in g
+    max_displacement: float | None = None  # the limit on PGD, in the targets' unit times s²
     filtered_pga: FilteredPga | None = None  # where rules require one
 
     def __post_init__(self) -> None:
@@ -104,7 +104,7 @@ class Goal:
 
     @property
     def limits_peak_motion(self) -> bool:
-        return self.most_velocity is not None or self.most_displacement is not None
+        return self.max_velocity is not None or self.max_displacement is not None
 
     @cached_property
     def has_high_pga(self) -> bool:
@@ -196,7 +196,3 @@ def extrapolated_psa(target: Target, periods: Floats) -> Floats:
 def default_tolerance(targets: int) -> float:
     """Spectra for several dampings compete, so they cannot be met as closely as one."""
     return 0.05 if targets == 1 else 0.10
-
-
-BEYOND = LONG_PERIOD_EXTENT  # RENAMED
-continued = extrapolated_psa  # RENAMED

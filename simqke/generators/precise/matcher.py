@@ -133,11 +133,11 @@ class Matcher:
         origin.facts["scale_factor"] = scale
         return motion, origin
 
-    def keeping(self, start: Floats) -> Matcher:
+    def for_start(self, start: Floats) -> Matcher:
         """The matcher whose envelope and constraints apply to this starting motion. A subclass may make a new one."""
         return self
 
-    def _conditions(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
+    def _constraints(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
         """The inequality constraints that the goal calls for."""
         goal, time_step = self.goal, self._time_step
         samples = self._envelope.shape[1]
@@ -149,14 +149,14 @@ class Matcher:
             constraints.append(DirectionalityLimit(goal, time_step, scaled_record))
         if goal.correlation < 1 and (len(others) or goal.rotd):
             constraints.append(CorrelationLimit(others, goal.correlation, samples))
-        if goal.least_power is not None:
-            frequencies, floor = goal.least_power
+        if goal.power_floor is not None:
+            frequencies, floor = goal.power_floor
             fitted = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
             if fitted.any():
                 constraints.append(
                     PowerSpectrumFloor(frequencies[fitted], floor[fitted], time_step, goal.tapered_power)
                 )
-        for quantity, bound in ((VELOCITY, goal.most_velocity), (DISPLACEMENT, goal.most_displacement)):
+        for quantity, bound in ((VELOCITY, goal.max_velocity), (DISPLACEMENT, goal.max_displacement)):
             if bound is not None:
                 constraints.append(PeakMotionLimit(quantity, bound, goal.targets[0].unit, samples, time_step))
         return constraints
@@ -177,8 +177,8 @@ class Matcher:
 
         def fit(trial: int, pga: float | None, extra: Sequence[Constraint] = ()) -> FitResult:
             start = make_start(trial)
-            matcher = self.keeping(start)
-            return matcher._stages.fit(start, pga, [*matcher._conditions(others, scaled_record), *extra])
+            matcher = self.for_start(start)
+            return matcher._stages.fit(start, pga, [*matcher._constraints(others, scaled_record), *extra])
 
         pga = self._feasible_pga(natural_pga)
         best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)

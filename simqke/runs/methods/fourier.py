@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simqke.generators.phase_keeping import fit_amplitudes
+from simqke.generators.fourier_matching import fit_amplitudes
 from simqke.runs.fitted import FittedSet, note_lost_pulses
 from simqke.runs.match_plan import MatchPlan
 from simqke.runs.seeds import SeedSet

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from simqke.core.motions import Motion, Notice, Record
 from simqke.core.provenance import MotionKind
-from simqke.core.targets import to_judge_by
+from simqke.core.targets import reference_target
 from simqke.generators.scaling import scale_to, scaled
 from simqke.runs.fitted import FittedSet, labelled
 from simqke.runs.match_plan import MatchPlan
@@ -19,7 +19,7 @@ _LEAST_NATURAL_MISFIT = 0.04  # RMS, over a range of periods: no recording follo
 
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
     aim = plan.aim(seeds[0].time_step)
-    judged = to_judge_by(aim.targets) or plan.targets[0]
+    judged = reference_target(aim.targets) or plan.targets[0]
     target = replace(judged, rotd=plan.targets[0].rotd).scaled(aim.factor)
     motions = scale_to(seeds, target, *plan.periods_for(seeds))
     return FittedSet(plan, seeds, motions, [target], aim.factor)

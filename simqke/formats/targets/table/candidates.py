@@ -9,8 +9,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.formats.cells import BLANK, uncommented
-from simqke.formats.headings import Named, heading_unit, hides_unit, other_units, units_in
+from simqke.formats.cells import BLANK_CHARACTERS, uncommented
+from simqke.formats.headings import StatedUnit, heading_unit, may_have_unknown_unit, mentions_conversion, units_in
 from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
 from simqke.formats.targets.labels import axes_in, axis_of, kind_for_time_power, kind_of, kinds_in
@@ -34,7 +34,7 @@ def candidates_in(file: SpectrumFile) -> list[CandidateSpectrum]:
         headings, titles = column_headings(table, file.split)
         if len(headings) == len(first_headings) and _lacks_header(headings, titles):
             headings = [re.sub(r"[\d.,]+\s*%", "", heading) for heading in first_headings]  # less their dampings
-        name = uncommented(titles[max(titles)]).strip(BLANK) if titles and has_several_tables else ""
+        name = uncommented(titles[max(titles)]).strip(BLANK_CHARACTERS) if titles and has_several_tables else ""
         for spectrum in _candidates_in_table(file, table, headings, titles | common_titles):
             heading = f"{name} {spectrum.heading}".strip()
             candidates.append(spectrum._replace(number=columns_before + spectrum.number, heading=heading))
@@ -152,11 +152,11 @@ def _axis_settings(heading: str, line: int, titles: Lines) -> list[HeaderSetting
 
 def _unit_settings(
     heading: str, siblings: list[str], line: int, titles: Lines, kind: str | None
-) -> list[HeaderSetting[Named]]:
+) -> list[HeaderSetting[StatedUnit]]:
     """The heading's unit; else the one unit that its siblings name; else the units in the titles."""
     if unit := heading_unit(heading):
         return [HeaderSetting(unit, line)]
-    if hides_unit(heading):
+    if may_have_unknown_unit(heading):
         return []
     sibling_units = set(filter(None, map(heading_unit, siblings)))
     if len(sibling_units) == 1:
@@ -164,12 +164,12 @@ def _unit_settings(
     return list(_units_in_titles(titles, kind))
 
 
-def _units_in_titles(titles: Lines, kind: str | None) -> Iterator[HeaderSetting[Named]]:
+def _units_in_titles(titles: Lines, kind: str | None) -> Iterator[HeaderSetting[StatedUnit]]:
     """The units that may be the spectrum's. A velocity or a length in a title is often that of something else."""
     for index, title in titles.items():
         for unit, is_labelled in units_in(title):
             kind_of_unit = kind_for_time_power(unit.power)
             fits_spectrum = kind_of_unit in ("sa", kind, kind_of(title)) or (is_labelled and kind_of_unit == "sv")
-            was_converted = unit.unit and other_units(title, unit.unit)
+            was_converted = unit.unit and mentions_conversion(title, unit.unit)
             if fits_spectrum and not was_converted:
                 yield HeaderSetting(unit, index, certain=is_labelled)

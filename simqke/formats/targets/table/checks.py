@@ -7,7 +7,7 @@ import re
 
 from simqke.core.errors import InputError
 from simqke.core.text import Text
-from simqke.formats.cells import NUMBERISH, NUMERIC, Splitter, is_damaged_row, refuse_row
+from simqke.formats.cells import NUMBER_LIKE, NUMERIC, Splitter, is_damaged_row, refuse_row
 from simqke.formats.targets.damping_labels import states_damping
 from simqke.formats.targets.labels import axis_of
 from simqke.formats.targets.table.layout import Rows, SpectrumTable
@@ -45,7 +45,7 @@ def _is_damaged(row: list[str], neighbour: list[str], split: Splitter, follows_t
     if _is_heading_or_note(row, neighbour, split):
         return False
     width = len(filled_cells(neighbour))
-    if all(map(NUMBERISH.fullmatch, cells)) or is_damaged_row(cells, width):
+    if all(map(NUMBER_LIKE.fullmatch, cells)) or is_damaged_row(cells, width):
         return True
     if PGA_LABEL.fullmatch(cells[0]):
         return follows_table and len(cells) == width

@@ -11,7 +11,16 @@ import numpy as np
 from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
-from simqke.formats.cells import BLANK, COMMENT, NUMERIC, Decimals, Splitter, is_remark, refuse_no_rows, refuse_row
+from simqke.formats.cells import (
+    BLANK_CHARACTERS,
+    COMMENT,
+    NUMERIC,
+    NumberParser,
+    Splitter,
+    is_remark,
+    refuse_no_rows,
+    refuse_row,
+)
 from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings, states_damping
 from simqke.formats.targets.labels import axis_of
 from simqke.formats.targets.table.checks import refuse_interrupted_tables, refuse_stray_rows
@@ -34,7 +43,7 @@ _SAMPLE_LINES = 400  # the separator is found from this many lines at the end
 def parse_tables(text: Text, within: range | None = None) -> SpectrumFile:
     """The tables in the text, or in the lines whose indexes are `within` a range."""
     lines = _filled_lines(text, within or range(len(text.lines)))
-    split = Splitter(Splitter.of(list(lines.values())[-_SAMPLE_LINES:], 2).separator)
+    split = Splitter(Splitter.detect(list(lines.values())[-_SAMPLE_LINES:], 2).separator)
     rows = {index: split(line) for index, line in lines.items() if not COMMENT.match(line)}
     if transposed := parse_transposed(text, lines, rows):
         return transposed
@@ -56,7 +65,7 @@ def parse_tables(text: Text, within: range | None = None) -> SpectrumFile:
 
 
 def _filled_lines(text: Text, indexes: range) -> Lines:
-    lines = {index: line for index in indexes if (line := plain(text.lines[index])).strip(BLANK)}
+    lines = {index: line for index in indexes if (line := plain(text.lines[index])).strip(BLANK_CHARACTERS)}
     if len(lines) > _MOST_LINES:
         raise InputError(f"there are more than {_MOST_LINES:,} rows.", "Check that it is a spectrum.")
     return lines
@@ -165,7 +174,7 @@ def _has_unlabelled_row(rows: Rows) -> bool:
 def _read_tables(text: Text, split: Splitter, lines: Lines, groups: list[Rows]) -> tuple[list[SpectrumTable], Lines]:
     """A table for each group of rows, and the text that stands above none of them."""
     notes = {index: line for index, line in lines.items() if not any(index in group for group in groups)}
-    read_number = Decimals(text)
+    read_number = NumberParser(text)
     tables = []
     previous_end = -1
     for group in groups:
@@ -177,7 +186,7 @@ def _read_tables(text: Text, split: Splitter, lines: Lines, groups: list[Rows]) 
     return tables, notes
 
 
-def _read_table(text: Text, rows: Rows, above: Lines, read_number: Decimals) -> SpectrumTable:
+def _read_table(text: Text, rows: Rows, above: Lines, read_number: NumberParser) -> SpectrumTable:
     """The table whose columns are the positions at which any row has a number. A remark may follow the last."""
     positions = sorted({at for row in rows.values() for at, cell in enumerate(row) if NUMERIC.fullmatch(cell)})
     remark_position = positions[-1] + 1

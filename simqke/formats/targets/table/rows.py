@@ -7,7 +7,7 @@ import math
 import re
 
 from simqke.core.units import lookup
-from simqke.formats.cells import NUMERIC, Decimals, Splitter
+from simqke.formats.cells import NUMERIC, NumberParser, Splitter
 from simqke.formats.targets.damping_labels import is_damping_label
 from simqke.formats.targets.labels import axis_of
 
@@ -25,7 +25,7 @@ def is_number_or_pga(cell: str) -> bool:
     return bool(NUMERIC.fullmatch(cell) or PGA_LABEL.fullmatch(cell))
 
 
-def cell_value(cell: str, index: int, read_number: Decimals) -> float:
+def cell_value(cell: str, index: int, read_number: NumberParser) -> float:
     """The number in a cell of the line with this index: NaN if it is empty, and infinity for the label PGA."""
     if not cell:
         return math.nan

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from simqke.core.text import Text
-from simqke.formats.cells import Decimals, Splitter, refuse_row
+from simqke.formats.cells import NumberParser, Splitter, refuse_row
 from simqke.formats.targets.labels import axis_of
 from simqke.formats.targets.table.layout import Lines, Rows, SpectrumFile, SpectrumTable
 from simqke.formats.targets.table.rows import CORNER_LABEL, cell_value, filled_cells, is_number_or_pga
@@ -23,7 +23,7 @@ def parse_transposed(text: Text, lines: Lines, rows: Rows) -> SpectrumFile | Non
     for index, cells in series.items():
         if len(cells) != count:
             refuse_row(text, index, [""])
-    read_number = Decimals(text)
+    read_number = NumberParser(text)
     columns = np.array([[cell_value(cell, index, read_number) for cell in cells] for index, cells in series.items()])
 
     above = {index: line for index, line in lines.items() if index < first}

@@ -49,10 +49,10 @@ class FilteredPgaFloor:
 
     def add_to(self, linearization: Linearization, motion: Floats) -> None:
         primary, secondary = local_peaks(self._filtered(motion), self._goal.rotd, _ACTIVE)
-        floors = secondary_floors(self._goal)[: secondary.sizes.size]
+        floors = secondary_floors(self._goal)[: secondary.amplitudes.size]
         for peaks, lowest in ((primary, self._aim), (secondary.take(np.arange(floors.size)), floors)):
             rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._kernel)
-            linearization.add_decaying(rows, lowest - peaks.sizes, np.inf)
+            linearization.add_decaying(rows, lowest - peaks.amplitudes, np.inf)
 
     def notice(self, motion: Floats) -> Notice | None:
         ratio = peak_acceleration(self._filtered(motion), self._goal.rotd)

@@ -45,7 +45,7 @@ class OutOfRangeLimit:
         sampled = (grid.local_maxima(usage) > 0) | (np.arange(usage.size) % _PERIOD_STRIDE == 0)
         active = (usage > _ACTIVE) & sampled
         secondary = peaks_of(secondary, active)
-        highest = np.argsort(-secondary.sizes / self._ceiling[secondary.oscillators], kind="stable")
+        highest = np.argsort(-secondary.amplitudes / self._ceiling[secondary.oscillators], kind="stable")
         for peaks in (peaks_of(primary, active), secondary.take(np.sort(highest[: self._most_secondary_peaks]))):
             linearization.bound_peaks(grid, peaks, -np.inf, self._aim * self._ceiling[peaks.oscillators])
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.orbits import LocalPeaks, ground_rotd
+from simqke.dynamics.rotd_peaks import LocalPeaks, ground_rotd
 from simqke.generators.precise.constraints.base import highest_local_peaks
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import pulse_rows
@@ -64,7 +64,7 @@ def local_peaks(relative: Floats, rotd: int | None, active: float) -> tuple[Loca
     threshold = active * min(1.0, peak_acceleration(relative, rotd))
     if rotd is not None:
         _, primary, secondary = ground_rotd(relative, rotd, threshold, relative.shape[1])
-        return primary, secondary.take(np.argsort(-secondary.sizes, kind="stable")[:_MOST_PEAKS])
+        return primary, secondary.take(np.argsort(-secondary.amplitudes, kind="stable")[:_MOST_PEAKS])
     samples = highest_local_peaks(np.abs(relative[0]), threshold, _MOST_PEAKS)
     peaks = LocalPeaks(samples, np.abs(relative[0, samples]), samples.astype(float), np.sign(relative[:, samples].T))
     return peaks.take(np.arange(1)), peaks.take(np.arange(1, samples.size))
@@ -82,8 +82,8 @@ class PeakAccelerationConstraint:
     def add_to(self, linearization: Linearization, motion: Floats) -> None:
         active = _ACTIVE_WITH_FLOORS if self._secondary_floors.size else _ACTIVE
         primary, secondary = local_peaks(motion / self._pga, self._rotd, active)
-        count = secondary.sizes.size
+        count = secondary.amplitudes.size
         floors = np.concatenate([self._secondary_floors, np.full(count, -np.inf)])[:count]
         for peaks, lowest in ((primary, 1.0), (secondary, floors)):
             rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._pulse)
-            linearization.add_decaying(rows, lowest - peaks.sizes, 1 - peaks.sizes)
+            linearization.add_decaying(rows, lowest - peaks.amplitudes, 1 - peaks.amplitudes)

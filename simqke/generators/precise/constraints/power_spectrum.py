@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.strong_power import StrongMotionPsd
+from simqke.dynamics.strong_motion_psd import StrongMotionPsd
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 

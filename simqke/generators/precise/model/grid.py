@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats, Integers
 from simqke.core.motions import Fit
-from simqke.dynamics.orbits import LocalPeaks, ResponsePeaks
 from simqke.dynamics.oscillators import Response, precise_bank
+from simqke.dynamics.rotd_peaks import LocalPeaks, ResponsePeaks
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import DecayingRows, response_rows
 
@@ -66,20 +66,22 @@ class OscillatorGrid:
 
     def ratios(self, motion: Floats) -> Floats:
         """The spectral ratios r."""
-        return self._bank.read(np.atleast_2d(motion), self.goal.rotd).peaks / self._target_peaks
+        return self._bank.response_peaks(np.atleast_2d(motion), self.goal.rotd).peaks / self._target_peaks
 
     def response_peaks(self, motion: Floats, thresholds: Floats | float) -> ResponsePeaks:
         """The ratios r, the primary peaks, and the secondary peaks above `thresholds`, all relative to the target."""
         targets = self._target_peaks
         capacity = _PEAKS_PER_OSCILLATOR * targets.size
-        maxima, primary, secondary = self._bank.read(motion, self.goal.rotd, thresholds * targets, capacity)
+        maxima, primary, secondary = self._bank.response_peaks(motion, self.goal.rotd, thresholds * targets, capacity)
         return ResponsePeaks(maxima / targets, _relative(primary, targets), _relative(secondary, targets))
 
     def secondary_peaks(self, motion: Floats, oscillators: Integers, thresholds: Floats | float) -> LocalPeaks:
         """The secondary peaks of a few `oscillators` only, for which low `thresholds` are affordable."""
         bank = precise_bank(self.periods[oscillators], self._dampings[oscillators], self.time_step, self._response)
         targets = self._target_peaks[oscillators]
-        _, _, secondary = bank.read(motion, self.goal.rotd, thresholds * targets, _PEAKS_PER_OSCILLATOR * targets.size)
+        _, _, secondary = bank.response_peaks(
+            motion, self.goal.rotd, thresholds * targets, _PEAKS_PER_OSCILLATOR * targets.size
+        )
         return _relative(secondary, targets)._replace(oscillators=oscillators[secondary.oscillators])
 
     def jacobian(self, peaks: LocalPeaks, stride: int) -> DecayingRows:
@@ -108,4 +110,4 @@ def peaks_of(peaks: LocalPeaks, selected: NDArray[np.bool_]) -> LocalPeaks:
 
 
 def _relative(peaks: LocalPeaks, targets: Floats) -> LocalPeaks:
-    return peaks._replace(sizes=peaks.sizes / targets[peaks.oscillators])
+    return peaks._replace(amplitudes=peaks.amplitudes / targets[peaks.oscillators])

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import LocalPeaks
+from simqke.dynamics.rotd_peaks import LocalPeaks
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.model.jacobian import DecayingRows, pulse_rows
 
@@ -45,8 +45,8 @@ class Linearization:
         self, grid: OscillatorGrid, peaks: LocalPeaks, lowest: Floats | float, highest: Floats | float
     ) -> None:
         """Require the ratios of these response peaks to their target to lie between `lowest` and `highest`."""
-        if peaks.sizes.size:
-            self.add_decaying(grid.jacobian(peaks, self._stride), lowest - peaks.sizes, highest - peaks.sizes)
+        if peaks.amplitudes.size:
+            self.add_decaying(grid.jacobian(peaks, self._stride), lowest - peaks.amplitudes, highest - peaks.amplitudes)
 
     def add_dense(self, rows: Floats, lower: Floats | float, upper: Floats | float) -> None:
         """Add rows of shape (row, component, sample). A knot takes the sum over the samples nearest to it."""

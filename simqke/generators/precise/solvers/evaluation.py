@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.orbits import LocalPeaks
+from simqke.dynamics.rotd_peaks import LocalPeaks
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
 from simqke.generators.precise.model.grid import OscillatorGrid

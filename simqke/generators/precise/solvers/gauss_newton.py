@@ -19,7 +19,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import LocalPeaks
+from simqke.dynamics.rotd_peaks import LocalPeaks
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint, Linearizable
 from simqke.generators.precise.constraints.peak_acceleration import (
@@ -154,7 +154,7 @@ class GaussNewtonSolver:
         problem = LeastNormProblem(rows, dense_rows, self._equality_rows, self._knot_weight, amplitude)
         exchange_peaks(grid, problem, lower, current.errors, primary.join(secondary), candidates)
         change = problem.solve(lower, upper, regularization, _SWEEPS)
-        return self._admissible(change), bool(candidates.sizes.size)
+        return self._admissible(change), bool(candidates.amplitudes.size)
 
     def _admissible(self, change: Floats) -> Floats:
         """A change at the knots, as one at every sample that is smooth and satisfies the at-rest constraints."""
@@ -179,7 +179,7 @@ class GaussNewtonSolver:
         selected[first_of_each_target - 1] = True  # the last of each
 
         secondary = current.secondary_peaks
-        is_high = secondary.sizes > 1 - max(_SECONDARY_MARGIN, _SECONDARY_MISFITS * misfits.max())
+        is_high = secondary.amplitudes > 1 - max(_SECONDARY_MARGIN, _SECONDARY_MISFITS * misfits.max())
         kept = np.flatnonzero(selected[secondary.oscillators] & is_high)
-        highest = np.argsort(-secondary.sizes[kept], kind="stable")[:_MOST_SECONDARY_PEAKS]
+        highest = np.argsort(-secondary.amplitudes[kept], kind="stable")[:_MOST_SECONDARY_PEAKS]
         return peaks_of(current.primary_peaks, selected), secondary.take(kept[np.sort(highest)])

@@ -61,10 +61,10 @@ class PenaltyFunction:
             secondary = secondary.join(self.grid.secondary_peaks(motion, windowed, (lower - window)[windowed]))
         peaks = primary.join(secondary)
         owner = peaks.oscillators
-        is_secondary = np.arange(peaks.sizes.size) >= primary.sizes.size
+        is_secondary = np.arange(peaks.amplitudes.size) >= primary.amplitudes.size
 
-        excesses = np.maximum(peaks.sizes - upper[owner], 0.0)
-        gaps = np.where(is_deficient[owner], np.maximum(lower[owner] - peaks.sizes, _TINY), 1.0)
+        excesses = np.maximum(peaks.amplitudes - upper[owner], 0.0)
+        gaps = np.where(is_deficient[owner], np.maximum(lower[owner] - peaks.amplitudes, _TINY), 1.0)
         offsets = np.where(is_secondary, np.maximum(window[owner], _TINY) ** -2, 0.0)
         terms = np.where(is_deficient[owner], np.maximum(gaps**-2 - offsets, 0.0), 0.0)
         sums = np.bincount(owner, terms, ratios.size)

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.dynamics.orbits import LocalPeaks
+from simqke.dynamics.rotd_peaks import LocalPeaks
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.least_norm import LeastNormProblem
 
@@ -44,7 +44,7 @@ def deepest_valleys(grid: OscillatorGrid, errors: Floats, least_depth: float) ->
 def exchange_candidates(grid: OscillatorGrid, motion: Floats, errors: Floats, valleys: Integers) -> LocalPeaks:
     """The secondary peaks of the valleys' oscillators that could replace their primary peaks."""
     peaks = grid.secondary_peaks(motion, valleys, _LOWEST_CANDIDATE)
-    return peaks.take(np.flatnonzero(peaks.sizes < errors[peaks.oscillators] + _HIGHEST_CANDIDATE))
+    return peaks.take(np.flatnonzero(peaks.amplitudes < errors[peaks.oscillators] + _HIGHEST_CANDIDATE))
 
 
 def exchange_peaks(
@@ -65,11 +65,11 @@ def exchange_peaks(
         left_edge, right_edge = _edges(grid, errors, valley)
         is_inside = (oscillators > left_edge) & (oscillators < right_edge)
         is_near = np.abs(np.log(grid.periods[oscillators] / grid.periods[valley])) < _NEIGHBOURHOOD
-        fixed_rows = np.flatnonzero(is_near & ~is_inside & (peaks.sizes > 1 - 2 * band))
+        fixed_rows = np.flatnonzero(is_near & ~is_inside & (peaks.amplitudes > 1 - 2 * band))
 
         own = np.flatnonzero(candidates.oscillators == valley)
         rows = oscillators.size + own
-        gaps = 1 - band - candidates.sizes[own]
+        gaps = 1 - band - candidates.amplitudes[own]
         cheapest = int(np.argmin(gaps**2 / problem.compliance(rows, fixed_rows)))
         lower[: oscillators.size][is_inside] = -np.inf
         lower[rows[cheapest]] = gaps[cheapest]

@@ -39,12 +39,12 @@ from simqke.formats.records.header_settings import (
     stated_time_step,
     step_and_count_by_position,
 )
+from simqke.formats.records.header_units import acceleration_unit_in, check_sheet_name, with_unit
 from simqke.formats.records.headers import check_count, without_padding
 from simqke.formats.records.layouts import Arrangement, arrange
 from simqke.formats.records.leading_numbers import split_leading_numbers
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.stated import acceleration_unit_in, check_sheet_name, with_unit
-from simqke.formats.records.times import is_evenly_spaced, mostly_increases, time_step_of
+from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 

@@ -41,6 +41,3 @@ def _outliers_at_ends(values: Floats, pga: float) -> Iterator[str]:
                 f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}. If it is a count, a time "
                 "step or an end marker, start its line with #."
             )
-
-
-doubts = plausibility_warnings  # RENAMED

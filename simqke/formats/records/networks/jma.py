@@ -5,7 +5,7 @@ They are read as any other table is. This module gives the format its name.
 
 from __future__ import annotations
 
-from simqke.formats.records import columns
+from simqke.formats.records import plain_table
 from simqke.formats.records.headers import (
     find,
 )
@@ -18,5 +18,5 @@ def _recognizes(source: InputFile) -> bool:
 
 
 FORMAT = RecordFormat(
-    "JMA CSV", "Three components, as recorded: no offset is removed", _recognizes, columns.FORMAT.read
+    "JMA CSV", "Three components, as recorded: no offset is removed", _recognizes, plain_table.FORMAT.read
 )

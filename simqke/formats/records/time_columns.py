@@ -74,6 +74,3 @@ def _refuse_uneven(times: Floats, mean_step: float, tolerance: float, place_of: 
         f"usual step is {usual_step:g} s."
     )
     raise InputError(problem, "Restore the missing or repeated rows, or resample the record evenly.", place_of(index))
-
-
-is_even = is_evenly_spaced  # RENAMED

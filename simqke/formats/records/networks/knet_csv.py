@@ -18,7 +18,7 @@ from simqke.formats.records.headers import (
     lines_from,
     require_line,
 )
-from simqke.formats.records.knet import CHANNELS
+from simqke.formats.records.networks.knet import CHANNELS
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -51,7 +51,7 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
 def _header_numbers(text: Text, index: int, count: int) -> list[float]:
     """The `count` numbers on a line of the header."""
     line = plain(text.line(index)).replace("#", "")
-    split = Splitter.of([line], count)
+    split = Splitter.detect([line], count)
     cells = split(line)
     _check_cells(text, index, cells, count)
     return [NumberParser(text)(cell, index) for cell in cells]

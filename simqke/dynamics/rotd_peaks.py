@@ -46,7 +46,7 @@ class LocalPeaks(NamedTuple):
     """
 
     oscillators: Integers
-    sizes: Floats
+    amplitudes: Floats
     times: Floats
     directions: Floats
 
@@ -58,7 +58,7 @@ class LocalPeaks(NamedTuple):
 
 
 class ResponsePeaks(NamedTuple):
-    """Each oscillator's spectral value, the `main` local peaks that set it, and the secondary (`lesser`) ones.
+    """Each oscillator's spectral value, the `main` local peaks that set it, and the secondary ones.
 
     A secondary peak would set the spectral value if it rose. RotD50 has a main peak in each direction in which r(θ)
     crosses its median.
@@ -66,11 +66,7 @@ class ResponsePeaks(NamedTuple):
 
     peaks: Floats
     main: LocalPeaks
-    lesser: LocalPeaks
-
-
-Crests = LocalPeaks  # RENAMED
-Readout = ResponsePeaks  # RENAMED
+    secondary: LocalPeaks
 
 
 def oscillator_rotd(
@@ -107,9 +103,6 @@ def ground_rotd(pair: Floats, rotd: int, threshold: float, most_secondary: int) 
     local_peaks = np.empty((_MOST_CROSSINGS + most_secondary, _COLUMNS))
     count = _evaluate_ground(points, rotd == 50, threshold, most_secondary, _UNIT_VECTORS, work, peaks, local_peaks)
     return _response_peaks(peaks, local_peaks[:count], np.zeros(1, dtype=np.int64), 1.0)
-
-
-read_ground = ground_rotd  # RENAMED
 
 
 def _response_peaks(peaks: Floats, rows: Floats, order: Integers, time_step: float) -> ResponsePeaks:

@@ -193,7 +193,3 @@ def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
     quantity = max(line_naming)
     place = text.place(line_naming[quantity])
     log.warning(f"{place} mentions {QUANTITIES[quantity]}, but the values are taken as accelerations.")
-
-
-unit_in = acceleration_unit_in  # RENAMED
-in_unit = with_unit  # RENAMED

@@ -16,7 +16,7 @@ from simqke.formats.records.headers import (
     require_line,
 )
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.times import time_step_of
+from simqke.formats.records.time_columns import time_step_of
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 

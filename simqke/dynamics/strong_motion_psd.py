@@ -59,6 +59,3 @@ class StrongMotionPsd:
         from_ends = np.minimum(np.arange(self._count), np.arange(self._count)[::-1]) * self._time_step
         rows *= np.minimum(from_ends / _GRADIENT_TAPER, 1.0) * (self._scale * self._length / (2 * _HALF_BAND * centres))
         return np.pad(rows, ((0, 0), (self._first, self._samples - self._first - self._count)))
-
-
-StrongPower = StrongMotionPsd  # RENAMED
