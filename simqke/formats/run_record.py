@@ -14,8 +14,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.provenance import Provenance
 from simqke.core.text import read_bytes
 from simqke.formats.run_head import RunHead
-from simqke.formats.run_json import Json as Json
-from simqke.formats.run_json import head_from, head_json, provenance_from
+from simqke.formats.run_json import Json, head_from, head_json, provenance_from
 
 FORMAT = "simqke-run"
 FORMAT_VERSION = 3

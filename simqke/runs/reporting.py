@@ -26,7 +26,8 @@ from simqke.formats import run_lookup, run_record
 from simqke.formats.listing.read import read_listing
 from simqke.formats.records.read import read_records
 from simqke.formats.run_head import RunHead
-from simqke.formats.run_record import Json, RunRecord
+from simqke.formats.run_json import Json
+from simqke.formats.run_record import RunRecord
 from simqke.report.content import ReportContent, RunAim, RunMisfit
 from simqke.report.markup import figure_bytes
 from simqke.report.page import Report

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar, overload
 from simqke.core.motions import Motion, Record, history_name
 from simqke.core.text import PathLike
 from simqke.formats.run_head import RunHead
-from simqke.formats.run_record import Json
+from simqke.formats.run_json import Json
 from simqke.runs.arguments import as_criteria
 from simqke.runs.batches import render
 from simqke.runs.options import Output

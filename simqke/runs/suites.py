@@ -17,7 +17,7 @@ from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.core.units import Unit
-from simqke.formats.run_record import Json
+from simqke.formats.run_json import Json
 from simqke.runs import workers
 from simqke.runs.batches import Layout, ListingWriter, history_entry, render
 from simqke.runs.deck_description import default_name, describe, listings_of

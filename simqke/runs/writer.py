@@ -18,8 +18,7 @@ from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
 from simqke.formats.run_head import RunHead
-from simqke.formats.run_json import provenance_from
-from simqke.formats.run_record import Json
+from simqke.formats.run_json import Json, provenance_from
 from simqke.runs.batches import Layout, ListingWriter
 from simqke.runs.options import Output
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to

@@ -23,7 +23,7 @@ def test_the_mean_and_a_sigma_by_period_are_met(cli):
     spectra = np.array([psa(record, PERIODS) for record in simqke.read_records("SITE.json")])
     np.testing.assert_allclose(spectra.mean(axis=0), 0.3 * 9.80665 * ec8_shape(PERIODS), rtol=0.03)
     np.testing.assert_allclose(np.log(spectra).std(axis=0, ddof=1), np.linspace(0.25, 0.5, 37), atol=0.02)
-    assert "Scatter by period: within 0.0" in Path("SITE.html").read_text(encoding="utf-8")
+    assert "Scatter of the spectra: within 0.0" in Path("SITE.html").read_text(encoding="utf-8")
 
 
 def test_a_history_does_not_depend_on_the_workers_or_the_range():
