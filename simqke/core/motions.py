@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 HISTORY_ENDING = rf"_\d{{3,}}(?:_(?:{'|'.join(COMPONENTS)}))?"  # a pattern for what `history_name` adds
 
 
-def history_name(suite: str, number: int, component: str | None = None) -> str:
-    return f"{suite}_{number:03d}" + (f"_{component}" if component else "")
+def history_name(suite: str, number: int, component: str | None = None, support: str | None = None) -> str:
+    return "_".join([suite, f"{number:03d}", *filter(None, (support, component))])
 
 
 class Context(NamedTuple):

@@ -42,6 +42,10 @@ class Provenance:
     presumed_fitted
         The kind is unknown, but the record is a history that release 1.0.0 or 1.1.0 exported without saying how it
         was made. Most such histories were fitted, so the user's word does not make it a recording.
+    support
+        The name of the support that it moves, in a suite with a motion for each. `number` then counts realizations.
+    lost_pulse
+        Its seed record, or pair, had a velocity pulse that the fit did not keep.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -53,6 +57,8 @@ class Provenance:
     scale_factor: float | None = None
     part_of: int | None = None
     presumed_fitted: bool = False
+    support: str | None = None
+    lost_pulse: bool = False
 
     @property
     def is_vertical(self) -> bool:

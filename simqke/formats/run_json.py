@@ -37,7 +37,9 @@ def provenance_from(stored: Json) -> Provenance:
     """Raises ValueError or TypeError for values that no run writes."""
     provenance = Provenance(**{**_known_fields(Provenance, stored), "kind": MotionKind(stored["kind"])})
     counts_are_whole = all(isinstance(each, int | None) for each in (provenance.number, provenance.part_of))
-    names_are_text = isinstance(provenance.run, str) and isinstance(provenance.source, str)
+    names_are_text = all(
+        isinstance(each, str) for each in (provenance.run, provenance.source, provenance.support or "")
+    )
     has_factor = isinstance(provenance.scale_factor, int | float | None)
     if not (counts_are_whole and names_are_text and has_factor and provenance.component in (None, *COMPONENTS)):
         raise ValueError(f"not a provenance: {stored}")

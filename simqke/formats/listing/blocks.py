@@ -128,6 +128,13 @@ def columns(*values: Floats) -> Floats:
     return np.column_stack([*values, np.arange(1, len(values[0]) + 1)])
 
 
+def support_heading(provenance: Provenance) -> bytes:
+    """The line above a history that belongs to a support."""
+    if provenance.support is None:
+        return b""
+    return f"\n\n{'':10}REALIZATION {provenance.number}, SUPPORT {provenance.support}\n".encode()
+
+
 def closing(motion: Motion, tolerance: float | None) -> bytes:
     """A history's warnings, and a last line by which a reader knows that it is whole.
 

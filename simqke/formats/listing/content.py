@@ -9,6 +9,7 @@ from simqke.core.arrays import Floats
 from simqke.core.units import Unit
 
 ACCELEROGRAM = "accelerogram"
+LOST_PULSE = "THE VELOCITY PULSE OF THE SEED RECORD WAS LOST"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,9 @@ class Section:
     remarks: dict[tuple[str, int], Series] = field(default_factory=dict)
     seed_name: str = ""  # of the record that the history was fitted from
     scaled: bool = False  # and not changed otherwise
+    lost_pulse: bool = False  # of that record
+    support: str | None = None
+    realization: int | None = None  # its number, where there is a support
     closed: bool = False  # by one of our own closing lines
     origin: BannerOrigin = field(default_factory=BannerOrigin, compare=False, repr=False)
 

@@ -34,7 +34,8 @@ def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: floa
         provenance = _provenance(listing, section, index, run)
         target = _listed_target(listing, section, listed_unit or UNKNOWN, provenance.component)
         context = Context(provenance, section.origin.plateau, (target,) if target else (), understood=listing.doubt)
-        name = history_name(stem, index // listing.components + 1, provenance.component)
+        number = section.realization or index // listing.components + 1
+        name = history_name(stem, number, provenance.component, provenance.support)
         step = section.figure("time step") or _listed_step(listing, values, time_step)
         found.append(Samples(values, step, listed_unit, name=name if len(histories) > 1 else stem, context=context))
     return found
@@ -74,12 +75,14 @@ def _provenance(listing: Listing, section: Section, index: int, run: str) -> Pro
         kind,
         on_users_word=kind is MotionKind.SCALED,
         component=COMPONENTS[index % listing.components] if listing.components > 1 else None,
-        number=number,
+        number=section.realization or number,
         run=run,
         source=section.seed_name,
         scale_factor=section.figure("FACTOR") if section.seed_name else None,
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
+        support=section.support,
+        lost_pulse=section.lost_pulse,
     )
 
 

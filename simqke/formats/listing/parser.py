@@ -18,7 +18,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
 from simqke.core.units import LEGACY_G, parse_unit
-from simqke.formats.listing.content import ACCELEROGRAM, BannerOrigin, Listing, Section, Series
+from simqke.formats.listing.content import ACCELEROGRAM, LOST_PULSE, BannerOrigin, Listing, Section, Series
 
 HEAD_LINES = 60
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?"
@@ -120,6 +120,7 @@ class ListingParser:
         self._cycle = ""  # the block of the cycle being read
         self._spectra = 0  # those that the current history has so far
         self._origin = BannerOrigin()
+        self._support_heading: re.Match[str] | None = None  # of the history that comes next
 
     @property
     def at_last_line(self) -> bool:
@@ -134,7 +135,7 @@ class ListingParser:
                 self._read_table()
                 continue
             self._index += 1
-            if line and not self._read_banner(line):
+            if line and not self._read_banner(line) and not self._read_provenance(line):
                 self._read_words(line)
         self._distrust_inch_labels()
         return self._listing
@@ -188,11 +189,20 @@ class ListingParser:
             self._origin.first_number = int(section[1])
             self._origin.part_of = int(section[2])
 
-    def _read_words(self, line: str) -> None:
+    def _read_provenance(self, line: str) -> bool:
+        """Take a line that says where a history comes from, or where it belongs."""
         if origin := re.fullmatch(" *(MADE|SCALED) FROM: (.*)", line):
             self._section.seed_name = origin[2]
             self._section.scaled = origin[1] == "SCALED"
-            return
+        elif heading := re.fullmatch(r" *REALIZATION (\d+), SUPPORT (\S+)", line):
+            self._support_heading = heading
+        elif line.strip() == LOST_PULSE:
+            self._section.lost_pulse = True
+        else:
+            return False
+        return True
+
+    def _read_words(self, line: str) -> None:
         if "IN./SEC" in line or "G*S" in line:
             self._listing.unit = LEGACY_G
         self._listing.relative_velocity |= "RELATIVE VELOCITY IN" in line
@@ -237,6 +247,10 @@ class ListingParser:
 
     def _new_history(self) -> None:
         self._section = Section(origin=self._origin)
+        if self._support_heading:
+            self._section.realization = int(self._support_heading[1])
+            self._section.support = self._support_heading[2]
+            self._support_heading = None
         self._cycle = ""
         self._spectra = 0
         self._listing.histories.append(self._section)

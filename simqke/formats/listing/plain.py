@@ -13,6 +13,7 @@ from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.formats.fixed import Template
 from simqke.formats.listing import blocks
+from simqke.formats.listing.content import LOST_PULSE
 
 _MOST_ROWS = 600
 
@@ -41,7 +42,7 @@ class PlainListing:
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
         ) + blocks.accelerogram(motion.acceleration.size, motion.pga)
         figures = (motion.number, facts["iterations"], facts.get("error", motion.rms_misfit or 0.0), motion.pga, *peaks)
-        text = template.fill(figures, motion.acceleration)
+        text = bytearray(blocks.support_heading(motion.provenance)) + template.fill(figures, motion.acceleration)
         for fit, target in zip(motion.fits, self._targets, strict=True):
             text += _fit_table(motion, fit, target)
         return text + blocks.closing(motion, self._tolerance)
@@ -73,5 +74,6 @@ def _source_lines(motion: Motion) -> str:
         f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
+        *([LOST_PULSE] if motion.provenance.lost_pulse else []),
     ]
     return "".join(f"{'':10}{line}\n" for line in lines)
