@@ -1,13 +1,19 @@
-"""Recognizing a column of times, and finding its time step in spite of rounding."""
+"""Recognizing a column of times, and finding its time step in spite of rounding. Times at uneven steps."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+
+_GAP = 3.0  # a step is a gap if it is this many times as long as the step that 95 % of the steps do not exceed
+_LONGEST_USUAL_STEP = 0.1  # s; uneven times that are usually further apart are probably not in s
+_SUBDIVISIONS = 16  # of the usual step, for uneven times that lie on no coarser grid
 
 
 def mostly_increases(values: Floats) -> bool:
@@ -73,4 +79,69 @@ def _refuse_uneven(times: Floats, mean_step: float, tolerance: float, place_of: 
         f"the time step is not even: {times[index]:g} s follows {times[index - 1]:g} s, where the "
         f"usual step is {usual_step:g} s."
     )
-    raise InputError(problem, "Restore the missing or repeated rows, or resample the record evenly.", place_of(index))
+    place = place_of(index)
+    if _first_break(steps) is not None or usual_step > _LONGEST_USUAL_STEP:
+        raise InputError(problem, "Restore the missing or repeated rows, and check that the times are in s.", place)
+    file = f'"{place.file}"' if " " in place.file else place.file
+    command = f"simqke export {file} --to-dt {_suggested_step(steps):g} --format csv"
+    raise InputError(problem, f"If the steps are meant to be uneven, resample the record: {command}", place)
+
+
+def _first_break(steps: Floats) -> int | None:
+    """The index of the first step that does not go forward, or else of the first gap."""
+    backward = np.flatnonzero(steps <= 0)
+    if backward.size:
+        return int(backward[0])
+    is_gap = steps > _GAP * np.quantile(steps, 0.95, method="lower")
+    usual_step = np.median(steps)
+    if np.mean(np.abs(steps / usual_step - 1) < 0.35) >= 0.8:  # among even steps, a single long one is a missing row
+        is_long = np.pad(steps > 1.6 * usual_step, 1)
+        is_gap |= is_long[1:-1] & ~is_long[:-2] & ~is_long[2:]
+    return int(is_gap.argmax()) if is_gap.any() else None
+
+
+def _suggested_step(steps: Floats) -> float:
+    """A round step that is no longer than nine in ten of these."""
+    short_step = 1.001 * float(np.quantile(steps, 0.1, method="lower"))
+    decade = 10.0 ** math.floor(math.log10(short_step))
+    return max(digits * decade for digits in (1, 2, 2.5, 5) if digits * decade <= short_step)
+
+
+def on_even_grid(times: Floats, values: Floats, place_of: Callable[[int], Place]) -> tuple[Floats, float, str]:
+    """Points at uneven times (s), joined by straight lines: their samples at a fine step, that step, and a note.
+
+    Gaps are refused, as are times that do not increase.
+    """
+    steps = np.diff(times)
+    if (index := _first_break(steps)) is not None:
+        defect = "there is a gap in the times" if steps[index] > 0 else "the times do not increase"
+        problem = f"{defect}: {times[index + 1]:g} s follows {times[index]:g} s."
+        remedy = "Resampling does not mend that. Restore the missing rows, or delete those that are out of place."
+        raise InputError(problem, remedy, place_of(index + 1))
+    if (usual_step := np.median(steps)) > _LONGEST_USUAL_STEP:
+        problem = f"the times usually go up by {usual_step:g}, too much for uneven steps in s."
+        raise InputError(problem, "If they are in ms, head their column `time (ms)`.", place_of(1))
+    elapsed = times - times[0]
+    count = _steps_in_grid(elapsed)
+    if count >= limits.SAMPLES:
+        problem = f"the uneven steps need an even grid of {count + 1:,} samples."
+        raise InputError(problem, f"A record may have {limits.SAMPLES:,}. Cut it shorter.", place_of(0))
+    note = f"{times.size} points at uneven steps of {steps.min():.4g} to {steps.max():.4g} s, joined by straight lines"
+    step = float(f"{elapsed[-1] / count:.12g}")
+    return np.interp(np.linspace(0, elapsed[-1], count + 1), elapsed, values), step, note
+
+
+def _steps_in_grid(elapsed: Floats) -> int:
+    """The number of steps in an even grid that is far finer than the times, and holds each of them if it can.
+
+    Being far finer, it keeps the straight lines between the points when it is resampled.
+    """
+    steps = np.diff(elapsed)
+    duration = float(elapsed[-1])
+    least = max(_SUBDIVISIONS * duration / float(np.median(steps)), 1.0)
+    for parts in range(1, 11):
+        positions = elapsed * parts / steps.min()
+        if positions[-1] <= 10 * least and np.abs(positions - positions.round()).max() < 1e-3:
+            count = round(float(positions[-1]))
+            return count * math.ceil(least / count - 1e-6)
+    return math.ceil(least)
