@@ -61,9 +61,13 @@ def record_defects(record: Record, measures: Measures) -> Iterator[Defect]:
     if velocity > FINAL_VELOCITY or displacement > FINAL_DISPLACEMENT:
         found = f"it ends at {velocity:.0%} of its peak velocity and {displacement:.0%} of its peak displacement."
         yield Defect("drift", name, f"drift: {found} Bring it to rest with `simqke export --baseline rest`.")
-    if abs(samples[0]) > FIRST_SAMPLE * record.pga:
+    is_recording = record.provenance.kind in (MotionKind.SCALED, MotionKind.MATCHED)
+    if not is_recording and abs(samples[0]) > FIRST_SAMPLE * record.pga:
         found = f"the first sample is {samples[0]:.4g} {unit}, {abs(samples[0]) / record.pga:.1%} of the PGA."
-        yield Defect("start", name, f"a non-zero start: {found} Taper the start, or use the precise match.")
+        remedy = (
+            "Taper the start, or use the precise match. A recording may start so: say that it is one with --scaled."
+        )
+        yield Defect("start", name, f"a non-zero start: {found} {remedy}")
 
 
 def repeat_defects(group: Group) -> Iterator[Defect]:

@@ -44,8 +44,13 @@ class Provenance:
         was made. Most such histories were fitted, so the user's word does not make it a recording.
     support
         The name of the support that it moves, in a suite with a motion for each. `number` then counts realizations.
+    support_count
+        The number of supports in its suite.
+    ground
+        Where the supports differ in their targets, the number of its own among them, counted from 1.
     lost_pulse
-        Its seed record, or pair, had a velocity pulse that the fit did not keep.
+        Whether its seed record, or pair, had a velocity pulse that the fit did not keep. None where the two were not
+        compared.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -58,7 +63,9 @@ class Provenance:
     part_of: int | None = None
     presumed_fitted: bool = False
     support: str | None = None
-    lost_pulse: bool = False
+    support_count: int | None = None
+    ground: int | None = None
+    lost_pulse: bool | None = None
 
     @property
     def is_vertical(self) -> bool:
@@ -73,8 +80,9 @@ class Provenance:
         """What still holds once the samples have been edited, filtered or corrected.
 
         A fitted motion stays fitted. A scaled recording is more than a recording times a factor, but it has not been
-        matched either, so its kind is unknown.
+        matched either, so its kind is unknown. A pulse that was lost stays lost, but one that was kept may be gone.
         """
+        edited = replace(self, lost_pulse=self.lost_pulse or None)
         if self.kind is not MotionKind.SCALED:
-            return self
-        return replace(self, kind=MotionKind.UNKNOWN, on_users_word=False, scale_factor=None)
+            return edited
+        return replace(edited, kind=MotionKind.UNKNOWN, on_users_word=False, scale_factor=None)

@@ -24,7 +24,7 @@ from simqke.formats.run_json import provenance_from, provenance_json
 _PROVENANCE = re.compile(r"; PROVENANCE ([^;]*)")
 _SET = re.compile(rf"; SET (?P<number>\d+) OF (?P<run>\S*), COMPONENT (?P<component>{'|'.join(COMPONENTS)})\s*$")
 _SET_FIELDS = ("number", "run", "component")
-_WHOLE_FIELDS = ("number", "part_of")
+_WHOLE_FIELDS = ("number", "part_of", "support_count", "ground")
 _FLAGS = ("on_users_word", "presumed_fitted", "lost_pulse")
 
 
@@ -88,7 +88,7 @@ def _checksum(body: bytes | bytearray) -> str:
 
 def _field_text(value: str | float) -> str:
     if isinstance(value, bool):
-        return "yes"  # a flag that is not set is left out
+        return "yes" if value else "no"
     if not isinstance(value, str):
         return str(value)
     if len(_escaped(value)) > LONGEST_NAME:
@@ -102,7 +102,7 @@ def _field_text(value: str | float) -> str:
 def _field(text: str) -> tuple[str, Any]:
     key, value = text.split("=", 1)
     if key in _FLAGS:
-        return key, True
+        return key, value != "no"
     if key in _WHOLE_FIELDS:
         return key, int(value)
     if key in ("scale_factor", "plateau_s"):

@@ -14,7 +14,7 @@ _ADDITION = r"(?:_[a-z][\w.-]*?(?<!_\d{3}))??"  # to a history's name, such as _
 _SET_MEMBER = rf"(?P<run>.+)_(?P<number>\d{{3,}})_(?P<component>{'|'.join(COMPONENTS)}){_ADDITION}"
 _SOLVER_ENDING = r"_(?:opensees|sap2000|etabs)_(?P<unit>[\w-]+?)(?:_dt(?P<step>[\d.]+(?:e-\d+)?))?\.txt"
 _ENDING = rf"(?:{_SOLVER_ENDING}|(?i:\.(?:acc|at2|csv|inp)))"
-_CORRECTIONS = r"(?:_hp[\d.]+(?:e-\d+)?Hz|_crac|_pulse|_rest)*"
+_CORRECTIONS = r"(?:_hp[\d.]+(?:e-\d+)?Hz|_crac|_pulse|_rest|_dt[\d.]+(?:e-\d+)?s)*"
 
 
 class ExportName(NamedTuple):
@@ -28,6 +28,11 @@ class ExportName(NamedTuple):
         """The name of the run, if the record is named as one of its histories."""
         match = re.fullmatch(rf"(.+){HISTORY_ENDING}", self.record, re.I)
         return match[1] if match else None
+
+    @property
+    def possible_runs(self) -> list[str]:
+        """The same, also where the name may go on with that of a support: SITE for SITE_001_P2."""
+        return [self.record[: found.start()] for found in re.finditer(r"(?<=.)_\d{3,}(?=_|$)", self.record)][::-1]
 
 
 def split_export_name(file_name: str) -> ExportName | None:

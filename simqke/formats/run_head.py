@@ -9,6 +9,7 @@ from typing import Any
 from simqke.core.basis import StoredBasis
 from simqke.core.motions import Context
 from simqke.core.provenance import Provenance
+from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.version import __version__
@@ -74,6 +75,7 @@ class RunHead:
     plateau: float | None = None  # the length in s of the envelope's plateau
     targets: tuple[Target, ...] = ()  # horizontal, one for each damping, in `unit`
     vertical_targets: tuple[Target, ...] = ()
+    supports: SupportLayout | None = None  # if each has a motion. `numbers` then counts realizations
     aims: Mapping[str, StoredAim] = field(default_factory=dict)  # "horizontal" and "vertical"; none before version 3
     options: RunSettings = field(default_factory=RunSettings)
     basis: StoredBasis | None = None
@@ -86,6 +88,12 @@ class RunHead:
     program_version: str = __version__
 
     def context_for(self, provenance: Provenance) -> Context:
-        """The context of one of the run's histories, with the targets for its direction."""
-        targets = self.vertical_targets if provenance.is_vertical else self.targets
-        return Context(provenance, self.plateau, targets, self.basis)
+        """The context of one of the run's histories, with the targets for its support and direction."""
+        own = self.supports.targets_of(provenance) if self.supports else ()
+        common = self.vertical_targets if provenance.is_vertical else self.targets
+        return Context(provenance, self.plateau, own or common, self.basis)
+
+    @property
+    def histories_per_number(self) -> int:
+        """How many histories share a number: the components of a set, at each support."""
+        return self.options.components * (len(self.supports.supports) if self.supports else 1)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any
 
 from simqke.core.basis import StoredBasis
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
 from simqke.core.units import LEGACY_G, Unit, parse_unit
 from simqke.formats.run_head import RunHead, RunSettings, SeedRecord, StoredAim, StoredDeck
@@ -36,10 +38,10 @@ def provenance_json(provenance: Provenance) -> Json:
 def provenance_from(stored: Json) -> Provenance:
     """Raises ValueError or TypeError for values that no run writes."""
     provenance = Provenance(**{**_known_fields(Provenance, stored), "kind": MotionKind(stored["kind"])})
-    counts_are_whole = all(isinstance(each, int | None) for each in (provenance.number, provenance.part_of))
-    names_are_text = all(
-        isinstance(each, str) for each in (provenance.run, provenance.source, provenance.support or "")
-    )
+    counts = (provenance.number, provenance.part_of, provenance.support_count, provenance.ground)
+    names = (provenance.run, provenance.source, provenance.support or "")
+    counts_are_whole = all(isinstance(each, int | None) for each in counts)
+    names_are_text = all(isinstance(each, str) for each in names)
     has_factor = isinstance(provenance.scale_factor, int | float | None)
     if not (counts_are_whole and names_are_text and has_factor and provenance.component in (None, *COMPONENTS)):
         raise ValueError(f"not a provenance: {stored}")
@@ -52,9 +54,6 @@ def head_json(head: RunHead) -> Json:
         "deck": head.deck and vars(head.deck),
         "record": head.seed_record and vars(head.seed_record),
     }
-    targets = {"horizontal": [target_json(each) for each in head.targets]}
-    if head.vertical_targets:
-        targets["vertical"] = [target_json(each) for each in head.vertical_targets]
     return {
         "program_version": head.program_version,
         "name": head.name,
@@ -74,15 +73,60 @@ def head_json(head: RunHead) -> Json:
         "warnings": list(head.warnings),
         "basis": head.basis and asdict(head.basis),
         "verdict": head.verdict,
-        "targets": targets,
+        "targets": _targets_json(head.targets, head.vertical_targets),
+        **(_layout_json(head.supports) if head.supports else {}),
     }
+
+
+def _targets_json(horizontal: Sequence[Target], vertical: Sequence[Target]) -> Json:
+    stored = {"horizontal": [target_json(each) for each in horizontal]}
+    if vertical:
+        stored["vertical"] = [target_json(each) for each in vertical]
+    return stored
+
+
+def _targets_from(stored: Json, unit: Unit) -> tuple[tuple[Target, ...], tuple[Target, ...]]:
+    """The horizontal and the vertical ones."""
+    targets = {key: tuple(_target_from(each, unit) for each in listed) for key, listed in stored.items()}
+    return targets.get("horizontal", ()), targets.get("vertical", ())
+
+
+def _layout_json(layout: SupportLayout) -> Json:
+    """Targets that several supports share are stored once. A support gives the index of its own."""
+    own_targets: list[Json] = []
+    supports = []
+    for support in layout.supports:
+        entry: Json = {"name": support.name, "x_m": support.x, "y_m": support.y}
+        if support.targets:
+            targets = _targets_json(support.targets, support.vertical_targets)
+            if targets not in own_targets:
+                own_targets.append(targets)
+            entry["targets"] = own_targets.index(targets)
+        supports.append(entry)
+    return {
+        "coherency": layout.coherency,
+        "apparent_velocity_m_s": layout.apparent_velocity,
+        "azimuth_deg": layout.azimuth,
+        "supports": supports,
+        "support_targets": own_targets,
+    }
+
+
+def _layout_from(data: Json, unit: Unit) -> SupportLayout:
+    own_targets = [_targets_from(each, unit) for each in data["support_targets"]]
+    supports = []
+    for entry in data["supports"]:
+        targets = own_targets[entry["targets"]] if "targets" in entry else ((), ())
+        supports.append(Support(str(entry["name"]), float(entry["x_m"]), float(entry["y_m"]), *targets))
+    velocity = _number(data["apparent_velocity_m_s"])
+    return SupportLayout(tuple(supports), str(data["coherency"]), velocity, float(data["azimuth_deg"]))
 
 
 def head_from(data: Json) -> RunHead:
     """The head of a record of the current version. A damaged one raises KeyError, TypeError or ValueError."""
     unit = _unit_from(data["units"])
     first, last = data["range"]
-    targets = {key: tuple(_target_from(each, unit) for each in stored) for key, stored in data["targets"].items()}
+    targets, vertical_targets = _targets_from(data["targets"], unit)
     return RunHead(
         name=str(data["name"]),
         title=str(data["title"]),
@@ -94,8 +138,9 @@ def head_from(data: Json) -> RunHead:
         time_step=data["time_step_s"],
         samples=data["samples"],
         plateau=_number(data["plateau_s"]),
-        targets=targets.get("horizontal", ()),
-        vertical_targets=targets.get("vertical", ()),
+        targets=targets,
+        vertical_targets=vertical_targets,
+        supports=_layout_from(data, unit) if "supports" in data else None,
         aims={direction: _aim_from(aim) for direction, aim in data["aims"].items()},
         options=_settings_from(data["options"]),
         basis=None if data["basis"] is None else _basis_from(data["basis"]),

@@ -32,8 +32,11 @@ def of_suite(folder: Path, name: str) -> Iterator[RunRecord]:
 def named_like(path: Path) -> list[RunRecord]:
     """The records beside a file whose suite has the name that the file's own name suggests."""
     export = split_export_name(path.name)
-    name = (export and export.run) or re.sub(rf"(?<=.)(?:{RANGE_ENDING})?(?:\.\w+)?$", "", path.name, count=1)
-    return list(_named(path.parent, name, _recent_json_files(path.parent)))
+    names = export.possible_runs if export else []
+    if not (export and export.run):
+        names.insert(0, re.sub(rf"(?<=.)(?:{RANGE_ENDING})?(?:\.\w+)?$", "", path.name, count=1))
+    json_files = _recent_json_files(path.parent)
+    return [record for name in names for record in _named(path.parent, name, json_files)]
 
 
 def find_for(path: Path) -> RunRecord | None:

@@ -89,10 +89,12 @@ def write_suite(
 
     def renamed(motion: Motion) -> Motion:
         component = motion.provenance.component if set_size > 1 else None
-        return motion.renamed(history_name(layout.name, motion.number, component), layout.name)
+        return motion.renamed(
+            history_name(layout.name, motion.number, component, motion.provenance.support), layout.name
+        )
 
     def batches(numbers: range, _finished: Iterable[Record]) -> Generator[Batch, None, None]:
-        start = (numbers.start - run.head.numbers.start) * set_size
+        start = (numbers.start - run.head.numbers.start) * run.head.histories_per_number
         for first in range(start, len(suite), _MOTIONS_PER_BATCH):
             members = slice(first, first + _MOTIONS_PER_BATCH)
             yield render([renamed(motion) for motion in suite[members]], layout, run.listings, run.seeds[members])

@@ -62,7 +62,7 @@ class OutdatedFiles:
                 continue
             if self._holds_history(self._folder / name, history, export.corrections):
                 self.proved.append(name)
-            elif export.run is not None:
+            elif export.possible_runs:
                 self.unproved.append(name)
 
     def _history_for(self, export: ExportName) -> StoredHistory | None:
@@ -113,7 +113,8 @@ class OutdatedFiles:
             return False
         if page.stem == self._old.path.stem:
             return True
-        history = rf"(?<![\w.-]){re.escape(html.escape(self._old.head.name))}{HISTORY_ENDING}(?!\w*_matched)"
+        ending = r"_\d{3,}_[\w-]+" if self._old.head.supports else HISTORY_ENDING
+        history = rf"(?<![\w.-]){re.escape(html.escape(self._old.head.name))}{ending}(?!\w*_matched)"
         named = re.findall(history, content.decode(errors="replace"))
         is_of_another_run = page.with_suffix(".json").exists()
         return not is_of_another_run and any(self._old.history_named(html.unescape(name)) for name in named)

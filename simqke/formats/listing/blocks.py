@@ -132,7 +132,9 @@ def support_heading(provenance: Provenance) -> bytes:
     """The line above a history that belongs to a support."""
     if provenance.support is None:
         return b""
-    return f"\n\n{'':10}REALIZATION {provenance.number}, SUPPORT {provenance.support}\n".encode()
+    ground = "" if provenance.ground is None else f", ON GROUND {provenance.ground}"
+    place = f"SUPPORT {provenance.support} (ONE OF {provenance.support_count}){ground}"
+    return f"\n\n{'':10}REALIZATION {provenance.number}, {place}\n".encode()
 
 
 def closing(motion: Motion, tolerance: float | None) -> bytes:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.units import Unit
 
 ACCELEROGRAM = "accelerogram"
-LOST_PULSE = "THE VELOCITY PULSE OF THE SEED RECORD WAS LOST"
+# What is said of a history that was compared with its seed record, by whether it lost a pulse.
+PULSE_LINES = {True: "THE VELOCITY PULSE OF THE SEED RECORD WAS LOST", False: "NO VELOCITY PULSE WAS LOST"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,15 @@ class BannerOrigin:
     histories_above: int = 0  # in a file of several listings that were joined
 
 
+class SupportHeading(NamedTuple):
+    """What the line above the history of a support says."""
+
+    realization: int
+    name: str
+    supports: int  # how many the suite has
+    ground: int | None
+
+
 @dataclass
 class Section:
     """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD").
@@ -46,9 +57,8 @@ class Section:
     remarks: dict[tuple[str, int], Series] = field(default_factory=dict)
     seed_name: str = ""  # of the record that the history was fitted from
     scaled: bool = False  # and not changed otherwise
-    lost_pulse: bool = False  # of that record
-    support: str | None = None
-    realization: int | None = None  # its number, where there is a support
+    lost_pulse: bool | None = None  # of that record
+    support: SupportHeading | None = None
     closed: bool = False  # by one of our own closing lines
     origin: BannerOrigin = field(default_factory=BannerOrigin, compare=False, repr=False)
 

@@ -34,7 +34,7 @@ def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: floa
         provenance = _provenance(listing, section, index, run)
         target = _listed_target(listing, section, listed_unit or UNKNOWN, provenance.component)
         context = Context(provenance, section.origin.plateau, (target,) if target else (), understood=listing.doubt)
-        number = section.realization or index // listing.components + 1
+        number = section.support.realization if section.support else index // listing.components + 1
         name = history_name(stem, number, provenance.component, provenance.support)
         step = section.figure("time step") or _listed_step(listing, values, time_step)
         found.append(Samples(values, step, listed_unit, name=name if len(histories) > 1 else stem, context=context))
@@ -71,19 +71,22 @@ def _provenance(listing: Listing, section: Section, index: int, run: str) -> Pro
     if origin.part_of is not None:
         number = origin.first_number + (index - origin.histories_above) // listing.components
     kind = _kind(listing, section)
-    return Provenance(
+    provenance = Provenance(
         kind,
         on_users_word=kind is MotionKind.SCALED,
         component=COMPONENTS[index % listing.components] if listing.components > 1 else None,
-        number=section.realization or number,
+        number=number,
         run=run,
         source=section.seed_name,
         scale_factor=section.figure("FACTOR") if section.seed_name else None,
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
-        support=section.support,
         lost_pulse=section.lost_pulse,
     )
+    if section.support is None:
+        return provenance
+    realization, name, count, ground = section.support
+    return replace(provenance, number=realization, support=name, support_count=count, ground=ground)
 
 
 def _kind(listing: Listing, section: Section) -> MotionKind:

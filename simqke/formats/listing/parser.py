@@ -18,7 +18,15 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
 from simqke.core.units import LEGACY_G, parse_unit
-from simqke.formats.listing.content import ACCELEROGRAM, LOST_PULSE, BannerOrigin, Listing, Section, Series
+from simqke.formats.listing.content import (
+    ACCELEROGRAM,
+    PULSE_LINES,
+    BannerOrigin,
+    Listing,
+    Section,
+    Series,
+    SupportHeading,
+)
 
 HEAD_LINES = 60
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?"
@@ -66,6 +74,7 @@ _TABLES = {
 # See `ScannedLines` for the shape of a row.
 _KIND_BY_SHAPE = {len(names) * (-1 if "difference" in names else 1): kind for kind, (names, _) in _TABLES.items()}
 _BOXED = re.compile(r" *\* +(\S.*?) +\*")
+_SUPPORT = re.compile(r" *REALIZATION (\d+), SUPPORT (\S+) \(ONE OF (\d+)\)(?:, ON GROUND (\d+))?")
 _CLOSING = re.compile(r" +(?:END OF HISTORY|PRECISE MATCH: .* RMS [\d.]+ PCT)")
 
 
@@ -120,7 +129,7 @@ class ListingParser:
         self._cycle = ""  # the block of the cycle being read
         self._spectra = 0  # those that the current history has so far
         self._origin = BannerOrigin()
-        self._support_heading: re.Match[str] | None = None  # of the history that comes next
+        self._support_heading: SupportHeading | None = None  # of the history that comes next
 
     @property
     def at_last_line(self) -> bool:
@@ -194,10 +203,11 @@ class ListingParser:
         if origin := re.fullmatch(" *(MADE|SCALED) FROM: (.*)", line):
             self._section.seed_name = origin[2]
             self._section.scaled = origin[1] == "SCALED"
-        elif heading := re.fullmatch(r" *REALIZATION (\d+), SUPPORT (\S+)", line):
-            self._support_heading = heading
-        elif line.strip() == LOST_PULSE:
-            self._section.lost_pulse = True
+        elif heading := _SUPPORT.fullmatch(line):
+            ground = int(heading[4]) if heading[4] else None
+            self._support_heading = SupportHeading(int(heading[1]), heading[2], int(heading[3]), ground)
+        elif line.strip() in PULSE_LINES.values():
+            self._section.lost_pulse = line.strip() == PULSE_LINES[True]
         else:
             return False
         return True
@@ -246,11 +256,8 @@ class ListingParser:
             remarks[words, repeat] = _series(_numbers(_CELL.findall(line)), self._index)
 
     def _new_history(self) -> None:
-        self._section = Section(origin=self._origin)
-        if self._support_heading:
-            self._section.realization = int(self._support_heading[1])
-            self._section.support = self._support_heading[2]
-            self._support_heading = None
+        self._section = Section(support=self._support_heading, origin=self._origin)
+        self._support_heading = None
         self._cycle = ""
         self._spectra = 0
         self._listing.histories.append(self._section)

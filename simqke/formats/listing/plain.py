@@ -13,7 +13,7 @@ from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.formats.fixed import Template
 from simqke.formats.listing import blocks
-from simqke.formats.listing.content import LOST_PULSE
+from simqke.formats.listing.content import PULSE_LINES
 
 _MOST_ROWS = 600
 
@@ -74,6 +74,6 @@ def _source_lines(motion: Motion) -> str:
         f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
-        *([LOST_PULSE] if motion.provenance.lost_pulse else []),
+        *([] if motion.provenance.lost_pulse is None else [PULSE_LINES[motion.provenance.lost_pulse]]),
     ]
     return "".join(f"{'':10}{line}\n" for line in lines)

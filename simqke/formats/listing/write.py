@@ -120,7 +120,6 @@ class SimqkeListing:
         if self._target is not None:
             values.append(tables[last_cycle])
         text = self._templates[shows_sums].fill(*values)
-        text[:0] = blocks.support_heading(motion.provenance)
         return text if self._tolerance is None else text + blocks.closing(motion, self._tolerance)
 
     def _punched(self, *values: Floats | tuple[float, ...]) -> _Values:

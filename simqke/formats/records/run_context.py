@@ -94,7 +94,7 @@ def _edited_listing(samples: Samples) -> Samples:
 def _as_namesake(path: Path, samples: Samples) -> Samples:
     """A file that no run record lists, but that may be named after a fitted history, as a later export is."""
     export = export_names.split_export_name(path.name)
-    if export is None or export.run is None:
+    if export is None or not export.possible_runs:
         return samples
     histories = (run.history_named(export.record) for run in run_lookup.named_like(path))
     fitted = (history for history in histories if history and history.provenance.was_fitted)
