@@ -14,6 +14,7 @@ from simqke.core.arrays import Floats
 from simqke.core.targets import Target
 
 STANDARD_DAMPING = 0.05
+_DISTANT_UPPER = 1.3
 
 
 class PeakRequirement(NamedTuple):
@@ -63,6 +64,7 @@ class Requirement:
     # Its limits
     lower: float | None = None  # None: the spectrum is not judged
     upper: float | None = None
+    upper_doubt: str = ""  # why `upper` may not apply; a spectrum above it then neither passes nor fails
     lower_average: float | None = None  # of the ratio, averaged over ln T
     points_below: int | None = None  # the most points with a ratio under 1
     adjacent_points_below: int | None = None
@@ -95,6 +97,11 @@ class Requirement:
     def is_lenient(self) -> bool:
         """Whether only the mean spectrum is limited, and only from below."""
         return self.on_mean and self.upper is None
+
+    @property
+    def allows_indirect_fit(self) -> bool:
+        """Whether a fit to a related spectrum may pass: only the mean is limited, and not closely from above."""
+        return self.on_mean and (self.upper is None or self.upper >= _DISTANT_UPPER)
 
     @property
     def counts_points_below(self) -> bool:

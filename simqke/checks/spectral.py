@@ -131,9 +131,10 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
         note = 'our reading of "generally matches or exceeds": the average over ln T'
         clause = at_least(f"average of {name}", averages[worst], 100 * requirement.lower_average, "%", note)
         yield _of_row(spectrum, worst, clause)
+    if requirement.upper is not None:
+        yield _upper_clause(spectrum, name)
     is_below = ratios < 1 - ROUNDING
     percent_limits = (
-        (f"largest {name}", ratios.max(axis=1), requirement.upper),
         (f"RMS misfit{damping}", np.sqrt(np.square(ratios - 1).mean(axis=1)), requirement.rms_misfit),
         (f"mean misfit{damping}", np.abs(ratios.mean(axis=1) - 1), requirement.mean_misfit),
     )
@@ -149,14 +150,29 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
             yield _of_row(spectrum, int(counts.argmax()), at_most(title + damping, counts.max(), most))
 
 
+def _extreme_at(spectrum: JudgedSpectrum, column: int) -> str:
+    period = spectrum.periods[column]
+    return f"{1 / period:.3g} Hz" if spectrum.requirement.in_hertz else f"{period:.3g} s"
+
+
+def _upper_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
+    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
+    assert requirement.upper is not None
+    row, column = divmod(int(ratios.argmax()), spectrum.periods.size)
+    where = f"largest at {_extreme_at(spectrum, column)}"
+    clause = at_most(f"largest {name}", 100 * ratios.max(), 100 * requirement.upper, "%", where)
+    if requirement.upper_doubt and not clause.passed:
+        clause = replace(clause, passed=None, note=joined(where, requirement.upper_doubt))
+    return _of_row(spectrum, row, clause)
+
+
 def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     requirement, ratios = spectrum.requirement, spectrum.limited_ratios
     assert requirement.lower is not None
     row, column = divmod(int(ratios.argmin()), spectrum.periods.size)
-    period = spectrum.periods[column]
-    where = f"least at {1 / period:.3g} Hz" if requirement.in_hertz else f"least at {period:.3g} s"
+    where = f"least at {_extreme_at(spectrum, column)}"
     if spectrum.periods.size == 1:
-        where = f"the range shrinks to one period, {period:g} s"
+        where = f"the range shrinks to one period, {spectrum.periods[0]:g} s"
     is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
     title = name if is_sole_limit_on_mean else f"least {name}"
     clause = at_least(title, 100 * ratios.min(), 100 * requirement.lower, "%", joined(where, *requirement.remarks))

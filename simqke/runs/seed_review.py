@@ -17,8 +17,11 @@ from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import requirements_of
 
 
-def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method) -> Iterator[str]:
-    """Warnings for before the work. The `seeds` have the provenance that the motions made from them will have."""
+def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selects: bool = False) -> Iterator[str]:
+    """Warnings for before the work. The `seeds` have the provenance that the motions made from them will have.
+
+    A run that `selects` its records also balances the axes, and chooses for the shape of the mean spectrum.
+    """
     if basis.criteria is None:
         return
     groups = basis.groups(seeds)
@@ -42,13 +45,14 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method) -> Itera
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
             "them, with their remedies."
         )
-    if any(required.axis_difference is not None for required in requirements.values()):
+    if not selects and any(required.axis_difference is not None for required in requirements.values()):
         yield (
             "this method does not balance the two axes' mean spectra, so that clause may FAIL. If it does, exchange "
-            "the components of some pairs."
+            "the components of some pairs, or let --select assign them."
         )
     if method.only_scales:
-        yield from dict.fromkeys(each for required in requirements.values() for each in _beyond_scaling(required))
+        for required in requirements.values():
+            yield from _beyond_scaling(required, selects)
 
 
 def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
@@ -66,9 +70,15 @@ def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> 
     return list(dict.fromkeys(defect.record for defect in defects))
 
 
-def _beyond_scaling(requirement: Requirement) -> Iterator[str]:
+def _beyond_scaling(requirement: Requirement, selects: bool) -> Iterator[str]:
     """Limits that the factors are not chosen for."""
-    if any(limit is not None for limit in (requirement.upper, requirement.rms_misfit, requirement.power)):
+    upper_of_each = None if requirement.on_mean else requirement.upper
+    if any(limit is not None for limit in (upper_of_each, requirement.rms_misfit, requirement.power)):
         yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
+    elif requirement.upper is not None and not selects:
+        yield (
+            f"the rules limit the mean spectrum to {100 * requirement.upper:g} % of the target, and scaling cannot "
+            "change its shape, so the verdict may be FAIL. --select chooses records whose mean has the right shape."
+        )
     if requirement.greatest_pgv is not None or requirement.greatest_pgd is not None:
         yield "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."

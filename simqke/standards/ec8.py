@@ -1,12 +1,12 @@
-"""EN 1998-1:2004: the elastic spectra of 3.2.2.2 and 3.2.2.3, and the rules for artificial motions of 3.2.3.1.2."""
+"""EN 1998-1:2004: the elastic spectra of 3.2.2.2 and 3.2.2.3, and the rules for motions of 3.2.3.1."""
 
 from __future__ import annotations
 
-from simqke.checks.clauses import left_to_checker
 from simqke.checks.requirement import PeakRequirement, Requirement
 from simqke.standards.parameters import Parameters
+from simqke.standards.recordings import checkers_clauses, remarks_on
 from simqke.standards.shapes import beyond_definition, european_eta, four_branches
-from simqke.standards.standard import Curve, DesignCase, DesignSpectrum, RuleSet, Standard
+from simqke.standards.standard import RECORDINGS, Citation, Curve, DesignCase, DesignSpectrum, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E
     "1": (
@@ -54,8 +54,8 @@ def _requirement(case: DesignCase) -> Requirement:
         lower=0.9,
         count=3,
         peak=PeakRequirement(ratio=1.0, on_mean=True),
-        least_stationary_part=10.0,
-        remarks=beyond_definition(periods, _DEFINED_TO),
+        least_stationary_part=None if case.kind in RECORDINGS else 10.0,
+        remarks=(*beyond_definition(periods, _DEFINED_TO), *remarks_on(case.kind)),
     )
 
 
@@ -76,7 +76,10 @@ STANDARD = Standard(
         "EN 1998-1, 3.2.3.1.2",
         "secondary sources, not the standard's text",
         _requirement,
-        lambda _suite: [left_to_checker("the duration suits the design earthquake")],
+        checkers_clauses,
         takes=("t1",),
+        for_recordings=Citation(
+            "EN 1998-1, 3.2.3.1.3", "an AI model's memory and a secondary source, not the standard's text"
+        ),
     ),
 )

@@ -1,14 +1,27 @@
-"""Italy's NTC 2018: the elastic spectra of 3.2.3.2, and the rules for artificial motions of 3.2.3.6."""
+"""Italy's NTC 2018: the elastic spectra of 3.2.3.2, and the rules for artificial and recorded motions of 3.2.3.6."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
-from simqke.checks.clauses import left_to_checker
+from simqke.checks.clauses import Clause, left_to_checker
 from simqke.checks.requirement import Requirement
+from simqke.core.provenance import MotionKind
 from simqke.standards.parameters import Parameters
+from simqke.standards.recordings import checkers_clauses, remarks_on
 from simqke.standards.shapes import beyond_definition, european_eta, four_branches
-from simqke.standards.standard import Curve, DesignCase, DesignSpectrum, RuleSet, Span, Standard
+from simqke.standards.standard import (
+    RECORDINGS,
+    Curve,
+    DesignCase,
+    DesignSpectrum,
+    JudgedSuite,
+    RuleSet,
+    Span,
+    Standard,
+)
 
 _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
     "A": (1.0, 0.0, 1.0, 1.0, 1.0, 0.0),
@@ -20,6 +33,7 @@ _GROUNDS = {  # SS = a - b·F0·ag within its bounds, and CC = c·Tc*^-d
 _TOPOGRAPHY = {"T1": 1.0, "T2": 1.2, "T3": 1.2, "T4": 1.4}
 _SHORTEST, _LEAST_LONGEST = 0.15, 2.0  # s, of the range that is judged
 _REACH = {"ultimate": 2.0, "service": 1.5, "isolated": 1.2}  # its end, in multiples of T1
+_UPPER = 1.3  # of the mean spectrum of recordings
 _DEFINED_TO = 4.0  # s; 3.2.3.2
 
 
@@ -55,17 +69,28 @@ def _periods(case: DesignCase) -> tuple[Span | None, Span | None]:
 
 def _requirement(case: DesignCase) -> Requirement:
     periods, holds_for = _periods(case)
-    return Requirement(
+    requirement = Requirement(
         periods=periods,
         holds_for=holds_for,
         on_mean=True,
         lower=0.9,
         count=3,  # 7.3.5
-        least_duration=25.0,
-        least_stationary_part=10.0,
-        rise_and_decay=True,
-        remarks=beyond_definition(periods, _DEFINED_TO),
+        remarks=(*beyond_definition(periods, _DEFINED_TO), *remarks_on(case.kind)),
     )
+    if case.kind in RECORDINGS:
+        own_range = "the text fixes no range for recordings, so this is the one for artificial motions"
+        return replace(requirement, upper=_UPPER, remarks=(*requirement.remarks, own_range))
+    requirement = replace(requirement, least_duration=25.0, least_stationary_part=10.0, rise_and_decay=True)
+    if case.kind is MotionKind.ARTIFICIAL:
+        return requirement
+    doubt = "the limit is for recordings only, and these motions are of unknown or mixed kind"
+    return replace(requirement, upper=_UPPER, upper_doubt=doubt)
+
+
+def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
+    yield from checkers_clauses(suite)
+    if suite.kinds.difference(RECORDINGS):
+        yield left_to_checker("the motions are not for geotechnical works", "artificial ones are not allowed for those")
 
 
 STANDARD = Standard(
@@ -85,7 +110,7 @@ STANDARD = Standard(
         "NTC 2018, 3.2.3.6 and 7.3.5",
         "the standard's text",
         _requirement,
-        lambda _suite: [left_to_checker("the duration suits the design earthquake")],
+        _further_clauses,
         takes=("t1", "limit_state"),
         judged_singly=True,
     ),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # a design spectrum has no need of these
 
 Span = tuple[float, float]
 Curve = tuple[Callable[[Floats], Floats], Sequence[float]]  # pseudo-acceleration against period, and its corners (s)
+RECORDINGS = (MotionKind.SCALED, MotionKind.MATCHED)
 TABLE_ENVELOPE = EnvelopeCard(2, 3.0, 26.0, 30.0)  # our own choice for shake tables: over 20 s of strong motion
 
 
@@ -99,6 +100,20 @@ class JudgedSuite(NamedTuple):
     groups: Sequence[Group]
     spectra: Sequence[JudgedSpectrum]
 
+    @property
+    def kinds(self) -> set[MotionKind]:
+        return {record.provenance.kind for group in self.groups for record in group.records}
+
+
+class Citation(NamedTuple):
+    """A part of a standard, and what our account of it rests on."""
+
+    title: str
+    rests_on: str
+
+    def __str__(self) -> str:
+        return f"{self.title} (as built from {self.rests_on})"
+
 
 class RuleSet(NamedTuple):
     """`requirement` states all that can be measured in one direction. `further_clauses` add what is the checker's."""
@@ -114,6 +129,16 @@ class RuleSet(NamedTuple):
     judged_singly: bool = False  # a record that fails a clause by chance is drawn again
     takes_velocity: bool = False  # it judges a target of relative velocity as such
     for_several_dampings: str = ""  # the name of the same standard's rule set that judges each damping
+    for_recordings: Citation | None = None  # where another part of the standard is for recordings
+
+    def heading(self, kinds: Collection[MotionKind]) -> str:
+        """The parts of the standard that motions of these kinds are judged by."""
+        own = Citation(self.title, self.rests_on)
+        if self.for_recordings is None or all(kind is MotionKind.ARTIFICIAL for kind in kinds):
+            return str(own)
+        if all(kind in RECORDINGS for kind in kinds):
+            return str(self.for_recordings)
+        return f"{own}, and {self.for_recordings}"
 
     @property
     def least_records(self) -> int:

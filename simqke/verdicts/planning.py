@@ -154,7 +154,7 @@ def _about_damping(
     remedy = f"Give a target for {100 * judged:g} %; for a code's spectrum, use --damping {judged:g}."
     if proposal.only_scaling and requirement.targets:
         yield f"{problem} The records are scaled to the code's spectrum for {100 * judged:g} %."
-    elif requirement.targets and requirement.is_lenient and max(fitted) > _MUCH_LIGHTER * judged:
+    elif requirement.targets and requirement.allows_indirect_fit and max(fitted) > _MUCH_LIGHTER * judged:
         yield f"{problem} The verdict may be FAIL. {remedy}"
     else:
         raise InputError(problem, remedy)
@@ -172,7 +172,7 @@ def _about_pairs(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
     remedy = "Leave out --rotd, so that each component is fitted."
     if fitted == 100:
         raise InputError(f"{problem} The components fall about 20 % short.", remedy)
-    if not requirement.is_lenient:
+    if not requirement.allows_indirect_fit:
         raise InputError(problem, remedy)
     yield f"{problem} The verdict may be FAIL. {remedy}"
 

@@ -1,0 +1,81 @@
+"""The clauses that EN 1998-1 and NTC 2018 have for recordings, and that provenance chooses them."""
+
+import functools
+
+import numpy as np
+import pytest
+from support import noise
+
+import simqke
+from simqke.core.motions import Context
+from simqke.core.provenance import MotionKind, Provenance
+
+ARTIFICIAL, MATCHED, SCALED, UNKNOWN = MotionKind
+PERIODS = np.geomspace(0.05, 3, 400)
+ENVELOPE_CLAUSES = {
+    "ec8": {"stationary part"},
+    "ntc2018": {"stationary part", "total duration", "rise from zero", "decay to zero"},
+}
+
+
+@functools.cache
+def short_records():
+    return [simqke.correct_baseline(noise(700, 0.01, seed, name=f"r{seed}"), "rest") for seed in range(3)]
+
+
+def as_kinds(*kinds):
+    records = [record.renamed(record.name) for record in short_records()]
+    for record, kind in zip(records, kinds * 3, strict=False):
+        record.context = Context(Provenance(kind))
+    return records
+
+
+def verdict_on(records, rules, ratio=1.1):
+    """Against a target that the records' mean spectrum is `ratio` times."""
+    mean = np.mean([simqke.response_spectrum(record, PERIODS).psa for record in records], axis=0)
+    target = simqke.Target(PERIODS, mean / ratio, records[0].unit)
+    return simqke.check(records, target, simqke.Criteria(rules, 0.5), pga=min(each.pga for each in records))
+
+
+def clause(verdict, start):
+    return next((each for each in verdict.clauses if each.name.startswith(start)), None)
+
+
+@pytest.mark.parametrize("rules", ENVELOPE_CLAUSES)
+@pytest.mark.parametrize("kind", [SCALED, MATCHED])
+def test_short_recordings_pass(rules, kind):
+    verdict = verdict_on(as_kinds(kind), rules)
+    assert verdict.passed, str(verdict)
+    assert not any(clause(verdict, name) for name in ENVELOPE_CLAUSES[rules])
+    assert ("the seed records are recordings" in str(verdict)) == (kind is MATCHED)
+    assert ("our reading" in str(verdict)) == (kind is MATCHED)
+    assert "geotechnical" not in str(verdict)
+
+
+@pytest.mark.parametrize("rules", ENVELOPE_CLAUSES)
+@pytest.mark.parametrize("kinds", [[ARTIFICIAL], [UNKNOWN], [SCALED, ARTIFICIAL], [MATCHED, UNKNOWN]], ids=str)
+def test_short_motions_that_may_be_artificial_fail(rules, kinds):
+    verdict = verdict_on(as_kinds(*kinds), rules)
+    assert all(clause(verdict, name) for name in ENVELOPE_CLAUSES[rules])
+    assert clause(verdict, "stationary part").verdict == "FAIL"
+    assert ("geotechnical" in str(verdict)) == (rules == "ntc2018")
+
+
+@pytest.mark.parametrize(
+    ("kinds", "above"),
+    [([SCALED], "FAIL"), ([MATCHED], "FAIL"), ([UNKNOWN], "NOT JUDGED"), ([SCALED, ARTIFICIAL], "NOT JUDGED")],
+    ids=str,
+)
+def test_ntc_limits_the_mean_of_recordings_to_130_percent(kinds, above):
+    assert clause(verdict_on(as_kinds(*kinds), "ntc2018", 1.27), "largest").verdict == "PASS"
+    assert clause(verdict_on(as_kinds(*kinds), "ntc2018", 1.31), "largest").verdict == above
+
+
+def test_there_is_no_other_upper_limit():
+    assert clause(verdict_on(as_kinds(ARTIFICIAL), "ntc2018", 1.5), "largest") is None
+    assert verdict_on(as_kinds(SCALED), "ec8", 1.5).passed
+
+
+@pytest.mark.parametrize("rules", ENVELOPE_CLAUSES)
+def test_recordings_must_reach_90_percent(rules):
+    assert clause(verdict_on(as_kinds(SCALED), rules, 0.89), "mean spectrum").verdict == "FAIL"
