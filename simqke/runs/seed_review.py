@@ -17,10 +17,10 @@ from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import requirements_of
 
 
-def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selects: bool = False) -> Iterator[str]:
+def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected: bool = False) -> Iterator[str]:
     """Warnings for before the work. The `seeds` have the provenance that the motions made from them will have.
 
-    A run that `selects` its records also balances the axes, and chooses for the shape of the mean spectrum.
+    Records that were `selected` were chosen for the shape of their mean spectrum.
     """
     if basis.criteria is None:
         return
@@ -45,14 +45,9 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selects:
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
             "them, with their remedies."
         )
-    if not selects and any(required.axis_difference is not None for required in requirements.values()):
-        yield (
-            "this method does not balance the two axes' mean spectra, so that clause may FAIL. If it does, exchange "
-            "the components of some pairs, or let --select assign them."
-        )
     if method.only_scales:
         for required in requirements.values():
-            yield from _beyond_scaling(required, selects)
+            yield from _beyond_scaling(required, selected)
 
 
 def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
@@ -70,12 +65,12 @@ def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> 
     return list(dict.fromkeys(defect.record for defect in defects))
 
 
-def _beyond_scaling(requirement: Requirement, selects: bool) -> Iterator[str]:
+def _beyond_scaling(requirement: Requirement, selected: bool) -> Iterator[str]:
     """Limits that the factors are not chosen for."""
     upper_of_each = None if requirement.on_mean else requirement.upper
     if any(limit is not None for limit in (upper_of_each, requirement.rms_misfit, requirement.power)):
         yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
-    elif requirement.upper is not None and not selects:
+    elif requirement.upper is not None and not selected:
         yield (
             f"the rules limit the mean spectrum to {100 * requirement.upper:g} % of the target, and scaling cannot "
             "change its shape, so the verdict may be FAIL. --select chooses records whose mean has the right shape."

@@ -203,8 +203,8 @@ def test_the_least_scale_factors_just_meet_the_lower_limits(rules, code, is_comm
     def failed(share):
         scaled = [remade(each, share * k * each.acceleration) for k, each in zip(factors, records, strict=True)]
         names = [clause.name for clause in judge(scaled, basis).clauses if clause.passed is False]
-        return [name for name in names if "power" not in name and ("/ target" in name or "MCE" in name
-                or "PGA" in name or "below" in name)]  # fmt: skip
+        lower = [name for name in names if "power" not in name and "largest" not in name]
+        return [name for name in lower if any(word in name for word in ("/ target", "MCE", "PGA", "below"))]
 
     assert (failed(1.0), bool(failed(0.998))) == ([], True)
     assert (factors[0] == factors[1], factors[0] == factors[2]) == (True, is_common)

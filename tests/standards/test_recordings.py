@@ -33,7 +33,7 @@ def as_kinds(*kinds):
 def verdict_on(records, rules, ratio=1.1):
     """Against a target that the records' mean spectrum is `ratio` times."""
     mean = np.mean([simqke.response_spectrum(record, PERIODS).psa for record in records], axis=0)
-    target = simqke.Target(PERIODS, mean / ratio, records[0].unit)
+    target = simqke.Target(PERIODS, mean / ratio, unit=records[0].unit)
     return simqke.check(records, target, simqke.Criteria(rules, 0.5), pga=min(each.pga for each in records))
 
 
