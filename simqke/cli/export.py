@@ -15,6 +15,12 @@ from simqke.cli.record_input import RecordOptions, record_options
 @options.words_option("--format", "formats", options.EXPORTS, "The formats to write", required=True)
 @options.folder
 @options.to_units
+@click.option(
+    "--to-dt",
+    type=float,
+    metavar="SECONDS",
+    help="Resample to this time step, without aliasing. Takes uneven steps too.",
+)
 @options.correcting
 @record_options
 def command(
@@ -22,6 +28,7 @@ def command(
     formats: tuple[str, ...],
     folder: Path,
     to_units: str | None,
+    to_dt: float | None,
     correcting: options.CorrectionOptions,
     reading: RecordOptions,
 ) -> None:
@@ -32,5 +39,5 @@ def command(
     check_destination(folder)
     with console.progress("Exporting"):
         read = correcting.apply(reading.all(records), rename=True)
-        written = export(read, formats, folder, to_units=to_units, protect=records)
+        written = export(read, formats, folder, to_units=to_units, to_dt=to_dt, protect=records)
     console.wrote(written)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +11,20 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.integration import integrate
+from simqke.core.motions import DRIFT, Notice, Record
+from simqke.core.units import Unit
 from simqke.dynamics import baselines, envelopes
+from simqke.dynamics.measures import husid_curve, significant_duration
+
+log = logging.getLogger("simqke")
 
 BASELINES = ("crac", "pulse", "rest")
 _POLES = 4
 # The ranges of period (s) over which a change of the spectrum is reported.
 _BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))
+# Limits on the mean period of the displacement over D5-95, chosen from trials on processed records and classic runs.
+_SLOW, _SLOW_OUTSIDE_SHAKING = 2.5, 1.5
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,35 @@ class Correction:
             baselines.envelope_pulse(shape, time_step).subtract(values)
         return baselines.to_rest(values, time_step, shape) if self.baseline == "rest" else values
 
+    def notices(self, corrected: Floats, time_step: float, unit: Unit) -> list[Notice]:
+        """A warning if "rest" has left an implausible displacement. The samples are in `unit.length` over s²."""
+        if self.baseline != "rest" or not corrected.any():
+            return []
+        velocity, displacement = integrate(corrected, time_step)
+        period = _mean_period(velocity, displacement)
+        duration = significant_duration(corrected, time_step)
+        magnitudes = np.abs(displacement)
+        husid = husid_curve(corrected)
+        is_large_outside_shaking = magnitudes[(husid < 0.01) | (husid > 0.99)].max() > magnitudes.max() / 2
+        if period <= duration * (_SLOW_OUTSIDE_SHAKING if is_large_outside_shaking else _SLOW):
+            return []
+        if self.high_pass is None:
+            remedy = "Filter it with --high-pass, such as --high-pass 0.1."
+        else:
+            remedy = f"Raise --high-pass above {self.high_pass:g} Hz."
+        message = (
+            f"it ends at rest, but its PGD of {magnitudes.max():.4g} {unit.length} is implausible: the displacement "
+            f"has a mean period of {period:.3g} s, while the strong shaking (D5-95) lasts {duration:.3g} s. That is "
+            f"the mark of an error in the baseline. {remedy}"
+        )
+        return [Notice(DRIFT, period / duration, message)]
+
+
+def _mean_period(velocity: Floats, displacement: Floats) -> float:
+    """2π·RMS(d)/RMS(v) in s, which for a sinusoid is its period. It is 0 if there is no velocity."""
+    speed = float(np.linalg.norm(velocity))
+    return 2 * math.pi * float(np.linalg.norm(displacement)) / speed if speed else 0.0
+
 
 def _high_pass(values: Floats, time_step: float, corner: float) -> Floats:
     """A zero-phase Butterworth filter, with zero pads as long as its transients. The first sample stays as it is."""
@@ -87,13 +124,18 @@ def correct_baseline(
     value for each sample and is by default the record's own smoothed intensity. "rest" subtracts a line, plain or
     shaped by that envelope. `high_pass` is the corner in Hz of a zero-phase filter that comes first; it leaves the
     record at rest, so `method` may then be None.
+
+    After "rest", a warning is logged if the displacement is far slower than the shaking, and so implausible.
     """
     record.require_motion()
     if envelope is not None:
         envelope = np.asarray(envelope, dtype=float)
         if envelope.shape != record.acceleration.shape or not (envelope.min() >= 0 and 0 < envelope.max() < math.inf):
             raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
-    values = Correction(method, high_pass).apply(record.acceleration, record.time_step, envelope)
+    correction = Correction(method, high_pass)
+    values = correction.apply(record.acceleration, record.time_step, envelope)
+    for notice in correction.notices(values * record.unit.length_factor, record.time_step, record.unit):
+        log.warning(f"{record.name or 'the record'}: {notice.message}")
     corrected = Record(values, record.time_step, record.unit, record.name)
     corrected.context = record.context._replace(provenance=record.provenance.after_editing())
     return corrected

@@ -6,13 +6,15 @@ For the ground acceleration a(t), with integrals over the whole record unless ma
     cumulative absolute velocity     CAV = ∫|a| dt
     Husid curve                      H(t) = ∫₀ᵗ a² dt / ∫a² dt
     significant duration D5-95       the time from H = 0.05 to H = 0.95, and likewise D5-75
+    Housner's spectrum intensity     SI = ∫PSV(T) dT from T = 0.1 to 2.5 s, for the pseudo-velocity at 5 % damping
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +37,25 @@ class Measures:
     duration_5_75: float  # s
     duration_5_95: float  # s
     cav: float
+    record: InitVar[Record | None] = None  # kept for `spectrum_intensity`, and not one of the fields
+
+    def __post_init__(self, record: Record | None) -> None:
+        object.__setattr__(self, "record", record)
+
+    @cached_property
+    def spectrum_intensity(self) -> float:
+        """Housner's spectrum intensity in `unit.length`: the integral of the pseudo-velocity from 0.1 to 2.5 s.
+
+        The damping is 5 %. The integral is not divided by its range of 2.4 s. It is computed when it is first asked
+        for, and is NaN for measures that `measure` did not make.
+        """
+        from simqke.dynamics.spectra import response_spectrum
+
+        record: Record | None = vars(self)["record"]
+        if record is None:
+            return math.nan
+        periods = np.linspace(0.1, 2.5, 241)
+        return float(np.trapezoid(response_spectrum(record, periods, 0.05).psv, periods))
 
     @property
     def v_over_a(self) -> float:
@@ -47,7 +68,7 @@ class Measures:
         return self.pga * self.unit.length_factor * self.pgd / self.pgv**2 if self.pgv else math.nan
 
     def row(self) -> dict[str, float]:
-        """The measures under headings that carry their units."""
+        """The measures that need no spectrum, under headings that carry their units."""
         unit = self.unit
         return {
             column_name("pga", unit.name): self.pga,
@@ -63,7 +84,10 @@ class Measures:
 
 
 def measure(record: Record) -> Measures:
-    """Peaks, Arias intensity, significant durations and cumulative absolute velocity (CAV) of a record as it is."""
+    """Peaks, Arias intensity, significant durations and cumulative absolute velocity (CAV) of a record as it is.
+
+    The result also gives Housner's spectrum intensity, at 5 % damping.
+    """
     record.require_motion()
     velocity, displacement = record.integrals()
     start, middle, end = arias_times(record, (0.05, 0.75, 0.95)).tolist()
@@ -80,6 +104,7 @@ def measure(record: Record) -> Measures:
         duration_5_75=middle - start,
         duration_5_95=end - start,
         cav=float(np.trapezoid(np.abs(record.acceleration), dx=record.time_step)) * record.unit.length_factor,
+        record=record,
     )
 
 

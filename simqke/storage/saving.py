@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -14,6 +15,8 @@ from simqke.core.units import parse_unit
 from simqke.decks.dialects import deck_text, validate
 from simqke.storage.folder import publish, publish_text
 from simqke.storage.names import check_names
+
+log = logging.getLogger("simqke")
 
 
 def write_deck(deck: Deck, path: PathLike) -> Path:
@@ -28,6 +31,7 @@ def export(
     folder: PathLike = ".",
     *,
     to_units: str | None = None,
+    to_dt: float | None = None,
     protect: Collection[PathLike] = (),
 ) -> list[Path]:
     """Write each record in each format, under the record's name, and return the paths.
@@ -38,18 +42,24 @@ def export(
         "at2" (always in g), "csv", "opensees", "sap2000", "etabs", "abaqus" or "acc".
     to_units
         The unit to write in. By default each record's own.
+    to_dt
+        The time step in s to resample to, without aliasing. A resampled record's name gains an ending such as
+        "_dt0.005s", and its file carries no verdict. The change in the 5 % spectrum and the PGA goes to the logger
+        "simqke", as a warning if the spectrum changes by over 5 % at 0.1 s or longer.
     protect
         Files that must stay where they are, such as those the records came from.
     """
     from simqke.formats import exports
 
+    records = [records] if isinstance(records, Record) else records
+    records = [record.renamed(record.name or "record") for record in records]
+    if to_dt is not None and records:
+        records = _resampled(records, to_dt)
     files: dict[str, bytes | bytearray] = {}
     taken = set()
-    for record in [records] if isinstance(records, Record) else records:
+    for record in records:
         for name in dict.fromkeys([formats] if isinstance(formats, str) else formats):
-            file, content = exports.export(
-                record.renamed(record.name or "record"), name.lower(), parse_unit(to_units) if to_units else None
-            )
+            file, content = exports.export(record, name.lower(), parse_unit(to_units) if to_units else None)
             check_names(Path(), [file])
             if file.casefold() in taken:
                 raise InputError(
@@ -59,3 +69,14 @@ def export(
             taken.add(file.casefold())
             files[file] = content.replace(b"\n", os.linesep.encode())
     return publish(folder, files, protect)
+
+
+def _resampled(records: Sequence[Record], time_step: float) -> list[Record]:
+    """The records at this step, renamed where that changes them. The effect is logged."""
+    from simqke.dynamics.resampling import resample, resampling_effect
+
+    results = [resample(record, time_step) for record in records]
+    effect = resampling_effect(records, results)
+    log.log(logging.WARNING if effect.is_large else logging.INFO, effect.description)
+    pairs = zip(records, results, strict=True)
+    return [old if new is old else new.renamed(f"{old.name}_dt{time_step:.9g}s") for old, new in pairs]
