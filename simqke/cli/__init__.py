@@ -55,7 +55,9 @@ class _Commands(click.Group):
             if meant and not os.path.isfile(find_deck(args[0])):
                 raise click.UsageError(f"{args[0]!r} is neither a command nor a deck. Did you mean {meant[0]}?", ctx)
             args = ["run", *args]
-        return super().resolve_command(ctx, args)
+        name, command, arguments = super().resolve_command(ctx, args)
+        console.command_line.start(name or "", command.params if command else [], arguments)
+        return name, command, arguments
 
 
 @click.group(
@@ -90,6 +92,7 @@ def simqke(context: click.Context) -> int:
 
 def execute(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    console.command_line.start("run", [], [])
     with console.messages():
         try:
             return int(simqke.main(arguments, "simqke", standalone_mode=False) or 0)

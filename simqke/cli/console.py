@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from simqke.cli.command_line import CommandLine
 from simqke.core.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ FAILED = 1
 BAD_INPUT = 2
 _QUIET_SECONDS = 2.0
 _TICK_SECONDS = 0.2
+
+command_line = CommandLine()  # the one that is running
 
 
 @dataclass(eq=False)
@@ -111,7 +114,9 @@ def warn(message: str) -> None:
 
 
 def refuse(error: InputError) -> int:
-    say(str(error) if error.place else f"simqke: {error}", err=True)
+    say(error.explanation() if error.place else f"simqke: {error.explanation()}", err=True)
+    for line in command_line.advice(error):
+        say(line, err=True)
     return BAD_INPUT
 
 

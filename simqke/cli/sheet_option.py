@@ -1,4 +1,4 @@
-"""The option --sheet, which serves records and targets alike."""
+"""The options --sheet and --cells, which serve records and targets alike."""
 
 from __future__ import annotations
 
@@ -8,19 +8,36 @@ from simqke.cli.options import Command
 
 
 def sheet_option(command: Command) -> Command:
-    """Add --sheet, unless the command has it already because it reads both records and targets."""
-    if any(each.name == "sheet" for each in getattr(command, "__click_params__", ())):
-        return command
-    return click.option(
-        "--sheet",
-        metavar="NAME",
-        expose_value=False,
-        callback=lambda context, _parameter, value: context.meta.update(sheet=value),
-        help="The sheet of a workbook that has tables on several.",
-    )(command)
+    return _shared_option(command, "sheet", "NAME", "The sheet of a workbook that has tables on several.")
+
+
+def cells_option(command: Command) -> Command:
+    return _shared_option(command, "cells", "RANGE", "Read only these cells or lines: B4:C40, H:I or 20:2510.")
 
 
 def given_sheet() -> str | None:
     """The value of --sheet in the command that is running."""
+    return _given("sheet")
+
+
+def given_cells() -> str | None:
+    """The value of --cells in the command that is running."""
+    return _given("cells")
+
+
+def _shared_option(command: Command, name: str, metavar: str, description: str) -> Command:
+    """Add an option, unless the command has it already because it reads both records and targets."""
+    if any(each.name == name for each in getattr(command, "__click_params__", ())):
+        return command
+    return click.option(
+        f"--{name}",
+        metavar=metavar,
+        expose_value=False,
+        callback=lambda context, _parameter, value: context.meta.update({name: value}),
+        help=description,
+    )(command)
+
+
+def _given(name: str) -> str | None:
     context = click.get_current_context(silent=True)
-    return context.meta.get("sheet") if context else None
+    return context.meta.get(name) if context else None

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 _SHOWN_COLUMNS = 100
 
 
 @dataclass(frozen=True)
 class Place:
-    """A file, and where known a line (from 1), its text and a span of columns (from 0, end excluded)."""
+    """A file, and where known a line (from 1), its text and a span of columns (from 0, end excluded).
+
+    In a sheet, or in some columns of a text, the name of the `cell` is shown in place of the span.
+    """
 
     file: str
     line: int | None = None
     text: str = ""
     span: tuple[int, int] | None = None
+    cell: str = ""
 
     def __str__(self) -> str:
         parts = [self.file]
         if self.line is not None:
             parts.append(f"line {self.line}")
-        if self.span is not None:
+        if self.cell:
+            parts.append(f"cell {self.cell}")
+        elif self.span is not None:
             start, end = self.span
             parts.append(f"columns {start + 1}-{end}" if end - start > 1 else f"column {start + 1}")
         return ", ".join(parts)
@@ -38,8 +46,25 @@ class Place:
         return lines
 
 
+class Suggestion(NamedTuple):
+    """Options with which a refused file may be read. The command line shows them as a whole command."""
+
+    arguments: Mapping[str, str | int | float | None]  # by their names in Python; None means "leave it out"
+    purpose: str = ""  # completes "Try this ...", as in "for the second channel"
+
+    def lead(self) -> str:
+        return f"Try this {printable(self.purpose)}:" if self.purpose else "Try this:"
+
+    def in_python(self) -> str:
+        return ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
+
+
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the value and the remedy."""
+
+    suggestions: tuple[Suggestion, ...] = ()
+    role = "record"  # of the file that the suggestions are for: "record", "target" or "vertical"
+    position = 0  # of that file among those of its role, where each has options of its own
 
     def __init__(self, problem: str, remedy: str = "", place: Place | None = None) -> None:
         super().__init__(problem, remedy, place)
@@ -48,13 +73,27 @@ class InputError(ValueError):
         self.place = place
 
     def __str__(self) -> str:
+        return "\n".join([self.explanation(), *(f"{each.lead()} {each.in_python()}" for each in self.suggestions)])
+
+    def explanation(self) -> str:
+        """The message without its suggestions."""
         problem = printable(self.problem)
         lines = [problem] if self.place is None else [f"{self.place}: {problem}", *self.place.excerpt()]
         return "\n".join([*lines, self.remedy] if self.remedy else lines)
 
+    def suggesting(self, *suggestions: Suggestion, role: str | None = None, position: int | None = None) -> InputError:
+        """This error, after adding suggestions or saying which of a command's files they are for."""
+        self.suggestions += suggestions
+        self.role = role or self.role
+        self.position = self.position if position is None else position
+        return self
+
     def within(self, file: str) -> InputError:
         """This error, naming `file` if it names no place yet."""
-        return self if self.place else InputError(self.problem, self.remedy, Place(file))
+        if self.place:
+            return self
+        placed = InputError(self.problem, self.remedy, Place(file))
+        return placed.suggesting(*self.suggestions, role=self.role, position=self.position)
 
 
 def printable(text: str) -> str:

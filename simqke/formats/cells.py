@@ -13,16 +13,20 @@ from simqke.core.units import lookup
 
 # A number with either decimal mark, and perhaps thousands separators: -1.5, 1,5, 1.234,5 or 1.25D-1.
 NUMERIC = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.A)
-# The start of a comment: #, !, % or //. A spreadsheet's error value, such as #DIV/0! or #N/A, is no comment.
-COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A)|!|%|//)')
+# What follows the # of a spreadsheet's error value, in any language: #DIV/0!, #NAME?, #¡REF!, #N/A or #NV.
+_ERROR_NAME = r"(?:[¡¿]?[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я/0_.]*[!?]|(?:N/[ADB]|NV|Н/Д|YOK|SAKNAS|GETTING_DATA)\b)"  # noqa: RUF001
+ERROR_VALUE = re.compile(rf"#{_ERROR_NAME}|Err:\d{{3}}")
+NO_RESULT = "#FORMULA!"  # stands for a formula that was saved without its result
+# The start of a comment: #, !, % or //. An error value is no comment.
+COMMENT = re.compile(rf'\s*"?(?:#(?!{_ERROR_NAME})|!|%|//)')
 # A line that has only these characters is empty.
 BLANK_CHARACTERS = ' \t,;"\xa0\f'
 # What programs write for a missing or infinite value: NaN, -inf, n/a, #VALUE! or null.
-_NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+[!?]?|null|none", re.I)
+_NOT_FINITE = re.compile(rf"[-+]?(?:nan|inf|infinity)|n/?a|#[A-Z/0]+|{ERROR_VALUE.pattern}|null|none", re.I)
 # A decimal number with the letter O or l for a digit, or with something attached: O.5, 0.l2 or 0.5x.
 _MISTYPED_NUMBER = r"[-+]?[\dOl]*[.,][\dOl]+\S*"
-# A cell that is meant as a value: a number, a mistyped number, a missing value, or nothing at all.
-NUMBER_LIKE = re.compile(rf"{_MISTYPED_NUMBER}|{NUMERIC.pattern}|{_NOT_FINITE.pattern}|", re.I)
+# A cell that is meant as a value: a number, a mistyped number, a missing value, a truth value, or nothing at all.
+NUMBER_LIKE = re.compile(rf"{_MISTYPED_NUMBER}|{NUMERIC.pattern}|{_NOT_FINITE.pattern}|true|false|", re.I)
 
 # A line of nothing but numbers, separators and quotes: "0,02";"1,5".
 _NUMERIC_LINE = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
@@ -123,6 +127,12 @@ def _commas_separate(text: str, rows: list[str], least_columns: int) -> bool:
     return not blanks_give_enough_columns
 
 
+def last_lines(content: str) -> list[str]:
+    """Up to 400 lines that are not blank, from about the last 40,000 characters."""
+    start = content.rfind("\n", 0, max(0, len(content) - 40_000)) + 1
+    return [plain(line) for line in content[start:].split("\n") if line.strip(BLANK_CHARACTERS)][-400:]
+
+
 def uncommented(line: str) -> str:
     """The line without the comment sign at its start."""
     return re.sub(r"^\s*(?:#+|!|%|//)", "", line)
@@ -152,6 +162,11 @@ def refuse_row(text: Text, index: int, row: list[str]) -> NoReturn:
     cell = next((cell for cell in row if not NUMERIC.fullmatch(cell)), row[0])
     start = plain(text.line(index)).find(cell)
     place = text.place(index, (start, start + len(cell)) if cell and start >= 0 else None)
+    if cell == NO_RESULT:
+        remedy = "Open the workbook in a spreadsheet program and save it."
+        raise InputError("this formula was saved without its result.", remedy, place)
+    if ERROR_VALUE.fullmatch(cell):
+        raise InputError(f"{cell!r} is not a finite number.", "Correct the formula that gives this error.", place)
     problem = f"{cell[:40]!r} is not a finite number." if cell else "a value is missing."
     raise InputError(problem, "Correct it, or start the line with # if it is a comment.", place)
 

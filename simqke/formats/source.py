@@ -8,8 +8,12 @@ from pathlib import Path
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, decode, read_bytes
-from simqke.formats import workbooks
+from simqke.formats.cell_range import CellRange, parse_range
+from simqke.formats.excerpts import excerpt
+from simqke.formats.workbooks import read as workbooks
 
+_ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods
+_OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls
 _UNPACK = "Unpack it, and name the files inside."
 _AS_TEXT = "Save its numbers as text, CSV or a workbook."
 # The first bytes of ZIP, gzip, 7-Zip, RAR, bzip2, XZ and tar files.
@@ -31,16 +35,27 @@ _UNSUPPORTED = (
 class InputFile:
     """A file that is read once, when its content is first needed.
 
-    `kind` is "record" or "target", `limit` is its largest size in bytes, and `sheet` is the user's choice of sheet.
+    `kind` is "record" or "target", and `limit` is its largest size in bytes. The user may have chosen a `sheet` and a
+    range of `cells`, and given the `units` of the values, which bear on cells that are formatted as percentages.
     """
 
-    def __init__(self, name: str, kind: str, limit: int, sheet: str | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        kind: str,
+        limit: int,
+        sheet: str | None = None,
+        cells: str | None = None,
+        units: str | None = None,
+    ) -> None:
         self.name = name
         self.path = Path(name)
         self.kind = kind
         self.sheet: str | None = None  # the one that `text` holds, if the file is a workbook
+        self.cells = None if cells is None else parse_range(cells)
         self._limit = limit
-        self._wanted_sheet = sheet
+        self._wanted_sheet = self.cells.sheet if self.cells and self.cells.sheet else sheet
+        self._units = units
 
     @functools.cached_property
     def data(self) -> bytes:
@@ -52,18 +67,36 @@ class InputFile:
         return self.data[:4096]
 
     @functools.cached_property
+    def is_workbook(self) -> bool:
+        if self.start.startswith(_ZIP_SIGNATURE):
+            return b"xl/workbook." in self.data or b"content.xml" in self.data
+        return self.start.startswith(_OLE_SIGNATURE)
+
+    @property
+    def sheet_names(self) -> list[str]:
+        """Those of a workbook. Other files have none."""
+        return workbooks.sheet_names(self.data, self._sheet_request()) if self.is_workbook else []
+
+    @functools.cached_property
     def text(self) -> Text:
-        """The file's text. That of a workbook is one sheet, with a line for each row."""
-        if self.start.startswith(workbooks.SIGNATURES) and workbooks.is_workbook(self.data):
-            self.sheet, content = workbooks.read_sheet(self.data, self._wanted_sheet, self._limit, self.kind)
-            return Text(f"{self.name}, sheet '{self.sheet}'", content)
+        """The text in the chosen cells, or all of it. That of a workbook is one sheet, with a line for each row."""
+        if self.is_workbook:
+            sheet_text = workbooks.read_sheet(self.data, self._sheet_request())
+            self.sheet = sheet_text.sheet
+            return sheet_text
         for signature, what, remedy in _UNSUPPORTED:
             if re.match(signature, self.start, re.S):
                 raise InputError(f"this is {what}, which is not read.", remedy, Place(self.name))
         # The cached bytes are dropped, so that a long record is not in memory both as bytes and as text.
-        return decode(vars(self).pop("data"), self.name, self.kind)
+        whole = decode(vars(self).pop("data"), self.name, self.kind)
+        return whole if self.cells is None else excerpt(whole, self.cells)
+
+    def _sheet_request(self) -> workbooks.SheetRequest:
+        cells = self.cells._replace(sheet=None) if self.cells else CellRange()
+        return workbooks.SheetRequest(self.name, self.kind, self._limit, self._wanted_sheet, cells, self._units)
 
     def describe_reading(self, *parts: str) -> str:
-        """The line that tells the user how the file was read: its sheet, and those `parts` that are not empty."""
-        sheet = [f"sheet '{self.sheet}'"] if self.sheet else []
-        return "; ".join(filter(None, [*sheet, *parts]))
+        """How the file was read, for the user: its sheet and cells, and the `parts` that are not empty."""
+        sheet = f"sheet '{self.sheet}'" if self.sheet else ""
+        cells = f"{'lines' if self.cells.has_all_columns else 'cells'} {self.cells}" if self.cells else ""
+        return "; ".join(filter(None, [sheet, cells, *parts]))

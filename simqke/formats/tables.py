@@ -167,7 +167,7 @@ class _TableParser:
 
     def __init__(self, text: Text, least_columns: int) -> None:
         # The separator and the usual width are taken from the end of the file, which is far from any header.
-        last_lines = _last_lines(text.content)
+        last_lines = cells.last_lines(text.content)
         self.text = text
         self.split = Splitter.detect(last_lines, least_columns)
         self.parse_number = NumberParser(text)
@@ -315,12 +315,6 @@ class _TableParser:
         index, row = self.footer
         if self.may_be_in_header or NUMERIC.fullmatch(row[0]) or cells.is_damaged_row(row, self.usual_width):
             cells.refuse_row(self.text, index, row)
-
-
-def _last_lines(content: str) -> list[str]:
-    """Up to 400 lines that are not blank, from about the last 40,000 characters."""
-    start = content.rfind("\n", 0, max(0, len(content) - 40_000)) + 1
-    return [plain(line) for line in content[start:].split("\n") if line.strip(BLANK_CHARACTERS)][-400:]
 
 
 def _leading_numbers(row: list[str]) -> list[str]:

@@ -1,0 +1,111 @@
+"""Writing the command that was typed again, with the options that a refusal suggests."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import click
+
+from simqke.core.errors import InputError, Suggestion, printable
+
+# The flags that may stand for an argument of Python, by the file's role. The first that the command has is used.
+_PREFIXES = {"record": ("--",), "target": ("--target-", "--"), "vertical": ("--vertical-", "--target-", "--")}
+_FLAG_NAMES = {"time_step": "dt"}
+_RECORD_FLAGS = ("--units", "--dt", "--column", "--layout", "--sheet", "--cells")
+
+
+class _Argument(NamedTuple):
+    flag: str  # empty for a positional argument
+    words: list[str]
+
+
+class CommandLine:
+    """The name of a command, its options, and the words that were typed after it."""
+
+    def __init__(self) -> None:
+        self.start("run", [], [])
+
+    def start(self, name: str, parameters: Sequence[click.Parameter], words: Sequence[str]) -> None:
+        self.name = name
+        self.options = {flag: each for each in parameters if isinstance(each, click.Option) for flag in each.opts}
+        self.words = list(words)
+        self.one_of_several: str | None = None  # the record being read, if the options also apply to others
+
+    def advice(self, error: InputError) -> Iterator[str]:
+        """The lines that show the error's suggestions as whole commands."""
+        lead = ""
+        is_shared = error.role == "record" and self.one_of_several is not None
+        for suggestion in error.suggestions:
+            words = self._with_suggestion(suggestion, error, is_shared)
+            if words is None:
+                continue
+            if is_shared and not lead:
+                yield "Options apply to all the records of a command. So export this one, and name the result instead."
+            if suggestion.lead() != lead:
+                lead = suggestion.lead()
+                yield lead
+            yield printable("  " + " ".join(map(quoted, ["simqke", *words])))
+
+    def _with_suggestion(self, suggestion: Suggestion, error: InputError, is_shared: bool) -> list[str] | None:
+        """The words of the command to try. None if this command lacks one of the options."""
+        name = self.name
+        arguments = self._arguments()
+        if is_shared:
+            name = "export"
+            kept = [each for each in arguments if each.flag in _RECORD_FLAGS]
+            arguments = [_Argument("", [self.one_of_several or ""]), *kept]
+            arguments += [_Argument("--format", ["--format", "csv"]), _Argument("-o", ["-o", "exported"])]
+        for key, value in suggestion.arguments.items():
+            flags = [prefix + _FLAG_NAMES.get(key, key.replace("_", "-")) for prefix in _PREFIXES[error.role]]
+            flag = next((each for each in flags if each in self.options), None)
+            if flag is None:
+                return None
+            text = f"{value:.10g}" if isinstance(value, float) else str(value)
+            words = [] if value is None else [flag, text]
+            _replace(arguments, _Argument(flag, words), error.position if self.options[flag].multiple else None)
+        return [name, *(word for argument in arguments for word in argument.words)]
+
+    def _arguments(self) -> list[_Argument]:
+        """The typed words, with each option's value beside its flag."""
+        arguments = []
+        words = iter(self.words)
+        for word in words:
+            flag, equals, value = word.partition("=")
+            option = self.options.get(flag)
+            if word == "--":
+                arguments.append(_Argument("--", [word, *words]))
+            elif option is None:
+                arguments.append(_Argument("", [word]))
+            elif option.is_flag or option.count:
+                arguments.append(_Argument(flag, [word]))
+            else:
+                arguments.append(_Argument(flag, [flag, value if equals else next(words, "")]))
+        return arguments
+
+
+def _replace(arguments: list[_Argument], new: _Argument, position: int | None) -> None:
+    """Put an option in place of the one that was typed, or else add it. `position` selects one that is repeated."""
+    typed = [index for index, each in enumerate(arguments) if each.flag == new.flag]
+    if position is not None:
+        typed = typed[position : position + 1]
+    for index in typed:
+        arguments[index] = new if index == typed[-1] else _Argument(new.flag, [])
+    if not typed:
+        end = next((index for index, each in enumerate(arguments) if each.flag == "--"), len(arguments))
+        arguments.insert(end, new)
+
+
+def quoted(word: str) -> str:
+    """A word as cmd, PowerShell and sh all read it.
+
+    Double quotes serve in all three. For the few characters that they do not protect, the system's usual shell decides.
+    """
+    if re.fullmatch(r"[\w./:+-]+", word):
+        return word
+    if os.name != "nt" and re.search(r'["$`!]|\\\\|\\$', word):
+        return shlex.quote(word)
+    return '"' + re.sub(r"(\\+)$", r"\1\1", word).replace('"', '""') + '"'
