@@ -19,7 +19,7 @@ from simqke.cli.record_input import RecordOptions, record_options
     "--to-dt",
     type=float,
     metavar="SECONDS",
-    help="Resample to this time step, without aliasing. Takes uneven steps too.",
+    help="Resample to this step without aliasing, from even or uneven steps.",
 )
 @options.correcting
 @record_options

@@ -24,7 +24,9 @@ _POLES = 4
 # The ranges of period (s) over which a change of the spectrum is reported.
 _BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))
 # Limits on the mean period of the displacement over D5-95, chosen from trials on processed records and classic runs.
-_SLOW, _SLOW_OUTSIDE_SHAKING = 2.5, 1.5
+_SLOW = 2.5  # a permanent offset near a fault comes close to this
+_SLOW_OUTSIDE_SHAKING = 1.5  # if half the PGD is reached before 1 % or after 99 % of the Arias intensity
+_SLOW_AFTER_DRIFT = 1.0  # if the correction removed a final velocity above the PGV that it left
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,11 @@ class Correction:
             baselines.envelope_pulse(shape, time_step).subtract(values)
         return baselines.to_rest(values, time_step, shape) if self.baseline == "rest" else values
 
-    def notices(self, corrected: Floats, time_step: float, unit: Unit) -> list[Notice]:
-        """A warning if "rest" has left an implausible displacement. The samples are in `unit.length` over s²."""
+    def notices(self, corrected: Floats, time_step: float, unit: Unit, removed_velocity: float = 0.0) -> list[Notice]:
+        """A warning if "rest" has left an implausible displacement, which is one far slower than the shaking.
+
+        The samples are in `unit.length` over s². `removed_velocity` is the final velocity before the correction.
+        """
         if self.baseline != "rest" or not corrected.any():
             return []
         velocity, displacement = integrate(corrected, time_step)
@@ -84,8 +89,13 @@ class Correction:
         duration = significant_duration(corrected, time_step)
         magnitudes = np.abs(displacement)
         husid = husid_curve(corrected)
-        is_large_outside_shaking = magnitudes[(husid < 0.01) | (husid > 0.99)].max() > magnitudes.max() / 2
-        if period <= duration * (_SLOW_OUTSIDE_SHAKING if is_large_outside_shaking else _SLOW):
+        if abs(removed_velocity) > np.abs(velocity).max():
+            limit = _SLOW_AFTER_DRIFT
+        elif magnitudes[(husid < 0.01) | (husid > 0.99)].max() > magnitudes.max() / 2:
+            limit = _SLOW_OUTSIDE_SHAKING
+        else:
+            limit = _SLOW
+        if period <= limit * duration:
             return []
         if self.high_pass is None:
             remedy = "Filter it with --high-pass, such as --high-pass 0.1."
@@ -134,7 +144,8 @@ def correct_baseline(
             raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
     correction = Correction(method, high_pass)
     values = correction.apply(record.acceleration, record.time_step, envelope)
-    for notice in correction.notices(values * record.unit.length_factor, record.time_step, record.unit):
+    in_lengths = values * record.unit.length_factor
+    for notice in correction.notices(in_lengths, record.time_step, record.unit, float(record.velocity[-1])):
         log.warning(f"{record.name or 'the record'}: {notice.message}")
     corrected = Record(values, record.time_step, record.unit, record.name)
     corrected.context = record.context._replace(provenance=record.provenance.after_editing())

@@ -12,6 +12,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 
 _GAP = 3.0  # a step is a gap if it is this many times as long as the step that 95 % of the steps do not exceed
+_CHANGE_OF_RATE = 10  # steps in a row
 _LONGEST_USUAL_STEP = 0.1  # s; uneven times that are usually further apart are probably not in s
 _SUBDIVISIONS = 16  # of the usual step, for uneven times that lie on no coarser grid
 
@@ -94,9 +95,11 @@ def _first_break(steps: Floats) -> int | None:
         return int(backward[0])
     is_gap = steps > _GAP * np.quantile(steps, 0.95, method="lower")
     usual_step = np.median(steps)
-    if np.mean(np.abs(steps / usual_step - 1) < 0.35) >= 0.8:  # among even steps, a single long one is a missing row
-        is_long = np.pad(steps > 1.6 * usual_step, 1)
-        is_gap |= is_long[1:-1] & ~is_long[:-2] & ~is_long[2:]
+    if np.mean(np.abs(steps / usual_step - 1) < 0.35) >= 0.8:
+        # Among even steps, a few long ones stand for missing rows. Many in a row are a change of rate.
+        edges = np.flatnonzero(np.diff(steps > 1.6 * usual_step, prepend=False, append=False))
+        starts, ends = edges[::2], edges[1::2]
+        is_gap[starts[ends - starts < _CHANGE_OF_RATE]] = True
     return int(is_gap.argmax()) if is_gap.any() else None
 
 
