@@ -110,7 +110,7 @@ def test_python_exports_at_another_step_and_logs_the_effect(caplog):
 
 
 def test_it_combines_with_corrections_units_and_every_format(cli):
-    cli("run", BOOTH, "--npa 1 --jobs 1")
+    cli("run", BOOTH, "--npa 1 --jobs 1 --units m/s2")
     formats = "at2,csv,opensees,sap2000,etabs,abaqus"
     cli(f"export BOOTH.json --to-dt 0.004 --baseline rest --high-pass 0.1 --to-units cm/s2 --format {formats}")
     paths = list(Path().glob("*_hp0.1Hz_rest_dt0.004s*"))
