@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.checks.clauses import Clause
 from simqke.checks.duplicates import find_duplicates, repeats_after
-from simqke.checks.groups import Group
+from simqke.checks.groups import Group, by_support
 from simqke.checks.sets import correlation_scopes, sets_of
 from simqke.core.arrays import Floats
 from simqke.core.limits import FINAL_DISPLACEMENT, FINAL_VELOCITY
@@ -99,7 +100,8 @@ def amplitude_defects(
     least, most = plausible(_STRONGEST_MEAN, scatter / math.sqrt(len(group.records)))
     if mean.min() > most or mean.max() < least:
         found = f"the mean spectrum is {mean.min():.2g} to {mean.max():.2g} times the target."
-        yield Defect("level", f"the {group.label or 'whole'} suite", f"{found} {remedy}")
+        where = f" at {group.support}" if group.support else ""
+        yield Defect("level", f"the {group.label or 'whole'} suite{where}", f"{found} {remedy}")
         return
     least, most = plausible(_STRONGEST_RECORD, scatter)
     for record, ratio in zip(group.records, np.median(ratios, axis=1), strict=True):
@@ -115,7 +117,10 @@ def similarity_defects(
     if len(records) < 2:
         return
     table = np.abs(np.triu(correlations(records), 1))
-    for first, second, value, lag in find_duplicates(records):
+    exempt = _at_other_supports(records)
+    if exempt is not None:
+        table[exempt] = 0.0
+    for first, second, value, lag in find_duplicates(records, exempt):
         shift = f", shifted by {lag:.4g} s" if lag else ""
         message = f"a duplicate of {records[first].name}{shift} (correlation {value:.3f}). Replace one of them."
         yield Defect("duplicate", records[second].name, message)
@@ -130,13 +135,25 @@ def similarity_defects(
         yield Defect("correlated", "the suite", f"{len(pairs) - _SHOWN_PAIRS} more pairs are correlated too closely.")
 
 
+def _at_other_supports(records: Sequence[Record]) -> NDArray[np.bool_] | None:
+    """Which pairs of records are at two supports of one realization, and so are meant to be alike."""
+    provenances = [record.provenance for record in records]
+    has_support = np.array([each.support is not None and each.number is not None for each in provenances])
+    if not has_support.any():
+        return None
+    realizations = np.unique([f"{each.number} {each.run}" for each in provenances], return_inverse=True)[1]
+    supports = np.unique([each.support or "" for each in provenances], return_inverse=True)[1]
+    together = (realizations[:, None] == realizations) & (supports[:, None] != supports)
+    return np.asarray(together & has_support[:, None] & has_support)
+
+
 def _correlation_limits(
     groups: Sequence[Group], records: Sequence[Record], given_limit: float | None, limit_of_rules: float | None
 ) -> Floats:
     """The limit for each pair of records.
 
-    A given limit holds within each set, or among all records where there are no sets. Between sets it can only loosen
-    the default. So can the limit of the rules, since a clause judges a tighter one.
+    A given limit holds within each set, or where there are no sets among all records of a support. Elsewhere it can
+    only loosen the default. So can the limit of the rules, since a clause judges a tighter one.
     """
     default = _USUAL_CORRELATION if len(records) <= _LARGE_SUITE else _LARGE_SUITE_CORRELATION
     limits = np.full((len(records), len(records)), max(default, given_limit or 0.0, limit_of_rules or 0.0))
@@ -147,8 +164,9 @@ def _correlation_limits(
         limits[np.ix_(places, places)] = limit
 
     if given_limit is not None:
-        for members in correlation_scopes(groups):
-            set_limit(members, given_limit)
+        for own_groups in by_support(groups).values():
+            for members in correlation_scopes(own_groups):
+                set_limit(members, given_limit)
     else:
         for components in sets_of(groups):  # those of a scaled recording are as correlated as they were recorded
             set_limit([each for each in components.values() if each.provenance.kind is MotionKind.SCALED], math.inf)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
@@ -26,15 +27,15 @@ class Duplicate(NamedTuple):
     lag: float
 
 
-def find_duplicates(records: Sequence[Record]) -> Iterator[Duplicate]:
-    """For each record that is a copy of an earlier one, the first such."""
+def find_duplicates(records: Sequence[Record], exempt: NDArray[np.bool_] | None = None) -> Iterator[Duplicate]:
+    """For each record that is a copy of an earlier one, the first such. `exempt` marks pairs that may be alike."""
     if len(records) < 2:
         return
     step = min(record.time_step for record in records)
     found = set[int]()
     rows = [_centred(record, step) for record in records]
-    for first, second in _candidates(rows):
-        if second not in found:
+    for first, second in _candidates(rows, exempt):
+        if second not in found and (exempt is None or not exempt[first, second]):
             values, lags = _lagged_correlations(rows[second], rows[first])
             if values.max() > _LEAST_CORRELATION:
                 found.add(second)
@@ -58,7 +59,7 @@ def _centred(record: Record, step: float) -> Floats:
     return (samples - samples.mean()) / record.pga
 
 
-def _candidates(rows: Sequence[Floats]) -> list[tuple[int, int]]:
+def _candidates(rows: Sequence[Floats], exempt: NDArray[np.bool_] | None) -> list[tuple[int, int]]:
     """Pairs worth comparing. A shift leaves the Fourier amplitudes alone, so a copy has the same ups and downs."""
     count = len(rows)
     neighbours = max(_LEAST_NEIGHBOURS, 2 * _ALL_PAIRS // count)
@@ -72,7 +73,10 @@ def _candidates(rows: Sequence[Floats]) -> list[tuple[int, int]]:
     values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-30)
     pairs = set()
     for start in range(0, count, 500):
-        nearest = np.argpartition(-values[start : start + 500] @ values.T, neighbours)[:, : neighbours + 1]
+        likeness = values[start : start + 500] @ values.T
+        if exempt is not None:
+            likeness[exempt[start : start + 500]] = -np.inf
+        nearest = np.argpartition(-likeness, neighbours)[:, : neighbours + 1]
         pairs |= {
             (min(one, other), max(one, other)) for one, own in enumerate(nearest.tolist(), start) for other in own
         }

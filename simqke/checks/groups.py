@@ -27,6 +27,7 @@ class Group:
     targets: Sequence[Target]  # one for each damping
     given_pga: float | None = None  # the design PGA that the user gave
     places: Sequence[int] = ()  # of the records in the whole suite, from 0
+    support: str | None = None  # that all the records belong to
 
     @property
     def is_vertical(self) -> bool:
@@ -80,25 +81,33 @@ class Group:
 
 
 def grouped(records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target]) -> list[Group]:
-    """The records by component, named and in the first one's unit.
+    """The records by support and component, named and in the first one's unit.
 
     Without any `horizontal` target, a group that is given none has those that all its records were made for.
     """
     if not records:
         raise InputError("there are no records.", "Give one or more.")
     unit = records[0].unit
-    places: dict[str, list[int]] = {}
+    places: dict[tuple[str | None, str], list[int]] = {}
     for place, record in enumerate(records):
-        places.setdefault(record.provenance.component or "", []).append(place)
+        places.setdefault((record.provenance.support, record.provenance.component or ""), []).append(place)
     groups = []
-    for label, own_places in places.items():
+    for (support, label), own_places in places.items():
         members = [_named_in_unit(records[place], place, unit) for place in own_places]
         targets = vertical if label == "V" else horizontal
         if not targets and not horizontal:
             targets = common_targets(members)
         converted = [target.to(unit, "the records") for target in targets]
-        groups.append(Group(label, members, converted, places=own_places))
+        groups.append(Group(label, members, converted, places=own_places, support=support))
     return groups
+
+
+def by_support(groups: Sequence[Group]) -> dict[str | None, list[Group]]:
+    """The groups of each support. Those of a suite without supports are all under None."""
+    found: dict[str | None, list[Group]] = {}
+    for group in groups:
+        found.setdefault(group.support, []).append(group)
+    return found
 
 
 def _named_in_unit(record: Record, place: int, unit: Unit) -> Record:

@@ -62,6 +62,9 @@ def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) ->
         if (known := record.provenance.component) not in (None, component):
             remedy = "List the files set by set, and give their order, as in --components V,H1,H2. Or leave it out."
             raise InputError(f"{record.name} is component {known}, but stands as {component}.", remedy)
+        if record.provenance.support is not None and not _in_set(record):
+            problem = f"{record.name} is the one component of its support, and belongs to no set."
+            raise InputError(problem, "Leave out --components.")
     placed = [record for record in members if _in_set(record)]
     for record in placed[1:]:
         if _set_of(record) != _set_of(placed[0]):
@@ -92,8 +95,8 @@ def _in_set(record: Record) -> bool:
     return record.provenance.component is not None and record.provenance.number is not None
 
 
-def _set_of(record: Record) -> tuple[str, int | None]:
-    return record.provenance.run, record.provenance.number
+def _set_of(record: Record) -> tuple[str, int | None, str | None]:
+    return record.provenance.run, record.provenance.number, record.provenance.support
 
 
 def sets_of(groups: Sequence[Group]) -> list[dict[str, Record]]:

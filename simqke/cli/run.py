@@ -15,6 +15,7 @@ from simqke.cli import console, options
 from simqke.cli.judging import RuleOptions, rule_options
 from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
+from simqke.cli.support_input import SupportOptions, support_options
 from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError, Place, printable
 from simqke.runs.methods.table import DECK_CHOICES
@@ -31,10 +32,10 @@ if TYPE_CHECKING:
 @click.option(
     "--match",
     type=click.Choice(tuple(DECK_CHOICES)),
-    help="The deck's own method (the default), or the tight fit, which --rotd and --scatter imply.",
+    help="The deck's own method (the default), or the tight fit, which --rotd, --scatter and --supports imply.",
 )
 @options.seed
-@click.option("--npa", type=int, metavar="N", help="The number of histories, or of sets.")
+@click.option("--npa", type=int, metavar="N", help="The number of histories, sets or realizations.")
 @click.option(
     "--components",
     type=click.IntRange(1, 3),
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     help="Let the histories vary about the target by this sigma of ln Sa, such as 0.35.",
 )
 @options.correcting
+@support_options
 @options.tolerance
 @options.rotd
 @click.option(
@@ -84,6 +86,7 @@ def command(
     writing: options.OutputOptions,
     judging: RuleOptions,
     target_input: TargetOptions,
+    spatial: SupportOptions,
     tolerance: float | None,
     rotd: int | None,
     scatter: str | None,
@@ -135,17 +138,19 @@ def command(
         pga=pga,
         baseline=correcting.baseline,
         high_pass=correcting.high_pass,
+        supports=spatial.table,
+        coherency=spatial.coherency,
+        apparent_velocity=spatial.apparent_velocity,
     )
     output = writing.output()
     paths = [find_deck(name) for name in decks]
+    target_elsewhere = bool(target_input.targets) or spatial.gives_every_target
     status = 0
     names: dict[str, str] = {}  # the first deck whose outputs have each name
     inputs = [*paths, *target_input.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
     for path in dict.fromkeys(paths):
         try:
-            deck = read_deck(
-                path, dialect, implied_decimals=implied_decimals, target_elsewhere=bool(target_input.targets)
-            )
+            deck = read_deck(path, dialect, implied_decimals=implied_decimals, target_elsewhere=target_elsewhere)
             plan = make_plan(deck, chosen)
             if (first := names.setdefault((writing.name or Path(path).stem).casefold(), path)) != path:
                 raise InputError(

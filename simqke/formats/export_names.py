@@ -41,6 +41,14 @@ def split_export_name(file_name: str) -> ExportName | None:
     return ExportName(match["record"], match["corrections"].split("_")[1:]) if match else None
 
 
+def kind_of_file(file_name: str) -> str:
+    """What the names of a run's files of one format have in common: all that follows the name of the history."""
+    export = split_export_name(file_name)
+    if export is None or not export.possible_runs:
+        return file_name.rpartition(".")[2]
+    return re.sub(r"_dt[\d.e-]+\.txt$", "", file_name[len(export.record) :])
+
+
 def is_named_by_a_run(record_name: str) -> bool:
     """Whether this is a name that `run` or `match` gives to a motion."""
     return bool(re.search(rf"(?:{HISTORY_ENDING}|_matched)(?:_[a-z][\w.-]*)?$", record_name))

@@ -9,6 +9,7 @@ from typing import Any
 from simqke.core.basis import StoredBasis
 from simqke.core.motions import Context
 from simqke.core.provenance import Provenance
+from simqke.core.selection import Selection
 from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target
 from simqke.core.units import Unit
@@ -82,6 +83,7 @@ class RunHead:
     seed: int | None = None  # the random seed
     deck: StoredDeck | None = None
     seed_record: SeedRecord | None = None  # of a run that fitted one record alone
+    selection: Selection | None = None  # of a run that chose its records among more
     command: str = ""  # empty for a run from Python, and in versions 1 and 2
     warnings: tuple[str, ...] = ()
     verdict: str | None = None  # its summary line

@@ -8,6 +8,7 @@ from typing import Any
 
 from simqke.core.basis import StoredBasis
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.selection import Selection
 from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
 from simqke.core.units import LEGACY_G, Unit, parse_unit
@@ -53,6 +54,7 @@ def head_json(head: RunHead) -> Json:
         "seed": head.seed,
         "deck": head.deck and vars(head.deck),
         "record": head.seed_record and vars(head.seed_record),
+        "selection": head.selection and head.selection.as_json(),
     }
     return {
         "program_version": head.program_version,
@@ -147,6 +149,7 @@ def head_from(data: Json) -> RunHead:
         seed=data.get("seed"),
         deck=StoredDeck(**_known_fields(StoredDeck, data["deck"])) if "deck" in data else None,
         seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
+        selection=Selection.from_json(data["selection"]) if "selection" in data else None,
         command=str(data["command"]),
         warnings=tuple(data["warnings"]),
         verdict=data["verdict"],

@@ -6,7 +6,7 @@ import hashlib
 import itertools
 import os
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -29,6 +29,19 @@ class ListingWriter(Protocol):
     def head(self) -> bytes: ...
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray: ...
+
+
+@dataclass(frozen=True)
+class ListingBySupport:
+    """Passes each history to the writer that has the targets of its support."""
+
+    writers: Mapping[str, ListingWriter]
+
+    def head(self) -> bytes:
+        return next(iter(self.writers.values())).head()
+
+    def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
+        return self.writers[motion.provenance.support or ""].history(motion, peaks)
 
 
 @dataclass(frozen=True)
@@ -117,6 +130,7 @@ def history_entry(motion: Motion, velocity: float, displacement: float) -> Json:
     origin = motion.origin
     optional = {
         "component": motion.provenance.component,
+        "support": motion.provenance.support,
         "seed": origin.printout and origin.printout.seed,
         "attempt": origin.draw.attempt + 1 if origin.draw.attempt else None,
         "converged": origin.converged,

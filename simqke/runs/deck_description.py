@@ -11,7 +11,7 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing import blocks
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
-from simqke.runs.batches import ListingWriter
+from simqke.runs.batches import ListingBySupport, ListingWriter
 from simqke.runs.plan import Direction, Plan
 from simqke.runs.writer import RunDescription
 
@@ -34,8 +34,9 @@ def describe(plan: Plan) -> RunDescription:
         time_step=plan.timing.time_step,
         samples=plan.timing.samples,
         plateau=plan.plateau,
-        targets=plan.basis.targets,
-        vertical_targets=plan.basis.vertical_targets,
+        targets=plan.horizontal.targets,
+        vertical_targets=plan.vertical.targets if plan.vertical else (),
+        supports=plan.support_layout,
         options=_settings(plan),
         basis=plan.stored_basis,
         seed=deck.seed,
@@ -48,18 +49,28 @@ def describe(plan: Plan) -> RunDescription:
         _banner(plan),
         listings_of(plan),
         only=plan.options.only,
-        inputs=(deck.source.file,),
+        inputs=(deck.source.file, *(plan.options.supports.table.files if plan.options.supports else ())),
     )
 
 
 def listings_of(plan: Plan) -> list[ListingWriter]:
     """A writer for each component."""
-    return [_listing(plan, direction) for direction in plan.directions]
+    if plan.options.supports is None:
+        return [_listing(plan, direction) for direction in plan.directions]
+    sites = dict(zip((each.name for each in plan.options.supports.supports), plan.at_supports, strict=True))
+    return [
+        ListingBySupport({name: _plain_listing(site, site.directions[component]) for name, site in sites.items()})
+        for component in range(plan.options.components)
+    ]
 
 
 def _listing(plan: Plan, direction: Direction) -> ListingWriter:
     if direction.preamble:
         return SimqkeListing(direction.preamble, _tolerance(direction))
+    return _plain_listing(plan, direction)
+
+
+def _plain_listing(plan: Plan, direction: Direction) -> ListingWriter:
     from simqke.formats.listing.plain import PlainListing
 
     remarks = list(plan.dialect.remarks(direction.deck, plan.options.ohsaki_table))
@@ -88,9 +99,9 @@ def _banner(plan: Plan) -> str:
         ", ".join(filter(None, method)),
         plan.deck.unit,
         options.components,
-        plan.horizontal.targets,
-        len(plan.numbers) * options.components,
-        plan.horizontal.preamble,
+        [target for site in plan.at_supports or (plan,) for target in site.horizontal.targets],
+        len(plan.numbers) * plan.histories_per_number,
+        None if plan.at_supports else plan.horizontal.preamble,
         provenances=[Provenance(MotionKind.ARTIFICIAL, number=plan.numbers.start, part_of=plan.part_of)],
         plateau=plan.plateau,
     )

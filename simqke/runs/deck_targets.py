@@ -62,16 +62,26 @@ def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledO
     if hazard_level is None and options.criteria is not None:
         hazard_level = options.criteria.target_level
     targets = [replace(target, rotd=None, level=target.level or hazard_level) for target in targets]
-    return _retargeted(deck, targets[0], _vertical_peak(deck, horizontal, targets[0])), targets
+    return _retargeted(deck, targets[0], _peak_in_proportion(deck, horizontal, targets[0])), targets
 
 
-def _vertical_peak(deck: Deck, horizontal: Sequence[Target], vertical: Target) -> float | None:
-    """The target's own, or else AGMX times the ratio of the two spectra at the deck's shortest period."""
-    if vertical.peak_acceleration is not None or not horizontal or dialect_of(deck).variant is None:
-        return vertical.peak_acceleration
+def on_other_ground(deck: Deck, target: Target) -> Deck:
+    """The deck with an AGMX that goes with the target of a support, which has no value at zero period."""
+    if dialect_of(deck).variant is None:
+        return deck
+    own, _ = dialect_of(deck).target(deck, None)
+    if own is None:
+        raise InputError(f"{target.name} gives no peak ground acceleration.", "Add its value at zero period.")
+    return _retargeted(deck, target, _peak_in_proportion(deck, [own], target))
+
+
+def _peak_in_proportion(deck: Deck, decks_targets: Sequence[Target], target: Target) -> float | None:
+    """The target's own, or else AGMX times its ratio to the deck's target at the deck's shortest period."""
+    if target.peak_acceleration is not None or not decks_targets or dialect_of(deck).variant is None:
+        return target.peak_acceleration
     with_peak = cast(SimqkeDeck, deck)
     shortest = with_peak.periods[:1]
-    return with_peak.peak_acceleration * float(vertical.psa(shortest)[0] / horizontal[0].psa(shortest)[0])
+    return with_peak.peak_acceleration * float(target.psa(shortest)[0] / decks_targets[0].psa(shortest)[0])
 
 
 def scoped(deck: Deck, targets: Sequence[Target], options: SettledOptions) -> tuple[Target, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import Context, Draw, Motion, Record, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
-from simqke.runs.plan import Plan
+from simqke.runs.plan import Direction, Plan
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
@@ -29,7 +29,9 @@ class Engine:
             raise Interruption(problem, "Install the same version on every machine of the cluster.")
         self._plan = plan
         self._name = name
-        by_direction = {each: plan.method.module.generator(plan, each) for each in dict.fromkeys(plan.directions)}
+        supports = plan.options.supports.supports if plan.options.supports else ()
+        self._support_indexes: dict[str | None, int] = {each.name: index for index, each in enumerate(supports)}
+        by_direction = {each: _generator(plan, each) for each in dict.fromkeys(plan.directions)}
         # By the index of the first component that each makes. A RotD pair is made as one.
         self._generators: dict[int, MotionGenerator] = {
             index: by_direction[direction]
@@ -38,19 +40,22 @@ class Engine:
         }
 
     def make(self, numbers: range) -> list[Motion]:
-        """These histories, or the components of these sets one after another. Not for a plan that is `in_sequence`."""
+        """These histories, in the order of number, support and component. Not for a plan that is `in_sequence`."""
         plan = self._plan
         motions: list[Motion] = []
         if plan.correlation_limit is None and not plan.redraws_failures:
             for index, generator in self._generators.items():
                 motions += map(self._labelled, generator.make([Draw(number, index) for number in numbers]))
-            return sorted(motions, key=lambda motion: motion.origin.draw)
+            return sorted(motions, key=self._position)
         for number in numbers:
             members: list[Motion] = []
             for component in self._generators:
                 members += self._first_acceptable(number, component, members if plan.correlation_limit else ())
             motions += members
-        return motions
+        return sorted(motions, key=self._position)
+
+    def _position(self, motion: Motion) -> tuple[int, int, int]:
+        return motion.number, self._support_indexes.get(motion.provenance.support, 0), motion.origin.draw.component
 
     def make_after(self, number: int, earlier: Sequence[Record]) -> list[Motion]:
         """One history of a plan that is `in_sequence`, given all those before it."""
@@ -93,12 +98,32 @@ class Engine:
         provenance = Provenance(
             MotionKind.ARTIFICIAL, component=component, number=number, run=self._name, part_of=plan.part_of
         )
-        motion.name = history_name(self._name, number, component)
-        motion.context = Context(provenance, plan.plateau, plan.directions[index].targets, plan.stored_basis)
+        site = plan
+        if plan.options.supports is not None:
+            support_index = self._support_indexes[motion.provenance.support]
+            provenance = plan.options.supports.placed(provenance, support_index, plan.grounds)
+            site = plan.at_supports[support_index]
+        motion.name = history_name(self._name, number, component, provenance.support)
+        motion.context = Context(provenance, plan.plateau, site.directions[index].targets, plan.stored_basis)
         return motion
 
 
+def _generator(plan: Plan, direction: Direction) -> MotionGenerator:
+    if plan.at_supports:
+        from simqke.runs.support_generator import RealizationGenerator
+
+        return RealizationGenerator(plan, direction)
+    generator: MotionGenerator = plan.method.module.generator(plan, direction)
+    return generator
+
+
 def _largest_correlation(made: Sequence[Record], others: Sequence[Record]) -> float:
+    """Of a record that was made with any other at its support."""
     from simqke.dynamics.measures import correlations
 
-    return float(np.abs(np.triu(correlations([*made, *others]), 1)[: len(made)]).max())
+    largest = 0.0
+    for support in {record.provenance.support for record in made}:
+        new = [record for record in made if record.provenance.support == support]
+        old = [record for record in others if record.provenance.support == support]
+        largest = max(largest, float(np.abs(np.triu(correlations([*new, *old]), 1)[: len(new)]).max()))
+    return largest

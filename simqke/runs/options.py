@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from simqke.core.errors import InputError
 from simqke.core.targets import Target
+from simqke.core.text import PathLike
 from simqke.dynamics.corrections import Correction
 
 if TYPE_CHECKING:
@@ -27,7 +29,8 @@ class Options:
     Attributes
     ----------
     match
-        "classic", the deck's own method, or "precise". If it is left out, `rotd` and `scatter` imply "precise".
+        "classic", the deck's own method, or "precise". If it is left out, `rotd`, `scatter` and `supports` imply
+        "precise".
     seed, npa
         In place of the deck's seed and number of histories.
     only
@@ -59,6 +62,15 @@ class Options:
         Their mean fits the target, so each depends on `npa`.
     baseline, high_pass
         For the classic method, a correction of each finished history, as in `correct_baseline`.
+    supports
+        Make a motion for each support; `npa` then counts realizations. The path of a supports file, or for each
+        support ``(name, x_m)``, ``(name, x_m, y_m)`` or a dict with the keys name, x_m, y_m and target. A target is a
+        `Target`, or whatever `read_target` takes. Supports without one have the run's.
+    coherency
+        The model of coherency between supports: "harichandran-vanmarcke" (the default), "luco-wong:alpha=0.15,vs=600",
+        "abrahamson-rock", "abrahamson-soil" or "full".
+    apparent_velocity
+        Of the waves that pass the supports along x, in m/s; or that and their azimuth, in degrees from x towards y.
     """
 
     match: str = DefaultChoice("classic")
@@ -79,10 +91,19 @@ class Options:
     rotd: int | None = None
     scatter: float | Sequence[tuple[float, float]] | None = None
     pga: float | str | None = None
+    supports: PathLike | Iterable[Any] | None = None
+    coherency: str | None = None
+    apparent_velocity: float | Sequence[float] | None = None
 
     @property
     def correction(self) -> Correction:
         return Correction(self.baseline, self.high_pass)
+
+
+def refuse_without_supports(coherency: object, apparent_velocity: object) -> None:
+    for option, value in (("--coherency", coherency), ("--apparent-velocity", apparent_velocity)):
+        if value is not None:
+            raise InputError(f"{option} has no effect without supports.", "Add --supports, or leave it out.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,12 +13,13 @@ from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.motions import Preamble
 from simqke.core.provenance import MotionKind
+from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
 from simqke.decks import earthquake
 from simqke.decks.dialect import Dialect, Timing
 from simqke.decks.dialects import dialect_of
 from simqke.generators import advice, power
-from simqke.runs.deck_targets import horizontal_targets, scoped, vertical_targets
+from simqke.runs.deck_targets import horizontal_targets, on_other_ground, scoped, vertical_targets
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import Method
 from simqke.runs.options import Options
@@ -63,6 +64,8 @@ class Plan:
     correlation_limit: float | None = None  # that the draws keep: the stricter of the user's and the rules'
     remarks: tuple[str, ...] = ()  # warnings about the deck and the options
     cautions: tuple[str, ...] = ()  # warnings that the suite will probably not pass its rules
+    at_supports: tuple[Plan, ...] = ()  # with supports, the plan for each one's ground alone
+    grounds: tuple[int, ...] = ()  # for each support a number from 1, which those with the same targets share
     version: str = __version__
 
     @property
@@ -112,7 +115,26 @@ class Plan:
 
     @cached_property
     def timing(self) -> Timing:
-        return self.dialect.timing(self.deck)
+        """Of the finished motions, which wave passage lengthens."""
+        timing = self.dialect.timing(self.deck)
+        if self.options.supports is None:
+            return timing
+        return timing._replace(samples=timing.samples + self.options.supports.field.extra_samples(timing.time_step))
+
+    @property
+    def histories_per_number(self) -> int:
+        """The components of a set, at each support."""
+        return self.options.components * max(1, len(self.at_supports))
+
+    @property
+    def support_layout(self) -> SupportLayout | None:
+        if self.options.supports is None:
+            return None
+        own = [
+            (each.basis.targets, each.basis.vertical_targets) if support.targets else ((), ())
+            for support, each in zip(self.options.supports.supports, self.at_supports, strict=True)
+        ]
+        return self.options.supports.layout(own)
 
     @cached_property
     def plateau(self) -> float | None:
@@ -135,7 +157,7 @@ class Plan:
 
     @cached_property
     def stored_basis(self) -> StoredBasis:
-        return self.basis.stored(len(self.numbers) * self.options.components, self.deck.unit)
+        return self.basis.stored(len(self.numbers) * self.histories_per_number, self.deck.unit)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -156,8 +178,20 @@ class Plan:
                 "pga": options.pga,
                 "rules": rules,
                 "Ohsaki's table": options.ohsaki_table,
+                **self._identity_of_supports(),
             }
         )
+
+    def _identity_of_supports(self) -> dict[str, object]:
+        request = self.options.supports
+        if request is None:
+            return {}
+        return {
+            "supports": [support.name for support in request.supports],
+            "field": request.field,
+            "coherency": str(request.field.model),
+            "grounds": [each.fingerprint for each in self.at_supports],
+        }
 
     def split(self, numbers: range) -> list[range]:
         """The histories in batches, each of which one worker makes."""
@@ -178,6 +212,11 @@ def make_plan(deck: Deck, options: Options) -> Plan:
 
 def _plan(given_deck: Deck, given_options: Options) -> Plan:
     deck, options, about_options = settle(given_deck, given_options)
+    plan = _plan_of_site(deck, options) if options.supports is None else _plan_of_supports(deck, options)
+    return replace(plan, remarks=(*plan.remarks, *about_options))
+
+
+def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
     deck, targets, about_targets = horizontal_targets(deck, options)
     horizontal = Direction(deck, scoped(deck, targets, options))
     vertical = None
@@ -195,9 +234,61 @@ def _plan(given_deck: Deck, given_options: Options) -> Plan:
     remarks = (*deck.source.warnings, *about_targets)
     plan = Plan(horizontal, vertical, options, basis, options.max_correlation, remarks)
     plan = _with_goals(plan) if options.method.follows_goal else replace(plan, cautions=_review(plan))
-    plan = replace(plan, remarks=(*plan.remarks, *_deck_warnings(plan), *about_options))
+    plan = replace(plan, remarks=(*plan.remarks, *_deck_warnings(plan)))
     _ = plan.scatter  # drawn now, so that a bad one is refused before the work
     return plan
+
+
+def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
+    """That of the run's own target, or else of the first support's, with a plan for each support."""
+    from simqke.runs.supports import ground_numbers
+
+    assert options.supports is not None
+    supports = options.supports.supports
+    alone = replace(options, supports=None)
+    common = None if all(support.targets for support in supports) else _plan_of_site(deck, alone)
+    by_targets: dict[tuple[Target, ...], Plan] = {(): common} if common else {}
+    for support in supports:
+        if support.targets not in by_targets:
+            by_targets[support.targets] = _plan_of_ground(support, deck, alone, common)
+    at_supports = tuple(by_targets[support.targets] for support in supports)
+    grounds = ground_numbers([each.basis.targets for each in at_supports])
+    plan = common or at_supports[0]
+    _check_grounds(at_supports, max(grounds) > 1)
+    if max(grounds) > 1:  # each support is then judged against the targets that its motions carry
+        plan = replace(plan, basis=replace(plan.basis, targets=(), vertical_targets=()))
+    return replace(
+        plan,
+        options=replace(plan.options, supports=options.supports),
+        remarks=tuple(dict.fromkeys(remark for each in by_targets.values() for remark in each.remarks)),
+        cautions=tuple(dict.fromkeys(caution for each in by_targets.values() for caution in each.cautions)),
+        at_supports=at_supports,
+        grounds=grounds,
+    )
+
+
+def _plan_of_ground(support: Support, deck: Deck, options: SettledOptions, common: Plan | None) -> Plan:
+    """For a support that has a target of its own. `common` is the plan for those that have none."""
+    from simqke.runs.supports import about_support, own_targets
+
+    dampings = tuple(target.damping for target in common.basis.targets) if common else options.dampings
+    try:
+        targets = own_targets(support, deck.unit, dampings)
+        if targets[0].peak_acceleration is None and options.pga is None:
+            deck = on_other_ground(common.deck if common else deck, targets[0])
+        return _plan_of_site(deck, replace(options, targets=targets))
+    except InputError as error:
+        raise about_support(support, error) from None
+
+
+def _check_grounds(plans: Sequence[Plan], differ: bool) -> None:
+    if differ and plans[0].options.pga is not None:
+        problem = "the supports have different targets, and one --pga cannot serve them all."
+        raise InputError(problem, "Leave it out, and give each target a value at zero period.")
+    if len({each.options.rotd for each in plans}) > 1:
+        raise InputError("only some of the supports' targets are RotD spectra.", "Give --rotd for all of them.")
+    if len({tuple(target.damping for target in each.basis.targets) for each in plans}) > 1:
+        raise InputError("the supports' targets are for different dampings.", "Give them all for one damping.")
 
 
 def _with_goals(plan: Plan) -> Plan:

@@ -13,9 +13,10 @@ from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.dynamics.corrections import Correction
 from simqke.runs import arguments
 from simqke.runs.methods.table import PRECISE, Method, method_for_deck
-from simqke.runs.options import DefaultChoice, Options
+from simqke.runs.options import DefaultChoice, Options, refuse_without_supports
 
 if TYPE_CHECKING:
+    from simqke.runs.supports import SupportRequest
     from simqke.standards.criteria import Criteria
     from simqke.standards.ohsaki import OhsakiTable
 
@@ -38,6 +39,7 @@ class SettledOptions:
     scatter: arguments.Sigma | None
     correction: Correction
     ohsaki_table: OhsakiTable | None
+    supports: SupportRequest | None
 
     @property
     def judges_acceleration(self) -> bool:
@@ -61,6 +63,7 @@ def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[str]]
             "suite's target, so another NPA gives other histories."
         )
     deck = _overridden(deck, given.seed, count)
+    _check_supports(options)
     _check_values(deck, options)
     _check_effects(deck, options)
     _check_correlation(deck, options)
@@ -68,7 +71,7 @@ def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[str]]
 
 
 def _plain_form(deck: Deck, given: Options) -> SettledOptions:
-    needs_goal = given.rotd is not None or given.scatter is not None
+    needs_goal = given.rotd is not None or given.scatter is not None or given.supports is not None
     choice = PRECISE.name if needs_goal and isinstance(given.match, DefaultChoice) else given.match
     if given.components not in (1, 2, 3):
         raise InputError(f"{given.components} components were asked for.", "A set has 1, 2 or 3.")
@@ -88,7 +91,33 @@ def _plain_form(deck: Deck, given: Options) -> SettledOptions:
         scatter=arguments.as_scatter(given.scatter),
         correction=given.correction,
         ohsaki_table=given.ohsaki_table,
+        supports=_support_request(given),
     )
+
+
+def _support_request(given: Options) -> SupportRequest | None:
+    if given.supports is None:
+        refuse_without_supports(given.coherency, given.apparent_velocity)
+        return None
+    from simqke.runs.supports import settle_supports
+
+    return settle_supports(given.supports, given.coherency, given.apparent_velocity)
+
+
+def _check_supports(options: SettledOptions) -> None:
+    if options.supports is None:
+        return
+    if not options.method.follows_goal:
+        raise InputError("--supports needs the precise match.", "Leave out --match.")
+    if options.scatter is not None:
+        problem = "--scatter draws one target for each history, and cannot draw one for each support."
+        raise InputError(problem, "Leave out --scatter or --supports.")
+    if options.correction:
+        problem = "--baseline and --high-pass are for the classic method. Support motions end at rest without them."
+        raise InputError(problem, "Leave them out.")
+    if options.targets and all(support.targets for support in options.supports.supports):
+        problem = "--target has no effect, since every support has a target of its own."
+        raise InputError(problem, "Leave it out, or leave empty the target of the supports that are to have it.")
 
 
 def _overridden(deck: Deck, seed: int | None, count: int | None) -> Deck:

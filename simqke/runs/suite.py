@@ -89,9 +89,8 @@ def write_suite(
 
     def renamed(motion: Motion) -> Motion:
         component = motion.provenance.component if set_size > 1 else None
-        return motion.renamed(
-            history_name(layout.name, motion.number, component, motion.provenance.support), layout.name
-        )
+        name = history_name(layout.name, motion.number, component, motion.provenance.support)
+        return motion.renamed(name, layout.name)
 
     def batches(numbers: range, _finished: Iterable[Record]) -> Generator[Batch, None, None]:
         start = (numbers.start - run.head.numbers.start) * run.head.histories_per_number

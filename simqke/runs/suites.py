@@ -70,8 +70,12 @@ class Suite(SuiteBase[Motion]):
 
     @property
     def envelope(self) -> Floats:
-        """The intensity envelope at each of `times`."""
-        return self._plan.envelope
+        """The intensity envelope at each of `times`. With supports, that of the one which the waves reach first."""
+        plan = self._plan
+        if plan.options.supports is None:
+            return plan.envelope
+        steps = np.arange(plan.timing.samples) - plan.options.supports.field.sample_delays(plan.timing.time_step).min()
+        return np.interp(steps, np.arange(plan.envelope.size), plan.envelope, left=0.0, right=0.0)
 
     def table(self) -> pd.DataFrame:
         """A row for each motion, with its peaks and misfit."""
@@ -196,7 +200,8 @@ def _in_sequence(
 
 def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[ListingWriter]]:
     """Built once in each process. The key adds to the suite's identity whatever else its motions are labelled with."""
-    targets = (*plan.basis.targets, *plan.basis.vertical_targets)
+    sites = plan.at_supports or (plan,)
+    targets = [target for site in sites for target in (*site.basis.targets, *site.basis.vertical_targets)]
     labels = (name, plan.numbers, plan.stored_basis, [(each.name, each.code, each.understood) for each in targets])
     return _tables.get((plan.fingerprint, labels), lambda: (Engine(plan, name), listings_of(plan)))
 
@@ -206,7 +211,7 @@ def _make(plan: Plan, name: str, numbers: range) -> list[Motion]:
 
 
 def _make_next(plan: Plan, name: str, earlier: Sequence[Record]) -> list[Motion]:
-    return _worker_tables(plan, name)[0].make_after(len(earlier) + 1, earlier)
+    return _worker_tables(plan, name)[0].make_after(len(earlier) // plan.histories_per_number + 1, earlier)
 
 
 def _make_batch(plan: Plan, layout: Layout, numbers: range) -> Batch:

@@ -78,7 +78,7 @@ class OutdatedFiles:
             with _without_warnings():
                 original = self._read_histories(history.file).get(history.name)
                 exported = read_record(path)
-            return original is not None and _same_samples(exported, _corrected(original, corrections))
+                return original is not None and _same_samples(exported, _corrected(original, corrections))
         except (InputError, ValueError, OSError):
             return False
 
@@ -129,10 +129,13 @@ def _changed_histories(old: RunRecord, new: RunRecord) -> set[str]:
 
 def _corrected(record: Record, corrections: list[str]) -> Record:
     from simqke.dynamics.corrections import correct_baseline
+    from simqke.dynamics.resampling import resample
 
     for word in corrections:
         if word.startswith("hp"):
             record = correct_baseline(record, None, high_pass=float(word[2:-2]))
+        elif word.startswith("dt"):
+            record = resample(record, float(word[2:-1]))
         else:
             record = correct_baseline(record, word)
     return record

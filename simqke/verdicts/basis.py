@@ -32,7 +32,8 @@ class Basis:
     criteria
         The rules and the structure. Without them, only defects are looked for.
     targets, vertical_targets
-        The user's own, one for each damping, and never the multiple of them that a fit aims at.
+        The user's own, one for each damping, and never the multiple of them that a fit aims at. Without them,
+        each support and direction is judged against the targets that all its records were made for.
     pga
         The design PGA that the user gave: a number in the first record's unit, or a text such as "0.3g".
     max_correlation
@@ -69,7 +70,7 @@ class Basis:
         return StoredBasis(histories, criteria, self.pga_in(unit), self.max_correlation, self.scatter)
 
     def groups(self, records: Sequence[Record]) -> list[Group]:
-        """The records by component, each with its targets."""
+        """The records by support and component, each with its targets."""
         from simqke.checks.groups import grouped
 
         groups = grouped(records, self.targets, self.vertical_targets)
@@ -109,9 +110,12 @@ def basis_for(
         raise InputError("there are no records.", "Give one or more.")
     if max_correlation is not None and not 0 < max_correlation <= 1:
         raise InputError(f"the correlation limit is {max_correlation:g}.", "It must be above 0 and at most 1.")
+    grounds_differ = _grounds_differ(records)
+    if grounds_differ:
+        _refuse_one_for_all(records, _listed(target), _listed(vertical_target), pga)
     targets, vertical_targets = _targets_for(records, _listed(target), _listed(vertical_target))
     stored = [record.context.basis or StoredBasis(0) for record in records]
-    has_own_target = _has_own_target(records, targets)
+    has_own_target = grounds_differ or _has_own_target(records, targets)
     if criteria is None:
         criteria = _stored_criteria(records, stored, amendments or {}, has_own_target)
     if pga is None and has_own_target:
@@ -132,6 +136,25 @@ def _listed(targets: Target | Sequence[Target] | None) -> tuple[Target, ...]:
 
 def _common(values: Sequence[_Value]) -> _Value | None:
     return values[0] if all(value == values[0] for value in values) else None
+
+
+def _grounds_differ(records: Sequence[Record]) -> bool:
+    """Whether some run made the records for supports with different targets."""
+    grounds = {(record.provenance.run, record.provenance.ground) for record in records if record.provenance.ground}
+    return len(grounds) > len({run for run, _ in grounds})
+
+
+def _refuse_one_for_all(
+    records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target], pga: float | str | None
+) -> None:
+    from simqke.checks.groups import common_targets
+
+    share_vertical = common_targets([record for record in records if record.provenance.is_vertical])
+    given = {"--target": horizontal, "--vertical-target": vertical and not share_vertical, "--pga": pga is not None}
+    for option in filter(given.get, given):
+        problem = f"the supports were made for different targets, and one {option} cannot serve them all."
+        remedy = "Leave it out, and name the run's NAME.json, which holds each support's own target."
+        raise InputError(problem, remedy)
 
 
 def _targets_for(

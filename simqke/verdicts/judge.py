@@ -10,17 +10,20 @@ from simqke.checks import defects, sets
 from simqke.checks.assessment import Assessment, assess_direction, assess_pairs
 from simqke.checks.clauses import ROUNDING, Clause, not_judged
 from simqke.checks.defects import Defect
-from simqke.checks.groups import Group
+from simqke.checks.groups import Group, by_support
 from simqke.checks.requirement import Requirement
 from simqke.core.motions import Record
 from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.standards.standard import JudgedSuite
+from simqke.verdicts import supports
 from simqke.verdicts.basis import Basis, basis_for
 from simqke.verdicts.verdict import Verdict, common_t1_range
 
 Requirements = dict[Group, Requirement]
+
+_T1_CLAUSE = "T1 for which the spectrum was judged"
 
 
 def check(
@@ -41,7 +44,8 @@ def check(
     ----------
     target, vertical_target
         One target, or one for each damping. By default those that the records were generated for, where that is
-        known. The components of sets are judged direction by direction.
+        known. The components of sets are judged direction by direction, and support motions support by support. Where
+        supports were made for different targets, none can be given.
     criteria
         A `Criteria`, the name of a rule set, or the path of a rules file. By default the rules that a run was made
         for, if the records are all of that run.
@@ -67,8 +71,33 @@ def check(
 def judge(records: Sequence[Record], basis: Basis) -> Verdict:
     """The verdict on records. It depends on nothing but their samples, their provenance and plateau, and the basis."""
     groups = basis.groups(records)
+    limit_of_rules = None if basis.criteria is None else basis.criteria.rule_set.correlation_limit
+    similar = tuple(defects.similarity_defects(groups, basis.max_correlation, limit_of_rules))
+    if all(group.support is None for group in groups):
+        return _judge_site(groups, basis, similar)
+    verdicts = {name or supports.NO_SUPPORT: _judge_site(own, basis) for name, own in by_support(groups).items()}
+    clauses = [] if basis.criteria is None else supports.combined_clauses(verdicts, records)
+    if all(clause.name != _T1_CLAUSE for clause in clauses):
+        clauses += _t1_clauses(clauses)
+    return Verdict(
+        len(records),
+        basis.criteria,
+        tuple(clauses),
+        (*(defect for each in verdicts.values() for defect in each.defects), *similar),
+        tuple(supports.combined_notes(verdicts, records)),
+        basis=basis,
+        groups=tuple(groups),
+        spectra=tuple(spectrum for each in verdicts.values() for spectrum in each.spectra),
+        power_spectra=tuple(power for each in verdicts.values() for power in each.power_spectra),
+        by_support=verdicts,
+    )
+
+
+def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect] = ()) -> Verdict:
+    """The verdict on the motions at one point. `similar` are the defects of likeness between them."""
+    records = [record for group in groups for record in group.records]
     requirements = requirements_of(groups, basis)
-    found = tuple(_defects(groups, requirements, basis))
+    found = (*_record_defects(groups), *similar, *_defects_under_rules(requirements, basis))
     criteria = basis.criteria
     if criteria is None:
         return Verdict(len(records), None, (), found, tuple(_users_word(records)), basis=basis, groups=tuple(groups))
@@ -128,10 +157,15 @@ def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Cla
     if rules.correlation_limit is not None:
         clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
     clauses += rules.further_clauses(suite)
-    if (span := common_t1_range(earlier)) and span[0] > span[1] * (1 + ROUNDING):
+    return clauses + _t1_clauses(earlier)
+
+
+def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
+    """One that bars a pass, if the `clauses` hold for no first-mode period in common."""
+    if (span := common_t1_range(clauses)) and span[0] > span[1] * (1 + ROUNDING):
         note = "the periods judged are too few for any structure: give --t1, or fit a wider range"
-        clauses.append(not_judged("T1 for which the spectrum was judged", "", note, "none"))
-    return clauses
+        return [not_judged(_T1_CLAUSE, "", note, "none")]
+    return []
 
 
 def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
@@ -145,12 +179,13 @@ def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     return result
 
 
-def _defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) -> Iterator[Defect]:
+def _record_defects(groups: Sequence[Group]) -> Iterator[Defect]:
     for group in groups:
         for record, measures in zip(group.records, group.measures, strict=True):
             yield from defects.record_defects(record, measures)
-    limit_of_rules = None if basis.criteria is None else basis.criteria.rule_set.correlation_limit
-    yield from defects.similarity_defects(groups, basis.max_correlation, limit_of_rules)
+
+
+def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[Defect]:
     for group, requirement in requirements.items():
         yield from defects.repeat_defects(group)
         target = reference_target(group.targets)

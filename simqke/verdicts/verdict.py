@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from simqke.checks.clauses import LEFT_TO_CHECKER, ROUNDING, Clause
 from simqke.checks.defects import Defect
-from simqke.checks.groups import Group
+from simqke.checks.groups import Group, common_kind
 from simqke.checks.power import JudgedPower
 from simqke.checks.spectral import JudgedSpectrum
 from simqke.core.errors import printable
@@ -37,9 +37,11 @@ class Verdict:
     faults: tuple[Defect, ...]  # the same as `defects`
     notes: tuple[str, ...] = ()  # what the records were judged against, and as what
     basis: Basis = field(default=Basis(), kw_only=True, repr=False, compare=False)
-    groups: tuple[Group, ...] = field(default=(), kw_only=True, repr=False, compare=False)  # by direction
+    groups: tuple[Group, ...] = field(default=(), kw_only=True, repr=False, compare=False)  # by support and direction
     spectra: tuple[JudgedSpectrum, ...] = field(default=(), kw_only=True, repr=False, compare=False)
     power_spectra: tuple[JudgedPower, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    # Where the records belong to supports, the verdict on each alone, but for likeness between records.
+    by_support: Mapping[str, Verdict] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         if not self.passed:
@@ -87,7 +89,7 @@ class Verdict:
     def heading(self) -> str:
         if self.criteria is None:
             return ""
-        return f"{self.criteria.rule_set.title} (as built from {self.criteria.rule_set.rests_on})"
+        return self.criteria.rule_set.heading({common_kind(group.records) for group in self.groups})
 
     def table(self) -> pd.DataFrame:
         """A row for each clause."""

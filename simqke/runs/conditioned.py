@@ -1,0 +1,255 @@
+"""Support motions around known ones: the first support gets a fitted record, and the others are simulated."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+from simqke.core.errors import InputError
+from simqke.core.motions import Draw, Motion, history_name
+from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.targets import Target
+from simqke.core.text import PathLike
+from simqke.dynamics.coherency import SpatialField
+from simqke.formats.listing import blocks
+from simqke.formats.listing.plain import PlainListing
+from simqke.formats.run_head import RunHead
+from simqke.generators.precise.goal import Goal
+from simqke.runs import workers
+from simqke.runs.batches import ListingBySupport
+from simqke.runs.fingerprints import fingerprint_of
+from simqke.runs.goals import make_goal, strong_duration
+from simqke.runs.matched import MatchedSuite
+from simqke.runs.methods.table import METHODS
+from simqke.runs.suite import SuiteBase
+from simqke.runs.supports import SupportRequest, about_support, ground_numbers, own_targets, settle_supports
+from simqke.runs.writer import Progress, RunDescription
+from simqke.verdicts.planning import fit_aim
+
+_LARGEST_SEED = 2**63 - 1
+
+
+class ConditionedSuite(SuiteBase[Motion]):
+    """A realization for each fitted record or pair, support by support. Made by `support_motions`."""
+
+    def __init__(self, description: RunDescription, motions: Iterable[Motion]) -> None:
+        super().__init__(motions)
+        self._description = description
+
+    def _describe(self) -> RunDescription:
+        return self._description
+
+
+@dataclass(frozen=True, eq=False)
+class _Realization:
+    """What a worker needs to make one."""
+
+    known: Sequence[Motion]  # the fitted record or pair
+    goals: Sequence[Goal]  # one for each support
+
+
+def support_motions(
+    suite: MatchedSuite,
+    supports: PathLike | Iterable[Any],
+    *,
+    coherency: str | None = None,
+    apparent_velocity: float | Sequence[float] | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> ConditionedSuite:
+    """A motion for each support, around each record or pair that `match_suite` fitted by the precise method.
+
+    The first support gets the fitted record, and the others artificial motions, drawn with the random `seed`. The
+    result can be checked and written as any suite can. See `Options` and `run` for the other arguments.
+    """
+    if not isinstance(suite, MatchedSuite):
+        raise InputError(f"the known motions are a {type(suite).__name__}.", "Give what match_suite returns.")
+    workers.check_jobs(jobs)
+    request = settle_supports(supports, coherency, apparent_velocity)
+    return simulate_supports(suite, request, seed, jobs, executor, progress)
+
+
+def simulate_supports(
+    suite: MatchedSuite,
+    request: SupportRequest,
+    seed: int,
+    jobs: int | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> ConditionedSuite:
+    """See `support_motions`."""
+    matched = suite._describe()
+    if not METHODS[matched.head.method].follows_goal:
+        problem = f"support motions need the precise match, and the method is {matched.head.method}."
+        raise InputError(problem, "Fit the records by the precise method.")
+    if not 0 <= seed <= _LARGEST_SEED:
+        raise InputError(f"the random seed is {seed}.", "Give a whole number from 0.")
+    targets = _targets_of_supports(request, matched)
+    realizations = []
+    for _, members in itertools.groupby(suite, lambda motion: motion.number):
+        known = list(members)
+        realizations.append(_Realization(known, _goals(request, targets, matched, known[0])))
+    field = request.field.for_vertical() if matched.basis.vertical_targets else request.field
+    made = []
+    for motions in workers.in_order(functools.partial(_simulate, field, seed), realizations, jobs, executor, True):
+        made.append(motions)
+        if progress is not None:
+            progress(len(made), len(realizations))
+    return _suite(matched, request, targets, seed, realizations, made)
+
+
+def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> list[tuple[Target, ...]]:
+    common = matched.head.targets
+    dampings = [target.damping for target in common]
+    found = []
+    for support in request.supports:
+        try:
+            own = own_targets(support, matched.head.unit, dampings) if support.targets else common
+        except InputError as error:
+            raise about_support(support, error) from None
+        found.append(tuple(replace(each, rotd=common[0].rotd, usual_range=common[0].usual_range) for each in own))
+    grounds = ground_numbers([common, *found])
+    if grounds[1] != grounds[0]:
+        problem = f"support {request.supports[0].name} gets the fitted record, but has another target than the record."
+        raise InputError(problem, "Leave its target empty, or give the same one with --target.")
+    if max(grounds) > 1 and matched.basis.pga is not None:
+        problem = "the supports have different targets, and one --pga cannot serve them all."
+        raise InputError(problem, "Leave it out, and give each target a value at zero period.")
+    return [common if ground == 1 else own for ground, own in zip(grounds[1:], found, strict=True)]
+
+
+def _goals(
+    request: SupportRequest, targets: Sequence[tuple[Target, ...]], matched: RunDescription, known: Motion
+) -> list[Goal]:
+    """Each support's, over the periods to which the known motion was fitted."""
+    is_vertical = bool(matched.basis.vertical_targets)
+    periods = (float(known.fits[0].periods[0]), float(known.fits[0].periods[-1]))
+    duration = strong_duration(known.acceleration, known.time_step)
+    goals: dict[tuple[Target, ...], Goal] = {}
+    for support, own in zip(request.supports, targets, strict=True):
+        if own in goals:
+            continue
+        basis = replace(matched.basis, targets=own, vertical_targets=own if is_vertical else ())
+        peak = basis.pga_in(known.unit) or own[0].peak_acceleration
+        try:
+            aim = fit_aim(basis, vertical=is_vertical, time_step=known.time_step, strong_duration=duration)
+            goal = make_goal(
+                own,
+                aim,
+                periods=periods,
+                time_step=known.time_step,
+                peak=peak,
+                tolerance=matched.head.options.tolerance,
+            )
+        except InputError as error:
+            raise about_support(support, error) from None
+        goals[own] = replace(goal, correlation=aim.correlation or 1.0)
+    return [goals[own] for own in targets]
+
+
+def _simulate(field: SpatialField, seed: int, realization: _Realization) -> list[list[Motion]]:
+    """For each support, its components."""
+    from simqke.generators.supports.generator import simulate_around
+
+    known = realization.known
+    goals = realization.goals
+    number = known[0].number
+    if goals[0].rotd or len(known) == 1:
+        return simulate_around(known, field, goals, seed, Draw(number))
+    first = simulate_around(known[:1], field, goals, seed, Draw(number))
+    is_limited = goals[0].correlation < 1 and known[0].acceleration.size == known[1].acceleration.size
+    second = simulate_around(known[1:], field, goals, seed, Draw(number, 1), first if is_limited else ())
+    return [[*one, *other] for one, other in zip(first, second, strict=True)]
+
+
+def _suite(
+    matched: RunDescription,
+    request: SupportRequest,
+    targets: Sequence[tuple[Target, ...]],
+    seed: int,
+    realizations: Sequence[_Realization],
+    made: Sequence[list[list[Motion]]],
+) -> ConditionedSuite:
+    grounds = ground_numbers(targets)
+    head = _head(matched, request, targets, seed, [each for supports in made for own in supports for each in own])
+    components = head.options.components
+    motions = []
+    seeds = []
+    for order, (realization, supports) in enumerate(zip(realizations, made, strict=True)):
+        for index, component in itertools.product(range(len(supports)), range(components)):
+            provenance = realization.known[component].provenance
+            provenance = request.placed(_as_simulated(provenance) if index else provenance, index, grounds)
+            motions.append(_labelled(supports[index][component], replace(provenance, run=head.name), head))
+            seeds.append(matched.seeds[order * components + component])
+    listing = ListingBySupport(
+        {
+            support.name: PlainListing(head.title, motions[0].time_step, [], goal.targets, goal.tolerance)
+            for support, goal in zip(request.supports, realizations[0].goals, strict=True)
+        }
+    )
+    banner = blocks.banner(
+        "none",
+        head.method,
+        head.unit,
+        components,
+        [target for own in targets for target in own],
+        len(motions),
+        provenances=[motion.provenance for motion in motions],
+        plateau=head.plateau,
+    )
+    basis = matched.basis if max(grounds) == 1 else replace(matched.basis, targets=(), vertical_targets=())
+    listings = [listing for _ in range(components)]
+    return ConditionedSuite(
+        RunDescription(head, basis, banner, listings, inputs=request.table.files, seeds=seeds), motions
+    )
+
+
+def _as_simulated(known: Provenance) -> Provenance:
+    """A motion that is conditioned on a fitted record is no recording. Nobody has looked for a pulse in it."""
+    return Provenance(
+        MotionKind.ARTIFICIAL,
+        component=known.component,
+        number=known.number,
+        source=known.source,
+        lost_pulse=known.lost_pulse or None,
+    )
+
+
+def _labelled(motion: Motion, provenance: Provenance, head: RunHead) -> Motion:
+    component = provenance.component if head.options.components > 1 else None
+    labelled = motion.renamed(history_name(head.name, motion.number, component, provenance.support))
+    labelled.context = head.context_for(provenance)
+    return labelled
+
+
+def _head(
+    matched: RunDescription,
+    request: SupportRequest,
+    targets: Sequence[tuple[Target, ...]],
+    seed: int,
+    motions: Sequence[Motion],
+) -> RunHead:
+    head = matched.head
+    own = [() if each is head.targets else each for each in targets]
+    layout = request.layout([(each, each if head.vertical_targets else ()) for each in own])
+    names = [support.name for support in request.supports]
+    sizes = {motion.acceleration.size for motion in motions}
+    warning = (
+        f"only support {names[0]} has the fitted record. The others have artificial motions, and are judged as such."
+    )
+    return replace(
+        head,
+        title=f"{head.title}, at {len(names)} supports",
+        fingerprint=fingerprint_of([head.fingerprint, names, layout, seed]),
+        samples=sizes.pop() if len(sizes) == 1 else None,
+        supports=layout,
+        basis=matched.basis.stored(len(motions), head.unit),
+        seed=seed,
+        warnings=(*head.warnings, warning),
+    )

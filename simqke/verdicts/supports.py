@@ -1,0 +1,93 @@
+"""One verdict from those on each support of a suite."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from simqke.checks.clauses import Clause, joined, not_judged
+from simqke.core.motions import Record
+from simqke.verdicts.verdict import Verdict, common_t1_range
+
+NO_SUPPORT = "the other records"  # stands for the name of a support, for records that belong to none
+_SHOWN_NAMES = 4
+_SEVERITY = {"FAIL": 3, "NOT JUDGED": 2, "PASS": 1}
+_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
+
+
+def missing_supports(records: Sequence[Record]) -> str:
+    """Where some realization lacks a support in some direction, a phrase that says so."""
+    present: dict[tuple[str, int | None, str | None, int], set[str]] = {}
+    for each in (record.provenance for record in records):
+        if each.support is not None:
+            key = each.run, each.number, each.component, each.support_count or 0
+            present.setdefault(key, set()).add(each.support)
+    for (run, number, component, count), names in present.items():
+        if len(names) != count:
+            elsewhere = {name for key, others in present.items() if key[0] == run for name in others} - names
+            lacking = f", and lacks {_some(sorted(elsewhere))}" if elsewhere else ""
+            direction = f" in {component}" if component else ""
+            return f"realization {number} has {len(names)} of {count} supports{direction}{lacking}"
+    return ""
+
+
+def combined_clauses(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -> list[Clause]:
+    """Each clause once, as the support that fares worst has it."""
+    alike: dict[tuple[str, int], dict[str, Clause]] = {}
+    for support, verdict in verdicts.items():
+        seen = Counter[str]()
+        for clause in verdict.clauses:
+            seen[clause.name] += 1
+            alike.setdefault((clause.name, seen[clause.name]), {})[support] = clause
+    clauses = [_worst(by_support, len(verdicts)) for by_support in alike.values()]
+    if missing := missing_supports(records):
+        clauses.insert(0, not_judged("supports of the suite", "all", f"{missing}: check them all together"))
+    return clauses
+
+
+def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
+    support = max(clauses, key=lambda name: (_SEVERITY.get(clauses[name].verdict, 0), _utilization(clauses[name])))
+    worst = clauses[support]
+    sharing = [name for name, clause in clauses.items() if clause.verdict == worst.verdict]
+    where = f"at {support}"
+    if len(clauses) == supports and all(clause == worst for clause in clauses.values()):
+        where = ""
+    elif worst.verdict != "PASS" and len(sharing) > 1:
+        others = [name for name in sharing if name != support]
+        where += ", as at all the others" if len(sharing) == supports else f", as at {_some(others)}"
+    return replace(worst, note=joined(where, worst.note), holds_for=common_t1_range(list(clauses.values())))
+
+
+def _utilization(clause: Clause) -> float:
+    """The printed value over its upper limit, or the lower limit over it. It only chooses the support to show."""
+    value = _NUMBER.match(clause.value)
+    limit = _NUMBER.search(clause.limit)
+    if value is None or limit is None:
+        return 0.0
+    demand, capacity = (limit, value) if clause.limit.startswith(">") else (value, limit)
+    return float(demand[0]) / float(capacity[0]) if float(capacity[0]) else math.inf
+
+
+def combined_notes(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -> Iterator[str]:
+    """Each note once, with the supports that it is about unless it is about all."""
+    count = len(verdicts.keys() - {NO_SUPPORT})
+    if any(verdict.criteria for verdict in verdicts.values()):
+        yield f"Supports: {count}, each judged alone against its own target. A clause shows the one that fares worst."
+    elif missing := missing_supports(records):
+        yield f"The suite is NOT whole: {missing}."
+    yield "The supports of one realization may be alike. Their coherency is not judged."
+    supports: dict[str, list[str]] = {}
+    for support, verdict in verdicts.items():
+        for note in verdict.notes:
+            supports.setdefault(note, []).append(support)
+    for note, names in supports.items():
+        yield note if len(names) == len(verdicts) else f"At {_some(names)}: {note}"
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) <= _SHOWN_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[: _SHOWN_NAMES - 1])} and {len(names) - _SHOWN_NAMES + 1} more"
