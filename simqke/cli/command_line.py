@@ -33,12 +33,12 @@ class CommandLine:
         self.name = name
         self.options = {flag: each for each in parameters if isinstance(each, click.Option) for flag in each.opts}
         self.words = list(words)
-        self.one_of_several: str | None = None  # the record being read, if the options also apply to others
+        self.records: set[str] = set()  # the files that the options for records apply to
 
     def advice(self, error: InputError) -> Iterator[str]:
         """The lines that show the error's suggestions as whole commands."""
         lead = ""
-        is_shared = error.role == "record" and self.one_of_several is not None
+        is_shared = error.role == "record" and len(self.records) > 1
         for suggestion in error.suggestions:
             words = self._with_suggestion(suggestion, error, is_shared)
             if words is None:
@@ -54,12 +54,13 @@ class CommandLine:
         """The words of the command to try. None if this command lacks one of the options."""
         name = self.name
         arguments = self._arguments()
-        if is_shared:
+        if is_shared or (suggestion.export_options and name != "export"):
             name = "export"
             kept = [each for each in arguments if each.flag in _RECORD_FLAGS]
-            arguments = [_Argument("", [self.one_of_several or ""]), *kept]
-            arguments += [_Argument("--format", ["--format", "csv"]), _Argument("-o", ["-o", "exported"])]
+            arguments = [_Argument("", [error.file]), *kept, _Argument("", ["--format", "csv", "-o", "exported"])]
         for key, value in suggestion.arguments.items():
+            if value is True:
+                continue  # it is what the export options do
             flags = [prefix + _FLAG_NAMES.get(key, key.replace("_", "-")) for prefix in _PREFIXES[error.role]]
             flag = next((each for each in flags if each in self.options), None)
             if flag is None:
@@ -67,7 +68,7 @@ class CommandLine:
             text = f"{value:.10g}" if isinstance(value, float) else str(value)
             words = [] if value is None else [flag, text]
             _replace(arguments, _Argument(flag, words), error.position if self.options[flag].multiple else None)
-        return [name, *(word for argument in arguments for word in argument.words)]
+        return [name, *(word for argument in arguments for word in argument.words), *suggestion.export_options]
 
     def _arguments(self) -> list[_Argument]:
         """The typed words, with each option's value beside its flag."""

@@ -14,7 +14,7 @@ import click
 
 from simqke.cli import console
 from simqke.cli.options import bundle, units
-from simqke.cli.sheet_option import given_sheet, sheet_option
+from simqke.cli.sheet_option import cells_option, given_cells, given_sheet, sheet_option
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
@@ -34,6 +34,8 @@ class RecordOptions:
     history: int | None
     layout: str | None = None
     sheet: str | None = field(default_factory=given_sheet)
+    cells: str | None = field(default_factory=given_cells)
+    uneven_steps: bool = False
 
     def all(self, paths: Sequence[str]) -> list[Record]:
         """Every record in the files, or with --history that one of each."""
@@ -43,7 +45,24 @@ class RecordOptions:
         """The record in a file. If it holds several, the options must select one."""
         return self._read([path], one_per_file=True)[0]
 
+    def in_file(self, path: str) -> list[Record]:
+        """The records of one file, without progress or description. It may be called from any thread."""
+        return self._read_file(path, one_per_file=self.history is not None)
+
     def _read(self, paths: Sequence[str], one_per_file: bool) -> list[Record]:
+        records: list[Record] = []
+        file_names: list[str] = []  # of each record
+        console.command_line.records.update(paths)
+        with limited_warnings(), console.progress("Reading", "files") as update:
+            for done, path in enumerate(paths, 1):
+                found = self._read_file(path, one_per_file)
+                records += found
+                file_names += [os.path.basename(path)] * len(found)
+                update(done, len(paths))
+        log_descriptions(records, file_names)
+        return records
+
+    def _read_file(self, path: str, one_per_file: bool) -> list[Record]:
         from simqke.formats.records.read import read_record, read_records
 
         arguments: dict[str, Any] = {
@@ -52,23 +71,16 @@ class RecordOptions:
             "column": self.column,
             "layout": self.layout,
             "sheet": self.sheet,
+            "cells": self.cells,
+            "uneven_steps": self.uneven_steps,
         }
-        records: list[Record] = []
-        file_names: list[str] = []  # of each record
-        with _limited_warnings(), console.progress("Reading", "files") as update:
-            for done, path in enumerate(paths, 1):
-                if one_per_file:
-                    found = [read_record(path, history=self.history, **arguments)]
-                else:
-                    found = read_records(path, **arguments)
-                records += found
-                file_names += [os.path.basename(path)] * len(found)
-                update(done, len(paths))
-        _log_descriptions(records, file_names)
-        return records
+        console.command_line.records.add(path)
+        if one_per_file:
+            return [read_record(path, history=self.history, **arguments)]
+        return read_records(path, **arguments)
 
 
-def _log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> None:
+def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> None:
     """Say how each file was understood. Files that were understood alike share a line."""
     files_by_description: dict[str, Counter[str]] = {}  # with the number of records from each file
     for record, name in zip(records, file_names, strict=True):
@@ -90,7 +102,7 @@ def _log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> N
 
 
 @contextlib.contextmanager
-def _limited_warnings() -> Iterator[None]:
+def limited_warnings() -> Iterator[None]:
     """Show only the first warnings, and then say how many more there were."""
     count = 0
 
@@ -132,4 +144,5 @@ record_options = bundle(
         help="How bare numbers run, where that cannot be told.",
     ),
     sheet_option,
+    cells_option,
 )

@@ -51,6 +51,7 @@ class Suggestion(NamedTuple):
 
     arguments: Mapping[str, str | int | float | None]  # by their names in Python; None means "leave it out"
     purpose: str = ""  # completes "Try this ...", as in "for the second channel"
+    export_options: tuple[str, ...] = ()  # if only the command `export` can read the file: what it needs besides
 
     def lead(self) -> str:
         return f"Try this {printable(self.purpose)}:" if self.purpose else "Try this:"
@@ -64,6 +65,7 @@ class InputError(ValueError):
 
     suggestions: tuple[Suggestion, ...] = ()
     role = "record"  # of the file that the suggestions are for: "record", "target" or "vertical"
+    file = ""  # that file's name, if it is a record
     position = 0  # of that file among those of its role, where each has options of its own
 
     def __init__(self, problem: str, remedy: str = "", place: Place | None = None) -> None:
@@ -81,11 +83,14 @@ class InputError(ValueError):
         lines = [problem] if self.place is None else [f"{self.place}: {problem}", *self.place.excerpt()]
         return "\n".join([*lines, self.remedy] if self.remedy else lines)
 
-    def suggesting(self, *suggestions: Suggestion, role: str | None = None, position: int | None = None) -> InputError:
+    def suggesting(
+        self, *suggestions: Suggestion, role: str | None = None, position: int | None = None, file: str = ""
+    ) -> InputError:
         """This error, after adding suggestions or saying which of a command's files they are for."""
         self.suggestions += suggestions
         self.role = role or self.role
         self.position = self.position if position is None else position
+        self.file = file or self.file
         return self
 
     def within(self, file: str) -> InputError:
@@ -93,7 +98,7 @@ class InputError(ValueError):
         if self.place:
             return self
         placed = InputError(self.problem, self.remedy, Place(file))
-        return placed.suggesting(*self.suggestions, role=self.role, position=self.position)
+        return placed.suggesting(*self.suggestions, role=self.role, position=self.position, file=self.file)
 
 
 def printable(text: str) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import re
 
 from simqke.core.errors import InputError
-from simqke.core.text import Text
 from simqke.formats import export_labels
 from simqke.formats.records import headers, plain_table
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
@@ -35,7 +35,7 @@ def _without_label(source: InputFile) -> InputFile:
     """The reader of tables would search the label's names and numbers for units and factors."""
     first_line, _, rest = source.text.content.partition("\n")
     unlabelled = copy.copy(source)
-    unlabelled.text = Text(source.text.name, f"{export_labels.without_label(first_line)}\n{rest}")
+    unlabelled.text = dataclasses.replace(source.text, content=f"{export_labels.without_label(first_line)}\n{rest}")
     return unlabelled
 
 

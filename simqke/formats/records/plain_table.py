@@ -44,7 +44,7 @@ from simqke.formats.records.headers import check_count, without_padding
 from simqke.formats.records.layouts import Arrangement, arrange
 from simqke.formats.records.leading_numbers import split_leading_numbers
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
+from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, on_even_grid, time_step_of
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
@@ -104,15 +104,33 @@ def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
     columns = _arrange_columns(table, count, options)
     if not columns.time_columns:
         _refuse_second_series(table)
-        _check_gaps(table, is_sheet=bool(source.sheet))
+        _check_gaps(table, is_sheet=bool(source.sheet or (source.cells and not source.cells.has_all_columns)))
     _warn_of_column_numbers(columns)
     selected = _select_columns(columns, options.column)
 
-    steps = [_time_step(columns, column, options.time_step, leading_step, positional_step) for column in selected]
+    uneven = {column: _from_uneven_times(columns, column, options) for column in selected}
+    steps = {
+        column: _time_step(columns, column, options.time_step, leading_step, positional_step)
+        for column in selected
+        if uneven[column] is None
+    }
     if count:
         _check_sample_count(table, columns.series.shape[1], count)
     check_sheet_name(source.sheet or "", table.text)
-    return [_samples(columns, column, step, options) for column, step in zip(selected, steps, strict=True)]
+    return [uneven[column] or _samples(columns, column, steps[column], options) for column in selected]
+
+
+def _from_uneven_times(columns: _Columns, column: int, options: ReadOptions) -> Samples | None:
+    """A column on an even grid, if its times are uneven and the user accepts that."""
+    time_column = columns.time_column_of(column)
+    if not options.uneven_steps or time_column is None:
+        return None
+    times = columns.series[time_column] * _seconds_per_time_unit(columns.heading(time_column), columns.table.header)
+    if times.size < 2 or is_evenly_spaced(times):
+        return None
+    values, step, note = on_even_grid(times, columns.series[column], columns.place_of_time)
+    samples = _samples(columns, column, step, options)
+    return samples._replace(values=values, notes=(*samples.notes, note))
 
 
 def _text_lines(table: Table) -> dict[int, str]:

@@ -42,6 +42,7 @@ _BINARY = (npz, sac_miniseed)
 _NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
 # The first that recognizes a file reads it.
 FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unsupported, plain_table)]
+_IN_CELLS = [each.FORMAT for each in (*_NETWORKS, rspmatch, abaqus, unsupported, plain_table)]
 _WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, plain_table)]
 # Other suffixes, such as .EW2, name the component.
 _PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -55,6 +56,8 @@ def read_records(
     column: int | str | None = None,
     layout: str | None = None,
     sheet: str | None = None,
+    cells: str | None = None,
+    uneven_steps: bool = False,
 ) -> list[Record]:
     """Every record in a file, whose format is detected: its components, or the histories of a listing or a run.
 
@@ -72,14 +75,21 @@ def read_records(
         "wrapped", "columns" or "rows", for a table of bare numbers that can be read in more than one way.
     sheet
         The sheet of a workbook, by name or number.
+    cells
+        The range that holds the table, in a workbook or a text file: "B4:C40", "H:I", or "20:2510" for lines. Nothing
+        outside it is read, and `column` counts from its left edge.
+    uneven_steps
+        Accept a table whose times are unevenly spaced. Its points are joined by straight lines and read at a fine,
+        even step; `export` with `to_dt` then gives it the step that you need.
     """
     name = os.fspath(path)
     try:
-        if Path(name).suffix.lower() == ".json":
+        if Path(name).suffix.lower() == ".json" and cells is None:
             return _read_run(run_record.load(Path(name)), _options(units, time_step))
-        return _read(_input_file(name, sheet), _options(units, time_step, column, layout))
+        options = _options(units, time_step, column, layout)._replace(uneven_steps=uneven_steps)
+        return _read(_input_file(name, sheet, cells, units), options)
     except InputError as error:
-        raise error.within(name) from None
+        raise error.within(name).suggesting(file=name) from None
 
 
 def read_record(
@@ -91,9 +101,20 @@ def read_record(
     history: int | None = None,
     layout: str | None = None,
     sheet: str | None = None,
+    cells: str | None = None,
+    uneven_steps: bool = False,
 ) -> Record:
     """The record in a file. `history`, from 1, selects one of several. See `read_records` for the rest."""
-    records = read_records(path, units=units, time_step=time_step, column=column, layout=layout, sheet=sheet)
+    records = read_records(
+        path,
+        units=units,
+        time_step=time_step,
+        column=column,
+        layout=layout,
+        sheet=sheet,
+        cells=cells,
+        uneven_steps=uneven_steps,
+    )
     if (history is None and len(records) > 1) or not 1 <= (1 if history is None else history) <= len(records):
         names = list_choices(dict(enumerate((record.name for record in records), 1)), 6)
         raise InputError(
@@ -104,9 +125,9 @@ def read_record(
     return records[(history or 1) - 1]
 
 
-def _input_file(name: str, sheet: str | None = None) -> InputFile:
+def _input_file(name: str, sheet: str | None = None, cells: str | None = None, units: str | None = None) -> InputFile:
     is_listing = name.lower().endswith(".out")
-    return InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet)
+    return InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet, cells, units)
 
 
 def _options(
@@ -147,9 +168,10 @@ def _size_in_words(records: Sequence[Record]) -> str:
 
 
 def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | None = None) -> list[Record]:
-    form = next(each for each in FORMATS if each.recognizes(source))
+    formats = FORMATS if source.cells is None else _IN_CELLS
+    form = next(each for each in formats if each.recognizes(source))
     found = [_with_remark(samples) for samples in _samples(form, source, asked)]
-    if form in _WRITTEN_BY_RUNS:
+    if form in _WRITTEN_BY_RUNS and source.cells is None:
         found = with_run_context(source.path, found, run)
     found = _selected(found, asked.column)
     records = []

@@ -37,6 +37,7 @@ class ReadOptions(NamedTuple):
     unit: Unit | None = None
     size: float = 1.0  # a value of 1 is `size` times `unit`
     layout: str | None = None  # one of layouts.LAYOUTS
+    uneven_steps: bool = False  # times at uneven steps are accepted, and interpolated to an even grid
 
 
 class RecordFormat(NamedTuple):

@@ -31,6 +31,8 @@ _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _TWO_NUMBERS = re.compile(rf"(?:^|;){_NUMBER};+{_NUMBER}(?:;|$)")
 # A line with nothing but one number: ;0.25;;.
 _LONE_NUMBER = re.compile(rf"^;*{_NUMBER};*$")
+# The heading of the one column of numbers that a file of supports needs: x_m or x (m).
+_COORDINATE_HEADING = re.compile(r"(?i)(?:^|;)x[ _(\[]*m?[)\]]?(?:;|$)")
 _LINES_SEARCHED_FOR_TABLE = 2000
 # A number with a decimal comma, such as 0,25; and one whose comma may group thousands, such as 1,250.
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
@@ -41,7 +43,7 @@ class SheetRequest(NamedTuple):
     """What to read of the workbook named `file`."""
 
     file: str
-    kind: str  # "record" or "target"
+    kind: str  # "record", "target" or "supports file"
     limit: int  # the largest size of such a file, in bytes
     sheet: str | None  # a name, or a number from 1
     cells: CellRange
@@ -91,7 +93,10 @@ def sheet_names(data: bytes, request: SheetRequest) -> list[str]:
 def _sheet_with_table(sheets: dict[str, _Sheet], request: SheetRequest) -> str:
     names = [name for name, sheet in sheets.items() if _has_table(sheet.text.content, request.kind)]
     if len(names) > 1:
-        error = InputError(f"there are tables on the sheets {_quoted(names)}.", "Name one with --sheet.")
+        problem = f"there are tables on the sheets {_quoted(names)}."
+        if request.kind not in ("record", "target"):
+            raise InputError(problem, "Keep only the sheet that is meant.")
+        error = InputError(problem, "Name one with --sheet.")
         raise error.suggesting(*(Suggestion({"sheet": name}) for name in names[:_MOST_SUGGESTIONS]), role=request.kind)
     filled = [name for name, sheet in sheets.items() if sheet.text.content]
     if names or len(filled) == 1:
@@ -251,6 +256,8 @@ def _find_sheet(names: list[str], wanted: str, kind: str) -> str:
 def _has_table(text: str, kind: str) -> bool:
     """Whether a sheet has at least two rows of numbers. Values beside their labels do not count."""
     lines = text.split("\n", _LINES_SEARCHED_FOR_TABLE)[:_LINES_SEARCHED_FOR_TABLE]
+    if kind == "supports file" and any(map(_COORDINATE_HEADING.search, lines)):
+        return True
     may_have_one_column = kind == "record"
     rows = [line for line in lines if _TWO_NUMBERS.search(line) or (may_have_one_column and _LONE_NUMBER.search(line))]
     return len(rows) > 1
