@@ -109,15 +109,20 @@ class BlockMap:
             cells = [row[column] if column < len(row) else "" for row in self.rows]
             grown = []
             for top, bottom in _runs(cells):
-                neighbour = next(
-                    (each for each in open_blocks if each.top == top and each.bottom - bottom in (0, 1)), None
-                )
+                neighbour = next((each for each in open_blocks if self._widens(each, top, bottom)), None)
                 if neighbour:
                     open_blocks.remove(neighbour)
                 grown.append((neighbour or Block(top, bottom, column, column))._replace(right=column + 1))
             yield from open_blocks
             open_blocks = grown
         yield from open_blocks
+
+    def _widens(self, block: Block, top: int, bottom: int) -> bool:
+        """Whether a run in the next column is part of a block. Wrapped values may lack a cell in their last row."""
+        if top != block.top:
+            return False
+        starts_again = self.rows[top][block.right] == self.rows[top][block.left]  # as the times of a second record do
+        return bottom == block.bottom or (bottom == block.bottom - 1 and not (starts_again and block.width == 2))
 
     def _blocks_by_line(self) -> list[Block]:
         """Between blanks a block is a run of equally long rows. It may end with a shorter one."""

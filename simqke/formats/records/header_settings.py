@@ -100,7 +100,8 @@ def stated_time_step(text: Text, header: dict[int, str], given_step: float | Non
     first = steps[0]
     conflicting = next((step for step in steps if not math.isclose(step.value, first.value, rel_tol=5e-3)), None)
     if conflicting and given_step is None:
-        problem = f"the header gives time steps of {first.value:g} s (line {text.place(first.line).line}) and {conflicting.value:g} s."
+        first_line = text.place(first.line).line
+        problem = f"the header gives time steps of {first.value:g} s (line {first_line}) and {conflicting.value:g} s."
         raise InputError(problem, "Give the right one with --dt.", text.place(conflicting.line))
     if conflicting:
         return None
