@@ -16,7 +16,6 @@ from simqke.core.arrays import Complexes, Floats, Integers
 from simqke.dynamics.coherency import SpatialField
 
 OCTAVE_EDGES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # Hz
-_SMOOTHING_RATIO = 2 ** (1 / 4)  # a smoothed spectrum is the mean from f over this ratio to f times it
 _NEGLIGIBLE = 1e-6  # of the RMS displacement: a relative displacement below it is rounding error
 
 
@@ -91,7 +90,7 @@ def relative_displacement(displacements: Floats, time_step: float, field: Spatia
     frequencies, transforms = _transforms(displacements, time_step)
     power = _power(transforms) / samples**2
     power[:, [0, -1]] /= 2
-    smooth = np.maximum(smoothed(power), np.finfo(float).tiny)
+    smooth = np.maximum(smoothed(smoothed(power, 2.0)), np.finfo(float).tiny)
     delays = field.delays()
     rms, model_rms = np.zeros((2, len(pairs)))
     peaks = np.zeros((len(pairs), len(displacements)))
@@ -108,11 +107,11 @@ def relative_displacement(displacements: Floats, time_step: float, field: Spatia
     return RelativeDisplacement(pairs, distances, rms, model_rms, peaks)
 
 
-def smoothed(power: Floats) -> Floats:
-    """Power spectra at evenly spaced frequencies from zero, averaged over half an octave about each."""
+def smoothed(power: Floats, ratio: float = 2**0.25) -> Floats:
+    """Power spectra at evenly spaced frequencies from zero, averaged from f/`ratio` to f·`ratio` about each."""
     bins = np.arange(power.shape[-1])
-    lowest = np.floor(bins / _SMOOTHING_RATIO).astype(np.int64)
-    past_highest = np.minimum(np.ceil(bins * _SMOOTHING_RATIO).astype(np.int64) + 1, bins.size)
+    lowest = np.floor(bins / ratio).astype(np.int64)
+    past_highest = np.minimum(np.ceil(bins * ratio).astype(np.int64) + 1, bins.size)
     # Sums from the highest frequency down keep the small values there exact.
     above = np.cumsum(power[..., ::-1], axis=-1)[..., ::-1]
     above = np.concatenate([above, np.zeros_like(above[..., :1])], axis=-1)

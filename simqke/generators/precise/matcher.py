@@ -98,7 +98,7 @@ class Matcher:
         """The starting motion of one component, for a random seed and a draw."""
         return self.start.from_noise(2 * math.pi * phases.uniform(seed, draw, self.start.frequencies.size, trial))
 
-    def _noise_components(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
+    def noise_components(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The components of a pair are shaped separately, so that they are about equally strong at every period."""
         if self.goal.rotd is None:
             return self.noise(seed, draw, trial)[None]
@@ -106,19 +106,19 @@ class Matcher:
         return pair * self._joint_start.scale_factor(pair)
 
     @cached_property
-    def _natural_pga(self) -> float:
+    def natural_pga(self) -> float:
         """The natural PGA of noise, or 0 if the goal requests no PGA. It is the same for every random seed."""
         if self.goal.peak_acceleration is None:
             return 0.0
-        samples = [self._noise_components(0, Draw(number)) for number in (1, 2, 3)]
+        samples = [self.noise_components(0, Draw(number)) for number in (1, 2, 3)]
         return float(np.median([peak_acceleration(motion, self.goal.rotd) for motion in samples]))
 
     def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion, within the goal's limit on correlation with the finished motions `others`."""
         make_start = self._stages.with_multistart(
-            lambda trial: self._noise_components(seed, draw, trial), self._arias_reference
+            lambda trial: self.noise_components(seed, draw, trial), self._arias_reference
         )
-        motion, origin = self._solve(make_start, _STARTS, self._natural_pga, others, None)
+        motion, origin = self._solve(make_start, _STARTS, self.natural_pga, others, None)
         origin.notices += shortfall_outside_range(motion, self.goal, self._time_step)
         return motion, origin
 
@@ -136,6 +136,15 @@ class Matcher:
     def for_start(self, start: Floats) -> Matcher:
         """The matcher whose envelope and constraints apply to this starting motion. A subclass may make a new one."""
         return self
+
+    @property
+    def weight(self) -> Floats:
+        """How freely each sample of each component may change."""
+        return np.broadcast_to(self._at_rest.weight, self._envelope.shape)
+
+    def constraints(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
+        """The inequality constraints of a first fit, for a solver outside this class."""
+        return self._constraints(others, scaled_record)
 
     def _constraints(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
         """The inequality constraints that the goal calls for."""
@@ -180,7 +189,7 @@ class Matcher:
             matcher = self.for_start(start)
             return matcher._stages.fit(start, pga, [*matcher._constraints(others, scaled_record), *extra])
 
-        pga = self._feasible_pga(natural_pga)
+        pga = self.feasible_pga(natural_pga)
         best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)
 
         if pga is not None and self._pga_may_explain_failure(best, pga / natural_pga):
@@ -190,14 +199,14 @@ class Matcher:
                 best = free
                 pga = None
 
-        high_frequency = self._high_frequency_constraints(pga is not None, scaled_record)
+        high_frequency = self.high_frequency_constraints(pga is not None, scaled_record)
         best = best._replace(constraints=[*best.constraints, *high_frequency])
         if _notices_of(high_frequency, best.motion) and largest_misfit(best.fits) <= self.goal.tolerance:
             best, more_steps = self._refit(partial(fit, pga=pga, extra=high_frequency), starts, best)
             steps += more_steps
 
-        origin = self._origin(best, steps)
-        origin.notices += self._pga_notices(best.motion, pga is not None, natural_pga)
+        origin = self.origin(best, steps)
+        origin.notices += self.pga_notices(best.motion, pga is not None, natural_pga)
         return best.motion if self.goal.rotd else best.motion[0], origin
 
     def _best_of_restarts(self, fit: Callable[[int], FitResult], starts: int) -> tuple[FitResult, int]:
@@ -210,7 +219,7 @@ class Matcher:
                 break
         return min(results, key=self._rank), sum(result.steps for result in results)
 
-    def _high_frequency_constraints(self, holds_pga: bool, scaled_record: Floats | None) -> list[Constraint]:
+    def high_frequency_constraints(self, holds_pga: bool, scaled_record: Floats | None) -> list[Constraint]:
         goal, time_step = self.goal, self._time_step
         constraints: list[Constraint] = []
         bound = goal.short_period_bound(time_step)
@@ -242,7 +251,7 @@ class Matcher:
             return result.score + _SHORTFALL_PENALTY
         return result.score
 
-    def _feasible_pga(self, natural_pga: float) -> float | None:
+    def feasible_pga(self, natural_pga: float) -> float | None:
         """The PGA requested, if there is one and the target allows it."""
         goal, target = self.goal, self.goal.targets[0]
         pga = goal.peak_acceleration
@@ -262,7 +271,7 @@ class Matcher:
         short_period_misfit = max(np.abs(fit.ratio[fit.periods <= longest] - 1).max() for fit in result.fits)
         return bool(short_period_misfit > self.goal.tolerance and abs(pga_over_natural - 1) > _HARMLESS_PGA_CHANGE)
 
-    def _origin(self, result: FitResult, steps: int) -> Origin:
+    def origin(self, result: FitResult, steps: int) -> Origin:
         tolerance = self.goal.tolerance
         fits = tuple(_from_period(fit, self._shortest_reported) for fit in result.fits)
         converged = largest_misfit(fits) <= tolerance
@@ -272,7 +281,7 @@ class Matcher:
             warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
         return Origin(fits, converged, {"iterations": steps}, warnings)
 
-    def _pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Notice]:
+    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Notice]:
         requested = self.goal.peak_acceleration
         if requested is None:
             return []

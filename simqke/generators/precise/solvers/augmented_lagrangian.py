@@ -29,7 +29,7 @@ from simqke.generators.precise.constraints.base import Constraint, Linearizable
 from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationConstraint
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
-from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs
+from simqke.generators.precise.solvers.lbfgs import NoisePreconditioner, PreconditionedLbfgs
 from simqke.generators.precise.solvers.penalty import PenaltyFunction
 
 _STOPPING_FRACTION = 0.94  # of the tolerance: the rest is a margin for periods between the verification grid's
@@ -72,7 +72,9 @@ class AugmentedLagrangianSolver:
         self._linearized: list[Linearizable] = [*constraints]
         if pga is not None:
             self._linearized.append(PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
-        self._minimizer = PreconditionedLbfgs(grid.goal, grid.time_step, at_rest)
+        self._minimizer = PreconditionedLbfgs(
+            NoisePreconditioner(grid.goal, grid.time_step, at_rest), at_rest.weight.size
+        )
         self._strong_duration = float((at_rest.weight**4).sum(axis=1).max()) * grid.time_step
         self._stopping_misfit = _STOPPING_FRACTION * grid.goal.tolerance
         self._band = _BAND_FRACTION * self._stopping_misfit
@@ -129,6 +131,11 @@ class AugmentedLagrangianSolver:
 
     def _iterate(self, motion: Floats, previous: Iterate | None) -> Iterate:
         """One outer iteration."""
+        motion = self._minimizer.minimize(self.next_penalty(motion, previous), motion, _INNER_STEPS)
+        return evaluate(self._verification, motion, self._constraints, self._pga)
+
+    def next_penalty(self, motion: Floats, previous: Iterate | None) -> PenaltyFunction:
+        """The function that an outer iteration minimizes, once the grid and multipliers are updated from the last."""
         if previous is not None:
             self._refine_grid(previous)
         grid, band = self._grid, self._band
@@ -144,9 +151,7 @@ class AugmentedLagrangianSolver:
 
         lower = 1 - band + self._lower_multipliers
         upper = np.maximum(1 + band - self._upper_multipliers, grid.interpolate(self._notch_ratios, self._initial_grid))
-        penalty = PenaltyFunction(grid, lower, upper, window, self._linearized)
-        motion = self._minimizer.minimize(penalty, motion, _INNER_STEPS)
-        return evaluate(self._verification, motion, self._constraints, self._pga)
+        return PenaltyFunction(grid, lower, upper, window, self._linearized)
 
     def _update_multipliers(self, ratios: Floats) -> None:
         lower = self._lower_multipliers + _MULTIPLIER_STEP * (1 - self._band - ratios)

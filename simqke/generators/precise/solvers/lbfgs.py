@@ -38,19 +38,38 @@ class _CurvaturePair(NamedTuple):
     product: float  # of the two
 
 
-class PreconditionedLbfgs:
-    """A minimizer whose curvature pairs persist between calls."""
+def noise_power_spectrum(goal: Goal, frequencies: Floats) -> Floats:
+    """S at positive `frequencies` (Hz), apart from a constant factor."""
+    accelerations = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
+    high_roll_off = 1 + (frequencies * goal.shortest) ** 8
+    low_roll_off = 1 + (_LONG_PERIOD_CORNER * frequencies * goal.longest) ** -6
+    return accelerations**2 / (frequencies * (high_roll_off * low_roll_off))
+
+
+class NoisePreconditioner:
+    """Multiplies a gradient by M."""
 
     def __init__(self, goal: Goal, time_step: float, at_rest: AtRestConstraints) -> None:
         samples = at_rest.weight.shape[1]
         self._at_rest = at_rest
         self._fft_length = fft_length(samples + samples // 4)
         frequencies = np.maximum(np.arange(self._fft_length // 2 + 1), 1) / (self._fft_length * time_step)
-        accelerations = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
-        high_roll_off = 1 + (frequencies * goal.shortest) ** 8
-        low_roll_off = 1 + (_LONG_PERIOD_CORNER * frequencies * goal.longest) ** -6
-        self._power_spectrum = accelerations**2 / (frequencies * (high_roll_off * low_roll_off))
-        self._pairs: deque[_CurvaturePair] = deque(maxlen=min(_MEMORY, _MOST_VALUES // at_rest.weight.size))
+        self._power_spectrum = noise_power_spectrum(goal, frequencies)
+
+    def __call__(self, gradient: Floats) -> Floats:
+        at_rest = self._at_rest
+        weighted = at_rest.project_gradient(gradient) * at_rest.weight
+        spectrum = np.fft.rfft(weighted, self._fft_length) * self._power_spectrum
+        filtered = np.fft.irfft(spectrum, self._fft_length)[:, : gradient.shape[1]]
+        return at_rest.project(filtered * at_rest.weight)
+
+
+class PreconditionedLbfgs:
+    """A minimizer of so many `unknowns`, whose curvature pairs persist between calls."""
+
+    def __init__(self, precondition: Callable[[Floats], Floats], unknowns: int) -> None:
+        self._precondition = precondition
+        self._pairs: deque[_CurvaturePair] = deque(maxlen=min(_MEMORY, _MOST_VALUES // unknowns))
         self._gamma = 0.0
 
     def minimize(self, function: Callable[[Floats], tuple[float, Floats]], motion: Floats, steps: int) -> Floats:
@@ -90,11 +109,3 @@ class PreconditionedLbfgs:
         for pair, alpha in zip(self._pairs, reversed(alphas), strict=True):
             direction += pair.step * (alpha - np.vdot(pair.gradient_change, direction) / pair.product)
         return direction
-
-    def _precondition(self, gradient: Floats) -> Floats:
-        """M times `gradient`."""
-        at_rest = self._at_rest
-        weighted = at_rest.project_gradient(gradient) * at_rest.weight
-        spectrum = np.fft.rfft(weighted, self._fft_length) * self._power_spectrum
-        filtered = np.fft.irfft(spectrum, self._fft_length)[:, : gradient.shape[1]]
-        return at_rest.project(filtered * at_rest.weight)

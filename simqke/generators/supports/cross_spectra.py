@@ -1,0 +1,140 @@
+"""The penalty that keeps one realization's cross-spectra near the model's, and its gradient.
+
+Fitting the response spectra disturbs the motions' differences, which are small where the coherency is high. So two
+measures of each pair of supports i and j are held, each within a dead band:
+
+- the coherency ρ_ij = C_ij / √(C_ii·C_jj) in each octave, where C is the real part of the whitened cross-spectrum of
+  the motions before their delays;
+- the logarithm of the RMS relative displacement, with the delays, over the model's.
+
+The whitening and the model's relative displacement depend on the motions' own power spectra. They are taken from a
+reference, and do not change during an outer iteration.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from simqke.core.arrays import Complexes, Floats
+from simqke.dynamics.coherency_measures import OCTAVE_EDGES, smoothed
+from simqke.dynamics.sinusoids import fft_length
+from simqke.generators.supports.layout import Layout
+
+# Larger weights hold the measures closer, and slow the fit of the spectra.
+_COHERENCY_WEIGHT = 10.0
+_DISPLACEMENT_WEIGHT = 10.0
+_COHERENCY_BAND = 0.02
+_DISPLACEMENT_BAND = 0.03
+_BINS_PER_GROUP = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
+_NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not held
+_TINY = 1e-300
+
+
+class CrossSpectra:
+    """What the penalty needs of a layout, for motions of so many `samples`."""
+
+    def __init__(self, layout: Layout, samples: int) -> None:
+        self.layout = layout
+        time_step = layout.time_step
+        self.fft_length = fft_length(samples + math.ceil(np.ptp(layout.delays) / time_step))
+        frequencies = np.fft.rfftfreq(self.fft_length, time_step).astype(float)
+        self.frequencies = frequencies[frequencies < min(OCTAVE_EDGES[-1], frequencies[-1])]
+        self.phasors = np.exp(-2j * math.pi * np.outer(layout.delays, self.frequencies))
+        edges = np.unique(np.searchsorted(self.frequencies, OCTAVE_EDGES))
+        self.octaves = [slice(low, high) for low, high in pairwise(edges)]
+        self.model_coherencies = [self._mean_coherency(self.frequencies[octave]) for octave in self.octaves]
+        bins = np.arange(self.frequencies.size)
+        self.group_starts = np.unique(np.floor(np.log1p(bins) / _BINS_PER_GROUP), return_index=True)[1]
+
+    def _mean_coherency(self, frequencies: Floats) -> Floats:
+        midpoints = frequencies[0] + np.ptp(frequencies) * (np.arange(16) + 0.5) / 16
+        return np.asarray(self.layout.coherency(midpoints).mean(axis=0))
+
+    def displacement_transforms(self, motions: Floats) -> Complexes:
+        """Fourier transforms of the displacements over Δt², at `frequencies`."""
+        transforms = np.fft.rfft(motions.cumsum(axis=-1).cumsum(axis=-1), self.fft_length)[..., : self.frequencies.size]
+        transforms[..., 0] *= math.sqrt(0.5)  # every other frequency stands for its negative too
+        return transforms
+
+    def to_motion_gradient(self, gradient: Complexes, samples: int) -> Floats:
+        """The transpose of `displacement_transforms`."""
+        gradient[..., 0] *= math.sqrt(2)
+        by_displacement = np.fft.irfft(gradient, self.fft_length)[..., :samples] * (self.fft_length / 2)
+        return by_displacement[..., ::-1].cumsum(axis=-1).cumsum(axis=-1)[..., ::-1]
+
+    def model_variances(self, power: Floats) -> Floats:
+        """The model's variance of each pair's relative displacement, from the displacements' power spectra."""
+        layout = self.layout
+        by_ground = np.array([power[layout.grounds == ground].mean(axis=0) for ground in range(len(layout.goals))])
+        amplitudes = np.sqrt(smoothed(by_ground)[layout.grounds] + _TINY)
+        lags = 2 * math.pi * np.subtract.outer(layout.delays, layout.delays)
+        sizes = np.diff(self.group_starts, append=self.frequencies.size)
+        frequencies = np.add.reduceat(self.frequencies, self.group_starts) / sizes
+        powers = np.add.reduceat(power, self.group_starts, axis=1)
+        variances = np.zeros(lags.shape)
+        for frequency, own, amplitude in zip(frequencies, powers.T, amplitudes[:, self.group_starts].T, strict=True):
+            ratios = amplitude[:, None] / amplitude
+            correlation = layout.model(frequency, layout.distances) * np.cos(frequency * lags) * 2 / (ratios + ratios.T)
+            variances += (own[:, None] + own) * (1 - correlation)
+        return variances
+
+
+class CrossSpectrumPenalty:
+    """The penalty on motions of shape (support, component, sample) that are near `reference`."""
+
+    def __init__(self, spectra: CrossSpectra, reference: Floats) -> None:
+        self._spectra = spectra
+        power = np.abs(spectra.displacement_transforms(reference).transpose(1, 0, 2)) ** 2
+        steepening = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # smoothing needs a flat spectrum
+        grounds = spectra.layout.grounds
+        by_ground = np.array([power[:, grounds == each].mean(axis=(0, 1)) for each in range(grounds.max() + 1)])
+        broad = smoothed(smoothed(smoothed(by_ground * steepening)))
+        self._whitening = np.sqrt(steepening / (broad + _TINY))[grounds]
+        self._variances = [spectra.model_variances(part) for part in power]
+        self._least_variance = _NEGLIGIBLE * power.sum(axis=2).max()
+        self._share = 1 / max(len(reference) - 1, 1)  # so that the weight on a support does not grow with their number
+
+    def __call__(self, motions: Floats) -> tuple[float, Floats]:
+        """The penalty and its gradient."""
+        spectra = self._spectra
+        transforms = spectra.displacement_transforms(motions)
+        gradient = np.zeros(transforms.shape, dtype=complex)
+        total = 0.0
+        for component, variances in enumerate(self._variances):
+            value, part = self._displacement_term(transforms[:, component] * spectra.phasors, variances)
+            total += value
+            gradient[:, component] = part * spectra.phasors.conj()
+            whitened = transforms[:, component] * self._whitening
+            for octave, model in zip(spectra.octaves, spectra.model_coherencies, strict=True):
+                value, part = _coherency_term(whitened[:, octave], model)
+                total += value
+                gradient[:, component, octave] += part * self._whitening[:, octave]
+        return self._share * total, self._share * spectra.to_motion_gradient(gradient, motions.shape[2])
+
+    def _displacement_term(self, transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
+        parts = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
+        products = parts @ parts.T
+        powers = np.diag(products)
+        variances = np.maximum(powers[:, None] + powers - 2 * products, self._least_variance)
+        is_held = model > self._least_variance
+        errors = _outside(np.log(variances / np.where(is_held, model, variances)) / 2, _DISPLACEMENT_BAND)
+        slopes = _DISPLACEMENT_WEIGHT * errors / variances
+        gradient = slopes.sum(axis=1)[:, None] * parts - slopes @ parts
+        return _DISPLACEMENT_WEIGHT * float(np.square(errors).sum()) / 4, gradient.view(complex)
+
+
+def _coherency_term(transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
+    parts = np.ascontiguousarray(transforms).view(float)
+    norms = np.linalg.norm(parts, axis=1, keepdims=True) + _TINY
+    units = parts / norms
+    coherency = units @ units.T
+    errors = _outside(coherency - model, _COHERENCY_BAND)
+    gradient = (errors @ units - (errors * coherency).sum(axis=1, keepdims=True) * units) * (_COHERENCY_WEIGHT / norms)
+    return _COHERENCY_WEIGHT * float(np.square(errors).sum()) / 4, gradient.view(complex)
+
+
+def _outside(errors: Floats, band: float) -> Floats:
+    return errors - np.clip(errors, -band, band)

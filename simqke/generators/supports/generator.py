@@ -1,0 +1,152 @@
+"""The entry points: a deck's motions at every support, and motions around a known one."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.decks import Deck
+from simqke.core.motions import Draw, Motion, Origin, Record
+from simqke.core.units import Unit
+from simqke.decks.earthquake import is_earthquake
+from simqke.dynamics import envelopes
+from simqke.dynamics.coherency import SpatialField
+from simqke.dynamics.spectra import component_rows
+from simqke.generators.earthquake import EarthquakeMatcher
+from simqke.generators.precise.blas import one_blas_thread
+from simqke.generators.precise.constraints.at_rest import AtRestConstraints
+from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
+from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.matcher import Matcher
+from simqke.generators.supports.joint import JointSolver
+from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.single import Ground, SupportFit
+from simqke.generators.supports.start import Mixer, source_stream, sources_like
+
+_MOST_FINAL_SCALE = 1.2
+_FIRST_DRAW = Draw(1)
+
+
+class SupportGenerator:
+    """Takes the random seed and unit from a deck. `goals` has one for each support of the field."""
+
+    def __init__(
+        self, deck: Deck, field: SpatialField, goals: Sequence[Goal], envelope: Floats, time_step: float
+    ) -> None:
+        self._deck = deck
+        layout = Layout(field, goals, time_step)
+        matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
+        with one_blas_thread():
+            matchers = [matcher_class(goal, layout.with_margins(envelope), time_step) for goal in layout.goals]
+            grounds = [Ground(matcher, time_step, matcher.natural_pga) for matcher in matchers]
+            self._problem = _Problem(layout, grounds, first_is_known=False)
+
+    def make(self, draw: Draw, unlike: Sequence[Sequence[Record]] = ()) -> list[list[Motion]]:
+        """One realization: for each support a motion, or a pair for a RotD goal.
+
+        `unlike` is empty, or has for each support its finished components, with which the correlation is limited.
+        """
+        problem = self._problem
+        matcher = problem.grounds[0].matcher
+        with one_blas_thread():
+            streams = map(source_stream, range(len(problem.layout)))
+            sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
+            return problem.solve(sources, draw, unlike, self._deck.unit)
+
+
+def simulate_around(
+    known: Sequence[Motion],
+    field: SpatialField,
+    goals: Sequence[Goal],
+    seed: int,
+    draw: Draw = _FIRST_DRAW,
+    unlike: Sequence[Sequence[Record]] = (),
+) -> list[list[Motion]]:
+    """As `SupportGenerator.make`, where the first support has the `known` motion or pair, which is already fitted.
+
+    That is only shifted by whole time steps and padded.
+    """
+    time_step = known[0].time_step
+    layout = Layout(field, goals, time_step)
+    rows = component_rows(known)
+    record = layout.with_margins(rows)
+    envelope = layout.with_margins(np.array([envelopes.of_record(row, time_step) for row in rows]))
+    with one_blas_thread():
+        grounds = []
+        for goal in layout.goals:
+            scale = float(goal.targets[0].psa([goal.shortest])[0] / goals[0].targets[0].psa([goals[0].shortest])[0])
+            matcher = Matcher(replace(goal, gentle=False), envelope, time_step, record)
+            grounds.append(Ground(matcher, time_step, scale * peak_acceleration(record, goal.rotd), scale * record))
+        sources = sources_like(record, time_step, len(layout), seed, draw)
+        problem = _Problem(layout, grounds, first_is_known=True)
+        supports = problem.solve(sources, draw, unlike, known[0].unit, known[0].origin)
+    supports[0] = [
+        Motion(padded.acceleration, time_step, padded.unit, copy.deepcopy(given.origin), given.name)
+        for padded, given in zip(supports[0], known, strict=True)
+    ]
+    return supports
+
+
+class _Problem:
+    """What all the realizations of one direction of motion share."""
+
+    def __init__(self, layout: Layout, grounds: Sequence[Ground], first_is_known: bool) -> None:
+        self.layout = layout
+        self.grounds = grounds
+        self._first_is_known = first_is_known
+        self._samples = grounds[0].matcher.weight.shape[1]
+        self._mix = Mixer(layout, grounds, self._samples, first_is_known)
+        self._solver = JointSolver(layout, self._samples, first_is_known)
+
+    def solve(
+        self,
+        sources: Floats,
+        draw: Draw,
+        unlike: Sequence[Sequence[Record]],
+        unit: Unit,
+        known_origin: Origin | None = None,
+    ) -> list[list[Motion]]:
+        layout = self.layout
+        starts = self._mix(sources, self._at_rest([self.grounds[0].matcher]))
+        grounds = [self.grounds[index] for index in layout.grounds]
+        matchers = [ground.matcher.for_start(start) for ground, start in zip(grounds, starts, strict=True)]
+        at_rest = self._at_rest(matchers)
+        fits = {
+            index: SupportFit(grounds[index], matchers[index], at_rest, self._others(index, unlike))
+            for index in range(1 if self._first_is_known else 0, len(layout))
+        }
+        undelayed, steps = self._solver.run(starts, fits, at_rest)
+        motions = np.array([delay(motion) for delay, motion in zip(layout.filters, undelayed, strict=True)])
+        if not self._first_is_known:
+            scale = max(fit.least_scale(motions[index]) for index, fit in fits.items())
+            motions *= scale if 1 < scale < _MOST_FINAL_SCALE else 1.0
+        origins = {index: fit.origin(motions[index], steps) for index, fit in fits.items()}
+        if known_origin is not None:
+            origins[0] = known_origin
+
+        def finished(support: int, index: int, component: int) -> Motion:
+            origin = copy.deepcopy(origins[index])
+            origin.draw = draw._replace(component=draw.component + component)
+            return Motion(layout.to_record(support, motions[index, component]), layout.time_step, unit, origin)
+
+        return [
+            [finished(support, index, component) for component in range(motions.shape[1])]
+            for support, index in enumerate(layout.motion_of_support)
+        ]
+
+    def _at_rest(self, matchers: Sequence[Matcher]) -> AtRestConstraints:
+        """The one set of constraints for all the supports. No change reaches the first or last sample, or a margin."""
+        weight = np.sqrt(np.mean([matcher.weight**2 for matcher in matchers], axis=0))
+        fixed = self.layout.margin + 1
+        weight[:, :fixed] = weight[:, -fixed:] = 0.0
+        longest = max(ground.goal.widened().longest for ground in self.grounds)
+        return AtRestConstraints(weight, self.layout.time_step, longest)
+
+    def _others(self, index: int, unlike: Sequence[Sequence[Record]]) -> list[Floats]:
+        support = self.layout.first_supports[index]
+        records = unlike[support] if unlike else ()
+        return [self.layout.from_record(support, record.acceleration, self._samples) for record in records]
