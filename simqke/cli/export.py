@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -37,6 +38,7 @@ def command(
     from simqke.storage.saving import export
 
     check_destination(folder)
+    reading = replace(reading, uneven_steps=to_dt is not None)
     with console.progress("Exporting"):
         read = correcting.apply(reading.all(records), rename=True)
         written = export(read, formats, folder, to_units=to_units, to_dt=to_dt, protect=records)

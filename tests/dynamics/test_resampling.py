@@ -173,6 +173,6 @@ def test_the_advice_for_uneven_steps_works(cli):
     np.savetxt("uneven.csv", rows, "%.6f", ",", header="time (s),acceleration (g)", comments="")
     advice = re.search(r"simqke (export .*)", cli("measure uneven.csv", status=2).err)[1]
     assert "1701 points at uneven steps of 0.0025 to 0.01 s" in cli(advice).err
-    result = simqke.read_record("uneven_dt0.0025s.csv")
+    result = simqke.read_record("exported/uneven_dt0.0025s.csv")
     assert np.abs(result.acceleration - burst(result.times, 2)).max() < (0.01 * 4 * np.pi) ** 2 / 8
     cli("export uneven.csv --format at2", status=2)
