@@ -45,7 +45,7 @@ def command(
         return
     import pandas as pd
 
-    targets = target_input.read()
+    targets = target_input.read(any_direction=True)
     unit = to_units or targets[0].unit
     tables = [_tabulate(target.to(unit, target.name), periods) for target in targets]
     console.show_table(pd.concat(tables), csv, output, target_input.files)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
@@ -39,6 +38,7 @@ class TargetOptions:
     target_interpolation: str | None = None
     vertical_columns: tuple[str, ...] = ()
     vertical_sheets: tuple[str, ...] = ()
+    target_scale: float | None = None
     sheet: str | None = field(default_factory=given_sheet)
 
     @property
@@ -46,9 +46,21 @@ class TargetOptions:
         """Everything that is named as a target, which no output may replace."""
         return [*self.targets, self.vertical_target] if self.vertical_target else list(self.targets)
 
-    def read(self) -> list[Target]:
-        """One target for each --target, or for each --damping, --target-column or --target-sheet of a single one."""
-        return self._read(self.targets, self.target_columns, self.target_sheets, vertical=False)
+    def read(self, any_direction: bool = False) -> list[Target]:
+        """One target for each --target, or for each --damping, --target-column or --target-sheet of a single one.
+
+        One that its file calls vertical draws a warning, unless `any_direction` will do.
+        """
+        if self.target_scale is not None and not self.targets:
+            remedy = "Name it with --target. That may be the deck itself."
+            raise InputError("--target-scale needs the target that it is to scale.", remedy)
+        targets = self._read(self.targets, self.target_columns, self.target_sheets, vertical=False)
+        for target in targets:
+            if target.direction == "vertical" and not any_direction:
+                console.warn(
+                    f"{target.name} is headed as a VERTICAL spectrum, but as --target it serves horizontal motions too."
+                )
+        return targets
 
     def single(self) -> Target | None:
         """The target of a command that takes one at most."""
@@ -109,10 +121,13 @@ class TargetOptions:
                 damping=damping,
                 column=column,
                 interpolation=self.target_interpolation,
+                scale=1.0 if self.target_scale is None else self.target_scale,
                 vertical=vertical,
             )
             targets.append(read_with_options(source, options, sheet))
         _refuse_repeated_spectrum(targets, vertical)
+        if vertical and _is_horizontal_code_spectrum(targets[0]) and not _has_own_scale(sources[0], targets[0]):
+            console.warn(f"{targets[0].name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
         for target in targets:
             _log_description(target, vertical)
         return targets
@@ -164,17 +179,22 @@ def _refuse_repeated_spectrum(targets: list[Target], vertical: bool) -> None:
 
 
 def _log_description(target: Target, vertical: bool) -> None:
-    if vertical and _is_horizontal_code_spectrum(target):
-        console.warn(f"{target.name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
+    if vertical and target.direction == "horizontal":
+        console.warn(f"{target.name} is headed as a HORIZONTAL spectrum, but it is the vertical target.")
     log.info(f"{'Vertical target' if vertical else 'Target'} {target.name.rstrip(':')}: {target.understood}")
 
 
 def _is_horizontal_code_spectrum(target: Target) -> bool:
-    """Whether the target is the unscaled horizontal spectrum of a code that has a vertical one too."""
+    """Whether the target is the horizontal spectrum of a code that has a vertical one too."""
     from simqke.standards.catalog import spectrum_of
 
     code = spectrum_of(target.code)
-    return code is not None and code.has_vertical and not re.search("vertical|scale", target.code or "")
+    return code is not None and code.has_vertical and "vertical" not in (target.code or "").lower()
+
+
+def _has_own_scale(source: str, target: Target) -> bool:
+    """Whether a code's spectrum was named with a scale, as a share of the horizontal one is."""
+    return "scale" in ((target.code or "") if os.path.exists(source) else source).lower()
 
 
 def _repeatable(name: str, parameter: str, metavar: str, text: str) -> Callable[[Command], Command]:
@@ -200,6 +220,9 @@ target_file = (
         "--target-interpolation",
         type=click.Choice(("log", "linear")),
         help="Between a table's points. By default log, but linear for ASCE 7-22's 22 periods.",
+    ),
+    click.option(
+        "--target-scale", type=float, metavar="FACTOR", help="Multiply the target, and any vertical one, by this."
     ),
     click.option(
         "--damping",

@@ -63,6 +63,7 @@ class Target:
     understood: str = ""  # one line on how its file was read, and what was assumed
     level: str | None = None  # one of HAZARD_LEVELS, where its source says which
     rotd: int | None = None  # 50 or 100, where horizontal pairs were fitted to it as their RotD50 or RotD100
+    direction: str | None = None  # "horizontal" or "vertical", where the headings of its file say which
 
     @classmethod
     def from_table(

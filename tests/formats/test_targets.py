@@ -312,7 +312,7 @@ def test_a_multi_period_spectrum_is_interpolated_linearly():
         assert (target.level, "linearly" in target.understood) == (level, True)
     assert read(reply).psa([11, 15]) == pytest.approx([0.9 / 11, 0.9 * 12 / 15**2])
     assert read("T,Sa (g)\n" + rows(MULTI, ORDINATES), interpolation="log").psa([6.25]) == pytest.approx(0.9 / 6.25)
-    for wrong in (reply[:-40], reply.replace("multiPeriod", "twoPeriod"), reply.replace("[0, ", "[", 1)):
+    for wrong in (reply[:-40], reply.replace("multiPeriod", "other"), reply.replace("[0, ", "[", 1)):
         with pytest.raises(simqke.InputError, match="no whole multi-period"):
             read(wrong)
 

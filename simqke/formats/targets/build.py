@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from dataclasses import replace
 
 import numpy as np
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.core.units import UNKNOWN
@@ -17,6 +19,8 @@ from simqke.formats.targets.points import sorted_points
 from simqke.formats.targets.selection import select_spectrum
 from simqke.formats.targets.settings import AXIS_UNITS, SpectrumSettings, resolve_settings, stated_unit_text
 from simqke.standards import asce7
+
+log = logging.getLogger("simqke")
 
 
 def build_target(
@@ -28,6 +32,7 @@ def build_target(
     """
     spectrum = select_spectrum(text, candidates, options)
     settings = resolve_settings(text, spectrum, options)
+    _check_axis_is_certain(text, spectrum, settings.kind)
     periods, ordinates = sorted_points(text, spectrum, settings.kind, settings.axis)
     unit = UNKNOWN
     if settings.unit:
@@ -50,7 +55,18 @@ def build_target(
         summary.append("interpolated linearly")
     if _is_headed_mce(spectrum.heading):
         target = replace(target, level="mce")
-    return replace(target, understood="; ".join(summary))
+    return replace(target, understood="; ".join(summary), direction=spectrum.direction)
+
+
+def _check_axis_is_certain(text: Text, spectrum: CandidateSpectrum, kind: str) -> None:
+    """Refuse Sa at or after a column that looks like periods. Sv and Sd often look so, and draw only a warning."""
+    if spectrum.doubtful_axis is None:
+        return
+    problem = f"column {spectrum.doubtful_axis} may hold the periods or frequencies of another table."
+    place = text.place(spectrum.lines[0])
+    if kind == "sa":
+        raise InputError(problem, "Head every column, as in: period_s, sa_g, period_s, sa_g", place)
+    log.warning(f"{place}: {problem} It is taken to hold spectral values.")
 
 
 def _is_headed_mce(heading: str) -> bool:

@@ -49,6 +49,9 @@ _LABEL_THEN_VALUE = (  # "damping ratio (%): 5" or "h = 0.05"
 _STATEMENT = re.compile(f"{_VALUE_THEN_LABEL}|{_LABEL_THEN_VALUE}")
 
 _PERCENTAGE = re.compile(rf"(?<![\d.])({_NUMBER})\s*(?:%{_NO_PROBABILITY_FOLLOWS}|(?:pct|per ?cent)\b(?! ?(?:in )?\d))")
+_SHARE_OF_SPECTRUM = re.compile(  # "30% Sa", "30 % of the target" or "Sa x 30%"
+    r"% ?(?:(?:of|x|[*×]) ?(?:the )?)?(?:p?s ?[avde]|spectr|target|design|mce|sse|pga)|(?:[sav)] ?[*×]|sa x) ?\d+ ?%"
+)
 _HAZARD = re.compile(r"\buhs\b|hazard|exceed|\bpoe\b|probab|fractile|percentile|\d ?(?:years?|yrs?)\b|超越")
 _PROBABILITY_OR_MARGIN = re.compile(
     r"\d ?%[- /]*(?:[a-z]+ )?\d+(?![\d.]* ?%)|\bpe\d*\b|aep|pvr|risk|broaden|[+±]\d|\d ?年|\b16 ?%"
@@ -130,6 +133,11 @@ def percentages_in(text: str) -> list[float]:
     if is_about_hazard(text) or _PROBABILITY_OR_MARGIN.search(normalize_text(text)):
         return []
     return [round(float(number.replace(",", ".")) / 100, 9) for number in _PERCENTAGE.findall(normalize_text(text))]
+
+
+def may_be_share(heading: str, ratio: float) -> bool:
+    """Whether the percentage in a heading such as "30% Sa" may be a share of a spectrum. "5% Sa" gives a damping."""
+    return ratio > 0.1 and bool(_SHARE_OF_SPECTRUM.search(normalize_text(heading)))
 
 
 def listed_dampings(line: str) -> list[float]:

@@ -23,6 +23,7 @@ class TargetReadOptions(NamedTuple):
     damping: float | None = None
     column: int | str | None = None
     interpolation: str | None = None
+    scale: float = 1.0
     vertical: bool = False
 
     @property
@@ -70,6 +71,8 @@ class CandidateSpectrum(NamedTuple):
     unit: Sequence[HeaderSetting[StatedUnit]] = ()
     damping: Sequence[HeaderSetting[float]] = ()
     unclear_damping_line: int | None = None  # a line that may give the damping, in words that were not understood
+    direction: str | None = None  # as in `Target.direction`
+    doubtful_axis: int | None = None  # the number of this column, or of one before it, that may hold periods too
 
 
 class TargetFormat(NamedTuple):

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from simqke.core.targets import KINDS
-from simqke.formats.headings import heading_unit, normalize_text, quantities_in, seconds_in
+from simqke.formats.headings import heading_unit, is_vertical, normalize_text, quantities_in, seconds_in
 from simqke.formats.targets.format import Axis, HeaderSetting
 
 _PERIOD = r"period|periyo|\bper\b|okres|период|περιοδ|[周週]期|주기|\bt ?[n0i]?\b"
@@ -38,6 +38,30 @@ _KIND_SYMBOLS = {
 }
 # A ground-motion or site parameter, such as "peak ground acceleration" or "shear-wave velocity = 400".
 _PARAMETER = re.compile(r"peak|shear|wave|ground acc|[:=]\s*\d")
+
+_VERTICAL_WORD = r"\bvert(?:i[ck]\w*)?\b|\bdusey|вертик|竖|垂直|鉛直|上下|수직"
+_HORIZONTAL_WORD = r"\bh?ori[zs](?:ont\w*)?\b|\bhor\b|\byatay|горизонт|水平|수평"
+_VERTICAL_SYMBOL = r"\bu-?d\b|(?<!\bs )(?<!\bps )\bv\b(?!/)|\bs ?ve\b|\bsav\b"  # but not S_v or V/H
+_Z_DIRECTION = r"\bz[- ](?:dir|axis|comp)|\b(?:dir\w*|axis|comp\w*)\W+z\b|^z \d.*%|^z damping"
+
+
+def names_vertical(heading: str) -> bool:
+    """Whether a heading or a sheet's name says vertical. Z does not, since in some models Y points up."""
+    text = normalize_text(heading)
+    return bool(re.search(f"{_VERTICAL_WORD}|{_VERTICAL_SYMBOL}", text)) and not re.search(_HORIZONTAL_WORD, text)
+
+
+def direction_of(heading: str, titles: Iterable[str] = ()) -> str | None:
+    """The direction, "horizontal" or "vertical", that a heading suggests, or else the only one that titles name."""
+    text = normalize_text(heading)
+    if re.search(_HORIZONTAL_WORD, text):
+        return None if re.search(_VERTICAL_WORD, text) else "horizontal"
+    if names_vertical(heading) or is_vertical(heading) or re.search(_Z_DIRECTION, text):
+        return "vertical"
+    patterns = {"horizontal": _HORIZONTAL_WORD, "vertical": f"{_VERTICAL_WORD}|{_Z_DIRECTION}"}
+    lines = [normalize_text(title) for title in titles]
+    named = [name for name, pattern in patterns.items() if any(re.search(pattern, line) for line in lines)]
+    return named[0] if len(named) == 1 else None
 
 
 def axis_of(heading: str) -> Axis | None:

@@ -21,6 +21,7 @@ from simqke.standards.catalog import spectra, spectrum_of
 
 log = logging.getLogger("simqke")
 
+_SCALES = (1e-3, 1e3)  # the least and the greatest factor on a target
 # The first that recognizes a file reads it.
 FORMATS = [each.FORMAT for each in (usgs, peer_search, openquake, esm, resorce, rspmatch, deck, columns)]
 
@@ -35,6 +36,7 @@ def read_target(
     column: int | str | None = None,
     sheet: str | None = None,
     interpolation: str | None = None,
+    scale: float = 1.0,
 ) -> Target:
     """A target from a file of spectra, from a deck, or from a code named as in "ec8:ground=B,ag=0.25".
 
@@ -51,15 +53,21 @@ def read_target(
         Which of several spectra, and which sheet of a workbook: by number from 1, or by name.
     interpolation
         "log" or "linear". By default log-log, but linear for an ASCE 7-22 multi-period spectrum.
+    scale
+        A factor on every ordinate, that at zero period too. The target's name shows it. A scaled target is not known
+        to be ASCE 7's MCE_R or design spectrum, whatever its file says.
     """
-    options = TargetReadOptions(kind, axis, units, damping, column, interpolation)
+    options = TargetReadOptions(kind, axis, units, damping, column, interpolation, scale)
     return read_with_options(os.fspath(source), options, sheet)
 
 
 def read_with_options(name: str, options: TargetReadOptions, sheet: str | None) -> Target:
     """The target in the file with this name. If there is no such file, the name must be that of a code."""
+    if not _SCALES[0] <= options.scale <= _SCALES[1]:
+        remedy = f"Give a factor from {_SCALES[0]:g} to {_SCALES[1]:g}, as in --target-scale 1.5."
+        raise InputError(f"the target's scale factor is {options.scale:g}.", remedy)
     if not os.path.exists(name):
-        return _read_code(name, options.damping)
+        return _read_code(name, options)
     source = InputFile(name, "target", limits.DECK_BYTES, sheet)
     try:
         file_format = next(each for each in FORMATS if each.recognizes(source))
@@ -67,20 +75,31 @@ def read_with_options(name: str, options: TargetReadOptions, sheet: str | None) 
     except InputError as error:
         raise error.within(name) from None
     if target.code is None:
+        target = _scaled(target, options.scale)
         for warning in _plausibility_warnings(target):
             log.warning(f"{name}: {warning}")
     peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
     return replace(target, understood=source.describe_reading(file_format.name, target.understood, peak))
 
 
-def _read_code(name: str, damping: float | None) -> Target:
+def _scaled(target: Target, factor: float) -> Target:
+    """The target times `factor`, with a name and a description that say so."""
+    if factor == 1:
+        return target
+    description = f"{target.understood}; multiplied by {factor:.7g} (--target-scale)"
+    if target.level:
+        description += ", so its hazard level is not known"
+    return replace(target.scaled(factor), name=f"{factor:.7g} x {target.name}", understood=description)
+
+
+def _read_code(name: str, options: TargetReadOptions) -> Target:
     looks_like_code = spectrum_of(name) or re.match(r"[\w-]{2,}:\w+=", name)
     if not looks_like_code:
         remedy = f"Name a file, or one of {', '.join(spectra())}: see `simqke target`."
         raise InputError("there is no such file or code.", remedy, Place(name))
-    if damping is not None and "damping" in name.lower():
+    if options.damping is not None and "damping" in name.lower():
         raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
-    return deck.code_target(name, damping)
+    return deck.code_target(name, options)
 
 
 def _validated(options: TargetReadOptions) -> TargetReadOptions:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import re
+import logging
 
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
 from simqke.formats.choices import list_choices, select_all
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions, unique_value
+from simqke.formats.targets.labels import names_vertical
 
-_VERTICAL = re.compile(r"\bvert|\bu-?d\b|\bv\b|\bsve\b|竖|鉛直")
+log = logging.getLogger("simqke")
 
 
 def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: TargetReadOptions) -> CandidateSpectrum:
@@ -44,8 +45,10 @@ def _by_column(
     if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
         numbers = select_all(_headings_by_number(candidates), options.column, place, options.column_option)
         return [each for each in candidates if each.number in numbers]
+    if options.column is not None and normalize_text(str(options.column)) not in normalize_text(candidates[0].heading):
+        log.warning(f"{place}: no column is headed {options.column}, and the only spectrum is taken.")
     if options.vertical:
-        return [each for each in candidates if _VERTICAL.search(normalize_text(each.heading))] or candidates
+        return [each for each in candidates if names_vertical(each.heading)] or candidates
     return candidates
 
 

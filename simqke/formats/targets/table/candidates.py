@@ -5,15 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.formats.cells import BLANK_CHARACTERS, uncommented
 from simqke.formats.headings import StatedUnit, heading_unit, may_have_unknown_unit, mentions_conversion, units_in
 from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
-from simqke.formats.targets.labels import axes_in, axis_of, kind_for_time_power, kind_of, kinds_in
+from simqke.formats.targets.labels import axes_in, axis_of, direction_of, kind_for_time_power, kind_of, kinds_in
+from simqke.formats.targets.table import axes
 from simqke.formats.targets.table.dampings import column_dampings, split_by_damping, unclear_damping_line
 from simqke.formats.targets.table.headings import column_headings
 from simqke.formats.targets.table.layout import Lines, SpectrumFile, SpectrumTable
@@ -62,7 +61,7 @@ def _candidates_in_table(
 ) -> Iterator[CandidateSpectrum]:
     line = max(table.text_above, default=0)  # of the headings
     damping_column = next((column for column, heading in enumerate(headings) if is_damping_label(heading)), None)
-    axis_columns = _axis_columns(table.columns, headings)
+    axis_columns, doubtful_axes = axes.axis_columns(table, headings)
     ordinate_columns = _ordinate_columns(table.columns, axis_columns, damping_column)
     if not ordinate_columns:
         remedy = "A target has a column of periods or frequencies, and one of spectral values."
@@ -72,11 +71,15 @@ def _candidates_in_table(
         problem = f"the first column, '{headings[axis_columns[0]]}', holds no periods or frequencies."
         raise InputError(problem, "Add a column of periods.", file.text.place(line))
 
+    axis_of_column = {column: axes.axis_for(column, axis_columns, ordinate_columns) for column in ordinate_columns}
+    if len(axis_columns) > 1:
+        headings = _with_table_names(headings, axis_of_column)
+        ordinate_headings = [headings[column] for column in ordinate_columns]
     dampings = column_dampings(ordinate_headings, line, titles, comma_separated=file.split.separator == ",")
     unclear_line = unclear_damping_line(ordinate_headings, line, titles)
     for column, damping in zip(ordinate_columns, dampings, strict=True):
         heading = headings[column]
-        axis_column = _axis_column_for(column, axis_columns)
+        axis_column = axis_of_column[column]
         # Of the columns for several dampings, often only the first is headed with the kind and the unit.
         siblings = _headings_of_same_kind(heading, ordinate_headings) if damping else []
         kind = _column_kind(heading, siblings)
@@ -91,6 +94,8 @@ def _candidates_in_table(
             unit=_unit_settings(heading, siblings, line, titles, kind),
             damping=damping,
             unclear_damping_line=unclear_line,
+            direction=direction_of(heading, titles.values()),
+            doubtful_axis=max((each + 1 for each in doubtful_axes if axis_column < each <= column), default=None),
         )
         if damping_column is None:
             yield spectrum
@@ -98,37 +103,23 @@ def _candidates_in_table(
             yield from split_by_damping(spectrum, table.columns[damping_column], headings[damping_column], line)
 
 
-def _counts_rows(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) == 1))
-
-
-def _axis_columns(columns: Floats, headings: list[str]) -> list[int]:
-    """The columns of periods or frequencies. Without headings it is the first, or the second after row numbers."""
-    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
-    if len(columns) == 2:
-        return [1] if headed == [1] else [0]
-    if headed:
-        return headed
-    is_numbered = len(columns) > 2 and _counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
-    return [1] if is_numbered else [0]
+def _with_table_names(headings: list[str], axis_of_column: dict[int, int]) -> list[str]:
+    """The headings of tables side by side. Text over an axis that does not name it is the name of that table."""
+    named = list(headings)
+    for column, axis_column in axis_of_column.items():
+        if not axis_of(headings[axis_column]):
+            named[column] = f"{headings[axis_column]} {headings[column]}".strip()
+    return named
 
 
 def _ordinate_columns(columns: Floats, axis_columns: list[int], damping_column: int | None) -> list[int]:
     """The columns that hold neither an axis, nor dampings, nor row numbers."""
     found = []
     for column, values in enumerate(columns):
-        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and _counts_rows(values)
+        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and axes.counts_rows(values)
         if column not in axis_columns and column != damping_column and not is_row_numbers:
             found.append(column)
     return found
-
-
-def _axis_column_for(column: int, axis_columns: list[int]) -> int:
-    """The nearest axis to the left. Where periods and their frequencies stand together, the first of them."""
-    nearest = max((each for each in axis_columns if each < column), default=axis_columns[0])
-    while nearest - 1 in axis_columns:
-        nearest -= 1
-    return nearest
 
 
 def _headings_of_same_kind(heading: str, headings: list[str]) -> list[str]:

@@ -58,9 +58,11 @@ def _with_bare_percentages(
     if not all(map(damping_labels.are_plausible_dampings, percentages)):
         return stated
     completed = []
-    for column, ratios in zip(stated, percentages, strict=True):
-        implied = [HeaderSetting(ratio, line, certain=not is_about_hazard) for ratio in ratios]
-        if implied and is_about_hazard:  # they may be probabilities, of spectra for the usual 5 %
+    for column, heading, ratios in zip(stated, headings, percentages, strict=True):
+        is_share = [0.05] not in percentages and any(damping_labels.may_be_share(heading, ratio) for ratio in ratios)
+        is_doubtful = is_about_hazard or is_share
+        implied = [HeaderSetting(ratio, line, certain=not is_doubtful) for ratio in ratios]
+        if implied and is_doubtful:  # they may be probabilities or shares, of spectra for the usual 5 %
             implied.append(HeaderSetting(0.05, None, certain=False))
         completed.append(column or implied)
     return completed

@@ -21,12 +21,18 @@ def column_headings(table: SpectrumTable, split: Splitter) -> tuple[list[str], L
     if not rows:
         return [""] * len(table.positions), titles
     has_damping_label = any(names_damping(line) and not states_damping(line) for line in table.text_above.values())
-    numbers_are_dampings = has_damping_label or any(look_like_dampings(row[1:]) for row in rows)
+    numbers_are_dampings = has_damping_label or any(map(_has_bare_dampings, rows))
     for row in rows:
         if row is not rows[-1]:
             _spread_merged_cells(row, rows)
         row[:] = [_as_part_of_heading(cell, numbers_are_dampings) for cell in row]
     return [" ".join(filter(None, column)) for column in zip(*rows, strict=True)], titles
+
+
+def _has_bare_dampings(row: list[str]) -> bool:
+    """Whether the cells over the ordinates are damping ratios. Those up to the first axis may be anything."""
+    first_axis = next((column for column, cell in enumerate(row) if axis_of(cell)), 0)
+    return look_like_dampings([cell for cell in row[first_axis + 1 :] if not axis_of(cell)])
 
 
 def _heading_rows(table: SpectrumTable, split: Splitter) -> tuple[list[list[str]], Lines]:

@@ -25,6 +25,7 @@ from simqke.formats.targets.damping_labels import is_damping_label, look_like_da
 from simqke.formats.targets.labels import axis_of
 from simqke.formats.targets.table.checks import refuse_interrupted_tables, refuse_stray_rows
 from simqke.formats.targets.table.layout import Lines, Rows, SpectrumFile, SpectrumTable
+from simqke.formats.targets.table.period_labels import parse_period_labels
 from simqke.formats.targets.table.rows import (
     CORNER_LABEL,
     PGA_LABEL,
@@ -45,6 +46,8 @@ def parse_tables(text: Text, within: range | None = None) -> SpectrumFile:
     lines = _filled_lines(text, within or range(len(text.lines)))
     split = Splitter(Splitter.detect(list(lines.values())[-_SAMPLE_LINES:], 2).separator)
     rows = {index: split(line) for index, line in lines.items() if not COMMENT.match(line)}
+    if labelled := parse_period_labels(text, split, lines, rows):
+        return labelled
     if transposed := parse_transposed(text, lines, rows):
         return transposed
 
@@ -142,7 +145,7 @@ def _parameters_as_text(labels: list[str], values: list[str]) -> str:
 def _is_row_of_dampings(above: list[str], row: list[str], below: list[str]) -> bool:
     """Whether the row gives the columns' dampings: it has only numbers, and none over the column of periods."""
     indent = len(list(itertools.takewhile(lambda cell: not cell, row)))
-    skips_periods = any(map(NUMERIC.fullmatch, below[:indent]))
+    skips_periods = any(NUMERIC.fullmatch(cell) or axis_of(cell) for cell in below[:indent])
     if not skips_periods or not all(map(NUMERIC.fullmatch, filled_cells(row))):
         return False
     return any(map(is_damping_label, above)) or look_like_dampings(row)

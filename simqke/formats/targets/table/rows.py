@@ -8,7 +8,7 @@ import re
 
 from simqke.core.units import lookup
 from simqke.formats.cells import NUMERIC, NumberParser, Splitter
-from simqke.formats.targets.damping_labels import is_damping_label
+from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings
 from simqke.formats.targets.labels import axis_of
 
 PGA_LABEL = re.compile(r"(?i)pga|zpa|rigid")  # may stand in place of a period of 0
@@ -43,6 +43,9 @@ def is_data_row(row: list[str], split: Splitter) -> bool:
     if not any(map(NUMERIC.fullmatch, cells)):
         return False
     if not NUMERIC.fullmatch(cells[0]) and not _is_row_label(cells[0], split):
+        return False
+    labels = list(itertools.takewhile(lambda cell: not NUMERIC.fullmatch(cell), cells))
+    if any(map(axis_of, labels[1:])) and look_like_dampings(list(filter(NUMERIC.fullmatch, cells))):
         return False
     are_values = map(is_number_or_pga, cells)
     pairs = [position for position, pair in enumerate(itertools.pairwise(are_values)) if all(pair)]
