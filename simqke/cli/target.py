@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.target_input import TargetOptions, target_file
+from simqke.cli.target_input import CELLS_HELP, TargetOptions, target_file
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from simqke.core.targets import Target
 
+_cells = click.option("--cells", "--target-cells", "target_cells", multiple=True, metavar="RANGE", help=CELLS_HELP)
+
 
 @click.command("target", short_help="List the code spectra, or tabulate a target.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]")
-@options.bundle("target_input", TargetOptions, *target_file)
+@options.bundle("target_input", TargetOptions, _cells, *target_file)
 @click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
 @click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
 @options.to_units

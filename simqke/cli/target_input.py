@@ -6,21 +6,30 @@ import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import click
 
 from simqke.cli import console
 from simqke.cli.options import Command, Numbers, bundle, stack
 from simqke.cli.sheet_option import given_sheet, sheet_option
-from simqke.core.errors import InputError
+from simqke.core.errors import InputError, Suggestion
 
 if TYPE_CHECKING:
     from simqke.core.targets import Target
+    from simqke.formats.targets.format import TargetReadOptions
 
 log = logging.getLogger("simqke")
 
 _Value = TypeVar("_Value")
+
+
+class _FileParts(NamedTuple):
+    """The columns, sheets and ranges of cells that were named for the horizontal targets, or for the vertical."""
+
+    columns: Sequence[str]
+    sheets: Sequence[str]
+    cells: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,8 @@ class TargetOptions:
     target_interpolation: str | None = None
     vertical_columns: tuple[str, ...] = ()
     vertical_sheets: tuple[str, ...] = ()
+    target_cells: tuple[str, ...] = ()
+    vertical_cells: tuple[str, ...] = ()
     target_scale: float | None = None
     sheet: str | None = field(default_factory=given_sheet)
 
@@ -47,14 +58,15 @@ class TargetOptions:
         return [*self.targets, self.vertical_target] if self.vertical_target else list(self.targets)
 
     def read(self, any_direction: bool = False) -> list[Target]:
-        """One target for each --target, or for each --damping, --target-column or --target-sheet of a single one.
+        """One target for each --target, or for each damping, column, sheet or range of cells of a single one.
 
         One that its file calls vertical draws a warning, unless `any_direction` will do.
         """
         if self.target_scale is not None and not self.targets:
             remedy = "Name it with --target. That may be the deck itself."
             raise InputError("--target-scale needs the target that it is to scale.", remedy)
-        targets = self._read(self.targets, self.target_columns, self.target_sheets, vertical=False)
+        parts = _FileParts(self.target_columns, self.target_sheets, self.target_cells)
+        targets = self._read(self.targets, parts, vertical=False)
         for target in targets:
             if target.direction == "vertical" and not any_direction:
                 console.warn(
@@ -75,9 +87,8 @@ class TargetOptions:
 
     def verticals(self) -> list[Target]:
         """The vertical target for each --damping, or the only one in its file. Empty without --vertical-target."""
-        sources = [self.vertical_target] if self.vertical_target else []
         try:
-            return self._read(sources, self.vertical_columns, self.vertical_sheets, vertical=True)
+            return self._read_verticals()
         except InputError:
             only = self._only_vertical()
             if only is None:
@@ -101,30 +112,50 @@ class TargetOptions:
             return None
         return found[0] if len(found) == 1 else None
 
-    def _read(
-        self, sources: Sequence[str], columns: Sequence[str], sheets: Sequence[str], vertical: bool
-    ) -> list[Target]:
+    def _read_verticals(self) -> list[Target]:
+        """From a workbook, the sheet named Vertical is taken. The horizontal spectrum is not taken by default."""
+        sources = [self.vertical_target] if self.vertical_target else []
+        parts = _FileParts(self.vertical_columns, self.vertical_sheets, self.vertical_cells)
+        if not sources or any(parts):
+            return self._read(sources, parts, vertical=True)
+        from simqke.formats.targets.labels import direction_of, names_vertical
+        from simqke.formats.targets.read import sheet_names
+
+        sheets = sheet_names(sources[0])
+        named_vertical = [sheet for sheet in sheets if names_vertical(sheet)]
+        is_sheet_open = self.sheet is None or direction_of(self.sheet) == "horizontal"
+        if is_sheet_open and len(named_vertical) == 1 and len(named_vertical[0].split()) == 1:
+            parts = parts._replace(sheets=named_vertical)
+        targets = self._read(sources, parts, vertical=True)
+        if len(sheets) > 1 and self.sheet is not None and self._is_horizontal_target(targets[0]):
+            problem = f"--sheet gives the vertical target the horizontal spectrum, of {targets[0].name}."
+            error = InputError(problem, "Name its sheet with --vertical-sheet, even if it is the same.")
+            others = named_vertical or [sheet for sheet in reversed(sheets) if sheet != self.sheet]
+            raise error.suggesting(*(Suggestion({"sheet": sheet}) for sheet in others[:4]), role="vertical")
+        return targets
+
+    def _is_horizontal_target(self, target: Target) -> bool:
+        """Whether this is one of the spectra that --target names, from the same file."""
+        files = [each for each in self.targets if os.path.isfile(each)]
+        is_same_file = any(os.path.samefile(each, self.vertical_target or "") for each in files)
+        return is_same_file and any(map(target.same_as, self.read()))
+
+    def _read(self, sources: Sequence[str], parts: _FileParts, vertical: bool) -> list[Target]:
         if not sources:
-            if columns or sheets:
+            if any(parts):
                 option = "--vertical-target" if vertical else "--target"
-                raise InputError(f"a column or sheet is named, but no {option}.", "Add it.")
+                raise InputError(f"a column, sheet or range of cells is named, but no {option}.", "Add it.")
             return []
-        from simqke.formats.targets.format import TargetReadOptions
         from simqke.formats.targets.read import read_with_options
 
         targets = []
-        for source, damping, column, sheet in self._selections(sources, _split_numbers(columns), sheets):
-            options = TargetReadOptions(
-                kind=self.target_kind,
-                axis=self.target_axis,
-                units=self.target_units,
-                damping=damping,
-                column=column,
-                interpolation=self.target_interpolation,
-                scale=1.0 if self.target_scale is None else self.target_scale,
-                vertical=vertical,
-            )
-            targets.append(read_with_options(source, options, sheet))
+        for position, (source, options) in enumerate(self._selections(sources, parts, vertical)):
+            try:
+                targets.append(read_with_options(source, options))
+            except InputError as error:
+                error.suggestions = tuple(each for each in error.suggestions if self._suits_all(each, sources, parts))
+                own_position = position if max(map(len, parts)) > 1 else 0
+                raise error.suggesting(role="vertical" if vertical else "target", position=own_position) from None
         _refuse_repeated_spectrum(targets, vertical)
         if vertical and _is_horizontal_code_spectrum(targets[0]) and not _has_own_scale(sources[0], targets[0]):
             console.warn(f"{targets[0].name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
@@ -132,19 +163,43 @@ class TargetOptions:
             _log_description(target, vertical)
         return targets
 
+    def _suits_all(self, suggestion: Suggestion, sources: Sequence[str], parts: _FileParts) -> bool:
+        """Whether a suggestion for one target can be followed without changing how the others are read."""
+        if "damping" in suggestion.arguments and len(self.dampings or ()) > 1:
+            return False
+        typed = {"column": parts.columns, "sheet": parts.sheets, "cells": parts.cells}
+        serves_all = any(len(typed[name]) < len(sources) for name in typed.keys() & suggestion.arguments.keys())
+        return len(set(sources)) == 1 or not serves_all
+
     def _selections(
-        self, sources: Sequence[str], columns: Sequence[str], sheets: Sequence[str]
-    ) -> list[tuple[str, float | None, str | None, str | None]]:
-        """The source, damping, column and sheet of each target. One source, column or sheet serves all of them."""
+        self, sources: Sequence[str], parts: _FileParts, vertical: bool
+    ) -> list[tuple[str, TargetReadOptions]]:
+        """The source of each target, and how to read it. One source, column, sheet or range serves all of them."""
+        from simqke.formats.targets.format import TargetReadOptions
+
         dampings = self.dampings or ()
-        count = max(len(sources), len(dampings), len(columns), len(sheets))
+        columns = _split_numbers(parts.columns)
+        count = max(len(sources), len(dampings), len(columns), len(parts.sheets), len(parts.cells))
         each_source = _for_each_target(sources, count, "targets")
         if dampings and len(dampings) != count:  # the targets differ in damping, so one cannot serve all
             raise _count_error(count, len(dampings), "dampings")
         each_damping: Sequence[float | None] = dampings or [None] * count
         each_column = _for_each_target(columns or [None], count, "columns")
-        each_sheet = _for_each_target(sheets or [self.sheet], count, "sheets")
-        return list(zip(each_source, each_damping, each_column, each_sheet, strict=True))
+        each_sheet = _for_each_target(parts.sheets or [self.sheet], count, "sheets")
+        each_range = _for_each_target(parts.cells or [None], count, "ranges of cells")
+        common = TargetReadOptions(
+            kind=self.target_kind,
+            axis=self.target_axis,
+            units=self.target_units,
+            interpolation=self.target_interpolation,
+            scale=1.0 if self.target_scale is None else self.target_scale,
+            vertical=vertical,
+        )
+        selections = zip(each_source, each_damping, each_column, each_sheet, each_range, strict=True)
+        return [
+            (source, common._replace(damping=damping, column=column, sheet=sheet, cells=cells))
+            for source, damping, column, sheet, cells in selections
+        ]
 
 
 def _split_numbers(columns: Sequence[str]) -> list[str]:
@@ -232,8 +287,12 @@ target_file = (
         help="The target's damping ratio (0.05), or several to fit at once.",
     ),
 )
-_target = _repeatable(
-    "--target", "targets", "TARGET", "A file, a deck, or a code as in ec8:ground=B,ag=0.25 (see `simqke target`)."
+CELLS_HELP = "Read only these cells or lines of the target's file: B4:C40, H:I or 20:80."
+_target = stack(
+    _repeatable(
+        "--target", "targets", "TARGET", "A file, a deck, or a code as in ec8:ground=B,ag=0.25 (see `simqke target`)."
+    ),
+    _repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
 )
 _vertical = stack(
     click.option(
@@ -241,6 +300,7 @@ _vertical = stack(
     ),
     _repeatable("--vertical-column", "vertical_columns", "N|NAME", "Its column, of several."),
     _repeatable("--vertical-sheet", "vertical_sheets", "NAME", "Its sheet, if not that of --sheet."),
+    _repeatable("--vertical-cells", "vertical_cells", "RANGE", "Its cells or lines."),
 )
 target_options = bundle("target_input", TargetOptions, _target, *target_file)
 set_target_options = bundle("target_input", TargetOptions, _target, _vertical, *target_file)  # for sets with verticals

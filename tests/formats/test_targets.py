@@ -358,7 +358,7 @@ def test_the_advice_of_new_for_a_file_of_three_dampings_works(percentages, advis
     headings = ",".join(["T (s)", *(f"Sa {each}% (g)" for each in percentages)])
     Path("t.csv").write_text(f"{headings}\n{rows(PERIODS, *np.outer(list(factors.values()), VALUES))}")
     option = f"--damping {','.join(map(str, factors))}" if names_all else ""
-    (advice,) = re.findall(r"--damping [\d.,]*\d", cli("new A --target t.csv", option, status=2).err)
+    (advice,) = set(re.findall(r"--damping [\d.,]*\d", cli("new A --target t.csv", option, status=2).err))
     cli("new A --target t.csv", advice)
     assert simqke.read_deck("A.DAT").dampings == (advised,)
     np.testing.assert_allclose(simqke.read_target("A.DAT").to("g").psa(PERIODS), factors[advised] * VALUES, rtol=1e-3)

@@ -5,14 +5,17 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
+from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.formats.cells import COMMENT
 from simqke.formats.source import InputFile
+from simqke.formats.targets.advice import with_likely_ranges
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in, may_give_damping, states_damping
-from simqke.formats.targets.format import HeaderSetting, TargetFormat, TargetReadOptions
-from simqke.formats.targets.labels import axis_of
+from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
+from simqke.formats.targets.labels import axis_of, direction_of
 from simqke.formats.targets.table.candidates import candidates_in
 from simqke.formats.targets.table.layout import SpectrumFile, SpectrumTable
 from simqke.formats.targets.table.parse import parse_tables
@@ -21,13 +24,24 @@ log = logging.getLogger("simqke")
 
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
-    file = parse_tables(source.text)
-    in_sheet_name = [HeaderSetting(each.value, None, certain=False) for each in dampings_in(source.sheet or "", 0)]
-    candidates = [each._replace(damping=each.damping or in_sheet_name) for each in candidates_in(file)]
-    target = build_target(source.text, candidates, options)
+    text = source.text
+    try:
+        file = parse_tables(text)
+        candidates = [_with_sheet_name(each, source.sheet or "") for each in candidates_in(file)]
+        target = build_target(text, candidates, options)
+    except InputError as error:
+        raise (error if source.cells else with_likely_ranges(error, text, options)) from None
     for index, warning in _doubtful_lines(file):
-        log.warning(f"{source.text.place(index)} {warning}")
+        log.warning(f"{text.place(index)} {warning}")
+    if source.cells and not file.tables[0].text_above:
+        return replace(target, understood=f"no headings in the range; {target.understood}")
     return target
+
+
+def _with_sheet_name(spectrum: CandidateSpectrum, sheet: str) -> CandidateSpectrum:
+    """The spectrum with the damping and the direction in its sheet's name, where its headings give none."""
+    dampings = [HeaderSetting(each.value, None, certain=False) for each in dampings_in(sheet, 0)]
+    return spectrum._replace(damping=spectrum.damping or dampings, direction=spectrum.direction or direction_of(sheet))
 
 
 def _doubtful_lines(file: SpectrumFile) -> Iterator[tuple[int, str]]:
@@ -45,7 +59,7 @@ def _may_be_row(line: str, file: SpectrumFile) -> bool:
     """Whether a line of text ends in a decimal number that nothing explains."""
     if not re.search(r"[\s,;]\d*[.,]\d+\W*$", line) or COMMENT.match(line):
         return False
-    return not (axis_of(file.split(line)[0]) or may_give_damping(line) or states_damping(line))
+    return not (any(map(axis_of, file.split(line)[:2])) or may_give_damping(line) or states_damping(line))
 
 
 def _first_row_may_number_columns(table: SpectrumTable) -> bool:

@@ -12,7 +12,7 @@ from simqke.decks.dialects import dialect_of, with_units
 from simqke.decks.read import parse_deck
 from simqke.formats.source import InputFile
 from simqke.formats.targets.format import TargetFormat, TargetReadOptions
-from simqke.standards.catalog import code_spectrum, for_dampings, parameters_of, spectrum_of
+from simqke.standards.catalog import code_spectrum, for_dampings, spectrum_of
 
 
 def _recognizes(source: InputFile) -> bool:
@@ -28,7 +28,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     deck = parse_deck(source.text)
     dialect = dialect_of(deck)
     if code := dialect.code(deck):
-        return code_target(code, options)
+        return code_target(code, options.damping)
     target, warnings = dialect.target(with_units(deck, options.units), None)
     for warning in warnings:
         logging.getLogger("simqke").warning(f"{source.name}: {warning}")
@@ -39,15 +39,12 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     return replace(target, understood=_describe(target, f"{target.periods.size} points"))
 
 
-def code_target(code: str, options: TargetReadOptions) -> Target:
+def code_target(code: str, damping: float | None) -> Target:
     """The design spectrum of a code, named as in "ec8:ground=B,ag=0.25", with a description in `understood`."""
-    changes: dict[str, object] = {} if options.damping is None else {"damping": options.damping}
-    if options.scale != 1:  # as the code's own parameter, so that its other dampings and its vertical follow
-        changes["scale"] = f"{options.scale * parameters_of(code)[1].number('scale', 1.0):.12g}"
-    target = code_spectrum(code, **changes)
+    target = code_spectrum(code) if damping is None else code_spectrum(code, damping=damping)
     design_spectrum = spectrum_of(code)
     description = _describe(target, design_spectrum.title if design_spectrum else "")
-    if options.damping is None and "damping" not in code.lower():
+    if damping is None and "damping" not in code.lower():
         description += " (assumed)"
     return replace(target, understood=description)
 

@@ -24,6 +24,8 @@ class TargetReadOptions(NamedTuple):
     column: int | str | None = None
     interpolation: str | None = None
     scale: float = 1.0
+    sheet: str | None = None
+    cells: str | None = None
     vertical: bool = False
 
     @property

@@ -17,7 +17,7 @@ from simqke.formats.source import InputFile
 from simqke.formats.targets import columns, deck, esm, openquake, peer_search, resorce, rspmatch, usgs
 from simqke.formats.targets.format import TargetReadOptions
 from simqke.formats.targets.settings import AXES
-from simqke.standards.catalog import spectra, spectrum_of
+from simqke.standards.catalog import parameters_of, spectra, spectrum_of
 
 log = logging.getLogger("simqke")
 
@@ -37,6 +37,7 @@ def read_target(
     sheet: str | None = None,
     interpolation: str | None = None,
     scale: float = 1.0,
+    cells: str | None = None,
 ) -> Target:
     """A target from a file of spectra, from a deck, or from a code named as in "ec8:ground=B,ag=0.25".
 
@@ -56,30 +57,41 @@ def read_target(
     scale
         A factor on every ordinate, that at zero period too. The target's name shows it. A scaled target is not known
         to be ASCE 7's MCE_R or design spectrum, whatever its file says.
+    cells
+        The range that holds the table, in a workbook or a text file: "B4:C40", "H:I", or "20:80" for lines. Nothing
+        outside it is read, so let it take in the headings. `column` counts from its left edge.
     """
-    options = TargetReadOptions(kind, axis, units, damping, column, interpolation, scale)
-    return read_with_options(os.fspath(source), options, sheet)
+    options = TargetReadOptions(kind, axis, units, damping, column, interpolation, scale, sheet, cells)
+    return read_with_options(os.fspath(source), options)
 
 
-def read_with_options(name: str, options: TargetReadOptions, sheet: str | None) -> Target:
+def read_with_options(name: str, options: TargetReadOptions) -> Target:
     """The target in the file with this name. If there is no such file, the name must be that of a code."""
     if not _SCALES[0] <= options.scale <= _SCALES[1]:
         remedy = f"Give a factor from {_SCALES[0]:g} to {_SCALES[1]:g}, as in --target-scale 1.5."
         raise InputError(f"the target's scale factor is {options.scale:g}.", remedy)
     if not os.path.exists(name):
-        return _read_code(name, options)
-    source = InputFile(name, "target", limits.DECK_BYTES, sheet)
+        return _scaled(_read_code(name, options), options.scale)
     try:
-        file_format = next(each for each in FORMATS if each.recognizes(source))
+        source = InputFile(name, "target", limits.DECK_BYTES, options.sheet, options.cells, options.units)
+        file_format = columns.FORMAT if source.cells else next(each for each in FORMATS if each.recognizes(source))
         target = file_format.read(source, _validated(options))
     except InputError as error:
         raise error.within(name) from None
+    target = _scaled(target, options.scale)
     if target.code is None:
-        target = _scaled(target, options.scale)
         for warning in _plausibility_warnings(target):
             log.warning(f"{name}: {warning}")
     peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
     return replace(target, understood=source.describe_reading(file_format.name, target.understood, peak))
+
+
+def sheet_names(name: str) -> list[str]:
+    """The sheets of a target's workbook. A text file and a code have none."""
+    try:
+        return InputFile(name, "target", limits.DECK_BYTES).sheet_names if os.path.isfile(name) else []
+    except InputError as error:
+        raise error.within(name) from None
 
 
 def _scaled(target: Target, factor: float) -> Target:
@@ -89,7 +101,13 @@ def _scaled(target: Target, factor: float) -> Target:
     description = f"{target.understood}; multiplied by {factor:.7g} (--target-scale)"
     if target.level:
         description += ", so its hazard level is not known"
-    return replace(target.scaled(factor), name=f"{factor:.7g} x {target.name}", understood=description)
+    scaled = replace(target.scaled(factor), understood=description)
+    if target.code is None:
+        return replace(scaled, name=f"{factor:.7g} x {target.name}")
+    # In a code's name the factor becomes its own parameter, so that its other dampings and its vertical follow.
+    own_factor = parameters_of(target.code)[1].number("scale", 1.0)
+    code = str(parameters_of(target.code, {"scale": f"{factor * own_factor:.12g}"})[1])
+    return replace(scaled, name=code, code=code)
 
 
 def _read_code(name: str, options: TargetReadOptions) -> Target:
@@ -97,9 +115,11 @@ def _read_code(name: str, options: TargetReadOptions) -> Target:
     if not looks_like_code:
         remedy = f"Name a file, or one of {', '.join(spectra())}: see `simqke target`."
         raise InputError("there is no such file or code.", remedy, Place(name))
+    if options.cells is not None:
+        raise InputError(f"a range of cells is given, but {name} is a code and no file.", "Leave out the range.")
     if options.damping is not None and "damping" in name.lower():
         raise InputError(f"the damping of {name} is given twice.", "Leave out --damping.")
-    return deck.code_target(name, options)
+    return deck.code_target(name, options.damping)
 
 
 def _validated(options: TargetReadOptions) -> TargetReadOptions:

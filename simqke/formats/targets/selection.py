@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
 
-from simqke.core.errors import InputError, Place
+from simqke.core.errors import InputError, Place, Suggestion
 from simqke.core.text import Text
 from simqke.formats.choices import list_choices, select_all
 from simqke.formats.headings import normalize_text
@@ -12,6 +15,8 @@ from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions, 
 from simqke.formats.targets.labels import names_vertical
 
 log = logging.getLogger("simqke")
+
+_MOST_SUGGESTIONS = 4
 
 
 def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: TargetReadOptions) -> CandidateSpectrum:
@@ -30,8 +35,19 @@ def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: Ta
 
     if len(remaining) > 1:
         remedy = f"Select with {options.column_option}: {list_choices(_headings_by_number(remaining))}."
-        raise InputError(f"the file holds {len(remaining)} spectra.", remedy, place)
+        error = InputError(f"the file holds {len(remaining)} spectra.", remedy, place)
+        raise error.suggesting(*_column_suggestions(remaining, by_name=options.column is None))
     return remaining[0]
+
+
+def _column_suggestions(candidates: list[CandidateSpectrum], by_name: bool) -> Iterator[Suggestion]:
+    """An option for each of the first few. A word that only its heading has serves for other dampings too."""
+    words = [re.findall(r"(?<![\w.])[A-Za-z]+(?![\w.])", each.heading) for each in candidates]
+    counts = Counter(word for each in words for word in set(map(str.lower, each)))
+    for candidate, own in zip(candidates[:_MOST_SUGGESTIONS], words, strict=False):
+        is_named = by_name and own and counts[own[0].lower()] == 1
+        purpose = f"for {candidate.heading}" if candidate.heading else f"for column {candidate.number}"
+        yield Suggestion({"column": own[0] if is_named else candidate.number}, purpose)
 
 
 def _headings_by_number(candidates: list[CandidateSpectrum]) -> dict[int, str]:
@@ -43,7 +59,10 @@ def _by_column(
 ) -> list[CandidateSpectrum]:
     """The candidates that the column option names. Without it, a vertical target prefers those headed as vertical."""
     if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
-        numbers = select_all(_headings_by_number(candidates), options.column, place, options.column_option)
+        try:
+            numbers = select_all(_headings_by_number(candidates), options.column, place, options.column_option)
+        except InputError as error:
+            raise error.suggesting(*_column_suggestions(candidates, by_name=False)) from None
         return [each for each in candidates if each.number in numbers]
     if options.column is not None and normalize_text(str(options.column)) not in normalize_text(candidates[0].heading):
         log.warning(f"{place}: no column is headed {options.column}, and the only spectrum is taken.")
@@ -63,7 +82,8 @@ def _by_damping(candidates: list[CandidateSpectrum], wanted: float | None, place
     available = ", ".join(f"{damping:g}" for damping in by_damping)
     example = 0.05 if 0.05 in by_damping else next(iter(by_damping))
     remedy = f"Select one with --damping, as in --damping {example}."
-    raise InputError(f"the file holds dampings of {available[:200]}.", remedy, place)
+    error = InputError(f"the file holds dampings of {available[:200]}.", remedy, place)
+    raise error.suggesting(Suggestion({"damping": example}, f"for {100 * example:g} % damping"))
 
 
 def _by_kind(candidates: list[CandidateSpectrum], kind: str) -> list[CandidateSpectrum]:

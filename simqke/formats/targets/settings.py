@@ -8,7 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from simqke.core.errors import InputError, Place
+import numpy as np
+
+from simqke.core.errors import InputError, Place, Suggestion
 from simqke.core.text import Text
 from simqke.core.units import lookup_multiple, unit_text
 from simqke.formats.headings import StatedUnit, normalize_text
@@ -31,6 +33,7 @@ AXES = {  # by the values of --target-axis
     "rad/s": Axis("frequency", 1 / (2 * math.pi)),
 }
 AXIS_UNITS = {1e-3: "ms", 1e3: "kHz", 1 / (2 * math.pi): "rad/s"}  # by their size in s or Hz
+_LONGEST_USUAL_PERIOD = 20.0  # s
 _OPTIONS = {
     "kind": "--target-kind",
     "unit": "--target-units",
@@ -104,15 +107,19 @@ class _Resolver:
         if len(stated) > 1:
             problem = f"the {name} can be read as {' or as '.join(map(show, stated))}."
             form = ", as a ratio" if name == "damping" else ""
-            raise InputError(problem, f"Say which with {_OPTIONS[name]}{form}.", self._place_of(first))
+            error = InputError(problem, f"Say which with {_OPTIONS[name]}{form}.", self._place_of(first))
+            ratios = [value for value in stated if isinstance(value, float) and name == "damping"]
+            ratios.sort(key=lambda ratio: abs(ratio - 0.05))
+            raise error.suggesting(*(Suggestion({name: ratio}, f"for {100 * ratio:g} % damping") for ratio in ratios))
         if not first.certain:
-            self.origins[name] = "assumed" if first.line is None else f"from line {first.line + 1}"
+            self.origins[name] = "assumed" if first.line is None else f"from line {self._place_of(first).line}"
         return first.value
 
-    def missing(self, name: str, choices: str) -> InputError:
+    def missing(self, name: str, choices: str, *suggestions: Suggestion) -> InputError:
         """The error for a setting that nothing gives."""
         remedy = f"Say so with {_OPTIONS[name]}, or head the columns as in: period_s, sa_g"
-        return InputError(f"the file does not say whether it holds {choices}.", remedy, self.place)
+        error = InputError(f"the file does not say whether it holds {choices}.", remedy, self.place)
+        return error.suggesting(*suggestions)
 
     def _check_option(
         self, name: str, stated: dict[Value, HeaderSetting[Value]], given: Value, show: Callable[[Value], str]
@@ -164,7 +171,7 @@ def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
     kind = resolver.resolve("kind", header, options.kind, str.capitalize)
     if unit is None:
         if not kind:
-            raise resolver.missing("kind", "Sa, Sv or Sd")
+            raise resolver.missing("kind", "Sa, Sv or Sd", Suggestion({"units": "g"}, "if it is Sa in g"))
         return kind
     kind_of_unit = kind_for_time_power(unit.power)
     if kind and kind != kind_of_unit:
@@ -187,7 +194,13 @@ def _axis(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
     names = [HeaderSetting(setting.value.name, setting.line, setting.certain) for setting in spectrum.axis]
     name = resolver.resolve("axis", names, given.name if given else None, str)
     if name is None:
-        raise resolver.missing("axis", "periods or frequencies")
+        readings = [
+            Suggestion({"axis": "period"}, "if they are periods in s"),
+            Suggestion({"axis": "frequency"}, "if they are frequencies in Hz"),
+        ]
+        if np.any(np.isfinite(spectrum.abscissas) & (spectrum.abscissas > _LONGEST_USUAL_PERIOD)):
+            readings.reverse()
+        raise resolver.missing("axis", "periods or frequencies", *readings)
     sizes = [
         HeaderSetting(setting.value.unit_size, setting.line, setting.certain)
         for setting in spectrum.axis

@@ -32,7 +32,7 @@ def axis_columns(table: SpectrumTable, headings: list[str]) -> AxisColumns:
     first = certain[0]
     doubtful = []
     for column in range(first + 1, len(columns)):
-        if column in certain or not _order(columns[column]):
+        if column in certain or not order_of(columns[column]):
             continue
         is_inner = column + 1 < len(columns) and not {column - 1, column + 1} & set(certain)
         if is_inner and _starts_own_table(table, headings, column, first):
@@ -61,7 +61,7 @@ def counts_rows(values: Floats) -> bool:
     return bool(np.all(np.diff(values) == 1))
 
 
-def _order(values: Floats) -> int:
+def order_of(values: Floats) -> int:
     """1 if the numbers rise and -1 if they fall, with at most a few corners repeated. Otherwise 0."""
     steps = np.sign(np.diff(values[np.isfinite(values)]))
     directions = set(steps.tolist()) - {0}
@@ -86,7 +86,7 @@ def _starts_own_table(table: SpectrumTable, headings: list[str], column: int, fi
     is_titled_pair = all(headings[each] and not headings[each + 1] for each in (first, column))
     if _repeats(values, axis) or is_titled_pair:
         return True
-    if _names_quantity(headings[column]) or _order(values) != _order(axis):
+    if _names_quantity(headings[column]) or order_of(values) != order_of(axis):
         return False
     has_rows_of_its_own = bool(np.any(np.isfinite(values) & np.isnan(axis)))
     over_first, over_column, over_next = (re.sub(r"\d", "", headings[each]) for each in (first, column, column + 1))
@@ -95,6 +95,6 @@ def _starts_own_table(table: SpectrumTable, headings: list[str], column: int, fi
 
 def _resembles_axis(columns: Floats, heading: str, column: int, first: int) -> bool:
     """Whether an ordered column has two marks of an axis: the order of the first, not that of the next, no heading."""
-    order = _order(columns[column])
-    marks = [order == _order(columns[first]), order != _order(columns[column + 1]), not heading]
+    order = order_of(columns[column])
+    marks = [order == order_of(columns[first]), order != order_of(columns[column + 1]), not heading]
     return sum(marks) >= 2 and not _names_quantity(heading)

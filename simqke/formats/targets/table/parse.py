@@ -14,6 +14,7 @@ from simqke.core.text import Text, plain
 from simqke.formats.cells import (
     BLANK_CHARACTERS,
     COMMENT,
+    NUMBER_LIKE,
     NUMERIC,
     NumberParser,
     Splitter,
@@ -103,12 +104,20 @@ def _remove_side_notes(rows: Rows) -> Lines:
             are_values = [_is_parameter_value(cell) for cell in row[group]]
             is_parameter = are_values[:2] == [False, True] and sum(are_values) == 1
             other_cells = sum(map(bool, row)) - len(are_values)
-            if is_parameter and other_cells >= 2:
+            if is_parameter and other_cells >= 2 and not _may_be_point(rows, index, group.start):
                 removed += row[group]
                 row[group] = [""] * len(are_values)
         if removed:
             notes[index] = " ".join(removed)
     return notes
+
+
+def _may_be_point(rows: Rows, index: int, position: int) -> bool:
+    """Whether a cell stands in a column of numbers, and is a mistyped one or the label PGA."""
+    cell = rows[index][position]
+    neighbours = [each for row in (index - 1, index + 1) for each in rows.get(row, [])[position : position + 1]]
+    is_like_period = NUMBER_LIKE.fullmatch(cell) or PGA_LABEL.fullmatch(cell) or re.match(r"\W*\d", cell)
+    return bool(is_like_period) and any(map(NUMERIC.fullmatch, neighbours))
 
 
 def _groups_of_filled_cells(row: list[str]) -> list[slice]:
@@ -143,7 +152,9 @@ def _parameters_as_text(labels: list[str], values: list[str]) -> str:
 
 
 def _is_row_of_dampings(above: list[str], row: list[str], below: list[str]) -> bool:
-    """Whether the row gives the columns' dampings: it has only numbers, and none over the column of periods."""
+    """Whether the row gives the columns' dampings: it has only numbers, and none in a column of periods."""
+    if look_like_dampings(row) and all(axis_of(under) for cell, under in zip(row, below, strict=False) if cell):
+        return True  # each stands over the headings of its own table
     indent = len(list(itertools.takewhile(lambda cell: not cell, row)))
     skips_periods = any(NUMERIC.fullmatch(cell) or axis_of(cell) for cell in below[:indent])
     if not skips_periods or not all(map(NUMERIC.fullmatch, filled_cells(row))):

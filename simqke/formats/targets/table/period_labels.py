@@ -13,6 +13,7 @@ from simqke.formats.targets.table.rows import PGA_LABEL, PGV_OR_PGD_LABEL, fille
 
 # SA(0.2), PSa (0.2 s) or Sa(T=0,2s).
 _LABEL = re.compile(r"(?i)p?sa ?\( ?(?:T ?= ?)?(\d+(?:[.,]\d*)?|\.\d+) ?(?:s|sec)? ?\)")
+_DAMAGED_LABEL = re.compile(r"(?i)p?sa\W*[Ol]?\.?\d[^%]*$|pga|#")
 
 
 def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -> SpectrumFile | None:
@@ -28,7 +29,7 @@ def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -
     width = max(map(len, points.values()))
     for index, cells in filled.items():
         is_among_points = min(points) < index < max(points) and not PGV_OR_PGD_LABEL.match(cells[0])
-        is_mistyped_point = re.match(r"(?i)p?sa\W*\d|pga", cells[0]) and NUMERIC.fullmatch(cells[-1])
+        is_mistyped_point = _DAMAGED_LABEL.match(cells[0])
         if index not in points and (is_among_points or is_mistyped_point):
             refuse_row(text, index, cells)
 
