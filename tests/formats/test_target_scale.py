@@ -66,12 +66,12 @@ def test_a_new_deck_holds_the_scaled_target_without_its_level(cli):
 
 def test_a_run_names_and_keeps_the_scaled_target(cli):
     cli(f"new SITE {FILE} --duration 10")
-    cli(f"run SITE.DAT {FILE} --target-scale 2 --jobs 1")
-    (record,) = simqke.read_records("SITE.json")
+    cli(f"run SITE.DAT {FILE} --target-scale 2 --components 2 --jobs 1")
+    record = simqke.read_records("SITE.json")[0]
     target = record.context.target.to("g")
     assert (target.name, target.level) == ("2 x t.csv", None)  # though the deck's own is MCE_R
     assert [target.psa([0.5])[0], target.peak_acceleration] == pytest.approx([1.5, 0.6])
     assert simqke.response_spectrum(record.to("g"), [0.2, 0.3, 0.4, 0.5]).psa.mean() == pytest.approx(1.5, rel=0.15)
     verdict = cli("check SITE.json --rules asce7", status=1).out
     assert "2 x t.csv" in verdict
-    assert "MCE_R" not in verdict or "--target-level" in verdict
+    assert "--target-level" in verdict
