@@ -95,6 +95,8 @@ def _checked_name(given: str) -> str:
         problem = f"{given[:40]!r} cannot be the name of a support." if name else "a support has no name."
         remedy = f"It goes into file names and solvers' input. Use up to {LONGEST_NAME} of A-Z, a-z, 0-9, - and _."
         raise InputError(problem, remedy)
+    if re.fullmatch(r"(?:sub|grand_)?totale?|sum|mean|average", name, re.I):
+        raise InputError(f"{name} is not a support.", "Remove its row.")
     export = split_export_name(f"run_001_{name}.ACC")
     last_word = name.rpartition("_")[2]
     if last_word.upper() in (*COMPONENTS, "MATCHED") or (export and export.corrections):
@@ -137,8 +139,19 @@ def _find_headings(text: Text) -> tuple[str, list[str], int]:
             row = _split(line, separator)
             has_position = any(re.match(r"[xX](?![A-Za-z]{3})", cell) for cell in row)
             if has_position and "name" in map(_heading_of, row):
-                return separator, _checked_headings(row, text.place(index)), index + 1
+                headings = _checked_headings(row, text.place(index))
+                _refuse_rows_above(text, separator, headings, index)
+                return separator, headings, index + 1
     raise InputError("no line has the headings name and x_m.", _COLUMNS_REMEDY, text.place(0))
+
+
+def _refuse_rows_above(text: Text, separator: str, headings: list[str], end: int) -> None:
+    for index, line in enumerate(text.lines[:end]):
+        row = dict(zip(headings, _split(line, separator), strict=False))
+        is_row = row.get("name") and cells.NUMERIC.fullmatch(row.get("x_m", ""))
+        if is_row and not cells.COMMENT.match(line):
+            remedy = "Move it below them, or start it with # if it is a title."
+            raise InputError("this row stands above the headings.", remedy, text.place(index))
 
 
 def _checked_headings(row: Sequence[str], place: Place) -> list[str]:
@@ -165,7 +178,7 @@ def _rows(text: Text, separator: str, headings: list[str], first_index: int) -> 
             row = _with_code_joined(row, headings.index("target"))
         padded = headings + [""] * len(row)
         for cell, heading in zip(row[first_headed:], padded[first_headed:], strict=False):
-            if cell and not heading and headings[-1] != "note":
+            if cell and not heading:
                 remedy = "Remove it, or head its column note. Quote a cell that holds the separator."
                 raise InputError(f"{cell[:40]!r} stands under no heading.", remedy, text.place(index))
         yield index, dict(zip(headings, row, strict=False))

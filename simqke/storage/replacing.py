@@ -119,6 +119,9 @@ def _have_same_content(path: Path, other: Path) -> bool:
 def _stray_histories(folder: Path, suite_name: str, written: Collection[str]) -> list[str]:
     """The .ACC files that are named as histories of the suite, and that this run did not write."""
     pattern = re.compile(rf"{re.escape(suite_name)}{HISTORY_ENDING}\.ACC", re.I)
+    has_supports = any(name.endswith(".ACC") and not pattern.fullmatch(name) for name in written)
+    if has_supports:
+        pattern = re.compile(rf"{re.escape(suite_name)}_\d{{3,}}(?![\w-]*_matched)[\w-]*\.ACC", re.I)
     others = filter(pattern.fullmatch, set(os.listdir(folder)) - set(written))
     # Where letter case tells files apart, another spelling is another suite.
     return sorted(name for name in others if (folder / (suite_name + name[len(suite_name) :])).exists())

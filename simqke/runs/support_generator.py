@@ -1,0 +1,35 @@
+"""Makes the motions of all supports in one direction, for the engine of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from simqke.core.motions import Context, Draw, Motion, Record
+from simqke.core.provenance import Provenance
+from simqke.generators.supports.generator import SupportGenerator
+from simqke.runs.plan import Direction, Plan
+
+
+class RealizationGenerator:
+    """Each motion that it makes names its support in its provenance."""
+
+    def __init__(self, plan: Plan, direction: Direction) -> None:
+        request = plan.options.supports
+        assert request is not None
+        component = plan.directions.index(direction)
+        goals = [goal for each in plan.at_supports if (goal := each.directions[component].goal)]
+        field = request.field.for_vertical() if direction is plan.vertical else request.field
+        self._names = [support.name for support in request.supports]
+        self._generator = SupportGenerator(direction.deck, field, goals, plan.envelope, plan.timing.time_step)
+
+    def make(self, draws: Sequence[Draw], others: Sequence[Record] = (), /) -> list[Motion]:
+        """A motion or a pair at each support, for each draw. Each is kept unlike the `others` of its own support."""
+        unlike = [[each for each in others if each.provenance.support == name] for name in self._names if others]
+        made = []
+        for draw in draws:
+            for name, motions in zip(self._names, self._generator.make(draw, unlike), strict=True):
+                for motion in motions:
+                    labelled = motion.renamed(name)
+                    labelled.context = Context(Provenance(support=name))
+                    made.append(labelled)
+        return made
