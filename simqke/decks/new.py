@@ -12,6 +12,7 @@ from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.decks.earthquake import as_earthquake
+from simqke.dynamics.scenario import NEAR_FAULT_DISTANCE
 from simqke.standards.catalog import deck_defaults
 from simqke.standards.standard import DeckDefaults
 
@@ -104,6 +105,11 @@ def new_deck(
         if code_defaults.envelope:
             log.warning(f"{target.name} has an envelope and duration of its own, so its rules may fail this deck.")
     validate(deck)
+    if scenario is not None and scenario[1] <= NEAR_FAULT_DISTANCE:
+        log.warning(
+            f"the site is {scenario[1]:g} km from the rupture, where records often have a velocity pulse, but no pulse "
+            "is modelled. For pulses, scale or match recordings that have them: `simqke measure --pulse` finds those."
+        )
     return deck
 
 

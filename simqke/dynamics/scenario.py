@@ -10,6 +10,7 @@ import numpy as np
 from simqke.core.errors import InputError
 
 ARIAS_SIGMA, CAV_SIGMA = 0.38, 0.31  # the standard deviations of their logarithms
+NEAR_FAULT_DISTANCE = 15.0  # km; our own choice, within which velocity pulses are common
 
 
 @dataclass(frozen=True)

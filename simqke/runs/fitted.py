@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simqke.core.motions import Context, Draw, Motion, Notice, Record
+from simqke.core.motions import Context, Draw, Motion, Record
 from simqke.core.provenance import Provenance
 from simqke.core.targets import Target
-from simqke.dynamics.pulses import lost_pulse
 from simqke.runs.match_plan import MatchPlan
+from simqke.runs.pulse_survival import lost_pulse, pulse_facts_of_scaled
 from simqke.runs.seeds import SeedSet
 
 
@@ -25,31 +25,25 @@ class FittedSet:
     tolerance: float | None = None
 
 
-def note_lost_pulses(seeds: SeedSet, motions: Sequence[Motion]) -> None:
-    """Add a notice to each motion that has lost a velocity pulse of its seed record."""
-    for seed, motion in zip(seeds, motions, strict=True):
-        if pulse := lost_pulse(seed, motion):
-            message = (
-                f"the velocity pulse of {seed.name or 'the record'} from {pulse.start:.3g} to {pulse.end:.3g} s was "
-                f"lost: it held {pulse.share:.0%} of the velocity's energy, and now {pulse.kept:.0%}. Near a fault, "
-                "use --method scale, or a --range that ends below its period."
-            )
-            motion.origin.notices = [*motion.origin.notices, Notice(f"pulse of {seed.name}", pulse.share, message)]
-
-
 def labelled(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
     """The motions of each set, numbered from 1, with their provenance, targets and basis."""
     basis = plan.basis.stored(sum(len(each.motions) for each in fitted), plan.unit)
+    criteria = plan.basis.criteria
+    shows_scaled_pulses = plan.method.only_scales and not plan.vertical and criteria is not None and criteria.near_fault
     sets = []
     for number, each in enumerate(fitted, 1):
         members = []
+        pulse_facts = pulse_facts_of_scaled(each.motions) if shows_scaled_pulses else {}
         for index, provenance in enumerate(plan.provenances(each.seeds, number)):
             seed = each.seeds[index]
             made = each.motions[index]
-            origin = replace(made.origin, draw=Draw(number, index))
+            origin = replace(made.origin, draw=Draw(number, index), facts=made.facts | pulse_facts)
             motion = Motion(made.acceleration, made.time_step, made.unit, origin, made.name)
             if plan.method.only_scales:
                 provenance = _with_scale_factor(provenance, seed, made)
+                provenance = replace(provenance, lost_pulse=seed.provenance.lost_pulse)
+            else:
+                provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made))
             motion.context = Context(provenance, seed.context.plateau, plan.basis.targets, basis)
             members.append(motion)
         sets.append(members)

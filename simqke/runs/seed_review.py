@@ -45,6 +45,11 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
             "them, with their remedies."
         )
+    if basis.criteria.near_fault and "near_fault" in basis.criteria.rule_set.takes and not method.only_scales:
+        yield (
+            "near a fault the verdict is INCOMPLETE unless each pair is shown to keep its velocity pulse, and matching "
+            "may remove one. --method scale keeps them."
+        )
     if method.only_scales:
         for required in requirements.values():
             yield from _beyond_scaling(required, selected)

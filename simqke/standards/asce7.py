@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, inapplicable, left_to_checker
+from simqke.checks.clauses import Clause, at_most, inapplicable, left_to_checker, not_judged
 from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.errors import InputError
+from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
@@ -93,6 +94,31 @@ def _requirement(case: DesignCase) -> Requirement:
     return replace(requirement, lower=1.1, margins=(1.025, 1.025), remarks=(meaning, judged_as))
 
 
+def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
+    """Near a fault, matching must keep the pulses. The rule is recalled, so a lost pulse only bars a pass."""
+    name = "matched records that lost a velocity pulse"
+    may_be_matched = [each for each in records if each.provenance.kind in (MotionKind.MATCHED, MotionKind.UNKNOWN)]
+    lost = [each for each in records if each.provenance.lost_pulse]
+    unknown = [each for each in may_be_matched if each.provenance.lost_pulse is None]
+    if lost:
+        note = f"{_first_of(lost)}: near a fault, scale such records or replace them"
+        yield not_judged(name, "<= 0", note, str(len(lost)))
+    elif unknown:
+        note = (
+            f"{_first_of(unknown)}: no file says whether a pulse was lost. Match the original recordings in pairs, or "
+            "give --scaled if they were only scaled"
+        )
+        yield not_judged(name, "<= 0", note)
+    elif may_be_matched:
+        yield at_most(name, 0, 0, note="by Shahi and Baker's classifier")
+    if any(each.provenance.kind is MotionKind.ARTIFICIAL for each in records):
+        yield left_to_checker("artificial motions suit a site near a fault", "no velocity pulse is modelled in them")
+
+
+def _first_of(records: Sequence[Record]) -> str:
+    return records[0].name + (f" and {len(records) - 1} more" if len(records) > 1 else "")
+
+
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     from simqke.checks.spectral import AXIS_CLAUSE  # not above, since the design spectrum has no need of it
 
@@ -102,12 +128,14 @@ def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
             periods = target.grid(*target.range_for(group.time_step), 50)
             shown = f"{100 * group.ratios(target, periods).mean(axis=0).min():.4g} %"
         yield left_to_checker("V: least mean spectrum / target", "our source gives no rule for vertical motions", shown)
+    horizontal = [record for group in suite.groups if not group.is_vertical for record in group.records]
     if suite.structure.near_fault:
         yield inapplicable(AXIS_CLAUSE, f"<= {100 * _AXIS_DIFFERENCE:g} %", "the site is near a fault")
+        yield from _pulse_clauses(horizontal)
+        yield left_to_checker("the pairs are applied fault-normal and fault-parallel")
     if suite.structure.t90 is None:
         yield left_to_checker("the range includes the modes that hold 90 % of the mass", "--t90 gives that period")
     yield left_to_checker("the motions suit the site's magnitudes, distances and any pulses")
-    horizontal = [record for group in suite.groups if not group.is_vertical for record in group.records]
     if any(record.provenance.kind is not MotionKind.SCALED for record in horizontal):
         yield left_to_checker("no unacceptable response", "one is allowed with scaled records, but none with matched")
 

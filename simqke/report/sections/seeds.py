@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from simqke.core.motions import Record
+from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.dynamics.measures import correlations, husid_curve, measure
+from simqke.dynamics.pulse_changes import HEADINGS, table_rows
 from simqke.report import markup
 from simqke.report.axes import BLUE, RED
 from simqke.report.content import ReportContent
@@ -20,6 +21,27 @@ _MOST_DRAWN = 44  # 22 pairs, at some 100 kB each
 
 
 def seeds_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
+    yield from _comparison(content, figures)
+    yield from _pulses(content)
+
+
+def _pulses(content: ReportContent) -> Iterator[str]:
+    rows = table_rows(
+        (record.provenance.number, record.provenance.source, record.facts)
+        for record in content.records
+        if isinstance(record, Motion)
+    )
+    if rows:
+        yield markup.heading("Velocity pulses")
+        yield markup.table(HEADINGS, rows)
+        yield markup.note(
+            "By the classifier of Shahi and Baker (2014): before, in the seed records scaled to the target, and after, "
+            "in the results. A pulse has a positive indicator and arrives early. By our own rule it is kept if the "
+            "result has a pulse within a factor of 2 of its period, and within one period of its time."
+        )
+
+
+def _comparison(content: ReportContent, figures: FigureSet) -> Iterator[str]:
     if not any(record.provenance.kind is MotionKind.MATCHED for record in content.records):
         return
     yield markup.heading("Each record beside its seed record")

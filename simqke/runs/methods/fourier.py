@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from simqke.generators.fourier_matching import fit_amplitudes
-from simqke.runs.fitted import FittedSet, note_lost_pulses
+from simqke.runs.fitted import FittedSet
 from simqke.runs.match_plan import MatchPlan
+from simqke.runs.pulse_survival import compare_pulses
 from simqke.runs.seeds import SeedSet
 
 _DEFAULT_TOLERANCE = 0.05  # of the RMS misfit
@@ -14,5 +15,5 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
     (target,) = plan.targets
     tolerance = plan.tolerance or _DEFAULT_TOLERANCE
     motions = [fit_amplitudes(seed, target, *plan.periods_for(seeds), tolerance) for seed in seeds]
-    note_lost_pulses(seeds, motions)
+    compare_pulses(seeds, motions, plan.targets, plan.vertical)
     return FittedSet(plan, seeds, motions, plan.targets, tolerance=tolerance)

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.precise.matcher import match_pair, match_record
-from simqke.runs.fitted import FittedSet, note_lost_pulses
+from simqke.runs.fitted import FittedSet
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.match_plan import MatchPlan
 from simqke.runs.plan import Direction, Plan
+from simqke.runs.pulse_survival import compare_pulses
 from simqke.runs.seeds import SeedSet
 
 
@@ -30,5 +31,5 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
         motions = list(match_pair(seeds[0], seeds[1], replace(goal, correlation=aim.correlation or 1.0)))
     else:
         motions = [match_record(seed, goal) for seed in seeds]
-    note_lost_pulses(seeds, motions)
+    compare_pulses(seeds, motions, goal.targets, plan.vertical)
     return FittedSet(plan, seeds, motions, goal.targets, aim.factor, goal.tolerance)

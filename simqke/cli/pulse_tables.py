@@ -1,0 +1,89 @@
+"""What `measure --pulse` and `match` print of velocity pulses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from simqke.cli import console
+from simqke.core.errors import InputError
+from simqke.core.motions import Motion, Record
+from simqke.dynamics.pulse_changes import HEADINGS, table_rows
+from simqke.dynamics.pulses import classify_pulse
+from simqke.runs.seeds import names_of, pair_warning
+
+Columns = dict[str, float | str]
+_COLUMNS = ("pulse", "pulse_period_s", "pulse_indicator", "pulse_direction_deg")
+_DRIFT = 0.2  # of the PGV; a final velocity above this is a faulty baseline
+
+
+def pulse_columns(records: Sequence[Record]) -> list[Columns]:
+    """For each record, the classification of its pair. A vertical record's columns are empty."""
+    columns: list[Columns] = [dict.fromkeys(_COLUMNS, "") for _ in records]
+    sets = _horizontal_sets(records)
+    if not sets:
+        raise InputError("pulses are sought in horizontal records, but there are none.", "Leave out --pulse.")
+    if any(len(places) == 1 for places in sets):
+        console.warn("a record without its pair is classified along its own axis, so a pulse may be missed.")
+    for places in sets:
+        members = [records[place] for place in places]
+        try:
+            found = classify_pulse(*members)
+        except InputError as error:
+            raise error.within(names_of(members)) from None
+        _warn_of_doubts(members)
+        answer = "yes" if found.period else "late" if found.indicator > 0 else "no"
+        direction = round(found.direction, 1) if len(members) == 2 else ""
+        values = (answer, found.period or "", round(found.indicator, 3), direction)
+        for place in places:
+            columns[place] = dict(zip(_COLUMNS, values, strict=True))
+    return columns
+
+
+def _horizontal_sets(records: Sequence[Record]) -> list[list[int]]:
+    """The places of each pair or lone record: as their files say, and otherwise two by two in order."""
+    known: dict[tuple[str, int], list[int]] = {}
+    loose = []
+    for place, provenance in enumerate(record.provenance for record in records):
+        if provenance.is_vertical:
+            continue
+        if provenance.number is None:
+            loose.append(place)
+        else:
+            known.setdefault((provenance.run, provenance.number), []).append(place)
+    sets = []
+    for places in known.values():
+        places.sort(key=lambda place: records[place].provenance.component or "")
+        components = [records[place].provenance.component for place in places]
+        if len(set(components)) == len(components):
+            sets.append(places)
+        else:
+            loose += places
+    if len(loose) > 1 and len(loose) % 2:
+        problem = f"an odd number of horizontal records ({len(loose)}) cannot be taken in pairs."
+        raise InputError(problem, "Name the two horizontal components of each recording one after the other.")
+    loose.sort()
+    return sets + [loose[start : start + 2] for start in range(0, len(loose), 2)]
+
+
+def _warn_of_doubts(members: Sequence[Record]) -> None:
+    if len(members) == 2 and (warning := pair_warning(*members)):
+        console.warn(warning)
+    for record in members:
+        velocity = abs(record.velocity)
+        if velocity[-1] > _DRIFT * velocity.max():
+            console.warn(
+                f"the velocity of {record.name} drifts, which may hide a pulse or pass for one. Use --baseline."
+            )
+
+
+def show_pulse_changes(motions: Sequence[Motion]) -> None:
+    """Print each pair's pulse before and after the fit. Where there is none at all, one line says so."""
+    rows = table_rows((each.provenance.number, each.provenance.source, each.facts) for each in motions)
+    if any(row[-1] != "none" for row in rows):
+        console.say(
+            "Velocity pulses (Shahi and Baker 2014), in the seed records scaled to the target and in the results:"
+        )
+        for line in console.aligned([HEADINGS, *rows]).splitlines():
+            console.say(line)
+    elif rows and len(rows) < len(motions):
+        console.say("Velocity pulses (Shahi and Baker 2014): none in any pair, before or after.")
