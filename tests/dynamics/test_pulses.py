@@ -79,7 +79,7 @@ def test_weak_late_and_stationary_motions_are_no_pulses():
     times = np.arange(6000) * 0.01
     steady = 80 * np.sin(np.pi * times) * np.sin(np.pi * times / 60)
     assert classify_pulse(record_of(steady)).indicator < 0
-    shaking = 17 * np.sin(6 * np.pi * times) * np.sin(np.pi * times / 20) ** 2
+    shaking = 24 * np.sin(6 * np.pi * times) * np.sin(np.pi * times / 20) ** 2
     early, late = shaking * (times > 40), shaking * (times < 20)
     assert classify_pulse(record_of(gabor(2, 30) + early)).period is not None
     found = classify_pulse(record_of(gabor(2, 30) + late))

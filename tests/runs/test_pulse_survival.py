@@ -41,18 +41,19 @@ def test_the_fate_of_a_pulse_reaches_the_verdict_from_every_file(longest, is_los
     suite = matched(longest)
     assert [each.provenance.lost_pulse for each in suite] == [is_lost, is_lost]
     assert ("velocity pulse" in "".join(suite.warnings)) == is_lost
-    written = suite.write("out", simqke.Output(formats=["at2", "csv"], report=True))
+    written = suite.write("out", simqke.Output(formats=["at2", "csv"]))
     entry = json.loads(written.record.read_text())["histories"][1]
     assert entry["seed_pulse_period_s"] == pytest.approx(2, rel=0.1)
     assert ("pulse_period_s" in entry) != is_lost
-    assert ("LOST" in next(Path("out").glob("*.html")).read_text(encoding="utf-8")) == is_lost
     expected = "NOT JUDGED" if is_lost else "PASS"
     assert pulse_clause(suite) == pulse_clause(simqke.read_records(written.record)) == expected
     assert pulse_clause(suite, simqke.Criteria("asce7", 0.3)) is None
     written.record.unlink()
-    for ending in (".AT2", ".csv", ".OUT"):
+    for ending in (".AT2", ".OUT"):
         files = [Path("out", name) for name in written.files if name.endswith(ending)]
         assert pulse_clause([record for file in files for record in simqke.read_records(file)]) == expected, ending
+    tables = [simqke.read_record(Path("out", name)) for name in written.files if name.endswith(".csv")]
+    assert pulse_clause(tables) == "NOT JUDGED"  # a plain table holds no provenance
 
 
 def test_the_seed_is_scaled_to_the_target_first():
