@@ -174,5 +174,7 @@ def test_the_advice_for_uneven_steps_works(cli):
     advice = re.search(r"simqke (export .*)", cli("measure uneven.csv", status=2).err)[1]
     assert "1701 points at uneven steps of 0.0025 to 0.01 s" in cli(advice).err
     result = simqke.read_record("exported/uneven_dt0.0025s.csv")
-    assert np.abs(result.acceleration - burst(result.times, 2)).max() < (0.01 * 4 * np.pi) ** 2 / 8
+    # A low-pass filter at f rounds a corner of the straight lines by the change of slope over 2π²f.
+    rounding = 0.01 * (4 * np.pi) ** 2 / (2 * np.pi**2 * 0.85 * 200)
+    assert np.abs(result.acceleration - np.interp(result.times, *rows.T)).max() < rounding
     cli("export uneven.csv --format at2", status=2)
