@@ -18,6 +18,8 @@ from simqke.dynamics.inelastic import inelastic_spectrum as inelastic_spectrum
 from simqke.dynamics.measures import Measures as Measures
 from simqke.dynamics.measures import correlations as correlations
 from simqke.dynamics.measures import measure as measure
+from simqke.dynamics.pulses import PulseClassification as PulseClassification
+from simqke.dynamics.pulses import classify_pulse as classify_pulse
 from simqke.dynamics.spectra import Spectrum as Spectrum
 from simqke.dynamics.spectra import oscillator_history as oscillator_history
 from simqke.dynamics.spectra import response_spectrum as response_spectrum
@@ -37,6 +39,7 @@ from simqke.report.figures import plot_history as plot_history
 from simqke.report.figures import plot_misfit as plot_misfit
 from simqke.report.figures import plot_spectra as plot_spectra
 from simqke.report.figures import plot_tripartite as plot_tripartite
+from simqke.runs.conditioned import support_motions as support_motions
 from simqke.runs.matched import Matched as Matched
 from simqke.runs.matched import MatchedSuite as MatchedSuite
 from simqke.runs.matching import match as match

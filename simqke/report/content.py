@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
+from simqke.core.selection import Selection
 from simqke.core.targets import Target
 from simqke.dynamics.scenario import Scenario
 from simqke.report.judged import spectra_to_show
@@ -46,6 +47,8 @@ class ReportContent:
     envelope: Floats | None = None  # of the amplitude, at each sample
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
     misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
+    history_facts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by the record's name
+    selection: Selection | None = None  # of a run that chose its records among more
     seeds: Sequence[Record] = ()  # the record that each was matched from
     scenario: Scenario | None = None
     real_records: Sequence[Record] = ()  # to compare with

@@ -111,6 +111,7 @@ def report_of_run(
     """The report of a run's `records`. `entries` are their lines in the run record, and `seeds` their seed records."""
     if verdict is None:
         verdict = check(records)
+    entries = list(entries)
     method = METHODS[head.method]
     deck = restore(head.deck.values) if head.deck else None
     content = ReportContent(
@@ -123,6 +124,8 @@ def report_of_run(
         envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
         aims=_aims(head, method.follows_goal),
         misfits={} if _has_other_rules(verdict, head) else _misfits(entries),
+        history_facts={entry["name"]: entry for entry in entries},
+        selection=head.selection,
         seeds=seeds,
         scenario=scenario_of(deck) if deck and head.unit.known else None,
     )
@@ -171,7 +174,7 @@ def _named_as_written(record: Record, head: RunHead) -> Record:
 
 def _entries(records: Sequence[Record]) -> list[Json]:
     motions = [record for record in records if isinstance(record, Motion)]
-    return [{"name": each.name, "misfit": each.misfit, "rms_misfit": each.rms_misfit} for each in motions]
+    return [{"name": each.name, "misfit": each.misfit, "rms_misfit": each.rms_misfit, **each.facts} for each in motions]
 
 
 def _has_other_rules(verdict: Verdict, head: RunHead) -> bool:
