@@ -68,6 +68,7 @@ class WgenGenerator:
         trials = (self._trial(draw, trial) for trial in range(self._deck.trials))
         best = min(trials, key=self._rank)
         best.origin.notices += drift_notices(best.acceleration[None], best.time_step, GAL)[0]
+        best.origin.notices += self._correction.notices(best.acceleration, best.time_step, GAL)
         return best
 
     def _rank(self, motion: Motion) -> tuple[bool, float]:

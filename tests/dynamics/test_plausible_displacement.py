@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import simqke
-from tests.support import BOOTH, RECORDS
+from tests.support import BOOTH, OHSAKI, RECORDS
 
 TIMES = np.arange(4001) * 0.01
 SHAKING = np.gradient(np.gradient(np.exp(-(((TIMES - 12) / 4) ** 2)) * np.sin(7 * TIMES), 0.01), 0.01) / 49
@@ -46,3 +46,11 @@ def test_processed_records_draw_no_warning(caplog):
         simqke.correct_baseline(simqke.read_record(path, units="g"), "rest")
     assert len(paths) == 44
     assert "implausible" not in caplog.text
+
+
+@pytest.mark.parametrize("deck", [BOOTH, OHSAKI])
+def test_a_run_shows_the_warning_beyond_the_limit(cli, monkeypatch, deck):
+    for limit in ("_SLOW", "_SLOW_OUTSIDE_SHAKING"):
+        monkeypatch.setattr(f"simqke.dynamics.corrections.{limit}", 0.01)
+    result = cli("run", deck, "--baseline rest --jobs 1")
+    assert "implausible" in result.out + result.err
