@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,11 +10,13 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.judging import RuleOptions, rule_options
-from simqke.cli.record_input import RecordOptions, record_options
+from simqke.cli.record_input import RecordOptions, limited_warnings, log_descriptions, record_options
 from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
+from simqke.cli.support_input import SupportOptions, support_options
 from simqke.cli.target_input import TargetOptions, target_options
 from simqke.core.errors import InputError, printable
+from simqke.core.selection import USUAL_MAX_PER_EVENT, USUAL_MAX_SCALE, Selection
 from simqke.runs.methods.table import PRECISE, RECORD_METHODS
 
 if TYPE_CHECKING:
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
     from simqke.runs.matched import MatchedSuite
 
 
-@click.command("match", cls=SuiteCommand, short_help="Fit or scale existing records to a target.")
+@click.command("match", cls=SuiteCommand, short_help="Select, fit or scale existing records to a target.")
 @click.argument("records", nargs=-1, metavar="[RECORD]...")
 @click.option(
     "--method",
@@ -29,6 +32,26 @@ if TYPE_CHECKING:
     default=PRECISE.name,
     help="The tight fit (the default); one that keeps the Fourier phases; or scaling alone.",
 )
+@click.option("--select", type=int, metavar="N", help="Choose N of the records, or N pairs, and use only those.")
+@click.option(
+    "--max-scale",
+    type=float,
+    metavar="FACTOR",
+    help=f"Keep the factors between 1/FACTOR and FACTOR. By default {USUAL_MAX_SCALE:g}.",
+)
+@click.option(
+    "--max-per-event",
+    type=int,
+    metavar="N",
+    help=f"The most from one earthquake, where that is known. By default {USUAL_MAX_PER_EVENT}.",
+)
+@click.option(
+    "--exclude",
+    multiple=True,
+    metavar="NAME",
+    help="Do not choose this record, file, event or RSN number. It may be a pattern, and may be repeated.",
+)
+@support_options
 @options.tolerance
 @options.rotd
 @options.period_range
@@ -52,6 +75,10 @@ def command(
     records: tuple[str, ...],
     target_input: TargetOptions,
     method: str,
+    select: int | None,
+    max_scale: float | None,
+    max_per_event: int | None,
+    exclude: tuple[str, ...],
     rotd: int | None,
     jobs: int | None,
     periods: tuple[float, float] | None,
@@ -63,22 +90,31 @@ def command(
     reading: RecordOptions,
     writing: options.OutputOptions,
     judging: RuleOptions,
+    spatial: SupportOptions,
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
 
     NAME is RECORD_matched for one record or pair, and matched for more. With --rotd the records are taken in pairs,
-    in order. One that cannot be read or fitted is left out, and the exit status is then 2.
+    in order. One that cannot be read or fitted is left out, and the exit status is then 2. A RECORD may be a
+    folder or a pattern.
+
+    --select chooses the records whose suite meets the rules with the least excess. It pairs files by their headers
+    and names, reads a PEER _SearchResults.csv beside them, and names those that it cannot use.
 
     \b
     simqke match RECORD.AT2 --target ec8:ground=B,ag=0.25
     simqke match A1.AT2 A2.AT2 B1.AT2 B2.AT2 --target spectrum.csv --rotd 100
+    simqke match FOLDER --select 7 --method scale --target ec8:ground=C,ag=0.25 --rules ec8 --t1 0.8
     simqke match --noise 5,15,30 --target spectrum.csv --method fourier
     """
-    from simqke.runs.match_plan import MatchOptions, plan_match
-    from simqke.runs.matching import fit_seeds
+    from simqke.formats.record_folders import find_record_files
+    from simqke.runs.match_plan import MatchOptions
+    from simqke.runs.matching import fit_seeds, plan_seeds
+    from simqke.runs.selecting import select_options
     from simqke.runs.suite import write_suite
+    from simqke.runs.workers import check_jobs
 
-    if bool(records) == (noise is not None) or (seed is not None and noise is None):
+    if bool(records) == (noise is not None) or (seed is not None and noise is None and spatial.supports is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
         raise InputError("there must be either seed records or --noise.", remedy)
     chosen = MatchOptions(
@@ -91,43 +127,87 @@ def command(
         criteria=judging.criteria(),
     )
     output = writing.output()
-    inputs: Sequence[Record | InputError] = _read(records, reading) if noise is None else [_noise(noise, seed, reading)]
-    unread = [each for each in inputs if isinstance(each, InputError)]
-    _refuse(unread)
+    check_jobs(jobs)
+    spatial.check_match(method)
+    limits = select_options(select, max_scale, max_per_event, exclude)
+    other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
+    found = find_record_files(records, other_inputs, with_catalogue=limits is not None)
+    inputs, file_names = _read(found.paths, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
+    unread = []
+    if limits is None:  # a selection names them among all that it leaves out
+        _describe([each for each in inputs if not isinstance(each, InputError)], file_names)
+        unread = [each for each in inputs if isinstance(each, InputError)]
+        _refuse(unread)
     try:
-        plan, seeds = plan_match(inputs, chosen)
+        with console.progress("Selecting" if limits else "Checking", unit="candidates") as progress:
+            plan, seeds = plan_seeds(inputs, chosen, limits, found, jobs, progress)
     except InputError as error:
         if error in unread:
             return console.BAD_INPUT
         raise
+    if limits is not None:
+        _describe([record for members in seeds.sets for record in members], file_names)
     _refuse(seeds.refused[len(unread) :])
     for warning in plan.warnings:
         console.warn(warning)
     with console.progress("Matching", unit="pairs" if len(seeds.sets[0]) > 1 else "records") as progress:
         suite = fit_seeds(plan, seeds, jobs, None, progress)
     _refuse(suite.refused[len(seeds.refused) :])
+    result = spatial.around(suite, seed, jobs)
     summary = Summary()
-    files = [*records, *target_input.files, judging.rules or ""]
+    files = [*found.paths, *found.catalogue_paths, *other_inputs]
     with console.progress("Writing"):
         written = write_suite(
-            suite, writing.folder, output, inputs=files, command=command_line(records), on_entry=summary.add
+            result, writing.folder, output, inputs=files, command=command_line(records), on_entry=summary.add
         )
-    for warning in written.warnings[len(suite.refused) + len(plan.warnings) :]:  # those were shown already
+    for warning in written.warnings[len(suite.refused) :]:  # the console shows none twice
         console.warn(warning)
+    if suite.selection is not None:
+        _show_selection(suite.selection)
     click.echo(printable(_heading(suite)))
-    return max(summary.show(written, strict), console.BAD_INPUT if suite.refused else 0)
+    status = summary.show(written, strict)
+    if suite.selection is not None and suite.selection.shortfalls:
+        click.echo("\nNo suite was found that meets the limits. The best one was written:")
+        click.echo(printable("; ".join(suite.selection.shortfalls)) + ".")
+        status = console.FAILED
+    return max(status, console.BAD_INPUT if suite.refused else 0)
 
 
-def _read(paths: Sequence[str], reading: RecordOptions) -> list[Record | InputError]:
-    """The records in order, with the error of a file that cannot be read in its place."""
+def _read(
+    paths: Sequence[str], reading: RecordOptions, jobs: int | None
+) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
+    """The records in order, with the error of a file that cannot be read in its place; and the name of each's file."""
+    from simqke.runs.matching import read_seeds
+
     inputs: list[Record | InputError] = []
-    with console.progress("Reading"):
-        for path in paths:
-            try:
-                inputs += reading.all([path])
-            except InputError as error:
-                inputs.append(error.within(path))
-    return inputs
+    file_names = {}
+    console.command_line.records.update(paths)
+    with limited_warnings(), console.progress("Reading", "files") as progress:
+        for done, (path, found) in enumerate(zip(paths, read_seeds(paths, reading.in_file, jobs), strict=True), 1):
+            inputs += found
+            file_names |= {_key(each): os.path.basename(path) for each in found if not isinstance(each, InputError)}
+            progress(done, len(paths))
+    return inputs, file_names
+
+
+def _key(record: Record) -> tuple[str, str]:
+    return record.name, record.context.understood
+
+
+def _describe(records: Sequence[Record], file_names: dict[tuple[str, str], str]) -> None:
+    """Say how their files were understood."""
+    if file_names:
+        log_descriptions(records, [file_names[_key(record)] for record in records])
+
+
+def _show_selection(selection: Selection) -> None:
+    click.echo(selection.summary)
+    rows = selection.table()
+    widths = [max(map(console.width, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell + " " * (width - console.width(cell)) for cell, width in zip(row, widths, strict=True))
+        click.echo(printable("  ".join(cells).rstrip()))
+    click.echo()
 
 
 def _noise(times: tuple[float, float, float], seed: int | None, reading: RecordOptions) -> Record:

@@ -12,6 +12,8 @@ _COMMON = ("--match", "--npa", "--method", "--target", "--rules", "--t1", "--rep
 # Each heading covers the options from the one named, in the order of their declaration, up to the next heading's.
 _STARTS = {
     "--match": "Histories",
+    "--select": "Selection",
+    "--supports": "Support motions",
     "--tolerance": "The fit",
     "--target": "Targets",
     "--rules": "Rules",
@@ -51,7 +53,7 @@ class SuiteCommand(click.Command):
 def command_line(files: tuple[str, ...]) -> str:
     """The command now running, for these of its input `files`, without anything that names the user's machine."""
     context = click.get_current_context()
-    words = ["simqke", context.command.name or "", *map(os.path.basename, files)]
+    words = ["simqke", context.command.name or "", *(os.path.basename(os.path.abspath(each)) for each in files)]
     options = {each.name: each for each in context.command.params if isinstance(each, click.Option)}
     for name, typed in context.meta[_TYPED].items():
         if name in options and _long_name(options[name]) not in _ABOUT_THE_MACHINE:

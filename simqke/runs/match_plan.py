@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Context, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.selection import Selection
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.runs import arguments
@@ -58,6 +60,7 @@ class MatchPlan:
     pga: float | None  # in `unit`
     remarks: tuple[str, ...] = ()  # warnings about the records and the options
     cautions: tuple[str, ...] = ()  # warnings that the suite will probably not pass its rules
+    selection: Selection | None = None  # where the seed records were chosen from a collection
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,6 +86,14 @@ class MatchPlan:
             for seed, component in zip(seeds, components, strict=False)
         ]
 
+    def may_exchange(self, seeds: SeedSet, selected: bool) -> bool:
+        """Whether a pair's components may change axes: not if its files name them H1 and H2.
+
+        A selection assigns the axes in any case, unless they come from a run.
+        """
+        known = [seed.provenance for seed in seeds if seed.provenance.component is not None]
+        return not any(not selected or each.was_fitted or each.source for each in known)
+
     def periods_for(self, seeds: SeedSet) -> tuple[float, float]:
         """The range (s) that a set is fitted over. A finer time step reaches shorter periods."""
         return _shared_range(self.targets, seeds[0].time_step, self.periods)
@@ -93,6 +104,15 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
 
     Raises InputError for options that cannot run or cannot pass the rules, and if no record is left to fit.
     """
+    items, remarks = of_one_direction(inputs)
+    plan = first_plan(records_among(items), options)
+    plan = replace(plan, remarks=(*remarks, *plan.remarks))
+    seeds = _usable(plan, group_seeds(items, paired=plan.targets[0].rotd is not None))
+    return reviewed(with_range(plan, seeds.sets), seeds.sets), seeds
+
+
+def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
+    """The plan for records of one direction, before they are put in sets. Its targets say if those must be pairs."""
     method = method_for_records(options.method)
     targets = arguments.as_targets(options.targets)
     criteria = arguments.as_criteria(options.criteria)
@@ -100,16 +120,12 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
         raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
     arguments.check_rotd(options.rotd)
     _check_options(method, targets, criteria, options)
-    items, remarks = of_one_direction(inputs)
-    plan = _for_records(method, targets, criteria, options, records_among(items))
+    plan = _for_records(method, targets, criteria, options, records)
     rotd = settle_rotd(options.rotd, plan.aim(), targets)
     if rotd and not method.takes_rotd:
         problem = f"the {method.name} method fits single records, not RotD spectra."
         raise InputError(problem, "Use --method precise or scale.")
-    paired_targets = tuple(replace(target, rotd=rotd) for target in plan.targets)
-    plan = replace(plan, targets=paired_targets, remarks=(*remarks, *plan.remarks))
-    seeds = _usable(plan, group_seeds(items, paired=rotd is not None))
-    return _reviewed(_with_range(plan, seeds.sets), seeds.sets), seeds
+    return replace(plan, targets=tuple(replace(target, rotd=rotd) for target in plan.targets))
 
 
 def _for_records(
@@ -122,17 +138,16 @@ def _for_records(
     """The plan in the unit, for the direction and for the kind of these records, before they are put in sets."""
     unit = next((record.unit for record in records if record.unit.known), records[0].unit)
     owner = records[0].name or "the record"
-    converted = tuple(target.to(unit, owner) for target in targets)
-    pga = arguments.as_peak(options.pga, unit, owner)
     vertical = records[0].provenance.is_vertical
     remarks = []
-    if vertical and _is_horizontal_code_spectrum(targets[0]):
-        vertical = False
-        remarks.append(
-            f"the records are vertical, but {targets[0].name} is the code's HORIZONTAL spectrum. For its vertical one, "
-            "add direction=vertical."
-        )
+    if vertical and not catalog.is_vertical(targets[0]):
+        targets, remark = _for_vertical_records(targets)
+        remarks.append(remark)
+    converted = tuple(target.to(unit, owner) for target in targets)
+    pga = arguments.as_peak(options.pga, unit, owner)
     kinds = {_kind_after(method, record.provenance).kind for record in records}
+    if kinds == {MotionKind.SCALED, MotionKind.MATCHED}:
+        kinds = {MotionKind.MATCHED}
     return MatchPlan(
         method=method,
         unit=unit,
@@ -150,6 +165,8 @@ def _for_records(
 def _kind_after(method: Method, seed: Provenance) -> Provenance:
     """The kind of motion that a method makes of a seed record, and on whose word that rests."""
     if not method.only_scales:
+        if seed.presumed_fitted:  # it may well be artificial
+            return Provenance(presumed_fitted=True)
         is_artificial = seed.kind is MotionKind.ARTIFICIAL  # no recording lies behind it
         return Provenance(MotionKind.ARTIFICIAL if is_artificial else MotionKind.MATCHED)
     if seed.kind is MotionKind.UNKNOWN and not seed.was_fitted:
@@ -170,11 +187,25 @@ def _check_options(method: Method, targets: Sequence[Target], criteria: Criteria
         raise InputError(f"the tolerance is {options.tolerance:g}.", "It is a ratio: for 5 %, write 0.05.")
 
 
-def _is_horizontal_code_spectrum(target: Target) -> bool:
-    """Whether the target is a code's horizontal spectrum, unscaled, where that code has a vertical one too."""
-    spectrum = catalog.spectrum_of(target.code)
-    has_own_vertical = spectrum is not None and spectrum.has_vertical
-    return has_own_vertical and not catalog.is_vertical(target) and "scale" not in (target.code or "")
+def _for_vertical_records(targets: Sequence[Target]) -> tuple[Sequence[Target], str]:
+    """In place of targets that are not known to be vertical: the code's vertical ones if it has any, and a warning.
+
+    A code's spectrum that the user scaled, or whose direction the user named, stays as it is.
+    """
+    name = targets[0].name
+    code = targets[0].code or ""
+    if catalog.spectrum_of(code) is None:
+        return targets, f"the records are vertical. Check that {name} is too, and is not a HORIZONTAL spectrum."
+    is_scaled = "scale" in code or not math.isclose(catalog.multiple_of_code(targets[0]) or 0.0, 1)
+    verticals = []
+    if not is_scaled and "direction" not in code:
+        verticals = [found for each in targets if (found := catalog.vertical_of(each))]
+    if len(verticals) < len(targets):
+        return targets, f"the records are vertical, but they are fitted to a code's HORIZONTAL spectrum: {name}."
+    return verticals, (
+        f"the records are vertical, so the target is the code's vertical spectrum: {verticals[0].name}. For its "
+        "HORIZONTAL one, add direction=horizontal."
+    )
 
 
 def _shared_range(
@@ -202,7 +233,7 @@ def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
     return SeedSets(sets, [*given.refused, *refused])
 
 
-def _with_range(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
+def with_range(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     """The plan whose basis has the range that all the sets share. Scaling is by default for the range judged."""
     coarsest = max(sets, key=lambda seeds: seeds[0].time_step)
     time_step = coarsest[0].time_step
@@ -221,7 +252,7 @@ def _judged_over(plan: MatchPlan, periods: tuple[float, float]) -> MatchPlan:
     return replace(plan, basis=replace(plan.basis, targets=targets, vertical_targets=targets if plan.vertical else ()))
 
 
-def _reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
+def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     """The plan with its warnings. Raises InputError if it cannot pass its rules."""
     time_step = max(seeds[0].time_step for seeds in sets)
     remarks = [*plan.remarks, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
@@ -242,11 +273,11 @@ def _reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     if plan.basis.criteria is not None:
         from simqke.runs.seed_review import review_seeds
 
-        cautions += review_seeds(list(_as_in_suite(plan, sets)), plan.basis, plan.method)
+        cautions += review_seeds(list(as_in_suite(plan, sets)), plan.basis, plan.method, plan.selection is not None)
     return replace(plan, remarks=tuple(filter(None, remarks)), cautions=tuple(cautions))
 
 
-def _as_in_suite(plan: MatchPlan, sets: Sequence[SeedSet]) -> Iterator[Record]:
+def as_in_suite(plan: MatchPlan, sets: Sequence[SeedSet]) -> Iterator[Record]:
     """Each seed record with the provenance of the motion that will be made from it."""
     for number, seeds in enumerate(sets, 1):
         for seed, provenance in zip(seeds, plan.provenances(seeds, number), strict=True):

@@ -42,12 +42,16 @@ class Matched(Motion):
         fitted = self._fitted
         if self.context.basis is not None and self.context.basis.histories > len(fitted.motions):
             fitted = replace(fitted, plan=replace(fitted.plan, remarks=(), cautions=()))  # they are about its suite
+        fitted = replace(fitted, plan=replace(fitted.plan, selection=None))
         alone = MatchedSuite([fitted], fitted.plan.method.name, self._criteria, [])
         return alone.write(folder, replace(output, name=output.name or self.name))
 
 
 class MatchedSuite(SuiteBase[Matched]):
-    """Fitted records in order, pairs together, and the errors of any that were `refused`. Made by `match_suite`."""
+    """Fitted records in order, pairs together, and the errors of any that were `refused`. Made by `match_suite`.
+
+    With `select`, `selection` holds the `choices`, what was `left_out`, and any `shortfalls`. Otherwise it is None.
+    """
 
     def __init__(
         self, fitted: Sequence[FittedSet], method: str, criteria: Criteria | None, refused: list[InputError]
@@ -60,6 +64,7 @@ class MatchedSuite(SuiteBase[Matched]):
             for motion in motions
         )
         self.refused = refused
+        self.selection = plan.selection
         self._plan = plan
         self._fitted = fitted
 
@@ -115,6 +120,7 @@ class MatchedSuite(SuiteBase[Matched]):
                 "vertical" if plan.vertical else "horizontal": StoredAim(first.factor, first.tolerance, self._range())
             },
             seed_record=seed_record(first.seeds[0]) if len(self) == 1 else None,
+            selection=plan.selection,
             warnings=(*map(_exclusion_warning, self.refused), *plan.warnings),
         )
 

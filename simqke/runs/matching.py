@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import functools
 import logging
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
+from simqke.core.selection import describe_omissions
 from simqke.core.targets import Target
+from simqke.core.text import PathLike
+from simqke.formats.record_folders import RecordFiles, find_record_files
 from simqke.runs import workers
+from simqke.runs.axis_assignment import with_balanced_axes
 from simqke.runs.fitted import FittedSet
 from simqke.runs.match_plan import MatchOptions, MatchPlan, plan_match
 from simqke.runs.matched import Matched, MatchedSuite
-from simqke.runs.seeds import SeedSet, SeedSets, names_of
+from simqke.runs.seeds import SeedInput, SeedSet, SeedSets, names_of
+from simqke.runs.selecting import SelectOptions, plan_selection, select_options
 from simqke.runs.writer import Progress
 from simqke.standards.criteria import Criteria
 
@@ -54,7 +61,7 @@ def match(
 
 
 def match_suite(
-    records: Iterable[Record | Sequence[Record]],
+    records: Iterable[Record | Sequence[Record] | PathLike] | PathLike,
     target: Target | Sequence[Target],
     *,
     rotd: int | None = None,
@@ -63,6 +70,12 @@ def match_suite(
     tolerance: float | None = None,
     pga: float | str | None = None,
     criteria: Criteria | str | None = None,
+    select: int | None = None,
+    max_scale: float | None = None,
+    max_per_event: int | None = None,
+    exclude: Iterable[PathLike] | PathLike = (),
+    units: str | None = None,
+    time_step: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -76,20 +89,73 @@ def match_suite(
     records
         Records, or pairs such as ``[(first, second)]``. Records that are known to form sets are taken in pairs, as are
         any others, in their order, where a RotD spectrum is fitted. Vertical records among horizontal ones are left
-        out, with a warning. The suite is in the first known unit among them.
+        out, with a warning. The suite is in the first known unit among them. Files, folders and patterns such as
+        ``"records/*.AT2"`` are read, with any `units` and `time_step` as in `read_records`.
     rotd
         50 or 100: the target is that RotD spectrum of each pair. By default what the rules ask, or else each
         component is fitted alone. The method "scale" gives a pair one factor in any case, and raises the suite as
         far as the rules need.
+    select
+        Choose so many records, or pairs where a RotD spectrum is fitted, and scale or match only those. The suite's
+        `selection` lists them, and names what was left out as unreadable, duplicate or defective.
+    max_scale
+        With `select`: the factors are from 1 / `max_scale` to `max_scale`. By default 4.
+    max_per_event
+        With `select`: the most from one earthquake, where that is known. By default 3.
+    exclude
+        With `select`: names of records, files or events, PEER's numbers as in "RSN864", or patterns of those.
     """
     workers.check_jobs(jobs)
     options = MatchOptions(
         targets=target, method=method, rotd=rotd, periods=periods, tolerance=tolerance, pga=pga, criteria=criteria
     )
-    plan, seeds = plan_match(records, options)
+    limits = select_options(select, max_scale, max_per_event, exclude)
+    given = [records] if isinstance(records, str | os.PathLike) else list(records)
+    names = [each for each in given if isinstance(each, str | os.PathLike)]
+    inputs: list[SeedInput] = [each for each in given if not isinstance(each, str | os.PathLike)]
+    if names and inputs:
+        raise InputError("both records and files were given.", "Read the files with read_records first.")
+    if not names and (units is not None or time_step is not None):
+        raise InputError("units and time_step are for reading files.", "Leave them out, or give paths.")
+    files = find_record_files(names, with_catalogue=limits is not None)
+    if names:
+        from simqke.formats.records.read import read_records
+
+        read = functools.partial(read_records, units=units, time_step=time_step)
+        inputs = [each for found in read_seeds(files.paths, read, jobs) for each in found]
+    plan, seeds = plan_seeds(inputs, options, limits, files, jobs)
     for caution in plan.cautions:
         logging.getLogger("simqke").warning(caution)
     return fit_seeds(plan, seeds, jobs, executor, progress)
+
+
+def read_seeds(
+    paths: Sequence[str], read: Callable[[str], Sequence[Record]], jobs: int | None
+) -> Iterator[Sequence[Record | InputError]]:
+    """For each file its records, or the error that it gave."""
+
+    def records_or_error(path: str) -> Sequence[Record | InputError]:
+        try:
+            return read(path)
+        except InputError as error:
+            return [error.within(path)]
+
+    return workers.in_order(records_or_error, paths, jobs, None)
+
+
+def plan_seeds(
+    inputs: Iterable[SeedInput],
+    options: MatchOptions,
+    limits: SelectOptions | None,
+    files: RecordFiles,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> tuple[MatchPlan, SeedSets]:
+    """The plan for all the inputs, or with `limits` for those that are selected."""
+    if limits is not None:
+        return plan_selection(inputs, options, limits, files, jobs, progress)
+    plan, seeds = plan_match(inputs, options)
+    return replace(plan, remarks=(*describe_omissions(files.skipped), *plan.remarks)), seeds
 
 
 def fit_seeds(
@@ -98,6 +164,7 @@ def fit_seeds(
     """Do the work of a plan. See `match_suite`."""
     fitted = []
     refused = []
+    kept = []  # the places of the fitted sets
     task = functools.partial(_fit_or_refuse, plan)
     results = workers.in_order(task, seeds.sets, jobs, executor, plan.method.is_slow)
     for done, (members, result) in enumerate(zip(seeds.sets, results, strict=True), 1):
@@ -105,12 +172,17 @@ def fit_seeds(
             refused.append(result.within(names_of(members)) if len(seeds.sets) > 1 or seeds.refused else result)
         else:
             fitted.append(result)
+            kept.append(done - 1)
         if progress is not None:
             progress(done, len(seeds.sets))
     if not fitted:
         raise refused[0]
+    if plan.selection is not None:
+        choices = tuple(plan.selection.choices[place] for place in kept)
+        plan = replace(plan, selection=replace(plan.selection, choices=choices))
     if plan.method.only_scales:
         fitted = plan.method.module.finish(plan, fitted)
+    fitted = with_balanced_axes(plan, fitted)
     return MatchedSuite(fitted, plan.method.name, plan.basis.criteria, [*seeds.refused, *refused])
 
 

@@ -87,7 +87,7 @@ def _sets_of_loose(places: Sequence[Record | None], paired: bool, refused: list[
     components = {record.provenance.component for record in records}
     if not records or not (paired or components.issuperset(_HORIZONTAL)):
         return [(record,) for record in records]
-    pairs = _pairs_by_provenance(records) if components.issubset(_HORIZONTAL) else _pairs_in_order(places, refused)
+    pairs = _pairs_by_provenance(records) if components.issubset(_HORIZONTAL) else pairs_in_order(places, refused)
     for record in records:
         if not any(record in pair for pair in pairs):
             problem = "the other component of its pair is missing."
@@ -95,7 +95,8 @@ def _sets_of_loose(places: Sequence[Record | None], paired: bool, refused: list[
     return pairs
 
 
-def _pairs_in_order(places: Sequence[Record | None], refused: Sequence[InputError]) -> list[SeedSet]:
+def pairs_in_order(places: Sequence[Record | None], refused: Sequence[InputError]) -> list[SeedSet]:
+    """Neighbours, where None stands for a file that was `refused`."""
     if len(places) % 2 and refused:
         raise refused[0]  # the file may have held any number of records, so the pairs after it are in doubt
     if len(places) % 2:
@@ -142,7 +143,7 @@ def pair_warning(first: Record, second: Record) -> str | None:
     for what, one, other in (
         ("events", first.context.event, second.context.event),
         ("stations", first.context.station, second.context.station),
-        ("PEER record sequence numbers", _sequence_number(first), _sequence_number(second)),
+        ("PEER record sequence numbers", sequence_number(first), sequence_number(second)),
     ):
         if one and other and one.casefold() != other.casefold():
             signs.append(f"their {what} are {one!r} and {other!r}")
@@ -151,6 +152,7 @@ def pair_warning(first: Record, second: Record) -> str | None:
     return f"{first.name} and {second.name} are paired, but may not be one recording: {'; '.join(signs)}. {_ORDER}"
 
 
-def _sequence_number(record: Record) -> str:
+def sequence_number(record: Record) -> str:
+    """PEER's number for the recording, where the name begins with it."""
     match = re.match(r"RSN(\d+)_", record.name, re.IGNORECASE)
     return match[1] if match else ""

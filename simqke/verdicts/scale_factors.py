@@ -15,7 +15,7 @@ from simqke.core.motions import Record
 from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import assess, requirements_of
 
-_MARGIN = 1.0006  # for the rounding of samples in files
+MARGIN = 1.0006  # for the rounding of samples in files
 
 _Need = tuple[Sequence[Record], float]  # records, and the least factor on them that one limit needs
 
@@ -36,7 +36,7 @@ def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
     factors = np.zeros(len(records))
     for members, factor in needs:
         places = [place_of[id(record)] for record in members]
-        factors[places] = np.maximum(factors[places], _MARGIN * factor)
+        factors[places] = np.maximum(factors[places], MARGIN * factor)
     for pair in sets.horizontal_pairs(groups):
         places = [place_of[id(record)] for record in pair]
         factors[places] = factors[places].max()
@@ -55,17 +55,30 @@ def _needs(members: Sequence[Sequence[Record]], factors: Floats, on_mean: bool) 
         yield from zip(members, map(float, factors), strict=True)
 
 
-def _spectrum_needs(spectrum: JudgedSpectrum) -> Iterator[_Need]:
-    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
-    factors = [(requirement.lower or 0.0) / ratios.min(axis=1)]
+def average_weights(periods: Floats) -> Floats:
+    """Of the trapezoidal rule, for an average over ln T."""
+    widths = np.diff(np.log(periods))
+    if not widths.size:
+        return np.ones(1)
+    return np.asarray((np.append(widths, 0.0) + np.append(0.0, widths)) / (2 * widths.sum()))
+
+
+def least_spectrum_factors(requirement: Requirement, ratios: Floats, periods: Floats) -> Floats:
+    """The least factor with which each spectrum meets the lower limits. The last axis of `ratios` is over `periods`."""
+    factors = [(requirement.lower or 0.0) / ratios.min(axis=-1)]
     if requirement.lower_average is not None:
-        factors.append(requirement.lower_average / spectrum.averages())
-    if (allowed := requirement.points_below) is not None and allowed < spectrum.periods.size:
-        factors.append(1 / np.sort(ratios, axis=1)[:, allowed])
-    if (allowed := requirement.adjacent_points_below) is not None and allowed < spectrum.periods.size:
-        stretches = np.lib.stride_tricks.sliding_window_view(ratios, allowed + 1, axis=1)
-        factors.append(1 / stretches.max(axis=2).min(axis=1))  # each stretch needs one point at the target
-    yield from _needs(spectrum.members, np.max(factors, axis=0), requirement.on_mean)
+        factors.append(requirement.lower_average / (ratios @ average_weights(periods)))
+    if (allowed := requirement.points_below) is not None and allowed < periods.size:
+        factors.append(1 / np.sort(ratios, axis=-1)[..., allowed])
+    if (allowed := requirement.adjacent_points_below) is not None and allowed < periods.size:
+        stretches = np.lib.stride_tricks.sliding_window_view(ratios, allowed + 1, axis=-1)
+        factors.append(1 / stretches.max(axis=-1).min(axis=-1))  # each stretch needs one point at the target
+    return np.asarray(np.max(factors, axis=0))
+
+
+def _spectrum_needs(spectrum: JudgedSpectrum) -> Iterator[_Need]:
+    factors = least_spectrum_factors(spectrum.requirement, spectrum.limited_ratios, spectrum.periods)
+    yield from _needs(spectrum.members, factors, spectrum.requirement.on_mean)
 
 
 def _peak_needs(requirement: Requirement, group: Group) -> Iterator[_Need]:

@@ -26,16 +26,28 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
 
 
 def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
-    """The sets times the least further factors, from 1 up, with which they meet the rules' lower limits."""
-    motions = [motion for members in labelled(plan, fitted) for motion in members]
-    factors = iter(least_factors(motions, plan.basis) if plan.basis.criteria else [1.0 for _ in motions])
+    """The sets times the least further factors, from 1 up, with which they meet the rules' lower limits.
+
+    A selection has settled the factors already.
+    """
+    factors = iter(_further_factors(plan, fitted))
     finished = []
     for each in fitted:
-        raised = [scaled(motion, max(1.0, next(factors))) for motion in each.motions]
+        raised = [scaled(motion, next(factors)) for motion in each.motions]
         for seed, centred, motion in zip(each.seeds, each.motions, raised, strict=True):
             motion.origin.notices += _notices_of_likeness(seed, centred)
         finished.append(replace(each, motions=raised))
     return finished
+
+
+def _further_factors(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[float]:
+    if plan.selection is not None:
+        chosen = zip(fitted, plan.selection.choices, strict=True)
+        return [choice.factor / motion.facts["scale_factor"] for each, choice in chosen for motion in each.motions]
+    motions = [motion for members in labelled(plan, fitted) for motion in members]
+    if plan.basis.criteria is None:
+        return [1.0 for _ in motions]
+    return [max(1.0, factor) for factor in least_factors(motions, plan.basis)]
 
 
 def _notices_of_likeness(seed: Record, centred: Motion) -> list[Notice]:

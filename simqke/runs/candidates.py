@@ -1,0 +1,156 @@
+"""What a selection must know of each record or pair: its defects, its spectra, and which others it is too much like."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from simqke.checks import peaks
+from simqke.checks.defects import record_defects
+from simqke.checks.duplicates import find_duplicates, repeats_after
+from simqke.checks.durations import duration_clauses, envelope_clauses
+from simqke.checks.groups import Group
+from simqke.checks.requirement import Requirement
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
+from simqke.core.targets import Target
+from simqke.dynamics.measures import correlations
+from simqke.dynamics.spectra import rotd
+from simqke.runs.match_plan import MatchPlan, as_in_suite
+from simqke.runs.seeds import SeedSet, check_seed_set
+
+_CORRELATION = 0.295  # just within what the verdict takes for a defect
+_SEED_CORRELATION = 0.25  # between seed records, since a match changes it
+_ALIKE = 0.03  # the median difference in ln Sa, apart from a factor, below which two records may be one
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Yardstick:
+    """What every candidate is measured against."""
+
+    plan: MatchPlan
+    requirement: Requirement  # of the rules, or else one that only centres the suite
+    target: Target  # that ratios are to: the requirement's multiple of the user's, or the aim of a match
+    judged_periods: Floats  # s
+    fitted_periods: Floats  # s; over these a record is centred, and its own misfit measured
+
+    @cached_property
+    def periods(self) -> Floats:
+        return np.union1d(self.judged_periods, self.fitted_periods)
+
+    def judged(self, values: Floats) -> Floats:
+        return values[..., np.searchsorted(self.periods, self.judged_periods)]
+
+    def fitted(self, values: Floats) -> Floats:
+        return values[..., np.searchsorted(self.periods, self.fitted_periods)]
+
+    @property
+    def correlation_of_rules(self) -> float:
+        criteria = self.plan.basis.criteria
+        return (criteria and criteria.rule_set.correlation_limit) or math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The ratios are to the yardstick's target, at its periods."""
+
+    seeds: SeedSet
+    components: Floats  # a row for each
+    combined: Floats  # one row for a pair's RotD spectrum, or else the `components`
+    peak_ratios: Floats  # each component's PGA over the least required; empty if none is
+    unmet: tuple[str, ...]  # the clauses that it fails on its own, whatever its factor
+
+
+def measure_candidate(yardstick: Yardstick, seeds: SeedSet) -> Candidate | InputError:
+    """The candidate, or why it is none."""
+    plan, requirement, target = yardstick.plan, yardstick.requirement, yardstick.target
+    try:
+        check_seed_set(seeds)
+        group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
+        _refuse_defects(group)
+        components = combined = group.ratios(target, yardstick.periods, requirement.relative_velocity)
+        if percentile := plan.targets[0].rotd:
+            spectrum = rotd(seeds[0], seeds[1], yardstick.periods, target.damping, percentile)
+            combined = spectrum[None] / target.psa(yardstick.periods)
+    except InputError as error:
+        return error
+    return Candidate(seeds, components, combined, _peak_ratios(requirement, group), tuple(_unmet(yardstick, group)))
+
+
+def _refuse_defects(group: Group) -> None:
+    """Those of a recording as it is, whatever will be made of it."""
+    for record, measures in zip(group.records, group.measures, strict=True):
+        recording = record.renamed(record.name)
+        if record.provenance.kind is MotionKind.MATCHED:
+            recording.context = record.context.with_provenance(kind=MotionKind.SCALED)
+        for defect in record_defects(recording, measures):
+            which = f" in {record.name}" if len(group.records) > 1 else ""
+            raise InputError(f"a defect{which}: {defect.message.partition('. ')[0]}.")
+
+
+def _peak_ratios(requirement: Requirement, group: Group) -> Floats:
+    least = peaks.least_pga(requirement, group)
+    if requirement.peak is None or not least:
+        return np.empty(0)
+    return np.asarray(np.min([values for _, values in peaks.judged_peaks(requirement.peak, group)], axis=0) / least)
+
+
+def _unmet(yardstick: Yardstick, group: Group) -> Iterator[str]:
+    requirement, plan = yardstick.requirement, yardstick.plan
+    for clause in (*duration_clauses(requirement, group), *envelope_clauses(requirement, group)):
+        if not clause.passed:
+            yield clause.name
+    if len(group.records) == 1:
+        return
+    limit = yardstick.correlation_of_rules
+    if not plan.method.only_scales:
+        is_kept_by_fit = plan.method.follows_goal and plan.aim().correlation is not None
+        limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
+    if limit < 1 and abs(correlations(group.records)[0, 1]) > limit:
+        yield "correlation between components"
+
+
+def duplicates_among(candidates: Sequence[Candidate]) -> dict[int, str]:
+    """The index of each candidate that holds a copy of an earlier one's record, with that record's name.
+
+    A copy has the same spectrum but for a factor, so only records with such spectra have their samples compared.
+    """
+    records = [(index, record) for index, each in enumerate(candidates) for record in each.seeds]
+    shapes = np.log(np.concatenate([each.components for each in candidates]))
+    shapes = shapes[:, :: max(1, shapes.shape[1] // 40)]
+    shapes -= np.median(shapes, axis=1, keepdims=True)
+    originals: dict[int, str] = {}
+    for place, (index, record) in enumerate(records):
+        is_alike = (np.abs(shapes[:place] - shapes[place]) < _ALIKE).mean(axis=1) > 0.5
+        for other_index, other in (records[each] for each in np.flatnonzero(is_alike)):
+            is_open = other_index != index and not {index, other_index} & originals.keys()
+            if is_open and any(find_duplicates([other, record])):
+                originals[index] = other.name
+    return originals
+
+
+class ConflictSearch:
+    """Finds what the verdict would hold against candidates together: see `selection.ConflictFinder`."""
+
+    def __init__(self, yardstick: Yardstick, candidates: Sequence[Candidate]) -> None:
+        self._candidates = candidates
+        self._limit = _CORRELATION if yardstick.plan.method.only_scales else _SEED_CORRELATION
+        if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
+            self._limit = min(self._limit, yardstick.correlation_of_rules)
+
+    def __call__(self, members: list[int]) -> list[tuple[int, int]]:
+        """The quick test comes first, and the slow ones only if it finds nothing."""
+        owners = [member for member in members for _ in self._candidates[member].seeds]
+        records: list[Record] = [record for member in members for record in self._candidates[member].seeds]
+        correlated = np.argwhere(np.abs(np.triu(correlations(records), 1)) > self._limit)
+        found = [(owners[one], owners[other]) for one, other in correlated if owners[one] != owners[other]]
+        if found:
+            return found
+        found = [(owner, owner) for owner, each in zip(owners, records, strict=True) if repeats_after(each) is not None]
+        return found or [(owners[each.first], owners[each.second]) for each in find_duplicates(records)]

@@ -1,0 +1,147 @@
+"""Sorts a user's collection of records into those that a selection may choose from and those that it leaves out."""
+
+from __future__ import annotations
+
+import fnmatch
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from simqke.core.errors import InputError
+from simqke.core.motions import Record
+from simqke.core.selection import Omission, Recording
+from simqke.formats.record_folders import natural_order
+from simqke.runs import pairing
+from simqke.runs.seeds import SeedInput, SeedSet, group_seeds, names_of, records_among, sequence_number
+
+
+class RecordCollection:
+    """The inputs of a selection, which its steps thin out. `left_out` names all that they remove."""
+
+    def __init__(self, inputs: Iterable[SeedInput], catalogue: Mapping[str, Recording], vertical: bool) -> None:
+        """With a `vertical` target, the vertical records are kept, if there are any."""
+        self._items: list[SeedInput] = [
+            each if isinstance(each, Record | InputError) else tuple(each) for each in inputs
+        ]
+        self._catalogue = catalogue
+        self._given = records_among(self._items)
+        errors = [each for each in self._items if isinstance(each, InputError)]
+        if not self._given:
+            raise next(iter(errors), InputError("there are no records.", "Give one or more."))
+        self.left_out = [Omission(_file_of(error), _reason(error)) for error in errors]
+        self.remarks: list[str] = []
+        self._drop(_was_made, "made by simqke, or by a fit to a target, and no recording.")
+        if vertical:
+            self._drop(lambda record: not pairing.is_vertical(record), "not known to be vertical, as the target is.")
+        else:
+            self._drop(pairing.is_vertical, "vertical.")
+        self._items = [_marked_vertical(item) if isinstance(item, Record) else item for item in self._items]
+        self._event_names = {
+            record.context.event: listed.event
+            for record in self.records
+            if record.context.event and (listed := self._listed(record))
+        }
+
+    @property
+    def records(self) -> list[Record]:
+        """Those that remain, in an order that does not depend on that of the files."""
+        return sorted(records_among(self._items), key=lambda record: _order((record,)))
+
+    def _drop(self, condition: Callable[[Record], bool], reason: str) -> None:
+        """Leave out the records that meet a condition, unless all do."""
+        records = records_among(self._items)
+        dropped = {id(record): record.name for record in records if condition(record)}
+        if len(dropped) == len(records):
+            return
+        self.left_out += [Omission(name, reason) for name in dropped.values()]
+        items = (
+            item if isinstance(item, Record | InputError) else tuple(each for each in item if id(each) not in dropped)
+            for item in self._items
+        )
+        self._items = [item for item in items if item != () and id(item) not in dropped]
+
+    def sets(self, paired: bool) -> list[SeedSet]:
+        """The sets that the user made, or else the records singly or in pairs. They are sorted by name."""
+        loose = [item for item in self._items if isinstance(item, Record | InputError)]
+        if len(loose) < len(self._items):
+            return sorted(group_seeds(self._items, paired).sets, key=_order)
+        if not paired:
+            return [(record,) for record in self.records]
+        found = pairing.find_pairs(loose)
+        reason = "the other horizontal component is missing, or this one is there twice."
+        self.left_out += [Omission(record.name, reason) for record in found.unpaired]
+        if found.by_order:
+            self.remarks.append(
+                f"{found.by_order} pairs rest on the order of the files alone, since their headers and names do not "
+                "say which belong together. Check the pairs that are chosen."
+            )
+        return sorted(found.pairs, key=_order)
+
+    def leave_out(self, seeds: SeedSet, reason: str) -> None:
+        self.left_out.append(Omission(names_of(seeds), reason))
+
+    def without_excluded(self, sets: Sequence[SeedSet], patterns: Sequence[str]) -> list[SeedSet]:
+        """A pattern that matches nothing is refused, since the record that was meant might be chosen."""
+        for pattern in patterns:
+            names_file = any(_matches(pattern, [each.name]) for each in self.left_out)
+            if not names_file and not any(self._is_named(record, pattern) for record in self._given):
+                remedy = 'Name a record, its file, its event or its RSN number, or give a pattern such as "*CHICHI*".'
+                raise InputError(f"--exclude {pattern} matches no record.", remedy)
+        kept = []
+        for seeds in sets:
+            if any(self._is_named(record, pattern) for record in seeds for pattern in patterns):
+                self.leave_out(seeds, "excluded.")
+            else:
+                kept.append(seeds)
+        return kept
+
+    def _is_named(self, record: Record, pattern: str) -> bool:
+        number = sequence_number(record)
+        events = [record.context.event, self.recording((record,)).event]
+        names = [record.name, os.path.basename(record.provenance.run), number, number and f"RSN{number}", *events]
+        return _matches(pattern, [*names, *(re.sub(r",? +[\d/]+$", "", event) for event in events)])
+
+    def _listed(self, record: Record) -> Recording | None:
+        return self._catalogue.get(record.name.casefold()) or self._catalogue.get(f"rsn{sequence_number(record)}")
+
+    def recording(self, seeds: SeedSet) -> Recording:
+        """By the catalogue, or else by the header. An event has one name, whichever of them tells of it."""
+        context = seeds[0].context
+        by_header = Recording(self._event_names.get(context.event, context.event), context.station)
+        return next(filter(None, map(self._listed, seeds)), by_header)
+
+
+def _matches(pattern: str, names: Iterable[str]) -> bool:
+    """A pattern may be a file's path, whose folder and suffix a record's name lacks."""
+    file_name = re.split(r"[/\\]", pattern)[-1]
+    stem = re.sub(r"\.[A-Za-z]\w{1,3}$", "", file_name)
+    spellings = {each.casefold() for each in (pattern, file_name, stem) if each == pattern or each.strip("*")}
+    known = [name.casefold() for name in names if name]
+    return any(name == each or fnmatch.fnmatchcase(name, each) for each in spellings for name in known)
+
+
+def _order(seeds: SeedSet) -> list[tuple[object, ...]]:
+    return [(natural_order(each.name), each.pga, each.acceleration.size, each.time_step) for each in seeds]
+
+
+def _was_made(record: Record) -> bool:
+    return record.provenance.was_fitted or bool(record.provenance.source)
+
+
+def _marked_vertical(record: Record) -> Record:
+    """A record that only its name shows to be vertical is marked as one."""
+    if record.provenance.is_vertical or not pairing.is_vertical(record):
+        return record
+    twin = record.renamed(record.name)
+    twin.context = record.context._replace(provenance=replace(record.provenance, component="V"))
+    return twin
+
+
+def _file_of(error: InputError) -> str:
+    return os.path.basename(error.place.file) if error.place else "a file"
+
+
+def _reason(error: InputError) -> str:
+    line = f"line {error.place.line}: " if error.place and error.place.line else ""
+    return f"it cannot be read: {line}{error.problem} {error.remedy.partition(chr(10))[0]}".strip()
