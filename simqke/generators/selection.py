@@ -2,7 +2,7 @@
 
 With each candidate at its own best factor, and the suite raised as far as the lower limits need, its cost is
 
-    ln U + w·ln(U / L) + s·(the mean of the candidates' own misfits) + p·(the sum of the violations of the limits)
+    ln U + w·ln(U / L) + s·(the candidates' mean squared misfit in ln Sa) + p·(the sum of the violations of the limits)
 
 U and L are the greatest and least ratio of the mean spectrum to the target. The third term keeps one badly shaped
 record from cancelling another. The search is local: it replaces one member at a time by the best of all candidates,
@@ -21,7 +21,7 @@ from simqke.generators.selection_factors import SPREAD_WEIGHT, VIOLATION_WEIGHT,
 from simqke.generators.selection_problem import ScaledChoice, SelectionProblem, oriented, with_limits_on_mean
 from simqke.verdicts.scale_factors import least_spectrum_factors
 
-_MISFIT_WEIGHT = 1.0  # s
+_MISFIT_WEIGHT = 2.5  # s
 _SEARCHED_PERIODS = 50  # about so many of the periods judged serve for the search
 _SHORTLIST = 80  # candidates at least, among which the random starts descend
 _STARTS = (4, 60)  # the fewest and the most
@@ -72,7 +72,7 @@ class _Search:
         self.conflicts = np.zeros((size, size), dtype=bool)
         self.factors = np.clip(problem.centres, problem.least_factors, problem.greatest_factors)
         misfits = np.hypot(problem.misfits, np.log(self.factors / problem.centres))
-        self.own_costs = _MISFIT_WEIGHT * misfits / problem.count + VIOLATION_WEIGHT * problem.violations
+        self.own_costs = _MISFIT_WEIGHT * misfits**2 / problem.count + VIOLATION_WEIGHT * problem.violations
         self._scaled: dict[_Suite, tuple[float, ScaledChoice]] = {}
         self._sampled = self._sampled_periods()
         self._terms, self._columns = self._term_table()

@@ -18,7 +18,7 @@ from simqke.verdicts.scale_factors import MARGIN, average_weights, least_spectru
 
 SPREAD_WEIGHT = 1.0  # w
 VIOLATION_WEIGHT = 20.0  # p
-_DEPARTURE_WEIGHT = 0.4  # d
+_DEPARTURE_WEIGHT = 0.7  # d
 _GREATEST_DEPARTURE = 1.5  # of f_i from c_i, as a ratio either way
 _AXIS_MARGIN = 0.99  # of the limit
 

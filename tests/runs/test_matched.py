@@ -223,8 +223,8 @@ def test_what_no_factor_can_mend_is_warned_of_before_scaling(caplog):
 
 @pytest.mark.parametrize("method", ["scale", "precise"])
 def test_a_seed_that_is_too_short_for_the_rules_is_warned_of(method, caplog):
-    simqke.match(noise(600), simqke.code_spectrum(EC8), method=method, periods=(0.1, 1), criteria="ec8")
-    assert "do not meet the clause 'stationary part'" in caplog.text
+    simqke.match(noise(600), simqke.code_spectrum(EC8), method=method, periods=(0.1, 1), criteria="srp")
+    assert "do not meet the clause 'total duration'" in caplog.text
 
 
 def test_the_report_gives_a_pair_the_misfit_that_the_screen_does(cli):
