@@ -51,7 +51,7 @@ class BlockMap:
         self.rows = [[] if COMMENT.match(line) else split(plain(line)) for line in self.lines]
         self._alone: dict[Block, bool] = {}
         found = self._blocks_by_column() if self.separator else self._blocks_by_line()
-        self.blocks = sorted(block for block in found if block.height > 1)
+        self.blocks = sorted((block for block in found if block.height > 1), key=lambda block: (block.top, block.left))
 
     def cells(self, row: int, block: Block) -> list[str]:
         return self.rows[row][block.left : block.right]

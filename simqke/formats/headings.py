@@ -30,14 +30,20 @@ _QUANTITY_NAMES = {
 }
 
 # The name of a vertical component: UP, U-D, DWN, Vert, Z, or a SEED channel code such as HNZ.
-_VERTICAL = r"up?|u-?d\d?|up-?down|do?wn|dn|v|vrt|ver(?:t\w*)?|z|[hbec][nlghn]z|上下\w*|鉛直\w*|[竖垂]\w+|вертик\w*"
+_VERTICAL = (
+    r"up?|u-?d\d?|up-?down|do?wn|dn|v|vrt|ver(?:t\w*)?|z|[hbecs][nlgh]z|上下\w*|鉛直\w*|[竖垂]\w+|вертик\w*|"
+    r"dusey|κατακορυφ\w*|수직\w*|상하\w*|pionow\w*"
+)
 # The name of a horizontal component: X, N-S, EW2, H1, Long, FN (fault-normal), HNE, N45E or 90 deg.
 _HORIZONTAL = (
     r"[nsewxylt]|[ns]-?[ns]\d?|[ew]-?[ewo]\d?|h[12]?|north|south|east|west|long\w*|tran\w*|hori\w*|oriz\w*|f[np]|"
     r"[hbec][nlgh][en12xy]|[ns]\d\d[ew]|\d{1,3} ?deg\w*|南北\w*|[東东]西\w*|水平\w*"
 )
 # What stands around the direction in a component's name: all but the Z of "Acc. comp. Z (g)" or "AccZ".
-_AROUND_DIRECTION = r"[(\[].*?[)\]]|\bacc(?:el)?(?=[xyz]\b)|\bacc\w*\.?|\bacel\w*|加速度|\bcomp\w*\.?|\bdir\w*"
+_AROUND_DIRECTION = (
+    r"[(\[].*?[)\]]|\bacc(?:el)?(?=[xyz]\b)|\bacc\w*\.?|\bacel\w*|加速度|\bcomp\w*\.?|\bdir\w*|"
+    r"-?\baxis\b|\bground\b|\bch(?:an\w*)?(?: ?\d+)?\b"
+)
 
 _WORD_FOR_UNIT = r"(?:\b(?:units?|einheit(?:en)?|unites?|unita|unidad(?:es?)?|birim)\b|[单単單]位|단위)"
 # The three ways in which a line mentions a unit. Labelled: "Units: cm/s2" or "in units of g".
@@ -115,7 +121,8 @@ def is_vertical(label: str) -> bool | None:
 
 def _direction_word(label: str) -> str:
     """The word of a component's name that may give its direction. A single letter counts only if it stands alone."""
-    remainder = re.sub(_AROUND_DIRECTION, " ", normalize_text(label))
+    joined = re.sub(r"\b(?:u[ /.]d|n[ /.]s|e[ /.]w)\b", lambda match: match[0][::2], normalize_text(label))
+    remainder = re.sub(_AROUND_DIRECTION, " ", joined)
     names = [
         name for name in re.findall(r"\d+ ?deg\w*|\w+(?:-\w+)?", remainder) if name not in ("a", "sa", "psa", "se")
     ]
@@ -123,6 +130,19 @@ def _direction_word(label: str) -> str:
         return ""
     first = re.sub(r"^a(?=[xyz]$)", "", names[0])  # ax, ay and az
     return first if len(names) == 1 or len(first) > 1 else ""
+
+
+def direction_in(heading: str) -> str:
+    """The name of the component in a heading, without its unit: that of "NS (gal)", "Acc (UD)" or "Kobe vertical"."""
+    if names_direction(heading):
+        return re.sub(r"\s*[(\[].*", "", heading) or heading
+    words = re.findall(r"[^\W_]+(?:-[^\W_]\b)?", heading)
+    named = [
+        word
+        for word in words
+        if (len(word) > 1 or word == "Z") and word not in ("up", "down") and names_direction(word)
+    ]
+    return named[0] if len(named) == 1 else ""
 
 
 def names_direction(label: str) -> bool:

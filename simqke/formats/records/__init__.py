@@ -6,4 +6,5 @@ a `samples.Samples` for each component. It then applies the user's options and w
 - `networks` has the formats of strong-motion networks. They find their header fields with `headers`.
 - `plain_table` reads any other text file or sheet, and lists its steps. These are in `leading_numbers`, `layouts`,
   `time_columns`, `header_settings` and `header_units`.
+- `advice` proposes a range of cells when such a file is refused, with the settings that `block_titles` finds.
 """

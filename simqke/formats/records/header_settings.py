@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from simqke.core.errors import InputError
 from simqke.core.text import Text
-from simqke.formats.headings import normalize_text, seconds_in
+from simqke.formats.headings import names_direction, normalize_text, seconds_in
 from simqke.formats.records.headers import parse_float
 
 log = logging.getLogger("simqke")
@@ -75,10 +75,23 @@ _OF_ANOTHER_SERIES = re.compile(
 )
 # Text before a setting which shows that it is a field: nothing, a separator, a wide gap or the previous field's number.
 _FIELD_START = re.compile(r"(?:^|[,;\t|(]|\s{2}|\d\s)\W*$")
-# "Component: NS" or "Channel = HNZ".
-_COMPONENT = re.compile(
-    r"(?i)\W*(?:comp\w*|channel|direction|dir\.|orientation|richtung|成分|方向)\s*[:=,;\t]\W*(\w[\w-]*)"
+_COMPONENT_LABEL = (
+    r"(?:comp(?:on\w*|osante?s?|s?\b\.?)|channels?|directions?|dir\.|orientations?|ax[ie]s|richtung|komponenten?|成分|方向)"
+    r"(?: (?:of motion|order|names?|codes?))?"
 )
+# "Component: NS", "Channel = HNZ" or "Components: E N Z".
+_COMPONENT = re.compile(
+    rf"(?i)\W*(?:{_COMPONENT_LABEL}|(?P<plural>columns|data sequence))\s*[:=,;\t]\W*(?P<names>\w.*)"
+)
+# "Column 2: NS" or "Ch3 = UD".
+_NUMBERED_COMPONENT = re.compile(r"(?i)\b(?:col\w*|ch\w*|comp\w*)\.? ?#?(\d+) *[:=] *([\w-]+)")
+# A title that names the vertical: "Vertical component", "Station X, comp UP" or "U-D acceleration".
+_VERTICAL_IN_TITLE = re.compile(
+    r"(?i)(?<![\w-])(?:(?:comp\w*|channel|direction)[\s.:=,;]+(up|down|dwn|u-?d|z|v|vert(?:i[ck]al\w*)?|[hbe][nlgh]z)|"
+    r"(up|u-?d|z|vert(?:i[ck]al\w*)?)[ -](?:comp|direc|acc|ground|motion|record)\w*)(?![\w-])|"
+    r"(?:^|,)\W*(u-?d|dwn|vertical|(?-i:UP)|[hbe][nlgh]z)\W*$"
+)
+_HORIZONTAL_IN_TITLE = re.compile(r"(?i)hori?z|(?<![\w-])(?:n-?s|e-?w|[hb][nlgh][en])(?![\w-])")
 # A line of any one word and a number: "tstep,0.01".
 _WORD_THEN_NUMBER = re.compile(r"\W*[^\W\d][^\s,;=:]*[\s,;=:\"]+(\d*[.,]?\d+(?:[eEdD][-+]?\d+)?)[\s,;\"]*")
 
@@ -200,6 +213,28 @@ def step_and_count_by_position(header: dict[int, str]) -> tuple[StatedValue | No
 
 
 def stated_component(header: dict[int, str]) -> str:
-    """The component's name, if the header gives exactly one."""
-    names = {match[1] for line in header.values() if (match := _COMPONENT.match(line))}
+    """The component's name, if the header gives exactly one. A title counts only if it names the vertical."""
+    if len(stated_components(header)) > 1:
+        return ""
+    fields = [match for line in header.values() if (match := _COMPONENT.match(line)) and not match["plural"]]
+    names = {re.split(r"[^\w/.-]", match["names"])[0].rstrip("./") for match in fields}
+    if not names and not any(map(_HORIZONTAL_IN_TITLE.search, header.values())):
+        titles = [match for line in header.values() if (match := _VERTICAL_IN_TITLE.search(line))]
+        return next((match[match.lastindex or 0] for match in titles), "")
     return names.pop() if len(names) == 1 else ""
+
+
+def stated_components(header: dict[int, str]) -> list[str]:
+    """The directions that a header lists, in one field or one by one with their numbers."""
+    numbered = {int(number): name for line in header.values() for number, name in _NUMBERED_COMPONENT.findall(line)}
+    lists = [[numbered[number] for number in sorted(numbered)]]
+    for line in header.values():
+        if match := _COMPONENT.match(line):
+            without_remarks = re.sub(r"\(.*?\)|\b(?:and|und|et)\b", " ", match["names"])
+            lists.append(re.findall(r"(?i)(?<!/)\b(?:n/s|e/w|u/d)\b|\d+ ?deg\w*|[\w-]+", without_remarks))
+    for names in lists:
+        if names and re.fullmatch(r"(?i)time|t", names[0]):
+            names = names[1:]
+        if len(names) > 1 and all(names_direction(name) or name.isdigit() for name in names):
+            return names
+    return []

@@ -7,11 +7,16 @@ empty if there is none. It takes precedence over the other lines.
 from __future__ import annotations
 
 import logging
+import math
 import re
 from typing import NamedTuple
 
+import numpy as np
+
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text
+from simqke.core.units import lookup
 from simqke.formats import headings
 from simqke.formats.headings import (
     ACCELERATION,
@@ -22,7 +27,7 @@ from simqke.formats.headings import (
     normalize_text,
     quantities_in,
 )
-from simqke.formats.records.headers import wrong_quantity_error
+from simqke.formats.records.headers import NUMBER, parse_float, wrong_quantity_error
 from simqke.formats.records.samples import ReadOptions, Samples
 
 log = logging.getLogger("simqke")
@@ -49,9 +54,20 @@ _OTHER_HEADING = re.compile(
     r"(?i)\W*(?:ps[av]|s[avd](?:\b|_)|se ?[(\[]|spectr(?!\w*[ _-]?(?:match|compat))|fourier|strain|stress|force|"
     r"v[xyz]\b|v\(t\))"
 )
+# "Peak Acceleration (g) = .31", "PGA: 304 gal" or "Max. acc. in m/s2, 3.04".
+_STATED_PEAK = re.compile(
+    r"(?:\bpga\b|\ba ?max\b|(?:peak|max\w*)\.? ?(?:ground |abs\w*\.? )?(?:acc\w*|value)\.?)\s*"
+    rf"(?:(?:[(\[]|in )(?P<before>[^\s()\[\]=:,;\"]+)[)\]]?)?[\s=:,;\"]*(?P<value>{NUMBER})"
+    r"(?:[\s,;\"]*[(\[]?(?P<after>[a-z][\w/^*]*))?"
+)
+# A response of a structure, or a quantity with its direction: "Joint 7 Displacement UY" or "Rel. velocity in X".
+_RESPONSE = re.compile(
+    r"\b(?:joint|node|nodal|knoten|store?y|floor|roof|dof)\b|"
+    r"(?:displ|veloc)\w*\W+(?:in |along )?(?:[urvd]?[xyz]|[ur][123]|n-?s|e-?w|u-?d)(?:[ -]dir\w*)?\W*$"
+)
 _LONGEST_HEADING = 29  # characters; a longer one may be a title
 # "Scale factor: 2.5", "factor = 2" or "multiply by 981".
-_SCALE_FACTOR = re.compile(
+SCALE_FACTOR = re.compile(
     r"(?:scal\w+|calibration) ?factor|\b(?:scale|factor) ?[:=]|倍率|multipl(?:y|ied)\b|divided? by"
 )
 
@@ -70,7 +86,7 @@ def acceleration_unit_in(text: Text, header: dict[int, str], heading: str, optio
     heading_line = max((index for index, line in header.items() if heading[:2] in line), default=0)
     heading_place = text.place(heading_line)
     in_heading = headings.heading_unit(heading)
-    if _is_heading_of_other_quantity(heading, in_heading):
+    if is_other_quantity(heading):
         problem = f"the column '{heading}' does not hold ground accelerations."
         raise InputError(problem, "Use the acceleration file or --column.", heading_place)
     if not headings.is_acceleration(heading):
@@ -81,6 +97,23 @@ def acceleration_unit_in(text: Text, header: dict[int, str], heading: str, optio
     if headings.may_have_unknown_unit(heading):
         return None
     return _unit_in_header(text, header, options)
+
+
+def unit_of_stated_peak(header: dict[int, str], heading: str, values: Floats) -> StatedUnit | None:
+    """The unit of a line such as "PGA (g) = 0.31", if the values have that very peak and no other unit is mentioned."""
+    lines = [normalize_text(line) for line in header.values()]
+    peaks = [match for line in lines for match in _STATED_PEAK.finditer(line)]
+    if not peaks or headings.may_have_unknown_unit(heading) or headings.heading_unit(heading):
+        return None
+    if _acceleration_units(header) or any(map(SCALE_FACTOR.search, lines)):
+        return None
+    peak = float(np.abs(values).max())
+    units = set()
+    for match in peaks:
+        found = lookup(match["before"] or match["after"] or "")
+        if found and found[1] == ACCELERATION and math.isclose(abs(parse_float(match["value"])), peak, rel_tol=0.02):
+            units.add(found[0])
+    return StatedUnit(units.pop(), ACCELERATION) if len(units) == 1 else None
 
 
 def with_unit(samples: Samples, stated: StatedUnit | None) -> Samples:
@@ -96,7 +129,9 @@ def check_sheet_name(name: str, text: Text) -> None:
         raise wrong_quantity_error(QUANTITIES[max(quantities)], Place(text.name), remedy)
 
 
-def _is_heading_of_other_quantity(heading: str, unit: StatedUnit | None) -> bool:
+def is_other_quantity(heading: str) -> bool:
+    """Whether a column's heading says that it does not hold ground accelerations."""
+    unit = headings.heading_unit(heading)
     if unit and unit.power != ACCELERATION:
         return True
     if len(heading) > _LONGEST_HEADING:
@@ -106,7 +141,7 @@ def _is_heading_of_other_quantity(heading: str, unit: StatedUnit | None) -> bool
 
 def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
     for index, line in header.items():
-        if _SCALE_FACTOR.search(normalize_text(line)):
+        if SCALE_FACTOR.search(normalize_text(line)):
             log.warning(
                 f"{text.place(index)} mentions a scale factor. None is applied: the values are read as written."
             )
@@ -176,6 +211,8 @@ def _declared_quantities(line: str) -> set[int]:
     A unit of length counts only beside a word for displacement, since it may be that of a depth or a distance.
     """
     quantities = _series_quantities(line)
+    if _RESPONSE.search(normalize_text(line)) and not _SINGLE_VALUE.search(normalize_text(line)):
+        quantities |= quantities_in(line)
     is_about_all_values = _ABOUT_ALL_VALUES.match(normalize_text(line))
     for stated, is_labelled in headings.units_in(line):
         is_unit_of_series = stated.power != DISPLACEMENT and (is_labelled or is_about_all_values)

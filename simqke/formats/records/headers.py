@@ -148,8 +148,13 @@ def read_samples(text: Text, lines: range, count: int, count_line: int, width: i
 
 
 def without_padding(values: Floats, count: int, per_line: int) -> Floats:
-    """The values without any zeros, beyond the header's count, that only fill their last line."""
-    is_padded = 0 < values.size - count < per_line and values.size % per_line == 0 and not values[count:].any()
+    """The values without any zeros, beyond the header's count, that only fill their last line or one more."""
+    is_padded = (
+        per_line > 1
+        and 0 < values.size - count < 2 * per_line
+        and values.size % per_line == 0
+        and not values[count:].any()
+    )
     return values[:count] if is_padded else values
 
 

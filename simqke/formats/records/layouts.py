@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.errors import InputError
+from simqke.core.errors import InputError, Suggestion
+from simqke.formats.records.headers import without_padding
 from simqke.formats.records.samples import ReadOptions
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases
 from simqke.formats.tables import Table
@@ -112,7 +113,7 @@ def _as_wrapped_beside_counter(values: Floats, grid: Floats, is_wrapped: bool) -
     short_line = values[grid.size :]
     note = f"{width - 1} values a line, beside its time or number"
     first_column = grid[:, 0]
-    if is_evenly_spaced(first_column) and (is_wrapped or _continues_across_lines(grid[:, 1:])):
+    if is_evenly_spaced(first_column) and (is_wrapped or continues_across_lines(grid[:, 1:])):
         samples = np.append(grid[:, 1:], short_line[1:])
         are_line_numbers = not (first_column % 1).any()
         if are_line_numbers:
@@ -120,7 +121,7 @@ def _as_wrapped_beside_counter(values: Floats, grid: Floats, is_wrapped: bool) -
         steps_to_last_line = (line_count - 1) * (width - 1)
         times = np.arange(samples.size) * (first_column[-1] - first_column[0]) / steps_to_last_line
         return Arrangement(np.array([times, samples]), note)
-    if is_evenly_spaced(grid[:, -1]) and (is_wrapped or _continues_across_lines(grid[:, :-1])):
+    if is_evenly_spaced(grid[:, -1]) and (is_wrapped or continues_across_lines(grid[:, :-1])):
         return Arrangement(np.append(grid[:, :-1], short_line[:-1])[None], note)
     return None
 
@@ -145,13 +146,14 @@ def _arrange_without_times(
         return wrapped
     if has_headings or count == line_count > 1:
         return Arrangement(table.columns())
-    if count == table.values.size or line_count == 1 or _values_show_wrapping(table, grid, options):
+    is_counted = count is not None and without_padding(table.values, int(count), grid.shape[1]).size == count
+    if is_counted or line_count == 1 or _values_show_wrapping(table, grid, options):
         _check_column_of_wrapped(table, options.column)
         return wrapped
     return Arrangement(table.columns())
 
 
-def _continues_across_lines(grid: Floats) -> bool | None:
+def continues_across_lines(grid: Floats) -> bool | None:
     """True if a motion runs along each line and on to the next, False if down the columns, None if that is unclear.
 
     Samples that are neighbours in time differ least. So the mean square differences of neighbours are compared: along
@@ -183,7 +185,7 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
     may_be_rows = line_count <= 6 and width > 20 and not has_short_line
     if may_be_rows:
         raise _ambiguous_error(table, f"{as_wrapped}; or {line_count} series of {width} samples, one a line", "rows")
-    continues = _continues_across_lines(grid)
+    continues = continues_across_lines(grid)
     if continues is False and has_short_line:
         problem = f"this line has {table.widths[-1]} values, where others have {width} and seem to stand in columns."
         remedy = "Complete it. If they are one series, give --layout wrapped."
@@ -201,7 +203,11 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
 
 def _ambiguous_error(table: Table, readings: str, other_layout: str) -> InputError:
     remedy = f"Say which with --layout wrapped or --layout {other_layout}."
-    return InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
+    error = InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
+    other = Suggestion({"layout": "rows"}, "only if each line is a series")
+    if other_layout == "columns":
+        other = Suggestion({"layout": "columns"}, "only if each column is a series")
+    return error.suggesting(Suggestion({"layout": "wrapped"}, "only if the values run on from line to line"), other)
 
 
 def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
@@ -214,4 +220,4 @@ def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
             f"One of {table.widths[0]} columns would hold only {table.widths.size} of them."
         )
         remedy = "Leave out the choice of a column. If they are columns after all, add --layout columns."
-        raise InputError(problem, remedy, table.place(0))
+        raise InputError(problem, remedy, table.place(0)).suggesting(Suggestion({"column": None}))

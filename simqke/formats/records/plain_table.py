@@ -21,10 +21,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError, Place
+from simqke.core.errors import InputError, Place, Suggestion
 from simqke.formats.choices import list_choices, select_one
 from simqke.formats.headings import (
     ACCELERATION,
+    direction_in,
     heading_unit,
     is_acceleration,
     names_direction,
@@ -35,13 +36,20 @@ from simqke.formats.headings import (
 from simqke.formats.records.header_settings import (
     StatedValue,
     stated_component,
+    stated_components,
     stated_count,
     stated_time_step,
     step_and_count_by_position,
 )
-from simqke.formats.records.header_units import acceleration_unit_in, check_sheet_name, with_unit
+from simqke.formats.records.header_units import (
+    acceleration_unit_in,
+    check_sheet_name,
+    is_other_quantity,
+    unit_of_stated_peak,
+    with_unit,
+)
 from simqke.formats.records.headers import check_count, without_padding
-from simqke.formats.records.layouts import Arrangement, arrange
+from simqke.formats.records.layouts import Arrangement, arrange, continues_across_lines
 from simqke.formats.records.leading_numbers import split_leading_numbers
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, on_even_grid, time_step_of
@@ -62,6 +70,7 @@ _LAST_WORD = re.compile(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$")
 _TIME_UNIT = re.compile(r"\btimes?\W*(?:units?\W+|in )(\w+)")
 # Words of a remark that is the header of a further series: "Channel 2" or "NPTS = 4000".
 _SERIES_HEADER_WORD = re.compile(r"(?i)chan|comp|npts|dt\b")
+_MOST_COLUMNS_SUGGESTED = 4
 _IMPOSSIBLE_STEP = 0.5  # s; "times" that go up by this much or more are row numbers, or are not in s
 
 
@@ -146,16 +155,36 @@ def _settings_without_leading_count(table: Table) -> tuple[StatedValue | None, S
 
 def _arrange_columns(table: Table, count: StatedValue | None, options: ReadOptions) -> _Columns:
     headings = table.headings
+    if not (headings and all(map(_is_recognized_heading, headings))):
+        headings = _listed_headings(table) or headings
     has_headings = bool(headings) and all(map(_is_recognized_heading, headings))
     arrangement = arrange(table, count.value if count else None, has_headings, options)
     if count and len(arrangement.series) == 1:
         values = without_padding(arrangement.series[0], int(count.value), int(table.widths[0]))
-        arrangement = arrangement._replace(series=values[None])
+        padding = arrangement.series.size - values.size
+        note = (
+            f"{arrangement.note}, {padding} zeros of padding left out"
+            if padding and arrangement.note
+            else arrangement.note
+        )
+        arrangement = arrangement._replace(series=values[None], note=note)
     if arrangement.note:
         # The series are not the file's columns, so its headings apply only as a pair of time and value.
         is_time_and_value = len(arrangement.series) == 2 and headings and _is_time_heading(headings[0])
         headings = table.headings_for(2) if is_time_and_value else []
     return _Columns(table, arrangement, headings, _find_time_columns(arrangement.series, headings))
+
+
+def _listed_headings(table: Table) -> list[str]:
+    """The names of the components as headings, if the header lists one for each column other than the times."""
+    names = stated_components(table.header)
+    width = int(table.widths[0])
+    if len(names) < 2 or (table.widths != width).any():
+        return []
+    grid = table.values.reshape(-1, width)
+    if width == len(names) + 1 and mostly_increases(grid[:, 0]):
+        return ["time", *names]
+    return names if width == len(names) and not continues_across_lines(grid) else []
 
 
 def _is_time_heading(heading: str) -> bool:
@@ -257,7 +286,31 @@ def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
     problem = f"the file has {len(columns.series)} columns"
     if not columns.time_columns:
         problem += ", and none holds increasing times"
-    raise InputError(f"{problem}.", f"Say which holds the acceleration with --column: {list_choices(choices)}.", place)
+    error = InputError(
+        f"{problem}.", f"Say which holds the acceleration with --column: {list_choices(choices)}.", place
+    )
+    raise error.suggesting(*_column_suggestions(columns, candidates))
+
+
+def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Suggestion]:
+    """The first few columns that may hold accelerations: neither headed otherwise, nor the integral of another."""
+    suggestions = []
+    for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_SUGGESTED]:
+        heading = columns.heading(column)
+        values = columns.series[column]
+        is_integral = any(_is_integral(values, columns.series[other]) for other in candidates[:30] if other != column)
+        if is_other_quantity(heading) or mostly_increases(values) or (is_integral and not is_acceleration(heading)):
+            continue
+        suggestions.append(Suggestion({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
+    return suggestions
+
+
+def _is_integral(values: Floats, other: Floats) -> bool:
+    """Whether the increments of one series follow the other, as a velocity's follow its acceleration."""
+    increments = np.diff(values)
+    means = other[1:] + other[:-1]
+    with np.errstate(all="ignore"):
+        return bool(increments @ means > 0.8 * np.linalg.norm(increments) * np.linalg.norm(means))
 
 
 def _value_columns(columns: _Columns) -> list[int]:
@@ -362,13 +415,17 @@ def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
 def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:
     table = columns.table
     heading = columns.heading(column)
-    label = _without_unit(heading) if names_direction(heading) else stated_component(table.header)
+    is_only_series = len(_value_columns(columns)) == 1 or is_acceleration(heading)
+    label = direction_in(heading) or (stated_component(table.header) if is_only_series else "")
     samples = Samples(columns.series[column], step, label=label, column=column + 1, notes=_notes(columns, column))
-    return with_unit(samples, acceleration_unit_in(table.text, _text_lines(table), heading, options))
-
-
-def _without_unit(heading: str) -> str:
-    return re.sub(r"\s*[(\[].*", "", heading) or heading
+    unit = acceleration_unit_in(table.text, _text_lines(table), heading, options)
+    if (
+        unit is None
+        and options.unit is None
+        and (unit := unit_of_stated_peak(_text_lines(table), heading, samples.values))
+    ):
+        samples = samples._replace(notes=(*samples.notes, "unit from the stated peak"))
+    return with_unit(samples, unit)
 
 
 def _notes(columns: _Columns, column: int) -> tuple[str, ...]:

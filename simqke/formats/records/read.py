@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
@@ -29,11 +30,11 @@ from simqke.formats.records import (
     sac_miniseed,
     unsupported,
 )
-from simqke.formats.records.components import provenance_by_label
+from simqke.formats.records.components import provenance_by_label, vertical_in_name
 from simqke.formats.records.layouts import LAYOUTS
 from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geonet, itaca, jma, knet, knet_csv, smc
 from simqke.formats.records.run_context import with_run_context
-from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
+from simqke.formats.records.samples import MissingTimeStepError, ReadOptions, RecordFormat, Samples, SettingError
 from simqke.formats.source import InputFile
 
 log = logging.getLogger("simqke")
@@ -86,8 +87,14 @@ def read_records(
     try:
         if Path(name).suffix.lower() == ".json" and cells is None:
             return _read_run(run_record.load(Path(name)), _options(units, time_step))
-        options = _options(units, time_step, column, layout)._replace(uneven_steps=uneven_steps)
-        return _read(_input_file(name, sheet, cells, units), options)
+        arguments = {
+            "units": units,
+            "time_step": time_step,
+            "column": column,
+            "layout": layout,
+            "uneven_steps": uneven_steps,
+        }
+        return _read_or_advise(_input_file(name, sheet, cells, units), arguments)
     except InputError as error:
         raise error.within(name).suggesting(file=name) from None
 
@@ -125,13 +132,39 @@ def read_record(
     return records[(history or 1) - 1]
 
 
+def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
+    """The records of a file. The refusal of a table, or of a format that is not read, gets ranges to try."""
+    options = _options(**arguments)
+    form = _format_of(source)
+    try:
+        return _read(source, options)
+    except InputError as error:
+        if form in (plain_table.FORMAT, unsupported.FORMAT) and not isinstance(error, SettingError):
+            from simqke.formats.records.advice import advise
+
+            error.suggestions = advise(error, source, arguments, _read_on_trial)
+        raise
+
+
+def _read_on_trial(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
+    return _read(source, _options(**{name: value for name, value in arguments.items() if name != "cells"}))
+
+
+def _format_of(source: InputFile) -> RecordFormat:
+    return next(each for each in (FORMATS if source.cells is None else _IN_CELLS) if each.recognizes(source))
+
+
 def _input_file(name: str, sheet: str | None = None, cells: str | None = None, units: str | None = None) -> InputFile:
     is_listing = name.lower().endswith(".out")
     return InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet, cells, units)
 
 
 def _options(
-    units: str | None, time_step: float | None, column: int | str | None = None, layout: str | None = None
+    units: str | None,
+    time_step: float | None,
+    column: int | str | None = None,
+    layout: str | None = None,
+    uneven_steps: bool = False,
 ) -> ReadOptions:
     if layout not in (None, *LAYOUTS):
         raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
@@ -140,8 +173,8 @@ def _options(
     multiple = lookup_multiple(units) if isinstance(units, str) else None
     is_acceleration = multiple is not None and multiple[1] == 2  # the power of time in its denominator
     if multiple and is_acceleration:
-        return ReadOptions(column, time_step, multiple[0], multiple[2], layout)
-    return ReadOptions(column, time_step, parse_unit(units) if units else None, 1, layout)
+        return ReadOptions(column, time_step, multiple[0], multiple[2], layout, uneven_steps)
+    return ReadOptions(column, time_step, parse_unit(units) if units else None, 1, layout, uneven_steps)
 
 
 def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
@@ -168,12 +201,11 @@ def _size_in_words(records: Sequence[Record]) -> str:
 
 
 def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | None = None) -> list[Record]:
-    formats = FORMATS if source.cells is None else _IN_CELLS
-    form = next(each for each in formats if each.recognizes(source))
+    form = _format_of(source)
     found = [_with_remark(samples) for samples in _samples(form, source, asked)]
     if form in _WRITTEN_BY_RUNS and source.cells is None:
         found = with_run_context(source.path, found, run)
-    found = _selected(found, asked.column)
+    found = _labelled_by_name(_selected(found, asked.column), source)
     records = []
     for samples, name, context in zip(found, _names(found, source.path), _contexts(found, source), strict=True):
         record = _record(samples._replace(name=name), context, form, source, asked)
@@ -182,6 +214,16 @@ def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | Non
             log.warning(f"{where}: {doubt}")
         records.append(record)
     return records
+
+
+def _labelled_by_name(found: list[Samples], source: InputFile) -> list[Samples]:
+    """A lone series that has no label is vertical if the name of its sheet or file says so."""
+    first = found[0]
+    is_ours = first.name is not None or export_names.set_in_file_name(source.path.name).number is not None
+    if len(found) > 1 or first.label or first.context or is_ours:
+        return found
+    label = vertical_in_name(source.sheet, source.path.name)
+    return [first._replace(label=label, notes=(*first.notes, "direction from the name"))] if label else found
 
 
 def _with_remark(samples: Samples) -> Samples:
@@ -231,7 +273,7 @@ def _samples(form: RecordFormat, source: InputFile, asked: ReadOptions) -> list[
             parse_deck(source.text)
         except InputError:
             raise error from None
-    raise InputError(
+    raise SettingError(
         "this is a deck, not a record.", "Run it, and then name the NAME.json or .ACC files that it gives."
     )
 
@@ -263,12 +305,12 @@ def _time_step(samples: Samples, given: float | None, path: Path) -> tuple[float
     """The step in s, and where it comes from."""
     own = samples.time_step
     if own and given and not math.isclose(own, given, rel_tol=1e-4):
-        raise InputError(f"the file's time step is {own:g} s, but --dt is {given:g} s.", "Leave out --dt.")
+        raise SettingError(f"the file's time step is {own:g} s, but --dt is {given:g} s.", "Leave out --dt.")
     named = export_names.time_step_in_file_name(path.name)
     for step, origin in ((own, ""), (given, " (--dt)"), (named, " (from the name)")):
         if step is not None:
             return step, origin
-    raise InputError("the file does not give its time step.", "Give it in s with --dt.")
+    raise MissingTimeStepError("the file does not give its time step.", "Give it in s with --dt.")
 
 
 def _unit(samples: Samples, asked: ReadOptions, path: Path) -> tuple[Unit, float, str]:
@@ -277,7 +319,7 @@ def _unit(samples: Samples, asked: ReadOptions, path: Path) -> tuple[Unit, float
         if asked.unit and (asked.unit.metres != samples.unit.metres or asked.size not in (1, samples.size)):
             own, given = unit_text(samples.unit, samples.size), unit_text(asked.unit, asked.size)
             remedy = "Leave out --units. To convert, use --to-units."
-            raise InputError(f"the file is in {own}, but --units is {given}.", remedy)
+            raise SettingError(f"the file is in {own}, but --units is {given}.", remedy)
         return samples.unit, samples.size, ""
     if asked.unit:
         return asked.unit, asked.size, " (--units)"

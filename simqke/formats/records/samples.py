@@ -6,9 +6,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.motions import Context
 from simqke.core.units import Unit
 from simqke.formats.source import InputFile
+
+
+class SettingError(InputError):
+    """A refusal that is not about the layout, so that no range of cells can mend it."""
+
+
+class MissingTimeStepError(SettingError):
+    """The refusal of a record that gives no time step."""
 
 
 class Samples(NamedTuple):

@@ -16,10 +16,12 @@ class _UnsupportedFormat(NamedTuple):
     remedy: str
 
 
-_AS_TEXT = "Save the accelerations alone as text, one a line, and give --dt and --units."
+_AS_TEXT = "Name the lines of its accelerations with --cells, and give --dt and --units."
 _UNSUPPORTED = (
     _UnsupportedFormat(
-        r"(?i)\s*uncorrected accelerogram data", "an uncorrected CSMIP file (V1)", "Use the corrected V2 file."
+        r"(?i)\s*uncorrected accelerogram data",
+        "an uncorrected CSMIP file (V1)",
+        "Use the corrected file (V2) if there is one. Or else name the lines of one channel with --cells.",
     ),
     _UnsupportedFormat(
         r"(?i)\s*response and fourier amplitude spectra", "a CSMIP file of spectra (V3)", "Use the V2 file."

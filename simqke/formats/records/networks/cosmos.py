@@ -9,7 +9,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.core.units import Unit, lookup
-from simqke.formats.headings import ACCELERATION, quantities_in
+from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records import headers
 from simqke.formats.records.headers import (
     NUMBER,
@@ -34,10 +34,15 @@ _REAL_HEADER = r"(?i)\s*(?P<count>\d+)\s+Real-header values follow on\s*(?P<line
 # "Processed: 01/01/01, Max = -12.3 cm/sec2 at 4.5 sec".
 _PEAK = rf"(?i)\s*Processed.*\bMax\s*=\s*({NUMBER})\s*(?P<unit>[^\s,]+)"
 # "Sta Chan 1: 360 Deg".
-_COMPONENT = r"(?i)\s*Sta\w* Cha\w*\W*\d+\s*:\s*(\d+\s*deg|[^\s(]+)"
+_COMPONENT = r"(?i)\s*Sta\w* Cha\w*\W*\d*\s*:\s*(\d+\s*deg|[^\s(]+)"
 # "Origin: 06/16/2005, 20:53:26.1 UTC (SCSN)" and "Statn No: 01-23075 Code:CE-J2236".
 _EVENT = r"(?i)\s*Origin:\s*(\d[^(]*)"
 _STATION = r"(?i)\s*Statn No:.*Code:\s*(\S+)"
+# A comment with the station, channel, network and location: "|<SCNL>TST.HNZ.XX.--".
+_SEED_CHANNEL = r"(?i)\|.*<SCNL>\s*\w+\.(\w{3})\."
+_INTEGER_HEADER = r"(?i)\s*\d+\s+Integer-header values follow on\s*(\d+)"
+_AZIMUTH_POSITION = 54  # in the integer header, from 1. It and the codes below are recalled from the format's tables
+_VERTICAL_AZIMUTHS = {"400": "Up", "401": "Down", "402": "Vertical"}
 _TIME_STEP_POSITION = 62  # in the real header, from 1. The step is in ms
 
 
@@ -75,7 +80,24 @@ def _read_channel(text: Text, lines: range) -> Samples:
         problem = f"{values.size} samples at {step:g} s do not make the {duration} s that this line gives."
         raise InputError(problem, headers.FETCH_AGAIN, place)
     context = headers.event_and_station(text, _EVENT, _STATION, header)
-    return Samples(values, step, unit, find_value(text, _COMPONENT, header), context=context)
+    return Samples(values, step, unit, _component(text, header), context=context)
+
+
+def _component(text: Text, header: range) -> str:
+    """The channel's direction in words. Where that is "Other" or the like, its SEED code or its azimuth code tells."""
+    name = find_value(text, _COMPONENT, header)
+    if names_direction(name):
+        return name
+    return find_value(text, _SEED_CHANNEL, header) or _vertical_by_azimuth(text, header) or name
+
+
+def _vertical_by_azimuth(text: Text, header: range) -> str:
+    sizes = find(text, _INTEGER_HEADER, header)
+    if sizes is None:
+        return ""
+    lines = text.lines[sizes.line + 1 : sizes.line + 1 + int(sizes.value)]
+    azimuth = " ".join(lines).split()[_AZIMUTH_POSITION - 1 : _AZIMUTH_POSITION]
+    return _VERTICAL_AZIMUTHS.get("".join(azimuth), "")
 
 
 def _check_peak(text: Text, header: range, values: Floats, unit: Unit) -> None:

@@ -26,9 +26,11 @@ from simqke.formats.source import InputFile
 
 _TITLE = r"(?i)\s*(?:un)?corrected accelerogram"
 _COUNT = r"(?i)\s*Number of points\s*(\d+)"
-# "Instrument corrected data at 0.020 sec intervals".
-_TIME_STEP = rf"(?i).*\bat\s*({NUMBER})\s*sec\w* intervals"
-# "Acceleration: peak -123.4 mm/s/s". Its unit is also that of the samples.
+# "Instrument corrected data at 0.020 sec intervals", or in V1A "Raw readings ... at intervals of 0.005 s".
+_TIME_STEP = rf"(?i).*\bat\s*(?:intervals of\s*)?({NUMBER})\s*s(?:ec\w*)?\b(?: intervals|\W*$)"
+# "Raw readings in units of 1.00 mm/s/s".
+_READING_UNIT = rf"(?i).*\bin units of\s*({NUMBER})\s*(?P<unit>\S+)"
+# "Acceleration: peak -123.4 mm/s/s". Its unit is also that of the samples, unless they have their own.
 _PEAK = rf"(?i)\s*Acceleration:\s*peak\s*({NUMBER})\s*(?P<unit>\S+)"
 _COMPONENT = r"(?i)\s*Component\s+(\S+)"
 _TEXT_LINES = 16
@@ -62,6 +64,9 @@ def _read_component(text: Text, start: int, end: int) -> Samples:
         raise InputError(problem, headers.FETCH_AGAIN, text.place(stated_count.line))
 
     values = headers.read_samples(text, range(first, first + block_lines), count, stated_count.line, _FIELD_WIDTH)
+    if reading := find(text, _READING_UNIT, header):
+        reading_unit = headers.acceleration_unit(reading.match["unit"], text.place(reading.line))
+        values = values * (parse_float(reading.value) * reading_unit.factor_to(unit))
     headers.check_peak(text, peak, values, unit)
     return Samples(values, parse_float(step.value), unit, find_value(text, _COMPONENT, header))
 

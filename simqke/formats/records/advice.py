@@ -1,0 +1,306 @@
+"""Proposing a range of cells, with the other options that it needs, for a record whose layout was refused.
+
+Each block of numbers is read on trial, and proposed only if that gives a record without a warning. No range is proposed
+for a block that is titled as something else, that lacks samples which its title counts, or that may be a piece of a
+longer series. Wrong advice would be followed, so none is better.
+"""
+
+from __future__ import annotations
+
+import contextvars
+import copy
+import logging
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.motions import Record
+from simqke.formats.blocks import Block, BlockMap
+from simqke.formats.cell_range import CellRange
+from simqke.formats.cells import NUMERIC
+from simqke.formats.excerpts import excerpt
+from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
+from simqke.formats.records.block_titles import BlockTitles, read_titles
+from simqke.formats.records.headers import parse_float
+from simqke.formats.records.samples import MissingTimeStepError
+from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
+from simqke.formats.source import InputFile
+
+Arguments = dict[str, Any]  # of read_records
+Reader = Callable[[InputFile, Arguments], list[Record]]
+
+_FEWEST_VALUES = 20  # in a block whose count is not stated; fewer are a header or a side table
+_MOST_BLOCKS = 12  # that are tried
+_MOST_SUGGESTIONS = 6
+_LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
+_UNKNOWN_STEP = "SECONDS"
+# A word of a line that starts a further series.
+_SERIES_TITLE = re.compile(r"(?i)chan|comp|npts|dt\b|record|motion|station|event|\brec|\bgm|\beq")
+_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)|^()(\d\d?):(\d\d[.,]\d+)$")
+
+_trial_warnings: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("trial_warnings", default=None)
+
+
+def _divert_in_trial(message: logging.LogRecord) -> bool:
+    warnings = _trial_warnings.get()
+    if warnings is not None:
+        warnings.append(message.getMessage())
+    return warnings is None
+
+
+logging.getLogger("simqke").addFilter(_divert_in_trial)
+
+
+class _Reading(NamedTuple):
+    """Options that read a block, and what they give."""
+
+    suggestion: Suggestion
+    records: list[Record]
+    warnings: list[str]
+
+
+def advise(error: InputError, source: InputFile, given: Arguments, read: Reader) -> tuple[Suggestion, ...]:
+    """What to try for a file that `read` refused with the `given` arguments.
+
+    That is those of the error's own suggestions which succeed, completed with the options that they need, or else ranges.
+    """
+    trial = _Trial(source, given, read)
+    readings = [each for tried in error.suggestions for each in trial.readings(None, tried, _ask_for_step, None)]
+    suggestions = [_with_step_remark(each.suggestion) for each in readings if not _is_spectrum(each)]
+    if not suggestions:
+        finder = _RangeFinder(trial)
+        suggestions = finder.suggestions(given["column"])
+        if not suggestions and given["column"] is not None:
+            suggestions = finder.suggestions(None)
+    return tuple(suggestions[:_MOST_SUGGESTIONS])
+
+
+class _Trial(NamedTuple):
+    source: InputFile
+    given: Arguments
+    read: Reader
+
+    def readings(
+        self, cells: CellRange | None, tried: Suggestion, steps: Callable[[], Sequence[Suggestion]], units: str | None
+    ) -> Iterator[_Reading]:
+        """The readings of some cells or of all, with whatever further options their refusals suggest.
+
+        `steps` and `units` supply the time step and the unit, if the cells do not state them.
+        """
+        try:
+            reading = self._attempt(cells, tried)
+        except InputError as error:
+            for each in steps() if isinstance(error, MissingTimeStepError) else error.suggestions:
+                if each.arguments.keys() - tried.arguments.keys() or _selects_column(each, tried):
+                    yield from self.readings(cells, _combined(tried, each), steps, units)
+            return
+        if units and not reading.records[0].unit.known:
+            yield from self.readings(cells, _combined(tried, Suggestion({"units": units})), steps, None)
+        else:
+            yield reading
+
+    def _attempt(self, cells: CellRange | None, suggestion: Suggestion) -> _Reading:
+        arguments = self.given | dict(suggestion.arguments)
+        if arguments["time_step"] == _UNKNOWN_STEP:
+            arguments["time_step"] = 0.01
+        source = copy.copy(self.source)
+        if cells is not None:
+            source.cells = cells
+            source.text = excerpt(self.source.text, cells)
+        warnings: list[str] = []
+        token = _trial_warnings.set(warnings)
+        try:
+            return _Reading(suggestion, self.read(source, arguments), warnings)
+        finally:
+            _trial_warnings.reset(token)
+
+
+class _RangeFinder:
+    def __init__(self, trial: _Trial) -> None:
+        self.trial = trial
+        self.map = BlockMap(trial.source.text)
+        tallest = max((block.height for block in self.map.blocks), default=0)
+        # Much smaller blocks are numeric headers and side tables.
+        self.blocks = [block for block in self.map.blocks if block.height >= tallest / 10][:_MOST_BLOCKS]
+
+    def suggestions(self, column: int | str | None) -> list[Suggestion]:
+        found = []
+        for block in self.blocks:
+            titles = self._titles(block)
+            is_other_quantity = titles.quantities is not None and ACCELERATION not in titles.quantities
+            if is_other_quantity or titles.has_scale_factor or self._is_piece(block, titles):
+                continue
+            wanted = column
+            if isinstance(column, int) or str(column).isdecimal():
+                wanted = int(column or 0) - block.left
+                if not 1 <= wanted <= block.width:
+                    continue
+            found += self._for_block(self._first_series(block, titles), titles, wanted)
+        return found
+
+    def _above(self, block: Block) -> list[Block]:
+        return [each for each in self.blocks if each.shares_columns(block) and each.bottom <= block.top]
+
+    def _words(self, rows: range, block: Block) -> dict[int, str]:
+        return {row: words for row in rows if (words := self.map.words(row, block))}
+
+    def _titles(self, block: Block) -> BlockTitles:
+        above = self._above(block)
+        own = self._words(range(above[-1].bottom if above else 0, block.top), block)
+        top_rows = range((above[0] if above else block).top)
+        shared = {row: self.map.lines[row] for row in top_rows} if above or not own else {}
+        if not above:  # a title may stand in the first column alone
+            shared |= {row: self.map.lines[row] for row in top_rows if sum(map(bool, self.map.rows[row])) <= 2}
+        return read_titles(self.map.text, own, shared)
+
+    def _column(self, block: Block, column: int) -> Floats:
+        cells = (row[column] if column < len(row) else "" for row in self.map.rows[block.top : block.bottom])
+        return np.array([_number(cell) for cell in cells if cell])
+
+    def _times(self, block: Block) -> Floats | None:
+        first = self._column(block, block.left)
+        return first if block.width > 1 and first.size > 1 and mostly_increases(first) else None
+
+    def _is_piece(self, block: Block, titles: BlockTitles) -> bool:
+        """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
+        times = self._times(block)
+        for other in self.map.blocks:
+            if other == block or other.width != block.width:
+                continue
+            other_times = self._times(other)
+            if times is not None and other_times is not None:
+                if _follows(times, other_times) or _follows(other_times, times):
+                    return True
+            elif titles.count is None and other.shares_columns(block) and not self._are_apart(*sorted((block, other))):
+                return True
+        above = self._above(block)
+        return bool(above) and not self._words(range(above[-1].bottom, block.top), block)
+
+    def _are_apart(self, upper: Block, lower: Block) -> bool:
+        """Whether the text between two blocks starts a new series, and is not a remark or a damaged line."""
+        lines = self._words(range(upper.bottom, lower.top), lower).values()
+        return len(lines) > 2 or any(
+            quantities_in(line) or names_direction(line) or _SERIES_TITLE.search(line) for line in lines
+        )
+
+    def _first_series(self, block: Block, titles: BlockTitles) -> Block:
+        """A block up to where its times start again, or else up to the stated count if it holds that several times."""
+        first = self._column(block, block.left)
+        if first.size == block.height and block.width > 1 and mostly_increases(first):
+            restarts = np.flatnonzero(first[1:] == first[0])
+            if restarts.size and restarts[0] >= _FEWEST_VALUES:
+                return block._replace(bottom=block.top + int(restarts[0]) + 1)
+        elif titles.count:
+            height = math.ceil(titles.count / block.width)
+            if block.height in (2 * height, 3 * height) and self._times(block) is None and block.height != titles.count:
+                return block._replace(bottom=block.top + height)
+        return block
+
+    def _for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Suggestion]:
+        """The first range that serves: with all the text above it, with its headings alone, or with no text."""
+        top = self.map.heading_top(block)
+        worded = [row for row in range(top, block.top) if re.search(r"\w", self.map.words(row, block))]
+        tops = [top, *worded[-2:]]
+        if titles.quantities in (None, {ACCELERATION}):  # otherwise only the headings can tell the columns apart
+            tops.append(block.top)
+        for first_row in dict.fromkeys(tops):
+            cells = self.map.range_of(block, first_row)
+            arguments: Arguments = {"cells": str(self.map.in_file(cells))}
+            if column != self.trial.given["column"]:
+                arguments["column"] = column
+            readings = self.trial.readings(
+                cells, Suggestion(arguments), lambda: self._time_step_for(block, titles), titles.units
+            )
+            if sound := [each for each in readings if self._is_sound(each, titles)]:
+                return [_described(each, titles, is_certain=len(sound) == 1 and bool(titles.count)) for each in sound]
+        return []
+
+    def _time_step_for(self, block: Block, titles: BlockTitles) -> tuple[Suggestion, ...]:
+        """The step of the times to the left of a block, or else of its titles. Uneven times give none."""
+        rows = self.map.rows[block.top : block.bottom]
+        step = None
+        for column in reversed(range(block.left)):
+            times = np.array([_seconds_of_day(row[column] if column < len(row) else "") for row in rows])
+            if step is None and mostly_increases(times):
+                if not np.isfinite(times).all() or not is_evenly_spaced(times - times[0]):
+                    return ()
+                step = time_step_of((times - times[0]).round(9), lambda _index: Place(""))
+        is_in_seconds = step is not None and step < _LONGEST_STEP
+        return (Suggestion({"time_step": step if is_in_seconds else titles.time_step or _UNKNOWN_STEP}),)
+
+    def _is_sound(self, reading: _Reading, titles: BlockTitles) -> bool:
+        record = reading.records[0]
+        size = record.acceleration.size
+        is_resampled = bool(reading.suggestion.export_options)
+        if titles.count is not None and not is_resampled and size != titles.count:
+            return False
+        if titles.count is None and size < _FEWEST_VALUES:
+            return False
+        has_offset_only = titles.count is not None and all("never change sign" in each for each in reading.warnings)
+        return not reading.warnings or has_offset_only
+
+
+def _ask_for_step() -> Sequence[Suggestion]:
+    return [Suggestion({"time_step": _UNKNOWN_STEP})]
+
+
+def _selects_column(further: Suggestion, tried: Suggestion) -> bool:
+    return further.arguments.get("column") is not None and tried.arguments.get("column") is None
+
+
+def _is_spectrum(reading: _Reading) -> bool:
+    """Positive values at uneven steps are a spectrum, which is not to be resampled as a record."""
+    return bool(reading.suggestion.export_options) and reading.records[0].acceleration.min() >= 0
+
+
+def _follows(earlier: Floats, later: Floats) -> bool:
+    """Whether times go on where others end, perhaps after a gap."""
+    return bool(earlier[0] < earlier[-1] <= later[0] < earlier[-1] + 100 * (earlier[1] - earlier[0]))
+
+
+def _number(cell: str) -> float:
+    try:
+        return parse_float(cell) if NUMERIC.fullmatch(cell) else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _seconds_of_day(cell: str) -> float:
+    """The value of a number, or of a time such as 2020-01-31T12:00:01.25 or 00:01.25."""
+    found = _TIME_OF_DAY.search(cell)
+    if found is None:
+        return _number(cell)
+    hours, minutes, seconds = found.groups()[:3] if found[1] else found.groups()[3:]
+    return 3600 * int(hours or 0) + 60 * int(minutes) + parse_float(seconds)
+
+
+def _combined(first: Suggestion, second: Suggestion) -> Suggestion:
+    purpose = ", ".join(filter(None, [first.purpose, second.purpose]))
+    return Suggestion({**first.arguments, **second.arguments}, purpose, first.export_options + second.export_options)
+
+
+def _described(reading: _Reading, titles: BlockTitles, is_certain: bool) -> Suggestion:
+    """The suggestion, with a purpose that says what it reads. If the count settles the layout, that needs no "if"."""
+    suggestion = reading.suggestion
+    records = reading.records
+    parts = [] if suggestion.export_options else [f"for {records[0].acceleration.size} samples"]
+    if len(records) > 1 and parts:
+        parts[0] += f" of {len(records)} components"
+    elif titles.component and parts:
+        parts[0] += f" of component {titles.component}"
+        if titles.is_vertical and not records[0].context.provenance.is_vertical:
+            parts.append("which is vertical")
+    if suggestion.purpose and not (is_certain and "layout" in suggestion.arguments and not suggestion.export_options):
+        parts.append(suggestion.purpose.replace("for ", "in ", 1) if parts else suggestion.purpose)
+    return _with_step_remark(suggestion._replace(purpose=", ".join(parts)))
+
+
+def _with_step_remark(suggestion: Suggestion) -> Suggestion:
+    if suggestion.arguments.get("time_step") != _UNKNOWN_STEP:
+        return suggestion
+    return _combined(suggestion, Suggestion({}, f"with the time step in place of {_UNKNOWN_STEP}"))
