@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import logging
 import os
-import re
 import shutil
 import sys
 import threading
@@ -196,12 +195,11 @@ def _print_csv(text: str) -> None:
 
 def wrote(paths: Sequence[Path]) -> None:
     """Name the files written; of many, the first and last of each kind."""
-    from simqke.core.motions import HISTORY_ENDING
+    from simqke.formats.export_names import kind_of_file
 
     kinds: dict[str, list[str]] = {}
     for path in paths:
-        match = re.search(f"{HISTORY_ENDING}(.*)", path.name)
-        kinds.setdefault(match[1] if match else path.suffix, []).append(path.name)
+        kinds.setdefault(kind_of_file(path.name), []).append(path.name)
     shown = [
         ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]} ({len(names)} files)"
         for names in kinds.values()

@@ -287,7 +287,8 @@ class _TableParser:
         if len(numbers) != self.usual_width:
             return False
         remark = (self.split.separator or " ").join(rest)
-        is_side_note = not rest[0] and cells.is_remark(next(filter(None, rest), ""))
+        first_word = next(filter(None, rest), "")
+        is_side_note = not rest[0] and (cells.is_remark(first_word) or bool(cells.ERROR_VALUE.fullmatch(first_word)))
         if is_side_note:
             if len(self.remarks) < _MOST_SIDE_NOTES:
                 self.remarks[index] = remark.strip(BLANK_CHARACTERS)

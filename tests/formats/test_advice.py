@@ -1,4 +1,4 @@
-"""The commands that refusals of records suggest. Each is followed, and must give a series that the file really holds."""
+"""The commands that refusals of records suggest. Each is followed, and must give a series that the file holds."""
 
 import shlex
 import shutil
@@ -47,7 +47,8 @@ REALS = (" 1.5 0.0 -999.0 60.0" * 2 + "\n") * 7
 
 def csmip(channel, values):
     return (
-        f"Uncorrected Accelerogram Data\nChan  {channel}\nNo. of Points =  240  Record Length = 2.400 sec at 100 Samples/sec\n"
+        f"Uncorrected Accelerogram Data\nChan  {channel}\n"
+        "No. of Points =  240  Record Length = 2.400 sec at 100 Samples/sec\n"
         f"Units of Uncor Accel are sec and g.\n{INTEGERS}{REALS}"
         f"  240 Accelerogram points at 100 pts/sec in units of g .  Format: (8f9.6)\n{wrapped(values)}/&  End of Data\n"
     )
@@ -84,7 +85,7 @@ FILES = {
     "unequal with tabs": ("t\ta (g)\tt\ta (g)\n" + lines(TIMES, EAST, TIMES[:150], SHORT, between="\t"), [EAST, SHORT]),
     "shared times": ("t;A (g);B (g)\n" + lines(TIMES, SHORT, EAST, between=";"), [SHORT, EAST]),
     "velocity beside": ("t,a (g),t,v (m/s)\n" + lines(TIMES[:150], SHORT, TIMES, VELOCITY, between=","), [SHORT]),
-    "summary below": (f"t,a (g)\n{lines(TIMES, EAST, between=',')}max,0.3\nmin,-0.3\n", [EAST]),
+    "summary below": (f"t,a (g)\n{lines(TIMES, EAST, between=',')}\nPGA,PGV\n0.3,15.1\n0.2,11.5\n", [EAST]),
     "table above": (f"Mw,R\n6.5,12.5\n7.1,30.5\n\nt,a (g)\n{lines(TIMES, EAST, between=',')}", [EAST]),
     "clock": ("time,acc (g)\n" + "".join(f"{t},{a:.5f}\n" for t, a in zip(CLOCK, EAST, strict=True)), [EAST]),
     "row labels": ("id,t,a (g)\n" + "".join(f"ST1,{row}\n" for row in lines(TIMES, EAST, between=",").split()), [EAST]),

@@ -86,7 +86,7 @@ def test_the_other_collected_cases(cli):
         "40 points\ndt=0.01", "40 ! count\n0.01 ! step", "0.01 40", "NPTS, DT\n40, 0.01".replace(", 0", " 0"),
         "40 0.01 0.39", "1940 El Centro\nInterval: 0.01", "Original sampling rate: 200 Hz\nTime step: 0.01",
         "Filter interval 0.1-25 Hz\ndt=0.01,npts=40", "Shear wave velocity (m/s): 760\nPeak velocity 30 cm/s\ndt 0.01",
-        "PGA (g): 0.25\nMax acceleration (gal) = 245\ndt 0.01", "Kobe (0.1 g)\ndt 0.01\nStation G",
+        "PGA (g): 0.5\nMax acceleration (gal) = 490\ndt 0.01", "Kobe (0.1 g)\ndt 0.01\nStation G",
         "Given in g, and converted to m/s2\ndt 0.01", "Velocity pulse record\ndt 0.01\nSE component",
     ],
 )  # fmt: skip

@@ -93,10 +93,10 @@ def test_what_is_passed_over_is_said(cli):
         "line 6 is passed over" in cli("target", file(f"T (s),Sa (g)\n{ROWS}5 and above 0.03\n".replace(",", " "))).err
     )
     rows = [["T (s)", "Sa (g)"], [0.1, 1], [1, 0.5], ["=A3*2", "=B3/2"]]
-    assert "no saved value" in cli("target", workbook(one=rows)).err
+    assert "without its result" in cli("target", workbook(one=rows), status=2).err
     stacked = f"# Kobe NS\n{lines(WAVE)}# Kobe EW\n{lines(WAVE)}"
     assert "line 62 interrupts" in cli("measure", file(stacked), "--dt 0.01").err
-    assert "mentions velocity" in cli("measure", file("El Centro 1940 NS velocity\n" + lines(TIMES, WAVE))).err
+    assert "mentions velocity" in cli("measure", file("El Centro 1940, high velocity\n" + lines(TIMES, WAVE))).err
 
 
 def test_velocities_under_a_merged_heading_are_left_out():

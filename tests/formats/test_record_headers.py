@@ -86,8 +86,13 @@ def test_the_vertical_in_a_file_name(name, is_vertical):
 def test_the_response_of_a_joint_is_refused():
     with pytest.raises(simqke.InputError, match="holds displacement"):
         simqke.read_record(DATA / "joint_displacement.txt")
-    for title in ("Node 12 relative velocity", "Roof displacement", "Run 3: displacement in X"):
-        with pytest.raises(simqke.InputError, match="not ground acceleration|does not hold ground"):
+    for title in (
+        "Node 12 relative velocity",
+        "Roof displacement",
+        "El Centro 1940 NS velocity",
+        "Run 3: displacement in X",
+    ):
+        with pytest.raises(simqke.InputError, match=r"not ground acceleration|does not hold ground"):
             simqke.read_record(table(title, TIMES, MOTION), units="g")
 
 

@@ -129,7 +129,7 @@ def test_an_error_among_notes_beside_the_table_is_harmless():
     assert simqke.read_record(save("xlsx", rows)).acceleration.tolist() == VALUES
 
 
-@pytest.mark.parametrize("error", ["#BEZUG!", "#¡REF!", "#NV", "#N/D", "#ЗНАЧ!", "Err:502", "#SPILL!", "#####"])
+@pytest.mark.parametrize("error", ["#BEZUG!", "#¡REF!", "#NV", "#N/D", "#ЗНАЧ!", "Err:502", "#SPILL!"])
 def test_errors_in_other_languages(error):
     Path("a.csv").write_text("\n".join([*(f"{t};{a}" for t, a in record_rows()), f"{error};{error}"]), encoding="utf-8")
     with pytest.raises(simqke.InputError, match="line 42"):

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextvars
 import copy
+import itertools
 import logging
 import math
 import re
@@ -35,6 +36,7 @@ Arguments = dict[str, Any]  # of read_records
 Reader = Callable[[InputFile, Arguments], list[Record]]
 
 _FEWEST_VALUES = 20  # in a block whose count is not stated; fewer are a header or a side table
+_TALLEST_HEADER = 30  # lines of numbers
 _MOST_BLOCKS = 12  # that are tried
 _MOST_SUGGESTIONS = 6
 _LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
@@ -67,7 +69,7 @@ class _Reading(NamedTuple):
 def advise(error: InputError, source: InputFile, given: Arguments, read: Reader) -> tuple[Suggestion, ...]:
     """What to try for a file that `read` refused with the `given` arguments.
 
-    That is those of the error's own suggestions which succeed, completed with the options that they need, or else ranges.
+    These are the error's own suggestions that succeed, completed with the options that they need, or else ranges.
     """
     trial = _Trial(source, given, read)
     readings = [each for tried in error.suggestions for each in trial.readings(None, tried, _ask_for_step, None)]
@@ -124,16 +126,37 @@ class _RangeFinder:
     def __init__(self, trial: _Trial) -> None:
         self.trial = trial
         self.map = BlockMap(trial.source.text)
-        tallest = max((block.height for block in self.map.blocks), default=0)
-        # Much smaller blocks are numeric headers and side tables.
-        self.blocks = [block for block in self.map.blocks if block.height >= tallest / 10][:_MOST_BLOCKS]
+        self.tallest = max((block.height for block in self.map.blocks), default=0)
+        large = (block for block in self.map.blocks if block.height >= self.tallest / 10)
+        self.blocks = list(itertools.islice(itertools.filterfalse(self._is_header, large), _MOST_BLOCKS))
+
+    def _is_header(self, block: Block) -> bool:
+        """Whether a short block is a header of numbers: it repeats a few values, or runs into another block."""
+        if block.height == self.tallest or block.height > _TALLEST_HEADER:
+            return False
+        cells = [cell for row in range(block.top, block.bottom) for cell in self.map.cells(row, block)]
+        is_followed = any(each.top == block.bottom and each.shares_columns(block) for each in self.map.blocks)
+        return is_followed or len(set(cells)) < len(cells) / 2
+
+    def _ends_at_defect(self, block: Block) -> bool:
+        """Whether something other than a number stands directly over or under a block, where its neighbour goes on."""
+        for neighbour in (each for each in self.map.blocks if each.right == block.left):
+            beyond = [row for row in (block.top - 1, block.bottom) if neighbour.top <= row < neighbour.bottom]
+            if any(any(self.map.cells(row, block)) for row in beyond):
+                return True
+        return False
 
     def suggestions(self, column: int | str | None) -> list[Suggestion]:
         found = []
         for block in self.blocks:
             titles = self._titles(block)
             is_other_quantity = titles.quantities is not None and ACCELERATION not in titles.quantities
-            if is_other_quantity or titles.has_scale_factor or self._is_piece(block, titles):
+            if (
+                is_other_quantity
+                or titles.has_scale_factor
+                or self._is_piece(block, titles)
+                or self._ends_at_defect(block)
+            ):
                 continue
             wanted = column
             if isinstance(column, int) or str(column).isdecimal():
@@ -169,6 +192,7 @@ class _RangeFinder:
     def _is_piece(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
         times = self._times(block)
+        may_be_piece = times is None and titles.count is None
         for other in self.map.blocks:
             if other == block or other.width != block.width:
                 continue
@@ -176,7 +200,7 @@ class _RangeFinder:
             if times is not None and other_times is not None:
                 if _follows(times, other_times) or _follows(other_times, times):
                     return True
-            elif titles.count is None and other.shares_columns(block) and not self._are_apart(*sorted((block, other))):
+            elif may_be_piece and other.shares_columns(block) and not self._are_apart(*sorted((block, other))):
                 return True
         above = self._above(block)
         return bool(above) and not self._words(range(above[-1].bottom, block.top), block)

@@ -22,7 +22,9 @@ _NOT_A_HISTORY = re.compile(
     r"spectr(?!\w*[ -]?(?:match|compat))|fourier|\bps[av]\b|\bs[avd]\b|period|strain|stress|force"
 )
 # "Units of uncor accel are sec and g/10."
-_UNITS_ARE = re.compile(r"\bunits?\b.*\b(?:are|is)\s+(?:sec\w*\s*(?:and|&|,)\s*)?(\S+?)\.?(?:\s|$)")
+_UNITS_ARE = re.compile(
+    r"\buni(?:ts?|dad(?:es)?)\b[^:]*(?:\bare|\bis|:)\s+(?:sec\w*\s*(?:and|&|,)\s*)?(\S+?)\.?(?:\s|$)"
+)
 _DURATION = re.compile(r"(?:duration|record length)\s*[=:]\s*(\d+\.?\d*)")
 # "Chan 2: Up" or "COMP V2".
 _CHANNEL = re.compile(r"(?i)\b(?:chan\w*\s*\d+\s*:|comp\w*\b\W*)\s*(\d+ ?deg|\w[\w-]*)")

@@ -63,6 +63,7 @@ _STATED_PEAK = re.compile(
 # A response of a structure, or a quantity with its direction: "Joint 7 Displacement UY" or "Rel. velocity in X".
 _RESPONSE = re.compile(
     r"\b(?:joint|node|nodal|knoten|store?y|floor|roof|dof)\b|"
+    r"\b(?:u?[xyz]|n-?s|e-?w|u-?d|horizontal|vertical|lateral|relative|absolute)\W+(?:displ|veloc)\w*\W*$|"
     r"(?:displ|veloc)\w*\W+(?:in |along )?(?:[urvd]?[xyz]|[ur][123]|n-?s|e-?w|u-?d)(?:[ -]dir\w*)?\W*$"
 )
 _LONGEST_HEADING = 29  # characters; a longer one may be a title
