@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import EC8, noise, psa, snapshot
+from support import EC8, OHSAKI, noise, psa, snapshot
 
 import simqke
 from simqke.cli import execute
 from simqke.core.provenance import MotionKind
 from simqke.formats import run_record
-from simqke.runs.conditioned import support_motions
 from simqke.runs.plan import make_plan
 
 SOFT = "ec8:ground=D,ag=0.25"
@@ -201,6 +200,14 @@ def test_a_target_without_a_peak_does_not_take_that_of_other_ground(deck):
     assert second == pytest.approx(2 * first, rel=0.01)
 
 
+def test_the_listing_of_an_ohsaki_deck_has_the_samples_that_wave_passage_adds():
+    chosen = simqke.Options(supports=TWO, npa=1, apparent_velocity=500)
+    written = simqke.run(simqke.read_deck(OHSAKI), ".", chosen, jobs=1)
+    sizes = [record.acceleration.size for record in simqke.read_records(written.record)]
+    written.record.unlink()
+    assert [record.acceleration.size for record in simqke.read_records("OHSAKI.OUT")] == sizes
+
+
 def test_a_cluster_gives_the_same_motions(deck):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": False}
@@ -254,7 +261,7 @@ def test_supports_around_a_fitted_record():
     seed = noise(700, 0.02)
     matched = simqke.match_suite([seed], simqke.code_spectrum(EC8), periods=(0.1, 2))
     rows = [("A", 0), ("B", 60), ("C", 120, 0, SOFT)]
-    suite = support_motions(matched, rows, apparent_velocity=1500, jobs=1)
+    suite = simqke.support_motions(matched, rows, apparent_velocity=1500, jobs=1)
     np.testing.assert_array_equal(suite[0].acceleration[:700], matched[0].acceleration)
     assert np.corrcoef(suite[0].acceleration[:-2], suite[1].acceleration[2:])[0, 1] > 0.6
     assert psa(suite[2], [1.0])[0] == pytest.approx(0.25 * 9.80665 * 2.5 * 1.35 * 0.8, rel=0.1)
@@ -265,7 +272,7 @@ def test_supports_around_a_fitted_record():
         assert [record.name for record in records] == [f"noise_matched_001_{name}" for name in "ABC"]
         assert simqke.check(records, criteria="ec8").summary == suite.check("ec8").summary
     with pytest.raises(simqke.InputError, match="support C gets the fitted record, but has another target"):
-        support_motions(matched, rows[::-1])
+        simqke.support_motions(matched, rows[::-1])
     scaled = simqke.match_suite([seed], simqke.code_spectrum(EC8), method="scale")
     with pytest.raises(simqke.InputError, match="need the precise match"):
-        support_motions(scaled, rows)
+        simqke.support_motions(scaled, rows)

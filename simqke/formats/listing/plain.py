@@ -65,12 +65,13 @@ def _fit_table(motion: Motion, fit: Fit, target: Target) -> bytearray:
 
 
 def _source_lines(motion: Motion) -> str:
-    """Lines for a motion made from a record, whose length and time step need not be those of its suite."""
-    if not motion.provenance.source:
+    """Lines for a motion made from a record or for a support, whose size need not be that in the listing's head."""
+    source = motion.provenance.source
+    if not source and motion.provenance.support is None:
         return ""
     verb = "SCALED" if motion.provenance.kind is MotionKind.SCALED else "MADE"
     lines = [
-        f"{verb} FROM: {printable(motion.provenance.source)}",
+        *([f"{verb} FROM: {printable(source)}"] if source else []),
         f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
