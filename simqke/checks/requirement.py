@@ -64,7 +64,7 @@ class Requirement:
     # Its limits
     lower: float | None = None  # None: the spectrum is not judged
     upper: float | None = None
-    upper_doubt: str = ""  # why `upper` may not apply; a spectrum above it then neither passes nor fails
+    upper_remark: str = ""  # for the note on its clause
     lower_average: float | None = None  # of the ratio, averaged over ln T
     points_below: int | None = None  # the most points with a ratio under 1
     adjacent_points_below: int | None = None

@@ -159,10 +159,8 @@ def _upper_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     requirement, ratios = spectrum.requirement, spectrum.limited_ratios
     assert requirement.upper is not None
     row, column = divmod(int(ratios.argmax()), spectrum.periods.size)
-    where = f"largest at {_extreme_at(spectrum, column)}"
-    clause = at_most(f"largest {name}", 100 * ratios.max(), 100 * requirement.upper, "%", where)
-    if requirement.upper_doubt and not clause.passed:
-        clause = replace(clause, passed=None, note=joined(where, requirement.upper_doubt))
+    note = joined(f"largest at {_extreme_at(spectrum, column)}", requirement.upper_remark)
+    clause = at_most(f"largest {name}", 100 * ratios.max(), 100 * requirement.upper, "%", note)
     return _of_row(spectrum, row, clause)
 
 

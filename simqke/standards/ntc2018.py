@@ -79,12 +79,11 @@ def _requirement(case: DesignCase) -> Requirement:
     )
     if case.kind in RECORDINGS:
         own_range = "the text fixes no range for recordings, so this is the one for artificial motions"
-        return replace(requirement, upper=_UPPER, remarks=(*requirement.remarks, own_range))
+        return replace(requirement, upper=_UPPER, upper_remark=own_range)
     requirement = replace(requirement, least_duration=25.0, least_stationary_part=10.0, rise_and_decay=True)
     if case.kind is MotionKind.ARTIFICIAL:
         return requirement
-    doubt = "the limit is for recordings only, and these motions are of unknown or mixed kind"
-    return replace(requirement, upper=_UPPER, upper_doubt=doubt)
+    return replace(requirement, upper=_UPPER, upper_remark="the limit is for recordings, which these motions may be")
 
 
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:

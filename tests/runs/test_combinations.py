@@ -183,6 +183,20 @@ def test_contradictions_are_refused(case):
     assert planned(case) is None
 
 
+@pytest.mark.parametrize("case", [Case("ec8", "scale"), Case("ec8", "match-precise"), Case("ntc2018", "match-precise")])
+def test_recordings_are_not_warned_of_the_clauses_for_artificial_motions(case):
+    seeds, targets, options = match_arguments(case)
+    short = [simqke.correct_baseline(noise(700, 0.01, number), "rest", high_pass=0.2) for number in range(len(seeds))]
+    assert plan_match(short, MatchOptions(targets=targets, **options))[0].cautions == ()
+    for record in short:
+        record.context = record.context.with_provenance(kind=MotionKind.ARTIFICIAL)
+    assert "stationary part" in "".join(plan_match(short, MatchOptions(targets=targets, **options))[0].cautions)
+
+
+def test_scaling_is_warned_of_an_upper_limit():
+    assert "130 %" in "".join(planned(Case("ntc2018", "scale")).cautions)
+
+
 def test_rules_for_the_mean_allow_scatter():
     assert planned(Case("srp-option2", "precise", scatter=0.3)) is not None
 
@@ -197,6 +211,8 @@ def test_rules_for_the_mean_allow_scatter():
         Case("ec8", "scale", dampings=(0.02,)),
         Case("ec8", "fourier"),
         Case("ntc2018", "precise"),
+        Case("ntc2018", "scale"),
+        Case("ntc2018", "match-precise"),
         Case("asce7", "precise", 2),
         Case("asce7", "scale", 2),
         Case("srp", "precise"),

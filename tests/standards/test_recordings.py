@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from support import noise
+from support import EC8, noise
 
 import simqke
 from simqke.core.motions import Context
@@ -61,14 +61,10 @@ def test_short_motions_that_may_be_artificial_fail(rules, kinds):
     assert ("geotechnical" in str(verdict)) == (rules == "ntc2018")
 
 
-@pytest.mark.parametrize(
-    ("kinds", "above"),
-    [([SCALED], "FAIL"), ([MATCHED], "FAIL"), ([UNKNOWN], "NOT JUDGED"), ([SCALED, ARTIFICIAL], "NOT JUDGED")],
-    ids=str,
-)
-def test_ntc_limits_the_mean_of_recordings_to_130_percent(kinds, above):
+@pytest.mark.parametrize("kinds", [[SCALED], [MATCHED], [UNKNOWN], [SCALED, ARTIFICIAL]], ids=str)
+def test_ntc_limits_the_mean_of_recordings_to_130_percent(kinds):
     assert clause(verdict_on(as_kinds(*kinds), "ntc2018", 1.27), "largest").verdict == "PASS"
-    assert clause(verdict_on(as_kinds(*kinds), "ntc2018", 1.31), "largest").verdict == above
+    assert clause(verdict_on(as_kinds(*kinds), "ntc2018", 1.31), "largest").verdict == "FAIL"
 
 
 def test_there_is_no_other_upper_limit():
@@ -79,3 +75,39 @@ def test_there_is_no_other_upper_limit():
 @pytest.mark.parametrize("rules", ENVELOPE_CLAUSES)
 def test_recordings_must_reach_90_percent(rules):
     assert clause(verdict_on(as_kinds(SCALED), rules, 0.89), "mean spectrum").verdict == "FAIL"
+
+
+@pytest.mark.parametrize(
+    ("kinds", "parts"),
+    [([ARTIFICIAL], {"3.2.3.1.2"}), ([SCALED, MATCHED], {"3.2.3.1.3"}), ([UNKNOWN], {"3.2.3.1.2", "3.2.3.1.3"})],
+    ids=str,
+)
+def test_the_heading_names_the_part_of_the_code(kinds, parts):
+    heading = verdict_on(as_kinds(*kinds), "ec8").heading
+    assert {part for part in ("3.2.3.1.2", "3.2.3.1.3") if part in heading} == parts
+
+
+@pytest.mark.parametrize("kind", MotionKind)
+def test_only_a_recording_may_start_away_from_zero(kind):
+    record = simqke.Record(np.append(0.05 * short_records()[0].pga, short_records()[0].acceleration), 0.01, "m/s2")
+    record.context = Context(Provenance(kind))
+    assert ("start" in [each.kind for each in simqke.check([record]).defects]) == (kind in (ARTIFICIAL, UNKNOWN))
+
+
+@pytest.mark.parametrize(
+    ("context", "method"),
+    [
+        (Context(Provenance(ARTIFICIAL)), "fourier"),
+        (Context(Provenance(ARTIFICIAL)), "scale"),
+        (Context(Provenance(presumed_fitted=True)), "fourier"),
+        (Context(Provenance(presumed_fitted=True)), "scale"),
+        (Context(plateau=4.0), "fourier"),
+    ],
+)
+def test_fitting_does_not_turn_an_artificial_motion_into_a_recording(context, method):
+    seeds = as_kinds(UNKNOWN)
+    for seed in seeds:
+        seed.context = context
+    criteria = simqke.Criteria("ec8", 0.5)
+    suite = simqke.match_suite(seeds, simqke.code_spectrum(EC8), method=method, criteria=criteria, jobs=1)
+    assert clause(suite.check(), "stationary part").verdict == "FAIL"
