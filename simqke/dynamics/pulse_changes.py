@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from simqke.dynamics.pulses import PulseClassification
+from simqke.core.motions import Record
+from simqke.dynamics.pulses import are_similar, classify_pulse, has_pulse_like
 
-_PERIOD_RATIO = 2.0  # our own choice: a pulse whose period differs by more is another pulse
 HEADINGS = (
     "Seed records",
     "Pulse period before (s)",
@@ -28,8 +28,13 @@ class PulseChange(NamedTuple):
     pulse_lost: bool
 
     @classmethod
-    def between(cls, before: PulseClassification, after: PulseClassification) -> PulseChange:
-        is_lost = before.period is not None and not _is_same_pulse(before, after)
+    def between(cls, seeds: Sequence[Record], results: Sequence[Record]) -> PulseChange:
+        """A pulse is kept if the results are still classed as a pulse, and have one that resembles it."""
+        before = classify_pulse(*seeds)
+        after = before if results is seeds else classify_pulse(*results)
+        is_lost = False
+        if before.period is not None and not are_similar(before, after):
+            is_lost = after.period is None or not has_pulse_like(results, before)
         return cls(before.period, before.indicator, after.period, after.indicator, is_lost)
 
     @classmethod
@@ -56,14 +61,6 @@ class PulseChange(NamedTuple):
         if self.seed_pulse_period_s is None:
             return "none" if self.pulse_period_s is None else "new"
         return "LOST" if self.pulse_lost else "kept"
-
-
-def _is_same_pulse(before: PulseClassification, after: PulseClassification) -> bool:
-    """Whether both are pulses, of similar period and within one period of each other in time."""
-    if before.period is None or after.period is None:
-        return False
-    shorter, longer = sorted((before.period, after.period))
-    return longer <= _PERIOD_RATIO * shorter and abs(after.time - before.time) <= longer
 
 
 def table_rows(motions: Iterable[tuple[int | None, str, Mapping[str, Any]]]) -> list[list[str]]:

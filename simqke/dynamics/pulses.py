@@ -31,6 +31,7 @@ _CANDIDATES = 5
 _WAVELETS = 10
 _WINDOW = 0.4  # in scales, either side of a candidate's time
 _PULSE_ONSET, _LATE = 0.05, 0.17  # shares of the pulse's energy and of the record's
+_SIMILAR_PERIODS = 2.0  # our own choice: a pulse whose period differs by a larger factor is another pulse
 _FINEST_STEP = 0.0025  # s; the velocity of a finer record is thinned, which bounds the work
 _COARSEST_STEP = 0.1  # s; a coarser record cannot hold the shortest pulse
 
@@ -67,11 +68,29 @@ def classify_pulse(first: Record, second: Record | None = None) -> PulseClassifi
     on the amplitude, so the unit must be known. The components start together, and the longer is cut to the shorter.
     """
     velocities, time_step = _velocities([first] if second is None else [first, second])
-    candidates = _candidates(velocities, time_step)
+    candidates = _candidates(velocities, time_step, _SHORTEST, _LONGEST)
     strongest = next(candidates)
     if strongest.period is not None:
         return strongest
     return next((each for each in candidates if each.period is not None), strongest)
+
+
+def are_similar(first: PulseClassification, second: PulseClassification) -> bool:
+    """Whether both are pulses, of similar period and within one period of each other in time."""
+    if first.period is None or second.period is None:
+        return False
+    shorter, longer = sorted((first.period, second.period))
+    return longer <= _SIMILAR_PERIODS * shorter and abs(second.time - first.time) <= longer
+
+
+def has_pulse_like(records: Sequence[Record], pulse: PulseClassification) -> bool:
+    """Whether the records have a pulse that resembles this one, which a stronger one of another period may hide.
+
+    This test is our own: the classifier searches only the periods near the pulse's.
+    """
+    assert pulse.period is not None
+    shortest, longest = max(_SHORTEST, pulse.period / _SIMILAR_PERIODS), pulse.period * _SIMILAR_PERIODS
+    return any(are_similar(pulse, each) for each in _candidates(*_velocities(records), shortest, longest))
 
 
 def can_classify(records: Sequence[Record]) -> bool:
@@ -79,7 +98,7 @@ def can_classify(records: Sequence[Record]) -> bool:
     return all(record.unit.known and record.time_step <= _COARSEST_STEP for record in records)
 
 
-def _velocities(records: list[Record]) -> tuple[Floats, float]:
+def _velocities(records: Sequence[Record]) -> tuple[Floats, float]:
     """Two rows in cm/s, of which the second is zero for a single record, and their time step in s."""
     time_step = records[0].time_step
     if not math.isclose(time_step, records[-1].time_step, rel_tol=1e-6):
@@ -102,10 +121,10 @@ def _velocities(records: list[Record]) -> tuple[Floats, float]:
     return thinned, stride * time_step
 
 
-def _candidates(velocities: Floats, time_step: float) -> Iterator[PulseClassification]:
-    """In falling order of their wavelet coefficients."""
-    smallest = math.floor(_SHORTEST / PERIOD_PER_SCALE / time_step)
-    spacing = math.ceil((_LONGEST / PERIOD_PER_SCALE / time_step - smallest) / (_SCALES - 1))
+def _candidates(velocities: Floats, time_step: float, shortest: float, longest: float) -> Iterator[PulseClassification]:
+    """Those with periods from about `shortest` to `longest` (s), in falling order of their wavelet coefficients."""
+    smallest = math.floor(shortest / PERIOD_PER_SCALE / time_step)
+    spacing = math.ceil((longest / PERIOD_PER_SCALE / time_step - smallest) / (_SCALES - 1))
     scales = range(smallest, smallest + _SCALES * spacing, spacing)
     size = velocities.shape[1]
     largest = np.zeros(size, complex)  # at each time: c1 + i c2 at the scale where c1² + c2² is largest

@@ -10,7 +10,7 @@ from simqke.core.motions import Motion, Notice, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
 from simqke.dynamics.pulse_changes import PulseChange
-from simqke.dynamics.pulses import can_classify, classify_pulse
+from simqke.dynamics.pulses import can_classify
 from simqke.dynamics.spectra import response_spectrum, rotd
 
 _SCALING_PERIODS = 30
@@ -25,7 +25,7 @@ def compare_pulses(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Se
         return
     factor = _factor_to_target(seeds, motions, aimed)
     scaled = [Record(factor * seed.acceleration, seed.time_step, seed.unit) for seed in seeds]
-    change = PulseChange.between(classify_pulse(*scaled), classify_pulse(*motions))
+    change = PulseChange.between(scaled, motions)
     for motion in motions:
         motion.origin.facts = motion.facts | change.facts()
     if change.pulse_lost:
@@ -33,7 +33,7 @@ def compare_pulses(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Se
         after = "none" if change.pulse_period_s is None else f"another, of {change.pulse_period_s:.3g} s"
         message = (
             f"the velocity pulse of {names}, with a period of {change.seed_pulse_period_s:.3g} s, was lost: the result "
-            f"has {after}. Near a fault, use --method scale, or a seed record whose spectrum is nearer the target."
+            f"has {after}. Near a fault, use --method scale, a narrower --range, or another seed record."
         )
         origin = motions[0].origin
         origin.notices = [*origin.notices, Notice(f"pulse of {names}", change.seed_pulse_indicator, message)]
@@ -41,10 +41,7 @@ def compare_pulses(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Se
 
 def pulse_facts_of_scaled(motions: Sequence[Motion]) -> dict[str, float]:
     """For a set that was only scaled, which is its own seed scaled to the target."""
-    if not can_classify(motions):
-        return {}
-    found = classify_pulse(*motions)
-    return PulseChange.between(found, found).facts()
+    return PulseChange.between(motions, motions).facts() if can_classify(motions) else {}
 
 
 def lost_pulse(seeds: Sequence[Record], motion: Motion) -> bool | None:

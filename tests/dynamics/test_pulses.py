@@ -9,6 +9,7 @@ import pytest
 from support import EC8, noise
 
 import simqke
+from simqke.dynamics.pulse_changes import PulseChange
 from simqke.dynamics.pulses import classify_pulse, pulse_indicator
 from simqke.dynamics.wavelets import transform, wavelet
 
@@ -136,3 +137,13 @@ def test_a_scenario_near_a_fault_is_warned_of(cli):
     assert "no pulse is modelled" in cli("new NEAR --scenario 7,5,400 --target", EC8).err
     assert Path("NEAR.DAT").exists()
     assert "pulse" not in cli("new FAR --scenario 7,40,400 --target", EC8).err
+
+
+def test_a_pulse_is_kept_only_near_its_own_period_and_time():
+    seed = [record_of(gabor(1, 25, pgv=120))]
+
+    def outcome(velocity):
+        return PulseChange.between(seed, [record_of(velocity)]).outcome
+
+    assert outcome(gabor(1.3, 25.2)) == "kept"
+    assert outcome(gabor(6, 25)) == outcome(gabor(1, 35)) == outcome(gabor(1, 25, pgv=10)) == "LOST"

@@ -48,6 +48,8 @@ def test_the_fate_of_a_pulse_reaches_the_verdict_from_every_file(longest, is_los
     expected = "NOT JUDGED" if is_lost else "PASS"
     assert pulse_clause(suite) == pulse_clause(simqke.read_records(written.record)) == expected
     assert pulse_clause(suite, simqke.Criteria("asce7", 0.3)) is None
+    (page,) = simqke.write_report(written.record, "page.html")
+    assert ("LOST" if is_lost else ">kept<") in page.read_text(encoding="utf-8")
     written.record.unlink()
     for ending in (".AT2", ".OUT"):
         files = [Path("out", name) for name in written.files if name.endswith(ending)]
@@ -88,3 +90,12 @@ def test_the_precise_match_and_scaling_report_pulses_near_a_fault():
         suite = simqke.match_suite([pulse_like_pair()], TARGET, method=method, periods=(0.06, 0.6), criteria=NEAR_FAULT)
         assert suite[0].facts["pulse_period_s"] == pytest.approx(2, rel=0.1)
         assert pulse_clause(suite) == ("PASS" if method == "precise" else None)
+
+
+def test_match_prints_each_pair_before_and_after(cli):
+    for record in pulse_like_pair():
+        np.savetxt(f"{record.name}.txt", np.column_stack([record.times, record.acceleration]))
+    options = "--units m/s2 --target asce7:SMS=1.5,SM1=0.2,TL=1 --rules asce7 --t1 0.3 --near-fault --method scale"
+    shown = cli("match north.txt east.txt", options, status=1).out
+    assert "Pulse period before (s)" in shown
+    assert "kept" in shown

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from simqke.core.motions import Motion, Record
+from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.dynamics.measures import correlations, husid_curve, measure
 from simqke.dynamics.pulse_changes import HEADINGS, table_rows
@@ -27,9 +27,8 @@ def seeds_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
 
 def _pulses(content: ReportContent) -> Iterator[str]:
     rows = table_rows(
-        (record.provenance.number, record.provenance.source, record.facts)
+        (record.provenance.number, record.provenance.source, content.history_facts.get(record.name, {}))
         for record in content.records
-        if isinstance(record, Motion)
     )
     if rows:
         yield markup.heading("Velocity pulses")
@@ -37,7 +36,8 @@ def _pulses(content: ReportContent) -> Iterator[str]:
         yield markup.note(
             "By the classifier of Shahi and Baker (2014): before, in the seed records scaled to the target, and after, "
             "in the results. A pulse has a positive indicator and arrives early. By our own rule it is kept if the "
-            "result has a pulse within a factor of 2 of its period, and within one period of its time."
+            "result has a pulse within a factor of 2 of its period, and within one period of its time. The "
+            "period after is that of the strongest pulse, which may be another."
         )
 
 
