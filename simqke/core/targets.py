@@ -64,6 +64,7 @@ class Target:
     level: str | None = None  # one of HAZARD_LEVELS, where its source says which
     rotd: int | None = None  # 50 or 100, where horizontal pairs were fitted to it as their RotD50 or RotD100
     direction: str | None = None  # "horizontal" or "vertical", where the headings of its file say which
+    scale: float = 1.0  # the factor that the user put on its source's values. The accelerations include it
 
     @classmethod
     def from_table(

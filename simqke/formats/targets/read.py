@@ -101,7 +101,7 @@ def _scaled(target: Target, factor: float) -> Target:
     description = f"{target.understood}; multiplied by {factor:.7g} (--target-scale)"
     if target.level:
         description += ", so its hazard level is not known"
-    scaled = replace(target.scaled(factor), understood=description)
+    scaled = replace(target.scaled(factor), understood=description, scale=factor)
     if target.code is None:
         return replace(scaled, name=f"{factor:.7g} x {target.name}")
     # In a code's name the factor becomes its own parameter, so that its other dampings and its vertical follow.
