@@ -33,7 +33,11 @@ def command(
     correcting: options.CorrectionOptions,
     reading: RecordOptions,
 ) -> None:
-    """Write each record of these files, listings or runs under its own name. AT2 files are always in g."""
+    """Write each record of these files, listings or runs under its own name. AT2 files are always in g.
+
+    For the motion of a support, opensees gives its displacement, velocity and acceleration, and sap2000 and etabs its
+    displacement at a tenth of the step. Those are in one unit of length, and never in g.
+    """
     from simqke.storage.folder import check_destination
     from simqke.storage.saving import export
 

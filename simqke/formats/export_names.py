@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.units import UNKNOWN, Unit, lookup
@@ -12,7 +13,11 @@ from simqke.core.units import UNKNOWN, Unit, lookup
 LONGEST_NAME = 60  # characters of a record's name that an export holds
 _ADDITION = r"(?:_[a-z][\w.-]*?(?<!_\d{3}))??"  # to a history's name, such as _rest or _hp0.1Hz
 _SET_MEMBER = rf"(?P<run>.+)_(?P<number>\d{{3,}})_(?P<component>{'|'.join(COMPONENTS)}){_ADDITION}"
-_SOLVER_ENDING = r"_(?:opensees|sap2000|etabs)_(?P<unit>[\w-]+?)(?:_dt(?P<step>[\d.]+(?:e-\d+)?))?\.txt"
+_SOLVER_ENDING = (
+    r"_(?:opensees|sap2000|etabs)(?:_(?P<quantity>disp|vel|accel))?"
+    r"_(?P<unit>[\w-]+?)(?:_dt(?P<step>[\d.]+(?:e-\d+)?))?\.txt"
+)
+_INTEGRAL = r"(?i).*_(?:opensees|sap2000|etabs)_(disp|vel)_"  # whatever follows, as in a copy's name
 _ENDING = rf"(?:{_SOLVER_ENDING}|(?i:\.(?:acc|at2|csv|inp)))"
 _CORRECTIONS = r"(?:_hp[\d.]+(?:e-\d+)?Hz|_crac|_pulse|_rest|_dt[\d.]+(?:e-\d+)?s)*"
 
@@ -67,6 +72,26 @@ def _set_member(match: re.Match[str] | None) -> Provenance:
     if match is None:
         return Provenance()
     return Provenance(number=int(match["number"]), component=match["component"], run=match["run"])
+
+
+def series_file_name(record_name: str, solver: str, quantity: str, unit: str, time_step: float) -> str:
+    """Of a support's "disp", "vel" or "accel", as in SITE_001_P2_opensees_vel_m-s_dt0.01.txt."""
+    return f"{record_name}_{solver}_{quantity}_{unit.replace('/', '-')}_dt{time_step:.9g}.txt"
+
+
+def integral_in_file_name(file_name: str) -> str | None:
+    """Either "velocity" or "displacement", for an export that holds no acceleration."""
+    match = re.match(_INTEGRAL, file_name)
+    return {"vel": "velocity", "disp": "displacement"}[match[1].lower()] if match else None
+
+
+def require_acceleration(file_name: str) -> None:
+    """Refuse an export of a velocity or a displacement, whose bare numbers would pass for an accelerogram."""
+    if quantity := integral_in_file_name(file_name):
+        raise InputError(
+            f"the file is an export of a support's {quantity}, not an accelerogram.",
+            "Name the run's NAME.json, its .ACC files, or the exports with _accel_ in their names.",
+        )
 
 
 def unit_in_file_name(file_name: str) -> Unit:

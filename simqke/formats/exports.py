@@ -13,6 +13,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
 from simqke.core.units import ASK_FOR_UNITS, G, Unit, column_name
+from simqke.formats import support_exports
 from simqke.formats.export_names import LONGEST_NAME
 from simqke.formats.fixed import Template
 from simqke.version import __version__
@@ -114,8 +115,15 @@ def unit_for(name: str, unit: Unit, wanted: Unit | None) -> Unit:
     return result
 
 
-def export(record: Record, name: str, wanted: Unit | None = None) -> tuple[str, bytes | bytearray]:
-    """The file's name and content."""
+def export_files(record: Record, name: str, wanted: Unit | None = None) -> list[support_exports.File]:
+    """The name and content of each file that the format has for this record. A support's motion may need several."""
+    if support_exports.imposes_displacement(record, name):
+        return support_exports.support_files(record, name, unit_for(name, record.unit, wanted))
+    return [export(record, name, wanted)]
+
+
+def export(record: Record, name: str, wanted: Unit | None = None) -> support_exports.File:
+    """The name and content of the file of the record's acceleration."""
     unit, entry = unit_for(name, record.unit, wanted), FORMATS[name]
     suffix = entry.suffix.format(unit=unit.name.replace("/", "-"), step=f"{record.time_step:.9g}")
     return record.name + suffix, entry.write(record if unit.metres == record.unit.metres else record.to(unit))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import os
 from collections.abc import Collection, Sequence
@@ -39,7 +40,9 @@ def export(
     Parameters
     ----------
     formats
-        "at2" (always in g), "csv", "opensees", "sap2000", "etabs", "abaqus" or "acc".
+        "at2" (always in g), "csv", "opensees", "sap2000", "etabs", "abaqus" or "acc". For the motion of a
+        support, "opensees" gives its displacement, velocity and acceleration, and "sap2000" and "etabs" its
+        displacement at a tenth of the step. Those are in one unit of length, and never in g.
     to_units
         The unit to write in. By default each record's own.
     to_dt
@@ -57,9 +60,10 @@ def export(
         records = _resampled(records, to_dt)
     files: dict[str, bytes | bytearray] = {}
     taken = set()
-    for record in records:
-        for name in dict.fromkeys([formats] if isinstance(formats, str) else formats):
-            file, content = exports.export(record, name.lower(), parse_unit(to_units) if to_units else None)
+    names = [name.lower() for name in dict.fromkeys([formats] if isinstance(formats, str) else formats)]
+    unit = parse_unit(to_units) if to_units else None
+    for record, name in itertools.product(records, names):
+        for file, content in exports.export_files(record, name, unit):
             check_names(Path(), [file])
             if file.casefold() in taken:
                 raise InputError(
@@ -68,7 +72,20 @@ def export(
                 )
             taken.add(file.casefold())
             files[file] = content.replace(b"\n", os.linesep.encode())
+    _warn_of_drift(records, names)
     return publish(folder, files, protect)
+
+
+def _warn_of_drift(records: Sequence[Record], formats: Sequence[str]) -> None:
+    from simqke.formats.support_exports import ends_at_rest, imposes_displacement
+
+    imposed = [record for record in records if any(imposes_displacement(record, name) for name in formats)]
+    if drifting := [record.name for record in imposed if not ends_at_rest(record)]:
+        which = f"{drifting[0]} and {len(drifting) - 1} more do" if drifting[1:] else f"{drifting[0]} does"
+        log.warning(
+            f"{which} not end at rest, and a solver imposes that drift on the support. "
+            "Export the motions as they were made, or with --baseline rest."
+        )
 
 
 def _resampled(records: Sequence[Record], time_step: float) -> list[Record]:
