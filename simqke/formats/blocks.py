@@ -7,6 +7,7 @@ give a part of the table as the whole. Rows and columns are those of the text, f
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from simqke.core.text import Text, plain
 from simqke.formats.cell_range import CellRange
 from simqke.formats.cells import COMMENT, ERROR_VALUE, NUMBER_LIKE, NUMERIC, Splitter
-from simqke.formats.excerpts import ColumnGrid, Excerpt
+from simqke.formats.excerpts import ColumnGrid, Excerpt, may_be_shifted
 from simqke.formats.workbooks.read import SheetText
 
 MOST_LINES = 200_000  # that are searched; a block that reaches the last of them is left open
@@ -68,7 +69,8 @@ class BlockMap:
         if block not in self._alone:
             rows = self.rows[block.top : block.bottom]
             has_neighbours = any(any(row[: block.left]) or any(row[block.right :]) for row in rows)
-            self._alone[block] = not has_neighbours if self.separator else block.left == 0
+            is_whole_line = block.left == 0 and len(rows[0]) == block.right
+            self._alone[block] = not has_neighbours if self.separator else is_whole_line
         return self._alone[block]
 
     def heading_top(self, block: Block) -> int:
@@ -136,9 +138,28 @@ class BlockMap:
             earlier = next((each for each in reversed(blocks[-3:]) if self._continues(each, run)), None)
             if earlier:
                 blocks[blocks.index(earlier) :] = [earlier._replace(bottom=run.bottom)]
+            elif blocks and (parts := self._side_by_side(blocks[-1], run)):
+                blocks[-1:] = parts
             else:
                 blocks.append(run)
         return blocks
+
+    def _side_by_side(self, block: Block, run: Block) -> list[Block]:
+        """The tables in a block, if the narrower rows below it go on with the times of one of them.
+
+        Unless that is the one on the left, its lower rows seem to stand in other columns, and it has no range.
+        """
+        if run.top != block.bottom or block.height < 2 or run.width >= block.width:
+            return []
+        is_shifted = may_be_shifted(self.lines[run.top], self.lines[run.top - 1])
+        for column in range(block.left + is_shifted, block.right):
+            cells = [row[column : column + 1] for row in self.rows[run.top - 2 : run.top]] + [self.rows[run.top][:1]]
+            times = [number_in("".join(cell)) for cell in cells]
+            if times[0] < times[1] and math.isclose(times[1] - times[0], times[2] - times[1], rel_tol=0.1):
+                if column > block.left:
+                    return [block._replace(right=column)]
+                return [block._replace(left=run.right), run._replace(top=block.top)]
+        return []
 
     def _continues(self, block: Block, run: Block) -> bool:
         gap = range(block.bottom, run.top)
@@ -148,6 +169,14 @@ class BlockMap:
             return False
         is_odd_row = not gap and run.height == 1 and block.height > 1
         return is_odd_row or (run.left, run.right) == (block.left, block.right)
+
+
+def number_in(cell: str) -> float:
+    """The value of a cell with either decimal mark, or NaN."""
+    try:
+        return float(cell.lower().replace("d", "e").replace(",", ".")) if NUMERIC.fullmatch(cell) else math.nan
+    except ValueError:
+        return math.nan
 
 
 def _is_value(cell: str) -> bool:

@@ -76,6 +76,14 @@ def _skip_lines(content: str, position: int, count: int) -> int:
     return min(position, len(content))
 
 
+def may_be_shifted(short_line: str, full_line: str) -> bool:
+    """Whether the numbers of a short line between blanks may not be those of the first columns of a full one."""
+    pairs = list(zip(re.finditer(r"\S+", short_line), re.finditer(r"\S+", full_line), strict=False))
+    own, above = pairs[0]
+    is_indented = own.start() > above.start() + 1 and own.end() != above.end()
+    return is_indented or any(own.start() >= above.end() for own, above in pairs)
+
+
 class ColumnGrid:
     """Divides the lines of a text into the columns that a range counts. `content` is the lines of its table."""
 
@@ -86,7 +94,8 @@ class ColumnGrid:
         if self.separator is None and has_tabs_alone:
             self.separator = "\t"
         self._split = Splitter(self.separator)
-        numeric_rows = [row for row in map(self._split, lines) if row and all(map(NUMERIC.fullmatch, row))]
+        rows = [self._split(line) for line in lines]
+        numeric_rows = [row for row in rows if row and all(map(NUMERIC.fullmatch, row))]
         self.width = statistics.mode(map(len, numeric_rows)) if numeric_rows else 0
 
     def cells(self, line: str) -> list[str] | None:
@@ -148,8 +157,7 @@ class _ColumnCutter:
             self.widest_row = line
             self.widest_count = count
             return
-        pairs = zip(re.finditer(r"\S+", line), re.finditer(r"\S+", self.widest_row), strict=False)
-        if any(own.start() >= above.end() for own, above in pairs):
+        if may_be_shifted(line, self.widest_row):
             problem = f"this line has {count} of {self.widest_count} values, and their columns cannot be told."
             remedy = "End the range above this line, or save the table with commas or tabs between its cells."
             raise InputError(problem, remedy, self.text.place(index))
@@ -174,13 +182,13 @@ class _ColumnCutter:
         width, remainder = divmod(ends.size, line_ends.size)
         if remainder or width <= self.range.column_start or not (separator or width == self.widest_count):
             return None
-        ends = ends.reshape(-1, width)  # the position after each cell
-        if (ends[:, -1] > line_ends).any() or (ends[1:, 0] <= line_ends[:-1]).any():
+        cell_ends = ends.reshape(-1, width)
+        if (cell_ends[:, -1] > line_ends).any() or (cell_ends[1:, 0] <= line_ends[:-1]).any():
             return None
         # Each line falls into the part before the range, the range, the part after it, and the line's end.
         line_starts = np.append(0, line_ends[:-1] + 1)
-        starts = ends[:, self.range.column_start - 1] + 1 if self.range.column_start else line_starts
-        stops = ends[:, self.range.columns][:, -1]
+        starts = cell_ends[:, self.range.column_start - 1] + 1 if self.range.column_start else line_starts
+        stops = cell_ends[:, self.range.columns][:, -1]
         lengths = np.diff(np.column_stack([line_starts, starts, stops, line_ends, line_ends + 1]))
         is_kept = np.repeat(np.tile([False, True, False, True], line_ends.size), lengths.ravel())
         kept = characters[is_kept][:-1].tobytes()

@@ -89,6 +89,10 @@ FILES = {
     "table above": (f"Mw,R\n6.5,12.5\n7.1,30.5\n\nt,a (g)\n{lines(TIMES, EAST, between=',')}", [EAST]),
     "clock": ("time,acc (g)\n" + "".join(f"{t},{a:.5f}\n" for t, a in zip(CLOCK, EAST, strict=True)), [EAST]),
     "row labels": ("id,t,a (g)\n" + "".join(f"ST1,{row}\n" for row in lines(TIMES, EAST, between=",").split()), [EAST]),
+    "unequal between blanks": ("t a(g) t a(g)\n" + lines(TIMES, EAST, TIMES[:150], SHORT), [EAST, SHORT]),
+    "longer on the right": ("t a(g) t a(g)\n" + lines(TIMES[:150], SHORT, TIMES, EAST), [SHORT]),
+    "shorter velocity": ("t,a (g),x\n" + lines(TIMES, EAST, VELOCITY[:200], between=","), [EAST]),
+    "velocity as a channel": (f"dt = 0.01\nunits: g\nChannel 1\n{lines(EAST)}Channel 2\n{lines(VELOCITY)}", [EAST]),
     "unheaded integral": ("units: g\n" + lines(TIMES, EAST, VELOCITY, UP), [EAST, UP]),
 }
 ROWS = lines(TIMES, EAST).splitlines(keepends=True)
@@ -108,6 +112,7 @@ DEFECTIVE = {
     "velocity": ["Velocity time history (cm/s)\n", *ROWS],
     "velocity under numbers": [f"Velocity record\ndt = 0.01\n{INTEGERS}{wrapped(VELOCITY, 5)}"],
     "counts": [f"dt = 0.01\nUnits: g\nScale factor: 0.002\n{INTEGERS}{wrapped(EAST, 5)}"],
+    "velocity first, untitled": [f"dt = 0.01\nNo. of points = 240\n{wrapped(VELOCITY)}{wrapped(EAST)}"],
     "spectrum": [lines(np.geomspace(0.01, 4, 200), 1 + EAST[:200])],
 }
 

@@ -1,8 +1,8 @@
 """Proposing a range of cells, with the other options that it needs, for a record whose layout was refused.
 
 Each block of numbers is read on trial, and proposed only if that gives a record without a warning. No range is proposed
-for a block that is titled as something else, that lacks samples which its title counts, or that may be a piece of a
-longer series. Wrong advice would be followed, so none is better.
+for a block that is titled as something else, that is the integral of another, that lacks samples which its title
+counts, or that may be a piece of a longer series. Wrong advice would be followed, so none is better.
 """
 
 from __future__ import annotations
@@ -21,13 +21,13 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place, Suggestion
 from simqke.core.motions import Record
-from simqke.formats.blocks import Block, BlockMap
+from simqke.formats.blocks import Block, BlockMap, number_in
 from simqke.formats.cell_range import CellRange
-from simqke.formats.cells import NUMERIC
 from simqke.formats.excerpts import excerpt
 from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records.block_titles import BlockTitles, read_titles
 from simqke.formats.records.headers import parse_float
+from simqke.formats.records.plausibility import is_integral_of
 from simqke.formats.records.samples import MissingTimeStepError
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
@@ -37,6 +37,7 @@ Reader = Callable[[InputFile, Arguments], list[Record]]
 
 _FEWEST_VALUES = 20  # in a block whose count is not stated; fewer are a header or a side table
 _TALLEST_HEADER = 30  # lines of numbers
+_LINES_COMPARED = 10_000  # of each block, to tell a velocity by its values
 _MOST_BLOCKS = 12  # that are tried
 _MOST_SUGGESTIONS = 6
 _LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
@@ -183,7 +184,7 @@ class _RangeFinder:
 
     def _column(self, block: Block, column: int) -> Floats:
         cells = (row[column] if column < len(row) else "" for row in self.map.rows[block.top : block.bottom])
-        return np.array([_number(cell) for cell in cells if cell])
+        return np.array([number_in(cell) for cell in cells if cell])
 
     def _times(self, block: Block) -> Floats | None:
         first = self._column(block, block.left)
@@ -192,7 +193,7 @@ class _RangeFinder:
     def _is_piece(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
         times = self._times(block)
-        may_be_piece = times is None and titles.count is None
+        may_be_piece = times is None and titles.sample_count is None
         for other in self.map.blocks:
             if other == block or other.width != block.width:
                 continue
@@ -219,9 +220,13 @@ class _RangeFinder:
             restarts = np.flatnonzero(first[1:] == first[0])
             if restarts.size and restarts[0] >= _FEWEST_VALUES:
                 return block._replace(bottom=block.top + int(restarts[0]) + 1)
-        elif titles.count:
-            height = math.ceil(titles.count / block.width)
-            if block.height in (2 * height, 3 * height) and self._times(block) is None and block.height != titles.count:
+        elif titles.sample_count and titles.quantities in (None, {ACCELERATION}):
+            height = math.ceil(titles.sample_count / block.width)
+            if (
+                block.height in (2 * height, 3 * height)
+                and self._times(block) is None
+                and block.height != titles.sample_count
+            ):
                 return block._replace(bottom=block.top + height)
         return block
 
@@ -241,7 +246,9 @@ class _RangeFinder:
                 cells, Suggestion(arguments), lambda: self._time_step_for(block, titles), titles.units
             )
             if sound := [each for each in readings if self._is_sound(each, titles)]:
-                return [_described(each, titles, is_certain=len(sound) == 1 and bool(titles.count)) for each in sound]
+                return [
+                    _described(each, titles, is_certain=len(sound) == 1 and bool(titles.sample_count)) for each in sound
+                ]
         return []
 
     def _time_step_for(self, block: Block, titles: BlockTitles) -> tuple[Suggestion, ...]:
@@ -257,15 +264,29 @@ class _RangeFinder:
         is_in_seconds = step is not None and step < _LONGEST_STEP
         return (Suggestion({"time_step": step if is_in_seconds else titles.time_step or _UNKNOWN_STEP}),)
 
+    def _all_series(self, count: int) -> Iterator[Floats]:
+        """The series that the blocks may hold: in columns, wrapped, or one after another with `count` values."""
+        for block in self.blocks:
+            rows = range(block.top, min(block.bottom, block.top + _LINES_COMPARED))
+            grid = [[number_in(cell) for cell in self.map.cells(row, block)] for row in rows]
+            for column in range(block.width):
+                yield np.array([row[column] for row in grid if column < len(row)])
+            values = np.array([value for row in grid for value in row])
+            yield from (values, values[count : 2 * count], values[2 * count : 3 * count])
+
     def _is_sound(self, reading: _Reading, titles: BlockTitles) -> bool:
         record = reading.records[0]
         size = record.acceleration.size
         is_resampled = bool(reading.suggestion.export_options)
-        if titles.count is not None and not is_resampled and size != titles.count:
+        if titles.sample_count is not None and not is_resampled and size != titles.sample_count:
             return False
-        if titles.count is None and size < _FEWEST_VALUES:
+        if titles.sample_count is None and size < _FEWEST_VALUES:
             return False
-        has_offset_only = titles.count is not None and all("never change sign" in each for each in reading.warnings)
+        if any(is_integral_of(record.acceleration, other) for other in self._all_series(size)):
+            return False
+        has_offset_only = titles.sample_count is not None and all(
+            "never change sign" in each for each in reading.warnings
+        )
         return not reading.warnings or has_offset_only
 
 
@@ -287,18 +308,11 @@ def _follows(earlier: Floats, later: Floats) -> bool:
     return bool(earlier[0] < earlier[-1] <= later[0] < earlier[-1] + 100 * (earlier[1] - earlier[0]))
 
 
-def _number(cell: str) -> float:
-    try:
-        return parse_float(cell) if NUMERIC.fullmatch(cell) else math.nan
-    except ValueError:
-        return math.nan
-
-
 def _seconds_of_day(cell: str) -> float:
     """The value of a number, or of a time such as 2020-01-31T12:00:01.25 or 00:01.25."""
     found = _TIME_OF_DAY.search(cell)
     if found is None:
-        return _number(cell)
+        return number_in(cell)
     hours, minutes, seconds = found.groups()[:3] if found[1] else found.groups()[3:]
     return 3600 * int(hours or 0) + 60 * int(minutes) + parse_float(seconds)
 

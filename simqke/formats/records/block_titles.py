@@ -25,6 +25,9 @@ _NOT_A_HISTORY = re.compile(
 _UNITS_ARE = re.compile(
     r"\buni(?:ts?|dad(?:es)?)\b[^:]*(?:\bare|\bis|:)\s+(?:sec\w*\s*(?:and|&|,)\s*)?(\S+?)\.?(?:\s|$)"
 )
+# "4000 accelerogram points" or "Num. total de muestras: 4000".
+_COUNT = re.compile(r"^\W*(\d+) +\w+ (?:points|values|pts)\b|total de muestras\W*(\d+)")
+_RATE = re.compile(r"\b([1-9]\d*\.?\d*) *(?:pts|points)(?:/| per )s")
 _DURATION = re.compile(r"(?:duration|record length)\s*[=:]\s*(\d+\.?\d*)")
 # "Chan 2: Up" or "COMP V2".
 _CHANNEL = re.compile(r"(?i)\b(?:chan\w*\s*\d+\s*:|comp\w*\b\W*)\s*(\d+ ?deg|\w[\w-]*)")
@@ -38,7 +41,7 @@ class BlockTitles(NamedTuple):
 
     quantities: set[int] | None  # that the nearest title names; empty for a spectrum or the like
     time_step: float | None  # s
-    count: int | None
+    sample_count: int | None
     units: str | None
     component: str
     has_scale_factor: bool
@@ -52,13 +55,16 @@ def read_titles(text: Text, own: dict[int, str], shared: dict[int, str]) -> Bloc
     """The settings in a block's `own` lines, or else in the lines at the top of the file, which all blocks share."""
     own = _simplified(own)
     shared = _simplified(shared)
-    count = stated_count(own) or _count_in_title(own)
+    count = _count(own)
     lines = [normalize_text(line) for line in (shared | own).values()]
     quantities = _quantities(own)
+    mentioned = {quantity for line in own.values() for quantity in quantities_in(line)}
+    if quantities is None and mentioned and ACCELERATION not in mentioned:
+        quantities = mentioned
     return BlockTitles(
         quantities=_quantities(shared) if quantities is None else quantities,
         time_step=_time_step(text, own, count) or _time_step(text, shared, None),
-        count=None if count is None else int(count[0]),
+        sample_count=count,
         units=_units(own) or _units(shared),
         component=stated_component(own) or next((m[1] for line in own.values() if (m := _CHANNEL.search(line))), ""),
         has_scale_factor=any(SCALE_FACTOR.search(line) or re.search(r"\bcounts?\b(?! *[:=])", line) for line in lines),
@@ -69,11 +75,11 @@ def _simplified(lines: dict[int, str]) -> dict[int, str]:
     return {index: _REPEATED_VALUE.sub(r"\1", _CHANNEL_LIST.sub("", line)) for index, line in lines.items()}
 
 
-def _count_in_title(lines: dict[int, str]) -> tuple[float] | None:
-    """As in "4000 accelerogram points" or "Total de muestras: 4000"."""
-    pattern = r"^\W*(\d+) +\w+ (?:points|values|pts)\b|total de muestras\W*(\d+)"
-    found = [match for line in lines.values() if (match := re.search(pattern, normalize_text(line)))]
-    return (float(found[-1][1] or found[-1][2]),) if found else None
+def _count(lines: dict[int, str]) -> int | None:
+    if stated := stated_count(lines):
+        return int(stated.value)
+    found = [match for line in lines.values() if (match := _COUNT.search(normalize_text(line)))]
+    return int(found[-1][1] or found[-1][2]) if found else None
 
 
 def _quantities(lines: dict[int, str]) -> set[int] | None:
@@ -88,16 +94,18 @@ def _quantities(lines: dict[int, str]) -> set[int] | None:
     return None
 
 
-def _time_step(text: Text, lines: dict[int, str], count: tuple[float, ...] | None) -> float | None:
+def _time_step(text: Text, lines: dict[int, str], count: int | None) -> float | None:
     try:
         if stated := stated_time_step(text, lines, None):
             return stated.value
     except InputError:
         return None
+    if rate := next((match for line in lines.values() if (match := _RATE.search(normalize_text(line)))), None):
+        return 1 / float(rate[1])
     durations = [float(match[1]) for line in lines.values() if (match := _DURATION.search(normalize_text(line)))]
     if not count or not durations or not durations[0]:
         return None
-    rates = [steps / durations[0] for steps in (count[0], count[0] - 1)]
+    rates = [steps / durations[0] for steps in (count, count - 1)]
     return next((1 / round(rate) for rate in rates if rate > 5 and math.isclose(rate, round(rate), rel_tol=1e-7)), None)
 
 

@@ -51,6 +51,7 @@ from simqke.formats.records.header_units import (
 from simqke.formats.records.headers import check_count, without_padding
 from simqke.formats.records.layouts import Arrangement, arrange, continues_across_lines
 from simqke.formats.records.leading_numbers import split_leading_numbers
+from simqke.formats.records.plausibility import is_integral_of
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, on_even_grid, time_step_of
 from simqke.formats.source import InputFile
@@ -298,19 +299,11 @@ def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Sugges
     for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_SUGGESTED]:
         heading = columns.heading(column)
         values = columns.series[column]
-        is_integral = any(_is_integral(values, columns.series[other]) for other in candidates[:30] if other != column)
+        is_integral = any(is_integral_of(values, columns.series[other]) for other in candidates[:30])
         if is_other_quantity(heading) or mostly_increases(values) or (is_integral and not is_acceleration(heading)):
             continue
         suggestions.append(Suggestion({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
     return suggestions
-
-
-def _is_integral(values: Floats, other: Floats) -> bool:
-    """Whether the increments of one series follow the other, as a velocity's follow its acceleration."""
-    increments = np.diff(values)
-    means = other[1:] + other[:-1]
-    with np.errstate(all="ignore"):
-        return bool(increments @ means > 0.8 * np.linalg.norm(increments) * np.linalg.norm(means))
 
 
 def _value_columns(columns: _Columns) -> list[int]:

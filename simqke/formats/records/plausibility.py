@@ -13,6 +13,7 @@ from simqke.core.units import G
 _GREATEST_PGA = 5.0  # g; the greatest on record is about 4
 _LONGEST_STEP = 0.1  # s
 _FEWEST_SAMPLES = 10  # of a shorter record, only the peak is checked
+_LEAST_CORRELATION = 0.8  # of a series with the increments of its integral
 _OUTLIER_RATIO = 3  # of the first or last sample to the peak of all others
 
 
@@ -41,3 +42,14 @@ def _outliers_at_ends(values: Floats, pga: float) -> Iterator[str]:
                 f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}. If it is a count, a time "
                 "step or an end marker, start its line with #."
             )
+
+
+def is_integral_of(values: Floats, other: Floats) -> bool:
+    """Whether the increments of one series follow another, as those of a velocity follow its acceleration."""
+    count = min(values.size, other.size)
+    if count < _FEWEST_SAMPLES:
+        return False
+    increments = np.diff(values[:count])
+    sums = other[1:count] + other[: count - 1]
+    with np.errstate(all="ignore"):
+        return bool(increments @ sums > _LEAST_CORRELATION * np.linalg.norm(increments) * np.linalg.norm(sums))
