@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -54,13 +54,13 @@ def command(
     from simqke.dynamics.scenario import Scenario
 
     event = Scenario(*scenario) if scenario else None
-    rows = []
+    rows: list[dict[str, Any]] = []
     with console.progress("Measuring"):
         read = reading.all(records)
         corrected = list(correcting.apply([in_units(each, to_units).to(to_units or read[0].unit) for each in read]))
         for record in corrected:
             measures = measure(record)
-            row = {"record": record.name, "samples": record.acceleration.size, "dt_s": record.time_step}
+            row: dict[str, Any] = {"record": record.name, "samples": record.acceleration.size, "dt_s": record.time_step}
             row |= measures.row() | (_real_record_columns(record, event) if event else {})
             rows.append(row | {column_name("housner_si", record.unit.length): measures.spectrum_intensity})
         if pulse:

@@ -64,7 +64,8 @@ def _factor_to_target(seeds: Sequence[Record], motions: Sequence[Motion], aimed:
     """The least-squares factor in ln Sa, over the periods that were fitted."""
     target = reference_target(aimed)
     assert target is not None
-    periods = np.geomspace(*motions[0].fits[0].periods[[0, -1]], _SCALING_PERIODS)
+    fitted = motions[0].fits[0].periods
+    periods = np.geomspace(fitted[0], fitted[-1], _SCALING_PERIODS)
     if target.rotd and len(seeds) == 2:
         spectra = [rotd(seeds[0], seeds[1], periods, target.damping, target.rotd)]
     else:

@@ -31,28 +31,31 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
     keeps_limit = method.follows_goal and basis.targets[0].rotd is not None  # in the joint fit of each pair
     if limit is not None and not keeps_limit:
         clauses.append(correlation_clause(groups, limit))
-    unmet = {clause.name: clause for clause in clauses if clause.verdict in ("FAIL", "NOT JUDGED")}
     outlook = "cannot be PASS" if method.only_scales else "will probably not be PASS"
-    for clause in unmet.values():
-        note = f"; {clause.note}" if clause.note else ""
-        yield (
-            f"the seed records do not meet the clause '{clause.name}' ({clause.value}, against {clause.limit}{note}), "
-            f"so the verdict {outlook}."
-        )
+    yield from _unmet(clauses, outlook)
     if defective := _defective(groups, limit, method):
         others = f" and {len(defective) - 1} more" if len(defective) > 1 else ""
         yield (
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
             "them, with their remedies."
         )
-    if basis.criteria.near_fault and "near_fault" in basis.criteria.rule_set.takes and not method.only_scales:
+    if method.only_scales:
+        yield from dict.fromkeys(each for own in requirements.values() for each in _beyond_scaling(own, selected))
+    elif basis.criteria.near_fault and "near_fault" in basis.criteria.rule_set.takes:
         yield (
             "near a fault the verdict is INCOMPLETE unless each pair is shown to keep its velocity pulse, and matching "
             "may remove one. --method scale keeps them."
         )
-    if method.only_scales:
-        for required in requirements.values():
-            yield from _beyond_scaling(required, selected)
+
+
+def _unmet(clauses: Sequence[Clause], outlook: str) -> Iterator[str]:
+    unmet = {clause.name: clause for clause in clauses if clause.verdict in ("FAIL", "NOT JUDGED")}
+    for clause in unmet.values():
+        note = f"; {clause.note}" if clause.note else ""
+        yield (
+            f"the seed records do not meet the clause '{clause.name}' ({clause.value}, against {clause.limit}{note}), "
+            f"so the verdict {outlook}."
+        )
 
 
 def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
