@@ -5,7 +5,7 @@ from __future__ import annotations
 from simqke.checks.requirement import PeakRequirement, Requirement
 from simqke.standards.parameters import Parameters
 from simqke.standards.recordings import checkers_clauses, remarks_on
-from simqke.standards.shapes import beyond_definition, european_eta, four_branches
+from simqke.standards.shapes import beyond_definition, european_eta, european_ground_displacement, four_branches
 from simqke.standards.standard import RECORDINGS, Citation, Curve, DesignCase, DesignSpectrum, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E
@@ -71,6 +71,7 @@ STANDARD = Standard(
         usual_longest=_DEFINED_TO,
         has_vertical=True,
         of_damping=("eta",),
+        ground_displacement=european_ground_displacement,
     ),
     RuleSet(
         "EN 1998-1, 3.2.3.1.2",

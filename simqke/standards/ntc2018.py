@@ -11,7 +11,7 @@ from simqke.checks.requirement import Requirement
 from simqke.core.provenance import MotionKind
 from simqke.standards.parameters import Parameters
 from simqke.standards.recordings import checkers_clauses, remarks_on
-from simqke.standards.shapes import beyond_definition, european_eta, four_branches
+from simqke.standards.shapes import beyond_definition, european_eta, european_ground_displacement, four_branches
 from simqke.standards.standard import (
     RECORDINGS,
     Curve,
@@ -104,6 +104,7 @@ STANDARD = Standard(
         usual_longest=_DEFINED_TO,
         has_vertical=True,
         of_damping=("eta",),
+        ground_displacement=european_ground_displacement,
     ),
     RuleSet(
         "NTC 2018, 3.2.3.6 and 7.3.5",

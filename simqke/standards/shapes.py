@@ -30,6 +30,12 @@ def beyond_definition(periods: tuple[float, float] | None, defined_to: float) ->
     return (f"the range runs past {defined_to:g} s, where the code's own spectra end",)
 
 
+def european_ground_displacement(spectrum: Curve) -> float:
+    """dg = 0.025·ag·S·TC·TD of EN 1998-1 and NTC 2018, from their `four_branches`."""
+    curve, (_, end, far) = spectrum
+    return 0.025 * float(curve(np.zeros(1))[0]) * end * far
+
+
 def european_eta(given: Parameters, damping: float) -> float:
     """The damping correction of EN 1998-1 and NTC 2018."""
     return given.number("eta", max(math.sqrt(10 / (5 + 100 * damping)), 0.55), most=5)

@@ -50,6 +50,7 @@ class DesignSpectrum(NamedTuple):
     notice: str = ""  # printed in every listing and verdict that it is the target of
     deck: Callable[[Parameters], DeckDefaults] = lambda _given: DeckDefaults()
     level: Callable[[Parameters], str | None] = lambda _given: None  # see `Target.level`
+    ground_displacement: Callable[[Curve], float] | None = None  # the design one of a horizontal curve, in `unit`·s²
 
 
 class Structure(NamedTuple):
