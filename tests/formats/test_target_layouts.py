@@ -1,5 +1,6 @@
 """Targets in awkward layouts and in workbooks, ranges of cells, and the advice that a refusal gives."""
 
+import contextlib
 import itertools
 import json
 import re
@@ -215,7 +216,9 @@ def test_the_advice_keeps_a_damping_that_is_stated_outside_the_range(cli):
     assert set(table(follow_advice(cli, "target t.csv --csv")).damping) == {0.02}
 
 
-@pytest.mark.parametrize("damaged", [["#REF!", "#REF!"], [0.3, "#DIV/0!"], ["0.3O", 0.7], ["#N/A", 0.7], ["", 0.7]])
+@pytest.mark.parametrize(
+    "damaged", [["#REF!", "#REF!"], [0.3, "#DIV/0!"], ["0.3O", 0.7], ["#N/A", 0.7], ["about 0.3", 0.7], ["", 0.7]]
+)
 @pytest.mark.parametrize("position", [1, 4, 8])
 @pytest.mark.parametrize("side_table", [[[]], PROFILE])
 def test_a_damaged_row_is_refused_and_no_advice_cuts_it_off(damaged, position, side_table, cli):
@@ -229,6 +232,32 @@ def test_a_damaged_row_is_refused_and_no_advice_cuts_it_off(damaged, position, s
 def test_a_pga_row_beside_another_table_is_kept():
     save_csv(beside([HEADED[0], ["PGA", 0.29], *HEADED[1:]], [["T (s)", "Clay (g)"], *rows(CLAY_PERIODS, CLAY)]))
     assert simqke.read_target("t.csv", column=2).peak_acceleration == 0.29
+
+
+@pytest.mark.parametrize("period", ["#DIV/0!", "n/a", "about 0.05"])
+def test_a_damaged_first_row_of_percentages_gives_no_damping(period):
+    save_workbook(Site=[["T (s)", "Sa (%g)"], *rows([period, *PERIODS[1:]], map(percent, ROCK))])
+    with pytest.raises(simqke.InputError, match="line 2") as refusal:
+        simqke.read_target("t.xlsx")
+    assert not refusal.value.suggestions
+
+
+def test_labelled_rows_of_percentages_are_not_dropped():
+    labels = ["Start", "TB", "Plateau", "TC", "", "TD", "End"]
+    save_workbook(Site=[["Point", "T (s)", "Sa (%g)"], *rows(labels, PERIODS, map(percent, ROCK))])
+    with contextlib.suppress(simqke.InputError):  # a refusal will do
+        assert_spectrum(simqke.read_target("t.xlsx"), PERIODS, ROCK)
+
+
+@pytest.mark.parametrize(("sheet", "damping"), [("2%", None), ("damping 0.02", 0.05)])
+def test_a_sheet_named_for_another_damping_is_warned_of(sheet, damping, caplog):
+    simqke.read_target(save_workbook(**{sheet: HEADED}), damping=damping)
+    assert "the sheet's name may give the damping" in caplog.text
+
+
+def test_no_other_table_is_advised_for_a_defect_in_the_one_named(cli):
+    save_csv(["ROCK,,CLAY,", *rows(PERIODS, ["#REF!", *ROCK[1:]], CLAY_PERIODS, CLAY)])
+    assert not advised_commands(cli(f"target t.csv --target-column rock {BARE}", status=2))
 
 
 def test_cells_formatted_as_percentages():

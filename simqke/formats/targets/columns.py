@@ -13,7 +13,7 @@ from simqke.formats.cells import COMMENT
 from simqke.formats.source import InputFile
 from simqke.formats.targets.advice import with_likely_ranges
 from simqke.formats.targets.build import build_target
-from simqke.formats.targets.damping_labels import dampings_in, may_give_damping, states_damping
+from simqke.formats.targets.damping_labels import dampings_in, may_give_damping, percentages_in, states_damping
 from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 from simqke.formats.targets.labels import axis_of, direction_of
 from simqke.formats.targets.table.candidates import candidates_in
@@ -33,6 +33,9 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         raise (error if source.cells else with_likely_ranges(error, text, options)) from None
     for index, warning in _doubtful_lines(file):
         log.warning(f"{text.place(index)} {warning}")
+    in_sheet_name = percentages_in(source.sheet or "") or [each.value for each in dampings_in(source.sheet or "", 0)]
+    if in_sheet_name and target.damping not in in_sheet_name:
+        log.warning(f"{text.name}: the sheet's name may give the damping, but {100 * target.damping:g} % is taken.")
     if source.cells and not file.tables[0].text_above:
         return replace(target, understood=f"no headings in the range; {target.understood}")
     return target

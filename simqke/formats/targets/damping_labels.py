@@ -54,7 +54,7 @@ _SHARE_OF_SPECTRUM = re.compile(  # "30% Sa", "30 % of the target" or "Sa x 30%"
 )
 _HAZARD = re.compile(r"\buhs\b|hazard|exceed|\bpoe\b|probab|fractile|percentile|\d ?(?:years?|yrs?)\b|超越")
 _PROBABILITY_OR_MARGIN = re.compile(
-    r"\d ?%[- /]*(?:[a-z]+ )?\d+(?![\d.]* ?%)|\bpe\d*\b|aep|pvr|risk|broaden|[+±]\d|\d ?年|\b16 ?%"
+    r"\d ?%[- /]*(?:[a-z]+ )?\d+(?![\d.]* ?%)|\bpe\d*\b|aep|pvr|risk|broaden|margin|[+±]\d|\d ?年|\b16 ?%"
 )
 _CORRECTION = re.compile(r"corre[ckz]|korrekt|beiwert|redu[ck]|modif|factor de|修正|调整|補正")
 _INSTRUMENT_OR_SOIL = re.compile(r"(?:instrument|sensor|soil)\w*\W*$")

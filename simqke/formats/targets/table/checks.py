@@ -40,17 +40,22 @@ def _is_damaged(row: list[str], neighbour: list[str], split: Splitter, follows_t
     """Whether a line that is not a data row was meant as one, to judge by the data row next to it."""
     cells = filled_cells(row)
     in_columns = _cells_in_data_columns(row, neighbour)
-    if split.separator and len(in_columns) == 2 and all(map(NUMERIC.fullmatch, in_columns)):
+    if split.separator and len(in_columns) == 2 and _is_point(*in_columns):
         return True
     if _is_heading_or_note(row, neighbour, split):
         return False
     width = len(filled_cells(neighbour))
-    if all(map(NUMBER_LIKE.fullmatch, cells)) or is_damaged_row(cells, width):
+    values = [cells[0], *(cell.removesuffix("%") for cell in cells[1:])]
+    if all(map(NUMBER_LIKE.fullmatch, values)) or is_damaged_row(cells, width):
         return True
     if PGA_LABEL.fullmatch(cells[0]):
         return follows_table and len(cells) == width
     is_title = cells[0].isdigit() and not follows_table and not re.match(r"\d", cells[-1])  # as in 1997 UBC
     return bool(NUMERIC.fullmatch(cells[0])) and len(cells) <= width + 1 and not is_title
+
+
+def _is_point(period: str, ordinate: str) -> bool:
+    return bool(NUMERIC.fullmatch(period) and NUMERIC.fullmatch(ordinate.removesuffix("%")))
 
 
 def _is_damaged_first_row(row: list[str], above: list[str], neighbour: list[str], split: Splitter) -> bool:
@@ -61,7 +66,9 @@ def _is_damaged_first_row(row: list[str], above: list[str], neighbour: list[str]
         return False
     if _is_heading_or_note(row, neighbour, split):
         return False
-    return bool(NUMERIC.fullmatch(cells[-1]) or PGA_LABEL.match(cells[0]))
+    has_mistyped_period = re.search(r"\d", cells[0]) and "%" not in cells[0]
+    last_cell = cells[-1].removesuffix("%") if has_mistyped_period else cells[-1]
+    return bool(NUMERIC.fullmatch(last_cell) or PGA_LABEL.match(cells[0]))
 
 
 def _cells_in_data_columns(row: list[str], data_row: list[str]) -> list[str]:

@@ -116,7 +116,7 @@ def _may_be_point(rows: Rows, index: int, position: int) -> bool:
     """Whether a cell stands in a column of numbers, and is a mistyped one or the label PGA."""
     cell = rows[index][position]
     neighbours = [each for row in (index - 1, index + 1) for each in rows.get(row, [])[position : position + 1]]
-    is_like_period = NUMBER_LIKE.fullmatch(cell) or PGA_LABEL.fullmatch(cell) or re.match(r"\W*\d", cell)
+    is_like_period = NUMBER_LIKE.fullmatch(cell) or PGA_LABEL.fullmatch(cell) or re.search(r"\b\d", cell)
     return bool(is_like_period) and any(map(NUMERIC.fullmatch, neighbours))
 
 

@@ -38,7 +38,7 @@ class LikelyRange(NamedTuple):
 
     cells: CellRange
     spectra: list[CandidateSpectrum]
-    headings: str  # all the text in it above the numbers
+    headings: list[str]  # its rows above the numbers
 
 
 class _Block(NamedTuple):
@@ -112,7 +112,8 @@ class _Grid:
             cells = CellRange(top, block.rows.stop, block.columns.start, block.columns.stop)
             spectra = self._spectra_in(cells)
             if spectra and all(each.lines[0] + top == first for each in spectra):
-                headings = " ".join(cell for row in self.rows[top:first] for cell in row[cells.columns] if cell)
+                above = [" ".join(filter(None, row[cells.columns])) for row in self.rows[top:first]]
+                headings = list(filter(None, above))
                 left = self.first_column + block.columns.start
                 in_file = cells._replace(column_start=left, column_stop=left + len(block.columns))
                 return LikelyRange(in_file, spectra, headings)
@@ -165,10 +166,11 @@ class _Grid:
     def _may_be_damaged(self, row: int, column: int) -> bool:
         """Whether a row next to a block may be a point of it: it has a value, and no word in place of a period."""
         period = self.cell(row, column)
-        ordinate = self.cell(row, column + 1)
-        if period:
-            return bool(NUMBER_LIKE.fullmatch(period) or (re.match(r"\W*\d", period) and NUMERIC.fullmatch(ordinate)))
-        return bool(ordinate and NUMBER_LIKE.fullmatch(ordinate))
+        ordinate = self.cell(row, column + 1).removesuffix("%")
+        has_ordinate = bool(ordinate and NUMBER_LIKE.fullmatch(ordinate))
+        if period and NUMBER_LIKE.fullmatch(period):
+            return True
+        return has_ordinate and (not period or bool(re.search(r"\b\d", period)))
 
     def _order(self, rows: range | list[int], column: int) -> int:
         cells = [self.cell(row, column).replace(",", ".") for row in rows]
