@@ -292,6 +292,22 @@ def test_a_range_for_each_damping_and_for_the_vertical(cli):
     assert re.search(r"Target t.csv: cells D:E.*5 points.*\nVertical target t.csv: cells A:B.*7 points", result.err)
 
 
+def test_the_advice_for_a_vertical_target_names_its_own_options(cli):
+    save_csv(beside(PROFILE, HEADED))
+    simqke.export(noise(), "csv")
+    files = "noise.csv noise.csv noise.csv --components 3"
+    result = follow_advice(cli, f"check {files} --target {EC8} --vertical-target t.csv")
+    assert "Vertical target t.csv: cells D1:E8" in result.err
+
+
+def test_no_range_is_advised_that_would_cut_another_target(cli):
+    Path(save_csv(HEADED)).rename("plain.csv")
+    save_csv(beside(PROFILE, HEADED))
+    result = cli("target plain.csv t.csv --damping 0.02,0.05", status=2)
+    assert "D1:E8" in result.err
+    assert not advised_commands(result)
+
+
 FREQUENCIES = [0.2, 0.5, 1, 2, 3.4, 4.6, 8, 15, 33, 100]
 FLOOR = np.array([0.05, 0.2, 0.5, 1.2, 3, 3, 1.4, 0.9, 0.6, 0.6])
 BY_DAMPING = {0.02: 1.4, 0.05: 1, 0.07: 0.85}

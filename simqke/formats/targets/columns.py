@@ -33,12 +33,16 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         raise (error if source.cells else with_likely_ranges(error, text, options)) from None
     for index, warning in _doubtful_lines(file):
         log.warning(f"{text.place(index)} {warning}")
-    in_sheet_name = percentages_in(source.sheet or "") or [each.value for each in dampings_in(source.sheet or "", 0)]
-    if in_sheet_name and target.damping not in in_sheet_name:
+    if _may_name_other_damping(source.sheet or "", target.damping):
         log.warning(f"{text.name}: the sheet's name may give the damping, but {100 * target.damping:g} % is taken.")
     if source.cells and not file.tables[0].text_above:
         return replace(target, understood=f"no headings in the range; {target.understood}")
     return target
+
+
+def _may_name_other_damping(sheet: str, damping: float) -> bool:
+    ratios = percentages_in(sheet) or [each.value for each in dampings_in(sheet, 0)]
+    return bool(ratios) and damping not in ratios
 
 
 def _with_sheet_name(spectrum: CandidateSpectrum, sheet: str) -> CandidateSpectrum:

@@ -24,11 +24,9 @@ class AxisColumns(NamedTuple):
 def axis_columns(table: SpectrumTable, headings: list[str]) -> AxisColumns:
     """The columns that are headed as an axis, or else the first, and any other that starts a table of its own."""
     columns = table.columns
-    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
+    certain = _evident_axes(columns, headings)
     if len(columns) == 2:
-        return AxisColumns([1] if headed == [1] else [0], [])
-    is_numbered = len(columns) > 2 and counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
-    certain = headed or ([1] if is_numbered else [0])
+        return AxisColumns(certain, [])
     first = certain[0]
     doubtful = []
     for column in range(first + 1, len(columns)):
@@ -42,6 +40,15 @@ def axis_columns(table: SpectrumTable, headings: list[str]) -> AxisColumns:
         ):
             doubtful.append(column)
     return AxisColumns(certain, doubtful)
+
+
+def _evident_axes(columns: Floats, headings: list[str]) -> list[int]:
+    """The columns that are headed as an axis. Without headings it is the first, or the second after row numbers."""
+    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
+    if len(columns) == 2:
+        return [1] if headed == [1] else [0]
+    is_numbered = len(columns) > 2 and counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
+    return headed or ([1] if is_numbered else [0])
 
 
 def axis_for(column: int, axes: list[int], ordinates: list[int]) -> int:
@@ -72,7 +79,7 @@ def order_of(values: Floats) -> int:
 def _repeats(values: Floats, axis: Floats) -> bool:
     """Whether two columns agree in all the rows in which both have a number."""
     both = np.isfinite(values) & np.isfinite(axis)
-    return np.count_nonzero(both) > 1 and np.array_equal(values[both], axis[both])
+    return bool(np.count_nonzero(both) > 1) and np.array_equal(values[both], axis[both])
 
 
 def _names_quantity(heading: str) -> bool:

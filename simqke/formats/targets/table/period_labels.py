@@ -22,33 +22,47 @@ def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -
     Beside rows of bare numbers, such labels are parameters of the site, and not the spectrum.
     """
     filled = {index: _with_whole_label(filled_cells(row)) for index, row in rows.items()}
-    labelled = [index for index, cells in filled.items() if _LABEL.fullmatch(cells[0])]
-    if len(labelled) < 2 or any(NUMERIC.fullmatch(cells[0]) and len(cells) > 1 for cells in filled.values()):
+    if not _is_labelled_table(filled):
         return None
-    points = {index: cells for index, cells in filled.items() if index in labelled or PGA_LABEL.fullmatch(cells[0])}
-    width = max(map(len, points.values()))
-    for index, cells in filled.items():
-        is_among_points = min(points) < index < max(points) and not PGV_OR_PGD_LABEL.match(cells[0])
-        is_mistyped_point = _DAMAGED_LABEL.match(cells[0])
-        if index not in points and (is_among_points or is_mistyped_point):
-            refuse_row(text, index, cells)
-
+    points = _labelled_rows(text, filled)
+    width = max(2, *map(len, points.values()))
     read_number = NumberParser(text)
     values = []
     for index, (label, *ordinates) in points.items():
-        if len(ordinates) < max(1, width - 1) or not all(map(NUMERIC.fullmatch, ordinates)):
+        if len(ordinates) < width - 1 or not all(map(NUMERIC.fullmatch, ordinates)):
             refuse_row(text, index, [*ordinates, ""])
         values.append([_period(label), *(read_number(cell, index) for cell in ordinates)])
 
     first = min(points)
     above = {index: line for index, line in lines.items() if index < first}
-    headings = split.headings(above[max(above)].strip(f" {split.separator or ''}"), width)[1:] if above else []
-    if not headings or (width == 2 and NUMERIC.fullmatch(headings[0])):  # a parameter, as in Vs30,760
-        headings = [""] * (width - 1)
-    above[first] = "|".join(["Period (s)", *(f"Sa {heading}" for heading in headings)])
+    above[first] = "|".join(_headings(above, split, width))
     table = SpectrumTable(above, np.array(values).T, list(range(width)), list(points))
     notes = {index: line for index, line in lines.items() if index > first and index not in points}
     return SpectrumFile(text, Splitter("|"), [table], notes)
+
+
+def _is_labelled_table(rows: Rows) -> bool:
+    has_bare_numbers = any(NUMERIC.fullmatch(cells[0]) and len(cells) > 1 for cells in rows.values())
+    return not has_bare_numbers and sum(bool(_LABEL.fullmatch(cells[0])) for cells in rows.values()) > 1
+
+
+def _labelled_rows(text: Text, rows: Rows) -> Rows:
+    """The rows of the spectrum. Any other row among them, or with a mistyped label, is refused."""
+    points = {index: row for index, row in rows.items() if _LABEL.fullmatch(row[0]) or PGA_LABEL.fullmatch(row[0])}
+    span = range(min(points), max(points))
+    for index, row in rows.items():
+        is_among_points = index in span and not PGV_OR_PGD_LABEL.match(row[0])
+        if index not in points and (is_among_points or _DAMAGED_LABEL.match(row[0])):
+            refuse_row(text, index, row)
+    return points
+
+
+def _headings(above: Lines, split: Splitter, width: int) -> list[str]:
+    """A heading for each column: what the labels imply, and what the last line above them adds."""
+    own = split.headings(above[max(above)].strip(f" {split.separator or ''}"), width)[1:] if above else []
+    if not own or (width == 2 and NUMERIC.fullmatch(own[0])):  # a parameter, as in Vs30,760
+        own = [""] * (width - 1)
+    return ["Period (s)", *(f"Sa {heading}" for heading in own)]
 
 
 def _with_whole_label(cells: list[str]) -> list[str]:
