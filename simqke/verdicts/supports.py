@@ -53,7 +53,8 @@ def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
     worst = clauses[support]
     sharing = [name for name, clause in clauses.items() if clause.verdict == worst.verdict]
     where = f"at {support}"
-    if len(clauses) == supports and all(clause == worst for clause in clauses.values()):
+    is_same_for_all = bool(worst.aside) or all(clause == worst for clause in clauses.values())
+    if len(sharing) == supports and is_same_for_all:
         where = ""
     elif worst.verdict != "PASS" and len(sharing) > 1:
         others = [name for name in sharing if name != support]
