@@ -82,7 +82,8 @@ class Summary:
         if "error" in entry:
             remarks.append(f"error {entry['error']:.4f} after {entry['iterations']} iterations")
         if "source" in provenance and self._count > 1:
-            remarks.append(f"from {provenance['source']}")
+            is_simulated = "support" in provenance and provenance["kind"] == "artificial"
+            remarks.append(f"{'simulated around' if is_simulated else 'from'} {provenance['source']}")
         if "scale_factor" in provenance:
             remarks.append(f"scaled by {provenance['scale_factor']:.4g}")
         if entry.get("converged") is False:

@@ -241,7 +241,8 @@ def _head(
     names = [support.name for support in request.supports]
     sizes = {motion.acceleration.size for motion in motions}
     warning = (
-        f"only support {names[0]} has the fitted record. The others have artificial motions, and are judged as such."
+        f"only support {names[0]} has the fitted record. The others have artificial motions, which rules judge as "
+        "such: they may lack a stationary part that a recording need not have."
     )
     return replace(
         head,

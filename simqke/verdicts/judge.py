@@ -105,6 +105,7 @@ def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect]
     spectra = tuple(spectrum for each in assessments for spectrum in each.spectra)
     clauses = [clause for each in assessments for clause in each.clauses]
     clauses += _suite_clauses(criteria, JudgedSuite(criteria.structure, groups, spectra), clauses)
+    clauses += supports.unlabelled_support_clauses(records)
     if present := sets.missing_histories(records):
         clauses = _for_part_of_suite(clauses, present)
     notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_suite_notes(records, basis)]

@@ -10,11 +10,14 @@ from dataclasses import replace
 
 from simqke.checks.clauses import Clause, joined, not_judged
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.verdicts.verdict import Verdict, common_t1_range
 
 NO_SUPPORT = "the other records"  # stands for the name of a support, for records that belong to none
 _SHOWN_NAMES = 4
 _SEVERITY = {"FAIL": 3, "NOT JUDGED": 2, "PASS": 1}
+_DIRECTION = r"(?i:H[12]|[VXYZNELT]|NS|EW|UD|UP|F[NP])"
+_SUPPORT_HISTORY = re.compile(rf"(?P<realization>.+_0\d\d)_(?!{_DIRECTION}(?:[_.]|$))(?P<ending>.+)")
 _NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
 
 
@@ -32,6 +35,28 @@ def missing_supports(records: Sequence[Record]) -> str:
             direction = f" in {component}" if component else ""
             return f"realization {number} has {len(names)} of {count} supports{direction}{lacking}"
     return ""
+
+
+def unlabelled_support_clauses(records: Sequence[Record]) -> Iterator[Clause]:
+    """A clause that bars a pass, where files that say nothing of themselves are named as one realization's supports.
+
+    Judged as independent records, they would fill the count, and a weak support would vanish in the mean.
+    """
+    first_found: dict[tuple[str, str | None], tuple[str, str]] = {}
+    for record in records:
+        provenance = record.provenance
+        name = _SUPPORT_HISTORY.fullmatch(record.name)
+        if name is None or provenance.kind is not MotionKind.UNKNOWN or provenance.support or record.context.event:
+            continue
+        key = name["realization"], provenance.component
+        ending, other = first_found.setdefault(key, (name["ending"], record.name))
+        if ending != name["ending"]:
+            note = (
+                f"{other} and {record.name} are named as two supports of one realization: keep them beside their run "
+                "record. If they are none, give --components or rename them"
+            )
+            yield not_judged("supports of the suite", "all", note)
+            return
 
 
 def combined_clauses(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -> list[Clause]:

@@ -92,6 +92,18 @@ def test_files_without_their_run_record_keep_their_supports_and_never_pass(deck,
     assert "made for different targets, and one --target cannot" in refusal.err
 
 
+def test_unlabelled_files_of_one_realization_do_not_pass_as_a_suite(deck):
+    """Three independent histories stand for supports so far apart that no defect shows."""
+    passing = read("*_A1.ACC")
+    for endings, outcome in ((("001_A", "001_B", "001_C"), "INCOMPLETE"), (("001_A", "002_A", "003_A"), "PASS")):
+        records = [
+            simqke.Record(record.acceleration, record.time_step, record.unit, f"FAR_{ending}")
+            for record, ending in zip(passing, endings, strict=True)
+        ]
+        verdict = simqke.check(records, passing[0].context.target, "ec8", plateau=passing[0].context.plateau)
+        assert verdict.outcome == outcome
+
+
 @pytest.mark.parametrize("lost", ["*P_3.ACC", "*002_101.ACC"])
 def test_a_suite_that_lacks_a_support_does_not_pass(deck, lost):
     for path in Path("out").glob(lost):
@@ -255,6 +267,24 @@ def test_no_output_replaces_the_supports_file(deck, cli):
     Path("piers.csv").rename("SITE.json")
     cli("run SITE --supports SITE.json", status=2)
     assert Path("SITE.json").read_text() == PIERS
+
+
+def test_the_command_makes_a_realization_around_each_pair(cli):
+    Path("piers.csv").write_text("name,x_m\nA,0\nB,40\n")
+    for index, samples in enumerate((600, 600, 500, 500)):
+        seed = noise(samples, 0.02, index)
+        np.savetxt(f"seed{index}.txt", np.column_stack([seed.times, seed.acceleration]))
+    seeds = "seed0.txt seed1.txt seed2.txt seed3.txt --units m/s2 --rotd 50 --range 0.2,1 --jobs 1"
+    cli(f"match {seeds} --target {EC8} --supports piers.csv --seed 5 -o out")
+    records = simqke.read_records("out/matched.json")
+    assert [each.name for each in records] == [f"matched_00{n}_{s}_H{c}" for n in "12" for s in "AB" for c in "12"]
+    assert [each.provenance.source for each in records[4:]] == ["seed2", "seed3", "seed2", "seed3"]
+    assert simqke.check(records).passed
+    Path("out/matched.json").unlink()
+    listed = simqke.read_records("out/matched.OUT")
+    assert [(each.name, each.acceleration.size) for each in listed] == [(e.name, e.acceleration.size) for e in records]
+    assert all(each.provenance.was_fitted for each in listed)
+    assert "needs the precise match" in cli(f"match {seeds} --supports piers.csv --method scale", status=2).err
 
 
 def test_supports_around_a_fitted_record():
