@@ -44,10 +44,10 @@ class Block(NamedTuple):
 class BlockMap:
     """The cells of a text as `rows`, and its `blocks` of at least two rows, from the top left."""
 
-    def __init__(self, text: Text, least_columns: int = 1) -> None:
+    def __init__(self, text: Text) -> None:
         self.text = text
         self.lines = text.content.split("\n", MOST_LINES)[:MOST_LINES]
-        self.separator = ColumnGrid(text.content, least_columns).separator
+        self.separator = ColumnGrid(text.content).separator
         split = Splitter(self.separator)
         self.rows = [[] if COMMENT.match(line) else split(plain(line)) for line in self.lines]
         self._alone: dict[Block, bool] = {}
@@ -197,10 +197,3 @@ def _runs(cells: list[str]) -> Iterator[tuple[int, int]]:
     for run in re.finditer("1(?:[1 ]*1)?", marks):
         if any(map(NUMERIC.fullmatch, cells[run.start() : run.end()])):
             yield run.span()
-
-
-def likely_ranges(text: Text, least_columns: int = 2) -> list[CellRange]:
-    """The ranges in its file of a text's blocks with their headings, the largest first."""
-    found = BlockMap(text, least_columns)
-    blocks = sorted((each for each in found.blocks if each.width >= least_columns), key=lambda each: -each.height)
-    return [found.in_file(found.range_of(block, found.heading_top(block))) for block in blocks]

@@ -153,6 +153,12 @@ def test_percentages_under_dampings_and_in_a_row():
     assert simqke.read_target(save("xlsx", rows)).psa([1]) == pytest.approx(0.375)
 
 
+def test_percentages_beside_labels_and_after_a_gap():
+    rows = [["Point", "T (s)", "Sa (%g)"], *(["corner", period, Percent(value)] for period, value in POINTS)]
+    rows.insert(4, [])
+    assert simqke.read_target(save("xlsx", rows)).psa([0.5, 2]) == pytest.approx([0.75, 0.1875])
+
+
 def test_percentages_whose_unit_is_given_elsewhere():
     name = save("xlsx", record_rows("Acc", Percent))
     assert simqke.read_record(name, units="g").acceleration == pytest.approx(VALUES)

@@ -85,7 +85,10 @@ def read_records(
     """
     name = os.fspath(path)
     try:
-        if Path(name).suffix.lower() == ".json" and cells is None:
+        suffix = Path(name).suffix.lower()
+        if suffix in (".json", ".npz") and cells is not None:
+            raise InputError("this file has no cells.", "Leave out --cells. For those of a target, use --target-cells.")
+        if suffix == ".json":
             return _read_run(run_record.load(Path(name)), _options(units, time_step))
         arguments = {
             "units": units,
@@ -135,6 +138,7 @@ def read_record(
 def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
     """The records of a file. The refusal of a table, or of a format that is not read, gets ranges to try."""
     options = _options(**arguments)
+    export_names.require_acceleration(source.path.name)  # before any advice is sought
     form = _format_of(source)
     try:
         return _read(source, options)
@@ -201,6 +205,7 @@ def _size_in_words(records: Sequence[Record]) -> str:
 
 
 def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | None = None) -> list[Record]:
+    export_names.require_acceleration(source.path.name)
     form = _format_of(source)
     found = [_with_remark(samples) for samples in _samples(form, source, asked)]
     if form in _WRITTEN_BY_RUNS and source.cells is None:

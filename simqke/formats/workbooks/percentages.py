@@ -5,10 +5,12 @@ Under a heading in percent, such as "Sa (%g)", the number meant is the one shown
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import defaultdict
 
-from simqke.formats.cells import NUMERIC
+from simqke.core.text import plain
+from simqke.formats.cells import NUMBER_LIKE
 from simqke.formats.headings import heading_unit
 from simqke.formats.workbooks.marks import Cell
 
@@ -18,6 +20,8 @@ _PERCENT_OF_G = re.compile(
 )
 # A percentage with its number, such as the damping in "Sa 5 % (g)", is no unit.
 _AMOUNT = re.compile(rf"(?i)\d[ _-]?{_PERCENT}")
+# The label of a row of values, and not of dampings: "PGA", "SA(0.2)" or "Acceleration".
+_ORDINATE = re.compile(r"(?i)pga|zpa|acc|p?s[ae]\b")
 _HEADING_ROWS = 3
 _FEWEST_IN_SERIES = 3
 
@@ -32,17 +36,19 @@ def apply_headings(rows: list[list[str]], cells: set[Cell], units: str | None) -
     unexplained: dict[tuple[str, int], dict[str, Cell]] = defaultdict(dict)  # by column and by row, and then by value
     for row, column in sorted(cells):
         if (row - 1, column) not in cells:
-            headings[column] = _heading_above(rows, row, column)
-        label = _label_before(rows[row], column)
+            heading = _heading_above(rows, row, column)
+            is_remark = _is_in_percent(headings.get(column, "")) and not heading_unit(heading)
+            headings[column] = headings[column] if is_remark else heading
+        label = _label_before(rows, cells, row, column)
         shown = f"{100 * float(rows[row][column]):.15g}"
         if _is_in_percent(label):
             rows[row][column] = shown
         elif _is_in_percent(headings[column]):
-            is_heading_itself = label and not re.match(r"(?i)pga|zpa", label)  # a damping, as in T (s) | 2 % | 5 %
+            is_heading_itself = label and not _ORDINATE.match(label)  # a damping, as in T (s) | 2 % | 5 %
             rows[row][column] = f"{shown}%" if is_heading_itself else shown
         elif not heading_unit(headings[column]) and not heading_unit(label):
             unexplained["column", column].setdefault(shown, (row, column))
-            if not label or _PERCENT_OF_G.search(units or ""):
+            if not label or _ORDINATE.match(label):
                 unexplained["row", row].setdefault(shown, (row, column))
     series = [min(found.values()) for found in unexplained.values() if len(found) >= _FEWEST_IN_SERIES]
     return min(series) if series and _mentions_percent_of_g(rows, units) else None
@@ -54,32 +60,24 @@ def _mentions_percent_of_g(rows: list[list[str]], units: str | None) -> bool:
 
 
 def _is_text(cell: str) -> bool:
-    return bool(cell) and not NUMERIC.fullmatch(cell)
+    return not NUMBER_LIKE.fullmatch(plain(cell))
 
 
 def _is_in_percent(heading: str) -> bool:
-    return bool(_PERCENT_OF_G.search(heading) or re.search(f"(?i){_PERCENT}", _AMOUNT.sub("", heading)))
+    has_bare_percent = re.search(f"(?i){_PERCENT}", _AMOUNT.sub("", heading)) and not heading_unit(heading)
+    return bool(has_bare_percent or _PERCENT_OF_G.search(heading))
 
 
-def _label_before(row: list[str], column: int) -> str:
-    """The text before the run of numbers that a cell is in. The name of a corner, such as TB, does not count."""
-    before = row[:column]
-    while before and NUMERIC.fullmatch(before[-1]):
-        before.pop()
-    label = before[-1] if before else ""
-    is_name_of_corner = len(before) < column and re.fullmatch(r"(?i)T ?[_\w]{1,2}|\w", label)
-    return "" if is_name_of_corner else label
+def _label_before(rows: list[list[str]], cells: set[Cell], row: int, column: int) -> str:
+    """The text directly before the run of percentages that a cell is in."""
+    while (row, column) in cells:
+        column -= 1
+    return rows[row][column] if column >= 0 and _is_text(rows[row][column]) else ""
 
 
 def _heading_above(rows: list[list[str]], row: int, column: int) -> str:
-    """The nearest texts above a cell, up to the first that has a unit. A merged heading stands further left."""
-    nearest = next((above for above in range(row - 1, -1, -1) if any(map(_is_text, rows[above][: column + 1][-2:]))), 0)
-    texts = []
-    for above in range(min(nearest, row - 1), max(-1, nearest - _HEADING_ROWS), -1):
-        merged = next(filter(None, reversed(rows[above][1 : column + 1])), "")
-        text = rows[above][column] or merged
-        if _is_text(text):
-            texts.append(text)
-            if heading_unit(text):
-                break
-    return " ".join(reversed(texts))
+    """The nearest text above a cell, or one just over it that gives the unit. A merged heading stands further left."""
+    texts = (rows[above][column] or next(filter(None, rows[above][column:0:-1]), "") for above in reversed(range(row)))
+    nearest = list(itertools.islice(itertools.dropwhile(lambda text: not _is_text(text), texts), _HEADING_ROWS))
+    with_unit = (text for text in nearest if heading_unit(text) or _PERCENT_OF_G.search(text))
+    return next(with_unit, nearest[0] if nearest else "")
