@@ -107,6 +107,7 @@ def command(
     simqke match FOLDER --select 7 --method scale --target ec8:ground=C,ag=0.25 --rules ec8 --t1 0.8
     simqke match --noise 5,15,30 --target spectrum.csv --method fourier
     """
+    from simqke.cli.pulse_tables import show_pulse_changes
     from simqke.formats.record_folders import find_record_files
     from simqke.runs.match_plan import MatchOptions
     from simqke.runs.matching import fit_seeds, plan_seeds
@@ -118,7 +119,7 @@ def command(
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
         raise InputError("there must be either seed records or --noise.", remedy)
     chosen = MatchOptions(
-        targets=target_input.read(),
+        targets=target_input.read(any_direction=True),
         method=method,
         rotd=rotd,
         periods=periods,
@@ -164,6 +165,7 @@ def command(
         console.warn(warning)
     if suite.selection is not None:
         _show_selection(suite.selection)
+    show_pulse_changes(suite)
     click.echo(printable(_heading(suite)))
     status = summary.show(written, strict)
     if suite.selection is not None and suite.selection.shortfalls:
@@ -177,7 +179,7 @@ def _read(
     paths: Sequence[str], reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
     """The records in order, with the error of a file that cannot be read in its place; and the name of each's file."""
-    from simqke.runs.matching import read_seeds
+    from simqke.runs.seed_files import read_seeds
 
     inputs: list[Record | InputError] = []
     file_names = {}

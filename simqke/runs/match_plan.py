@@ -140,9 +140,11 @@ def _for_records(
     owner = records[0].name or "the record"
     vertical = records[0].provenance.is_vertical
     remarks = []
-    if vertical and not catalog.is_vertical(targets[0]):
+    if vertical and not is_vertical_target(targets[0]):
         targets, remark = _for_vertical_records(targets)
         remarks.append(remark)
+    elif not vertical and is_vertical_target(targets[0]):
+        remarks.append(f"{targets[0].name} is a VERTICAL spectrum, but the records are not known to be vertical.")
     converted = tuple(target.to(unit, owner) for target in targets)
     pga = arguments.as_peak(options.pga, unit, owner)
     kinds = {_kind_after(method, record.provenance).kind for record in records}
@@ -187,6 +189,11 @@ def _check_options(method: Method, targets: Sequence[Target], criteria: Criteria
         raise InputError(f"the tolerance is {options.tolerance:g}.", "It is a ratio: for 5 %, write 0.05.")
 
 
+def is_vertical_target(target: Target) -> bool:
+    """By its code's parameters, or by its file's headings."""
+    return target.direction == "vertical" or catalog.is_vertical(target)
+
+
 def _for_vertical_records(targets: Sequence[Target]) -> tuple[Sequence[Target], str]:
     """In place of targets that are not known to be vertical: the code's vertical ones if it has any, and a warning.
 
@@ -194,6 +201,8 @@ def _for_vertical_records(targets: Sequence[Target]) -> tuple[Sequence[Target], 
     """
     name = targets[0].name
     code = targets[0].code or ""
+    if catalog.spectrum_of(code) is None and targets[0].direction == "horizontal":
+        return targets, f"the records are vertical, but {name} is headed as a HORIZONTAL spectrum."
     if catalog.spectrum_of(code) is None:
         return targets, f"the records are vertical. Check that {name} is too, and is not a HORIZONTAL spectrum."
     is_scaled = "scale" in code or not math.isclose(catalog.multiple_of_code(targets[0]) or 0.0, 1)

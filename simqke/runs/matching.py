@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from simqke.runs.axis_assignment import with_balanced_axes
 from simqke.runs.fitted import FittedSet
 from simqke.runs.match_plan import MatchOptions, MatchPlan, plan_match
 from simqke.runs.matched import Matched, MatchedSuite
+from simqke.runs.seed_files import read_seeds
 from simqke.runs.seeds import SeedInput, SeedSet, SeedSets, names_of
 from simqke.runs.selecting import SelectOptions, plan_selection, select_options
 from simqke.runs.writer import Progress
@@ -127,20 +128,6 @@ def match_suite(
     for caution in plan.cautions:
         logging.getLogger("simqke").warning(caution)
     return fit_seeds(plan, seeds, jobs, executor, progress)
-
-
-def read_seeds(
-    paths: Sequence[str], read: Callable[[str], Sequence[Record]], jobs: int | None
-) -> Iterator[Sequence[Record | InputError]]:
-    """For each file its records, or the error that it gave."""
-
-    def records_or_error(path: str) -> Sequence[Record | InputError]:
-        try:
-            return read(path)
-        except InputError as error:
-            return [error.within(path)]
-
-    return workers.in_order(records_or_error, paths, jobs, None)
 
 
 def plan_seeds(

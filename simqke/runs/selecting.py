@@ -29,10 +29,9 @@ from simqke.generators.selection_problem import WITHOUT_RULES, ScaledChoice, Sel
 from simqke.runs import arguments, workers
 from simqke.runs.candidates import Candidate, ConflictSearch, Yardstick, duplicates_among, measure_candidate
 from simqke.runs.collection import RecordCollection
-from simqke.runs.match_plan import MatchOptions, MatchPlan, first_plan, reviewed, with_range
+from simqke.runs.match_plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
 from simqke.runs.seeds import SeedInput, SeedSet, SeedSets
 from simqke.runs.writer import Progress
-from simqke.standards import catalog
 
 _USUAL_TIME_STEP = 0.02  # s; a record with a longer one, among finer ones, does not narrow the range for all
 _SEED_PERIODS_A_DECADE = 50
@@ -88,7 +87,7 @@ def plan_selection(
     progress: Progress | None = None,
 ) -> tuple[MatchPlan, SeedSets]:
     """As `plan_match`, for the sets that are chosen. The plan's `selection` gives the account of it."""
-    vertical = any(map(catalog.is_vertical, arguments.as_targets(options.targets)))
+    vertical = any(map(is_vertical_target, arguments.as_targets(options.targets)))
     collection = RecordCollection(inputs, files.catalogue, vertical)
     collection.left_out += files.skipped
     plan = first_plan(collection.records, options)

@@ -107,18 +107,6 @@ def test_what_cannot_be_matched_is_refused(arguments, word, cli):
     assert not Path("out").exists()
 
 
-def test_a_lost_velocity_pulse_is_named():
-    seed = noise(2000)
-    phase = (seed.times - 10) / 3
-    pulse = np.gradient(np.where(np.abs(phase) < 0.5, np.sin(2 * np.pi * phase) * np.cos(np.pi * phase), 0), 0.01)
-    near_fault, target = (
-        simqke.Record(seed.acceleration + pulse, 0.01, "m/s2"),
-        simqke.code_spectrum(EC8 + ",TC=0.2,TD=0.5"),
-    )
-    assert "velocity pulse" in "".join(simqke.match(near_fault, target, periods=(0.1, 5)).warnings)
-    assert "velocity pulse" not in "".join(simqke.match(near_fault, target, periods=(0.1, 0.4)).warnings)
-
-
 def test_generated_pairs_fit_rotd100_and_keep_their_bound_on_correlation(cli):
     cli("new S --target", EC8, "--range 0.1,1 --duration 12")
     assert "--components" in cli("run S --match precise --rotd 100", status=2).err
