@@ -28,15 +28,16 @@ _COHERENCY_WEIGHT = 10.0
 _DISPLACEMENT_WEIGHT = 10.0
 _COHERENCY_BAND = 0.02
 _DISPLACEMENT_BAND = 0.03
-_BINS_PER_GROUP = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
+_DISPLACEMENT_BANDWIDTH = 0.5  # Hz: about that of a relative displacement
+_GROUP_WIDTH = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
 _NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not held
 _TINY = 1e-300
 
 
 class CrossSpectra:
-    """What the penalty needs of a layout, for motions of so many `samples`."""
+    """What the penalty needs of a layout, for motions of so many `samples`, strong for `strong_duration` (s)."""
 
-    def __init__(self, layout: Layout, samples: int) -> None:
+    def __init__(self, layout: Layout, samples: int, strong_duration: float) -> None:
         self.layout = layout
         time_step = layout.time_step
         self.fft_length = fft_length(samples + math.ceil(np.ptp(layout.delays) / time_step))
@@ -46,8 +47,20 @@ class CrossSpectra:
         edges = np.unique(np.searchsorted(self.frequencies, OCTAVE_EDGES))
         self.octaves = [slice(low, high) for low, high in pairwise(edges)]
         self.model_coherencies = [self._mean_coherency(self.frequencies[octave]) for octave in self.octaves]
+        bandwidths = np.diff(edges) * frequencies[1]
+        self.coherency_weights = [_COHERENCY_WEIGHT * self._share(width * strong_duration) for width in bandwidths]
+        self.displacement_weight = _DISPLACEMENT_WEIGHT * self._share(_DISPLACEMENT_BANDWIDTH * strong_duration)
         bins = np.arange(self.frequencies.size)
-        self.group_starts = np.unique(np.floor(np.log1p(bins) / _BINS_PER_GROUP), return_index=True)[1]
+        self.group_starts = np.unique(np.floor(np.log1p(bins) / _GROUP_WIDTH), return_index=True)[1]
+
+    def _share(self, cycles: float) -> float:
+        """The factor on a pair's weight, for a band whose width times the strong duration is so many `cycles`.
+
+        The total weight on a support does not grow with their number. It falls if they outnumber the band's degrees of
+        freedom, since one realization's covariance matrix then has too low a rank to equal the model's.
+        """
+        count = len(self.layout)
+        return float(min(1.0, cycles / count) ** 2 / max(count - 1, 1))
 
     def _mean_coherency(self, frequencies: Floats) -> Floats:
         midpoints = frequencies[0] + np.ptp(frequencies) * (np.arange(16) + 0.5) / 16
@@ -95,7 +108,6 @@ class CrossSpectrumPenalty:
         self._whitening = np.sqrt(steepening / (broad + _TINY))[grounds]
         self._variances = [spectra.model_variances(part) for part in power]
         self._least_variance = _NEGLIGIBLE * power.sum(axis=2).max()
-        self._share = 1 / max(len(reference) - 1, 1)  # so that the weight on a support does not grow with their number
 
     def __call__(self, motions: Floats) -> tuple[float, Floats]:
         """The penalty and its gradient."""
@@ -105,14 +117,16 @@ class CrossSpectrumPenalty:
         total = 0.0
         for component, variances in enumerate(self._variances):
             value, part = self._displacement_term(transforms[:, component] * spectra.phasors, variances)
-            total += value
-            gradient[:, component] = part * spectra.phasors.conj()
+            total += spectra.displacement_weight * value
+            gradient[:, component] = spectra.displacement_weight * part * spectra.phasors.conj()
             whitened = transforms[:, component] * self._whitening
-            for octave, model in zip(spectra.octaves, spectra.model_coherencies, strict=True):
+            for octave, model, weight in zip(
+                spectra.octaves, spectra.model_coherencies, spectra.coherency_weights, strict=True
+            ):
                 value, part = _coherency_term(whitened[:, octave], model)
-                total += value
-                gradient[:, component, octave] += part * self._whitening[:, octave]
-        return self._share * total, self._share * spectra.to_motion_gradient(gradient, motions.shape[2])
+                total += weight * value
+                gradient[:, component, octave] += weight * part * self._whitening[:, octave]
+        return total, spectra.to_motion_gradient(gradient, motions.shape[2])
 
     def _displacement_term(self, transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
         parts = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
@@ -121,9 +135,9 @@ class CrossSpectrumPenalty:
         variances = np.maximum(powers[:, None] + powers - 2 * products, self._least_variance)
         is_held = model > self._least_variance
         errors = _outside(np.log(variances / np.where(is_held, model, variances)) / 2, _DISPLACEMENT_BAND)
-        slopes = _DISPLACEMENT_WEIGHT * errors / variances
+        slopes = errors / variances
         gradient = slopes.sum(axis=1)[:, None] * parts - slopes @ parts
-        return _DISPLACEMENT_WEIGHT * float(np.square(errors).sum()) / 4, gradient.view(complex)
+        return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
 
 def _coherency_term(transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
@@ -132,8 +146,8 @@ def _coherency_term(transforms: Complexes, model: Floats) -> tuple[float, Comple
     units = parts / norms
     coherency = units @ units.T
     errors = _outside(coherency - model, _COHERENCY_BAND)
-    gradient = (errors @ units - (errors * coherency).sum(axis=1, keepdims=True) * units) * (_COHERENCY_WEIGHT / norms)
-    return _COHERENCY_WEIGHT * float(np.square(errors).sum()) / 4, gradient.view(complex)
+    gradient = (errors @ units - (errors * coherency).sum(axis=1, keepdims=True) * units) / norms
+    return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
 
 def _outside(errors: Floats, band: float) -> Floats:

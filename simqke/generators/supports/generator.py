@@ -100,7 +100,8 @@ class _Problem:
         self._first_is_known = first_is_known
         self._samples = grounds[0].matcher.weight.shape[1]
         self._mix = Mixer(layout, grounds, self._samples, first_is_known)
-        self._solver = JointSolver(layout, self._samples, first_is_known)
+        strong_duration = float((grounds[0].matcher.weight[0] ** 4).sum()) * layout.time_step
+        self._solver = JointSolver(layout, self._samples, strong_duration, first_is_known)
 
     def solve(
         self,

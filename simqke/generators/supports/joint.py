@@ -6,12 +6,13 @@ L-BFGS takes the steps, with the preconditioner
 
 At each frequency, Γ is the coherency matrix and the diagonal A holds the supports' Fourier amplitudes. The samples'
 weights W and the projection P onto the at-rest constraints are the same at every support. So M is about the covariance
-of the motions themselves, and supports that move together get nearly the same correction.
+of the motions themselves, and supports that move together get nearly the same correction. The largest eigenvalues of Γ
+grow with the number of supports, and would make the problem ill-conditioned, so they are limited.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -27,19 +28,24 @@ from simqke.generators.supports.single import SupportFit
 
 _Function = Callable[[Floats], tuple[float, Floats]]
 
-_INNER_STEPS = 15
-_OUTER_ITERATIONS = 20
+_INNER_STEPS = 15  # more minimize each penalty better, and update the multipliers less often
+_OUTER_ITERATIONS = 30  # time, against the last hard periods
+_STALL_ITERATIONS, _STALL_RATIO = 6, 0.8  # a stall: so many iterations do not cut the excess to this fraction
+_NEARLY_FITTED = 0.3  # in tolerances: so small an excess comes and goes by chance, and is no sign of a stall
 _STOPPING_FRACTION = 0.98  # of the tolerance: the rest is a margin for periods between the verification grid's
 _COHERENCY_BETWEEN_GROUNDS = 0.97  # a factor in M alone: it lets each ground meet its own target under full coherency
-_EXPONENT = 1.0
+_LARGEST_EIGENVALUE = 3.0  # of Γ in M: more shares the corrections further, and slows the fit of many supports
 
 
 class JointSolver:
-    """Fits the motions of a layout, of so many `samples`. If `first_is_known`, the first one does not change."""
+    """Fits the motions of a layout, of so many `samples` and strong for `strong_duration` (s).
 
-    def __init__(self, layout: Layout, samples: int, first_is_known: bool) -> None:
+    If `first_is_known`, the first one does not change.
+    """
+
+    def __init__(self, layout: Layout, samples: int, strong_duration: float, first_is_known: bool) -> None:
         self._layout = layout
-        self._cross_spectra = CrossSpectra(layout, samples)
+        self._cross_spectra = CrossSpectra(layout, samples, strong_duration)
         self._fft_length = fft_length(samples + samples // 4)
         frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
         powers = [noise_power_spectrum(goal, np.maximum(frequencies, frequencies[1])) for goal in layout.goals]
@@ -47,7 +53,11 @@ class JointSolver:
         knots = mixing.knot_frequencies(layout.time_step)
         is_same_ground = layout.grounds[:, None] == layout.grounds
         covariance = layout.coherency(knots) * np.where(is_same_ground, 1.0, _COHERENCY_BETWEEN_GROUNDS)
-        covariance = mixing.matrix_power(mixing.given_first(covariance) if first_is_known else covariance, _EXPONENT)
+        if first_is_known:
+            covariance = mixing.given_first(covariance)
+        covariance = mixing.matrix_function(
+            lambda values: values / np.hypot(1, values / _LARGEST_EIGENVALUE), covariance
+        )
         if first_is_known:
             covariance[:, 0] = covariance[:, :, 0] = 0.0
         self._has_freedom = bool(covariance.any())
@@ -60,18 +70,16 @@ class JointSolver:
         filters = self._layout.filters
         minimizer = PreconditionedLbfgs(partial(self._precondition, at_rest), motions.size)
         best, best_score = motions, np.inf
-        steps = 0
-        for _ in range(_OUTER_ITERATIONS):
+        excesses: list[float] = []
+        while best_score > _STOPPING_FRACTION and len(excesses) < _OUTER_ITERATIONS and not _has_stalled(excesses):
             penalties = {index: fit.next_penalty(filters[index](motions[index])) for index, fit in fits.items()}
             function = partial(self._total, penalties, CrossSpectrumPenalty(self._cross_spectra, motions))
             motions = minimizer.minimize(function, motions, _INNER_STEPS)
-            steps += _INNER_STEPS
             scores = [fit.measure(filters[index](motions[index])).score / fit.tolerance for index, fit in fits.items()]
             if max(scores) < best_score:
                 best, best_score = motions, max(scores)
-            if best_score <= _STOPPING_FRACTION:
-                break
-        return best, steps
+            excesses.append(sum(max(score - _STOPPING_FRACTION, 0.0) for score in scores))
+        return best, len(excesses) * _INNER_STEPS
 
     def _total(self, penalties: Mapping[int, _Function], cross: _Function, motions: Floats) -> tuple[float, Floats]:
         total, gradient = cross(motions)
@@ -88,3 +96,10 @@ class JointSolver:
         transforms = self._mix(np.fft.rfft(weighted, self._fft_length) * self._amplitudes) * self._amplitudes
         filtered = np.fft.irfft(transforms, self._fft_length)[..., : gradient.shape[2]]
         return np.array([at_rest.project(part) for part in filtered * at_rest.weight])
+
+
+def _has_stalled(excesses: Sequence[float]) -> bool:
+    """Whether the supports are well outside the tolerance, and have stopped approaching it."""
+    recent = min(excesses[-_STALL_ITERATIONS:], default=0.0)
+    earlier = min(excesses[:-_STALL_ITERATIONS], default=np.inf)
+    return recent > max(_STALL_RATIO * earlier, _NEARLY_FITTED)

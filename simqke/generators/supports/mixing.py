@@ -7,6 +7,7 @@ Most models give Γ slightly negative eigenvalues, which are set to zero.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -24,11 +25,11 @@ def knot_frequencies(time_step: float) -> Floats:
     return np.append(0.0, np.geomspace(_LOWEST_KNOT, nyquist, count))
 
 
-def matrix_power(matrices: Floats, exponent: float) -> Floats:
-    """A power of each symmetric matrix, without its negative eigenvalues."""
+def matrix_function(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
+    """Each symmetric matrix with `function` applied to its eigenvalues, of which the negative ones count as zero."""
     eigenvalues, vectors = np.linalg.eigh(matrices)
-    powers = np.where(eigenvalues > _ZERO_EIGENVALUE, eigenvalues, 0.0) ** exponent
-    return np.asarray((vectors * powers[:, None, :]) @ vectors.transpose(0, 2, 1))
+    values = function(np.where(eigenvalues > _ZERO_EIGENVALUE, eigenvalues, 0.0))
+    return np.asarray((vectors * values[:, None, :]) @ vectors.transpose(0, 2, 1))
 
 
 def given_first(coherency: Floats) -> Floats:
@@ -42,8 +43,8 @@ def square_root(coherency: Floats, first_is_known: bool) -> Floats:
     Otherwise L is symmetric, so that no support is special and L is continuous in frequency.
     """
     if not first_is_known:
-        return matrix_power(coherency, 0.5)
-    root = matrix_power(given_first(coherency), 0.5)
+        return matrix_function(np.sqrt, coherency)
+    root = matrix_function(np.sqrt, given_first(coherency))
     root[:, :, 0] = coherency[:, :, 0]
     return root
 

@@ -11,6 +11,7 @@ from simqke.core.arrays import Floats
 from simqke.core.motions import Notice, Origin
 from simqke.dynamics.measures import find_spike
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.directionality import DirectionalityLimit
 from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationConstraint, peak_acceleration
 from simqke.generators.precise.coverage import shortfall_outside_range
@@ -28,6 +29,7 @@ _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS = 9
 # A support cannot be scaled by itself to the PGA requested, so its PGA is brought between that and a little more.
 _PGA_AIM, _MOST_PGA = 1.015, 1.05
 _NOTABLE_PGA_SHORTFALL = 0.999
+_ACTIVE_MARGIN = 0.04  # of a constraint's excess
 
 
 class Ground:
@@ -56,7 +58,8 @@ class SupportFit:
         self._constraints = [each for each in constraints if not isinstance(each, DirectionalityLimit)]
         if ground.pga is not None:
             self._constraints.append(_PgaBand(ground.pga, ground.goal, ground.time_step))
-        self._inactive = list(ground.high_frequency)
+        self._active: list[Constraint] = []
+        self._postponed = list(ground.high_frequency)
         self._multipliers = AugmentedLagrangianSolver(ground.grid, ground.verification, at_rest, (), None)
         self._latest: Iterate | None = None
 
@@ -65,15 +68,19 @@ class SupportFit:
         return self._ground.goal.tolerance
 
     def next_penalty(self, motion: Floats) -> PenaltyFunction:
-        return replace(self._multipliers.next_penalty(motion, self._latest), constraints=tuple(self._constraints))
+        """The function for the next outer iteration. To save time, a constraint joins it only once near its limit."""
+        self._active += [
+            each for each in self._constraints if each not in self._active and each.excess(motion) > -_ACTIVE_MARGIN
+        ]
+        return replace(self._multipliers.next_penalty(motion, self._latest), constraints=tuple(self._active))
 
     def measure(self, motion: Floats) -> Iterate:
         """Verify the motion. The high-frequency constraints are costly, so each applies only once it is violated."""
         self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
         if self._latest.misfit < 2 * self.tolerance:
-            violated = [each for each in self._inactive if each.notice(motion)]
+            violated = [each for each in self._postponed if each.notice(motion)]
             if violated:
-                self._inactive = [each for each in self._inactive if each not in violated]
+                self._postponed = [each for each in self._postponed if each not in violated]
                 self._constraints += violated
                 self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
         return self._latest
@@ -91,7 +98,7 @@ class SupportFit:
         ground = self._ground
         fits = ground.verification.fits(ground.verification.ratios(motion))
         spike = next((sample for sample in map(find_spike, motion) if sample is not None), None)
-        result = FitResult(motion, fits, 0.0, spike, [*self._constraints, *self._inactive], steps)
+        result = FitResult(motion, fits, 0.0, spike, [*self._constraints, *self._postponed], steps)
         origin = ground.matcher.origin(result, steps)
         if ground.pga is None:
             origin.notices += ground.matcher.pga_notices(motion, False, ground.natural_pga)

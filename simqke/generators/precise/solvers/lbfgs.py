@@ -69,7 +69,7 @@ class PreconditionedLbfgs:
 
     def __init__(self, precondition: Callable[[Floats], Floats], unknowns: int) -> None:
         self._precondition = precondition
-        self._pairs: deque[_CurvaturePair] = deque(maxlen=min(_MEMORY, _MOST_VALUES // unknowns))
+        self._pairs: deque[_CurvaturePair] = deque(maxlen=min(_MEMORY, max(_MOST_VALUES // unknowns, 2)))
         self._gamma = 0.0
 
     def minimize(self, function: Callable[[Floats], tuple[float, Floats]], motion: Floats, steps: int) -> Floats:
