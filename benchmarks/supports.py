@@ -3,7 +3,7 @@
     python benchmarks/supports.py quality [--realizations 20] [--deck SITE.DAT]
     python benchmarks/supports.py cost [--supports 5 50] [--deck SITE.DAT]
 
-The deck is by default that of `simqke new SITE --target ec8:ground=B,ag=0.25`. Costs are processor times in one process.
+The deck is by default that of `simqke new SITE --target ec8:ground=B,ag=0.25`. Costs are processor times.
 """
 
 from __future__ import annotations

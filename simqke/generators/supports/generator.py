@@ -24,8 +24,8 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.supports.joint import JointSolver
 from simqke.generators.supports.layout import Layout
-from simqke.generators.supports.single import Ground, SupportFit
 from simqke.generators.supports.start import Mixer, source_stream, sources_like
+from simqke.generators.supports.support_fit import Ground, SupportFit
 
 _MOST_FINAL_SCALE = 1.2
 _FIRST_DRAW = Draw(1)
@@ -84,11 +84,25 @@ def simulate_around(
         sources = sources_like(record, time_step, len(layout), seed, draw)
         problem = _Problem(layout, grounds, first_is_known=True)
         supports = problem.solve(sources, draw, unlike, known[0].unit, known[0].origin)
-    supports[0] = [
-        Motion(padded.acceleration, time_step, padded.unit, copy.deepcopy(given.origin), given.name)
-        for padded, given in zip(supports[0], known, strict=True)
-    ]
+    for motions, delay in zip(supports, field.sample_delays(time_step), strict=True):
+        for component, given in enumerate(known):
+            made = motions[component]
+            acceleration = _without_added_drift(made.acceleration, given.acceleration, delay)
+            origin, name = (copy.deepcopy(given.origin), given.name) if motions is supports[0] else (made.origin, "")
+            motions[component] = Motion(acceleration, time_step, made.unit, origin, name)
     return supports
+
+
+def _without_added_drift(acceleration: Floats, known: Floats, delay: float) -> Floats:
+    """The acceleration, which holds the `known` one after a `delay` in time steps, corrected for its padding.
+
+    The ramp from the last known sample to zero adds velocity and displacement. Two samples of padding cancel both.
+    """
+    corrected = acceleration.copy()
+    end = int(delay) + known.size
+    if end + 2 < acceleration.size:
+        corrected[end : end + 2] += known[-1] * (np.array([-5 / 6, 1 / 3]) + delay % 1 * np.array([0.5, -0.5]))
+    return corrected
 
 
 class _Problem:

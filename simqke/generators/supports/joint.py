@@ -24,7 +24,7 @@ from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_p
 from simqke.generators.supports import mixing
 from simqke.generators.supports.cross_spectra import CrossSpectra, CrossSpectrumPenalty
 from simqke.generators.supports.layout import Layout
-from simqke.generators.supports.single import SupportFit
+from simqke.generators.supports.support_fit import SupportFit
 
 _Function = Callable[[Floats], tuple[float, Floats]]
 

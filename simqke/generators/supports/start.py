@@ -20,7 +20,7 @@ from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import noise_power_spectrum
 from simqke.generators.supports import mixing
 from simqke.generators.supports.layout import Layout
-from simqke.generators.supports.single import Ground
+from simqke.generators.supports.support_fit import Ground
 
 _FIRST_STREAM = 10_000  # of random numbers: those below belong to the restarts of the precise match
 _QUIET_WEIGHT = 0.2  # a mixed motion fades out where the samples' weight is below this

@@ -29,6 +29,8 @@ _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS = 9
 # A support cannot be scaled by itself to the PGA requested, so its PGA is brought between that and a little more.
 _PGA_AIM, _MOST_PGA = 1.015, 1.05
 _NOTABLE_PGA_SHORTFALL = 0.999
+_LEAST_TOLERANCE = 0.005
+_SHORTFALL_MARGIN = 0.99  # of the tolerance
 _ACTIVE_MARGIN = 0.04  # of a constraint's excess
 
 
@@ -40,7 +42,10 @@ class Ground:
         self.time_step = time_step
         self.natural_pga = natural_pga
         self.record = record
-        self.goal = goal = matcher.goal
+        self.goal = matcher.goal
+        # The solver measures the misfit from the lifted target, so its tolerance is less by the lift.
+        tolerance = max((1 + self.goal.tolerance) / self.goal.lift - 1, self.goal.tolerance / 2, _LEAST_TOLERANCE)
+        goal = replace(self.goal, tolerance=min(tolerance, self.goal.tolerance))
         self.pga = matcher.feasible_pga(natural_pga)
         density = _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS if goal.has_several_dampings else _VERIFICATION_DENSITY
         fitting_density = 1.0 if goal.has_several_dampings else _FITTING_DENSITY
@@ -65,7 +70,7 @@ class SupportFit:
 
     @property
     def tolerance(self) -> float:
-        return self._ground.goal.tolerance
+        return self._ground.grid.goal.tolerance
 
     def next_penalty(self, motion: Floats) -> PenaltyFunction:
         """The function for the next outer iteration. To save time, a constraint joins it only once near its limit."""
@@ -90,7 +95,8 @@ class SupportFit:
         ground = self._ground
         if ground.goal.limits_peak_motion:
             return 1.0
-        for_spectrum = (1 - 0.99 * self.tolerance) / float(ground.verification.ratios(motion).min())
+        least_ratio = ground.goal.lift * float(ground.verification.ratios(motion).min())
+        for_spectrum = (1 - _SHORTFALL_MARGIN * ground.goal.tolerance) / least_ratio
         for_pga = (ground.pga or 0.0) / peak_acceleration(motion, ground.goal.rotd)
         return max(for_spectrum, for_pga)
 
