@@ -105,9 +105,9 @@ def render(
         if layout.listing:
             texts.append(listings[motion.origin.draw.component].history(motion, (velocity, displacement)))
         for name in layout.formats:
-            file, content = exports.export(motion, name, None if name == "acc" else layout.to_unit)
-            content = layout.text(content)
-            batch.files.append((file, content, zlib.crc32(content)))
+            for file, content in exports.export_files(motion, name, None if name == "acc" else layout.to_unit):
+                text = layout.text(content)
+                batch.files.append((file, text, zlib.crc32(text)))
         file = f"{layout.stem}.npz" if layout.archive else f"{motion.name}.ACC"
         batch.entries.append(history_entry(motion, velocity, displacement) | {"file": file})
         batch.notices += [(*notice, motion.name) for notice in motion.origin.notices]

@@ -26,7 +26,14 @@ from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.matched import MatchedSuite
 from simqke.runs.methods.table import METHODS
 from simqke.runs.suite import SuiteBase
-from simqke.runs.supports import SupportRequest, about_support, ground_numbers, own_targets, settle_supports
+from simqke.runs.supports import (
+    SupportRequest,
+    about_support,
+    ground_numbers,
+    own_targets,
+    scale_warnings,
+    settle_supports,
+)
 from simqke.runs.writer import Progress, RunDescription
 from simqke.verdicts.planning import fit_aim
 
@@ -252,5 +259,5 @@ def _head(
         supports=layout,
         basis=matched.basis.stored(len(motions), head.unit),
         seed=seed,
-        warnings=(*head.warnings, warning),
+        warnings=(*head.warnings, warning, *scale_warnings(request.supports, head.targets)),
     )

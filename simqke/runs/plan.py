@@ -241,7 +241,7 @@ def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
 
 def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
     """That of the run's own target, or else of the first support's, with a plan for each support."""
-    from simqke.runs.supports import ground_numbers
+    from simqke.runs.supports import ground_numbers, scale_warnings
 
     assert options.supports is not None
     supports = options.supports.supports
@@ -255,12 +255,14 @@ def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
     grounds = ground_numbers([each.basis.targets for each in at_supports])
     plan = common or at_supports[0]
     _check_grounds(at_supports, max(grounds) > 1)
+    remarks = [remark for each in by_targets.values() for remark in each.remarks]
+    remarks += scale_warnings(supports, plan.horizontal.targets)
     if max(grounds) > 1:  # each support is then judged against the targets that its motions carry
         plan = replace(plan, basis=replace(plan.basis, targets=(), vertical_targets=()))
     return replace(
         plan,
         options=replace(plan.options, supports=options.supports),
-        remarks=tuple(dict.fromkeys(remark for each in by_targets.values() for remark in each.remarks)),
+        remarks=tuple(dict.fromkeys(remarks)),
         cautions=tuple(dict.fromkeys(caution for each in by_targets.values() for caution in each.cautions)),
         at_supports=at_supports,
         grounds=grounds,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -118,6 +118,17 @@ def own_targets(support: Support, unit: Unit, dampings: Sequence[float]) -> tupl
         problem = f"{target.name} is for a damping of {target.damping:g}, but the run fits {wanted}."
         raise InputError(problem, "Only a code's spectrum can be had for other dampings.") from None
     return tuple(each.to(unit, "the motions") for each in targets)
+
+
+def scale_warnings(supports: Sequence[Support], common: Sequence[Target]) -> Iterator[str]:
+    """Of a factor on the run's `common` targets, which those of the supports do not get."""
+    scale = common[0].scale if common else 1.0
+    unscaled = [support.name for support in supports if support.targets and support.targets[0].scale != scale]
+    if scale != 1 and unscaled:
+        yield (
+            f"the run's target is multiplied by {scale:.7g}, but the supports' own targets, such as that of "
+            f"{unscaled[0]}, are NOT. If they should be, scale them in the supports file."
+        )
 
 
 def about_support(support: Support, error: InputError) -> InputError:

@@ -18,7 +18,7 @@ import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
-from simqke.formats.export_names import ExportName, split_export_name
+from simqke.formats.export_names import ExportName, integral_in_file_name, split_export_name
 from simqke.formats.run_record import RunRecord, StoredHistory
 
 log = logging.getLogger("simqke")
@@ -73,12 +73,16 @@ class OutdatedFiles:
 
     def _holds_history(self, path: Path, history: StoredHistory, corrections: list[str]) -> bool:
         from simqke.formats.records.read import read_record
+        from simqke.formats.support_exports import holds_integral_of
 
         try:
             with _without_warnings():
                 original = self._read_histories(history.file).get(history.name)
-                exported = read_record(path)
-                return original is not None and _same_samples(exported, _corrected(original, corrections))
+                if original is None:
+                    return False
+                if integral_in_file_name(path.name):
+                    return holds_integral_of(path, _corrected(original, corrections))
+                return _same_samples(read_record(path), _corrected(original, corrections))
         except (InputError, ValueError, OSError):
             return False
 

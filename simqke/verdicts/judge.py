@@ -216,6 +216,8 @@ def _target_notes(requirements: Requirements) -> Iterator[str]:
             is_judged = any(math.isclose(target.damping, each.damping) for each in requirement.targets)
             ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
             yield f"{title}: {target.name.rstrip(':')}, for {_percent(target.damping)} damping{ending}"
+            if target.direction == "vertical" and not group.is_vertical:
+                yield f"{target.name} is headed as a VERTICAL spectrum, and these records are not known to be vertical."
             if (code := catalog.spectrum_of(target.code)) and code.notice:
                 yield code.notice
         for target in requirement.targets:

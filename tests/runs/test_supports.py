@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -210,6 +211,12 @@ def test_a_target_without_a_peak_does_not_take_that_of_other_ground(deck):
     plan = make_plan(deck, simqke.Options(supports=[("A", 0), ("B", 50, 0, doubled)]))
     first, second = (each.horizontal.deck.peak_acceleration for each in plan.at_supports)
     assert second == pytest.approx(2 * first, rel=0.01)
+
+
+def test_a_factor_on_the_runs_target_does_not_miss_a_support_silently(deck):
+    raised = replace(simqke.code_spectrum(EC8).scaled(1.3), scale=1.3)
+    assert "such as that of P_3, are NOT" in " ".join(make_plan(deck, options(targets=raised)).warnings)
+    assert "are NOT" not in " ".join(make_plan(deck, options(targets=raised, supports=TWO)).warnings)
 
 
 def test_the_listing_of_an_ohsaki_deck_has_the_samples_that_wave_passage_adds():

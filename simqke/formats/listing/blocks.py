@@ -57,6 +57,8 @@ def banner(
         lines.append(f"Histories come in sets: {', '.join(COMPONENTS[:components])}")
     if targets and targets[0].rotd:
         lines.append(f"Horizontal pairs are fitted as RotD{targets[0].rotd}")
+    if targets and targets[0].scale != 1:
+        lines.append(f"The target is multiplied by {targets[0].scale:.7g}")
     for notice in _notices_of_codes(targets):
         lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
     return _boxed(lines)

@@ -46,6 +46,7 @@ def _histories_in(run: RunRecord, file_name: str, found: list[Samples]) -> list[
 
 
 def _as_listed(run: RunRecord, file_name: str, found: list[Samples]) -> list[Samples]:
+    export_names.require_acceleration(file_name)
     histories = _histories_in(run, file_name, found)
     if [samples.values.size for samples in found] != [history.samples for history in histories]:
         return found  # the user had it read in another layout
