@@ -41,7 +41,7 @@ def reading() -> None:
             peak = process(sys.executable, "-c", f"import simqke; simqke.read_record({str(path)!r})", memory=True)[1]
             result = f"{ours / theirs:.2f} times numpy.loadtxt ({ours:.2f} s against {theirs:.2f} s); {peak:.0f} MB"
             show(f"2,000,000 rows, {name}", result, "2; 400 MB")
-            for cells in ("20:1999000", "B2:B"):
+            for cells in ("20:1999000", "A:B", "B2:B"):
                 in_range = functools.partial(simqke.read_record, path, cells=cells, time_step=0.005)
                 ours = min(processor_seconds(in_range) for _ in range(2))
                 show(f"  with --cells {cells}", f"{ours / theirs:.2f} times numpy.loadtxt", "2")

@@ -50,7 +50,7 @@ def excerpt(text: Text, cells: CellRange) -> Excerpt:
     content = text.content[start:stop]
     if not cells.has_all_columns:
         content = "\n".join(_ColumnCutter(text, content, cells).chunks())
-    content = without_empty_last_lines(content)
+    content = _without_empty_last_lines(content)
     if not content:
         line_count = text.content.count("\n") + 1
         remedy = f"Check the range. The file has {line_count} lines."
@@ -58,10 +58,11 @@ def excerpt(text: Text, cells: CellRange) -> Excerpt:
     return Excerpt(text.name, content, text, cells)
 
 
-def without_empty_last_lines(content: str) -> str:
-    end = content.find("\n", len(content.rstrip(BLANK_CHARACTERS + "\n")))
-    content = content if end < 0 else content[:end]
-    return content if re.search(f"[^\n{BLANK_CHARACTERS}]", content) else ""
+def _without_empty_last_lines(content: str) -> str:
+    end = len(content)
+    while end and not content[(start := content.rfind("\n", 0, end) + 1) : end].strip(BLANK_CHARACTERS):
+        end = max(0, start - 1)
+    return content[:end]
 
 
 def _skip_lines(content: str, position: int, count: int) -> int:
@@ -185,6 +186,8 @@ class _ColumnCutter:
         cell_ends = ends.reshape(-1, width)
         if (cell_ends[:, -1] > line_ends).any() or (cell_ends[1:, 0] <= line_ends[:-1]).any():
             return None
+        if self.range.column_start == 0 and width <= (self.range.column_stop or width):
+            return chunk.replace(self.grid.separator, ";") if self.grid.separator else chunk
         # Each line falls into the part before the range, the range, the part after it, and the line's end.
         line_starts = np.append(0, line_ends[:-1] + 1)
         starts = cell_ends[:, self.range.column_start - 1] + 1 if self.range.column_start else line_starts
