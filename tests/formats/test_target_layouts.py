@@ -1,6 +1,5 @@
 """Targets in awkward layouts and in workbooks, ranges of cells, and the advice that a refusal gives."""
 
-import contextlib
 import itertools
 import json
 import re
@@ -245,8 +244,7 @@ def test_a_damaged_first_row_of_percentages_gives_no_damping(period):
 def test_labelled_rows_of_percentages_are_not_dropped():
     labels = ["Start", "TB", "Plateau", "TC", "", "TD", "End"]
     save_workbook(Site=[["Point", "T (s)", "Sa (%g)"], *rows(labels, PERIODS, map(percent, ROCK))])
-    with contextlib.suppress(simqke.InputError):  # a refusal will do
-        assert_spectrum(simqke.read_target("t.xlsx"), PERIODS, ROCK)
+    assert_spectrum(simqke.read_target("t.xlsx"), PERIODS, ROCK)
 
 
 @pytest.mark.parametrize(("sheet", "damping"), [("2%", None), ("damping 0.02", 0.05)])
