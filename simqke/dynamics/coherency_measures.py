@@ -44,7 +44,7 @@ class RelativeDisplacement(NamedTuple):
 
     @property
     def ratio(self) -> Floats:
-        """The RMS over the model's, and 1 for supports that the model moves as one."""
+        """The RMS over the model's, and 1 for supports that move as one, as the model has them."""
         return np.divide(self.rms, self.model_rms, out=np.ones(self.rms.size), where=self.model_rms > 0)
 
 
@@ -102,8 +102,10 @@ def relative_displacement(displacements: Floats, time_step: float, field: Spatia
         phase = 2 * math.pi * frequencies * (delays[first] - delays[second])
         correlation = 2 * np.sqrt(share * (1 - share)) * field.model(frequencies, distances[index]) * np.cos(phase)
         total = power[first] + power[second]
+        least_variance = _NEGLIGIBLE**2 * float(total.sum())
         variance = float(total @ (1 - correlation))
-        model_rms[index] = math.sqrt(variance) if variance > _NEGLIGIBLE**2 * total.sum() else 0.0
+        if max(variance, rms[index] ** 2) > least_variance:
+            model_rms[index] = math.sqrt(max(variance, least_variance))
     return RelativeDisplacement(pairs, distances, rms, model_rms, peaks)
 
 

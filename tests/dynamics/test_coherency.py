@@ -108,3 +108,4 @@ def test_motion_where_the_model_allows_none_is_not_reported_as_agreeing():
     together = field([0, 100], "full")
     assert relative_displacement(np.array([[first, first]]), 0.01, together).ratio == 1
     assert relative_displacement(np.array([[first, second]]), 0.01, together).ratio > 5
+    assert relative_displacement(np.array([[first, -first]]), 0.01, together).ratio > 5

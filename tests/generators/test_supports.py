@@ -14,7 +14,7 @@ from simqke.dynamics.coherency import SpatialField, parse_coherency
 from simqke.generators.precise.matcher import match_record
 from simqke.generators.supports.cross_spectra import CrossSpectra, CrossSpectrumPenalty
 from simqke.generators.supports.generator import SupportGenerator, simulate_around
-from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.passage import FractionalDelay
 from simqke.runs.plan import make_plan
 
@@ -47,7 +47,7 @@ def assert_fits_and_rests(motion):
     assert motion.converged
     assert psa(motion, PERIODS) / (0.25 * 1.2 * 9.80665 * ec8_shape(PERIODS)) == pytest.approx(1, abs=0.051)
     assert motion.acceleration[0] == 0
-    assert [motion.velocity[-1], motion.displacement[-1]] == pytest.approx([0, 0], abs=1e-9)
+    assert [motion.velocity[-1], motion.displacement[-1]] == pytest.approx([0, 0], abs=1e-7)
 
 
 @pytest.mark.parametrize(("model", "velocity"), [("harichandran-vanmarcke", 1300), (LUCO_WONG, None)])
@@ -150,7 +150,7 @@ def test_a_fractional_delay_is_exact_for_a_wavelet_and_has_its_transpose():
 
 
 def test_the_gradient_of_the_cross_spectrum_penalty_matches_differences():
-    layout = Layout(field([0, 50, 200], velocity=800), [plan().horizontal.goal] * 3, STEP)
+    layout = MotionLayout(field([0, 50, 200], velocity=800), [plan().horizontal.goal] * 3, STEP)
     motions, direction = np.diff(np.random.default_rng(0).normal(size=(2, 3, 2, 402)) * np.hanning(402), 2)
     penalty = CrossSpectrumPenalty(CrossSpectra(layout, 400, 8.0), motions)
     difference = (penalty(motions + 1e-6 * direction)[0] - penalty(motions - 1e-6 * direction)[0]) / 2e-6

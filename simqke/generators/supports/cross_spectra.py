@@ -21,7 +21,7 @@ import numpy as np
 from simqke.core.arrays import Complexes, Floats
 from simqke.dynamics.coherency_measures import OCTAVE_EDGES, smoothed
 from simqke.dynamics.sinusoids import fft_length
-from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.layout import MotionLayout
 
 # Larger weights hold the measures closer, and slow the fit of the spectra.
 _COHERENCY_WEIGHT = 10.0
@@ -37,7 +37,7 @@ _TINY = 1e-300
 class CrossSpectra:
     """What the penalty needs of a layout, for motions of so many `samples`, strong for `strong_duration` (s)."""
 
-    def __init__(self, layout: Layout, samples: int, strong_duration: float) -> None:
+    def __init__(self, layout: MotionLayout, samples: int, strong_duration: float) -> None:
         self.layout = layout
         time_step = layout.time_step
         self.fft_length = fft_length(samples + math.ceil(np.ptp(layout.delays) / time_step))

@@ -23,7 +23,7 @@ from simqke.generators.precise.constraints.peak_acceleration import peak_acceler
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.supports.joint import JointSolver
-from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.start import Mixer, source_stream, sources_like
 from simqke.generators.supports.support_fit import Ground, SupportFit
 
@@ -38,7 +38,7 @@ class SupportGenerator:
         self, deck: Deck, field: SpatialField, goals: Sequence[Goal], envelope: Floats, time_step: float
     ) -> None:
         self._deck = deck
-        layout = Layout(field, goals, time_step)
+        layout = MotionLayout(field, goals, time_step)
         matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
         with one_blas_thread():
             matchers = [matcher_class(goal, layout.with_margins(envelope), time_step) for goal in layout.goals]
@@ -71,7 +71,7 @@ def simulate_around(
     That is only shifted by whole time steps and padded.
     """
     time_step = known[0].time_step
-    layout = Layout(field, goals, time_step)
+    layout = MotionLayout(field, goals, time_step)
     rows = component_rows(known)
     record = layout.with_margins(rows)
     envelope = layout.with_margins(np.array([envelopes.of_record(row, time_step) for row in rows]))
@@ -108,7 +108,7 @@ def _without_added_drift(acceleration: Floats, known: Floats, delay: float) -> F
 class _Problem:
     """What all the realizations of one direction of motion share."""
 
-    def __init__(self, layout: Layout, grounds: Sequence[Ground], first_is_known: bool) -> None:
+    def __init__(self, layout: MotionLayout, grounds: Sequence[Ground], first_is_known: bool) -> None:
         self.layout = layout
         self.grounds = grounds
         self._first_is_known = first_is_known

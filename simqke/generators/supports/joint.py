@@ -23,7 +23,7 @@ from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
 from simqke.generators.supports import mixing
 from simqke.generators.supports.cross_spectra import CrossSpectra, CrossSpectrumPenalty
-from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.support_fit import SupportFit
 
 _Function = Callable[[Floats], tuple[float, Floats]]
@@ -43,7 +43,7 @@ class JointSolver:
     If `first_is_known`, the first one does not change.
     """
 
-    def __init__(self, layout: Layout, samples: int, strong_duration: float, first_is_known: bool) -> None:
+    def __init__(self, layout: MotionLayout, samples: int, strong_duration: float, first_is_known: bool) -> None:
         self._layout = layout
         self._cross_spectra = CrossSpectra(layout, samples, strong_duration)
         self._fft_length = fft_length(samples + samples // 4)

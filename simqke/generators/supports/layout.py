@@ -15,7 +15,7 @@ from simqke.generators.supports.passage import FractionalDelay
 _POSITION_DECIMALS = 6  # of a metre, and of a time step
 
 
-class Layout:
+class MotionLayout:
     """The distinct motions of a field. Supports share one if it differs between them only by whole time steps.
 
     Attributes

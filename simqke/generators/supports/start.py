@@ -19,7 +19,7 @@ from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import noise_power_spectrum
 from simqke.generators.supports import mixing
-from simqke.generators.supports.layout import Layout
+from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.support_fit import Ground
 
 _FIRST_STREAM = 10_000  # of random numbers: those below belong to the restarts of the precise match
@@ -39,7 +39,7 @@ def source_stream(index: int) -> int:
 class Mixer:
     """Mixes sources of so many `samples`, which have the first ground's spectrum. The first may be a known motion."""
 
-    def __init__(self, layout: Layout, grounds: Sequence[Ground], samples: int, first_is_known: bool) -> None:
+    def __init__(self, layout: MotionLayout, grounds: Sequence[Ground], samples: int, first_is_known: bool) -> None:
         self._layout = layout
         self._grounds = grounds
         self._first_is_known = first_is_known
