@@ -69,8 +69,11 @@ class RecordCollection:
         if not paired:
             return [(record,) for record in self.records]
         found = pairing.find_pairs(loose)
-        reason = "the other horizontal component is missing, or this one is there twice."
-        self.left_out += [Omission(record.name, reason) for record in found.unpaired]
+        reason = (
+            "its other horizontal component was not found by header, name or order. Name the files alike, as in "
+            "SITE_NS and SITE_EW."
+        )
+        self.left_out += [Omission(record.name, _copy_of(record, found.pairs) or reason) for record in found.unpaired]
         if found.by_order:
             self.remarks.append(
                 f"{found.by_order} pairs rest on the order of the files alone, since their headers and names do not "
@@ -123,6 +126,11 @@ def _matches(pattern: str, names: Iterable[str]) -> bool:
 
 def _order(seeds: SeedSet) -> list[tuple[object, ...]]:
     return [(natural_order(each.name), each.pga, each.acceleration.size, each.time_step) for each in seeds]
+
+
+def _copy_of(record: Record, pairs: Sequence[SeedSet]) -> str:
+    originals = (each for pair in pairs for each in pair if pairing.is_copy(record, each))
+    return next((f"a duplicate of {each.name}." for each in originals), "")
 
 
 def _was_made(record: Record) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.formats.record_folders import natural_order
-from simqke.runs.seeds import SeedSet, pairs_in_order, sequence_number
+from simqke.runs.seeds import SeedSet, pair_warning, pairs_in_order, sequence_number
 
 # How the names of two components differ, and the azimuths that follow from it.
 _ENDINGS = [("ns", "ew"), ("n", "e"), ("fn", "fp"), ("x", "y"), ("l", "t"), ("long", "tran"), ("ln", "tr"), ("1", "2")]
@@ -56,23 +56,34 @@ def find_pairs(places: Sequence[Record | InputError]) -> Pairing:
     loose = {id(record) for record in remaining if not _is_identified(record)}
     if len(loose) < 2 or 2 * len(loose) <= anonymous:  # the names pair most, so the others lack their partners
         return Pairing(pairs, remaining, 0)
-    errors = [each for each in places if isinstance(each, InputError)]
     in_order = [each for each in places if id(each) in loose or isinstance(each, InputError)]
-    neighbours = pairs_in_order([each if isinstance(each, Record) else None for each in in_order], errors)
+    neighbours = _neighbours([each if isinstance(each, Record) else None for each in in_order])
     take(neighbours)
     return Pairing(pairs, remaining, len(neighbours))
+
+
+def _neighbours(places: Sequence[Record | None]) -> list[SeedSet]:
+    """The pairs in order, or none if that is in doubt. A file that could not be read may or may not be half of one."""
+    unread = sum(each is None for each in places)
+    if unread == 1 and len(places) % 2:
+        places = [each for each in places if each is not None]
+    if len(places) % 2:
+        return []
+    pairs = pairs_in_order(places, ())
+    has_unlike_pair = any(first.time_step != second.time_step or pair_warning(first, second) for first, second in pairs)
+    return [] if unread and has_unlike_pair else pairs
 
 
 def _groups(records: Sequence[Record], key: Callable[[Record], Hashable]) -> list[SeedSet]:
     """The records that share a key, other than an empty one. A second copy of a record joins no group."""
     groups: dict[Hashable, list[Record]] = {}
     for record in sorted(records, key=lambda each: (each.provenance.component or "", natural_order(each.name))):
-        if (value := key(record)) and not any(_is_copy(record, each) for each in groups.get(value, ())):
+        if (value := key(record)) and not any(is_copy(record, each) for each in groups.get(value, ())):
             groups.setdefault(value, []).append(record)
     return [tuple(members) for members in groups.values()]
 
 
-def _is_copy(one: Record, other: Record) -> bool:
+def is_copy(one: Record, other: Record) -> bool:
     return one.pga == other.pga and one.acceleration.tobytes() == other.acceleration.tobytes()
 
 

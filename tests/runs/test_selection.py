@@ -224,6 +224,14 @@ def test_pairs_are_found_by_name_and_otherwise_by_order(names, pairs, by_order):
     assert found.by_order == by_order
 
 
+def test_an_unreadable_file_never_shifts_the_pairs_that_rest_on_the_order():
+    first, second, third, fourth, fifth = (recording(seed, name=name) for seed, name in enumerate("abcdf"))
+    unread = simqke.InputError("no numbers")
+    assert find_pairs([first, second, unread, third, fourth, fifth]).pairs == [(first, second), (fourth, fifth)]
+    assert find_pairs([unread, first, second, third, fourth]).pairs == [(first, second), (third, fourth)]
+    assert find_pairs([first, second, third]).pairs == []
+
+
 def test_a_folder_is_read_in_natural_order_and_a_name_with_brackets_is_no_pattern():
     for name in ("r10.AT2", "r2.AT2", "r[1].AT2", ".hidden"):
         write(name, [0.0, 1.0])
