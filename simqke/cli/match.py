@@ -21,7 +21,11 @@ from simqke.runs.methods.table import PRECISE, RECORD_METHODS
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
+    from simqke.formats.record_folders import RecordFiles
+    from simqke.runs.match_plan import MatchOptions, MatchPlan
     from simqke.runs.matched import MatchedSuite
+    from simqke.runs.seeds import SeedSets
+    from simqke.runs.selecting import SelectOptions
 
 
 @click.command("match", cls=SuiteCommand, short_help="Select, fit or scale existing records to a target.")
@@ -110,7 +114,7 @@ def command(
     from simqke.cli.pulse_tables import show_pulse_changes
     from simqke.formats.record_folders import find_record_files
     from simqke.runs.match_plan import MatchOptions
-    from simqke.runs.matching import fit_seeds, plan_seeds
+    from simqke.runs.matching import fit_seeds
     from simqke.runs.selecting import select_options
     from simqke.runs.suite import write_suite
     from simqke.runs.workers import check_jobs
@@ -134,21 +138,10 @@ def command(
     other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
     found = find_record_files(records, other_inputs, with_catalogue=limits is not None)
     inputs, file_names = _read(found.paths, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
-    unread = []
-    if limits is None:  # a selection names them among all that it leaves out
-        _describe([each for each in inputs if not isinstance(each, InputError)], file_names)
-        unread = [each for each in inputs if isinstance(each, InputError)]
-        _refuse(unread)
-    try:
-        with console.progress("Selecting" if limits else "Checking", unit="candidates") as progress:
-            plan, seeds = plan_seeds(inputs, chosen, limits, found, jobs, progress)
-    except InputError as error:
-        if error in unread:
-            return console.BAD_INPUT
-        raise
-    if limits is not None:
-        _describe([record for members in seeds.sets for record in members], file_names)
-    _refuse(seeds.refused[len(unread) :])
+    planned = _planned(inputs, file_names, chosen, limits, found, jobs)
+    if planned is None:
+        return console.BAD_INPUT
+    plan, seeds = planned
     for warning in plan.warnings:
         console.warn(warning)
     with console.progress("Matching", unit="pairs" if len(seeds.sets[0]) > 1 else "records") as progress:
@@ -175,14 +168,43 @@ def command(
     return max(status, console.BAD_INPUT if suite.refused else 0)
 
 
+def _planned(
+    inputs: Sequence[Record | InputError],
+    file_names: dict[tuple[str, str], str],
+    chosen: MatchOptions,
+    limits: SelectOptions | None,
+    found: RecordFiles,
+    jobs: int | None,
+) -> tuple[MatchPlan, SeedSets] | None:
+    """The plan, once it is shown what was read and refused. None if such a refusal leaves nothing to do."""
+    from simqke.runs.matching import plan_seeds
+
+    if limits is not None:  # its warnings name the files that could not be read
+        with console.progress("Selecting", unit="candidates") as progress:
+            plan, seeds = plan_seeds(inputs, chosen, limits, found, jobs, progress)
+        _describe([record for members in seeds.sets for record in members], file_names)
+        return plan, seeds
+    _describe([each for each in inputs if not isinstance(each, InputError)], file_names)
+    unread = [each for each in inputs if isinstance(each, InputError)]
+    _refuse(unread)
+    try:
+        plan, seeds = plan_seeds(inputs, chosen, None, found)
+    except InputError as error:
+        if error in unread:
+            return None
+        raise
+    _refuse(seeds.refused[len(unread) :])
+    return plan, seeds
+
+
 def _read(
     paths: Sequence[str], reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
-    """The records in order, with the error of a file that cannot be read in its place; and the name of each's file."""
+    """The records in order, with the error of a file that cannot be read in its place; and the names of their files."""
     from simqke.runs.seed_files import read_seeds
 
     inputs: list[Record | InputError] = []
-    file_names = {}
+    file_names: dict[tuple[str, str], str] = {}
     console.command_line.records.update(paths)
     with limited_warnings(), console.progress("Reading", "files") as progress:
         for done, (path, found) in enumerate(zip(paths, read_seeds(paths, reading.in_file, jobs), strict=True), 1):

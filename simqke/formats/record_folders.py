@@ -42,7 +42,7 @@ def find_record_files(
     """
     found = RecordFiles()
     others = {Path(name).resolve() for name in other_inputs if name}
-    for name in map(os.fspath, names):
+    for name in (os.fspath(each) for each in names):
         if os.path.isdir(name):
             _add_listed(found, name, [os.path.join(name, each) for each in _entries(name)], others)
         elif not os.path.exists(name) and re.search(r"[*?]|\[.+\]", name):
@@ -71,13 +71,11 @@ def _entries(folder: str) -> list[str]:
 def _add_listed(found: RecordFiles, name: str, listed: list[str], other_inputs: set[Path]) -> None:
     paths = [Path(each) for each in sorted(listed, key=natural_order)]
     paths = [path for path in paths if not is_search_results(path) and path.resolve() not in other_inputs]
-    runs = [run for folder in dict.fromkeys(path.parent for path in paths) for run in _runs_in(folder)]
+    runs = list(_runs_beside(paths))
     written = {run.path.with_name(file) for run in runs for file in (run.path.name, *run.files)}
     reasons = {path: _reason_to_skip(path, written) for path in paths}
     kept = [path for path in paths if reasons[path] is None]
-    if not kept:  # so the histories of the runs are what is meant
-        kept = [path for run in runs for path in run.history_files() if path in reasons]
-        kept = kept or [path for path in paths if path in written and path.is_file()]
+    kept = kept or _outputs_to_read([path for path in paths if path in written], runs)
     if not kept:
         remedy = "Name files of accelerations, a folder that holds them, or a pattern such as records/**/*.AT2."
         raise InputError("there are no records here.", remedy, Place(name))
@@ -86,10 +84,17 @@ def _add_listed(found: RecordFiles, name: str, listed: list[str], other_inputs: 
     found.skipped.extend(Omission(path.name, why) for path, why in reasons.items() if why and path not in taken)
 
 
-def _runs_in(folder: Path) -> Iterator[run_record.RunRecord]:
-    for path in sorted(folder.glob("*.json")):
-        with contextlib.suppress(InputError):
-            yield run_record.load(path)
+def _runs_beside(paths: list[Path]) -> Iterator[run_record.RunRecord]:
+    for folder in dict.fromkeys(path.parent for path in paths):
+        for path in sorted(folder.glob("*.json")):
+            with contextlib.suppress(InputError):
+                yield run_record.load(path)
+
+
+def _outputs_to_read(outputs: list[Path], runs: list[run_record.RunRecord]) -> list[Path]:
+    """Where there is nothing but the output of runs, their histories are meant, or else the exports that were named."""
+    histories = {path for run in runs for path in run.history_files()}
+    return [path for path in outputs if path in histories] or outputs
 
 
 def _reason_to_skip(path: Path, written: set[Path]) -> str | None:

@@ -87,7 +87,7 @@ def with_limits_on_mean(problem: SelectionProblem) -> SelectionProblem:
 def shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterator[str]:
     """Each limit on the spectra, the PGA and the axes that the suite misses, and at which periods."""
     requirement, periods = problem.requirement, problem.periods
-    rows = (problem.ratios[choice.members] * choice.factors[:, None, None]).reshape(-1, periods.size)
+    rows: Floats = (problem.ratios[choice.members] * choice.factors[:, None, None]).reshape(-1, periods.size)
     subject = "the spectrum of some record"
     if requirement.on_mean:
         rows = weighted_mean(problem.ratios, choice)

@@ -125,8 +125,11 @@ def match_suite(
         read = functools.partial(read_records, units=units, time_step=time_step)
         inputs = [each for found in read_seeds(files.paths, read, jobs) for each in found]
     plan, seeds = plan_seeds(inputs, options, limits, files, jobs)
+    log = logging.getLogger("simqke")
     for caution in plan.cautions:
-        logging.getLogger("simqke").warning(caution)
+        log.warning(caution)
+    if plan.selection is not None and plan.selection.shortfalls:
+        log.warning(f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.")
     return fit_seeds(plan, seeds, jobs, executor, progress)
 
 

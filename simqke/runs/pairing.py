@@ -11,7 +11,7 @@ from simqke.core.motions import Record
 from simqke.formats.record_folders import natural_order
 from simqke.runs.seeds import SeedSet, pair_warning, pairs_in_order, sequence_number
 
-# How the names of two components differ, and the azimuths that follow from it.
+# How the names of two components differ at their ends.
 _ENDINGS = [("ns", "ew"), ("n", "e"), ("fn", "fp"), ("x", "y"), ("l", "t"), ("long", "tran"), ("ln", "tr"), ("1", "2")]
 _CHANNEL = r"\b([hbe][nlgh])[en12]\b"  # a SEED channel code, such as HNE
 _KIK_NET = r"\.(?:ns|ew)([12]?)$"  # the digit tells the sensor in the borehole from that at the surface
@@ -46,10 +46,10 @@ def find_pairs(places: Sequence[Record | InputError]) -> Pairing:
         remaining[:] = [record for record in remaining if id(record) not in taken]
 
     for key in (_set_in_file, sequence_number, _event_and_station):
-        take([pair for pair in _groups(remaining, key) if len(pair) == 2])
+        take(_pairs_by(remaining, key))
     anonymous = sum(not _is_identified(record) for record in remaining)
     for key in (_channel_stem, _kik_net_stem):
-        take([pair for pair in _groups(remaining, key) if len(pair) == 2])
+        take(_pairs_by(remaining, key))
     take(list(_by_azimuth(remaining)))
     for endings in _ENDINGS:
         take(list(_by_endings(remaining, endings)))
@@ -72,6 +72,10 @@ def _neighbours(places: Sequence[Record | None]) -> list[SeedSet]:
     pairs = pairs_in_order(places, ())
     has_unlike_pair = any(first.time_step != second.time_step or pair_warning(first, second) for first, second in pairs)
     return [] if unread and has_unlike_pair else pairs
+
+
+def _pairs_by(records: Sequence[Record], key: Callable[[Record], Hashable]) -> list[SeedSet]:
+    return [group for group in _groups(records, key) if len(group) == 2]
 
 
 def _groups(records: Sequence[Record], key: Callable[[Record], Hashable]) -> list[SeedSet]:

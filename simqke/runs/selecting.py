@@ -63,7 +63,7 @@ def select_options(
     count: int | None, max_scale: float | None, max_per_event: int | None, exclude: Iterable[PathLike] | PathLike
 ) -> SelectOptions | None:
     """None if nothing is to be selected."""
-    patterns = tuple(map(os.fspath, [exclude] if isinstance(exclude, str | os.PathLike) else exclude))
+    patterns = tuple(str(each) for each in ([exclude] if isinstance(exclude, str | os.PathLike) else exclude))
     if count is not None:
         return SelectOptions(
             count,

@@ -114,6 +114,15 @@ def test_the_choice_depends_on_neither_the_order_nor_the_workers_nor_earlier_out
     assert [each.provenance.scale_factor for each in suite] == pytest.approx([each["factor"] for each in first])
 
 
+def test_a_folder_that_holds_only_a_run_stands_for_its_histories(cli):
+    folder(3)
+    cli("match in -o first --format at2 --method scale --target", EC8)
+    assert "Chose 2 of 3" in cli("match first --select 2 --method scale --max-scale 10 --target", EC8).out
+    for record in simqke.read_records("matched.json"):
+        original = simqke.read_record(f"in/{record.provenance.source}.AT2")
+        assert record.pga / original.pga == pytest.approx(record.provenance.scale_factor, rel=1e-4)
+
+
 def test_a_limit_on_the_factors_is_obeyed_and_named_when_it_stops_the_suite(cli):
     folder(peaks=(0.05,))
     said = cli("match in --select 4", RULES, status=1)
