@@ -2,6 +2,9 @@
 
 Each starting motion comes from `NonstationaryModel`. It is then matched as a seed record would be, under one more
 constraint: its significant duration D5-95 stays near that of the deck's envelope.
+
+In a suite with scatter, real records would owe a high spectrum partly to a short strong phase, and not to amplitude
+alone. So each history's strong phase is concentrated until it has no more energy than `Scatter` gives it.
 """
 
 from __future__ import annotations
@@ -20,6 +23,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
+from simqke.generators.scatter import Scatter
 
 _DURATION_ENDS = (0.05, 0.95)  # fractions of the Arias intensity
 # A starting motion's lead-in, strong phase and coda each have a gain. The gains blend between these fractions.
@@ -31,6 +35,7 @@ _ACCEPTED_ERROR = 0.08
 _AIMED_ERROR = 0.02
 _ENVELOPE_EXPONENT = 0.6  # on the envelope that weights a change: less fits sooner, by changing the coda more
 _CODA_RATE = 0.15  # the slope of the Husid curve at 95 %, times the significant duration
+_CONCENTRATIONS = (0.0, 0.5, 1.5, 4.0, 12.0)  # tried in turn. At the last, one burst has nearly all that can be moved
 
 
 class EarthquakeMatcher(Matcher):
@@ -42,10 +47,42 @@ class EarthquakeMatcher(Matcher):
         self._husid = husid_curve(envelope)
         self._at_rest = self._at_rest_constraints(self._envelope[:1])
         self._duration = _DurationConstraint(significant_duration(envelope, time_step), time_step)
+        self._concentration = 0.0
+
+    def scattered(self, scatter: Scatter, seed: int, draw: Draw) -> EarthquakeMatcher:
+        """The matcher for one draw of a suite with scatter.
+
+        Its starting motion is to have the energy of this matcher's for that draw, times the scatter's energy factors.
+        """
+        goal = scatter.goal(self.goal, draw.number)
+        unscattered = self.noise(seed, draw)
+        frequencies = np.fft.rfftfreq(unscattered.size, self._time_step)[1:]
+        periods = np.clip(1 / frequencies, goal.shortest, goal.longest)
+        power = np.abs(np.fft.rfft(unscattered)[1:]) ** 2
+        factor = np.average(scatter.energy_factors(draw.number, periods), weights=power)
+        matcher = EarthquakeMatcher(goal, self._envelope[0], self._time_step)
+        matcher._concentration = matcher._concentration_for(float(factor * (unscattered @ unscattered)), seed, draw)
+        return matcher
+
+    def _concentration_for(self, energy: float, seed: int, draw: Draw) -> float:
+        """The least concentration that brings the starting motion's sum of squares down to `energy`, or the limit."""
+        excesses: list[float] = []
+        for index, concentration in enumerate(_CONCENTRATIONS):
+            motion = self._starting_motion(seed, draw, 0, concentration)
+            excess = float(np.log(motion @ motion / energy))
+            if excess <= 0:
+                if not excesses:
+                    return concentration
+                return float(np.interp(0, (excess, excesses[-1]), (concentration, _CONCENTRATIONS[index - 1])))
+            excesses.append(excess)
+        return _CONCENTRATIONS[-1]
 
     def noise(self, seed: int, draw: Draw, trial: int = 0) -> Floats:
         """The starting motion of one component for a draw."""
-        motion = self.start.from_record(self._source_model.motion(seed, draw, trial), filtered=True)
+        return self._starting_motion(seed, draw, trial, self._concentration)
+
+    def _starting_motion(self, seed: int, draw: Draw, trial: int, concentration: float) -> Floats:
+        motion = self.start.from_record(self._source_model.motion(seed, draw, trial, concentration), filtered=True)
         for _ in range(_ROUNDS):
             motion = self._adjust_timing(self._adjust_timing(motion))
             motion = self.start.from_record(self._at_rest.project(motion), filtered=True)

@@ -11,6 +11,9 @@ energy. So each band departs from the deck's envelope in two ways.
 - Scattered and surface waves make a band arrive later and last longer, the more so the longer its periods are.
 - In the strong phase much of the energy comes in a few bursts, which neighbouring bands share. The coda is smooth.
 
+A motion may be given a *concentration* γ. Most of the strong phase's power is then weighted by (P_b smoothed)^γ, at
+the same energy. That gathers it in the strongest bursts, so that less energy gives the same spectrum.
+
 The form is our own. The constants were chosen by the twin test (benchmarks/twin.py) on FEMA P695's far-field records.
 Times are for a significant duration of `_DURATION`, and grow as its square root.
 """
@@ -38,6 +41,8 @@ _BURST_FRACTIONS = (0.3, 0.99, 0.38)  # w in the strong phase at those: more low
 _BURST_SIGMA = 1.7  # of the logarithm of the bursts' amplitude: more makes them fewer
 _BAND_CORRELATION = 0.97  # of n in neighbouring bands: more raises the peak velocity
 _STRONG_PHASE = (0.0, 0.08, 0.75, 0.95)  # fractions of the Arias intensity between which bursts set in, and die out
+_MOVABLE_FRACTION = 0.75  # of the strong phase's power: if more is concentrated, a gap opens before the coda
+_CONCENTRATION_FADE = (1.0, 2.0)  # s: γ falls to 0 between these, as real records strong at long periods are long
 
 _BANDS_PER_OCTAVE = 2
 _KNOTS_PER_BURST = 6
@@ -73,16 +78,21 @@ class NonstationaryModel:
         strong_phase = np.interp(husid_curve(envelope)[::stride], _STRONG_PHASE, (0, 1, 1, 0)) + 1e-9
         by_period = np.interp(np.log(periods), np.log(_BURST_PERIODS), _BURST_FRACTIONS)
         self._burst_fractions = np.outer(by_period, strong_phase)
+        self._movable_fractions = _MOVABLE_FRACTION * strong_phase
+        self._concentration_weights = np.interp(np.log(periods), np.log(_CONCENTRATION_FADE), (1, 0))[:, None]
 
-        # A Gaussian filter for each band, scaled so that random phases give n a variance of 1.
+        # A Gaussian filter for each band, and the same scaled so that random phases give n a variance of 1.
         length = fft_length(2 * self._knots.size)
         burst_times = np.hypot(_BURST_TIME * time_scale, _BURST_CYCLES * periods)
-        self._smoothing = np.exp(-0.5 * np.outer(burst_times, _omegas(length, stride * time_step)[1:]) ** 2)
+        self._burst_filters = np.exp(-0.5 * np.outer(burst_times, _omegas(length, stride * time_step)) ** 2)
+        self._smoothing = self._burst_filters[:, 1:].copy()
         self._smoothing *= length / np.sqrt(2 * np.maximum(self._smoothing**2, 1e-30).sum(axis=1, keepdims=True))
 
-    def motion(self, seed: int, draw: Draw, trial: int) -> Floats:
+    def motion(self, seed: int, draw: Draw, trial: int, concentration: float = 0.0) -> Floats:
         """a(t). The components of a set have their bursts at the same times, and noise of their own."""
         power = self._power_with_bursts(seed, Draw(draw.number))
+        if concentration:
+            power = self._concentrated(power, concentration)
         noise = self._amplitudes * np.exp(2j * math.pi * phases.uniform(seed, draw, self._amplitudes.size, trial))
         motion = np.zeros(self._times.size)
         for index, envelope in enumerate(np.sqrt(power / power.mean(axis=1, keepdims=True))):
@@ -102,6 +112,15 @@ class NonstationaryModel:
         replaced = self._power * self._burst_fractions
         bursts = replaced * np.exp(2 * _BURST_SIGMA * normal)
         return self._power - replaced + bursts * (replaced.sum(axis=1) / bursts.sum(axis=1))[:, None]
+
+    def _concentrated(self, power: Floats, concentration: float) -> Floats:
+        """P with its strong phase gathered in the strongest bursts."""
+        transform = np.fft.rfft(power, fft_length(2 * self._knots.size))
+        smoothed = np.fft.irfft(transform * self._burst_filters)[:, : self._knots.size]
+        relative = np.maximum(smoothed / smoothed.max(axis=1, keepdims=True), 1e-3)
+        movable = power * self._movable_fractions
+        moved = movable * relative ** (concentration * self._concentration_weights)
+        return power - movable + moved * (movable.sum(axis=1) / moved.sum(axis=1))[:, None]
 
 
 def _delayed_power(envelope: Floats, step: float, lags: Floats, energies: Floats) -> Floats:

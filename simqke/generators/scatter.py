@@ -5,6 +5,15 @@
 Sa is the suite's target and h the history. ε is normal, and is correlated between periods by the model of Baker and
 Jayaram (2008). At each period it is shifted and scaled so that over the suite its mean is 0 and its standard deviation
 exactly σ(T). So each history's target depends on the size of the suite.
+
+If a history were only amplified by f = Sa_h / Sa, its energy would be multiplied by f², whose mean is exp(σ²). That
+would count the scatter twice, since earthquake-like motions without it already have the mean energy of real records,
+which have it. So their energy at each period is multiplied by
+
+    f^β / mean over h of f^β
+
+β is the slope of ln(input energy) on ln Sa among FEMA P695's far-field records, from 0.3 to 1.3 s. It is under 2
+because the records that are strong at those periods tend to be short.
 """
 
 from __future__ import annotations
@@ -25,8 +34,9 @@ from simqke.generators.precise.goal import Goal
 
 Sigma = float | Sequence[tuple[float, float]]  # of ln Sa: one value, or (period in s, value) at rising periods
 
-_MOST_SIGMA = 0.8
+_SIGMA_LIMIT = 1.0  # real sets reach 0.9 at long periods
 _LEAST_HISTORIES = 3
+_ENERGY_EXPONENT = 1.6  # β
 _PEAK_MARGIN = 1.002  # between `_PERIODS` the factors' mean is slightly under 1, and codes bound the mean peak
 _KNOTS = np.geomspace(0.01, 100, 25)  # s; where ln Sa is drawn. Closer ones make peaks and notches too sharp to fit
 _PERIODS = np.geomspace(0.01, 100, 193)  # s; where the suite's mean and σ are made exact
@@ -47,15 +57,24 @@ class Scatter:
         # ε at each of `_PERIODS` is that row of the loadings times a history's independent normal values.
         self._loadings = np.einsum("pk,kj->pj", weights, _matrix_square_root(correlation(_KNOTS[:, None], _KNOTS)))
         self._means = np.empty(_PERIODS.size)
+        self._energy_means = np.empty(_PERIODS.size)
         for index, loading in enumerate(self._loadings):
             logs = np.einsum("hk,k->h", self._normals, loading)
             factor = sigmas[index] / logs.std(ddof=1)
             loading *= factor
             self._means[index] = np.exp(logs * factor).mean()
+            self._energy_means[index] = np.exp(logs * factor * _ENERGY_EXPONENT).mean()
 
     def factors(self, number: int, periods: Floats) -> Floats:
         """What the target is multiplied by at `periods` (s) for a history, counted from 1."""
-        logs = np.einsum("pk,k->p", self._loadings, self._normals[number - 1]) - np.log(self._means)
+        return self._factors(number, periods, 1.0, self._means)
+
+    def energy_factors(self, number: int, periods: Floats) -> Floats:
+        """What the energy of an earthquake-like history is multiplied by at `periods` (s). Their mean is 1."""
+        return self._factors(number, periods, _ENERGY_EXPONENT, self._energy_means)
+
+    def _factors(self, number: int, periods: Floats, exponent: float, means: Floats) -> Floats:
+        logs = exponent * np.einsum("pk,k->p", self._loadings, self._normals[number - 1]) - np.log(means)
         return np.exp(np.interp(np.log(periods), np.log(_PERIODS), logs))
 
     def goal(self, goal: Goal, number: int) -> Goal:
@@ -87,8 +106,8 @@ def notice_for_scatter(notice: Notice) -> Notice:
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
     """σ at `periods` (s), linear in ln T between the rows of a table, which must span the periods `needed`."""
     table_periods, values = _sigma_table(sigma).T
-    if not (values.min() >= 0 and 0 < values.max() <= _MOST_SIGMA):
-        remedy = f"It is the standard deviation of ln Sa, above 0 and at most {_MOST_SIGMA}: 0.35 is usual."
+    if not (values.min() >= 0 and 0 < values.max() < _SIGMA_LIMIT):
+        remedy = f"It is the standard deviation of ln Sa, above 0 and below {_SIGMA_LIMIT:g}: 0.35 is usual."
         raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
     if needed and np.ndim(sigma):
         first, last = table_periods[0], table_periods[-1]

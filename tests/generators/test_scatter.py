@@ -9,6 +9,8 @@ from support import EC8, ec8_shape, psa
 
 import simqke
 from simqke import InputError, Options
+from simqke.core.motions import Draw
+from simqke.generators.earthquake import EarthquakeMatcher
 from simqke.generators.precise.goal import Goal
 from simqke.generators.scatter import Scatter, correlation
 
@@ -41,6 +43,30 @@ def test_the_factors_have_the_mean_and_sigma_at_every_period(histories):
     factors = np.array([scatter.factors(number, periods) for number in range(1, histories + 1)])
     np.testing.assert_allclose(factors.mean(axis=0), 1, atol=0.01)
     np.testing.assert_allclose(np.log(factors).std(axis=0, ddof=1), 0.6, atol=0.03)
+    energies = [scatter.energy_factors(number, periods) for number in range(1, histories + 1)]
+    np.testing.assert_allclose(np.mean(energies, axis=0), 1, atol=0.02)
+
+
+def test_earthquake_like_motions_shed_the_energy_that_scatter_would_add():
+    """Amplitude alone would multiply the mean energy by exp(σ²). The starting motions show it, and are quick.
+
+    In so short a motion and at so large a σ the strongest histories reach the limit of concentration, and some is left.
+    """
+    time_step, sigma, draws = 0.02, 0.5, [Draw(number) for number in range(1, 25)]
+    times = np.arange(1200) * time_step
+    envelope = np.minimum((times / 2.5) ** 2, np.exp(-0.16 * np.maximum(times - 3, 0)))
+    goal = Goal((simqke.code_spectrum(EC8),), 0.1, 2, 0.05)
+    scatter = Scatter(sigma, 1, len(draws), (0.1, 2))
+    plain = EarthquakeMatcher(goal, envelope, time_step)
+
+    def energy(matchers):
+        return sum((matcher.noise(1, draw) ** 2).sum() for matcher, draw in zip(matchers, draws, strict=True))
+
+    without = energy(plain for _ in draws)
+    amplified = energy(EarthquakeMatcher(scatter.goal(goal, draw.number), envelope, time_step) for draw in draws)
+    assert amplified / without == pytest.approx(np.exp(sigma**2), rel=0.1)
+    concentrated = energy(plain.scattered(scatter, 1, draw) for draw in draws)
+    assert abs(concentrated - without) < 0.4 * (amplified - without)
 
 
 def test_periods_are_correlated_nearly_as_in_real_records():
@@ -61,6 +87,7 @@ def test_the_correlation_against_pygmm():
     ("typed", "content", "words"),
     [
         ("35", "", "0.35 is usual"),
+        ("1", "", "below 1"),
         ("0,35", "", "with a point"),
         ("-0.1", "", "the scatter is -0.1"),
         ("nan", "", "the scatter is nan"),

@@ -60,14 +60,17 @@ class PreciseGenerator:
         return motions
 
     def _fit(self, draw: Draw, others: Sequence[Floats]) -> tuple[Floats, Origin]:
-        matcher = self._matcher
         with one_blas_thread():
-            if self._scatter is not None:
-                matcher = self._matcher_for(self._scatter.goal(matcher.goal, draw.number))
+            matcher = self._matcher if self._scatter is None else self._scattered_matcher(self._scatter, draw)
             motion, origin = matcher.from_noise(self._deck.seed, draw, others)
         if self._scatter is not None:
             origin.notices = list(map(notice_for_scatter, origin.notices))
         return np.atleast_2d(motion), origin
+
+    def _scattered_matcher(self, scatter: Scatter, draw: Draw) -> Matcher:
+        if isinstance(self._matcher, EarthquakeMatcher):
+            return self._matcher.scattered(scatter, self._deck.seed, draw)
+        return self._matcher_for(scatter.goal(self._matcher.goal, draw.number))
 
     def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:
         """The listing's figures, measured on the finished motion: its true peaks and its own power spectrum."""
