@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 BLUE, RED, GREY, BLACK = "#0b5cad", "#c0392b", "#8a939b", "#1c242b"
 GREEN, ORANGE, PURPLE = "#17693a", "#b86e00", "#7b3fa0"
 BAND, JUDGED, SHADE, GRID = "#f3d9c0", "#e8f1fa", "#eef0f3", "#e3e6e9"
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, BLACK)
 _MOST_LINES = 12
 _MOST_POINTS = 1200
 
@@ -53,6 +54,14 @@ def draw_curves(
         low, high = np.percentile(rows, [16, 84], axis=0)
         ax.fill_between(x, low, high, alpha=0.7, label=f"{style.prefix}16th to 84th percentile", **fill)
     ax.plot(x, rows.mean(axis=0), color=style.mean, linewidth=1.4, label=f"{style.prefix}mean")
+
+
+def draw_support_means(ax: Axes, x: Floats, means: Floats, style: CurveStyle = PLAIN) -> None:
+    """Rules judge each support's own mean, which the mean of them all would hide. `means` has a row for each."""
+    if len(means) > 1:
+        label = f"{style.prefix}extremes of the supports' means"
+        ax.plot(x, means.min(axis=0), ":", color=style.mean, linewidth=1, label=label)
+        ax.plot(x, means.max(axis=0), ":", color=style.mean, linewidth=1)
 
 
 def thinned(x: Floats, y: Floats, log: bool = False) -> tuple[Floats, Floats]:
@@ -105,14 +114,17 @@ def finish(ax: Axes, legend: bool = True, grid: bool = True, **placing: Any) -> 
         ax.grid(color=GRID, linewidth=0.6)
         ax.set_axisbelow(True)
     if legend:
+        handles, labels = ax.get_legend_handles_labels()
+        entries = dict(zip(labels, handles, strict=True))
+        placing |= {"handles": list(entries.values()), "labels": list(entries)}
         ax.legend(fontsize=8, framealpha=0.9, **placing)
     return ax
 
 
-def finish_with_legend_above(ax: Axes, grid: bool = True) -> Axes:
+def finish_with_legend_above(ax: Axes, grid: bool = True, columns: int = 2) -> Axes:
     """For plots in which a legend would hide the curves."""
     for line in ax.lines:
         if np.size(line.get_xdata()) == 1:  # a rule's range may shrink to one period
             line.set(marker="_", markersize=30)
-    placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2, "columnspacing": 1, "borderpad": 0}
+    placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "columnspacing": 1, "borderpad": 0}
     return finish(ax, legend=True, grid=grid, frameon=False, **placing)

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.selection import Selection
+from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target
 from simqke.dynamics.scenario import Scenario
+from simqke.report.grounds import verdicts_by_ground
 from simqke.report.judged import spectra_to_show
 from simqke.report.spectra import Spectra
+from simqke.report.support_series import spatial_field
 from simqke.verdicts.verdict import Verdict
 
 
@@ -44,7 +49,7 @@ class ReportContent:
     deck_facts: Sequence[tuple[str, str]] = ()  # what the run's deck says
     warnings: Sequence[str] = ()
     run_verdict: str | None = None  # the summary line that the run stored
-    envelope: Floats | None = None  # of the amplitude, at each sample
+    envelope: Floats | None = None  # of the amplitude, at each sample, before any wave passage
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
     misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
     history_facts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by the record's name
@@ -52,6 +57,7 @@ class ReportContent:
     seeds: Sequence[Record] = ()  # the record that each was matched from
     scenario: Scenario | None = None
     real_records: Sequence[Record] = ()  # to compare with
+    supports: SupportLayout | None = None  # of the run, whether or not all their records are here
 
     @cached_property
     def records(self) -> list[Record]:
@@ -64,7 +70,28 @@ class ReportContent:
     @cached_property
     def spectra(self) -> list[list[Spectra]]:
         """For each component, or for the pairs, the spectra at each damping. Those that were judged come first."""
+        if self.grounds:
+            return [dampings for ground in self.grounds for dampings in ground.spectra]
         return spectra_to_show(self.verdict)
+
+    @cached_property
+    def grounds(self) -> list[ReportContent]:
+        """The content for each pool of supports that have the same targets. Empty without supports."""
+        return [self.part(verdict) for verdict in verdicts_by_ground(self.verdict)]
+
+    def part(self, verdict: Verdict) -> ReportContent:
+        """The content for the verdict on some of the supports."""
+        places = sorted(place for group in verdict.groups for place in group.places)
+        return replace(self, verdict=verdict, seeds=[self.seeds[place] for place in places if self.seeds])
+
+    def envelope_of(self, record: Record) -> Floats | None:
+        """At each of the record's samples. That of a support starts when the waves reach it."""
+        support = self.supports.named(record.provenance.support) if self.supports else None
+        if self.envelope is None or self.supports is None or support is None:
+            return self.envelope
+        delay = spatial_field(self.supports).sample_delays(record.time_step)[self.supports.supports.index(support)]
+        steps = np.arange(record.acceleration.size) - delay
+        return np.interp(steps, np.arange(self.envelope.size), self.envelope, left=0.0, right=0.0)
 
     def aim_for(self, spectra: Spectra) -> RunAim | None:
         """The run's aim, if these spectra are shown against the target that the run had."""

@@ -1,7 +1,8 @@
 """Plots of records. Each draws on the axes that it is given, or on a new pyplot figure, and returns the axes.
 
 Horizontal and vertical records are drawn apart, each with their own mean. A target that is given is for the horizontal
-ones, if there are any. The default is the one that the records of each direction were made for.
+ones, if there are any. The default is the one that the records of each direction were made for. Supports
+with different targets are drawn apart too.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from simqke.report.axes import (
     BLUE,
     GREY,
     HORIZONTAL,
+    PALETTE,
     PLAIN,
     RED,
     VERTICAL,
@@ -33,6 +35,7 @@ from simqke.report.axes import (
     plain_label,
     thinned,
 )
+from simqke.report.grounds import MOST_GROUNDS, records_by_ground, supports_of
 from simqke.report.spectra import Band, Spectra, by_direction, measure_spectra
 from simqke.report.spectrum_plots import draw_diagonals, draw_misfit, draw_spectra, draw_tripartite
 
@@ -125,9 +128,8 @@ def plot_arias(records: Record | Sequence[Record], *, envelope: Floats | None = 
         percent = 100 * np.array([np.interp(times, each.times, husid_curve(each.acceleration)) for each in members])
         draw_curves(ax, times, percent, [each.name for each in members], style=style)
     if envelope is not None:
-        ax.plot(
-            times, 100 * np.interp(times, records[0].times, husid_curve(envelope)), "--", color=RED, label="envelope"
-        )
+        percent = 100 * np.interp(times, np.arange(envelope.size) * records[0].time_step, husid_curve(envelope))
+        ax.plot(times, percent, "--", color=RED, label="envelope")
     ax.set(xlabel="Time (s)", ylabel="Arias intensity (% of its total)", xlim=(0, times[-1]), ylim=(0, 102))
     return finish(ax)
 
@@ -166,8 +168,22 @@ def _listed(records: Record | Sequence[Record]) -> Sequence[Record]:
 
 
 def _styled_directions(records: Sequence[Record]) -> list[tuple[list[Record], CurveStyle]]:
+    """The records of each direction, and within that of each ground."""
     directions = list(by_direction(records).values())
-    return list(zip(directions, [PLAIN] if len(directions) == 1 else [HORIZONTAL, VERTICAL], strict=True))
+    styles = [PLAIN] if len(directions) == 1 else [HORIZONTAL, VERTICAL]
+    pools = [(pool, style) for each, style in zip(directions, styles, strict=True) for pool in records_by_ground(each)]
+    if len(pools) == len(directions):
+        return pools
+    return [(pool, _style_of_ground(pool, style, index)) for index, (pool, style) in enumerate(pools)]
+
+
+def _style_of_ground(records: Sequence[Record], direction: CurveStyle, index: int) -> CurveStyle:
+    """Only the first few are in the legend, which leaves out a label that begins with an underscore."""
+    first, *others = supports_of(records) or ["others"]
+    name = f"{first} and {len(others)} more" if others else first
+    colour = PALETTE[index % len(PALETTE)]
+    prefix = f"{direction.prefix}{name}: " if index < MOST_GROUNDS else "_"
+    return CurveStyle(prefix, colour, f"{colour}55", colour)
 
 
 def _spectra_by_direction(
@@ -179,7 +195,11 @@ def _spectra_by_direction(
     directions = [(replace(leading, band=Band(*band) if band else None), first_style)]
     for members, style in others:
         converted = [each if each.unit == leading.unit else each.to(leading.unit) for each in members]
-        spectra = measure_spectra(converted, _own_target(members, leading.damping), leading.damping)
+        is_first_direction = members[0].provenance.is_vertical == first[0].provenance.is_vertical
+        given = target if is_first_direction else None
+        spectra = measure_spectra(converted, given or _own_target(members, leading.damping), leading.damping)
+        if band and is_first_direction:
+            spectra = replace(spectra, band=Band(*band))
         directions.append((spectra, style))
     return directions
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from simqke.checks.groups import Group
 from simqke.checks.spectral import JudgedSpectrum
 from simqke.core.targets import reference_target
+from simqke.report.grounds import MOST_GROUNDS, supports_of, verdicts_by_ground
 from simqke.report.spectra import Band, Spectra, measure_spectra, pairs_of
 from simqke.verdicts.verdict import Verdict
 
@@ -16,13 +19,36 @@ _PAIRS = "H"  # the label of the horizontal components taken together
 
 def misfit_lines(verdict: Verdict) -> list[str]:
     """The misfit of each spectrum that the rules judged. Without rules, of each that has a target."""
+    grounds = verdicts_by_ground(verdict) or [verdict]
+    spectra = [_with_misfit(ground) for ground in grounds]
+    shown = worst_grounds(grounds, spectra)
+    lines = [each.describe_misfit() for index in shown for each in spectra[index]]
+    if lines and len(shown) < len(grounds):
+        lines.append(f"Those are the {len(shown)} that fit worst, of the supports' {len(grounds)} targets.")
+    return lines
+
+
+def worst_grounds(grounds: Sequence[Verdict], spectra: Sequence[Sequence[Spectra]]) -> list[int]:
+    """The indices, in order, of the few to show: those that fail, and then those with the largest misfit."""
+
+    def severity(index: int) -> tuple[bool, float]:
+        misfits = (float(np.abs(each.misfits).max()) for each in spectra[index] if each.target)
+        return grounds[index].outcome == "FAIL", max(misfits, default=0.0)
+
+    return sorted(sorted(range(len(grounds)), key=severity, reverse=True)[:MOST_GROUNDS])
+
+
+def _with_misfit(verdict: Verdict) -> list[Spectra]:
     if verdict.criteria is not None:
-        return [_as_judged(judged).describe_misfit() for judged in verdict.spectra]
-    return [each.describe_misfit() for dampings in spectra_to_show(verdict) for each in dampings if each.target]
+        return [_as_judged(judged) for judged in verdict.spectra]
+    return [each for dampings in spectra_to_show(verdict) for each in dampings if each.target]
 
 
 def spectra_to_show(verdict: Verdict) -> list[list[Spectra]]:
-    """For each component, or for the horizontal pairs, the spectra at each damping. The leading one comes first."""
+    """For each component, or for the horizontal pairs, the spectra at each damping. The leading one comes first.
+
+    The verdict is that of records without supports, or one of `verdicts_by_ground`.
+    """
     judged = [_as_judged(each) for each in verdict.spectra]
     shown = []
     for group in _with_pairs_together(verdict.groups, judged):
@@ -42,7 +68,8 @@ def spectra_to_show(verdict: Verdict) -> list[list[Spectra]]:
 def _as_judged(judged: JudgedSpectrum) -> Spectra:
     requirement = judged.requirement
     multiple = requirement.multiple or 1.0
-    whose = "limit on the mean" if requirement.on_mean else "limit on each"
+    mean = "each support's mean" if len(supports_of(first for first, *_ in judged.members)) > 1 else "the mean"
+    whose = f"limit on {mean}" if requirement.on_mean else "limit on each"
     return Spectra(
         judged.members,
         judged.periods,

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simqke.core.errors import printable
@@ -28,6 +29,22 @@ class FigureSet(dict[str, Figure]):
         """A figure of half the page's width. `height` is in inches."""
         self[name] = Figure((5.2, height), layout="constrained")
         return self[name]
+
+
+class CaptionedPlots:
+    """The figures under one heading. `suffix` ends their names."""
+
+    def __init__(self, figures: FigureSet, suffix: str) -> None:
+        self._figures = figures
+        self._suffix = suffix
+        self._captions: dict[str, str] = {}
+
+    def axes(self, name: str, caption: str) -> Axes:
+        self._captions[name + self._suffix] = caption
+        return self._figures.new(name + self._suffix).subplots()
+
+    def html(self) -> str:
+        return two_abreast(*(image(self._figures[name], text) for name, text in self._captions.items()))
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
@@ -79,6 +96,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> str:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "numbers") -> str:
     marks = {"PASS": ' class="pass"', "FAIL": ' class="fail"', "NOT JUDGED": ' class="open"'}
+    marks["INCOMPLETE"] = marks["NOT JUDGED"]
     head = "".join(f"<th>{text(words)}</th>" for words in headings)
     body = "".join(
         "<tr>" + "".join(f"<td{marks.get(cell, '')}>{text(cell)}</td>" for cell in row) + "</tr>" for row in rows

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from importlib import resources
 
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
+from simqke.report.parts import Section, for_each_ground, for_matched_support
 from simqke.report.sections.correlation import correlation_section
 from simqke.report.sections.histories import histories_section
 from simqke.report.sections.inputs import inputs_section
@@ -18,25 +18,29 @@ from simqke.report.sections.response_spectra import response_spectra_section
 from simqke.report.sections.scaling import scaling_section
 from simqke.report.sections.scenario import scenario_section
 from simqke.report.sections.seeds import seeds_section
+from simqke.report.sections.supports import supports_section
 from simqke.report.sections.verdict import defects_section, verdict_section, warnings_section
 from simqke.version import __version__
 
 MARK = '<!DOCTYPE html><html lang="en" data-generator="simqke">'  # how every page begins
 _MARK_WITHOUT_VERDICT = f"{MARK}<!-- no verdict -->"
 
-SECTIONS: tuple[Callable[[ReportContent, FigureSet], Iterator[str]], ...] = (
+SECTIONS: tuple[Section, ...] = (
     verdict_section,
     defects_section,
     warnings_section,
     inputs_section,
     scaling_section,
-    response_spectra_section,
-    power_spectra_section,
-    measures_section,
-    scenario_section,
-    real_records_section,
+    supports_section,
+    for_each_ground(
+        response_spectra_section,
+        power_spectra_section,
+        measures_section,
+        scenario_section,
+        real_records_section,
+    ),
     histories_section,
-    seeds_section,
+    for_matched_support(seeds_section),
     correlation_section,
 )
 

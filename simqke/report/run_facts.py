@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from simqke.core.supports import SupportLayout
 from simqke.decks import earthquake
 from simqke.decks.dialects import dialect_of, restore
 from simqke.dynamics.corrections import Correction
 from simqke.formats.run_head import RunHead, RunSettings
+from simqke.report.support_series import spatial_field
 
 
 def run_facts(head: RunHead) -> Iterator[tuple[str, str]]:
@@ -31,6 +33,19 @@ def run_facts(head: RunHead) -> Iterator[tuple[str, str]]:
         yield "Scatter (σ of ln Sa)", f"{options.scatter:g}"
     if options.max_correlation:
         yield "Correlation limit of the run", f"{options.max_correlation:g}"
+    if head.supports is not None:
+        yield from _support_facts(head.supports)
+
+
+def _support_facts(layout: SupportLayout) -> Iterator[tuple[str, str]]:
+    field = spatial_field(layout)
+    yield "Supports", f"{len(field)}, up to {field.distances().max():.4g} m apart"
+    yield "Coherency model", f"{field.model.title} ({layout.coherency})"
+    if layout.apparent_velocity is None:
+        yield "Apparent velocity", "none: the waves reach all supports at once"
+    else:
+        travel = f"{layout.apparent_velocity:g} m/s, at {layout.azimuth:g}° from x towards y"
+        yield "Apparent velocity", f"{travel}, which delays a support by up to {field.delays().max():.3g} s"
 
 
 def deck_facts(head: RunHead) -> Iterator[tuple[str, str]]:
@@ -44,7 +59,8 @@ def deck_facts(head: RunHead) -> Iterator[tuple[str, str]]:
     yield "Random seed", str(head.seed)
     histories = f"{head.numbers[0]} to {head.numbers[-1]} of {deck.histories}"
     components = head.options.components
-    yield "Histories", histories if components == 1 else f"{histories}, each a set of {components} components"
+    name = "Realizations" if head.supports else "Histories"
+    yield name, histories if components == 1 else f"{histories}, each a set of {components} components"
     yield from dialect.facts(deck)
     yield from earthquake.facts(deck)
 

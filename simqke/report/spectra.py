@@ -18,6 +18,7 @@ from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.dynamics.oscillators import Response, precise_bank
 from simqke.dynamics.spectra import rotd
+from simqke.report.grounds import describe_supports, supports_of
 
 Member = tuple[Record, ...]  # what has one spectrum: a record, or a horizontal pair
 
@@ -53,6 +54,11 @@ class Spectra:
     @property
     def records(self) -> list[Record]:
         return [record for member in self.members for record in member]
+
+    @property
+    def leading_records(self) -> list[Record]:
+        """The first of each member."""
+        return [member[0] for member in self.members]
 
     @property
     def names(self) -> list[str]:
@@ -95,6 +101,8 @@ class Spectra:
         percent = 100 * self.misfits
         subject = f"RotD{self.rotd}" if self.rotd else self.label
         line = f"Misfit of {subject}" if subject else "Misfit"
+        if supports := supports_of(self.records):
+            line += f" at {describe_supports(supports)},"
         line += f" from {self.span}" if self.periods.size > 1 else f" at {self.span}"
         if self.damping != 0.05:
             line += f", at {100 * self.damping:g} % damping"
@@ -102,11 +110,24 @@ class Spectra:
             line += f", against {self.reference_name}"
         line += f": {percent.min():+.1f} to {percent.max():+.1f} %"
         if len(percent) > 1:
-            mean = percent.mean(axis=0)
-            line += f" in single {self.noun}, {mean.min():+.1f} to {mean.max():+.1f} % in their mean"
+            line += f" in single {self.noun}"
+            if len(supports) < 2:
+                mean = percent.mean(axis=0)
+                line += f", {mean.min():+.1f} to {mean.max():+.1f} % in their mean"
+            elif (means := support_means(self.leading_records, percent)).size:
+                line += f", {means.min():+.1f} to {means.max():+.1f} % in each support's mean"
         if self.lacks_pairs:
             return f"{line}. The target is for RotD{self.target.rotd} of pairs, but these are single components."
         return f"{line}."
+
+
+def support_means(records: Sequence[Record], rows: Floats) -> Floats:
+    """The mean of the records' `rows` at each support. Empty unless there are several, and fewer than records."""
+    supports = supports_of(records)
+    if not 1 < len(supports) < len(records):
+        return rows[:0]
+    owners = np.array([record.provenance.support for record in records])
+    return np.array([rows[owners == name].mean(axis=0) for name in supports])
 
 
 def measure_spectra(records: Sequence[Record], target: Target | None, damping: float = 0.05) -> Spectra:

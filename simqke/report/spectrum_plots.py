@@ -16,10 +16,11 @@ from simqke.report.axes import (
     PLAIN,
     CurveStyle,
     draw_curves,
+    draw_support_means,
     set_log_abscissa,
     set_plain_ticks,
 )
-from simqke.report.spectra import Spectra
+from simqke.report.spectra import Spectra, support_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 def draw_spectra(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     x = spectra.abscissa
     draw_curves(ax, x, spectra.values, spectra.names, spectra.noun, style)
+    draw_support_means(ax, x, support_means(spectra.leading_records, spectra.values), style)
     if spectra.target is not None:
         draw_target(spectra, spectra.target_values, ax, style)
         _draw_band(spectra, spectra.multiple * spectra.target_values, 0, ax)
@@ -41,6 +43,7 @@ def draw_spectra(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
 def draw_misfit(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     x = spectra.abscissa
     draw_curves(ax, x, 100 * spectra.misfits, spectra.names, spectra.noun, style)
+    draw_support_means(ax, x, support_means(spectra.leading_records, 100 * spectra.misfits), style)
     if spectra.multiple == 1:
         ax.axhline(0, color=style.target, linestyle="--", linewidth=1, label=f"{style.prefix}target")
     else:

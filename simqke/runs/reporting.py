@@ -127,6 +127,7 @@ def report_of_run(
         history_facts={entry["name"]: entry for entry in entries},
         selection=head.selection,
         seeds=seeds,
+        supports=head.supports,
         scenario=scenario_of(deck) if deck and head.unit.known else None,
     )
     return Report(content)
@@ -169,7 +170,8 @@ def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[Pa
 
 def _named_as_written(record: Record, head: RunHead) -> Record:
     provenance = record.provenance
-    return record.renamed(history_name(head.name, provenance.number or 1, provenance.component), head.name)
+    name = history_name(head.name, provenance.number or 1, provenance.component, provenance.support)
+    return record.renamed(name, head.name)
 
 
 def _entries(records: Sequence[Record]) -> list[Json]:
@@ -222,6 +224,9 @@ def _aims(head: RunHead, has_tolerance: bool) -> dict[str, RunAim]:
     ):
         if not targets:
             continue
+        if head.supports and not options.criteria:  # rules may raise the aim by another factor on other ground
+            for support in head.supports.supports:
+                targets = (*targets, *(support.vertical_targets if direction == "vertical" else support.targets))
         aim = RunAim(targets, None if options.criteria else 1.0, tolerance, targets[0].rotd)
         if stored := head.aims.get(direction):
             aim = aim._replace(factor=stored.factor, tolerance=stored.tolerance, periods=stored.periods)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from simqke.core.motions import Record
 from simqke.dynamics.measures import correlations, most_correlated
 from simqke.report import markup
 from simqke.report.content import ReportContent
@@ -13,9 +14,14 @@ _MOST_LISTED = 10
 
 
 def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
-    records = content.records
-    if len(records) < 2:
+    """Motions at different supports are meant to be correlated, so each support is taken alone."""
+    by_support: dict[str | None, list[Record]] = {}
+    for record in content.records:
+        by_support.setdefault(record.provenance.support, []).append(record)
+    scopes = [members for members in by_support.values() if len(members) > 1]
+    if not scopes:
         return
+    records = max(scopes, key=lambda members: most_correlated(members, correlations(members))[0])
     coefficients = correlations(records)
     listed = range(min(len(records), _MOST_LISTED))
     rows = (
@@ -25,4 +31,5 @@ def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator
     yield markup.heading("Correlation")
     yield markup.table(["At zero lag", *(str(column + 1) for column in listed)], rows)
     largest, pair = most_correlated(records, coefficients)
-    yield markup.paragraph(f"The largest among all {len(records)} records is {largest:.3f}, between {pair}.")
+    among = "the records of any one support" if len(by_support) > 1 else f"all {len(records)} records"
+    yield markup.paragraph(f"The largest among {among} is {largest:.3f}, between {pair}.")

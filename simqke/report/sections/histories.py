@@ -19,7 +19,7 @@ def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[st
         yield markup.note(f"The first {_MOST_DRAWN} of {len(records)} are drawn.")
     for number, record in enumerate(records[:_MOST_DRAWN], 1):
         history = figures.new(f"history_{number}", 5)
-        draw_motion(record, content.envelope, history)
+        draw_motion(record, content.envelope_of(record), history)
         fourier = figures.new(f"fourier_{number}", 5)
         plot_fourier(record, ax=fourier.subplots())
         yield markup.two_abreast(

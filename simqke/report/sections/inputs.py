@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from simqke.checks.groups import Group
 from simqke.report import markup
 from simqke.report.content import ReportContent
+from simqke.report.grounds import describe_supports
 from simqke.report.markup import FigureSet
 
 _MOST_READINGS = 24
+_MOST_TARGETS = 24
 
 
 def inputs_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
@@ -36,12 +39,17 @@ def _extent(values: Sequence[float], form: str) -> str:
 
 def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     """Components with the same target share a line."""
-    components: dict[str, list[str]] = {}
+    sharing: dict[str, list[Group]] = {}
     for group in content.verdict.groups:
         for target in group.targets:
-            components.setdefault(f"{target.name}, {100 * target.damping:g} % damping", []).append(group.label)
-    for description, labels in components.items():
-        yield f"Target {', '.join(filter(None, labels))}".strip(), description
+            sharing.setdefault(f"{target.name}, {100 * target.damping:g} % damping", []).append(group)
+    for description, groups in list(sharing.items())[:_MOST_TARGETS]:
+        labels = dict.fromkeys(group.label for group in groups if group.label)
+        supports = list(dict.fromkeys(group.support for group in groups if group.support))
+        where = f", at {describe_supports(supports)}" if 0 < len(supports) < len(content.verdict.by_support) else ""
+        yield f"Target {', '.join(labels)}".strip(), description + where
+    if len(sharing) > _MOST_TARGETS:
+        yield "Target", f"... and {len(sharing) - _MOST_TARGETS} more."
 
 
 def _readings(content: ReportContent) -> Iterator[tuple[str, str]]:

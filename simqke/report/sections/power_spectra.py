@@ -7,9 +7,18 @@ from typing import TYPE_CHECKING
 
 from simqke.checks.power import JudgedPower
 from simqke.report import markup
-from simqke.report.axes import ORANGE, RED, draw_curves, finish_with_legend_above, set_log_abscissa, set_plain_ticks
+from simqke.report.axes import (
+    ORANGE,
+    RED,
+    draw_curves,
+    draw_support_means,
+    finish_with_legend_above,
+    set_log_abscissa,
+    set_plain_ticks,
+)
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
+from simqke.report.spectra import support_means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +53,7 @@ def _draw_densities(judged: JudgedPower, ax: Axes) -> None:
 def _draw_ratios(judged: JudgedPower, ax: Axes) -> None:
     frequencies = judged.floor.frequencies
     draw_curves(ax, frequencies, 100 * judged.ratios, [record.name for record in judged.group.records])
+    draw_support_means(ax, frequencies, support_means(judged.group.records, 100 * judged.ratios))
     ax.axhline(100, color=RED, linestyle="--", linewidth=1, label="target")
     ax.set(yscale="log")
     least = 100 * judged.floor.share

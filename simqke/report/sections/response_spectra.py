@@ -17,7 +17,7 @@ from simqke.report import markup
 from simqke.report.axes import BLUE, GREEN, JUDGED, RED, SHADE, draw_curves, finish, finish_with_legend_above
 from simqke.report.content import ReportContent
 from simqke.report.figures import plot_arias
-from simqke.report.markup import FigureSet
+from simqke.report.markup import CaptionedPlots, FigureSet
 from simqke.report.spectra import Band, Spectra, values_at
 from simqke.report.spectrum_plots import (
     draw_diagonals,
@@ -32,29 +32,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Plots:
-    """The figures under one heading. `suffix` ends their names."""
-
-    def __init__(self, figures: FigureSet, suffix: str) -> None:
-        self._figures = figures
-        self._suffix = suffix
-        self._captions: dict[str, str] = {}
-
-    def axes(self, name: str, caption: str) -> Axes:
-        self._captions[name + self._suffix] = caption
-        return self._figures.new(name + self._suffix).subplots()
-
-    def html(self) -> str:
-        return markup.two_abreast(*(markup.image(self._figures[name], text) for name, text in self._captions.items()))
-
-
 def response_spectra_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
     for dampings in content.spectra:
         for spectra in dampings:
             is_leading = spectra is dampings[0]
             label = f"RotD{spectra.rotd}" if spectra.rotd else spectra.label
             suffix = f"_{label}" if label else ""
-            plots = _Plots(figures, suffix if is_leading else f"{suffix}_damping{spectra.damping:g}")
+            plots = CaptionedPlots(figures, suffix if is_leading else f"{suffix}_damping{spectra.damping:g}")
             _plot_fit(content, spectra, plots)
             if is_leading:
                 _plot_overview(content, spectra, plots)
@@ -75,7 +59,7 @@ def _aim(content: ReportContent, spectra: Spectra) -> tuple[float, float | None]
     return aim.factor, aim.tolerance
 
 
-def _plot_fit(content: ReportContent, spectra: Spectra, plots: _Plots) -> None:
+def _plot_fit(content: ReportContent, spectra: Spectra, plots: CaptionedPlots) -> None:
     """The spectra and their misfit. The band is the rules' where they judge, and else the tolerance of the fit."""
     aim_factor, tolerance = _aim(content, spectra)
     if tolerance and not spectra.judged and not content.verdict.basis.scatter:
@@ -102,7 +86,7 @@ def _draw_aim(spectra: Spectra, factor: float, ordinates: Floats, ax: Axes) -> N
     ax.plot(spectra.abscissa, ordinates, ":", color=GREEN, linewidth=1.4, label=f"fit's aim = {factor:.4g} × target")
 
 
-def _plot_overview(content: ReportContent, leading: Spectra, plots: _Plots) -> None:
+def _plot_overview(content: ReportContent, leading: Spectra, plots: CaptionedPlots) -> None:
     """The plots that are information only. They run over all that was fitted or judged."""
     fitted = _fitted_range(content, leading)
     whole = leading
@@ -114,7 +98,8 @@ def _plot_overview(content: ReportContent, leading: Spectra, plots: _Plots) -> N
         ax.set(ylim=(0, None))
         finish_with_legend_above(ax)
     _plot_tripartite(whole, leading, plots)
-    plot_arias(leading.records, envelope=content.envelope, ax=plots.axes("arias", "Build-up of Arias intensity"))
+    envelope = content.envelope_of(leading.records[0])
+    plot_arias(leading.records, envelope=envelope, ax=plots.axes("arias", "Build-up of Arias intensity"))
     if whole.target is not None and not whole.relative_velocity:
         _plot_long_periods(whole, max(fitted[1], leading.periods[-1]) if leading.judged else fitted[1], plots)
     if (scatter := content.verdict.basis.scatter) and len(whole.members) > 1:
@@ -146,7 +131,7 @@ def _shade_judged_range(judged: Spectra, ax: Axes) -> None:
     ax.axvspan(judged.abscissa.min(), judged.abscissa.max(), color=JUDGED, linewidth=0, zorder=0, label="range judged")
 
 
-def _plot_tripartite(whole: Spectra, leading: Spectra, plots: _Plots) -> None:
+def _plot_tripartite(whole: Spectra, leading: Spectra, plots: CaptionedPlots) -> None:
     rising, falling = ("displacement", "acceleration") if whole.in_hertz else ("acceleration", "displacement")
     ax = plots.axes("tripartite", f"Tripartite plot: rising diagonals are {rising}, falling ones {falling}")
     draw_tripartite(whole, ax)
@@ -156,7 +141,7 @@ def _plot_tripartite(whole: Spectra, leading: Spectra, plots: _Plots) -> None:
     finish_with_legend_above(ax, grid=False)
 
 
-def _plot_long_periods(whole: Spectra, longest: float, plots: _Plots) -> None:
+def _plot_long_periods(whole: Spectra, longest: float, plots: CaptionedPlots) -> None:
     """Spectral displacement on either side of the `longest` period (s) that was fitted or judged."""
     assert whole.target is not None
     periods = np.geomspace(max(whole.periods[0], longest / 4), LONG_PERIOD_EXTENT * longest, PERIODS_A_DECADE)
@@ -178,7 +163,7 @@ def _plot_long_periods(whole: Spectra, longest: float, plots: _Plots) -> None:
     finish_with_legend_above(ax)
 
 
-def _plot_scatter(spectra: Spectra, scatter: Sigma, plots: _Plots) -> None:
+def _plot_scatter(spectra: Spectra, scatter: Sigma, plots: CaptionedPlots) -> None:
     achieved = np.log(spectra.values).std(axis=0, ddof=1)
     requested = sigma_at(scatter, spectra.periods)
     ax = plots.axes(
