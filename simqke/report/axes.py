@@ -59,7 +59,7 @@ def draw_curves(
 def draw_support_means(ax: Axes, x: Floats, means: Floats, style: CurveStyle = PLAIN) -> None:
     """Rules judge each support's own mean, which the mean of them all would hide. `means` has a row for each."""
     if len(means) > 1:
-        label = f"{style.prefix}extremes of the supports' means"
+        label = f"{style.prefix}range of support means"
         ax.plot(x, means.min(axis=0), ":", color=style.mean, linewidth=1, label=label)
         ax.plot(x, means.max(axis=0), ":", color=style.mean, linewidth=1)
 

@@ -84,13 +84,19 @@ class ReportContent:
         places = sorted(place for group in verdict.groups for place in group.places)
         return replace(self, verdict=verdict, seeds=[self.seeds[place] for place in places if self.seeds])
 
+    def delay_of(self, record: Record) -> float:
+        """The time steps by which wave passage delays the motion in a record."""
+        support = self.supports.named(record.provenance.support) if self.supports else None
+        if self.supports is None or support is None:
+            return 0.0
+        delays = spatial_field(self.supports).sample_delays(record.time_step)
+        return float(delays[self.supports.supports.index(support)])
+
     def envelope_of(self, record: Record) -> Floats | None:
         """At each of the record's samples. That of a support starts when the waves reach it."""
-        support = self.supports.named(record.provenance.support) if self.supports else None
-        if self.envelope is None or self.supports is None or support is None:
+        if self.envelope is None or self.supports is None:
             return self.envelope
-        delay = spatial_field(self.supports).sample_delays(record.time_step)[self.supports.supports.index(support)]
-        steps = np.arange(record.acceleration.size) - delay
+        steps = np.arange(record.acceleration.size) - self.delay_of(record)
         return np.interp(steps, np.arange(self.envelope.size), self.envelope, left=0.0, right=0.0)
 
     def aim_for(self, spectra: Spectra) -> RunAim | None:

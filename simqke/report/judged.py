@@ -68,7 +68,7 @@ def spectra_to_show(verdict: Verdict) -> list[list[Spectra]]:
 def _as_judged(judged: JudgedSpectrum) -> Spectra:
     requirement = judged.requirement
     multiple = requirement.multiple or 1.0
-    mean = "each support's mean" if len(supports_of(first for first, *_ in judged.members)) > 1 else "the mean"
+    mean = "each mean" if len(supports_of(first for first, *_ in judged.members)) > 1 else "the mean"
     whose = f"limit on {mean}" if requirement.on_mean else "limit on each"
     return Spectra(
         judged.members,

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
+import numpy as np
+
+from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import reference_target
 from simqke.report import markup
@@ -45,9 +49,23 @@ def for_matched_support(section: Section) -> Section:
     def restricted(content: ReportContent, figures: FigureSet) -> Iterator[str]:
         parts = [content.part(verdict) for verdict in content.verdict.by_support.values()]
         matched = [part for part in parts if part.records[0].provenance.kind is MotionKind.MATCHED]
-        yield from section(matched[0] if len(matched) == 1 else content, figures)
+        if len(matched) != 1:
+            yield from section(content, figures)
+            return
+        (part,) = matched
+        pairs = zip(part.seeds, part.records, strict=False)
+        seeds = [_padded_like(record, seed, round(part.delay_of(record))) for seed, record in pairs]
+        yield from section(replace(part, seeds=seeds), figures)
 
     return restricted
+
+
+def _padded_like(record: Record, seed: Record, delay: int) -> Record:
+    """The seed record with the zeros that wave passage put before and after the motion made from it."""
+    padding = (delay, record.acceleration.size - seed.acceleration.size - delay)
+    padded = Record(np.pad(seed.acceleration, padding), seed.time_step, seed.unit, seed.name)
+    padded.context = seed.context
+    return padded
 
 
 def _title(ground: ReportContent, supports: list[str]) -> str:

@@ -40,7 +40,7 @@ def run_facts(head: RunHead) -> Iterator[tuple[str, str]]:
 def _support_facts(layout: SupportLayout) -> Iterator[tuple[str, str]]:
     field = spatial_field(layout)
     yield "Supports", f"{len(field)}, up to {field.distances().max():.4g} m apart"
-    yield "Coherency model", f"{field.model.title} ({layout.coherency})"
+    yield "Coherency model", f"{layout.coherency}: {field.model.title}"
     if layout.apparent_velocity is None:
         yield "Apparent velocity", "none: the waves reach all supports at once"
     else:

@@ -82,8 +82,8 @@ def draw_difference(first: Record, second: Record, ax: Axes) -> None:
 
 
 def draw_rms(relative: RelativeDisplacement, length: str, ax: Axes) -> None:
-    _draw_pairs(ax, relative.distances, relative.rms, "achieved", color=BLUE)
     _draw_pairs(ax, relative.distances, relative.model_rms, "model", color=RED, marker="_", size=2.4)
+    _draw_pairs(ax, relative.distances, relative.rms, "achieved", color=BLUE)
     _finish_by_distance(f"RMS relative displacement ({length})", ax)
 
 
@@ -105,7 +105,7 @@ def draw_peaks(relative: RelativeDisplacement, grounds: Sequence[DesignGround | 
             values = " and ".join(dict.fromkeys(f"{ground.displacement:.3g}" for ground in (first, second)))
             label = f"NTC, dg = {values} {length}"
             ax.fill_between(distances, *estimate(first, second, distances), color=colour, alpha=0.25, label=label)
-            _draw_pairs(ax, relative.distances[pairs], peaks[pairs], f"achieved, dg = {values} {length}", color=colour)
+            _draw_pairs(ax, relative.distances[pairs], peaks[pairs], f"achieved ({values})", color=colour)
     _finish_by_distance(f"Peak relative displacement ({length})", ax)
 
 

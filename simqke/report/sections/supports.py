@@ -92,7 +92,9 @@ def _variation(content: ReportContent, series: SupportSeries, plots: CaptionedPl
     yield plots.html()
     count = len(series.records)
     pooled = (
-        f"These figures pool {count} motions at each support" if count > 1 else "There is one motion at each support"
+        f"These figures pool {count} motions at each support"
+        if count > 1
+        else "These figures rest on one motion at each support"
     )
     caution = ", so they scatter about the model by chance" if count < _ENOUGH_REALIZATIONS else ""
     yield markup.note(
@@ -103,7 +105,8 @@ def _variation(content: ReportContent, series: SupportSeries, plots: CaptionedPl
     if any(grounds):
         yield markup.note(
             "NTC's estimate is the first approximation of NTC 2018, 3.2.4, from the design ground displacements "
-            "dg = 0.025·ag·S·TC·TD. It spans the shear-wave velocities of the two ground types: 800 m/s for A, 360 to "
+            "dg = 0.025·ag·S·TC·TD. It spans the shear-wave velocities of the two ground types, as recalled: 800 m/s "
+            "for A, 360 to "
             "800 for B, 180 to 360 for C, 100 to 180 for D and 100 to 360 for E. The motions are not fitted to dg, and "
             "they lack most of the displacement at periods beyond the range fitted."
         )
@@ -115,7 +118,7 @@ def _coherency(series: SupportSeries, plots: CaptionedPlots) -> Iterator[str]:
         return
     model = series.field.model
     yield markup.paragraph(
-        f"The coherency is within {coherency.worst_error:.3f} of the model's ({model.title}), for every pair of the "
+        f"The coherency is within {coherency.worst_error:.3f} of the model's, for every pair of the "
         f"{len(series.supports)} supports and each octave from {coherency.octaves.min():g} to "
         f"{coherency.octaves.max():g} Hz."
     )
@@ -134,9 +137,8 @@ def _largest(series: SupportSeries, relative: RelativeDisplacement) -> tuple[Seq
 
 def _largest_in_words(series: SupportSeries, relative: RelativeDisplacement) -> str:
     _, first, second = _largest(series, relative)
-    return (
-        f"Its largest peak is {relative.peaks.max():.3g} {first.unit.length}, between {first.name} and {second.name}."
-    )
+    peak = f"{relative.peaks.max():.3g} {first.unit.length}"
+    return f"Its largest peak is {peak}, between {first.name} and {second.name}."
 
 
 def _plot_displacements(
