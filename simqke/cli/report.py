@@ -93,7 +93,7 @@ def _read_suite(paths: tuple[str, ...], reading: RecordOptions, has_real_records
     """If the records' own run describes them, the options on how to read are left to the real records."""
     if has_real_records:
         with contextlib.suppress(InputError):
-            records = RecordOptions(None, None, None, reading.history).all(paths)
+            records = RecordOptions(None, None, None, reading.history, cells=None).all(paths)
             if all(record.provenance.number and record.unit.known for record in records):
                 return records
     return reading.all(paths)
