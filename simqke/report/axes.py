@@ -30,6 +30,11 @@ class CurveStyle(NamedTuple):
     mean: str = BLUE
     single: str = GREY
     target: str = RED
+    brief: bool = False  # only the mean and the target are in the legend
+
+    def detail_label(self, words: str) -> str:
+        """A legend leaves out a label that begins with an underscore."""
+        return f"_{words}" if self.brief else self.prefix + words
 
 
 PLAIN = CurveStyle()
@@ -46,20 +51,20 @@ def draw_curves(
         return
     if len(rows) <= _MOST_LINES:
         lines = ax.plot(x, rows.T, color=style.single, linewidth=0.5)
-        lines[0].set_label(f"{style.prefix}{len(rows)} {noun}")
+        lines[0].set_label(style.detail_label(f"{len(rows)} {noun}"))
     else:
         fill: dict[str, Any] = {"color": style.single, "linewidth": 0}
-        label = f"{style.prefix}range of {len(rows)} {noun}"
+        label = style.detail_label(f"range of {len(rows)} {noun}")
         ax.fill_between(x, rows.min(axis=0), rows.max(axis=0), alpha=0.35, label=label, **fill)
         low, high = np.percentile(rows, [16, 84], axis=0)
-        ax.fill_between(x, low, high, alpha=0.7, label=f"{style.prefix}16th to 84th percentile", **fill)
+        ax.fill_between(x, low, high, alpha=0.7, label=style.detail_label("16th to 84th percentile"), **fill)
     ax.plot(x, rows.mean(axis=0), color=style.mean, linewidth=1.4, label=f"{style.prefix}mean")
 
 
 def draw_support_means(ax: Axes, x: Floats, means: Floats, style: CurveStyle = PLAIN) -> None:
     """Rules judge each support's own mean, which the mean of them all would hide. `means` has a row for each."""
     if len(means) > 1:
-        label = f"{style.prefix}range of support means"
+        label = style.detail_label("range of support means")
         ax.plot(x, means.min(axis=0), ":", color=style.mean, linewidth=1, label=label)
         ax.plot(x, means.max(axis=0), ":", color=style.mean, linewidth=1)
 

@@ -35,7 +35,7 @@ from simqke.report.axes import (
     plain_label,
     thinned,
 )
-from simqke.report.grounds import MOST_GROUNDS, records_by_ground, supports_of
+from simqke.report.grounds import records_by_ground, supports_of
 from simqke.report.spectra import Band, Spectra, by_direction, measure_spectra
 from simqke.report.spectrum_plots import draw_diagonals, draw_misfit, draw_spectra, draw_tripartite
 
@@ -78,7 +78,7 @@ def plot_misfit(
     _span_all(directions, ax)
     low, high = ax.get_ylim()
     ax.set(ylim=(low - 0.05 * (high - low), high + 0.25 * (high - low)))  # room for the legend
-    return finish(ax, loc="upper center", ncols=3)
+    return finish(ax, loc="upper center", ncols=2 if directions[0][1].brief else 3)
 
 
 def plot_tripartite(
@@ -178,12 +178,12 @@ def _styled_directions(records: Sequence[Record]) -> list[tuple[list[Record], Cu
 
 
 def _style_of_ground(records: Sequence[Record], direction: CurveStyle, index: int) -> CurveStyle:
-    """Only the first few are in the legend, which leaves out a label that begins with an underscore."""
+    """Those that repeat a colour are left out of the legend, by labels that begin with an underscore."""
     first, *others = supports_of(records) or ["others"]
     name = f"{first} and {len(others)} more" if others else first
     colour = PALETTE[index % len(PALETTE)]
-    prefix = f"{direction.prefix}{name}: " if index < MOST_GROUNDS else "_"
-    return CurveStyle(prefix, colour, f"{colour}55", colour)
+    prefix = f"{direction.prefix}{name}: " if index < len(PALETTE) else "_"
+    return CurveStyle(prefix, colour, f"{colour}55", colour, brief=True)
 
 
 def _spectra_by_direction(

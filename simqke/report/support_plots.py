@@ -13,6 +13,7 @@ from simqke.core.motions import Record
 from simqke.dynamics.coherency import CoherencyModel
 from simqke.dynamics.coherency_measures import AchievedCoherency, RelativeDisplacement
 from simqke.report.axes import (
+    BAND,
     BLACK,
     BLUE,
     PALETTE,
@@ -115,7 +116,7 @@ def _draw_estimate_of_each(
     """For grounds that are too many to have a band each."""
     pairs = [pair for members in kinds.values() for pair in members]
     limits = np.hstack([estimate(one, other, relative.distances[members]) for (one, other), members in kinds.items()])
-    style: dict[str, Any] = {"color": RED, "alpha": 0.35, "linewidth": 3, "rasterized": len(pairs) > _MOST_MARKERS}
+    style: dict[str, Any] = {"color": BAND, "zorder": 1, "linewidth": 3, "rasterized": len(pairs) > _MOST_MARKERS}
     ax.vlines(relative.distances[pairs], limits[0], limits[1], capstyle="projecting", label="NTC, each pair", **style)
     _draw_pairs(ax, relative.distances[pairs], relative.peaks.mean(axis=1)[pairs], "achieved", color=BLUE)
 
