@@ -4,7 +4,7 @@ Vanmarcke's relation gives the one-sided PSD G(ω) from the target pseudo-veloci
 
     G(ω) = 4ζe/(πω) · ((ω·Sv/r)² - ∫ G dω from 0 to ω)
 
-s = (DUR + TLVL)/2 is the duration of the strong_duration motion. ζe = ζ/(1 - exp(-2ζωs)) is the damping ratio ζ,
+s = (DUR + TLVL)/2 is the duration of the strong motion. ζe = ζ/(1 - exp(-2ζωs)) is the damping ratio ζ,
 raised to allow for a response that is not yet stationary. r is the peak factor, which is the peak response over its
 standard deviation:
 

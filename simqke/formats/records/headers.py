@@ -26,6 +26,7 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
 FETCH_AGAIN = "The file may be cut short or edited. Fetch it again, or correct the header."
 # A line of such numbers between blanks. Digits can match in only one way here, so that a bad line fails quickly.
 _LINE_OF_NUMBERS = re.compile(r"\s*(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[EeDd][-+]?\d+)?(?:\s+|$))*", re.A)
+_CHARACTERS_OF_NUMBERS = re.compile(r"[-+.0-9Ee \t]*")
 # The place before a minus sign that touches the number before it: 0.123-0.456.
 _BEFORE_TOUCHING_MINUS = re.compile(r"(?<=[\d.])(?=-)")
 # A line after the data: "End of data", "/&" or a blank one.
@@ -111,10 +112,23 @@ def numbers_in(text: Text, lines: range, width: int = 0) -> Floats:
     """
     while lines and _END_MARKER.fullmatch(text.line(lines[-1])):
         lines = lines[:-1]
+    if (well_formed := _numbers_between_blanks(" ".join(map(text.line, lines)))) is not None:
+        return well_formed
     values: list[float] = []
     for index in lines:
         values += _numbers_on_line(text, index, width)
     return np.array(values)
+
+
+def _numbers_between_blanks(block: str) -> Floats | None:
+    """The usual case, read at once. None for anything else, which is then read line by line."""
+    if not _CHARACTERS_OF_NUMBERS.fullmatch(block):
+        return None
+    try:
+        values = np.array(block.split(), dtype=float)
+    except ValueError:
+        return None
+    return values if np.all(np.abs(values) < _LARGEST_VALUE) else None
 
 
 def _numbers_on_line(text: Text, index: int, width: int) -> list[float]:
