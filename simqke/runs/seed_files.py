@@ -16,6 +16,7 @@ from simqke.runs import workers
 Reader = Callable[[str], Sequence[Record]]
 
 _MANY_FILES = 200  # reading holds the interpreter's lock, and so many repay starting processes
+_MOST_PROCESSES = 6  # unless more are asked for, since each takes memory of its own
 
 log = logging.getLogger("simqke")
 
@@ -26,7 +27,8 @@ def read_seeds(paths: Sequence[str], read: Reader, jobs: int | None) -> Iterator
         yield from (_records_or_error(read, path) for path in paths)
         return
     task = functools.partial(_read_in_worker, read, os.getpid(), os.getcwd())
-    for found, warnings in workers.in_order(task, paths, jobs, None, slow=True):
+    processes = jobs or min(workers.available_cores(), _MOST_PROCESSES)
+    for found, warnings in workers.in_order(task, paths, processes, None, slow=True):
         for warning in warnings:
             log.warning(warning)
         yield found
