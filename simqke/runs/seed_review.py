@@ -12,6 +12,7 @@ from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
 from simqke.checks.sets import correlation_clause
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.runs.methods.table import Method
 from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import requirements_of
@@ -33,7 +34,9 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
         clauses.append(correlation_clause(groups, limit))
     outlook = "cannot be PASS" if method.only_scales else "will probably not be PASS"
     yield from _unmet(clauses, outlook)
-    if defective := _defective(groups, limit, method):
+    separates_components = keeps_limit and basis.criteria.rule_set.correlation is not None
+    compared = basis.groups([_as_scaled(seed) for seed in seeds]) if separates_components else groups
+    if defective := _defective(compared, limit, method):
         others = f" and {len(defective) - 1} more" if len(defective) > 1 else ""
         yield (
             f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
@@ -46,6 +49,13 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
             "near a fault the verdict is INCOMPLETE unless each pair is shown to keep its velocity pulse, and matching "
             "may remove one. --method scale keeps them."
         )
+
+
+def _as_scaled(seed: Record) -> Record:
+    """The correlation between the components of a scaled recording is no defect."""
+    twin = seed.renamed(seed.name)
+    twin.context = seed.context.with_provenance(kind=MotionKind.SCALED)
+    return twin
 
 
 def _unmet(clauses: Sequence[Clause], outlook: str) -> Iterator[str]:
