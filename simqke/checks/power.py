@@ -33,7 +33,7 @@ class JudgedPower:
     def clause(self) -> Clause:
         name, limit = f"power spectrum / {self.floor.name}", 100 * self.floor.share
         if self.on_mean:
-            clause = at_least(f"mean {name}", 100 * self.ratios.mean(axis=0).min(), limit, "%")
+            clause = at_least(f"mean {name}", 100 * float(self.ratios.mean(axis=0).min()), limit, "%")
             return replace(clause, needs_whole_suite=True)
         return self.group.each_at_least(name, 100 * self.ratios.min(axis=1), limit, "%")
 

@@ -147,7 +147,7 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
     )
     for title, counts, most in count_limits:
         if most is not None:
-            yield _of_row(spectrum, int(counts.argmax()), at_most(title + damping, counts.max(), most))
+            yield _of_row(spectrum, int(counts.argmax()), at_most(title + damping, int(counts.max()), most))
 
 
 def _extreme_at(spectrum: JudgedSpectrum, column: int) -> str:
@@ -160,7 +160,7 @@ def _upper_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     assert requirement.upper is not None
     row, column = divmod(int(ratios.argmax()), spectrum.periods.size)
     note = joined(f"largest at {_extreme_at(spectrum, column)}", requirement.upper_remark)
-    clause = at_most(f"largest {name}", 100 * ratios.max(), 100 * requirement.upper, "%", note)
+    clause = at_most(f"largest {name}", 100 * float(ratios.max()), 100 * requirement.upper, "%", note)
     return _of_row(spectrum, row, clause)
 
 
@@ -173,7 +173,8 @@ def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
         where = f"the range shrinks to one period, {spectrum.periods[0]:g} s"
     is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
     title = name if is_sole_limit_on_mean else f"least {name}"
-    clause = at_least(title, 100 * ratios.min(), 100 * requirement.lower, "%", joined(where, *requirement.remarks))
+    least = float(ratios.min())
+    clause = at_least(title, 100 * least, 100 * requirement.lower, "%", joined(where, *requirement.remarks))
     return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
 
 

@@ -97,7 +97,7 @@ def oscillator_rotd(
 
 def ground_rotd(pair: Floats, rotd: int, threshold: float, most_secondary: int) -> ResponsePeaks:
     """The same for the ground motion itself, as one rigid oscillator. Times are in samples."""
-    points = np.column_stack([*pair, np.arange(pair.shape[1])])
+    points = np.column_stack([*pair, np.arange(pair.shape[1], dtype=float)])
     work = np.empty((2, _DIRECTIONS))
     peaks = np.empty(1)
     local_peaks = np.empty((_MOST_CROSSINGS + most_secondary, _COLUMNS))

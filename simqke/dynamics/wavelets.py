@@ -57,7 +57,7 @@ def transform(signal: Floats | NDArray[np.complex128], scales: Iterable[int]) ->
         reach = min(math.ceil(_HALF_SUPPORT * scale), signal.size - 1)
         size = _fast_size(signal.size + reach)
         if size not in spectra:
-            spectra = {size: np.fft.fft(signal, size)}
+            spectra = {size: np.asarray(np.fft.fft(signal, size))}
         lags = np.arange(-reach, reach + 1)
         kernel = np.zeros(size)
         kernel[-lags] = _sampled(scale, lags)

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -160,5 +161,5 @@ class ClassicGenerator:
         records[changed_rows, samples] /= ratios[changed_rows]
         return {
             "natural_peak": ratios * self._deck.peak_acceleration,
-            "samples_changed": np.bincount(changed_rows, minlength=len(records)),
+            "samples_changed": cast(Floats, np.bincount(changed_rows, minlength=len(records))),  # whole numbers
         }

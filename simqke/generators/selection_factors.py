@@ -45,7 +45,8 @@ def best_factors(problem: SelectionProblem, start: ScaledChoice) -> tuple[float,
     factors = choice.factors
     if problem.requirement.counts_points_below:  # which is not linear
         mean = weighted_mean(problem.ratios, choice)
-        factors = factors * max(1.0, MARGIN * least_spectrum_factors(problem.requirement, mean, problem.periods).max())
+        needed = float(least_spectrum_factors(problem.requirement, mean, problem.periods).max())
+        factors = factors * max(1.0, MARGIN * needed)
     return float(result.fun), choice._replace(factors=np.clip(factors, least, greatest))
 
 

@@ -64,7 +64,7 @@ def weighted_mean(values: Floats, choice: ScaledChoice) -> Floats:
 def with_limits_on_mean(problem: SelectionProblem) -> SelectionProblem:
     """The same problem with each limit on single records turned into bounds on their factors."""
     requirement = problem.requirement
-    needed = np.zeros(problem.centres.size)
+    needed: Floats = np.zeros(problem.centres.size)
     allowed = np.full(problem.centres.size, np.inf)
     if requirement.peak is not None and not requirement.peak.on_mean and problem.peak_ratios.size:
         needed = MARGIN / problem.peak_ratios.min(axis=1)

@@ -59,7 +59,7 @@ def draw_coherency_against_model(coherency: AchievedCoherency, ax: Axes) -> None
 
 
 def _finish_coherency(coherency: AchievedCoherency, ax: Axes, columns: int = 2) -> None:
-    ax.set(ylabel="Coherency", ylim=(min(0.0, coherency.achieved.min()) - 0.03, 1.03))
+    ax.set(ylabel="Coherency", ylim=(min(0.0, float(coherency.achieved.min())) - 0.03, 1.03))
     finish_with_legend_above(ax, columns=columns)
 
 

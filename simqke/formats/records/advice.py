@@ -300,7 +300,7 @@ def _selects_column(further: Suggestion, tried: Suggestion) -> bool:
 
 def _is_spectrum(reading: _Reading) -> bool:
     """Positive values at uneven steps are a spectrum, which is not to be resampled as a record."""
-    return bool(reading.suggestion.export_options) and reading.records[0].acceleration.min() >= 0
+    return bool(reading.suggestion.export_options and reading.records[0].acceleration.min() >= 0)
 
 
 def _follows(earlier: Floats, later: Floats) -> bool:

@@ -90,7 +90,7 @@ def _compare_measures(suite: Sequence[Record], real: Sequence[Record]) -> str:
     for name, values in measure_columns(suite).items():
         mean, real_mean = values.mean(), of_real[name].mean()
         spread = f"{of_real[name].min():.3g} to {of_real[name].max():.3g}"
-        rows.append([name, f"{mean:.4g}", f"{real_mean:.4g}", spread, _ratio(mean, real_mean)])
+        rows.append([name, f"{mean:.4g}", f"{real_mean:.4g}", spread, _ratio(float(mean), float(real_mean))])
     return markup.table(["Measure", "This suite", "Real, scaled", "Real, least to largest", "Suite over real"], rows)
 
 

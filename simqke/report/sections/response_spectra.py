@@ -128,7 +128,8 @@ def _widened(judged: Spectra, fitted: tuple[float, float]) -> Spectra:
 
 
 def _shade_judged_range(judged: Spectra, ax: Axes) -> None:
-    ax.axvspan(judged.abscissa.min(), judged.abscissa.max(), color=JUDGED, linewidth=0, zorder=0, label="range judged")
+    ends = float(judged.abscissa.min()), float(judged.abscissa.max())
+    ax.axvspan(*ends, color=JUDGED, linewidth=0, zorder=0, label="range judged")
 
 
 def _plot_tripartite(whole: Spectra, leading: Spectra, plots: CaptionedPlots) -> None:

@@ -83,7 +83,7 @@ def split_by_damping(
     """A spectrum for each value in a column of `dampings` with this `heading`, such as `simqke spectrum` writes."""
     last_filled_row = np.maximum.accumulate(np.where(np.isnan(dampings), 0, np.arange(dampings.size)))
     dampings = dampings[last_filled_row]  # an empty cell repeats the one above
-    divisors = _possible_divisors(dampings.max(), "%" in heading)
+    divisors = _possible_divisors(float(dampings.max()), "%" in heading)
     for value in dict.fromkeys(dampings.tolist()):
         rows = np.flatnonzero(np.isclose(dampings, value, equal_nan=True))
         ratios = [round(value / divisor, 9) for divisor in divisors]

@@ -79,4 +79,4 @@ def _edges(grid: OscillatorGrid, errors: Floats, valley: int) -> tuple[int, int]
     """The nearest oscillator on each side that is outside the valley."""
     is_shallow = errors >= _EDGE_DEPTH * errors[valley]
     outside = np.flatnonzero(is_shallow | (grid.target_index != grid.target_index[valley]))
-    return outside[outside < valley].max(initial=-1), outside[outside > valley].min(initial=errors.size)
+    return int(outside[outside < valley].max(initial=-1)), int(outside[outside > valley].min(initial=errors.size))
