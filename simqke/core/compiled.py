@@ -1,4 +1,8 @@
-"""The one way in which functions are compiled by Numba and cached on disk."""
+"""The one way in which functions are compiled by Numba and cached on disk.
+
+It uses private parts of Numba, to load cached code without the whole compiler and to do without reference counting. It
+falls back on the public interface if they are gone.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""SIMQKE's listing, to the column and the blank line."""
+"""SIMQKE's listing, to the column and the blank line.
+
+A Booth deck's listing has the same columns, in the deck's units and without the inch and g labels. Decimals shift
+within their fields, so that a deck in metres keeps its digits, and each history has one more line, for the baseline
+pulse. These are our own decisions.
+"""
 
 from __future__ import annotations
 
