@@ -128,7 +128,9 @@ def _remark(requirement: Requirement, ratio: float, only_scaling: bool) -> str:
     if requirement.lower is None:
         if reference == "target":
             return ""
-        return f"The vertical motions are fitted to {multiple:g} times their target, taken to give {reference}."
+        return (
+            f"The vertical motions are fitted to {multiple:g} times their target, which is assumed to give {reference}."
+        )
     if reference == "target":
         if ratio == 1 or only_scaling:
             return ""

@@ -54,10 +54,12 @@ def assess_pairs(requirement: Requirement, groups: Sequence[Group]) -> Assessmen
     pairs, least = horizontal_pairs(groups), requirement.count or 1
     count = count_clause("number of pairs", len(pairs), least)
     if unpaired := sum(len(group.records) for group in groups) - 2 * len(pairs):
-        note = f"{unpaired} horizontal records are in no pair: group them with --components 2"
+        note = f"{unpaired} horizontal records are not paired: group them with --components 2"
         count = replace(count, passed=None, note=note)
     if unpaired or not pairs:
-        return Assessment([count, not_judged(spectral.ratio_name(requirement), "", "it takes horizontal pairs")], [])
+        return Assessment(
+            [count, not_judged(spectral.ratio_name(requirement), "", "this clause needs horizontal pairs")], []
+        )
     first, second = groups
     if not all(any(map(target.same_as, second.targets)) for target in first.targets):
         reason = "the two axes were made for different targets: give --target"

@@ -66,7 +66,8 @@ def record_defects(record: Record, measures: Measures) -> Iterator[Defect]:
     if not is_recording and abs(samples[0]) > FIRST_SAMPLE * record.pga:
         found = f"the first sample is {samples[0]:.4g} {unit}, {abs(samples[0]) / record.pga:.1%} of the PGA."
         remedy = (
-            "Taper the start, or use the precise match. A recording may start so: say that it is one with --scaled."
+            "Taper the start, or use the precise match. If this is a real recording, which may start this way, give "
+            "--scaled."
         )
         yield Defect("start", name, f"a non-zero start: {found} {remedy}")
 
@@ -132,7 +133,9 @@ def similarity_defects(
         found = f"correlated with {records[first].name}: {table[first, second]:.2f}, above {limits[first, second]:g}."
         yield Defect("correlated", records[second].name, f"{found} Replace one, or use --max-correlation.")
     if len(pairs) > _SHOWN_PAIRS:
-        yield Defect("correlated", "the suite", f"{len(pairs) - _SHOWN_PAIRS} more pairs are correlated too closely.")
+        yield Defect(
+            "correlated", "the suite", f"{len(pairs) - _SHOWN_PAIRS} more pairs are above the correlation limit."
+        )
 
 
 def _at_other_supports(records: Sequence[Record]) -> NDArray[np.bool_] | None:

@@ -44,8 +44,8 @@ def envelope_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]
     if requirement.least_stationary_part is not None:
         yield _stationary_part(group, requirement.least_stationary_part)
     if requirement.rise_and_decay:
-        yield _quiet_end(group, "rise from zero: first", *_RISE, direction=1)
-        yield _quiet_end(group, "decay to zero: last", *_DECAY, direction=-1)
+        yield _quiet_end(group, "rise from zero: RMS of the first", *_RISE, direction=1)
+        yield _quiet_end(group, "decay to zero: RMS of the last", *_DECAY, direction=-1)
 
 
 def _without_padding(record: Record) -> Floats:
@@ -62,7 +62,7 @@ def _total_duration(group: Group, least: float) -> Clause:
     clause = group.each_at_least("total duration", durations, least, "s", by_deck=True)
     is_padded = min(durations) < group.records[int(np.argmin(durations))].duration
     if is_padded and not clause.passed:
-        return replace(clause, note=f"{clause.note}: silence at its ends is not counted".removeprefix(": "))
+        return replace(clause, note=f"{clause.note}: zero padding at its ends is not counted".removeprefix(": "))
     return clause
 
 
@@ -72,7 +72,7 @@ def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: 
         end = _without_padding(record)[::direction][: max(2, round(seconds / record.time_step))]
         first, last = strong_motion_window(record.acceleration)
         percentages.append(100 * np.sqrt(np.mean(end**2) / np.mean(record.acceleration[first : last + 1] ** 2)))
-    clause = group.each_at_most(f"{name} {seconds:g} s / strong part, RMS", percentages, 100 * most, "%")
+    clause = group.each_at_most(f"{name} {seconds:g} s / strong part", percentages, 100 * most, "%")
     return replace(clause, by_deck=max(percentages) > 150 * most)
 
 
@@ -103,14 +103,14 @@ def _stationary_part_of(record: Record, measures: Measures, least: float) -> tup
     if short >= least and _is_stationary(record, short):
         # Long ramps about a short plateau look the same, so a file that may have lost its plateau cannot pass.
         if plateau is None and record.provenance.kind is MotionKind.UNKNOWN:
-            note = "its file does not give the envelope's plateau: give that to `check` with --plateau"
+            note = "its file does not give the envelope's plateau: run `simqke check` with --plateau"
             return short, not_judged(_STATIONARY_PART, limit, note, f"about {short:.3g} s")
         return measured(short, "the 5-75 % Arias duration, over which it is stationary")
     if plateau is not None or not _is_stationary(record, least):
         problem = "it is not stationary" if plateau is None else "it does not follow its envelope"
         burst = f"{_energy_of_strongest(record, _BURST)[-1]:.0%} of its energy comes in {_BURST:g} s"
         return 0.0, Clause(_STATIONARY_PART, "none", limit, False, f"{problem}: {burst}")
-    note = "its Arias durations do not settle it: give the envelope's plateau to `check` with --plateau"
+    note = "this cannot be decided from its Arias durations: run `simqke check` with --plateau"
     return short, not_judged(_STATIONARY_PART, limit, note, f"{short:.3g} to {long:.3g} s")
 
 

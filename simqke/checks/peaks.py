@@ -40,7 +40,7 @@ def design_peak(targets: Sequence[Target], given: float | None, vertical: bool =
     if target and own and (target.code or not given or given <= own):
         peak, note = own, "" if target.code else "the limit is AGMX, or the target at zero period"
         if given and not math.isclose(given, own, rel_tol=1e-3):
-            note = f"--pga ({given:.4g} {target.unit}) is set aside, since the target gives the peak"
+            note = f"--pga ({given:.4g} {target.unit}) is ignored, since the target gives the peak"
     elif given:
         peak, note = given, "the limit is from --pga"
     else:
@@ -53,7 +53,9 @@ def design_peak(targets: Sequence[Target], given: float | None, vertical: bool =
 def _implausible(peak: float, target: Target) -> str:
     top = float(target.accelerations.max())
     if math.isclose(target.damping, STANDARD_DAMPING) and top > _MOST_AMPLIFICATION * peak:
-        return f"a peak of {peak:.4g} {target.unit} cannot go with a spectrum that reaches {top:.4g} {target.unit}"
+        return (
+            f"a peak of {peak:.4g} {target.unit} is inconsistent with a spectrum that reaches {top:.4g} {target.unit}"
+        )
     return ""
 
 
@@ -104,7 +106,7 @@ def _pga_clauses(
         else:
             yield replace(at_least(f"mean {name}", mean, peak.ratio * design, unit.name, note), needs_whole_suite=True)
     elif peak.ratio is not None:
-        title = f"{name} / the target's"
+        title = f"{name} / target"
         if design is None:
             yield not_judged(title, f">= {100 * peak.ratio:g} %", note)
         else:

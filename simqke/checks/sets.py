@@ -61,9 +61,9 @@ def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) ->
     for record, component in zip(members, order, strict=True):
         if (known := record.provenance.component) not in (None, component):
             remedy = "List the files set by set, and give their order, as in --components V,H1,H2. Or leave it out."
-            raise InputError(f"{record.name} is component {known}, but stands as {component}.", remedy)
+            raise InputError(f"{record.name} is component {known}, but is listed in the place of {component}.", remedy)
         if record.provenance.support is not None and not _in_set(record):
-            problem = f"{record.name} is the one component of its support, and belongs to no set."
+            problem = f"{record.name} is the only component of its support, and belongs to no set."
             raise InputError(problem, "Leave out --components.")
     placed = [record for record in members if _in_set(record)]
     for record in placed[1:]:
@@ -133,7 +133,7 @@ def incomplete_set_clauses(groups: Sequence[Group]) -> Iterator[Clause]:
     labels = {label for members in sets for label in members}
     if incomplete := [members for members in sets if members.keys() != labels]:
         first = next(iter(incomplete[0].values())).name
-        note = f"{first} has no {' or '.join(sorted(labels - incomplete[0].keys()))} beside it"
+        note = f"{first} has no {' or '.join(sorted(labels - incomplete[0].keys()))} in its set"
         yield at_most("sets that lack a component", len(incomplete), 0, note=note)
 
 

@@ -96,12 +96,12 @@ def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[J
         yield from _limit_clauses(spectrum, damping)
     for target in requirement.targets:
         if not target.covers(*requirement.periods):
-            yield not_judged("spectrum beyond the target", limit, describe_gap(requirement.periods, target))
+            yield not_judged("spectrum outside the target's periods", limit, describe_gap(requirement.periods, target))
 
 
 def describe_gap(needed: tuple[float, float], target: Target) -> str:
     return (
-        f"the rule runs from {needed[0]:.3g} to {needed[1]:.3g} s, the target from "
+        f"the rule covers {needed[0]:.3g} to {needed[1]:.3g} s, but the target covers only "
         f"{target.span[0]:.3g} to {target.span[1]:.3g} s"
     )
 
@@ -128,7 +128,7 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
     if requirement.lower_average is not None:
         averages = 100 * spectrum.averages()
         worst = int(averages.argmin())
-        note = 'our reading of "generally matches or exceeds": the average over ln T'
+        note = 'our interpretation of "generally matches or exceeds": the average over ln T'
         clause = at_least(f"average of {name}", averages[worst], 100 * requirement.lower_average, "%", note)
         yield _of_row(spectrum, worst, clause)
     if requirement.upper is not None:
@@ -142,7 +142,7 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
         if limit is not None:
             yield _of_row(spectrum, int(values.argmax()), at_most(title, 100 * values.max(), 100 * limit, "%"))
     count_limits = (
-        (f"points below the target, of {spectrum.periods.size}", is_below.sum(axis=1), requirement.points_below),
+        (f"points below the target, out of {spectrum.periods.size}", is_below.sum(axis=1), requirement.points_below),
         ("adjacent points below the target", _longest_runs(is_below), requirement.adjacent_points_below),
     )
     for title, counts, most in count_limits:
@@ -168,11 +168,11 @@ def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     requirement, ratios = spectrum.requirement, spectrum.limited_ratios
     assert requirement.lower is not None
     row, column = divmod(int(ratios.argmin()), spectrum.periods.size)
-    where = f"least at {_extreme_at(spectrum, column)}"
+    where = f"lowest at {_extreme_at(spectrum, column)}"
     if spectrum.periods.size == 1:
-        where = f"the range shrinks to one period, {spectrum.periods[0]:g} s"
+        where = f"the range is a single period, {spectrum.periods[0]:g} s"
     is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
-    title = name if is_sole_limit_on_mean else f"least {name}"
+    title = name if is_sole_limit_on_mean else f"lowest {name}"
     least = float(ratios.min())
     clause = at_least(title, 100 * least, 100 * requirement.lower, "%", joined(where, *requirement.remarks))
     return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)

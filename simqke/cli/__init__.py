@@ -73,7 +73,7 @@ def simqke(context: click.Context) -> int:
 
     \b
     simqke MYFILE    runs MYFILE.DAT, as the old programs did
-    simqke           prompts for the deck
+    simqke           asks for the name of a deck (an input file)
     simqke replay .  compares each deck in this folder with its old listing
 
     \b
@@ -102,7 +102,7 @@ def execute(arguments: list[str] | None = None) -> int:
             error.show()
             return console.BAD_INPUT
         except (click.Abort, KeyboardInterrupt):
-            click.echo("Interrupted. Earlier outputs are as they were.", err=True)
+            click.echo("Interrupted. Existing output files were not changed.", err=True)
             return _INTERRUPTED
         except MemoryError:
             return console.refuse(

@@ -23,12 +23,16 @@ from simqke.core.errors import InputError, printable
 if TYPE_CHECKING:
     import pandas as pd
 
+    from simqke.core.targets import Target
+    from simqke.verdicts.verdict import Verdict
+
 FAILED = 1
 BAD_INPUT = 2
 _QUIET_SECONDS = 2.0
 _TICK_SECONDS = 0.2
 
 command_line = CommandLine()  # the one that is running
+_described_targets: list[tuple[Target, bool]] = []  # by that command, each with whether it is the vertical target
 
 
 @dataclass(eq=False)
@@ -98,6 +102,7 @@ class _Handler(logging.Handler):
 def messages() -> Iterator[None]:
     log = logging.getLogger("simqke")
     handler = _Handler()
+    _described_targets.clear()
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -110,6 +115,35 @@ def messages() -> Iterator[None]:
 
 def warn(message: str) -> None:
     logging.getLogger("simqke").warning(message)
+
+
+def describe_target(target: Target, is_vertical: bool = False) -> None:
+    """Say how a target was read, and what was assumed."""
+    title = "Vertical target" if is_vertical else "Target"
+    logging.getLogger("simqke").info(f"{title} {target.name.rstrip(':')}: {target.understood}")
+    _described_targets.append((target, is_vertical))
+
+
+def show_verdict(verdict: Verdict) -> None:
+    """Print a verdict, without naming a target again. One that is redirected apart from the messages stays complete."""
+    from simqke.verdicts.judge import name_target
+
+    if _streams_are_joined():
+        repeated = {f"{name_target(*described)}." for described in _described_targets}
+        say("\n".join(line for line in str(verdict).split("\n") if line not in repeated))
+    else:
+        say(str(verdict))
+
+
+def _streams_are_joined() -> bool:
+    """Whether standard output and standard error go to the same terminal, file or pipe."""
+    try:
+        if sys.stdout.isatty() and sys.stderr.isatty():
+            return True
+        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False
+    return output.st_ino != 0 and os.path.samestat(output, errors)  # on Windows every pipe has the number 0
 
 
 def refuse(error: InputError) -> int:

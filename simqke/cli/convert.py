@@ -20,7 +20,9 @@ from simqke.cli import console, options
     callback=options.writable_file,
     help="The new deck, or its folder. By default NAME_B.DAT.",
 )
-@click.option("--to-units", default="m/s2", metavar="UNIT", help="Its unit of acceleration. By default m/s2.")
+@click.option(
+    "--to-units", default="m/s2", metavar="UNIT", help="The new deck's unit of acceleration. By default m/s2."
+)
 @options.implied_decimals
 def command(deck: str, output: Path | None, to_units: str, implied_decimals: bool) -> None:
     """Write the Booth deck that is equivalent to the pc deck DECK, and say what will differ."""

@@ -13,9 +13,9 @@ from simqke.cli.record_input import RecordOptions, in_units, record_options
 @click.command("fourier", short_help="Fourier amplitude and phase.")
 @click.argument("record")
 @click.option(
-    "--smooth", type=float, metavar="HZ", help="Add the amplitude smoothed by a Parzen window of this bandwidth."
+    "--smooth", type=float, metavar="HZ", help="Add the amplitude smoothed by a Parzen window of this bandwidth (Hz)."
 )
-@click.option("--pad", is_flag=True, help="Continue the record with zeros to a power of 2, as the old programs did.")
+@click.option("--pad", is_flag=True, help="Pad the record with zeros to a power of 2, as the old programs did.")
 @click.option("--phase-wave", is_flag=True, help="Print the wave that has the record's phases and amplitudes of 1.")
 @record_options
 @options.to_units

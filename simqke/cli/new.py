@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from simqke.runs.plan import Plan
 
 
-@click.command("new", short_help="Write a ready deck for a code spectrum or a target file.")
+@click.command("new", short_help="Write a deck for a code spectrum or a target file.")
 @click.argument("name")
 @target_options
 @click.option(
@@ -33,24 +33,45 @@ if TYPE_CHECKING:
     help="The deck's unit of acceleration. By default m/s2, or the target's.",
 )
 @options.period_range
-@click.option("--duration", type=float, metavar="SECONDS", help="By default 25 s, or three times the longest period.")
-@click.option("--dt", "time_step", type=float, metavar="SECONDS", help="By default a quarter of the shortest period.")
+@click.option(
+    "--duration",
+    type=float,
+    metavar="SECONDS",
+    help="The duration (s). By default 25 s, or longer if the code or the longest period needs it.",
+)
+@click.option(
+    "--dt",
+    "time_step",
+    type=float,
+    metavar="SECONDS",
+    help="The time step (s). By default the code's, or at most a quarter of the shortest period.",
+)
 @click.option(
     "--envelope",
     type=click.Choice(("trapezoid", "compound", "exponential", "stationary")),
-    help="By default the code's own, or trapezoid.",
+    help="The shape of the intensity envelope. By default the code's, or else trapezoid.",
 )
 @click.option(
     "--significant-duration",
     type=float,
     metavar="SECONDS",
-    help="For earthquake-like motions, in place of an envelope: the 5-95 % Arias duration. Or give --scenario.",
+    help=(
+        "Make earthquake-like motions with this 5-95 % Arias duration (s), instead of using --envelope. --scenario "
+        "estimates the duration for you."
+    ),
 )
 @options.scenario
-@click.option("--pga", metavar="VALUE", help="AGMX: 0.3g, or a number in the deck's unit. By default from the target.")
-@click.option("--title", help="By default the target's name.")
 @click.option(
-    "--ohsaki", type=options.Numbers(2), metavar="M,KM", help="Write an Ohsaki deck for this magnitude and distance."
+    "--pga",
+    metavar="VALUE",
+    help="The peak ground acceleration (AGMX): 0.3g, or a number in the deck's unit. By default the target's.",
+)
+@click.option("--title", help="The deck's title. By default the target's name.")
+@click.option(
+    "--ohsaki",
+    type=options.Numbers(2),
+    metavar="M,KM",
+    help="Write an Ohsaki deck for this magnitude and epicentral distance (km).",
 )
 def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] | None, **choices: Any) -> None:
     """Write the commented deck NAME.DAT.

@@ -146,22 +146,38 @@ folder = click.option(
     type=click.Path(path_type=Path),
     default=".",
     metavar="DIR",
-    help="The folder to write in. By default the current one.",
+    help="The output folder. By default the current folder.",
 )
-units = click.option("--units", metavar="UNIT", help=f"The input's unit, where it names none: {NAMES}.")
-to_units = click.option("--to-units", metavar="UNIT", help="The unit of acceleration to convert the results to.")
+units = click.option(
+    "--units", metavar="UNIT", help=f"The input's unit of acceleration, if the file does not state it: {NAMES}."
+)
+to_units = click.option(
+    "--to-units", metavar="UNIT", help="Convert the results to this unit of acceleration. By default the input's unit."
+)
 period_range = click.option(
-    "--range", "periods", type=Numbers(2), metavar="T,T", help="The shortest and longest period (s) to fit."
+    "--range",
+    "periods",
+    type=Numbers(2),
+    metavar="T,T",
+    help="The shortest and longest period (s) to fit. By default chosen from the target.",
 )
 period_list = click.option(
-    "--periods", type=Numbers(), metavar="T,T,...", help="Periods (s). By default 40 a decade, up to 10 s."
+    "--periods", type=Numbers(), metavar="T,T,...", help="The periods (s). By default 40 per decade, up to 10 s."
 )
 tolerance = click.option(
-    "--tolerance", type=float, metavar="RATIO", help="The misfit allowed: 0.05, or 0.10 for several dampings."
+    "--tolerance",
+    type=float,
+    metavar="RATIO",
+    help=(
+        "The largest misfit allowed, as a ratio to the target. By default 0.05, or 0.10 for several dampings; rules "
+        "may lower it."
+    ),
 )
-seed = click.option("--seed", type=int, metavar="N", help="The random seed.")
+seed = click.option("--seed", type=int, metavar="N", help="The random seed. The same seed gives the same motions.")
 implied_decimals = click.option(
-    "--implied-decimals", is_flag=True, help="Read 20 in an F10.4 field as 0.002, as Fortran did."
+    "--implied-decimals",
+    is_flag=True,
+    help="Read numbers without a decimal point as Fortran did: 20 in an F10.4 field is 0.002.",
 )
 
 
@@ -170,14 +186,14 @@ def stack(*options: Decorator) -> Decorator:
 
 
 table = stack(
-    click.option("--csv", is_flag=True, help="Print CSV."),
+    click.option("--csv", is_flag=True, help="Print the table as CSV."),
     click.option(
         "-o",
         "--output",
         type=click.Path(path_type=Path),
         metavar="FILE",
         callback=writable_file,
-        help="Write CSV to this file.",
+        help="Write the table to this CSV file.",
     ),
 )
 solver = stack(
@@ -185,8 +201,8 @@ solver = stack(
         "--method",
         type=click.Choice(("exact", "linear", "average", "newmark", "frequency")),
         help=(
-            "exact (the default); Newmark's linear or average acceleration; newmark with --beta; or "
-            "the frequency domain."
+            "How the oscillator is solved: exact (the default); Newmark's linear or average acceleration method; "
+            "newmark, with your own --beta; or in the frequency domain."
         ),
     ),
     click.option("--beta", type=float, metavar="BETA", help="Newmark's beta, from 0 to 0.5."),
@@ -195,13 +211,22 @@ writing = bundle(
     "writing",
     OutputOptions,
     folder,
-    click.option("--name", metavar="NAME", help="What to call the files. By default after the input."),
-    words_option(
-        "--format", "formats", (*EXPORTS, "npz"), "Exports to add, or one array file in place of the .ACC files"
+    click.option(
+        "--name", metavar="NAME", help="The base name of the output files. By default taken from the input's name."
     ),
-    click.option("--to-units", metavar="UNIT", help="The unit of acceleration of the exports."),
-    click.option("--no-listing", is_flag=True, help="Leave out the .OUT listing."),
-    click.option("--report", is_flag=True, help="Write the HTML report too."),
+    words_option(
+        "--format",
+        "formats",
+        (*EXPORTS, "npz"),
+        "Also write the motions in these formats (npz is one NumPy file that replaces the .ACC files)",
+    ),
+    click.option(
+        "--to-units",
+        metavar="UNIT",
+        help="The unit of acceleration of the --format files. By default the input's unit.",
+    ),
+    click.option("--no-listing", is_flag=True, help="Do not write the .OUT listing."),
+    click.option("--report", is_flag=True, help="Also write the HTML report."),
 )
 correcting = bundle(
     "correcting",
@@ -209,9 +234,17 @@ correcting = bundle(
     click.option(
         "--baseline",
         type=click.Choice(("crac", "pulse", "rest")),
-        help="Correct the baseline: rest stops velocity and displacement; crac (Ohsaki's) and pulse stop velocity.",
+        help=(
+            "Correct the baseline. rest makes the final velocity and displacement zero; crac (Ohsaki's method) and "
+            "pulse make only the final velocity zero."
+        ),
     ),
-    click.option("--high-pass", type=float, metavar="HZ", help="First filter out what is slower, shifting no phase."),
+    click.option(
+        "--high-pass",
+        type=float,
+        metavar="HZ",
+        help="Remove frequencies below this (Hz) with a zero-phase filter, before any baseline correction.",
+    ),
 )
 scenario = click.option(
     "--scenario",
@@ -222,7 +255,14 @@ scenario = click.option(
 rotd = click.option(
     "--rotd",
     type=click.Choice((50, 100)),
-    help="The target is RotD50 or RotD100 of a horizontal pair, which is fitted as one.",
+    help="Treat the target as the RotD50 or RotD100 spectrum of a horizontal pair, and fit both components together.",
 )
-jobs = click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Workers. By default one for each core.")
-strict = click.option("--strict", is_flag=True, help="Exit with 1 if a tolerance or ERR is missed.")
+jobs = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="The number of parallel workers. By default one for each core.",
+)
+strict = click.option(
+    "--strict", is_flag=True, help="Exit with status 1 if a history misses the tolerance, or an Ohsaki deck's ERR."
+)

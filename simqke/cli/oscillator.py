@@ -12,7 +12,7 @@ from simqke.cli.record_input import RecordOptions, in_units, record_options
 
 @click.command("oscillator", short_help="One oscillator's response in time.")
 @click.argument("record")
-@click.option("--period", type=float, required=True, metavar="SECONDS", help="The natural period.")
+@click.option("--period", type=float, required=True, metavar="SECONDS", help="The natural period (s).")
 @click.option("--damping", type=float, default=0.05, metavar="Z", help="The damping ratio. By default 0.05.")
 @options.solver
 @record_options

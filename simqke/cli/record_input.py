@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
 log = logging.getLogger("simqke")
 
 _MOST_LINES = 24  # of descriptions, and of warnings, for the records of one command
+_MOST_EXACT_LINES = 4  # with more, files that differ only in their size and component share a line
+_MOST_NAMES = 8  # in a line, of files that were not given one after another
+_SIZE = re.compile(r"\d+(?: to \d+)? samples of acceleration at \S+(?: to \S+)? s")
+_COMPONENT = re.compile(r"; component [^;]*?( \(vertical\))?(?=;)")
 
 
 @dataclass(frozen=True)
@@ -82,13 +87,18 @@ class RecordOptions:
 
 def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> None:
     """Say how each file was understood. Files that were understood alike share a line."""
+    descriptions = [
+        record.context.understood.removeprefix(f"table, unit from {name}; ")  # true of every run record
+        for record, name in zip(records, file_names, strict=True)
+    ]
+    if len(set(descriptions)) > _MOST_EXACT_LINES:
+        descriptions = _merge_similar(descriptions, records)
     files_by_description: dict[str, Counter[str]] = {}  # with the number of records from each file
-    for record, name in zip(records, file_names, strict=True):
-        files_by_description.setdefault(record.context.understood, Counter())[name] += 1
+    for description, name in zip(descriptions, file_names, strict=True):
+        files_by_description.setdefault(description, Counter())[name] += 1
     groups = list(files_by_description.items())
     for description, files in groups[:_MOST_LINES]:
-        names = list(files)
-        shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
+        shown = _name_files(list(files), file_names)
         if files.total() > 1:
             shown += f" ({files.total()} records)"
         log.info(f"Read {shown}: {description}")
@@ -99,6 +109,37 @@ def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> No
             f"Read {not_shown} more records. Of all {len(records)}, the time steps "
             f"are from {min(steps):g} to {max(steps):g} s, and {without_unit or 'none'} lack a unit."
         )
+
+
+def _merge_similar(descriptions: Sequence[str], records: Sequence[Record]) -> list[str]:
+    """Give one description to records that differ only in size and component. Whatever was assumed keeps them apart."""
+    similar: dict[str, list[int]] = {}
+    for index, description in enumerate(descriptions):
+        general = _COMPONENT.sub(lambda found: "; vertical component" if found[1] else "", description)
+        similar.setdefault(_SIZE.sub("\0", general), []).append(index)
+    merged = list(descriptions)
+    for general, indices in similar.items():
+        if len({descriptions[index] for index in indices}) > 1:
+            counts = _span([records[index].acceleration.size for index in indices], "d")
+            steps = _span([records[index].time_step for index in indices], "g")
+            for index in indices:
+                merged[index] = general.replace("\0", f"{counts} samples of acceleration at {steps} s")
+    return merged
+
+
+def _span(values: Sequence[float], form: str) -> str:
+    return " to ".join(dict.fromkeys([format(min(values), form), format(max(values), form)]))
+
+
+def _name_files(names: list[str], all_names: Sequence[str]) -> str:
+    """Only files that were given one after another are named by the first and the last."""
+    in_order = list(dict.fromkeys(all_names))
+    start = in_order.index(names[0])
+    if len(names) > 3 and in_order[start : start + len(names)] == names:
+        return f"{names[0]} to {names[-1]}"
+    if len(names) <= _MOST_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[:3])} and {len(names) - 3} more files"
 
 
 @contextlib.contextmanager
@@ -127,7 +168,10 @@ def in_units(record: Record, to_units: str | None) -> Record:
     if to_units is not None:
         return record.to(to_units)
     if not record.unit.known:
-        console.warn("the input names no unit, so results are in its own, with L for the length. Name it with --units.")
+        console.warn(
+            "the input states no unit, so the results are in the input's unit, with L for the length. Give the unit "
+            "with --units."
+        )
     return record
 
 
@@ -135,13 +179,16 @@ record_options = bundle(
     "reading",
     RecordOptions,
     units,
-    click.option("--dt", type=float, metavar="SECONDS", help="The time step, where the file gives none."),
-    click.option("--column", metavar="N|NAME", help="One column or component, of a file with several."),
-    click.option("--history", type=int, metavar="N", help="One history of a listing, array file or run record."),
+    click.option("--dt", type=float, metavar="SECONDS", help="The time step (s), if the file does not give it."),
+    click.option("--column", metavar="N|NAME", help="The column or component to read, if a file has several."),
+    click.option("--history", type=int, metavar="N", help="Read only history N of a listing, .npz file or run record."),
     click.option(
         "--layout",
         type=click.Choice(("wrapped", "columns", "rows")),
-        help="How bare numbers run, where that cannot be told.",
+        help=(
+            "How a file of plain numbers is arranged, if that cannot be detected: one record wrapped over many "
+            "lines, one record in each column, or one in each row."
+        ),
     ),
     sheet_option,
     cells_option,

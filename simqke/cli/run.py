@@ -27,29 +27,49 @@ if TYPE_CHECKING:
     from simqke.runs.plan import Plan
 
 
-@click.command("run", cls=SuiteCommand, short_help="Run decks.")
+@click.command("run", cls=SuiteCommand, short_help="Generate motions from decks (input files).")
 @click.argument("decks", nargs=-1, required=True, metavar="DECK...")
 @click.option(
     "--match",
     type=click.Choice(tuple(DECK_CHOICES)),
-    help="The deck's own method (the default), or the tight fit, which --rotd, --scatter and --supports imply.",
+    help=(
+        "How to fit the target. classic (the default) is the deck's original method. precise fits much more closely, "
+        "and is always used with --rotd, --scatter and --supports."
+    ),
 )
 @options.seed
-@click.option("--npa", type=int, metavar="N", help="The number of histories, sets or realizations.")
+@click.option(
+    "--npa",
+    type=int,
+    metavar="N",
+    help=(
+        "The number of histories, of sets (with --components) or of realizations (with --supports). By default the "
+        "deck's NPA."
+    ),
+)
 @click.option(
     "--components",
     type=click.IntRange(1, 3),
     default=1,
     metavar="N",
-    help="Two horizontal components a set, or three with a vertical.",
+    help="The components in each set: 1 (the default), 2 (horizontal), or 3 (two horizontal and one vertical).",
 )
 @click.option(
-    "--max-correlation", type=float, metavar="BOUND", help="Within each set, or with one component among all histories."
+    "--max-correlation",
+    type=float,
+    metavar="BOUND",
+    help=(
+        "The largest correlation coefficient allowed between the components of a set. With one component, it applies "
+        "between all histories."
+    ),
 )
 @click.option(
     "--scatter",
     metavar="SIGMA|FILE",
-    help="Let the histories vary about the target by this sigma of ln Sa, such as 0.35.",
+    help=(
+        "Let the spectra vary about the target with this standard deviation of ln Sa, such as 0.35. A file gives one "
+        "for each period."
+    ),
 )
 @options.correcting
 @support_options
@@ -58,23 +78,32 @@ if TYPE_CHECKING:
 @click.option(
     "--pga",
     metavar="VALUE",
-    help="The design peak, where the target gives none: 0.3g, or a number in the deck's unit.",
+    help="The design PGA, if the target does not give it: 0.3g, or a number in the deck's unit.",
 )
 @options.strict
 @set_target_options
-@click.option("--ohsaki-table", metavar="FILE", help="Your own copy of Ohsaki's table.")
+@click.option(
+    "--ohsaki-table",
+    metavar="FILE",
+    help="Read Ohsaki's spectrum table from this file instead of using the built-in one.",
+)
 @rule_options
 @click.option(
-    "--dialect", type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False), help="By default it is detected."
+    "--dialect",
+    type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False),
+    help="The deck's format. By default it is detected.",
 )
 @options.units
 @options.implied_decimals
 @options.writing
 @options.jobs
 @click.option(
-    "--only", type=options.Numbers(2, whole=True), metavar="FIRST:LAST", help="Make just these histories of the suite."
+    "--only",
+    type=options.Numbers(2, whole=True),
+    metavar="FIRST:LAST",
+    help="Generate only this range of the suite's histories, such as 11:20.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address.")
 def command(
     decks: tuple[str, ...],
     dialect: str | None,

@@ -8,11 +8,13 @@ from simqke.cli.options import Command
 
 
 def sheet_option(command: Command) -> Command:
-    return _shared_option(command, "sheet", "NAME", "The sheet of a workbook that has tables on several.")
+    return _shared_option(command, "sheet", "NAME", "The sheet to read, if a workbook has tables on several sheets.")
 
 
 def cells_option(command: Command) -> Command:
-    return _shared_option(command, "cells", "RANGE", "Read only these cells or lines: B4:C40, H:I or 20:2510.")
+    return _shared_option(
+        command, "cells", "RANGE", "Read only these cells, columns or lines, such as B4:C40, H:I or 20:2510."
+    )
 
 
 def given_sheet() -> str | None:

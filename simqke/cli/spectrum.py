@@ -29,20 +29,30 @@ if TYPE_CHECKING:
     help="Damping ratios. By default 0.05.",
 )
 @options.solver
-@click.option("--rotd", is_flag=True, help="RotD50 and RotD100 of two horizontal components.")
+@click.option("--rotd", is_flag=True, help="Print the RotD50 and RotD100 spectra of two horizontal components.")
 @click.option(
     "--reduction",
     type=options.Numbers(),
     metavar="R,...",
-    help="Inelastic, at constant relative strength: yield at 1/R of the record's elastic demand.",
+    help=(
+        "Print inelastic spectra for these strength reduction factors: the yield force is the peak elastic force "
+        "divided by R."
+    ),
 )
 @click.option(
     "--strength",
     metavar="ACCELERATION",
-    help="Inelastic, at constant strength: the yield force over the mass, as in 0.15g.",
+    help="Print the inelastic spectrum for this yield force per unit mass, such as 0.15g.",
 )
-@click.option("--ductility", type=options.Numbers(), metavar="MU,...", help="Inelastic, at constant ductility.")
-@click.option("--hardening", type=float, metavar="RATIO", help="The stiffness after yield over that before: 0.03.")
+@click.option(
+    "--ductility",
+    type=options.Numbers(),
+    metavar="MU,...",
+    help="Print constant-ductility inelastic spectra for these ductilities.",
+)
+@click.option(
+    "--hardening", type=float, metavar="RATIO", help="The ratio of post-yield to elastic stiffness. By default 0.03."
+)
 @record_options
 @options.to_units
 @options.table
@@ -66,7 +76,7 @@ def command(
     relative velocity (sv), for each period and damping.
 
     With --reduction, --strength or --ductility, print instead the peak and residual displacement and the hysteretic
-    energy (over the mass) of bilinear oscillators with kinematic hardening.
+    energy (per unit mass) of bilinear oscillators with kinematic hardening.
     """
     import pandas as pd
 

@@ -53,17 +53,18 @@ class Summary:
             change = f"{100 * self._spectrum_change:+.1f} %"
             click.echo(f"The correction changes the spectrum by up to {change} at the deck's periods.")
         if not written.unit.known:
-            click.echo("L is the input's own unit of length. Name it with --units.")
+            click.echo("L stands for the input's unit of length, which is not known. Give the unit with --units.")
         console.wrote([written.record.with_name(name) for name in written.files])
         if written.verdict is not None:
-            click.echo(f"\n{written.verdict}")
+            click.echo()
+            console.show_verdict(written.verdict)
         failed = (strict and self._missed) or (written.verdict is not None and not written.verdict.passed)
         return console.FAILED if failed else 0
 
     def _table(self, unit: Unit) -> str:
         entries = self._first
         if self._count > _SHOWN:
-            least = self._least | {"name": f"least of {self._count}"}
+            least = self._least | {"name": f"smallest of {self._count}"}
             largest = self._largest | {"name": f"largest of {self._count}"}
             entries = [*entries[:3], least, largest]
         peak_headings = [f"PGA ({unit})", f"PGV ({unit.velocity})", f"PGD ({unit.length})"]

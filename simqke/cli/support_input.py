@@ -13,7 +13,6 @@ from simqke.cli import console
 from simqke.cli.options import Numbers, bundle
 from simqke.core.errors import InputError
 from simqke.runs.methods.table import RECORD_METHODS
-from simqke.runs.options import refuse_without_supports
 
 if TYPE_CHECKING:
     from simqke.formats.supports import SupportTable
@@ -35,6 +34,8 @@ class SupportOptions:
     @functools.cached_property
     def _request(self) -> SupportRequest | None:
         if self.supports is None:
+            from simqke.runs.options import refuse_without_supports  # not above, since --help must not load NumPy
+
             refuse_without_supports(self.coherency, self.apparent_velocity)
             return None
         from simqke.runs.supports import settle_supports
@@ -42,7 +43,7 @@ class SupportOptions:
         request = settle_supports(self.supports, self.coherency, self.apparent_velocity)
         log.info(_description(request))
         for target in dict.fromkeys(target for support in request.supports for target in support.targets):
-            log.info(f"Target {target.name.rstrip(':')}: {target.understood}")
+            console.describe_target(target)
         return request
 
     @property
@@ -91,20 +92,25 @@ support_options = bundle(
     click.option(
         "--supports",
         metavar="FILE",
-        help="Make a motion for each support in this table of name, x_m, and if wanted y_m and target.",
+        help=(
+            "Generate a motion for each support in this table. Its columns are name and x_m, and optionally y_m and "
+            "target."
+        ),
     ),
     click.option(
         "--coherency",
         metavar="MODEL",
         help=(
-            "harichandran-vanmarcke (the default), luco-wong:alpha=0.15,vs=600, abrahamson-rock, abrahamson-soil "
-            "or full."
+            "The coherency model: harichandran-vanmarcke (the default), luco-wong:alpha=0.15,vs=600, "
+            "abrahamson-rock, abrahamson-soil or full."
         ),
     ),
     click.option(
         "--apparent-velocity",
         type=Numbers(),
         metavar="M_S[,AZIMUTH]",
-        help="Add wave passage at this velocity (m/s): along x, or at an azimuth in degrees from x towards y.",
+        help=(
+            "Add wave passage at this velocity (m/s). The waves travel along x, or at AZIMUTH degrees from x towards y."
+        ),
     ),
 )

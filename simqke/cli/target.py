@@ -21,8 +21,15 @@ _cells = click.option("--cells", "--target-cells", "target_cells", multiple=True
 @click.command("target", short_help="List the code spectra, or tabulate a target.")
 @click.argument("targets", nargs=-1, metavar="[TARGET]")
 @options.bundle("target_input", TargetOptions, _cells, *target_file)
-@click.option("--periods", type=options.Numbers(), metavar="T,T,...", help="Periods (s). By default the target's own.")
-@click.option("--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, to check and correct.")
+@click.option(
+    "--periods",
+    type=options.Numbers(),
+    metavar="T,T,...",
+    help="The periods (s) to print. By default those of the target.",
+)
+@click.option(
+    "--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, so that you can check or correct it."
+)
 @options.to_units
 @options.table
 def command(
@@ -33,9 +40,9 @@ def command(
     csv: bool,
     output: Path | None,
 ) -> None:
-    """Print TARGET as it is understood: a file, a deck, or a code as in ec8:ground=B,ag=0.25.
+    """Print TARGET as simqke reads it. It is a file, a deck, or a code as in ec8:ground=B,ag=0.25.
 
-    Without one, list the codes and their parameters, the rule sets, and the formats that are read.
+    Without a TARGET, list the codes and their parameters, the rule sets, and the formats that are read.
     """
     from simqke.standards import ohsaki
 
@@ -77,11 +84,11 @@ def _list_all() -> None:
     from simqke.standards.catalog import rule_sets, spectra
 
     for code in spectra().values():
-        click.echo(f"{code.example}\n    {code.title}, built from {code.rests_on}.\n    Parameters: {code.parameters}")
+        click.echo(f"{code.example}\n    {code.title}, based on {code.rests_on}.\n    Parameters: {code.parameters}")
     click.echo("Those before the first semicolon are needed, unless a default is shown. Every code also takes")
     click.echo("damping (0.05) and scale (1), and those with vertical parameters take direction=vertical.\n")
     for name, rules in rule_sets().items():
-        click.echo(f"--rules {name}\n    {rules.title}, built from {rules.rests_on}.")
+        click.echo(f"--rules {name}\n    {rules.title}, based on {rules.rests_on}.")
     click.echo("--rules FILE.toml\n    Your own, as in inputs/rules.toml.\n")
     for what, formats in (("Targets", targets.FORMATS), ("Records", records.FORMATS)):
         click.echo(

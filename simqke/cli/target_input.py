@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from simqke.core.targets import Target
     from simqke.formats.targets.format import TargetReadOptions
 
-log = logging.getLogger("simqke")
 
 _Value = TypeVar("_Value")
 
@@ -235,8 +233,8 @@ def _refuse_repeated_spectrum(targets: list[Target], vertical: bool) -> None:
 
 def _log_description(target: Target, vertical: bool) -> None:
     if vertical and target.direction == "horizontal":
-        console.warn(f"{target.name} is headed as a HORIZONTAL spectrum, but it is the vertical target.")
-    log.info(f"{'Vertical target' if vertical else 'Target'} {target.name.rstrip(':')}: {target.understood}")
+        console.warn(f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target.")
+    console.describe_target(target, vertical)
 
 
 def _is_horizontal_code_spectrum(target: Target) -> bool:
@@ -260,47 +258,89 @@ target_file = (
     click.option(
         "--target-kind",
         type=click.Choice(("sa", "sv", "sd"), case_sensitive=False),
-        help="What a target file holds, if its header does not say.",
+        help=(
+            "The quantity in the target file (acceleration, velocity or displacement), if its header does not state it."
+        ),
     ),
     click.option(
         "--target-axis",
         type=click.Choice(("period", "frequency", "period-ms", "rad/s")),
-        help="What its first column is, likewise.",
+        help="The quantity in the target file's first column, if its header does not state it.",
     ),
-    click.option("--target-units", metavar="UNIT", help="The unit of its values, likewise: g, m/s2, cm/s, mm, ..."),
-    _repeatable("--target-column", "target_columns", "N|NAME", "One of several spectra in a file, or one a damping."),
+    click.option(
+        "--target-units",
+        metavar="UNIT",
+        help="The unit of the target file's values, if its header does not state it: g, m/s2, cm/s, mm, ...",
+    ),
+    _repeatable(
+        "--target-column",
+        "target_columns",
+        "N|NAME",
+        "The column to read, if the target file has several spectra. Repeat it for several dampings.",
+    ),
     sheet_option,
-    _repeatable("--target-sheet", "target_sheets", "NAME", "The target's sheet, if not that of --sheet."),
+    _repeatable(
+        "--target-sheet",
+        "target_sheets",
+        "NAME",
+        "The workbook sheet that holds the target. By default that of --sheet.",
+    ),
     click.option(
         "--target-interpolation",
         type=click.Choice(("log", "linear")),
-        help="Between a table's points. By default log, but linear for ASCE 7-22's 22 periods.",
+        help=(
+            "How to interpolate between the target's points. By default log, but linear for the 22-period spectrum "
+            "of ASCE 7-22."
+        ),
     ),
     click.option(
-        "--target-scale", type=float, metavar="FACTOR", help="Multiply the target, and any vertical one, by this."
+        "--target-scale",
+        type=float,
+        metavar="FACTOR",
+        help="Multiply the target, and any vertical target, by this factor.",
     ),
     click.option(
         "--damping",
         "dampings",
         type=Numbers(),
         metavar="Z,...",
-        help="The target's damping ratio (0.05), or several to fit at once.",
+        help="The target's damping ratio, or several ratios to fit together. By default the file's, or else 0.05.",
     ),
 )
-CELLS_HELP = "Read only these cells or lines of the target's file: B4:C40, H:I or 20:80."
+CELLS_HELP = "Read only these cells, columns or lines of the target file, such as B4:C40, H:I or 20:80."
 _target = stack(
     _repeatable(
-        "--target", "targets", "TARGET", "A file, a deck, or a code as in ec8:ground=B,ag=0.25 (see `simqke target`)."
+        "--target",
+        "targets",
+        "TARGET",
+        "The target spectrum: a file, a deck, or a code such as ec8:ground=B,ag=0.25. `simqke target` lists the codes.",
     ),
     _repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
 )
 _vertical = stack(
     click.option(
-        "--vertical-target", metavar="TARGET", help="The target of vertical components. By default the code's own."
+        "--vertical-target",
+        metavar="TARGET",
+        help="The target for vertical components. By default the code's vertical spectrum.",
     ),
-    _repeatable("--vertical-column", "vertical_columns", "N|NAME", "Its column, of several."),
-    _repeatable("--vertical-sheet", "vertical_sheets", "NAME", "Its sheet, if not that of --sheet."),
-    _repeatable("--vertical-cells", "vertical_cells", "RANGE", "Its cells or lines."),
+    _repeatable(
+        "--vertical-column",
+        "vertical_columns",
+        "N|NAME",
+        "The column to read, if the vertical target's file has several spectra.",
+    ),
+    _repeatable(
+        "--vertical-sheet",
+        "vertical_sheets",
+        "NAME",
+        "The workbook sheet that holds the vertical target. By default that of --sheet.",
+    ),
+    _repeatable(
+        "--vertical-cells",
+        "vertical_cells",
+        "RANGE",
+        "Read only these cells, columns or lines of the vertical target's file.",
+    ),
 )
 target_options = bundle("target_input", TargetOptions, _target, *target_file)
 set_target_options = bundle("target_input", TargetOptions, _target, _vertical, *target_file)  # for sets with verticals

@@ -99,7 +99,7 @@ def _warn_of_data_on_comment_line(cards: CardReader) -> None:
     """In a deck without a title, a row of the target may stand where Booth's program expects its last comment."""
     if len(leading_numbers(plain(cards.text.line(_LAST_COMMENT)))) >= 2:
         role = "a comment" if cards.is_comment(_LAST_COMMENT) else "data"
-        cards.warn(_LAST_COMMENT, f"Booth's program passes over this line. To give NRES pairs, it is taken as {role}.")
+        cards.warn(_LAST_COMMENT, f"Booth's program skips this line. To give NRES pairs, it is taken as {role}.")
 
 
 def _with_tags(deck: SimqkeDeck, text: Text) -> SimqkeDeck:

@@ -152,7 +152,7 @@ class CardReader:
         """Where each value stood, and the warnings. One is added for numbers that follow the last card."""
         left_over = self.next_data() if self.peek() else None
         if left_over is not None:
-            self.warn(left_over, "the deck ends before this line, which is ignored with all after it. Check NRES.")
+            self.warn(left_over, "the deck ends before this line, so it and all later lines are ignored. Check NRES.")
         return DeckSource(self.text.name, "", self.places, tuple(self.warnings), left_over is not None)
 
     def warn(self, index: int, message: str) -> None:
@@ -180,7 +180,7 @@ class CardReader:
 
     def _refuse_ambiguous_tabs(self, line: str, index: int) -> None:
         if tabs := _TABS_BETWEEN_VALUES.search(line):
-            problem = "the card is short of values, and these tabs may or may not stand for an empty cell."
+            problem = "the card has too few values, and these tabs may or may not stand for an empty cell."
             raise InputError(
                 problem, "Type every value, with 0 for an empty cell.", self.text.place(index, tabs.span())
             )

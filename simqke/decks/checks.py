@@ -52,7 +52,7 @@ def envelope_card(deck: SimqkeDeck) -> None:
     source = deck.source
     if card.case not in (STATIONARY, TRAPEZOID, EXPONENTIAL, COMPOUND):
         remedy = "Use 1 (stationary), 2 (trapezoid), 3 (exponential) or 4 (compound)."
-        raise source.error("ICASE", f"ICASE is {card.case}, which is no envelope.", remedy)
+        raise source.error("ICASE", f"ICASE is {card.case}, which is not an envelope type.", remedy)
     within(source, "DUR", card.duration, 1e-3, 1e6, " s")
     within(source, "TLVL", card.level, 0, 1e6, " s")
     least_rise = 0 if card.case == COMPOUND else -1e6  # a trapezoid with no positive TRISE is a triangle
@@ -125,7 +125,7 @@ def tables(deck: SimqkeDeck) -> None:
             "Give a target, here or with --target, or a PSD (NGWK).",
         )
     elif deck.cycles != 1:
-        problem = f"NCYCLE is {deck.cycles}, but there is no target to cycle on (NRES = 0)."
+        problem = f"NCYCLE is {deck.cycles}, but there is no target to iterate towards (NRES = 0)."
         raise source.error("NCYCLE", problem, "Set NCYCLE to 1, or give a target.")
     if deck.power:
         pairs(source, ("PSD frequency", "PSD value"), deck.power, "rad/s")
@@ -140,7 +140,7 @@ def _computing_effort(deck: SimqkeDeck, names: tuple[str, str]) -> None:
     least, most = limits.period_range(deck.time_step)
     for name, period in zip(names, (periods[0], periods[-1]), strict=True):
         if not least <= period <= most:
-            problem = f"{name} is {period:g} s, out of all proportion to DELT ({deck.time_step:g} s)."
+            problem = f"{name} is {period:g} s, which is too short or too long for DELT ({deck.time_step:g} s)."
             raise source.error(name, problem, f"With this time step, periods run from {least:g} to {most:g} s.")
     passes = deck.cycles + len(deck.dampings) - 1
     steps = np.ceil(10 * deck.time_step / periods).sum() * deck.envelope.duration / deck.time_step * passes

@@ -62,7 +62,7 @@ def as_earthquake(
     if duration is None:
         duration = float(math.ceil(max(_USUAL_LENGTH * wanted, least + _LAST_CYCLES * deck.period_range[1])))
     elif not duration >= least:
-        problem = f"a motion of {duration:g} s has no room for a significant duration of {wanted:.3g} s."
+        problem = f"a motion of {duration:g} s is too short for a significant duration of {wanted:.3g} s."
         raise InputError(problem, f"Give a --duration of at least {math.ceil(least)} s, or leave it out.")
     rise = round(_RISE * wanted, 3)
     plateau_end = round((_RISE + _PLATEAU) * wanted, 3)
@@ -106,7 +106,7 @@ def warnings(deck: Deck, precise: bool) -> Iterator[str]:
             "the deck again with `simqke new`."
         )
     if not precise:
-        yield "the classic method takes only the envelope of this earthquake-like deck. Add --match precise."
+        yield "the classic method uses only the envelope of this earthquake-like deck. Add --match precise."
 
 
 def facts(deck: Deck) -> Iterator[tuple[str, str]]:

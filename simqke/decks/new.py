@@ -189,6 +189,6 @@ def _with_target_peak(deck: SimqkeDeck, target: Target, peak: float) -> SimqkeDe
         return deck
     log.warning(
         f"AGMX, {peak:.4g} {target.unit}, is below the target's {target_peak:.4g} {target.unit}. "
-        "Rules will judge by the latter."
+        "Rules will use the target's value."
     )
     return deck if target.code else replace(deck, target_peak=float(f"{target_peak:.8g}"))

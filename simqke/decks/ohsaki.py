@@ -116,7 +116,10 @@ def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target 
 
 def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> OhsakiDeck:
     if target.damping != 0.05:
-        raise InputError(f"the target's damping is {target.damping:g}.", "An Ohsaki deck takes one for 0.05 first.")
+        raise InputError(
+            f"the target's damping is {target.damping:g}.",
+            "An Ohsaki deck's first target must be for a damping of 0.05.",
+        )
     return replace(deck, target=target.to(deck.unit).velocity_table(*(target.usual_range or target.span)))
 
 
@@ -130,8 +133,8 @@ def _scope(deck: OhsakiDeck, target: Target, precise: bool, has_rules: bool) -> 
     high = min(high, deck.samples * time_step)
     if high < 1.5 * low:
         problem = (
-            f"NN is {deck.samples}: with the time step of {time_step:.3g} s that it gives, too "
-            "little of the target is in reach."
+            f"NN is {deck.samples}: with the time step of {time_step:.3g} s that it gives, too little of the target "
+            "can be fitted."
         )
         raise deck.source.error("NN", problem, "Raise NN, or widen the target.")
     peak = None if fits_relative_velocity else target.peak_acceleration

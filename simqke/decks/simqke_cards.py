@@ -59,7 +59,7 @@ def read_common_cards(
     check_count(cards, "NGWK", ngwk, -limits.TABLE_ROWS, limits.TABLE_ROWS)
     if ngwk < 0 <= nkk:
         remedy = "Give a period list (NKK < 0), or set NGWK to 0 to derive the power spectrum from the target."
-        raise InputError(f"NGWK is {ngwk}, which asks for a period list's PSD.", remedy, cards.places["NGWK"])
+        raise InputError(f"NGWK is {ngwk}, which needs a period list with PSD values.", remedy, cards.places["NGWK"])
     deck = SimqkeDeck(
         dialect=dialect,
         title="",

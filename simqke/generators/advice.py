@@ -57,14 +57,14 @@ def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[str]:
         shortest = deck.content[0]
         yield (
             f"{aliased / variances.sum():.1%} of the power lies above the Nyquist frequency "
-            f"({0.5 / deck.time_step:g} Hz) and aliases to lower ones. The content reaches 2/TMIN = "
+            f"({0.5 / deck.time_step:g} Hz) and is aliased to lower frequencies. The content reaches 2/TMIN = "
             f"{2 / shortest:.3g} Hz: set DELT to {shortest / 4:.3g} s, or TMIN to {4 * deck.time_step:g} s."
         )
     until_shifted, until_identical = phases.legacy_repeats(grid.omegas.size)
     if variant.phases_continue and deck.histories > until_shifted:
         yield (
             "the histories repeat, since the 1988 program has only 6,075 random states: "
-            f"number {until_shifted + 1} has the phases of number 1, all turned by one angle, "
-            f"and number {until_identical + 1} is number 1 again. "
-            "For independent ones use --match precise, or a Booth deck (`simqke convert`)."
+            f"number {until_shifted + 1} has the phases of number 1, all shifted by the same angle, and number "
+            f"{until_identical + 1} is identical to number 1. For independent histories use --match precise, or a "
+            "Booth deck (`simqke convert`)."
         )

@@ -126,7 +126,7 @@ def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> li
         problem = f"support {request.supports[0].name} gets the fitted record, but has another target than the record."
         raise InputError(problem, "Leave its target empty, or give the same one with --target.")
     if max(grounds) > 1 and matched.basis.pga is not None:
-        problem = "the supports have different targets, and one --pga cannot serve them all."
+        problem = "the supports have different targets, so one --pga cannot apply to them all."
         raise InputError(problem, "Leave it out, and give each target a value at zero period.")
     return [common if ground == 1 else own for ground, own in zip(grounds[1:], found, strict=True)]
 
@@ -248,8 +248,8 @@ def _head(
     names = [support.name for support in request.supports]
     sizes = {motion.acceleration.size for motion in motions}
     warning = (
-        f"only support {names[0]} has the fitted record. The others have artificial motions, which rules judge as "
-        "such: they may lack a stationary part that a recording need not have."
+        f"only support {names[0]} has the fitted record. The others have artificial motions, so the rules for "
+        "artificial motions apply to them. Those may need a stationary part, which a recording often lacks."
     )
     return replace(
         head,

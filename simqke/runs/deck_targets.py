@@ -42,7 +42,7 @@ def _check_count(deck: Deck, targets: Sequence[Target], options: SettledOptions)
         raise deck.source.error("NRES", "the deck holds no target.", "Give one with --target.")
     if not targets and options.method.follows_goal:
         problem = "NRES is 0, so there is no target to match."
-        raise deck.source.error("NRES", problem, "Give one, here or with --target.")
+        raise deck.source.error("NRES", problem, "Give one, in the deck or with --target.")
     if len(targets) > 1 and not options.method.follows_goal:
         raise InputError("the classic method fits one damping only.", "Add --match precise.")
 

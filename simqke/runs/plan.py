@@ -285,7 +285,7 @@ def _plan_of_ground(support: Support, deck: Deck, options: SettledOptions, commo
 
 def _check_grounds(plans: Sequence[Plan], differ: bool) -> None:
     if differ and plans[0].options.pga is not None:
-        problem = "the supports have different targets, and one --pga cannot serve them all."
+        problem = "the supports have different targets, so one --pga cannot apply to them all."
         raise InputError(problem, "Leave it out, and give each target a value at zero period.")
     if len({each.options.rotd for each in plans}) > 1:
         raise InputError("only some of the supports' targets are RotD spectra.", "Give --rotd for all of them.")

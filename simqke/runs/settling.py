@@ -59,8 +59,8 @@ def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[str]]
         warnings.append(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it.")
     if options.scatter is not None:
         warnings.append(
-            "with --scatter each history has a target of its own, to which its misfit refers. Their mean is the "
-            "suite's target, so another NPA gives other histories."
+            "with --scatter each history has a target of its own, and its misfit is measured against that. The mean "
+            "of these targets is the suite's target, so changing NPA changes every history."
         )
     deck = _overridden(deck, given.seed, count)
     _check_supports(options)
@@ -169,7 +169,7 @@ def _check_correlation(deck: Deck, options: SettledOptions) -> None:
         raise InputError(f"--max-correlation is {limit:g}.", "It must be from 0.01 to below 1.")
     most = limits.UNCORRELATED_HISTORIES
     if limit is not None and options.components == 1 and deck.histories > most:
-        problem = f"--max-correlation holds among up to {most} histories, not {deck.histories}."
+        problem = f"--max-correlation can be met by at most {most} histories, not {deck.histories}."
         raise InputError(problem, "Lower NPA, or use --components to bound it within each set.")
     variant = dialect_of(deck).variant
     has_one_sequence = variant is not None and variant.phases_continue and not options.method.follows_goal

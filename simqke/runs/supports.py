@@ -116,7 +116,7 @@ def own_targets(support: Support, unit: Unit, dampings: Sequence[float]) -> tupl
     except InputError:
         wanted = " and ".join(f"{damping:g}" for damping in dampings)
         problem = f"{target.name} is for a damping of {target.damping:g}, but the run fits {wanted}."
-        raise InputError(problem, "Only a code's spectrum can be had for other dampings.") from None
+        raise InputError(problem, "Only a code's spectrum can be computed for other dampings.") from None
     return tuple(each.to(unit, "the motions") for each in targets)
 
 

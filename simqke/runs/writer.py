@@ -62,7 +62,7 @@ class RunDescription:
         head = self.head
         layout = Layout.of(output, head.name, head.unit, self.only, keep_samples or self.basis.criteria is not None)
         if layout.archive and None in (head.time_step, head.samples):
-            problem = "these records differ in length or time step, so no one array holds them."
+            problem = "these records differ in length or time step, so they cannot be stored in one array."
             raise InputError(problem, "Leave out npz.")
         return layout
 

@@ -29,13 +29,17 @@ STANDARD = Standard(
         "ICC-ES AC156",
         _curve,
         "ac156:SDS=1.0,z_h=1,edition=7-22",
-        "SDS (g), z_h (height over the roof's, 0 to 1), edition (of ASCE: 7-16 or 7-22); R_mu (7-22 only)",
+        "SDS (g), z_h (height / roof height, 0 to 1), edition (of ASCE: 7-16 or 7-22); R_mu (7-22 only)",
         rests_on="one other implementation and a test report's numbers, not the criteria's text",
         usual_longest=1,
         usual_shortest=1 / 60,  # well into the rigid range, which sets the peak acceleration
         longest=10,
         has_vertical=True,
         notice="That AC156's spectrum is for 5 % damping was recalled, not checked against print.",
+        full_notice=(
+            "The 5 % damping of AC156's spectrum is from an AI model's memory, and was not checked against the "
+            "published text."
+        ),
         deck=lambda _given: DeckDefaults(30.0, TABLE_ENVELOPE, 0.004),
     ),
 )

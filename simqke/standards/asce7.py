@@ -60,7 +60,7 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
 def _to_mce(structure: Structure, target: Target) -> float | None:
     """The factor from the target to MCE_R, if it is known."""
     if structure.target_level and target.level not in (None, structure.target_level):
-        remedy = "Leave out --target-level. For MCE_R by two periods, write asce7:SMS=..,SM1=..,TL=.."
+        remedy = "Leave out --target-level. For the two-period MCE_R spectrum, write asce7:SMS=..,SM1=..,TL=.."
         raise InputError(f"{target.name} is known to be the {target.level} spectrum.", remedy)
     return _TO_MCE.get(target.level or structure.target_level or "")
 
@@ -89,8 +89,12 @@ def _requirement(case: DesignCase) -> Requirement:
         requirement = replace(requirement, obstacle=Obstacle(problem, remedy))
     meaning = "the target is MCE_R" if multiple in (None, 1) else f"MCE_R is {multiple:g} times the target"
     if case.kind is MotionKind.SCALED:
-        return replace(requirement, lower=0.9, lower_average=1.0, remarks=(meaning, "judged as only scaled"))
-    judged_as = "judged as matched" if case.kind is not MotionKind.UNKNOWN else "judged as matched (see --scaled)"
+        return replace(requirement, lower=0.9, lower_average=1.0, remarks=(meaning, "judged as scaled records"))
+    judged_as = (
+        "judged as matched records"
+        if case.kind is not MotionKind.UNKNOWN
+        else "judged as matched records (see --scaled)"
+    )
     return replace(requirement, lower=1.1, margins=(1.025, 1.025), remarks=(meaning, judged_as))
 
 
@@ -127,7 +131,9 @@ def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
         if (target := catalog.at_damping(group.targets, 0.05)) is not None:
             periods = target.grid(*target.range_for(group.time_step), 50)
             shown = f"{100 * group.ratios(target, periods).mean(axis=0).min():.4g} %"
-        yield left_to_checker("V: least mean spectrum / target", "our source gives no rule for vertical motions", shown)
+        yield left_to_checker(
+            "V: lowest mean spectrum / target", "our source gives no rule for vertical motions", shown
+        )
     horizontal = [record for group in suite.groups if not group.is_vertical for record in group.records]
     if suite.structure.near_fault:
         yield inapplicable(AXIS_CLAUSE, f"<= {100 * _AXIS_DIFFERENCE:g} %", "the site is near a fault")

@@ -111,7 +111,10 @@ def _built(code: str, changes: Mapping[str, object]) -> tuple[Target, list[str]]
         raise values.error(f"the damping is {damping:g}.", f"{entry.title} is built in for 0.05 only.")
     vertical = values.vertical
     if vertical and not entry.has_vertical:
-        remedy = f"Give --vertical-target: a file, or a share of the horizontal, as in {entry.example},scale=0.667."
+        remedy = (
+            "Give --vertical-target: a file, or a fraction of the horizontal spectrum, as in "
+            f"{entry.example},scale=0.667."
+        )
         raise InputError(f"no vertical spectrum is built in for {entry.title}.", remedy)
     curve, corners = entry.curve(values, damping, vertical)
     scale = values.number("scale", 1.0)
@@ -180,7 +183,7 @@ def for_dampings(targets: Sequence[Target], dampings: Sequence[float]) -> list[T
         return list(targets)
     found = [respecified(targets[0], damping=damping) for damping in dampings] if len(targets) == 1 else [None]
     if None in found:
-        remedy = "Only a code's spectrum can be had for other dampings. Give a --target for each one, in order."
+        remedy = "Only a code's spectrum can be computed for other dampings. Give a --target for each one, in order."
         raise InputError(
             f"there is no target for each of the dampings {', '.join(f'{each:g}' for each in dampings)}.", remedy
         )

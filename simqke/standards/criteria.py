@@ -84,7 +84,7 @@ class Criteria:
         if self.limit_state not in LIMIT_STATES:
             raise InputError(f"{self.limit_state!r} is not a limit state.", f"Use one of {', '.join(LIMIT_STATES)}.")
         if self.target_level not in (None, *HAZARD_LEVELS):
-            raise InputError(f"{self.target_level!r} is not a level.", f"Use {' or '.join(HAZARD_LEVELS)}.")
+            raise InputError(f"{self.target_level!r} is not a hazard level.", f"Use {' or '.join(HAZARD_LEVELS)}.")
         for name, period in (("T1", self.t1), ("the other T1", self.t2), ("--t90", self.t90)):
             if period is not None and not 0.01 <= period <= 20:
                 raise InputError(f"{name} is {period:g} s.", "Give the structure's period, from 0.01 to 20 s.")

@@ -81,10 +81,10 @@ def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
             yield Clause(name, f"{100 * least:.4g} %", "", None, note, aside="for information")
     if any(spectrum.requirement.relative_velocity for spectrum in suite.spectra):
         yield inapplicable("total duration", f">= {_DURATION:g} s", "the target is Ohsaki's, not the notification's")
-        note = "Ohsaki's built-in spectrum is recalled: only the fit to it is judged"
-        yield left_to_checker("the target is right", note)
+        note = "the built-in Ohsaki spectrum is from an AI model's memory: only the fit to it is judged"
+        yield left_to_checker("the target spectrum is correct", note)
     else:
-        yield left_to_checker("the soil above engineering bedrock is allowed for")
+        yield left_to_checker("the soil above engineering bedrock is taken into account")
 
 
 STANDARD = Standard(

@@ -78,18 +78,22 @@ def _requirement(case: DesignCase) -> Requirement:
         remarks=(*beyond_definition(periods, _DEFINED_TO), *remarks_on(case.kind)),
     )
     if case.kind in RECORDINGS:
-        own_range = "the text fixes no range for recordings, so this is the one for artificial motions"
+        own_range = "the code gives no range of periods for recordings, so the range for artificial motions is used"
         return replace(requirement, upper=_UPPER, upper_remark=own_range)
     requirement = replace(requirement, least_duration=25.0, least_stationary_part=10.0, rise_and_decay=True)
     if case.kind is MotionKind.ARTIFICIAL:
         return requirement
-    return replace(requirement, upper=_UPPER, upper_remark="the limit is for recordings, which these motions may be")
+    return replace(
+        requirement, upper=_UPPER, upper_remark="the limit applies to recordings, and these motions may be recordings"
+    )
 
 
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     yield from checkers_clauses(suite)
     if suite.kinds.difference(RECORDINGS):
-        yield left_to_checker("the motions are not for geotechnical works", "artificial ones are not allowed for those")
+        yield left_to_checker(
+            "the motions are not for geotechnical works", "artificial motions are not allowed for geotechnical works"
+        )
 
 
 STANDARD = Standard(

@@ -28,14 +28,15 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     most_hazard = given.number("ZR_max", _MOST_HAZARD, most=6)
     if hazard > most_hazard:
         given.warnings.append(
-            f"nzs1170: Z*R is {hazard:.3g}, but need not exceed {most_hazard:g}, which is used. ZR_max changes that."
+            f"nzs1170: Z*R is {hazard:.3g}, but need not exceed {most_hazard:g}, so that limit is used. Set ZR_max to "
+            "change it."
         )
         hazard = most_hazard
     distance = given.number("D", 20.0, least=0, most=1e4, unit="km")
     nearness = (20 - min(max(distance, 2), 20)) / 18
     is_frequent = return_factor <= given.number("R_near", _FREQUENT, least=0, most=3)
     if nearness and is_frequent:
-        given.warnings.append(f"nzs1170: D has no effect where R is {return_factor:g}. R_near=0 makes it count.")
+        given.warnings.append(f"nzs1170: D has no effect where R is {return_factor:g}. Set R_near=0 to apply it.")
         nearness = 0.0
 
     def curve(periods: Floats) -> Floats:

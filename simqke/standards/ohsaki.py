@@ -15,7 +15,11 @@ from simqke.core.units import GAL
 from simqke.standards.parameters import Parameters
 from simqke.standards.standard import Curve, DesignSpectrum, Standard
 
-RECALLED = (
+_NOTICE = (
+    "The built-in Ohsaki spectrum and Kanai velocity were written from an AI model's memory, and not checked against "
+    "the published table: see Ohsaki (1994), ch. 11."
+)
+RECALLED = (  # the listing's form of the notice, which users' scripts may parse
     "Ohsaki's spectrum and Kanai's velocity here were recalled, not checked against print: see Ohsaki (1994), ch. 11."
 )
 SHORTEST, LONGEST = 0.02, 2.0  # s
@@ -58,7 +62,9 @@ class OhsakiTable:
 
     def warnings(self, magnitude: float) -> list[str]:
         low, high = self.shapes[0][0], self.shapes[2][0]
-        found = [f"{RECALLED} Give your own with --ohsaki-table, or a target in the deck."] if self.recalled else []
+        found = (
+            [f"{_NOTICE} Give your own table with --ohsaki-table, or a target in the deck."] if self.recalled else []
+        )
         if not low <= magnitude <= high:
             found.append(
                 f"M {magnitude:g} is outside the table's M {low:g}-{high:g}: the nearest shape is used. "
@@ -99,7 +105,7 @@ def table_from_rows(rows: list[list[float]]) -> OhsakiTable:
     if not all(
         0 <= value < bound for value, bound in zip(constants, (2, 9, 99, 9, 99, 2, 9, 20, 99, 2, 9), strict=True)
     ):
-        raise InputError("the table's last row holds a constant out of all proportion.", remedy)
+        raise InputError("the table's last row holds a constant that is far too large or too small.", remedy)
     return OhsakiTable(tuple(map(tuple, rows[:9])), constants)
 
 
@@ -134,11 +140,12 @@ STANDARD = Standard(
         _curve,
         "ohsaki:M=7.3,R=25",
         "M, R (km)",
-        rests_on="a recalled table, not checked against print",
+        rests_on="a table written from an AI model's memory, and not checked against the published one",
         usual_longest=2,
         longest=2,
         of_damping=(),
         unit=GAL,
         notice=RECALLED,
+        full_notice=_NOTICE,
     ),
 )

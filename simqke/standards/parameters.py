@@ -63,7 +63,7 @@ class Parameters:
             remedy = f"It must be from 1e-06 to {most:g} g. {hint if bare and value > most else self._usage}"
             raise self.error(f"{name} is {text}.", remedy)
         if bare and value > usual:
-            self.warnings.append(f"{self._code}: {name} is taken as {text} g, which is more than sites have. {hint}")
+            self.warnings.append(f"{self._code}: {name} is taken as {text} g, which is unrealistically high. {hint}")
         return value
 
     def choice(self, name: str, choices: tuple[str, ...], default: str | None = None) -> str:

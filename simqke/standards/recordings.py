@@ -15,8 +15,11 @@ from simqke.standards.standard import RECORDINGS, JudgedSuite
 _REMARKS = {
     MotionKind.ARTIFICIAL: (),
     MotionKind.SCALED: ("judged as recordings",),
-    MotionKind.MATCHED: ("judged as recordings, by our reading",),
-    MotionKind.UNKNOWN: ("of unknown or mixed kind, so judged both as artificial and as recorded (see --scaled)",),
+    MotionKind.MATCHED: ("judged as recordings (our interpretation of the code)",),
+    MotionKind.UNKNOWN: (
+        "the records are of unknown or mixed origin, so they are judged both as artificial and as recorded (see "
+        "--scaled)",
+    ),
 }
 
 
@@ -29,9 +32,12 @@ def checkers_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     """What the motions themselves cannot settle."""
     kinds = suite.kinds
     if MotionKind.MATCHED in kinds:
-        note = "our reading: the code does not name matched recordings, and we spare them its limits on duration"
+        note = (
+            "our interpretation: the code does not mention matched recordings, so its limits on duration are not "
+            "applied"
+        )
         yield left_to_checker("the duration suits the design earthquake", note)
-        note = "taken on the user's word; an artificial motion must meet the limits on duration, even once matched"
+        note = "assumed, not verified; an artificial motion must meet the limits on duration even after matching"
         yield left_to_checker("the seed records are recordings", note)
     elif kinds != {MotionKind.SCALED}:
         yield left_to_checker("the duration suits the design earthquake")

@@ -83,7 +83,7 @@ def read_rules(path: str) -> OwnRules:
     if values["in_hertz"]:
         values["periods"] = tuple(1 / each for each in reversed(values.pop("frequencies")))
     if "least_ratio" not in values:
-        remedy = "Give the least spectrum over the target, as in least_ratio = 0.9."
+        remedy = "Give the lowest allowed ratio of spectrum to target, as in least_ratio = 0.9."
         raise InputError("the rules have no least_ratio, so any weak motion would pass.", remedy, Place(path))
     if values.get("greatest_ratio", 99) <= values["least_ratio"]:
         problem = f"greatest_ratio is {values['greatest_ratio']:g}, and least_ratio {values['least_ratio']:g}."

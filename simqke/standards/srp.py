@@ -77,7 +77,7 @@ def _further_clauses(suite: JudgedSuite, last: Clause | None = None) -> Iterator
     measures = [each for group in suite.groups if not group.is_vertical for each in group.measures]
     shapes = [each.pga * each.unit.length_factor * each.pgd / each.pgv**2 for each in measures if each.pgv]
     shown = f"mean AD/V2 of the horizontals {np.mean(shapes):.3g}" if shapes else ""
-    yield left_to_checker("V/A and AD/V2 suit the controlling events", shown)
+    yield left_to_checker("V/A and AD/V2 suit the controlling earthquakes", shown)
     if last is not None:
         yield last
 

@@ -48,6 +48,7 @@ class DesignSpectrum(NamedTuple):
     of_damping: tuple[str, ...] | None = None  # the parameters that hold for one damping; None if it has 5 % only
     unit: Unit = G
     notice: str = ""  # printed in every listing and verdict that it is the target of
+    full_notice: str = ""  # the same for the verdict, which has more room than the listing
     deck: Callable[[Parameters], DeckDefaults] = lambda _given: DeckDefaults()
     level: Callable[[Parameters], str | None] = lambda _given: None  # see `Target.level`
     ground_displacement: Callable[[Curve], float] | None = None  # the design one of a horizontal curve, in `unit`·s²
@@ -113,7 +114,7 @@ class Citation(NamedTuple):
     rests_on: str
 
     def __str__(self) -> str:
-        return f"{self.title} (as built from {self.rests_on})"
+        return f"{self.title} (based on {self.rests_on})"
 
 
 class RuleSet(NamedTuple):

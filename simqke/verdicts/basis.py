@@ -152,7 +152,7 @@ def _refuse_one_for_all(
     share_vertical = common_targets([record for record in records if record.provenance.is_vertical])
     given = {"--target": horizontal, "--vertical-target": vertical and not share_vertical, "--pga": pga is not None}
     for option in filter(given.get, given):
-        problem = f"the supports were made for different targets, and one {option} cannot serve them all."
+        problem = f"the supports were made for different targets, so one {option} cannot apply to them all."
         remedy = "Leave it out, and name the run's NAME.json, which holds each support's own target."
         raise InputError(problem, remedy)
 

@@ -164,7 +164,7 @@ def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Cla
 def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
     """One that bars a pass, if the `clauses` hold for no first-mode period in common."""
     if (span := common_t1_range(clauses)) and span[0] > span[1] * (1 + ROUNDING):
-        note = "the periods judged are too few for any structure: give --t1, or fit a wider range"
+        note = "the range of periods judged is too narrow for any T1: give --t1, or fit a wider range"
         return [not_judged(_T1_CLAUSE, "", note, "none")]
     return []
 
@@ -172,10 +172,10 @@ def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
 def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     """A part can fail by one of its records, but it cannot settle a count or a mean, and it never passes."""
     remedy = "the run made only a part of the suite: check all its parts together"
-    result = [not_judged("histories or sets of the suite", "all", remedy, present)]
+    result = [not_judged("all histories or sets are present", "all", remedy, present)]
     for clause in clauses:
         if clause.needs_whole_suite:
-            clause = replace(clause, passed=None, note="it needs the whole suite")
+            clause = replace(clause, passed=None, note="this clause needs the whole suite")
         result.append(clause)
     return result
 
@@ -208,18 +208,25 @@ def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[s
             yield "--pga has no effect under these rules."
 
 
+def name_target(target: Target, is_vertical: bool) -> str:
+    """The start of a verdict's note on a target."""
+    title = "Vertical target" if is_vertical else "Target"
+    return f"{title}: {target.name.rstrip(':')}, for {_percent(target.damping)} damping"
+
+
 def _target_notes(requirements: Requirements) -> Iterator[str]:
     """Each target, and which dampings were judged."""
     for group, requirement in requirements.items():
-        title = "Vertical target" if group.is_vertical else "Target"
         for target in group.targets:
             is_judged = any(math.isclose(target.damping, each.damping) for each in requirement.targets)
             ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
-            yield f"{title}: {target.name.rstrip(':')}, for {_percent(target.damping)} damping{ending}"
+            yield name_target(target, group.is_vertical) + ending
             if target.direction == "vertical" and not group.is_vertical:
-                yield f"{target.name} is headed as a VERTICAL spectrum, and these records are not known to be vertical."
+                yield (
+                    f"{target.name} is labelled as a VERTICAL spectrum, and these records are not known to be vertical."
+                )
             if (code := catalog.spectrum_of(target.code)) and code.notice:
-                yield code.notice
+                yield code.full_notice or code.notice
         for target in requirement.targets:
             if target not in group.targets:
                 damping = _percent(target.damping)
@@ -239,4 +246,4 @@ def _suite_notes(records: Sequence[Record], basis: Basis) -> Iterator[str]:
 def _users_word(records: Sequence[Record]) -> Iterator[str]:
     if count := sum(record.provenance.on_users_word for record in records):
         which = "The records are" if count == len(records) else f"{count} of the records are"
-        yield f"{which} taken as scaled recordings on the user's word: no file says how they were made."
+        yield f"{which} assumed to be real recordings that were only scaled: no file says how they were made."

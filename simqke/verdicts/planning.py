@@ -99,8 +99,8 @@ def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[str]:
     limit, most = criteria.rule_set.correlation_limit, limits.UNCORRELATED_HISTORIES
     if limit is not None and proposal.components == 1 and proposal.count > most:
         problem = (
-            f"the rules limit the correlation to {limit:g} among all {proposal.count} histories, and no more than "
-            f"{most} can be kept so."
+            f"the rules limit the correlation to {limit:g} among all {proposal.count} histories, but at most {most} "
+            "histories can meet that limit."
         )
         remedy = f"Give --npa {most} or less, or --components 2 or 3: the limit then holds within each set."
         if proposal.kind is MotionKind.ARTIFICIAL and proposal.aims_at_rules and not proposal.only_scaling:
@@ -108,7 +108,7 @@ def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[str]:
         yield f"{problem} The verdict will probably be FAIL."
     if not proposal.aims_at_rules:
         remedy = "--match precise" if proposal.kind is MotionKind.ARTIFICIAL else "--method precise"
-        yield f"this method does not aim at the rules, so the verdict may well be FAIL. {remedy} does."
+        yield f"this method does not try to meet the rules, so the verdict may be FAIL. To meet them, use {remedy}."
     if proposal.is_part:
         yield "this is a part of the suite, so the verdict cannot be PASS. Check all the parts together."
 
@@ -210,7 +210,7 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
 def _about_tolerance(requirement: Requirement, targets: Sequence[Target], tolerance: float | None) -> Iterator[str]:
     allowed = min(allowed_misfit(requirement, targets), _WIDEST_TOLERANCE)
     if tolerance is not None and tolerance > allowed * (1 + ROUNDING):
-        yield f"the rules leave room for a misfit of {allowed:.2g}, so --tolerance {tolerance:g} may give a FAIL."
+        yield f"the rules allow a misfit of only {allowed:.2g}, so --tolerance {tolerance:g} may give a FAIL."
 
 
 def _about_missing_values(requirement: Requirement, given_pga: float | None, vertical: bool) -> Iterator[str]:

@@ -53,9 +53,9 @@ def unlabelled_support_clauses(records: Sequence[Record]) -> Iterator[Clause]:
         if ending != name["ending"]:
             note = (
                 f"{other} and {record.name} are named as two supports of one realization: keep them beside their run "
-                "record. If they are none, give --components or rename them"
+                "record. If they are not supports, give --components or rename them"
             )
-            yield not_judged("supports of the suite", "all", note)
+            yield not_judged("all supports are present", "all", note)
             return
 
 
@@ -69,7 +69,7 @@ def combined_clauses(verdicts: Mapping[str, Verdict], records: Sequence[Record])
             alike.setdefault((clause.name, seen[clause.name]), {})[support] = clause
     clauses = [_worst(by_support, len(verdicts)) for by_support in alike.values()]
     if missing := missing_supports(records):
-        clauses.insert(0, not_judged("supports of the suite", "all", f"{missing}: check them all together"))
+        clauses.insert(0, not_judged("all supports are present", "all", f"{missing}: check them all together"))
     return clauses
 
 
@@ -101,10 +101,10 @@ def combined_notes(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -
     """Each note once, with the supports that it is about unless it is about all."""
     count = len(verdicts.keys() - {NO_SUPPORT})
     if any(verdict.criteria for verdict in verdicts.values()):
-        yield f"Supports: {count}, each judged alone against its own target. A clause shows the one that fares worst."
+        yield f"Supports: {count}, each judged alone against its own target. Each clause shows the worst support."
     elif missing := missing_supports(records):
-        yield f"The suite is NOT whole: {missing}."
-    yield "The supports of one realization may be alike. Their coherency is not judged."
+        yield f"The suite is NOT complete: {missing}."
+    yield "The correlation limit does not apply between the supports of one realization. Their coherency is not judged."
     supports: dict[str, list[str]] = {}
     for support, verdict in verdicts.items():
         for note in verdict.notes:

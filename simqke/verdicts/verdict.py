@@ -80,7 +80,7 @@ class Verdict:
             tally += f", {unjudged} not judged"
         sentences = [f"{self.outcome}: {tally}, {defects}, in {records}."]
         if self.passed and (span := common_t1_range(self.clauses)):
-            sentences.append(f"It holds for T1 {_describe_t1_range(*span)} s.")
+            sentences.append(f"This verdict is valid for T1 {_describe_t1_range(*span)} s.")
         if counts[LEFT_TO_CHECKER]:
             sentences.append(f"{counts[LEFT_TO_CHECKER]} {LEFT_TO_CHECKER}.")
         return " ".join(sentences)

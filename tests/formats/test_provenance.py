@@ -242,7 +242,7 @@ def test_a_recording_names_its_event_and_station():
 
 def test_a_run_is_announced_once(cli):
     assert cli("measure", DATA / "version2" / "PAIR.json").err.splitlines() == [
-        "Read PAIR.json (2 records): table, unit from PAIR.json; 160 to 200 samples of acceleration at 0.02 s; in m/s2"
+        "Read PAIR.json (2 records): 160 to 200 samples of acceleration at 0.02 s; in m/s2"
     ]
 
 

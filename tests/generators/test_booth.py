@@ -122,7 +122,7 @@ def test_pc_histories_that_repeat_are_named():
     suite = simqke.generate(deck, Options(npa=6))
     assert suite[0].origin.printout.frequency_grid[1] == 1215  # a fifth of the 6,075 states
     np.testing.assert_array_equal(suite[5].acceleration, suite[0].acceleration)
-    assert any("number 6 is number 1 again" in warning for warning in suite.warnings)
+    assert any("number 6 is identical to number 1" in warning for warning in suite.warnings)
 
 
 def test_pc_histories_that_nearly_repeat_are_named():

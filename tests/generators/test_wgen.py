@@ -59,7 +59,7 @@ def test_the_mean_energy_follows_the_envelope():
 
 
 def test_files_and_the_notice_of_the_recalled_table(cli):
-    assert "not checked against print" in cli("run", OHSAKI).err
+    assert "not checked against the published table" in cli("run", OHSAKI).err
     assert Path("OHSAKI.OUT").read_text().count("not checked against print") == 1
     listed, written = simqke.read_records("OHSAKI.OUT")[2], simqke.read_record("OHSAKI_003.ACC")
     assert (written.unit.name, listed.unit.name, written.acceleration.size) == ("cm/s2", "cm/s2", 1024)
@@ -69,7 +69,7 @@ def test_files_and_the_notice_of_the_recalled_table(cli):
 
 
 def test_the_notice_follows_the_table_into_other_runs(cli):
-    assert "not checked against print" in cli("match --noise 1,5,10 --target", OHSAKI).err
+    assert "not checked against the published table" in cli("match --noise 1,5,10 --target", OHSAKI).err
     assert "recalled" in Path("noise_matched.OUT").read_text()
 
 
@@ -90,7 +90,8 @@ def test_trials_bring_the_peaks_nearer_the_expected_ones():
 
 def test_a_decks_own_target_and_a_users_own_table(cli):
     own = edited(OHSAKI, "OWN.DAT", line2="OWN", line8="20 0.05 1 1 3\nPeriod, velocity\n0.1 8\n0.5 40\n3 40")
-    assert "recalled" not in cli("run", own).err + Path("OWN.OUT").read_text()
+    assert "memory" not in cli("run", own).err
+    assert "recalled" not in Path("OWN.OUT").read_text()
     record = simqke.read_record("OWN_001.ACC")
     found = [
         np.abs(response(record.acceleration, record.time_step, period, 0.05, 1)).max()
@@ -101,7 +102,7 @@ def test_a_decks_own_target_and_a_users_own_table(cli):
     Path("mine.csv").write_text(
         cli("target --ohsaki-table").out.replace("0.61, 1.66, 3.60, 0.631", "0.61, 1.66, 3.60, 1.631")
     )
-    assert "recalled" not in cli("run", OHSAKI, "--ohsaki-table mine.csv").err
+    assert "memory" not in cli("run", OHSAKI, "--ohsaki-table mine.csv").err
     np.testing.assert_allclose(
         10 * simqke.read_record("OHSAKI_001.ACC").acceleration, simqke.generate(manual())[0].acceleration, atol=1e-5
     )

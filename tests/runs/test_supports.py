@@ -112,7 +112,7 @@ def test_a_suite_that_lacks_a_support_does_not_pass(deck, lost):
     verdict = simqke.check(read("*.ACC"), criteria="ec8")
     assert not verdict.passed
     assert "has 2 of 3 supports" in verdict.clauses[0].note
-    assert "NOT whole" in str(simqke.check(read("*.ACC")))
+    assert "NOT complete" in str(simqke.check(read("*.ACC")))
 
 
 def with_samples(record, samples):
@@ -145,7 +145,7 @@ def test_a_copy_from_another_realization_is_a_defect(deck, source):
 def test_supports_cannot_be_taken_for_components_or_recordings(deck, cli):
     assert "belongs to no set" in cli("check out/SITE.json --components 3", status=2).err
     assert "was fitted" in cli("check out/SITE.json --scaled", status=2).err
-    assert "one --pga cannot serve" in cli("check out/SITE.json --pga 0.1g", status=2).err
+    assert "one --pga cannot apply" in cli("check out/SITE.json --pga 0.1g", status=2).err
 
 
 def test_parts_and_an_interrupted_run_give_the_same_files(deck, cli):
@@ -246,7 +246,7 @@ def test_a_cluster_gives_the_same_motions(deck):
         ("--supports piers.csv --match classic", "--supports needs the precise match"),
         ("--supports piers.csv --scatter 0.3", "cannot draw one for each support"),
         ("--supports piers.csv --baseline rest", "end at rest without them"),
-        ("--supports piers.csv --rules ec8 --pga 0.3g", "one --pga cannot serve"),
+        ("--supports piers.csv --rules ec8 --pga 0.3g", "one --pga cannot apply"),
         ("--supports many.csv", "there are 201 supports"),
         (f"--supports own.csv --target {EC8}", "--target has no effect"),
         ("--supports short.csv", "at support B, "),

@@ -155,11 +155,11 @@ def test_the_users_word_never_overrides_a_file(provenance):
 def test_the_users_word_is_stated():
     record = noise()
     for criteria in (None, "asce7"):
-        assert "on the user's word" in str(simqke.check([record], None, criteria, scaled=True))
+        assert "assumed to be real recordings" in str(simqke.check([record], None, criteria, scaled=True))
     record.context = Context(Provenance(MotionKind.SCALED, source="RSN1").after_editing())
-    assert "on the user's word" in str(simqke.check([record], scaled=True))
+    assert "assumed to be real recordings" in str(simqke.check([record], scaled=True))
     record.context = Context(Provenance(MotionKind.SCALED))
-    assert "user's word" not in str(simqke.check([record], None, "asce7", scaled=True))
+    assert "assumed to be real recordings" not in str(simqke.check([record], None, "asce7", scaled=True))
 
 
 def test_losing_a_short_plateau_does_not_turn_fail_into_pass():
@@ -182,8 +182,8 @@ def test_needles_above_the_rules_frequencies_do_not_earn_the_pga(suite):
     delay = record.times - record.times[np.abs(record.acceleration).argmax()]
     needle = np.cos(2 * np.pi * 40 * delay) * np.exp(-((delay / 0.1) ** 2)) * record.acceleration[delay == 0]
     found = outcomes(simqke.check([remade(record, record.acceleration + 0.4 * needle)], None, rules))
-    assert found["PGA / the target's"] == "PASS"
-    assert found["PGA after a 15 Hz low-pass filter / the target's"] == "FAIL"
+    assert found["PGA / target"] == "PASS"
+    assert found["PGA after a 15 Hz low-pass filter / target"] == "FAIL"
     assert simqke.check([remade(record, 1.25 * record.acceleration)], None, rules).passed
 
 

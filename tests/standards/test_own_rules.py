@@ -29,12 +29,12 @@ def suite():
 @pytest.mark.parametrize(
     ("line", "word"),
     [
-        ("greatest_ratio = 1.005", "largest spectrum"), ("points_below = 2", "points below the target, of 81"),
+        ("greatest_ratio = 1.005", "largest spectrum"), ("points_below = 2", "points below the target, out of 81"),
         ("adjacent_points_below = 0", "adjacent"), ("count = 3", "number"), ("greatest_time_step = 0.005", "time step"),
         ("least_duration = 31", "total duration"),
         ("least_duration_5_75 = 21", "5-75"), ("least_duration_5_95 = 26", "5-95"), ("least_pga_ratio = 1.2", "PGA /"),
         ('least_pga = "0.6 g"', "PGA"), ('greatest_pgv = "10 in/s"', "PGV"), ('greatest_pgd = "20 mm"', "PGD"),
-        ("damping = 0.1", "least spectrum"),
+        ("damping = 0.1", "lowest spectrum"),
     ],
 )  # fmt: skip
 def test_each_key_fails_alone(line, word, suite):

@@ -48,7 +48,7 @@ def test_short_recordings_pass(rules, kind):
     assert verdict.passed, str(verdict)
     assert not any(clause(verdict, name) for name in ENVELOPE_CLAUSES[rules])
     assert ("the seed records are recordings" in str(verdict)) == (kind is MATCHED)
-    assert ("our reading" in str(verdict)) == (kind is MATCHED)
+    assert ("our interpretation" in str(verdict)) == (kind is MATCHED)
     assert "geotechnical" not in str(verdict)
 
 

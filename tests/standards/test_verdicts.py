@@ -98,7 +98,7 @@ def test_each_srp_clause_fails_alone(nuclear):
     target = simqke.Target.from_table(
         target.periods[200:], target.accelerations[200:], "sa", "g"
     )  # too short for power
-    only("least spectrum", failed([record], bent(target, 1.0, 1.05, 1.2), "srp"))
+    only("lowest spectrum", failed([record], bent(target, 1.0, 1.05, 1.2), "srp"))
     only("largest spectrum", failed([record], bent(target, 1.0, 1.05, 0.7), "srp"))
     only("adjacent", failed([record], bent(target, 1.0, 1.35, 1.06), "srp"))
     creeping = Record(record.acceleration + 1e-3 * (record.times < 15) - 1e-3 * (record.times > 15), 0.005, "m/s2")
@@ -123,7 +123,7 @@ def test_a_gap_in_power_fails(rules, name, passing):
 def test_option_2_judges_the_mean_and_needs_four(nuclear):
     records, target = nuclear
     uneven = [*times(records[:2], 0.85), *times(records[2:], 1.2)]
-    assert any("least spectrum" in name for name in failed(uneven, target, "srp"))
+    assert any("lowest spectrum" in name for name in failed(uneven, target, "srp"))
     assert simqke.check(uneven, target, "srp-option2").passed
     only("number of records", failed(records[:3], target, "srp-option2"))
 
@@ -155,8 +155,8 @@ def test_approach_1_counts_points_at_each_damping(nuclear):
         return failed([record], targets, "srp-approach1")
 
     assert verdict(5, 0.92) == []
-    only("points below the target, of 75, 2 % damping", verdict(6, 0.98))
-    only("least spectrum", verdict(1, 0.88))
+    only("points below the target, out of 75, 2 % damping", verdict(6, 0.98))
+    only("lowest spectrum", verdict(1, 0.88))
 
 
 def test_the_power_spectrum_of_white_noise():
@@ -182,14 +182,14 @@ def test_each_japanese_clause_fails_alone(passing):
     assert clause(simqke.check([record], target, "japan"), "intensity").verdict == "for information"
     assert failed([record], target, "japan") == []
     only("total duration", failed([Record(record.acceleration[:-200], 0.005, "m/s2")], target, "japan"))
-    only("least spectrum", failed([record], bent(target, 1, 1.1, 1.22), "japan"))
+    only("lowest spectrum", failed([record], bent(target, 1, 1.1, 1.22), "japan"))
     only("mean misfit", failed(times([record], 0.96), target, "japan"))
     only("RMS", failed([record], bent(bent(target, 0.1, 0.4, 1.1), 1, 4, 0.92), "japan"))
 
 
 def test_an_ohsaki_deck_is_judged_on_its_own_target(cli):
     said = cli("run", OHSAKI, "--match precise --rules japan").out
-    assert all(words in said for words in ("least relative velocity", "does not apply", "recalled"))
+    assert all(words in said for words in ("lowest relative velocity", "does not apply", "AI model's memory"))
     cli("check OHSAKI_001.ACC --rules japan --target", OHSAKI)
     assert "FAIL" in cli("check OHSAKI.json --rules japan --target japan", status=1).out
     cli("new BRIEF --ohsaki 7,25 --target japan")
@@ -247,7 +247,7 @@ def test_a_code_for_another_damping_is_judged_at_5_percent():
 def test_pga_never_overrides_the_target_and_may_carry_its_unit(nuclear):
     (records, target), rules = european(), Criteria("ec8", 1.0)
     only("mean PGA", failed(records, simqke.code_spectrum("ec8:ground=B,ag=0.27"), rules, pga=0.324))
-    assert "set aside" in clause(simqke.check(records, target, rules, pga=9), "PGA").note
+    assert "is ignored" in clause(simqke.check(records, target, rules, pga=9), "PGA").note
     table = simqke.Target.from_table(target.periods, target.accelerations, "sa", "g")
     outcomes = [simqke.check(records, table, rules, pga=pga).outcome for pga in (None, 0.324, "0.324g", "0.3 g", 2.9)]
     assert outcomes == ["INCOMPLETE", "INCOMPLETE", "FAIL", "PASS", "PASS"]
@@ -260,14 +260,14 @@ def test_without_t1_the_verdict_says_for_which_it_holds(cli):
     assert "INCOMPLETE" in cli("run NARROW --match precise --rules ec8", status=1).out
     records, target = european()
     target = dataclasses.replace(target, usual_range=(0.05, 2.999))
-    assert "It holds for T1 from 0.25 to 1.49 s." in simqke.check(records, target, "ec8").summary
-    assert "It holds for T1 up to 1.99 s." in simqke.check(records, target, Criteria("ntc", None, "service")).summary
+    assert "valid for T1 from 0.25 to 1.49 s." in simqke.check(records, target, "ec8").summary
+    assert "valid for T1 up to 1.99 s." in simqke.check(records, target, Criteria("ntc", None, "service")).summary
 
 
 def test_an_odd_range_or_an_unheeded_option_is_said():
     records, target = european()
     assert "past 4 s" in str(simqke.check(records, target, Criteria("ec8", 2.5)))
-    assert "one period" in str(simqke.check(records, target, Criteria("ntc", 0.05, "service")))
+    assert "a single period" in str(simqke.check(records, target, Criteria("ntc", 0.05, "service")))
     assert "--limit-state has no effect" in str(simqke.check(records, target, Criteria("ec8", 1, "service")))
     assert "--pga has no effect" in str(simqke.check(records, target, "ntc", pga=1))
     with pytest.raises(simqke.InputError, match="same damping"):
