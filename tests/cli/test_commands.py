@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BOOTH, COMPAT, DATA, INPUTS, OHSAKI, booth, edited, process, snapshot
+from support import BOOTH, COMPAT, DATA, INPUTS, OHSAKI, SIMQKE, booth, edited, process, snapshot
 
 import simqke
 from simqke.cli import COMMANDS
@@ -20,6 +20,16 @@ def test_a_deck_is_found_in_any_letter_case_and_the_summary_has_units(cli):
         heading in said for heading in ("PGA (g)", "PGV (in/s)", "PGD (in)", "misfit", "three_003.ACC", "three.json")
     )
     assert "Did you mean spectrum" in cli("specturm", status=2).err
+
+
+def test_the_target_is_named_once_and_a_redirected_verdict_keeps_it(cli):
+    arguments = ["--target", "ec8:ground=B,ag=0.25", "--rules", "ec8", "--units", "m/s2", "--jobs", "1"]
+    assert "Target: ec8:ground=B" in cli("run", BOOTH, *arguments, status=1).out
+    with open("log.txt", "w") as log:
+        subprocess.run([*SIMQKE, "run", str(BOOTH), *arguments], stdout=log, stderr=log, timeout=300)
+    lines = Path("log.txt").read_text().splitlines()
+    assert [line.endswith("(assumed)") for line in lines if line.startswith("Target")] == [True]
+    assert "Target: ec8:ground=B" in Path("BOOTH.CHK").read_text()
 
 
 def test_the_prompts(cli):

@@ -275,14 +275,15 @@ def test_many_files_do_not_flood_the_screen(cli):
     said = cli("measure --units g", *sorted(Path().glob("long*"))).err
     assert len(said.splitlines()) == 26
     assert "36 more warnings" in said
-    assert re.search(r"Read long00.txt to long59.txt \(60 records\): .*; 40 to 99 samples .* in g \(--units\)\n", said)
+    assert re.search(r"Read long00.txt to long59.txt \(60 records\): .*40 to 99 samples.*in g \(--units\)\n", said)
 
 
 def test_a_file_that_is_read_differently_keeps_its_own_line(cli):
     for number in range(6):
         rows = table(np.arange(40 + number) / 100, np.resize(MOTION, 40 + number))
         Path(f"r{number}.txt").write_text(rows if number == 2 else f"time (s) acceleration (g)\n{rows}")
-    lines = [line for line in cli("measure", *sorted(Path().glob("r*"))).err.splitlines() if line.startswith("Read")]
+    said = cli("measure", *sorted(Path().glob("r*")), status=2).err
+    lines = [line for line in said.splitlines() if line.startswith("Read")]
     assert len(lines) == 2
     assert re.fullmatch(
         r"Read r0.txt, r1.txt, r3.txt, r4.txt, r5.txt \(5 records\): .*40 to 45 samples.*in g", lines[0]

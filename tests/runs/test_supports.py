@@ -90,7 +90,7 @@ def test_files_without_their_run_record_keep_their_supports_and_never_pass(deck,
     assert [record.provenance for record in simqke.read_records("out/SITE.OUT")] == listed
     assert simqke.check(read("*.AT2"), criteria="ec8").outcome == "INCOMPLETE"
     refusal = cli("check", *Path("out").glob("*.AT2"), f"--rules ec8 --target {EC8}", status=2)
-    assert "made for different targets, and one --target cannot" in refusal.err
+    assert "made for different targets, so one --target cannot" in refusal.err
 
 
 def test_unlabelled_files_of_one_realization_do_not_pass_as_a_suite(deck):
