@@ -65,7 +65,7 @@ def achieved_coherency(accelerations: Floats, time_step: float, field: SpatialFi
         inside = (frequencies >= low) & (frequencies < high)
         if high > 0.5 / time_step or not inside.any():
             continue
-        cross = sum((each[:, inside] @ each[:, inside].conj().T).real for each in transforms)
+        cross = np.asarray(sum((each[:, inside] @ each[:, inside].conj().T).real for each in transforms))
         powers = np.maximum(np.diag(cross), np.finfo(float).tiny)
         octaves.append((low, high))
         achieved.append(cross[first, second] / np.sqrt(powers[first]) / np.sqrt(powers[second]))

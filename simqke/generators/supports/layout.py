@@ -13,6 +13,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.supports.passage import FractionalDelay
 
 _POSITION_DECIMALS = 6  # of a metre, and of a time step
+_DESCRIPTIONS = ("name", "code", "understood", "usual_range", "level")  # of a target: they do not affect its fit
 
 
 class MotionLayout:
@@ -79,10 +80,10 @@ def _is_equal(first: object, second: object) -> bool:
     if first is second:
         return True
     if is_dataclass(first) and type(first) is type(second):
-        names = [field.name for field in fields(first) if field.name not in ("name", "code", "understood")]
+        names = [field.name for field in fields(first) if field.name not in _DESCRIPTIONS]
         return all(_is_equal(getattr(first, name), getattr(second, name)) for name in names)
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(_is_equal, first, second))
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return np.array_equal(first, second)
-    return type(first) is type(second) and first == second
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(np.asarray(first), np.asarray(second))
+    return bool(first == second)

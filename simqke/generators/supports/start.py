@@ -55,20 +55,21 @@ class Mixer:
     def __call__(self, sources: Floats, at_rest: AtRestConstraints) -> Floats:
         """The arrays have the axes support, component and sample."""
         transforms = self._mix(np.fft.rfft(sources, self._fft_length))
-        known = sources[0] if self._first_is_known else np.zeros(sources.shape[1:])
+        known: Floats = sources[0] if self._first_is_known else np.zeros(sources.shape[1:])
+        samples: int = sources.shape[-1]
         window = np.minimum(at_rest.weight / _QUIET_WEIGHT, 1.0)
 
         def motion(index: int, gains: Floats) -> Floats:
-            filtered = np.fft.irfft(transforms[index] * gains, self._fft_length)[:, : known.shape[1]]
+            filtered = np.fft.irfft(transforms[index] * gains, self._fft_length)[..., :samples]
             return known + at_rest.project(window * (filtered - known))
 
         motions = np.empty(sources.shape)
         for number, ground in enumerate(self._grounds):
-            members = np.flatnonzero(self._layout.grounds == number)
+            members = np.flatnonzero(self._layout.grounds == number).tolist()
             gains = self._gains[number]
             is_known_ground = self._first_is_known and number == 0
             for _ in range(0 if is_known_ground else _SHAPING_PASSES):
-                sampled = members[:: math.ceil(members.size / _SHAPING_SUPPORTS)]
+                sampled = members[:: math.ceil(len(members) / _SHAPING_SUPPORTS)]
                 gains = gains * self._correction(ground, [motion(index, gains) for index in sampled])
             motions[members] = [motion(index, gains) for index in members]
         if self._first_is_known:
