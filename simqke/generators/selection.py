@@ -1,13 +1,28 @@
-"""Chooses the N records, or pairs, whose suite meets a requirement with the least excess.
+"""Selects N records, or pairs, whose scaled mean spectrum meets a requirement and exceeds the target least.
 
-With each candidate at its own best factor, and the suite raised as far as the lower limits need, its cost is
+A *candidate* is a record or a pair, and a *suite* is N of them. Candidate i has the spectrum r_i(T), as a ratio to the
+target. The search gives it the factor f_i that minimizes its own squared misfit in ln Sa (`problem.centres`), clipped
+to the factors allowed. One common factor c then scales the whole suite to the lower limits, so its mean ratio is
 
-    ln U + w·ln(U / L) + s·(the candidates' mean squared misfit in ln Sa) + p·(the sum of the violations of the limits)
+    m(T) = c · Σ f_i·r_i(T) / N,    with    U = max m(T)    and    L = min m(T).
 
-U and L are the greatest and least ratio of the mean spectrum to the target. The third term keeps one badly shaped
-record from cancelling another. The search is local: it replaces one member at a time by the best of all candidates,
-in either order of their components, until none gains. It does so from many starts, which are the same in every run.
-The best few suites then get their factors from `selection_factors`. The weights are our own choice.
+The cost of a suite is
+
+    ln U + w·ln(U / L) + s·Σ e_i² / N + p·(the sum of the violations of the limits + the number of conflicts),
+
+where e_i is the RMS of ln(f_i·r_i) over the periods. The first term is the excess over the target, and the second the
+unevenness of the mean. The third keeps one badly shaped record from cancelling another. A *conflict* is two candidates
+that must not be in one suite, such as correlated or duplicate records. The weights w (`SPREAD_WEIGHT`), s
+(`_MISFIT_WEIGHT`) and p (`VIOLATION_WEIGHT`) are our own choice. The limit on records from one earthquake is never
+violated.
+
+The method is a multistart local search, so it may miss the best suite:
+
+1. From each start, replace one member at a time by the best of a shortlist, until no replacement lowers the cost. The
+   starts are the same in every run.
+2. Improve the best few suites in the same way, with all the candidates.
+3. Optimize their individual factors by linear programming (`selection_factors`), and take the best suite.
+4. If that has conflicts which were not known, add them to the cost and return to step 2.
 """
 
 from __future__ import annotations
@@ -21,36 +36,39 @@ from simqke.generators.selection_factors import SPREAD_WEIGHT, VIOLATION_WEIGHT,
 from simqke.generators.selection_problem import ScaledChoice, SelectionProblem, oriented, with_limits_on_mean
 from simqke.verdicts.scale_factors import least_spectrum_factors
 
-_MISFIT_WEIGHT = 2.5  # s
+_MISFIT_WEIGHT = 2.5  # s in the cost above
 _SEARCHED_PERIODS = 50  # about so many of the periods judged serve for the search
-_SHORTLIST = 80  # candidates at least, among which the random starts descend
-_STARTS = (4, 60)  # the fewest and the most
-_MEMBERS_IN_ALL_STARTS = 440
-_FINALISTS = 5
-_FREEDOM = 1.2  # how far the search expects that a factor can be moved from its own best
-_MOST_ROUNDS = 40  # of finding a conflict in the best suite, and searching on without it
+_SHORTLIST = 80  # the candidates in step 1, or 3·N if that is more
+_START_COUNT_RANGE = (4, 60)  # the fewest and the most
+_MEMBERS_IN_ALL_STARTS = 440  # this over N is the number of starts, so large suites get fewer
+_FINALISTS = 5  # the suites in steps 2 and 3
+_FACTOR_ADJUSTMENT = 1.2  # the search assumes that a factor f_i may be divided by this, or multiplied by its square
+_MOST_CONFLICT_ROUNDS = 40  # of finding a conflict in the best suite, and searching on without it
 _LEAST_GAIN = 1e-9
 
-# Given a suite's candidates, the pairs of them that must not be in one suite. A candidate may conflict with itself.
+# Given a suite's candidates, the pairs of them that must not be in one suite. A candidate paired with itself
+# is unfit for any suite.
 ConflictFinder = Callable[[list[int]], Iterable[tuple[int, int]]]
-_Suite = tuple[int, ...]  # of options, in rising order
+_Suite = tuple[int, ...]  # indices of options (see `_LocalSearch`), in rising order
 
 
 def most_choosable(events: Integers, max_per_event: int) -> int:
+    """The size of the largest suite within the limit per earthquake. `events` numbers each candidate's earthquake."""
     return int(np.minimum(np.bincount(events), max_per_event).sum())
 
 
 def select(problem: SelectionProblem, find_conflicts: ConflictFinder = lambda _members: ()) -> ScaledChoice:
-    """The best suite that was found, which may still violate a limit. `most_choosable` must reach the count.
+    """The best suite that was found, which may still violate a limit or hold a conflict.
 
+    The caller must ensure that `most_choosable` is at least `problem.count`.
     Conflicts are sought only in a suite that would otherwise be the result, so `find_conflicts` may be slow.
     """
-    search = _Search(with_limits_on_mean(problem))
-    everything = np.arange(search.members.size)
+    search = _LocalSearch(with_limits_on_mean(problem))
+    all_options = np.arange(search.members.size)
     shortlist = search.shortlist()
     suites = {search.descend(start, shortlist) for start in search.starts(shortlist)}
-    for _ in range(_MOST_ROUNDS):
-        finalists = {search.descend(suite, everything) for suite in sorted(suites, key=search.rank)[:_FINALISTS]}
+    for _ in range(_MOST_CONFLICT_ROUNDS):
+        finalists = {search.descend(suite, all_options) for suite in sorted(suites, key=search.rank)[:_FINALISTS]}
         suites |= finalists
         choice = search.scaled(min(sorted(finalists), key=search.final_cost))[1]
         found = [pair for pair in find_conflicts(choice.members.tolist()) if not search.conflicts[pair]]
@@ -61,8 +79,16 @@ def select(problem: SelectionProblem, find_conflicts: ConflictFinder = lambda _m
     return choice
 
 
-class _Search:
-    """An option is a candidate with its components in one order. Each has a row of terms that add up over a suite."""
+class _LocalSearch:
+    """The cost of suites, and the search among them.
+
+    The search chooses among *options*. An option is a candidate with its components assigned to the structure's two
+    axes. Option i is candidate i as given; the pairs whose components may be exchanged follow a second time, exchanged.
+    `members` and `exchanged` are indexed by option; `factors`, `individual_costs` and `conflicts` by candidate.
+
+    Each option has a row of terms whose sum over a suite gives the suite's means. So one array operation gives the
+    cost of every possible replacement of a member.
+    """
 
     def __init__(self, problem: SelectionProblem) -> None:
         self.problem = problem
@@ -71,19 +97,25 @@ class _Search:
         self.exchanged = (np.arange(self.members.size) >= size).astype(np.int64)
         self.conflicts = np.zeros((size, size), dtype=bool)
         self.factors = np.clip(problem.centres, problem.least_factors, problem.greatest_factors)
+        # e_i: a factor that is clipped adds a constant offset in ln Sa to the least misfit.
         misfits = np.hypot(problem.misfits, np.log(self.factors / problem.centres))
-        self.own_costs = _MISFIT_WEIGHT * misfits**2 / problem.count + VIOLATION_WEIGHT * problem.violations
+        self.individual_costs = _MISFIT_WEIGHT * misfits**2 / problem.count + VIOLATION_WEIGHT * problem.violations
         self._scaled: dict[_Suite, tuple[float, ScaledChoice]] = {}
         self._sampled = self._sampled_periods()
         self._terms, self._columns = self._term_table()
 
     def _sampled_periods(self) -> Integers:
+        """The indices of the periods that the search uses: all of them if the rules count points below the target."""
         size = self.problem.periods.size
         wanted = size if self.problem.requirement.counts_points_below else min(size, _SEARCHED_PERIODS)
         return np.linspace(0, size - 1, wanted).round().astype(np.int64)
 
     def _term_table(self) -> tuple[Floats, list[slice]]:
-        """Each option's part in the mean spectrum, mean PGA, axes' spectra, and room for a common factor."""
+        """A row of terms for each option, and the slices of its four groups of columns.
+
+        Summed over a suite, the groups are the means of: the spectral ratios, the PGA over that required, the spectral
+        ratios along each axis, and the least and greatest common factor c that the members allow.
+        """
         problem = self.problem
         axes = problem.ratios[:, :0] if problem.components is None else problem.components
         blocks = [
@@ -91,43 +123,46 @@ class _Search:
             * self.factors[self.members, None]
             for values in (problem.ratios[..., self._sampled], problem.peak_ratios, axes[..., self._sampled])
         ]
-        room_below = np.maximum(problem.least_factors / self.factors, 1 / _FREEDOM)
-        room_above = np.minimum(problem.greatest_factors / self.factors, _FREEDOM**2)
-        blocks.append(np.column_stack([room_below, room_above])[self.members])
+        least_common = np.maximum(problem.least_factors / self.factors, 1 / _FACTOR_ADJUSTMENT)
+        greatest_common = np.minimum(problem.greatest_factors / self.factors, _FACTOR_ADJUSTMENT**2)
+        blocks.append(np.column_stack([least_common, greatest_common])[self.members])
         ends = np.cumsum([block.shape[1] for block in blocks])
         columns = [slice(end - block.shape[1], end) for block, end in zip(blocks, ends, strict=True)]
         return np.hstack(blocks) / problem.count, columns
 
     def _costs_of_means(self, totals: Floats) -> tuple[Floats, Floats]:
-        """For each row of summed terms, the cost that is not the candidates' own, and the common factor."""
+        """For each suite's row of summed terms: the part of the cost that depends on its means, and the factor c."""
         requirement = self.problem.requirement
-        ratios, peaks, axes, room = (totals[:, columns] for columns in self._columns)
+        ratios, peaks, axes, common_bounds = (totals[:, columns] for columns in self._columns)
         spectra = ratios.reshape(len(totals), -1, self._sampled.size)
         needed = least_spectrum_factors(requirement, spectra, self.problem.periods[self._sampled]).max(axis=1)
         needed = np.maximum(needed, 1 / peaks.min(axis=1, initial=np.inf))
-        common = np.maximum(needed, room[:, 0])
+        common = np.maximum(needed, common_bounds[:, 0])
         greatest = ratios.max(axis=1)
-        violations = np.log(np.maximum(needed / room[:, 1], 1))
+        violations = np.log(np.maximum(needed / common_bounds[:, 1], 1))
         if requirement.upper is not None:
             violations += np.log(np.maximum(common * greatest / requirement.upper, 1))
         if axes.size and requirement.axis_difference is not None:
             first, second = axes[:, : self._sampled.size], axes[:, self._sampled.size :]
+            # The relative difference between either axis's mean spectrum and the mean of both.
             differences = (np.abs(first - second) / (first + second)).max(axis=1)
             violations += np.maximum(differences - requirement.axis_difference, 0)
         spread = np.log(greatest / ratios.min(axis=1))
         return np.log(common * greatest) + SPREAD_WEIGHT * spread + VIOLATION_WEIGHT * violations, common
 
-    def _own_cost(self, suite: _Suite) -> float:
+    def _individual_cost(self, suite: _Suite) -> float:
+        """The rest of the cost: the members' own misfits and violations, and the known conflicts among them."""
         members = self.members[list(suite)]
         conflicts = np.triu(self.conflicts[np.ix_(members, members)]).sum()
-        return float(self.own_costs[members].sum() + VIOLATION_WEIGHT * conflicts)
+        return float(self.individual_costs[members].sum() + VIOLATION_WEIGHT * conflicts)
 
     def _cost_and_factor(self, suite: _Suite) -> tuple[float, float]:
         costs, common = self._costs_of_means(self._terms[list(suite)].sum(axis=0, keepdims=True))
         return float(costs[0]), float(common[0])
 
     def rank(self, suite: _Suite) -> tuple[float, _Suite]:
-        return self._cost_and_factor(suite)[0] + self._own_cost(suite), suite
+        """A sort key: the cost, and then the suite itself, so that ties break alike in every run."""
+        return self._cost_and_factor(suite)[0] + self._individual_cost(suite), suite
 
     def scaled(self, suite: _Suite) -> tuple[float, ScaledChoice]:
         """The suite with its best factors, in the order of the candidates, and the cost of its mean with those."""
@@ -144,26 +179,28 @@ class _Search:
         return self._scaled[suite]
 
     def final_cost(self, suite: _Suite) -> float:
-        return self.scaled(suite)[0] + self._own_cost(suite)
+        """The cost with optimized factors. It is that of the linear program, and not comparable with `rank`."""
+        return self.scaled(suite)[0] + self._individual_cost(suite)
 
     def shortlist(self) -> Integers:
         """The options of the best single candidates, with no more from one event than could be of use."""
         problem = self.problem
-        ranked = self._within_event_limit(np.argsort(self.own_costs, kind="stable"), 4 * problem.max_per_event)
+        ranked = self._within_event_limit(np.argsort(self.individual_costs, kind="stable"), 4 * problem.max_per_event)
         best = self._within_event_limit(ranked, problem.max_per_event)[: problem.count]
         return np.flatnonzero(np.isin(self.members, [*best, *ranked[: max(_SHORTLIST, 3 * problem.count)]]))
 
     def starts(self, shortlist: Integers) -> Iterable[_Suite]:
-        """The best single candidates, and then random ones."""
+        """The starting suites: first that of the best single candidates, and then random ones from the shortlist."""
         problem = self.problem
         candidates = np.unique(self.members[shortlist])
-        order = candidates[np.argsort(self.own_costs[candidates], kind="stable")]
+        order = candidates[np.argsort(self.individual_costs[candidates], kind="stable")]
         random = np.random.default_rng(0)
-        for _ in range(int(np.clip(_MEMBERS_IN_ALL_STARTS // problem.count, *_STARTS))):
+        for _ in range(int(np.clip(_MEMBERS_IN_ALL_STARTS // problem.count, *_START_COUNT_RANGE))):
             yield tuple(self._within_event_limit(order, problem.max_per_event)[: problem.count].tolist())
             order = candidates[np.argsort(random.random(candidates.size), kind="stable")]
 
     def _within_event_limit(self, candidates: Integers, limit: int) -> Integers:
+        """The candidates in their order, without any after the first `limit` of each earthquake."""
         taken = np.zeros(self.problem.events.max() + 1, dtype=int)
         kept = []
         for candidate in candidates:
@@ -178,15 +215,16 @@ class _Search:
         suite = np.array(start)
         pool = np.union1d(pool, suite)
         terms, members = self._terms[pool], self.members[pool]
-        own_costs = self.own_costs[members] + VIOLATION_WEIGHT * self.conflicts[members, members]
+        individual_costs = self.individual_costs[members] + VIOLATION_WEIGHT * self.conflicts[members, members]
+        # Visit the places of the suite in turn, until each has been tried since the last replacement.
         place = unchanged = 0
         while unchanged < suite.size:
             others = np.delete(suite, place)
             chosen = self.members[others]
-            costs = self._costs_of_means(terms + self._terms[others].sum(axis=0))[0] + own_costs
+            costs = self._costs_of_means(terms + self._terms[others].sum(axis=0))[0] + individual_costs
             costs += VIOLATION_WEIGHT * self.conflicts[chosen].sum(axis=0)[members]
             is_barred = np.bincount(problem.events[chosen], minlength=problem.events.max() + 1) >= problem.max_per_event
-            is_barred = is_barred[problem.events]
+            is_barred = is_barred[problem.events]  # from earthquakes to their candidates
             is_barred[chosen] = True
             costs[is_barred[members]] = np.inf
             best = int(costs.argmin())

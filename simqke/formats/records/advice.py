@@ -1,8 +1,19 @@
-"""Proposing a range of cells, with the other options that it needs, for a record whose layout was refused.
+"""Suggests options with which a record file that was refused can be read: the "Try this" lines of an error.
 
-Each block of numbers is read on trial, and proposed only if that gives a record without a warning. No range is proposed
-for a block that is titled as something else, that is the integral of another, that lacks samples which its title
-counts, or that may be a piece of a longer series. Wrong advice would be followed, so none is better.
+Every suggestion is first tested by a *trial*: the file is read again with those options, and its warnings are collected
+and not shown. The error's own suggestions are tried first. If none works, a range of cells (--cells) is sought.
+
+For that, the file is divided into *blocks*, which are rectangles of numbers. A block's *titles* are the lines of text
+above it, which may state its quantity, unit, time step and sample count. Its *headings* are the text directly over its
+columns, which a range may include. A block is proposed only if it gives a record without a warning (for the one
+exception, see `_is_acceptable`). It is never proposed if it
+
+- is titled as something other than acceleration, or with a scale factor;
+- is the integral of another series in the file, and so probably a velocity or a displacement;
+- has another number of samples than its titles state;
+- may be only a part of a longer series.
+
+Wrong advice would be followed, so it is better to give none. The thresholds are our own heuristics.
 """
 
 from __future__ import annotations
@@ -41,25 +52,28 @@ _LINES_COMPARED = 10_000  # of each block, to tell a velocity by its values
 _MOST_BLOCKS = 12  # that are tried
 _MOST_SUGGESTIONS = 6
 _LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
-_UNKNOWN_STEP = "SECONDS"
+_STEP_PLACEHOLDER = "SECONDS"  # shown as the value of --dt, for the user to replace
 # A word of a line that starts a further series.
 _SERIES_TITLE = re.compile(r"(?i)chan|comp|npts|dt\b|record|motion|station|event|\brec|\bgm|\beq")
+# hh:mm:ss with optional decimals, or mm:ss.s. Either form has three groups; the second has an empty one for the hours.
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)|^()(\d\d?):(\d\d[.,]\d+)$")
 
+# The warnings of the trial in progress, or None outside a trial. Other threads keep their own value.
 _trial_warnings: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("trial_warnings", default=None)
 
 
-def _divert_in_trial(message: logging.LogRecord) -> bool:
+def _collect_trial_warning(message: logging.LogRecord) -> bool:
+    """A logging filter: during a trial, it keeps each message in a list and hides it from the user."""
     warnings = _trial_warnings.get()
     if warnings is not None:
         warnings.append(message.getMessage())
     return warnings is None
 
 
-logging.getLogger("simqke").addFilter(_divert_in_trial)
+logging.getLogger("simqke").addFilter(_collect_trial_warning)
 
 
-class _Reading(NamedTuple):
+class _TrialResult(NamedTuple):
     """Options that read a block, and what they give."""
 
     suggestion: Suggestion
@@ -84,15 +98,19 @@ def advise(error: InputError, source: InputFile, given: Arguments, read: Reader)
 
 
 class _Trial(NamedTuple):
+    """Reads the refused file again, with suggested options added to those that the user gave."""
+
     source: InputFile
     given: Arguments
     read: Reader
 
     def readings(
         self, cells: CellRange | None, tried: Suggestion, steps: Callable[[], Sequence[Suggestion]], units: str | None
-    ) -> Iterator[_Reading]:
-        """The readings of some cells or of all, with whatever further options their refusals suggest.
+    ) -> Iterator[_TrialResult]:
+        """Each successful reading of `cells`, or of the whole file for None, with the options `tried`.
 
+        If the reader refuses and suggests further options, each is added and tried in turn. The recursion ends because
+        a suggestion must add an option or select a column.
         `steps` and `units` supply the time step and the unit, if the cells do not state them.
         """
         try:
@@ -107,10 +125,10 @@ class _Trial(NamedTuple):
         else:
             yield reading
 
-    def _attempt(self, cells: CellRange | None, suggestion: Suggestion) -> _Reading:
+    def _attempt(self, cells: CellRange | None, suggestion: Suggestion) -> _TrialResult:
         arguments = self.given | dict(suggestion.arguments)
-        if arguments["time_step"] == _UNKNOWN_STEP:
-            arguments["time_step"] = 0.01
+        if arguments["time_step"] == _STEP_PLACEHOLDER:
+            arguments["time_step"] = 0.01  # a stand-in, only to test the layout
         source = copy.copy(self.source)
         if cells is not None:
             source.cells = cells
@@ -118,12 +136,14 @@ class _Trial(NamedTuple):
         warnings: list[str] = []
         token = _trial_warnings.set(warnings)
         try:
-            return _Reading(suggestion, self.read(source, arguments), warnings)
+            return _TrialResult(suggestion, self.read(source, arguments), warnings)
         finally:
             _trial_warnings.reset(token)
 
 
 class _RangeFinder:
+    """Finds ranges of cells that read as records. Blocks under a tenth of the tallest one's height are ignored."""
+
     def __init__(self, trial: _Trial) -> None:
         self.trial = trial
         self.map = BlockMap(trial.source.text)
@@ -148,6 +168,7 @@ class _RangeFinder:
         return False
 
     def suggestions(self, column: int | str | None) -> list[Suggestion]:
+        """The ranges of all blocks. A `column` number counts from the file's left edge, and is shifted to a block's."""
         found = []
         for block in self.blocks:
             titles = self._titles(block)
@@ -155,7 +176,7 @@ class _RangeFinder:
             if (
                 is_other_quantity
                 or titles.has_scale_factor
-                or self._is_piece(block, titles)
+                or self._may_be_part_of_series(block, titles)
                 or self._ends_at_defect(block)
             ):
                 continue
@@ -164,18 +185,19 @@ class _RangeFinder:
                 wanted = int(column or 0) - block.left
                 if not 1 <= wanted <= block.width:
                     continue
-            found += self._for_block(self._first_series(block, titles), titles, wanted)
+            found += self._suggestions_for_block(self._first_series(block, titles), titles, wanted)
         return found
 
-    def _above(self, block: Block) -> list[Block]:
+    def _blocks_above(self, block: Block) -> list[Block]:
         return [each for each in self.blocks if each.shares_columns(block) and each.bottom <= block.top]
 
-    def _words(self, rows: range, block: Block) -> dict[int, str]:
+    def _text_by_row(self, rows: range, block: Block) -> dict[int, str]:
         return {row: words for row in rows if (words := self.map.words(row, block))}
 
     def _titles(self, block: Block) -> BlockTitles:
-        above = self._above(block)
-        own = self._words(range(above[-1].bottom if above else 0, block.top), block)
+        """The settings in the text since the block above (`own`), or else at the top of the file (`shared`)."""
+        above = self._blocks_above(block)
+        own = self._text_by_row(range(above[-1].bottom if above else 0, block.top), block)
         top_rows = range((above[0] if above else block).top)
         shared = {row: self.map.lines[row] for row in top_rows} if above or not own else {}
         if not above:  # a title may stand in the first column alone
@@ -187,10 +209,11 @@ class _RangeFinder:
         return np.array([number_in(cell) for cell in cells if cell])
 
     def _times(self, block: Block) -> Floats | None:
+        """The first of a block's several columns, if it looks like times."""
         first = self._column(block, block.left)
         return first if block.width > 1 and first.size > 1 and mostly_increases(first) else None
 
-    def _is_piece(self, block: Block, titles: BlockTitles) -> bool:
+    def _may_be_part_of_series(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
         times = self._times(block)
         may_be_piece = times is None and titles.sample_count is None
@@ -199,16 +222,18 @@ class _RangeFinder:
                 continue
             other_times = self._times(other)
             if times is not None and other_times is not None:
-                if _follows(times, other_times) or _follows(other_times, times):
+                if _times_continue(times, other_times) or _times_continue(other_times, times):
                     return True
-            elif may_be_piece and other.shares_columns(block) and not self._are_apart(*sorted((block, other))):
+            elif (
+                may_be_piece and other.shares_columns(block) and not self._are_separate_series(*sorted((block, other)))
+            ):
                 return True
-        above = self._above(block)
-        return bool(above) and not self._words(range(above[-1].bottom, block.top), block)
+        above = self._blocks_above(block)
+        return bool(above) and not self._text_by_row(range(above[-1].bottom, block.top), block)
 
-    def _are_apart(self, upper: Block, lower: Block) -> bool:
+    def _are_separate_series(self, upper: Block, lower: Block) -> bool:
         """Whether the text between two blocks starts a new series, and is not a remark or a damaged line."""
-        lines = self._words(range(upper.bottom, lower.top), lower).values()
+        lines = self._text_by_row(range(upper.bottom, lower.top), lower).values()
         return len(lines) > 2 or any(
             quantities_in(line) or names_direction(line) or _SERIES_TITLE.search(line) for line in lines
         )
@@ -230,11 +255,11 @@ class _RangeFinder:
                 return block._replace(bottom=block.top + height)
         return block
 
-    def _for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Suggestion]:
-        """The first range that serves: with all the text above it, with its headings alone, or with no text."""
+    def _suggestions_for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Suggestion]:
+        """Suggest the first range that reads well: with all the text over the block, its last 2 or 1 lines, or none."""
         top = self.map.heading_top(block)
-        worded = [row for row in range(top, block.top) if re.search(r"\w", self.map.words(row, block))]
-        tops = [top, *worded[-2:]]
+        text_rows = [row for row in range(top, block.top) if re.search(r"\w", self.map.words(row, block))]
+        tops = [top, *text_rows[-2:]]
         if titles.quantities in (None, {ACCELERATION}):  # otherwise only the headings can tell the columns apart
             tops.append(block.top)
         for first_row in dict.fromkeys(tops):
@@ -245,9 +270,10 @@ class _RangeFinder:
             readings = self.trial.readings(
                 cells, Suggestion(arguments), lambda: self._time_step_for(block, titles), titles.units
             )
-            if sound := [each for each in readings if self._is_sound(each, titles)]:
+            if acceptable := [each for each in readings if self._is_acceptable(each, titles)]:
                 return [
-                    _described(each, titles, is_certain=len(sound) == 1 and bool(titles.sample_count)) for each in sound
+                    _described(each, titles, is_certain=len(acceptable) == 1 and bool(titles.sample_count))
+                    for each in acceptable
                 ]
         return []
 
@@ -262,10 +288,10 @@ class _RangeFinder:
                     return ()
                 step = time_step_of((times - times[0]).round(9), lambda _index: Place(""))
         is_in_seconds = step is not None and step < _LONGEST_STEP
-        return (Suggestion({"time_step": step if is_in_seconds else titles.time_step or _UNKNOWN_STEP}),)
+        return (Suggestion({"time_step": step if is_in_seconds else titles.time_step or _STEP_PLACEHOLDER}),)
 
     def _all_series(self, count: int) -> Iterator[Floats]:
-        """The series that the blocks may hold: in columns, wrapped, or one after another with `count` values."""
+        """Every series that a block may hold: a column, all values row by row, or their second or third `count`."""
         for block in self.blocks:
             rows = range(block.top, min(block.bottom, block.top + _LINES_COMPARED))
             grid = [[number_in(cell) for cell in self.map.cells(row, block)] for row in rows]
@@ -274,7 +300,11 @@ class _RangeFinder:
             values = np.array([value for row in grid for value in row])
             yield from (values, values[count : 2 * count], values[2 * count : 3 * count])
 
-    def _is_sound(self, reading: _Reading, titles: BlockTitles) -> bool:
+    def _is_acceptable(self, reading: _TrialResult, titles: BlockTitles) -> bool:
+        """Whether a trial gave the right number of samples, of a series that is no integral, without a warning.
+
+        If the titles state the count, the warning that the values never change sign is allowed: it shows an offset.
+        """
         record = reading.records[0]
         size = record.acceleration.size
         is_resampled = bool(reading.suggestion.export_options)
@@ -291,20 +321,21 @@ class _RangeFinder:
 
 
 def _ask_for_step() -> Sequence[Suggestion]:
-    return [Suggestion({"time_step": _UNKNOWN_STEP})]
+    return [Suggestion({"time_step": _STEP_PLACEHOLDER})]
 
 
 def _selects_column(further: Suggestion, tried: Suggestion) -> bool:
+    """Whether `further` names a column where `tried` names none."""
     return further.arguments.get("column") is not None and tried.arguments.get("column") is None
 
 
-def _is_spectrum(reading: _Reading) -> bool:
+def _is_spectrum(reading: _TrialResult) -> bool:
     """Positive values at uneven steps are a spectrum, which is not to be resampled as a record."""
     return bool(reading.suggestion.export_options and reading.records[0].acceleration.min() >= 0)
 
 
-def _follows(earlier: Floats, later: Floats) -> bool:
-    """Whether times go on where others end, perhaps after a gap."""
+def _times_continue(earlier: Floats, later: Floats) -> bool:
+    """Whether times go on where others end, perhaps after a gap of fewer than 100 time steps."""
     return bool(earlier[0] < earlier[-1] <= later[0] < earlier[-1] + 100 * (earlier[1] - earlier[0]))
 
 
@@ -322,7 +353,7 @@ def _combined(first: Suggestion, second: Suggestion) -> Suggestion:
     return Suggestion({**first.arguments, **second.arguments}, purpose, first.export_options + second.export_options)
 
 
-def _described(reading: _Reading, titles: BlockTitles, is_certain: bool) -> Suggestion:
+def _described(reading: _TrialResult, titles: BlockTitles, is_certain: bool) -> Suggestion:
     """The suggestion, with a purpose that says what it reads. If the count settles the layout, that needs no "if"."""
     suggestion = reading.suggestion
     records = reading.records
@@ -339,6 +370,7 @@ def _described(reading: _Reading, titles: BlockTitles, is_certain: bool) -> Sugg
 
 
 def _with_step_remark(suggestion: Suggestion) -> Suggestion:
-    if suggestion.arguments.get("time_step") != _UNKNOWN_STEP:
+    """The suggestion, telling the user to fill in the time step if it has the placeholder."""
+    if suggestion.arguments.get("time_step") != _STEP_PLACEHOLDER:
         return suggestion
-    return _combined(suggestion, Suggestion({}, f"with the time step in place of {_UNKNOWN_STEP}"))
+    return _combined(suggestion, Suggestion({}, f"with the time step in place of {_STEP_PLACEHOLDER}"))

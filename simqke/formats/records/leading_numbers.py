@@ -1,7 +1,17 @@
-"""Unlabelled numbers before the samples: their count, the time step, the duration.
+"""Separates unlabelled numbers at the top of a record file (sample count, time step, duration) from the samples.
 
-Many files start with a line such as "4000 0.01". A number is taken as the count only if exactly so many samples follow.
-Throughout, `given_step` is the user's --dt in s, or None.
+Many files start with a line such as "4000 0.01". Read as samples, these *leading numbers* would put a false spike into
+the record; a sample taken for one of them would be lost. The first of these cases that applies decides:
+
+1. A number in the first few rows equals the count of the samples below. The rows down to it are a header, in which a
+   number between 0 and 1 may be the time step, and another the duration. Any further number is refused, or ignored
+   with a warning if a column of times shows where the samples begin.
+2. The file starts with what is clearly a count, but another number of samples follows. It is refused.
+3. The first row is a single number, which a label, the layout or --dt shows to be the time step.
+4. Otherwise every number is data.
+
+A *row* is a line of numbers, and its *width* is how many it has. `table.values` holds all of them in one flat array, in
+the order written. Throughout, `given_step` is the user's --dt in s, or None. The thresholds are our own heuristics.
 """
 
 from __future__ import annotations
@@ -50,9 +60,9 @@ def split_leading_numbers(table: Table, given_step: float | None) -> SampleTable
     if found := _split_by_count(table, rows, given_step):
         return found
     _refuse_wrong_count(table, rows, given_step)
-    if rows and len(rows[0]) == 1 and _is_lone_time_step(table, rows[0][0], given_step):
+    if rows and len(rows[0]) == 1 and _first_row_is_time_step(table, rows[0][0], given_step):
         return SampleTable(table.without_leading_rows(1), time_step=rows[0][0].as_setting())
-    return SampleTable(table.without_leading_rows(0))
+    return SampleTable(table.without_leading_rows(0))  # this drops no row, but refuses text among the samples
 
 
 def _possible_leading_rows(table: Table) -> list[list[_Number]]:
@@ -90,27 +100,27 @@ def _is_likely_step(number: _Number, given_step: float | None) -> bool:
 
 
 def _split_by_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> SampleTable | None:
-    """Split after the fewest rows that hold the count of the samples below them."""
+    """Split after the fewest rows that hold the count of the samples below them. None if no number is that count."""
     numbers: list[_Number] = []
     for row_count, row in enumerate(rows, 1):
         numbers += row
         for count in numbers:
             if not _is_count(count.value, table, row_count):
                 continue
-            if found := _explain_numbers(table.without_leading_rows(row_count), count, numbers, given_step):
+            if found := _interpret_leading_numbers(table.without_leading_rows(row_count), count, numbers, given_step):
                 return found
     return None
 
 
 def _is_count(value: float, table: Table, leading_rows: int) -> bool:
-    """Whether so many rows, values, or pairs of time and value follow the leading rows."""
+    """Whether `value` is the number of rows, of values, or of pairs of time and value after the leading rows."""
     least_count = 3 if _has_fractions(table.values) else 10  # among whole numbers, a small one may match by chance
     following = _values_from(table, leading_rows)
     counts_pairs = 2 * value == following.size and _starts_with_times(following, 2)
     return value >= least_count and (value in (table.widths.size - leading_rows, following.size) or counts_pairs)
 
 
-def _explain_numbers(
+def _interpret_leading_numbers(
     table: Table, count: _Number, numbers: list[_Number], given_step: float | None
 ) -> SampleTable | None:
     """Account for the leading `numbers`, of which one matches the count of the samples in `table`.
@@ -122,7 +132,7 @@ def _explain_numbers(
     has_times = _starts_with_times(table.values, int(table.widths[0]))
     if table.widths[0] == 1 and _may_include_samples(others, count, step, given_step):
         return None
-    if has_times and _ends_with_data_row(numbers, table):
+    if has_times and _last_leading_row_is_data(numbers, table):
         return None
     unexplained = [number for number in others if not _is_step_or_duration(number, count, step)]
     _report_unexplained(table, unexplained, may_be_ignored=has_times and count.value >= 10)
@@ -142,21 +152,21 @@ def _time_step_among(numbers: list[_Number], given_step: float | None) -> _Numbe
 
 
 def _may_include_samples(others: list[_Number], count: _Number, step: _Number | None, given_step: float | None) -> bool:
-    """Over a single column, a number below the count is a sample, unless it is a likely time step."""
+    """Whether the lines after the count's own hold more than a likely time step. In one column, that is a sample."""
     below_count = [number for number in others if number.line > count.line]
     return not all(number is step and _is_likely_step(number, given_step) for number in below_count)
 
 
-def _ends_with_data_row(numbers: list[_Number], table: Table) -> bool:
+def _last_leading_row_is_data(numbers: list[_Number], table: Table) -> bool:
     """Whether the last leading row is as wide as the table, and starts with the time one step before its first."""
     width = int(table.widths[0])
     last_row = [number.value for number in numbers if number.line == numbers[-1].line]
-    previous_time = 2 * table.values[0] - table.values[width]
+    previous_time = 2 * table.values[0] - table.values[width]  # t₀ - (t₁ - t₀)
     return len(last_row) == width and math.isclose(last_row[0], previous_time, abs_tol=1e-9)
 
 
 def _is_step_or_duration(number: _Number, count: _Number, step: _Number | None) -> bool:
-    """The duration may be reckoned as `count` time steps, or as one fewer."""
+    """Whether a number is Δt, or a duration from (N - 1)·Δt to N·Δt for the count N, with 0.01·Δt for rounding."""
     if step is None:
         return False
     return number is step or abs(number.value - step.value * (count.value - 0.5)) <= 0.51 * step.value
@@ -181,7 +191,7 @@ def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: flo
     if count is None:
         return
     leading_rows = 1 if count.line == rows[0][0].line else 2
-    if not _stands_out(count, table, leading_rows):
+    if not _is_distinct_from_samples(count, table, leading_rows):
         return
     following = _values_from(table, leading_rows)
     width = int(table.widths[leading_rows])
@@ -205,8 +215,12 @@ def _apparent_count(rows: list[list[_Number]], given_step: float | None) -> _Num
     return integers[0] if integers[0] is first or may_follow_step else None
 
 
-def _stands_out(count: _Number, table: Table, leading_rows: int) -> bool:
-    """Whether an integer is unlike the values that follow it, and large enough to be their count."""
+def _is_distinct_from_samples(count: _Number, table: Table, leading_rows: int) -> bool:
+    """Whether an integer is unlike the values that follow it, and large enough to be their count.
+
+    Those values must have fractions, and the integer must be at least half the number of their rows. It must also be
+    in the second row, under a time step, or exceed all the values, or exceed 20 times each of the first ten.
+    """
     following = _values_from(table, leading_rows)
     if not _has_fractions(following) or count.value < (table.widths.size - leading_rows) / 2:
         return False
@@ -216,21 +230,25 @@ def _stands_out(count: _Number, table: Table, leading_rows: int) -> bool:
     )
 
 
-def _is_lone_time_step(table: Table, first: _Number, given_step: float | None) -> bool:
+def _first_row_is_time_step(table: Table, first: _Number, given_step: float | None) -> bool:
     """Whether the first row, which has one number, is the time step and not a sample."""
     label = table.header.get(first.line - 1)
     if label is not None and not re.search(r"\d", label):  # such as "dt" on the line above
+        # Read the two lines as one. A field is a setting such as "dt 0.01", and not a mention in a sentence.
         labelled_step = stated_time_step(table.text, {0: f"{label} {first.text}"}, None)
         if labelled_step:
             return labelled_step.is_field and labelled_step.value == first.value
     is_followed_by_text = any(table.lines[0] < index < table.lines[1] for index in table.header)
-    if table.widths[1] > 1 or is_followed_by_text:
+    if table.widths[1] > 1 or is_followed_by_text:  # the layout sets the number apart from the samples
         return _is_likely_step(first, given_step)
-    return _is_time_step_atop_column(table, first, given_step)
+    return _is_time_step_above_column(table, first, given_step)
 
 
-def _is_time_step_atop_column(table: Table, first: _Number, given_step: float | None) -> bool:
-    """Over a single column, a number is the step only if it equals --dt and has other decimals than the samples."""
+def _is_time_step_above_column(table: Table, first: _Number, given_step: float | None) -> bool:
+    """Whether the first number of a single column is the time step. A doubtful case draws a warning.
+
+    It is so only if it equals --dt, and the samples below all have one number of decimals, which differs from its own.
+    """
     decimals_below = {_decimals(table.cells_of(row)[0]) for row in range(1, min(20, table.widths.size))}
     is_written_differently = len(decimals_below) == 1 and _decimals(first.text) not in decimals_below
     equals_given = first.value == given_step

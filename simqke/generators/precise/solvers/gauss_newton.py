@@ -1,14 +1,33 @@
-"""The first solver: regularized Gauss-Newton steps on the response peaks.
+"""Spectral matching in the time domain, by regularized Gauss-Newton steps on the oscillators' response peaks.
 
-Each step is the least change δ (see `least_norm`) for which, to first order,
+The unknowns are the samples of the acceleration. A peak p is a local maximum in time of an oscillator's absolute
+response, as a ratio to the target. The *primary* peak is the one that sets the spectral ordinate (RotD50 has several).
+The others are *secondary*, and must be bounded too, or one of them would overtake a primary peak that is lowered.
 
-    1 - b ≤ p + ∇p·δ ≤ 1 + b    for the primary peaks p of selected oscillators,
-            p + ∇p·δ ≤ 1 + b    for their high secondary peaks,
+Each step finds the change δ to the samples that solves
 
-and the other constraints hold. Peaks are ratios to the target, and b is the goal's dead band. A backtracking line
-search on the merit (see `evaluation`) accepts the step, and the regularization adapts as in the Levenberg-Marquardt
-method. The search is not monotone: peaks overtake each other, so a good step may at first look worse. Every few steps,
-the deepest valleys of the spectrum get a peak exchange (see `valleys`).
+    minimize ‖W⁻¹δ‖²    subject to    1 - b ≤ p + ∇p·δ ≤ 1 + b    for the primary peaks of selected oscillators,
+                                              p + ∇p·δ ≤ 1 + b    for their high secondary peaks,
+
+and to the linearized constraints, such as that on the PGA. W is diagonal and grows with the envelope, so the change
+falls where the motion is strong. The dead band b is the misfit that is left uncorrected. The change also satisfies the
+at-rest constraints: it alters neither the final velocity and displacement nor the displacement at very long periods.
+
+The regularization μ makes the bounds soft: missing bound k by v costs v² / (μ·‖W∇p_k‖²), with the gradient projected
+onto the at-rest constraints. So a larger μ gives a shorter step, and μ adapts as in the Levenberg-Marquardt method.
+`least_norm` solves this quadratic program.
+
+Iterates are compared by three measures, whose equations are in `evaluation`:
+
+    misfit    the largest |spectral ratio - 1|
+    score     the greater of the misfit and the constraints' violation; it picks the result and stops the iteration
+    merit     a 4-norm of ln(spectral ratio) and the violations; it is smoother, and guides the line search
+
+The backtracking line search is not monotone: peaks overtake each other, so a good step may at first look worse.
+
+The commonest local minimum is a *valley*: a dip of the spectrum below the target, whose primary peak cannot rise
+without lifting the neighbouring periods, which peak at the same time. Every few steps, the deepest valleys get a *peak
+exchange*: the step raises a secondary peak, at another time, to become the primary one (see `valleys`).
 """
 
 from __future__ import annotations
@@ -33,36 +52,38 @@ from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evalu
 from simqke.generators.precise.solvers.least_norm import LeastNormProblem
 from simqke.generators.precise.solvers.valleys import deepest_valleys, exchange_candidates, exchange_peaks
 
-# The peaks that a step bounds.
-_PERIOD_STRIDE = 5  # every fifth period, in rotation: fewer rows are faster, but control less between them
+# The peaks that a step bounds. Each is a row of the Jacobian.
+_PERIOD_STRIDE = 5  # every fifth period, shifted by one each step: more is faster, but frees the periods between
 _LOCAL_MISFIT_FRACTION = 0.3  # also the local maxima of the misfit that exceed this fraction of the largest
-_LOCAL_MISFIT_BANDS = 1.3  # and this many dead bands
+_LOCAL_MISFIT_DEAD_BANDS = 1.3  # and also exceed this multiple of the dead band
 _SECONDARY_THRESHOLD = 0.9  # of the target: secondary peaks above it are listed. Lower is safer and slower
 _SECONDARY_MARGIN = 0.03  # of those, a step bounds any that are within this of the target
-_SECONDARY_MISFITS = 1.5  # or within this multiple of the largest misfit
-_MOST_SECONDARY_PEAKS = 1200  # this bounds the Gram matrix, and so time and memory
-_NARROW_BAND_STEPS = 6  # after so many steps, the top of the band rises
-_BAND_WIDENING = 1.6  # by this factor: room to fill valleys, against RMS misfit
+_SECONDARY_MISFIT_FACTOR = 1.5  # or within this multiple of the largest misfit
+_MOST_SECONDARY_PEAKS = 1200  # time and memory grow with the square of the number of rows
+_NARROW_BAND_STEPS = 6  # after so many steps, the b of the upper bound is multiplied
+_BAND_WIDENING = 1.6  # by this factor, which leaves room to fill valleys but raises the RMS misfit
 
 # The size of a step.
 _LEAST_REGULARIZATION = 0.003  # less fits closer, but with larger changes
-_LEAST_GENTLE_REGULARIZATION = 0.02
+_LEAST_GENTLE_REGULARIZATION = 0.02  # for a `gentle` goal, which prefers a small change to a close fit
 _INITIAL_REGULARIZATION_FACTOR = 5  # times the least
 _MOST_REGULARIZATION = 10.0
-_SWEEPS = 150  # of Hildreth's method: more would solve a step more exactly than its linearization deserves
-_STEP_LENGTHS = (1.0, 0.5, 0.2)
+_HILDRETH_SWEEPS = 150  # of the quadratic program's solver: more would exceed the accuracy of the linearization
+_STEP_LENGTHS = (1.0, 0.5, 0.2)  # the fractions of the full step that the line search tries
 _MERIT_GROWTH = 1.3  # a step may raise the merit by this factor: more escapes local minima, but wanders
-_ACCEPTED_MERIT = 0.6  # a merit below this multiple of the stopping misfit is always accepted
-_ACCEPTED_MERIT_AFTER_EXCHANGE = 4
+_ACCEPTED_MERIT = 0.6  # a merit below this multiple of the stopping score is always accepted
+_ACCEPTED_MERIT_AFTER_EXCHANGE = 4  # the same, for a step that includes a peak exchange
 
-_EXCHANGE_INTERVAL, _RECOVERY_STEPS = 5, 3  # an exchange spoils the fit for a few steps
+# Peak exchanges, and giving up.
+_EXCHANGE_INTERVAL, _RECOVERY_STEPS = 5, 3  # steps; an exchange spoils the fit for a while, so the last steps have none
 _INFEASIBLE_MISFIT, _INFEASIBLE_STEPS = 0.3, 10  # such a misfit after so many steps marks a target that is out of reach
 
 
 class GaussNewtonSolver:
-    """Fits a motion on one grid, and holds its PGA at `pga` unless that is None.
+    """Fits a motion on one grid of oscillators, and holds its PGA at `pga` unless that is None.
 
-    With a `stride` above 1, changes are linear between every `stride`th sample, which suffices for long periods.
+    `at_rest.weight` is the diagonal of W. With a `stride` above 1, the unknowns are only every `stride`th sample, the
+    *knots*, and the change is linear between them. That is faster, and suffices for long periods.
     """
 
     def __init__(
@@ -81,7 +102,7 @@ class GaussNewtonSolver:
         self._linearized: list[Linearizable] = [*constraints]
         if pga is not None:
             self._linearized.insert(0, PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
-        self._pulse = band_limited_pulse(grid.goal, grid.time_step)
+        self._low_pass_kernel = band_limited_pulse(grid.goal, grid.time_step)
         self._least_regularization = _LEAST_GENTLE_REGULARIZATION if grid.goal.gentle else _LEAST_REGULARIZATION
 
         samples = at_rest.weight.shape[1]
@@ -91,7 +112,11 @@ class GaussNewtonSolver:
         self._equality_rows = at_rest.rows(knots_within)
 
     def run(self, motion: Floats, stopping_score: float, max_steps: int) -> tuple[Iterate, int]:
-        """The best iterate, and the number of steps taken."""
+        """The iterate of least score, and the number of steps taken. `motion` has a row for each component.
+
+        It stops at `stopping_score`, after `max_steps`, or when the target seems out of reach. So the result may not
+        fit, and the caller must check its score.
+        """
         current = best = self._evaluate(motion)
         regularization = _INITIAL_REGULARIZATION_FACTOR * self._least_regularization
         for step in range(max_steps):
@@ -103,15 +128,15 @@ class GaussNewtonSolver:
             # RotD50 has several primary peaks, and so no valleys that one secondary peak could fill.
             may_exchange = exchange_is_due and self._grid.goal.rotd != 50
             valleys = deepest_valleys(self._grid, current.errors, stopping_score if may_exchange else math.inf)
-            change, exchanged = self._change(current, step, regularization, valleys)
+            change, exchanged = self._full_step(current, step, regularization, valleys)
 
-            always_accepted = (_ACCEPTED_MERIT_AFTER_EXCHANGE if exchanged else _ACCEPTED_MERIT) * stopping_score
-            merit_limit = max(_MERIT_GROWTH * current.merit, always_accepted)
+            acceptable_merit = (_ACCEPTED_MERIT_AFTER_EXCHANGE if exchanged else _ACCEPTED_MERIT) * stopping_score
+            merit_limit = max(_MERIT_GROWTH * current.merit, acceptable_merit)
             trial, length = self._line_search(current.motion, change, merit_limit)
             if trial.merit <= merit_limit:
                 current = trial
             got_worse = trial.merit > merit_limit / _MERIT_GROWTH and not exchanged
-            regularization = self._adapt(regularization, length < 1, got_worse)
+            regularization = self._next_regularization(regularization, length < 1, got_worse)
             best = best_of(best, current)
         return best, max_steps
 
@@ -126,15 +151,16 @@ class GaussNewtonSolver:
                 break
         return trial, length
 
-    def _adapt(self, regularization: float, was_shortened: bool, got_worse: bool) -> float:
+    def _next_regularization(self, regularization: float, was_shortened: bool, got_worse: bool) -> float:
+        """Raise μ after a step that the linearization predicted badly, and lower it after a good one."""
         if was_shortened:
             return min(regularization * 3, _MOST_REGULARIZATION)
         if got_worse:
             return min(regularization * 1.5, _MOST_REGULARIZATION)
         return max(regularization / 2, self._least_regularization)
 
-    def _change(self, current: Iterate, step: int, regularization: float, valleys: Integers) -> tuple[Floats, bool]:
-        """The full step, and whether it includes a peak exchange."""
+    def _full_step(self, current: Iterate, step: int, regularization: float, valleys: Integers) -> tuple[Floats, bool]:
+        """The change δ before the line search, and whether it includes a peak exchange."""
         grid, motion = self._grid, current.motion
         band = grid.goal.dead_band
         highest = 1 + band * (_BAND_WIDENING if step >= _NARROW_BAND_STEPS else 1)
@@ -152,17 +178,18 @@ class GaussNewtonSolver:
 
         amplitude = float(np.abs(motion).max())
         problem = LeastNormProblem(rows, dense_rows, self._equality_rows, self._knot_weight, amplitude)
+        # This edits `lower` in place, and relies on the order in which the peaks were bounded above.
         exchange_peaks(grid, problem, lower, current.errors, primary.join(secondary), candidates)
-        change = problem.solve(lower, upper, regularization, _SWEEPS)
-        return self._admissible(change), bool(candidates.amplitudes.size)
+        change = problem.solve(lower, upper, regularization, _HILDRETH_SWEEPS)
+        return self._admissible_change(change), bool(candidates.amplitudes.size)
 
-    def _admissible(self, change: Floats) -> Floats:
-        """A change at the knots, as one at every sample that is smooth and satisfies the at-rest constraints."""
+    def _admissible_change(self, change: Floats) -> Floats:
+        """Interpolate or low-pass filter a change at the knots, and project it onto the at-rest constraints."""
         weight = self._at_rest.weight
         if self._stride > 1:
             change = np.array([np.interp(np.arange(weight.shape[1]), self._knots, component) for component in change])
-        else:  # rows that end at the same time could otherwise add up to a cusp
-            change = band_limit(change, self._pulse)
+        else:  # each gradient ends with a kink at its peak's time, and kinks that coincide would add up to a cusp
+            change = band_limit(change, self._low_pass_kernel)
         change[weight == 0] = 0.0
         return self._at_rest.project(change)
 
@@ -170,16 +197,17 @@ class GaussNewtonSolver:
         """The primary and the secondary peaks that a step bounds."""
         grid = self._grid
         misfits = np.abs(current.errors)
-        notable_misfit = max(_LOCAL_MISFIT_FRACTION * misfits.max(), _LOCAL_MISFIT_BANDS * grid.goal.dead_band)
+        notable_misfit = max(_LOCAL_MISFIT_FRACTION * misfits.max(), _LOCAL_MISFIT_DEAD_BANDS * grid.goal.dead_band)
         selected = grid.local_maxima(misfits) > notable_misfit
         selected[step % _PERIOD_STRIDE :: _PERIOD_STRIDE] = True
         selected[valleys] = True
+        # The grid lists the periods of one target after another. Both ends of each range are always selected.
         first_of_each_target = np.flatnonzero(np.diff(grid.target_index, prepend=-1))
         selected[first_of_each_target] = True
-        selected[first_of_each_target - 1] = True  # the last of each
+        selected[first_of_each_target - 1] = True  # the last of each; index -1 is that of the last target
 
         secondary = current.secondary_peaks
-        is_high = secondary.amplitudes > 1 - max(_SECONDARY_MARGIN, _SECONDARY_MISFITS * misfits.max())
+        is_high = secondary.amplitudes > 1 - max(_SECONDARY_MARGIN, _SECONDARY_MISFIT_FACTOR * misfits.max())
         kept = np.flatnonzero(selected[secondary.oscillators] & is_high)
         highest = np.argsort(-secondary.amplitudes[kept], kind="stable")[:_MOST_SECONDARY_PEAKS]
         return peaks_of(current.primary_peaks, selected), secondary.take(kept[np.sort(highest)])
