@@ -26,8 +26,8 @@ def command(
     """Check records, listings or a run's NAME.json. Exits with 1 unless the verdict is PASS.
 
     The defects are a one-sample spike, drift, a non-zero start, and duplicate or correlated histories. A run is judged
-    by its own target and rules, unless others are given. A clause that fails gives FAIL, and one that cannot be judged
-    from what was given INCOMPLETE.
+    by its own target and rules, unless others are given. The verdict is FAIL if there is a defect or a clause fails.
+    Otherwise it is INCOMPLETE if a clause cannot be judged from the input.
     """
     from simqke.report.judged import misfit_lines
 
@@ -36,5 +36,5 @@ def command(
         if verdict.criteria is not None or target_input.files:
             for line in misfit_lines(verdict):
                 console.say(line)
-    click.echo(str(verdict))
+    console.show_verdict(verdict)
     return 0 if verdict.passed else console.FAILED

@@ -11,7 +11,7 @@ from simqke.cli import console, options
 from simqke.cli.record_input import RecordOptions, record_options
 
 
-@click.command("export", short_help="Write records in solvers' formats.")
+@click.command("export", short_help="Write records in the formats of analysis programs.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
 @options.words_option("--format", "formats", options.EXPORTS, "The formats to write", required=True)
 @options.folder
@@ -20,7 +20,7 @@ from simqke.cli.record_input import RecordOptions, record_options
     "--to-dt",
     type=float,
     metavar="SECONDS",
-    help="Resample to this step without aliasing, from even or uneven steps.",
+    help="Resample to this time step (s) without aliasing. The input's time steps may be uneven.",
 )
 @options.correcting
 @record_options

@@ -107,7 +107,10 @@ rule_options = bundle(
     click.option(
         "--rules",
         metavar="NAME|FILE.toml",
-        help="Judge by ec8, ntc2018, asce7, srp, srp-approach1, srp-option2 or japan, or by a file of your own rules.",
+        help=(
+            "Judge the motions by a code's rules (ec8, ntc2018, asce7, srp, srp-approach1, srp-option2 or japan), or "
+            "by a file of your own rules."
+        ),
     ),
     click.option(
         "--t1",
@@ -118,14 +121,23 @@ rule_options = bundle(
     click.option(
         "--limit-state",
         type=click.Choice(("ultimate", "service", "isolated")),
-        help="For NTC 2018. By default ultimate.",
+        help="For NTC 2018: the limit state, which sets the range of periods. By default ultimate.",
     ),
-    click.option("--t90", type=float, metavar="SECONDS", help="For ASCE 7: the period at 90 % of the modal mass."),
-    click.option("--near-fault", is_flag=True, help="For ASCE 7: the site is near a fault, so the axes may differ."),
+    click.option(
+        "--t90",
+        type=float,
+        metavar="SECONDS",
+        help="For ASCE 7: the period (s) at which the modes reach 90 % of the mass.",
+    ),
+    click.option(
+        "--near-fault",
+        is_flag=True,
+        help="For ASCE 7: the site is near a fault, so the mean spectra of the two horizontal axes may differ.",
+    ),
     click.option(
         "--target-level",
         type=click.Choice(("mce", "design"), case_sensitive=False),
-        help="For ASCE 7: whether the target is MCE_R or the design spectrum, where it does not say.",
+        help="For ASCE 7: whether the target is MCE_R or the design spectrum, if the target does not state it.",
     ),
 )
 verdict_options = bundle(
@@ -134,23 +146,34 @@ verdict_options = bundle(
     click.option(
         "--pga",
         metavar="VALUE",
-        help="The design ag*S, where the target does not give it: as in 0.3g, or a number in the records' unit.",
+        help="The design PGA (ag*S), if the target does not give it: 0.3g, or a number in the records' unit.",
     ),
     click.option(
         "--components",
         metavar="2|3|V,H1,H2",
-        help="The records, in their order, form sets of H1 and H2; of H1, H2 and V; or in the order given.",
+        help=(
+            "Group consecutive records into sets. 2 means H1,H2 and 3 means H1,H2,V. For another order, list the "
+            "components."
+        ),
     ),
     click.option(
-        "--scaled", is_flag=True, help="The records are recordings that were only scaled, where no file says otherwise."
+        "--scaled",
+        is_flag=True,
+        help="Treat the records as real recordings that were only scaled, unless their files say otherwise.",
     ),
     click.option(
-        "--plateau", type=float, metavar="SECONDS", help="The length of the plateau of the records' envelope."
+        "--plateau",
+        type=float,
+        metavar="SECONDS",
+        help="The length (s) of the plateau of the records' envelope, for rules that require a stationary part.",
     ),
     click.option(
         "--max-correlation",
         type=float,
         metavar="LIMIT",
-        help="A correlation above this is a defect. By default that of the run or the rules, or else 0.3.",
+        help=(
+            "Report a correlation coefficient above this as a defect. By default the limit of the run or the rules, "
+            "or else 0.3."
+        ),
     ),
 )

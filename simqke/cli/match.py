@@ -34,20 +34,26 @@ if TYPE_CHECKING:
     "--method",
     type=click.Choice(tuple(RECORD_METHODS)),
     default=PRECISE.name,
-    help="The tight fit (the default); one that keeps the Fourier phases; or scaling alone.",
+    help=(
+        "precise (the default) fits the target closely. fourier changes the Fourier amplitudes and keeps the phases. "
+        "scale only multiplies each record by a factor."
+    ),
 )
 @click.option("--select", type=int, metavar="N", help="Choose N of the records, or N pairs, and use only those.")
 @click.option(
     "--max-scale",
     type=float,
     metavar="FACTOR",
-    help=f"Keep the factors between 1/FACTOR and FACTOR. By default {USUAL_MAX_SCALE:g}.",
+    help=f"With --select, keep the scale factors between 1/FACTOR and FACTOR. By default {USUAL_MAX_SCALE:g}.",
 )
 @click.option(
     "--max-per-event",
     type=int,
     metavar="N",
-    help=f"The most from one earthquake, where that is known. By default {USUAL_MAX_PER_EVENT}.",
+    help=(
+        "With --select, the largest number of records or pairs from one earthquake, if the files name it. By default "
+        f"{USUAL_MAX_PER_EVENT}."
+    ),
 )
 @click.option(
     "--exclude",
@@ -60,14 +66,14 @@ if TYPE_CHECKING:
 @options.rotd
 @options.period_range
 @click.option(
-    "--pga", metavar="VALUE", help="The design peak: 0.3g, or a number in the records' unit. By default the target's."
+    "--pga", metavar="VALUE", help="The design PGA: 0.3g, or a number in the records' unit. By default the target's."
 )
 @options.strict
 @click.option(
     "--noise",
     type=options.Numbers(3),
     metavar="A,B,C",
-    help="In place of a record: noise that rises to A s, is stationary to B s and ends at C s.",
+    help="Fit random noise instead of a record. It builds up until time A, is stationary until B, and ends at C (s).",
 )
 @options.seed
 @target_options
@@ -98,12 +104,12 @@ def command(
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
 
-    NAME is RECORD_matched for one record or pair, and matched for more. With --rotd the records are taken in pairs,
-    in order. One that cannot be read or fitted is left out, and the exit status is then 2. A RECORD may be a
-    folder or a pattern.
+    NAME is RECORD_matched for one record or pair, and "matched" for more. With --rotd, consecutive records form
+    pairs. A record that cannot be read or fitted is left out, and the exit status is then 2. A RECORD may be a folder
+    or a wildcard pattern.
 
-    --select chooses the records whose suite meets the rules with the least excess. It pairs files by their headers
-    and names, reads a PEER _SearchResults.csv beside them, and names those that it cannot use.
+    --select chooses the suite that meets the rules and exceeds the target least. It pairs files by their headers and
+    names, reads a PEER _SearchResults.csv in their folder, and lists the files that it cannot use.
 
     \b
     simqke match RECORD.AT2 --target ec8:ground=B,ag=0.25

@@ -72,7 +72,7 @@ def _warn_of_doubts(members: Sequence[Record]) -> None:
         velocity = abs(record.velocity)
         if velocity[-1] > _DRIFT * velocity.max():
             console.warn(
-                f"the velocity of {record.name} drifts, which may hide a pulse or pass for one. Use --baseline."
+                f"the velocity of {record.name} drifts, which may hide a pulse or be mistaken for one. Use --baseline."
             )
 
 

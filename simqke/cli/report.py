@@ -41,11 +41,11 @@ class _ReportCommand(click.Command):
     type=click.Path(path_type=Path),
     metavar="FILE",
     callback=options.writable_file,
-    help="The page, or its folder. By default NAME.html here.",
+    help="The HTML file to write, or its folder. By default NAME.html in the current folder.",
 )
-@options.words_option("--figures", "figures", ("png", "svg", "pdf"), "Save each figure beside the page too")
-@click.option("--title", help="By default the deck's title, or the file's name.")
-@click.option("--beside", multiple=True, metavar="RECORD...", help="Real records to compare with.")
+@options.words_option("--figures", "figures", ("png", "svg", "pdf"), "Also save each figure as a file in these formats")
+@click.option("--title", help="The report's title. By default the deck's title, or the file's name.")
+@click.option("--beside", multiple=True, metavar="RECORD...", help="Compare the motions with these real records.")
 @options.scenario
 @rule_options
 @set_target_options

@@ -62,13 +62,14 @@ class TargetOptions:
         """
         if self.target_scale is not None and not self.targets:
             remedy = "Name it with --target. That may be the deck itself."
-            raise InputError("--target-scale needs the target that it is to scale.", remedy)
+            raise InputError("--target-scale needs a target to scale.", remedy)
         parts = _FileParts(self.target_columns, self.target_sheets, self.target_cells)
         targets = self._read(self.targets, parts, vertical=False)
         for target in targets:
             if target.direction == "vertical" and not any_direction:
                 console.warn(
-                    f"{target.name} is headed as a VERTICAL spectrum, but as --target it serves horizontal motions too."
+                    f"{target.name} is labelled as a VERTICAL spectrum, but --target applies it to horizontal motions "
+                    "too."
                 )
         return targets
 
@@ -156,7 +157,9 @@ class TargetOptions:
                 raise error.suggesting(role="vertical" if vertical else "target", position=own_position) from None
         _refuse_repeated_spectrum(targets, vertical)
         if vertical and _is_horizontal_code_spectrum(targets[0]) and not _has_own_scale(sources[0], targets[0]):
-            console.warn(f"{targets[0].name} is the code's HORIZONTAL spectrum. For its own, add direction=vertical.")
+            console.warn(
+                f"{targets[0].name} is the code's HORIZONTAL spectrum. For the vertical one, add direction=vertical."
+            )
         for target in targets:
             _log_description(target, vertical)
         return targets

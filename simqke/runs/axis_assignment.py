@@ -57,7 +57,7 @@ def _exchanged(plan: MatchPlan, fitted: Sequence[FittedSet]) -> tuple[list[Fitte
             return sets, ["the two axes differ too much. Their files name H1 and H2, so no components are exchanged."]
         return sets, [
             f"no exchange of components brings the two axes within {100 * limit:g} % of their mean: the best gives "
-            f"{100 * after:.1f} %. It takes other pairs, or more."
+            f"{100 * after:.1f} %. Use other pairs, or more pairs."
         ]
     for index in turned:
         sets[index] = replace(sets[index], seeds=sets[index].seeds[::-1], motions=sets[index].motions[::-1])

@@ -31,9 +31,11 @@ class RecordCollection:
             raise next(iter(errors), InputError("there are no records.", "Give one or more."))
         self.left_out = [Omission(_file_of(error), _reason(error)) for error in errors]
         self.remarks: list[str] = []
-        self._drop(_was_made, "made by simqke, or by a fit to a target, and no recording.")
+        self._drop(_was_made, "not a real recording: it was made by simqke, or by a fit to a target.")
         if vertical:
-            self._drop(lambda record: not pairing.is_vertical(record), "not known to be vertical, as the target is.")
+            self._drop(
+                lambda record: not pairing.is_vertical(record), "not known to be vertical, but the target is vertical."
+            )
         else:
             self._drop(pairing.is_vertical, "vertical.")
         self._items = [_marked_vertical(item) if isinstance(item, Record) else item for item in self._items]
@@ -76,7 +78,8 @@ class RecordCollection:
         self.left_out += [Omission(record.name, _copy_of(record, found.pairs) or reason) for record in found.unpaired]
         if found.by_order:
             self.remarks.append(
-                f"{found.by_order} pairs rest on the order of the files alone, since their headers and names do not "
+                f"{found.by_order} pairs were formed from the order of the files alone, since their headers and names "
+                "do not "
                 "say which belong together. Check the pairs that are chosen."
             )
         return sorted(found.pairs, key=_order)

@@ -202,9 +202,12 @@ def _for_vertical_records(targets: Sequence[Target]) -> tuple[Sequence[Target], 
     name = targets[0].name
     code = targets[0].code or ""
     if catalog.spectrum_of(code) is None and targets[0].direction == "horizontal":
-        return targets, f"the records are vertical, but {name} is headed as a HORIZONTAL spectrum."
+        return targets, f"the records are vertical, but {name} is labelled as a HORIZONTAL spectrum."
     if catalog.spectrum_of(code) is None:
-        return targets, f"the records are vertical. Check that {name} is too, and is not a HORIZONTAL spectrum."
+        return (
+            targets,
+            f"the records are vertical. Check that {name} is vertical too, and is not a HORIZONTAL spectrum.",
+        )
     is_scaled = "scale" in code or not math.isclose(catalog.multiple_of_code(targets[0]) or 0.0, 1)
     verticals = []
     if not is_scaled and "direction" not in code:

@@ -39,7 +39,7 @@ def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list
     verticals = [record.name for record in records if record.provenance.is_vertical]
     if len(verticals) in (0, len(records)):
         return items, []
-    warning = f"vertical records are left out: {', '.join(verticals)}. Match them apart, to the vertical target."
+    warning = f"vertical records are left out: {', '.join(verticals)}. Match them separately, to the vertical target."
     return list(_without_verticals(items)), [warning]
 
 
@@ -91,7 +91,7 @@ def _sets_of_loose(places: Sequence[Record | None], paired: bool, refused: list[
     for record in records:
         if not any(record in pair for pair in pairs):
             problem = "the other component of its pair is missing."
-            refused.append(InputError(problem, "Name each of the two once.", Place(record.name)))
+            refused.append(InputError(problem, "Name each of the two components once.", Place(record.name)))
     return pairs
 
 

@@ -289,7 +289,7 @@ def _choose(
     )
     if best.exchanged.any():
         turned = ", ".join(str(place + 1) for place in np.flatnonzero(best.exchanged))
-        remarks.append(f"to balance the axes, the components are exchanged in these of the chosen pairs: {turned}.")
+        remarks.append(f"to balance the axes, the components are exchanged in these chosen pairs: {turned}.")
     return chosen, selection, remarks
 
 
@@ -308,13 +308,13 @@ def _causes(problem: SelectionProblem, limits: SelectOptions) -> list[str]:
     if (found := passing(any_factor)) is not None:
         factors = found.factors * limits.max_scale / problem.greatest_factors[found.members]
         needed = f"factors from {factors.min():.3g} to {factors.max():.3g}"
-        return [f"{scale_limit} stops it: a suite with {needed} would meet these limits"]
+        return [f"{scale_limit} is too restrictive: a suite with {needed} would meet these limits"]
     if most_choosable(problem.events, problem.max_per_event) < problem.events.size:
         if passing(replace(problem, max_per_event=problem.count)) is not None:
-            return [f"{event_limit} stops it: more records from one event would meet these limits"]
+            return [f"{event_limit} is too restrictive: more records from one event would meet these limits"]
         if passing(replace(any_factor, max_per_event=problem.count)) is not None:
-            return [f"{scale_limit} and {event_limit} together stop it"]
-    return ["no larger factors would help: it takes records that are nearer to the target's shape, or more of them"]
+            return [f"{scale_limit} and {event_limit} together are too restrictive"]
+    return ["no larger factors would help: give more records, or records that are closer to the target's shape"]
 
 
 def _excess_remarks(problem: SelectionProblem, best: ScaledChoice, limits: SelectOptions) -> Iterator[str]:
@@ -323,5 +323,5 @@ def _excess_remarks(problem: SelectionProblem, best: ScaledChoice, limits: Selec
         if 2 * at_limit > best.members.size:
             yield (
                 f"{at_limit} factors are at their lower limit, {1 / limits.max_scale:.3g}, so the suite is stronger "
-                "than it need be. Check the units, or raise --max-scale."
+                "than necessary. Check the units, or raise --max-scale."
             )

@@ -127,7 +127,7 @@ def test_a_limit_on_the_factors_is_obeyed_and_named_when_it_stops_the_suite(cli)
     folder(peaks=(0.05,))
     said = cli("match in --select 4", RULES, status=1)
     assert "the mean spectrum is below 90 % of the target at 0.1" in said.out
-    assert "--max-scale 4 stops it" in said.out
+    assert "--max-scale 4 is too restrictive" in said.out
     assert max(each.provenance.scale_factor for each in simqke.read_records("matched.json")) <= 4
     cli("match in --select 4 --max-scale 10", RULES)
     assert "--max-scale" in cli("match in --select 4 --target", EC8, status=2).err  # a match would hide the factor
