@@ -80,7 +80,6 @@ def test_recordings_must_reach_90_percent(rules):
 @pytest.mark.parametrize(
     ("kinds", "parts"),
     [([ARTIFICIAL], {"3.2.3.1.2"}), ([SCALED, MATCHED], {"3.2.3.1.3"}), ([UNKNOWN], {"3.2.3.1.2", "3.2.3.1.3"})],
-    ids=str,
 )
 def test_the_heading_names_the_part_of_the_code(kinds, parts):
     heading = verdict_on(as_kinds(*kinds), "ec8").heading
