@@ -74,11 +74,8 @@ def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) ->
 def _mark_scaled(record: Record) -> None:
     if record.provenance.kind is MotionKind.SCALED:
         return
-    if record.provenance.presumed_fitted:
-        problem = f"{record.name} is a history that an earlier release exported without saying how it was made."
-        raise InputError(problem, "Name its run record or the original recording, or leave out --scaled.")
     was_generated = bool(record.context.targets) and not record.provenance.source
-    if record.provenance.was_fitted or was_generated:
+    if record.provenance.kind is not MotionKind.UNKNOWN or was_generated:
         raise InputError(f"{record.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
     record.context = record.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
 

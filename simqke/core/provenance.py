@@ -41,7 +41,7 @@ class Provenance:
         The number of histories or sets in the whole suite, where the run made only some of them (`--only`).
     presumed_fitted
         The kind is unknown, but the record is a history that release 1.0.0 or 1.1.0 exported without saying how it
-        was made. Most such histories were fitted, so the user's word does not make it a recording.
+        was made. Most such histories were fitted, so only an explicit `--scaled` makes it a recording.
     support
         The name of the support that it moves, in a suite with a motion for each. `number` then counts realizations.
     support_count

@@ -247,3 +247,8 @@ def _users_word(records: Sequence[Record]) -> Iterator[str]:
     if count := sum(record.provenance.on_users_word for record in records):
         which = "The records are" if count == len(records) else f"{count} of the records are"
         yield f"{which} assumed to be real recordings that were only scaled: no file says how they were made."
+    if count := sum(each.provenance.on_users_word and each.provenance.presumed_fitted for each in records):
+        yield (
+            f"A simqke run wrote {count} of these files, and most such histories are fitted. If these were, --scaled "
+            "is wrong and this verdict does not hold. Name the run's NAME.json to be sure."
+        )

@@ -142,14 +142,19 @@ def test_a_verdict_can_be_copied_and_pickled(suite):
     assert pickle.loads(pickle.dumps(verdict)) == copy.deepcopy(verdict) == verdict
 
 
-@pytest.mark.parametrize(
-    "provenance", [Provenance(MotionKind.ARTIFICIAL), Provenance(MotionKind.MATCHED), Provenance(presumed_fitted=True)]
-)
+@pytest.mark.parametrize("provenance", [Provenance(MotionKind.ARTIFICIAL), Provenance(MotionKind.MATCHED)])
 def test_the_users_word_never_overrides_a_file(provenance):
     record = noise()
     record.context = Context(provenance)
     with pytest.raises(simqke.InputError, match="--scaled"):
         simqke.check([record], scaled=True)
+
+
+def test_an_export_of_an_earlier_release_still_takes_the_users_word_with_a_caution():
+    record = noise()
+    record.context = Context(Provenance(presumed_fitted=True))
+    assert "this verdict does not hold" in str(simqke.check([record], None, "asce7", scaled=True))
+    assert "this verdict does not hold" not in str(simqke.check([noise()], None, "asce7", scaled=True))
 
 
 def test_the_users_word_is_stated():
