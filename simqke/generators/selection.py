@@ -1,8 +1,9 @@
 """Selects N records, or pairs, whose scaled mean spectrum meets a requirement and exceeds the target least.
 
 A *candidate* is a record or a pair, and a *suite* is N of them. Candidate i has the spectrum r_i(T), as a ratio to the
-target. The search gives it the factor f_i that minimizes its own squared misfit in ln Sa (`problem.centres`), clipped
-to the factors allowed. One common factor c then scales the whole suite to the lower limits, so its mean ratio is
+target. The search gives it the factor f_i that minimizes its own squared misfit in ln Sa (`problem.best_fit_factors`),
+clipped to the factors allowed. One common factor c then scales the whole suite to the lower limits, so its mean ratio
+is
 
     m(T) = c · Σ f_i·r_i(T) / N,    with    U = max m(T)    and    L = min m(T).
 
@@ -92,13 +93,13 @@ class _LocalSearch:
 
     def __init__(self, problem: SelectionProblem) -> None:
         self.problem = problem
-        size = problem.centres.size
+        size = problem.best_fit_factors.size
         self.members = np.concatenate([np.arange(size), problem.exchangeable])
         self.exchanged = (np.arange(self.members.size) >= size).astype(np.int64)
         self.conflicts = np.zeros((size, size), dtype=bool)
-        self.factors = np.clip(problem.centres, problem.least_factors, problem.greatest_factors)
+        self.factors = np.clip(problem.best_fit_factors, problem.least_factors, problem.greatest_factors)
         # e_i: a factor that is clipped adds a constant offset in ln Sa to the least misfit.
-        misfits = np.hypot(problem.misfits, np.log(self.factors / problem.centres))
+        misfits = np.hypot(problem.misfits, np.log(self.factors / problem.best_fit_factors))
         self.individual_costs = _MISFIT_WEIGHT * misfits**2 / problem.count + VIOLATION_WEIGHT * problem.violations
         self._scaled: dict[_Suite, tuple[float, ScaledChoice]] = {}
         self._sampled = self._sampled_periods()

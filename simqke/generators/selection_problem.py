@@ -29,7 +29,7 @@ class SelectionProblem:
     count: int  # N
     periods: Floats  # s, rising
     ratios: Floats  # by candidate, judged spectrum (one, or each component's) and period
-    centres: Floats  # the factor with the least squared misfit in ln Sa
+    best_fit_factors: Floats  # the factor with the least squared misfit in ln Sa
     misfits: Floats  # the root mean square of ln(ratio), at that factor
     least_factors: Floats
     greatest_factors: Floats
@@ -64,8 +64,8 @@ def weighted_mean(values: Floats, choice: ScaledChoice) -> Floats:
 def with_limits_on_mean(problem: SelectionProblem) -> SelectionProblem:
     """The same problem with each limit on single records turned into bounds on their factors."""
     requirement = problem.requirement
-    needed: Floats = np.zeros(problem.centres.size)
-    allowed = np.full(problem.centres.size, np.inf)
+    needed: Floats = np.zeros(problem.best_fit_factors.size)
+    allowed = np.full(problem.best_fit_factors.size, np.inf)
     if requirement.peak is not None and not requirement.peak.on_mean and problem.peak_ratios.size:
         needed = MARGIN / problem.peak_ratios.min(axis=1)
         problem = replace(problem, peak_ratios=problem.peak_ratios[:, :0])

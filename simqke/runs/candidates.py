@@ -31,7 +31,7 @@ _ALIKE = 0.03  # the median difference in ln Sa, apart from a factor, below whic
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Yardstick:
+class SelectionCriteria:
     """What every candidate is measured against."""
 
     plan: MatchPlan
@@ -58,7 +58,7 @@ class Yardstick:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The ratios are to the yardstick's target, at its periods."""
+    """The ratios are to the target of the selection, at its periods."""
 
     seeds: SeedSet
     components: Floats  # a row for each
@@ -67,20 +67,22 @@ class Candidate:
     unmet: tuple[str, ...]  # the clauses that it fails on its own, whatever its factor
 
 
-def measure_candidate(yardstick: Yardstick, seeds: SeedSet) -> Candidate | InputError:
+def measure_candidate(selection_criteria: SelectionCriteria, seeds: SeedSet) -> Candidate | InputError:
     """The candidate, or why it is none."""
-    plan, requirement, target = yardstick.plan, yardstick.requirement, yardstick.target
+    plan, requirement, target = selection_criteria.plan, selection_criteria.requirement, selection_criteria.target
     try:
         check_seed_set(seeds)
         group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
         _refuse_defects(group)
-        components = combined = group.ratios(target, yardstick.periods, requirement.relative_velocity)
+        components = combined = group.ratios(target, selection_criteria.periods, requirement.relative_velocity)
         if percentile := plan.targets[0].rotd:
-            spectrum = rotd(seeds[0], seeds[1], yardstick.periods, target.damping, percentile)
-            combined = spectrum[None] / target.psa(yardstick.periods)
+            spectrum = rotd(seeds[0], seeds[1], selection_criteria.periods, target.damping, percentile)
+            combined = spectrum[None] / target.psa(selection_criteria.periods)
     except InputError as error:
         return error
-    return Candidate(seeds, components, combined, _peak_ratios(requirement, group), tuple(_unmet(yardstick, group)))
+    return Candidate(
+        seeds, components, combined, _peak_ratios(requirement, group), tuple(_unmet(selection_criteria, group))
+    )
 
 
 def _refuse_defects(group: Group) -> None:
@@ -101,14 +103,14 @@ def _peak_ratios(requirement: Requirement, group: Group) -> Floats:
     return np.asarray(np.min([values for _, values in peaks.judged_peaks(requirement.peak, group)], axis=0) / least)
 
 
-def _unmet(yardstick: Yardstick, group: Group) -> Iterator[str]:
-    requirement, plan = yardstick.requirement, yardstick.plan
+def _unmet(selection_criteria: SelectionCriteria, group: Group) -> Iterator[str]:
+    requirement, plan = selection_criteria.requirement, selection_criteria.plan
     for clause in (*duration_clauses(requirement, group), *envelope_clauses(requirement, group)):
         if not clause.passed:
             yield clause.name
     if len(group.records) == 1:
         return
-    limit = yardstick.correlation_of_rules
+    limit = selection_criteria.correlation_of_rules
     if not plan.method.only_scales:
         is_kept_by_fit = plan.method.follows_goal and plan.aim().correlation is not None
         limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
@@ -138,11 +140,11 @@ def duplicates_among(candidates: Sequence[Candidate]) -> dict[int, str]:
 class ConflictSearch:
     """Finds what the verdict would hold against candidates together: see `selection.ConflictFinder`."""
 
-    def __init__(self, yardstick: Yardstick, candidates: Sequence[Candidate]) -> None:
+    def __init__(self, selection_criteria: SelectionCriteria, candidates: Sequence[Candidate]) -> None:
         self._candidates = candidates
-        self._limit = _CORRELATION if yardstick.plan.method.only_scales else _SEED_CORRELATION
+        self._limit = _CORRELATION if selection_criteria.plan.method.only_scales else _SEED_CORRELATION
         if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
-            self._limit = min(self._limit, yardstick.correlation_of_rules)
+            self._limit = min(self._limit, selection_criteria.correlation_of_rules)
 
     def __call__(self, members: list[int]) -> list[tuple[int, int]]:
         """The quick test comes first, and the slow ones only if it finds nothing."""

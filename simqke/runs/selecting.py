@@ -27,7 +27,7 @@ from simqke.formats.record_folders import RecordFiles, natural_order
 from simqke.generators.selection import most_choosable, select
 from simqke.generators.selection_problem import WITHOUT_RULES, ScaledChoice, SelectionProblem, shortfalls
 from simqke.runs import arguments, workers
-from simqke.runs.candidates import Candidate, ConflictSearch, Yardstick, duplicates_among, measure_candidate
+from simqke.runs.candidates import Candidate, ConflictSearch, SelectionCriteria, duplicates_among, measure_candidate
 from simqke.runs.collection import RecordCollection
 from simqke.runs.match_plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
 from simqke.runs.seeds import SeedInput, SeedSet, SeedSets
@@ -96,13 +96,13 @@ def plan_selection(
     usual_step = max(_USUAL_TIME_STEP, statistics.median(seeds[0].time_step for seeds in sets))
     ranged = [seeds for seeds in sets if seeds[0].time_step <= usual_step]
     plan = with_range(plan, ranged)
-    yardstick = _yardstick(plan, max(ranged, key=lambda seeds: seeds[0].time_step))
-    sets = list(_covering(yardstick, sets, usual_step, collection))
-    candidates = _measured(yardstick, sets, collection, jobs, progress)
+    selection_criteria = _selection_criteria(plan, max(ranged, key=lambda seeds: seeds[0].time_step))
+    sets = list(_covering(selection_criteria, sets, usual_step, collection))
+    candidates = _measured(selection_criteria, sets, collection, jobs, progress)
     if not plan.method.only_scales:
-        candidates = list(_within_scale(yardstick, candidates, limits.max_scale, collection))
+        candidates = list(_within_scale(selection_criteria, candidates, limits.max_scale, collection))
     _require(len(candidates), limits, collection)
-    chosen, selection, remarks = _choose(yardstick, candidates, limits, collection)
+    chosen, selection, remarks = _choose(selection_criteria, candidates, limits, collection)
     remarks = [*plan.remarks, *describe_omissions(selection.left_out), *collection.remarks, *remarks]
     return reviewed(replace(plan, selection=selection, remarks=tuple(remarks)), chosen), SeedSets(chosen, [])
 
@@ -114,7 +114,7 @@ def _require(available: int, limits: SelectOptions, collection: RecordCollection
         raise InputError(problem, "\n".join([*reasons, "Give more records, or select fewer."]))
 
 
-def _yardstick(plan: MatchPlan, coarsest: SeedSet) -> Yardstick:
+def _selection_criteria(plan: MatchPlan, coarsest: SeedSet) -> SelectionCriteria:
     """Scaling is measured as the verdict will measure it. Seed records are measured against the aim of their match."""
     time_step, criteria = coarsest[0].time_step, plan.basis.criteria
     aim = plan.aim(time_step)
@@ -131,17 +131,17 @@ def _yardstick(plan: MatchPlan, coarsest: SeedSet) -> Yardstick:
         else:
             requirement = replace(requirement, on_mean=True, lower=None, upper=None, lower_average=1.0)
     multiple = (requirement.multiple or 1.0) if plan.method.only_scales else aim.factor
-    return Yardstick(
+    return SelectionCriteria(
         plan=plan, requirement=requirement, target=target.scaled(multiple), judged_periods=judged, fitted_periods=fitted
     )
 
 
 def _covering(
-    yardstick: Yardstick, sets: Sequence[SeedSet], usual_step: float, collection: RecordCollection
+    selection_criteria: SelectionCriteria, sets: Sequence[SeedSet], usual_step: float, collection: RecordCollection
 ) -> Iterator[SeedSet]:
     """The sets that are usable over the periods judged, in the plan's unit."""
-    shortest, longest = yardstick.judged_periods[[0, -1]]
-    unit = yardstick.plan.unit
+    shortest, longest = selection_criteria.judged_periods[[0, -1]]
+    unit = selection_criteria.plan.unit
     for seeds in sets:
         lowest = collection.recording(seeds).lowest_frequency_hz
         step = seeds[0].time_step
@@ -156,7 +156,7 @@ def _covering(
 
 
 def _measured(
-    yardstick: Yardstick,
+    selection_criteria: SelectionCriteria,
     sets: Sequence[SeedSet],
     collection: RecordCollection,
     jobs: int | None,
@@ -164,7 +164,7 @@ def _measured(
 ) -> list[Candidate]:
     """The candidates that have no defect and are no copy of another."""
     candidates = []
-    results = workers.in_order(functools.partial(measure_candidate, yardstick), sets, jobs, None)
+    results = workers.in_order(functools.partial(measure_candidate, selection_criteria), sets, jobs, None)
     for done, (seeds, result) in enumerate(zip(sets, results, strict=True), 1):
         if isinstance(result, InputError):
             collection.leave_out(seeds, result.problem)
@@ -178,8 +178,8 @@ def _measured(
     return [each for index, each in enumerate(candidates) if index not in originals]
 
 
-def _centre(yardstick: Yardstick, candidate: Candidate) -> float:
-    return math.exp(-np.log(yardstick.fitted(candidate.combined)).mean())
+def _best_fit_factor(selection_criteria: SelectionCriteria, candidate: Candidate) -> float:
+    return math.exp(-np.log(selection_criteria.fitted(candidate.combined)).mean())
 
 
 def _earlier_factor(candidate: Candidate) -> float:
@@ -187,12 +187,15 @@ def _earlier_factor(candidate: Candidate) -> float:
 
 
 def _within_scale(
-    yardstick: Yardstick, candidates: Sequence[Candidate], max_scale: float, collection: RecordCollection
+    selection_criteria: SelectionCriteria,
+    candidates: Sequence[Candidate],
+    max_scale: float,
+    collection: RecordCollection,
 ) -> Iterator[Candidate]:
     """A match takes a seed record to the target however far that is, so the limit must leave it out."""
     reason = f"the target needs a factor outside {1 / max_scale:.3g} to {max_scale:g} (--max-scale)."
     for candidate in candidates:
-        if 1 / max_scale <= _centre(yardstick, candidate) * _earlier_factor(candidate) <= max_scale:
+        if 1 / max_scale <= _best_fit_factor(selection_criteria, candidate) * _earlier_factor(candidate) <= max_scale:
             yield candidate
         else:
             collection.leave_out(candidate.seeds, reason)
@@ -206,23 +209,23 @@ def _event_numbers(candidates: Sequence[Candidate], collection: RecordCollection
 
 
 def _scaling_problem(
-    yardstick: Yardstick, candidates: Sequence[Candidate], limits: SelectOptions, events: Integers
+    selection_criteria: SelectionCriteria, candidates: Sequence[Candidate], limits: SelectOptions, events: Integers
 ) -> SelectionProblem:
-    requirement = yardstick.requirement
-    components = yardstick.judged(np.array([each.components for each in candidates]))
+    requirement = selection_criteria.requirement
+    components = selection_criteria.judged(np.array([each.components for each in candidates]))
     combined = np.array([each.combined for each in candidates])
     judges_components = requirement.lower is not None and requirement.rotd is None
     earlier = np.array([_earlier_factor(each) for each in candidates])
     widest = max(1.0, limits.max_scale * _INSIDE)
     limits_axes = requirement.axis_difference is not None and components.shape[1] == 2
-    is_free = [limits_axes and yardstick.plan.may_exchange(each.seeds, selected=True) for each in candidates]
+    is_free = [limits_axes and selection_criteria.plan.may_exchange(each.seeds, selected=True) for each in candidates]
     return SelectionProblem(
         requirement=requirement,
         count=int(limits.count),
-        periods=yardstick.judged_periods,
-        ratios=components if judges_components else yardstick.judged(combined),
-        centres=np.array([_centre(yardstick, each) for each in candidates]),
-        misfits=np.log(yardstick.fitted(combined)).std(axis=(1, 2)),
+        periods=selection_criteria.judged_periods,
+        ratios=components if judges_components else selection_criteria.judged(combined),
+        best_fit_factors=np.array([_best_fit_factor(selection_criteria, each) for each in candidates]),
+        misfits=np.log(selection_criteria.fitted(combined)).std(axis=(1, 2)),
         least_factors=1 / widest / earlier,
         greatest_factors=widest / earlier,
         peak_ratios=np.array([each.peak_ratios for each in candidates]),
@@ -237,12 +240,12 @@ def _scaling_problem(
 def _as_if_matched(problem: SelectionProblem) -> SelectionProblem:
     """A match gives each seed the target's spectrum, and leaves each component about its share of the pair's."""
     limit = problem.requirement.axis_difference
-    ones = np.ones_like(problem.centres)
+    ones = np.ones_like(problem.best_fit_factors)
     return replace(
         problem,
         requirement=replace(WITHOUT_RULES, axis_difference=limit and _SEED_AXIS_SHARE * limit),
         ratios=np.ones_like(problem.ratios),
-        centres=ones,
+        best_fit_factors=ones,
         least_factors=ones,
         greatest_factors=ones,
         peak_ratios=problem.peak_ratios[:, :0],
@@ -251,28 +254,31 @@ def _as_if_matched(problem: SelectionProblem) -> SelectionProblem:
 
 
 def _choose(
-    yardstick: Yardstick, candidates: Sequence[Candidate], limits: SelectOptions, collection: RecordCollection
+    selection_criteria: SelectionCriteria,
+    candidates: Sequence[Candidate],
+    limits: SelectOptions,
+    collection: RecordCollection,
 ) -> tuple[list[SeedSet], Selection, list[str]]:
     """The chosen sets with their components in the order of the axes, the account of them, and warnings."""
-    problem = _scaling_problem(yardstick, candidates, limits, _event_numbers(candidates, collection))
+    problem = _scaling_problem(selection_criteria, candidates, limits, _event_numbers(candidates, collection))
     if (most := most_choosable(problem.events, problem.max_per_event)) < limits.count:
         text = f"--select is {limits.count}, but with at most {limits.max_per_event} from one event there are {most}."
         raise InputError(text, "Raise --max-per-event, or give records of more events.")
-    conflicts = ConflictSearch(yardstick, candidates)
-    if yardstick.plan.method.only_scales:
+    conflicts = ConflictSearch(selection_criteria, candidates)
+    if selection_criteria.plan.method.only_scales:
         best = select(problem, conflicts)
         missed = list(shortfalls(problem, best))
         missed += _causes(problem, limits) if missed else []
         remarks = list(_excess_remarks(problem, best, limits))
     else:
         best = select(_as_if_matched(problem), conflicts)
-        best = best._replace(factors=problem.centres[best.members])
+        best = best._replace(factors=problem.best_fit_factors[best.members])
         missed, remarks = [], []
     members = [candidates[index] for index in best.members]
     chosen = [each.seeds[::-1] if turned else each.seeds for each, turned in zip(members, best.exchanged, strict=True)]
     scaled: Floats = np.array([each.combined for each in members]) * best.factors[:, None, None]
-    misfits = np.sqrt(np.square(yardstick.fitted(scaled) - 1).mean(axis=(1, 2)))
-    mean = yardstick.judged(scaled).mean(axis=(0, 1))
+    misfits = np.sqrt(np.square(selection_criteria.fitted(scaled) - 1).mean(axis=(1, 2)))
+    mean = selection_criteria.judged(scaled).mean(axis=(0, 1))
     choices = (
         Choice(tuple(seed.name for seed in seeds), factor * _earlier_factor(each), misfit, collection.recording(seeds))
         for seeds, each, factor, misfit in zip(chosen, members, best.factors.tolist(), misfits.tolist(), strict=True)
@@ -280,7 +286,7 @@ def _choose(
     selection = Selection(
         choices=tuple(choices),
         candidates=len(candidates),
-        periods=(float(yardstick.judged_periods[0]), float(yardstick.judged_periods[-1])),
+        periods=(float(selection_criteria.judged_periods[0]), float(selection_criteria.judged_periods[-1])),
         mean_ratios=(float(mean.min()), float(mean.max())),
         max_scale=float(limits.max_scale),
         max_per_event=int(limits.max_per_event),
@@ -318,7 +324,7 @@ def _causes(problem: SelectionProblem, limits: SelectOptions) -> list[str]:
 
 
 def _excess_remarks(problem: SelectionProblem, best: ScaledChoice, limits: SelectOptions) -> Iterator[str]:
-    if (best.factors / problem.centres[best.members]).mean() > _NOTABLE_EXCESS:
+    if (best.factors / problem.best_fit_factors[best.members]).mean() > _NOTABLE_EXCESS:
         at_limit = np.isclose(best.factors, problem.least_factors[best.members]).sum()
         if 2 * at_limit > best.members.size:
             yield (

@@ -23,7 +23,7 @@ def problem(seed, size=14, **limits):
         count=4,
         periods=PERIODS,
         ratios=np.exp(logs),
-        centres=np.exp(-logs.mean(axis=(1, 2))),
+        best_fit_factors=np.exp(-logs.mean(axis=(1, 2))),
         misfits=logs.std(axis=(1, 2)),
         least_factors=np.full(size, 0.25),
         greatest_factors=np.full(size, 4.0),
@@ -38,7 +38,7 @@ def problem(seed, size=14, **limits):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_band_that_one_suite_of_all_can_meet_is_met(seed):
     given = problem(seed)
-    centred = given.ratios[:, 0] * given.centres[:, None]
+    centred = given.ratios[:, 0] * given.best_fit_factors[:, None]
     means = np.array([centred[list(each)].mean(axis=0) for each in itertools.combinations(range(14), 4)])
     upper = 0.9 * (means.max(axis=1) / means.min(axis=1)).min() * 1.002
     choice = select(problem(seed, on_mean=True, lower=0.9, upper=upper))

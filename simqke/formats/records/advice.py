@@ -38,7 +38,7 @@ from simqke.formats.excerpts import excerpt
 from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records.block_titles import BlockTitles, read_titles
 from simqke.formats.records.headers import parse_float
-from simqke.formats.records.plausibility import is_integral_of
+from simqke.formats.records.plausibility import ONE_SIGN_WARNING, is_integral_of
 from simqke.formats.records.samples import MissingTimeStepError
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
@@ -314,9 +314,7 @@ class _RangeFinder:
             return False
         if any(is_integral_of(record.acceleration, other) for other in self._all_series(size)):
             return False
-        has_offset_only = titles.sample_count is not None and all(
-            "never change sign" in each for each in reading.warnings
-        )
+        has_offset_only = titles.sample_count is not None and all(ONE_SIGN_WARNING in each for each in reading.warnings)
         return not reading.warnings or has_offset_only
 
 

@@ -10,6 +10,7 @@ from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.units import G
 
+ONE_SIGN_WARNING = "the values never change sign. They have an offset, or are not accelerations."
 _GREATEST_PGA = 5.0  # g; the greatest on record is about 4
 _LONGEST_STEP = 0.1  # s
 _FEWEST_SAMPLES = 10  # of a shorter record, only the peak is checked
@@ -26,7 +27,7 @@ def plausibility_warnings(record: Record) -> Iterator[str]:
         return
     yield from _outliers_at_ends(values, record.pga)
     if record.pga and (values.min() >= 0 or values.max() <= 0):
-        yield "the values never change sign. They have an offset, or are not accelerations."
+        yield ONE_SIGN_WARNING
     if record.time_step > _LONGEST_STEP:
         yield f"the time step is {record.time_step:g} s, too long for an accelerogram. Check its unit."
 
