@@ -12,7 +12,7 @@ from simqke.core.motions import Draw
 from simqke.decks.new import new_deck
 from simqke.dynamics.coherency import SpatialField, parse_coherency
 from simqke.generators.precise.matcher import match_record
-from simqke.generators.supports.cross_spectra import CrossSpectra, CrossSpectrumPenalty
+from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.generator import SupportGenerator, simulate_around
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.passage import FractionalDelay
@@ -152,6 +152,6 @@ def test_a_fractional_delay_is_exact_for_a_wavelet_and_has_its_transpose():
 def test_the_gradient_of_the_cross_spectrum_penalty_matches_differences():
     layout = MotionLayout(field([0, 50, 200], velocity=800), [plan().horizontal.goal] * 3, STEP)
     motions, direction = np.diff(np.random.default_rng(0).normal(size=(2, 3, 2, 402)) * np.hanning(402), 2)
-    penalty = CrossSpectrumPenalty(CrossSpectra(layout, 400, 8.0), motions)
+    penalty = CrossSpectrumPenalty(CrossSpectrumModel(layout, 400, 8.0), motions)
     difference = (penalty(motions + 1e-6 * direction)[0] - penalty(motions - 1e-6 * direction)[0]) / 2e-6
     assert np.vdot(penalty(motions)[1], direction) == pytest.approx(difference, rel=1e-4)

@@ -1,14 +1,29 @@
 """The penalty that keeps one realization's cross-spectra near the model's, and its gradient.
 
 Fitting the response spectra disturbs the motions' differences, which are small where the coherency is high. So two
-measures of each pair of supports i and j are held, each within a dead band:
+measures of each pair of supports i and j are constrained, each within a dead band:
 
 - the coherency ρ_ij = C_ij / √(C_ii·C_jj) in each octave, where C is the real part of the whitened cross-spectrum of
   the motions before their delays;
 - the logarithm of the RMS relative displacement, with the delays, over the model's.
 
-The whitening and the model's relative displacement depend on the motions' own power spectra. They are taken from a
-reference, and do not change during an outer iteration.
+With σ_ij the RMS relative displacement, and h(x) the part of x beyond the dead band, the penalty is
+
+    G = ½ Σ_(i<j) [ w_d·h(ln(σ_ij / σ_ij,model))² + Σ_octaves w_k·h(ρ_ij - ρ_ij,model)² ].
+
+The code sums over the full matrix, which holds each pair twice, and so divides by 4. The model's variance is
+
+    σ²_ij,model = Σ_f (S_i + S_j)·(1 - γ_ij·cos(2πf·τ_ij)·2·A_i·A_j / (A_i² + A_j²)),
+
+where S is a motion's displacement power, γ the model's coherency and τ the difference of the delays. A² is the
+smoothed mean power of a *ground*: the supports that share one target. *Whitening* divides a transform by the root of
+its ground's smoothed power, so that all the frequencies of an octave count alike.
+
+The whitening and the model's variance depend on the motions' own power spectra. They are taken from the motions at the
+start of each outer iteration of `joint`, and do not change during it.
+
+Complex transforms are viewed as real vectors, with real and imaginary parts in turn. The dot product of two is then
+the real part of their cross-spectrum.
 """
 
 from __future__ import annotations
@@ -26,15 +41,15 @@ from simqke.generators.supports.layout import MotionLayout
 # Larger weights hold the measures closer, and slow the fit of the spectra.
 _COHERENCY_WEIGHT = 10.0
 _DISPLACEMENT_WEIGHT = 10.0
-_COHERENCY_BAND = 0.02
-_DISPLACEMENT_BAND = 0.03
+_COHERENCY_DEAD_BAND = 0.02
+_DISPLACEMENT_DEAD_BAND = 0.03
 _DISPLACEMENT_BANDWIDTH = 0.5  # Hz: about that of a relative displacement
 _GROUP_WIDTH = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
-_NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not held
+_NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not constrained
 _TINY = 1e-300
 
 
-class CrossSpectra:
+class CrossSpectrumModel:
     """What the penalty needs of a layout, for motions of so many `samples`, strong for `strong_duration` (s)."""
 
     def __init__(self, layout: MotionLayout, samples: int, strong_duration: float) -> None:
@@ -48,12 +63,14 @@ class CrossSpectra:
         self.octaves = [slice(low, high) for low, high in pairwise(edges)]
         self.model_coherencies = [self._mean_coherency(self.frequencies[octave]) for octave in self.octaves]
         bandwidths = np.diff(edges) * frequencies[1]
-        self.coherency_weights = [_COHERENCY_WEIGHT * self._share(width * strong_duration) for width in bandwidths]
-        self.displacement_weight = _DISPLACEMENT_WEIGHT * self._share(_DISPLACEMENT_BANDWIDTH * strong_duration)
+        self.coherency_weights = [
+            _COHERENCY_WEIGHT * self._pair_weight(width * strong_duration) for width in bandwidths
+        ]
+        self.displacement_weight = _DISPLACEMENT_WEIGHT * self._pair_weight(_DISPLACEMENT_BANDWIDTH * strong_duration)
         bins = np.arange(self.frequencies.size)
         self.group_starts = np.unique(np.floor(np.log1p(bins) / _GROUP_WIDTH), return_index=True)[1]
 
-    def _share(self, cycles: float) -> float:
+    def _pair_weight(self, cycles: float) -> float:
         """The factor on a pair's weight, for a band whose width times the strong duration is so many `cycles`.
 
         The total weight on a support does not grow with their number. It falls if they outnumber the band's degrees of
@@ -73,7 +90,7 @@ class CrossSpectra:
         return transforms
 
     def to_motion_gradient(self, gradient: Complexes, samples: int) -> Floats:
-        """The transpose of `displacement_transforms`."""
+        """The transpose of `displacement_transforms`. It overwrites `gradient`."""
         gradient[..., 0] *= math.sqrt(2)
         by_displacement = np.fft.irfft(gradient, self.fft_length)[..., :samples] * (self.fft_length / 2)
         return by_displacement[..., ::-1].cumsum(axis=-1).cumsum(axis=-1)[..., ::-1]
@@ -98,14 +115,14 @@ class CrossSpectra:
 class CrossSpectrumPenalty:
     """The penalty on motions of shape (support, component, sample) that are near `reference`."""
 
-    def __init__(self, spectra: CrossSpectra, reference: Floats) -> None:
+    def __init__(self, spectra: CrossSpectrumModel, reference: Floats) -> None:
         self._spectra = spectra
         power = np.abs(spectra.displacement_transforms(reference).transpose(1, 0, 2)) ** 2
-        steepening = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # smoothing needs a flat spectrum
+        to_acceleration = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # flatter, for smoothing
         grounds = spectra.layout.grounds
         by_ground = np.array([power[:, grounds == each].mean(axis=(0, 1)) for each in range(grounds.max() + 1)])
-        broad = smoothed(smoothed(smoothed(by_ground * steepening)))
-        self._whitening = np.sqrt(steepening / (broad + _TINY))[grounds]
+        smoothed_power = smoothed(smoothed(smoothed(by_ground * to_acceleration)))
+        self._whitening = np.sqrt(to_acceleration / (smoothed_power + _TINY))[grounds]
         self._variances = [spectra.model_variances(part) for part in power]
         self._least_variance = _NEGLIGIBLE * power.sum(axis=2).max()
 
@@ -129,26 +146,28 @@ class CrossSpectrumPenalty:
         return total, spectra.to_motion_gradient(gradient, motions.shape[2])
 
     def _displacement_term(self, transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
-        parts = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
-        products = parts @ parts.T
+        real_vectors = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
+        products = real_vectors @ real_vectors.T
         powers = np.diag(products)
         variances = np.maximum(powers[:, None] + powers - 2 * products, self._least_variance)
-        is_held = model > self._least_variance
-        errors = _outside(np.log(variances / np.where(is_held, model, variances)) / 2, _DISPLACEMENT_BAND)
-        slopes = errors / variances
-        gradient = slopes.sum(axis=1)[:, None] * parts - slopes @ parts
+        is_constrained = model > self._least_variance
+        errors = _beyond_dead_band(
+            np.log(variances / np.where(is_constrained, model, variances)) / 2, _DISPLACEMENT_DEAD_BAND
+        )
+        variance_gradient = errors / variances
+        gradient = variance_gradient.sum(axis=1)[:, None] * real_vectors - variance_gradient @ real_vectors
         return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
 
 def _coherency_term(transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
-    parts = np.ascontiguousarray(transforms).view(float)
-    norms = np.linalg.norm(parts, axis=1, keepdims=True) + _TINY
-    units = parts / norms
-    coherency = units @ units.T
-    errors = _outside(coherency - model, _COHERENCY_BAND)
-    gradient = (errors @ units - (errors * coherency).sum(axis=1, keepdims=True) * units) / norms
+    real_vectors = np.ascontiguousarray(transforms).view(float)
+    norms = np.linalg.norm(real_vectors, axis=1, keepdims=True) + _TINY
+    unit_vectors = real_vectors / norms
+    coherency = unit_vectors @ unit_vectors.T
+    errors = _beyond_dead_band(coherency - model, _COHERENCY_DEAD_BAND)
+    gradient = (errors @ unit_vectors - (errors * coherency).sum(axis=1, keepdims=True) * unit_vectors) / norms
     return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
 
-def _outside(errors: Floats, band: float) -> Floats:
+def _beyond_dead_band(errors: Floats, band: float) -> Floats:
     return errors - np.clip(errors, -band, band)

@@ -22,7 +22,7 @@ from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
 from simqke.generators.supports import mixing
-from simqke.generators.supports.cross_spectra import CrossSpectra, CrossSpectrumPenalty
+from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.support_fit import SupportFit
 
@@ -45,7 +45,7 @@ class JointSolver:
 
     def __init__(self, layout: MotionLayout, samples: int, strong_duration: float, first_is_known: bool) -> None:
         self._layout = layout
-        self._cross_spectra = CrossSpectra(layout, samples, strong_duration)
+        self._cross_spectra = CrossSpectrumModel(layout, samples, strong_duration)
         self._fft_length = fft_length(samples + samples // 4)
         frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
         powers = [noise_power_spectrum(goal, np.maximum(frequencies, frequencies[1])) for goal in layout.goals]
