@@ -128,3 +128,32 @@ def test_the_runs_of_version_2_are_checked_by_the_rules_that_they_stored(name, s
 
 def test_the_citation_names_this_version():
     assert f"version: {simqke.__version__}" in (ROOT / "CITATION.cff").read_text().splitlines()
+
+
+def test_the_support_motions_of_version_3_still_open(cli):
+    """The files in tests/data/version3 were written by release 1.2.0, and are never regenerated."""
+    folder = DATA / "version3"
+    first, second = simqke.read_records(folder / "BRIDGE.json")
+    assert [(each.provenance.kind.value, each.provenance.support) for each in (first, second)] == [
+        ("artificial", "A1"),
+        ("artificial", "P2"),
+    ]
+    peaks = [each.context.target.peak_acceleration / 9.80665 for each in (first, second)]
+    assert peaks == pytest.approx([0.25 * 1.2, 0.25 * 1.15])
+    assert [each.provenance.support for each in simqke.read_records(folder / "BRIDGE.OUT")] == ["A1", "P2"]
+    Path("renamed.AT2").write_bytes((folder / "BRIDGE_001_P2.AT2").read_bytes())
+    assert simqke.read_record("renamed.AT2").provenance == second.provenance
+    assert "FAIL" in cli("report", folder / "BRIDGE.json", status=1).out
+
+
+def test_the_selection_and_the_partial_run_of_version_3_still_open(cli):
+    folder = DATA / "version3"
+    chosen = simqke.read_records(folder / "CHOSEN.json")
+    stored = json.loads((folder / "CHOSEN.json").read_text())
+    assert [each.provenance.scale_factor for each in chosen] == [each["scale_factor"] for each in stored["histories"]]
+    assert {(each.provenance.kind.value, each.provenance.on_users_word) for each in chosen} == {("scaled", True)}
+    assert simqke.check(chosen).outcome == stored["verdict"].partition(":")[0]
+    part = simqke.read_records(folder / "PART_2-3.npz")
+    assert [(each.provenance.number, each.provenance.part_of) for each in part] == [(2, 3), (3, 3)]
+    again = simqke.generate(simqke.read_deck(folder / "SITE.DAT"), simqke.Options(npa=3))
+    np.testing.assert_allclose(again.accelerations[1:], [each.acceleration for each in part], atol=1e-8)
