@@ -30,9 +30,9 @@ OMITTED = {
     "old-decks": r"(?!CLIPPED|TRAPEZ)\w+\.DAT|Other",
     "ec8-building": r"Target|NPA|Next|BUILDING_00[2-7]",
     "bridge": r"Target|NPA|Next|BRIDGE|History|At |  (?!Clause|mean spectrum)",
-    "asce7-tower": r"Target|Read|Warning: The target|([3-9]|1\d) +RSN|22 rec|History|TOWER|least of|largest of|  the ",
+    "asce7-tower": r"Target|Read|Warning: The target|([3-9]|1\d) +RSN|22 rec|History|TOWER|\w+ of 22|  the ",
     "floor-spectrum": r"NPA|Next|FLOOR|History|Vertical|Target:|  (H2|V):|  H1: (time|total|5-75|drift)",
-    "shake-table": r"Target|NPA|Next|TABLE\.|That|Vertical|  (H2|V):|  H1: (?!PGV|PGD|least|largest)",
+    "shake-table": r"Target|NPA|Next|TABLE\.|Vertical|  (H2|V):|  H1: (?!PG[VD]|\w+ spectrum)",
 }
 
 
@@ -128,7 +128,7 @@ def draw_tower(figure):
     periods = np.geomspace(0.1, 6, 120)
     spectra = [simqke.rotated_spectrum(*records[first : first + 2], periods)["rotd100_g"] for first in range(0, 22, 2)]
     ax = figure.subplots()
-    ax.axvspan(0.36, 4, color="0.94", label="range that is judged")
+    ax.axvspan(0.36, 4, color="lemonchiffon", label="range that is judged")
     ax.loglog(periods, np.transpose(spectra), color="silver", linewidth=0.7)
     ax.loglog(periods, np.mean(spectra, 0), label="mean of 11 pairs")
     ax.loglog(periods, simqke.code_spectrum("asce7", SMS=1.2, SM1=0.6, TL=8).psa(periods), "r--", label="MCE_R")
