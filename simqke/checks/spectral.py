@@ -96,14 +96,19 @@ def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[J
         yield from _limit_clauses(spectrum, damping)
     for target in requirement.targets:
         if not target.covers(*requirement.periods):
-            yield not_judged("spectrum outside the target's periods", limit, describe_gap(requirement.periods, target))
+            yield not_judged("spectrum outside the target's periods", limit, describe_gap(requirement, target))
 
 
-def describe_gap(needed: tuple[float, float], target: Target) -> str:
-    return (
-        f"the rule covers {needed[0]:.3g} to {needed[1]:.3g} s, but the target covers only "
-        f"{target.span[0]:.3g} to {target.span[1]:.3g} s"
-    )
+def describe_gap(requirement: Requirement, target: Target) -> str:
+    """In frequencies, where the standard speaks of those."""
+
+    def span(shortest: float, longest: float) -> str:
+        if requirement.in_hertz:
+            return f"{1 / longest:.3g} to {1 / shortest:.3g} Hz"
+        return f"{shortest:.3g} to {longest:.3g} s"
+
+    assert requirement.periods is not None
+    return f"the rule covers {span(*requirement.periods)}, but the target covers only {span(*target.span)}"
 
 
 def ratio_name(requirement: Requirement) -> str:

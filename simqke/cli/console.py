@@ -120,7 +120,9 @@ def warn(message: str) -> None:
 def describe_target(target: Target, is_vertical: bool = False) -> None:
     """Say how a target was read, and what was assumed."""
     title = "Vertical target" if is_vertical else "Target"
-    logging.getLogger("simqke").info(f"{title} {target.name.rstrip(':')}: {target.understood}")
+    first, _, rest = target.understood.partition("; ")
+    reading = rest if first.startswith("sheet") and target.name.endswith(first) else target.understood
+    logging.getLogger("simqke").info(f"{title} {target.name.rstrip(':')}: {reading}")
     _described_targets.append((target, is_vertical))
 
 

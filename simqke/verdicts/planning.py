@@ -193,7 +193,7 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
     shortest, longest = requirement.periods
     for target in requirement.targets:
         if not target.covers(shortest, longest):
-            yield f"{describe_gap(requirement.periods, target)}, so the verdict cannot be PASS. Extend the target."
+            yield f"{describe_gap(requirement, target)}, so the verdict cannot be PASS. Extend the target."
     if proposal.time_step and shortest < 2 * proposal.time_step * (1 - ROUNDING) and not proposal.only_scaling:
         yield (
             f"the rules judge periods from {shortest:.3g} s, but with a time step of {proposal.time_step:g} s the fit "

@@ -50,7 +50,7 @@ def test_a_legacy_listing(source, cli):
 
 def test_an_ohsaki_run_and_records_from_python(cli):
     cli("run", OHSAKI, "--npa 1 --report")
-    assert "not checked against print" in Path("OHSAKI.html").read_text(encoding="utf-8")
+    assert "not checked against the published table" in Path("OHSAKI.html").read_text(encoding="utf-8")
     Path("mine.html").write_text("my own page")
     simqke.write_report(
         [noise(name=TITLE), noise(500, 0.02, 1, "g")], "mine.html", target=simqke.code_spectrum(EC8), criteria="ec8"
