@@ -123,7 +123,9 @@ class TargetOptions:
         sheets = sheet_names(sources[0])
         named_vertical = [sheet for sheet in sheets if names_vertical(sheet)]
         is_sheet_open = self.sheet is None or direction_of(self.sheet) == "horizontal"
-        if is_sheet_open and len(named_vertical) == 1 and len(named_vertical[0].split()) == 1:
+        has_horizontal_sheet = any(direction_of(sheet) == "horizontal" for sheet in sheets)
+        is_clear = len(named_vertical) == 1 and (has_horizontal_sheet or len(named_vertical[0].split()) == 1)
+        if is_sheet_open and is_clear:
             parts = parts._replace(sheets=named_vertical)
         targets = self._read(sources, parts, vertical=True)
         if len(sheets) > 1 and self.sheet is not None and self._is_horizontal_target(targets[0]):

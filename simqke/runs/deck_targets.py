@@ -53,6 +53,7 @@ def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledO
         targets = [target.to(deck.unit, "the deck") for target in options.vertical_targets]
         if len(targets) == 1 and targets[0].code:
             targets = for_dampings(targets, options.dampings)
+        _refuse_assumed_damping(horizontal, targets[0])
     else:
         targets = [vertical for target in horizontal if (vertical := vertical_of(target))]
     if not targets:
@@ -63,6 +64,15 @@ def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledO
         hazard_level = options.criteria.target_level
     targets = [replace(target, rotd=None, level=target.level or hazard_level) for target in targets]
     return _retargeted(deck, targets[0], _peak_in_proportion(deck, horizontal, targets[0])), targets
+
+
+def _refuse_assumed_damping(horizontal: Sequence[Target], vertical: Target) -> None:
+    """A vertical spectrum that states no damping is taken for 5 %, which is unlikely beside another damping."""
+    is_assumed = "% (assumed)" in vertical.understood
+    if is_assumed and len(horizontal) == 1 and horizontal[0].damping != vertical.damping:
+        damping = horizontal[0].damping
+        problem = f"the horizontal target is for {100 * damping:g} % damping, but {vertical.name} states no damping."
+        raise InputError(problem, f"If it is for the same, add --damping {damping:g}. Otherwise state it in the file.")
 
 
 def on_other_ground(deck: Deck, target: Target) -> Deck:

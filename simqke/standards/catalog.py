@@ -184,7 +184,7 @@ def for_dampings(targets: Sequence[Target], dampings: Sequence[float]) -> list[T
     found = [respecified(targets[0], damping=damping) for damping in dampings] if len(targets) == 1 else [None]
     if None in found:
         remedy = "Only a code's spectrum can be computed for other dampings. Give a --target for each one, in order."
-        raise InputError(
-            f"there is no target for each of the dampings {', '.join(f'{each:g}' for each in dampings)}.", remedy
-        )
+        wanted = ", ".join(f"{each:g}" for each in dampings)
+        given = ", ".join(f"{each.damping:g}" for each in targets) or "none"
+        raise InputError(f"there is no target for each of the dampings {wanted}. The target's is {given}.", remedy)
     return [replace(each, usual_range=targets[0].usual_range) for each in found if each]

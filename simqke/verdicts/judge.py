@@ -100,7 +100,8 @@ def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect]
     found = (*_record_defects(groups), *similar, *_defects_under_rules(requirements, basis))
     criteria = basis.criteria
     if criteria is None:
-        return Verdict(len(records), None, (), found, tuple(_users_word(records)), basis=basis, groups=tuple(groups))
+        remarks = (*_rules_not_applied(records), *_users_word(records))
+        return Verdict(len(records), None, (), found, remarks, basis=basis, groups=tuple(groups))
     assessments = assess(requirements)
     spectra = tuple(spectrum for each in assessments for spectrum in each.spectra)
     clauses = [clause for each in assessments for clause in each.clauses]
@@ -225,6 +226,8 @@ def _target_notes(requirements: Requirements) -> Iterator[str]:
                 yield (
                     f"{target.name} is labelled as a VERTICAL spectrum, and these records are not known to be vertical."
                 )
+            if target.direction == "horizontal" and group.is_vertical:
+                yield f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
             if (code := catalog.spectrum_of(target.code)) and code.notice:
                 yield code.full_notice or code.notice
         for target in requirement.targets:
@@ -241,6 +244,18 @@ def _suite_notes(records: Sequence[Record], basis: Basis) -> Iterator[str]:
     if basis.scatter is not None:
         yield f"The histories scatter about the target, with a sigma of ln Sa of up to {basis.largest_scatter:g}."
     yield from _users_word(records)
+
+
+def _rules_not_applied(records: Sequence[Record]) -> Iterator[str]:
+    """A run's own rules are taken up only for the whole run."""
+    for record in records:
+        stored = record.context.basis
+        if stored is not None and stored.criteria is not None:
+            yield (
+                f"The run's rules ({stored.criteria['rules']}) are NOT applied, since these records are not exactly "
+                f"its {stored.histories}. To apply them, name the run's NAME.json or give --rules."
+            )
+            return
 
 
 def _users_word(records: Sequence[Record]) -> Iterator[str]:
