@@ -88,6 +88,8 @@ def grouped(records: Sequence[Record], horizontal: Sequence[Target], vertical: S
     if not records:
         raise InputError("there are no records.", "Give one or more.")
     unit = records[0].unit
+    if not unit.known and (known := next((each.unit for each in records if each.unit.known), None)):
+        records[0].to(known)  # refuses the record whose unit is missing, under its own name
     places: dict[tuple[str | None, str], list[int]] = {}
     for place, record in enumerate(records):
         places.setdefault((record.provenance.support, record.provenance.component or ""), []).append(place)

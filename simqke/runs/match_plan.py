@@ -140,6 +140,8 @@ def _for_records(
     owner = records[0].name or "the record"
     vertical = records[0].provenance.is_vertical
     remarks = []
+    if len({record.unit.name for record in records if record.unit.known}) > 1:
+        remarks.append(f"the records differ in their units. The suite and its .ACC files are in {unit}.")
     if vertical and not is_vertical_target(targets[0]):
         targets, remark = _for_vertical_records(targets)
         remarks.append(remark)

@@ -274,6 +274,9 @@ def _choose(
         best = select(_as_if_matched(problem), conflicts)
         best = best._replace(factors=problem.best_fit_factors[best.members])
         missed, remarks = [], []
+    knows_events = any(collection.recording(each.seeds).event for each in candidates)
+    if limits.max_per_event != USUAL_MAX_PER_EVENT and not knows_events:
+        remarks.append("no file names its earthquake, so --max-per-event has no effect.")
     members = [candidates[index] for index in best.members]
     chosen = [each.seeds[::-1] if turned else each.seeds for each, turned in zip(members, best.exchanged, strict=True)]
     scaled: Floats = np.array([each.combined for each in members]) * best.factors[:, None, None]
@@ -314,7 +317,8 @@ def _causes(problem: SelectionProblem, limits: SelectOptions) -> list[str]:
     if (found := passing(any_factor)) is not None:
         factors = found.factors * limits.max_scale / problem.greatest_factors[found.members]
         needed = f"factors from {factors.min():.3g} to {factors.max():.3g}"
-        return [f"{scale_limit} is too restrictive: a suite with {needed} would meet these limits"]
+        remedy = f"a suite with {needed} would meet these limits, and a narrower range may do"
+        return [f"{scale_limit} is too restrictive: {remedy}"]
     if most_choosable(problem.events, problem.max_per_event) < problem.events.size:
         if passing(replace(problem, max_per_event=problem.count)) is not None:
             return [f"{event_limit} is too restrictive: more records from one event would meet these limits"]

@@ -201,7 +201,7 @@ def _move_all(moves: Sequence[tuple[PathLike, PathLike]]) -> None:
 
 def _warn_of_files_in_the_way(renamed: Mapping[Path, Path]) -> None:
     for path, new in itertools.islice(renamed.items(), _NAMED_MOVES):
-        log.warning(f"{path} was in the way, and is not a file that simqke left as it is. It is kept as {new.name}.")
+        log.warning(f"{path} was in the way, and is not known to be an unchanged output. It is kept as {new.name}.")
     if len(renamed) > _NAMED_MOVES:
         log.warning(f"{len(renamed) - _NAMED_MOVES} more files were moved aside in the same way.")
 

@@ -68,6 +68,7 @@ def install_run(
         is_run_record = any(path.samefile(record.path) for record in superseded)
         return is_run_record or _have_same_content(path, staging.files / path.name)
 
+    existing = {name for name in {*stale} - {*derived, *names} if (folder / name).is_file() and is_ours(folder / name)}
     if suite.listing:
         staging.listing.replace(staging.files / suite.listing)
     try:
@@ -76,6 +77,8 @@ def install_run(
         if suite.listing:
             (staging.files / suite.listing).replace(staging.listing)
         raise
+    if removed := sorted(name for name in existing if not (folder / name).exists()):
+        log.info(f"Removed files of the run that this one replaces: {some_names(removed)}.")
     _warn_of_what_stays(folder, suite, names, unproved)
 
 

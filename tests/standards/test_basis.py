@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import EC8, noise
+from support import EC8, INPUTS, noise
 
 import simqke
 from simqke import Criteria, EnvelopeCard, Options, Record
@@ -213,3 +213,13 @@ def test_the_least_scale_factors_just_meet_the_lower_limits(rules, code, is_comm
 
     assert (failed(1.0), bool(failed(0.998))) == ([], True)
     assert (factors[0] == factors[1], factors[0] == factors[2]) == (True, is_common)
+
+
+@pytest.mark.parametrize("edited", [["EC8_001.ACC"], ["EC8_001.ACC", "EC8_002.ACC", "EC8_003.ACC"]])
+def test_editing_a_history_does_not_free_a_run_from_its_rules(edited, cli):
+    cli("run", INPUTS / "EC8.DAT", "--baseline rest --rules ec8", status=None)
+    for name in edited:
+        np.savetxt(name, np.loadtxt(name) * [1, 0.5])
+    if len(edited) == 1:
+        assert "unit of EC8_001 is not known" in cli("check EC8.json", status=2).err
+    assert "NOT JUDGED" in cli("check EC8.json --units m/s2", status=1).out

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import DATA, EC8, snapshot
+from support import BOOTH, DATA, EC8, snapshot
 
 import simqke
 
@@ -96,3 +96,10 @@ def test_a_verdict_that_was_printed_into_the_runs_file_is_moved_aside(encoding, 
     cli(RUN)
     Path("d/SITE.CHK").write_text(cli("check d/SITE.json --rules ec8", status=1).out, encoding)
     assert_moved_aside({"SITE.CHK": Path("d/SITE.CHK").read_bytes()}, cli(RUN, STRONGER).err)
+
+
+def test_exports_that_a_new_run_removes_are_named(cli):
+    cli("run", BOOTH, "--npa 1 --format csv")
+    assert "replaces: BOOTH_001.csv." in cli("run", BOOTH, "--npa 1 --seed 9").err
+    assert not Path("BOOTH_001.csv").exists()
+    assert "Removed" not in cli("run", BOOTH, "--npa 1").err

@@ -189,11 +189,23 @@ def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
             records += _read(_input_file(file), asked, run)
         except InputError as error:
             raise error.within(file) from None
+    _keep_rules_of_edited_histories(records, run)
     common_size = _size_in_words(records) if records else ""
     for record in records:
         understood = record.context.understood.replace(_size_in_words([record]), common_size)
         record.context = record.context._replace(understood=understood)
     return records
+
+
+def _keep_rules_of_edited_histories(records: Sequence[Record], run: run_record.RunRecord) -> None:
+    """An edited history has no target. It must not free its run from the rules as well, so the run cannot pass."""
+    basis = run.head.basis
+    if basis is None or basis.criteria is None or len(records) != len(run.histories):
+        return
+    for record, history in zip(records, run.histories, strict=True):
+        if record.context.basis is None:
+            provenance = history.provenance.after_editing()
+            record.context = record.context._replace(provenance=provenance, basis=replace(basis, pga=None))
 
 
 def _size_in_words(records: Sequence[Record]) -> str:
