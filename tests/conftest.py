@@ -38,6 +38,24 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
 
 
+def can_read_workbooks():
+    """Calamine cannot be loaded under Wine."""
+    try:
+        importlib.import_module("python_calamine")
+    except ImportError:
+        return False
+    return True
+
+
+CAN_READ_WORKBOOKS = can_read_workbooks()
+
+
+@pytest.fixture(autouse=True)
+def skip_unreadable_workbooks(monkeypatch):
+    if not CAN_READ_WORKBOOKS:
+        monkeypatch.setattr("openpyxl.Workbook.save", lambda *_: pytest.skip("workbooks cannot be read here"))
+
+
 @pytest.fixture
 def cli(capsys, monkeypatch):
     """Runs a command line in this process. Strings are split at blanks; paths are passed whole."""
