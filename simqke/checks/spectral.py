@@ -40,10 +40,15 @@ class JudgedSpectrum:
 
     def averages(self) -> Floats:
         """Each of the `limited_ratios`, averaged over ln T."""
-        rows, widths = self.limited_ratios, np.diff(np.log(self.periods))
-        if not widths.size:
-            return rows[:, 0]
-        return np.asarray((rows[:, 1:] + rows[:, :-1]) / 2 @ widths / widths.sum())
+        return np.asarray(self.limited_ratios @ average_weights(self.periods))
+
+
+def average_weights(periods: Floats) -> Floats:
+    """Of the trapezoidal rule, for an average over ln T."""
+    widths = np.diff(np.log(periods))
+    if not widths.size:
+        return np.ones(1)
+    return np.asarray((np.append(widths, 0.0) + np.append(0.0, widths)) / (2 * widths.sum()))
 
 
 def judged_periods(requirement: Requirement, target: Target) -> Floats:

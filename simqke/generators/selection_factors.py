@@ -12,9 +12,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from simqke.checks.spectral import average_weights
 from simqke.core.arrays import Floats
 from simqke.generators.selection_problem import ScaledChoice, SelectionProblem, oriented, weighted_mean
-from simqke.verdicts.scale_factors import MARGIN, average_weights, least_spectrum_factors
+from simqke.verdicts.scale_factors import MARGIN, least_spectrum_factors
 
 SPREAD_WEIGHT = 1.0  # w
 VIOLATION_WEIGHT = 20.0  # p

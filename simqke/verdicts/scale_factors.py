@@ -9,7 +9,7 @@ import numpy as np
 from simqke.checks import peaks, sets
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
-from simqke.checks.spectral import JudgedSpectrum
+from simqke.checks.spectral import JudgedSpectrum, average_weights
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.verdicts.basis import Basis
@@ -43,24 +43,11 @@ def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
     return [float(factor) for factor in factors]
 
 
-def least_factor(records: Sequence[Record], basis: Basis) -> float:
-    """The least factor that serves for all the records."""
-    return max(least_factors(records, basis))
-
-
 def _needs(members: Sequence[Sequence[Record]], factors: Floats, on_mean: bool) -> Iterator[_Need]:
     if on_mean:
         yield [record for member in members for record in member], float(factors[0])
     else:
         yield from zip(members, map(float, factors), strict=True)
-
-
-def average_weights(periods: Floats) -> Floats:
-    """Of the trapezoidal rule, for an average over ln T."""
-    widths = np.diff(np.log(periods))
-    if not widths.size:
-        return np.ones(1)
-    return np.asarray((np.append(widths, 0.0) + np.append(0.0, widths)) / (2 * widths.sum()))
 
 
 def least_spectrum_factors(requirement: Requirement, ratios: Floats, periods: Floats) -> Floats:
