@@ -32,7 +32,7 @@ from simqke.core.motions import Draw
 from simqke.dynamics.inelastic import bilinear_response
 from simqke.dynamics.measures import husid_curve
 from simqke.generators.precise.matcher import Matcher
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.plan import make_plan
 
 Value = TypeVar("Value")
 SEEDS = 20

@@ -19,7 +19,7 @@ from timing import SIMQKE, process, show
 
 import simqke
 from simqke.dynamics.spectra import rotd
-from simqke.runs.workers import available_cores
+from simqke.runs.parallel.workers import available_cores
 
 TIME_STEP = 0.005  # s
 PERIODS = np.geomspace(0.3, 3, 201)  # s

@@ -24,7 +24,7 @@ from simqke.dynamics.coherency import SpatialField, parse_coherency
 from simqke.dynamics.coherency_measures import achieved_coherency, relative_displacement
 from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.supports.generator import SupportGenerator
-from simqke.runs.plan import Plan, make_plan
+from simqke.runs.deck.plan import Plan, make_plan
 
 MODELS = ("harichandran-vanmarcke", "luco-wong:alpha=0.15,vs=600")
 POSITIONS = (0.0, 60.0, 180.0, 400.0)  # m

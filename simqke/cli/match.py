@@ -22,10 +22,10 @@ from simqke.runs.methods.table import PRECISE, RECORD_METHODS
 if TYPE_CHECKING:
     from simqke.core.motions import Record
     from simqke.formats.record_folders import RecordFiles
-    from simqke.runs.match_plan import MatchOptions, MatchPlan
-    from simqke.runs.matched import MatchedSuite
-    from simqke.runs.seeds import SeedSets
-    from simqke.runs.selecting import SelectOptions
+    from simqke.runs.records.matched_suite import MatchedSuite
+    from simqke.runs.records.plan import MatchOptions, MatchPlan
+    from simqke.runs.records.seeds import SeedSets
+    from simqke.runs.records.selecting import SelectOptions
 
 
 @click.command("match", cls=SuiteCommand, short_help="Select, fit or scale existing records to a target.")
@@ -119,11 +119,11 @@ def command(
     """
     from simqke.cli.pulse_tables import show_pulse_changes
     from simqke.formats.record_folders import find_record_files
-    from simqke.runs.match_plan import MatchOptions
-    from simqke.runs.matching import fit_seeds
-    from simqke.runs.selecting import select_options
-    from simqke.runs.suite import write_suite
-    from simqke.runs.workers import check_jobs
+    from simqke.runs.output.suite_base import write_suite
+    from simqke.runs.parallel.workers import check_jobs
+    from simqke.runs.records.fitting import fit_seeds
+    from simqke.runs.records.plan import MatchOptions
+    from simqke.runs.records.selecting import select_options
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None and spatial.supports is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
@@ -183,7 +183,7 @@ def _planned(
     jobs: int | None,
 ) -> tuple[MatchPlan, SeedSets] | None:
     """The plan, once it is shown what was read and refused. None if such a refusal leaves nothing to do."""
-    from simqke.runs.matching import plan_seeds
+    from simqke.runs.records.fitting import plan_seeds
 
     if limits is not None:  # its warnings name the files that could not be read
         with console.progress("Selecting", unit="candidates") as progress:
@@ -207,7 +207,7 @@ def _read(
     paths: Sequence[str], reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
     """The records in order, with the error of a file that cannot be read in its place; and the names of their files."""
-    from simqke.runs.seed_files import read_seeds
+    from simqke.runs.records.seed_files import read_seeds
 
     inputs: list[Record | InputError] = []
     file_names: dict[tuple[str, str], str] = {}

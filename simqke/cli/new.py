@@ -15,7 +15,7 @@ from simqke.core.errors import InputError
 if TYPE_CHECKING:
     from simqke.core.decks import Deck
     from simqke.core.targets import Target
-    from simqke.runs.plan import Plan
+    from simqke.runs.deck.plan import Plan
 
 
 @click.command("new", short_help="Write a deck for a code spectrum or a target file.")
@@ -83,8 +83,8 @@ def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] 
     simqke new QUAKE --ohsaki 7.3,25
     """
     from simqke.decks.dialects import deck_text
+    from simqke.runs.deck.plan import make_plan
     from simqke.runs.options import Options
-    from simqke.runs.plan import make_plan
     from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")

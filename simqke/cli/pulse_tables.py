@@ -9,7 +9,7 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Motion, Record
 from simqke.dynamics.pulse_changes import HEADINGS, table_rows
 from simqke.dynamics.pulses import classify_pulse
-from simqke.runs.seeds import names_of, pair_warning
+from simqke.runs.records.seeds import names_of, pair_warning
 
 Columns = dict[str, float | str]
 _COLUMNS = ("pulse", "pulse_period_s", "pulse_indicator", "pulse_direction_deg")

@@ -71,7 +71,7 @@ def command(
     \b
     simqke report SITE.json --beside real/*.AT2
     """
-    from simqke.runs import reporting
+    from simqke.runs.output import reporting
 
     if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
         output = (output or Path()) / f"{Path(records[0]).stem}.html"

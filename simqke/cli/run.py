@@ -23,8 +23,8 @@ from simqke.runs.methods.table import DECK_CHOICES
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from simqke.runs.deck.plan import Plan
     from simqke.runs.options import Output
-    from simqke.runs.plan import Plan
 
 
 @click.command("run", cls=SuiteCommand, short_help="Generate motions from decks (input files).")
@@ -135,8 +135,8 @@ def command(
     in the way that simqke did not write is moved aside. An interrupted run resumes when it is repeated.
     """
     from simqke.decks.read import read_deck
+    from simqke.runs.deck.plan import make_plan
     from simqke.runs.options import Options
-    from simqke.runs.plan import make_plan
 
     table = None
     sigma = None
@@ -204,7 +204,7 @@ def _run(
     strict: bool = False,
 ) -> int:
     """Run one deck, print what came of it, and return the exit status. `typed` is the command line."""
-    from simqke.runs.suites import run_plan
+    from simqke.runs.deck.generating import run_plan
 
     file = plan.deck.source.file
     summary = Summary()
@@ -240,7 +240,7 @@ def _executor(scheduler: str | None) -> AbstractContextManager[tuple[Executor | 
     """The cluster's executor and its size, or neither for work on this machine."""
     if not scheduler:
         return nullcontext((None, None))
-    from simqke.runs.cluster import cluster
+    from simqke.runs.parallel.cluster import cluster
 
     return cluster(scheduler)
 
@@ -263,8 +263,8 @@ def find_deck(name: str) -> str:
 def prompted() -> int:
     """Ask for IDENT, as Booth's program did, or for the input and output files, as the 1988 program did."""
     from simqke.decks.read import read_deck
+    from simqke.runs.deck.plan import make_plan
     from simqke.runs.options import Options, Output
-    from simqke.runs.plan import make_plan
 
     answer = _ask("IDENT, or the name of the input file: ")
     if not answer:

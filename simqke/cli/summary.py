@@ -10,7 +10,7 @@ from simqke.cli import console
 
 if TYPE_CHECKING:
     from simqke.core.units import Unit
-    from simqke.runs.writer import Written
+    from simqke.runs.output.writer import Written
 
 Entry = dict[str, Any]  # a history's line in the run record
 

@@ -16,9 +16,9 @@ from simqke.runs.methods.table import RECORD_METHODS
 
 if TYPE_CHECKING:
     from simqke.formats.supports import SupportTable
-    from simqke.runs.matched import MatchedSuite
-    from simqke.runs.suite import SuiteBase
-    from simqke.runs.supports import SupportRequest
+    from simqke.runs.output.suite_base import SuiteBase
+    from simqke.runs.records.matched_suite import MatchedSuite
+    from simqke.runs.supports.request import SupportRequest
 
 log = logging.getLogger("simqke")
 
@@ -38,7 +38,7 @@ class SupportOptions:
 
             refuse_without_supports(self.coherency, self.apparent_velocity)
             return None
-        from simqke.runs.supports import settle_supports
+        from simqke.runs.supports.request import settle_supports
 
         request = settle_supports(self.supports, self.coherency, self.apparent_velocity)
         log.info(_description(request))
@@ -69,7 +69,7 @@ class SupportOptions:
         """The motions of all supports around the fitted records, or without supports the `suite` itself."""
         if self._request is None:
             return suite
-        from simqke.runs.conditioned import simulate_supports
+        from simqke.runs.supports.conditioned import simulate_supports
 
         with console.progress("Supports", unit="realizations") as progress:
             return simulate_supports(suite, self._request, 1 if seed is None else seed, jobs, None, progress)

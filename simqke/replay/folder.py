@@ -14,11 +14,11 @@ from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Section
 from simqke.replay.survey import FoundDeck, Survey
-from simqke.runs import workers
+from simqke.runs.deck.generating import rehearse
+from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options
-from simqke.runs.plan import Plan, make_plan
-from simqke.runs.suites import rehearse
-from simqke.runs.writer import summarize
+from simqke.runs.output.writer import summarize
+from simqke.runs.parallel import workers
 
 SAME = "same"
 IN_PART = "comparable only in part"

@@ -16,7 +16,7 @@ from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSp
 from simqke.generators.supports.generator import SupportGenerator, simulate_around
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.passage import FractionalDelay
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.plan import make_plan
 
 STEP = 0.02
 PERIODS = np.geomspace(0.1, 2, 37)

@@ -13,7 +13,7 @@ from support import EC8, noise, psa
 import simqke
 from simqke.cli import execute
 from simqke.report.judged import misfit_lines
-from simqke.runs.reporting import report_of_files
+from simqke.runs.output.reporting import report_of_files
 from simqke.standards.relative_displacement import DesignGround, design_ground, estimate
 
 SOFT = "ec8:ground=D,ag=0.25"

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from support import EC8, INPUTS, ec8_shape, noise, psa
 
 import simqke
-from simqke.runs.reporting import report_of_files
+from simqke.runs.output.reporting import report_of_files
 
 ASCE = "asce7:SDS=1.0,SD1=0.6,TL=8"
 

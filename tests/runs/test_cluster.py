@@ -11,8 +11,9 @@ import pytest
 from support import booth, snapshot
 
 import simqke
-from simqke.runs import cluster, suites
-from simqke.runs.plan import make_plan
+from simqke.runs.deck import generating
+from simqke.runs.deck.plan import make_plan
+from simqke.runs.parallel import cluster
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "processes": False}
@@ -56,14 +57,14 @@ def test_a_worker_of_another_version_costs_no_finished_history(local, monkeypatc
     def refuse(*_):
         raise simqke.InputError("a worker has simqke 1.0.0, but the run was started with another.")
 
-    fault = lambda: monkeypatch.setattr(suites, "_worker_tables", refuse)  # noqa: E731
+    fault = lambda: monkeypatch.setattr(generating, "_worker_tables", refuse)  # noqa: E731
     assert "has simqke 1.0.0" in interrupted(local.scheduler_address, fault)
 
 
 def test_a_worker_notices_another_version(local):
     plan = dataclasses.replace(make_plan(DECK, simqke.Options()), version="0.9")
     with pytest.raises(simqke.InputError, match=r"started with 0\.9"), cluster.cluster(local.scheduler_address) as made:
-        suites.run_plan(plan, "out", simqke.Output(), 1, made[0])
+        generating.run_plan(plan, "out", simqke.Output(), 1, made[0])
 
 
 @pytest.mark.parametrize("how", ["SIGTERM" if sys.platform == "win32" else "SIGKILL", "SIGSTOP"])

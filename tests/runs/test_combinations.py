@@ -15,8 +15,8 @@ from support import EC8, noise
 
 import simqke
 from simqke.core.provenance import MotionKind
-from simqke.runs.match_plan import MatchOptions, plan_match
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.plan import make_plan
+from simqke.runs.records.plan import MatchOptions, plan_match
 
 OWN_RULES = 'title = "Own"\nperiods = [0.1, 0.5]\ndamping = 0.05\nleast_ratio = 0.9\njudge = "each"\n'
 ASCE7 = "asce7:SDS=1.0,SD1=0.6,TL=8"

@@ -10,8 +10,8 @@ from support import BOOTH, EC8, INPUTS, snapshot
 
 import simqke
 from simqke import Options
-from simqke.runs.engine import Engine
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.engine import Engine
+from simqke.runs.deck.plan import make_plan
 
 TARGET = simqke.code_spectrum(EC8)
 DECK = simqke.read_deck(INPUTS / "EC8.DAT")

@@ -9,7 +9,7 @@ import pytest
 from support import BOOTH, EC8, INPUTS, OHSAKI, edited
 
 import simqke
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.plan import make_plan
 
 
 def test_targets_that_differ_only_in_their_kind_give_other_motions():

@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 import simqke
-from simqke.runs.processes import ProcessPool
+from simqke.runs.parallel.processes import ProcessPool
 
 SCRIPT = f"""
 import sys

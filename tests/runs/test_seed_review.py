@@ -3,7 +3,7 @@
 from support import noise
 
 import simqke
-from simqke.runs.match_plan import MatchOptions, plan_match
+from simqke.runs.records.plan import MatchOptions, plan_match
 
 TARGET = simqke.code_spectrum("asce7:SMS=1.0,SM1=0.6,TL=8")
 

@@ -13,7 +13,7 @@ import simqke
 from simqke.core.selection import Recording
 from simqke.formats.peer_search import read_search_results
 from simqke.formats.record_folders import find_record_files
-from simqke.runs.pairing import find_pairs
+from simqke.runs.records.pairing import find_pairs
 
 STEP = 0.02
 RULES = f"--method scale --target {EC8} --rules ec8 --t1 0.5 --jobs 1"
@@ -253,7 +253,7 @@ def test_files_that_are_read_in_other_processes_keep_their_warnings_and_errors(c
     write("strong.AT2", recording(90, peak=30).acceleration)
     Path("in/broken.AT2").write_text("no numbers")
     alone = cli("match in --select 3", RULES)
-    monkeypatch.setattr("simqke.runs.seed_files._MANY_FILES", 2)
+    monkeypatch.setattr("simqke.runs.records.seed_files._MANY_FILES", 2)
     assert cli("match in --select 3", RULES, "--jobs 2") == alone
     assert "more than any ground motion has" in alone.err
 

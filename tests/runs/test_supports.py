@@ -13,7 +13,7 @@ import simqke
 from simqke.cli import execute
 from simqke.core.provenance import MotionKind
 from simqke.formats import run_record
-from simqke.runs.plan import make_plan
+from simqke.runs.deck.plan import make_plan
 
 SOFT = "ec8:ground=D,ag=0.25"
 PIERS = f"name,x_m,target\nA1,0\n101,60\nP_3,180,{SOFT}\n"

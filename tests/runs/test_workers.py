@@ -12,7 +12,7 @@ import pytest
 from support import BOOTH, COMPAT, OHSAKI, booth, snapshot
 
 import simqke
-from simqke.runs.batches import Layout
+from simqke.runs.parallel.batches import Layout
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from support import BOOTH, COMPAT, SIMQKE, booth, process, snapshot
 
 import simqke
 from simqke import Options, Output
-from simqke.runs import engine
+from simqke.runs.deck import engine
 from simqke.storage import staging
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")

@@ -14,7 +14,7 @@ import pytest
 from support import BOOTH, COMPAT, DATA, EC8, booth, snapshot
 
 import simqke
-from simqke.runs import engine
+from simqke.runs.deck import engine
 from simqke.storage import folder, names, staging
 
 SITE = DATA / "version1" / "SITE_001.ACC"
@@ -42,7 +42,7 @@ def no_work(monkeypatch):
     def fail(*_, **__):
         pytest.fail("the work was started")
 
-    importlib.import_module("simqke.runs.writer")  # imported later, it would keep the stand-in for good
+    importlib.import_module("simqke.runs.output.writer")  # imported later, it would keep the stand-in for good
     monkeypatch.setattr(engine.Engine, "__init__", fail)
     monkeypatch.setattr(folder, "writing_to", fail)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simqke.generators.classic import ClassicGenerator
-from simqke.runs.plan import Direction, Plan
+from simqke.runs.deck.plan import Direction, Plan
 
 
 def generator(plan: Plan, direction: Direction) -> ClassicGenerator:

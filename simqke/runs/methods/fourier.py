@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from simqke.generators.fourier_matching import fit_amplitudes
-from simqke.runs.fitted import FittedSet
-from simqke.runs.match_plan import MatchPlan
-from simqke.runs.pulse_survival import compare_pulses
-from simqke.runs.seeds import SeedSet
+from simqke.runs.records.fitted import FittedSet
+from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.pulse_survival import compare_pulses
+from simqke.runs.records.seeds import SeedSet
 
 _DEFAULT_TOLERANCE = 0.05  # of the RMS misfit
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.precise.matcher import match_pair, match_record
-from simqke.runs.fitted import FittedSet
+from simqke.runs.deck.plan import Direction, Plan
 from simqke.runs.goals import make_goal, strong_duration
-from simqke.runs.match_plan import MatchPlan
-from simqke.runs.plan import Direction, Plan
-from simqke.runs.pulse_survival import compare_pulses
-from simqke.runs.seeds import SeedSet
+from simqke.runs.records.fitted import FittedSet
+from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.pulse_survival import compare_pulses
+from simqke.runs.records.seeds import SeedSet
 
 
 def generator(plan: Plan, direction: Direction) -> PreciseGenerator:

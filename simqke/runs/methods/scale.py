@@ -9,9 +9,9 @@ from simqke.core.motions import Motion, Notice, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import reference_target
 from simqke.generators.scaling import scale_to, scaled
-from simqke.runs.fitted import FittedSet, labelled
-from simqke.runs.match_plan import MatchPlan
-from simqke.runs.seeds import SeedSet
+from simqke.runs.records.fitted import FittedSet, labelled
+from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.seeds import SeedSet
 from simqke.verdicts.scale_factors import least_factors
 
 _LEAST_NATURAL_MISFIT = 0.04  # RMS, over a range of periods: no recording follows a design spectrum more closely

@@ -6,7 +6,7 @@ from typing import cast
 
 from simqke.core.decks import OhsakiDeck
 from simqke.generators.wgen import WgenGenerator
-from simqke.runs.plan import Direction, Plan
+from simqke.runs.deck.plan import Direction, Plan
 
 
 def generator(plan: Plan, direction: Direction) -> WgenGenerator:

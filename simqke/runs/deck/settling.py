@@ -16,7 +16,7 @@ from simqke.runs.methods.table import PRECISE, Method, method_for_deck
 from simqke.runs.options import DefaultChoice, Options, refuse_without_supports
 
 if TYPE_CHECKING:
-    from simqke.runs.supports import SupportRequest
+    from simqke.runs.supports.request import SupportRequest
     from simqke.standards.criteria import Criteria
     from simqke.standards.ohsaki import OhsakiTable
 
@@ -99,7 +99,7 @@ def _support_request(given: Options) -> SupportRequest | None:
     if given.supports is None:
         refuse_without_supports(given.coherency, given.apparent_velocity)
         return None
-    from simqke.runs.supports import settle_supports
+    from simqke.runs.supports.request import settle_supports
 
     return settle_supports(given.supports, given.coherency, given.apparent_velocity)
 

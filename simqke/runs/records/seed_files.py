@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
-from simqke.runs import workers
+from simqke.runs.parallel import workers
 
 Reader = Callable[[str], Sequence[Record]]
 

@@ -15,15 +15,15 @@ from simqke.core.selection import describe_omissions
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.formats.record_folders import RecordFiles, find_record_files
-from simqke.runs import workers
-from simqke.runs.axis_assignment import with_balanced_axes
-from simqke.runs.fitted import FittedSet
-from simqke.runs.match_plan import MatchOptions, MatchPlan, plan_match
-from simqke.runs.matched import Matched, MatchedSuite
-from simqke.runs.seed_files import read_seeds
-from simqke.runs.seeds import SeedInput, SeedSet, SeedSets, names_of
-from simqke.runs.selecting import SelectOptions, plan_selection, select_options
-from simqke.runs.writer import Progress
+from simqke.runs.output.writer import Progress
+from simqke.runs.parallel import workers
+from simqke.runs.records.axis_assignment import with_balanced_axes
+from simqke.runs.records.fitted import FittedSet
+from simqke.runs.records.matched_suite import Matched, MatchedSuite
+from simqke.runs.records.plan import MatchOptions, MatchPlan, plan_match
+from simqke.runs.records.seed_files import read_seeds
+from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets, names_of
+from simqke.runs.records.selecting import SelectOptions, plan_selection, select_options
 from simqke.standards.criteria import Criteria
 
 

@@ -12,8 +12,8 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.selection import Omission, Recording
 from simqke.formats.record_folders import natural_order
-from simqke.runs import pairing
-from simqke.runs.seeds import SeedInput, SeedSet, group_seeds, names_of, records_among, sequence_number
+from simqke.runs.records import pairing
+from simqke.runs.records.seeds import SeedInput, SeedSet, group_seeds, names_of, records_among, sequence_number
 
 
 class RecordCollection:

@@ -68,7 +68,7 @@ def in_order(
 
 def _own_pool(workers: int, repays_processes: bool) -> Executor:
     if repays_processes:
-        from simqke.runs import processes
+        from simqke.runs.parallel import processes
 
         if processes.can_start():
             return processes.ProcessPool(workers)

@@ -11,9 +11,9 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing import blocks
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
-from simqke.runs.batches import ListingBySupport, ListingWriter
-from simqke.runs.plan import Direction, Plan
-from simqke.runs.writer import RunDescription
+from simqke.runs.deck.plan import Direction, Plan
+from simqke.runs.output.writer import RunDescription
+from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
 
 def default_name(deck: Deck) -> str:

@@ -15,7 +15,7 @@ from simqke.core.units import Unit
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
-from simqke.runs.seeds import (
+from simqke.runs.records.seeds import (
     SeedInput,
     SeedSet,
     SeedSets,
@@ -285,7 +285,7 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     )
     cautions = review(plan.basis, proposal)
     if plan.basis.criteria is not None:
-        from simqke.runs.seed_review import review_seeds
+        from simqke.runs.records.seed_review import review_seeds
 
         cautions += review_seeds(list(as_in_suite(plan, sets)), plan.basis, plan.method, plan.selection is not None)
     return replace(plan, remarks=tuple(filter(None, remarks)), cautions=tuple(cautions))

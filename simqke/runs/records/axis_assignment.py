@@ -10,9 +10,9 @@ import numpy as np
 from simqke.checks.groups import Group
 from simqke.checks.spectral import judged_periods
 from simqke.generators.axes import axis_difference, exchanges
-from simqke.runs.fitted import FittedSet
-from simqke.runs.match_plan import MatchPlan
-from simqke.runs.seeds import names_of
+from simqke.runs.records.fitted import FittedSet
+from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.seeds import names_of
 
 _MARGIN = 0.995  # of the limit, for the rounding of samples in files
 

@@ -19,11 +19,11 @@ from simqke.decks import earthquake
 from simqke.decks.dialect import Dialect, Timing
 from simqke.decks.dialects import dialect_of
 from simqke.generators import advice, power
-from simqke.runs.deck_targets import horizontal_targets, on_other_ground, scoped, vertical_targets
+from simqke.runs.deck.settling import SettledOptions, settle
+from simqke.runs.deck.targets import horizontal_targets, on_other_ground, scoped, vertical_targets
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import Method
 from simqke.runs.options import Options
-from simqke.runs.settling import SettledOptions, settle
 from simqke.verdicts.basis import Basis
 from simqke.version import __version__
 
@@ -241,7 +241,7 @@ def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
 
 def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
     """That of the run's own target, or else of the first support's, with a plan for each support."""
-    from simqke.runs.supports import ground_numbers, scale_warnings
+    from simqke.runs.supports.request import ground_numbers, scale_warnings
 
     assert options.supports is not None
     supports = options.supports.supports
@@ -271,7 +271,7 @@ def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
 
 def _plan_of_ground(support: Support, deck: Deck, options: SettledOptions, common: Plan | None) -> Plan:
     """For a support that has a target of its own. `common` is the plan for those that have none."""
-    from simqke.runs.supports import about_support, own_targets
+    from simqke.runs.supports.request import about_support, own_targets
 
     dampings = tuple(target.damping for target in common.basis.targets) if common else options.dampings
     try:

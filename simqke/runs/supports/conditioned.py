@@ -19,14 +19,15 @@ from simqke.formats.listing import blocks
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.run_head import RunHead
 from simqke.generators.precise.goal import Goal
-from simqke.runs import workers
-from simqke.runs.batches import ListingBySupport
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal, strong_duration
-from simqke.runs.matched import MatchedSuite
 from simqke.runs.methods.table import METHODS
-from simqke.runs.suite import SuiteBase
-from simqke.runs.supports import (
+from simqke.runs.output.suite_base import SuiteBase
+from simqke.runs.output.writer import Progress, RunDescription
+from simqke.runs.parallel import workers
+from simqke.runs.parallel.batches import ListingBySupport
+from simqke.runs.records.matched_suite import MatchedSuite
+from simqke.runs.supports.request import (
     SupportRequest,
     about_support,
     ground_numbers,
@@ -34,7 +35,6 @@ from simqke.runs.supports import (
     scale_warnings,
     settle_supports,
 )
-from simqke.runs.writer import Progress, RunDescription
 from simqke.verdicts.planning import fit_aim
 
 _LARGEST_SEED = 2**63 - 1

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from simqke.core.motions import Context, Draw, Motion, Record
 from simqke.core.provenance import Provenance
 from simqke.generators.supports.generator import SupportGenerator
-from simqke.runs.plan import Direction, Plan
+from simqke.runs.deck.plan import Direction, Plan
 
 
 class RealizationGenerator:

@@ -10,7 +10,7 @@ from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, validate
-from simqke.runs.settling import SettledOptions
+from simqke.runs.deck.settling import SettledOptions
 from simqke.standards.catalog import for_dampings, vertical_of
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from simqke.core.motions import Context, Draw, Motion, Record
 from simqke.core.provenance import Provenance
 from simqke.core.targets import Target
-from simqke.runs.match_plan import MatchPlan
-from simqke.runs.pulse_survival import lost_pulse, pulse_facts_of_scaled
-from simqke.runs.seeds import SeedSet
+from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.pulse_survival import lost_pulse, pulse_facts_of_scaled
+from simqke.runs.records.seeds import SeedSet
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from simqke.core.errors import InputError
 from simqke.core.motions import Context, Draw, Motion, Record, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
-from simqke.runs.plan import Direction, Plan
+from simqke.runs.deck.plan import Direction, Plan
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
@@ -110,7 +110,7 @@ class Engine:
 
 def _generator(plan: Plan, direction: Direction) -> MotionGenerator:
     if plan.at_supports:
-        from simqke.runs.support_generator import RealizationGenerator
+        from simqke.runs.supports.generator import RealizationGenerator
 
         return RealizationGenerator(plan, direction)
     generator: MotionGenerator = plan.method.module.generator(plan, direction)

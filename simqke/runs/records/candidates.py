@@ -22,8 +22,8 @@ from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.dynamics.measures import correlations
 from simqke.dynamics.spectra import rotd
-from simqke.runs.match_plan import MatchPlan, as_in_suite
-from simqke.runs.seeds import SeedSet, check_seed_set
+from simqke.runs.records.plan import MatchPlan, as_in_suite
+from simqke.runs.records.seeds import SeedSet, check_seed_set
 
 _CORRELATION = 0.295  # just within what the verdict takes for a defect
 _SEED_CORRELATION = 0.25  # between seed records, since a match changes it

@@ -20,7 +20,7 @@ from typing import Any
 
 from simqke.storage.staging import Interruption
 
-_START = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import simqke.runs.processes as p; p.serve()"
+_START = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as p; p.serve()"
 
 
 def can_start() -> bool:

@@ -19,8 +19,8 @@ from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, provenance_from
-from simqke.runs.batches import Layout, ListingWriter
 from simqke.runs.options import Output
+from simqke.runs.parallel.batches import Layout, ListingWriter
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
@@ -226,7 +226,7 @@ def _verdict_and_report(staging: Staging, run: RunDescription, layout: Layout) -
         verdict = judge(records, run.basis)
         texts[f"{layout.stem}.CHK"] = f"{verdict}\n"
     if layout.report:
-        from simqke.runs.reporting import report_of_run
+        from simqke.runs.output.reporting import report_of_run
 
         report = report_of_run(run.head, records, verdict, _entries(staging), run.seeds)
         texts[f"{layout.stem}.html"] = report.html()

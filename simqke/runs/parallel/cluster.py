@@ -11,7 +11,7 @@ from concurrent.futures import Executor, Future, InvalidStateError
 from typing import Any
 
 from simqke.core.errors import InputError
-from simqke.runs.workers import MOST_JOBS
+from simqke.runs.parallel.workers import MOST_JOBS
 from simqke.storage.staging import Interruption
 
 log = logging.getLogger("simqke")

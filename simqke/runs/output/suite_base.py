@@ -12,9 +12,9 @@ from simqke.core.text import PathLike
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
 from simqke.runs.arguments import as_criteria
-from simqke.runs.batches import render
 from simqke.runs.options import Output
-from simqke.runs.writer import RunDescription, Written, with_notices, write_run
+from simqke.runs.output.writer import RunDescription, Written, with_notices, write_run
+from simqke.runs.parallel.batches import render
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.formats.record_folders import natural_order
-from simqke.runs.seeds import SeedSet, pair_warning, pairs_in_order, sequence_number
+from simqke.runs.records.seeds import SeedSet, pair_warning, pairs_in_order, sequence_number
 
 # How the names of two components differ at their ends.
 _ENDINGS = [("ns", "ew"), ("n", "e"), ("fn", "fp"), ("x", "y"), ("l", "t"), ("long", "tran"), ("ln", "tr"), ("1", "2")]

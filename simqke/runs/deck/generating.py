@@ -18,14 +18,14 @@ from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.core.units import Unit
 from simqke.formats.run_json import Json
-from simqke.runs import workers
-from simqke.runs.batches import Layout, ListingWriter, history_entry, render
-from simqke.runs.deck_description import default_name, describe, listings_of
-from simqke.runs.engine import Engine
+from simqke.runs.deck.description import default_name, describe, listings_of
+from simqke.runs.deck.engine import Engine
+from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options, Output
-from simqke.runs.plan import Plan, make_plan
-from simqke.runs.suite import SuiteBase
-from simqke.runs.writer import Progress, RunDescription, Written, entries_table, write_run
+from simqke.runs.output.suite_base import SuiteBase
+from simqke.runs.output.writer import Progress, RunDescription, Written, entries_table, write_run
+from simqke.runs.parallel import workers
+from simqke.runs.parallel.batches import Layout, ListingWriter, history_entry, render
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:

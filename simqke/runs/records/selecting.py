@@ -26,12 +26,19 @@ from simqke.core.text import PathLike
 from simqke.formats.record_folders import RecordFiles, natural_order
 from simqke.generators.selection import most_choosable, select
 from simqke.generators.selection_problem import WITHOUT_RULES, ScaledChoice, SelectionProblem, shortfalls
-from simqke.runs import arguments, workers
-from simqke.runs.candidates import Candidate, ConflictSearch, SelectionCriteria, duplicates_among, measure_candidate
-from simqke.runs.collection import RecordCollection
-from simqke.runs.match_plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
-from simqke.runs.seeds import SeedInput, SeedSet, SeedSets
-from simqke.runs.writer import Progress
+from simqke.runs import arguments
+from simqke.runs.output.writer import Progress
+from simqke.runs.parallel import workers
+from simqke.runs.records.candidates import (
+    Candidate,
+    ConflictSearch,
+    SelectionCriteria,
+    duplicates_among,
+    measure_candidate,
+)
+from simqke.runs.records.collection import RecordCollection
+from simqke.runs.records.plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
+from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets
 
 _USUAL_TIME_STEP = 0.02  # s; a record with a longer one, among finer ones, does not narrow the range for all
 _SEED_PERIODS_A_DECADE = 50

@@ -13,14 +13,14 @@ from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim
-from simqke.runs.batches import seed_record
 from simqke.runs.fingerprints import fingerprint_of
-from simqke.runs.fitted import FittedSet, labelled
 from simqke.runs.methods.table import method_for_records
 from simqke.runs.options import Output
-from simqke.runs.seeds import names_of
-from simqke.runs.suite import SuiteBase
-from simqke.runs.writer import RunDescription, Written
+from simqke.runs.output.suite_base import SuiteBase
+from simqke.runs.output.writer import RunDescription, Written
+from simqke.runs.parallel.batches import seed_record
+from simqke.runs.records.fitted import FittedSet, labelled
+from simqke.runs.records.seeds import names_of
 from simqke.standards.criteria import Criteria
 
 

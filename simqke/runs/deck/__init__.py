@@ -1,0 +1,1 @@
+"""From a deck to its plan, and from the plan to its motions."""

@@ -1,0 +1,1 @@
+"""Batches of histories, and the threads, processes or cluster that make them."""

@@ -1,0 +1,1 @@
+"""Seed records: reviewing, pairing, selecting, scaling and matching."""

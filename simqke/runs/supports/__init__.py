@@ -1,0 +1,1 @@
+"""Runs with a motion for each support."""
