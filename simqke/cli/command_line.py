@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import click
 
-from simqke.core.errors import InputError, Suggestion, printable
+from simqke.core.errors import InputError, printable
+from simqke.core.remedies import Remedy, advice, as_flag, flag_of, flag_words
 
 # The flags that may stand for an argument of Python, by the file's role. The first that the command has is used.
 _PREFIXES = {"record": ("--",), "target": ("--target-", "--"), "vertical": ("--vertical-", "--target-", "--")}
-_FLAG_NAMES = {"time_step": "dt"}
 _RECORD_FLAGS = ("--units", "--dt", "--column", "--layout", "--sheet", "--cells")
 
 
@@ -40,6 +40,9 @@ class CommandLine:
         lead = ""
         is_shared = error.role == "record" and len(self.records) > 1
         for suggestion in error.suggestions:
+            if suggestion.cards:
+                yield advice([suggestion], as_flag)
+                continue
             words = self._with_suggestion(suggestion, error, is_shared)
             if words is None:
                 continue
@@ -47,10 +50,10 @@ class CommandLine:
                 yield "Options apply to all the records of a command. So export this one, and name the result instead."
             if suggestion.lead() != lead:
                 lead = suggestion.lead()
-                yield lead
+                yield printable(lead)
             yield printable("  " + " ".join(map(quoted, ["simqke", *words])))
 
-    def _with_suggestion(self, suggestion: Suggestion, error: InputError, is_shared: bool) -> list[str] | None:
+    def _with_suggestion(self, suggestion: Remedy, error: InputError, is_shared: bool) -> list[str] | None:
         """The words of the command to try. None if this command lacks one of the options."""
         name = self.name
         arguments = self._arguments()
@@ -59,14 +62,13 @@ class CommandLine:
             kept = [each for each in arguments if each.flag in _RECORD_FLAGS]
             arguments = [_Argument("", [error.file]), *kept, _Argument("", ["--format", "csv", "-o", "exported"])]
         for key, value in suggestion.arguments.items():
-            if value is True:
+            if value is True and suggestion.export_options:
                 continue  # it is what the export options do
-            flags = [prefix + _FLAG_NAMES.get(key, key.replace("_", "-")) for prefix in _PREFIXES[error.role]]
+            flags = [prefix + name for name in (flag_of(key)[2:], key) for prefix in _PREFIXES[error.role]]
             flag = next((each for each in flags if each in self.options), None)
             if flag is None:
                 return None
-            text = f"{value:.10g}" if isinstance(value, float) else str(value)
-            words = [] if value is None else [flag, text]
+            words = [] if value is None else flag_words(flag, value)
             _replace(arguments, _Argument(flag, words), error.position if self.options[flag].multiple else None)
         return [name, *(word for argument in arguments for word in argument.words), *suggestion.export_options]
 

@@ -19,6 +19,7 @@ import click
 
 from simqke.cli.command_line import CommandLine
 from simqke.core.errors import InputError, printable
+from simqke.core.messages import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,10 +93,14 @@ class _Handler(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
-        if message not in self._shown:
-            self._shown.add(message)
-            say(("Warning: " if record.levelno >= logging.WARNING else "") + printable(message), err=True)
+        lead = "Warning: " if record.levelno >= logging.WARNING else ""
+        if isinstance(record.msg, Message):
+            line = (lead or "Note: ") + record.msg.for_command_line()
+        else:
+            line = lead + record.getMessage()
+        if line not in self._shown:
+            self._shown.add(line)
+            say(printable(line), err=True)
 
 
 @contextlib.contextmanager

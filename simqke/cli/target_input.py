@@ -12,7 +12,8 @@ import click
 from simqke.cli import console
 from simqke.cli.options import Command, Numbers, bundle, stack
 from simqke.cli.sheet_option import given_sheet, sheet_option
-from simqke.core.errors import InputError, Suggestion
+from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 
 if TYPE_CHECKING:
     from simqke.core.targets import Target
@@ -132,7 +133,7 @@ class TargetOptions:
             problem = f"--sheet gives the vertical target the horizontal spectrum, of {targets[0].name}."
             error = InputError(problem, "Name its sheet with --vertical-sheet, even if it is the same.")
             others = named_vertical or [sheet for sheet in reversed(sheets) if sheet != self.sheet]
-            raise error.suggesting(*(Suggestion({"sheet": sheet}) for sheet in others[:4]), role="vertical")
+            raise error.suggesting(*(Remedy({"sheet": sheet}) for sheet in others[:4]), role="vertical")
         return targets
 
     def _is_horizontal_target(self, target: Target) -> bool:
@@ -166,7 +167,7 @@ class TargetOptions:
             _log_description(target, vertical)
         return targets
 
-    def _suits_all(self, suggestion: Suggestion, sources: Sequence[str], parts: _FileParts) -> bool:
+    def _suits_all(self, suggestion: Remedy, sources: Sequence[str], parts: _FileParts) -> bool:
         """Whether a suggestion for one target can be followed without changing how the others are read."""
         if "damping" in suggestion.arguments and len(self.dampings or ()) > 1:
             return False

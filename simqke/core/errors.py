@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+
+from simqke.core.remedies import Remedy, for_python
 
 _SHOWN_COLUMNS = 100
 
@@ -23,7 +23,7 @@ class Place:
     cell: str = ""
 
     def __str__(self) -> str:
-        parts = [self.file]
+        parts = [self.file] if self.file else []
         if self.line is not None:
             parts.append(f"line {self.line}")
         if self.cell:
@@ -46,24 +46,10 @@ class Place:
         return lines
 
 
-class Suggestion(NamedTuple):
-    """Options with which a refused file may be read. The command line shows them as a whole command."""
-
-    arguments: Mapping[str, str | int | float | None]  # by their names in Python; None means "leave it out"
-    purpose: str = ""  # completes "Try this ...", as in "for the second channel"
-    export_options: tuple[str, ...] = ()  # if only the command `export` can read the file: what it needs besides
-
-    def lead(self) -> str:
-        return f"Try this {printable(self.purpose)}:" if self.purpose else "Try this:"
-
-    def in_python(self) -> str:
-        return ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
-
-
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the value and the remedy."""
 
-    suggestions: tuple[Suggestion, ...] = ()
+    suggestions: tuple[Remedy, ...] = ()
     role = "record"  # of the file that the suggestions are for: "record", "target" or "vertical"
     file = ""  # that file's name, if it is a record
     position = 0  # of that file among those of its role, where each has options of its own
@@ -75,16 +61,18 @@ class InputError(ValueError):
         self.place = place
 
     def __str__(self) -> str:
-        return "\n".join([self.explanation(), *(f"{each.lead()} {each.in_python()}" for each in self.suggestions)])
+        """The message, worded for Python."""
+        worded = InputError(for_python(self.problem), for_python(self.remedy), self.place)
+        return "\n".join([worded.explanation(), *(printable(each.as_line()) for each in self.suggestions)])
 
     def explanation(self) -> str:
-        """The message without its suggestions."""
+        """The message without its suggestions, worded for the command line."""
         problem = printable(self.problem)
         lines = [problem] if self.place is None else [f"{self.place}: {problem}", *self.place.excerpt()]
         return "\n".join([*lines, self.remedy] if self.remedy else lines)
 
     def suggesting(
-        self, *suggestions: Suggestion, role: str | None = None, position: int | None = None, file: str = ""
+        self, *suggestions: Remedy, role: str | None = None, position: int | None = None, file: str = ""
     ) -> InputError:
         """This error, after adding suggestions or saying which of a command's files they are for."""
         self.suggestions += suggestions

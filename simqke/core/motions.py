@@ -14,6 +14,7 @@ from simqke.core.arrays import Floats
 from simqke.core.basis import StoredBasis
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
+from simqke.core.messages import Message
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit, column_name, parse_unit
@@ -215,15 +216,7 @@ class Fit:
         return [(float(self.periods[first]), float(self.periods[last - 1])) for first, last in edges.reshape(-1, 2)]
 
 
-class Notice(NamedTuple):
-    """A warning about one motion. Of the notices of one `kind` in a suite, that of highest `severity` is shown."""
-
-    kind: str
-    severity: float
-    message: str
-
-
-DRIFT = "drift"  # the kind of a notice that the motion does not end at rest, which listings and replays leave out
+DRIFT = "drift"  # the kind of a message that the motion does not end at rest, which listings and replays leave out
 
 
 class Draw(NamedTuple):
@@ -270,7 +263,7 @@ class Origin:
     fits: tuple[Fit, ...] = ()
     converged: bool | None = None
     facts: dict[str, float] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
     printout: Printout | None = None
     draw: Draw = Draw(1)  # noqa: RUF009 (immutable)
 
@@ -313,5 +306,6 @@ class Motion(Record):
         return self.origin.facts
 
     @property
-    def warnings(self) -> list[str]:
-        return [notice.message for notice in self.origin.notices]
+    def warnings(self) -> list[Message]:
+        """What was noticed about it. Each is a string, with a `level` and `remedies`."""
+        return list(self.origin.notices)

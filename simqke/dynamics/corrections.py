@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +11,11 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
-from simqke.core.motions import DRIFT, Notice, Record
+from simqke.core.messages import Message
+from simqke.core.motions import DRIFT, Record
 from simqke.core.units import Unit
 from simqke.dynamics import baselines, envelopes
 from simqke.dynamics.measures import husid_curve, significant_duration
-
-log = logging.getLogger("simqke")
 
 BASELINES = ("crac", "pulse", "rest")
 _POLES = 4
@@ -77,7 +75,7 @@ class Correction:
             baselines.envelope_pulse(shape, time_step).subtract(values)
         return baselines.to_rest(values, time_step, shape) if self.baseline == "rest" else values
 
-    def notices(self, corrected: Floats, time_step: float, unit: Unit, removed_velocity: float = 0.0) -> list[Notice]:
+    def notices(self, corrected: Floats, time_step: float, unit: Unit, removed_velocity: float = 0.0) -> list[Message]:
         """A warning if "rest" has left an implausible displacement, which is one far slower than the shaking.
 
         The samples are in `unit.length` over s². `removed_velocity` is the final velocity before the correction.
@@ -106,7 +104,7 @@ class Correction:
             f"has a mean period of {period:.3g} s, while the strong shaking (D5-95) lasts {duration:.3g} s. That is "
             f"the mark of an error in the baseline. {remedy}"
         )
-        return [Notice(DRIFT, period / duration, message)]
+        return [Message(message, kind=DRIFT, severity=period / duration)]
 
 
 def _mean_period(velocity: Floats, displacement: Floats) -> float:
@@ -146,7 +144,7 @@ def correct_baseline(
     values = correction.apply(record.acceleration, record.time_step, envelope)
     in_lengths = values * record.unit.length_factor
     for notice in correction.notices(in_lengths, record.time_step, record.unit, float(record.velocity[-1])):
-        log.warning(f"{record.name or 'the record'}: {notice.message}")
+        notice.changed(subject=record.name or "the record").log()
     corrected = Record(values, record.time_step, record.unit, record.name)
     corrected.context = record.context._replace(provenance=record.provenance.after_editing())
     return corrected

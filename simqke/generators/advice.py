@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from simqke.core.decks import SimqkeDeck
-from simqke.core.motions import Notice, Preamble
+from simqke.core.messages import Message
+from simqke.core.motions import Preamble
 from simqke.decks.variant import Variant
 from simqke.dynamics import phases
 from simqke.generators import power
@@ -19,17 +20,19 @@ _LARGEST_PULSE = 0.05  # over the PGA; Booth found none larger
 _ALIASED_FRACTION = 0.01  # of the variance
 
 
-def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> list[Notice]:
+def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> list[Message]:
     """Warnings about what the peak step and the baseline pulse did to one classic history."""
     notices = [_about_peak(deck, facts["natural_peak"], facts["samples_changed"])]
     pulse = abs(facts.get("pulse_ratio", 0.0))
     if pulse > _LARGEST_PULSE:
         remedy = "Shorten TMAX, lengthen the motion, try another seed, or use --match precise."
-        notices.append(Notice("pulse", pulse, f"the baseline pulse is {pulse:.1%} of the PGA, above 5%. {remedy}"))
+        notices.append(
+            Message(f"the baseline pulse is {pulse:.1%} of the PGA, above 5%. {remedy}", kind="pulse", severity=pulse)
+        )
     return [notice for notice in notices if notice is not None]
 
 
-def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Notice | None:
+def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Message | None:
     imposed = deck.peak_acceleration
     many_clipped = samples_changed > max(5, _CLIPPED_FRACTION * deck.envelope.duration / deck.time_step)
     if not many_clipped and 1 / _SPIKE_RATIO <= natural / imposed <= _CLIPPING_RATIO:
@@ -38,12 +41,12 @@ def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Not
     remedy = f"Set AGMX near {natural:.3g} {deck.unit.name}, or use --match precise."
     if natural < imposed:
         effect = f"{agmx} is met by a one-sample spike, {imposed / natural:.2f} times the natural peak."
-        return Notice("spike", imposed / natural, f"{effect} {remedy}")
+        return Message(f"{effect} {remedy}", kind="spike", severity=imposed / natural)
     effect = (
         f"{agmx} clips the motion heavily: the natural peak is {natural / imposed:.2f} times "
         f"as large, and {samples_changed:.0f} samples were cut."
     )
-    return Notice("clipping", natural / imposed, f"{effect} {remedy}")
+    return Message(f"{effect} {remedy}", kind="clipping", severity=natural / imposed)
 
 
 def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[str]:

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Draw, Notice
+from simqke.core.messages import Message
+from simqke.core.motions import Draw
 from simqke.dynamics import envelopes
 from simqke.dynamics.measures import husid_curve, significant_duration
 from simqke.generators.nonstationary import NonstationaryModel
@@ -141,7 +142,7 @@ class _DurationConstraint:
             gaps.append((_DURATION_ENDS[1] - husid[end]) / _CODA_RATE)
         problem.add_dense(block_diagonal(gradients), np.array(gaps) - _AIMED_ERROR, np.array(gaps) + _AIMED_ERROR)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         if abs(error := self._error(motion)) <= _PROMISED_ERROR:
             return None
         message = (
@@ -149,4 +150,4 @@ class _DurationConstraint:
             f"NOT within {100 * _PROMISED_ERROR:g} % of {self._wanted:.3g} s. "
             "Ask for a longer one, or lower the longest period fitted."
         )
-        return Notice("duration", abs(error), message)
+        return Message(message, kind="duration", severity=abs(error))

@@ -9,7 +9,8 @@ import numpy as np
 
 from simqke.core import limits
 from simqke.core.errors import InputError
-from simqke.core.motions import Context, Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Context, Draw, Fit, Motion, Origin, Record
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.units import GAL
@@ -69,6 +70,6 @@ def fit_amplitudes(record: Record, target: Target, shortest: float, longest: flo
             f"the RMS error of {tolerance:.1%} was NOT reached: it stopped falling at {fit.rms:.1%} after {iterations} "
             "iterations. Narrow --range, or use --method precise."
         )
-        notices.append(Notice("tolerance", fit.rms, message))
+        notices.append(Message(message, kind="tolerance", severity=fit.rms))
     origin = Origin((fit,), not notices, {"iterations": iterations}, notices)
     return Motion(acceleration, record.time_step, record.unit, origin, record.name)

@@ -10,7 +10,8 @@ import numpy as np
 
 from simqke.checks.spectral import PERIODS_A_DECADE
 from simqke.core.arrays import Floats
-from simqke.core.motions import Fit, Motion, Notice, Origin, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Fit, Motion, Origin, Record
 from simqke.core.targets import Target
 from simqke.dynamics.spectra import response_spectrum, rotd
 
@@ -55,7 +56,7 @@ def scaled(motion: Motion, factor: float) -> Motion:
             f"{motion.name} is scaled by {total:.3g}, outside the usual {least:g} to {greatest:g}. Check its unit, or "
             "choose another."
         )
-        notices.append(Notice("scale", abs(math.log(total)), message))
+        notices.append(Message(message, kind="scale", severity=abs(math.log(total))))
     fits = tuple(replace(fit, ratio=fit.ratio * factor) for fit in motion.fits)
     origin = Origin(fits, None, motion.facts | {"scale_factor": total}, notices)
     return Motion(motion.acceleration * factor, motion.time_step, motion.unit, origin, motion.name)

@@ -27,7 +27,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Notice
+from simqke.core.messages import Message
+from simqke.core.motions import Draw
 from simqke.core.targets import SPAN_TOLERANCE, Target
 from simqke.dynamics import phases
 from simqke.generators.precise.goal import Goal
@@ -92,7 +93,7 @@ class Scatter:
         return replace(target.scaled(pga_factor), periods=periods, accelerations=accelerations, code=None)
 
 
-def notice_for_scatter(notice: Notice) -> Notice:
+def notice_for_scatter(notice: Message) -> Message:
     """A notice about one scattered history, whose peak acceleration was drawn and not typed."""
     if notice.kind != "contradiction":
         return notice
@@ -100,7 +101,7 @@ def notice_for_scatter(notice: Notice) -> Notice:
         "the peak acceleration drawn for it does not suit its spectrum, which was followed. That is chance in a few "
         "histories. In most, it means that AGMX contradicts the target."
     )
-    return notice._replace(message=message)
+    return notice.changed(text=message, remedies=())
 
 
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:

@@ -17,7 +17,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import OhsakiDeck
-from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Draw, Fit, Motion, Origin, Record
 from simqke.core.targets import Target
 from simqke.core.units import GAL
 from simqke.dynamics import envelopes, phases
@@ -114,7 +115,7 @@ class WgenGenerator:
                 f"ERR = {deck.tolerance:g} was NOT reached: the RMS error is {error:.4f} after MXCYCL = {deck.cycles} "
                 "iterations. Raise MXCYCL or NTRIAL, keep the time step TD/NN near 0.025 s, or use --match precise."
             )
-            notices.append(Notice("tolerance", error, message))
+            notices.append(Message(message, kind="tolerance", severity=error))
         facts["error"] = error
         origin = Origin((Fit(self._periods, 1 / factors, 0.05),), not notices, facts, notices, draw=draw)
         return Motion(acceleration, self._time_step, GAL, origin)

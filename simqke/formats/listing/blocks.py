@@ -144,7 +144,7 @@ def closing(motion: Motion, tolerance: float | None) -> bytes:
 
     That line says whether the precise match reached its `tolerance`, if there is one.
     """
-    warnings = [notice.message for notice in motion.origin.notices if notice.kind != DRIFT]
+    warnings = [notice.for_command_line() for notice in motion.origin.notices if notice.kind != DRIFT]
     paragraphs = [*warnings, "END OF HISTORY"]
     if tolerance is not None and motion.converged is not None:
         paragraphs[-1] = (

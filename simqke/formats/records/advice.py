@@ -30,8 +30,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
 from simqke.core.motions import Record
+from simqke.core.remedies import Remedy
 from simqke.formats.blocks import Block, BlockMap, number_in
 from simqke.formats.cell_range import CellRange
 from simqke.formats.excerpts import excerpt
@@ -76,12 +77,12 @@ logging.getLogger("simqke").addFilter(_collect_trial_warning)
 class _TrialResult(NamedTuple):
     """Options that read a block, and what they give."""
 
-    suggestion: Suggestion
+    suggestion: Remedy
     records: list[Record]
     warnings: list[str]
 
 
-def advise(error: InputError, source: InputFile, given: Arguments, read: Reader) -> tuple[Suggestion, ...]:
+def advise(error: InputError, source: InputFile, given: Arguments, read: Reader) -> tuple[Remedy, ...]:
     """What to try for a file that `read` refused with the `given` arguments.
 
     These are the error's own suggestions that succeed, completed with the options that they need, or else ranges.
@@ -105,7 +106,7 @@ class _Trial(NamedTuple):
     read: Reader
 
     def readings(
-        self, cells: CellRange | None, tried: Suggestion, steps: Callable[[], Sequence[Suggestion]], units: str | None
+        self, cells: CellRange | None, tried: Remedy, steps: Callable[[], Sequence[Remedy]], units: str | None
     ) -> Iterator[_TrialResult]:
         """Each successful reading of `cells`, or of the whole file for None, with the options `tried`.
 
@@ -121,11 +122,11 @@ class _Trial(NamedTuple):
                     yield from self.readings(cells, _combined(tried, each), steps, units)
             return
         if units and not reading.records[0].unit.known:
-            yield from self.readings(cells, _combined(tried, Suggestion({"units": units})), steps, None)
+            yield from self.readings(cells, _combined(tried, Remedy({"units": units})), steps, None)
         else:
             yield reading
 
-    def _attempt(self, cells: CellRange | None, suggestion: Suggestion) -> _TrialResult:
+    def _attempt(self, cells: CellRange | None, suggestion: Remedy) -> _TrialResult:
         arguments = self.given | dict(suggestion.arguments)
         if arguments["time_step"] == _STEP_PLACEHOLDER:
             arguments["time_step"] = 0.01  # a stand-in, only to test the layout
@@ -167,7 +168,7 @@ class _RangeFinder:
                 return True
         return False
 
-    def suggestions(self, column: int | str | None) -> list[Suggestion]:
+    def suggestions(self, column: int | str | None) -> list[Remedy]:
         """The ranges of all blocks. A `column` number counts from the file's left edge, and is shifted to a block's."""
         found = []
         for block in self.blocks:
@@ -255,7 +256,7 @@ class _RangeFinder:
                 return block._replace(bottom=block.top + height)
         return block
 
-    def _suggestions_for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Suggestion]:
+    def _suggestions_for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Remedy]:
         """Suggest the first range that reads well: with all the text over the block, its last 2 or 1 lines, or none."""
         top = self.map.heading_top(block)
         text_rows = [row for row in range(top, block.top) if re.search(r"\w", self.map.words(row, block))]
@@ -268,7 +269,7 @@ class _RangeFinder:
             if column != self.trial.given["column"]:
                 arguments["column"] = column
             readings = self.trial.readings(
-                cells, Suggestion(arguments), lambda: self._time_step_for(block, titles), titles.units
+                cells, Remedy(arguments), lambda: self._time_step_for(block, titles), titles.units
             )
             if acceptable := [each for each in readings if self._is_acceptable(each, titles)]:
                 return [
@@ -277,7 +278,7 @@ class _RangeFinder:
                 ]
         return []
 
-    def _time_step_for(self, block: Block, titles: BlockTitles) -> tuple[Suggestion, ...]:
+    def _time_step_for(self, block: Block, titles: BlockTitles) -> tuple[Remedy, ...]:
         """The step of the times to the left of a block, or else of its titles. Uneven times give none."""
         rows = self.map.rows[block.top : block.bottom]
         step = None
@@ -288,7 +289,7 @@ class _RangeFinder:
                     return ()
                 step = time_step_of((times - times[0]).round(9), lambda _index: Place(""))
         is_in_seconds = step is not None and step < _LONGEST_STEP
-        return (Suggestion({"time_step": step if is_in_seconds else titles.time_step or _STEP_PLACEHOLDER}),)
+        return (Remedy({"time_step": step if is_in_seconds else titles.time_step or _STEP_PLACEHOLDER}),)
 
     def _all_series(self, count: int) -> Iterator[Floats]:
         """Every series that a block may hold: a column, all values row by row, or their second or third `count`."""
@@ -318,11 +319,11 @@ class _RangeFinder:
         return not reading.warnings or has_offset_only
 
 
-def _ask_for_step() -> Sequence[Suggestion]:
-    return [Suggestion({"time_step": _STEP_PLACEHOLDER})]
+def _ask_for_step() -> Sequence[Remedy]:
+    return [Remedy({"time_step": _STEP_PLACEHOLDER})]
 
 
-def _selects_column(further: Suggestion, tried: Suggestion) -> bool:
+def _selects_column(further: Remedy, tried: Remedy) -> bool:
     """Whether `further` names a column where `tried` names none."""
     return further.arguments.get("column") is not None and tried.arguments.get("column") is None
 
@@ -346,12 +347,12 @@ def _seconds_of_day(cell: str) -> float:
     return 3600 * int(hours or 0) + 60 * int(minutes) + parse_float(seconds)
 
 
-def _combined(first: Suggestion, second: Suggestion) -> Suggestion:
+def _combined(first: Remedy, second: Remedy) -> Remedy:
     purpose = ", ".join(filter(None, [first.purpose, second.purpose]))
-    return Suggestion({**first.arguments, **second.arguments}, purpose, first.export_options + second.export_options)
+    return Remedy({**first.arguments, **second.arguments}, purpose, first.export_options + second.export_options)
 
 
-def _described(reading: _TrialResult, titles: BlockTitles, is_certain: bool) -> Suggestion:
+def _described(reading: _TrialResult, titles: BlockTitles, is_certain: bool) -> Remedy:
     """The suggestion, with a purpose that says what it reads. If the count settles the layout, that needs no "if"."""
     suggestion = reading.suggestion
     records = reading.records
@@ -367,8 +368,8 @@ def _described(reading: _TrialResult, titles: BlockTitles, is_certain: bool) -> 
     return _with_step_remark(suggestion._replace(purpose=", ".join(parts)))
 
 
-def _with_step_remark(suggestion: Suggestion) -> Suggestion:
+def _with_step_remark(suggestion: Remedy) -> Remedy:
     """The suggestion, telling the user to fill in the time step if it has the placeholder."""
     if suggestion.arguments.get("time_step") != _STEP_PLACEHOLDER:
         return suggestion
-    return _combined(suggestion, Suggestion({}, f"with the time step in place of {_STEP_PLACEHOLDER}"))
+    return _combined(suggestion, Remedy({}, f"with the time step in place of {_STEP_PLACEHOLDER}"))

@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.errors import InputError, Suggestion
+from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.formats.records.headers import without_padding
 from simqke.formats.records.samples import ReadOptions
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases
@@ -204,10 +205,10 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
 def _ambiguous_error(table: Table, readings: str, other_layout: str) -> InputError:
     remedy = f"Say which with --layout wrapped or --layout {other_layout}."
     error = InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
-    other = Suggestion({"layout": "rows"}, "only if each line is a series")
+    other = Remedy({"layout": "rows"}, "only if each line is a series")
     if other_layout == "columns":
-        other = Suggestion({"layout": "columns"}, "only if each column is a series")
-    return error.suggesting(Suggestion({"layout": "wrapped"}, "only if the values run on from line to line"), other)
+        other = Remedy({"layout": "columns"}, "only if each column is a series")
+    return error.suggesting(Remedy({"layout": "wrapped"}, "only if the values run on from line to line"), other)
 
 
 def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
@@ -220,4 +221,4 @@ def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
             f"One of {table.widths[0]} columns would hold only {table.widths.size} of them."
         )
         remedy = "Leave out the choice of a column. If they are columns after all, add --layout columns."
-        raise InputError(problem, remedy, table.place(0)).suggesting(Suggestion({"column": None}))
+        raise InputError(problem, remedy, table.place(0)).suggesting(Remedy({"column": None}))

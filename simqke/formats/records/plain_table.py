@@ -21,7 +21,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 from simqke.formats.choices import list_choices, select_one
 from simqke.formats.headings import (
     ACCELERATION,
@@ -293,7 +294,7 @@ def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
     raise error.suggesting(*_column_suggestions(columns, candidates))
 
 
-def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Suggestion]:
+def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Remedy]:
     """The first few columns that may hold accelerations: neither headed otherwise, nor the integral of another."""
     suggestions = []
     for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_SUGGESTED]:
@@ -302,7 +303,7 @@ def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Sugges
         is_integral = any(is_integral_of(values, columns.series[other]) for other in candidates[:30])
         if is_other_quantity(heading) or mostly_increases(values) or (is_integral and not is_acceleration(heading)):
             continue
-        suggestions.append(Suggestion({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
+        suggestions.append(Remedy({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
     return suggestions
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from simqke.core import limits
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 
 _GAP = 3.0  # a step is a gap if it is this many times as long as the step that 95 % of the steps do not exceed
 _CHANGE_OF_RATE = 10  # steps in a row
@@ -84,7 +85,7 @@ def _refuse_uneven(times: Floats, mean_step: float, tolerance: float, place_of: 
     if _first_break(steps) is not None or usual_step > _LONGEST_USUAL_STEP:
         raise InputError(problem, "Restore the missing or repeated rows, and check that the times are in s.", place)
     to_dt = ("--to-dt", f"{_suggested_step(steps):g}")
-    suggestion = Suggestion({"uneven_steps": True}, "if the steps are meant to be uneven", to_dt)
+    suggestion = Remedy({"uneven_steps": True}, "if the steps are meant to be uneven", to_dt)
     raise InputError(problem, "Restore the missing rows, or resample the record.", place).suggesting(suggestion)
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import textwrap
 
-from simqke.core.errors import InputError, Suggestion
+from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.damping_labels import dampings_in
@@ -40,7 +41,7 @@ def _has_word(texts: list[str], word: str) -> bool:
     return any(re.search(pattern, normalize_text(text)) for text in texts)
 
 
-def _suggestion(likely: LikelyRange, text: Text, options: TargetReadOptions) -> Suggestion:
+def _suggestion(likely: LikelyRange, text: Text, options: TargetReadOptions) -> Remedy:
     """The range, with a damping that is stated only outside it, and without a column that it makes needless."""
     arguments: dict[str, str | float | None] = {"cells": str(likely.cells)}
     headings = [spectrum.heading for spectrum in likely.spectra]
@@ -53,4 +54,4 @@ def _suggestion(likely: LikelyRange, text: Text, options: TargetReadOptions) -> 
             arguments["damping"] = stated
     name = textwrap.shorten(" / ".join(likely.headings[-3:]), 70)
     purpose = f"for the {len(likely.spectra[0].lines)} rows" + (f" under '{name}'" if name else "")
-    return Suggestion(arguments, purpose)
+    return Remedy(arguments, purpose)

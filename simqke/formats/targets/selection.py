@@ -7,7 +7,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.formats.choices import list_choices, select_all
 from simqke.formats.headings import normalize_text
@@ -40,14 +41,14 @@ def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: Ta
     return remaining[0]
 
 
-def _column_suggestions(candidates: list[CandidateSpectrum], by_name: bool) -> Iterator[Suggestion]:
+def _column_suggestions(candidates: list[CandidateSpectrum], by_name: bool) -> Iterator[Remedy]:
     """An option for each of the first few. A word that only its heading has serves for other dampings too."""
     words = [re.findall(r"(?<![\w.])[A-Za-z]+(?![\w.])", each.heading) for each in candidates]
     counts = Counter(word for each in words for word in set(map(str.lower, each)))
     for candidate, own in zip(candidates[:_MOST_SUGGESTIONS], words, strict=False):
         is_named = by_name and own and counts[own[0].lower()] == 1
         purpose = f"for {candidate.heading}" if candidate.heading else f"for column {candidate.number}"
-        yield Suggestion({"column": own[0] if is_named else candidate.number}, purpose)
+        yield Remedy({"column": own[0] if is_named else candidate.number}, purpose)
 
 
 def _headings_by_number(candidates: list[CandidateSpectrum]) -> dict[int, str]:
@@ -83,7 +84,7 @@ def _by_damping(candidates: list[CandidateSpectrum], wanted: float | None, place
     example = 0.05 if 0.05 in by_damping else next(iter(by_damping))
     remedy = f"Select one with --damping, as in --damping {example}."
     error = InputError(f"the file holds dampings of {available[:200]}.", remedy, place)
-    raise error.suggesting(Suggestion({"damping": example}, f"for {100 * example:g} % damping"))
+    raise error.suggesting(Remedy({"damping": example}, f"for {100 * example:g} % damping"))
 
 
 def _by_kind(candidates: list[CandidateSpectrum], kind: str) -> list[CandidateSpectrum]:

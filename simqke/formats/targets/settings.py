@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.core.units import lookup_multiple, unit_text
 from simqke.formats.headings import StatedUnit, normalize_text
@@ -110,12 +111,12 @@ class _Resolver:
             error = InputError(problem, f"Say which with {_OPTIONS[name]}{form}.", self._place_of(first))
             ratios = [value for value in stated if isinstance(value, float) and name == "damping"]
             ratios.sort(key=lambda ratio: abs(ratio - 0.05))
-            raise error.suggesting(*(Suggestion({name: ratio}, f"for {100 * ratio:g} % damping") for ratio in ratios))
+            raise error.suggesting(*(Remedy({name: ratio}, f"for {100 * ratio:g} % damping") for ratio in ratios))
         if not first.certain:
             self.origins[name] = "assumed" if first.line is None else f"from line {self._place_of(first).line}"
         return first.value
 
-    def missing(self, name: str, choices: str, *suggestions: Suggestion) -> InputError:
+    def missing(self, name: str, choices: str, *suggestions: Remedy) -> InputError:
         """The error for a setting that nothing gives."""
         remedy = f"Say so with {_OPTIONS[name]}, or head the columns as in: period_s, sa_g"
         error = InputError(f"the file does not say whether it holds {choices}.", remedy, self.place)
@@ -171,7 +172,7 @@ def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
     kind = resolver.resolve("kind", header, options.kind, str.capitalize)
     if unit is None:
         if not kind:
-            raise resolver.missing("kind", "Sa, Sv or Sd", Suggestion({"units": "g"}, "if it is Sa in g"))
+            raise resolver.missing("kind", "Sa, Sv or Sd", Remedy({"units": "g"}, "if it is Sa in g"))
         return kind
     kind_of_unit = kind_for_time_power(unit.power)
     if kind and kind != kind_of_unit:
@@ -195,8 +196,8 @@ def _axis(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
     name = resolver.resolve("axis", names, given.name if given else None, str)
     if name is None:
         readings = [
-            Suggestion({"axis": "period"}, "if they are periods in s"),
-            Suggestion({"axis": "frequency"}, "if they are frequencies in Hz"),
+            Remedy({"axis": "period"}, "if they are periods in s"),
+            Remedy({"axis": "frequency"}, "if they are frequencies in Hz"),
         ]
         if np.any(np.isfinite(spectrum.abscissas) & (spectrum.abscissas > _LONGEST_USUAL_PERIOD)):
             readings.reverse()

@@ -14,7 +14,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from simqke.core.errors import InputError, Place, Suggestion
+from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.formats.cell_range import CellRange, cell_name
 from simqke.formats.cells import ERROR_VALUE, NO_RESULT, NUMERIC
@@ -97,7 +98,7 @@ def _sheet_with_table(sheets: dict[str, _Sheet], request: SheetRequest) -> str:
         if request.kind not in ("record", "target"):
             raise InputError(problem, "Keep only the sheet that is meant.")
         error = InputError(problem, "Name one with --sheet.")
-        raise error.suggesting(*(Suggestion({"sheet": name}) for name in names[:_MOST_SUGGESTIONS]), role=request.kind)
+        raise error.suggesting(*(Remedy({"sheet": name}) for name in names[:_MOST_SUGGESTIONS]), role=request.kind)
     filled = [name for name, sheet in sheets.items() if sheet.text.content]
     if names or len(filled) == 1:
         return (names or filled)[0]  # if it has no table, the reader of its text will say what is wrong with it

@@ -16,7 +16,8 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Fit, Motion, Notice, Origin, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Draw, Fit, Motion, Origin, Record
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import component_rows
 from simqke.generators.precise import notices
@@ -281,7 +282,7 @@ class Matcher:
             warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
         return Origin(fits, converged, {"iterations": steps}, warnings)
 
-    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Notice]:
+    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Message]:
         requested = self.goal.peak_acceleration
         if requested is None:
             return []
@@ -294,7 +295,7 @@ class Matcher:
         return []
 
 
-def _notices_of(constraints: Sequence[Constraint], motion: Floats) -> list[Notice]:
+def _notices_of(constraints: Sequence[Constraint], motion: Floats) -> list[Message]:
     return list(filter(None, (constraint.notice(motion) for constraint in constraints)))
 
 
@@ -396,4 +397,4 @@ def _origin_if_already_matched(accelerations: Floats, time_step: float, goal: Go
     if max(fit.rms for fit in fits) > _UNCHANGED_RMS_MISFIT:
         return None
     message = f"the record already has the target's spectrum at its {periods[0].size} periods, and is left unchanged."
-    return Origin(fits, True, {"iterations": 0}, [Notice("unchanged", 0.0, message)])
+    return Origin(fits, True, {"iterations": 0}, [Message(message, kind="unchanged", severity=0.0)])

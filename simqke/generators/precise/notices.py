@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.core.motions import Fit, Notice
+from simqke.core.messages import Message
+from simqke.core.motions import Fit
 from simqke.core.units import Unit
 
 _MOST_RANGES_SHOWN = 6
@@ -22,11 +23,11 @@ def largest_shortfall(fits: Sequence[Fit]) -> float:
     return 1 - min(float(fit.ratio.min()) for fit in fits)
 
 
-def tolerance_notice(fits: Sequence[Fit], tolerance: float) -> Notice:
+def tolerance_notice(fits: Sequence[Fit], tolerance: float) -> Message:
     """The warning that the tolerance was not reached, with the periods concerned and the reason."""
     places = [_describe_misses(fit, tolerance) for fit in fits if fit.outside(tolerance)]
     message = f"the tolerance of {tolerance:.1%} was NOT reached. {' '.join(places)} {_explain_miss(fits, tolerance)}"
-    return Notice("tolerance", largest_misfit(fits), message)
+    return Message(message, kind="tolerance", severity=largest_misfit(fits))
 
 
 def _describe_misses(fit: Fit, tolerance: float) -> str:
@@ -75,22 +76,24 @@ def _explain_miss(fits: Sequence[Fit], tolerance: float) -> str:
     )
 
 
-def spike_notice(time: float) -> Notice:
-    return Notice("spike", 1.0, f"the motion has a one-sample spike at {time:.4g} s. Shorten the time step.")
+def spike_notice(time: float) -> Message:
+    return Message(
+        f"the motion has a one-sample spike at {time:.4g} s. Shorten the time step.", kind="spike", severity=1.0
+    )
 
 
-def inconsistent_pga_notice(requested: float, natural: float, actual: float, unit: Unit) -> Notice:
+def inconsistent_pga_notice(requested: float, natural: float, actual: float, unit: Unit) -> Message:
     message = (
         f"the peak acceleration asked for (AGMX, {requested:.4g} {unit.name}) contradicts the target, which gives "
         f"about {natural:.3g} {unit.name} over these periods. The target was followed, and the peak is "
         f"{actual:.4g} {unit.name}. Correct one of the two, or fit shorter periods."
     )
-    return Notice("contradiction", 1.0, message)
+    return Message(message, kind="contradiction", severity=1.0)
 
 
-def raised_pga_notice(requested: float, actual: float, unit: Unit) -> Notice:
+def raised_pga_notice(requested: float, actual: float, unit: Unit) -> Message:
     message = (
         f"the peak acceleration is {actual:.4g} {unit.name}, above the {requested:.4g} {unit.name} asked for, since "
         "the motion was scaled up to leave no period too low."
     )
-    return Notice("raised", actual / requested, message)
+    return Message(message, kind="raised", severity=actual / requested)

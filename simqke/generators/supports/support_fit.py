@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice, Origin
+from simqke.core.messages import Message
+from simqke.core.motions import Origin
 from simqke.dynamics.measures import find_spike
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
@@ -126,7 +127,7 @@ class _PgaBand(PeakAccelerationConstraint):
         ratio = peak_acceleration(motion, self._rotd) / self._requested
         return max(1 - ratio, ratio - _MOST_PGA)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         actual = peak_acceleration(motion, self._rotd)
         if _NOTABLE_PGA_SHORTFALL <= actual / self._requested <= _MOST_PGA:
             return None
@@ -134,4 +135,4 @@ class _PgaBand(PeakAccelerationConstraint):
             f"the peak acceleration is {actual:.4g} {self._unit.name}, NOT the {self._requested:.4g} {self._unit.name} "
             "asked for, since a support cannot be scaled without the others."
         )
-        return Notice("support's peak", abs(np.log(actual / self._requested)), message)
+        return Message(message, kind="support's peak", severity=abs(np.log(actual / self._requested)))

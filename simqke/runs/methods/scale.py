@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simqke.core.motions import Motion, Notice, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import reference_target
 from simqke.generators.scaling import scale_to, scaled
@@ -50,7 +51,7 @@ def _further_factors(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[float
     return [max(1.0, factor) for factor in least_factors(motions, plan.basis)]
 
 
-def _notices_of_likeness(seed: Record, centred: Motion) -> list[Notice]:
+def _notices_of_likeness(seed: Record, centred: Motion) -> list[Message]:
     """A notice if a record of unknown kind already has the target's shape. Its provenance does not depend on this."""
     misfit = centred.fits[0].rms
     is_taken_as_recording = seed.provenance.kind is MotionKind.UNKNOWN and not seed.provenance.was_fitted
@@ -60,4 +61,4 @@ def _notices_of_likeness(seed: Record, centred: Motion) -> list[Notice]:
         f"{seed.name or 'the record'} is taken as a recording, but follows the target within {100 * misfit:.1f} % "
         "(RMS), as no recording does. If it is artificial or matched, the clauses for scaled records do not apply."
     )
-    return [Notice("not a recording", 1 - misfit, message)]
+    return [Message(message, kind="not a recording", severity=1 - misfit)]

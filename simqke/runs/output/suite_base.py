@@ -49,7 +49,11 @@ class SuiteBase(Sequence[Member]):
     @property
     def head(self) -> RunHead:
         """What the run record would say of the inputs and the method."""
-        notices = ((*notice, motion.name) for motion in self for notice in motion.origin.notices)
+        notices = (
+            (notice.kind, notice.severity, notice.for_command_line(), motion.name)
+            for motion in self
+            for notice in motion.origin.notices
+        )
         return with_notices(self._describe().head, notices)
 
     @property

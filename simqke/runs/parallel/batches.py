@@ -110,7 +110,9 @@ def render(
                 batch.files.append((file, text, zlib.crc32(text)))
         file = f"{layout.stem}.npz" if layout.archive else f"{motion.name}.ACC"
         batch.entries.append(history_entry(motion, velocity, displacement) | {"file": file})
-        batch.notices += [(*notice, motion.name) for notice in motion.origin.notices]
+        batch.notices += [
+            (notice.kind, notice.severity, notice.for_command_line(), motion.name) for notice in motion.origin.notices
+        ]
     for entry, motion, seed in zip(batch.entries, motions, seeds, strict=False):
         entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
         entry["record"] = vars(seed_record(seed))

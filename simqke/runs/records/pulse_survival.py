@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.core.motions import Motion, Notice, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
 from simqke.dynamics.pulse_changes import PulseChange
@@ -36,7 +37,10 @@ def compare_pulses(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Se
             f"has {after}. Near a fault, use --method scale, a narrower --range, or another seed record."
         )
         origin = motions[0].origin
-        origin.notices = [*origin.notices, Notice(f"pulse of {names}", change.seed_pulse_indicator, message)]
+        origin.notices = [
+            *origin.notices,
+            Message(message, kind=f"pulse of {names}", severity=change.seed_pulse_indicator),
+        ]
 
 
 def pulse_facts_of_scaled(motions: Sequence[Motion]) -> dict[str, float]:

@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.dynamics.measures import husid_curve
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import block_diagonal
@@ -58,7 +58,7 @@ class AriasBuildUpLimit:
         deviation = np.concatenate(deviations)
         linearization.add_dense(block_diagonal(rows), -self._aim - deviation, self._aim - deviation)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         deviation = self._largest_deviation(motion)
         if deviation <= _BOUND:
             return None
@@ -66,7 +66,7 @@ class AriasBuildUpLimit:
             f"the normalized Arias intensity builds up as much as {deviation:.2f} ahead of or behind that of the "
             f"envelope or seed record, NOT within {_BOUND:.2f}. Use a longer motion, or narrow the range of periods."
         )
-        return Notice("build-up", deviation, message)
+        return Message(message, kind="build-up", severity=deviation)
 
 
 def _husid_curves(motion: Floats) -> Floats:

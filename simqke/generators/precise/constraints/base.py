@@ -15,7 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.generators.precise.model.linearization import Linearization
 
 
@@ -32,7 +32,7 @@ class Constraint(Linearizable, Protocol):
     def excess(self, motion: Floats) -> float:
         """The violation g(a), without dimension: 0 or less where the constraint is satisfied."""
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         """A warning, if the finished motion exceeds the bound and no verdict or caller will say so."""
 
 

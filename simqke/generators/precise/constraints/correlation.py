@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
@@ -45,7 +45,7 @@ class CorrelationLimit:
             row = (own[::-1] - within_pair * own)[None] / norms[:, None]
             linearization.add_dense(row, -aim - within_pair, aim - within_pair)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         if len(motion) == 1:
             return None
         first, second = _standardized(motion)
@@ -53,7 +53,7 @@ class CorrelationLimit:
         if correlation <= self._bound:
             return None
         message = f"the components' correlation is {correlation:.3f}, NOT within {self._bound:g}."
-        return Notice("correlation", correlation, message)
+        return Message(message, kind="correlation", severity=correlation)
 
 
 def _standardized(rows: Floats) -> Floats:

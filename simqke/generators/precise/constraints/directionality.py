@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
 from simqke.generators.precise.model.linearization import Linearization
@@ -61,7 +61,7 @@ class DirectionalityLimit:
         linearization.bound_peaks(grid, primary, lowest[primary.oscillators], highest[primary.oscillators])
         linearization.bound_peaks(grid, secondary, 0.0, highest[secondary.oscillators])
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         change = self._mean_change(motion)
         if change <= _BOUND:
             return None
@@ -69,4 +69,4 @@ class DirectionalityLimit:
             f"the pair's RotD100/RotD50 changed by {change:.2f} on average, NOT within {_BOUND:.2f}. "
             "Choose a pair whose spectrum is nearer the target's shape."
         )
-        return Notice("polarity", change, message)
+        return Message(message, kind="polarity", severity=change)

@@ -14,7 +14,7 @@ import numpy as np
 
 from simqke.checks.peaks import low_passed
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.generators.precise.constraints.peak_acceleration import local_peaks, peak_acceleration, secondary_floors
 from simqke.generators.precise.goal import FilteredPga, Goal
 from simqke.generators.precise.model.jacobian import pulse_rows
@@ -54,7 +54,7 @@ class FilteredPgaFloor:
             rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._kernel)
             linearization.add_decaying(rows, lowest - peaks.amplitudes, np.inf)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         ratio = peak_acceleration(self._filtered(motion), self._goal.rotd)
         if ratio >= 1:
             return None
@@ -64,4 +64,4 @@ class FilteredPgaFloor:
             f"{ratio * self._floor:.4g} {unit}, and does NOT reach {self._floor:.4g} {unit}. Try another random seed, "
             "or ask for a lower peak acceleration."
         )
-        return Notice("filtered peak", 1 / ratio, message)
+        return Message(message, kind="filtered peak", severity=1 / ratio)

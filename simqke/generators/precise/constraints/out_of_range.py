@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, OUT_OF_RANGE_BOUND, Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
 from simqke.generators.precise.model.linearization import Linearization
@@ -64,7 +64,7 @@ class LongPeriodLimit(OutOfRangeLimit):
     def __init__(self, goal: Goal, time_step: float, record: Floats | None = None) -> None:
         super().__init__(goal.long_period_bound(), time_step, record)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         violation = self.worst_violation(motion)
         if violation is None:
             return None
@@ -75,7 +75,7 @@ class LongPeriodLimit(OutOfRangeLimit):
             f"{LONG_PERIOD_EXTENT:g} times the longest period. If the structure can soften that far, fit longer "
             "periods."
         )
-        return Notice("beyond", ratio, message)
+        return Message(message, kind="beyond", severity=ratio)
 
 
 class ShortPeriodLimit(OutOfRangeLimit):
@@ -87,7 +87,7 @@ class ShortPeriodLimit(OutOfRangeLimit):
     def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
         super().__init__(bound, time_step, None if record is None else _SEED_ALLOWANCE * record)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         violation = self.worst_violation(motion)
         if violation is None:
             return None
@@ -96,4 +96,4 @@ class ShortPeriodLimit(OutOfRangeLimit):
             f"above the frequencies fitted, the spectrum is {ratio:.2f} times the target at {1 / period:.3g} Hz, NOT "
             f"within {OUT_OF_RANGE_BOUND:g} times. Fit shorter periods, or ask for a lower peak acceleration."
         )
-        return Notice("high frequencies", ratio, message)
+        return Message(message, kind="high frequencies", severity=ratio)

@@ -10,7 +10,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.integration import end_weights, integrate
-from simqke.core.motions import Notice
+from simqke.core.messages import Message
 from simqke.core.units import Unit
 from simqke.generators.precise.constraints.base import highest_local_peaks
 from simqke.generators.precise.model.jacobian import block_diagonal
@@ -53,7 +53,7 @@ class PeakMotionLimit:
         values = np.concatenate(peak_values)
         linearization.add_dense(block_diagonal(rows), -_AIM - values, _AIM - values)
 
-    def notice(self, motion: Floats) -> Notice | None:
+    def notice(self, motion: Floats) -> Message | None:
         usage = self._usage(motion)
         if usage <= 1:
             return None
@@ -64,4 +64,4 @@ class PeakMotionLimit:
             f"the peak ground {name} is {usage * bound:.4g} {unit}, NOT within the limit of {bound:.4g} {unit}. "
             "Lengthen the motion, or lower the longest period fitted."
         )
-        return Notice(name, usage, message)
+        return Message(message, kind=name, severity=usage)
