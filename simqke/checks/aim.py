@@ -42,7 +42,6 @@ class FitAim(NamedTuple):
     periods: tuple[float, float] | None = None  # s; the fit must cover at least this range
     factor: float = 1.0  # the multiple of the target that is fitted, and from which the misfit is measured
     tolerance: float = 1.0  # the largest |spectrum / (factor · target) - 1| allowed; 1 stands for no limit
-    least_mean: float = 0.0  # the least ratio to the target as given, for the mean of records that are only scaled
     least_peak: float = 0.0  # the least PGA; 0 for no limit
     power_floor: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectrum at each
     tapered_power: bool = False  # the power spectrum is measured after detrending, with a Tukey window
@@ -84,7 +83,6 @@ def aim_for(
         periods=requirement.periods,
         factor=multiple * ratio,
         tolerance=_tolerance(requirement, ratio),
-        least_mean=multiple * _effective_lower_limit(requirement),
         least_peak=least_peak,
         power_floor=power and (power.frequencies, power.share * power.densities(_DURATION_FRACTION * strong_duration)),
         tapered_power=power is not None and power.tapered,

@@ -11,6 +11,7 @@ from dataclasses import replace
 from simqke.checks.clauses import Clause, at_least, at_most, inapplicable
 from simqke.checks.groups import Group
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import COMPONENTS, MotionKind
 from simqke.dynamics.measures import correlations, most_correlated
@@ -138,8 +139,8 @@ def describe_sets(groups: Sequence[Group]) -> Iterator[str]:
     """How the records were taken to form sets, unless their names show it."""
     sets = [members for members in sets_of(groups) if len(members) > 1]
     if not all(record.name.endswith(label) for members in sets for label, record in members.items()):
-        shown = [", ".join(f"{label} {record.name}" for label, record in each.items()) for each in sets[:_SHOWN_SETS]]
-        yield f"Sets: {'; '.join(shown)}" + (f"; and {len(sets) - _SHOWN_SETS} more." if sets[_SHOWN_SETS:] else ".")
+        described = (", ".join(f"{label} {record.name}" for label, record in each.items()) for each in sets)
+        yield f"Sets: {first_few(described, _SHOWN_SETS, '; ')}."
 
 
 def correlation_scopes(groups: Sequence[Group]) -> list[list[Record]]:

@@ -35,7 +35,7 @@ def command(deck: str, output: Path | None, to_units: str, implied_decimals: boo
     path = find_deck(deck)
     old = read_deck(path, implied_decimals=implied_decimals)
     for warning in old.source.warnings:
-        console.warn(f"{path}, {warning}")
+        warning.within(path).log()
     new, notes = convert_deck(old, to_units)
     if output is None or output.is_dir() or not output.suffix:
         output = (output or Path()) / f"{Path(path).stem}_B.DAT"

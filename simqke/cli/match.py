@@ -148,8 +148,8 @@ def command(
     if planned is None:
         return console.BAD_INPUT
     plan, seeds = planned
-    for warning in plan.warnings:
-        console.warn(warning)
+    for message in plan.messages:
+        message.log()
     with console.progress("Matching", unit="pairs" if len(seeds.sets[0]) > 1 else "records") as progress:
         suite = fit_seeds(plan, seeds, jobs, None, progress)
     _refuse(suite.refused[len(seeds.refused) :])
@@ -160,8 +160,8 @@ def command(
         written = write_suite(
             result, writing.folder, output, inputs=files, command=command_line(records), on_entry=summary.add
         )
-    for warning in written.warnings[len(suite.refused) :]:  # the console shows none twice
-        console.warn(warning)
+    for message in written.warnings[len(suite.refused) :]:  # the console shows none twice
+        message.log()
     if suite.selection is not None:
         _show_selection(suite.selection)
     show_pulse_changes(suite)

@@ -67,7 +67,7 @@ def _horizontal_sets(records: Sequence[Record]) -> list[list[int]]:
 
 def _warn_of_doubts(members: Sequence[Record]) -> None:
     if len(members) == 2 and (warning := pair_warning(*members)):
-        console.warn(warning)
+        warning.log()
     for record in members:
         velocity = abs(record.velocity)
         if velocity[-1] > _DRIFT * velocity.max():

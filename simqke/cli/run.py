@@ -208,8 +208,8 @@ def _run(
 
     file = plan.deck.source.file
     summary = Summary()
-    for warning in plan.warnings:
-        console.warn(f"{file}{',' if warning.startswith('line ') else ':'} {warning}")
+    for message in plan.messages:
+        message.within(file).log()
     with (
         _executor(scheduler) as (executor, size),
         console.progress(Path(file).name) as progress,
@@ -225,8 +225,8 @@ def _run(
             progress=progress,
             on_entry=summary.add,
         )
-    for warning in written.warnings[len(plan.warnings) :]:
-        console.warn(warning)
+    for message in written.warnings[len(plan.messages) :]:
+        message.log()
     click.echo(
         printable(
             f"{file}: {plan.deck.dialect} deck, {plan.method.name} method, "

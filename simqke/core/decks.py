@@ -10,6 +10,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.units import GAL, LEGACY_G, Unit, parse_unit
 
 Pairs = tuple[tuple[float, float], ...]
@@ -24,7 +25,7 @@ class DeckSource:
     file: str = ""
     sha256: str = ""
     places: Mapping[str, Place] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     left_over: bool = False  # whether numbers follow the last card
     awaited_rows: int | None = None  # NRES, where the deck holds no target since another file does
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from simqke.core.messages import Message, first_few
+
 USUAL_MAX_SCALE = 4.0
 USUAL_MAX_PER_EVENT = 3
 _SHOWN_NAMES = 12
@@ -106,11 +108,10 @@ def names_by_reason(omissions: Iterable[Omission]) -> dict[str, list[str]]:
     return names
 
 
-def describe_omissions(omissions: Iterable[Omission]) -> Iterator[str]:
+def describe_omissions(omissions: Iterable[Omission]) -> Iterator[Message]:
     """A line for each reason, with the first names."""
     for reason, names in names_by_reason(omissions).items():
-        more = f" and {len(names) - _SHOWN_NAMES} more" if len(names) > _SHOWN_NAMES else ""
-        yield f"left out {', '.join(names[:_SHOWN_NAMES])}{more}: {reason}"
+        yield Message(f"left out {first_few(names, _SHOWN_NAMES)}: {reason}")
 
 
 def _choice_from(stored: dict[str, Any]) -> Choice:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from simqke.core.decks import DeckSource
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.text import Text, plain
 from simqke.decks.fields import (
     Field,
@@ -52,7 +53,7 @@ class CardReader:
         self.options = options
         self.index = 0  # of the next line to read
         self.places: dict[str, Place] = {}  # where each value stood, by its Fortran name
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.surplus: Place | None = None  # of a number after the last value of the card just read
         self._comments = set(comments)
         self._list_directed = list_directed
@@ -156,7 +157,7 @@ class CardReader:
         return DeckSource(self.text.name, "", self.places, tuple(self.warnings), left_over is not None)
 
     def warn(self, index: int, message: str) -> None:
-        self.warnings.append(f"line {index + 1}: {message}")
+        self.warnings.append(Message(message, place=Place("", index + 1)))
 
     def _next_line(self, what: str, skip_blank: bool) -> tuple[int, str]:
         index = self.next_data() if skip_blank else self.index

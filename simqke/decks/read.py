@@ -11,6 +11,7 @@ from pathlib import Path
 from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError, Place, printable
+from simqke.core.messages import Message
 from simqke.core.text import PathLike, Text, decode, plain, read_bytes
 from simqke.decks.cards import DeckReadOptions
 from simqke.decks.detection import Likelihood
@@ -47,7 +48,8 @@ def read_deck(
     stem = Path(path).stem
     if dialect_of(deck).has_ident and deck.ident.casefold() not in (stem.casefold(), stem[:8].casefold()):
         ident = printable(deck.ident[:40])
-        warnings += (f"line 2: IDENT is '{ident}', not the file's name. Outputs are named {stem}, after the file.",)
+        problem = f"IDENT is '{ident}', not the file's name. Outputs are named {stem}, after the file."
+        warnings += (Message(problem, place=Place("", 2)),)
     return replace(deck, source=replace(deck.source, sha256=hashlib.sha256(data).hexdigest(), warnings=warnings))
 
 

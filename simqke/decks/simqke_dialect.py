@@ -21,6 +21,7 @@ from simqke.core.decks import (
     SimqkeDeck,
 )
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.targets import Target
 from simqke.decks.dialect import Dialect, FitScope, Timing
 from simqke.decks.variant import Variant
@@ -172,10 +173,8 @@ def _facts(deck: SimqkeDeck) -> Iterator[tuple[str, str]]:
     dampings = ", ".join(f"{damping:g}" for damping in deck.dampings)
     yield "Damping ratios; cycles", f"{dampings}; NCYCLE {deck.cycles}"
     if deck.target:
-        points = [f"{period:g}, {value:.5g}" for period, value in deck.target[:_SHOWN_POINTS]]
-        if len(deck.target) > _SHOWN_POINTS:
-            points.append(f"and {len(deck.target) - _SHOWN_POINTS} more")
-        yield f"Target table (s, {deck.unit.velocity})", "; ".join(points)
+        points = (f"{period:g}, {value:.5g}" for period, value in deck.target)
+        yield f"Target table (s, {deck.unit.velocity})", first_few(points, _SHOWN_POINTS, "; ")
 
 
 def _describe_envelope(card: EnvelopeCard) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from simqke.core.basis import StoredBasis
+from simqke.core.messages import Message
 from simqke.core.motions import Context
 from simqke.core.provenance import Provenance
 from simqke.core.selection import Selection
@@ -85,7 +86,7 @@ class RunHead:
     seed_record: SeedRecord | None = None  # of a run that fitted one record alone
     selection: Selection | None = None  # of a run that chose its records among more
     command: str = ""  # empty for a run from Python, and in versions 1 and 2
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()  # and remarks
     verdict: str | None = None  # its summary line
     program_version: str = __version__
 

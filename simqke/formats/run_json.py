@@ -7,7 +7,10 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from simqke.core.basis import StoredBasis
+from simqke.core.errors import Place
+from simqke.core.messages import Level, Message
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.selection import Selection
 from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
@@ -49,6 +52,31 @@ def provenance_from(stored: Json) -> Provenance:
     return provenance
 
 
+def message_json(message: Message) -> Json:
+    remedies = [
+        {"arguments": dict(each.arguments), "cards": dict(each.cards), "unit": each.unit, "purpose": each.purpose}
+        for each in message.remedies
+    ]
+    place = str(message.place or "")
+    return {**vars(message), "level": message.level.value, "place": place, "remedies": remedies}
+
+
+def message_from(stored: Json) -> Message:
+    remedies = []
+    for each in stored["remedies"]:
+        values = {name: tuple(value) if isinstance(value, list) else value for name, value in each["arguments"].items()}
+        remedies.append(Remedy(values, each["purpose"], cards=each["cards"], unit=each["unit"]))
+    return Message(
+        stored["text"],
+        *remedies,
+        level=Level(stored["level"]),
+        place=Place(stored["place"]) if stored["place"] else None,
+        subject=stored["subject"],
+        kind=stored["kind"],
+        severity=stored["severity"],
+    )
+
+
 def head_json(head: RunHead) -> Json:
     inputs = {
         "seed": head.seed,
@@ -72,7 +100,7 @@ def head_json(head: RunHead) -> Json:
         "time_step_s": head.time_step,
         "samples": head.samples,
         "plateau_s": head.plateau,
-        "warnings": list(head.warnings),
+        "warnings": [message.for_command_line() for message in head.warnings],
         "basis": head.basis and asdict(head.basis),
         "verdict": head.verdict,
         "targets": _targets_json(head.targets, head.vertical_targets),
@@ -151,7 +179,7 @@ def head_from(data: Json) -> RunHead:
         seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
         selection=Selection.from_json(data["selection"]) if "selection" in data else None,
         command=str(data["command"]),
-        warnings=tuple(data["warnings"]),
+        warnings=tuple(map(Message, data["warnings"])),
         verdict=data["verdict"],
         program_version=str(data["program_version"]),
     )

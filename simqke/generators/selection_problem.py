@@ -14,6 +14,7 @@ import numpy as np
 
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats, Integers
+from simqke.core.messages import first_few
 from simqke.verdicts.scale_factors import MARGIN, least_spectrum_factors
 
 # The spectrum of a suite that no rules limit equals the target on average.
@@ -126,5 +127,4 @@ def _peak_shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterato
 def _ranges(periods: Floats, flags: np.typing.NDArray[np.bool_]) -> str:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     spans = [" to ".join(dict.fromkeys([f"{periods[first]:.3g}", f"{periods[end - 1]:.3g}"])) for first, end in edges]
-    more = f" and in {len(spans) - _SHOWN_RANGES} more ranges" if len(spans) > _SHOWN_RANGES else ""
-    return f"at {', '.join(spans[:_SHOWN_RANGES])} s{more}"
+    return "at " + first_few((f"{span} s" for span in spans), _SHOWN_RANGES)

@@ -14,10 +14,10 @@ from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Section
 from simqke.replay.survey import FoundDeck, Survey
-from simqke.runs.deck.generating import rehearse
+from simqke.runs.deck.generating import listing_batches
 from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options
-from simqke.runs.output.writer import summarize
+from simqke.runs.output.finishing import summarize
 from simqke.runs.parallel import workers
 
 SAME = "same"
@@ -147,14 +147,14 @@ def _replay(found: FoundDeck) -> _DeckReplay:
 
 def _listing_and_warnings(plan: Plan, keep_listing: bool) -> tuple[bytes, list[str]]:
     pieces = []
-    notices = []
-    for batch in rehearse(plan):
+    about_histories = []
+    for batch in listing_batches(plan):
         if keep_listing:
             pieces.append(batch.listing)
-        for kind, severity, message, name in batch.notices:
-            if kind != DRIFT:
-                notices.append((kind, severity, message, f"history {int(name.rpartition('_')[2])}"))
-    return b"".join(pieces), [*plan.warnings, *summarize(notices)]
+        for message in batch.messages:
+            if message.kind != DRIFT:
+                about_histories.append(message.changed(subject=f"history {int(message.subject.rpartition('_')[2])}"))
+    return b"".join(pieces), [each.for_command_line() for each in (*plan.messages, *summarize(about_histories))]
 
 
 def _reason(error: Exception) -> str:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats
+from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.core.selection import Selection
 from simqke.core.supports import SupportLayout
@@ -47,7 +48,7 @@ class ReportContent:
     verdict: Verdict
     facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
     deck_facts: Sequence[tuple[str, str]] = ()  # what the run's deck says
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Message] = ()
     run_verdict: str | None = None  # the summary line that the run stored
     envelope: Floats | None = None  # of the amplitude, at each sample, before any wave passage
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"

@@ -16,6 +16,7 @@ import numpy as np
 from simqke.checks.groups import common_targets
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.targets import Target, reference_target
 from simqke.dynamics.fourier import fourier_spectrum
@@ -179,8 +180,7 @@ def _styled_directions(records: Sequence[Record]) -> list[tuple[list[Record], Cu
 
 def _style_of_ground(records: Sequence[Record], direction: CurveStyle, index: int) -> CurveStyle:
     """Those that repeat a colour are left out of the legend, by labels that begin with an underscore."""
-    first, *others = supports_of(records) or ["others"]
-    name = f"{first} and {len(others)} more" if others else first
+    name = first_few(supports_of(records) or ["others"], 1)
     colour = PALETTE[index % len(PALETTE)]
     prefix = f"{direction.prefix}{name}: " if index < len(PALETTE) else "_"
     return CurveStyle(prefix, colour, f"{colour}55", colour, brief=True)

@@ -10,12 +10,12 @@ import numpy as np
 from simqke.checks.groups import Group
 from simqke.checks.power import JudgedPower
 from simqke.checks.spectral import JudgedSpectrum
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.verdicts.verdict import Verdict
 
 MOST_GROUNDS = 4  # that are shown in full
-_MOST_NAMES = 4
 
 
 def supports_of(records: Iterable[Record]) -> list[str]:
@@ -24,9 +24,7 @@ def supports_of(records: Iterable[Record]) -> list[str]:
 
 def describe_supports(names: Sequence[str]) -> str:
     """As in "support A1" or "supports A1, P2, P3 and 47 more"."""
-    if len(names) > _MOST_NAMES:
-        return f"supports {', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1} more"
-    return f"supports {', '.join(names)}" if len(names) > 1 else "".join(f"support {name}" for name in names)
+    return f"supports {first_few(names, 4)}" if len(names) > 1 else "".join(f"support {name}" for name in names)
 
 
 def records_by_ground(records: Sequence[Record]) -> list[list[Record]]:

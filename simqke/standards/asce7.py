@@ -10,6 +10,7 @@ import numpy as np
 from simqke.checks.clauses import Clause, at_most, inapplicable, left_to_checker, not_judged
 from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
@@ -105,11 +106,12 @@ def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
     lost = [each for each in records if each.provenance.lost_pulse]
     unknown = [each for each in may_be_matched if each.provenance.lost_pulse is None]
     if lost:
-        note = f"{_first_of(lost)}: near a fault, scale such records or replace them"
+        note = f"{first_few((each.name for each in lost), 1)}: near a fault, scale such records or replace them"
         yield not_judged(name, "<= 0", note, str(len(lost)))
     elif unknown:
         note = (
-            f"{_first_of(unknown)}: no file says whether a pulse was lost. Match the original recordings in pairs, or "
+            f"{first_few((each.name for each in unknown), 1)}: no file says whether a pulse was lost. "
+            "Match the original recordings in pairs, or "
             "give --scaled if they were only scaled"
         )
         yield not_judged(name, "<= 0", note)
@@ -117,10 +119,6 @@ def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
         yield at_most(name, 0, 0, note="by Shahi and Baker's classifier")
     if any(each.provenance.kind is MotionKind.ARTIFICIAL for each in records):
         yield left_to_checker("artificial motions suit a site near a fault", "no velocity pulse is modelled in them")
-
-
-def _first_of(records: Sequence[Record]) -> str:
-    return records[0].name + (f" and {len(records) - 1} more" if len(records) > 1 else "")
 
 
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:

@@ -15,13 +15,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from pathlib import Path
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import first_few
 from simqke.core.text import PathLike
 from simqke.storage.names import check_names
 
 log = logging.getLogger("simqke")
 
+MOST_NAMED_FILES = 40
 _NAMED_MOVES = 5
-_NAMES_SHOWN = 40
 _HIDDEN = 2  # Windows's FILE_ATTRIBUTE_HIDDEN
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "Free some space, or choose another folder."),
@@ -158,13 +159,8 @@ def install(
     if outdated := sorted(new.name for path, new in renamed.items() if path.name in derived):
         log.warning(
             f"Files made from the run that this one replaces are out of date, and are kept in {folder} as "
-            f"{some_names(outdated)}. Export or report again."
+            f"{first_few(outdated, MOST_NAMED_FILES)}. Export or report again."
         )
-
-
-def some_names(names: Sequence[str]) -> str:
-    rest = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _existing_files(folder: Path, names: Iterable[str], inputs: Collection[PathLike]) -> Iterator[Path]:

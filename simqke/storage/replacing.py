@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import first_few
 from simqke.core.motions import HISTORY_ENDING
 from simqke.core.text import PathLike, checksum
 from simqke.formats import run_lookup, run_record
 from simqke.formats.export_names import split_export_name
 from simqke.formats.run_record import RunRecord
-from simqke.storage.folder import install, some_names
+from simqke.storage.folder import MOST_NAMED_FILES, install
 from simqke.storage.staging import Staging
 
 log = logging.getLogger("simqke")
@@ -78,7 +79,7 @@ def install_run(
             (staging.files / suite.listing).replace(staging.listing)
         raise
     if removed := sorted(name for name in existing if not (folder / name).exists()):
-        log.info(f"Removed files of the run that this one replaces: {some_names(removed)}.")
+        log.info(f"Removed files of the run that this one replaces: {first_few(removed, MOST_NAMED_FILES)}.")
     _warn_of_what_stays(folder, suite, names, unproved)
 
 
@@ -95,7 +96,8 @@ def _warn_of_what_stays(folder: Path, suite: SuiteFiles, written: Collection[str
         )
     if namesakes := sorted(set(unproved) - {*written, *strays}):
         log.warning(
-            f"Named like exports of this run, but NOT made from it: {some_names(namesakes)}. They stay in {folder}, "
+            f"Named like exports of this run, but NOT made from it: {first_few(namesakes, MOST_NAMED_FILES)}. "
+            f"They stay in {folder}, "
             "as they may be your own."
         )
 

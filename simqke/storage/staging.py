@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.text import checksum
-from simqke.formats.run_json import Json
+from simqke.formats.run_json import Json, message_from, message_json
 from simqke.storage.folder import make_hidden, remove_tree
 
 Content = bytes | bytearray
@@ -33,7 +34,7 @@ class Batch:
     samples: Content = b""
     files: list[tuple[str, Content, int]] = field(default_factory=list)  # name, content, CRC-32
     entries: list[Json] = field(default_factory=list)  # for the run record
-    notices: list[tuple[str, float, str, str]] = field(default_factory=list)  # a Notice and its history's name
+    messages: list[Message] = field(default_factory=list)  # each with its history as its subject
 
 
 class Staging:
@@ -86,7 +87,7 @@ class Staging:
             "samples": [len(batch.samples), zlib.crc32(batch.samples)],
             "files": {name: [len(content), crc] for name, content, crc in batch.files},
             "entries": batch.entries,
-            "notices": batch.notices,
+            "messages": [message_json(message) for message in batch.messages],
         }
         for stream, content in zip(
             self._streams[::-1], (batch.samples, listing, json.dumps(line).encode() + b"\n"), strict=True
@@ -103,6 +104,9 @@ class Staging:
     def lines(self) -> Iterator[Json]:
         with self._journal.open("rb") as journal:
             yield from map(json.loads, journal)
+
+    def messages(self) -> Iterator[Message]:
+        return (message_from(stored) for line in self.lines() for stored in line["messages"])
 
     def _recover(self) -> tuple[int, int, int]:
         """The sizes of the journal and the two streams up to the last batch that is whole."""

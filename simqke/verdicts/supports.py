@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from simqke.checks.clauses import Clause, joined, not_judged
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.verdicts.verdict import Verdict, common_t1_range
 
-NO_SUPPORT = "the other records"  # stands for the name of a support, for records that belong to none
 _SHOWN_NAMES = 4
+NO_SUPPORT = "the other records"  # stands for the name of a support, for records that belong to none
 _SEVERITY = {"FAIL": 3, "NOT JUDGED": 2, "PASS": 1}
 _DIRECTION = r"(?i:H[12]|[VXYZNELT]|NS|EW|UD|UP|F[NP])"
 _SUPPORT_HISTORY = re.compile(rf"(?P<realization>.+_0\d\d)_(?!{_DIRECTION}(?:[_.]|$))(?P<ending>.+)")
@@ -31,7 +32,7 @@ def missing_supports(records: Sequence[Record]) -> str:
     for (run, number, component, count), names in present.items():
         if len(names) != count:
             elsewhere = {name for key, others in present.items() if key[0] == run for name in others} - names
-            lacking = f", and lacks {_some(sorted(elsewhere))}" if elsewhere else ""
+            lacking = f", and lacks {first_few(sorted(elsewhere), _SHOWN_NAMES)}" if elsewhere else ""
             direction = f" in {component}" if component else ""
             return f"realization {number} has {len(names)} of {count} supports{direction}{lacking}"
     return ""
@@ -83,7 +84,7 @@ def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
         where = ""
     elif worst.verdict != "PASS" and len(sharing) > 1:
         others = [name for name in sharing if name != support]
-        where += ", as at all the others" if len(sharing) == supports else f", as at {_some(others)}"
+        where += ", as at all the others" if len(sharing) == supports else f", as at {first_few(others, _SHOWN_NAMES)}"
     return replace(worst, note=joined(where, worst.note), holds_for=common_t1_range(list(clauses.values())))
 
 
@@ -110,10 +111,4 @@ def combined_notes(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -
         for note in verdict.notes:
             supports.setdefault(note, []).append(support)
     for note, names in supports.items():
-        yield note if len(names) == len(verdicts) else f"At {_some(names)}: {note}"
-
-
-def _some(names: Sequence[str]) -> str:
-    if len(names) <= _SHOWN_NAMES:
-        return ", ".join(names)
-    return f"{', '.join(names[: _SHOWN_NAMES - 1])} and {len(names) - _SHOWN_NAMES + 1} more"
+        yield note if len(names) == len(verdicts) else f"At {first_few(names, _SHOWN_NAMES)}: {note}"

@@ -15,6 +15,7 @@ from simqke.checks.groups import Group, common_kind
 from simqke.checks.power import JudgedPower
 from simqke.checks.spectral import JudgedSpectrum
 from simqke.core.errors import printable
+from simqke.core.messages import first_lines
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
 
@@ -107,9 +108,8 @@ class Verdict:
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
             table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
             lines = [self.heading, *lines, *table]
-        lines += [f"Defect in {defect.record}: {defect.message}" for defect in self.defects[:_SHOWN_DEFECTS]]
-        if len(self.defects) > _SHOWN_DEFECTS:
-            lines.append(f"... and {len(self.defects) - _SHOWN_DEFECTS} more defects.")
+        defects = (f"Defect in {defect.record}: {defect.message}" for defect in self.defects)
+        lines += first_lines(defects, _SHOWN_DEFECTS)
         return "\n".join(map(printable, [*lines, self.summary]))
 
 

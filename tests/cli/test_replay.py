@@ -119,7 +119,9 @@ def test_every_number_of_a_listing_counts():
     """The first and the last number of each kind of line are changed in turn. Times of peaks may move."""
     lines = (COMPAT / "PUNCH.OUT").read_text().split("\n")
     plan = replay.make_plan(simqke.read_deck(COMPAT / "PUNCH.DAT"), simqke.Options())
-    new = replay.as_compared(replay.decode(b"".join(each.listing for each in replay.rehearse(plan)), "NEW", "listing"))
+    new = replay.as_compared(
+        replay.decode(b"".join(each.listing for each in replay.listing_batches(plan)), "NEW", "listing")
+    )
     kinds = {re.sub(r"[- \d]", "#", line): index for index, line in enumerate(lines) if "IPCH" not in line}
     missed = []
     for index in kinds.values():
@@ -166,7 +168,7 @@ def test_what_cannot_be_read_or_run_is_refused(cli, monkeypatch):
 
     for name in ("open", "iterdir"):
         monkeypatch.setattr(Path, name, denying(getattr(Path, name)))
-    monkeypatch.setattr(replay, "rehearse", lambda _: 1 / 0)
+    monkeypatch.setattr(replay, "listing_batches", lambda _: 1 / 0)
     assert results(cli, 1) == dict.fromkeys(("A.DAT", "held.txt", "shut"), "refused")
 
 

@@ -148,7 +148,7 @@ def test_a_deck_is_refused_or_warned_of_unless_its_goal_meets_the_rules(rules):
     clear = 0
     for case in itertools.starmap(Case, itertools.product([rules], *axes)):
         plan = planned(case)
-        if plan is not None and not plan.cautions:
+        if plan is not None and not plan.about_rules:
             assert_goal_meets_requirement(case, plan)
             clear += 1
     assert clear >= 2
@@ -159,7 +159,7 @@ def test_a_match_is_refused_or_warned_of_unless_it_aims_at_what_is_judged(rules)
     axes = (["match-precise", "fourier", "scale"], [1, 2], [None, 50, 100], DAMPINGS)
     for case in itertools.starmap(Case, itertools.product([rules], *axes)):
         plan = planned(case)
-        if plan is None or plan.cautions:
+        if plan is None or plan.about_rules:
             continue
         required = case.criteria.requirement(plan.basis.targets, kind=plan.kind, time_step=0.01)
         assert case.method != "fourier", case
@@ -187,14 +187,14 @@ def test_contradictions_are_refused(case):
 def test_recordings_are_not_warned_of_the_clauses_for_artificial_motions(case):
     seeds, targets, options = match_arguments(case)
     short = [simqke.correct_baseline(noise(700, 0.01, number), "rest", high_pass=0.2) for number in range(len(seeds))]
-    assert plan_match(short, MatchOptions(targets=targets, **options))[0].cautions == ()
+    assert plan_match(short, MatchOptions(targets=targets, **options))[0].about_rules == ()
     for record in short:
         record.context = record.context.with_provenance(kind=MotionKind.ARTIFICIAL)
-    assert "stationary part" in "".join(plan_match(short, MatchOptions(targets=targets, **options))[0].cautions)
+    assert "stationary part" in "".join(plan_match(short, MatchOptions(targets=targets, **options))[0].about_rules)
 
 
 def test_scaling_is_warned_of_an_upper_limit():
-    assert "130 %" in "".join(planned(Case("ntc2018", "scale")).cautions)
+    assert "130 %" in "".join(planned(Case("ntc2018", "scale")).about_rules)
 
 
 def test_rules_for_the_mean_allow_scatter():
@@ -229,7 +229,7 @@ def test_a_suite_passes_or_was_warned_of_and_its_files_get_no_kinder_verdict(cas
         seeds, targets, options = match_arguments(case)
         suite = simqke.match_suite(seeds, targets, jobs=1, **options)
     verdict = suite.check()
-    assert verdict.passed or planned(case).cautions, str(verdict)
+    assert verdict.passed or planned(case).about_rules, str(verdict)
     if case.method == "precise":  # these are plain cases, which a warning must not excuse
         assert verdict.passed, str(verdict)
     if case.method == "scale":

@@ -151,13 +151,13 @@ def test_a_correlation_limit_that_cannot_be_kept_is_refused():
 
 def test_a_suite_that_will_fail_is_warned_of_before_the_work_and_once(cli, monkeypatch, caplog):
     result = cli("run", INPUTS / "EC8.DAT", "--npa 1 --rules ec8", status=1)
-    cautions = make_plan(DECK, Options(npa=1, criteria="ec8")).cautions
-    assert cautions
-    assert [(result.out + result.err).count(caution) for caution in cautions] == [1 for _ in cautions]
+    about_rules = make_plan(DECK, Options(npa=1, criteria="ec8")).about_rules
+    assert about_rules
+    assert [(result.out + result.err).count(warning) for warning in about_rules] == [1 for _ in about_rules]
     assert "drift" in result.out
     assert "does not end at rest" not in result.err
     caplog.clear()
     monkeypatch.setattr(Engine, "make", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         simqke.generate(DECK, Options(npa=1, criteria="ec8"))
-    assert caplog.messages == list(cautions)
+    assert caplog.messages == list(about_rules)

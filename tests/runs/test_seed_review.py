@@ -10,7 +10,7 @@ TARGET = simqke.code_spectrum("asce7:SMS=1.0,SM1=0.6,TL=8")
 
 def warnings_of_defects(pairs):
     plan, _ = plan_match(pairs, MatchOptions(targets=TARGET, method="precise", criteria=simqke.Criteria("asce7", 1.0)))
-    return [warning for warning in plan.cautions if "defects" in warning]
+    return [warning for warning in plan.about_rules if "defects" in warning]
 
 
 def mixed(first, second, name):

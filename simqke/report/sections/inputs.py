@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from simqke.checks.groups import Group
+from simqke.core.messages import first_few, first_lines
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.grounds import describe_supports
@@ -61,7 +62,6 @@ def _readings(content: ReportContent) -> Iterator[tuple[str, str]]:
     for name, account in dict.fromkeys(readings):
         if account:
             names_by_account.setdefault(account, []).append(name)
-    for account, (first, *others) in list(names_by_account.items())[:_MOST_READINGS]:
-        yield "Read", f"{first} and {len(others)} more: {account}" if others else f"{first}: {account}"
-    if len(names_by_account) > _MOST_READINGS:
-        yield "Read", f"... and {len(names_by_account) - _MOST_READINGS} more."
+    lines = (f"{first_few(names, 1)}: {account}" for account, names in names_by_account.items())
+    for line in first_lines(lines, _MOST_READINGS):
+        yield "Read", line

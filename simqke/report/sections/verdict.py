@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from simqke.core.messages import first_lines
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
@@ -29,17 +30,14 @@ def verdict_section(content: ReportContent, _figures: FigureSet) -> Iterator[str
 
 
 def defects_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
-    defects = content.verdict.defects
-    lines = [f"{defect.record}: {defect.message}" for defect in defects[:_MOST_DEFECTS]]
-    if len(defects) > _MOST_DEFECTS:
-        lines.append(f"... and {len(defects) - _MOST_DEFECTS} more.")
+    lines = first_lines((f"{defect.record}: {defect.message}" for defect in content.verdict.defects), _MOST_DEFECTS)
     yield markup.heading("Defects")
     yield markup.bullets(lines, "No spike, drift, non-zero start, duplicate or strong correlation was found.")
 
 
 def warnings_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
     yield markup.heading("Warnings")
-    yield markup.bullets(map(_as_sentence, content.warnings), "None.")
+    yield markup.bullets((_as_sentence(each.for_command_line()) for each in content.warnings), "None.")
 
 
 def _verdict_of_run(content: ReportContent) -> Iterator[str]:

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from simqke.core.decks import Deck
 from simqke.core.provenance import MotionKind, Provenance
-from simqke.formats.listing import blocks
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
 from simqke.runs.deck.plan import Direction, Plan
-from simqke.runs.output.writer import RunDescription
+from simqke.runs.output.finishing import (
+    RunDescription,
+    describe_run,
+)
 from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
 
@@ -20,10 +22,10 @@ def default_name(deck: Deck) -> str:
     return Path(deck.source.file).stem or "SIMQKE"
 
 
-def describe(plan: Plan) -> RunDescription:
+def describe(plan: Plan, name: str | None = None) -> RunDescription:
     deck = plan.deck
     head = RunHead(
-        name=default_name(deck),
+        name=name or default_name(deck),
         title=deck.title,
         method=plan.method.name,
         method_title=plan.method.title,
@@ -41,19 +43,21 @@ def describe(plan: Plan) -> RunDescription:
         basis=plan.stored_basis,
         seed=deck.seed,
         deck=_stored(deck),
-        warnings=plan.warnings,
+        warnings=plan.messages,
     )
-    return RunDescription(
+    return describe_run(
         head,
         plan.basis,
-        _banner(plan),
-        listings_of(plan),
+        _listings(plan),
+        [Provenance(MotionKind.ARTIFICIAL, number=plan.numbers.start, part_of=plan.part_of)],
+        preamble=None if plan.at_supports else plan.horizontal.preamble,
+        correction=str(plan.options.correction),
         only=plan.options.only,
         inputs=(deck.source.file, *(plan.options.supports.table.files if plan.options.supports else ())),
     )
 
 
-def listings_of(plan: Plan) -> list[ListingWriter]:
+def _listings(plan: Plan) -> list[ListingWriter]:
     """A writer for each component."""
     if plan.options.supports is None:
         return [_listing(plan, direction) for direction in plan.directions]
@@ -89,22 +93,6 @@ def _aims(plan: Plan) -> dict[str, StoredAim]:
         for name, each in directions.items()
         if each is not None and each.goal is not None
     }
-
-
-def _banner(plan: Plan) -> str:
-    options = plan.options
-    method = [plan.method.name, str(options.correction), "scattered about the target" if options.scatter else ""]
-    return blocks.banner(
-        plan.deck.dialect,
-        ", ".join(filter(None, method)),
-        plan.deck.unit,
-        options.components,
-        [target for site in plan.at_supports or (plan,) for target in site.horizontal.targets],
-        len(plan.numbers) * plan.histories_per_number,
-        None if plan.at_supports else plan.horizontal.preamble,
-        provenances=[Provenance(MotionKind.ARTIFICIAL, number=plan.numbers.start, part_of=plan.part_of)],
-        plateau=plan.plateau,
-    )
 
 
 def _settings(plan: Plan) -> RunSettings:

@@ -8,9 +8,13 @@ from typing import Protocol
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.motions import Context, Draw, Motion, Record, history_name
+from simqke.core.motions import Draw, Motion, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.formats.run_head import RunHead
 from simqke.runs.deck.plan import Direction, Plan
+from simqke.runs.output.finishing import (
+    labelled,
+)
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
@@ -23,12 +27,12 @@ class MotionGenerator(Protocol):
 class Engine:
     """Holds the generators of one plan, with their tables. Threads may share it."""
 
-    def __init__(self, plan: Plan, name: str) -> None:
+    def __init__(self, plan: Plan, head: RunHead) -> None:
         if plan.version != __version__:
             problem = f"a worker has simqke {__version__}, but the run was started with {plan.version}."
             raise Interruption(problem, "Install the same version on every machine of the cluster.")
         self._plan = plan
-        self._name = name
+        self._head = head
         supports = plan.options.supports.supports if plan.options.supports else ()
         self._support_indexes: dict[str | None, int] = {each.name: index for index, each in enumerate(supports)}
         by_direction = {each: _generator(plan, each) for each in dict.fromkeys(plan.directions)}
@@ -91,21 +95,14 @@ class Engine:
         return fails_by_chance(motion, criteria)
 
     def _labelled(self, motion: Motion) -> Motion:
-        """The motion with its name, provenance, targets and basis."""
         plan = self._plan
         number, index, _ = motion.origin.draw
         component = COMPONENTS[index] if plan.options.components > 1 else None
-        provenance = Provenance(
-            MotionKind.ARTIFICIAL, component=component, number=number, run=self._name, part_of=plan.part_of
-        )
-        site = plan
+        provenance = Provenance(MotionKind.ARTIFICIAL, component=component, number=number, part_of=plan.part_of)
         if plan.options.supports is not None:
             support_index = self._support_indexes[motion.provenance.support]
             provenance = plan.options.supports.placed(provenance, support_index, plan.grounds)
-            site = plan.at_supports[support_index]
-        motion.name = history_name(self._name, number, component, provenance.support)
-        motion.context = Context(provenance, plan.plateau, site.directions[index].targets, plan.stored_basis)
-        return motion
+        return labelled(motion, provenance, self._head)
 
 
 def _generator(plan: Plan, direction: Direction) -> MotionGenerator:

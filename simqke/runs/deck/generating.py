@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import logging
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -18,12 +17,12 @@ from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.core.units import Unit
 from simqke.formats.run_json import Json
-from simqke.runs.deck.description import default_name, describe, listings_of
+from simqke.runs.deck.description import default_name, describe
 from simqke.runs.deck.engine import Engine
 from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options, Output
 from simqke.runs.output.suite_base import SuiteBase
-from simqke.runs.output.writer import Progress, RunDescription, Written, entries_table, write_run
+from simqke.runs.output.writer import Progress, Written, entries_table, write_run
 from simqke.runs.parallel import workers
 from simqke.runs.parallel.batches import Layout, ListingWriter, history_entry, render
 from simqke.storage.staging import Batch
@@ -38,11 +37,8 @@ class Suite(SuiteBase[Motion]):
     """The motions of a deck, in order, with the components of each set together. Made by `generate`."""
 
     def __init__(self, plan: Plan, motions: Sequence[Motion]) -> None:
-        super().__init__(motions)
+        super().__init__(describe(plan), motions)
         self._plan = plan
-
-    def _describe(self) -> RunDescription:
-        return describe(self._plan)
 
     @property
     def deck(self) -> Deck:
@@ -130,8 +126,8 @@ def run(
 def _announced_plan(deck: Deck, options: Options | None) -> Plan:
     """The plan. If its suite will probably not pass, the log says so before the work."""
     plan = make_plan(deck, options or Options())
-    for caution in plan.cautions:
-        logging.getLogger("simqke").warning(caution)
+    for warning in plan.about_rules:
+        warning.log()
     return plan
 
 
@@ -162,15 +158,15 @@ def run_plan(
     return write_run(folder, description, layout, batches, inputs=inputs, progress=progress, on_entry=on_entry)
 
 
-def rehearse(plan: Plan) -> Iterator[Batch]:
-    """The listing and notices of a run without options, made on this thread and written nowhere.
+def listing_batches(plan: Plan) -> Iterator[Batch]:
+    """The listing and messages of a run without options, made on this thread and written nowhere.
 
     The first batch is the listing's head.
     """
     output = Output(name="replay")
     description = describe(plan).as_run(output)
     layout = replace(description.layout(output), formats=(), newline=b"\n")
-    engine = Engine(plan, layout.name)
+    engine = Engine(plan, description.head)
     yield Batch(0, description.listing_head)
     for numbers in plan.split(plan.numbers):
         yield render(engine.make(numbers), layout, description.listings)
@@ -198,12 +194,17 @@ def _in_sequence(
         yield made
 
 
-def _worker_tables(plan: Plan, name: str) -> tuple[Engine, list[ListingWriter]]:
+def _worker_tables(plan: Plan, name: str) -> tuple[Engine, Sequence[ListingWriter]]:
     """Built once in each process. The key adds to the suite's identity whatever else its motions are labelled with."""
     sites = plan.at_supports or (plan,)
     targets = [target for site in sites for target in (*site.basis.targets, *site.basis.vertical_targets)]
     labels = (name, plan.numbers, plan.stored_basis, [(each.name, each.code, each.understood) for each in targets])
-    return _tables.get((plan.fingerprint, labels), lambda: (Engine(plan, name), listings_of(plan)))
+
+    def build() -> tuple[Engine, Sequence[ListingWriter]]:
+        description = describe(plan, name)
+        return Engine(plan, description.head), description.listings
+
+    return _tables.get((plan.fingerprint, labels), build)
 
 
 def _make(plan: Plan, name: str, numbers: range) -> list[Motion]:

@@ -11,6 +11,7 @@ from simqke.core.arrays import Floats
 from simqke.core.basis import StoredBasis
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
+from simqke.core.messages import Message, remark
 from simqke.core.motions import Preamble
 from simqke.core.provenance import MotionKind
 from simqke.core.supports import Support, SupportLayout
@@ -62,15 +63,15 @@ class Plan:
     options: SettledOptions
     basis: Basis
     correlation_limit: float | None = None  # that the draws keep: the stricter of the user's and the rules'
-    remarks: tuple[str, ...] = ()  # warnings about the deck and the options
-    cautions: tuple[str, ...] = ()  # warnings that the suite will probably not pass its rules
+    about_inputs: tuple[Message, ...] = ()  # the deck and the options
+    about_rules: tuple[Message, ...] = ()  # warnings that the suite will probably not pass its rules
     at_supports: tuple[Plan, ...] = ()  # with supports, the plan for each one's ground alone
     grounds: tuple[int, ...] = ()  # for each support a number from 1, which those with the same targets share
     version: str = __version__
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*self.remarks, *self.cautions)))
+    def messages(self) -> tuple[Message, ...]:
+        return tuple(dict.fromkeys((*self.about_inputs, *self.about_rules)))
 
     @property
     def deck(self) -> Deck:
@@ -213,7 +214,7 @@ def make_plan(deck: Deck, options: Options) -> Plan:
 def _plan(given_deck: Deck, given_options: Options) -> Plan:
     deck, options, about_options = settle(given_deck, given_options)
     plan = _plan_of_site(deck, options) if options.supports is None else _plan_of_supports(deck, options)
-    return replace(plan, remarks=(*plan.remarks, *about_options))
+    return replace(plan, about_inputs=(*plan.about_inputs, *about_options))
 
 
 def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
@@ -231,10 +232,10 @@ def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
         max_correlation=options.max_correlation,
         scatter=options.scatter,
     )
-    remarks = (*deck.source.warnings, *about_targets)
-    plan = Plan(horizontal, vertical, options, basis, options.max_correlation, remarks)
-    plan = _with_goals(plan) if options.method.follows_goal else replace(plan, cautions=_review(plan))
-    plan = replace(plan, remarks=(*plan.remarks, *_deck_warnings(plan)))
+    messages = (*deck.source.warnings, *about_targets)
+    plan = Plan(horizontal, vertical, options, basis, options.max_correlation, messages)
+    plan = _with_goals(plan) if options.method.follows_goal else replace(plan, about_rules=_review(plan))
+    plan = replace(plan, about_inputs=(*plan.about_inputs, *map(Message, _deck_warnings(plan))))
     _ = plan.scatter  # drawn now, so that a bad one is refused before the work
     return plan
 
@@ -255,15 +256,15 @@ def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
     grounds = ground_numbers([each.basis.targets for each in at_supports])
     plan = common or at_supports[0]
     _check_grounds(at_supports, max(grounds) > 1)
-    remarks = [remark for each in by_targets.values() for remark in each.remarks]
-    remarks += scale_warnings(supports, plan.horizontal.targets)
+    messages = [message for each in by_targets.values() for message in each.about_inputs]
+    messages += scale_warnings(supports, plan.horizontal.targets)
     if max(grounds) > 1:  # each support is then judged against the targets that its motions carry
         plan = replace(plan, basis=replace(plan.basis, targets=(), vertical_targets=()))
     return replace(
         plan,
         options=replace(plan.options, supports=options.supports),
-        remarks=tuple(dict.fromkeys(remarks)),
-        cautions=tuple(dict.fromkeys(caution for each in by_targets.values() for caution in each.cautions)),
+        about_inputs=tuple(dict.fromkeys(messages)),
+        about_rules=tuple(dict.fromkeys(warning for each in by_targets.values() for warning in each.about_rules)),
         at_supports=at_supports,
         grounds=grounds,
     )
@@ -312,17 +313,16 @@ def _with_goals(plan: Plan) -> Plan:
         basis=replace(plan.basis, targets=targets),
         correlation_limit=min(filter(None, (plan.options.max_correlation, aim.correlation)), default=None),
     )
-    cautions = _review(plan)
-    remarks = [*plan.remarks, aim.remark]
+    about_rules = _review(plan)
+    aims = [aim.remark]
     vertical = None
     if plan.vertical:
         vertical_aim = fit_aim(plan.basis, vertical=True, time_step=time_step, strong_duration=duration)
         vertical = _aimed(plan, plan.vertical, vertical_aim)
-        remarks.append(vertical_aim.remark)
+        aims.append(vertical_aim.remark)
     horizontal = _aimed(plan, plan.horizontal, aim)
-    return replace(
-        plan, horizontal=horizontal, vertical=vertical, remarks=tuple(filter(None, remarks)), cautions=cautions
-    )
+    messages = (*plan.about_inputs, *map(remark, filter(None, aims)))
+    return replace(plan, horizontal=horizontal, vertical=vertical, about_inputs=messages, about_rules=about_rules)
 
 
 def _aimed(plan: Plan, direction: Direction, aim: FitAim) -> Direction:
@@ -341,7 +341,7 @@ def _aimed(plan: Plan, direction: Direction, aim: FitAim) -> Direction:
     return replace(direction, goal=replace(goal, correlation=plan.correlation_limit or 1.0), factor=aim.factor)
 
 
-def _review(plan: Plan) -> tuple[str, ...]:
+def _review(plan: Plan) -> tuple[Message, ...]:
     """Refuse a plan that cannot pass its rules, and return warnings if it probably will not."""
     if plan.basis.criteria is None:
         return ()
@@ -362,7 +362,7 @@ def _review(plan: Plan) -> tuple[str, ...]:
         tolerance=plan.options.tolerance,
         is_part=plan.part_of is not None,
     )
-    return tuple(review(plan.basis, proposal))
+    return tuple(map(Message, review(plan.basis, proposal)))
 
 
 def _deck_warnings(plan: Plan) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
+from simqke.core.messages import Message, remark
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.dynamics.corrections import Correction
@@ -47,27 +48,29 @@ class SettledOptions:
         return self.criteria is not None and not self.criteria.rule_set.takes_velocity
 
 
-def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[str]]:
-    """The deck with the options' unit, seed and count; the other options; and warnings about them."""
+def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[Message]]:
+    """The deck with the options' unit, seed and count; the other options; and remarks about them."""
     deck = with_units(deck, given.units)
     options = _plain_form(deck, given)
-    warnings = []
+    remarks = []
     count = given.npa
     least = options.criteria.rule_set.least_records if options.criteria else 1
     if count is None and dialect_of(deck).open_count(deck) and deck.histories == 1 < least:
         count = least
-        warnings.append(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it.")
+        remarks.append(remark(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it."))
     if options.scatter is not None:
-        warnings.append(
-            "with --scatter each history has a target of its own, and its misfit is measured against that. The mean "
-            "of these targets is the suite's target, so changing NPA changes every history."
+        remarks.append(
+            remark(
+                "with --scatter each history has a target of its own, and its misfit is measured against that. The "
+                "mean of these targets is the suite's target, so changing NPA changes every history."
+            )
         )
     deck = _overridden(deck, given.seed, count)
     _check_supports(options)
     _check_values(deck, options)
     _check_effects(deck, options)
     _check_correlation(deck, options)
-    return deck, options, warnings
+    return deck, options, remarks
 
 
 def _plain_form(deck: Deck, given: Options) -> SettledOptions:

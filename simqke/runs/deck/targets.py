@@ -8,19 +8,21 @@ from typing import cast
 
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, validate
 from simqke.runs.deck.settling import SettledOptions
 from simqke.standards.catalog import for_dampings, vertical_of
 
 
-def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[Target], list[str]]:
+def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[Target], list[Message]]:
     """The deck with any other target put into it; a target for each damping, in the deck's unit; and warnings."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if options.targets:
         targets = [target.to(deck.unit, "the deck") for target in options.targets]
     else:
-        own, warnings = dialect_of(deck).target(deck, options.ohsaki_table)
+        own, about_target = dialect_of(deck).target(deck, options.ohsaki_table)
+        warnings += map(Message, about_target)
         targets = [own] if own else []
     targets = for_dampings(targets, options.dampings)
     if not options.method.takes_rotd:
@@ -32,7 +34,9 @@ def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[
     awaited_rows = deck.source.awaited_rows
     fills_the_deck = awaited_rows is not None and not first.code  # its rows stand where the deck left its table out
     if fills_the_deck and awaited_rows and awaited_rows != first.periods.size:
-        warnings.append(f"NRES is {awaited_rows}, but {first.name} has {first.periods.size} rows. All are used.")
+        warnings.append(
+            Message(f"NRES is {awaited_rows}, but {first.name} has {first.periods.size} rows. All are used.")
+        )
     deck = _retargeted(deck, options.targets[0] if fills_the_deck else first, first.peak_acceleration or options.pga)
     return deck, targets, warnings
 

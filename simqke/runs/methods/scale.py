@@ -10,7 +10,7 @@ from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import reference_target
 from simqke.generators.scaling import scale_to, scaled
-from simqke.runs.records.fitted import FittedSet, labelled
+from simqke.runs.records.fitted import FittedSet, with_provenance
 from simqke.runs.records.plan import MatchPlan
 from simqke.runs.records.seeds import SeedSet
 from simqke.verdicts.scale_factors import least_factors
@@ -45,7 +45,7 @@ def _further_factors(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[float
     if plan.selection is not None:
         chosen = zip(fitted, plan.selection.choices, strict=True)
         return [choice.factor / motion.facts["scale_factor"] for each, choice in chosen for motion in each.motions]
-    motions = [motion for members in labelled(plan, fitted) for motion in members]
+    motions = [motion for members in with_provenance(plan, fitted) for motion in members]
     if plan.basis.criteria is None:
         return [1.0 for _ in motions]
     return [max(1.0, factor) for factor in least_factors(motions, plan.basis)]

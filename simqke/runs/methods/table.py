@@ -19,7 +19,6 @@ class Method:
 
     name: str
     title: str
-    for_decks: bool = False
     for_records: bool = False
     follows_goal: bool = False  # it solves a `Goal`: the rules' aim, several dampings, the PGA, scatter, correlation
     takes_rotd: bool = False  # the target may be the RotD spectrum of a horizontal pair
@@ -40,12 +39,11 @@ class Method:
         return importlib.import_module(f"simqke.runs.methods.{self.name}")
 
 
-CLASSIC = Method("classic", "classic (Gasparini and Vanmarcke)", for_decks=True)
-WGEN = Method("wgen", "Ohsaki's WGEN", for_decks=True, energy_envelope=True, histories_per_batch=2)
+CLASSIC = Method("classic", "classic (Gasparini and Vanmarcke)")
+WGEN = Method("wgen", "Ohsaki's WGEN", energy_envelope=True, histories_per_batch=2)
 PRECISE = Method(
     "precise",
     "precise match",
-    for_decks=True,
     for_records=True,
     follows_goal=True,
     takes_rotd=True,

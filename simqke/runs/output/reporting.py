@@ -16,6 +16,7 @@ from simqke.checks.sets import described
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.motions import Motion, Record, history_name
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
@@ -202,7 +203,7 @@ def _common_run(files: Sequence[Path]) -> RunRecord | None:
 def _title_of(files: Sequence[Path]) -> str:
     first = files[0]
     if len(files) > 1:
-        return f"{first.name} and {len(files) - 1} more"
+        return first_few((file.name for file in files), 1)
     if first.suffix.lower() == ".out":
         with contextlib.suppress(InputError):
             return read_listing(first).title or first.name

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import abc
 from collections.abc import Callable, Collection, Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar, overload
 
-from simqke.core.motions import Motion, Record, history_name
+from simqke.core.messages import Message
+from simqke.core.motions import Motion, Record
 from simqke.core.text import PathLike
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
 from simqke.runs.arguments import as_criteria
 from simqke.runs.options import Output
-from simqke.runs.output.writer import RunDescription, Written, with_notices, write_run
-from simqke.runs.parallel.batches import render
+from simqke.runs.output.finishing import (
+    RunDescription,
+    labelled,
+    with_messages,
+)
+from simqke.runs.output.writer import Written, write_run
+from simqke.runs.parallel.batches import messages_about, render
 from simqke.storage.staging import Batch
 
 if TYPE_CHECKING:
@@ -29,12 +34,9 @@ _MOTIONS_PER_BATCH = 24  # a multiple of every size of a set
 class SuiteBase(Sequence[Member]):
     """Motions in memory, in order, with the components of each set together."""
 
-    def __init__(self, motions: Iterable[Member]) -> None:
+    def __init__(self, description: RunDescription, motions: Iterable[Member]) -> None:
+        self._description = description
         self._motions = list(motions)
-
-    @abc.abstractmethod
-    def _describe(self) -> RunDescription:
-        """The run that these motions are, under its default name."""
 
     def __len__(self) -> int:
         return len(self._motions)
@@ -49,27 +51,23 @@ class SuiteBase(Sequence[Member]):
     @property
     def head(self) -> RunHead:
         """What the run record would say of the inputs and the method."""
-        notices = (
-            (notice.kind, notice.severity, notice.for_command_line(), motion.name)
-            for motion in self
-            for notice in motion.origin.notices
-        )
-        return with_notices(self._describe().head, notices)
+        return with_messages(self._description.head, (each for motion in self for each in messages_about(motion)))
 
     @property
     def seeds(self) -> Sequence[Record]:
         """The record that each motion was made from; none for a generated suite."""
-        return self._describe().seeds
+        return self._description.seeds
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
+        """Warnings and remarks. Each is a string, with a `level` and `remedies`."""
         return list(self.head.warnings)
 
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
         """The verdict on the suite, by default under the rules that it was made for."""
         from simqke.verdicts.judge import judge
 
-        basis = self._describe().basis
+        basis = self._description.basis
         return judge(self, replace(basis, criteria=as_criteria(criteria)) if criteria else basis)
 
     def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:
@@ -87,19 +85,14 @@ def write_suite(
     on_entry: Callable[[Json], None] | None = None,
 ) -> Written:
     """See `write_run`."""
-    run = suite._describe().as_run(output, command)
+    run = suite._description.as_run(output, command)
     layout = run.layout(output)
-    set_size = run.head.options.components
-
-    def renamed(motion: Motion) -> Motion:
-        component = motion.provenance.component if set_size > 1 else None
-        name = history_name(layout.name, motion.number, component, motion.provenance.support)
-        return motion.renamed(name, layout.name)
 
     def batches(numbers: range, _finished: Iterable[Record]) -> Generator[Batch, None, None]:
         start = (numbers.start - run.head.numbers.start) * run.head.histories_per_number
         for first in range(start, len(suite), _MOTIONS_PER_BATCH):
             members = slice(first, first + _MOTIONS_PER_BATCH)
-            yield render([renamed(motion) for motion in suite[members]], layout, run.listings, run.seeds[members])
+            histories = [labelled(motion, motion.provenance, run.head) for motion in suite[members]]
+            yield render(histories, layout, run.listings, run.seeds[members])
 
     return write_run(folder, run, layout, batches, inputs=inputs, on_entry=on_entry)

@@ -6,25 +6,28 @@ import contextlib
 import hashlib
 import logging
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.motions import DRIFT, Record
+from simqke.core.messages import Message
+from simqke.core.motions import Record
 from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, provenance_from
-from simqke.runs.options import Output
-from simqke.runs.parallel.batches import Layout, ListingWriter
+from simqke.runs.output.finishing import (
+    RunDescription,
+    conclude,
+)
+from simqke.runs.parallel.batches import Layout
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
-from simqke.verdicts.basis import Basis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,42 +42,13 @@ BatchSource = Callable[[range, Iterable[Record]], Generator[Batch, None, None]]
 
 
 @dataclass(frozen=True, eq=False)
-class RunDescription:
-    """What the writer must know of a run, whatever makes its motions."""
-
-    head: RunHead  # without the verdict, or the warnings about single histories
-    basis: Basis
-    banner: str  # of the listing
-    listings: Sequence[ListingWriter]  # one for each component
-    only: tuple[int, int] | None = None  # the range of histories that the user asked for
-    inputs: tuple[PathLike, ...] = ()  # files that no output may replace
-    seeds: Sequence[Record] = ()  # the record that each history was made from
-
-    @property
-    def listing_head(self) -> bytes:
-        return self.banner.encode() + self.listings[0].head()
-
-    def as_run(self, output: Output, command: str = "") -> RunDescription:
-        """The description with any name that `output` gives, and with the command line."""
-        return replace(self, head=replace(self.head, name=output.name or self.head.name, command=command))
-
-    def layout(self, output: Output, keep_samples: bool = False) -> Layout:
-        head = self.head
-        layout = Layout.of(output, head.name, head.unit, self.only, keep_samples or self.basis.criteria is not None)
-        if layout.archive and None in (head.time_step, head.samples):
-            problem = "these records differ in length or time step, so they cannot be stored in one array."
-            raise InputError(problem, "Leave out npz.")
-        return layout
-
-
-@dataclass(frozen=True, eq=False)
 class Written:
     """What a run wrote. `verdict` is there if rules were given."""
 
     record: Path  # NAME.json
     files: list[str]  # the names of all files, in the record's folder
     unit: Unit
-    warnings: list[str]
+    warnings: list[Message]  # and remarks; each is a string with a `level`
     verdict: Verdict | None
 
     def table(self) -> pd.DataFrame:
@@ -88,28 +62,6 @@ def entries_table(entries: Iterable[Json], unit: Unit) -> pd.DataFrame:
     units = {"pga": unit.name, "pgv": unit.velocity, "pgd": unit.length, "natural_peak": unit.name}
     table = pd.DataFrame(list(entries)).drop(columns="provenance", errors="ignore")
     return table.rename(columns={name: column_name(name, label) for name, label in units.items()})
-
-
-def summarize(notices: Iterable[tuple[str, float, str, str]]) -> list[str]:
-    """One warning for each kind of notice: the most severe, and how many histories have one like it."""
-    counts: dict[str, int] = {}
-    worst: dict[str, tuple[float, str, str]] = {}
-    for kind, severity, message, name in notices:
-        counts[kind] = counts.get(kind, 0) + 1
-        if kind not in worst or severity > worst[kind][0]:
-            worst[kind] = severity, message, name
-    warnings = []
-    for kind, (_, message, name) in worst.items():
-        others = f" (and {counts[kind] - 1} more)" if counts[kind] > 1 else ""
-        warnings.append(f"{name}{others}: {message}")
-    return warnings
-
-
-def with_notices(head: RunHead, notices: Iterable[tuple[str, float, str, str]]) -> RunHead:
-    """The head with the warnings about single histories. Under rules, drift is left to the verdict, as a defect."""
-    has_rules = head.basis is not None and head.basis.criteria is not None
-    kept = (notice for notice in notices if not (has_rules and notice[0] == DRIFT))
-    return replace(head, warnings=(*head.warnings, *summarize(kept)))
 
 
 def write_run(
@@ -139,7 +91,7 @@ def write_run(
         try:
             with staging:
                 _stage(staging, run, layout, batches, progress)
-                written = _finish(staging, run, layout, folder / record_name)
+                written = _write_suite_files(staging, run, layout, folder / record_name)
                 install_run(staging, folder, suite, written.files, inputs)
                 if on_entry is not None:
                     for entry in _entries(staging):
@@ -182,13 +134,14 @@ def _staged_records(staging: Staging, head: RunHead) -> Iterator[Record]:
             yield record
 
 
-def _finish(staging: Staging, run: RunDescription, layout: Layout, record_path: Path) -> Written:
+def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, record_path: Path) -> Written:
     """Make the files that need all histories. The run record is the last of the files."""
-    notices = (tuple(notice) for line in staging.lines() for notice in line["notices"])
-    head = with_notices(run.head, notices)
-    verdict, texts = _verdict_and_report(staging, replace(run, head=head), layout)
-    if verdict is not None:
-        head = replace(head, verdict=verdict.summary)
+    head, verdict, page = conclude(
+        run, staging.messages(), _staged_records(staging, run.head), _entries(staging), layout.report
+    )
+    texts = {} if verdict is None else {f"{layout.stem}.CHK": f"{verdict}\n"}
+    if page is not None:
+        texts[f"{layout.stem}.html"] = page
     for name, text in texts.items():
         (staging.files / name).write_bytes(layout.text(text.encode(errors="replace")))
     suite_files = [*texts, _write_archive(staging, head, layout)] if layout.archive else list(texts)
@@ -212,25 +165,6 @@ def _check_listing_name(listing: str | None, names: Sequence[str], suite_files: 
         return
     if listing in suite_files or sum(name.casefold() == listing.casefold() for name in names) > 1:
         raise InputError(f"the listing cannot be called {listing}, as another output is.", "End its name in .OUT.")
-
-
-def _verdict_and_report(staging: Staging, run: RunDescription, layout: Layout) -> tuple[Verdict | None, dict[str, str]]:
-    """The verdict, if there are rules, and the text of the .CHK file and of the report under their names."""
-    has_rules = run.basis.criteria is not None
-    records = list(_staged_records(staging, run.head)) if has_rules or layout.report else []
-    verdict = None
-    texts = {}
-    if has_rules:
-        from simqke.verdicts.judge import judge
-
-        verdict = judge(records, run.basis)
-        texts[f"{layout.stem}.CHK"] = f"{verdict}\n"
-    if layout.report:
-        from simqke.runs.output.reporting import report_of_run
-
-        report = report_of_run(run.head, records, verdict, _entries(staging), run.seeds)
-        texts[f"{layout.stem}.html"] = report.html()
-    return verdict, texts
 
 
 def _write_archive(staging: Staging, head: RunHead, layout: Layout) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
+from simqke.core.messages import Message
 from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.units import Unit, parse_unit
@@ -110,15 +111,17 @@ def render(
                 batch.files.append((file, text, zlib.crc32(text)))
         file = f"{layout.stem}.npz" if layout.archive else f"{motion.name}.ACC"
         batch.entries.append(history_entry(motion, velocity, displacement) | {"file": file})
-        batch.notices += [
-            (notice.kind, notice.severity, notice.for_command_line(), motion.name) for notice in motion.origin.notices
-        ]
+        batch.messages += messages_about(motion)
     for entry, motion, seed in zip(batch.entries, motions, seeds, strict=False):
         entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
         entry["record"] = vars(seed_record(seed))
     batch.listing = layout.text(b"".join(texts))
     batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions if layout.keep_samples)
     return batch
+
+
+def messages_about(motion: Motion) -> list[Message]:
+    return [message.changed(subject=motion.name) for message in motion.origin.notices]
 
 
 def _peaks(motions: Sequence[Motion]) -> Floats:

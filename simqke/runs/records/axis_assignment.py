@@ -9,6 +9,7 @@ import numpy as np
 
 from simqke.checks.groups import Group
 from simqke.checks.spectral import judged_periods
+from simqke.core.messages import Message
 from simqke.generators.axes import axis_difference, exchanges
 from simqke.runs.records.fitted import FittedSet
 from simqke.runs.records.plan import MatchPlan
@@ -19,7 +20,7 @@ _MARGIN = 0.995  # of the limit, for the rounding of samples in files
 
 def with_balanced_axes(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
     """The sets in the order of the axes, each with a `plan` that tells of any exchanges."""
-    sets, remarks = _exchanged(plan, fitted)
+    sets, messages = _exchanged(plan, fitted)
     selection = plan.selection
     if selection is not None:
         choices = (
@@ -27,7 +28,7 @@ def with_balanced_axes(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[Fit
             for choice, each in zip(selection.choices, sets, strict=True)
         )
         selection = replace(selection, choices=tuple(choices))
-    plan = replace(plan, selection=selection, remarks=(*plan.remarks, *remarks))
+    plan = replace(plan, selection=selection, about_inputs=(*plan.about_inputs, *map(Message, messages)))
     return [replace(each, plan=plan) for each in sets]
 
 

@@ -30,7 +30,7 @@ class RecordCollection:
         if not self._given:
             raise next(iter(errors), InputError("there are no records.", "Give one or more."))
         self.left_out = [Omission(_file_of(error), _reason(error)) for error in errors]
-        self.remarks: list[str] = []
+        self.messages: list[str] = []
         self._drop(_was_made, "not a real recording: it was made by simqke, or by a fit to a target.")
         if vertical:
             self._drop(
@@ -77,7 +77,7 @@ class RecordCollection:
         )
         self.left_out += [Omission(record.name, _copy_of(record, found.pairs) or reason) for record in found.unpaired]
         if found.by_order:
-            self.remarks.append(
+            self.messages.append(
                 f"{found.by_order} pairs were formed from the order of the files alone, since their headers and names "
                 "do not "
                 "say which belong together. Check the pairs that are chosen."

@@ -25,9 +25,8 @@ class FittedSet:
     tolerance: float | None = None
 
 
-def labelled(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
-    """The motions of each set, numbered from 1, with their provenance, targets and basis."""
-    basis = plan.basis.stored(sum(len(each.motions) for each in fitted), plan.unit)
+def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
+    """The motions of each set, numbered from 1, with their provenance and their seeds' plateau."""
     criteria = plan.basis.criteria
     shows_scaled_pulses = plan.method.only_scales and not plan.vertical and criteria is not None and criteria.near_fault
     sets = []
@@ -44,7 +43,7 @@ def labelled(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]
                 provenance = replace(provenance, lost_pulse=seed.provenance.lost_pulse)
             else:
                 provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made))
-            motion.context = Context(provenance, seed.context.plateau, plan.basis.targets, basis)
+            motion.context = Context(provenance, seed.context.plateau)
             members.append(motion)
         sets.append(members)
     return sets

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import functools
-import logging
 import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.core.selection import describe_omissions
 from simqke.core.targets import Target
@@ -125,11 +125,10 @@ def match_suite(
         read = functools.partial(read_records, units=units, time_step=time_step)
         inputs = [each for found in read_seeds(files.paths, read, jobs) for each in found]
     plan, seeds = plan_seeds(inputs, options, limits, files, jobs)
-    log = logging.getLogger("simqke")
-    for caution in plan.cautions:
-        log.warning(caution)
+    for warning in plan.about_rules:
+        warning.log()
     if plan.selection is not None and plan.selection.shortfalls:
-        log.warning(f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.")
+        Message(f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.").log()
     return fit_seeds(plan, seeds, jobs, executor, progress)
 
 
@@ -145,7 +144,7 @@ def plan_seeds(
     if limits is not None:
         return plan_selection(inputs, options, limits, files, jobs, progress)
     plan, seeds = plan_match(inputs, options)
-    return replace(plan, remarks=(*describe_omissions(files.skipped), *plan.remarks)), seeds
+    return replace(plan, about_inputs=(*describe_omissions(files.skipped), *plan.about_inputs)), seeds
 
 
 def fit_seeds(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message, remark
 from simqke.core.motions import Context, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.selection import Selection
@@ -58,13 +59,13 @@ class MatchPlan:
     periods: tuple[float, float] | None  # s, where the user or, for scaling, the rules chose them
     tolerance: float | None
     pga: float | None  # in `unit`
-    remarks: tuple[str, ...] = ()  # warnings about the records and the options
-    cautions: tuple[str, ...] = ()  # warnings that the suite will probably not pass its rules
+    about_inputs: tuple[Message, ...] = ()  # the records and the options
+    about_rules: tuple[Message, ...] = ()  # warnings that the suite will probably not pass its rules
     selection: Selection | None = None  # where the seed records were chosen from a collection
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*self.remarks, *self.cautions)))
+    def messages(self) -> tuple[Message, ...]:
+        return tuple(dict.fromkeys((*self.about_inputs, *self.about_rules)))
 
     def aim(self, time_step: float | None = None, strong_duration: float = 10.0) -> FitAim:
         """What the rules ask of the fit of a record with this time step and 5-75 % duration (s)."""
@@ -104,9 +105,9 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
 
     Raises InputError for options that cannot run or cannot pass the rules, and if no record is left to fit.
     """
-    items, remarks = of_one_direction(inputs)
+    items, messages = of_one_direction(inputs)
     plan = first_plan(records_among(items), options)
-    plan = replace(plan, remarks=(*remarks, *plan.remarks))
+    plan = replace(plan, about_inputs=(*messages, *plan.about_inputs))
     seeds = _usable(plan, group_seeds(items, paired=plan.targets[0].rotd is not None))
     return reviewed(with_range(plan, seeds.sets), seeds.sets), seeds
 
@@ -139,14 +140,15 @@ def _for_records(
     unit = next((record.unit for record in records if record.unit.known), records[0].unit)
     owner = records[0].name or "the record"
     vertical = records[0].provenance.is_vertical
-    remarks = []
+    messages = []
     if len({record.unit.name for record in records if record.unit.known}) > 1:
-        remarks.append(f"the records differ in their units. The suite and its .ACC files are in {unit}.")
+        messages.append(remark(f"the records differ in their units. The suite and its .ACC files are in {unit}."))
     if vertical and not is_vertical_target(targets[0]):
-        targets, remark = _for_vertical_records(targets)
-        remarks.append(remark)
+        targets, text = _for_vertical_records(targets)
+        messages.append(Message(text))
     elif not vertical and is_vertical_target(targets[0]):
-        remarks.append(f"{targets[0].name} is a VERTICAL spectrum, but the records are not known to be vertical.")
+        text = f"{targets[0].name} is a VERTICAL spectrum, but the records are not known to be vertical."
+        messages.append(Message(text))
     converted = tuple(target.to(unit, owner) for target in targets)
     pga = arguments.as_peak(options.pga, unit, owner)
     kinds = {_kind_after(method, record.provenance).kind for record in records}
@@ -162,7 +164,7 @@ def _for_records(
         periods=None if options.periods is None else (float(options.periods[0]), float(options.periods[1])),
         tolerance=None if options.tolerance is None else float(options.tolerance),
         pga=pga,
-        remarks=tuple(remarks),
+        about_inputs=tuple(messages),
     )
 
 
@@ -269,9 +271,9 @@ def _judged_over(plan: MatchPlan, periods: tuple[float, float]) -> MatchPlan:
 def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     """The plan with its warnings. Raises InputError if it cannot pass its rules."""
     time_step = max(seeds[0].time_step for seeds in sets)
-    remarks = [*plan.remarks, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
-    if plan.method.aims_at_rules:
-        remarks.append(plan.aim(time_step).remark)
+    messages = [*plan.about_inputs, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
+    if plan.method.aims_at_rules and (aim := plan.aim(time_step).remark):
+        messages.append(remark(aim))
     proposal = Proposal(
         kind=plan.kind,
         count=len(sets),
@@ -283,12 +285,12 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
         periods=plan.basis.targets[0].usual_range,
         tolerance=plan.tolerance,
     )
-    cautions = review(plan.basis, proposal)
+    about_rules = review(plan.basis, proposal)
     if plan.basis.criteria is not None:
         from simqke.runs.records.seed_review import review_seeds
 
-        cautions += review_seeds(list(as_in_suite(plan, sets)), plan.basis, plan.method, plan.selection is not None)
-    return replace(plan, remarks=tuple(filter(None, remarks)), cautions=tuple(cautions))
+        about_rules += review_seeds(list(as_in_suite(plan, sets)), plan.basis, plan.method, plan.selection is not None)
+    return replace(plan, about_inputs=tuple(filter(None, messages)), about_rules=tuple(map(Message, about_rules)))
 
 
 def as_in_suite(plan: MatchPlan, sets: Sequence[SeedSet]) -> Iterator[Record]:

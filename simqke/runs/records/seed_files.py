@@ -28,9 +28,9 @@ def read_seeds(paths: Sequence[str], read: Reader, jobs: int | None) -> Iterator
         return
     task = functools.partial(_read_in_worker, read, os.getpid(), os.getcwd())
     processes = jobs or min(workers.available_cores(), _MOST_PROCESSES)
-    for found, warnings in workers.in_order(task, paths, processes, None, slow=True):
-        for warning in warnings:
-            log.warning(warning)
+    for found, logged in workers.in_order(task, paths, processes, None, slow=True):
+        for level, message in logged:
+            log.log(level, message)
         yield found
 
 
@@ -43,14 +43,15 @@ def _records_or_error(read: Reader, path: str) -> Sequence[Record | InputError]:
 
 def _read_in_worker(
     read: Reader, parent: int, folder: str, path: str
-) -> tuple[Sequence[Record | InputError], list[str]]:
+) -> tuple[Sequence[Record | InputError], list[tuple[int, object]]]:
     """Another process starts in another folder, and must hand its warnings back."""
     if os.getpid() == parent:
         return _records_or_error(read, path), []
     os.chdir(folder)
     handler = logging.handlers.BufferingHandler(sys.maxsize)
     log.addHandler(handler)
+    log.setLevel(logging.INFO)
     try:
-        return _records_or_error(read, path), [message.getMessage() for message in handler.buffer]
+        return _records_or_error(read, path), [(each.levelno, each.msg) for each in handler.buffer]
     finally:
         log.removeHandler(handler)

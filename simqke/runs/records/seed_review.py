@@ -11,6 +11,7 @@ from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
 from simqke.checks.sets import correlation_clause
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.runs.methods.table import Method
@@ -37,10 +38,9 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
     separates_components = keeps_limit and basis.criteria.rule_set.correlation is not None
     compared = basis.groups([_as_scaled(seed) for seed in seeds]) if separates_components else groups
     if defective := _defective(compared, limit, method):
-        others = f" and {len(defective) - 1} more" if len(defective) > 1 else ""
         yield (
-            f"this method keeps the defects of {defective[0]}{others}, so the verdict {outlook}. `simqke check` names "
-            "them, with their remedies."
+            f"this method keeps the defects of {first_few(defective, 1)}, so the verdict {outlook}. `simqke check` "
+            "names them, with their remedies."
         )
     if method.only_scales:
         yield from dict.fromkeys(each for own in requirements.values() for each in _beyond_scaling(own, selected))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.dynamics.measures import correlations
 
@@ -29,7 +30,7 @@ class SeedSets:
     refused: list[InputError]
 
 
-def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list[str]]:
+def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list[Message]]:
     """The inputs without any vertical records among horizontal ones, and a warning that names those."""
     items: list[SeedInput] = [each if isinstance(each, Record | InputError) else tuple(each) for each in inputs]
     records = records_among(items)
@@ -40,7 +41,7 @@ def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list
     if len(verticals) in (0, len(records)):
         return items, []
     warning = f"vertical records are left out: {', '.join(verticals)}. Match them separately, to the vertical target."
-    return list(_without_verticals(items)), [warning]
+    return list(_without_verticals(items)), [Message(warning)]
 
 
 def records_among(items: Iterable[SeedInput]) -> list[Record]:
@@ -134,7 +135,7 @@ def check_seed_set(seeds: SeedSet) -> None:
         raise InputError("the pair holds one component twice.", "Name the other horizontal component as its second.")
 
 
-def pair_warning(first: Record, second: Record) -> str | None:
+def pair_warning(first: Record, second: Record) -> Message | None:
     """A warning if the two records do not seem to be the components of one recording."""
     signs = []
     shorter, longer = sorted((first.duration, second.duration))
@@ -149,7 +150,8 @@ def pair_warning(first: Record, second: Record) -> str | None:
             signs.append(f"their {what} are {one!r} and {other!r}")
     if not signs:
         return None
-    return f"{first.name} and {second.name} are paired, but may not be one recording: {'; '.join(signs)}. {_ORDER}"
+    doubt = f"{first.name} and {second.name} are paired, but may not be one recording: {'; '.join(signs)}."
+    return Message(f"{doubt} {_ORDER}")
 
 
 def sequence_number(record: Record) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from simqke.checks.spectral import PERIODS_A_DECADE, judged_periods
 from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.selection import (
     USUAL_MAX_PER_EVENT,
     USUAL_MAX_SCALE,
@@ -109,9 +110,13 @@ def plan_selection(
     if not plan.method.only_scales:
         candidates = list(_within_scale(selection_criteria, candidates, limits.max_scale, collection))
     _require(len(candidates), limits, collection)
-    chosen, selection, remarks = _choose(selection_criteria, candidates, limits, collection)
-    remarks = [*plan.remarks, *describe_omissions(selection.left_out), *collection.remarks, *remarks]
-    return reviewed(replace(plan, selection=selection, remarks=tuple(remarks)), chosen), SeedSets(chosen, [])
+    chosen, selection, messages = _choose(selection_criteria, candidates, limits, collection)
+    about_inputs = [
+        *plan.about_inputs,
+        *describe_omissions(selection.left_out),
+        *map(Message, [*collection.messages, *messages]),
+    ]
+    return reviewed(replace(plan, selection=selection, about_inputs=tuple(about_inputs)), chosen), SeedSets(chosen, [])
 
 
 def _require(available: int, limits: SelectOptions, collection: RecordCollection) -> None:
@@ -276,14 +281,14 @@ def _choose(
         best = select(problem, conflicts)
         missed = list(shortfalls(problem, best))
         missed += _causes(problem, limits) if missed else []
-        remarks = list(_excess_remarks(problem, best, limits))
+        messages = list(_excess_remarks(problem, best, limits))
     else:
         best = select(_as_if_matched(problem), conflicts)
         best = best._replace(factors=problem.best_fit_factors[best.members])
-        missed, remarks = [], []
+        missed, messages = [], []
     knows_events = any(collection.recording(each.seeds).event for each in candidates)
     if limits.max_per_event != USUAL_MAX_PER_EVENT and not knows_events:
-        remarks.append("no file names its earthquake, so --max-per-event has no effect.")
+        messages.append("no file names its earthquake, so --max-per-event has no effect.")
     members = [candidates[index] for index in best.members]
     chosen = [each.seeds[::-1] if turned else each.seeds for each, turned in zip(members, best.exchanged, strict=True)]
     scaled: Floats = np.array([each.combined for each in members]) * best.factors[:, None, None]
@@ -305,8 +310,8 @@ def _choose(
     )
     if best.exchanged.any():
         turned = ", ".join(str(place + 1) for place in np.flatnonzero(best.exchanged))
-        remarks.append(f"to balance the axes, the components are exchanged in these chosen pairs: {turned}.")
-    return chosen, selection, remarks
+        messages.append(f"to balance the axes, the components are exchanged in these chosen pairs: {turned}.")
+    return chosen, selection, messages
 
 
 def _causes(problem: SelectionProblem, limits: SelectOptions) -> list[str]:

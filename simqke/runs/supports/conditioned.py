@@ -10,20 +10,26 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from simqke.core.errors import InputError
-from simqke.core.motions import Draw, Motion, history_name
+from simqke.core.messages import Message
+from simqke.core.motions import Draw, Motion
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.dynamics.coherency import SpatialField
-from simqke.formats.listing import blocks
 from simqke.formats.listing.plain import PlainListing
 from simqke.formats.run_head import RunHead
 from simqke.generators.precise.goal import Goal
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.methods.table import METHODS
+from simqke.runs.output.finishing import (
+    RunDescription,
+    describe_run,
+    labelled,
+    shared,
+)
 from simqke.runs.output.suite_base import SuiteBase
-from simqke.runs.output.writer import Progress, RunDescription
+from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
 from simqke.runs.parallel.batches import ListingBySupport
 from simqke.runs.records.matched_suite import MatchedSuite
@@ -42,13 +48,6 @@ _LARGEST_SEED = 2**63 - 1
 
 class ConditionedSuite(SuiteBase[Motion]):
     """A realization for each fitted record or pair, support by support. Made by `support_motions`."""
-
-    def __init__(self, description: RunDescription, motions: Iterable[Motion]) -> None:
-        super().__init__(motions)
-        self._description = description
-
-    def _describe(self) -> RunDescription:
-        return self._description
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ def simulate_supports(
     progress: Progress | None,
 ) -> ConditionedSuite:
     """See `support_motions`."""
-    matched = suite._describe()
+    matched = suite._description
     if not METHODS[matched.head.method].follows_goal:
         problem = f"support motions need the precise match, and the method is {matched.head.method}."
         raise InputError(problem, "Fit the records by the precise method.")
@@ -192,7 +191,7 @@ def _suite(
         for index, component in itertools.product(range(len(supports)), range(components)):
             provenance = realization.known[component].provenance
             provenance = request.placed(_as_simulated(provenance) if index else provenance, index, grounds)
-            motions.append(_labelled(supports[index][component], replace(provenance, run=head.name), head))
+            motions.append(labelled(supports[index][component], provenance, head))
             seeds.append(matched.seeds[order * components + component])
     listing = ListingBySupport(
         {
@@ -200,21 +199,11 @@ def _suite(
             for support, goal in zip(request.supports, realizations[0].goals, strict=True)
         }
     )
-    banner = blocks.banner(
-        "none",
-        head.method,
-        head.unit,
-        components,
-        [target for own in targets for target in own],
-        len(motions),
-        provenances=[motion.provenance for motion in motions],
-        plateau=head.plateau,
-    )
     basis = matched.basis if max(grounds) == 1 else replace(matched.basis, targets=(), vertical_targets=())
     listings = [listing for _ in range(components)]
-    return ConditionedSuite(
-        RunDescription(head, basis, banner, listings, inputs=request.table.files, seeds=seeds), motions
-    )
+    provenances = [motion.provenance for motion in motions]
+    description = describe_run(head, basis, listings, provenances, inputs=request.table.files, seeds=seeds)
+    return ConditionedSuite(description, motions)
 
 
 def _as_simulated(known: Provenance) -> Provenance:
@@ -228,13 +217,6 @@ def _as_simulated(known: Provenance) -> Provenance:
     )
 
 
-def _labelled(motion: Motion, provenance: Provenance, head: RunHead) -> Motion:
-    component = provenance.component if head.options.components > 1 else None
-    labelled = motion.renamed(history_name(head.name, motion.number, component, provenance.support))
-    labelled.context = head.context_for(provenance)
-    return labelled
-
-
 def _head(
     matched: RunDescription,
     request: SupportRequest,
@@ -246,8 +228,7 @@ def _head(
     own = [() if each is head.targets else each for each in targets]
     layout = request.layout([(each, each if head.vertical_targets else ()) for each in own])
     names = [support.name for support in request.supports]
-    sizes = {motion.acceleration.size for motion in motions}
-    warning = (
+    warning = Message(
         f"only support {names[0]} has the fitted record. The others have artificial motions, so the rules for "
         "artificial motions apply to them. Those may need a stationary part, which a recording often lacks."
     )
@@ -255,7 +236,7 @@ def _head(
         head,
         title=f"{head.title}, at {len(names)} supports",
         fingerprint=fingerprint_of([head.fingerprint, names, layout, seed]),
-        samples=sizes.pop() if len(sizes) == 1 else None,
+        samples=shared(motion.acceleration.size for motion in motions),
         supports=layout,
         basis=matched.basis.stored(len(motions), head.unit),
         seed=seed,

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.provenance import Provenance
 from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
@@ -120,12 +121,12 @@ def own_targets(support: Support, unit: Unit, dampings: Sequence[float]) -> tupl
     return tuple(each.to(unit, "the motions") for each in targets)
 
 
-def scale_warnings(supports: Sequence[Support], common: Sequence[Target]) -> Iterator[str]:
+def scale_warnings(supports: Sequence[Support], common: Sequence[Target]) -> Iterator[Message]:
     """Of a factor on the run's `common` targets, which those of the supports do not get."""
     scale = common[0].scale if common else 1.0
     unscaled = [support.name for support in supports if support.targets and support.targets[0].scale != scale]
     if scale != 1 and unscaled:
-        yield (
+        yield Message(
             f"the run's target is multiplied by {scale:.7g}, but the supports' own targets, such as that of "
             f"{unscaled[0]}, are NOT. If they should be, scale them in the supports file."
         )

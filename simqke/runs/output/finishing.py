@@ -1,0 +1,159 @@
+"""The one step that finishes every suite, whichever method made its motions.
+
+    describe_run   before the motions: what the run record and the listing say of the run
+    labelled       each motion gets its name, provenance, targets and basis
+    conclude       after the motions: what was noticed about them, the verdict and the report
+
+The motions pass through batch by batch. `conclude` reads them again only where there are rules or a report.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+from simqke.core.errors import InputError
+from simqke.core.messages import Message
+from simqke.core.motions import DRIFT, Motion, Preamble, Record, history_name
+from simqke.core.provenance import Provenance
+from simqke.core.text import PathLike
+from simqke.formats.listing import blocks
+from simqke.formats.run_head import RunHead
+from simqke.formats.run_json import Json
+from simqke.runs.options import Output
+from simqke.runs.parallel.batches import Layout, ListingWriter
+from simqke.verdicts.basis import Basis
+
+if TYPE_CHECKING:
+    from simqke.verdicts.verdict import Verdict
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class RunDescription:
+    """What is known of a run apart from its motions. Made by `describe_run`."""
+
+    head: RunHead  # without the verdict, or the messages about single histories
+    basis: Basis
+    banner: str  # of the listing
+    listings: Sequence[ListingWriter]  # one for each component
+    only: tuple[int, int] | None = None  # the range of histories that the user asked for
+    inputs: tuple[PathLike, ...] = ()  # files that no output may replace
+    seeds: Sequence[Record] = ()  # the record that each history was made from
+
+    @property
+    def listing_head(self) -> bytes:
+        return self.banner.encode() + self.listings[0].head()
+
+    def as_run(self, output: Output, command: str = "") -> RunDescription:
+        """The description with any name that `output` gives, and with the command line."""
+        return replace(self, head=replace(self.head, name=output.name or self.head.name, command=command))
+
+    def layout(self, output: Output, keep_samples: bool = False) -> Layout:
+        head = self.head
+        layout = Layout.of(output, head.name, head.unit, self.only, keep_samples or self.basis.criteria is not None)
+        if layout.archive and None in (head.time_step, head.samples):
+            problem = "these records differ in length or time step, so they cannot be stored in one array."
+            raise InputError(problem, "Leave out npz.")
+        return layout
+
+
+def describe_run(
+    head: RunHead,
+    basis: Basis,
+    listings: Sequence[ListingWriter],
+    provenances: Sequence[Provenance],
+    *,
+    preamble: Preamble | None = None,
+    only: tuple[int, int] | None = None,
+    inputs: tuple[PathLike, ...] = (),
+    seeds: Sequence[Record] = (),
+    correction: str = "",
+) -> RunDescription:
+    """Of `provenances`, the first serves for all where they are of one kind. See `blocks.banner` for `preamble`."""
+    method = [head.method, correction, "scattered about the target" if head.options.scatter else ""]
+    own_targets = [support.targets for support in head.supports.supports] if head.supports else [()]
+    banner = blocks.banner(
+        head.deck.values["dialect"] if head.deck else "none",
+        ", ".join(filter(None, method)),
+        head.unit,
+        head.options.components,
+        [target for own in own_targets for target in own or head.targets],
+        len(head.numbers) * head.histories_per_number,
+        preamble,
+        provenances=provenances,
+        plateau=head.plateau,
+    )
+    return RunDescription(head, basis, banner, listings, only, inputs, seeds)
+
+
+def shared(values: Iterable[Value]) -> Value | None:
+    """The value that all histories have, or None if they differ."""
+    distinct = set(values)
+    return distinct.pop() if len(distinct) == 1 else None
+
+
+def labelled(motion: Motion, provenance: Provenance, head: RunHead) -> Motion:
+    """The motion as a history of the run."""
+    history = motion.renamed(name_in_run(provenance, head))
+    history.context = head.context_for(replace(provenance, run=head.name))
+    return history
+
+
+def name_in_run(provenance: Provenance, head: RunHead) -> str:
+    component = provenance.component if head.options.components > 1 else None
+    return history_name(head.name, provenance.number or 1, component, provenance.support)
+
+
+def summarize(messages: Iterable[Message]) -> list[Message]:
+    """One message of each kind about single histories: the most severe, and how many others have one like it."""
+    counts: Counter[str] = Counter()
+    worst: dict[str, Message] = {}
+    for message in messages:
+        counts[message.kind] += 1
+        if message.kind not in worst or message.severity > worst[message.kind].severity:
+            worst[message.kind] = message
+    return [
+        message.changed(subject=f"{message.subject} (and {counts[kind] - 1} more)") if counts[kind] > 1 else message
+        for kind, message in worst.items()
+    ]
+
+
+def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
+    """The head with the messages about single histories. Under rules, drift is left to the verdict, as a defect."""
+    has_rules = head.basis is not None and head.basis.criteria is not None
+    kept = (message for message in messages if not (has_rules and message.kind == DRIFT))
+    return replace(head, warnings=(*head.warnings, *summarize(kept)))
+
+
+class Conclusion(NamedTuple):
+    head: RunHead  # whole
+    verdict: Verdict | None  # if there are rules
+    report: str | None  # the HTML page, if one was asked for
+
+
+def conclude(
+    run: RunDescription,
+    messages: Iterable[Message],
+    histories: Iterable[Record],
+    entries: Iterable[Json],
+    with_report: bool,
+) -> Conclusion:
+    """`histories` and their `entries` in the run record are read only if they are needed."""
+    head = with_messages(run.head, messages)
+    has_rules = run.basis.criteria is not None
+    records = list(histories) if has_rules or with_report else []
+    verdict = None
+    page = None
+    if has_rules:
+        from simqke.verdicts.judge import judge
+
+        verdict = judge(records, run.basis)
+    if with_report:
+        from simqke.runs.output.reporting import report_of_run
+
+        page = report_of_run(head, records, verdict, entries, run.seeds).html()
+    return Conclusion(head if verdict is None else replace(head, verdict=verdict.summary), verdict, page)
