@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,6 +65,7 @@ class Target:
     rotd: int | None = None  # 50 or 100, where horizontal pairs were fitted to it as their RotD50 or RotD100
     direction: str | None = None  # "horizontal" or "vertical", where the headings of its file say which
     scale: float = 1.0  # the factor that the user put on its source's values. The accelerations include it
+    damping_is_assumed: bool = field(default=False, compare=False)  # neither its source nor the user stated one
 
     @classmethod
     def from_table(

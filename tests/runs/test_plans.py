@@ -26,7 +26,7 @@ def test_targets_that_differ_only_in_their_kind_give_other_motions():
 def test_every_value_of_a_target_enters_the_fingerprint():
     plan = make_plan(simqke.read_deck(INPUTS / "EC8.DAT"), simqke.Options())
     for field in dataclasses.fields(simqke.Target):
-        if field.name in ("name", "understood", "code"):
+        if field.name in ("name", "understood", "code", "damping_is_assumed"):
             continue
         target = dataclasses.replace(plan.horizontal.targets[0])
         object.__setattr__(target, field.name, "another")

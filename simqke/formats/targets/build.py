@@ -55,7 +55,8 @@ def build_target(
         summary.append("interpolated linearly")
     if _is_headed_mce(spectrum.heading):
         target = replace(target, level="mce")
-    return replace(target, understood="; ".join(summary), direction=spectrum.direction)
+    target = replace(target, direction=spectrum.direction, damping_is_assumed=settings.damping_is_assumed)
+    return replace(target, understood="; ".join(summary))
 
 
 def _check_axis_is_certain(text: Text, spectrum: CandidateSpectrum, kind: str) -> None:

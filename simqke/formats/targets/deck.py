@@ -44,9 +44,8 @@ def code_target(code: str, damping: float | None) -> Target:
     target = code_spectrum(code) if damping is None else code_spectrum(code, damping=damping)
     design_spectrum = spectrum_of(code)
     description = _describe(target, design_spectrum.title if design_spectrum else "")
-    if damping is None and "damping" not in code.lower():
-        description += " (assumed)"
-    return replace(target, understood=description)
+    is_assumed = damping is None and "damping" not in code.lower()
+    return replace(target, understood=description + (" (assumed)" if is_assumed else ""), damping_is_assumed=is_assumed)
 
 
 def _describe(target: Target, subject: str) -> str:

@@ -51,6 +51,7 @@ class SpectrumSettings(NamedTuple):
     unit: StatedUnit | None
     axis: Axis
     damping: float
+    damping_is_assumed: bool  # no line of the file gives it, and no option
     origins: dict[str, str]  # for a setting that the header does not state for certain, where it came from
 
     def origin(self, name: str) -> str:
@@ -68,13 +69,14 @@ def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetRea
     kind = _kind(resolver, spectrum, options, unit)
     axis = _axis(resolver, spectrum, options)
     damping = resolver.resolve("damping", spectrum.damping, options.damping, lambda ratio: f"{100 * ratio:g} %")
+    is_assumed = options.damping is None and all(each.line is None and not each.certain for each in spectrum.damping)
     if damping is None:
         damping = 0.05
         resolver.origins["damping"] = "assumed"
         if spectrum.unclear_damping_line is not None:
             place = text.place(spectrum.unclear_damping_line)
             log.warning(f"{place} may give the damping, but 5 % is assumed: see --damping.")
-    return SpectrumSettings(kind, unit, axis, damping, resolver.origins)
+    return SpectrumSettings(kind, unit, axis, damping, is_assumed, resolver.origins)
 
 
 def stated_unit_text(unit: StatedUnit) -> str:
