@@ -45,6 +45,7 @@ class EarthquakeMatcher(Matcher):
     def __init__(self, goal: Goal, envelope: Floats, time_step: float) -> None:
         super().__init__(goal, envelope, time_step)
         self._source_model = NonstationaryModel(goal.widened(), envelope, time_step)
+        self._deck_envelope = envelope
         self._husid = husid_curve(envelope)
         self._at_rest = self._at_rest_constraints(self._envelope[:1])
         self._duration = _DurationConstraint(significant_duration(envelope, time_step), time_step)
@@ -61,7 +62,7 @@ class EarthquakeMatcher(Matcher):
         periods = np.clip(1 / frequencies, goal.shortest, goal.longest)
         power = np.abs(np.fft.rfft(unscattered)[1:]) ** 2
         factor = np.average(scatter.energy_factors(draw.number, periods), weights=power)
-        matcher = EarthquakeMatcher(goal, self._envelope[0], self._time_step)
+        matcher = EarthquakeMatcher(goal, self._deck_envelope, self._time_step)
         matcher._concentration = matcher._concentration_for(float(factor * (unscattered @ unscattered)), seed, draw)
         return matcher
 

@@ -29,6 +29,7 @@ from simqke.core.motions import Draw
 from simqke.dynamics import phases
 from simqke.dynamics.measures import husid_curve, significant_duration
 from simqke.dynamics.sinusoids import fft_length
+from simqke.generators.precise.fading import fade_window
 from simqke.generators.precise.goal import Goal
 
 _DURATION = 12.0  # s
@@ -47,7 +48,6 @@ _CONCENTRATION_FADE = (1.0, 2.0)  # s: γ falls to 0 between these, as real reco
 _BANDS_PER_OCTAVE = 2
 _KNOTS_PER_BURST = 6
 _DECAY_EXPONENTS = np.linspace(1, 2, 11)  # tried on the envelope's decay: a steeper one makes room for the delays
-_END_TAPER = 0.08  # the fraction of the motion's length over which its end is tapered to zero
 _BURSTS_TRIAL = 1000  # the bursts have a stream of random numbers that no trial reaches
 
 
@@ -56,7 +56,7 @@ class NonstationaryModel:
 
     def __init__(self, goal: Goal, envelope: Floats, time_step: float) -> None:
         self._times = np.arange(envelope.size) * time_step
-        self._end_taper = np.sin(math.pi / 2 * np.minimum((1 - self._times / self._times[-1]) / _END_TAPER, 1))
+        self._taper = np.sqrt(fade_window(envelope, time_step))
 
         # The noise has Fourier amplitudes of PSA/√f, which roll off outside the range of periods.
         frequencies = np.fft.rfftfreq(fft_length(2 * envelope.size), time_step)[1:]
@@ -99,7 +99,7 @@ class NonstationaryModel:
             band_filter = np.maximum(1 - np.abs(self._band_positions - index), 0)
             band = np.fft.irfft(np.append(0, noise * band_filter))
             motion += band[: motion.size] * np.interp(self._times, self._knots, envelope)
-        return motion * self._end_taper
+        return motion * self._taper
 
     def _power_with_bursts(self, seed: int, draw: Draw) -> Floats:
         """P for each band, at the knots."""

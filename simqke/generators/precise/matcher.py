@@ -32,7 +32,9 @@ from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit, 
 from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
 from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
 from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
+from simqke.generators.precise.constraints.quiet_displacement import QuietDisplacementLimit
 from simqke.generators.precise.coverage import shortfall_outside_range
+from simqke.generators.precise.fading import fade_window, faded
 from simqke.generators.precise.goal import RIGID_PERIOD, Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.notices import largest_misfit, largest_shortfall
@@ -41,7 +43,6 @@ from simqke.generators.precise.starts.fourier import FourierMatcher
 
 _LEAST_SAMPLES = 32
 _STRONG_ENVELOPE = 0.05  # the motion counts as strong where its envelope is above this fraction of the peak
-_TAPER_SAMPLES = 8  # over which the shorter record of a pair is made to fall to zero
 
 _STARTS = 3  # each restart costs a whole fit, and rescues most of the draws that still fail
 _INFEASIBLE_MISFIT = 2.0  # of the tolerance: a larger misfit is due to the goal, and another start would not help
@@ -74,7 +75,7 @@ class Matcher:
         self._shortest_reported = goal.shortest
         self._time_step = time_step
         shape = (1 if goal.rotd is None else 2, samples)
-        self._envelope = np.broadcast_to(np.abs(envelope) / np.abs(envelope).max(axis=-1, keepdims=True), shape)
+        self._envelope = np.broadcast_to(faded(envelope, time_step), shape)
         self._arias_reference = self._envelope if record is None else np.broadcast_to(record, shape)
         self._at_rest = self._at_rest_constraints(self._envelope)
         strong_samples = int((self._envelope.max(axis=0) > _STRONG_ENVELOPE).sum())
@@ -154,6 +155,7 @@ class Matcher:
         constraints: list[Constraint] = [
             AriasBuildUpLimit(goal, self._arias_reference),
             LongPeriodLimit(goal, time_step, scaled_record),
+            QuietDisplacementLimit(self._envelope.shape, time_step, scaled_record),
         ]
         if goal.rotd and scaled_record is not None:
             constraints.append(DirectionalityLimit(goal, time_step, scaled_record))
@@ -361,7 +363,7 @@ def _match_gently_first(records: Sequence[Record], goal: Goal) -> tuple[Floats, 
 
 
 def _accelerations_and_envelopes(records: Sequence[Record]) -> tuple[Floats, Floats]:
-    """Each has a row for each record, padded with zeros to the same length."""
+    """Each has a row for each record, padded with zeros to the same length. A record is faded as its envelope is."""
     accelerations = component_rows(records)
     envelope = np.zeros(accelerations.shape)
     for row, record in enumerate(records):
@@ -372,10 +374,9 @@ def _accelerations_and_envelopes(records: Sequence[Record]) -> tuple[Floats, Flo
             raise InputError(problem, remedy)
         size = record.acceleration.size
         envelope[row, :size] = envelopes.of_record(record.acceleration, records[0].time_step)
-        if size < accelerations.shape[1]:  # the shorter ends at zero, so that its padding changes nothing
-            for values in (envelope, accelerations):
-                values[row, size - _TAPER_SAMPLES : size] *= np.linspace(1, 0, _TAPER_SAMPLES)
-    return accelerations, envelope
+        envelope[row, size - 1] = 0.0  # so that the padding of the shorter record changes nothing
+    window = fade_window(envelope, records[0].time_step)
+    return accelerations * np.minimum(window / np.maximum(envelope, 1e-9), 1.0), envelope
 
 
 def _origin_if_already_matched(accelerations: Floats, time_step: float, goal: Goal) -> Origin | None:

@@ -21,6 +21,12 @@ _ACCEPTED, _AIM, _ACTIVE = 0.995, 0.96, 0.75  # of the bound
 _MOST_ROWS = 60  # for each component: more cost time, and the other peaks can wait for the next step
 
 
+def history_gradients(quantity: int, samples: int, time_step: float) -> Floats:
+    """A Toeplitz view whose row k is the gradient of x_k. The first sample has another weight, but is fixed."""
+    weights = end_weights(samples + 1, time_step)[quantity, 1:]
+    return np.lib.stride_tricks.sliding_window_view(np.pad(weights, (0, samples - 1)), samples)[::-1]
+
+
 class PeakMotionLimit:
     """`quantity` is VELOCITY or DISPLACEMENT, and `bound` is in the acceleration's `unit` times s or s²."""
 
@@ -31,9 +37,7 @@ class PeakMotionLimit:
         self._bound = bound
         self._unit = unit
         self._time_step = time_step
-        # Row k of this Toeplitz view is the gradient of x_k / bound. The first sample has another weight, but is fixed.
-        weights = end_weights(samples + 1, time_step)[quantity, 1:] / bound
-        self._gradients = np.lib.stride_tricks.sliding_window_view(np.pad(weights, (0, samples - 1)), samples)[::-1]
+        self._gradients = history_gradients(quantity, samples, time_step)
 
     def _relative_histories(self, motion: Floats) -> Floats:
         return integrate(motion, self._time_step)[self._quantity] / self._bound
@@ -48,7 +52,7 @@ class PeakMotionLimit:
         rows, peak_values = [], []
         for history in self._relative_histories(motion):
             peaks = highest_local_peaks(np.abs(history), _ACTIVE, _MOST_ROWS)
-            rows.append(self._gradients[peaks])
+            rows.append(self._gradients[peaks] / self._bound)
             peak_values.append(history[peaks])
         values = np.concatenate(peak_values)
         linearization.add_dense(block_diagonal(rows), -_AIM - values, _AIM - values)
