@@ -16,9 +16,9 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 
-_FADE_IN = 0.5  # s
+_FADE_IN = 1.0  # s
 _LEAST_FADE_OUT, _USUAL_FADE_OUT = 3.0, 0.1  # in s, and as a fraction of the length
-_MOST_FADE_IN, _MOST_FADE_OUT = 0.05, 0.25  # of the length
+_MOST_FADE_IN, _MOST_FADE_OUT = 0.15, 0.25  # of the length
 
 
 def fade_times(length: float) -> tuple[float, float]:

@@ -1,11 +1,11 @@
 """The limit on the ground displacement d outside the shaking:
 
-    |d(t)| ≤ s · PGD    before 1 % of the Arias intensity is reached, and after 99 %.
+    |d(t)| ≤ s · PGD    before 0.1 and 1 % of the Arias intensity are reached, and after 99 and 99.9 %.
 
 An acceleration too small to see gives a large displacement if it is slow, so the envelope alone does not keep the
 ground still. About nine in ten of FEMA P695's records are within the shares s. A seed record may keep its own.
 
-A step holds the PGD and the two times fixed. The constraint is then linear, and applies at the local peaks of |d|.
+A step holds the PGD and those times fixed. The constraint is then linear, and applies at the local peaks of |d|.
 """
 
 from __future__ import annotations
@@ -20,11 +20,11 @@ from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, hist
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
-_SHAKING = (0.01, 0.99)  # fractions of the Arias intensity
-_SHARES = (0.48, 0.60)  # s before the shaking, and after it
-_MOST_SEED_SHARE = 0.75  # a seed record with more is as likely to be drifting
+_INTENSITIES = (0.001, 0.01, 0.99, 0.999)  # fractions of the Arias intensity
+_SHARES = (0.42, 0.48, 0.60, 0.42)  # s before the first two of them, and after the last two
+_MOST_SEED_SHARES = (0.42, 0.70, 0.75, 0.42)  # a seed record with more is as likely to be drifting
 _AIM, _ACTIVE = 0.8, 0.6  # of the limit
-_MOST_ROWS = 4  # for each end of each component
+_MOST_ROWS = 4  # for each of those times
 
 
 class QuietDisplacementLimit:
@@ -37,14 +37,15 @@ class QuietDisplacementLimit:
         self._gradients = history_gradients(DISPLACEMENT, shape[1], time_step)
         self._limits = np.tile(_SHARES, (shape[0], 1))
         if record is not None:
-            self._limits = np.clip(self._shares(record), self._limits, _MOST_SEED_SHARE)
+            self._limits = np.clip(self._shares(record), self._limits, _MOST_SEED_SHARES)
 
-    def _displacement(self, component: Floats) -> tuple[Floats, float, tuple[slice, slice]]:
+    def _displacement(self, component: Floats) -> tuple[Floats, float, list[slice]]:
         """The displacement over the PGD, the PGD, and the samples before and after the shaking."""
         displacement = integrate(component, self._time_step)[DISPLACEMENT]
         pgd = float(np.abs(displacement).max())
-        first, last = np.searchsorted(husid_curve(component), _SHAKING)
-        return displacement / pgd, pgd, (slice(0, first + 1), slice(last, component.size))
+        samples = np.searchsorted(husid_curve(component), _INTENSITIES).tolist()
+        ends = [slice(0, sample + 1) for sample in samples[:2]] + [slice(sample, None) for sample in samples[2:]]
+        return displacement / pgd, pgd, ends
 
     def _shares(self, motion: Floats) -> Floats:
         """Of the PGD, before and after the shaking, for each component."""

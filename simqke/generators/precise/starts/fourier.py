@@ -17,6 +17,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
+from simqke.generators.precise.fading import fade_times
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 
@@ -24,7 +25,7 @@ _NOISE_PASSES = 3  # more cost as much as a solver's step each, and gain less
 _RECORD_PASSES = 6  # smoothed gains converge more slowly
 _GRID_DENSITY = 0.2  # relative to the fitting grid
 _LONG_PERIOD_ROLL_OFF = 16  # the power's exponent past the range: steeper leaves less there, and deeper valleys inside
-_TAPER_SAMPLES = 8  # over which a seed record is made to rise from zero
+_RISE_FRACTION = 0.6  # of the time in which an envelope fades in: a seed record rises from zero over so much of it
 _QUIET_ENVELOPE = 0.1  # changes to a seed record fade out where its envelope is below this
 
 
@@ -39,6 +40,8 @@ class FourierMatcher:
         self._envelope = envelope
         self._at_rest = at_rest
         self._grid = OscillatorGrid(goal, goal.periods(_GRID_DENSITY), time_step)
+        fade_in, _ = fade_times(envelope.shape[-1] * time_step)
+        self._rise = np.linspace(0, 1, math.ceil(_RISE_FRACTION * fade_in / time_step) + 1)
         self._fft_length = fft_length(2 * envelope.shape[-1])
         self.frequencies = np.arange(1, self._fft_length // 2 + 1) / (self._fft_length * time_step)
 
@@ -63,7 +66,7 @@ class FourierMatcher:
     def from_record(self, acceleration: Floats, filtered: bool) -> Floats:
         """The record scaled, brought to rest and, if `filtered`, passed through smooth zero-phase filters."""
         motion = acceleration * self.scale_factor(acceleration)
-        motion[..., :_TAPER_SAMPLES] *= np.linspace(0, 1, _TAPER_SAMPLES)
+        motion[..., : self._rise.size] *= self._rise
         motion = self._at_rest.bring_to_rest(motion)
         if not filtered:
             return motion
