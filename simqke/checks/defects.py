@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simqke.checks import inspection
 from simqke.checks.clauses import Clause
 from simqke.checks.duplicates import find_duplicates, repeats_after
 from simqke.checks.groups import Group, by_support
+from simqke.checks.inspection import inspect_motion
 from simqke.checks.sets import correlation_scopes, sets_of
 from simqke.core.arrays import Floats
 from simqke.core.limits import FINAL_DISPLACEMENT, FINAL_VELOCITY
-from simqke.core.motions import Record
+from simqke.core.motions import DRIFT, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
-from simqke.dynamics.measures import Measures, correlations, find_spike
+from simqke.dynamics.measures import Measures, correlations
 
-FIRST_SAMPLE = 0.01  # of the peak acceleration
 _STRONGEST_MEAN = 2.0  # a suite's mean spectrum over the target, at every period; inches for cm give 2.54
 _STRONGEST_RECORD = 4.0  # one record's spectrum over the target, at most periods
 _WEAKEST = 1 / 6  # of either
@@ -31,7 +32,8 @@ _SHOWN_PAIRS = 10
 
 
 class Defect(NamedTuple):
-    """`kind` is "spike", "drift", "start", "duplicate" or "correlated", or under rules "repeat" or "level".
+    """`kind` is "spike", "start", "end", "drift", "displacement" or "peak" for a finding of the inspection;
+    "duplicate" or "correlated"; or under rules "repeat" or "level".
 
     "level" is an amplitude so far from the target's that a unit or a scale must be wrong.
     """
@@ -53,23 +55,26 @@ def drift_clauses(group: Group) -> Iterator[Clause]:
     yield group.each_at_most("drift: final / peak displacement", displacements, 100 * FINAL_DISPLACEMENT, "%")
 
 
-def record_defects(record: Record, measures: Measures) -> Iterator[Defect]:
-    samples, name, unit = record.acceleration, record.name, record.unit
-    if (spike := find_spike(samples)) is not None:
-        found = f"a one-sample spike of {samples[spike]:.4g} {unit} at {spike * record.time_step:.4g} s."
-        yield Defect("spike", name, f"{found} SIMQKE makes these when AGMX is too high. Generate the motion again.")
-    velocity, displacement = _drift(measures)
-    if velocity > FINAL_VELOCITY or displacement > FINAL_DISPLACEMENT:
-        found = f"it ends at {velocity:.0%} of its peak velocity and {displacement:.0%} of its peak displacement."
-        yield Defect("drift", name, f"drift: {found} Bring it to rest with `simqke export --baseline rest`.")
-    is_recording = record.provenance.kind in (MotionKind.SCALED, MotionKind.MATCHED)
-    if not is_recording and abs(samples[0]) > FIRST_SAMPLE * record.pga:
-        found = f"the first sample is {samples[0]:.4g} {unit}, {abs(samples[0]) / record.pga:.1%} of the PGA."
-        remedy = (
-            "Taper the start, or use the precise match. If this is a real recording, which may start this way, give "
-            "--scaled."
-        )
-        yield Defect("start", name, f"a non-zero start: {found} {remedy}")
+def record_defects(record: Record, measures: Measures, target: Target | None = None) -> Iterator[Defect]:
+    """The findings of the inspection, with what can be done about them. The `target` is in the record's unit."""
+    for kind, text, _ in inspect_motion(record, target):
+        if kind == DRIFT:
+            velocity, displacement = _drift(measures)
+            shares = f"{velocity:.0%} of its peak velocity and {displacement:.0%} of its peak displacement"
+            text = f"drift: it ends at {shares}."
+        yield Defect(kind, record.name, f"{text} {_remedy(kind, record.provenance.kind)}")
+
+
+def _remedy(defect: str, kind: MotionKind) -> str:
+    if defect == DRIFT:
+        return "Bring it to rest with `simqke export --baseline rest`."
+    if kind in (MotionKind.SCALED, MotionKind.MATCHED):
+        return "Use another record."
+    if defect == inspection.SPIKE:
+        return "SIMQKE makes these when AGMX is too high. Generate the motion again."
+    if defect == inspection.START and kind is MotionKind.UNKNOWN:
+        return "Taper the start. If this is a real recording, which may start at up to 10 % of its PGA, give --scaled."
+    return "Replace it, or generate it again by the precise match."
 
 
 def repeat_defects(group: Group) -> Iterator[Defect]:

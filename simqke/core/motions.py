@@ -15,7 +15,7 @@ from simqke.core.basis import StoredBasis
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.messages import Message
-from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.provenance import COMPONENTS, DIRECTION, MotionKind, Provenance
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit, column_name, parse_unit
 
@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from simqke.core.decks import SimqkeDeck
 
 
-HISTORY_ENDING = rf"_\d{{3,}}(?:_(?:{'|'.join(COMPONENTS)}))?"  # a pattern for what `history_name` adds
+# A pattern for what a history's name adds to that of its run.
+HISTORY_ENDING = rf"_\d{{3,}}(?:_(?:{'|'.join(COMPONENTS)}))?(?:_(?:{DIRECTION}))?"
 
 
 def history_name(suite: str, number: int, component: str | None = None, support: str | None = None) -> str:
@@ -266,6 +267,7 @@ class Origin:
     notices: list[Message] = field(default_factory=list)
     printout: Printout | None = None
     draw: Draw = Draw(1)  # noqa: RUF009 (immutable)
+    findings: tuple[Message, ...] = ()  # of the inspection, which every finished motion gets
 
 
 class Motion(Record):
@@ -308,4 +310,5 @@ class Motion(Record):
     @property
     def warnings(self) -> list[Message]:
         """What was noticed about it. Each is a string, with a `level` and `remedies`."""
-        return list(self.origin.notices)
+        said = {message.kind for message in self.origin.notices}  # the method knows better what caused it
+        return [*self.origin.notices, *(finding for finding in self.origin.findings if finding.kind not in said)]

@@ -6,6 +6,7 @@ import enum
 from dataclasses import dataclass, replace
 
 COMPONENTS = ("H1", "H2", "V")
+DIRECTION = r"FN|FP|PULSE|ACROSS|ROT\d+"  # a pattern for `Provenance.direction`
 
 
 class MotionKind(enum.Enum):
@@ -51,6 +52,13 @@ class Provenance:
     lost_pulse
         Whether its seed record, or pair, had a velocity pulse that the fit did not keep. None where the two were not
         compared.
+    high_pass
+        The corner in Hz at which a raw seed record was filtered, after its trend was removed. It is still a recording.
+    direction
+        Of a rotated component: "FN" or "FP" (fault-normal or fault-parallel), "PULSE" or "ACROSS" (along the strongest
+        pulse, or at right angles to it), or as in "ROT30" (degrees from the seed's first component).
+    azimuth
+        Of a rotated component, in degrees clockwise from north, where it is known.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -66,6 +74,9 @@ class Provenance:
     support_count: int | None = None
     ground: int | None = None
     lost_pulse: bool | None = None
+    high_pass: float | None = None
+    direction: str = ""
+    azimuth: float | None = None
 
     @property
     def is_vertical(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 
 from simqke.core.basis import StoredBasis
 from simqke.core.messages import Message
-from simqke.core.motions import Context
+from simqke.core.motions import Context, history_name
 from simqke.core.provenance import Provenance
 from simqke.core.selection import Selection
 from simqke.core.supports import SupportLayout
@@ -88,6 +88,8 @@ class RunHead:
     command: str = ""  # empty for a run from Python, and in versions 1 and 2
     warnings: tuple[Message, ...] = ()  # and remarks
     verdict: str | None = None  # its summary line
+    clauses: tuple[Mapping[str, Any], ...] = ()  # the verdict's, as they were judged; none before version 4
+    defects: tuple[Mapping[str, str], ...] = ()  # likewise
     program_version: str = __version__
 
     def context_for(self, provenance: Provenance) -> Context:
@@ -95,6 +97,11 @@ class RunHead:
         own = self.supports.targets_of(provenance) if self.supports else ()
         common = self.vertical_targets if provenance.is_vertical else self.targets
         return Context(provenance, self.plateau, own or common, self.basis)
+
+    def history_name(self, provenance: Provenance) -> str:
+        component = provenance.component if self.options.components > 1 else None
+        name = history_name(self.name, provenance.number or 1, component, provenance.support)
+        return f"{name}_{provenance.direction}" if provenance.direction else name
 
     @property
     def histories_per_number(self) -> int:

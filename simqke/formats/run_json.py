@@ -43,11 +43,12 @@ def provenance_from(stored: Json) -> Provenance:
     """Raises ValueError or TypeError for values that no run writes."""
     provenance = Provenance(**{**_known_fields(Provenance, stored), "kind": MotionKind(stored["kind"])})
     counts = (provenance.number, provenance.part_of, provenance.support_count, provenance.ground)
-    names = (provenance.run, provenance.source, provenance.support or "")
+    names = (provenance.run, provenance.source, provenance.support or "", provenance.direction)
     counts_are_whole = all(isinstance(each, int | None) for each in counts)
     names_are_text = all(isinstance(each, str) for each in names)
-    has_factor = isinstance(provenance.scale_factor, int | float | None)
-    if not (counts_are_whole and names_are_text and has_factor and provenance.component in (None, *COMPONENTS)):
+    numbers = (provenance.scale_factor, provenance.high_pass, provenance.azimuth)
+    are_numbers = all(isinstance(each, int | float | None) for each in numbers)
+    if not (counts_are_whole and names_are_text and are_numbers and provenance.component in (None, *COMPONENTS)):
         raise ValueError(f"not a provenance: {stored}")
     return provenance
 
@@ -101,8 +102,11 @@ def head_json(head: RunHead) -> Json:
         "samples": head.samples,
         "plateau_s": head.plateau,
         "warnings": [message.for_command_line() for message in head.warnings],
+        "messages": [message_json(message) for message in head.warnings],
         "basis": head.basis and asdict(head.basis),
         "verdict": head.verdict,
+        "clauses": list(head.clauses),
+        "defects": list(head.defects),
         "targets": _targets_json(head.targets, head.vertical_targets),
         **(_layout_json(head.supports) if head.supports else {}),
     }
@@ -179,8 +183,10 @@ def head_from(data: Json) -> RunHead:
         seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
         selection=Selection.from_json(data["selection"]) if "selection" in data else None,
         command=str(data["command"]),
-        warnings=tuple(map(Message, data["warnings"])),
+        warnings=tuple(map(message_from, data["messages"])),
         verdict=data["verdict"],
+        clauses=tuple(data["clauses"]),
+        defects=tuple(data["defects"]),
         program_version=str(data["program_version"]),
     )
 

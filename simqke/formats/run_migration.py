@@ -1,13 +1,15 @@
-"""Run records of versions 1 and 2 (releases 1.0.0 and 1.1.0), brought to the shape of version 3.
+"""Run records of versions 1 to 3 (releases 1.0.0 to 1.2.0), brought to the shape of the current version.
 
-Their `basis`, `method_title` and each history's `provenance` follow from their other keys. Their `command` and `aims`
-are not known, and are left empty.
+Before version 3, the `basis`, `method_title` and each history's `provenance` follow from the other keys, and the
+`command` and `aims` are not known. Before version 4, each message is a warning without remedies, and of the verdict
+only the summary is known.
 """
 
 from __future__ import annotations
 
+from simqke.core.messages import Message
 from simqke.core.provenance import MotionKind, Provenance
-from simqke.formats.run_json import Json, provenance_json
+from simqke.formats.run_json import Json, message_json, provenance_json
 
 _METHOD_TITLES = {
     "classic": "classic (Gasparini and Vanmarcke)",
@@ -19,7 +21,14 @@ _METHOD_TITLES = {
 
 
 def migrated(data: Json) -> Json:
-    """The record with the keys of version 3 added. None of its own is changed."""
+    """The record with the keys of later versions added. None of its own is changed."""
+    if data["format_version"] < 3:
+        data = _as_version_3(data)
+    messages = [message_json(Message(text)) for text in data["warnings"]]
+    return {**data, "messages": messages, "clauses": [], "defects": []}
+
+
+def _as_version_3(data: Json) -> Json:
     options = data["options"]
     basis = {
         "histories": len(data["histories"]),

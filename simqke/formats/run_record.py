@@ -17,7 +17,7 @@ from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, head_from, head_json, provenance_from
 
 FORMAT = "simqke-run"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _LONGEST_INLINE_VALUE = 100  # characters; a longer one gets a line for each of its items
 
 

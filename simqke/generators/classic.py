@@ -25,7 +25,6 @@ from simqke.dynamics.corrections import Correction, largest_change
 from simqke.dynamics.oscillators import simqke_bank
 from simqke.dynamics.sinusoids import Sinusoids
 from simqke.generators import advice, power
-from simqke.generators.drift import drift_notices
 
 
 class ClassicGenerator:
@@ -90,7 +89,6 @@ class ClassicGenerator:
         responses *= self._omegas  # from displacement to pseudo-velocity
         times -= self._substep  # SIMQKE lists the start of the sub-step that ends on the peak
 
-        drift = drift_notices(records, deck.time_step, deck.unit)
         motions = []
         for row, draw in enumerate(draws):
             facts = {name: values[row].item() for name, values in figures.items()}
@@ -99,7 +97,7 @@ class ClassicGenerator:
             printout = Printout(
                 seeds[row], psds[row], responses[row], times[row], self._grid_summary, raw_peak, listed_peaks
             )
-            notices = advice.about_history(deck, facts) + drift[row]
+            notices = advice.about_history(deck, facts)
             notices += self._correction.notices(records[row], deck.time_step, deck.unit)
             origin = Origin(self._fits(responses[row]), None, facts, notices, printout, draw)
             motions.append(Motion(records[row] / deck.unit.length_factor, deck.time_step, deck.unit, origin))

@@ -25,7 +25,6 @@ from simqke.dynamics import envelopes, phases
 from simqke.dynamics.baselines import crac
 from simqke.dynamics.corrections import Correction, largest_change
 from simqke.dynamics.oscillators import eres_bank
-from simqke.generators.drift import drift_notices
 from simqke.standards.ohsaki import OhsakiTable, built_in
 
 _ENVELOPE_POINTS = 33
@@ -68,7 +67,6 @@ class WgenGenerator:
     def _best_trial(self, draw: Draw) -> Motion:
         trials = (self._trial(draw, trial) for trial in range(self._deck.trials))
         best = min(trials, key=self._rank)
-        best.origin.notices += drift_notices(best.acceleration[None], best.time_step, GAL)[0]
         best.origin.notices += self._correction.notices(best.acceleration, best.time_step, GAL)
         return best
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from simqke.checks import inspection
 from simqke.core import limits
 from simqke.core.errors import InputError
-from simqke.core.motions import DRIFT
 from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Section
@@ -152,7 +152,7 @@ def _listing_and_warnings(plan: Plan, keep_listing: bool) -> tuple[bytes, list[s
         if keep_listing:
             pieces.append(batch.listing)
         for message in batch.messages:
-            if message.kind != DRIFT:
+            if message.kind == inspection.SPIKE or message.kind not in inspection.KINDS:
                 about_histories.append(message.changed(subject=f"history {int(message.subject.rpartition('_')[2])}"))
     return b"".join(pieces), [each.for_command_line() for each in (*plan.messages, *summarize(about_histories))]
 

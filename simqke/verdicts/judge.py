@@ -184,7 +184,7 @@ def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
 def _record_defects(groups: Sequence[Group]) -> Iterator[Defect]:
     for group in groups:
         for record, measures in zip(group.records, group.measures, strict=True):
-            yield from defects.record_defects(record, measures)
+            yield from defects.record_defects(record, measures, reference_target(group.targets))
 
 
 def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[Defect]:

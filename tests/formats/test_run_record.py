@@ -33,7 +33,7 @@ def test_version_3_keeps_every_key_and_value_of_the_earlier_ones(path):
         return new == (pytest.approx(old, rel=1e-12) if isinstance(old, float) else old)
 
     run = run_record.load(path)
-    assert holds(rewritten(run, run.head), json.loads(path.read_text()) | {"format_version": 3})
+    assert holds(rewritten(run, run.head), json.loads(path.read_text()) | {"format_version": 4})
 
 
 def test_a_head_comes_back_as_it_was_written():

@@ -87,7 +87,7 @@ def test_the_listing_is_in_the_decks_units_with_enough_digits(cli):
     assert final.values("final", "target")[-1] == 0.29275
     np.testing.assert_allclose(final.accelerogram, np.loadtxt("BOOTH_001.ACC")[:, 1], atol=0.51e-4)
     record = json.loads(Path("BOOTH.json").read_text())
-    assert (record["format_version"], record["seed"], len(record["deck"]["sha256"])) == (3, 1235, 64)
+    assert (record["format_version"], record["seed"], len(record["deck"]["sha256"])) == (4, 1235, 64)
     assert {"pga", "pgv", "pgd", "misfit", "pulse_ratio"} <= record["histories"][2].keys()
 
 

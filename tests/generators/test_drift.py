@@ -10,9 +10,8 @@ from scipy.interpolate import make_interp_spline
 from support import COMPAT, INPUTS
 
 import simqke
+from simqke.checks.inspection import inspect_motion
 from simqke.cli import execute
-from simqke.core.units import G, parse_unit
-from simqke.generators.drift import drift_notices
 
 DRIFTING = "does not end at rest"
 
@@ -53,17 +52,17 @@ def test_the_remedy_works(name):
 
 def test_constant_acceleration_gives_the_closed_form():
     """100 mm/s² for 10 s ends at 1,000 mm/s and 5,000 mm. A record of zeros has not drifted."""
-    (notice,), none = drift_notices(np.array([np.full(1001, 100.0), np.zeros(1001)]), 0.01, parse_unit("mm/s2"))
-    assert "velocity is 1000 mm/s (100% of its peak)" in notice.message
-    assert "displacement is 5000 mm (100% of its peak)" in notice.message
-    assert none == []
+    finding = inspect_motion(simqke.Record(np.full(1001, 100.0), 0.01, "mm/s2"))[-1]
+    assert "velocity is 1000 mm/s (100% of its peak)" in finding.text
+    assert "displacement is 5000 mm (100% of its peak)" in finding.text
+    assert inspect_motion(simqke.Record(np.zeros(1001), 0.01)) == []
 
 
 def test_a_final_velocity_alone_is_warned_of():
     """The velocity t·(2 - 3t) ends at -1, where the displacement t²·(1 - t) is back at 0."""
-    ((notice,),) = drift_notices(2 - 6 * np.linspace(0, 1, 101)[None], 0.01, G)
-    assert "final velocity is 1 cm/s" in notice.message
-    assert "displacement" not in notice.message
+    finding = inspect_motion(simqke.Record(2 - 6 * np.linspace(0, 1, 101), 0.01, "g"))[-1]
+    assert "final velocity is 1 cm/s" in finding.text
+    assert "displacement" not in finding.text
 
 
 def test_a_run_warns_once_of_the_worst_and_the_listing_and_replay_do_not(capsys):

@@ -2,6 +2,7 @@
 
     describe_run   before the motions: what the run record and the listing say of the run
     labelled       each motion gets its name, provenance, targets and basis
+    inspected      and is looked at for whatever no earthquake does
     conclude       after the motions: what was noticed about them, the verdict and the report
 
 The motions pass through batch by batch. `conclude` reads them again only where there are rules or a report.
@@ -10,18 +11,21 @@ The motions pass through batch by batch. `conclude` reads them again only where 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from simqke.checks import inspection
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
-from simqke.core.motions import DRIFT, Motion, Preamble, Record, history_name
+from simqke.core.motions import DRIFT, Motion, Preamble, Record
 from simqke.core.provenance import Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
+from simqke.runs.methods.table import METHODS, PRECISE
 from simqke.runs.options import Output
 from simqke.runs.parallel.batches import Layout, ListingWriter
 from simqke.verdicts.basis import Basis
@@ -30,6 +34,8 @@ if TYPE_CHECKING:
     from simqke.verdicts.verdict import Verdict
 
 Value = TypeVar("Value")
+
+_LEFT_TO_VERDICT = set(inspection.KINDS) - {inspection.SPIKE}  # a method's own warning of a spike names its cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +104,32 @@ def shared(values: Iterable[Value]) -> Value | None:
 
 def labelled(motion: Motion, provenance: Provenance, head: RunHead) -> Motion:
     """The motion as a history of the run."""
-    history = motion.renamed(name_in_run(provenance, head))
+    history = motion.renamed(head.history_name(provenance))
     history.context = head.context_for(replace(provenance, run=head.name))
-    return history
+    return inspected(history, head)
 
 
-def name_in_run(provenance: Provenance, head: RunHead) -> str:
-    component = provenance.component if head.options.components > 1 else None
-    return history_name(head.name, provenance.number or 1, component, provenance.support)
+def inspected(motion: Motion, head: RunHead) -> Motion:
+    """The motion, which has its context, after the findings of the inspection have been put in its origin."""
+    findings = tuple(
+        Message(text, *_remedies(kind, head), kind=kind, severity=severity)
+        for kind, text, severity in inspection.inspect_motion(motion, motion.context.target)
+    )
+    motion.origin = replace(motion.origin, findings=findings)
+    return motion
+
+
+def _remedies(kind: str, head: RunHead) -> Iterator[Remedy]:
+    """The motions of a deck's own method are not changed unless the user asks for it."""
+    method = METHODS[head.method]
+    if method.for_records:
+        return
+    corrections = {"baseline": head.options.baseline, "high_pass": head.options.high_pass_hz}
+    given = {name: None for name, value in corrections.items() if value is not None}
+    if kind == DRIFT and not given and not method.energy_envelope:  # at rest, WGEN's motions make one slow swing
+        yield Remedy({"baseline": "rest"})
+    if head.targets:
+        yield Remedy({"match": PRECISE.name, **given})
 
 
 def summarize(messages: Iterable[Message]) -> list[Message]:
@@ -123,9 +147,9 @@ def summarize(messages: Iterable[Message]) -> list[Message]:
 
 
 def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
-    """The head with the messages about single histories. Under rules, drift is left to the verdict, as a defect."""
+    """The head with the messages about single histories. Under rules, the verdict states the findings as defects."""
     has_rules = head.basis is not None and head.basis.criteria is not None
-    kept = (message for message in messages if not (has_rules and message.kind == DRIFT))
+    kept = (message for message in messages if not (has_rules and message.kind in _LEFT_TO_VERDICT))
     return replace(head, warnings=(*head.warnings, *summarize(kept)))
 
 
@@ -156,4 +180,11 @@ def conclude(
         from simqke.runs.output.reporting import report_of_run
 
         page = report_of_run(head, records, verdict, entries, run.seeds).html()
-    return Conclusion(head if verdict is None else replace(head, verdict=verdict.summary), verdict, page)
+    return Conclusion(head if verdict is None else _with_verdict(head, verdict), verdict, page)
+
+
+def _with_verdict(head: RunHead, verdict: Verdict) -> RunHead:
+    columns = ("clause", "value", "limit", "verdict", "note")
+    clauses = tuple(dict(zip(columns, row, strict=False)) for row in verdict.rows())
+    defects = tuple(defect._asdict() for defect in verdict.defects)
+    return replace(head, verdict=verdict.summary, clauses=clauses, defects=defects)

@@ -17,7 +17,7 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
-from simqke.core.motions import Motion, Record, history_name
+from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.decks.dialects import dialect_of, restore
@@ -170,9 +170,7 @@ def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[Pa
 
 
 def _named_as_written(record: Record, head: RunHead) -> Record:
-    provenance = record.provenance
-    name = history_name(head.name, provenance.number or 1, provenance.component, provenance.support)
-    return record.renamed(name, head.name)
+    return record.renamed(head.history_name(record.provenance), head.name)
 
 
 def _entries(records: Sequence[Record]) -> list[Json]:

@@ -121,7 +121,7 @@ def render(
 
 
 def messages_about(motion: Motion) -> list[Message]:
-    return [message.changed(subject=motion.name) for message in motion.origin.notices]
+    return [message.changed(subject=motion.name) for message in motion.warnings]
 
 
 def _peaks(motions: Sequence[Motion]) -> Floats:
@@ -139,6 +139,7 @@ def history_entry(motion: Motion, velocity: float, displacement: float) -> Json:
         "seed": origin.printout and origin.printout.seed,
         "attempt": origin.draw.attempt + 1 if origin.draw.attempt else None,
         "converged": origin.converged,
+        "findings": [finding.kind for finding in origin.findings] or None,
         "scaled_only": motion.provenance.kind is MotionKind.SCALED or None,
         "misfit_by_damping": {f"{fit.damping:g}": fit.worst for fit in origin.fits} if len(origin.fits) > 1 else None,
     }

@@ -19,6 +19,7 @@ from simqke.runs.options import Output
 from simqke.runs.output.finishing import (
     RunDescription,
     describe_run,
+    inspected,
     shared,
 )
 from simqke.runs.output.suite_base import SuiteBase
@@ -71,7 +72,7 @@ class MatchedSuite(SuiteBase[Matched]):
         for each, motions in zip(fitted, sets, strict=True):
             for motion in motions:
                 motion.context = description.head.context_for(motion.provenance)
-                members.append(Matched(motion, plan.basis.targets, each, criteria))
+                members.append(Matched(inspected(motion, description.head), plan.basis.targets, each, criteria))
         super().__init__(description, members)
         self.refused = refused
         self.selection = plan.selection
