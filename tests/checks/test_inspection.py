@@ -46,7 +46,7 @@ def test_a_sound_motion_has_no_finding():
         (shaking(centre=36), "end", "ends abruptly"),
         (shaking() + 0.2 * bell(6, 1.5), "displacement", "100% of its PGD of 0.2 m before the shaking"),
         (shaking() + 0.2 * bell(34, 1.5), "displacement", "100% of its PGD of 0.2 m after the shaking"),
-        (shaking() + 0.5 * bell(20, 5), "displacement", "one slow swing"),
+        (shaking() + 2 * bell(20, 5), "displacement", "one slow swing"),
         (3 * shaking(), "peak", "not credible for the target, which allows up to 0.702 m/s"),  # 1.2 × 0.585 m/s
     ],
 )

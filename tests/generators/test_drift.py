@@ -60,7 +60,7 @@ def test_constant_acceleration_gives_the_closed_form():
 
 def test_a_final_velocity_alone_is_warned_of():
     """The velocity t·(2 - 3t) ends at -1, where the displacement t²·(1 - t) is back at 0."""
-    finding = inspect_motion(simqke.Record(2 - 6 * np.linspace(0, 1, 101), 0.01, "g"))[-1]
+    finding = inspect_motion(simqke.Record(2 - 6 * np.linspace(0, 1, 101), 0.01, "cm/s2"))[-1]
     assert "final velocity is 1 cm/s" in finding.text
     assert "displacement" not in finding.text
 
