@@ -1,4 +1,4 @@
-"""Writing the command that was typed again, with the options that a refusal suggests."""
+"""The command that was typed: its repeated options, and the same command with the options that a refusal suggests."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import click
 
+from simqke.cli.options import Numbers
 from simqke.core.errors import InputError, printable
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy, advice, as_flag, flag_of, flag_words
 
 # The flags that may stand for an argument of Python, by the file's role. The first that the command has is used.
@@ -33,7 +35,28 @@ class CommandLine:
         self.name = name
         self.options = {flag: each for each in parameters if isinstance(each, click.Option) for flag in each.opts}
         self.words = list(words)
-        self.records: set[str] = set()  # the files that the options for records apply to
+        self.records: set[object] = set()  # the files, or parts of one, that the options for records apply to
+
+    def resolve_repeats(self) -> list[str]:
+        """The words to parse. Of an option that is repeated, Click would keep the last value and say nothing.
+
+        Lists of numbers are joined into one. Of any other option the last value holds, with a warning.
+        """
+        arguments = self._arguments()
+        for option in dict.fromkeys(self.options.values()):
+            typed = [each for each in arguments if each.flag in option.opts]
+            values = list(dict.fromkeys(each.words[-1] for each in typed))
+            if len(values) < 2 or option.multiple or option.is_flag or option.count:
+                continue
+            flag, last = typed[-1].words
+            if isinstance(option.type, Numbers) and option.type.count is None:
+                arguments = [each for each in arguments if each not in typed]
+                _replace(arguments, _Argument(flag, [flag, ",".join(values)]), None)
+                self.words = [word for argument in arguments for word in argument.words]
+            else:
+                text = f"{flag} takes one value, but is given {' and '.join(values)}. Only {last} is used."
+                Message(text, kind="repeated-option").log()
+        return list(self.words)
 
     def advice(self, error: InputError) -> Iterator[str]:
         """The lines that show the error's suggestions as whole commands."""
@@ -59,7 +82,8 @@ class CommandLine:
         arguments = self._arguments()
         if is_shared or (suggestion.export_options and name != "export"):
             name = "export"
-            kept = [each for each in arguments if each.flag in _RECORD_FLAGS]
+            typed = [[each for each in arguments if each.flag == flag] for flag in _RECORD_FLAGS]
+            kept = [given[min(error.position, len(given) - 1)] for given in typed if given]
             arguments = [_Argument("", [error.file]), *kept, _Argument("", ["--format", "csv", "-o", "exported"])]
         for key, value in suggestion.arguments.items():
             if value is True and suggestion.export_options:
@@ -69,7 +93,8 @@ class CommandLine:
             if flag is None:
                 return None
             words = [] if value is None else flag_words(flag, value)
-            _replace(arguments, _Argument(flag, words), error.position if self.options[flag].multiple else None)
+            is_repeated = sum(each.flag == flag for each in arguments) > 1 and self.options[flag].multiple
+            _replace(arguments, _Argument(flag, words), error.position if is_repeated else None)
         return [name, *(word for argument in arguments for word in argument.words), *suggestion.export_options]
 
     def _arguments(self) -> list[_Argument]:
@@ -78,6 +103,8 @@ class CommandLine:
         words = iter(self.words)
         for word in words:
             flag, equals, value = word.partition("=")
+            if word[:2] in self.options and word[2:]:  # as in -oDIR
+                flag, equals, value = word[:2], "=", word[2:]
             option = self.options.get(flag)
             if word == "--":
                 arguments.append(_Argument("--", [word, *words]))

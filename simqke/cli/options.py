@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import functools
-import logging
 import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from simqke.core import limits
+from simqke.core.errors import InputError
+from simqke.core.messages import remark
 from simqke.core.units import NAMES
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
+_Value = TypeVar("_Value")
 EXPORTS = ("at2", "csv", "opensees", "sap2000", "etabs", "abaqus")
 
 
@@ -30,7 +33,7 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
     name = "numbers"
 
     def __init__(self, count: int | None = None, whole: bool = False) -> None:
-        self._count = count
+        self.count = count
         self._whole = whole
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, ...]:
@@ -40,10 +43,12 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
             numbers = tuple(map(int if self._whole else float, re.split(r"[,:\s]+", value.strip())))
         except ValueError:
             numbers = ()
-        if not numbers or len(numbers) != (self._count or len(numbers)) or not all(map(math.isfinite, numbers)):
+        if not numbers or len(numbers) != (self.count or len(numbers)) or not all(map(math.isfinite, numbers)):
             self.fail(
                 f"{value!r} is not of the form {param.metavar if param else ''}, with decimal points.", param, ctx
             )
+        if param and param.name == "dampings" and len(numbers) > limits.DAMPINGS:
+            self.fail(f"there are {len(numbers)} dampings. Give at most {limits.DAMPINGS}.", param, ctx)
         return numbers
 
 
@@ -57,6 +62,10 @@ class Words(click.ParamType):  # type: ignore[type-arg]
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str, ...]:
         return tuple(self._choice.convert(word, param, ctx) for word in re.split(r"[,\s]+", value.strip()))
+
+
+def repeatable(name: str, parameter: str, metavar: str, text: str, kind: type = str) -> Decorator:
+    return click.option(name, parameter, type=kind, multiple=True, metavar=metavar, help=text)
 
 
 def words_option(name: str, parameter: str, choices: Sequence[str], text: str, required: bool = False) -> Decorator:
@@ -126,8 +135,22 @@ class CorrectionOptions:
         if not (correction := Correction(self.baseline, self.high_pass)):
             return list(records)
         corrected = [correct_baseline(record, self.baseline, high_pass=self.high_pass) for record in records]
-        logging.getLogger("simqke").info(describe_change(records, corrected))
+        remark(describe_change(records, corrected), kind="correction").log()
         return [record.renamed(record.name + correction.suffix) for record in corrected] if rename else corrected
+
+
+def for_each(values: Sequence[_Value], count: int, things: str, flag: str) -> list[_Value]:
+    """The value of an option for each of `count` things: its only one, or else those that were given, in order."""
+    if len(values) not in (1, count):
+        problem = f"the number of {things} is {count}, but {flag} has {len(values)} values."
+        raise InputError(problem, "Give one for each, in order.")
+    return list(values) * (count // len(values))
+
+
+def split_columns(value: str) -> list[str]:
+    """A list of numbers, such as "2,3", taken apart. A column's name may have commas in it."""
+    parts = [part.strip() for part in value.split(",")]
+    return parts if all(part.isdecimal() for part in parts) else [value]
 
 
 def writable_file(_context: click.Context | None, _parameter: click.Parameter | None, path: Path | None) -> Path | None:
@@ -148,9 +171,8 @@ folder = click.option(
     metavar="DIR",
     help="The output folder. By default the current folder.",
 )
-units = click.option(
-    "--units", metavar="UNIT", help=f"The input's unit of acceleration, if the file does not state it: {NAMES}."
-)
+UNITS_HELP = f"The input's unit of acceleration, if the file does not state it: {NAMES}."
+units = click.option("--units", metavar="UNIT", help=UNITS_HELP)
 to_units = click.option(
     "--to-units", metavar="UNIT", help="Convert the results to this unit of acceleration. By default the input's unit."
 )

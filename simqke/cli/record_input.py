@@ -9,13 +9,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from simqke.cli import console
-from simqke.cli.options import bundle, units
-from simqke.cli.sheet_option import cells_option, given_cells, given_sheet, sheet_option
+from simqke.cli.options import UNITS_HELP, bundle, for_each, repeatable, split_columns
+from simqke.cli.sheet_option import cells_option, given, sheet_option
+from simqke.core.errors import InputError
+from simqke.core.messages import Message, first_few
+from simqke.core.remedies import flag_of
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
@@ -29,60 +32,126 @@ _SIZE = re.compile(r"\d+(?: to \d+)? samples of acceleration at \S+(?: to \S+)? 
 _COMPONENT = re.compile(r"; component [^;]*?( \(vertical\))?(?=;)")
 
 
+@dataclass
+class RecordPart:
+    """One value of each option, with which a file gives a record or several."""
+
+    arguments: dict[str, Any]  # of read_record
+    position: int  # of these values among those of repeated options
+    suffix: str = ""  # for the records' names
+
+
+class RecordFile(NamedTuple):
+    """A file as it was named in a command, and the parts of it to read."""
+
+    path: str
+    parts: list[RecordPart]
+
+    def read(self) -> list[Record]:
+        """Its records, without progress or description. It may be called from any thread."""
+        from simqke.formats.records.read import read_record, read_records
+
+        records = []
+        for part in self.parts:
+            try:
+                if "history" in part.arguments:
+                    found = [read_record(self.path, **part.arguments)]
+                else:
+                    found = read_records(self.path, **part.arguments)
+            except InputError as error:
+                raise error.suggesting(position=part.position) from None
+            records += [record.renamed(record.name + part.suffix) for record in found]
+        return records
+
+
 @dataclass(frozen=True)
 class RecordOptions:
-    """The options that say how to read records."""
+    """The options that say how to read records. Each has one value for all files, or one for each file in order.
 
-    units: str | None
-    dt: float | None
-    column: str | None
-    history: int | None
-    layout: str | None = None
-    sheet: str | None = field(default_factory=given_sheet)
-    cells: str | None = field(default_factory=given_cells)
+    With a single file, several columns, sheets, ranges or histories give several records.
+    """
+
+    all_units: tuple[str, ...] | None
+    time_steps: tuple[float, ...] | None
+    columns: tuple[str, ...] | None
+    history: tuple[int, ...] | None
+    layouts: tuple[str, ...] | None = None
+    sheets: tuple[str, ...] | None = field(default_factory=lambda: given("sheet"))
+    cells: tuple[str, ...] | None = field(default_factory=lambda: given("cells"))
     uneven_steps: bool = False
+
+    @property
+    def units(self) -> str | None:
+        """For a command that has one record."""
+        return for_each(self.all_units or [None], 1, "records", "--units")[0]
+
+    @property
+    def dt(self) -> float | None:
+        """For a command that has one record."""
+        return for_each(self.time_steps or [None], 1, "records", "--dt")[0]
 
     def all(self, paths: Sequence[str]) -> list[Record]:
         """Every record in the files, or with --history that one of each."""
-        return self._read(paths, one_per_file=self.history is not None)
+        return self._read(self.files(paths))
 
     def one(self, path: str) -> Record:
         """The record in a file. If it holds several, the options must select one."""
-        return self._read([path], one_per_file=True)[0]
+        (file,) = self.files([path])
+        if len(file.parts) > 1:
+            problem = f"the options select {len(file.parts)} records, but this command takes one."
+            raise InputError(problem, "Give one --column, --sheet, --cells or --history.")
+        file.parts[0].arguments.setdefault("history", None)
+        return self._read([file])[0]
 
     def in_file(self, path: str) -> list[Record]:
-        """The records of one file, without progress or description. It may be called from any thread."""
-        return self._read_file(path, one_per_file=self.history is not None)
+        return self.files([path])[0].read()
 
-    def _read(self, paths: Sequence[str], one_per_file: bool) -> list[Record]:
+    def files(self, paths: Sequence[str]) -> list[RecordFile]:
+        """The files, each with the values of the options that are its own."""
+        files = [RecordFile(path, []) for path in paths]
+        for position, values in enumerate(self._in_order(paths)):
+            for column in split_columns(values["column"]) if "column" in values else [None]:
+                arguments = values | {"column": column, "uneven_steps": self.uneven_steps}
+                files[position % len(files)].parts.append(RecordPart(arguments, position))
+        _tell_parts_apart(files)
+        console.command_line.records.update((file.path, part.suffix) for file in files for part in file.parts)
+        return files
+
+    def _in_order(self, paths: Sequence[str]) -> list[dict[str, Any]]:
+        """The options that were given, with their values for each file, or for each part of a single one."""
+        columns: Sequence[str] = self.columns or ()
+        if len(set(paths)) == 1 < len(paths) and len(columns) == 1:  # as in FILE FILE --column 1,2
+            columns = split_columns(columns[0])
+        selecting = {"column": columns, "sheet": self.sheets, "cells": self.cells, "history": self.history}
+        describing = {"units": self.all_units, "time_step": self.time_steps, "layout": self.layouts}
+        count = max(len(values or [None]) for values in selecting.values()) if len(paths) == 1 else len(paths)
+        typed: dict[str, Any] = {name: values for name, values in (selecting | describing).items() if values}
+        spread = {name: for_each(values, count, "records", flag_of(name)) for name, values in typed.items()}
+        return [{name: values[position] for name, values in spread.items()} for position in range(count)]
+
+    def _read(self, files: Sequence[RecordFile]) -> list[Record]:
         records: list[Record] = []
         file_names: list[str] = []  # of each record
-        console.command_line.records.update(paths)
         with limited_warnings(), console.progress("Reading", "files") as update:
-            for done, path in enumerate(paths, 1):
-                found = self._read_file(path, one_per_file)
+            for done, file in enumerate(files, 1):
+                found = file.read()
                 records += found
-                file_names += [os.path.basename(path)] * len(found)
-                update(done, len(paths))
+                file_names += [os.path.basename(file.path)] * len(found)
+                update(done, len(files))
         log_descriptions(records, file_names)
         return records
 
-    def _read_file(self, path: str, one_per_file: bool) -> list[Record]:
-        from simqke.formats.records.read import read_record, read_records
 
-        arguments: dict[str, Any] = {
-            "units": self.units,
-            "time_step": self.dt,
-            "column": self.column,
-            "layout": self.layout,
-            "sheet": self.sheet,
-            "cells": self.cells,
-            "uneven_steps": self.uneven_steps,
-        }
-        console.command_line.records.add(path)
-        if one_per_file:
-            return [read_record(path, history=self.history, **arguments)]
-        return read_records(path, **arguments)
+def _tell_parts_apart(files: Sequence[RecordFile]) -> None:
+    """Records from several parts of one file are named after the sheet, range or column in which those differ."""
+    parts_by_path: dict[str, list[RecordPart]] = {}
+    for file in files:
+        parts_by_path.setdefault(file.path, []).extend(file.parts)
+    for parts in parts_by_path.values():
+        for name in ("sheet", "cells", "column"):
+            if len({part.arguments.get(name) for part in parts}) > 1:
+                for part in parts:
+                    part.suffix += "_" + re.sub(r"\W+", "-", part.arguments[name]).strip("-")
 
 
 def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> None:
@@ -137,9 +206,7 @@ def _name_files(names: list[str], all_names: Sequence[str]) -> str:
     start = in_order.index(names[0])
     if len(names) > 3 and in_order[start : start + len(names)] == names:
         return f"{names[0]} to {names[-1]}"
-    if len(names) <= _MOST_NAMES:
-        return ", ".join(names)
-    return f"{', '.join(names[:3])} and {len(names) - 3} more files"
+    return first_few(names, _MOST_NAMES)
 
 
 @contextlib.contextmanager
@@ -158,9 +225,8 @@ def limited_warnings() -> Iterator[None]:
     finally:
         log.removeFilter(admit)
         if count > _MOST_LINES:
-            console.warn(
-                f"{count - _MOST_LINES} more warnings about these files are not shown. Name fewer to see them."
-            )
+            text = f"{count - _MOST_LINES} more warnings about these files are not shown. Name fewer to see them."
+            Message(text, kind="more-warnings").log()
 
 
 def in_units(record: Record, to_units: str | None) -> Record:
@@ -168,22 +234,27 @@ def in_units(record: Record, to_units: str | None) -> Record:
     if to_units is not None:
         return record.to(to_units)
     if not record.unit.known:
-        console.warn(
-            "the input states no unit, so the results are in the input's unit, with L for the length. Give the unit "
-            "with --units."
-        )
+        text = "the input states no unit, so the results are in the input's unit, with L for the length."
+        Message(f"{text} Give the unit with --units.", kind="unit-unknown").log()
     return record
 
 
 record_options = bundle(
     "reading",
     RecordOptions,
-    units,
-    click.option("--dt", type=float, metavar="SECONDS", help="The time step (s), if the file does not give it."),
-    click.option("--column", metavar="N|NAME", help="The column or component to read, if a file has several."),
-    click.option("--history", type=int, metavar="N", help="Read only history N of a listing, .npz file or run record."),
+    repeatable("--units", "all_units", "UNIT", UNITS_HELP),
+    repeatable("--dt", "time_steps", "SECONDS", "The time step (s), if the file does not give it.", float),
+    repeatable(
+        "--column",
+        "columns",
+        "N|NAME",
+        "The column or component to read, or several as in 2,3,4. Repeat it to give each file its own.",
+    ),
+    repeatable("--history", "history", "N", "Read only history N of a listing, .npz file or run record.", int),
     click.option(
         "--layout",
+        "layouts",
+        multiple=True,
         type=click.Choice(("wrapped", "columns", "rows")),
         help=(
             "How a file of plain numbers is arranged, if that cannot be detected: one record wrapped over many "

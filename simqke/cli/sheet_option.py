@@ -17,14 +17,22 @@ def cells_option(command: Command) -> Command:
     )
 
 
+def given(name: str) -> tuple[str, ...]:
+    """The values of --sheet or --cells in the command that is running."""
+    context = click.get_current_context(silent=True)
+    return tuple(context.meta.get(name, ())) if context else ()
+
+
 def given_sheet() -> str | None:
-    """The value of --sheet in the command that is running."""
-    return _given("sheet")
+    """The sheet that serves records and targets alike: the only one that --sheet names."""
+    return given("sheet")[0] if len(set(given("sheet"))) == 1 else None
 
 
-def given_cells() -> str | None:
-    """The value of --cells in the command that is running."""
-    return _given("cells")
+def repeated_target_sheets() -> tuple[str, ...]:
+    """Several values of --sheet are those of the records. In a command that reads none, they are the targets'."""
+    if len(set(given("sheet"))) < 2 or "columns" in click.get_current_context().params:
+        return ()
+    return given("sheet")
 
 
 def _shared_option(command: Command, name: str, metavar: str, description: str) -> Command:
@@ -34,12 +42,8 @@ def _shared_option(command: Command, name: str, metavar: str, description: str) 
     return click.option(
         f"--{name}",
         metavar=metavar,
+        multiple=True,
         expose_value=False,
         callback=lambda context, _parameter, value: context.meta.update({name: value}),
         help=description,
     )(command)
-
-
-def _given(name: str) -> str | None:
-    context = click.get_current_context(silent=True)
-    return context.meta.get(name) if context else None

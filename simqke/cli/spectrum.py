@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
     from simqke.core.motions import Record
 
+_SAME_COMPONENT = 0.9999  # the correlation above which two records are one
+
 
 @click.command("spectrum", short_help="Elastic and inelastic spectra, and RotD50 and RotD100 of a pair.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
@@ -125,11 +127,15 @@ def _inelastic_cases(
 def _rotd_tables(
     records: list[Record], periods: tuple[float, ...] | None, dampings: tuple[float, ...], method: str
 ) -> list[pd.DataFrame]:
+    from simqke.dynamics.measures import correlations
     from simqke.dynamics.spectra import rotated_spectrum
 
     if len(records) != 2 or method != "exact":
         problem = f"--rotd was given {len(records)} records and the {method} method."
         raise InputError(problem, "It takes two, and the exact method.")
+    if abs(correlations(records)[0, 1]) > _SAME_COMPONENT:
+        problem = f"{records[0].name} and {records[1].name} are one component twice."
+        raise InputError(problem, "Name both horizontal components. For two columns of a file, write --column 1,2.")
     return [rotated_spectrum(records[0], records[1], periods, damping) for damping in dampings]
 
 

@@ -9,6 +9,8 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.target_input import CELLS_HELP, TargetOptions, target_file
+from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +27,7 @@ _cells = click.option("--cells", "--target-cells", "target_cells", multiple=True
     "--periods",
     type=options.Numbers(),
     metavar="T,T,...",
-    help="The periods (s) to print. By default those of the target.",
+    help="The periods (s) to print. 0 gives the PGA. By default those of the target.",
 )
 @click.option(
     "--ohsaki-table", is_flag=True, help="Print the built-in Ohsaki table, so that you can check or correct it."
@@ -62,18 +64,27 @@ def command(
 
 def _tabulate(target: Target, periods: tuple[float, ...] | None) -> pd.DataFrame:
     """The target at `periods` (s), or else at the fewest that follow it over its usual range."""
+    import numpy as np
     import pandas as pd
 
     from simqke.core.units import column_name
 
     if not periods:
         periods = tuple(period for period, _ in target.velocity_table(*(target.usual_range or target.span)))
+    at_zero = np.array(periods) == 0
+    if at_zero.any() and target.peak_acceleration is None:
+        problem = f"{target.name} has no value at zero period."
+        others = tuple(period or target.span[0] for period in periods)
+        raise InputError(problem, "Add one, or ask for its shortest period.").suggesting(Remedy({"periods": others}))
+    tabulated = np.where(at_zero, target.span[0], periods)
     return pd.DataFrame(
         {
             "period_s": list(periods),
             "damping": target.damping,
-            column_name("psa", target.unit.name): target.psa(periods),
-            column_name("psv", target.unit.velocity): target.psv(periods),
+            column_name("psa", target.unit.name): np.where(
+                at_zero, target.peak_acceleration or 0.0, target.psa(tabulated)
+            ),
+            column_name("psv", target.unit.velocity): np.where(at_zero, 0.0, target.psv(tabulated)),
         }
     )
 

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 from simqke.cli import console
-from simqke.cli.options import Command, Numbers, bundle, stack
-from simqke.cli.sheet_option import given_sheet, sheet_option
+from simqke.cli.options import Numbers, bundle, for_each, repeatable, split_columns, stack
+from simqke.cli.sheet_option import given_sheet, repeated_target_sheets, sheet_option
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 
 if TYPE_CHECKING:
     from simqke.core.targets import Target
     from simqke.formats.targets.format import TargetReadOptions
-
-
-_Value = TypeVar("_Value")
 
 
 class _FileParts(NamedTuple):
@@ -64,14 +62,12 @@ class TargetOptions:
         if self.target_scale is not None and not self.targets:
             remedy = "Name it with --target. That may be the deck itself."
             raise InputError("--target-scale needs a target to scale.", remedy)
-        parts = _FileParts(self.target_columns, self.target_sheets, self.target_cells)
+        parts = _FileParts(self.target_columns, self.target_sheets or repeated_target_sheets(), self.target_cells)
         targets = self._read(self.targets, parts, vertical=False)
         for target in targets:
             if target.direction == "vertical" and not any_direction:
-                console.warn(
-                    f"{target.name} is labelled as a VERTICAL spectrum, but --target applies it to horizontal motions "
-                    "too."
-                )
+                text = "is labelled as a VERTICAL spectrum, but --target applies it to horizontal motions too."
+                Message(f"{target.name} {text}", kind="target-direction").log()
         return targets
 
     def single(self) -> Target | None:
@@ -79,7 +75,8 @@ class TargetOptions:
         if self.targets and self.dampings and len(self.dampings) > 1:
             example = 0.05 if 0.05 in self.dampings else self.dampings[0]
             problem = f"--damping has {len(self.dampings)} values, but this command takes one target."
-            raise InputError(problem, f"Give one --target and one damping, as in --damping {example}.")
+            remedies = [Remedy({"damping": example})] if len(self.targets) == 1 else []
+            raise InputError(problem, "Give one --target and one damping.").suggesting(*remedies)
         found = self.read()
         if len(found) > 1 or (self.dampings and not found):
             raise InputError("this command takes one --target, with at most one --damping.", "Leave out the others.")
@@ -93,7 +90,8 @@ class TargetOptions:
             only = self._only_vertical()
             if only is None:
                 raise
-        console.warn(f"{only.name} holds one spectrum, so the vertical has {100 * only.damping:g} % damping only.")
+        text = f"{only.name} holds one spectrum, so the vertical has {100 * only.damping:g} % damping only."
+        Message(text, kind="vertical-damping").log()
         return [only]
 
     def vertical(self) -> Target | None:
@@ -160,9 +158,8 @@ class TargetOptions:
                 raise error.suggesting(role="vertical" if vertical else "target", position=own_position) from None
         _refuse_repeated_spectrum(targets, vertical)
         if vertical and _is_horizontal_code_spectrum(targets[0]) and not _has_own_scale(sources[0], targets[0]):
-            console.warn(
-                f"{targets[0].name} is the code's HORIZONTAL spectrum. For the vertical one, add direction=vertical."
-            )
+            text = f"{targets[0].name} is the code's HORIZONTAL spectrum. For the vertical one, add direction=vertical."
+            Message(text, kind="target-direction").log()
         for target in targets:
             _log_description(target, vertical)
         return targets
@@ -182,15 +179,16 @@ class TargetOptions:
         from simqke.formats.targets.format import TargetReadOptions
 
         dampings = self.dampings or ()
-        columns = _split_numbers(parts.columns)
+        columns = [column for value in parts.columns for column in split_columns(value)]
         count = max(len(sources), len(dampings), len(columns), len(parts.sheets), len(parts.cells))
-        each_source = _for_each_target(sources, count, "targets")
+        prefix = "--vertical" if vertical else "--target"
+        each_source = for_each(sources, count, "targets", "--target")
         if dampings and len(dampings) != count:  # the targets differ in damping, so one cannot serve all
-            raise _count_error(count, len(dampings), "dampings")
+            raise InputError(f"there are {count} targets and {len(dampings)} dampings.", "Give one for each, in order.")
         each_damping: Sequence[float | None] = dampings or [None] * count
-        each_column = _for_each_target(columns or [None], count, "columns")
-        each_sheet = _for_each_target(parts.sheets or [self.sheet], count, "sheets")
-        each_range = _for_each_target(parts.cells or [None], count, "ranges of cells")
+        each_column = for_each(columns or [None], count, "targets", f"{prefix}-column")
+        each_sheet = for_each(parts.sheets or [self.sheet], count, "targets", f"{prefix}-sheet")
+        each_range = for_each(parts.cells or [None], count, "targets", f"{prefix}-cells")
         common = TargetReadOptions(
             kind=self.target_kind,
             axis=self.target_axis,
@@ -206,28 +204,6 @@ class TargetOptions:
         ]
 
 
-def _split_numbers(columns: Sequence[str]) -> list[str]:
-    """The columns, with a list of numbers such as "2,3" taken apart. A name may have commas in it."""
-    separate = []
-    for column in columns:
-        parts = column.split(",")
-        separate += parts if all(part.isdecimal() for part in parts) else [column]
-    return separate
-
-
-def _for_each_target(values: Sequence[_Value], count: int, what: str) -> list[_Value]:
-    """An option's value for each of `count` targets, from one value or from as many as there are targets."""
-    if len(values) == 1:
-        return list(values) * count
-    if len(values) != count:
-        raise _count_error(count, len(values), what)
-    return list(values)
-
-
-def _count_error(targets: int, values: int, what: str) -> InputError:
-    return InputError(f"there are {targets} targets and {values} {what}.", "Give one for each, in order.")
-
-
 def _refuse_repeated_spectrum(targets: list[Target], vertical: bool) -> None:
     """A file that states no damping gives the same ordinates for every damping that is asked of it."""
     if len(targets) < 2 or targets[0].accelerations.tolist() != targets[1].accelerations.tolist():
@@ -239,7 +215,8 @@ def _refuse_repeated_spectrum(targets: list[Target], vertical: bool) -> None:
 
 def _log_description(target: Target, vertical: bool) -> None:
     if vertical and target.direction == "horizontal":
-        console.warn(f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target.")
+        text = f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
+        Message(text, kind="target-direction").log()
     console.describe_target(target, vertical)
 
 
@@ -254,10 +231,6 @@ def _is_horizontal_code_spectrum(target: Target) -> bool:
 def _has_own_scale(source: str, target: Target) -> bool:
     """Whether a code's spectrum was named with a scale, as a share of the horizontal one is."""
     return "scale" in ((target.code or "") if os.path.exists(source) else source).lower()
-
-
-def _repeatable(name: str, parameter: str, metavar: str, text: str) -> Callable[[Command], Command]:
-    return click.option(name, parameter, multiple=True, metavar=metavar, help=text)
 
 
 target_file = (
@@ -278,14 +251,14 @@ target_file = (
         metavar="UNIT",
         help="The unit of the target file's values, if its header does not state it: g, m/s2, cm/s, mm, ...",
     ),
-    _repeatable(
+    repeatable(
         "--target-column",
         "target_columns",
         "N|NAME",
         "The column to read, if the target file has several spectra. Repeat it for several dampings.",
     ),
     sheet_option,
-    _repeatable(
+    repeatable(
         "--target-sheet",
         "target_sheets",
         "NAME",
@@ -315,13 +288,13 @@ target_file = (
 )
 CELLS_HELP = "Read only these cells, columns or lines of the target file, such as B4:C40, H:I or 20:80."
 _target = stack(
-    _repeatable(
+    repeatable(
         "--target",
         "targets",
         "TARGET",
         "The target spectrum: a file, a deck, or a code such as ec8:ground=B,ag=0.25. `simqke target` lists the codes.",
     ),
-    _repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
+    repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
 )
 _vertical = stack(
     click.option(
@@ -329,19 +302,19 @@ _vertical = stack(
         metavar="TARGET",
         help="The target for vertical components. By default the code's vertical spectrum.",
     ),
-    _repeatable(
+    repeatable(
         "--vertical-column",
         "vertical_columns",
         "N|NAME",
         "The column to read, if the vertical target's file has several spectra.",
     ),
-    _repeatable(
+    repeatable(
         "--vertical-sheet",
         "vertical_sheets",
         "NAME",
         "The workbook sheet that holds the vertical target. By default that of --sheet.",
     ),
-    _repeatable(
+    repeatable(
         "--vertical-cells",
         "vertical_cells",
         "RANGE",

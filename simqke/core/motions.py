@@ -45,6 +45,7 @@ class Context(NamedTuple):
     understood: str = ""  # one line on how its file was read, and what was assumed
     event: str = ""  # the earthquake and the station, where the file of a recording names them
     station: str = ""
+    channel: str = ""  # the component's label in its file, such as "090", "N-S" or "HNE"
 
     @property
     def target(self) -> Target | None:

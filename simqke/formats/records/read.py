@@ -314,7 +314,7 @@ def _record(samples: Samples, context: Context, form: RecordFormat, source: Inpu
         _size_in_words([record]) + step_from,
         f"in {unit_text(unit, size)}{unit_from}" if unit.known else "unit not known",
     )
-    record.context = _in_unit(context, unit, size)._replace(understood=understood)
+    record.context = _in_unit(context, unit, size)._replace(understood=understood, channel=samples.label)
     return record
 
 
