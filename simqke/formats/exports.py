@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import re
 import zlib
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,11 +56,48 @@ def _solver_name(record: Record) -> str:
     return f"{name[: min(cut, 20)]}_{digest:08x}{name[cut:]}"
 
 
+def solver_names(records: Sequence[Record]) -> list[str]:
+    """A name for each record inside its files. Where two would be alike, one that had to be changed gets a checksum."""
+    names = [_solver_name(record) for record in records]
+    counts = Counter(map(str.casefold, names))
+    return [
+        name
+        if counts[name.casefold()] == 1 or name == record.name
+        else f"{name[: LONGEST_NAME - 9]}_{zlib.crc32(record.name.encode(errors='replace')):08x}"
+        for name, record in zip(names, records, strict=True)
+    ]
+
+
+def with_equal_lengths(records: Sequence[Record]) -> list[Record]:
+    """The records, with zeros after any that is shorter than another component of its set or recording."""
+    lengths: Counter[object] = Counter()
+    for record in records:
+        lengths[_set_of(record)] = max(lengths[_set_of(record)], record.acceleration.size)
+    return [_continued(record, lengths[_set_of(record)]) for record in records]
+
+
+def _set_of(record: Record) -> object:
+    """What the components that a solver applies together have in common."""
+    context = record.context
+    if context.number is not None and context.component is not None:
+        return context.suite, context.number, record.time_step
+    return (context.event, context.station, record.time_step) if context.event and context.station else id(record)
+
+
+def _continued(record: Record, length: int) -> Record:
+    missing = length - record.acceleration.size
+    if not missing:
+        return record
+    longer = Record(np.pad(record.acceleration, (0, missing)), record.time_step, record.unit, record.name)
+    longer.context = record.context
+    return longer
+
+
 def _at2(record: Record) -> bytes:
     from simqke.formats.export_labels import label
 
     count = record.acceleration.size
-    sizes = f"ACCELERATION TIME SERIES IN UNITS OF G\nNPTS={count:7d}, DT={record.time_step:13.10f} SEC\n"
+    sizes = f"ACCELERATION TIME SERIES IN UNITS OF G\nNPTS= {count:6d}, DT={record.time_step:13.10f} SEC\n"
     body = sizes.encode() + _rows("{E15.7}", 5, count).fill(record.acceleration)
     titles = (
         f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}{label(record.context, body)}\n"
@@ -115,18 +153,16 @@ def unit_for(name: str, unit: Unit, wanted: Unit | None) -> Unit:
     return result
 
 
-def export_files(record: Record, name: str, wanted: Unit | None = None) -> list[support_exports.File]:
+def export_files(
+    record: Record, name: str, wanted: Unit | None = None, solver_name: str = ""
+) -> list[support_exports.File]:
     """The name and content of each file that the format has for this record. A support's motion may need several."""
-    if support_exports.imposes_displacement(record, name):
-        return support_exports.support_files(record, name, unit_for(name, record.unit, wanted))
-    return [export(record, name, wanted)]
-
-
-def export(record: Record, name: str, wanted: Unit | None = None) -> support_exports.File:
-    """The name and content of the file of the record's acceleration."""
     unit, entry = unit_for(name, record.unit, wanted), FORMATS[name]
-    suffix = entry.suffix.format(unit=unit.name.replace("/", "-"), step=f"{record.time_step:.9g}")
-    return record.name + suffix, entry.write(record if unit.metres == record.unit.metres else record.to(unit))
+    if support_exports.imposes_displacement(record, name):
+        return support_exports.support_files(record, name, unit)
+    file = record.name + entry.suffix.format(unit=unit.name.replace("/", "-"), step=f"{record.time_step:.9g}")
+    named = record.renamed(solver_name) if solver_name else record
+    return [(file, entry.write(named if unit.metres == record.unit.metres else named.to(unit)))]
 
 
 def text_cell(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
 import sys
@@ -10,8 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from simqke.core.errors import InputError, printable
-
-log = logging.getLogger("simqke")
+from simqke.core.messages import Message
 
 ON_WINDOWS = sys.platform == "win32"
 _LONGEST = 255
@@ -38,7 +36,7 @@ def check_names(folder: Path, names: Iterable[str]) -> None:
         if reason := _why_windows_forbids(name):
             if ON_WINDOWS or "\0" in name:
                 raise InputError(f"{name!r} cannot be the name of a file or folder: {reason}.", "Choose another name.")
-            log.warning(f"{name!r} cannot be copied to Windows under that name: {reason}.")
+            Message(f"{name!r} cannot be copied to Windows under that name: {reason}.", kind="file-name").log()
             break
 
 

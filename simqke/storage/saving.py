@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import itertools
-import logging
 import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
-from simqke.core.motions import Record
+from simqke.core.messages import Level, Message, first_few, remark
+from simqke.core.motions import DRIFT, Record
+from simqke.core.remedies import Remedy
 from simqke.core.text import PathLike
 from simqke.core.units import parse_unit
 from simqke.decks.dialects import deck_text, validate
 from simqke.storage.folder import publish, publish_text
 from simqke.storage.names import check_names
-
-log = logging.getLogger("simqke")
 
 
 def write_deck(deck: Deck, path: PathLike) -> Path:
@@ -36,6 +35,8 @@ def export(
     protect: Collection[PathLike] = (),
 ) -> list[Path]:
     """Write each record in each format, under the record's name, and return the paths.
+
+    The components of a set or of one recording get equal lengths: zeros continue the shorter ones.
 
     Parameters
     ----------
@@ -58,12 +59,15 @@ def export(
     records = [record.renamed(record.name or "record") for record in records]
     if to_dt is not None and records:
         records = _resampled(records, to_dt)
+    records = _with_equal_lengths(records)
     files: dict[str, bytes | bytearray] = {}
     taken = set()
     names = [name.lower() for name in dict.fromkeys([formats] if isinstance(formats, str) else formats)]
     unit = parse_unit(to_units) if to_units else None
-    for record, name in itertools.product(records, names):
-        for file, content in exports.export_files(record, name, unit):
+    for (record, solver_name), name in itertools.product(
+        zip(records, exports.solver_names(records), strict=True), names
+    ):
+        for file, content in exports.export_files(record, name, unit, solver_name):
             check_names(Path(), [file])
             if file.casefold() in taken:
                 raise InputError(
@@ -76,16 +80,23 @@ def export(
     return publish(folder, files, protect)
 
 
+def _with_equal_lengths(records: Sequence[Record]) -> list[Record]:
+    from simqke.formats.exports import with_equal_lengths
+
+    results = with_equal_lengths(records)
+    if padded := [new.name for old, new in zip(records, results, strict=True) if new is not old]:
+        remark(f"Zeros continue {first_few(padded)} to the length of the other components.", kind="padded").log()
+    return results
+
+
 def _warn_of_drift(records: Sequence[Record], formats: Sequence[str]) -> None:
     from simqke.formats.support_exports import ends_at_rest, imposes_displacement
 
     imposed = [record for record in records if any(imposes_displacement(record, name) for name in formats)]
     if drifting := [record.name for record in imposed if not ends_at_rest(record)]:
-        which = f"{drifting[0]} and {len(drifting) - 1} more do" if drifting[1:] else f"{drifting[0]} does"
-        log.warning(
-            f"{which} not end at rest, and a solver imposes that drift on the support. "
-            "Export the motions as they were made, or with --baseline rest."
-        )
+        which = f"{first_few(drifting, 1)} {'do' if drifting[1:] else 'does'}"
+        text = f"{which} not end at rest, and a solver imposes that drift on the support."
+        Message(text, Remedy({"baseline": "rest"}), kind=DRIFT).log()
 
 
 def _resampled(records: Sequence[Record], time_step: float) -> list[Record]:
@@ -94,6 +105,6 @@ def _resampled(records: Sequence[Record], time_step: float) -> list[Record]:
 
     results = [resample(record, time_step) for record in records]
     effect = resampling_effect(records, results)
-    log.log(logging.WARNING if effect.is_large else logging.INFO, effect.description)
+    Message(effect.description, level=Level.WARNING if effect.is_large else Level.REMARK, kind="resampling").log()
     pairs = zip(records, results, strict=True)
     return [old if new is old else new.renamed(f"{old.name}_dt{time_step:.9g}s") for old, new in pairs]

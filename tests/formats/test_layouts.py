@@ -172,8 +172,9 @@ def test_other_layouts(text):
     ids=range(10),
 )
 def test_advice_leads_to_the_right_reading(text, options, advice, followed):
-    with pytest.raises(simqke.InputError, match=advice):
+    with pytest.raises(simqke.InputError) as refusal:
         read(text, **options)
+    assert re.search(advice, refusal.value.explanation())
     assert_is_the_motion(read(text, **followed))
 
 

@@ -129,7 +129,7 @@ def test_a_time_step_with_four_decimals_is_not_lost(cli):
     cli("run", edited(COMPAT / "NOCYCLE.DAT", "FINE.DAT", line4="0.0025 0.3 7 1 1 1 60 7 0 0"))
     assert simqke.read_record("FINE.OUT").time_step == 0.0025
     Path("OLD.OUT").write_text(Path("FINE.OUT").read_text().replace("= 0.0025", "= 0.002"))
-    with pytest.raises(simqke.InputError, match="--dt"):
+    with pytest.raises(simqke.InputError, match="time_step"):
         simqke.read_record("OLD.OUT")
     assert simqke.read_record("OLD.OUT", time_step=0.0025).duration == pytest.approx(20)
 

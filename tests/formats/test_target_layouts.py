@@ -354,7 +354,7 @@ def test_the_vertical_target_does_not_take_the_horizontal_sheet():
     for sheet in {"sheet": "Horizontal"}, {"target_sheets": ("Horizontal",)}:
         assert_spectrum(TargetOptions(("t.xlsx",), vertical_target="t.xlsx", **sheet).vertical(), CLAY_PERIODS, CLAY)
     save_workbook(X=HEADED, Y=HEADED, Z=vertical)
-    with pytest.raises(simqke.InputError, match=r"--vertical-sheet.*\n.*sheet='Z'"):
+    with pytest.raises(simqke.InputError, match=r"vertical_sheet.*\n.*sheet='Z'"):
         TargetOptions(("t.xlsx",), vertical_target="t.xlsx", sheet="X").vertical()
 
 

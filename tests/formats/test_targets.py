@@ -172,7 +172,7 @@ def test_other_spellings_and_layouts(text, encoding):
     ids=range(12),
 )
 def test_several_dampings_in_a_file(text):
-    with pytest.raises(simqke.InputError, match=r"(?s)0\.02, 0\.05.*--damping"):
+    with pytest.raises(simqke.InputError, match=r"(?s)0\.02, 0\.05.*damping=0\.05"):
         read(text)
     assert_is_the_spectrum(read(text, damping=0.05))
     assert read(text, damping=0.02).to("g").psa([1]) == pytest.approx(1.3 * 0.375)
@@ -205,8 +205,9 @@ def test_several_dampings_in_a_file(text):
     ids=range(13),
 )
 def test_advice_leads_to_the_right_target(text, advice, followed):
-    with pytest.raises(simqke.InputError, match=advice):
+    with pytest.raises(simqke.InputError) as refusal:
         read(text)
+    assert re.search(advice, refusal.value.explanation())
     assert_is_the_spectrum(read(text, **followed), followed.get("damping", 0.05))
 
 

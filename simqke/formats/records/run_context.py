@@ -7,20 +7,18 @@ provenance after editing, and never a target or a basis.
 
 from __future__ import annotations
 
-import logging
 import math
 from pathlib import Path
 
 import numpy as np
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.motions import Context
 from simqke.core.provenance import MotionKind
 from simqke.formats import export_names, run_lookup
 from simqke.formats.records.samples import Samples
 from simqke.formats.run_record import RunRecord, StoredHistory
-
-log = logging.getLogger("simqke")
 
 
 def with_run_context(path: Path, found: list[Samples], run: RunRecord | None = None) -> list[Samples]:
@@ -48,7 +46,7 @@ def _histories_in(run: RunRecord, file_name: str, found: list[Samples]) -> list[
 def _as_listed(run: RunRecord, file_name: str, found: list[Samples]) -> list[Samples]:
     export_names.require_acceleration(file_name)
     histories = _histories_in(run, file_name, found)
-    if [samples.values.size for samples in found] != [history.samples for history in histories]:
+    if len(found) != len(histories) or not all(map(_has_samples_of, found, histories)):
         return found  # the user had it read in another layout
     known = []
     for samples, history in zip(found, histories, strict=True):
@@ -62,6 +60,11 @@ def _as_listed(run: RunRecord, file_name: str, found: list[Samples]) -> list[Sam
             context = context.converted(run.unit.factor_to(samples.unit, history.name))
         known.append(samples._replace(time_step=history.time_step, context=context))
     return known
+
+
+def _has_samples_of(samples: Samples, history: StoredHistory) -> bool:
+    """By their number. In an export, zeros may continue a history to the length of its set."""
+    return samples.values.size >= history.samples and not samples.values[history.samples :].any()
 
 
 def _without_basis(samples: Samples) -> Samples:
@@ -80,7 +83,8 @@ def _as_edited(run: RunRecord, path: Path, samples: Samples) -> Samples:
     has_same_step = math.isclose(samples.time_step or 0, history.time_step, rel_tol=1e-4)
     has_same_peak = math.isclose(np.abs(samples.values).max(), history.pga, rel_tol=1e-6)
     if not (has_same_step and has_same_peak):
-        log.warning(f"{path} has changed since {run.path.name} was written, so its unit is not taken from there.")
+        text = f"{path} has changed since {run.path.name} was written, so its unit is not taken from there."
+        Message(text, kind="edited-history").log()
         return samples
     note = f"edited since {run.path.name}, whose target is not taken"
     return samples._replace(time_step=history.time_step, unit=run.unit, notes=(note,))
