@@ -37,6 +37,8 @@ class Message(str):
         A fixed name for the problem, by which code tells messages apart.
     severity
         Of a suite's messages of one kind, that with the highest is shown.
+    predicts
+        The kinds of the clauses that it says will not pass.
     """
 
     text: str
@@ -46,6 +48,7 @@ class Message(str):
     subject: str
     kind: str
     severity: float
+    predicts: tuple[str, ...]
 
     def __new__(
         cls,
@@ -56,11 +59,11 @@ class Message(str):
         subject: str = "",
         kind: str = "",
         severity: float = 0.0,
+        predicts: tuple[str, ...] = (),
     ) -> Message:
         message = super().__new__(cls, _joined(place, subject, for_python(text), advice(remedies, as_argument)))
-        vars(message).update(
-            text=text, remedies=remedies, level=level, place=place, subject=subject, kind=kind, severity=float(severity)
-        )
+        vars(message).update(text=text, remedies=remedies, level=level, place=place, subject=subject)
+        vars(message).update(kind=kind, severity=float(severity), predicts=predicts)
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -16,6 +16,7 @@ from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.messages import Message
 from simqke.core.provenance import COMPONENTS, DIRECTION, MotionKind, Provenance
+from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit, column_name, parse_unit
 
@@ -45,6 +46,8 @@ class Context(NamedTuple):
     understood: str = ""  # one line on how its file was read, and what was assumed
     event: str = ""  # the earthquake and the station, where the file of a recording names them
     station: str = ""
+    plateau_declared: bool = False  # the user gave the plateau, and no file did
+    supports: SupportLayout | None = None  # of its run, if that made a motion for each support
     channel: str = ""  # the component's label in its file, such as "090", "N-S" or "HNE"
 
     @property

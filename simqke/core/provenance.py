@@ -59,6 +59,10 @@ class Provenance:
         pulse, or at right angles to it), or as in "ROT30" (degrees from the seed's first component).
     azimuth
         Of a rotated component, in degrees clockwise from north, where it is known.
+    recording
+        The earthquake and the station of the seed record, where its file names them.
+    seed_factor
+        What the seed record of a matched motion was multiplied by, before its spectrum was changed.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -77,10 +81,18 @@ class Provenance:
     high_pass: float | None = None
     direction: str = ""
     azimuth: float | None = None
+    recording: str = ""
+    seed_factor: float | None = None
 
     @property
     def is_vertical(self) -> bool:
         return self.component == "V"
+
+    @property
+    def judged_kind(self) -> MotionKind:
+        """The kind whose clauses apply. A support's motion that is simulated around a recording is judged as that."""
+        is_simulated = self.kind is MotionKind.ARTIFICIAL and self.support is not None and bool(self.source)
+        return MotionKind.MATCHED if is_simulated else self.kind
 
     @property
     def was_fitted(self) -> bool:

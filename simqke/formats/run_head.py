@@ -96,7 +96,7 @@ class RunHead:
         """The context of one of the run's histories, with the targets for its support and direction."""
         own = self.supports.targets_of(provenance) if self.supports else ()
         common = self.vertical_targets if provenance.is_vertical else self.targets
-        return Context(provenance, self.plateau, own or common, self.basis)
+        return Context(provenance, self.plateau, own or common, self.basis, supports=self.supports)
 
     def history_name(self, provenance: Provenance) -> str:
         component = provenance.component if self.options.components > 1 else None

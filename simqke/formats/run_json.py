@@ -43,10 +43,10 @@ def provenance_from(stored: Json) -> Provenance:
     """Raises ValueError or TypeError for values that no run writes."""
     provenance = Provenance(**{**_known_fields(Provenance, stored), "kind": MotionKind(stored["kind"])})
     counts = (provenance.number, provenance.part_of, provenance.support_count, provenance.ground)
-    names = (provenance.run, provenance.source, provenance.support or "", provenance.direction)
+    names = (provenance.run, provenance.source, provenance.support or "", provenance.direction, provenance.recording)
     counts_are_whole = all(isinstance(each, int | None) for each in counts)
     names_are_text = all(isinstance(each, str) for each in names)
-    numbers = (provenance.scale_factor, provenance.high_pass, provenance.azimuth)
+    numbers = (provenance.scale_factor, provenance.high_pass, provenance.azimuth, provenance.seed_factor)
     are_numbers = all(isinstance(each, int | float | None) for each in numbers)
     if not (counts_are_whole and names_are_text and are_numbers and provenance.component in (None, *COMPONENTS)):
         raise ValueError(f"not a provenance: {stored}")
@@ -75,6 +75,7 @@ def message_from(stored: Json) -> Message:
         subject=stored["subject"],
         kind=stored["kind"],
         severity=stored["severity"],
+        predicts=tuple(stored["predicts"]),
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simqke.checks.support_series import spatial_field
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
 from simqke.core.motions import Record
@@ -19,7 +20,6 @@ from simqke.dynamics.scenario import Scenario
 from simqke.report.grounds import verdicts_by_ground
 from simqke.report.judged import spectra_to_show
 from simqke.report.spectra import Spectra
-from simqke.report.support_series import spatial_field
 from simqke.verdicts.verdict import Verdict
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from simqke.checks.support_series import spatial_field
 from simqke.core.supports import SupportLayout
 from simqke.decks import earthquake
 from simqke.decks.dialects import dialect_of, restore
 from simqke.dynamics.corrections import Correction
 from simqke.formats.run_head import RunHead, RunSettings
-from simqke.report.support_series import spatial_field
 
 
 def run_facts(head: RunHead) -> Iterator[tuple[str, str]]:

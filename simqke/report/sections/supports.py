@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simqke.checks.support_series import SupportSeries, spatial_field, support_series
 from simqke.core.motions import Record
 from simqke.core.supports import SupportLayout
 from simqke.core.targets import reference_target
@@ -14,7 +15,6 @@ from simqke.report import markup, support_plots
 from simqke.report.content import ReportContent
 from simqke.report.markup import CaptionedPlots, FigureSet
 from simqke.report.spectra import by_direction
-from simqke.report.support_series import SupportSeries, spatial_field, support_series
 from simqke.standards.relative_displacement import DesignGround, design_ground
 
 _ENOUGH_REALIZATIONS = 20  # our own choice

@@ -146,7 +146,7 @@ def run_plan(
     """See `run` and `write_run`."""
     workers.check_jobs(jobs)
     description = describe(plan).as_run(output, command)
-    layout = description.layout(output, keep_samples=plan.in_sequence)
+    layout = description.layout(output)
 
     def batches(numbers: range, finished: Iterable[Record]) -> Generator[Batch, None, None]:
         if plan.in_sequence:

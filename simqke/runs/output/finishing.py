@@ -58,9 +58,9 @@ class RunDescription:
         """The description with any name that `output` gives, and with the command line."""
         return replace(self, head=replace(self.head, name=output.name or self.head.name, command=command))
 
-    def layout(self, output: Output, keep_samples: bool = False) -> Layout:
+    def layout(self, output: Output) -> Layout:
         head = self.head
-        layout = Layout.of(output, head.name, head.unit, self.only, keep_samples or self.basis.criteria is not None)
+        layout = Layout.of(output, head.name, head.unit, self.only)
         if layout.archive and None in (head.time_step, head.samples):
             problem = "these records differ in length or time step, so they cannot be stored in one array."
             raise InputError(problem, "Leave out npz.")

@@ -56,11 +56,10 @@ class Layout:
     archive: bool  # all histories go into one .npz file, in place of the .ACC files
     to_unit: Unit | None
     report: bool
-    keep_samples: bool  # at full precision, for whatever needs the histories again
     newline: bytes = os.linesep.encode()
 
     @classmethod
-    def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None, keep_samples: bool) -> Layout:
+    def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None) -> Layout:
         """Refuses an `output` that cannot be written for motions in `unit`."""
         archive, formats = _formats_of(output)
         to_unit = parse_unit(output.to_units) if output.to_units else None
@@ -78,7 +77,6 @@ class Layout:
             archive=archive,
             to_unit=to_unit,
             report=output.report,
-            keep_samples=keep_samples or archive or output.report,
         )
 
     def text(self, content: Content) -> Content:
@@ -116,7 +114,7 @@ def render(
         entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
         entry["record"] = vars(seed_record(seed))
     batch.listing = layout.text(b"".join(texts))
-    batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions if layout.keep_samples)
+    batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions)
     return batch
 
 
