@@ -82,7 +82,7 @@ class Matcher:
         self._stages = SolverStages(self.goal, self._at_rest, time_step, strong_samples)
 
     def _at_rest_constraints(self, envelope: Floats) -> AtRestConstraints:
-        weight = envelope if self.goal.gentle else np.sqrt(envelope)
+        weight = envelope if self.goal.gentle else faded(np.sqrt(envelope), self._time_step)
         return AtRestConstraints(weight, self._time_step, self.goal.widened().longest)
 
     @cached_property
