@@ -15,21 +15,26 @@ The misfit from the aim that still passes is the distance to the nearer limit,
     tolerance = min(1 - lower / ratio, upper / ratio - 1).
 
 For example, limits of 1.0 and 1.3 with a margin of 1.04 give a ratio of 1.04 and a tolerance of 0.038.
+
+Where a requirement has several parts, one ratio must suit them all. Where a part is on pairs but each component is
+fitted, its limits are first divided by the pair's gain: an SRSS of 1.3 needs components of 1.3 / √2.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from simqke.checks.requirement import Requirement
+from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import ASK_FOR_UNITS
 
 _PGA_MARGIN = 1.001  # the factor on a least PGA that each record must reach
+_GREATEST_PGA_MARGIN = 1.03  # by which a fit's PGA stays under an upper limit
+_NEAR_TARGET = 0.9  # rules that need components of this share of the target mean them to follow it
 _LEAST_TOLERANCE = 0.005  # no closer fit is asked for, however narrow the limits
 # A motion's 5-75 % Arias duration may be only this fraction of its envelope's. The least power spectrum depends on the
 # duration, and is taken for this shorter one.
@@ -52,8 +57,21 @@ class FitAim(NamedTuple):
     remark: str = ""  # tells the user what the fit aims at, where that is not simply the target
     lift: float = 1.0  # such as 1.01: the fit is centred on lift · factor, but its misfit is measured from `factor`
     correlation: float | None = None  # the limit on the correlation coefficient between components
-    targets: tuple[Target, ...] = ()  # the user's, at the dampings that are judged
+    targets: tuple[Target, ...] = ()  # the user's, at all the dampings that are judged
     peak_cutoff: float | None = None  # Hz; `least_peak` must also hold after `peaks.low_passed` at this frequency
+    pairs: PairSpectrum | None = None  # the rules judge pairs, so pairs stay together even if `rotd` is None
+    greatest_peak: float = math.inf  # the PGA to aim at is at most this
+    scale_limits: tuple[float, float] = (0.0, math.inf)  # of the factor on a recording
+
+
+class _Band(NamedTuple):
+    """The limits of one part of a requirement, as ratios that the fitted spectrum must keep."""
+
+    lower: float  # 0 for none
+    floor: float  # what a fit must stay above. Where points below the target are counted, that is the target itself
+    upper: float  # infinite for none
+    margin: float
+    is_lenient: bool
 
 
 def aim_for(
@@ -75,30 +93,52 @@ def aim_for(
         raise InputError(problem, f"{remedy[0].upper()}{remedy[1:]}.")
     target = reference_target(targets)
     assert target is not None
-    multiple = requirement.multiple or 1.0
-    least_peak = _least_pga(requirement, target, design_peak)
-    ratio = _aimed_ratio(requirement, targets, least_peak)
+    parts = requirement.parts
+    design_peak = design_peak or target.peak_acceleration or 0.0
+    least_peaks = [(part.peak, _least_pga(part.peak, target, design_peak)) for part in parts if part.peak]
+    peak_of_each = max((least for peak, least in least_peaks if not peak.on_mean), default=0.0)
+    bands = _bands(requirement, targets)
+    ratio = _aimed_ratio(requirement, bands, peak_of_each / (targets[0].peak_acceleration or math.inf))
     power = None if only_scaling else requirement.power
     return FitAim(
-        periods=requirement.periods,
-        factor=multiple * ratio,
-        tolerance=_tolerance(requirement, ratio),
-        least_peak=least_peak,
+        periods=requirement.whole_range,
+        factor=(requirement.multiple or 1.0) * ratio,
+        tolerance=_tolerance(bands, ratio),
+        least_peak=max((least for _, least in least_peaks), default=0.0),
         power_floor=power and (power.frequencies, power.share * power.densities(_DURATION_FRACTION * strong_duration)),
         tapered_power=power is not None and power.tapered,
-        max_velocity=_in_unit_of(target, requirement.greatest_pgv),
-        max_displacement=_in_unit_of(target, requirement.greatest_pgd),
-        rotd=requirement.rotd,
+        max_velocity=_in_unit_of(target, _strictest(part.greatest_pgv for part in parts)),
+        max_displacement=_in_unit_of(target, _strictest(part.greatest_pgd for part in parts)),
+        rotd=requirement.fitted_rotd,
         relative_velocity=requirement.relative_velocity,
         remark=_remark(requirement, ratio, only_scaling),
-        targets=requirement.targets,
-        peak_cutoff=requirement.peak.cutoff if requirement.peak else None,
+        targets=tuple({each.damping: each for part in parts for each in part.targets}.values()),
+        peak_cutoff=_strictest(peak.cutoff for peak, _ in least_peaks),
+        pairs=requirement.needs_pairs,
+        greatest_peak=_greatest_peak(requirement, design_peak),
+        scale_limits=requirement.scale_limits,
     )
 
 
 def allowed_misfit(requirement: Requirement, targets: Sequence[Target]) -> float:
     """The misfit from the aim, as a ratio, that stays within the limits."""
-    return _tolerance(requirement, _aimed_ratio(requirement, targets, 0.0))
+    bands = _bands(requirement, targets)
+    return _tolerance(bands, _aimed_ratio(requirement, bands, 0.0))
+
+
+def has_common_ratio(requirement: Requirement, targets: Sequence[Target]) -> bool:
+    """Whether any one multiple of the target lies within the limits of all the parts."""
+    bands = _bands(requirement, targets)
+    return all(one.lower < other.upper for one in bands for other in bands)
+
+
+def _strictest(upper_limits: Iterable[float | None]) -> float | None:
+    return min(filter(None, upper_limits), default=None)
+
+
+def _greatest_peak(requirement: Requirement, design_peak: float) -> float:
+    ratio = _strictest(part.greatest_pga_ratio for part in requirement.parts)
+    return ratio * design_peak / _GREATEST_PGA_MARGIN if ratio and design_peak else math.inf
 
 
 def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:
@@ -110,48 +150,53 @@ def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:
     return metric_limit / target.unit.metres
 
 
-def _least_pga(requirement: Requirement, target: Target, design_peak: float | None) -> float:
+def _least_pga(peak: PeakRequirement, target: Target, design_peak: float) -> float:
     """The greater of the required fraction of the design PGA and the required absolute value, or 0 for neither."""
-    peak = requirement.peak
-    if peak is None:
-        return 0.0
-    by_ratio = (peak.ratio or 0.0) * (design_peak or target.peak_acceleration or 0.0)
-    least = max(by_ratio, _in_unit_of(target, peak.value) or 0.0)
+    least = max((peak.ratio or 0.0) * design_peak, _in_unit_of(target, peak.value) or 0.0)
     return least if peak.on_mean else _PGA_MARGIN * least
 
 
-def _effective_lower_limit(requirement: Requirement) -> float:
-    """The ratio that a fit must stay above. Where points below the target are counted, that is the target itself."""
-    lower = requirement.lower or 0.0
-    floor = max(lower, 1.0) if requirement.counts_points_below else lower
-    return floor if floor < (requirement.upper or math.inf) else lower
+def _gains(part: Requirement, requirement: Requirement) -> tuple[float, float]:
+    """The least and the greatest ratio of the spectrum that a part judges to the one that is fitted."""
+    return (1.0, 1.0) if part.pairs is None or requirement.fitted_rotd else part.pairs.gains
 
 
-def _aimed_ratio(requirement: Requirement, targets: Sequence[Target], least_peak: float) -> float:
-    """The ratio nearest 1 that is inside both limits by the margin, or their midpoint if no ratio is.
+def _bands(requirement: Requirement, targets: Sequence[Target]) -> list[_Band]:
+    bands = []
+    for part in requirement.spectrum_parts:
+        least_gain, greatest_gain = _gains(part, requirement)
+        lower, upper = part.lower or 0.0, part.upper or math.inf
+        floor = max(lower, 1.0) if part.counts_points_below and upper > 1 else lower
+        margin = part.margins[1 if len(targets) > 1 else 0]  # for several dampings, or for one
+        bands.append(_Band(lower / least_gain, floor / least_gain, upper / greatest_gain, margin, part.is_lenient))
+    return bands
 
-    Where each record needs a PGA above the target's, the ratio rises in proportion, as far as the upper limit allows.
+
+def _aimed_ratio(requirement: Requirement, bands: Sequence[_Band], pga_ratio: float) -> float:
+    """The ratio nearest 1 that is inside all limits by the margin, or their midpoint if no ratio is.
+
+    Where each record needs a PGA of `pga_ratio` times the target's, the ratio rises to that, as far as the upper limit
+    allows. Where the target is itself an SRSS spectrum, the ratio is that nearest 1 / √2.
     """
-    margin = requirement.margins[1 if len(targets) > 1 else 0]  # for several dampings, or for one
-    floor, ceiling = _effective_lower_limit(requirement), requirement.upper or math.inf
-    if floor * margin**2 >= ceiling:
-        return (floor + ceiling) / 2
-    wanted = 1.0
-    if requirement.peak is not None and not requirement.peak.on_mean:
-        wanted = max(1.0, least_peak / (targets[0].peak_acceleration or math.inf))
-    return min(max(wanted, floor * margin), ceiling / margin)
+    if not bands:
+        return max(1.0, pga_ratio)
+    least = max(band.floor * band.margin for band in bands)
+    greatest = min(band.upper / band.margin for band in bands)
+    floor = max(band.floor for band in bands)
+    if least >= greatest:
+        return (floor + min(band.upper for band in bands)) / 2
+    natural = 1.0 if floor >= _NEAR_TARGET else 1 / max(1.0, _gains(requirement, requirement)[0])
+    return min(max(natural, pga_ratio, least), greatest)
 
 
-def _tolerance(requirement: Requirement, ratio: float) -> float:
-    """The relative distance from the aim to the nearer limit, or 1 where the rules need no particular tolerance.
+def _tolerance(bands: Sequence[_Band], ratio: float) -> float:
+    """The relative distance from the aim to the nearest limit, or 1 where the rules need no particular tolerance.
 
     They need none if they do not judge the spectrum, or only limit the suite's mean from below (`is_lenient`), since
     the records' misfits largely cancel in a mean.
     """
-    if requirement.lower is None or requirement.is_lenient:
-        return 1.0
-    room = min(1 - requirement.lower / ratio, (requirement.upper or math.inf) / ratio - 1)
-    return max(_LEAST_TOLERANCE, round(room, 12))  # so that 1 - 0.9 is 0.1, and not 0.0999…
+    rooms = [min(1 - band.lower / ratio, band.upper / ratio - 1) for band in bands if not band.is_lenient]
+    return max(_LEAST_TOLERANCE, round(min(rooms, default=1.0), 12))  # so that 1 - 0.9 is 0.1, and not 0.0999…
 
 
 def _remark(requirement: Requirement, ratio: float, only_scaling: bool) -> str:
@@ -167,9 +212,10 @@ def _remark(requirement: Requirement, ratio: float, only_scaling: bool) -> str:
         if ratio == 1 or only_scaling:
             return ""
         return f"To stay within the limits of the rules, the fit aims at {ratio:.3g} times the target."
-    measure = f"RotD{requirement.rotd}" if requirement.rotd else "spectrum"
+    measure = requirement.pairs or "spectrum"
     meaning = f"The target is {reference}." if multiple == 1 else f"{reference} is {multiple:g} times the target."
     if not only_scaling:
-        return f"{meaning} {measure} is aimed at {100 * ratio:.4g} % of {reference}."
+        fitted = measure if requirement.fitted_rotd else "Each component"
+        return f"{meaning} {fitted} is aimed at {100 * ratio:.4g} % of {reference}."
     average = f", and to {100 * requirement.lower_average:g} % on average" if requirement.lower_average else ""
     return f"{meaning} The mean {measure} is raised to {100 * requirement.lower:.4g} % of {reference}{average}."

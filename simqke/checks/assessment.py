@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from simqke.checks import spectral
-from simqke.checks.clauses import Clause, not_judged
+from simqke.checks.clauses import Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import drift_clauses
 from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
+from simqke.checks.origins import scale_clauses
 from simqke.checks.peaks import peak_clauses
 from simqke.checks.power import JudgedPower, judged_power
 from simqke.checks.requirement import Requirement
@@ -25,47 +26,54 @@ class Assessment(NamedTuple):
 
 
 def assess_direction(requirement: Requirement, group: Group) -> Assessment:
-    """The records of one direction. Where the requirement is on pairs, `assess_pairs` takes the count and spectrum."""
-    by_component = requirement.rotd is None
+    """The records of one direction. Of a part that is on pairs, `assess_pairs` takes the count and the spectrum."""
+    by_component = [part for part in requirement.parts if part.pairs is None]
     clauses: list[Clause] = []
-    if by_component and requirement.count is not None:
-        clauses.append(count_clause("number of records", len(group.records), requirement.count))
+    if least := max((part.count or 0 for part in by_component), default=0):
+        clauses.append(count_clause("number of records", len(group.records), least))
     clauses += duration_clauses(requirement, group)
     if requirement.no_drift:
-        clauses += drift_clauses(group)
+        clauses += of_kind(ClauseKind.DRIFT, drift_clauses(group))
     clauses += peak_clauses(requirement, group)
+    clauses += of_kind(ClauseKind.SCALE, scale_clauses(requirement, group))
     clauses += envelope_clauses(requirement, group)
     spectra: list[JudgedSpectrum] = []
-    if by_component:
-        spectra += spectral.component_spectra(requirement, group)
-        clauses += spectral.spectrum_clauses(requirement, group, spectra)
+    for part in by_component:
+        own = list(spectral.judged_spectra(part, group.label, [(record,) for record in group.records]))
+        clauses += of_kind(ClauseKind.SPECTRUM, spectral.spectrum_clauses(part, group, own))
+        spectra += own
     power = None
     if requirement.power is not None:
         power = judged_power(requirement.power, group, requirement.on_mean)
-        clauses.append(power.clause())
+        clauses += of_kind(ClauseKind.POWER, [power.clause()])
     elif requirement.power_obstacle:
         reason = requirement.power_obstacle if requirement.targets else group.why_no_target(requirement.damping)
-        clauses.append(not_judged("power spectrum", "", reason))
+        clauses += of_kind(ClauseKind.POWER, [not_judged("power spectrum", "", reason)])
     return Assessment(clauses, spectra, power)
 
 
 def assess_pairs(requirement: Requirement, groups: Sequence[Group]) -> Assessment:
-    """The number of horizontal pairs in the `groups`, and their RotD spectra."""
-    pairs, least = horizontal_pairs(groups), requirement.count or 1
-    count = count_clause("number of pairs", len(pairs), least)
+    """The number of horizontal pairs in the `groups`, and the spectra of all the parts that are on pairs."""
+    parts = [part for part in requirement.parts if part.pairs]
+    pairs = horizontal_pairs(groups)
+    count = count_clause("number of pairs", len(pairs), max(part.count or 1 for part in parts))
     if unpaired := sum(len(group.records) for group in groups) - 2 * len(pairs):
         note = f"{unpaired} horizontal records are not paired: group them with --components 2"
         count = replace(count, passed=None, note=note)
+    obstacle = ""
     if unpaired or not pairs:
-        return Assessment(
-            [count, not_judged(spectral.ratio_name(requirement), "", "this clause needs horizontal pairs")], []
-        )
-    first, second = groups
-    if not all(any(map(target.same_as, second.targets)) for target in first.targets):
-        reason = "the two axes were made for different targets: give --target"
-        return Assessment([count, not_judged(spectral.ratio_name(requirement), "", reason)], [])
-    spectra = list(spectral.pair_spectra(requirement, pairs))
-    clauses = [count, *spectral.spectrum_clauses(requirement, first, spectra)]
-    if requirement.axis_difference is not None:
-        clauses += [spectral.axis_clause(spectrum, requirement.axis_difference) for spectrum in spectra]
+        obstacle = "this clause needs horizontal pairs"
+    elif not all(any(map(target.same_as, groups[1].targets)) for target in groups[0].targets):
+        obstacle = "the two axes were made for different targets: give --target"
+    if obstacle:
+        unjudged = (not_judged(spectral.ratio_name(part), "", obstacle) for part in parts if part.limits_spectrum)
+        return Assessment([count, *of_kind(ClauseKind.SPECTRUM, dict.fromkeys(unjudged))], [])
+    clauses = [count]
+    spectra: list[JudgedSpectrum] = []
+    for part in parts:
+        own = list(spectral.judged_spectra(part, "H", pairs))
+        clauses += of_kind(ClauseKind.SPECTRUM, spectral.spectrum_clauses(part, groups[0], own))
+        if (limit := part.axis_difference) is not None:
+            clauses += of_kind(ClauseKind.AXES, (spectral.axis_clause(spectrum, limit) for spectrum in own))
+        spectra += own
     return Assessment(clauses, spectra)

@@ -2,17 +2,56 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import enum
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 ROUNDING = 1e-7  # files hold nine digits
 LEFT_TO_CHECKER = "left to the checker"
 
 
+class ClauseKind(str, enum.Enum):
+    """What a clause limits. Code tells clauses apart by this, and a warning names by it the clause that it predicts."""
+
+    COUNT = "count"
+    WHOLE_SUITE = "whole suite"  # no history, component or support is missing
+    SPECTRUM = "spectrum"
+    AXES = "axes"
+    POWER = "power spectrum"
+    PGA = "pga"
+    PEAK_MOTION = "peak motion"  # PGV and PGD
+    SCALE = "scale factor"
+    TIME_STEP = "time step"
+    DURATION = "duration"
+    ENVELOPE = "envelope"  # the stationary part, the rise and the decay
+    DRIFT = "drift"
+    CORRELATION = "correlation"  # and coherence, between components
+    COHERENCY = "coherency"  # between supports
+    PULSE = "pulse"
+    ORIGIN = "origin"  # how the motions were made
+    OTHER = "other"
+
+
 @dataclass(frozen=True)
 class Clause:
-    """One limit and the value measured for it. `passed` is None where it was not measured, and `note` then says why.
+    """One limit of a rule set, and the value measured for it.
 
-    That bars a pass, unless `aside` says that it is "left to the checker", "does not apply" or is "for information".
+    Attributes
+    ----------
+    name, value, limit, note
+        As they are printed.
+    passed
+        None where it was not measured, and `note` then says why. That bars a pass, unless there is an `exemption`.
+    exemption
+        "left to the checker", "does not apply" or "for information"; otherwise empty.
+    numeric_value, numeric_limit, unit
+        The value and the limit as numbers in `unit`, such as "%", "s" or "m/s2". None where there is none.
+    is_upper_limit
+        Whether the value must be at most the limit, and not at least.
+    declared
+        Whether it rests on what the user declared of the motions or the target, which no file confirms.
+    kind
+        What it limits, such as "spectrum" or "count".
     """
 
     name: str
@@ -22,31 +61,61 @@ class Clause:
     note: str = ""
     by_chance: bool = False  # each record meets or fails it alone, and another random draw might fare better
     by_deck: bool = False  # the deck settles it, so another draw would fare no better
-    aside: str = ""
+    exemption: str = ""
     holds_for: tuple[float, float] | None = None  # the T1 (s) that it was judged for, where none was given
     needs_whole_suite: bool = False  # it limits a count or a mean, which a part of the suite cannot settle
+    numeric_value: float | None = field(default=None, compare=False)
+    numeric_limit: float | None = field(default=None, compare=False)
+    unit: str = ""
+    is_upper_limit: bool = False
+    declared: bool = False
+    kind: ClauseKind = ClauseKind.OTHER
 
     @property
     def verdict(self) -> str:
-        if self.aside:
-            return self.aside
+        if self.exemption:
+            return self.exemption
         if self.passed is None:
             return "NOT JUDGED"
         return "PASS" if self.passed else "FAIL"
 
+    @property
+    def margin(self) -> float | None:
+        """How far the value is inside the limit, in `unit`. It is negative beyond the limit."""
+        if self.numeric_value is None or self.numeric_limit is None:
+            return None
+        excess = self.numeric_value - self.numeric_limit
+        return -excess if self.is_upper_limit else excess
+
+    @property
+    def aside(self) -> str:
+        """The name that `exemption` had up to release 1.2.0."""
+        return self.exemption
+
 
 def at_least(name: str, value: float, limit: float, unit: str = "", note: str = "") -> Clause:
-    return _measured(name, value, ">=", limit, unit, bool(value >= limit * (1 - ROUNDING)), note)
+    return _measured(name, value, limit, unit, note, is_upper_limit=False)
 
 
 def at_most(name: str, value: float, limit: float, unit: str = "", note: str = "") -> Clause:
-    return _measured(name, value, "<=", limit, unit, bool(value <= limit * (1 + ROUNDING)), note)
+    return _measured(name, value, limit, unit, note, is_upper_limit=True)
 
 
-def _measured(name: str, value: float, sign: str, limit: float, unit: str, passed: bool, note: str) -> Clause:
+def _measured(name: str, value: float, limit: float, unit: str, note: str, is_upper_limit: bool) -> Clause:
+    passed = bool(value <= limit * (1 + ROUNDING) if is_upper_limit else value >= limit * (1 - ROUNDING))
     looks_equal = f"{value:.4g}" == f"{limit:.4g}"
     digits = 8 if looks_equal and not passed else 4
-    return Clause(name, f"{value:.{digits}g} {unit}".strip(), f"{sign} {limit:.{digits}g} {unit}".strip(), passed, note)
+    return Clause(
+        name,
+        f"{value:.{digits}g} {unit}".strip(),
+        f"{'<=' if is_upper_limit else '>='} {limit:.{digits}g} {unit}".strip(),
+        passed,
+        note,
+        numeric_value=float(value),
+        numeric_limit=float(limit),
+        unit=unit,
+        is_upper_limit=is_upper_limit,
+    )
 
 
 def not_judged(name: str, limit: str, reason: str, value: str = "") -> Clause:
@@ -56,11 +125,24 @@ def not_judged(name: str, limit: str, reason: str, value: str = "") -> Clause:
 
 def left_to_checker(name: str, note: str = "", value: str = "") -> Clause:
     """What no program can judge from the motions."""
-    return Clause(name, value, "", None, note, aside=LEFT_TO_CHECKER)
+    return Clause(name, value, "", None, note, exemption=LEFT_TO_CHECKER)
 
 
 def inapplicable(name: str, limit: str, reason: str) -> Clause:
-    return Clause(name, "", limit, None, reason, aside="does not apply")
+    return Clause(name, "", limit, None, reason, exemption="does not apply")
+
+
+def for_information(name: str, value: str, note: str = "") -> Clause:
+    return Clause(name, value, "", None, note, exemption="for information")
+
+
+def as_declared(clause: Clause, what: str) -> Clause:
+    """The clause, marked as resting on the user's word. `what` says what was declared."""
+    return replace(clause, declared=True, note=joined(f"declared: {what}", clause.note))
+
+
+def of_kind(kind: ClauseKind, clauses: Iterable[Clause]) -> list[Clause]:
+    return [replace(clause, kind=kind) for clause in clauses]
 
 
 def joined(*notes: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, at_least, not_judged
+from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, at_least, not_judged, of_kind
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
@@ -26,11 +26,18 @@ _STATIONARY_PART = "stationary part"
 
 
 def duration_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
-    if requirement.greatest_time_step is not None:
-        steps = [record.time_step for record in group.records]
-        yield group.each_at_most("time step", steps, requirement.greatest_time_step, "s", by_deck=True)
+    """Those of all the requirement's parts."""
+    for part in requirement.parts:
+        if part.greatest_time_step is not None:
+            steps = [record.time_step for record in group.records]
+            clause = group.each_at_most("time step", steps, part.greatest_time_step, "s", by_deck=True)
+            yield replace(clause, kind=ClauseKind.TIME_STEP)
+        yield from of_kind(ClauseKind.DURATION, _least_durations(part, group))
+
+
+def _least_durations(requirement: Requirement, group: Group) -> Iterator[Clause]:
     if requirement.least_duration is not None:
-        yield _total_duration(group, requirement.least_duration)
+        yield _total_duration(group, requirement.least_duration, requirement.counts_final_zeros)
     for name, least, values in (
         ("5-75 %", requirement.least_duration_5_75, [each.duration_5_75 for each in group.measures]),
         ("5-95 %", requirement.least_duration_5_95, [each.duration_5_95 for each in group.measures]),
@@ -40,29 +47,32 @@ def duration_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]
             yield group.each_at_least(f"{name} Arias duration", values, least, "s", by_deck)
 
 
-def envelope_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
+def envelope_clauses(requirement: Requirement, group: Group) -> list[Clause]:
+    clauses = []
     if requirement.least_stationary_part is not None:
-        yield _stationary_part(group, requirement.least_stationary_part)
+        clauses.append(_stationary_part(group, requirement.least_stationary_part))
     if requirement.rise_and_decay:
-        yield _quiet_end(group, "rise from zero: RMS of the first", *_RISE, direction=1)
-        yield _quiet_end(group, "decay to zero: RMS of the last", *_DECAY, direction=-1)
+        clauses.append(_quiet_end(group, "rise from zero: RMS of the first", *_RISE, direction=1))
+        clauses.append(_quiet_end(group, "decay to zero: RMS of the last", *_DECAY, direction=-1))
+    return of_kind(ClauseKind.ENVELOPE, clauses)
 
 
-def _without_padding(record: Record) -> Floats:
+def _without_padding(record: Record, keeps_end: bool = False) -> Floats:
     samples = record.acceleration
     moving = np.flatnonzero(np.abs(samples) > _SILENCE * record.pga)
     allowed = _LONGEST_SILENCE / record.time_step
     start = moving[0] if moving[0] > allowed else 0
-    end = moving[-1] + 1 if samples.size - 1 - moving[-1] > allowed else samples.size
+    end = moving[-1] + 1 if samples.size - 1 - moving[-1] > allowed and not keeps_end else samples.size
     return samples[start:end]
 
 
-def _total_duration(group: Group, least: float) -> Clause:
-    durations = [(_without_padding(record).size - 1) * record.time_step for record in group.records]
+def _total_duration(group: Group, least: float, counts_final_zeros: bool) -> Clause:
+    durations = [(_without_padding(each, counts_final_zeros).size - 1) * each.time_step for each in group.records]
     clause = group.each_at_least("total duration", durations, least, "s", by_deck=True)
     is_padded = min(durations) < group.records[int(np.argmin(durations))].duration
     if is_padded and not clause.passed:
-        return replace(clause, note=f"{clause.note}: zero padding at its ends is not counted".removeprefix(": "))
+        where = "start" if counts_final_zeros else "ends"
+        return replace(clause, note=f"{clause.note}: zero padding at its {where} is not counted".removeprefix(": "))
     return clause
 
 
@@ -109,7 +119,7 @@ def _stationary_part_of(record: Record, measures: Measures, least: float) -> tup
     if plateau is not None or not _is_stationary(record, least):
         problem = "it is not stationary" if plateau is None else "it does not follow its envelope"
         burst = f"{_energy_of_strongest(record, _BURST)[-1]:.0%} of its energy comes in {_BURST:g} s"
-        return 0.0, Clause(_STATIONARY_PART, "none", limit, False, f"{problem}: {burst}")
+        return 0.0, replace(measured(0.0, f"{problem}: {burst}")[1], value="none")
     note = "this cannot be decided from its Arias durations: run `simqke check` with --plateau"
     return short, not_judged(_STATIONARY_PART, limit, note, f"{short:.3g} to {long:.3g} s")
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, at_least, joined, not_judged
+from simqke.checks.clauses import Clause, ClauseKind, as_declared, at_least, joined, not_judged, of_kind
 from simqke.checks.groups import Group
 from simqke.checks.requirement import STANDARD_DAMPING, PeakRequirement, Requirement
 from simqke.core.arrays import Floats
@@ -16,6 +16,7 @@ from simqke.core.targets import Target, reference_target
 
 FILTER_POLES = 8
 _MOST_AMPLIFICATION = 5.0  # of a 5 % spectrum's peak over the ground's; codes give 2.2 to 3.3
+_FROM_OPTION = "the limit is from --pga"
 _NO_UNIT = "the records' unit is not known: give --units"
 
 
@@ -42,7 +43,7 @@ def design_peak(targets: Sequence[Target], given: float | None, vertical: bool =
         if given and not math.isclose(given, own, rel_tol=1e-3):
             note = f"--pga ({given:.4g} {target.unit}) is ignored, since the target gives the peak"
     elif given:
-        peak, note = given, "the limit is from --pga"
+        peak, note = given, _FROM_OPTION
     else:
         return None, f"no value at zero period: {'add it to the vertical target' if vertical else 'give it with --pga'}"
     if target and (problem := _implausible(peak, target)):
@@ -68,7 +69,7 @@ def judged_peaks(peak: PeakRequirement, group: Group) -> Iterator[tuple[str, Flo
 
 
 def least_pga(requirement: Requirement, group: Group) -> float:
-    """In the group's unit, so far as it is known."""
+    """That of one part of a requirement. In the group's unit, so far as it is known."""
     peak = requirement.peak
     if peak is None:
         return 0.0
@@ -78,10 +79,14 @@ def least_pga(requirement: Requirement, group: Group) -> float:
 
 
 def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
-    if requirement.peak is not None:
-        design, note = design_peak(requirement.targets or group.targets, group.given_pga, group.is_vertical)
-        for name, values in judged_peaks(requirement.peak, group):
-            yield from _pga_clauses(requirement.peak, group, name, values, design, note)
+    """Those of all the requirement's parts."""
+    design, note = design_peak(requirement.targets or group.targets, group.given_pga, group.is_vertical)
+    for part in requirement.parts:
+        yield from of_kind(ClauseKind.PGA, _pga_clauses(part, group, design, note))
+        yield from of_kind(ClauseKind.PEAK_MOTION, _peak_motion_clauses(part, group))
+
+
+def _peak_motion_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
     unit = group.unit
     for name, limit, peaks, unit_name in (
         ("PGV", requirement.greatest_pgv, [each.pgv for each in group.measures], unit.velocity),
@@ -95,25 +100,34 @@ def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
             yield group.each_at_most(name, peaks, limit / unit.metres * unit.length_factor, unit_name)
 
 
-def _pga_clauses(
-    peak: PeakRequirement, group: Group, name: str, values: Floats, design: float | None, note: str
-) -> Iterator[Clause]:
+def _pga_clauses(requirement: Requirement, group: Group, design: float | None, note: str) -> Iterator[Clause]:
+    """`design` and `note` are as `design_peak` gives them."""
+
+    def against_design(clause: Clause) -> Clause:
+        if note == _FROM_OPTION:
+            return as_declared(clause, note)
+        return replace(clause, note=joined(clause.note, note))
+
+    def over_design(name: str, values: Floats, ratio: float, is_upper_limit: bool) -> Clause:
+        if design is None:
+            return not_judged(f"{name} / target", f"{'<=' if is_upper_limit else '>='} {100 * ratio:g} %", note)
+        limited = group.each_at_most if is_upper_limit else group.each_at_least
+        return against_design(limited(f"{name} / target", 100 * values / design, 100 * ratio, "%"))
+
     unit = group.unit
-    if peak.ratio is not None and peak.on_mean:
-        mean = float(values.mean())
-        if design is None:
-            yield not_judged(f"mean {name}", ">= ag*S", note, f"{mean:.4g} {unit.name}")
-        else:
-            yield replace(at_least(f"mean {name}", mean, peak.ratio * design, unit.name, note), needs_whole_suite=True)
-    elif peak.ratio is not None:
-        title = f"{name} / target"
-        if design is None:
-            yield not_judged(title, f">= {100 * peak.ratio:g} %", note)
-        else:
-            clause = group.each_at_least(title, 100 * values / design, 100 * peak.ratio, "%")
-            yield replace(clause, note=joined(clause.note, note))
-    if peak.value is not None:
-        if unit.metres is None:
+    peak = requirement.peak or PeakRequirement()
+    for name, values in judged_peaks(peak, group):
+        if peak.ratio is not None and not peak.on_mean:
+            yield over_design(name, values, peak.ratio, is_upper_limit=False)
+        elif peak.ratio is not None and design is None:
+            yield not_judged(f"mean {name}", ">= ag*S", note, f"{values.mean():.4g} {unit.name}")
+        elif peak.ratio is not None and design is not None:
+            clause = at_least(f"mean {name}", float(values.mean()), peak.ratio * design, unit.name)
+            yield replace(against_design(clause), needs_whole_suite=True)
+        if peak.value is not None and unit.metres is None:
             yield not_judged(name, "", _NO_UNIT)
-        else:
+        elif peak.value is not None and unit.metres is not None:
             yield group.each_at_least(name, values, peak.value / unit.metres, unit.name)
+    if requirement.greatest_pga_ratio is not None:
+        values = np.array([record.pga for record in group.records])
+        yield over_design("largest PGA", values, requirement.greatest_pga_ratio, is_upper_limit=True)

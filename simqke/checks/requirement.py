@@ -6,6 +6,8 @@ and the refusal of options that cannot pass are all derived from it.
 
 from __future__ import annotations
 
+import enum
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,6 +17,36 @@ from simqke.core.targets import Target
 
 STANDARD_DAMPING = 0.05
 _DISTANT_UPPER = 1.3
+
+
+class PairSpectrum(enum.Enum):
+    """A spectrum of a horizontal pair. The values are the words of a rules file."""
+
+    SRSS = "srss"  # the square root of the sum of the squares of the components' spectra
+    GEOMETRIC_MEAN = "geometric-mean"  # the square root of their product
+    ROTD50 = "rotd50"  # the median response over all directions
+    ROTD100 = "rotd100"  # the largest
+
+    def __str__(self) -> str:
+        return _PAIR_SPECTRA[self][0]
+
+    @property
+    def rotd(self) -> int | None:
+        """50 or 100 for a RotD spectrum."""
+        return _PAIR_SPECTRA[self][1]
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        """The least and the greatest ratio of this spectrum to that of the components, where both have the same."""
+        return _PAIR_SPECTRA[self][2]
+
+
+_PAIR_SPECTRA: dict[PairSpectrum, tuple[str, int | None, tuple[float, float]]] = {
+    PairSpectrum.SRSS: ("SRSS", None, (math.sqrt(2), math.sqrt(2))),
+    PairSpectrum.GEOMETRIC_MEAN: ("geometric mean", None, (1.0, 1.0)),
+    PairSpectrum.ROTD50: ("RotD50", 50, (0.9, 1.15)),  # usual values; the others are exact bounds
+    PairSpectrum.ROTD100: ("RotD100", 100, (1.0, math.sqrt(2))),
+}
 
 
 class PeakRequirement(NamedTuple):
@@ -45,13 +77,17 @@ class Obstacle(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Requirement:
-    """Limits on a suite. None sets no limit. Ratios are to `multiple` times the user's target."""
+    """Limits on a suite. None sets no limit. Ratios are to `multiple` times the user's target.
+
+    One requirement judges one kind of spectrum over one range. Rules that ask for more list it in `further`, and a
+    suite must meet all the `parts`.
+    """
 
     # Which response spectrum is judged
     periods: tuple[float, float] | None  # s; None where neither a first-mode period nor a target settles them
     points: Floats | None = None  # the standard's own periods (s), rising; by default a fine grid
     damping: float | None = STANDARD_DAMPING  # None: that of each target given
-    rotd: int | None = None  # this RotD spectrum of each horizontal pair; None: each component's own spectrum
+    pairs: PairSpectrum | None = None  # this spectrum of each horizontal pair; None: each component's own
     relative_velocity: bool = False  # true relative velocity, in place of pseudo-acceleration
     on_mean: bool = False  # the mean of the records' spectra, in place of each one
 
@@ -62,7 +98,7 @@ class Requirement:
     obstacle: Obstacle | None = None
 
     # Its limits
-    lower: float | None = None  # None: the spectrum is not judged
+    lower: float | None = None
     upper: float | None = None
     upper_remark: str = ""  # for the note on its clause
     lower_average: float | None = None  # of the ratio, averaged over ln T
@@ -73,17 +109,21 @@ class Requirement:
     axis_difference: float | None = None  # between the mean spectrum of either axis and that of both
 
     # The suite and its records
-    count: int | None = None  # the least number of records, or of pairs under `rotd`
+    count: int | None = None  # the least number of recordings, or of pairs under `pairs`
     greatest_time_step: float | None = None  # s
     least_duration: float | None = None  # s
+    counts_final_zeros: bool = False  # zeros at the end of a record count towards `least_duration`
     least_duration_5_75: float | None = None  # s
     least_duration_5_95: float | None = None  # s
     least_stationary_part: float | None = None  # s
     rise_and_decay: bool = False  # a motion rises from zero and decays to zero
     no_drift: bool = False
     peak: PeakRequirement | None = None
+    greatest_pga_ratio: float | None = None  # of each record's PGA to the design PGA
     greatest_pgv: float | None = None  # m/s
     greatest_pgd: float | None = None  # m
+    least_scale: float | None = None  # of the factor on a recording
+    greatest_scale: float | None = None
     power: PowerFloor | None = None
     power_obstacle: str = ""  # why there is no `power`, where the standard does judge the power spectrum
 
@@ -92,6 +132,52 @@ class Requirement:
     in_hertz: bool = False  # the standard speaks of frequencies
     holds_for: tuple[float, float] | None = None  # the T1 (s) for which `periods` serve, where none was given
     remarks: tuple[str, ...] = ()  # for the note on the spectrum's clause
+    declaration: str = ""  # what the user declared, where the limits on the spectrum rest on that
+
+    further: tuple[Requirement, ...] = ()  # on the same records, each with its own range, damping and limits
+
+    @property
+    def parts(self) -> tuple[Requirement, ...]:
+        """This requirement and the further ones."""
+        return (self, *self.further)
+
+    @property
+    def spectrum_parts(self) -> tuple[Requirement, ...]:
+        """Those of the `parts` that limit a response spectrum."""
+        return tuple(part for part in self.parts if part.limits_spectrum)
+
+    @property
+    def limits_spectrum(self) -> bool:
+        """Whether this part does."""
+        return self.lower is not None or self.upper is not None or self.counts_points_below
+
+    @property
+    def rotd(self) -> int | None:
+        """50 or 100, where this part judges that RotD spectrum."""
+        return self.pairs.rotd if self.pairs else None
+
+    @property
+    def needs_pairs(self) -> PairSpectrum | None:
+        """The spectrum of pairs that any of the `parts` judges, for which the records must be kept in pairs."""
+        return next((part.pairs for part in self.parts if part.pairs), None)
+
+    @property
+    def fitted_rotd(self) -> int | None:
+        """The RotD spectrum to fit, where no other spectrum is judged. Otherwise each component is fitted."""
+        judged = {part.rotd for part in self.spectrum_parts}
+        return judged.pop() if len(judged) == 1 else None
+
+    @property
+    def whole_range(self) -> tuple[float, float] | None:
+        """The periods (s) that hold the ranges of all the `parts`."""
+        ends = [end for part in self.parts for end in part.periods or ()]
+        return (min(ends), max(ends)) if ends else None
+
+    @property
+    def scale_limits(self) -> tuple[float, float]:
+        """The least and the greatest factor on a recording that all the `parts` allow: 0 and infinity for any."""
+        least = max(part.least_scale or 0.0 for part in self.parts)
+        return least, min(part.greatest_scale or math.inf for part in self.parts)
 
     @property
     def is_lenient(self) -> bool:

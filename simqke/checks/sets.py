@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simqke.checks.clauses import Clause, at_least, at_most, inapplicable
+from simqke.checks.clauses import Clause, ClauseKind, at_least, at_most, inapplicable
 from simqke.checks.groups import Group
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
@@ -132,7 +132,7 @@ def incomplete_set_clauses(groups: Sequence[Group]) -> Iterator[Clause]:
     if incomplete := [members for members in sets if members.keys() != labels]:
         first = next(iter(incomplete[0].values())).name
         note = f"{first} has no {' or '.join(sorted(labels - incomplete[0].keys()))} in its set"
-        yield at_most("sets that lack a component", len(incomplete), 0, note=note)
+        yield replace(at_most("sets that lack a component", len(incomplete), 0, note=note), kind=ClauseKind.WHOLE_SUITE)
 
 
 def describe_sets(groups: Sequence[Group]) -> Iterator[str]:
@@ -155,8 +155,8 @@ def correlation_clause(groups: Sequence[Group], limit: float) -> Clause:
     if len(scopes[0]) == 1:
         return inapplicable(name, f"<= {limit:g}", "there is only one component")
     largest, pair = max(most_correlated(members, correlations(members)) for members in scopes)
-    return at_most(name, largest, limit, note=pair)
+    return replace(at_most(name, largest, limit, note=pair), kind=ClauseKind.CORRELATION)
 
 
 def count_clause(name: str, count: int, least: int) -> Clause:
-    return replace(at_least(name, count, least), needs_whole_suite=True)
+    return replace(at_least(name, count, least), needs_whole_suite=True, kind=ClauseKind.COUNT)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, at_least, at_most, joined, not_judged
+from simqke.checks.clauses import ROUNDING, Clause, as_declared, at_least, at_most, joined, not_judged
 from simqke.checks.groups import Group
-from simqke.checks.requirement import STANDARD_DAMPING, Requirement
+from simqke.checks.requirement import STANDARD_DAMPING, PairSpectrum, Requirement
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.core.targets import Target
@@ -53,7 +53,7 @@ def average_weights(periods: Floats) -> Floats:
 
 def judged_periods(requirement: Requirement, target: Target) -> Floats:
     """Those of the requirement's periods (s) that the target covers."""
-    if requirement.periods is None or requirement.lower is None or requirement.obstacle is not None:
+    if requirement.periods is None or not requirement.limits_spectrum or requirement.obstacle is not None:
         return np.empty(0)
     if requirement.points is not None:
         return requirement.points[[target.covers(period, period) for period in requirement.points]]
@@ -65,30 +65,44 @@ def judged_periods(requirement: Requirement, target: Target) -> Floats:
     return np.unique(target.grid(shortest, longest, PERIODS_A_DECADE))
 
 
-def component_spectra(requirement: Requirement, group: Group) -> Iterator[JudgedSpectrum]:
-    members = tuple((record,) for record in group.records)
+def pair_spectrum(pair: Sequence[Record], kind: PairSpectrum, periods: Floats, damping: float) -> Floats:
+    """The pseudo-acceleration of a horizontal pair at `periods` (s), in its first record's unit."""
+    from simqke.dynamics.spectra import response_spectrum, rotd  # not above, since planning must not load Numba
+
+    first, second = pair
+    if kind.rotd:
+        return rotd(first, second, periods, damping, kind.rotd)
+    one, other = (response_spectrum(each, periods, damping).psa for each in (first, second.to(first.unit)))
+    return np.hypot(one, other) if kind is PairSpectrum.SRSS else np.sqrt(one * other)
+
+
+def judged_ratios(requirement: Requirement, records: Sequence[Record], target: Target, periods: Floats) -> Floats:
+    """The spectra that one part of a requirement judges, over `target`. All must be in one unit.
+
+    There is a row for each of the `records`. Where the part is on pairs they must be one pair, and there is one row.
+    """
+    if requirement.pairs is None:
+        return Group("", records, ()).ratios(target, periods, requirement.relative_velocity)
+    return pair_spectrum(records, requirement.pairs, periods, target.damping)[None] / target.psa(periods)
+
+
+def judged_spectra(
+    requirement: Requirement, label: str, members: Sequence[tuple[Record, ...]]
+) -> Iterator[JudgedSpectrum]:
+    """Those of one part of a requirement, at each of its dampings. Each member is a record, or a pair."""
     for target in requirement.targets:
         if (periods := judged_periods(requirement, target)).size:
-            ratios = group.ratios(target, periods, requirement.relative_velocity) / (requirement.multiple or 1.0)
-            yield JudgedSpectrum(group.label, requirement, target, periods, ratios, members)
-
-
-def pair_spectra(requirement: Requirement, pairs: Sequence[tuple[Record, Record]]) -> Iterator[JudgedSpectrum]:
-    from simqke.dynamics.spectra import rotd  # not above, since planning a run must not load Numba
-
-    assert requirement.rotd is not None
-    for target in requirement.targets:
-        if (periods := judged_periods(requirement, target)).size:
-            spectra = np.array([rotd(*pair, periods, target.damping, requirement.rotd) for pair in pairs])
-            ratios = spectra / ((requirement.multiple or 1.0) * target.psa(periods))
-            yield JudgedSpectrum("H", requirement, target, periods, ratios, tuple(pairs))
+            ratios = np.concatenate([judged_ratios(requirement, member, target, periods) for member in members])
+            ratios /= requirement.multiple or 1.0
+            yield JudgedSpectrum(label, requirement, target, periods, ratios, tuple(members))
 
 
 def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[JudgedSpectrum]) -> Iterator[Clause]:
     """The clauses on the `spectra`, and one for whatever the requirement asks that they do not cover."""
-    if requirement.lower is None:
+    if not requirement.limits_spectrum:
         return
-    name, limit = ratio_name(requirement), f">= {100 * requirement.lower:.4g} %"
+    name = ratio_name(requirement)
+    limit = "" if requirement.lower is None else f">= {100 * requirement.lower:.4g} %"
     if not requirement.targets or requirement.periods is None:
         yield not_judged(name, limit, group.why_no_target(requirement.damping))
         return
@@ -119,9 +133,7 @@ def describe_gap(requirement: Requirement, target: Target) -> str:
 def ratio_name(requirement: Requirement) -> str:
     """As in "mean RotD100 / MCE_R"."""
     measure = "relative velocity" if requirement.relative_velocity else "spectrum"
-    if requirement.rotd:
-        measure = f"RotD{requirement.rotd}"
-    return f"{'mean ' if requirement.on_mean else ''}{measure} / {requirement.reference}"
+    return f"{'mean ' if requirement.on_mean else ''}{requirement.pairs or measure} / {requirement.reference}"
 
 
 def _range_name(spectrum: JudgedSpectrum) -> str:
@@ -134,7 +146,8 @@ def _range_name(spectrum: JudgedSpectrum) -> str:
 def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
     requirement, ratios = spectrum.requirement, spectrum.limited_ratios
     name = f"{ratio_name(requirement)}, {_range_name(spectrum)}{damping}"
-    yield _lower_clause(spectrum, name)
+    if requirement.lower is not None:
+        yield _lower_clause(spectrum, name)
     if requirement.lower_average is not None:
         averages = 100 * spectrum.averages()
         worst = int(averages.argmin())
@@ -151,8 +164,11 @@ def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
     for title, values, limit in percent_limits:
         if limit is not None:
             yield _of_row(spectrum, int(values.argmax()), at_most(title, 100 * values.max(), 100 * limit, "%"))
+    points = f"out of {spectrum.periods.size}"
+    if requirement.lower is None:  # no other clause names the range
+        points += f" in {_range_name(spectrum)}"
     count_limits = (
-        (f"points below the target, out of {spectrum.periods.size}", is_below.sum(axis=1), requirement.points_below),
+        (f"points below the target, {points}", is_below.sum(axis=1), requirement.points_below),
         ("adjacent points below the target", _longest_runs(is_below), requirement.adjacent_points_below),
     )
     for title, counts, most in count_limits:
@@ -171,7 +187,7 @@ def _upper_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     row, column = divmod(int(ratios.argmax()), spectrum.periods.size)
     note = joined(f"largest at {_extreme_at(spectrum, column)}", requirement.upper_remark)
     clause = at_most(f"largest {name}", 100 * float(ratios.max()), 100 * requirement.upper, "%", note)
-    return _of_row(spectrum, row, clause)
+    return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
 
 
 def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
@@ -185,7 +201,8 @@ def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     title = name if is_sole_limit_on_mean else f"lowest {name}"
     least = float(ratios.min())
     clause = at_least(title, 100 * least, 100 * requirement.lower, "%", joined(where, *requirement.remarks))
-    return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
+    clause = replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
+    return as_declared(clause, requirement.declaration) if requirement.declaration else clause
 
 
 def _of_row(spectrum: JudgedSpectrum, row: int, clause: Clause) -> Clause:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.dynamics.measures import strong_motion_window
 from simqke.generators.precise.goal import FilteredPga, Goal, default_tolerance
@@ -22,8 +23,8 @@ def strong_duration(envelope: Floats, time_step: float) -> float:
 def settle_rotd(asked: int | None, aim: FitAim, targets: Sequence[Target]) -> int | None:
     """The RotD spectrum that the user, the rules or the target names, if any does."""
     if asked and aim.rotd and asked != aim.rotd:
-        raise InputError(f"--rotd is {asked}, but the rules judge RotD{aim.rotd}.", "Leave out --rotd.")
-    return asked or aim.rotd or targets[0].rotd
+        raise InputError(f"--rotd is {asked}, but the rules judge RotD{aim.rotd}.").suggesting(Remedy({"rotd": None}))
+    return asked or (aim.rotd if aim.pairs else targets[0].rotd)
 
 
 def within_reach(periods: tuple[float, float], targets: Sequence[Target], time_step: float) -> tuple[float, float]:
@@ -63,7 +64,7 @@ def make_goal(
         shortest,
         longest,
         tolerance=min(default_tolerance(len(targets)), aim.tolerance) if tolerance is None else tolerance,
-        peak_acceleration=max((peak or 0.0) * aim.factor, aim.least_peak) or None,
+        peak_acceleration=max(min((peak or 0.0) * aim.factor, aim.greatest_peak), aim.least_peak) or None,
         lift=aim.lift,
         power_floor=aim.power_floor,
         tapered_power=aim.tapered_power,

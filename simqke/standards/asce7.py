@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.checks.clauses import Clause, at_most, inapplicable, left_to_checker, not_judged
-from simqke.checks.requirement import Obstacle, Requirement
+from simqke.checks.requirement import Obstacle, PairSpectrum, Requirement
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
@@ -77,7 +77,7 @@ def _requirement(case: DesignCase) -> Requirement:
     requirement = Requirement(
         periods=periods,
         holds_for=holds_for,
-        rotd=100,
+        pairs=PairSpectrum.ROTD100,
         on_mean=True,
         multiple=multiple,
         reference="MCE_R",

@@ -130,11 +130,8 @@ class Criteria:
     ) -> Requirement:
         """What the rules require of motions of this kind and direction, whose `targets` are one for each damping."""
         case = DesignCase(self.structure, targets, catalog.at_damping(targets, 0.05), kind, vertical, time_step)
-        requirement = self.rule_set.requirement(case)
-        if requirement.damping is None:
-            return replace(requirement, targets=tuple(targets))
-        judged = case.target if requirement.damping == 0.05 else catalog.at_damping(targets, requirement.damping)
-        return replace(requirement, targets=() if judged is None else (judged,))
+        first, *further = (_with_targets(part, case) for part in self.rule_set.requirement(case).parts)
+        return replace(first, further=tuple(further))
 
     def demands(
         self, targets: Sequence[Target], *, strong_duration: float = 10.0, vertical: bool = False, scaled: bool = False
@@ -152,3 +149,11 @@ class Criteria:
         for name in ("t1", "limit_state", "t90", "near_fault", "target_level"):
             if getattr(self, name) != getattr(Criteria, name) and name not in self.rule_set.takes:
                 yield f"--{name.replace('_', '-')} has no effect under these rules."
+
+
+def _with_targets(part: Requirement, case: DesignCase) -> Requirement:
+    """One part of a requirement, with the targets for the dampings that it judges."""
+    if part.damping is None:
+        return replace(part, targets=part.targets or tuple(case.targets))
+    judged = case.target if part.damping == 0.05 else catalog.at_damping(case.targets, part.damping)
+    return replace(part, targets=() if judged is None else (judged,))

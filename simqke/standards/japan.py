@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, inapplicable, left_to_checker
+from simqke.checks.clauses import Clause, for_information, inapplicable, left_to_checker
 from simqke.checks.requirement import Obstacle, Requirement
 from simqke.core.decks import EnvelopeCard
 from simqke.core.targets import Target, reference_target
@@ -78,7 +78,7 @@ def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
             least = (spectrum.ratios[:, within] @ weights).min() / weights.sum()
             name = f"{spectrum.label}: spectrum intensity / target".removeprefix(": ")
             note = "a limit of 100 % was not checked against a published source"
-            yield Clause(name, f"{100 * least:.4g} %", "", None, note, aside="for information")
+            yield for_information(name, f"{100 * least:.4g} %", note)
     if any(spectrum.requirement.relative_velocity for spectrum in suite.spectra):
         yield inapplicable("total duration", f">= {_DURATION:g} s", "the target is Ohsaki's, not the notification's")
         note = "the built-in Ohsaki spectrum is from an AI model's memory: only the fit to it is judged"

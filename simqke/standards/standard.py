@@ -145,7 +145,7 @@ class RuleSet(NamedTuple):
     @property
     def least_records(self) -> int:
         """In each direction."""
-        return self.requirement(DesignCase(Structure())).count or 1
+        return max(part.count or 1 for part in self.requirement(DesignCase(Structure())).parts)
 
     @property
     def correlation(self) -> float | None:

@@ -146,7 +146,7 @@ def assess(requirements: Requirements) -> list[Assessment]:
             assessment = assessment._replace(clauses=labelled)
         assessments.append(assessment)
     horizontal = [group for group in requirements if not group.is_vertical]
-    if horizontal and requirements[horizontal[0]].rotd:
+    if horizontal and requirements[horizontal[0]].needs_pairs:
         assessments.append(assess_pairs(requirements[horizontal[0]], horizontal))
     return assessments
 
@@ -154,7 +154,7 @@ def assess(requirements: Requirements) -> list[Assessment]:
 def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Clause]) -> list[Clause]:
     rules = criteria.rule_set
     clauses = list(sets.incomplete_set_clauses(suite.groups))
-    if all(group.is_vertical for group in suite.groups) and (horizontal := criteria.requirement(())).rotd:
+    if all(group.is_vertical for group in suite.groups) and (horizontal := criteria.requirement(())).needs_pairs:
         clauses += assess_pairs(horizontal, ()).clauses
     if rules.correlation_limit is not None:
         clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
@@ -193,7 +193,7 @@ def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[D
         target = reference_target(group.targets)
         if target is not None and requirement.multiple is not None:
             expected = requirement.multiple
-            if requirement.rotd is None:  # a pair's limit says less of its components
+            if requirement.pairs is None:  # a pair's limit says less of its components
                 expected *= max(1.0, requirement.lower or 0.0)
             may_be_weak = not requirement.targets
             yield from defects.amplitude_defects(

@@ -28,7 +28,7 @@ def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
     """
     groups = basis.groups([record.renamed(record.name) for record in records])
     requirements = requirements_of(groups, basis)
-    needs = [need for group, requirement in requirements.items() for need in _peak_needs(requirement, group)]
+    needs = [need for group, own in requirements.items() for part in own.parts for need in _peak_needs(part, group)]
     for assessment in assess(requirements):
         for spectrum in assessment.spectra:
             needs += _spectrum_needs(spectrum)

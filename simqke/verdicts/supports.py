@@ -19,7 +19,6 @@ NO_SUPPORT = "the other records"  # stands for the name of a support, for record
 _SEVERITY = {"FAIL": 3, "NOT JUDGED": 2, "PASS": 1}
 _DIRECTION = r"(?i:H[12]|[VXYZNELT]|NS|EW|UD|UP|F[NP])"
 _SUPPORT_HISTORY = re.compile(rf"(?P<realization>.+_0\d\d)_(?!{_DIRECTION}(?:[_.]|$))(?P<ending>.+)")
-_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")
 
 
 def missing_supports(records: Sequence[Record]) -> str:
@@ -75,11 +74,11 @@ def combined_clauses(verdicts: Mapping[str, Verdict], records: Sequence[Record])
 
 
 def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
-    support = max(clauses, key=lambda name: (_SEVERITY.get(clauses[name].verdict, 0), _utilization(clauses[name])))
+    support = max(clauses, key=lambda name: (_SEVERITY.get(clauses[name].verdict, 0), _excess(clauses[name])))
     worst = clauses[support]
     sharing = [name for name, clause in clauses.items() if clause.verdict == worst.verdict]
     where = f"at {support}"
-    is_same_for_all = bool(worst.aside) or all(clause == worst for clause in clauses.values())
+    is_same_for_all = bool(worst.exemption) or all(clause == worst for clause in clauses.values())
     if len(sharing) == supports and is_same_for_all:
         where = ""
     elif worst.verdict != "PASS" and len(sharing) > 1:
@@ -88,14 +87,9 @@ def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
     return replace(worst, note=joined(where, worst.note), holds_for=common_t1_range(list(clauses.values())))
 
 
-def _utilization(clause: Clause) -> float:
-    """The printed value over its upper limit, or the lower limit over it. It only chooses the support to show."""
-    value = _NUMBER.match(clause.value)
-    limit = _NUMBER.search(clause.limit)
-    if value is None or limit is None:
-        return 0.0
-    demand, capacity = (limit, value) if clause.limit.startswith(">") else (value, limit)
-    return float(demand[0]) / float(capacity[0]) if float(capacity[0]) else math.inf
+def _excess(clause: Clause) -> float:
+    """How far the value is beyond its limit, as a share of that limit. It only chooses the support to show."""
+    return -math.inf if clause.margin is None else -clause.margin / (clause.numeric_limit or 1.0)
 
 
 def combined_notes(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -> Iterator[str]:

@@ -82,6 +82,8 @@ class Verdict:
         sentences = [f"{self.outcome}: {tally}, {defects}, in {records}."]
         if self.passed and (span := common_t1_range(self.clauses)):
             sentences.append(f"This verdict is valid for T1 {_describe_t1_range(*span)} s.")
+        if declared := sum(clause.declared for clause in self.clauses):
+            sentences.append(f"{declared} declared, on the user's word.")
         if counts[LEFT_TO_CHECKER]:
             sentences.append(f"{counts[LEFT_TO_CHECKER]} {LEFT_TO_CHECKER}.")
         return " ".join(sentences)
@@ -100,6 +102,24 @@ class Verdict:
 
     def rows(self) -> list[tuple[str, ...]]:
         return [(clause.name, clause.value, clause.limit, clause.verdict, clause.note) for clause in self.clauses]
+
+    def stored_clauses(self) -> list[dict[str, str | float | bool | None]]:
+        """The clauses as the run record holds them, with numbers for their values and limits."""
+        return [
+            {
+                "name": clause.name,
+                "kind": clause.kind.value,
+                "value": clause.numeric_value,
+                "limit": clause.numeric_limit,
+                "is_upper_limit": clause.is_upper_limit,
+                "margin": clause.margin,
+                "unit": clause.unit,
+                "verdict": clause.verdict,
+                "declared": clause.declared,
+                "note": clause.note,
+            }
+            for clause in self.clauses
+        ]
 
     def __str__(self) -> str:
         lines = list(self.notes)
