@@ -23,6 +23,7 @@ from simqke.verdicts.verdict import Verdict, common_t1_range
 
 Requirements = dict[Group, Requirement]
 
+_STRONG_DRAW = 2.0  # in σ of ln Sa: how far above the target a history that was drawn with scatter may well lie
 _T1_CLAUSE = "T1 for which the spectrum was judged"
 
 
@@ -97,7 +98,7 @@ def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect]
     """The verdict on the motions at one point. `similar` are the defects of likeness between them."""
     records = [record for group in groups for record in group.records]
     requirements = requirements_of(groups, basis)
-    found = (*_record_defects(groups), *similar, *_defects_under_rules(requirements, basis))
+    found = (*_record_defects(groups, requirements, basis), *similar, *_defects_under_rules(requirements, basis))
     criteria = basis.criteria
     if criteria is None:
         remarks = (*_rules_not_applied(records), *_users_word(records))
@@ -181,10 +182,21 @@ def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     return result
 
 
-def _record_defects(groups: Sequence[Group]) -> Iterator[Defect]:
+def _record_defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) -> Iterator[Defect]:
+    """Peaks are held against the strongest spectrum that the rules or the scatter may have called for."""
     for group in groups:
+        target = reference_target(group.targets)
+        factor = math.exp(_STRONG_DRAW * basis.largest_scatter)
+        if (requirement := requirements.get(group)) is not None:
+            factor *= _expected_multiple(requirement)
         for record, measures in zip(group.records, group.measures, strict=True):
-            yield from defects.record_defects(record, measures, reference_target(group.targets))
+            yield from defects.record_defects(record, measures, target and target.scaled(factor))
+
+
+def _expected_multiple(requirement: Requirement) -> float:
+    """Of the target, that the spectrum of a component must about reach. A pair's limit says less of its components."""
+    lower_limits = (part.lower or 0.0 for part in requirement.parts if part.pairs is None)
+    return (requirement.multiple or 1.0) * max([1.0, *lower_limits])
 
 
 def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[Defect]:
@@ -192,9 +204,7 @@ def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[D
         yield from defects.repeat_defects(group)
         target = reference_target(group.targets)
         if target is not None and requirement.multiple is not None:
-            expected = requirement.multiple
-            if requirement.pairs is None:  # a pair's limit says less of its components
-                expected *= max(1.0, requirement.lower or 0.0)
+            expected = _expected_multiple(requirement)
             may_be_weak = not requirement.targets
             yield from defects.amplitude_defects(
                 group, target.scaled(expected), requirement.periods, basis.largest_scatter, may_be_weak

@@ -54,7 +54,7 @@ def test_a_runs_rules_serve_for_all_of_it_unless_others_are_given(suite):
     assert simqke.check(records, None, "ntc").criteria.rules == "ntc2018"
     assert simqke.check(records[:3]).criteria is None
     assert basis_for(records, amendments={"t1": 0.5}).criteria == Criteria("ec8", 0.5)
-    with pytest.raises(simqke.InputError, match="--t1 has no effect without rules"):
+    with pytest.raises(simqke.InputError, match="`t1` has no effect without rules"):
         basis_for(records[:3], amendments={"t1": 0.5})
 
 
@@ -146,7 +146,7 @@ def test_a_verdict_can_be_copied_and_pickled(suite):
 def test_the_users_word_never_overrides_a_file(provenance):
     record = noise()
     record.context = Context(provenance)
-    with pytest.raises(simqke.InputError, match="--scaled"):
+    with pytest.raises(simqke.InputError, match="scaled`"):
         simqke.check([record], scaled=True)
 
 

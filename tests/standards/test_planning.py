@@ -41,7 +41,7 @@ def test_a_sound_proposal_gets_no_warning(rules, code):
 @pytest.mark.parametrize(
     ("judged_by", "changes", "reason"),
     [
-        (basis("ec8", dampings=[0.02]), {}, "--damping 0.05"),
+        (basis("ec8", dampings=[0.02]), {}, "damping=0.05"),
         (basis("ec8", dampings=[0.02]), {"aims_at_rules": False}, "at 5 % damping"),
         (basis("srp", RG160, [0.07]), {}, "at 5 % damping"),
         (basis("ec8", f"{EC8},eta=1.2", [0.02]), SCALING, "at 5 % damping"),
