@@ -18,6 +18,9 @@ from simqke.cli.summary import Summary
 from simqke.cli.support_input import SupportOptions, support_options
 from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError, Place, printable
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
+from simqke.decks.dialects import DETECTORS
 from simqke.runs.methods.table import DECK_CHOICES
 
 if TYPE_CHECKING:
@@ -90,11 +93,16 @@ if TYPE_CHECKING:
 @rule_options
 @click.option(
     "--dialect",
-    type=click.Choice(("booth", "pc", "ohsaki"), case_sensitive=False),
+    type=click.Choice(tuple(DETECTORS), case_sensitive=False),
     help="The deck's format. By default it is detected.",
 )
 @options.units
 @options.implied_decimals
+@click.option(
+    "--as-typed",
+    is_flag=True,
+    help="Run a deck whose cards contradict one another, such as AGMX and the target, with a warning.",
+)
 @options.writing
 @options.jobs
 @click.option(
@@ -112,6 +120,7 @@ def command(
     npa: int | None,
     units: str | None,
     implied_decimals: bool,
+    as_typed: bool,
     writing: options.OutputOptions,
     judging: RuleOptions,
     target_input: TargetOptions,
@@ -170,12 +179,14 @@ def command(
         supports=spatial.table,
         coherency=spatial.coherency,
         apparent_velocity=spatial.apparent_velocity,
+        as_typed=as_typed,
     )
     output = writing.output()
     paths = [find_deck(name) for name in decks]
     target_elsewhere = bool(target_input.targets) or spatial.gives_every_target
     status = 0
     names: dict[str, str] = {}  # the first deck whose outputs have each name
+    seeds: dict[tuple[str, int], str] = {}  # the first deck of each dialect that has each seed
     inputs = [*paths, *target_input.files, *filter(None, [ohsaki_table, scatter, judging.rules])]
     for path in dict.fromkeys(paths):
         try:
@@ -185,12 +196,28 @@ def command(
                 raise InputError(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
+            _warn_of_shared_seed(plan, seeds, paths.index(path), is_option=seed is not None)
             status = max(
                 status, _run(plan, writing.folder, output, inputs, command_line((path,)), jobs, scheduler, strict)
             )
         except InputError as error:
             status = console.refuse(error.within(path))
     return status
+
+
+def _warn_of_shared_seed(plan: Plan, seeds: dict[tuple[str, int], str], position: int, is_option: bool) -> None:
+    """Warn if an earlier deck of the command had this deck's seed, and add it to their `seeds`."""
+    deck = plan.deck
+    first = seeds.setdefault((deck.dialect, deck.seed), deck.source.file)
+    if first == deck.source.file:
+        return
+    text = (
+        f"its seed, {deck.seed}, is also that of {first}, so they draw the same random numbers. Their motions are not "
+        "independent, and are identical if the decks are otherwise alike."
+    )
+    unused = max(seed for _, seed in seeds) + 2 * position  # a pc deck's seed is rounded up to an odd number
+    remedies = [] if is_option else [Remedy(cards={plan.dialect.seed_name: unused})]
+    Message(text, *remedies, place=Place(deck.source.file), kind="shared seed").log()
 
 
 def _run(
@@ -233,6 +260,7 @@ def _run(
             f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
         )
     )
+    click.echo(f"Envelope: {plan.dialect.describe_envelope(plan.deck)}")
     return summary.show(written, strict)
 
 
@@ -262,7 +290,7 @@ def find_deck(name: str) -> str:
 
 def prompted() -> int:
     """Ask for IDENT, as Booth's program did, or for the input and output files, as the 1988 program did."""
-    from simqke.decks.read import read_deck
+    from simqke.decks.read import is_deck, read_deck
     from simqke.runs.deck.plan import make_plan
     from simqke.runs.options import Options, Output
 
@@ -272,6 +300,8 @@ def prompted() -> int:
     path = find_deck(answer)
     plan = make_plan(read_deck(path), Options())
     listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if not plan.dialect.has_ident else ""
+    if listing and is_deck(listing):
+        raise InputError("the listing would replace this, which is a deck.", "Give another name.", Place(listing))
     output = Output(name=Path(listing).stem, listing=Path(listing).name) if listing else Output()
     return _run(plan, Path(listing).parent, output, [path], f"simqke run {Path(path).name}")
 

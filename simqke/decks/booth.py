@@ -9,6 +9,7 @@ The comments may carry tags such as `[units: m/s2]`, which Booth's program passe
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +19,8 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError, printable
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.targets import HAZARD_LEVELS
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
@@ -37,6 +40,7 @@ from simqke.dynamics import baselines, envelopes, phases
 
 _TAG = re.compile(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]")
 _OPEN_COUNT = "by rules"  # as the npa tag, it lets a rule set raise NPA
+_MEANING_OF_TLVL = "In a Booth deck TLVL is the time at which the plateau ends."
 _LAST_COMMENT = 12  # the index of its line
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
@@ -47,6 +51,7 @@ class _Layout(NamedTuple):
     period_card: int  # the envelope, control and damping cards follow on every second line
     title: int | None
     last_comment: int
+    runs_on: bool = False  # a card may continue on the next line, which moves all later lines down
 
 
 _USUAL = _Layout(period_card=3, title=11, last_comment=_LAST_COMMENT)
@@ -55,15 +60,16 @@ _UNTITLED = [
     _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT),
     _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT - 2),
 ]
+_RARE = [_USUAL._replace(last_comment=_LAST_COMMENT - 2), _USUAL._replace(runs_on=True)]
 
 
 def _read(text: Text, options: DeckReadOptions) -> SimqkeDeck:
-    attempts = (partial(_read_with_layout, text, options, layout) for layout in _likely_layouts(text))
+    attempts = (partial(_read_with_layout, text, options, layout) for layout in [*_likely_layouts(text), *_RARE])
     return first_valid_deck(attempts, _check, equally_likely=False)
 
 
 def _likely_layouts(text: Text) -> list[_Layout]:
-    """All the layouts, the likeliest first."""
+    """The common layouts, the likeliest first."""
     numbers_on_line_8 = len(re.findall(r"\d[\d.]*", plain(text.line(7))))
     numbers_on_line_10 = len(re.findall(r"\d[\d.]*", plain(text.line(9))))
     has_control_card_on_line_10 = numbers_on_line_10 >= 7 and numbers_on_line_10 > numbers_on_line_8
@@ -79,24 +85,28 @@ def _starts_with_two_numbers(line: str) -> bool:
 
 
 def _read_with_layout(text: Text, options: DeckReadOptions, layout: _Layout) -> SimqkeDeck:
-    cards = CardReader(text, options, comments=range(0, layout.last_comment + 1, 2))
-    period_line, envelope_line, control_line, damping_line = range(layout.period_card, layout.period_card + 8, 2)
-    read_envelope = partial(_read_envelope, cards, envelope_line)
-    deck, sizes = read_common_cards(cards, "booth", read_envelope, (period_line, control_line, damping_line))
+    comments = () if layout.runs_on else range(0, layout.last_comment + 1, 2)
+    cards = CardReader(text, options, comments, runs_on=layout.runs_on)
+    cards.index = layout.period_card - 1
+
+    def after_comment() -> int:
+        return cards.index + 1
+
+    deck, sizes = read_common_cards(cards, "booth", lambda: _read_envelope(cards, after_comment()), after_comment)
     if layout.title is None:
         cards.index += 1
-        _warn_of_data_on_comment_line(cards)
     else:
-        extra_lines = cards.index - (damping_line + 1)  # more than eight dampings in columns take further lines
-        title_line = layout.title + extra_lines if layout.title > damping_line else layout.title
-        deck = replace(deck, title=caption(text.line(title_line))[:80].rstrip())
-        cards.index = _LAST_COMMENT + 1 + extra_lines
+        title_follows = layout.title > layout.period_card
+        deck = replace(deck, title=caption(text.line(after_comment() if title_follows else layout.title))[:80].rstrip())
+        cards.index += 2 * title_follows + (layout.last_comment == _LAST_COMMENT)
+    if layout.title is None or layout.last_comment < _LAST_COMMENT:
+        _warn_of_data_on_comment_line(cards)
     deck = replace(deck, ident=caption(text.line(1)).strip())
     return read_tables(cards, _with_tags(deck, text), sizes)
 
 
 def _warn_of_data_on_comment_line(cards: CardReader) -> None:
-    """In a deck without a title, a row of the target may stand where Booth's program expects its last comment."""
+    """Where a line is left out, a row of the target may stand where Booth's program expects its last comment."""
     if len(leading_numbers(plain(cards.text.line(_LAST_COMMENT)))) >= 2:
         role = "a comment" if cards.is_comment(_LAST_COMMENT) else "data"
         cards.warn(_LAST_COMMENT, f"Booth's program skips this line. To give NRES pairs, it is taken as {role}.")
@@ -128,11 +138,30 @@ def _acceleration_unit(tag: str) -> str | None:
 
 
 def _read_envelope(cards: CardReader, at: int) -> EnvelopeCard:
+    cards.index = at
+    _refuse_a0(cards, at)
     case, rise, level, duration, alpha, beta, power = cards.card(_ENVELOPE_CARD, "the envelope card", at=at, needed=4)
-    if cards.surplus:
-        remedy = "A Booth deck has no A0. Write ICASE, TRISE, TLVL, DUR, ALFA0, BETA0, IPOW."
-        raise InputError("the envelope card has an eighth value.", remedy, cards.surplus)
     return EnvelopeCard(int(case), rise, level, duration, 0.0, alpha, beta, int(power))
+
+
+def _refuse_a0(cards: CardReader, at: int) -> None:
+    """The older manual has A0 as the fifth value. Left on the card, it moves ALFA0, BETA0 and IPOW along by one."""
+    tokens = cards.numbers_on(at)
+    values = [parse_number(token.text) or 0.0 for token in tokens]
+    if len(values) < len(_ENVELOPE_CARD):
+        return
+    case, _, _, duration, scale, alpha, beta, *rest = values
+    if rest:  # harmless only where the shape uses none of the moved values, and DUR is in its place
+        has_a0 = case not in (STATIONARY, TRAPEZOID) or scale >= duration or any(rest)
+    else:  # IPOW is left out, and a pair of rates in their usual order ends the card
+        has_a0 = case == EXPONENTIAL and 0 < alpha < beta and not (0 < scale < alpha and beta.is_integer())
+    if has_a0:
+        without = " ".join(token.text for token in (*tokens[:4], *tokens[5:8]))
+        raise InputError(
+            f"the envelope card has a value too many, probably A0 ({tokens[4].text}), as the older manual shows it.",
+            f"A Booth deck has no A0. Its card is ICASE, TRISE, TLVL, DUR, ALFA0, BETA0, IPOW. Without A0: {without}",
+            cards.text.place(at, tokens[4].span),
+        )
 
 
 def _check(deck: SimqkeDeck) -> None:
@@ -152,15 +181,21 @@ def _check_envelope(deck: SimqkeDeck) -> None:
         name = "ALFA0" if card.alpha == 0 else "BETA0"
         problem = f"{name} is 0 /s, so the envelope has no peak from which to compute A0."
         raise source.error(name, problem, checks.RATES_REMEDY)
-    if simqke_dialect.has_plateau(card):
-        meaning = "In a Booth deck TLVL is the time at which the plateau ends."
-        if card.level < card.rise:
-            problem = f"TLVL is {card.level:g} s, before the rise ends (TRISE = {card.rise:g} s)."
-            remedy = f"{meaning} For a plateau of {card.level:g} s, write {card.level + card.rise:g}."
-            raise source.error("TLVL", problem, remedy)
-        if card.level > card.duration:
-            problem = f"TLVL is {card.level:g} s, after the motion ends (DUR = {card.duration:g} s)."
-            raise source.error("TLVL", problem, f"{meaning} Lower it, or raise DUR.")
+    if simqke_dialect.has_plateau(card) and card.level < card.rise:
+        problem = f"TLVL is {card.level:g} s, before the rise ends (TRISE = {card.rise:g} s)."
+        remedy = Remedy(cards={"TLVL": card.level + card.rise}, unit="s", purpose=f"for a plateau of {card.level:g} s")
+        raise source.error("TLVL", problem, _MEANING_OF_TLVL).suggesting(remedy)
+
+
+def _envelope_warnings(deck: SimqkeDeck) -> Iterator[Message]:
+    card = deck.envelope
+    if simqke_dialect.has_plateau(card) and card.level > card.duration:
+        text = (
+            f"TLVL is {card.level:g} s, after DUR ({card.duration:g} s), so the plateau runs to the end and the motion "
+            f"ends at full strength. {_MEANING_OF_TLVL}"
+        )
+        remedy = Remedy(cards={"TLVL": round((card.rise + card.duration) / 2, 3)}, unit="s")
+        yield Message(text, remedy, place=deck.source.place("TLVL"), kind="TLVL")
 
 
 def _lines(deck: SimqkeDeck) -> list[str]:
@@ -219,5 +254,5 @@ DIALECT = simqke_dialect.make_dialect(
     check=_check,
     lines=_lines,
     open_count=lambda deck: deck.open_count,
-    warnings=simqke_dialect.warnings,
+    warnings=lambda deck: simqke_dialect.warnings(deck, _envelope_warnings(deck)),
 )

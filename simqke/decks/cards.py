@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from simqke.core.decks import DeckSource
 from simqke.core.errors import InputError, Place
-from simqke.core.messages import Message
+from simqke.core.messages import Message, first_few
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text, plain
 from simqke.decks.fields import (
     Field,
@@ -20,6 +21,7 @@ from simqke.decks.fields import (
     leading_numbers,
     parse_number,
     split_card,
+    without_sequence_number,
 )
 
 _NUMBER_WITHOUT_POINT = re.compile(r"[+-]?\d*,?\d+(?:[ed][+-]?\d+)?", re.I)  # it may have a decimal comma
@@ -37,7 +39,8 @@ class CardReader:
     """Reads cards from `text`, passing over the lines whose indexes are in `comments`.
 
     With `list_directed`, a card that is short of values takes more from the next lines, as Fortran's READ * does.
-    Without it the missing values are zero, as blank columns are. With `packed`, a table may have several rows a line.
+    With `runs_on`, it does so only from a line of nothing but numbers. Values that are still missing are zero, as
+    blank columns are.
     """
 
     def __init__(
@@ -47,19 +50,19 @@ class CardReader:
         comments: Iterable[int] = (),
         *,
         list_directed: bool = False,
-        packed: bool = False,
+        runs_on: bool = False,
     ) -> None:
         self.text = text
         self.options = options
         self.index = 0  # of the next line to read
         self.places: dict[str, Place] = {}  # where each value stood, by its Fortran name
         self.warnings: list[Message] = []
-        self.surplus: Place | None = None  # of a number after the last value of the card just read
         self._comments = set(comments)
         self._list_directed = list_directed
-        self._packed = packed
+        self._runs_on = runs_on
         self._decimal_comma = False
         self._warned_of_decimals = False
+        self._with_surplus: set[str] = set()  # the cards and tables that were warned of for it
 
     def card(self, fields: Sequence[Field], what: str, *, at: int | None = None, needed: int = 1) -> list[float]:
         """The values of the next card, or of the card on the line with index `at`.
@@ -68,6 +71,7 @@ class CardReader:
         """
         if at is not None:
             self.index = at
+            self._refuse_comment(at, what)
         values: list[float] = []
         while True:
             remaining = fields[len(values) :]
@@ -75,9 +79,9 @@ class CardReader:
             parts = free_form(line, len(remaining)) if values else split_card(line, remaining)
             tokens = _without_trailing_blanks(parts)
             values += [self._value(token, field, index, parts) for token, field in zip(tokens, remaining, strict=False)]
-            extra = tokens[len(remaining) :]
-            self.surplus = self.text.place(index, extra[0].span) if extra and parse_number(extra[0].text) else None
-            if len(values) == len(fields) or parts.ends_with_slash or not self._list_directed:
+            self._warn_of_surplus(line, index, tokens, remaining, what)
+            continues = self._list_directed or (self._runs_on and self._holds_only_numbers(self.index))
+            if len(values) == len(fields) or parts.ends_with_slash or not continues:
                 break
         missing = fields[len(values) :]
         if missing:
@@ -113,27 +117,55 @@ class CardReader:
     ) -> list[tuple[float, ...]]:
         """A table of F10.4 values, with a column for each name. The value called `count_name` gave its `rows`."""
         fields = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
-        if self._packed and rows and self.next_data() is not None:
-            flat = self.card([field for row in fields for field in row], what)
-            return [tuple(flat[first : first + len(names)]) for first in range(0, len(flat), len(names))]
-        table: list[tuple[float, ...]] = []
-        for row in fields:
+        table = self._wrapped_table(fields)
+        for row in fields[len(table) :]:
             if self.next_data() is None:
                 problem = (
                     f"{count_name} is {rows}, but the deck ends at line {len(self.text.lines)}, "
                     f"after {len(table)} of the {rows} rows of {what}."
                 )
-                remedy = f"Add the missing rows, or set {count_name} to {len(table)}."
-                if remedy_if_empty and not table:
-                    remedy = remedy_if_empty
-                raise InputError(problem, remedy, self.places.get(count_name))
+                remedy = "Add the missing rows." if table or not remedy_if_empty else remedy_if_empty
+                error = InputError(problem, remedy, self.places.get(count_name))
+                if len(table) > 1:
+                    error.suggesting(Remedy(cards={count_name: len(table)}, purpose="if the table is complete"))
+                raise error
             table.append(tuple(self.card(row, what, needed=len(names))))
         return table
+
+    def _wrapped_table(self, fields: Sequence[Sequence[Field]]) -> list[tuple[float, ...]]:
+        """The rows of a table that does not have one a line: several share a line, or one runs over two.
+
+        It is taken as such only if whole rows end with a line and their first values rise. Otherwise nothing is read.
+        """
+        flat = [field for row in fields for field in row]
+        columns = len(fields[0]) if fields else 1
+        start = self.index
+        lines: list[list[Token]] = []
+        found: list[tuple[int, Token]] = []
+        while len(found) < len(flat) and (index := self.next_data()) is not None:
+            if not (tokens := self.numbers_on(index, len(flat))):
+                break
+            lines.append(tokens)
+            found += [(index, token) for token in tokens]
+            self.index = index + 1
+        firsts = [parse_number(token.text) or 0.0 for _, token in found[::columns]]
+        is_wrapped = any(len(line) != columns for line in lines) and len(found) % columns == 0
+        if not (is_wrapped and len(found) <= len(flat) and all(a < b for a, b in itertools.pairwise(firsts))):
+            self.index = start
+            return []
+        pairs = zip(found, flat, strict=False)
+        values = [self._value(token, field, index, SplitLine([token])) for (index, token), field in pairs]
+        return [tuple(values[first : first + columns]) for first in range(0, len(values), columns)]
 
     def peek(self) -> list[Token]:
         """The numbers with which the next line of data starts."""
         index = self.next_data()
-        return [] if index is None else leading_numbers(self._normalized(self.text.lines[index]))
+        return [] if index is None else self.numbers_on(index)
+
+    def numbers_on(self, index: int, most: int = 100) -> list[Token]:
+        """The numbers with which a line starts, less any sequence number of a punched card."""
+        line = self._normalized(self.text.line(index))
+        return leading_numbers(without_sequence_number(line), most)
 
     def was_given(self, name: str) -> bool:
         """Whether the card that was read for this value had it, and did not end before it."""
@@ -157,7 +189,28 @@ class CardReader:
         return DeckSource(self.text.name, "", self.places, tuple(self.warnings), left_over is not None)
 
     def warn(self, index: int, message: str) -> None:
-        self.warnings.append(Message(message, place=Place("", index + 1)))
+        self.warnings.append(Message(message, place=Place("", index + 1), kind="deck's layout"))
+
+    def _holds_only_numbers(self, index: int) -> bool:
+        return 0 < len(self.numbers_on(index)) == len(free_form(self._normalized(self.text.line(index))).tokens)
+
+    def _refuse_comment(self, index: int, what: str) -> None:
+        """Where a card has a line of its own, words on it mean that the lines above are out of step."""
+        line = plain(self.text.line(index))
+        if re.match(r"\s*[^\W\d]{2}", line) and not re.match(r"\s*(nan|inf)\b", line, re.I):
+            remedy = "Each card has one line of comment above it. Look for a line that is missing or doubled."
+            raise InputError(f"{what} is expected here, but this line holds text.", remedy, self.text.place(index))
+
+    def _warn_of_surplus(self, line: str, index: int, tokens: list[Token], fields: Sequence[Field], what: str) -> None:
+        """Text after a card's last value is a remark, but bare numbers there suggest that the values are displaced."""
+        if len(tokens) < len(fields) or what in self._with_surplus:
+            return
+        rest = free_form(without_sequence_number(line)[tokens[len(fields) - 1].span[1] :]).tokens
+        extra = [token.text for token in rest if token.text]
+        if extra and all(parse_number(text) is not None for text in extra):
+            self._with_surplus.add(what)
+            ignored = first_few(extra)
+            self.warn(index, f"this line of {what} ends with {fields[-1].name}, so what follows is ignored: {ignored}.")
 
     def _next_line(self, what: str, skip_blank: bool) -> tuple[int, str]:
         index = self.next_data() if skip_blank else self.index

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.decks.cards import DeckReadOptions
@@ -14,6 +16,21 @@ from simqke.decks.variant import Variant
 
 if TYPE_CHECKING:
     from simqke.standards.ohsaki import OhsakiTable
+
+ABOUT_PEAK = "AGMX and target"  # the kinds of finding that do not apply where an option gives the peak or the target
+ABOUT_TARGET = "target's rows"
+
+
+class Finding(NamedTuple):
+    """A value that does not go with the rest of its deck. If no motion can have them all, it is `impossible`."""
+
+    message: Message
+    impossible: bool
+
+
+def finding(deck: Deck, name: str, text: str, *remedies: Remedy, impossible: bool = False, kind: str = "") -> Finding:
+    """About the value with this Fortran name."""
+    return Finding(Message(text, *remedies, place=deck.source.place(name), kind=kind or name), impossible)
 
 
 class Timing(NamedTuple):
@@ -48,16 +65,20 @@ class Dialect(NamedTuple):
     timing: Callable[[Any], Timing]
     envelope: Callable[[Any], Floats]  # at each sample
     # The deck's own target, and warnings about it.
-    target: Callable[[Any, OhsakiTable | None], tuple[Target | None, list[str]]]
+    target: Callable[[Any, OhsakiTable | None], tuple[Target | None, list[Message]]]
     # The deck with another target and, if one is given, another peak acceleration.
     retargeted: Callable[[Any, Target, float | None], Deck]
     # Takes the deck, its target, whether the match is precise, and whether rules will check the motions.
     scope: Callable[[Any, Target, bool, bool], FitScope]
 
     facts: Callable[[Any], Iterable[tuple[str, str]]]  # labelled values for the report
-    warnings: Callable[[Any], Iterable[str]] = lambda _deck: ()
+    describe_envelope: Callable[[Any], str]  # in words and numbers, as it was read
+    findings: Callable[[Any], Iterable[Finding]]  # from holding the deck's cards to one another
+    warnings: Callable[[Any], Iterable[Message]] = lambda _deck: ()
     remarks: Callable[[Any, OhsakiTable | None], Iterable[str]] = lambda _deck, _table: ()  # for a plain listing
     code: Callable[[Any], str | None] = lambda _deck: None  # the code spectrum that a deck without a table stands for
     open_count: Callable[[Any], bool] = lambda _deck: False  # whether rules may raise the deck's NPA
+    is_reproduced: bool = False  # whether its own method repeats the old program's results, however faulty the deck
+    seed_name: str = "IIX"  # on its card
     has_ident: bool = True  # whether a deck gives its own name, on an IDENT card
     takes_table: bool = False  # whether an `OhsakiTable` applies

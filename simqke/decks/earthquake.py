@@ -16,19 +16,22 @@ import numpy as np
 
 from simqke.core.decks import COMPOUND, Deck, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.decks.dialects import dialect_of, validate
 
 if TYPE_CHECKING:
     from simqke.dynamics.scenario import Scenario
 
 _DURATIONS = (1.0, 300.0)  # s; the range of significant durations
-# These four are multiples of the 5-95 % duration. The decay rate is then fitted to give that duration, which leaves
+# These are multiples of the 5-95 % duration. The decay rate is then fitted to give that duration, which leaves
 # the 5-75 % duration at a little under half of it.
 _RISE = 0.22
 _PLATEAU = 0.04
 _USUAL_LENGTH = 2.2  # of the whole motion, which then loses 0.2 % of the Arias intensity
-_LEAST_LENGTH = 1.5
-_LAST_CYCLES = 2  # cycles of the longest period that follow the least length, since long periods arrive late
+_LEAST_LENGTH = 2.0  # shorter motions often end while the shaking is strong
+_STRONG_LENGTH = 1.5  # after this come some cycles of the longest period, since long periods arrive late
+_LAST_CYCLES = 2
 _DURATION_TOLERANCE = 0.02  # a card whose significant duration differs more from the tag's has been edited
 
 _NUMBER = r"\s*=\s*(\d+\.?\d*)\s*"
@@ -60,10 +63,12 @@ def as_earthquake(
         raise InputError(f"the significant duration is {wanted:g} s.", remedy)
     least = _LEAST_LENGTH * wanted
     if duration is None:
-        duration = float(math.ceil(max(_USUAL_LENGTH * wanted, least + _LAST_CYCLES * deck.period_range[1])))
+        with_last_cycles = _STRONG_LENGTH * wanted + _LAST_CYCLES * deck.period_range[1]
+        duration = float(math.ceil(max(_USUAL_LENGTH * wanted, with_last_cycles)))
     elif not duration >= least:
         problem = f"a motion of {duration:g} s is too short for a significant duration of {wanted:.3g} s."
-        raise InputError(problem, f"Give a --duration of at least {math.ceil(least)} s, or leave it out.")
+        error = InputError(problem, f"It would end abruptly. It needs at least {math.ceil(least)} s.")
+        raise error.suggesting(Remedy({"duration": None}))
     rise = round(_RISE * wanted, 3)
     plateau_end = round((_RISE + _PLATEAU) * wanted, 3)
     deck = replace(deck, envelope=EnvelopeCard(COMPOUND, rise, plateau_end, duration, power=2), earthquake=tag)
@@ -89,24 +94,27 @@ def scenario_of(deck: Deck) -> Scenario | None:
     return tag.scenario if (tag := _parse_tag(deck)) else None
 
 
-def warnings(deck: Deck, precise: bool) -> Iterator[str]:
+def warnings(deck: Deck, precise: bool) -> Iterator[Message]:
     if not isinstance(deck, SimqkeDeck) or deck.earthquake is None:
         return
     tag = _parse_tag(deck)
     if tag is None:
-        yield (
+        yield Message(
             f"[earthquake: {deck.earthquake}] is not understood, and has no effect. For earthquake-like motions, "
-            "write the deck with `simqke new --significant-duration` or `--scenario`."
+            "write the deck with `simqke new --significant-duration` or `--scenario`.",
+            kind="earthquake tag",
         )
         return
     if abs((on_card := _card_duration(deck)) / tag.significant_duration - 1) > _DURATION_TOLERANCE:
-        yield (
+        yield Message(
             f"the [earthquake: ...] tag stands for a significant duration of {tag.significant_duration:.3g} s, but the "
             f"envelope card gives {on_card:.3g} s. The card is used. Write D5-95={on_card:.1f} s in the tag, or make "
-            "the deck again with `simqke new`."
+            "the deck again with `simqke new`.",
+            kind="earthquake tag",
         )
     if not precise:
-        yield "the classic method uses only the envelope of this earthquake-like deck. Add --match precise."
+        text = "the classic method uses only the envelope of this earthquake-like deck."
+        yield Message(text, Remedy({"match": "precise"}), kind="earthquake method")
 
 
 def facts(deck: Deck) -> Iterator[tuple[str, str]]:

@@ -88,14 +88,20 @@ def free_form(line: str, most: int = 100) -> SplitLine:
     return SplitLine(tokens)
 
 
-def leading_numbers(line: str) -> list[Token]:
+def leading_numbers(line: str, most: int = 100) -> list[Token]:
     """The numbers with which a line starts."""
     tokens = []
-    for token in free_form(line).tokens:
+    for token in free_form(line, most).tokens:
         if token.text and parse_number(token.text) is None:
             break
         tokens.append(token)
     return [token for token in tokens if token.text]
+
+
+def without_sequence_number(line: str) -> str:
+    """The line, less a number that stands apart in the last columns of a punched card."""
+    is_numbered = len(line.rstrip()) <= _CARD_COLUMNS and not line[_SEQUENCE_COLUMN - 1 : _SEQUENCE_COLUMN].strip()
+    return line[:_SEQUENCE_COLUMN] if is_numbered and re.fullmatch(r"\d{8}\s*", line[_SEQUENCE_COLUMN:]) else line
 
 
 def split_card(line: str, fields: Sequence[Field]) -> SplitLine:

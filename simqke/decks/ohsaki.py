@@ -12,12 +12,14 @@ from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.decks import OhsakiDeck
 from simqke.core.errors import InputError, printable
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.text import Text
-from simqke.decks import checks, write
+from simqke.decks import checks, consistency, write
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.detection import has_ohsaki_keyword
-from simqke.decks.dialect import Dialect, FitScope, Timing
+from simqke.decks.dialect import ABOUT_TARGET, Dialect, Finding, FitScope, Timing, finding
 from simqke.decks.fields import Field, caption
 from simqke.decks.simqke_cards import (
     check_count,
@@ -32,6 +34,10 @@ _CONTROL_CARD = [
     Field("ERR"),
     *(Field(name, 10, None) for name in ("NPA", "NTRIAL", "NRES")),
 ]
+_USUAL_STEP = 0.031  # s; the longest time step that a new deck has
+_LOOSEST_USUAL_ERROR = 0.2
+_USUAL_ACCELERATIONS = (50.0, 4000.0)  # gal; of the peak of a 5 % spectrum
+_DOUBTFUL_RATIO, _IMPOSSIBLE_RATIO = 8.0, 40.0  # between the peak of the deck's target and that of Ohsaki's spectrum
 
 
 def _read(text: Text, options: DeckReadOptions) -> OhsakiDeck:
@@ -69,14 +75,49 @@ def _check(deck: OhsakiDeck) -> None:
         raise source.error("NN", f"NN is {deck.samples}.", remedy)
     checks.within(source, "MXCYCL", deck.cycles, 1, limits.CYCLES)
     if not 0 <= deck.tolerance < 1:
-        raise source.error(
-            "ERR", f"ERR is {deck.tolerance:g}.", "It is a ratio from 0 to below 1: for 5 %, write 0.05."
-        )
+        error = source.error("ERR", f"ERR is {deck.tolerance:g}.", "It is a ratio from 0 to below 1.")
+        raise error.suggesting(Remedy(cards={"ERR": 0.05}, purpose="for 5 %"))
     checks.within(source, "NTRIAL", deck.trials, 1, limits.TRIALS)
     if len(deck.target) == 1:
         raise source.error("NRES", "NRES is 1.", "A target has at least two points. 0 selects Ohsaki's spectrum.")
     if deck.target:
         checks.pairs(source, ("target period", "target velocity"), deck.target, "s")
+
+
+def _findings(deck: OhsakiDeck) -> Iterator[Finding]:
+    time_step = _timing(deck).time_step
+    if time_step > 2 * _USUAL_STEP:
+        text = (
+            f"NN is {deck.samples}, which at magnitude {deck.magnitude:g} gives a time step of {time_step:.3g} s, so "
+            f"the motion holds no period below {2 * time_step:.3g} s."
+        )
+        yield finding(deck, "NN", text, Remedy(cards={"NN": _samples_for(deck.magnitude, _USUAL_STEP)}))
+    if deck.tolerance > _LOOSEST_USUAL_ERROR:
+        text = f"ERR is {deck.tolerance:g}, so WGEN stops at an RMS misfit of {deck.tolerance:.0%}."
+        yield finding(deck, "ERR", text, Remedy(cards={"ERR": 0.05}))
+    if not deck.target:
+        return
+    yield from consistency.about_target_rows(deck, (2 * time_step, deck.samples * time_step))
+    own = max(2 * np.pi / period * velocity for period, velocity in deck.target)
+    ratio = own / float(ohsaki.built_in().spectrum(deck.magnitude, deck.distance).accelerations.max())
+    factor = max(ratio, 1 / ratio)
+    if factor > _DOUBTFUL_RATIO and not _USUAL_ACCELERATIONS[0] <= own <= _USUAL_ACCELERATIONS[1]:
+        text = (
+            f"the target's peak, {own:.3g} gal, is {ratio:.3g} times that of Ohsaki's spectrum for EM and R. Check "
+            "that its values are velocities in kine (cm/s)."
+        )
+        yield finding(deck, "target velocity 1", text, impossible=factor > _IMPOSSIBLE_RATIO, kind=ABOUT_TARGET)
+
+
+def _samples_for(magnitude: float, longest_step: float) -> int:
+    """The least power of 2 that gives a shorter time step (s)."""
+    _, _, duration = envelopes.ohsaki_times(magnitude)
+    return max(64, 1 << int(duration / longest_step).bit_length())
+
+
+def _describe_envelope(deck: OhsakiDeck) -> str:
+    times = "rises until {:.3g} s, level until {:.3g} s, decays to 0.1 at {:.3g} s"
+    return f"Ohsaki's for magnitude {deck.magnitude:g}: {times.format(*envelopes.ohsaki_times(deck.magnitude))}"
 
 
 def _lines(deck: OhsakiDeck) -> list[str]:
@@ -104,11 +145,13 @@ def _envelope(deck: OhsakiDeck) -> Floats:
     return envelopes.jennings(times, *envelopes.ohsaki_times(deck.magnitude))
 
 
-def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target | None, list[str]]:
+def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target | None, list[Message]]:
     if not deck.target:
         table = table or ohsaki.built_in()
         warnings = [*table.warnings(deck.magnitude), *table.near_field_warnings(deck.magnitude, deck.distance)]
-        return table.spectrum(deck.magnitude, deck.distance), warnings
+        return table.spectrum(deck.magnitude, deck.distance), [
+            Message(each, kind="Ohsaki's table") for each in warnings
+        ]
     periods, velocities = np.array(deck.target, dtype=float).T
     own = Target.from_table(periods, velocities, "sv", deck.unit, 0.05, "the deck's target")
     return replace(own, relative_velocity=True), []
@@ -171,12 +214,10 @@ def new_ohsaki_deck(magnitude: float, distance: float, target: Target | None, ch
         )
     deck = OhsakiDeck(magnitude, distance, samples=1024, seed=choices.get("seed", 101), histories=choices.get("npa", 1))
     _check(deck)
-    longest_step = choices.get("time_step", 0.031)
+    longest_step = choices.get("time_step", _USUAL_STEP)
     if not 1e-4 <= longest_step <= 1:
         raise InputError(f"--dt is {longest_step:g} s.", "It must be from 0.0001 to 1 s.")
-    _, _, duration = envelopes.ohsaki_times(magnitude)
-    next_power_of_two = 2 ** int(duration / longest_step).bit_length()
-    deck = replace(deck, samples=max(64, next_power_of_two))
+    deck = replace(deck, samples=_samples_for(magnitude, longest_step))
     if target is None:
         return deck
     periods = choices.get("periods", target.usual_range or target.span)
@@ -197,7 +238,10 @@ DIALECT = Dialect(
     retargeted=_retargeted,
     scope=_scope,
     facts=_facts,
+    describe_envelope=_describe_envelope,
+    findings=_findings,
     remarks=_remarks,
     code=lambda deck: None if deck.target else f"ohsaki:M={deck.magnitude},R={deck.distance}",
+    seed_name="IR",
     takes_table=True,
 )

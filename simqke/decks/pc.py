@@ -12,6 +12,8 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import printable
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.decks import checks, simqke_dialect, write
 from simqke.decks.cards import CardReader, DeckReadOptions
@@ -28,12 +30,8 @@ _LARGEST_SEED = 20_000_000
 
 
 def _read(text: Text, options: DeckReadOptions) -> SimqkeDeck:
-    """Try the 1988 program's list-directed reads, then the older fixed columns, then several rows on a line."""
-    readers = [
-        CardReader(text, options, list_directed=True),
-        CardReader(text, options),
-        CardReader(text, options, list_directed=True, packed=True),
-    ]
+    """Try the 1988 program's list-directed reads, then the older fixed columns."""
+    readers = [CardReader(text, options, list_directed=True), CardReader(text, options)]
     return first_valid_deck((partial(_read_cards, cards) for cards in readers), _check, equally_likely=True)
 
 
@@ -61,19 +59,24 @@ def _check(deck: SimqkeDeck) -> None:
     checks.tables(deck)
 
 
-def _envelope_warnings(card: EnvelopeCard) -> Iterator[str]:
-    if card.case == COMPOUND and card.rise + card.level < card.duration:
+def _envelope_warnings(deck: SimqkeDeck) -> Iterator[Message]:
+    card = deck.envelope
+    plateau_end = card.rise + card.level
+    if card.case == COMPOUND and plateau_end < card.duration:
         after = math.exp(-card.alpha * card.rise)
         if after < 0.99:
-            yield (
-                f"the compound envelope jumps from 1 to {after:.2f} at {card.rise + card.level:g} s, as it did in "
-                "the 1988 program. `simqke convert` writes a Booth deck without the jump."
+            text = (
+                f"the compound envelope jumps from 1 to {after:.2f} at {plateau_end:g} s, as it did in the 1988 "
+                "program. `simqke convert` writes a Booth deck without the jump."
             )
-    if card.case == TRAPEZOID and card.rise > 0 and card.rise + card.level > card.duration:
-        yield (
-            f"TRISE + TLVL is {card.rise + card.level:g} s, past DUR, so the motion ends at full strength. In a pc "
-            "deck TLVL is the plateau's length: shorten it."
+            yield Message(text, kind="envelope jump")
+    if simqke_dialect.has_plateau(card) and plateau_end > card.duration:
+        text = (
+            f"TRISE + TLVL is {plateau_end:g} s, past DUR, so the motion ends at full strength. In a pc deck TLVL is "
+            "the plateau's length."
         )
+        remedy = Remedy(cards={"TLVL": round((card.duration - card.rise) / 2, 3)}, unit="s")
+        yield Message(text, remedy, place=deck.source.place("TLVL"), kind="TLVL")
 
 
 def _lines(deck: SimqkeDeck) -> list[str]:
@@ -115,6 +118,7 @@ DIALECT = simqke_dialect.make_dialect(
     read=_read,
     check=_check,
     lines=_lines,
+    is_reproduced=True,
     has_ident=False,
-    warnings=lambda deck: simqke_dialect.warnings(deck, _envelope_warnings(deck.envelope)),
+    warnings=lambda deck: simqke_dialect.warnings(deck, _envelope_warnings(deck)),
 )

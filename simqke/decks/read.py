@@ -14,8 +14,9 @@ from simqke.core.errors import InputError, Place, printable
 from simqke.core.messages import Message
 from simqke.core.text import PathLike, Text, decode, plain, read_bytes
 from simqke.decks.cards import DeckReadOptions
-from simqke.decks.detection import Likelihood
+from simqke.decks.detection import Likelihood, has_ohsaki_keyword
 from simqke.decks.dialects import DETECTORS, DIALECTS, dialect_of
+from simqke.decks.fields import leading_numbers
 
 _DEFAULT_OPTIONS = DeckReadOptions()
 
@@ -49,7 +50,7 @@ def read_deck(
     if dialect_of(deck).has_ident and deck.ident.casefold() not in (stem.casefold(), stem[:8].casefold()):
         ident = printable(deck.ident[:40])
         problem = f"IDENT is '{ident}', not the file's name. Outputs are named {stem}, after the file."
-        warnings += (Message(problem, place=Place("", 2)),)
+        warnings += (Message(problem, place=Place("", 2), kind="IDENT"),)
     return replace(deck, source=replace(deck.source, sha256=hashlib.sha256(data).hexdigest(), warnings=warnings))
 
 
@@ -80,6 +81,20 @@ def parse_deck(text: Text, dialect: str | None = None, options: DeckReadOptions 
             text.place(0),
         )
     raise errors[0]
+
+
+def is_deck(path: PathLike) -> bool:
+    """Whether a file is a deck. One with a mistake in it counts too, if it is named .DAT and has a control card."""
+    try:
+        text = decode(read_bytes(path, limits.DECK_BYTES, "deck"), os.fspath(path), "deck")
+    except InputError:
+        return False
+    try:
+        parse_deck(text, None, DeckReadOptions(target_elsewhere=True))
+    except InputError:
+        has_control_card = any(8 <= len(leading_numbers(plain(line))) <= 11 for line in text.lines[:12])
+        return Path(path).suffix.upper() == ".DAT" and (has_control_card or has_ohsaki_keyword(text))
+    return True
 
 
 def _is_foreign(text: Text) -> bool:

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from simqke.core import limits
 from simqke.core.decks import EnvelopeCard, Pairs, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.decks.cards import CardReader
 from simqke.decks.fields import Field
 
@@ -42,24 +43,24 @@ def read_common_cards(
     cards: CardReader,
     dialect: Literal["booth", "pc"],
     read_envelope: Callable[[], EnvelopeCard],
-    lines: tuple[int | None, int | None, int | None] = (None, None, None),
+    next_line: Callable[[], int | None] = lambda: None,
 ) -> tuple[SimqkeDeck, TableSizes]:
     """The deck as far as its period, envelope, control and damping cards give it, and the sizes of its tables.
 
-    `lines` are the indexes of the period, control and damping cards, in a dialect that puts them on fixed lines.
+    `next_line` gives the index of the next card's line, in a dialect that has a comment before each.
     """
-    period_line, control_line, damping_line = lines
-    ts, tl, tmin, tmax, ymin, ymax = cards.card(PERIOD_CARD, "the period card", at=period_line, needed=2)
+    ts, tl, tmin, tmax, ymin, ymax = cards.card(PERIOD_CARD, "the period card", at=next_line(), needed=2)
     envelope = read_envelope()
-    time_step, peak, *integers = cards.card(CONTROL_CARD, "the control card", at=control_line, needed=7)
+    time_step, peak, *integers = cards.card(CONTROL_CARD, "the control card", at=next_line(), needed=7)
     seed, ndamp, ncycle, npa, nkk, nres, ngwk, ipch = map(int, integers)
     check_count(cards, "NDAMP", ndamp, 1, limits.DAMPINGS)
     check_count(cards, "NKK", nkk, -limits.PERIODS, limits.PERIODS)
     check_count(cards, "NRES", nres, 0, limits.TABLE_ROWS)
     check_count(cards, "NGWK", ngwk, -limits.TABLE_ROWS, limits.TABLE_ROWS)
     if ngwk < 0 <= nkk:
-        remedy = "Give a period list (NKK < 0), or set NGWK to 0 to derive the power spectrum from the target."
-        raise InputError(f"NGWK is {ngwk}, which needs a period list with PSD values.", remedy, cards.places["NGWK"])
+        problem = f"NGWK is {ngwk}, which needs a period list with PSD values (NKK < 0)."
+        remedy = Remedy(cards={"NGWK": 0}, purpose="to derive the power spectrum from the target")
+        raise InputError(problem, "", cards.places["NGWK"]).suggesting(*([remedy] if nres else []))
     deck = SimqkeDeck(
         dialect=dialect,
         title="",
@@ -69,7 +70,7 @@ def read_common_cards(
         time_step=time_step,
         peak_acceleration=peak,
         seed=seed,
-        dampings=_read_dampings(cards, ndamp, damping_line),
+        dampings=_read_dampings(cards, ndamp, next_line()),
         cycles=ncycle,
         histories=npa,
         spectrum_periods=nkk,
@@ -150,7 +151,7 @@ def first_valid_deck(
 
     - If not, they come in order of likelihood, and errors after the first unreadable card are ignored.
     - If so, an invalid value is reported even if another attempt gave a deck with numbers left over. Failing that,
-      the error is that of whichever of the first two attempts read further.
+      the error is that of whichever attempt read further.
     """
     with_left_over = []
     value_errors = []
@@ -174,7 +175,7 @@ def first_valid_deck(
         return with_left_over[0]
     if value_errors:
         raise value_errors[0]
-    raise max(card_errors[:2], key=_line_of) if equally_likely else card_errors[0]
+    raise max(card_errors, key=_line_of) if equally_likely else card_errors[0]
 
 
 def _line_of(error: InputError) -> int:

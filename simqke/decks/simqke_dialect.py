@@ -21,10 +21,12 @@ from simqke.core.decks import (
     SimqkeDeck,
 )
 from simqke.core.errors import InputError
-from simqke.core.messages import first_few
+from simqke.core.messages import Message, first_few
 from simqke.core.targets import Target
+from simqke.decks import consistency
 from simqke.decks.dialect import Dialect, FitScope, Timing
 from simqke.decks.variant import Variant
+from simqke.dynamics.envelopes import exponential_scale
 
 _SHOWN_POINTS = 40  # of a target, in a report
 
@@ -41,6 +43,10 @@ def make_dialect(
         plateau = _plateau_length(deck.envelope, plateau_end(deck.envelope))
         return Timing(deck.time_step, variant.samples(deck), plateau)
 
+    def describe_envelope(deck: SimqkeDeck) -> str:
+        card = deck.envelope
+        return f"ICASE {card.case}, {_describe_shape(card, plateau_end(card))}; DUR {card.duration:g} s"
+
     return Dialect(
         name=name,
         method="classic",
@@ -51,7 +57,9 @@ def make_dialect(
         target=_target,
         retargeted=_retargeted,
         scope=_scope,
-        facts=_facts,
+        facts=lambda deck: [("Envelope", describe_envelope(deck)), *_facts(deck)],
+        describe_envelope=describe_envelope,
+        findings=lambda deck: consistency.findings(deck, variant.envelope(deck)),
         **own_fields,
     )
 
@@ -75,7 +83,7 @@ def _restore(values: dict[str, Any]) -> SimqkeDeck:
     return replace(SimqkeDeck(**values), envelope=EnvelopeCard(**values["envelope"]), spectrum_periods=periods)
 
 
-def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]:
+def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[Message]]:
     """The deck's table as a target. Where it tabulates the code spectrum that a tag names, that spectrum itself."""
     if not deck.target:
         return None, []
@@ -94,7 +102,7 @@ def _target(deck: SimqkeDeck, _table: object) -> tuple[Target | None, list[str]]
         f"the target is not the spectrum that a comment names ({deck.code}). The table is used. Delete "
         "the [target: ...] tag, and check that [units: ...] still holds."
     )
-    return tabulated, [warning]
+    return tabulated, [Message(warning, kind="target tag")]
 
 
 def _matching_code_spectrum(code: str, tabulated: Target) -> Target | None:
@@ -144,30 +152,16 @@ def _scope(deck: SimqkeDeck, _target: Target, _precise: bool, _has_rules: bool) 
     return FitScope(_period_span(deck), deck.peak_acceleration, content)
 
 
-def warnings(deck: SimqkeDeck, envelope_warnings: Iterable[str] = ()) -> Iterator[str]:
-    if deck.target and _looks_like_accelerations(deck):
-        yield (
-            "the target looks like accelerations, but SIMQKE takes pseudo-velocities. Multiply each value by "
-            "T/2π (and for a pc deck by 386.4 if it is in g), or let `simqke new` write the deck."
-        )
+def warnings(deck: SimqkeDeck, envelope_warnings: Iterable[Message]) -> Iterator[Message]:
     yield from envelope_warnings
     if isinstance(listed := deck.spectrum_periods, PeriodList) and listed.use_power:
-        for period, _ in listed.settings:
+        for number, (period, _) in enumerate(listed.settings, 1):
             if np.abs(deck.periods - period).min() >= PSD_SETTING_TOLERANCE:
-                yield f"the PSD setting for {period:g} s has no effect. Give one of the listed periods."
-
-
-def _looks_like_accelerations(deck: SimqkeDeck) -> bool:
-    """Pseudo-velocity falls towards zero at short periods, where pseudo-acceleration levels off at the PGA."""
-    periods, values = np.array(deck.target, dtype=float).T
-    amplifications = 2 * math.pi / periods * values / (deck.peak_acceleration * deck.unit.length_factor)  # Sa / AGMX
-    is_large_at_short_period = periods[0] <= 0.05 and values[0] > 0.3 * values.max()
-    is_steep_at_short_period = amplifications[0] > 8 and amplifications[0] > 1.3 * amplifications[1:].max()
-    return bool(is_large_at_short_period or is_steep_at_short_period)
+                text = f"the PSD setting for {period:g} s has no effect. Give one of the listed periods."
+                yield Message(text, place=deck.source.place(f"set period {number}"), kind="PSD setting")
 
 
 def _facts(deck: SimqkeDeck) -> Iterator[tuple[str, str]]:
-    yield "Envelope", f"{_describe_envelope(deck.envelope)}; DUR {deck.envelope.duration:g} s"
     yield "AGMX", f"{deck.peak_acceleration:.6g} {deck.unit}"
     yield "Periods", "{:g} to {:g} s".format(*deck.period_range)
     dampings = ", ".join(f"{damping:g}" for damping in deck.dampings)
@@ -177,13 +171,16 @@ def _facts(deck: SimqkeDeck) -> Iterator[tuple[str, str]]:
         yield f"Target table (s, {deck.unit.velocity})", first_few(points, _SHOWN_POINTS, "; ")
 
 
-def _describe_envelope(card: EnvelopeCard) -> str:
+def _describe_shape(card: EnvelopeCard, plateau_end: float) -> str:
     if card.case == STATIONARY:
         return "stationary after a ramp of 2 s"
     if card.case == EXPONENTIAL:
-        scale = f", A0 {card.scale:g}" if card.scale else ""
-        return f"exponential, ALFA0 {card.alpha:g} /s, BETA0 {card.beta:g} /s{scale}"
-    times = f"TRISE {card.rise:g} s, TLVL {card.level:g} s"
+        scale = f"{card.scale:g}" if card.scale else f"{exponential_scale(card.alpha, card.beta):.4g} (computed)"
+        return f"exponential with ALFA0 {card.alpha:g} /s, BETA0 {card.beta:g} /s and A0 {scale}"
+    if not has_plateau(card):
+        return f"a triangle that peaks at {card.duration / 4:g} s, since TRISE is {card.rise:g} s"
+    rise = f"rises until {card.rise:g} s"
+    plateau = f"level until {min(plateau_end, card.duration):g} s (TLVL {card.level:g} s)"
     if card.case == TRAPEZOID:
-        return f"trapezoid, {times}"
-    return f"compound, {times}, ALFA0 {card.alpha:g} /s, IPOW {card.power}"
+        return f"trapezoid: {rise}, {plateau}"
+    return f"compound: {rise} with IPOW {card.power}, {plateau}, decays with ALFA0 {card.alpha:g} /s"

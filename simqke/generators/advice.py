@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from simqke.core.decks import SimqkeDeck
 from simqke.core.messages import Message
 from simqke.core.motions import Preamble
+from simqke.core.remedies import Remedy
+from simqke.decks.implied_peak import implied_peak
 from simqke.decks.variant import Variant
 from simqke.dynamics import phases
 from simqke.generators import power
@@ -15,21 +17,21 @@ from simqke.generators import power
 # The natural peak is a history's peak acceleration before AGMX is imposed on it.
 _SPIKE_RATIO = 1.25  # AGMX over the natural peak
 _CLIPPING_RATIO = 2.0  # the natural peak over AGMX
+_SUITABLE_RATIO = 1.25  # an AGMX within this factor of what the target implies is not the cause of either
 _CLIPPED_FRACTION = 0.01  # of the samples
 _LARGEST_PULSE = 0.05  # over the PGA; Booth found none larger
 _ALIASED_FRACTION = 0.01  # of the variance
+_PRECISE = Remedy({"match": "precise"})
 
 
 def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> list[Message]:
     """Warnings about what the peak step and the baseline pulse did to one classic history."""
-    notices = [_about_peak(deck, facts["natural_peak"], facts["samples_changed"])]
+    warnings = [_about_peak(deck, facts["natural_peak"], facts["samples_changed"])]
     pulse = abs(facts.get("pulse_ratio", 0.0))
     if pulse > _LARGEST_PULSE:
-        remedy = "Shorten TMAX, lengthen the motion, try another seed, or use --match precise."
-        notices.append(
-            Message(f"the baseline pulse is {pulse:.1%} of the PGA, above 5%. {remedy}", kind="pulse", severity=pulse)
-        )
-    return [notice for notice in notices if notice is not None]
+        text = f"the baseline pulse is {pulse:.1%} of the PGA, above 5%, as happens when TMAX is long against DUR."
+        warnings.append(Message(text, _PRECISE, kind="pulse", severity=pulse))
+    return [warning for warning in warnings if warning is not None]
 
 
 def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Message | None:
@@ -38,18 +40,29 @@ def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Mes
     if not many_clipped and 1 / _SPIKE_RATIO <= natural / imposed <= _CLIPPING_RATIO:
         return None
     agmx = f"AGMX ({imposed:g} {deck.unit.name})"
-    remedy = f"Set AGMX near {natural:.3g} {deck.unit.name}, or use --match precise."
+    remedies = _remedies_for_peak(deck, natural)
     if natural < imposed:
         effect = f"{agmx} is met by a one-sample spike, {imposed / natural:.2f} times the natural peak."
-        return Message(f"{effect} {remedy}", kind="spike", severity=imposed / natural)
+        return Message(effect, *remedies, kind="spike", severity=imposed / natural)
     effect = (
         f"{agmx} clips the motion heavily: the natural peak is {natural / imposed:.2f} times "
         f"as large, and {samples_changed:.0f} samples were cut."
     )
-    return Message(f"{effect} {remedy}", kind="clipping", severity=natural / imposed)
+    return Message(effect, *remedies, kind="clipping", severity=natural / imposed)
 
 
-def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[str]:
+def _remedies_for_peak(deck: SimqkeDeck, natural: float) -> list[Remedy]:
+    """The AGMX that the target implies. The natural peak is no guide, since the cycles move it away from AGMX."""
+    implied = implied_peak(deck)
+    imposed = deck.peak_acceleration
+    if implied is None:
+        return []
+    if 1 / _SUITABLE_RATIO <= implied / imposed <= _SUITABLE_RATIO or (implied < imposed) != (natural < imposed):
+        return [_PRECISE] if deck.target else []
+    return [Remedy(cards={"AGMX": float(f"{implied:.3g}")}, unit=deck.unit.name if deck.unit.known else "")]
+
+
+def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[Message]:
     """Warnings that concern all of a deck's classic histories: aliasing, and random phases that repeat."""
     assert preamble.power is not None
     deck = preamble.deck
@@ -58,16 +71,17 @@ def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[str]:
     aliased = variances[grid.angles > math.pi].sum()
     if aliased > _ALIASED_FRACTION * variances.sum():
         shortest = deck.content[0]
-        yield (
+        text = (
             f"{aliased / variances.sum():.1%} of the power lies above the Nyquist frequency "
             f"({0.5 / deck.time_step:g} Hz) and is aliased to lower frequencies. The content reaches 2/TMIN = "
-            f"{2 / shortest:.3g} Hz: set DELT to {shortest / 4:.3g} s, or TMIN to {4 * deck.time_step:g} s."
+            f"{2 / shortest:.3g} Hz."
         )
+        yield Message(text, Remedy(cards={"DELT": float(f"{shortest / 4:.3g}")}, unit="s"), kind="aliasing")
     until_shifted, until_identical = phases.legacy_repeats(grid.omegas.size)
     if variant.phases_continue and deck.histories > until_shifted:
-        yield (
+        text = (
             "the histories repeat, since the 1988 program has only 6,075 random states: "
             f"number {until_shifted + 1} has the phases of number 1, all shifted by the same angle, and number "
-            f"{until_identical + 1} is identical to number 1. For independent histories use --match precise, or a "
-            "Booth deck (`simqke convert`)."
+            f"{until_identical + 1} is identical to number 1. A Booth deck (`simqke convert`) has independent ones."
         )
+        yield Message(text, *([_PRECISE] if deck.target else []), kind="repeated phases")

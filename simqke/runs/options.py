@@ -71,6 +71,9 @@ class Options:
         "abrahamson-rock", "abrahamson-soil" or "full".
     apparent_velocity
         Of the waves that pass the supports along x, in m/s; or that and their azimuth, in degrees from x towards y.
+    as_typed
+        Run a deck whose cards contradict one another, such as AGMX and the target, with a warning in place of the
+        refusal.
     """
 
     match: str = DefaultChoice("classic")
@@ -94,6 +97,7 @@ class Options:
     supports: PathLike | Iterable[Any] | None = None
     coherency: str | None = None
     apparent_velocity: float | Sequence[float] | None = None
+    as_typed: bool = False
 
     @property
     def correction(self) -> Correction:

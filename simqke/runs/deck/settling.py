@@ -41,6 +41,7 @@ class SettledOptions:
     correction: Correction
     ohsaki_table: OhsakiTable | None
     supports: SupportRequest | None
+    as_typed: bool
 
     @property
     def judges_acceleration(self) -> bool:
@@ -95,6 +96,7 @@ def _plain_form(deck: Deck, given: Options) -> SettledOptions:
         correction=given.correction,
         ohsaki_table=given.ohsaki_table,
         supports=_support_request(given),
+        as_typed=bool(given.as_typed),
     )
 
 

@@ -2,27 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
+from simqke.decks.dialect import ABOUT_PEAK, ABOUT_TARGET, Finding
 from simqke.decks.dialects import dialect_of, validate
 from simqke.runs.deck.settling import SettledOptions
 from simqke.standards.catalog import for_dampings, vertical_of
 
 
 def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[Target], list[Message]]:
-    """The deck with any other target put into it; a target for each damping, in the deck's unit; and warnings."""
+    """The deck with any other target put into it; a target for each damping, in the deck's unit; and warnings.
+
+    Raises InputError if its cards then describe no possible motion.
+    """
+    deck, targets, warnings = _with_targets(deck, options)
+    dialect = dialect_of(deck)
+    is_reproduced = dialect.is_reproduced and not options.method.follows_goal
+    for message, is_impossible in _findings(deck, options):
+        if is_impossible and not (is_reproduced or options.as_typed):
+            override = "If the deck is meant as it stands, run it with --as-typed."
+            raise InputError(message.text, override, message.place).suggesting(*message.remedies)
+        warnings.append(message)
+    return deck, targets, warnings
+
+
+def _findings(deck: Deck, options: SettledOptions) -> Iterator[Finding]:
+    """The dialect's findings, less those about values that an option has replaced."""
+    for found in dialect_of(deck).findings(deck):
+        message = found.message
+        if not options.targets or message.kind not in (ABOUT_PEAK, ABOUT_TARGET):
+            yield found
+        elif message.kind == ABOUT_PEAK and options.targets[0].peak_acceleration is None:
+            if options.pga is not None:
+                remedies = tuple(Remedy({"pga": each.cards["AGMX"]}) for each in message.remedies)
+                message = message.changed(remedies=remedies, place=None)
+            yield found._replace(message=message)
+
+
+def _with_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[Target], list[Message]]:
     warnings: list[Message] = []
     if options.targets:
         targets = [target.to(deck.unit, "the deck") for target in options.targets]
     else:
         own, about_target = dialect_of(deck).target(deck, options.ohsaki_table)
-        warnings += map(Message, about_target)
+        warnings += about_target
         targets = [own] if own else []
     targets = for_dampings(targets, options.dampings)
     if not options.method.takes_rotd:
@@ -34,9 +64,8 @@ def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[
     awaited_rows = deck.source.awaited_rows
     fills_the_deck = awaited_rows is not None and not first.code  # its rows stand where the deck left its table out
     if fills_the_deck and awaited_rows and awaited_rows != first.periods.size:
-        warnings.append(
-            Message(f"NRES is {awaited_rows}, but {first.name} has {first.periods.size} rows. All are used.")
-        )
+        text = f"NRES is {awaited_rows}, but {first.name} has {first.periods.size} rows. All are used."
+        warnings.append(Message(text, Remedy(cards={"NRES": first.periods.size}), kind="NRES"))
     deck = _retargeted(deck, options.targets[0] if fills_the_deck else first, first.peak_acceleration or options.pga)
     return deck, targets, warnings
 
@@ -48,7 +77,7 @@ def _check_count(deck: Deck, targets: Sequence[Target], options: SettledOptions)
         problem = "NRES is 0, so there is no target to match."
         raise deck.source.error("NRES", problem, "Give one, in the deck or with --target.")
     if len(targets) > 1 and not options.method.follows_goal:
-        raise InputError("the classic method fits one damping only.", "Add --match precise.")
+        raise InputError("the classic method fits one damping only.").suggesting(Remedy({"match": "precise"}))
 
 
 def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledOptions) -> tuple[Deck, list[Target]]:
