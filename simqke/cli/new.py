@@ -11,11 +11,16 @@ import click
 from simqke.cli import console, options
 from simqke.cli.target_input import TargetOptions, target_options
 from simqke.core.errors import InputError
+from simqke.core.messages import Message, remark
+from simqke.core.remedies import Remedy, as_flag
 
 if TYPE_CHECKING:
     from simqke.core.decks import Deck
     from simqke.core.targets import Target
     from simqke.runs.deck.plan import Plan
+
+_IDENT_LENGTH = 8
+_OPTIONS_OF_CARDS = {"AGMX": "pga", "DELT": "time_step"}
 
 
 @click.command("new", short_help="Write a deck for a code spectrum or a target file.")
@@ -83,19 +88,50 @@ def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] 
     simqke new QUAKE --ohsaki 7.3,25
     """
     from simqke.decks.dialects import deck_text
-    from simqke.runs.deck.plan import make_plan
-    from simqke.runs.options import Options
     from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
     options.writable_file(None, None, path)
     given = {key: value for key, value in choices.items() if value is not None}
-    deck = _make_deck(target_input.single(), ohsaki, given, ident=path.stem[:8])
-    plan = make_plan(deck, Options(match="precise"))  # a deck that cannot be run is not written
+    dampings = tuple(dict.fromkeys(target_input.dampings or ()))
+    target = (target_input if ohsaki else replace(target_input, dampings=dampings[:1] or None)).single()
+    deck = _make_deck(target, ohsaki, given, ident=path.stem[:_IDENT_LENGTH])
+    next_options = [] if ohsaki else ["--match precise"]
+    if target and dampings[1:]:
+        changes: dict[str, Any] = {"dampings": dampings}
+        deck = replace(deck, **changes)
+        next_options += [as_flag("dampings", dampings)] if target.code else []
+    plan = _trial_plan(deck)
     console.wrote([publish_text(path, deck_text(deck), target_input.files)])
+    if target and dampings[1:]:
+        text = (
+            f"the deck's target is that for {100 * dampings[0]:g} % damping, and its listing gives spectra for the "
+            f"others too. To fit them all, give the same --damping to `run`{'' if target.code else ', with --target'}."
+        )
+        remark(text, kind="further dampings").log()
+    if deck.ident != path.stem:
+        text = (
+            f"IDENT holds {_IDENT_LENGTH} characters, so it is cut to {deck.ident}. simqke runs the deck as it is, but "
+            f"Booth's program needs the file to be named {deck.ident}.DAT."
+        )
+        Message(text, kind="IDENT").log()
     _print_summary(deck, plan)
-    method = "" if ohsaki else " --match precise"
-    click.echo(f"Next: simqke run {path}{method} -o outputs")
+    click.echo(" ".join([f"Next: simqke run {path}", *next_options, "-o outputs"]))
+
+
+def _trial_plan(deck: Deck) -> Plan:
+    """A deck that cannot be run is not written. Its refusal suggests options, since it has no cards to edit yet."""
+    from simqke.runs.deck.plan import make_plan
+    from simqke.runs.options import Options
+
+    try:
+        return make_plan(deck, Options(match="precise"))
+    except InputError as error:
+        cards = [(card, value) for remedy in error.suggestions for card, value in remedy.cards.items()]
+        remedies = [Remedy({_OPTIONS_OF_CARDS[card]: value}) for card, value in cards if card in _OPTIONS_OF_CARDS]
+        if not remedies:
+            raise
+        raise InputError(error.problem).suggesting(*remedies) from None
 
 
 def _make_deck(target: Target | None, ohsaki: tuple[float, float] | None, given: dict[str, Any], ident: str) -> Deck:

@@ -19,6 +19,7 @@ from simqke.core.decks import (
     PeriodList,
     SimqkeDeck,
 )
+from simqke.core.remedies import Remedy
 from simqke.core.targets import SPAN_TOLERANCE, check_damping
 
 RATES_REMEDY = "ALFA0 sets the decay and BETA0, which is larger, the rise: try 0.15 and 0.45."
@@ -126,7 +127,8 @@ def tables(deck: SimqkeDeck) -> None:
         )
     elif deck.cycles != 1:
         problem = f"NCYCLE is {deck.cycles}, but there is no target to iterate towards (NRES = 0)."
-        raise source.error("NCYCLE", problem, "Set NCYCLE to 1, or give a target.")
+        remedy = Remedy(cards={"NCYCLE": 1}, purpose="to use the power spectrum as it is")
+        raise source.error("NCYCLE", problem, "The cycles need a target.").suggesting(remedy)
     if deck.power:
         pairs(source, ("PSD frequency", "PSD value"), deck.power, "rad/s")
         covered = (2 * math.pi / deck.power[-1][0], 2 * math.pi / deck.power[0][0])
@@ -173,7 +175,13 @@ def _coverage(
     for name, period in zip(names, needed, strict=True):
         if not covered[0] * (1 - SPAN_TOLERANCE) <= period <= covered[1] * (1 + SPAN_TOLERANCE):
             problem = f"{name} is {period:g} s, but {what} covers only {covered[0]:g} to {covered[1]:g} s."
-            raise source.error(name, problem, f"Extend {what} to {period:g} s, or bring {name} within it.")
+            if source.left_over:
+                raise source.error(name, problem, "More rows follow those that were read. Check NRES and NGWK.")
+            error = source.error(name, problem, f"Extend {what} to {period:g} s, or bring {name} within it.")
+            nearest = min(max(period, covered[0]), covered[1])
+            if name in ("TS", "TL") and needed[0] < covered[1] and covered[0] < needed[1]:
+                error.suggesting(Remedy(cards={name: nearest}, unit="s", purpose="to fit only what it covers"))
+            raise error
 
 
 def _period_list(source: DeckSource, listed: PeriodList) -> None:

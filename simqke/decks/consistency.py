@@ -11,7 +11,7 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, SimqkeDeck
 from simqke.core.remedies import Remedy
 from simqke.decks import implied_peak
-from simqke.decks.dialect import ABOUT_PEAK, ABOUT_TARGET, Finding, finding
+from simqke.decks.dialect import ABOUT_PEAK, Conflict, conflict
 
 _LARGEST_PEAK = 1e6  # the listing's F8.4 fields hold no sign and point beside seven digits
 _MOST_LOST_VARIANCE = 0.2  # of what the target asks for
@@ -27,28 +27,29 @@ _HIGHEST_ROW, _LOWEST_ROW = 7.0, 4.5
 _IMPOSSIBLE_ROW = 30.0
 
 
-def findings(deck: SimqkeDeck, envelope: Floats) -> Iterator[Finding]:
-    """What is impossible or doubtful in a deck that has this `envelope`."""
+def conflicts(deck: SimqkeDeck, envelope: Floats, has_own_target: bool) -> Iterator[Conflict]:
+    """What is impossible or doubtful in a deck. A target that was not typed in it is taken to be right."""
     yield from _about_envelope_card(deck)
     yield from _about_envelope(deck, np.abs(envelope) / np.abs(envelope).max())
-    yield from about_target_rows(deck, (deck.periods[0], deck.periods[-1]))
-    yield from _about_peak(deck)
+    if has_own_target:
+        yield from about_target_rows(deck, (deck.periods[0], deck.periods[-1]))
+    yield from _about_peak(deck, has_own_target)
     if deck.target:
         yield from _about_content(deck)
         yield from _about_spectrum(deck)
 
 
-def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Finding]:
+def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
     card = deck.envelope
     if card.case not in (EXPONENTIAL, COMPOUND) and max(card.scale, card.alpha) >= card.duration:
         text = (
             f"DUR is {card.duration:g} s, and is followed by {max(card.scale, card.alpha):g}, which ICASE {card.case} "
             "does not use. Look for a value too many on the envelope card."
         )
-        yield finding(deck, "DUR", text)
+        yield conflict(deck, "DUR", text)
     if card.case == COMPOUND and card.alpha == 0 < card.beta:
         text = f"ALFA0 is 0, so the envelope never decays. ICASE 4 does not use BETA0, which is {card.beta:g} /s."
-        yield finding(deck, "ALFA0", text, Remedy(cards={"ALFA0": card.beta}, unit="/s"), impossible=True)
+        yield conflict(deck, "ALFA0", text, Remedy(cards={"ALFA0": card.beta}, unit="/s"), impossible=True)
     if card.case == COMPOUND and card.power == 0 < card.rise:
         place = deck.source.places.get("IPOW")
         is_left_out = place is not None and place.span is None
@@ -57,14 +58,14 @@ def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Finding]:
             f"over TRISE ({card.rise:g} s). IPOW is the last value of the envelope card, after BETA0."
         )
         remedy = Remedy(cards={"IPOW": 2}, purpose="for the usual quadratic rise")
-        yield finding(deck, "IPOW", text, remedy, impossible=is_left_out)
+        yield conflict(deck, "IPOW", text, remedy, impossible=is_left_out)
     if card.duration > _LONGEST_USUAL_DURATION:
-        yield finding(
+        yield conflict(
             deck, "DUR", f"DUR is {card.duration:g} s, far longer than an earthquake. Its unit is the second."
         )
 
 
-def _about_envelope(deck: SimqkeDeck, shape: Floats) -> Iterator[Finding]:
+def _about_envelope(deck: SimqkeDeck, shape: Floats) -> Iterator[Conflict]:
     """Decay rates that do not suit the duration. `shape` is the envelope over its peak."""
     card = deck.envelope
     if card.case not in (EXPONENTIAL, COMPOUND) or (card.case == COMPOUND and card.level >= card.duration):
@@ -73,13 +74,13 @@ def _about_envelope(deck: SimqkeDeck, shape: Floats) -> Iterator[Finding]:
     quiet_from = np.flatnonzero(shape > _QUIET)[-1] * deck.time_step
     if shape[-1] > _STRONG:
         effect = f"is cut off at {shape[-1]:.0%} of its full strength at DUR ({card.duration:g} s)"
-        yield finding(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
+        yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
     elif quiet_from < card.duration / 4 and deck.earthquake is None:
         effect = f"dies away after {quiet_from:.3g} s, though DUR is {card.duration:g} s"
-        yield finding(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
+        yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
 
 
-def about_target_rows(deck: Deck, fitted: tuple[float, float]) -> Iterator[Finding]:
+def about_target_rows(deck: Deck, fitted: tuple[float, float]) -> Iterator[Conflict]:
     """The row that is furthest out of line with its neighbours, of those that bear on the `fitted` periods (s)."""
     if len(deck.target) < 3:
         return
@@ -105,30 +106,31 @@ def about_target_rows(deck: Deck, fitted: tuple[float, float]) -> Iterator[Findi
         f"{implied:g}. Check these rows of the target for a misplaced point or another unit."
     )
     is_impossible = max(ratio, 1 / ratio) > _IMPOSSIBLE_ROW and fitted[0] <= periods[row] <= fitted[1]
-    yield finding(deck, name, text, impossible=is_impossible, kind=ABOUT_TARGET)
+    yield conflict(deck, name, text, impossible=is_impossible)
 
 
-def _about_peak(deck: SimqkeDeck) -> Iterator[Finding]:
+def _about_peak(deck: SimqkeDeck, has_own_target: bool) -> Iterator[Conflict]:
     peak = deck.peak_acceleration
     implied = implied_peak.implied_peak(deck)
     least, most = implied_peak.possible_peaks(deck, implied) if implied else (0.0, math.inf)
     is_impossible = not least <= peak <= most
-    if implied and deck.target and not 0.5 < peak / implied < 2 and _looks_like_accelerations(deck):
+    is_typed = has_own_target and bool(deck.target)
+    if implied and is_typed and not 0.5 < peak / implied < 2 and _looks_like_accelerations(deck):
         factor = "" if deck.unit.length_factor == 1 else f", and by {deck.unit.length_factor:g} if it is in g"
         text = (
             f"the target looks like accelerations, but SIMQKE takes pseudo-velocities. As it is, it implies a peak of "
             f"{implied:.3g} {deck.unit}, and AGMX is {peak:g}. Multiply each value by T/2π{factor}, or let "
             "`simqke new` write the deck."
         )
-        yield finding(deck, "target velocity 1", text, impossible=is_impossible, kind=ABOUT_PEAK)
+        yield conflict(deck, "target velocity 1", text, impossible=is_impossible, kind=ABOUT_PEAK)
     elif implied and is_impossible:
-        yield _contradicted_peak(deck, implied)
+        yield _contradicted_peak(deck, implied, is_typed)
     elif peak >= _LARGEST_PEAK:
         text = f"AGMX is {peak:g}, too large for the listing's fields. Give it and the target in a larger unit."
-        yield finding(deck, "AGMX", text, impossible=True)
+        yield conflict(deck, "AGMX", text, impossible=True)
 
 
-def _contradicted_peak(deck: SimqkeDeck, implied: float) -> Finding:
+def _contradicted_peak(deck: SimqkeDeck, implied: float, target_is_typed: bool) -> Conflict:
     peak = deck.peak_acceleration
     unit = deck.unit.name if deck.unit.known else ""
     spectrum = "target" if deck.target else "power spectrum"
@@ -136,8 +138,8 @@ def _contradicted_peak(deck: SimqkeDeck, implied: float) -> Finding:
         f"AGMX is {f'{peak:g} {unit}'.rstrip()}, but the {spectrum} implies about {f'{implied:.3g} {unit}'.rstrip()}."
     )
     slip = implied_peak.unit_slip(deck, implied)
-    if slip is None or not (slip.in_peak or deck.target):
-        text += " Check the units of both" + (", and that the target is pseudo-velocity." if deck.target else ".")
+    if slip is None or not (slip.in_peak or target_is_typed):
+        text += " Check the units of both" + (", and that the target is pseudo-velocity." if target_is_typed else ".")
     elif slip.in_peak:
         implied = peak * slip.factor
         text += f" AGMX is probably in {slip.unit}, and must be in {unit or f'the units of the {spectrum}'}."
@@ -146,9 +148,9 @@ def _contradicted_peak(deck: SimqkeDeck, implied: float) -> Finding:
             f" The target is probably in {slip.unit.velocity}, and must be in {deck.unit.velocity}: multiply its "
             f"velocities by {slip.factor:.5g}."
         )
-        return finding(deck, "target velocity 1", text, impossible=True, kind=ABOUT_PEAK)
+        return conflict(deck, "target velocity 1", text, impossible=True, kind=ABOUT_PEAK)
     remedy = Remedy(cards={"AGMX": float(f"{implied:.3g}")}, unit=unit)
-    return finding(deck, "AGMX", text, remedy, impossible=True, kind=ABOUT_PEAK)
+    return conflict(deck, "AGMX", text, remedy, impossible=True, kind=ABOUT_PEAK)
 
 
 def _looks_like_accelerations(deck: SimqkeDeck) -> bool:
@@ -160,7 +162,7 @@ def _looks_like_accelerations(deck: SimqkeDeck) -> bool:
     return bool(is_large_when_rigid or is_large_when_stiff)
 
 
-def _about_content(deck: SimqkeDeck) -> Iterator[Finding]:
+def _about_content(deck: SimqkeDeck) -> Iterator[Conflict]:
     """Periods that the target asks for and the motion cannot hold. Its sinusoids run from TMIN/2 to 2·TMAX."""
     shortest, longest = float(deck.periods[0]), float(deck.periods[-1])
     tmin, tmax = deck.content
@@ -178,17 +180,19 @@ def _about_content(deck: SimqkeDeck) -> Iterator[Finding]:
                 f"{shortest:g} to {longest:g} s, and has {lost:.0%} of its power there."
             )
             remedy = Remedy(cards={name: better}, unit="s")
-            yield finding(deck, name, text, remedy, impossible=lost > _MOST_LOST_VARIANCE)
+            yield conflict(deck, name, text, remedy, impossible=lost > _MOST_LOST_VARIANCE)
     if tmax > max(deck.envelope.duration, 2 * longest):
         text = f"TMAX is {tmax:g} s, longer than the motion and far beyond the spectrum. Such periods only add drift."
-        yield finding(deck, "TMAX", text, Remedy(cards={"TMAX": longest}, unit="s"))
+        yield conflict(deck, "TMAX", text, Remedy(cards={"TMAX": longest}, unit="s"))
 
 
-def _about_spectrum(deck: SimqkeDeck) -> Iterator[Finding]:
+def _about_spectrum(deck: SimqkeDeck) -> Iterator[Conflict]:
     decades = math.log10(deck.periods[-1] / deck.periods[0])
     if isinstance(count := deck.spectrum_periods, int) and count < _LEAST_PERIODS_PER_DECADE * decades:
         text = f"NKK is {count}, so the classic fit and its misfit rest on only {count} periods."
-        yield finding(deck, "NKK", text, Remedy(cards={"NKK": round(50 * decades)}))
+        yield conflict(deck, "NKK", text, Remedy(cards={"NKK": round(50 * decades)}))
     if (damping := deck.dampings[0]) > _LARGEST_USUAL_DAMPING:
         text = f"the first damping is {damping:g}, so the target is taken to be for {100 * damping:g} % damping."
-        yield finding(deck, "damping 1", text, Remedy(cards={"damping 1": damping / 100}, purpose=f"for {damping:g} %"))
+        yield conflict(
+            deck, "damping 1", text, Remedy(cards={"damping 1": damping / 100}, purpose=f"for {damping:g} %")
+        )

@@ -17,20 +17,21 @@ from simqke.decks.variant import Variant
 if TYPE_CHECKING:
     from simqke.standards.ohsaki import OhsakiTable
 
-ABOUT_PEAK = "AGMX and target"  # the kinds of finding that do not apply where an option gives the peak or the target
-ABOUT_TARGET = "target's rows"
+ABOUT_PEAK = "AGMX and target"  # the kind of the conflict that they contradict each other
 
 
-class Finding(NamedTuple):
+class Conflict(NamedTuple):
     """A value that does not go with the rest of its deck. If no motion can have them all, it is `impossible`."""
 
     message: Message
     impossible: bool
 
 
-def finding(deck: Deck, name: str, text: str, *remedies: Remedy, impossible: bool = False, kind: str = "") -> Finding:
+def conflict(deck: Deck, name: str, text: str, *remedies: Remedy, impossible: bool = False, kind: str = "") -> Conflict:
     """About the value with this Fortran name."""
-    return Finding(Message(text, *remedies, place=deck.source.place(name), kind=kind or name), impossible)
+    return Conflict(
+        Message(text, *remedies, place=deck.source.place(name), kind=kind or name.rstrip(" 0123456789")), impossible
+    )
 
 
 class Timing(NamedTuple):
@@ -73,7 +74,8 @@ class Dialect(NamedTuple):
 
     facts: Callable[[Any], Iterable[tuple[str, str]]]  # labelled values for the report
     describe_envelope: Callable[[Any], str]  # in words and numbers, as it was read
-    findings: Callable[[Any], Iterable[Finding]]  # from holding the deck's cards to one another
+    # From holding the deck's cards to one another. Also takes whether its target was typed in it.
+    conflicts: Callable[[Any, bool], Iterable[Conflict]]
     warnings: Callable[[Any], Iterable[Message]] = lambda _deck: ()
     remarks: Callable[[Any, OhsakiTable | None], Iterable[str]] = lambda _deck, _table: ()  # for a plain listing
     code: Callable[[Any], str | None] = lambda _deck: None  # the code spectrum that a deck without a table stands for

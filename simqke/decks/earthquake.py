@@ -24,14 +24,13 @@ if TYPE_CHECKING:
     from simqke.dynamics.scenario import Scenario
 
 _DURATIONS = (1.0, 300.0)  # s; the range of significant durations
-# These are multiples of the 5-95 % duration. The decay rate is then fitted to give that duration, which leaves
+# These four are multiples of the 5-95 % duration. The decay rate is then fitted to give that duration, which leaves
 # the 5-75 % duration at a little under half of it.
 _RISE = 0.22
 _PLATEAU = 0.04
 _USUAL_LENGTH = 2.2  # of the whole motion, which then loses 0.2 % of the Arias intensity
-_LEAST_LENGTH = 2.0  # shorter motions often end while the shaking is strong
-_STRONG_LENGTH = 1.5  # after this come some cycles of the longest period, since long periods arrive late
-_LAST_CYCLES = 2
+_LEAST_LENGTH = 1.5
+_LAST_CYCLES = 2  # cycles of the longest period that follow the least length, since long periods arrive late
 _DURATION_TOLERANCE = 0.02  # a card whose significant duration differs more from the tag's has been edited
 
 _NUMBER = r"\s*=\s*(\d+\.?\d*)\s*"
@@ -63,11 +62,10 @@ def as_earthquake(
         raise InputError(f"the significant duration is {wanted:g} s.", remedy)
     least = _LEAST_LENGTH * wanted
     if duration is None:
-        with_last_cycles = _STRONG_LENGTH * wanted + _LAST_CYCLES * deck.period_range[1]
-        duration = float(math.ceil(max(_USUAL_LENGTH * wanted, with_last_cycles)))
+        duration = float(math.ceil(max(_USUAL_LENGTH * wanted, least + _LAST_CYCLES * deck.period_range[1])))
     elif not duration >= least:
         problem = f"a motion of {duration:g} s is too short for a significant duration of {wanted:.3g} s."
-        error = InputError(problem, f"It would end abruptly. It needs at least {math.ceil(least)} s.")
+        error = InputError(problem, f"It needs a --duration of at least {math.ceil(least)} s.")
         raise error.suggesting(Remedy({"duration": None}))
     rise = round(_RISE * wanted, 3)
     plateau_end = round((_RISE + _PLATEAU) * wanted, 3)

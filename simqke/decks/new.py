@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from dataclasses import replace
 
 from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
@@ -15,8 +16,6 @@ from simqke.decks.earthquake import as_earthquake
 from simqke.dynamics.scenario import NEAR_FAULT_DISTANCE
 from simqke.standards.catalog import deck_defaults
 from simqke.standards.standard import DeckDefaults
-
-log = logging.getLogger("simqke")
 
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
@@ -100,16 +99,20 @@ def new_deck(
     deck = _with_target_peak(deck, target, peak)
     if significant_duration is not None or scenario is not None:
         if envelope is not _DEFAULT_ENVELOPE:
-            raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.")
+            raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.").suggesting(
+                Remedy({"envelope": None})
+            )
         deck = as_earthquake(deck, significant_duration, scenario, duration)
         if code_defaults.envelope:
-            log.warning(f"{target.name} has an envelope and duration of its own, so its rules may fail this deck.")
+            text = f"{target.name} has an envelope and duration of its own, so its rules may fail this deck."
+            Message(text, kind="code's envelope").log()
     validate(deck)
     if scenario is not None and scenario[1] <= NEAR_FAULT_DISTANCE:
-        log.warning(
+        Message(
             f"the site is {scenario[1]:g} km from the rupture, where records often have a velocity pulse, but no pulse "
-            "is modelled. For pulses, scale or match recordings that have them: `simqke measure --pulse` finds those."
-        )
+            "is modelled. For pulses, scale or match recordings that have them: `simqke measure --pulse` finds those.",
+            kind="near fault",
+        ).log()
     return deck
 
 
@@ -187,8 +190,10 @@ def _with_target_peak(deck: SimqkeDeck, target: Target, peak: float) -> SimqkeDe
     target_peak = target.peak_acceleration
     if not (target_peak and peak < target_peak * (1 - 1e-6)):
         return deck
-    log.warning(
+    Message(
         f"AGMX, {peak:.4g} {target.unit}, is below the target's {target_peak:.4g} {target.unit}. "
-        "Rules will use the target's value."
-    )
+        "Rules will use the target's value.",
+        Remedy({"pga": None}),
+        kind="low AGMX",
+    ).log()
     return deck if target.code else replace(deck, target_peak=float(f"{target_peak:.8g}"))

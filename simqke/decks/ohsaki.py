@@ -19,7 +19,7 @@ from simqke.core.text import Text
 from simqke.decks import checks, consistency, write
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.detection import has_ohsaki_keyword
-from simqke.decks.dialect import ABOUT_TARGET, Dialect, Finding, FitScope, Timing, finding
+from simqke.decks.dialect import Conflict, Dialect, FitScope, Timing, conflict
 from simqke.decks.fields import Field, caption
 from simqke.decks.simqke_cards import (
     check_count,
@@ -84,18 +84,18 @@ def _check(deck: OhsakiDeck) -> None:
         checks.pairs(source, ("target period", "target velocity"), deck.target, "s")
 
 
-def _findings(deck: OhsakiDeck) -> Iterator[Finding]:
+def _conflicts(deck: OhsakiDeck, has_own_target: bool) -> Iterator[Conflict]:
     time_step = _timing(deck).time_step
     if time_step > 2 * _USUAL_STEP:
         text = (
             f"NN is {deck.samples}, which at magnitude {deck.magnitude:g} gives a time step of {time_step:.3g} s, so "
             f"the motion holds no period below {2 * time_step:.3g} s."
         )
-        yield finding(deck, "NN", text, Remedy(cards={"NN": _samples_for(deck.magnitude, _USUAL_STEP)}))
+        yield conflict(deck, "NN", text, Remedy(cards={"NN": _samples_for(deck.magnitude, _USUAL_STEP)}))
     if deck.tolerance > _LOOSEST_USUAL_ERROR:
         text = f"ERR is {deck.tolerance:g}, so WGEN stops at an RMS misfit of {deck.tolerance:.0%}."
-        yield finding(deck, "ERR", text, Remedy(cards={"ERR": 0.05}))
-    if not deck.target:
+        yield conflict(deck, "ERR", text, Remedy(cards={"ERR": 0.05}))
+    if not (deck.target and has_own_target):
         return
     yield from consistency.about_target_rows(deck, (2 * time_step, deck.samples * time_step))
     own = max(2 * np.pi / period * velocity for period, velocity in deck.target)
@@ -106,7 +106,7 @@ def _findings(deck: OhsakiDeck) -> Iterator[Finding]:
             f"the target's peak, {own:.3g} gal, is {ratio:.3g} times that of Ohsaki's spectrum for EM and R. Check "
             "that its values are velocities in kine (cm/s)."
         )
-        yield finding(deck, "target velocity 1", text, impossible=factor > _IMPOSSIBLE_RATIO, kind=ABOUT_TARGET)
+        yield conflict(deck, "target velocity 1", text, impossible=factor > _IMPOSSIBLE_RATIO)
 
 
 def _samples_for(magnitude: float, longest_step: float) -> int:
@@ -239,7 +239,7 @@ DIALECT = Dialect(
     scope=_scope,
     facts=_facts,
     describe_envelope=_describe_envelope,
-    findings=_findings,
+    conflicts=_conflicts,
     remarks=_remarks,
     code=lambda deck: None if deck.target else f"ohsaki:M={deck.magnitude},R={deck.distance}",
     seed_name="IR",

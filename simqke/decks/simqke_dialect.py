@@ -59,7 +59,7 @@ def make_dialect(
         scope=_scope,
         facts=lambda deck: [("Envelope", describe_envelope(deck)), *_facts(deck)],
         describe_envelope=describe_envelope,
-        findings=lambda deck: consistency.findings(deck, variant.envelope(deck)),
+        conflicts=lambda deck, has_own_target: consistency.conflicts(deck, variant.envelope(deck), has_own_target),
         **own_fields,
     )
 

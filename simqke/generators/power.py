@@ -22,6 +22,7 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import PSD_SETTING_TOLERANCE, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.motions import Preamble
+from simqke.core.remedies import Remedy
 from simqke.core.targets import log_interpolate
 from simqke.core.units import LEGACY_TWO_PI
 from simqke.decks.variant import Variant
@@ -107,12 +108,14 @@ def _period_too_long(deck: SimqkeDeck, omegas: Floats, strong_duration: float) -
     _, factors = _peak_factors(trial_omegas, deck.dampings[0], strong_duration)
     longest = LEGACY_TWO_PI / trial_omegas[np.flatnonzero(np.isnan(factors)).max(initial=0) + 1]
     name = f"listed period {omegas.size}" if isinstance(deck.spectrum_periods, PeriodList) else "TL"
+    shorter = Remedy(cards={name: float(f"{0.99 * longest:.3g}")}, unit="s")
+    remedies = [shorter] if name == "TL" and 0.99 * longest > deck.periods[0] else []
     return deck.source.error(
         name,
         f"{name} is {LEGACY_TWO_PI / omegas[0]:g} s, too long for strong motion of (DUR + TLVL)/2 = "
         f"{strong_duration:g} s: SIMQKE's peak factor has no value there.",
-        f"Lower it to {0.99 * longest:.3g} s, raise DUR or TLVL, or use --match precise.",
-    )
+        f"Lower it to {0.99 * longest:.3g} s, or raise DUR or TLVL.",
+    ).suggesting(*remedies, Remedy({"match": "precise"}))
 
 
 def _peak_factors(omegas: Floats, damping: float, strong_duration: float) -> tuple[Floats, Floats]:

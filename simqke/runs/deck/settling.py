@@ -9,6 +9,7 @@ from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.dynamics.corrections import Correction
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from simqke.runs.supports.request import SupportRequest
     from simqke.standards.criteria import Criteria
     from simqke.standards.ohsaki import OhsakiTable
+
+_PRECISE = Remedy({"match": "precise"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +61,15 @@ def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[Messa
     least = options.criteria.rule_set.least_records if options.criteria else 1
     if count is None and dialect_of(deck).open_count(deck) and deck.histories == 1 < least:
         count = least
-        remarks.append(remark(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it."))
+        remarks.append(
+            remark(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it.", kind="NPA")
+        )
     if options.scatter is not None:
         remarks.append(
             remark(
                 "with --scatter each history has a target of its own, and its misfit is measured against that. The "
-                "mean of these targets is the suite's target, so changing NPA changes every history."
+                "mean of these targets is the suite's target, so changing NPA changes every history.",
+                kind="scatter",
             )
         )
     deck = _overridden(deck, given.seed, count)
@@ -113,13 +119,13 @@ def _check_supports(options: SettledOptions) -> None:
     if options.supports is None:
         return
     if not options.method.follows_goal:
-        raise InputError("--supports needs the precise match.", "Leave out --match.")
+        raise InputError("--supports needs the precise match.").suggesting(_PRECISE)
     if options.scatter is not None:
         problem = "--scatter draws one target for each history, and cannot draw one for each support."
-        raise InputError(problem, "Leave out --scatter or --supports.")
+        raise InputError(problem, "Leave out --scatter or --supports.").suggesting(Remedy({"scatter": None}))
     if options.correction:
         problem = "--baseline and --high-pass are for the classic method. Support motions end at rest without them."
-        raise InputError(problem, "Leave them out.")
+        raise InputError(problem).suggesting(Remedy({"baseline": None, "high_pass": None}))
     if options.targets and all(support.targets for support in options.supports.supports):
         problem = "--target has no effect, since every support has a target of its own."
         raise InputError(problem, "Leave it out, or leave empty the target of the supports that are to have it.")
@@ -180,4 +186,4 @@ def _check_correlation(deck: Deck, options: SettledOptions) -> None:
     has_one_sequence = variant is not None and variant.phases_continue and not options.method.follows_goal
     if has_one_sequence and (options.components > 1 or limit):
         problem = "the 1988 program's one sequence of phases can give neither sets nor a bound on correlation."
-        raise InputError(problem, "Add --match precise, or make a Booth deck with `simqke convert`.")
+        raise InputError(problem, "A Booth deck can: `simqke convert` makes one.").suggesting(_PRECISE)

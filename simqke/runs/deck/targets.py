@@ -11,7 +11,7 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
-from simqke.decks.dialect import ABOUT_PEAK, ABOUT_TARGET, Finding
+from simqke.decks.dialect import ABOUT_PEAK, Conflict
 from simqke.decks.dialects import dialect_of, validate
 from simqke.runs.deck.settling import SettledOptions
 from simqke.standards.catalog import for_dampings, vertical_of
@@ -25,21 +25,21 @@ def horizontal_targets(deck: Deck, options: SettledOptions) -> tuple[Deck, list[
     deck, targets, warnings = _with_targets(deck, options)
     dialect = dialect_of(deck)
     is_reproduced = dialect.is_reproduced and not options.method.follows_goal
-    for message, is_impossible in _findings(deck, options):
+    for message, is_impossible in _conflicts(deck, options):
         if is_impossible and not (is_reproduced or options.as_typed):
-            override = "If the deck is meant as it stands, run it with --as-typed."
+            override = "Correct the deck, or give --as-typed to run it as it stands."
             raise InputError(message.text, override, message.place).suggesting(*message.remedies)
         warnings.append(message)
     return deck, targets, warnings
 
 
-def _findings(deck: Deck, options: SettledOptions) -> Iterator[Finding]:
-    """The dialect's findings, less those about values that an option has replaced."""
-    for found in dialect_of(deck).findings(deck):
+def _conflicts(deck: Deck, options: SettledOptions) -> Iterator[Conflict]:
+    """The dialect's conflicts, less any about an AGMX that is the value at zero period of a --target."""
+    for found in dialect_of(deck).conflicts(deck, not options.targets):
         message = found.message
-        if not options.targets or message.kind not in (ABOUT_PEAK, ABOUT_TARGET):
+        if not options.targets or message.kind != ABOUT_PEAK:
             yield found
-        elif message.kind == ABOUT_PEAK and options.targets[0].peak_acceleration is None:
+        elif options.targets[0].peak_acceleration is None:
             if options.pga is not None:
                 remedies = tuple(Remedy({"pga": each.cards["AGMX"]}) for each in message.remedies)
                 message = message.changed(remedies=remedies, place=None)
@@ -101,11 +101,11 @@ def vertical_targets(deck: Deck, horizontal: Sequence[Target], options: SettledO
 
 def _refuse_assumed_damping(horizontal: Sequence[Target], vertical: Target) -> None:
     """A vertical spectrum that states no damping is taken for 5 %, which is unlikely beside another damping."""
-    is_assumed = "% (assumed)" in vertical.understood
-    if is_assumed and len(horizontal) == 1 and horizontal[0].damping != vertical.damping:
+    if vertical.damping_is_assumed and len(horizontal) == 1 and horizontal[0].damping != vertical.damping:
         damping = horizontal[0].damping
         problem = f"the horizontal target is for {100 * damping:g} % damping, but {vertical.name} states no damping."
-        raise InputError(problem, f"If it is for the same, add --damping {damping:g}. Otherwise state it in the file.")
+        remedy = Remedy({"dampings": (damping,)}, "if it is for the same damping")
+        raise InputError(problem, "State it in the file, or with --damping.").suggesting(remedy)
 
 
 def on_other_ground(deck: Deck, target: Target) -> Deck:
