@@ -127,8 +127,8 @@ def tables(deck: SimqkeDeck) -> None:
         )
     elif deck.cycles != 1:
         problem = f"NCYCLE is {deck.cycles}, but there is no target to iterate towards (NRES = 0)."
-        remedy = Remedy(cards={"NCYCLE": 1}, purpose="to use the power spectrum as it is")
-        raise source.error("NCYCLE", problem, "The cycles need a target.").suggesting(remedy)
+        one_cycle = Remedy(cards={"NCYCLE": 1}, purpose="to use the power spectrum as it is")
+        raise source.error("NCYCLE", problem, "The cycles need a target.").suggesting(one_cycle)
     if deck.power:
         pairs(source, ("PSD frequency", "PSD value"), deck.power, "rad/s")
         covered = (2 * math.pi / deck.power[-1][0], 2 * math.pi / deck.power[0][0])

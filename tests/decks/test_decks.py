@@ -98,7 +98,7 @@ def test_implied_decimals():
     path = edited(BOOTH, "BOOTH.DAT", line6="    2    2.0000   12.0000        20")
     deck = simqke.read_deck(path)
     assert deck.envelope.duration == 20
-    assert "--implied-decimals" in deck.source.warnings[0]
+    assert "--implied-decimals" in deck.source.warnings[0].text
     path = edited(BOOTH, "BOOTH.DAT", line6="    2     20000    120000    200000")
     assert simqke.read_deck(path, implied_decimals=True) == booth()
 
@@ -120,7 +120,8 @@ def test_a_refusal_has_the_place_the_value_and_the_remedy(cli):
         "SITE.DAT, line 6, columns 16-25: TLVL is 1.5 s, before the rise ends (TRISE = 2 s).\n"
         "    2    2.0000    1.5000   20.0000    0.0000    0.0000    0\n"
         "               ^^^^^^^^^^\n"
-        "In a Booth deck TLVL is the time at which the plateau ends. For a plateau of 1.5 s, write 3.5.\n"
+        "In a Booth deck TLVL is the time at which the plateau ends.\n"
+        "Set TLVL to 3.5 s for a plateau of 1.5 s.\n"
     )
 
 

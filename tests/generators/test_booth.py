@@ -94,10 +94,10 @@ def test_the_listing_is_in_the_decks_units_with_enough_digits(cli):
 @pytest.mark.parametrize(
     ("source", "lines", "expected"),
     [
-        (COMPAT / "SPIKE.DAT", {}, r"one-sample spike.*Set AGMX near 0\.32"),
+        (COMPAT / "SPIKE.DAT", {}, r"one-sample spike.*Set AGMX to 0\.3\d* g"),
         (COMPAT / "CLIPPED.DAT", {}, "clips the motion heavily.*Set AGMX"),
         (COMPAT / "COMPOUND.DAT", {}, r"jumps from 1 to 0\.55 at 12 s.*convert"),
-        (COMPAT / "TRAPEZ.DAT", {"line4": "0.04 0.3 1235 2 4 1 100 7 0 0"}, "Nyquist.*set DELT"),
+        (COMPAT / "TRAPEZ.DAT", {"line4": "0.04 0.3 1235 2 4 1 100 7 0 0"}, "Nyquist.*Set DELT"),
         (COMPAT / "TRAPEZ.DAT", {"line3": "2 2 19 20 0 0 0 0"}, "ends at full strength"),
         (
             BOOTH,
@@ -108,7 +108,7 @@ def test_the_listing_is_in_the_decks_units_with_enough_digits(cli):
     ],
 )
 def test_warnings(source, lines, expected, cli):
-    assert re.search(expected, cli("run", edited(source, source.name, **lines)).err)
+    assert re.search(expected, cli("run", edited(source, source.name, **lines), "--as-typed").err)
 
 
 @pytest.mark.parametrize("path", [BOOTH, COMPAT / "TRAPEZ.DAT", COMPAT / "THREE.DAT", INPUTS / "EC8.DAT"])

@@ -15,7 +15,7 @@ RUN = "run SITE --components 3 --npa 1 --vertical-target"
 def test_a_vertical_table_without_a_damping_is_not_taken_for_5_percent_beside_2(cli):
     Path("v.csv").write_text("period_s,sa_g\n" + "".join(f"{period},{value}\n" for period, value in ROWS))
     cli("new SITE --target ec8:ground=B,ag=0.25 --damping 0.02 --range 0.1,2")
-    assert "add --damping 0.02" in cli(RUN, "v.csv", status=2).err
+    assert "v.csv --damping 0.02" in cli(RUN, "v.csv", status=2).err
     cli(RUN, "v.csv --damping 0.02")
     assert [each.context.target.damping for each in simqke.read_records("SITE.json")] == [0.02] * 3
 
