@@ -12,6 +12,8 @@ import click
 
 from simqke.cli import console
 from simqke.core.errors import InputError
+from simqke.core.interrupts import INTERRUPTED, run_program
+from simqke.storage.folder import finish_moves
 from simqke.version import __version__
 
 COMMANDS = (
@@ -31,7 +33,6 @@ COMMANDS = (
     "integrate",
     "target",
 )
-_INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -57,6 +58,8 @@ class _Commands(click.Group):
             args = ["run", *args]
         name, command, arguments = super().resolve_command(ctx, args)
         console.command_line.start(name or "", command.params if command else [], arguments)
+        for folder in {os.curdir, *(word if os.path.isdir(word) else os.path.dirname(word) for word in arguments)}:
+            finish_moves(folder)  # so that no command reads half of one run and half of another
         return name, command, arguments
 
 
@@ -70,6 +73,9 @@ class _Commands(click.Group):
 @click.pass_context
 def simqke(context: click.Context) -> int:
     """Artificial accelerograms that fit a design spectrum.
+
+    It runs three kinds of deck (input file), and tells them apart: Booth decks, for Booth's 1999 revision of SIMQKE;
+    pc decks, for Blake's 1988 port of SIMQKE; and Ohsaki decks, for the method of Ohsaki's WGEN.
 
     \b
     simqke MYFILE    runs MYFILE.DAT, as the old programs did
@@ -102,8 +108,7 @@ def execute(arguments: list[str] | None = None) -> int:
             error.show()
             return console.BAD_INPUT
         except (click.Abort, KeyboardInterrupt):
-            click.echo("Interrupted. Existing output files were not changed.", err=True)
-            return _INTERRUPTED
+            return INTERRUPTED
         except MemoryError:
             return console.refuse(
                 InputError("there is not enough memory.", "Use fewer records at once, or a lower --jobs.")
@@ -111,6 +116,11 @@ def execute(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    sys.exit(run_program(run_process))
+
+
+def run_process() -> int:
+    """Set up this process for its command line, and execute that."""
     # The work is spread by history, so BLAS's own threads would only slow the start and compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdin, sys.stdout, sys.stderr):
@@ -120,4 +130,4 @@ def main() -> None:
     gc.set_threshold(200_000)
     status = execute()
     gc.freeze()
-    sys.exit(status)
+    return status

@@ -5,24 +5,26 @@ from __future__ import annotations
 import contextlib
 import errno
 import itertools
-import logging
+import json
 import os
+import platform
 import shutil
-import signal
 import sys
-import threading
+import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 from simqke.core.errors import InputError, Place
-from simqke.core.messages import first_few
+from simqke.core.interrupts import uninterrupted
+from simqke.core.messages import Message, first_few, first_lines, remark
 from simqke.core.text import PathLike
 from simqke.storage.names import check_names
 
-log = logging.getLogger("simqke")
-
 MOST_NAMED_FILES = 40
 _NAMED_MOVES = 5
+_MOVES = ".moves"  # lists the files to move, and lies among them until all are moved
+_LONGEST_MOVE = 60.0  # s
 _HIDDEN = 2  # Windows's FILE_ATTRIBUTE_HIDDEN
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EFBIG, errno.EDQUOT), "Free some space, or choose another folder."),
@@ -56,6 +58,7 @@ def writing_to(folder: Path) -> Iterator[None]:
     made = list(itertools.takewhile(lambda each: not os.path.exists(each), (folder, *folder.parents)))
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        finish_moves(folder)
         yield
     except BaseException as error:
         for each in made:
@@ -140,27 +143,96 @@ def install(
     """Move `names` from `source` into `folder`, in that order, and take away the `stale` files.
 
     Any of those that is not ours is renamed, as are the files `derived` from a run that is replaced. If any move
-    fails, all are undone.
+    fails, all are undone. If the process is killed, `finish_moves` does the rest.
     """
     refuse_inputs(folder, names, inputs)
     discarded = source / f".replaced-{os.urandom(4).hex()}"
     discarded.mkdir()
     moves: list[tuple[PathLike, PathLike]] = []
     renamed: dict[Path, Path] = {}
+    cleared: dict[str, list[int] | None] = {}  # with its stamp, if the file may be deleted
     for path in _existing_files(folder, [*reversed(names), *stale, *derived], inputs):
         if path.name not in derived and path.is_file() and is_ours(path):
             moves.append((path, discarded / path.name))
+            cleared[path.name] = _stamp(path)
         else:
+            cleared[path.name] = None
             renamed[path] = _spare_name(path)
             moves.append((path, renamed[path]))
     moves += [(os.path.join(source, name), os.path.join(folder, name)) for name in names]
-    _move_all(moves)
-    _warn_of_files_in_the_way({path: new for path, new in renamed.items() if path.name not in derived})
-    if outdated := sorted(new.name for path, new in renamed.items() if path.name in derived):
-        log.warning(
-            f"Files made from the run that this one replaces are out of date, and are kept in {folder} as "
-            f"{first_few(outdated, MOST_NAMED_FILES)}. Export or report again."
-        )
+    with uninterrupted():
+        with (source / _MOVES).open("wb", buffering=0) as journal:
+            lock(journal)
+            journal.write(json.dumps({"host": platform.node(), "names": list(names), "cleared": cleared}).encode())
+            _move_all(moves, journal)
+        _warn_of_files_in_the_way({path: new for path, new in renamed.items() if path.name not in derived})
+        if outdated := sorted(new.name for path, new in renamed.items() if path.name in derived):
+            Message(
+                f"Files made from the run that this one replaces are out of date, and are kept in {folder} as "
+                f"{first_few(outdated, MOST_NAMED_FILES)}. Export or report again.",
+                kind="outdated files",
+            ).log()
+
+
+def finish_moves(folder: PathLike) -> None:
+    """Move in the rest of the files of any command that was killed while it moved them into `folder`."""
+    folder = Path(folder)
+    try:
+        hidden = [name for name in os.listdir(folder) if name.startswith(".")]
+    except (OSError, ValueError):
+        return
+    for name in hidden:
+        source = folder / name / "files" if name.endswith(".partial") else folder / name
+        if name.endswith(".partial") or name.startswith(".simqke-"):
+            try:
+                if _finish_move(source, folder):
+                    remove_tree(folder / name)
+            except OSError as error:
+                problem = f"a command was killed while it moved its files in, and they cannot be moved: {error}."
+                raise InputError(problem, _REMEDIES[errno.EACCES], Place(str(folder))) from error
+
+
+def _finish_move(source: Path, folder: Path) -> bool:
+    """Whether there was one to finish. A file that has changed since is renamed, not deleted."""
+    try:
+        status = (source / _MOVES).stat()
+        with (source / _MOVES).open("rb+") as journal:
+            plan = json.load(journal) if status.st_size and lock(journal) else {}
+        names, cleared = plan["names"], dict(plan["cleared"])
+        is_plain = all(name == os.path.basename(name) for name in [*names, *cleared])
+        # Locks may not reach the other machines of a cluster.
+        may_be_running = plan["host"] != platform.node() and time.time() - status.st_mtime < _LONGEST_MOVE
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+    if may_be_running or not is_plain:
+        return False
+    waiting = [name for name in names if (source / name).exists()]
+    stale = list(cleared) if waiting == names else []  # all are taken away before the first is moved in
+    install(source, folder, waiting, stale=stale, is_ours=lambda path: cleared.get(path.name) == _stamp(path))
+    text = f"A command was killed while it moved its files into {folder}. The move is now finished: {first_few(names)}."
+    remark(text, kind="move finished").log()
+    return True
+
+
+def _stamp(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def lock(file: BinaryIO) -> bool:
+    """Hold a file until it is closed or the process ends; False if another does. Without locks, always True."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+    return True
 
 
 def _existing_files(folder: Path, names: Iterable[str], inputs: Collection[PathLike]) -> Iterator[Path]:
@@ -182,24 +254,28 @@ def _spare_name(path: Path) -> Path:
     return next(each for each in spares if not os.path.lexists(each))
 
 
-def _move_all(moves: Sequence[tuple[PathLike, PathLike]]) -> None:
-    with _uninterrupted():
-        done = 0
-        try:
-            for before, after in moves:
-                os.replace(before, after)
-                done += 1
-        except OSError:
-            for before, after in reversed(moves[:done]):
-                os.replace(after, before)
-            raise
+def _move_all(moves: Sequence[tuple[PathLike, PathLike]], journal: BinaryIO) -> None:
+    """The journal is emptied once all moves are done, or all undone."""
+    done = 0
+    try:
+        for before, after in moves:
+            os.replace(before, after)
+            done += 1
+    except OSError:
+        for before, after in reversed(moves[:done]):
+            os.replace(after, before)
+        journal.truncate(0)
+        raise
+    journal.truncate(0)
 
 
 def _warn_of_files_in_the_way(renamed: Mapping[Path, Path]) -> None:
-    for path, new in itertools.islice(renamed.items(), _NAMED_MOVES):
-        log.warning(f"{path} was in the way, and is not known to be an unchanged output. It is kept as {new.name}.")
-    if len(renamed) > _NAMED_MOVES:
-        log.warning(f"{len(renamed) - _NAMED_MOVES} more files were moved aside in the same way.")
+    texts = [
+        f"{path} was in the way, and is not known to be an unchanged output. It is kept as {new.name}."
+        for path, new in renamed.items()
+    ]
+    for text in first_lines(texts, _NAMED_MOVES):
+        Message(text, kind="file in the way").log()
 
 
 def publish(
@@ -230,15 +306,3 @@ def publish_text(path: PathLike, text: str, inputs: Collection[PathLike] = ()) -
     if path.name in ("", ".."):
         raise InputError("this is a folder.", "Name a file.", Place(str(path)))
     return publish(path.parent, {path.name: text.replace("\n", os.linesep).encode(errors="replace")}, inputs)[0]
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C and a request to end come too late here: the moves take a moment, and then the work is done."""
-    main = threading.current_thread() is threading.main_thread()
-    former = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM) if main}
-    try:
-        yield
-    finally:
-        for number, handler in former.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import logging
+import functools
 import os
 import re
 from collections.abc import Collection, Sequence
@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
-from simqke.core.messages import first_few
+from simqke.core.interrupts import uninterrupted
+from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import HISTORY_ENDING
 from simqke.core.text import PathLike, checksum
 from simqke.formats import run_lookup, run_record
@@ -18,8 +19,6 @@ from simqke.formats.export_names import split_export_name
 from simqke.formats.run_record import RunRecord
 from simqke.storage.folder import MOST_NAMED_FILES, install
 from simqke.storage.staging import Staging
-
-log = logging.getLogger("simqke")
 
 _RESULT_ENDINGS = (".chk", ".html", ".htm", ".png", ".svg", ".pdf")
 
@@ -52,7 +51,7 @@ def install_run(
     """Move the staged files `names` into the folder.
 
     The files that a superseded run lists are removed if they are unchanged. Those that were made from it later are
-    moved aside, since they would pass for files of the new run.
+    renamed, since they would pass for files of the new run.
     """
     superseded, joined = earlier_runs(folder, suite)
     kept = _listed_files(joined)
@@ -63,24 +62,29 @@ def install_run(
     results = {name for name in listed if name.endswith(_RESULT_ENDINGS)} - {*kept, *map(str.casefold, names)}
     derived, unproved = _outdated_files(folder, superseded, staging.files / f"{suite.stem}.json", set(listed) - results)
 
+    @functools.cache
     def is_ours(path: Path) -> bool:
         if path.name.casefold() in listed:
             return checksum(path) == listed[path.name.casefold()]
         is_run_record = any(path.samefile(record.path) for record in superseded)
         return is_run_record or _have_same_content(path, staging.files / path.name)
 
-    existing = {name for name in {*stale} - {*derived, *names} if (folder / name).is_file() and is_ours(folder / name)}
-    if suite.listing:
-        staging.listing.replace(staging.files / suite.listing)
-    try:
-        install(staging.files, folder, names, stale=stale, derived=derived, is_ours=is_ours, inputs=inputs)
-    except OSError:
+    # The checksums take the time, so they are taken while Ctrl-C can still stop the run.
+    ours = {name for name in {*stale, *names} - {*derived} if (folder / name).is_file() and is_ours(folder / name)}
+    with uninterrupted():
         if suite.listing:
-            (staging.files / suite.listing).replace(staging.listing)
-        raise
-    if removed := sorted(name for name in existing if not (folder / name).exists()):
-        log.info(f"Removed files of the run that this one replaces: {first_few(removed, MOST_NAMED_FILES)}.")
-    _warn_of_what_stays(folder, suite, names, unproved)
+            staging.listing.replace(staging.files / suite.listing)
+        try:
+            install(staging.files, folder, names, stale=stale, derived=derived, is_ours=is_ours, inputs=inputs)
+        except (OSError, InputError):
+            if suite.listing:
+                (staging.files / suite.listing).replace(staging.listing)
+            raise
+        staging.last = None  # nothing is left to resume
+        if removed := sorted(name for name in ours - {*names} if not (folder / name).exists()):
+            text = f"Removed files of the run that this one replaces: {first_few(removed, MOST_NAMED_FILES)}."
+            remark(text, kind="files removed").log()
+        _warn_of_what_stays(folder, suite, names, unproved)
 
 
 def _listed_files(records: Sequence[RunRecord]) -> dict[str, tuple[int, int]]:
@@ -91,15 +95,14 @@ def _listed_files(records: Sequence[RunRecord]) -> dict[str, tuple[int, int]]:
 def _warn_of_what_stays(folder: Path, suite: SuiteFiles, written: Collection[str], unproved: Collection[str]) -> None:
     strays = _stray_histories(folder, suite.name, written) if suite.stem == suite.name else []
     if strays:
-        log.warning(
-            f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
-        )
+        text = f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
+        Message(text, kind="stray histories").log()
     if namesakes := sorted(set(unproved) - {*written, *strays}):
-        log.warning(
+        Message(
             f"Named like exports of this run, but NOT made from it: {first_few(namesakes, MOST_NAMED_FILES)}. "
-            f"They stay in {folder}, "
-            "as they may be your own."
-        )
+            f"They stay in {folder}, as they may be your own.",
+            kind="stray exports",
+        ).log()
 
 
 def _outdated_files(

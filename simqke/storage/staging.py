@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import errno
 import json
-import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
@@ -16,7 +14,7 @@ from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message
 from simqke.core.text import checksum
 from simqke.formats.run_json import Json, message_from, message_json
-from simqke.storage.folder import make_hidden, remove_tree
+from simqke.storage.folder import lock, make_hidden, remove_tree
 
 Content = bytes | bytearray
 
@@ -40,16 +38,21 @@ class Batch:
 class Staging:
     """Files for each history, two streams that grow, and a journal with a line for each finished batch.
 
-    What an earlier run left is kept if it had the same `key`, as far as its checksums hold.
+    What an earlier run left is kept if it had the same `key`, as far as its checksums hold. `formats` stands for
+    whatever else decides the files for each history, which can be written again from the samples.
     """
 
-    def __init__(self, folder: Path, stem: str, key: str) -> None:
+    def __init__(self, folder: Path, stem: str, key: str, formats: str = "", needs_listing: bool = False) -> None:
         self.path = folder / f".{stem}.partial"
         self.files = self.path / "files"
-        self.listing, self.samples = self.path / "listing", self.path / "samples"
+        self.listing, self.samples = self.files / f"{stem}.OUT", self.path / "samples"
         self.last: int | None = None  # the last finished history
         self.listing_checksum = 0
         self._key = key
+        self._formats = formats
+        self._needs_listing = needs_listing
+        self._is_resumed = False
+        self._rewritten: dict[int, Json] = {}  # the files of a batch, by its last history, in place of the journal's
         self._journal = self.path / "journal"
         self._open = contextlib.ExitStack()
 
@@ -57,8 +60,11 @@ class Staging:
         make_hidden(self.path)
         self.files.mkdir(exist_ok=True)
         with contextlib.ExitStack() as stack:
-            _lock(stack.enter_context((self.path / "lock").open("ab")), self.path)
+            if not lock(stack.enter_context((self.path / "lock").open("ab"))):
+                remedy = "Wait for it to end, or use another folder."
+                raise InputError("another run is writing these files.", remedy, Place(str(self.path.parent)))
             sizes = self._recover()
+            self._is_resumed = self.last is not None
             self._streams = [
                 stack.enter_context(path.open("ab", buffering=0))
                 for path in (self._journal, self.listing, self.samples)
@@ -70,14 +76,13 @@ class Staging:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._open.close()
-        if kind is None or self.last is None or (issubclass(kind, InputError) and kind is not Interruption):
+        is_refused = kind is not None and issubclass(kind, InputError) and kind is not Interruption
+        if kind is None or self.last is None or (is_refused and not self._is_resumed):
             self.last = None
             remove_tree(self.path)
 
     def add(self, batch: Batch, listing_head: Content) -> None:
         """Store a batch. It counts as finished once its line is in the journal."""
-        for name, content, _ in batch.files:
-            (self.files / name).write_bytes(content)
         listing = bytes(listing_head) + batch.listing if self.last is None else batch.listing
         self.listing_checksum = zlib.crc32(listing, self.listing_checksum)
         line = {
@@ -85,7 +90,8 @@ class Staging:
             "last": batch.last,
             "listing": [len(listing), self.listing_checksum],
             "samples": [len(batch.samples), zlib.crc32(batch.samples)],
-            "files": {name: [len(content), crc] for name, content, crc in batch.files},
+            "formats": self._formats,
+            "files": self._write(batch.files),
             "entries": batch.entries,
             "messages": [message_json(message) for message in batch.messages],
         }
@@ -97,53 +103,63 @@ class Staging:
                 view = view[stream.write(view) :]
         self.last = batch.last
 
+    def has_files(self, line: Json) -> bool:
+        """Whether the files of a batch of an earlier run are whole, and in the formats now wanted."""
+        return line["formats"] == self._formats and all(
+            (self.files / name).is_file() and list(checksum(self.files / name)) == stated
+            for name, stated in line["files"].items()
+        )
+
+    def rewrite(self, line: Json, files: Iterable[tuple[str, Content]]) -> None:
+        self._rewritten[line["last"]] = self._write((name, content, zlib.crc32(content)) for name, content in files)
+
+    def _write(self, files: Iterable[tuple[str, Content, int]]) -> Json:
+        return {name: [(self.files / name).write_bytes(content), crc] for name, content, crc in files}
+
     def close_streams(self) -> None:
         for stream in self._streams:
             stream.close()
 
     def lines(self) -> Iterator[Json]:
         with self._journal.open("rb") as journal:
-            yield from map(json.loads, journal)
+            for line in map(json.loads, journal):
+                yield line | {"files": self._rewritten.get(line["last"], line["files"])}
 
     def messages(self) -> Iterator[Message]:
         return (message_from(stored) for line in self.lines() for stored in line["messages"])
 
     def _recover(self) -> tuple[int, int, int]:
-        """The sizes of the journal and the two streams up to the last batch that is whole."""
+        """The sizes of the journal and the two streams up to the last batch that serves. Warns if others are lost."""
         sizes = (0, 0, 0)
-        damaged = contextlib.suppress(OSError, ValueError, KeyError, TypeError)
+        reason = ""
         with (
-            damaged,
-            self._journal.open("rb") as journal,
-            self.listing.open("rb") as listing,
-            self.samples.open("rb") as samples,
+            self._journal.open("ab+") as journal,
+            self.listing.open("ab+") as listing,
+            self.samples.open("ab+") as samples,
         ):
+            for stream in (journal, listing, samples):
+                stream.seek(0)
             for text in journal:
-                line = json.loads(text)
-                if line["key"] != self._key or not text.endswith(b"\n"):
+                if not text.endswith(b"\n"):  # the batch was never finished
                     break
-                running = zlib.crc32(listing.read(line["listing"][0]), self.listing_checksum)
-                if running != line["listing"][1] or zlib.crc32(samples.read(line["samples"][0])) != line["samples"][1]:
+                if reason := self._take(text, listing, samples):
                     break
-                if any(list(checksum(self.files / name)) != stated for name, stated in line["files"].items()):
-                    break
-                self.last, self.listing_checksum = line["last"], running
                 sizes = (sizes[0] + len(text), listing.tell(), samples.tell())
+        if reason:
+            which = "The histories" if self.last is None else f"After history {self.last}, those"
+            Message(f"{which} that were kept in {self.path} are discarded: {reason}.", kind="work discarded").log()
         return sizes
 
-
-def _lock(file: BinaryIO, path: Path) -> None:
-    """Hold the file until it is closed or the process ends. A file system without locks goes without."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN, errno.EDEADLK):
-            remedy = "Wait for it to end, or use another folder."
-            raise InputError("another run is writing these files.", remedy, Place(str(path.parent))) from None
+    def _take(self, text: bytes, listing: BinaryIO, samples: BinaryIO) -> str:
+        """Count the batch of this line of the journal as finished, or return why it cannot be."""
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            line = json.loads(text)
+            if line["key"] != self._key:
+                return "they were made with another deck, NPA, seed, target, method, rules or version"
+            if self._needs_listing and not line["listing"][0]:
+                return "they were made without a listing"
+            running = zlib.crc32(listing.read(line["listing"][0]), self.listing_checksum)
+            if running == line["listing"][1] and zlib.crc32(samples.read(line["samples"][0])) == line["samples"][1]:
+                self.last, self.listing_checksum = line["last"], running
+                return ""
+        return "their files are damaged"

@@ -34,7 +34,7 @@ def interrupt(done, _total):
         raise KeyboardInterrupt
 
 
-def test_a_legacy_listing_is_moved_aside_and_ours_is_replaced(cli):
+def test_a_legacy_listing_is_renamed_and_ours_is_replaced(cli):
     for name in ("NOCYCLE.DAT", "NOCYCLE.OUT"):
         shutil.copy(COMPAT / name, name)
     Path("NOCYCLE.OUT.old").write_text("taken")

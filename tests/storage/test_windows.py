@@ -144,7 +144,7 @@ def caseless(monkeypatch):
 def test_a_rerun_under_another_letter_case_replaces_the_first(cli, caseless):
     cli("run", BOOTH, "--name CASE")
     said = cli("run", BOOTH, "--name case --npa 2 --baseline rest").err
-    assert said == "Removed files of the run that this one replaces: CASE_003.ACC.\n"
+    assert said == "Note: Removed files of the run that this one replaces: CASE_003.ACC.\n"
     assert sorted(snapshot()) == ["case.OUT", "case.json", "case_001.ACC", "case_002.ACC"]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import logging
+import itertools
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import Message, remark
 from simqke.core.motions import Record
 from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
-from simqke.formats import run_record
+from simqke.formats import exports, run_record
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, provenance_from
 from simqke.runs.output.finishing import (
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from simqke.verdicts.verdict import Verdict
-
-log = logging.getLogger("simqke")
 
 Progress = Callable[[int, int], None]
 # Takes the numbers of the histories still to make, and those that an interrupted run finished. Yields their batches.
@@ -86,8 +84,8 @@ def write_run(
     with writing_to(folder):
         suite = SuiteFiles(layout.name, layout.stem, layout.listing, run.head.fingerprint)
         earlier_runs(folder, suite)  # refuses a part of another suite before the work
-        key = hashlib.sha256(repr((run.head.fingerprint, layout)).encode()).hexdigest()
-        staging = Staging(folder, layout.stem, key)
+        key = hashlib.sha256(repr((run.head.fingerprint, layout.stem, layout.newline)).encode()).hexdigest()
+        staging = Staging(folder, layout.stem, key, repr((layout.formats, layout.to_unit)), bool(layout.listing))
         try:
             with staging:
                 _stage(staging, run, layout, batches, progress)
@@ -98,9 +96,8 @@ def write_run(
                         on_entry(entry)
         finally:
             if staging.last is not None:
-                log.warning(
-                    f"Histories up to {staging.last} are kept in {staging.path}. The same command resumes from there."
-                )
+                kept = f"Histories up to {staging.last} are kept in {staging.path}."
+                remark(f"{kept} The same command resumes from there.", kind="work kept").log()
     return written
 
 
@@ -109,7 +106,9 @@ def _stage(
 ) -> None:
     numbers = remaining = run.head.numbers
     if staging.last is not None:
-        log.info(f"Resuming an interrupted run: histories {numbers.start} to {staging.last} are already made.")
+        text = f"Resuming an interrupted run: histories {numbers.start} to {staging.last} are already made."
+        remark(text, kind="resuming").log()
+        _rewrite_files(staging, run.head, layout)
         remaining = range(staging.last + 1, numbers.stop)
     listing_head = layout.text(run.listing_head) if layout.listing else b""
     with contextlib.closing(batches(remaining, _staged_records(staging, run.head))) as coming:
@@ -120,12 +119,26 @@ def _stage(
     staging.close_streams()
 
 
+def _rewrite_files(staging: Staging, head: RunHead, layout: Layout) -> None:
+    """Write again those files of the kept histories that are damaged, or were made for other formats."""
+    records = _staged_records(staging, head)
+    for line in staging.lines():
+        members = list(itertools.islice(records, len(line["entries"])))
+        if not staging.has_files(line):
+            files = (
+                (file, layout.text(content))
+                for record, name in itertools.product(members, layout.formats)
+                for file, content in exports.export_files(record, name, None if name == "acc" else layout.to_unit)
+            )
+            staging.rewrite(line, files)
+
+
 def _entries(staging: Staging) -> Iterator[Json]:
     return (entry for line in staging.lines() for entry in line["entries"])
 
 
 def _staged_records(staging: Staging, head: RunHead) -> Iterator[Record]:
-    """The histories made so far, to the last bit. The layout must keep their samples."""
+    """The histories made so far, to the last bit."""
     with staging.samples.open("rb") as samples:
         for entry in _entries(staging):
             values = np.frombuffer(samples.read(8 * (head.samples or entry["samples"])), "<f8")
@@ -153,10 +166,14 @@ def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, re
         yield from checksums.items()
         yield from (item for line in staging.lines() for item in line["files"].items())
 
+    def with_file(entry: Json) -> Json:
+        """A kept history may have been made for the other kind of file."""
+        return entry | {"file": f"{layout.stem}.npz" if layout.archive else f"{entry['name']}.ACC"}
+
     names = [*(name for name, _ in files()), record_path.name]
     _check_listing_name(layout.listing, names, suite_files)
     with (staging.files / record_path.name).open("w", encoding="utf-8") as file:
-        file.writelines(run_record.pieces(head, _entries(staging), files()))
+        file.writelines(run_record.pieces(head, map(with_file, _entries(staging)), files()))
     return Written(record_path, names, head.unit, list(head.warnings), verdict)
 
 

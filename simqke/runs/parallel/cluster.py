@@ -11,10 +11,9 @@ from concurrent.futures import Executor, Future, InvalidStateError
 from typing import Any
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.runs.parallel.workers import MOST_JOBS
 from simqke.storage.staging import Interruption
-
-log = logging.getLogger("simqke")
 
 WORKER_PATIENCE = 300.0  # s without any worker: time for a batch system to start one
 SCHEDULER_PATIENCE = 60.0  # s without an answer
@@ -116,7 +115,7 @@ class _WatchedExecutor(Executor):
             state = f"the scheduler at {self._address} {trouble}"
             if time.monotonic() - last_healthy < patience:
                 if state != reported:
-                    log.warning(f"{state}. Waiting up to {patience:g} s.")
+                    Message(f"{state}. Waiting up to {patience:g} s.", kind="waiting for the cluster").log()
                 reported = state
                 continue
             self._lost = Interruption(f"{state}, after {patience:g} s.", f"{remedy}, and {_RESUME}")

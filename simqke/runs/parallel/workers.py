@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import ctypes
 import itertools
 import os
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from types import TracebackType
+from typing import Any, TypeVar
 
 from simqke.core.errors import InputError
 
@@ -20,6 +22,7 @@ Built = TypeVar("Built")
 _BATCHES_PER_PROCESS = 3
 MOST_JOBS = 1024
 _REMOTE_BATCHES = 32  # in flight on an executor whose size is not given
+_WAIT_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
 
 
 def available_cores() -> int:
@@ -52,11 +55,11 @@ def in_order(
         pending = collections.deque(itertools.islice(submitted, (4 if slow else 2) * workers))
         try:
             while pending:
+                while not pending[0].done():
+                    wait([pending[0]], _WAIT_SECONDS)
                 try:
                     result = pending[0].result()
-                except (
-                    OSError
-                ) as error:  # workers write nothing, so it must not pass for a failure of the output folder
+                except OSError as error:  # workers write nothing, so it must not pass for the output folder's
                     raise BrokenExecutor(str(error)) from error
                 pending.popleft()
                 pending.extend(itertools.islice(submitted, 1))
@@ -72,7 +75,42 @@ def _own_pool(workers: int, repays_processes: bool) -> Executor:
 
         if processes.can_start():
             return processes.ProcessPool(workers)
-    return ThreadPoolExecutor(workers)
+    return _ThreadPool(workers)
+
+
+class _ThreadPool(ThreadPoolExecutor):
+    """Passes Ctrl-C on to its threads. Each stops as the main thread would, so no solver need check for it."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(workers)
+        self._busy_lock = threading.Lock()
+        self._busy: set[int] = set()  # the threads that are in a task
+        self._is_stopped = False
+
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
+        return super().submit(self._run, task, arguments)
+
+    def _run(self, task: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        try:
+            with self._busy_lock:
+                if self._is_stopped:
+                    raise KeyboardInterrupt
+                self._busy.add(threading.get_ident())
+            return task(*arguments)
+        finally:
+            with self._busy_lock:
+                self._busy.discard(threading.get_ident())
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
+        # Ctrl-C in the code that takes the results arrives as GeneratorExit. After a mere error, tasks may finish.
+        if not isinstance(error, Exception):
+            with self._busy_lock:
+                self._is_stopped = True
+                for thread in self._busy:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                        ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+                    )
+        self.shutdown(cancel_futures=True)
 
 
 class SingleItemCache:
