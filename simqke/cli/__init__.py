@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
+import errno
 import gc
 import importlib
 import os
@@ -60,7 +62,7 @@ class _Commands(click.Group):
         console.command_line.start(name or "", command.params if command else [], arguments)
         for folder in {os.curdir, *(word if os.path.isdir(word) else os.path.dirname(word) for word in arguments)}:
             finish_moves(folder)  # so that no command reads half of one run and half of another
-        return name, command, arguments
+        return name, command, console.command_line.resolve_repeats()
 
 
 @click.group(
@@ -113,6 +115,13 @@ def execute(arguments: list[str] | None = None) -> int:
             return console.refuse(
                 InputError("there is not enough memory.", "Use fewer records at once, or a lower --jobs.")
             )
+        except OSError as error:  # of standard output: files go through `storage`, which explains its own errors
+            if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+                raise
+            with contextlib.suppress(OSError):
+                sys.stdout.close()  # or Python would try to flush it again at exit
+            problem = f"the output is cut short: {error.strerror}."
+            return console.refuse(InputError(problem, "Free some space, or send it elsewhere."))
 
 
 def main() -> None:

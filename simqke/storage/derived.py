@@ -147,13 +147,14 @@ def _corrected(record: Record, corrections: list[str]) -> Record:
 
 def _same_samples(exported: Record, original: Record) -> bool:
     """Where a unit is not known, the user may have named any for the export, so only the shapes are compared."""
-    if exported.acceleration.size != original.acceleration.size or not exported.pga:
+    padding = exported.acceleration.size - original.acceleration.size  # zeros continue an export to its set's length
+    if padding < 0 or not exported.pga:
         return False
     if exported.unit.known and original.unit.known:
         values = exported.to(original.unit).acceleration
     else:
         values = exported.acceleration * (original.pga / exported.pga)
-    return bool(np.abs(values - original.acceleration).max() <= _PRINTED_DIGITS * original.pga)
+    return bool(np.abs(values - np.pad(original.acceleration, (0, padding))).max() <= _PRINTED_DIGITS * original.pga)
 
 
 def _is_figure(path: Path, page_stem: str) -> bool:

@@ -156,6 +156,7 @@ def install(
             moves.append((path, discarded / path.name))
             cleared[path.name] = _stamp(path)
         else:
+            _refuse_deck(path, source / path.name)
             cleared[path.name] = None
             renamed[path] = _spare_name(path)
             moves.append((path, renamed[path]))
@@ -172,6 +173,14 @@ def install(
                 f"{first_few(outdated, MOST_NAMED_FILES)}. Export or report again.",
                 kind="outdated files",
             ).log()
+
+
+def _refuse_deck(path: Path, output: Path) -> None:
+    """Only another deck may take the place of a deck."""
+    from simqke.decks.read import is_deck
+
+    if output.is_file() and is_deck(path) and not is_deck(output):
+        raise InputError("an output would replace this, which is a deck.", "Choose another name.", Place(str(path)))
 
 
 def finish_moves(folder: PathLike) -> None:

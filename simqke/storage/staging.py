@@ -110,8 +110,8 @@ class Staging:
             for name, stated in line["files"].items()
         )
 
-    def rewrite(self, line: Json, files: Iterable[tuple[str, Content]]) -> None:
-        self._rewritten[line["last"]] = self._write((name, content, zlib.crc32(content)) for name, content in files)
+    def rewrite(self, line: Json, files: Iterable[tuple[str, Content, int]]) -> None:
+        self._rewritten[line["last"]] = self._write(files)
 
     def _write(self, files: Iterable[tuple[str, Content, int]]) -> Json:
         return {name: [(self.files / name).write_bytes(content), crc] for name, content, crc in files}

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import BOOTH, INPUTS, booth, snapshot
+from support import BOOTH, INPUTS, SIMQKE, booth, snapshot
 
 import simqke
 from simqke import Options, Output
@@ -150,12 +150,11 @@ def test_a_move_that_is_still_going_on_is_left_alone(cli, monkeypatch):
 
 
 def interrupt_run(output):
-    def interrupt(done, _total):
-        if done > 40:
-            raise KeyboardInterrupt
+    def interrupt(_done, _total):
+        raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        simqke.run(booth(), "out", Options(npa=70, units="m/s2"), output, jobs=1, progress=interrupt)
+        simqke.run(booth(), "out", Options(npa=34, units="m/s2"), output, jobs=1, progress=interrupt)
 
 
 @pytest.mark.parametrize(
@@ -169,17 +168,17 @@ def interrupt_run(output):
     ],
 )
 def test_other_files_of_the_same_motions_resume(before, after, monkeypatch):
-    options = Options(npa=70, units="m/s2")
+    options = Options(npa=34, units="m/s2")
     simqke.run(booth(), "whole", options, after, jobs=1)
     interrupt_run(before)
     made, make = [], engine.Engine.make
     monkeypatch.setattr(engine.Engine, "make", lambda self, some: made.extend(some) or make(self, some))
     simqke.run(booth(), "out", options, after, jobs=1)
-    assert min(made) > 40
+    assert made == [33, 34]
     assert snapshot("out") == snapshot("whole")
 
 
-@pytest.mark.parametrize(("npa", "reason"), [(3, "another deck, NPA"), (70, "without a listing")])
+@pytest.mark.parametrize(("npa", "reason"), [(3, "another deck, NPA"), (34, "without a listing")])
 def test_kept_histories_that_cannot_serve_are_discarded_with_the_reason(npa, reason, caplog):
     interrupt_run(Output(listing=False))
     simqke.run(booth(), "out", Options(npa=npa, units="m/s2"), jobs=1)
@@ -191,8 +190,8 @@ def test_a_refusal_does_not_discard_what_an_earlier_run_kept():
     interrupt_run(Output())
     Path("out/BOOTH_001.ACC").mkdir()
     with pytest.raises(simqke.InputError, match="a folder"):
-        simqke.run(booth(), "out", Options(npa=70, units="m/s2"), jobs=1)
-    assert Path("out/.BOOTH.partial/files/BOOTH_040.ACC").exists()
+        simqke.run(booth(), "out", Options(npa=34, units="m/s2"), jobs=1)
+    assert Path("out/.BOOTH.partial/files/BOOTH_032.ACC").exists()
 
 
 def test_a_rerun_reads_each_earlier_file_once(cli, monkeypatch):
@@ -201,3 +200,10 @@ def test_a_rerun_reads_each_earlier_file_once(cli, monkeypatch):
     monkeypatch.setattr(replacing, "checksum", lambda path: read.append(path) or checksum(path))
     cli("run", BOOTH, "--seed 5")
     assert len(read) == len(set(read)) == 7
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_standard_output_on_a_full_disk_is_refused():
+    with open("/dev/full", "w") as full:
+        result = subprocess.run([*SIMQKE, "target", "rg160:pga=0.3"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, "cut short" in result.stderr, "Traceback" in result.stderr) == (2, True, False)

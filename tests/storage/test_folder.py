@@ -150,3 +150,9 @@ def test_resuming_never_mixes_in_what_does_not_belong(change):
 def test_two_runs_do_not_share_a_folder(cli):
     with staging.Staging(Path(), "BOOTH", "key"):
         assert "another run" in cli("run", BOOTH, status=2).err
+
+
+def test_no_output_replaces_a_deck(cli):
+    shutil.copy(BOOTH, "OTHER.DAT")
+    assert "which is a deck" in cli("target rg160:pga=0.3 -o OTHER.DAT", status=2).err
+    assert snapshot() == {"OTHER.DAT": BOOTH.read_bytes()}

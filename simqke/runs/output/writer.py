@@ -17,14 +17,14 @@ from simqke.core.messages import Message, remark
 from simqke.core.motions import Record
 from simqke.core.text import PathLike, checksum
 from simqke.core.units import Unit, column_name
-from simqke.formats import exports, run_record
+from simqke.formats import run_record
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, provenance_from
 from simqke.runs.output.finishing import (
     RunDescription,
     conclude,
 )
-from simqke.runs.parallel.batches import Layout
+from simqke.runs.parallel.batches import Layout, history_files
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
@@ -92,7 +92,7 @@ def write_run(
                 written = _write_suite_files(staging, run, layout, folder / record_name)
                 install_run(staging, folder, suite, written.files, inputs)
                 if on_entry is not None:
-                    for entry in _entries(staging):
+                    for entry in _entries(staging, layout):
                         on_entry(entry)
         finally:
             if staging.last is not None:
@@ -111,7 +111,7 @@ def _stage(
         _rewrite_files(staging, run.head, layout)
         remaining = range(staging.last + 1, numbers.stop)
     listing_head = layout.text(run.listing_head) if layout.listing else b""
-    with contextlib.closing(batches(remaining, _staged_records(staging, run.head))) as coming:
+    with contextlib.closing(batches(remaining, _staged_records(staging, run.head, layout))) as coming:
         for batch in coming:
             staging.add(batch, listing_head)
             if progress is not None:
@@ -121,26 +121,24 @@ def _stage(
 
 def _rewrite_files(staging: Staging, head: RunHead, layout: Layout) -> None:
     """Write again those files of the kept histories that are damaged, or were made for other formats."""
-    records = _staged_records(staging, head)
+    records = _staged_records(staging, head, layout)
     for line in staging.lines():
         members = list(itertools.islice(records, len(line["entries"])))
         if not staging.has_files(line):
-            files = (
-                (file, layout.text(content))
-                for record, name in itertools.product(members, layout.formats)
-                for file, content in exports.export_files(record, name, None if name == "acc" else layout.to_unit)
-            )
-            staging.rewrite(line, files)
+            staging.rewrite(line, history_files(members, layout))
 
 
-def _entries(staging: Staging) -> Iterator[Json]:
-    return (entry for line in staging.lines() for entry in line["entries"])
+def _entries(staging: Staging, layout: Layout) -> Iterator[Json]:
+    """The histories' entries in the run record. Their files are named only now, as a resumed run may have others."""
+    for line in staging.lines():
+        for entry in line["entries"]:
+            yield entry | {"file": f"{layout.stem}.npz" if layout.archive else f"{entry['name']}.ACC"}
 
 
-def _staged_records(staging: Staging, head: RunHead) -> Iterator[Record]:
+def _staged_records(staging: Staging, head: RunHead, layout: Layout) -> Iterator[Record]:
     """The histories made so far, to the last bit."""
     with staging.samples.open("rb") as samples:
-        for entry in _entries(staging):
+        for entry in _entries(staging, layout):
             values = np.frombuffer(samples.read(8 * (head.samples or entry["samples"])), "<f8")
             record = Record(values, head.time_step or entry["time_step_s"], head.unit, entry["name"])
             record.context = head.context_for(provenance_from(entry["provenance"]))
@@ -150,7 +148,7 @@ def _staged_records(staging: Staging, head: RunHead) -> Iterator[Record]:
 def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, record_path: Path) -> Written:
     """Make the files that need all histories. The run record is the last of the files."""
     head, verdict, page = conclude(
-        run, staging.messages(), _staged_records(staging, run.head), _entries(staging), layout.report
+        run, staging.messages(), _staged_records(staging, run.head, layout), _entries(staging, layout), layout.report
     )
     texts = {} if verdict is None else {f"{layout.stem}.CHK": f"{verdict}\n"}
     if page is not None:
@@ -166,14 +164,10 @@ def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, re
         yield from checksums.items()
         yield from (item for line in staging.lines() for item in line["files"].items())
 
-    def with_file(entry: Json) -> Json:
-        """A kept history may have been made for the other kind of file."""
-        return entry | {"file": f"{layout.stem}.npz" if layout.archive else f"{entry['name']}.ACC"}
-
     names = [*(name for name, _ in files()), record_path.name]
     _check_listing_name(layout.listing, names, suite_files)
     with (staging.files / record_path.name).open("w", encoding="utf-8") as file:
-        file.writelines(run_record.pieces(head, map(with_file, _entries(staging)), files()))
+        file.writelines(run_record.pieces(head, _entries(staging, layout), files()))
     return Written(record_path, names, head.unit, list(head.warnings), verdict)
 
 
@@ -190,7 +184,7 @@ def _write_archive(staging: Staging, head: RunHead, layout: Layout) -> str:
 
     assert head.time_step is not None
     path = staging.files / f"{layout.stem}.npz"
-    names = [entry["name"] for entry in _entries(staging)]
-    provenances = [provenance_from(entry["provenance"]) for entry in _entries(staging)]
+    names = [entry["name"] for entry in _entries(staging, layout)]
+    provenances = [provenance_from(entry["provenance"]) for entry in _entries(staging, layout)]
     write_npz(path, staging.samples, names, head.time_step, head.unit, provenances=provenances, plateau=head.plateau)
     return path.name

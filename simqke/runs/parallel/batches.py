@@ -6,7 +6,7 @@ import hashlib
 import itertools
 import os
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -96,19 +96,14 @@ def render(
     motions: Sequence[Motion], layout: Layout, listings: Sequence[ListingWriter], seeds: Sequence[Record] = ()
 ) -> Batch:
     """`listings` has a writer for each component. `seeds` has the record that each motion was made from, if any."""
-    batch = Batch(motions[-1].number)
+    batch = Batch(motions[-1].number, files=list(history_files(motions, layout)))
     peaks = [_peaks(list(alike)) for _, alike in itertools.groupby(motions, lambda motion: motion.acceleration.size)]
     velocities, displacements = np.concatenate(peaks, axis=1).tolist()
     texts = []
     for motion, velocity, displacement in zip(motions, velocities, displacements, strict=True):
         if layout.listing:
             texts.append(listings[motion.origin.draw.component].history(motion, (velocity, displacement)))
-        for name in layout.formats:
-            for file, content in exports.export_files(motion, name, None if name == "acc" else layout.to_unit):
-                text = layout.text(content)
-                batch.files.append((file, text, zlib.crc32(text)))
-        file = f"{layout.stem}.npz" if layout.archive else f"{motion.name}.ACC"
-        batch.entries.append(history_entry(motion, velocity, displacement) | {"file": file})
+        batch.entries.append(history_entry(motion, velocity, displacement))
         batch.messages += messages_about(motion)
     for entry, motion, seed in zip(batch.entries, motions, seeds, strict=False):
         entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
@@ -116,6 +111,16 @@ def render(
     batch.listing = layout.text(b"".join(texts))
     batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions)
     return batch
+
+
+def history_files(records: Sequence[Record], layout: Layout) -> Iterator[tuple[str, Content, int]]:
+    """The name, content and CRC-32 of each file that holds one history."""
+    for record, padded in zip(records, exports.with_equal_lengths(records), strict=True):
+        for name in layout.formats:
+            exported, unit = (record, None) if name == "acc" else (padded, layout.to_unit)
+            for file, content in exports.export_files(exported, name, unit):
+                text = layout.text(content)
+                yield file, text, zlib.crc32(text)
 
 
 def messages_about(motion: Motion) -> list[Message]:
