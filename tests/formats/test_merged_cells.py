@@ -16,5 +16,5 @@ def test_a_value_hidden_under_a_merged_cell_does_not_enter_the_target():
     book.active.merged_cells.add("B3:B4")  # unlike merge_cells, this keeps the value of B4
     book.save("merged.xlsx")
     assert simqke.read_target("plain.xlsx").psa([0.5]) == pytest.approx(0.7)
-    with pytest.raises(simqke.InputError, match="B4|line 4"):
+    with pytest.raises(simqke.InputError, match=r"B4|line 4"):
         simqke.read_target("merged.xlsx")
