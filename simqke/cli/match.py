@@ -10,7 +10,7 @@ import click
 
 from simqke.cli import console, options
 from simqke.cli.judging import RuleOptions, rule_options
-from simqke.cli.record_input import RecordOptions, limited_warnings, log_descriptions, record_options
+from simqke.cli.record_input import RecordFile, RecordOptions, limited_warnings, log_descriptions, record_options
 from simqke.cli.suite_command import SuiteCommand, command_line
 from simqke.cli.summary import Summary
 from simqke.cli.support_input import SupportOptions, support_options
@@ -61,6 +61,17 @@ if TYPE_CHECKING:
     metavar="NAME",
     help="Do not choose this record, file, event or RSN number. It may be a pattern, and may be repeated.",
 )
+@click.option(
+    "--high-pass",
+    type=float,
+    metavar="HZ",
+    help="Filter every seed record at this corner (Hz), or with 0 none. By default only raw records are filtered.",
+)
+@click.option(
+    "--direction",
+    type=click.Choice(("horizontal", "vertical")),
+    help="The direction of the records to use, where their files do not state it. By default their names are heeded.",
+)
 @support_options
 @options.tolerance
 @options.rotd
@@ -89,6 +100,8 @@ def command(
     max_scale: float | None,
     max_per_event: int | None,
     exclude: tuple[str, ...],
+    high_pass: float | None,
+    direction: str | None,
     rotd: int | None,
     jobs: int | None,
     periods: tuple[float, float] | None,
@@ -136,6 +149,8 @@ def command(
         tolerance=tolerance,
         pga=pga,
         criteria=judging.criteria(),
+        high_pass=high_pass,
+        direction=direction,
     )
     output = writing.output()
     check_jobs(jobs)
@@ -211,9 +226,9 @@ def _read(
 
     inputs: list[Record | InputError] = []
     file_names: dict[tuple[str, str], str] = {}
-    console.command_line.records.update(paths)
+    files = reading.files(paths)
     with limited_warnings(), console.progress("Reading", "files") as progress:
-        for done, (path, found) in enumerate(zip(paths, read_seeds(paths, reading.in_file, jobs), strict=True), 1):
+        for done, (path, found) in enumerate(zip(paths, read_seeds(files, RecordFile.read, jobs), strict=True), 1):
             inputs += found
             file_names |= {_key(each): os.path.basename(path) for each in found if not isinstance(each, InputError)}
             progress(done, len(paths))
@@ -254,13 +269,16 @@ def _refuse(errors: Sequence[InputError]) -> None:
 
 def _heading(suite: MatchedSuite) -> str:
     """As in "22 records: scale method, RotD100 from 0.2 to 2 s"."""
+    from simqke.runs.records.matched_suite import names_by_range
+
     head = suite.head
     fit = suite[0].fits[0]
     (aim,) = head.aims.values()
     what = suite.seeds[0].name if len(suite) == 1 else f"{len(suite)} records"
     if suite.refused:
         what += f" ({len(suite.refused)} refused and NOT in the suite)"
-    span = f"{fit.periods[0]:.3g} to {fit.periods[-1]:.3g} s"
+    ranges = names_by_range(suite)
+    span = " and ".join(f"{each} for {len(names)}" if len(ranges) > 1 else each for each, names in ranges.items())
     parts = [f"{head.method} method", f"RotD{head.options.rotd} from {span}" if head.options.rotd else span]
     if fit.damping != head.targets[0].damping:
         parts.append(f"at the {100 * fit.damping:g} % damping that is judged")

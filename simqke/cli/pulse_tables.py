@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from simqke.cli import console
 from simqke.core.errors import InputError
-from simqke.core.motions import Motion, Record
+from simqke.core.messages import Message
+from simqke.core.motions import DRIFT, Motion, Record
+from simqke.core.remedies import Remedy
 from simqke.dynamics.pulse_changes import HEADINGS, table_rows
 from simqke.dynamics.pulses import classify_pulse
-from simqke.runs.records.seeds import names_of, pair_warning
+from simqke.runs.records.seeds import check_seed_set, names_of, pair_warning
 
 Columns = dict[str, float | str]
 _COLUMNS = ("pulse", "pulse_period_s", "pulse_indicator", "pulse_direction_deg")
@@ -21,12 +23,16 @@ def pulse_columns(records: Sequence[Record]) -> list[Columns]:
     columns: list[Columns] = [dict.fromkeys(_COLUMNS, "") for _ in records]
     sets = _horizontal_sets(records)
     if not sets:
-        raise InputError("pulses are sought in horizontal records, but there are none.", "Leave out --pulse.")
+        raise InputError("pulses are sought in horizontal records, but there are none.").suggesting(
+            Remedy({"pulse": None})
+        )
     if any(len(places) == 1 for places in sets):
-        console.warn("a record without its pair is classified along its own axis, so a pulse may be missed.")
+        text = "a record without its pair is classified along its own axis, so a pulse may be missed."
+        Message(text, kind="lone component").log()
     for places in sets:
         members = [records[place] for place in places]
         try:
+            check_seed_set(tuple(members))
             found = classify_pulse(*members)
         except InputError as error:
             raise error.within(names_of(members)) from None
@@ -71,9 +77,8 @@ def _warn_of_doubts(members: Sequence[Record]) -> None:
     for record in members:
         velocity = abs(record.velocity)
         if velocity[-1] > _DRIFT * velocity.max():
-            console.warn(
-                f"the velocity of {record.name} drifts, which may hide a pulse or be mistaken for one. Use --baseline."
-            )
+            text = f"the velocity of {record.name} drifts, which may hide a pulse or be mistaken for one."
+            Message(text, Remedy({"baseline": "rest"}), kind=DRIFT).log()
 
 
 def show_pulse_changes(motions: Sequence[Motion]) -> None:

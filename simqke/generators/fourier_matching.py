@@ -1,17 +1,22 @@
 """Matching in the frequency domain: it changes a record's Fourier amplitudes, and keeps its phases and length.
 
-Each iteration multiplies the Fourier coefficient at the frequency f by target(T)/response(T), where T = 1/f.
+Each iteration multiplies the Fourier coefficient at the frequency f by target(T)/response(T), where T = 1/f. The
+motion is then brought to rest by its amplitudes too, since a baseline correction would change the phases.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from simqke.checks.inspection import inspect_motion
 from simqke.core import limits
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.integration import end_weights
 from simqke.core.messages import Message
-from simqke.core.motions import Context, Draw, Fit, Motion, Origin, Record
+from simqke.core.motions import DRIFT, Context, Draw, Fit, Motion, Origin, Record
 from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import GAL
 from simqke.dynamics import envelopes, phases
@@ -19,6 +24,9 @@ from simqke.dynamics.oscillators import Response, precise_bank
 
 _MOST_ITERATIONS = 100
 _PERIODS_A_DECADE = 200
+_RAW_CORNER = 0.7  # a seed that drifts loses its frequencies below this multiple of the lowest one fitted
+_LEAST_GAIN = 1e-4  # leaves an amplitude of no effect, which still has its phase
+_NEWTON_STEPS = 6
 
 
 def enveloped_noise(rise: float, plateau_end: float, duration: float, time_step: float = 0.01, seed: int = 1) -> Record:
@@ -36,27 +44,55 @@ def enveloped_noise(rise: float, plateau_end: float, duration: float, time_step:
     return record
 
 
+def gains_at(frequencies: Floats, periods: Floats, log_gains: Floats) -> Floats:
+    """A filter's gains at `frequencies` (Hz), from their logarithms at rising `periods` (s).
+
+    No oscillator outside the periods would stop an amplitude from growing without end, so amplification fades there.
+    """
+    inside = np.interp(-np.log(frequencies), np.log(periods), log_gains)
+    beyond = np.maximum(np.maximum(frequencies * periods[0], 1 / (frequencies * periods[-1])), 1.0)
+    return np.asarray(np.exp(np.where(inside > 0, inside / beyond**3, inside)))
+
+
+def _conditions_of_rest(samples: int) -> Floats:
+    """Rows whose products with an accelerogram are zero if its first sample, final and mean displacement are."""
+    remaining = np.linspace(1, 0, samples)
+    return np.array([np.arange(samples) == 0, end_weights(samples, 1.0)[1], remaining**2], dtype=float)
+
+
+def _filtered_to_rest(acceleration: Floats, gains: Floats, conditions: Floats) -> Floats:
+    """The filtered samples, without their mean, and with the least further change in ln |A| that meets `conditions`."""
+    spectrum = np.fft.rfft(acceleration) * gains
+    spectrum[0] = np.copysign(_LEAST_GAIN * np.abs(spectrum).max(), acceleration.sum())
+    rows = np.fft.rfft(conditions).conj()
+    rows[:, 0] /= 2  # it has no negative frequency as its twin
+    for _ in range(_NEWTON_STEPS):
+        shares = (rows * spectrum).real  # of each frequency in each condition
+        shares /= np.linalg.norm(shares, axis=1, keepdims=True)
+        step = np.linalg.lstsq(shares, -shares.sum(axis=1), rcond=None)[0]
+        spectrum *= np.exp(np.clip(step, -1, 0.5))
+    return np.fft.irfft(spectrum, acceleration.size)
+
+
 def fit_amplitudes(record: Record, target: Target, shortest: float, longest: float, tolerance: float) -> Motion:
     """Multiply each amplitude by target over response, until the RMS misfit is within `tolerance` or stops falling."""
     periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
     response = Response.VELOCITY if target.relative_velocity else Response.DISPLACEMENT
     target_peaks = target.psa(periods) * (periods / (2 * np.pi)) ** (2 - response)
     bank = precise_bank(periods, target.damping, record.time_step, response)
-    samples = record.acceleration.size
-    frequencies = np.maximum(np.fft.rfftfreq(samples, record.time_step), 1e-9)
-    # 1 within the range of periods; outside it, the ratio by which a frequency lies beyond its nearer end.
-    out_of_range = np.maximum(np.maximum(frequencies * shortest, 1 / (frequencies * longest)), 1.0)
+    frequencies = np.maximum(np.fft.rfftfreq(record.acceleration.size, record.time_step), 1e-9)
+    conditions = _conditions_of_rest(record.acceleration.size)
 
-    acceleration = record.acceleration
+    drifts = any(finding.kind == DRIFT for finding in inspect_motion(record))
+    roll_off = 1 / (1 + (_RAW_CORNER / (frequencies * longest)) ** 8) if drifts else np.ones(frequencies.size)
+    acceleration = _filtered_to_rest(record.acceleration, np.maximum(roll_off, _LEAST_GAIN), conditions)
+    ratio = np.abs(bank.peaks(acceleration).values) / target_peaks
+    scale = float(np.exp(-np.log(ratio).mean()))
+    acceleration = scale * acceleration
     iterations = 0
-    fit = Fit(periods, np.abs(bank.peaks(acceleration).values) / target_peaks, target.damping)
+    fit = Fit(periods, scale * ratio, target.damping)
     while fit.rms > tolerance and iterations < _MOST_ITERATIONS:
-        log_gains = -np.interp(-np.log(frequencies), np.log(periods), np.log(fit.ratio))
-        # No oscillator outside the range would stop an amplitude from growing without end. So any gain fades out
-        # there, apart from the first iteration's scaling of the whole record.
-        log_scale = 0.0 if iterations else -np.log(fit.ratio).mean()
-        log_gains = np.where(log_gains > log_scale, log_scale + (log_gains - log_scale) / out_of_range**3, log_gains)
-        trial = np.fft.irfft(np.fft.rfft(acceleration) * np.exp(log_gains), samples)
+        trial = _filtered_to_rest(acceleration, gains_at(frequencies, periods, -np.log(fit.ratio)), conditions)
         trial_fit = Fit(periods, np.abs(bank.peaks(trial).values) / target_peaks, target.damping)
         if trial_fit.rms >= fit.rms:
             break
@@ -68,8 +104,8 @@ def fit_amplitudes(record: Record, target: Target, shortest: float, longest: flo
     if fit.rms > tolerance:
         message = (
             f"the RMS error of {tolerance:.1%} was NOT reached: it stopped falling at {fit.rms:.1%} after {iterations} "
-            "iterations. Narrow --range, or use --method precise."
+            "iterations."
         )
-        notices.append(Message(message, kind="tolerance", severity=fit.rms))
-    origin = Origin((fit,), not notices, {"iterations": iterations}, notices)
+        notices.append(Message(message, Remedy({"method": "precise"}), kind="tolerance", severity=fit.rms))
+    origin = Origin((fit,), not notices, {"iterations": iterations, "scale_factor": scale}, notices)
     return Motion(acceleration, record.time_step, record.unit, origin, record.name)

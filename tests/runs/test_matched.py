@@ -52,7 +52,7 @@ def test_workers_do_not_change_a_matched_suite(cli):
 
 
 def test_scaling_keeps_the_record_and_centres_its_spectrum(cli):
-    assert "scaled by" in cli("match", files((900, 0.01)), FIT, "--method scale").out
+    assert "scaled by" in cli("match", files((900, 0.01)), FIT, "--method scale --high-pass 0").out
     scaled, seed = simqke.read_record("A_matched.json"), noise(900)
     np.testing.assert_allclose(scaled.acceleration, seed.acceleration * (scaled.pga / seed.pga), atol=1e-6)
     assert np.log(psa(scaled, PERIODS) / WANTED).mean() == pytest.approx(0, abs=0.02)
@@ -136,11 +136,11 @@ def test_each_motion_says_how_it_was_made():
     target = simqke.code_spectrum(EC8)
 
     def made(seed, method):
-        return simqke.match(seed, target, method=method, periods=(0.1, 1))
+        return simqke.match(seed, target, method=method, periods=(0.1, 1), high_pass=0)
 
     seed = noise(900)
     once = made(seed, "scale")
-    twice = simqke.match(once, target.scaled(2), method="scale", periods=(0.1, 1))
+    twice = simqke.match(once, target.scaled(2), method="scale", periods=(0.1, 1), high_pass=0)
     for each in (once, twice):
         assert (each.provenance.kind.value, each.provenance.on_users_word) == ("scaled", True)
         assert each.provenance.source == "noise"
@@ -204,7 +204,9 @@ def test_a_refused_record_is_named_once(cli):
 
 
 def test_what_no_factor_can_mend_is_warned_of_before_scaling(caplog):
-    simqke.match_suite([noise(2600)], simqke.code_spectrum("rg160:pga=0.3"), method="scale", criteria="srp")
+    simqke.match_suite(
+        [noise(2600)], simqke.code_spectrum("rg160:pga=0.3"), method="scale", criteria="srp", high_pass=0
+    )
     assert "keeps the defects of noise" in caplog.text
     assert "which scaling cannot change" in caplog.text
 

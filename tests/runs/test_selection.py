@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from seed_records import STEP, recording
 from support import EC8, RECORDS, ec8_shape, needs_records, psa
 
 import simqke
@@ -15,7 +16,6 @@ from simqke.formats.peer_search import read_search_results
 from simqke.formats.record_folders import find_record_files
 from simqke.runs.records.pairing import find_pairs
 
-STEP = 0.02
 RULES = f"--method scale --target {EC8} --rules ec8 --t1 0.5 --jobs 1"
 ASCE = "asce7:SMS=1.0,SM1=0.5,TL=8"
 TARGET = simqke.code_spectrum(EC8)
@@ -24,18 +24,6 @@ CATALOGUE = (
     "Result ID, Record Sequence Number, Earthquake Name, Year, Station Name, Magnitude, Rjb (km), Rrup (km),"
     " Vs30 (m/sec), Lowest Useable Frequency (Hz), Horizontal-1 Acc. Filename\n"
 )
-
-
-def recording(seed, peak=0.3, name=""):
-    """Filtered noise in g that ends at rest."""
-    random = np.random.default_rng(seed)
-    times = np.arange(1200) * STEP
-    frequencies = np.fft.rfftfreq(times.size, STEP)
-    low, high = np.exp(random.normal(np.log([0.6, 5]), 0.25))
-    gains = 1 / (low**2 + frequencies**2) / np.sqrt(1 + (frequencies / high) ** 4)
-    displacement = np.sin(np.pi * times / 24) ** 2 * np.fft.irfft(gains * np.fft.rfft(random.normal(size=1200)))
-    values = np.diff(displacement, 2, prepend=[0, 0], append=[0, 0])
-    return simqke.Record(values * peak / np.abs(values).max(), STEP, "g", name)
 
 
 def write(name, values, event="Quake", station="Station", component="000"):
@@ -78,7 +66,6 @@ def test_a_folder_becomes_a_suite_that_passes_and_what_is_unfit_is_named(cli):
     said = cli("match in --select 5 --report", RULES)
     for words in (
         "spiked: a defect: a one-sample spike",
-        "drifting: a defect: drift",
         "twin: a duplicate of RSN1_000",
         "RSN1_UP: vertical",
         "broken.AT2: it cannot be read",
@@ -86,7 +73,8 @@ def test_a_folder_becomes_a_suite_that_passes_and_what_is_unfit_is_named(cli):
         "README.md: not a record",
     ):
         assert words in said.err
-    assert "Chose 5 of 12 records" in said.out
+    assert "left out drifting" not in said.err  # it is filtered
+    assert "Chose 5 of 13 records" in said.out
     records = simqke.read_records("matched.json")
     periods = np.geomspace(0.1, 1, 201)
     ratios = np.array([psa(each, periods) for each in records]) / (0.3 * ec8_shape(periods))

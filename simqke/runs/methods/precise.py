@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from simqke.core.motions import Motion
 from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.precise.matcher import match_pair, match_record
 from simqke.runs.deck.plan import Direction, Plan
@@ -21,15 +23,34 @@ def generator(plan: Plan, direction: Direction) -> PreciseGenerator:
 
 
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
+    shortest, longest = plan.periods_for(seeds)
+    fitted = _fit_over(plan, seeds, (shortest, longest))
+    usual_shortest = replace(plan, periods=None).periods_for(seeds)[0]
+    if plan.follows_rules and usual_shortest < shortest and _misses_peak(plan, fitted.motions):
+        fitted = _fit_over(plan, seeds, (usual_shortest, longest))  # the short periods set the PGA
+    compare_pulses(seeds, fitted.motions, fitted.aimed, plan.vertical)
+    return fitted
+
+
+def _misses_peak(plan: MatchPlan, motions: Sequence[Motion]) -> bool:
+    wanted = max(plan.pga or 0.0, plan.aim(motions[0].time_step).least_peak)
+    is_given_up = any(notice.kind == "contradiction" for motion in motions for notice in motion.origin.notices)
+    return bool(wanted) and is_given_up
+
+
+def _fit_over(plan: MatchPlan, seeds: SeedSet, periods: tuple[float, float]) -> FittedSet:
+    """Where the range follows the rules, nothing that they leave open is fitted, or warned of."""
     time_step = seeds[0].time_step
-    periods = plan.periods_for(seeds)
     targets = [replace(target, usual_range=periods) for target in plan.targets]
     aim = plan.aim(time_step, strong_duration(seeds[0].acceleration, time_step))
-    peak = plan.pga or targets[0].peak_acceleration
+    is_peak_free = plan.follows_rules and not aim.least_peak
+    peak = plan.pga or (None if is_peak_free else targets[0].peak_acceleration)
     goal = make_goal(targets, aim, periods=periods, time_step=time_step, peak=peak, tolerance=plan.tolerance)
     if goal.rotd:
         motions = list(match_pair(seeds[0], seeds[1], replace(goal, correlation=aim.correlation or 1.0)))
     else:
         motions = [match_record(seed, goal) for seed in seeds]
-    compare_pulses(seeds, motions, goal.targets, plan.vertical)
+    if plan.follows_rules:
+        for motion in motions:
+            motion.origin.notices = [each for each in motion.origin.notices if each.kind != "outside range"]
     return FittedSet(plan, seeds, motions, goal.targets, aim.factor, goal.tolerance)

@@ -23,7 +23,7 @@ from simqke.core.targets import Target
 from simqke.dynamics.measures import correlations
 from simqke.dynamics.spectra import rotd
 from simqke.runs.records.plan import MatchPlan, as_in_suite
-from simqke.runs.records.seeds import SeedSet, check_seed_set
+from simqke.runs.records.seeds import SeedSet
 
 _CORRELATION = 0.295  # just within what the verdict takes for a defect
 _SEED_CORRELATION = 0.25  # between seed records, since a match changes it
@@ -71,7 +71,6 @@ def measure_candidate(selection_criteria: SelectionCriteria, seeds: SeedSet) -> 
     """The candidate, or why it is none."""
     plan, requirement, target = selection_criteria.plan, selection_criteria.requirement, selection_criteria.target
     try:
-        check_seed_set(seeds)
         group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
         _refuse_defects(group)
         components = combined = group.ratios(target, selection_criteria.periods, requirement.relative_velocity)

@@ -6,21 +6,30 @@ import fnmatch
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.core.selection import Omission, Recording
 from simqke.formats.record_folders import natural_order
 from simqke.runs.records import pairing
-from simqke.runs.records.seeds import SeedInput, SeedSet, group_seeds, names_of, records_among, sequence_number
+from simqke.runs.records.seeds import (
+    SeedInput,
+    SeedSet,
+    group_seeds,
+    is_vertical,
+    marked_vertical,
+    names_of,
+    records_among,
+    sequence_number,
+)
 
 
 class RecordCollection:
     """The inputs of a selection, which its steps thin out. `left_out` names all that they remove."""
 
-    def __init__(self, inputs: Iterable[SeedInput], catalogue: Mapping[str, Recording], vertical: bool) -> None:
-        """With a `vertical` target, the vertical records are kept, if there are any."""
+    def __init__(self, inputs: Iterable[SeedInput], catalogue: Mapping[str, Recording], direction: str | None) -> None:
+        """For the `direction` "vertical" the vertical records are kept, if there are any. See `match_suite`."""
         self._items: list[SeedInput] = [
             each if isinstance(each, Record | InputError) else tuple(each) for each in inputs
         ]
@@ -30,15 +39,18 @@ class RecordCollection:
         if not self._given:
             raise next(iter(errors), InputError("there are no records.", "Give one or more."))
         self.left_out = [Omission(_file_of(error), _reason(error)) for error in errors]
-        self.messages: list[str] = []
+        self.messages: list[Message] = []
         self._drop(_was_made, "not a real recording: it was made by simqke, or by a fit to a target.")
-        if vertical:
+        vertical = {id(each) for each in self._given if is_vertical(each, by_name=direction != "horizontal")}
+        if direction == "vertical":
             self._drop(
-                lambda record: not pairing.is_vertical(record), "not known to be vertical, but the target is vertical."
+                lambda record: id(record) not in vertical, "not known to be vertical, but the target is vertical."
             )
         else:
-            self._drop(pairing.is_vertical, "vertical.")
-        self._items = [_marked_vertical(item) if isinstance(item, Record) else item for item in self._items]
+            self._drop(lambda record: id(record) in vertical, "vertical.")
+        self._items = [
+            marked_vertical(item) if isinstance(item, Record) and id(item) in vertical else item for item in self._items
+        ]
         self._event_names = {
             record.context.event: listed.event
             for record in self.records
@@ -49,6 +61,13 @@ class RecordCollection:
     def records(self) -> list[Record]:
         """Those that remain, in an order that does not depend on that of the files."""
         return sorted(records_among(self._items), key=lambda record: _order((record,)))
+
+    def mark_vertical(self) -> None:
+        """Take the records whose files state no direction as vertical."""
+        self._items = [
+            marked_vertical(item) if isinstance(item, Record) and item.provenance.component is None else item
+            for item in self._items
+        ]
 
     def _drop(self, condition: Callable[[Record], bool], reason: str) -> None:
         """Leave out the records that meet a condition, unless all do."""
@@ -77,11 +96,11 @@ class RecordCollection:
         )
         self.left_out += [Omission(record.name, _copy_of(record, found.pairs) or reason) for record in found.unpaired]
         if found.by_order:
-            self.messages.append(
+            text = (
                 f"{found.by_order} pairs were formed from the order of the files alone, since their headers and names "
-                "do not "
-                "say which belong together. Check the pairs that are chosen."
+                "do not say which belong together. Check the pairs that are chosen."
             )
+            self.messages.append(Message(text, kind="paired by order"))
         return sorted(found.pairs, key=_order)
 
     def leave_out(self, seeds: SeedSet, reason: str) -> None:
@@ -138,15 +157,6 @@ def _copy_of(record: Record, pairs: Sequence[SeedSet]) -> str:
 
 def _was_made(record: Record) -> bool:
     return record.provenance.was_fitted or bool(record.provenance.source)
-
-
-def _marked_vertical(record: Record) -> Record:
-    """A record that only its name shows to be vertical is marked as one."""
-    if record.provenance.is_vertical or not pairing.is_vertical(record):
-        return record
-    twin = record.renamed(record.name)
-    twin.context = record.context._replace(provenance=replace(record.provenance, component="V"))
-    return twin
 
 
 def _file_of(error: InputError) -> str:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from simqke.checks.inspection import END, inspect_motion
 from simqke.core.motions import Context, Draw, Motion, Record
 from simqke.core.provenance import Provenance
 from simqke.core.targets import Target
+from simqke.generators.precise.fading import fade_times
 from simqke.runs.records.plan import MatchPlan
 from simqke.runs.records.pulse_survival import lost_pulse, pulse_facts_of_scaled
 from simqke.runs.records.seeds import SeedSet
@@ -36,17 +38,31 @@ def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[M
         for index, provenance in enumerate(plan.provenances(each.seeds, number)):
             seed = each.seeds[index]
             made = each.motions[index]
-            origin = replace(made.origin, draw=Draw(number, index), facts=made.facts | pulse_facts)
+            shortest, longest = made.fits[0].periods[[0, -1]].tolist()
+            facts = made.facts | pulse_facts | {"shortest_period_s": shortest, "longest_period_s": longest}
+            origin = replace(made.origin, draw=Draw(number, index), facts=facts)
             motion = Motion(made.acceleration, made.time_step, made.unit, origin, made.name)
             if plan.method.only_scales:
                 provenance = _with_scale_factor(provenance, seed, made)
                 provenance = replace(provenance, lost_pulse=seed.provenance.lost_pulse)
+                if seed.provenance.seed_factor:
+                    provenance = replace(
+                        provenance, seed_factor=seed.provenance.seed_factor * made.facts["scale_factor"]
+                    )
             else:
                 provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made))
-            motion.context = Context(provenance, seed.context.plateau)
+            motion.context = Context(provenance, _plateau(plan, seed))
             members.append(motion)
         sets.append(members)
     return sets
+
+
+def _plateau(plan: MatchPlan, seed: Record) -> float | None:
+    """The precise match fades a motion out, which shortens a plateau that lasts to the end."""
+    plateau = seed.context.plateau
+    if plateau is None or not plan.method.follows_goal or all(each.kind != END for each in inspect_motion(seed)):
+        return plateau
+    return max(plateau - fade_times(seed.duration)[1], 0.0)
 
 
 def _with_scale_factor(provenance: Provenance, seed: Record, motion: Motion) -> Provenance:

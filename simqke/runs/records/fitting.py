@@ -36,6 +36,8 @@ def match(
     tolerance: float | None = None,
     pga: float | str | None = None,
     criteria: Criteria | str | None = None,
+    high_pass: float | None = None,
+    direction: str | None = None,
 ) -> Matched:
     """Fit a record to a target, keeping its length and time step.
 
@@ -46,7 +48,8 @@ def match(
     method
         "precise"; "fourier", which changes the Fourier amplitudes and keeps the phases; or "scale", which only scales.
     periods
-        The shortest and longest period to fit, in s. By default the target's, from two time steps up.
+        The shortest and longest period to fit, in s. By default those that the rules judge, or else the target's,
+        from two time steps up.
     tolerance
         As a ratio: the largest misfit for "precise" and the RMS misfit for "fourier". By default 0.05, or 0.10 for
         several dampings.
@@ -55,9 +58,23 @@ def match(
         in "0.3g". By default the target's at zero period, if any.
     criteria
         A `Criteria`, a rule set's name or a rules file. "precise" and "scale" aim to pass, and `write` judges by them.
+    high_pass
+        De-trend every seed record, and filter it at this corner in Hz. With 0 none is. By default only a raw record
+        is, whose displacement drifts or strays, at a corner chosen for it. `Provenance.high_pass` holds the corner.
+    direction
+        "vertical": use the records whose files or names mark them as vertical, or else take all as vertical.
+        "horizontal": a name such as "01 V" does not mark a vertical record.
     """
     return match_suite(
-        [record], target, method=method, periods=periods, tolerance=tolerance, pga=pga, criteria=criteria
+        [record],
+        target,
+        method=method,
+        periods=periods,
+        tolerance=tolerance,
+        pga=pga,
+        criteria=criteria,
+        high_pass=high_pass,
+        direction=direction,
     )[0]
 
 
@@ -75,6 +92,8 @@ def match_suite(
     max_scale: float | None = None,
     max_per_event: int | None = None,
     exclude: Iterable[PathLike] | PathLike = (),
+    high_pass: float | None = None,
+    direction: str | None = None,
     units: str | None = None,
     time_step: float | None = None,
     jobs: int | None = None,
@@ -108,7 +127,15 @@ def match_suite(
     """
     workers.check_jobs(jobs)
     options = MatchOptions(
-        targets=target, method=method, rotd=rotd, periods=periods, tolerance=tolerance, pga=pga, criteria=criteria
+        targets=target,
+        method=method,
+        rotd=rotd,
+        periods=periods,
+        tolerance=tolerance,
+        pga=pga,
+        criteria=criteria,
+        high_pass=high_pass,
+        direction=direction,
     )
     limits = select_options(select, max_scale, max_per_event, exclude)
     given = [records] if isinstance(records, str | os.PathLike) else list(records)
@@ -128,7 +155,9 @@ def match_suite(
     for warning in plan.about_rules:
         warning.log()
     if plan.selection is not None and plan.selection.shortfalls:
-        Message(f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.").log()
+        Message(
+            f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.", kind="no suite"
+        ).log()
     return fit_seeds(plan, seeds, jobs, executor, progress)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import Motion
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
@@ -113,13 +113,29 @@ def _describe(
         aims={"vertical" if plan.vertical else "horizontal": StoredAim(first.factor, first.tolerance, shared_range)},
         seed_record=seed_record(first.seeds[0]) if len(motions) == 1 else None,
         selection=plan.selection,
-        warnings=(*map(_exclusion_warning, refused), *plan.messages),
+        warnings=(*map(_exclusion_warning, refused), *plan.messages, *_own_ranges(motions)),
     )
     listed_tolerance = first.tolerance if plan.method.follows_goal else None
     listing = PlainListing(head.title, motions[0].time_step, [], first.aimed, listed_tolerance)
     provenances = [motion.provenance for motion in motions]
     seeds = [seed for each in fitted for seed in each.seeds]
     return describe_run(head, plan.basis, [listing for _ in first.seeds], provenances, seeds=seeds)
+
+
+def names_by_range(motions: Sequence[Motion]) -> dict[str, list[str]]:
+    """The seed records that were fitted over each range of periods, which is written as in "0.02 to 4 s"."""
+    names: dict[str, list[str]] = {}
+    for motion in motions:
+        periods = motion.fits[0].periods
+        names.setdefault(f"{periods[0]:.3g} to {periods[-1]:.3g} s", []).append(motion.provenance.source)
+    return names
+
+
+def _own_ranges(motions: Sequence[Motion]) -> list[Message]:
+    ranges = names_by_range(motions)
+    listed = "; ".join(f"{span} for {first_few(names)}" for span, names in ranges.items())
+    text = f"each record's misfit is over its own range, which its time step or the PGA may set: {listed}."
+    return [remark(text, kind="own ranges")] if len(ranges) > 1 else []
 
 
 def _fingerprint(plan: MatchPlan, motions: Sequence[Motion]) -> str:

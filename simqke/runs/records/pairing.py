@@ -15,7 +15,6 @@ from simqke.runs.records.seeds import SeedSet, pair_warning, pairs_in_order, seq
 _ENDINGS = [("ns", "ew"), ("n", "e"), ("fn", "fp"), ("x", "y"), ("l", "t"), ("long", "tran"), ("ln", "tr"), ("1", "2")]
 _CHANNEL = r"\b([hbe][nlgh])[en12]\b"  # a SEED channel code, such as HNE
 _KIK_NET = r"\.(?:ns|ew)([12]?)$"  # the digit tells the sensor in the borehole from that at the surface
-_VERTICAL_NAME = r"(?i).*(?:[-_. ](?:up|ud[12]?|u-d|dwn|down|v|z|ver|vert|vertical)|\b[hbe][nlgh]z\b.*)"
 _RIGHT_ANGLE_TOLERANCE = 5  # degrees
 
 
@@ -23,13 +22,6 @@ class Pairing(NamedTuple):
     pairs: list[SeedSet]
     unpaired: list[Record]
     by_order: int  # the number of pairs that rest on the order alone
-
-
-def is_vertical(record: Record) -> bool:
-    """By its file, or else by its name."""
-    if record.provenance.component is not None:
-        return record.provenance.is_vertical
-    return bool(re.fullmatch(_VERTICAL_NAME, record.name))
 
 
 def find_pairs(places: Sequence[Record | InputError]) -> Pairing:

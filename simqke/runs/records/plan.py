@@ -10,12 +10,14 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.motions import Context, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.selection import Selection
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
+from simqke.runs.records.processing import describe_processing, processed
 from simqke.runs.records.seeds import (
     SeedInput,
     SeedSet,
@@ -44,6 +46,8 @@ class MatchOptions:
     tolerance: float | None = None
     pga: float | str | None = None
     criteria: Criteria | str | None = None
+    high_pass: float | None = None
+    direction: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +60,9 @@ class MatchPlan:
     basis: Basis  # its targets have the range of periods that all the records are fitted over
     kind: MotionKind  # of the suite, which sets the clauses that the fit aims at
     vertical: bool  # the records are vertical, and so is the target
-    periods: tuple[float, float] | None  # s, where the user or, for scaling, the rules chose them
+    periods: tuple[float, float] | None  # s, where the user or the rules chose them
+    follows_rules: bool = False  # the rules chose them for a match
+    high_pass: float | None = None  # Hz; see `processed`
     tolerance: float | None
     pga: float | None  # in `unit`
     about_inputs: tuple[Message, ...] = ()  # the records and the options
@@ -83,7 +89,16 @@ class MatchPlan:
         lone_component = "V" if self.vertical else None
         components = COMPONENTS if len(seeds) > 1 else (lone_component,)
         return [
-            replace(_kind_after(self.method, seed.provenance), component=component, number=number, source=seed.name)
+            replace(
+                _kind_after(self.method, seed.provenance),
+                component=component,
+                number=number,
+                source=seed.name,
+                high_pass=seed.provenance.high_pass,
+                direction=seed.provenance.direction,
+                azimuth=seed.provenance.azimuth,
+                recording=seed.provenance.recording or _recording_of(seed),
+            )
             for seed, component in zip(seeds, components, strict=False)
         ]
 
@@ -97,7 +112,16 @@ class MatchPlan:
 
     def periods_for(self, seeds: SeedSet) -> tuple[float, float]:
         """The range (s) that a set is fitted over. A finer time step reaches shorter periods."""
-        return _shared_range(self.targets, seeds[0].time_step, self.periods)
+        step = seeds[0].time_step
+        if self.periods is not None and self.follows_rules:
+            return _shared_range(self.targets, step, within_reach(self.periods, self.targets, step))
+        return _shared_range(self.targets, step, self.periods)
+
+    def prepared(self, seeds: SeedSet) -> SeedSet:
+        """The set in the plan's unit, and filtered if it is raw. Raises InputError if no method can fit it."""
+        converted = tuple(seed if seed.unit == self.unit else seed.to(self.unit) for seed in seeds)
+        check_seed_set(converted)
+        return processed(converted, self.high_pass, keeps_offset=self.method.only_scales and not self.basis.criteria)
 
 
 def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[MatchPlan, SeedSets]:
@@ -105,7 +129,7 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
 
     Raises InputError for options that cannot run or cannot pass the rules, and if no record is left to fit.
     """
-    items, messages = of_one_direction(inputs)
+    items, messages = of_one_direction(inputs, options.direction)
     plan = first_plan(records_among(items), options)
     plan = replace(plan, about_inputs=(*messages, *plan.about_inputs))
     seeds = _usable(plan, group_seeds(items, paired=plan.targets[0].rotd is not None))
@@ -125,7 +149,7 @@ def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
     rotd = settle_rotd(options.rotd, plan.aim(), targets)
     if rotd and not method.takes_rotd:
         problem = f"the {method.name} method fits single records, not RotD spectra."
-        raise InputError(problem, "Use --method precise or scale.")
+        raise InputError(problem).suggesting(Remedy({"method": "precise"}), Remedy({"method": "scale"}))
     return replace(plan, targets=tuple(replace(target, rotd=rotd) for target in plan.targets))
 
 
@@ -142,13 +166,16 @@ def _for_records(
     vertical = records[0].provenance.is_vertical
     messages = []
     if len({record.unit.name for record in records if record.unit.known}) > 1:
-        messages.append(remark(f"the records differ in their units. The suite and its .ACC files are in {unit}."))
+        messages.append(
+            remark(f"the records differ in their units. The suite and its .ACC files are in {unit}.", kind="units")
+        )
     if vertical and not is_vertical_target(targets[0]):
-        targets, text = _for_vertical_records(targets)
-        messages.append(Message(text))
+        targets, message = _for_vertical_records(targets, is_declared=options.direction == "vertical")
+        messages.append(message)
     elif not vertical and is_vertical_target(targets[0]):
         text = f"{targets[0].name} is a VERTICAL spectrum, but the records are not known to be vertical."
-        messages.append(Message(text))
+        remedies = [Remedy({"direction": "vertical"}, "if they are")] * all(not e.provenance.component for e in records)
+        messages.append(Message(text, *remedies, kind="direction"))
     converted = tuple(target.to(unit, owner) for target in targets)
     pga = arguments.as_peak(options.pga, unit, owner)
     kinds = {_kind_after(method, record.provenance).kind for record in records}
@@ -164,8 +191,14 @@ def _for_records(
         periods=None if options.periods is None else (float(options.periods[0]), float(options.periods[1])),
         tolerance=None if options.tolerance is None else float(options.tolerance),
         pga=pga,
+        high_pass=options.high_pass,
         about_inputs=tuple(messages),
     )
+
+
+def _recording_of(seed: Record) -> str:
+    event, station = seed.context.event, seed.context.station
+    return f"{event}, {station}" if event and station else ""
 
 
 def _kind_after(method: Method, seed: Provenance) -> Provenance:
@@ -182,15 +215,19 @@ def _kind_after(method: Method, seed: Provenance) -> Provenance:
 
 def _check_options(method: Method, targets: Sequence[Target], criteria: Criteria | None, options: MatchOptions) -> None:
     if len(targets) > 1 and not method.follows_goal:
-        raise InputError(f"the {method.name} method takes one damping.", "Use --method precise.")
+        raise InputError(f"the {method.name} method takes one damping.").suggesting(Remedy({"method": "precise"}))
     if options.pga is not None and criteria is None and not method.follows_goal:
         problem = f"the {method.name} method fits no peak acceleration, and there are no rules to judge it."
-        raise InputError(problem, "Use --method precise, add --rules, or leave out --pga.")
+        raise InputError(problem).suggesting(Remedy({"method": "precise"}), Remedy({"pga": None}))
     if options.tolerance is not None and not method.takes_tolerance:
         problem = f"--tolerance has no effect on the {method.name} method."
-        raise InputError(problem, "Leave it out, or use --method precise.")
+        raise InputError(problem).suggesting(Remedy({"tolerance": None}), Remedy({"method": "precise"}))
     if options.tolerance is not None and not 0 < options.tolerance < 1:
         raise InputError(f"the tolerance is {options.tolerance:g}.", "It is a ratio: for 5 %, write 0.05.")
+    if options.direction not in (None, "horizontal", "vertical"):
+        raise InputError(f"{options.direction!r} is not a direction.", "Use horizontal or vertical.")
+    if options.high_pass is not None and not options.high_pass >= 0:
+        raise InputError(f"--high-pass is {options.high_pass:g} Hz.", "Give a frequency such as 0.1, or 0 for none.")
 
 
 def is_vertical_target(target: Target) -> bool:
@@ -198,30 +235,30 @@ def is_vertical_target(target: Target) -> bool:
     return target.direction == "vertical" or catalog.is_vertical(target)
 
 
-def _for_vertical_records(targets: Sequence[Target]) -> tuple[Sequence[Target], str]:
+def _for_vertical_records(targets: Sequence[Target], is_declared: bool) -> tuple[Sequence[Target], Message]:
     """In place of targets that are not known to be vertical: the code's vertical ones if it has any, and a warning.
 
     A code's spectrum that the user scaled, or whose direction the user named, stays as it is.
     """
     name = targets[0].name
     code = targets[0].code or ""
-    if catalog.spectrum_of(code) is None and targets[0].direction == "horizontal":
-        return targets, f"the records are vertical, but {name} is labelled as a HORIZONTAL spectrum."
     if catalog.spectrum_of(code) is None:
-        return (
-            targets,
-            f"the records are vertical. Check that {name} is vertical too, and is not a HORIZONTAL spectrum.",
-        )
+        text = f"the records are vertical. Check that {name} is vertical too, and is not a HORIZONTAL spectrum."
+        if targets[0].direction == "horizontal":
+            text = f"the records are vertical, but {name} is labelled as a HORIZONTAL spectrum."
+        return targets, Message(text, kind="target's direction")
     is_scaled = "scale" in code or not math.isclose(catalog.multiple_of_code(targets[0]) or 0.0, 1)
     verticals = []
     if not is_scaled and "direction" not in code:
         verticals = [found for each in targets if (found := catalog.vertical_of(each))]
     if len(verticals) < len(targets):
-        return targets, f"the records are vertical, but they are fitted to a code's HORIZONTAL spectrum: {name}."
-    return verticals, (
+        text = f"the records are vertical, but they are fitted to a code's HORIZONTAL spectrum: {name}."
+        return targets, Message(text, kind="target's direction")
+    text = (
         f"the records are vertical, so the target is the code's vertical spectrum: {verticals[0].name}. For its "
         "HORIZONTAL one, add direction=horizontal."
     )
+    return verticals, (remark if is_declared else Message)(text, kind="target's direction")
 
 
 def _shared_range(
@@ -237,8 +274,7 @@ def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
     refused = []
     for seeds in given.sets:
         try:
-            converted = tuple(seed if seed.unit == plan.unit else seed.to(plan.unit) for seed in seeds)
-            check_seed_set(converted)
+            converted = plan.prepared(seeds)
             plan.periods_for(converted)
         except InputError as error:
             refused.append(error.within(names_of(seeds)) if len(given.sets) > 1 else error)
@@ -250,17 +286,27 @@ def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
 
 
 def with_range(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
-    """The plan whose basis has the range that all the sets share. Scaling is by default for the range judged."""
+    """The plan whose basis has the range that all the sets share. By default it is that which the rules judge."""
     coarsest = max(sets, key=lambda seeds: seeds[0].time_step)
     time_step = coarsest[0].time_step
-    plan = _judged_over(plan, plan.periods_for(coarsest))
-    judged = plan.aim(time_step).periods if plan.method.only_scales and plan.periods is None else None
-    if judged is None:
+    usual = plan.periods_for(coarsest)
+    plan = _judged_over(plan, usual)
+    aim = plan.aim(time_step)
+    if plan.periods is not None or aim.periods is None:
         return plan
+    judged = aim.periods
+    if aim.least_peak and not plan.method.aims_at_rules:  # only its shortest periods give it the target's PGA
+        judged = min(judged[0], usual[0]), judged[1]
     shortest, longest = within_reach(judged, plan.targets, time_step)
     if shortest >= longest:
         return plan
-    return _judged_over(replace(plan, periods=(shortest, longest)), (shortest, longest))
+    if plan.method.only_scales:
+        plan = replace(plan, periods=(shortest, longest))
+    elif judged != usual:
+        text = f"the range fitted is {shortest:.3g} to {longest:.3g} s, as the rules need. --range sets another."
+        about_inputs = (*plan.about_inputs, remark(text, kind="range"))
+        plan = replace(plan, periods=judged, follows_rules=True, about_inputs=about_inputs)
+    return _judged_over(plan, (shortest, longest))
 
 
 def _judged_over(plan: MatchPlan, periods: tuple[float, float]) -> MatchPlan:
@@ -273,7 +319,8 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     time_step = max(seeds[0].time_step for seeds in sets)
     messages = [*plan.about_inputs, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
     if plan.method.aims_at_rules and (aim := plan.aim(time_step).remark):
-        messages.append(remark(aim))
+        messages.append(remark(aim, kind="aim"))
+    messages += describe_processing(sets, plan.periods_for(sets[0])[1])
     proposal = Proposal(
         kind=plan.kind,
         count=len(sets),

@@ -8,12 +8,14 @@ import logging.handlers
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.runs.parallel import workers
 
-Reader = Callable[[str], Sequence[Record]]
+_File = TypeVar("_File")
+_Found = Sequence[Record | InputError]
 
 _MANY_FILES = 200  # reading holds the interpreter's lock, and so many repay starting processes
 _MOST_PROCESSES = 6  # unless more are asked for, since each takes memory of its own
@@ -21,7 +23,7 @@ _MOST_PROCESSES = 6  # unless more are asked for, since each takes memory of its
 log = logging.getLogger("simqke")
 
 
-def read_seeds(paths: Sequence[str], read: Reader, jobs: int | None) -> Iterator[Sequence[Record | InputError]]:
+def read_seeds(paths: Sequence[_File], read: Callable[[_File], _Found], jobs: int | None) -> Iterator[_Found]:
     """For each file its records, or the error that it gave. It must be possible to pickle `read`."""
     if len(paths) < _MANY_FILES:
         yield from (_records_or_error(read, path) for path in paths)
@@ -34,16 +36,16 @@ def read_seeds(paths: Sequence[str], read: Reader, jobs: int | None) -> Iterator
         yield found
 
 
-def _records_or_error(read: Reader, path: str) -> Sequence[Record | InputError]:
+def _records_or_error(read: Callable[[_File], _Found], path: _File) -> _Found:
     try:
         return read(path)
     except InputError as error:
-        return [error.within(path)]
+        return [error]
 
 
 def _read_in_worker(
-    read: Reader, parent: int, folder: str, path: str
-) -> tuple[Sequence[Record | InputError], list[tuple[int, object]]]:
+    read: Callable[[_File], _Found], parent: int, folder: str, path: _File
+) -> tuple[_Found, list[tuple[int, object]]]:
     """Another process starts in another folder, and must hand its warnings back."""
     if os.getpid() == parent:
         return _records_or_error(read, path), []

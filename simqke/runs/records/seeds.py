@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from simqke.core.errors import InputError, Place
-from simqke.core.messages import Message
+from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import Record
+from simqke.core.remedies import Remedy
 from simqke.dynamics.measures import correlations
 
 SeedSet = tuple[Record, ...]
@@ -19,6 +20,7 @@ SeedInput = Record | Sequence[Record] | InputError
 _HORIZONTAL = ["H1", "H2"]
 _LEAST_LENGTH_RATIO = 0.8  # our own choice: among the 22 far-field pairs of FEMA P695 the least is 0.86
 _SAME_COMPONENT = 0.99  # the correlation above which two records are one
+_VERTICAL_NAME = r"(?i).*(?:[-_. ](?:up|ud[12]?|u-d|dwn|down|v|z|ver|vert|vertical)|\b[hbe][nlgh]z\b.*)"
 _ORDER = "Name the two components of each recording one after the other."
 
 
@@ -30,18 +32,45 @@ class SeedSets:
     refused: list[InputError]
 
 
-def of_one_direction(inputs: Iterable[SeedInput]) -> tuple[list[SeedInput], list[Message]]:
-    """The inputs without any vertical records among horizontal ones, and a warning that names those."""
+def of_one_direction(inputs: Iterable[SeedInput], direction: str | None) -> tuple[list[SeedInput], list[Message]]:
+    """The inputs of one direction, and warnings. See `match_suite` for `direction`."""
     items: list[SeedInput] = [each if isinstance(each, Record | InputError) else tuple(each) for each in inputs]
     records = records_among(items)
     if not records:
         errors = (item for item in items if isinstance(item, InputError))
         raise next(errors, InputError("there are no records.", "Give one or more."))
-    verticals = [record.name for record in records if record.provenance.is_vertical]
-    if len(verticals) in (0, len(records)):
-        return items, []
-    warning = f"vertical records are left out: {', '.join(verticals)}. Match them separately, to the vertical target."
-    return list(_without_verticals(items)), [Message(warning)]
+    verticals = [each for each in records if is_vertical(each, by_name=direction != "horizontal")]
+    by_name = first_few(each.name for each in verticals if not each.provenance.is_vertical)
+    if direction == "vertical":
+        kept = verticals or [each for each in records if each.provenance.component is None]
+        if not kept:
+            problem = "--direction is vertical, but the files say that the records are horizontal."
+            raise InputError(problem).suggesting(Remedy({"direction": None}))
+        others = first_few(each.name for each in records if each not in kept)
+        messages = [remark(f"horizontal records are left out: {others}.", kind="direction")] if others else []
+        return [marked_vertical(each) for each in kept] + [e for e in items if isinstance(e, InputError)], messages
+    as_horizontal = [Remedy({"direction": "horizontal"}, "if the name misleads")] if by_name else []
+    if len(verticals) == len(records):
+        if any(each.provenance.is_vertical for each in records):
+            return [marked_vertical(each) if isinstance(each, Record) else each for each in items], []
+        text = f"the name suggests a vertical record, but it is taken as horizontal: {by_name}."
+        return items, [Message(text, Remedy({"direction": "vertical"}), *as_horizontal, kind="direction")]
+    names = ", ".join(each.name for each in verticals)
+    text = f"vertical records are left out: {names}. Match them separately, with --direction vertical."
+    return list(_without(verticals, items)), [Message(text, *as_horizontal, kind="direction")] if verticals else []
+
+
+def is_vertical(record: Record, by_name: bool = True) -> bool:
+    """By its file, or else by its name."""
+    if record.provenance.component is not None:
+        return record.provenance.is_vertical
+    return by_name and bool(re.fullmatch(_VERTICAL_NAME, record.name))
+
+
+def marked_vertical(record: Record) -> Record:
+    twin = record.renamed(record.name)
+    twin.context = record.context.with_provenance(component="V")
+    return twin
 
 
 def records_among(items: Iterable[SeedInput]) -> list[Record]:
@@ -73,9 +102,9 @@ def _records_of(item: SeedInput) -> SeedSet:
     return records
 
 
-def _without_verticals(items: Iterable[SeedInput]) -> Iterator[SeedInput]:
+def _without(verticals: Sequence[Record], items: Iterable[SeedInput]) -> Iterator[SeedInput]:
     for item in items:
-        horizontals = tuple(record for record in _records_of(item) if not record.provenance.is_vertical)
+        horizontals = tuple(record for record in _records_of(item) if record not in verticals)
         if isinstance(item, Sequence) and horizontals:
             yield horizontals
         elif horizontals or isinstance(item, InputError):
@@ -151,7 +180,7 @@ def pair_warning(first: Record, second: Record) -> Message | None:
     if not signs:
         return None
     doubt = f"{first.name} and {second.name} are paired, but may not be one recording: {'; '.join(signs)}."
-    return Message(f"{doubt} {_ORDER}")
+    return Message(f"{doubt} {_ORDER}", kind="doubtful pair")
 
 
 def sequence_number(record: Record) -> str:

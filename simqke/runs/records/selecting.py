@@ -39,6 +39,7 @@ from simqke.runs.records.candidates import (
 )
 from simqke.runs.records.collection import RecordCollection
 from simqke.runs.records.plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
+from simqke.runs.records.processing import USABLE_OVER_CORNER
 from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets
 
 _USUAL_TIME_STEP = 0.02  # s; a record with a longer one, among finer ones, does not narrow the range for all
@@ -96,8 +97,10 @@ def plan_selection(
 ) -> tuple[MatchPlan, SeedSets]:
     """As `plan_match`, for the sets that are chosen. The plan's `selection` gives the account of it."""
     vertical = any(map(is_vertical_target, arguments.as_targets(options.targets)))
-    collection = RecordCollection(inputs, files.catalogue, vertical)
+    collection = RecordCollection(inputs, files.catalogue, "vertical" if vertical else options.direction)
     collection.left_out += files.skipped
+    if options.direction == "vertical":
+        collection.mark_vertical()
     plan = first_plan(collection.records, options)
     sets = collection.without_excluded(collection.sets(paired=plan.targets[0].rotd is not None), limits.exclude)
     _require(len(sets), limits, collection)
@@ -114,14 +117,15 @@ def plan_selection(
     about_inputs = [
         *plan.about_inputs,
         *describe_omissions(selection.left_out),
-        *map(Message, [*collection.messages, *messages]),
+        *collection.messages,
+        *map(Message, messages),
     ]
     return reviewed(replace(plan, selection=selection, about_inputs=tuple(about_inputs)), chosen), SeedSets(chosen, [])
 
 
 def _require(available: int, limits: SelectOptions, collection: RecordCollection) -> None:
     if available < limits.count:
-        reasons = [f"L{line[1:]}" for line in describe_omissions(collection.left_out)]
+        reasons = [f"L{line.text[1:]}" for line in describe_omissions(collection.left_out)]
         problem = f"--select is {limits.count}, but only {available} can be chosen from."
         raise InputError(problem, "\n".join([*reasons, "Give more records, or select fewer."]))
 
@@ -151,20 +155,28 @@ def _selection_criteria(plan: MatchPlan, coarsest: SeedSet) -> SelectionCriteria
 def _covering(
     selection_criteria: SelectionCriteria, sets: Sequence[SeedSet], usual_step: float, collection: RecordCollection
 ) -> Iterator[SeedSet]:
-    """The sets that are usable over the periods judged, in the plan's unit."""
+    """The sets that are usable over the periods judged, prepared for the plan."""
     shortest, longest = selection_criteria.judged_periods[[0, -1]]
-    unit = selection_criteria.plan.unit
-    for seeds in sets:
-        lowest = collection.recording(seeds).lowest_frequency_hz
-        step = seeds[0].time_step
-        if lowest is not None and lowest * longest > 1 + 1e-9:
+    plan = selection_criteria.plan
+    for given in sets:
+        step = given[0].time_step
+        if step > usual_step and 2 * step > shortest:
+            collection.leave_out(given, f"a time step of {step:g} s is too long for periods from {shortest:.3g} s.")
+            continue
+        if plan.unit.known and not all(seed.unit.known for seed in given):
+            collection.leave_out(given, "the unit is not known. Give it with --units.")
+            continue
+        try:
+            seeds = plan.prepared(given)
+        except InputError as error:
+            collection.leave_out(given, error.problem)
+            continue
+        corner = seeds[0].provenance.high_pass or 0.0
+        lowest = max(collection.recording(seeds).lowest_frequency_hz or 0.0, USABLE_OVER_CORNER * corner)
+        if lowest * longest > 1 + 1e-9:
             collection.leave_out(seeds, f"usable only up to {1 / lowest:.3g} s, and the range ends at {longest:.3g} s.")
-        elif step > usual_step and 2 * step > shortest:
-            collection.leave_out(seeds, f"a time step of {step:g} s is too long for periods from {shortest:.3g} s.")
-        elif unit.known and not all(seed.unit.known for seed in seeds):
-            collection.leave_out(seeds, "the unit is not known. Give it with --units.")
         else:
-            yield tuple(seed if seed.unit == unit else seed.to(unit) for seed in seeds)
+            yield seeds
 
 
 def _measured(
