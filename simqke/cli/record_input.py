@@ -103,9 +103,6 @@ class RecordOptions:
         file.parts[0].arguments.setdefault("history", None)
         return self._read([file])[0]
 
-    def in_file(self, path: str) -> list[Record]:
-        return self.files([path])[0].read()
-
     def files(self, paths: Sequence[str]) -> list[RecordFile]:
         """The files, each with the values of the options that are its own."""
         files = [RecordFile(path, []) for path in paths]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import math
 import re
 from typing import NamedTuple, NoReturn
@@ -32,6 +33,9 @@ NUMBER_LIKE = re.compile(rf"{_MISTYPED_NUMBER}|{NUMERIC.pattern}|{_NOT_FINITE.pa
 _NUMERIC_LINE = re.compile(r'[-+\d\s.,;|"eEdD]*\d[\s.,;|"]*')
 # A minus sign that touches the number before it, as in full Fortran fields: 0.123-0.456.
 _TOUCHING_MINUS = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")
+# Numbers that touch without a sign between them, and a number in a Fortran field.
+TOUCHING_NUMBERS = re.compile(r"\.\d+(?:[eEdD][-+]\d+)?\.")
+_FIELD = re.compile(r"\.\d*(?:[eEdD][-+]?\d+)?")
 # A comment at the end of a row: 40 ! count.
 _TRAILING_COMMENT = re.compile(r"(?<=\s)[#!] .*")
 # A comma that cannot be a decimal mark: beside a blank, before a sign, last on its line, beside a quoted cell (which
@@ -109,7 +113,7 @@ def _detect_separator(rows: list[str], least_columns: int) -> str | None:
     for separator in ";|":
         if separator in text:
             return separator
-    has_tabs = re.search(r"[^\s,] *\t", text)
+    has_tabs = re.search(r"[^\s,] *\t(?![ \t]*,(?:\s|[-+]?\d*\.))", text)  # a tab beside a separating comma is a blank
     if has_tabs:
         tabs_only_align = re.search(r"\d +[-+.\d]|\t *\t", text)  # blanks separate numbers too, or tabs are repeated
         return None if tabs_only_align else "\t"
@@ -131,6 +135,18 @@ def last_lines(content: str) -> list[str]:
     """Up to 400 lines that are not blank, from about the last 40,000 characters."""
     start = content.rfind("\n", 0, max(0, len(content) - 40_000)) + 1
     return [plain(line) for line in content[start:].split("\n") if line.strip(BLANK_CHARACTERS)][-400:]
+
+
+def in_fields_of(line: str, model: str) -> str:
+    """A line whose numbers touch, as in 0.152100.005, with blanks where those of the line `model` end.
+
+    It is unchanged unless its decimal points and its end stand under those of the model.
+    """
+    ends = [number.end() for number in _FIELD.finditer(model)]
+    points, model_points = ([point.start() for point in re.finditer(r"\.", each)] for each in (line, model))
+    if points != model_points[: len(points)] or ends[len(points) - 1 : len(points)] != [len(line.rstrip())]:
+        return line
+    return " ".join(line[start:end] for start, end in itertools.pairwise([0, *ends]))
 
 
 def uncommented(line: str) -> str:

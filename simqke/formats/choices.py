@@ -6,8 +6,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import first_few
 from simqke.formats.headings import normalize_text
 
 
@@ -33,13 +35,9 @@ def select_all(choices: dict[int, str], wanted: int | str, place: Place | None, 
     return found
 
 
-def list_choices(choices: dict[int, str], most: int = 12) -> str:
+def list_choices(choices: Mapping[int, str] | Mapping[int | str, str], most: int = 12) -> str:
     """The choices as a message shows them: 2 (NS), 3 (EW) and 5 more."""
-    shown = [f"{number} ({name})" if name else str(number) for number, name in choices.items()]
-    text = ", ".join(shown[:most])
-    if len(shown) > most:
-        text += f" and {len(shown) - most} more"
-    return text
+    return first_few((f"{number} ({name})" if name else str(number) for number, name in choices.items()), most)
 
 
 def _comparable(name: str) -> str:

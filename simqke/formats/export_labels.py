@@ -105,7 +105,7 @@ def _field(text: str) -> tuple[str, Any]:
         return key, value != "no"
     if key in _WHOLE_FIELDS:
         return key, int(value)
-    if key in ("scale_factor", "plateau_s", "high_pass", "azimuth"):
+    if key in ("scale_factor", "plateau_s", "seed_factor", "high_pass", "azimuth"):
         if not 0 <= float(value) < 1e30:
             raise ValueError(text)
         return key, float(value)

@@ -179,6 +179,20 @@ def units_in(line: str) -> Iterator[tuple[StatedUnit, bool]]:
         yield from ((unit, is_labelled) for unit in units if unit)
 
 
+def units_standing_alone(line: str) -> Iterator[StatedUnit]:
+    """The units that are fields of a line, as in "Record 3; cm/s2; dt=0.02". That of a single value is left out."""
+    fields = [field.strip(' "#') for field in re.split(r"[;,|\t]| {2,}| - ", line)]
+    for position, field in enumerate(fields):
+        found = lookup(field)
+        before = normalize_text(" ".join(fields[max(0, position - 2) : position]))
+        follows_value = position > 0 and re.search(r"(?:^|[=:]\s*)[-+]?\d*\.\d+$|^\d+$", fields[position - 1])
+        is_single_value = _SINGLE_VALUE_BEFORE.search(re.sub(r"[.=:]", " ", before)) or (
+            follows_value and "dt" not in before
+        )
+        if found and field != "G" and not is_single_value:  # a capital G may be a name
+            yield StatedUnit(None if _SCALE_FACTOR.search(normalize_text(line)) else found[0], found[1])
+
+
 def _is_of_single_value(mention: re.Match[str], line: str) -> bool:
     after_unit = mention.end(mention.lastgroup or 0) + 1
     return bool(_SINGLE_VALUE_BEFORE.search(line[: mention.start()]) or _SINGLE_VALUE_AFTER.match(line, after_unit))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import functools
 import re
 from pathlib import Path
@@ -16,6 +17,8 @@ _ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls
 _UNPACK = "Unpack it, and name the files inside."
 _AS_TEXT = "Save its numbers as text, CSV or a workbook."
+_AS_WORKBOOK = "If it holds a table, open it in a spreadsheet program and save it as a workbook (.xlsx) or as CSV."
+_WEB_PAGE = rb"(?i)\W*(?:<(?:!doctype html|html|head|meta|style|body|div|table)\b|<!--.*<table|MIME-Version:)"
 # The first bytes of ZIP, gzip, 7-Zip, RAR, bzip2, XZ and tar files.
 _ARCHIVE_SIGNATURE = rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{257}ustar"
 # Kinds of file that are refused: a pattern for their first bytes, what they are, and the remedy.
@@ -27,8 +30,8 @@ _UNSUPPORTED = (
     (rb"\x89HDF", "an HDF5 file", _AS_TEXT),
     (rb"\x93NUMPY", "a NumPy .npy file", _AS_TEXT),
     (rb"KMI\x01", "a Kinemetrics EVT file", "Convert it to SAC or to text."),
-    (rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html)", "a web page", "If a download failed, fetch the file again."),
-    (rb"(?:\xef\xbb\xbf)?\s*<\?xml", "an XML file", _AS_TEXT),
+    (_WEB_PAGE, "a web page", f"{_AS_WORKBOOK} If a download failed, fetch the file again."),
+    (rb"\W*<\?xml", "an XML file", f"{_AS_WORKBOOK} Otherwise save its numbers as text."),
 )
 
 
@@ -84,8 +87,9 @@ class InputFile:
             sheet_text = workbooks.read_sheet(self.data, self._sheet_request())
             self.sheet = sheet_text.sheet
             return sheet_text
+        start = self.start.replace(b"\0", b"") if self.start.startswith(codecs.BOM_UTF16_LE) else self.start
         for signature, what, remedy in _UNSUPPORTED:
-            if re.match(signature, self.start, re.S):
+            if re.match(signature, start, re.S):
                 raise InputError(f"this is {what}, which is not read.", remedy, Place(self.name))
         # The cached bytes are dropped, so that a long record is not in memory both as bytes and as text.
         whole = decode(vars(self).pop("data"), self.name, self.kind)

@@ -10,18 +10,22 @@ The line of headings tells the separator. Only titles may stand above it, and on
 from __future__ import annotations
 
 import csv
+import itertools
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import remark
 from simqke.core.provenance import COMPONENTS
 from simqke.core.supports import Support
 from simqke.core.targets import Target
 from simqke.core.text import Text, plain
 from simqke.formats import cells
 from simqke.formats.export_names import split_export_name
+from simqke.formats.headings import is_unit
 from simqke.formats.source import InputFile
 from simqke.formats.targets.read import read_target
 
@@ -38,6 +42,9 @@ _HEADINGS = {
     "note": r"notes?|comments?|remarks?|description",
 }
 _COLUMNS_REMEDY = "The columns are name and x_m, and if wanted y_m, target and note. Positions are in m."
+_PLAIN_LETTERS = str.maketrans("øØłŁđĐ\u0131ß", "oOlLdDis")  # they have no accent to take off
+# A row, which goes on to the next line within a cell that starts and ends with a quote.
+_ROW = re.compile(r'(?:(?<![^,;|\s])"(?:[^"]|"")*"(?![^,;|\s])|[^\n])+')
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 Row = dict[str, str]  # the cells, by their headings
@@ -60,7 +67,9 @@ class SupportTableBuilder:
         self._files: list[str] = []
 
     def add(self, name: str, x: float, y: float, target: Target | str | None) -> None:
-        name = _checked_name(name)
+        given, name = name, _checked_name(name)
+        if name != "_".join(given.split()):
+            remark(f"The support {given} is called {name}, which is safe in the names of files.", kind="renamed").log()
         if namesake := self._supports.get(name.casefold()):
             names = name if name == namesake.name else f"{namesake.name} and {name}"
             remedy = "Give each a name of its own. It goes into file names, in which letter case does not count."
@@ -89,8 +98,9 @@ class SupportTableBuilder:
 
 
 def _checked_name(given: str) -> str:
-    """The name as it stands in file names, with _ for its blanks."""
-    name = "_".join(given.split())
+    """The name as it stands in file names: without accents, and with _ for blanks and punctuation after its start."""
+    unaccented = "".join(each for each in unicodedata.normalize("NFKD", given) if not unicodedata.combining(each))
+    name = re.sub(r"(?<=\w)[^\w-]+", "_", unaccented.strip().translate(_PLAIN_LETTERS).rstrip(".)]"))
     if not re.fullmatch(r"[A-Za-z0-9][\w-]*", name, re.A) or len(name) > LONGEST_NAME:
         problem = f"{given[:40]!r} cannot be the name of a support." if name else "a support has no name."
         remedy = f"It goes into file names and solvers' input. Use up to {LONGEST_NAME} of A-Z, a-z, 0-9, - and _."
@@ -109,7 +119,7 @@ def read_supports(path: str) -> SupportTable:
     """From a text file with any separator and encoding, or from a workbook."""
     try:
         source = InputFile(path, "supports file", _MOST_BYTES)
-        text = source.text
+        text = _with_whole_rows(source.text)
         separator, headings, first_index = _find_headings(text)
         rows = dict(_rows(text, separator, headings, first_index))
         points_may_group = separator == ";" and source.sheet is None
@@ -117,6 +127,16 @@ def read_supports(path: str) -> SupportTable:
         return _table(text, rows, path)
     except InputError as error:
         raise error.within(path) from None
+
+
+def _with_whole_rows(text: Text) -> Text:
+    """The text with the line breaks in quoted cells moved to the ends of their rows, so that rows keep their lines."""
+
+    def on_one_line(row: re.Match[str]) -> str:
+        return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
+
+    content = _ROW.sub(on_one_line, text.content)
+    return text if content == text.content else Text(text.name, content)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -139,10 +159,20 @@ def _find_headings(text: Text) -> tuple[str, list[str], int]:
             row = _split(line, separator)
             has_position = any(re.match(r"[xX](?![A-Za-z]{3})", cell) for cell in row)
             if has_position and "name" in map(_heading_of, row):
-                headings = _checked_headings(row, text.place(index))
+                units = [cell.strip("()[] ") for cell in _split(text.line(index + 1), separator)]
+                has_units = any(map(is_unit, units)) and all(each in ("", "-") or is_unit(each) for each in units)
+                headings = _checked_headings(_with_units(row, units) if has_units else row, text.place(index))
                 _refuse_rows_above(text, separator, headings, index)
-                return separator, headings, index + 1
+                return separator, headings, index + 1 + has_units
     raise InputError("no line has the headings name and x_m.", _COLUMNS_REMEDY, text.place(0))
+
+
+def _with_units(row: list[str], units: list[str]) -> list[str]:
+    """Headings with the units from the row below them. One that says m already is kept as it is, if they agree."""
+    pairs = itertools.zip_longest(row, units, fillvalue="")
+    return [
+        cell if unit in ("", "-") or (unit == "m" and _heading_of(cell)) else f"{cell}({unit})" for cell, unit in pairs
+    ]
 
 
 def _refuse_rows_above(text: Text, separator: str, headings: list[str], end: int) -> None:

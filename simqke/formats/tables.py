@@ -174,6 +174,7 @@ class _TableParser:
         widths = [len(_leading_numbers(self.split(line))) for line in reversed(last_lines)]
         self.usual_width = statistics.mode([width for width in widths if width] or [1])
         self.row_count = 0
+        self.spaced_row = ""  # the latest whose numbers do not touch, which shows where the fields end
         self.header: dict[int, str] = {}
         self.remarks: dict[int, str] = {}
         self.footer: _TextLine | None = None  # the first line of text, other than a comment, after the rows so far
@@ -245,12 +246,14 @@ class _TableParser:
         if COMMENT.match(line):
             self._keep_text(line, index)
             return []
-        row = self.split(line)
+        touches = self.split.separator is None and cells.TOUCHING_NUMBERS.search(line)
+        row = self.split(cells.in_fields_of(line, self.spaced_row) if touches else line)
         numbers = _leading_numbers(row)
         if numbers and (len(numbers) == len(row) or self._accept_remark(numbers, row[len(numbers) :], index)):
             if self.footer:
                 self._resume_after_text(self.footer)
             self.row_count += 1
+            self.spaced_row = self.spaced_row if touches else line
             return [self.parse_number(cell, index) for cell in numbers]
         self._accept_text(line, row, index)
         return []

@@ -350,7 +350,7 @@ def test_a_random_layout_comes_back_exactly_if_need_be_by_the_advice(layout):
     try:
         record = read(text, time_step=step)
     except simqke.InputError as error:
-        assert "--layout wrapped" in str(error)
+        assert "--layout wrapped" in error.explanation()
         record = read(text, time_step=step, layout="wrapped")
     assert (record.acceleration.tolist(), record.time_step) == (values, step)
 

@@ -1,7 +1,6 @@
 """Suggests options with which a record file that was refused can be read: the "Try this" lines of an error.
 
-Every suggestion is first tested by a *trial*: the file is read again with those options, and its warnings are collected
-and not shown. The error's own suggestions are tried first. If none works, a range of cells (--cells) is sought.
+Every suggestion is first tested by a trial. The error's own come first. If none works, a range of cells is sought.
 
 For that, the file is divided into *blocks*, which are rectangles of numbers. A block's *titles* are the lines of text
 above it, which may state its quantity, unit, time step and sample count. Its *headings* are the text directly over its
@@ -18,14 +17,10 @@ Wrong advice would be followed, so it is better to give none. The thresholds are
 
 from __future__ import annotations
 
-import contextvars
-import copy
 import itertools
-import logging
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -34,24 +29,22 @@ from simqke.core.errors import InputError, Place
 from simqke.core.motions import Record
 from simqke.core.remedies import Remedy
 from simqke.formats.blocks import Block, BlockMap, number_in
-from simqke.formats.cell_range import CellRange
-from simqke.formats.excerpts import excerpt
 from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records.block_titles import BlockTitles, read_titles
 from simqke.formats.records.headers import parse_float
-from simqke.formats.records.plausibility import ONE_SIGN_WARNING, is_integral_of
+from simqke.formats.records.plausibility import ONE_SIGN, is_integral_of
 from simqke.formats.records.samples import MissingTimeStepError
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
+from simqke.formats.trials import Arguments, Reading, Trial, combined, offer
 
-Arguments = dict[str, Any]  # of read_records
-Reader = Callable[[InputFile, Arguments], list[Record]]
+Records = list[Record]
 
 _FEWEST_VALUES = 20  # in a block whose count is not stated; fewer are a header or a side table
 _TALLEST_HEADER = 30  # lines of numbers
+_TALLEST_SIDE_TABLE = 100  # rows, if it is also under a tenth of the tallest block's height
 _LINES_COMPARED = 10_000  # of each block, to tell a velocity by its values
-_MOST_BLOCKS = 12  # that are tried
-_MOST_SUGGESTIONS = 6
+_MOST_BLOCKS = 40  # that are tried
 _LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
 _STEP_PLACEHOLDER = "SECONDS"  # shown as the value of --dt, for the user to replace
 # A word of a line that starts a further series.
@@ -59,97 +52,39 @@ _SERIES_TITLE = re.compile(r"(?i)chan|comp|npts|dt\b|record|motion|station|event
 # hh:mm:ss with optional decimals, or mm:ss.s. Either form has three groups; the second has an empty one for the hours.
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)|^()(\d\d?):(\d\d[.,]\d+)$")
 
-# The warnings of the trial in progress, or None outside a trial. Other threads keep their own value.
-_trial_warnings: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("trial_warnings", default=None)
 
+def advise(
+    error: InputError, source: InputFile, given: Arguments, read: Callable[[InputFile, Arguments], Records]
+) -> None:
+    """Give the error what to try for a file that `read` refused with the `given` arguments.
 
-def _collect_trial_warning(message: logging.LogRecord) -> bool:
-    """A logging filter: during a trial, it keeps each message in a list and hides it from the user."""
-    warnings = _trial_warnings.get()
-    if warnings is not None:
-        warnings.append(message.getMessage())
-    return warnings is None
-
-
-logging.getLogger("simqke").addFilter(_collect_trial_warning)
-
-
-class _TrialResult(NamedTuple):
-    """Options that read a block, and what they give."""
-
-    suggestion: Remedy
-    records: list[Record]
-    warnings: list[str]
-
-
-def advise(error: InputError, source: InputFile, given: Arguments, read: Reader) -> tuple[Remedy, ...]:
-    """What to try for a file that `read` refused with the `given` arguments.
-
-    These are the error's own suggestions that succeed, completed with the options that they need, or else ranges.
+    These are its own suggestions that succeed, completed with the options that they need, or else ranges.
     """
-    trial = _Trial(source, given, read)
-    readings = [each for tried in error.suggestions for each in trial.readings(None, tried, _ask_for_step, None)]
-    suggestions = [_with_step_remark(each.suggestion) for each in readings if not _is_spectrum(each)]
-    if not suggestions:
-        finder = _RangeFinder(trial)
-        suggestions = finder.suggestions(given["column"])
-        if not suggestions and given["column"] is not None:
-            suggestions = finder.suggestions(None)
-    return tuple(suggestions[:_MOST_SUGGESTIONS])
+
+    def read_with(part: InputFile, changes: Arguments) -> Records:
+        stand_in = {"time_step": 0.01} if changes.get("time_step") == _STEP_PLACEHOLDER else {}  # to test the layout
+        return read(part, given | changes | stand_in)
+
+    trial = Trial(source, read_with)
+    readings = (each for tried in error.suggestions for each in trial.readings(tried, _with_step(_STEP_PLACEHOLDER)))
+    offer(error, (_with_step_remark(each.remedy) for each in readings if not _is_spectrum(each)))
+    if error.suggestions:
+        return
+    finder = _RecordRanges(trial, given["column"])
+    for column in dict.fromkeys([given["column"], None]):
+        if not error.suggestions:
+            offer(error, finder.suggestions(column))
 
 
-class _Trial(NamedTuple):
-    """Reads the refused file again, with suggested options added to those that the user gave."""
+class _RecordRanges:
+    """Finds the blocks that read as records. The user gave the `given_column`, if any."""
 
-    source: InputFile
-    given: Arguments
-    read: Reader
-
-    def readings(
-        self, cells: CellRange | None, tried: Remedy, steps: Callable[[], Sequence[Remedy]], units: str | None
-    ) -> Iterator[_TrialResult]:
-        """Each successful reading of `cells`, or of the whole file for None, with the options `tried`.
-
-        If the reader refuses and suggests further options, each is added and tried in turn. The recursion ends because
-        a suggestion must add an option or select a column.
-        `steps` and `units` supply the time step and the unit, if the cells do not state them.
-        """
-        try:
-            reading = self._attempt(cells, tried)
-        except InputError as error:
-            for each in steps() if isinstance(error, MissingTimeStepError) else error.suggestions:
-                if each.arguments.keys() - tried.arguments.keys() or _selects_column(each, tried):
-                    yield from self.readings(cells, _combined(tried, each), steps, units)
-            return
-        if units and not reading.records[0].unit.known:
-            yield from self.readings(cells, _combined(tried, Remedy({"units": units})), steps, None)
-        else:
-            yield reading
-
-    def _attempt(self, cells: CellRange | None, suggestion: Remedy) -> _TrialResult:
-        arguments = self.given | dict(suggestion.arguments)
-        if arguments["time_step"] == _STEP_PLACEHOLDER:
-            arguments["time_step"] = 0.01  # a stand-in, only to test the layout
-        source = copy.copy(self.source)
-        if cells is not None:
-            source.cells = cells
-            source.text = excerpt(self.source.text, cells)
-        warnings: list[str] = []
-        token = _trial_warnings.set(warnings)
-        try:
-            return _TrialResult(suggestion, self.read(source, arguments), warnings)
-        finally:
-            _trial_warnings.reset(token)
-
-
-class _RangeFinder:
-    """Finds ranges of cells that read as records. Blocks under a tenth of the tallest one's height are ignored."""
-
-    def __init__(self, trial: _Trial) -> None:
+    def __init__(self, trial: Trial[Records], given_column: int | str | None) -> None:
         self.trial = trial
+        self.given_column = given_column
         self.map = BlockMap(trial.source.text)
         self.tallest = max((block.height for block in self.map.blocks), default=0)
-        large = (block for block in self.map.blocks if block.height >= self.tallest / 10)
+        large = (block for block in self.map.blocks if block.height >= min(self.tallest / 10, _TALLEST_SIDE_TABLE))
         self.blocks = list(itertools.islice(itertools.filterfalse(self._is_header, large), _MOST_BLOCKS))
 
     def _is_header(self, block: Block) -> bool:
@@ -168,9 +103,8 @@ class _RangeFinder:
                 return True
         return False
 
-    def suggestions(self, column: int | str | None) -> list[Remedy]:
+    def suggestions(self, column: int | str | None) -> Iterator[Remedy]:
         """The ranges of all blocks. A `column` number counts from the file's left edge, and is shifted to a block's."""
-        found = []
         for block in self.blocks:
             titles = self._titles(block)
             is_other_quantity = titles.quantities is not None and ACCELERATION not in titles.quantities
@@ -179,6 +113,7 @@ class _RangeFinder:
                 or titles.has_scale_factor
                 or self._may_be_part_of_series(block, titles)
                 or self._ends_at_defect(block)
+                or (titles.sample_count is None and self.map.ends_among_numbers(block))
             ):
                 continue
             wanted = column
@@ -186,8 +121,7 @@ class _RangeFinder:
                 wanted = int(column or 0) - block.left
                 if not 1 <= wanted <= block.width:
                     continue
-            found += self._suggestions_for_block(self._first_series(block, titles), titles, wanted)
-        return found
+            yield from self._suggestions_for_block(self._first_series(block, titles), titles, wanted)
 
     def _blocks_above(self, block: Block) -> list[Block]:
         return [each for each in self.blocks if each.shares_columns(block) and each.bottom <= block.top]
@@ -205,29 +139,18 @@ class _RangeFinder:
             shared |= {row: self.map.lines[row] for row in top_rows if sum(map(bool, self.map.rows[row])) <= 2}
         return read_titles(self.map.text, own, shared)
 
-    def _column(self, block: Block, column: int) -> Floats:
-        cells = (row[column] if column < len(row) else "" for row in self.map.rows[block.top : block.bottom])
-        return np.array([number_in(cell) for cell in cells if cell])
-
-    def _times(self, block: Block) -> Floats | None:
-        """The first of a block's several columns, if it looks like times."""
-        first = self._column(block, block.left)
-        return first if block.width > 1 and first.size > 1 and mostly_increases(first) else None
+    def _has_times(self, block: Block) -> bool:
+        """Whether the first of a block's several columns looks like times."""
+        return block.width > 1 and mostly_increases(self.map.column(block, block.left))
 
     def _may_be_part_of_series(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
-        times = self._times(block)
-        may_be_piece = times is None and titles.sample_count is None
-        for other in self.map.blocks:
-            if other == block or other.width != block.width:
-                continue
-            other_times = self._times(other)
-            if times is not None and other_times is not None:
-                if _times_continue(times, other_times) or _times_continue(other_times, times):
-                    return True
-            elif (
-                may_be_piece and other.shares_columns(block) and not self._are_separate_series(*sorted((block, other)))
-            ):
+        if self._has_times(block):
+            if self.map.is_continued(block):
+                return True
+        elif titles.sample_count is None:
+            alike = (each for each in self.map.blocks if each.width == block.width and each.shares_columns(block))
+            if not all(self._are_separate_series(*sorted((block, other))) for other in alike if other != block):
                 return True
         above = self._blocks_above(block)
         return bool(above) and not self._text_by_row(range(above[-1].bottom, block.top), block)
@@ -241,55 +164,50 @@ class _RangeFinder:
 
     def _first_series(self, block: Block, titles: BlockTitles) -> Block:
         """A block up to where its times start again, or else up to the stated count if it holds that several times."""
-        first = self._column(block, block.left)
-        if first.size == block.height and block.width > 1 and mostly_increases(first):
-            restarts = np.flatnonzero(first[1:] == first[0])
-            if restarts.size and restarts[0] >= _FEWEST_VALUES:
-                return block._replace(bottom=block.top + int(restarts[0]) + 1)
-        elif titles.sample_count and titles.quantities in (None, {ACCELERATION}):
+        if self._has_times(block):
+            return self.map.split_at_restarts(block, _FEWEST_VALUES)[0]
+        if titles.sample_count and titles.quantities in (None, {ACCELERATION}):
             height = math.ceil(titles.sample_count / block.width)
-            if (
-                block.height in (2 * height, 3 * height)
-                and self._times(block) is None
-                and block.height != titles.sample_count
-            ):
+            if block.height in (2 * height, 3 * height) and block.height != titles.sample_count:
                 return block._replace(bottom=block.top + height)
         return block
 
     def _suggestions_for_block(self, block: Block, titles: BlockTitles, column: int | str | None) -> list[Remedy]:
-        """Suggest the first range that reads well: with all the text over the block, its last 2 or 1 lines, or none."""
-        top = self.map.heading_top(block)
-        text_rows = [row for row in range(top, block.top) if re.search(r"\w", self.map.words(row, block))]
-        tops = [top, *text_rows[-2:]]
-        if titles.quantities in (None, {ACCELERATION}):  # otherwise only the headings can tell the columns apart
+        """Suggest the first range that reads well: with all the text over the block, its last lines, or none."""
+        tops = self.map.heading_rows(block)
+        if not tops or titles.quantities in (None, {ACCELERATION}):  # or only the headings can tell the columns apart
             tops.append(block.top)
-        for first_row in dict.fromkeys(tops):
-            cells = self.map.range_of(block, first_row)
-            arguments: Arguments = {"cells": str(self.map.in_file(cells))}
-            if column != self.trial.given["column"]:
+        remedies_for = _with_step(self._time_step_for(block, titles))
+        for top in tops:
+            arguments: Arguments = {"cells": str(self.map.range_of(block, top))}
+            if column != self.given_column:
                 arguments["column"] = column
-            readings = self.trial.readings(
-                cells, Remedy(arguments), lambda: self._time_step_for(block, titles), titles.units
-            )
+            readings = self._with_units(self.trial.readings(Remedy(arguments), remedies_for), titles.units)
             if acceptable := [each for each in readings if self._is_acceptable(each, titles)]:
-                return [
-                    _described(each, titles, is_certain=len(acceptable) == 1 and bool(titles.sample_count))
-                    for each in acceptable
-                ]
+                is_certain = len(acceptable) == 1 and bool(titles.sample_count)
+                return [_described(each, titles, is_certain) for each in acceptable]
         return []
 
-    def _time_step_for(self, block: Block, titles: BlockTitles) -> tuple[Remedy, ...]:
-        """The step of the times to the left of a block, or else of its titles. Uneven times give none."""
-        rows = self.map.rows[block.top : block.bottom]
-        step = None
+    def _with_units(self, readings: Iterable[Reading[Records]], units: str | None) -> Iterator[Reading[Records]]:
+        """The readings, with the unit of the titles where the range itself states none."""
+        for reading in readings:
+            if units and not reading.result[0].unit.known:
+                yield from self.trial.readings(combined(reading.remedy, Remedy({"units": units})))
+            else:
+                yield reading
+
+    def _time_step_for(self, block: Block, titles: BlockTitles) -> float | str | None:
+        """The step of the times to the left of a block, or else of its titles. Uneven times give None."""
         for column in reversed(range(block.left)):
-            times = np.array([_seconds_of_day(row[column] if column < len(row) else "") for row in rows])
-            if step is None and mostly_increases(times):
+            times = np.array([_seconds_of_day(self.map.cell(row, column)) for row in range(block.top, block.bottom)])
+            if mostly_increases(times):
                 if not np.isfinite(times).all() or not is_evenly_spaced(times - times[0]):
-                    return ()
+                    return None
                 step = time_step_of((times - times[0]).round(9), lambda _index: Place(""))
-        is_in_seconds = step is not None and step < _LONGEST_STEP
-        return (Remedy({"time_step": step if is_in_seconds else titles.time_step or _STEP_PLACEHOLDER}),)
+                if step is not None and step < _LONGEST_STEP:
+                    return step
+                break
+        return titles.time_step or _STEP_PLACEHOLDER
 
     def _all_series(self, count: int) -> Iterator[Floats]:
         """Every series that a block may hold: a column, all values row by row, or their second or third `count`."""
@@ -301,41 +219,33 @@ class _RangeFinder:
             values = np.array([value for row in grid for value in row])
             yield from (values, values[count : 2 * count], values[2 * count : 3 * count])
 
-    def _is_acceptable(self, reading: _TrialResult, titles: BlockTitles) -> bool:
+    def _is_acceptable(self, reading: Reading[Records], titles: BlockTitles) -> bool:
         """Whether a trial gave the right number of samples, of a series that is no integral, without a warning.
 
         If the titles state the count, the warning that the values never change sign is allowed: it shows an offset.
         """
-        record = reading.records[0]
+        record = reading.result[0]
         size = record.acceleration.size
-        is_resampled = bool(reading.suggestion.export_options)
+        is_resampled = bool(reading.remedy.export_options)
         if titles.sample_count is not None and not is_resampled and size != titles.sample_count:
             return False
         if titles.sample_count is None and size < _FEWEST_VALUES:
             return False
         if any(is_integral_of(record.acceleration, other) for other in self._all_series(size)):
             return False
-        has_offset_only = titles.sample_count is not None and all(ONE_SIGN_WARNING in each for each in reading.warnings)
+        has_offset_only = titles.sample_count is not None and all(each.kind == ONE_SIGN for each in reading.warnings)
         return not reading.warnings or has_offset_only
 
 
-def _ask_for_step() -> Sequence[Remedy]:
-    return [Remedy({"time_step": _STEP_PLACEHOLDER})]
+def _with_step(step: float | str | None) -> Callable[[InputError], Sequence[Remedy]]:
+    """The remedies to follow in a trial: an error's own, or this time step if it misses one."""
+    steps = [Remedy({"time_step": step})] if step else []
+    return lambda error: steps if isinstance(error, MissingTimeStepError) else error.suggestions
 
 
-def _selects_column(further: Remedy, tried: Remedy) -> bool:
-    """Whether `further` names a column where `tried` names none."""
-    return further.arguments.get("column") is not None and tried.arguments.get("column") is None
-
-
-def _is_spectrum(reading: _TrialResult) -> bool:
+def _is_spectrum(reading: Reading[Records]) -> bool:
     """Positive values at uneven steps are a spectrum, which is not to be resampled as a record."""
-    return bool(reading.suggestion.export_options and reading.records[0].acceleration.min() >= 0)
-
-
-def _times_continue(earlier: Floats, later: Floats) -> bool:
-    """Whether times go on where others end, perhaps after a gap of fewer than 100 time steps."""
-    return bool(earlier[0] < earlier[-1] <= later[0] < earlier[-1] + 100 * (earlier[1] - earlier[0]))
+    return bool(reading.remedy.export_options and reading.result[0].acceleration.min() >= 0)
 
 
 def _seconds_of_day(cell: str) -> float:
@@ -347,15 +257,10 @@ def _seconds_of_day(cell: str) -> float:
     return 3600 * int(hours or 0) + 60 * int(minutes) + parse_float(seconds)
 
 
-def _combined(first: Remedy, second: Remedy) -> Remedy:
-    purpose = ", ".join(filter(None, [first.purpose, second.purpose]))
-    return Remedy({**first.arguments, **second.arguments}, purpose, first.export_options + second.export_options)
-
-
-def _described(reading: _TrialResult, titles: BlockTitles, is_certain: bool) -> Remedy:
+def _described(reading: Reading[Records], titles: BlockTitles, is_certain: bool) -> Remedy:
     """The suggestion, with a purpose that says what it reads. If the count settles the layout, that needs no "if"."""
-    suggestion = reading.suggestion
-    records = reading.records
+    suggestion = reading.remedy
+    records = reading.result
     parts = [] if suggestion.export_options else [f"for {records[0].acceleration.size} samples"]
     if len(records) > 1 and parts:
         parts[0] += f" of {len(records)} components"
@@ -372,4 +277,4 @@ def _with_step_remark(suggestion: Remedy) -> Remedy:
     """The suggestion, telling the user to fill in the time step if it has the placeholder."""
     if suggestion.arguments.get("time_step") != _STEP_PLACEHOLDER:
         return suggestion
-    return _combined(suggestion, Remedy({}, f"with the time step in place of {_STEP_PLACEHOLDER}"))
+    return combined(suggestion, Remedy({}, f"with the time step in place of {_STEP_PLACEHOLDER}"))

@@ -6,18 +6,16 @@ text that has passed through `normalize_text`.
 
 from __future__ import annotations
 
-import logging
 import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.text import Text
 from simqke.formats.headings import names_direction, normalize_text, seconds_in
 from simqke.formats.records.headers import parse_float
-
-log = logging.getLogger("simqke")
 
 # Labels of a time step: "dt", "Time increment", "equally spaced intervals", "Zeitschritt" or "pas de temps".
 _STEP_LABEL = (
@@ -125,7 +123,8 @@ def _is_overridden(text: Text, step: StatedValue, given_step: float | None) -> b
     """Whether --dt differs from a step that is only mentioned in a sentence. That draws a warning."""
     if step.is_field or given_step is None or math.isclose(given_step, step.value, rel_tol=1e-4):
         return False
-    log.warning(f"{text.place(step.line)} mentions a time step of {step.value:g} s, but --dt is used.")
+    problem = f"it mentions a time step of {step.value:g} s, but --dt is used."
+    Message(problem, place=text.place(step.line), kind="overridden").log()
     return True
 
 

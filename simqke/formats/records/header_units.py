@@ -6,7 +6,6 @@ empty if there is none. It takes precedence over the other lines.
 
 from __future__ import annotations
 
-import logging
 import math
 import re
 from typing import NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.text import Text
 from simqke.core.units import lookup
 from simqke.formats import headings
@@ -29,8 +29,6 @@ from simqke.formats.headings import (
 )
 from simqke.formats.records.headers import NUMBER, parse_float, wrong_quantity_error
 from simqke.formats.records.samples import ReadOptions, Samples
-
-log = logging.getLogger("simqke")
 
 # A word for a series: "time history", "record", "data" or "waveform".
 _SERIES = r"(?:time[ -]?)?(?:histor\w*|series|records?|traces?|data|values|wave(?:form)?s?)\b"
@@ -143,9 +141,8 @@ def is_other_quantity(heading: str) -> bool:
 def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
     for index, line in header.items():
         if SCALE_FACTOR.search(normalize_text(line)):
-            log.warning(
-                f"{text.place(index)} mentions a scale factor. None is applied: the values are read as written."
-            )
+            problem = "it mentions a scale factor. None is applied: the values are read as written."
+            Message(problem, place=text.place(index), kind="scale-factor").log()
 
 
 def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) -> StatedUnit | None:
@@ -157,7 +154,7 @@ def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) ->
     is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
     differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
     if differs_from_option and not is_explicit:
-        log.warning(f"{text.place(index)} mentions {stated.unit}, but --units is used.")
+        Message(f"it mentions {stated.unit}, but --units is used.", place=text.place(index), kind="overridden").log()
         return None
     return _unless_ambiguous(stated, text.place(index), options)
 
@@ -169,7 +166,8 @@ def _acceleration_units(header: dict[int, str]) -> list[_UnitMention]:
         for stated, is_labelled in headings.units_in(line):
             if stated.power == ACCELERATION and not (stated.unit and headings.mentions_conversion(line, stated.unit)):
                 mentions.append(_UnitMention(stated, is_labelled, index))
-    return mentions
+    alone = [(stated, index) for index, line in header.items() for stated in headings.units_standing_alone(line)]
+    return mentions or [_UnitMention(stated, False, index) for stated, index in alone if stated.power == ACCELERATION]
 
 
 def _unless_ambiguous(stated: StatedUnit, place: Place, options: ReadOptions) -> StatedUnit | None:
@@ -177,10 +175,9 @@ def _unless_ambiguous(stated: StatedUnit, place: Place, options: ReadOptions) ->
     if stated.unit is not None:
         return stated
     if options.unit is None:
-        log.warning(
-            f"{place}: the factor beside the unit can be read two ways, so the unit is taken as unknown. "
-            'Say with --units what a value of 1 means, as in --units "0.001 g".'
-        )
+        problem = "the factor beside the unit can be read two ways, so the unit is taken as unknown."
+        advice = 'Say with --units what a value of 1 means, such as "0.001 g".'
+        Message(f"{problem} {advice}", place=place, kind="unit-unknown").log()
     return None
 
 
@@ -224,10 +221,12 @@ def _declared_quantities(line: str) -> set[int]:
 
 def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
     line_naming = {quantity: index for index, line in header.items() for quantity in quantities_in(line)}
+    for index, line in header.items():
+        line_naming |= {each.power: index for each in headings.units_standing_alone(line) if each.power == VELOCITY}
     if not line_naming or ACCELERATION in line_naming:
         return
     if any(stated.power == ACCELERATION for line in header.values() for stated, _ in headings.units_in(line)):
         return
     quantity = max(line_naming)
-    place = text.place(line_naming[quantity])
-    log.warning(f"{place} mentions {QUANTITIES[quantity]}, but the values are taken as accelerations.")
+    problem = f"it mentions {QUANTITIES[quantity]}, but the values are taken as accelerations."
+    Message(problem, place=text.place(line_naming[quantity]), kind="quantity").log()

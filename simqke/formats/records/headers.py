@@ -5,7 +5,6 @@ Lines are given by their index, from 0. A pattern is matched at the start of a l
 
 from __future__ import annotations
 
-import logging
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,12 +13,11 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.motions import Context
 from simqke.core.text import Text, plain
 from simqke.core.units import Unit, lookup
 from simqke.formats.headings import ACCELERATION
-
-log = logging.getLogger("simqke")
 
 # A number as Fortran writes it: 12, -.005 or 1.25D-01.
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
@@ -197,10 +195,8 @@ def check_peak(text: Text, stated: MatchedLine | None, values: Floats, unit: Uni
         return
     peak = float(np.abs(values).max(initial=0))
     if abs(peak - abs(parse_float(stated.value))) > 0.01 * peak + _last_digit(stated.value):
-        log.warning(
-            f"{text.place(stated.line)}: the header gives a peak of {stated.value} {unit}, "
-            f"but the samples reach {peak:.4g}."
-        )
+        problem = f"the header gives a peak of {stated.value} {unit}, but the samples reach {peak:.4g}."
+        Message(problem, place=text.place(stated.line), kind="stated-peak").log()
 
 
 def _last_digit(number: str) -> float:

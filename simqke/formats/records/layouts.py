@@ -13,21 +13,19 @@ header's count of samples; the smoothness of the values. Where none decides, the
 
 from __future__ import annotations
 
-import logging
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.errors import InputError
+from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.formats.records.headers import without_padding
 from simqke.formats.records.samples import ReadOptions
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases
 from simqke.formats.tables import Table
-
-log = logging.getLogger("simqke")
 
 LAYOUTS = ("wrapped", "columns", "rows")
 _ROWS_NOTE = "a series a line"
@@ -198,7 +196,9 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
     readings = f"{as_wrapped}; or {width} columns of {line_count} samples"
     if options.column is None:
         raise _ambiguous_error(table, readings, "columns")
-    log.warning(f"{table.text.name} may be {readings}. It is read as columns; for the other give --layout wrapped.")
+    remedies = Remedy({"layout": "columns"}), Remedy({"layout": "wrapped", "column": None}, "for one series")
+    text = f"it may be {readings}. It is read as columns."
+    Message(text, *remedies, place=Place(table.text.name), kind="layout").log()
     return False
 
 
@@ -214,11 +214,12 @@ def _ambiguous_error(table: Table, readings: str, other_layout: str) -> InputErr
 def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
     """A wrapped series has no columns to choose from. Column 1 is taken to mean the whole of it."""
     if column == 1:
-        log.warning(f"{table.text.name} is read whole, as one series. To take one column, add --layout columns.")
+        remedy = Remedy({"layout": "columns"}, "to take one column")
+        Message("it is read whole, as one series.", remedy, place=Place(table.text.name), kind="layout").log()
     elif column is not None:
         problem = (
             f"the values continue from line to line, as one series of {table.values.size} samples. "
             f"One of {table.widths[0]} columns would hold only {table.widths.size} of them."
         )
-        remedy = "Leave out the choice of a column. If they are columns after all, add --layout columns."
-        raise InputError(problem, remedy, table.place(0)).suggesting(Remedy({"column": None}))
+        advice = "Leave out the choice of a column. If they are columns after all, add --layout columns."
+        raise InputError(problem, advice, table.place(0)).suggesting(Remedy({"column": None}))

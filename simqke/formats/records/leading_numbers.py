@@ -17,7 +17,6 @@ the order written. Throughout, `given_step` is the user's --dt in s, or None. Th
 from __future__ import annotations
 
 import itertools
-import logging
 import math
 import re
 from typing import NamedTuple
@@ -26,12 +25,11 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.formats.records.header_settings import StatedValue, stated_time_step
 from simqke.formats.records.headers import check_count
 from simqke.formats.records.time_columns import mostly_increases
 from simqke.formats.tables import LEADING_ROWS, Table
-
-log = logging.getLogger("simqke")
 
 _WIDEST_LEADING_ROW = 6  # numbers; a longer row holds samples
 _VALUES_INSPECTED = 1000  # at the start of a long series, for speed
@@ -179,7 +177,8 @@ def _report_unexplained(table: Table, numbers: list[_Number], may_be_ignored: bo
         remedy = "Start the line with # if it is a remark, and give the time step with --dt."
         raise InputError(problem, remedy, table.text.place(numbers[0].line))
     for line in sorted({number.line for number in numbers}):
-        log.warning(f"{table.text.place(line)} holds numbers that are not a count or a time step. They are ignored.")
+        problem = "it holds numbers that are not a count or a time step. They are ignored."
+        Message(problem, place=table.text.place(line), kind="doubtful-line").log()
 
 
 def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> None:
@@ -253,11 +252,12 @@ def _is_time_step_above_column(table: Table, first: _Number, given_step: float |
     is_written_differently = len(decimals_below) == 1 and _decimals(first.text) not in decimals_below
     equals_given = first.value == given_step
     if is_written_differently and equals_given:
-        remedy = "If it is a sample, give it as many decimals as the others."
-        log.warning(f"{table.place(0)}: {first.text} is taken as the time step. {remedy}")
+        problem = f"{first.text} is taken as the time step. If it is a sample, give it as many decimals as the others."
+        Message(problem, place=table.place(0), kind="doubtful-line").log()
         return True
     if given_step and (equals_given or (is_written_differently and _is_typical_step(first.value))):
-        log.warning(f"{table.place(0)}: {first.text} is taken as a sample. If it is the time step, put # before it.")
+        problem = f"{first.text} is taken as a sample. If it is the time step, put # before it."
+        Message(problem, place=table.place(0), kind="doubtful-line").log()
     return False
 
 

@@ -13,7 +13,6 @@ This is the format of last resort, so the file's layout has to be worked out. Th
 
 from __future__ import annotations
 
-import logging
 import math
 import re
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.formats.choices import list_choices, select_one
 from simqke.formats.headings import (
@@ -58,8 +58,6 @@ from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increas
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
-log = logging.getLogger("simqke")
-
 # The heading of a column of times: "t", "Time (s)", "Rel. time" or "Zeit".
 _TIME_HEADING = re.compile(
     r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)"
@@ -72,7 +70,7 @@ _LAST_WORD = re.compile(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$")
 _TIME_UNIT = re.compile(r"\btimes?\W*(?:units?\W+|in )(\w+)")
 # Words of a remark that is the header of a further series: "Channel 2" or "NPTS = 4000".
 _SERIES_HEADER_WORD = re.compile(r"(?i)chan|comp|npts|dt\b")
-_MOST_COLUMNS_SUGGESTED = 4
+_MOST_COLUMNS_COMPARED = 30
 _IMPOSSIBLE_STEP = 0.5  # s; "times" that go up by this much or more are row numbers, or are not in s
 
 
@@ -264,14 +262,16 @@ def _check_gaps(table: Table, is_sheet: bool) -> None:
     place = table.text.place(table.lines[gaps[0]] + 1)
     if is_sheet:
         raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
-    log.warning(f"{place} interrupts the samples, which are read as one series. Check that none is missing here.")
+    problem = "it interrupts the samples, which are read as one series. Check that none is missing here."
+    Message(problem, place=place, kind="gap").log()
 
 
 def _warn_of_column_numbers(columns: _Columns) -> None:
     """A first row of 0, 1, 2, ... may be the headings that pandas writes for unnamed columns."""
     first_row = columns.series[:, 0].tolist()
     if len(first_row) > 1 and first_row == list(range(len(first_row))) and columns.table.cells_of(0)[1:2] == ["1"]:
-        log.warning(f"{columns.table.place(0)} is taken as a sample. If it only numbers the columns, delete it.")
+        problem = "it is taken as a sample. If it only numbers the columns, delete it."
+        Message(problem, place=columns.table.place(0), kind="doubtful-line").log()
 
 
 def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
@@ -297,10 +297,12 @@ def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
 def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Remedy]:
     """The first few columns that may hold accelerations: neither headed otherwise, nor the integral of another."""
     suggestions = []
-    for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_SUGGESTED]:
+    for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_COMPARED]:
         heading = columns.heading(column)
         values = columns.series[column]
-        is_integral = any(is_integral_of(values, columns.series[other]) for other in candidates[:30])
+        is_integral = any(
+            is_integral_of(values, columns.series[other]) for other in candidates[:_MOST_COLUMNS_COMPARED]
+        )
         if is_other_quantity(heading) or mostly_increases(values) or (is_integral and not is_acceleration(heading)):
             continue
         suggestions.append(Remedy({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
@@ -373,7 +375,8 @@ def _step_of_times(
         return None
     stated = leading_step or stated_time_step(table.text, table.header, step)
     if stated and not math.isclose(stated.value, step, rel_tol=0.01):
-        log.warning(f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are used.")
+        problem = f"it gives a step of {stated.value:g} s, but the times are used."
+        Message(problem, place=table.text.place(stated.line), kind="stated-step").log()
     return step
 
 
@@ -394,7 +397,10 @@ def _check_long_step(step: float, known_step: float | None, seconds: float, plac
         remedy = f"If they are in ms, give --dt {step / 1000:g}."
         if step == 1:
             remedy += " If they are row numbers, give --dt."
-    raise InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place)
+    error = InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place)
+    if seconds == 1 and step != 1:
+        error.suggesting(Remedy({"time_step": step / 1000}, "if the times are in ms"))
+    raise error
 
 
 def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
@@ -403,7 +409,7 @@ def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
     if stated.is_field:
         check_count(found, int(stated.value), place)
     elif stated.value != found:
-        log.warning(f"{place} mentions {stated.value} samples, but there are {found}.")
+        Message(f"it mentions {stated.value} samples, but there are {found}.", place=place, kind="stated-count").log()
 
 
 def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:
@@ -429,6 +435,8 @@ def _notes(columns: _Columns, column: int) -> tuple[str, ...]:
     column_count = len(columns.series)
     if column_count > (2 if columns.time_columns else 1):
         notes.append(f"{'series' if layout else 'column'} {column + 1} of {column_count}")
+        if columns.heading(column) and not direction_in(columns.heading(column)):
+            notes.append(f"headed '{columns.heading(column)}'")
     return tuple(notes)
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from simqke.core.arrays import Floats
+from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.core.units import G
 
-ONE_SIGN_WARNING = "the values never change sign. They have an offset, or are not accelerations."
+ONE_SIGN = "one-sign"  # the kind of the warning that the values never change sign
 _GREATEST_PGA = 5.0  # g; the greatest on record is about 4
 _LONGEST_STEP = 0.1  # s
 _FEWEST_SAMPLES = 10  # of a shorter record, only the peak is checked
@@ -18,31 +19,32 @@ _LEAST_CORRELATION = 0.8  # of a series with the increments of its integral
 _OUTLIER_RATIO = 3  # of the first or last sample to the peak of all others
 
 
-def plausibility_warnings(record: Record) -> Iterator[str]:
+def plausibility_warnings(record: Record) -> Iterator[Message]:
     values = record.acceleration
     unit = record.unit
     if unit.known and (peak := record.pga * unit.factor_to(G)) > _GREATEST_PGA:
-        yield f"the peak is {peak:.4g} g, more than any ground motion has. Check that the values are in {unit}."
+        problem = f"the peak is {peak:.4g} g, more than any ground motion has."
+        yield Message(f"{problem} Check that the values are in {unit}.", kind="implausible-unit")
     if values.size < _FEWEST_SAMPLES:
         return
     yield from _outliers_at_ends(values, record.pga)
     if record.pga and (values.min() >= 0 or values.max() <= 0):
-        yield ONE_SIGN_WARNING
+        yield Message("the values never change sign. They have an offset, or are not accelerations.", kind=ONE_SIGN)
     if record.time_step > _LONGEST_STEP:
-        yield f"the time step is {record.time_step:g} s, too long for an accelerogram. Check its unit."
+        problem = f"the time step is {record.time_step:g} s, too long for an accelerogram."
+        yield Message(f"{problem} Check its unit.", kind="implausible-step")
 
 
-def _outliers_at_ends(values: Floats, pga: float) -> Iterator[str]:
+def _outliers_at_ends(values: Floats, pga: float) -> Iterator[Message]:
     """A first or last sample far above all others is likely a header value or an end marker, such as -999."""
     for end, sample, others in (("first", values[0], values[1:]), ("last", values[-1], values[:-1])):
         if abs(sample) != pga:
             continue
         peak_of_others = np.abs(others).max()
         if abs(sample) > _OUTLIER_RATIO * peak_of_others > 0:
-            yield (
-                f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}. If it is a count, a time "
-                "step or an end marker, start its line with #."
-            )
+            problem = f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}."
+            advice = "If it is a count, a time step or an end marker, start its line with #."
+            yield Message(f"{problem} {advice}", kind="doubtful-line")
 
 
 def is_integral_of(values: Floats, other: Floats) -> bool:

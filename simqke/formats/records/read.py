@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import os
 import re
@@ -14,7 +13,8 @@ from typing import Any
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
-from simqke.core.text import PathLike
+from simqke.core.remedies import Remedy
+from simqke.core.text import PathLike, read_bytes
 from simqke.core.units import Unit, lookup_multiple, parse_unit, unit_text
 from simqke.decks.read import parse_deck
 from simqke.formats import export_names, run_record
@@ -36,8 +36,6 @@ from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geone
 from simqke.formats.records.run_context import with_run_context
 from simqke.formats.records.samples import MissingTimeStepError, ReadOptions, RecordFormat, Samples, SettingError
 from simqke.formats.source import InputFile
-
-log = logging.getLogger("simqke")
 
 _BINARY = (npz, sac_miniseed)
 _NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
@@ -89,6 +87,7 @@ def read_records(
         if suffix in (".json", ".npz") and cells is not None:
             raise InputError("this file has no cells.", "Leave out --cells. For those of a target, use --target-cells.")
         if suffix == ".json":
+            _refuse_foreign_json(name)
             return _read_run(run_record.load(Path(name)), _options(units, time_step))
         arguments = {
             "units": units,
@@ -135,6 +134,13 @@ def read_record(
     return records[(history or 1) - 1]
 
 
+def _refuse_foreign_json(name: str) -> None:
+    data = read_bytes(name, limits.LISTING_BYTES, "run record")
+    if data.strip().endswith((b"}", b"]")) and run_record.FORMAT.encode() not in data:
+        remedy = "Save its accelerations as text, CSV or a workbook. `simqke target` lists the formats that are read."
+        raise InputError("other programs' JSON is not read, only the NAME.json that a simqke run writes.", remedy)
+
+
 def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
     """The records of a file. The refusal of a table, or of a format that is not read, gets ranges to try."""
     options = _options(**arguments)
@@ -146,12 +152,12 @@ def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record
         if form in (plain_table.FORMAT, unsupported.FORMAT) and not isinstance(error, SettingError):
             from simqke.formats.records.advice import advise
 
-            error.suggestions = advise(error, source, arguments, _read_on_trial)
+            advise(error, source, arguments, _read_on_trial)
         raise
 
 
 def _read_on_trial(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
-    return _read(source, _options(**{name: value for name, value in arguments.items() if name != "cells"}))
+    return _read(source, _options(**arguments))
 
 
 def _format_of(source: InputFile) -> RecordFormat:
@@ -227,8 +233,8 @@ def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | Non
     for samples, name, context in zip(found, _names(found, source.path), _contexts(found, source), strict=True):
         record = _record(samples._replace(name=name), context, form, source, asked)
         where = f"{source.name} ({record.name})" if len(found) > 1 else source.name
-        for doubt in plausibility.plausibility_warnings(record):
-            log.warning(f"{where}: {doubt}")
+        for warning in plausibility.plausibility_warnings(record):
+            warning.within(where).log()
         records.append(record)
     return records
 
@@ -322,7 +328,8 @@ def _time_step(samples: Samples, given: float | None, path: Path) -> tuple[float
     """The step in s, and where it comes from."""
     own = samples.time_step
     if own and given and not math.isclose(own, given, rel_tol=1e-4):
-        raise SettingError(f"the file's time step is {own:g} s, but --dt is {given:g} s.", "Leave out --dt.")
+        problem = f"the file's time step is {own:g} s, but --dt is {given:g} s."
+        raise SettingError(problem, "Leave out --dt.").suggesting(Remedy({"time_step": None}))
     named = export_names.time_step_in_file_name(path.name)
     for step, origin in ((own, ""), (given, " (--dt)"), (named, " (from the name)")):
         if step is not None:
@@ -336,7 +343,9 @@ def _unit(samples: Samples, asked: ReadOptions, path: Path) -> tuple[Unit, float
         if asked.unit and (asked.unit.metres != samples.unit.metres or asked.size not in (1, samples.size)):
             own, given = unit_text(samples.unit, samples.size), unit_text(asked.unit, asked.size)
             remedy = "Leave out --units. To convert, use --to-units."
-            raise SettingError(f"the file is in {own}, but --units is {given}.", remedy)
+            raise SettingError(f"the file is in {own}, but --units is {given}.", remedy).suggesting(
+                Remedy({"units": None})
+            )
         return samples.unit, samples.size, ""
     if asked.unit:
         return asked.unit, asked.size, " (--units)"

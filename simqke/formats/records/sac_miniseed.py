@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
 import io
-import logging
 import re
 import struct
 import warnings
@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
-
-log = logging.getLogger("simqke")
 
 # A miniSEED record starts with its sequence number and a quality code: "000001D ".
 _MINISEED_START = re.compile(rb"[\d \0]{6}[DRQMV][ \0]")
@@ -55,26 +54,38 @@ def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
     return [_samples(trace, trace.stats.channel if channels_differ else trace.id, source, options) for trace in traces]
 
 
-def _import_obspy() -> Any:
+def _import_obspy(file_format: str | None) -> Any:
+    """ObsPy, with the reader of the format, which it would otherwise import only when it is given the file."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             import obspy
-    except ImportError:
-        remedy = "Install the seismic extra, or: pip install obspy"
-        raise InputError("reading SAC and miniSEED needs ObsPy.", remedy) from None
+
+            importlib.import_module("obspy.io.mseed.core" if file_format == "MSEED" else "obspy.io.sac.core")
+    except Exception as error:  # a release that does not suit NumPy or setuptools fails in many ways
+        if isinstance(error, ModuleNotFoundError) and error.name == "obspy":
+            remedy = "Install the seismic extra, or: pip install obspy"
+            raise InputError("reading SAC and miniSEED needs ObsPy.", remedy) from None
+        raise _obspy_error(error) from None
     return obspy
+
+
+def _obspy_error(error: Exception) -> InputError:
+    problem = f"ObsPy, which reads SAC and miniSEED, cannot be loaded ({type(error).__name__}: {error})."
+    return InputError(problem, "Install it again with: pip install --upgrade --force-reinstall obspy")
 
 
 def _read_traces(source: InputFile) -> list[Any]:
     """ObsPy's traces. The file is refused unless all of it can be read."""
-    obspy = _import_obspy()
     file_format = _obspy_format(source)
+    obspy = _import_obspy(file_format)
     damaged = InputError("this SAC or miniSEED file is cut short or damaged.", "Fetch it again.")
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             traces = list(obspy.read(io.BytesIO(source.data), format=file_format, check_compression=False))
+    except ImportError as error:
+        raise _obspy_error(error) from None
     except Exception:  # each of ObsPy's formats raises errors of its own
         raise damaged from None
     has_lost_data = any(_LOST_DATA_WARNING.search(str(warning.message)) for warning in caught)
@@ -102,7 +113,7 @@ def _samples(trace: Any, label: str, source: InputFile, options: ReadOptions) ->
         problem = f"the channel {label} is named as a seismometer's, which records velocity."
         if options.unit is None:
             raise InputError(problem, "Use an accelerometer's, such as HNE. If it was converted, give --units.")
-        log.warning(f"{source.name}: {problem} It is read as acceleration, as --units says.")
+        Message(f"{problem} It is read as acceleration, as --units says.", kind="quantity").within(source.name).log()
     if trace.data.dtype.kind not in "iuf":
         raise InputError(f"the channel {label} holds text.", "Save the channels of acceleration alone.")
     values = trace.data.astype(float)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import re
 from dataclasses import replace
 
@@ -10,17 +9,19 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
+from simqke.core.remedies import OptionValue, Remedy
 from simqke.core.targets import Target
 from simqke.core.text import Text
 from simqke.core.units import UNKNOWN
+from simqke.formats.blocks import in_file
+from simqke.formats.cell_range import CellRange
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import CandidateSpectrum, TargetReadOptions
 from simqke.formats.targets.points import sorted_points
 from simqke.formats.targets.selection import select_spectrum
-from simqke.formats.targets.settings import AXIS_UNITS, SpectrumSettings, resolve_settings, stated_unit_text
+from simqke.formats.targets.settings import AXES, AXIS_UNITS, SpectrumSettings, resolve_settings, stated_unit_text
 from simqke.standards import asce7
-
-log = logging.getLogger("simqke")
 
 
 def build_target(
@@ -33,20 +34,25 @@ def build_target(
     spectrum = select_spectrum(text, candidates, options)
     settings = resolve_settings(text, spectrum, options)
     _check_axis_is_certain(text, spectrum, settings.kind)
-    periods, ordinates = sorted_points(text, spectrum, settings.kind, settings.axis)
+    try:
+        periods, ordinates = sorted_points(text, spectrum, settings.kind, settings.axis)
+    except InputError as error:
+        raise error.suggesting(*_without_empty_ends(text, spectrum, settings)) from None
     unit = UNKNOWN
     if settings.unit:
         unit = settings.unit.unit or UNKNOWN
         ordinates = ordinates * settings.unit.size
     target = Target.from_table(periods, ordinates, settings.kind, unit, settings.damping, text.name)
 
-    summary = [_describe_column(spectrum)] if len(candidates) > 1 else []
+    summary = [_describe_column(spectrum)] if len(candidates) > 1 or options.column is not None else []
     summary += [
         _describe_points(periods, settings),
         _describe_ordinates(settings, unit.known),
         f"damping {100 * settings.damping:g} %{settings.origin('damping')}",
     ]
     is_multi_period = settings.kind == "sa" and np.array_equal(periods.round(6), asce7.MULTI_PERIODS)
+    if spectrum.logarithm:
+        summary.append(f"values from their logarithms ({spectrum.logarithm})")
     if is_multi_period and options.interpolation != "log":
         target = asce7.multi_period(target, long_period=long_period)
         summary.append("interpolated linearly, as an ASCE 7-22 multi-period spectrum")
@@ -59,6 +65,31 @@ def build_target(
     return replace(target, understood="; ".join(summary))
 
 
+def _without_empty_ends(text: Text, spectrum: CandidateSpectrum, settings: SpectrumSettings) -> list[Remedy]:
+    """The rows of a spectrum that has only zeros or nothing before and after them. Settings outside them are given."""
+    filled = np.flatnonzero(spectrum.ordinates > 0)
+    if (
+        spectrum.logarithm
+        or not 2 < filled.size < spectrum.ordinates.size
+        or np.isnan(spectrum.abscissas[filled]).any()
+    ):
+        return []
+    first, last = filled[[0, -1]]
+    cells = in_file(text, CellRange(spectrum.lines[first] if first else 0, spectrum.lines[last] + 1))
+    arguments: dict[str, OptionValue] = {"cells": str(cells)}
+    is_stated_above = not first and all((each.line or 0) < spectrum.lines[0] for each in spectrum.damping)
+    if not (settings.damping_is_assumed or is_stated_above):
+        arguments["damping"] = settings.damping
+    if first:  # the range has no headings
+        axis = next((name for name, each in AXES.items() if each == settings.axis), settings.axis.name)
+        arguments |= {"axis": axis, "kind": settings.kind, "column": spectrum.number}
+        if settings.unit:
+            arguments["units"] = stated_unit_text(settings.unit)
+    unit = AXIS_UNITS.get(settings.axis.unit_size or 1, "s" if settings.axis.name == "period" else "Hz")
+    span = f"from {spectrum.abscissas[first]:g} to" if first else "up to"
+    return [Remedy(arguments, f"for the rows {span} {spectrum.abscissas[last]:g} {unit}, where the values end")]
+
+
 def _check_axis_is_certain(text: Text, spectrum: CandidateSpectrum, kind: str) -> None:
     """Refuse Sa at or after a column that looks like periods. Sv and Sd often look so, and draw only a warning."""
     if spectrum.doubtful_axis is None:
@@ -67,7 +98,7 @@ def _check_axis_is_certain(text: Text, spectrum: CandidateSpectrum, kind: str) -
     place = text.place(spectrum.lines[0])
     if kind == "sa":
         raise InputError(problem, "Head every column, as in: period_s, sa_g, period_s, sa_g", place)
-    log.warning(f"{place}: {problem} It is taken to hold spectral values.")
+    Message(f"{problem} It is taken to hold spectral values.", place=place, kind="column").log()
 
 
 def _is_headed_mce(heading: str) -> bool:
@@ -77,7 +108,8 @@ def _is_headed_mce(heading: str) -> bool:
 
 
 def _describe_column(spectrum: CandidateSpectrum) -> str:
-    return f"column {spectrum.number} ({spectrum.heading})" if spectrum.heading else f"column {spectrum.number}"
+    column = f"column {spectrum.selector}"
+    return f"{column} ({spectrum.heading})" if spectrum.heading else column
 
 
 def _describe_points(periods: Floats, settings: SpectrumSettings) -> str:

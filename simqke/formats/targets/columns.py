@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.targets import Target
 from simqke.formats.cells import COMMENT
 from simqke.formats.source import InputFile
-from simqke.formats.targets.advice import with_likely_ranges
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in, may_give_damping, percentages_in, states_damping
 from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
@@ -20,21 +18,17 @@ from simqke.formats.targets.table.candidates import candidates_in
 from simqke.formats.targets.table.layout import SpectrumFile, SpectrumTable
 from simqke.formats.targets.table.parse import parse_tables
 
-log = logging.getLogger("simqke")
-
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:
     text = source.text
-    try:
-        file = parse_tables(text)
-        candidates = [_with_sheet_name(each, source.sheet or "") for each in candidates_in(file)]
-        target = build_target(text, candidates, options)
-    except InputError as error:
-        raise (error if source.cells else with_likely_ranges(error, text, options)) from None
+    file = parse_tables(text)
+    candidates = [_with_sheet_name(each, source.sheet or "") for each in candidates_in(file)]
+    target = build_target(text, candidates, options)
     for index, warning in _doubtful_lines(file):
-        log.warning(f"{text.place(index)} {warning}")
+        Message(f"line {text.place(index).line} {warning}", kind="doubtful-line").within(text.name).log()
     if _may_name_other_damping(source.sheet or "", target.damping):
-        log.warning(f"{text.name}: the sheet's name may give the damping, but {100 * target.damping:g} % is taken.")
+        problem = f"the sheet's name may give the damping, but {100 * target.damping:g} % is taken."
+        Message(problem, kind="damping").within(text.name).log()
     if source.cells and not file.tables[0].text_above:
         return replace(target, understood=f"no headings in the range; {target.understood}")
     return target
@@ -75,4 +69,4 @@ def _first_row_may_number_columns(table: SpectrumTable) -> bool:
     return counts_from_zero and not 0.5 < table.columns[1, 1] < 3
 
 
-FORMAT = TargetFormat("table", "Text, CSV or a workbook, as below", lambda _source: True, _read)
+FORMAT = TargetFormat("table", "Text, CSV or a workbook, as below", lambda source: bool(source.text.content), _read)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
 from simqke.core.errors import InputError
+from simqke.core.messages import Message
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, with_units
 from simqke.decks.read import parse_deck
@@ -31,7 +31,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         return code_target(code, options.damping)
     target, warnings = dialect.target(with_units(deck, options.units), None)
     for warning in warnings:
-        logging.getLogger("simqke").warning(f"{source.name}: {warning}")
+        (warning if isinstance(warning, Message) else Message(warning, kind="target")).within(source.name).log()
     if target is None:
         raise InputError("this deck has no target (NRES = 0).", "Name another.")
     if options.damping is not None:

@@ -8,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
+from simqke.formats.cell_range import CellRange
 from simqke.formats.headings import StatedUnit
 from simqke.formats.source import InputFile
 
@@ -75,6 +76,19 @@ class CandidateSpectrum(NamedTuple):
     unclear_damping_line: int | None = None  # a line that may give the damping, in words that were not understood
     direction: str | None = None  # as in `Target.direction`
     doubtful_axis: int | None = None  # the number of this column, or of one before it, that may hold periods too
+    logarithm: str = ""  # "ln" or "log10", if the file gives that of the ordinates
+    position: int | None = None  # of its column in the sheet or range, from 0, if the file has a single table
+    follows_gap: bool = False  # a column without numbers stands between it and the table's first
+
+    @property
+    def letter(self) -> str:
+        """Its column as a spreadsheet names it, such as D:D."""
+        return "" if self.position is None else str(CellRange(0, None, self.position, self.position + 1))
+
+    @property
+    def selector(self) -> int | str:
+        """What selects it beyond doubt."""
+        return self.letter if self.follows_gap else self.number
 
 
 class TargetFormat(NamedTuple):

@@ -38,6 +38,11 @@ _KIND_SYMBOLS = {
 }
 # A ground-motion or site parameter, such as "peak ground acceleration" or "shear-wave velocity = 400".
 _PARAMETER = re.compile(r"peak|shear|wave|ground acc|[:=]\s*\d")
+# A logarithm whose base is stated: "lnSa(g)", "Mean ln(PSA) (g)", "ln(Sa [g])" or "log10_Sa_g".
+_LOGARITHM = re.compile(
+    r"(?i)\W*(?:(?:mean|median)[ _])?(?P<base>ln|log_?e|log_?10)[ _]*"
+    r"(?:[(\[](?P<bracketed>(?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](?P<after>.*)|(?P<plain>.*))"
+)
 
 _VERTICAL_WORD = r"\bvert(?:i[ck]\w*)?\b|\bdusey|вертик|竖|垂直|鉛直|上下|수직"
 _HORIZONTAL_WORD = r"\bh?ori[zs](?:ont\w*)?\b|\bhor\b|\byatay|горизонт|水平|수평"
@@ -119,6 +124,16 @@ def kind_of(heading: str) -> str | None:
     if len(kinds) != 1:
         kinds = {kind for kind, pattern in _KIND_SYMBOLS.items() if re.search(pattern, text)}
     return kinds.pop() if len(kinds) == 1 else None
+
+
+def split_logarithm(heading: str) -> tuple[str, str]:
+    """The logarithm, "ln" or "log10", if a heading names that of a spectrum, and the heading of the spectrum itself."""
+    found = _LOGARITHM.fullmatch(heading)
+    if found:
+        rest = found["bracketed"] + found["after"] if found["bracketed"] else found["plain"]
+        if re.match(r"(?i)p?s_?[aevd](?![a-z])", rest):
+            return "log10" if "10" in found["base"] else "ln", rest
+    return "", heading
 
 
 def kinds_in(titles: dict[int, str]) -> Iterator[HeaderSetting[str]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
 from collections.abc import Iterator
@@ -10,16 +9,15 @@ from dataclasses import replace
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.targets import KINDS, Target
 from simqke.core.text import PathLike
 from simqke.core.units import G
 from simqke.formats.source import InputFile
 from simqke.formats.targets import columns, deck, esm, openquake, peer_search, resorce, rspmatch, usgs
-from simqke.formats.targets.format import TargetReadOptions
+from simqke.formats.targets.format import TargetFormat, TargetReadOptions
 from simqke.formats.targets.settings import AXES
 from simqke.standards.catalog import parameters_of, spectra, spectrum_of
-
-log = logging.getLogger("simqke")
 
 _SCALES = (1e-3, 1e3)  # the least and the greatest factor on a target
 # The first that recognizes a file reads it.
@@ -74,16 +72,33 @@ def read_with_options(name: str, options: TargetReadOptions) -> Target:
         return _scaled(_read_code(name, options), options.scale)
     try:
         source = InputFile(name, "target", limits.DECK_BYTES, options.sheet, options.cells, options.units)
-        file_format = columns.FORMAT if source.cells else next(each for each in FORMATS if each.recognizes(source))
-        target = file_format.read(source, _validated(options))
+        file_format = _format_of(source)
+        target = _read_or_advise(source, file_format, _validated(options))
     except InputError as error:
         raise error.within(name) from None
     target = _scaled(target, options.scale)
     if target.code is None:
         for warning in _plausibility_warnings(target):
-            log.warning(f"{name}: {warning}")
+            Message(warning, place=Place(name), kind="implausible-target").log()
     peak = "" if target.peak_acceleration is None else f"PGA {target.peak_acceleration:.4g} {target.unit}"
     return replace(target, understood=source.describe_reading(file_format.name, target.understood, peak))
+
+
+def _format_of(source: InputFile) -> TargetFormat:
+    return next(each for each in ([columns.FORMAT] if source.cells else FORMATS) if each.recognizes(source))
+
+
+def _read_or_advise(source: InputFile, file_format: TargetFormat, options: TargetReadOptions) -> Target:
+    try:
+        return file_format.read(source, options)
+    except InputError as error:
+        if error.suggestions or file_format is columns.FORMAT:
+            from simqke.formats.targets.advice import advise
+            from simqke.formats.trials import Trial
+
+            trial = Trial(source, lambda part, changes: _format_of(part).read(part, options._replace(**changes)))
+            advise(error, trial, options)
+        raise
 
 
 def sheet_names(name: str) -> list[str]:
@@ -149,7 +164,7 @@ def _plausibility_warnings(target: Target) -> Iterator[str]:
         elif in_g.max() < 0.005:
             yield f"Sa reaches only {in_g.max():.3g} g. Check its unit."
     if shortest >= 5 or longest > 200:
-        yield f"the periods run from {shortest:.4g} to {longest:.4g} s. For ms, give --target-axis period-ms."
+        yield f"the periods run from {shortest:.4g} to {longest:.4g} s. For ms, set --target-axis to period-ms."
     elif longest >= 10 and values[-1] > 2 * values[0]:
         yield f"Sa is greater at {longest:.4g} s than at {shortest:.4g} s. Check the axis and the kind of spectrum."
     if target.damping > 0.3:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.core.units import lookup_multiple, unit_text
@@ -24,8 +24,6 @@ from simqke.formats.targets.format import (
     unique_value,
 )
 from simqke.formats.targets.labels import kind_for_time_power
-
-log = logging.getLogger("simqke")
 
 AXES = {  # by the values of --target-axis
     "period": Axis("period"),
@@ -62,9 +60,12 @@ class SpectrumSettings(NamedTuple):
 def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetReadOptions) -> SpectrumSettings:
     """The spectrum's settings. The kind and the axis must be known, and the damping is 5 % unless stated."""
     resolver = _Resolver(text, text.place(max(0, spectrum.lines[0] - 1)))
-    if re.search(r"\b(?:log\w*|ln|fas|psd|fourier|power)\b", normalize_text(spectrum.heading)):
+    is_other = re.search(r"\b(?:log\w*|l[ng](?:p?s[aevd])?|fas|psd|fourier|power)\b", normalize_text(spectrum.heading))
+    if is_other and not spectrum.logarithm:
         problem = f"the column '{spectrum.heading}' does not hold the values of a response spectrum."
-        raise InputError(problem, "Give Sa, Sv or Sd themselves.", resolver.place)
+        raise InputError(
+            problem, "Give Sa, Sv or Sd, or a logarithm headed as in ln Sa (g) or log10 Sa (g).", resolver.place
+        )
     unit = _unit(resolver, spectrum, options)
     kind = _kind(resolver, spectrum, options, unit)
     axis = _axis(resolver, spectrum, options)
@@ -75,7 +76,8 @@ def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetRea
         resolver.origins["damping"] = "assumed"
         if spectrum.unclear_damping_line is not None:
             place = text.place(spectrum.unclear_damping_line)
-            log.warning(f"{place} may give the damping, but 5 % is assumed: see --damping.")
+            remedy = Remedy({"damping": damping}, "if that is right, or else give the ratio")
+            Message("it may give the damping, but 5 % is assumed.", remedy, place=place, kind="damping").log()
     return SpectrumSettings(kind, unit, axis, damping, is_assumed, resolver.origins)
 
 
@@ -137,9 +139,11 @@ class _Resolver:
         first = next(iter(stated.values()))
         if first.certain:
             problem = f"the header and {option} give the {name} differently: {show(first.value)} and {show(given)}."
-            raise InputError(problem, "Leave out the option, or correct the header.", self._place_of(first))
+            error = InputError(problem, "Leave out the option, or correct the header.", self._place_of(first))
+            raise error.suggesting(Remedy({option.removeprefix("--").removeprefix("target-"): None}))
         if first.line is not None:
-            log.warning(f"{self._place_of(first)} speaks of {show(first.value)}, but {option} is taken.")
+            problem = f"it speaks of {show(first.value)}, but {option} is taken."
+            Message(problem, place=self._place_of(first), kind="overridden").log()
 
     def _place_of(self, setting: HeaderSetting[Value]) -> Place:
         return self.place if setting.line is None else self.text.place(setting.line)
@@ -169,7 +173,7 @@ def _kind(resolver: _Resolver, spectrum: CandidateSpectrum, options: TargetReadO
                 f"Sd in {stated_unit_text(unit)} is no displacement. In Eurocode 8, Sd is the design acceleration.",
                 "If that is meant, head it Sa or give --target-kind sa. Motions are usually fitted to the elastic Se.",
                 resolver.place,
-            )
+            ).suggesting(Remedy({"kind": "sa"}, "if the design spectrum is meant"))
         header = []
     kind = resolver.resolve("kind", header, options.kind, str.capitalize)
     if unit is None:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import contextlib
 import io
-import logging
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -15,14 +14,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.formats.cell_range import CellRange, cell_name
 from simqke.formats.cells import ERROR_VALUE, NO_RESULT, NUMERIC
 from simqke.formats.workbooks import ods, percentages, size, xls, xlsx
 from simqke.formats.workbooks.marks import Cell, SheetMarks
-
-log = logging.getLogger("simqke")
 
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls; the others are ZIP archives
 _MOST_SUGGESTIONS = 6
@@ -82,7 +80,7 @@ def read_sheet(data: bytes, request: SheetRequest) -> SheetText:
     if sheet.refusal:
         raise sheet.refusal
     for warning in sheet.warnings:
-        log.warning(f"{sheet.text.name}: {warning}")
+        Message(warning, place=Place(sheet.text.name), kind="workbook").log()
     return sheet.text
 
 
@@ -123,8 +121,11 @@ def _refusing_damage() -> Iterator[None]:
 
 class _Workbook:
     def __init__(self, data: bytes, request: SheetRequest) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
+        from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
+        if not hasattr(CalamineSheet, "merged_cell_ranges"):
+            remedy = "Install 0.4 or later with: pip install --upgrade python-calamine. Or save the sheet as CSV."
+            raise InputError("this release of python-calamine cannot tell which cells are merged.", remedy)
         self.data = data
         self.request = request
         self.archive = None if data.startswith(_OLE_SIGNATURE) else zipfile.ZipFile(io.BytesIO(data))
@@ -193,7 +194,7 @@ class _Workbook:
 def _covered_cells(sheet: Any, values: list[list[Any]]) -> set[Cell]:
     """The cells that lie under a merged cell and still hold a value, which the user cannot see."""
     covered = set()
-    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():  # None for .ods and .xlsb
         for row, cells in enumerate(values[top : bottom + 1], top):
             filled = {(row, column) for column, value in enumerate(cells[left : right + 1], left) if value != ""}
             covered |= filled - {(top, left)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.core.units import GAL
 from simqke.formats.records import headers
 from simqke.formats.records.headers import (
@@ -49,10 +50,15 @@ _UNDEFINED_REAL = 1e38  # or more
 _VERTICAL_LABELS = {0: "UP", 180: "DOWN"}  # by the angle from the vertical, in degrees
 
 
-def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
+def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
     text = source.text
     top, title = require_line(text, _TITLE, "title")
-    if "ACCELEROGRAM" not in title["name"].upper():
+    is_unknown = title["name"].upper() == "UNKNOWN"
+    if is_unknown and options.unit is None:
+        problem = "the header does not say what the file holds."
+        error = InputError(problem, "If it is ground acceleration, say so by giving --units.", text.place(top))
+        raise error.suggesting(Remedy({"units": "cm/s2"}, "if it is acceleration in cm/s2, as is usual"))
+    if not is_unknown and "ACCELEROGRAM" not in title["name"].upper():
         raise headers.wrong_quantity_error(title["name"], text.place(top))
     text_lines = range(top, top + _INTEGERS_LINE)
     integers = headers.numbers_in(text, range(top + _INTEGERS_LINE, top + _REALS_LINE), _INTEGER_WIDTH)
@@ -70,7 +76,7 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
         headers.check_peak(text, find(text, _PEAK, text_lines), values, GAL)
     label = _VERTICAL_LABELS.get(integers[_ANGLE_FROM_VERTICAL]) or find_value(text, _COMPONENT, text_lines)
     context = headers.event_and_station(text, _EVENT, _STATION, text_lines)
-    return [Samples(values, 1 / rate, GAL, label, context=context)]
+    return [Samples(values, 1 / rate, None if is_unknown else GAL, label, context=context)]
 
 
 def _recognizes(source: InputFile) -> bool:

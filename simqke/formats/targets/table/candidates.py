@@ -5,17 +5,28 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.formats.cells import BLANK_CHARACTERS, uncommented
 from simqke.formats.headings import StatedUnit, heading_unit, may_have_unknown_unit, mentions_conversion, units_in
 from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
-from simqke.formats.targets.labels import axes_in, axis_of, direction_of, kind_for_time_power, kind_of, kinds_in
+from simqke.formats.targets.labels import (
+    axes_in,
+    axis_of,
+    direction_of,
+    kind_for_time_power,
+    kind_of,
+    kinds_in,
+    split_logarithm,
+)
 from simqke.formats.targets.table import axes
 from simqke.formats.targets.table.dampings import column_dampings, split_by_damping, unclear_damping_line
 from simqke.formats.targets.table.headings import column_headings
 from simqke.formats.targets.table.layout import Lines, SpectrumFile, SpectrumTable
+from simqke.formats.workbooks.read import SheetText
 
 
 def candidates_in(file: SpectrumFile) -> list[CandidateSpectrum]:
@@ -60,6 +71,8 @@ def _candidates_in_table(
     file: SpectrumFile, table: SpectrumTable, headings: list[str], titles: Lines
 ) -> Iterator[CandidateSpectrum]:
     line = max(table.text_above, default=0)  # of the headings
+    first_column = file.text.first_column if isinstance(file.text, SheetText) else 0
+    is_alone = len(file.tables) == 1
     damping_column = next((column for column, heading in enumerate(headings) if is_damping_label(heading)), None)
     axis_columns, doubtful_axes = axes.axis_columns(table, headings)
     ordinate_columns = _ordinate_columns(table.columns, axis_columns, damping_column)
@@ -78,16 +91,16 @@ def _candidates_in_table(
     dampings = column_dampings(ordinate_headings, line, titles, comma_separated=file.split.separator == ",")
     unclear_line = unclear_damping_line(ordinate_headings, line, titles)
     for column, damping in zip(ordinate_columns, dampings, strict=True):
-        heading = headings[column]
+        logarithm, heading = split_logarithm(headings[column])
         axis_column = axis_of_column[column]
         # Of the columns for several dampings, often only the first is headed with the kind and the unit.
         siblings = _headings_of_same_kind(heading, ordinate_headings) if damping else []
         kind = _column_kind(heading, siblings)
         spectrum = CandidateSpectrum(
             number=column + 1,
-            heading=heading,
+            heading=headings[column],
             abscissas=table.columns[axis_column],
-            ordinates=table.columns[column],
+            ordinates=_antilogarithms(table.columns[column], logarithm),
             lines=table.lines,
             axis=_axis_settings(headings[axis_column], line, titles),
             kind=[HeaderSetting(kind, line)] if kind else list(kinds_in(titles)),
@@ -96,11 +109,19 @@ def _candidates_in_table(
             unclear_damping_line=unclear_line,
             direction=direction_of(heading, titles.values()),
             doubtful_axis=max((each + 1 for each in doubtful_axes if axis_column < each <= column), default=None),
+            logarithm=logarithm,
+            position=first_column + table.positions[column] if is_alone else None,
+            follows_gap=is_alone and table.positions[column] > table.positions[0] + column,
         )
         if damping_column is None:
             yield spectrum
         else:
             yield from split_by_damping(spectrum, table.columns[damping_column], headings[damping_column], line)
+
+
+def _antilogarithms(values: Floats, logarithm: str) -> Floats:
+    with np.errstate(over="ignore"):
+        return {"ln": np.exp(values), "log10": 10**values}.get(logarithm, values)
 
 
 def _with_table_names(headings: list[str], axis_of_column: dict[int, int]) -> list[str]:
