@@ -225,7 +225,7 @@ def test_what_cannot_be_accounted_for_is_refused(text, expected):
 def test_an_option_overrides_a_sentence_but_not_a_field(caplog):
     record = read("Digitized with a time step of 0.02 s from a trace in g\n" + ONE, time_step=0.01, units="gal")
     assert_is_the_motion(record, "cm/s2")
-    assert ["--dt is used" in caplog.text, "--units is used" in caplog.text] == [True, True]
+    assert ["`time_step` is used" in caplog.text, "`units` is used" in caplog.text] == [True, True]
     assert_is_the_motion(read("t[s] a[g*1000]\n" + TWO, units="0.001 g"), "g", 1e-3)
     for header, options in (("Time step: 0.02 s", {}), ("Units: g", {"units": "gal"}), ("Units: g", {"units": "mg"})):
         with pytest.raises(simqke.InputError, match="Leave out"):

@@ -123,8 +123,8 @@ def _is_overridden(text: Text, step: StatedValue, given_step: float | None) -> b
     """Whether --dt differs from a step that is only mentioned in a sentence. That draws a warning."""
     if step.is_field or given_step is None or math.isclose(given_step, step.value, rel_tol=1e-4):
         return False
-    problem = f"it mentions a time step of {step.value:g} s, but --dt is used."
-    Message(problem, place=text.place(step.line), kind="overridden").log()
+    problem = f"{text.place(step.line)} mentions a time step of {step.value:g} s, but --dt is used."
+    Message(problem, kind="overridden").log()
     return True
 
 

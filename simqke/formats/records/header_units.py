@@ -141,8 +141,8 @@ def is_other_quantity(heading: str) -> bool:
 def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
     for index, line in header.items():
         if SCALE_FACTOR.search(normalize_text(line)):
-            problem = "it mentions a scale factor. None is applied: the values are read as written."
-            Message(problem, place=text.place(index), kind="scale-factor").log()
+            problem = "mentions a scale factor. None is applied: the values are read as written."
+            Message(f"{text.place(index)} {problem}", kind="scale-factor").log()
 
 
 def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) -> StatedUnit | None:
@@ -154,7 +154,7 @@ def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) ->
     is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
     differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
     if differs_from_option and not is_explicit:
-        Message(f"it mentions {stated.unit}, but --units is used.", place=text.place(index), kind="overridden").log()
+        Message(f"{text.place(index)} mentions {stated.unit}, but --units is used.", kind="overridden").log()
         return None
     return _unless_ambiguous(stated, text.place(index), options)
 
@@ -228,5 +228,5 @@ def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
     if any(stated.power == ACCELERATION for line in header.values() for stated, _ in headings.units_in(line)):
         return
     quantity = max(line_naming)
-    problem = f"it mentions {QUANTITIES[quantity]}, but the values are taken as accelerations."
-    Message(problem, place=text.place(line_naming[quantity]), kind="quantity").log()
+    problem = f"mentions {QUANTITIES[quantity]}, but the values are taken as accelerations."
+    Message(f"{text.place(line_naming[quantity])} {problem}", kind="quantity").log()

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
-from simqke.core.errors import InputError, Place
+from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.formats.records.headers import without_padding
@@ -197,8 +197,8 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
     if options.column is None:
         raise _ambiguous_error(table, readings, "columns")
     remedies = Remedy({"layout": "columns"}), Remedy({"layout": "wrapped", "column": None}, "for one series")
-    text = f"it may be {readings}. It is read as columns."
-    Message(text, *remedies, place=Place(table.text.name), kind="layout").log()
+    text = f"{table.text.name} may be {readings}. It is read as columns."
+    Message(text, *remedies, kind="layout").log()
     return False
 
 
@@ -215,7 +215,7 @@ def _check_column_of_wrapped(table: Table, column: int | str | None) -> None:
     """A wrapped series has no columns to choose from. Column 1 is taken to mean the whole of it."""
     if column == 1:
         remedy = Remedy({"layout": "columns"}, "to take one column")
-        Message("it is read whole, as one series.", remedy, place=Place(table.text.name), kind="layout").log()
+        Message(f"{table.text.name} is read whole, as one series.", remedy, kind="layout").log()
     elif column is not None:
         problem = (
             f"the values continue from line to line, as one series of {table.values.size} samples. "

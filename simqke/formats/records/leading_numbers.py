@@ -177,8 +177,8 @@ def _report_unexplained(table: Table, numbers: list[_Number], may_be_ignored: bo
         remedy = "Start the line with # if it is a remark, and give the time step with --dt."
         raise InputError(problem, remedy, table.text.place(numbers[0].line))
     for line in sorted({number.line for number in numbers}):
-        problem = "it holds numbers that are not a count or a time step. They are ignored."
-        Message(problem, place=table.text.place(line), kind="doubtful-line").log()
+        problem = f"{table.text.place(line)} holds numbers that are not a count or a time step. They are ignored."
+        Message(problem, kind="doubtful-line").log()
 
 
 def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> None:

@@ -262,16 +262,16 @@ def _check_gaps(table: Table, is_sheet: bool) -> None:
     place = table.text.place(table.lines[gaps[0]] + 1)
     if is_sheet:
         raise InputError("a value is missing.", "Fill the cell, or delete its row.", place)
-    problem = "it interrupts the samples, which are read as one series. Check that none is missing here."
-    Message(problem, place=place, kind="gap").log()
+    problem = f"{place} interrupts the samples, which are read as one series. Check that none is missing here."
+    Message(problem, kind="gap").log()
 
 
 def _warn_of_column_numbers(columns: _Columns) -> None:
     """A first row of 0, 1, 2, ... may be the headings that pandas writes for unnamed columns."""
     first_row = columns.series[:, 0].tolist()
     if len(first_row) > 1 and first_row == list(range(len(first_row))) and columns.table.cells_of(0)[1:2] == ["1"]:
-        problem = "it is taken as a sample. If it only numbers the columns, delete it."
-        Message(problem, place=columns.table.place(0), kind="doubtful-line").log()
+        problem = f"{columns.table.place(0)} is taken as a sample. If it only numbers the columns, delete it."
+        Message(problem, kind="doubtful-line").log()
 
 
 def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
@@ -375,8 +375,8 @@ def _step_of_times(
         return None
     stated = leading_step or stated_time_step(table.text, table.header, step)
     if stated and not math.isclose(stated.value, step, rel_tol=0.01):
-        problem = f"it gives a step of {stated.value:g} s, but the times are used."
-        Message(problem, place=table.text.place(stated.line), kind="stated-step").log()
+        problem = f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are used."
+        Message(problem, kind="stated-step").log()
     return step
 
 
@@ -409,7 +409,7 @@ def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
     if stated.is_field:
         check_count(found, int(stated.value), place)
     elif stated.value != found:
-        Message(f"it mentions {stated.value} samples, but there are {found}.", place=place, kind="stated-count").log()
+        Message(f"{place} mentions {stated.value} samples, but there are {found}.", kind="stated-count").log()
 
 
 def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:

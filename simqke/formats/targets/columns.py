@@ -25,7 +25,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     candidates = [_with_sheet_name(each, source.sheet or "") for each in candidates_in(file)]
     target = build_target(text, candidates, options)
     for index, warning in _doubtful_lines(file):
-        Message(f"line {text.place(index).line} {warning}", kind="doubtful-line").within(text.name).log()
+        Message(f"{text.place(index)} {warning}", kind="doubtful-line").log()
     if _may_name_other_damping(source.sheet or "", target.damping):
         problem = f"the sheet's name may give the damping, but {100 * target.damping:g} % is taken."
         Message(problem, kind="damping").within(text.name).log()

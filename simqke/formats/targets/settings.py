@@ -77,7 +77,7 @@ def resolve_settings(text: Text, spectrum: CandidateSpectrum, options: TargetRea
         if spectrum.unclear_damping_line is not None:
             place = text.place(spectrum.unclear_damping_line)
             remedy = Remedy({"damping": damping}, "if that is right, or else give the ratio")
-            Message("it may give the damping, but 5 % is assumed.", remedy, place=place, kind="damping").log()
+            Message(f"{place} may give the damping, but 5 % is assumed.", remedy, kind="damping").log()
     return SpectrumSettings(kind, unit, axis, damping, is_assumed, resolver.origins)
 
 
@@ -142,8 +142,8 @@ class _Resolver:
             error = InputError(problem, "Leave out the option, or correct the header.", self._place_of(first))
             raise error.suggesting(Remedy({option.removeprefix("--").removeprefix("target-"): None}))
         if first.line is not None:
-            problem = f"it speaks of {show(first.value)}, but {option} is taken."
-            Message(problem, place=self._place_of(first), kind="overridden").log()
+            problem = f"{self._place_of(first)} speaks of {show(first.value)}, but {option} is taken."
+            Message(problem, kind="overridden").log()
 
     def _place_of(self, setting: HeaderSetting[Value]) -> Place:
         return self.place if setting.line is None else self.text.place(setting.line)
