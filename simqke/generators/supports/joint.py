@@ -13,17 +13,17 @@ grow with the number of supports, and would make the problem ill-conditioned, so
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 
 import numpy as np
 
-from simqke.core.arrays import Floats
+from simqke.core.arrays import Floats, Integers
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
 from simqke.generators.supports import mixing
 from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.layout import MotionLayout
+from simqke.generators.supports.passage import FractionalDelay
 from simqke.generators.supports.support_fit import SupportFit
 
 _Function = Callable[[Floats], tuple[float, Floats]]
@@ -33,6 +33,7 @@ _OUTER_ITERATIONS = 30  # time, against the last hard periods
 _STALL_ITERATIONS, _STALL_RATIO = 6, 0.8  # a stall: so many iterations do not cut the excess to this fraction
 _NEARLY_FITTED = 0.3  # in tolerances: so small an excess comes and goes by chance, and is no sign of a stall
 _STOPPING_FRACTION = 0.98  # of the tolerance: the rest is a margin for periods between the verification grid's
+_ENDING_SHARE = 0.5  # the fitted supports are fixed once no more than this share is unfitted
 _COHERENCY_BETWEEN_GROUNDS = 0.97  # a factor in M alone: it lets each ground meet its own target under full coherency
 _LARGEST_EIGENVALUE = 3.0  # of Γ in M: more shares the corrections further, and slows the fit of many supports
 
@@ -47,55 +48,110 @@ class JointSolver:
         self._layout = layout
         self._cross_spectra = CrossSpectrumModel(layout, samples, strong_duration)
         self._fft_length = fft_length(samples + samples // 4)
-        frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
-        powers = [noise_power_spectrum(goal, np.maximum(frequencies, frequencies[1])) for goal in layout.goals]
+        self._frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
+        positive = np.maximum(self._frequencies, self._frequencies[1])
+        powers = [noise_power_spectrum(goal, positive) for goal in layout.goals]
         self._amplitudes = np.sqrt(powers)[layout.grounds, None]
-        knots = mixing.knot_frequencies(layout.time_step)
+        self._knots = mixing.knot_frequencies(layout.time_step)
         is_same_ground = layout.grounds[:, None] == layout.grounds
-        covariance = layout.coherency(knots) * np.where(is_same_ground, 1.0, _COHERENCY_BETWEEN_GROUNDS)
-        if first_is_known:
-            covariance = mixing.given_first(covariance)
-        covariance = mixing.matrix_function(
-            lambda values: values / np.hypot(1, values / _LARGEST_EIGENVALUE), covariance
-        )
-        if first_is_known:
-            covariance[:, 0] = covariance[:, :, 0] = 0.0
-        self._has_freedom = bool(covariance.any())
-        self._mix = mixing.MatrixFilter(covariance, knots, frequencies)
+        self._coherency = layout.coherency(self._knots) * np.where(is_same_ground, 1.0, _COHERENCY_BETWEEN_GROUNDS)
+        self._first_is_known = first_is_known
 
     def run(self, motions: Floats, fits: Mapping[int, SupportFit], at_rest: AtRestConstraints) -> tuple[Floats, int]:
         """The best motions found, before their delays, and the number of steps. `fits` has those that may change."""
-        if not self._has_freedom:
+        if not self._covariance(list(fits)).any():
             return motions, 0
         filters = self._layout.filters
-        minimizer = PreconditionedLbfgs(partial(self._precondition, at_rest), motions.size)
         best, best_score = motions, np.inf
+        scores = np.zeros(len(motions))
+        failures = np.zeros(len(motions), dtype=np.int64)
         excesses: list[float] = []
+        free: list[int] = []
         while best_score > _STOPPING_FRACTION and len(excesses) < _OUTER_ITERATIONS and not _has_stalled(excesses):
-            penalties = {index: fit.next_penalty(filters[index](motions[index])) for index, fit in fits.items()}
-            function = partial(self._total, penalties, CrossSpectrumPenalty(self._cross_spectra, motions))
-            motions = minimizer.minimize(function, motions, _INNER_STEPS)
-            scores = [fit.measure(filters[index](motions[index])).score / fit.tolerance for index, fit in fits.items()]
-            if max(scores) < best_score:
-                best, best_score = motions, max(scores)
-            excesses.append(sum(max(score - _STOPPING_FRACTION, 0.0) for score in scores))
+            chosen = self._free_supports(list(fits), failures)
+            if chosen != free:
+                free = chosen
+                minimizer = PreconditionedLbfgs(self._preconditioner(free, at_rest), motions[free].size)
+            penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
+            objective = _Objective(penalties, filters, CrossSpectrumPenalty(self._cross_spectra, motions), motions)
+            motions = objective.with_changed(minimizer.minimize(objective, motions[free], _INNER_STEPS))
+            for index in free:
+                scores[index] = fits[index].measure(filters[index](motions[index])).score / fits[index].tolerance
+            if scores.max() < best_score:
+                best, best_score = motions, scores.max()
+            is_unfitted = scores > _STOPPING_FRACTION
+            is_ending = failures.any() or is_unfitted.sum() <= _ENDING_SHARE * len(fits)
+            failures = (failures + 1) * is_unfitted * is_ending
+            excesses.append(float(np.maximum(scores - _STOPPING_FRACTION, 0.0).sum()))
         return best, len(excesses) * _INNER_STEPS
 
-    def _total(self, penalties: Mapping[int, _Function], cross: _Function, motions: Floats) -> tuple[float, Floats]:
-        total, gradient = cross(motions)
-        for index, penalty in penalties.items():
-            delay = self._layout.filters[index]
-            value, own_gradient = penalty(delay(motions[index]))
-            total += value
-            gradient[index] += delay.transposed(own_gradient)
-        return total, gradient
+    def _free_supports(self, movable: list[int], failures: Integers) -> list[int]:
+        """Those that the next iteration changes: at first all, and later the unfitted ones with their neighbours.
 
-    def _precondition(self, at_rest: AtRestConstraints, gradient: Floats) -> Floats:
-        """M times `gradient`."""
-        weighted = np.array([at_rest.project_gradient(part) for part in gradient]) * at_rest.weight
-        transforms = self._mix(np.fft.rfft(weighted, self._fft_length) * self._amplitudes) * self._amplitudes
-        filtered = np.fft.irfft(transforms, self._fft_length)[..., : gradient.shape[2]]
-        return np.array([at_rest.project(part) for part in filtered * at_rest.weight])
+        `failures` counts the iterations after which each was unfitted, in a row. Its neighbourhood doubles with each.
+        """
+        if not failures.any():
+            return movable
+        free: set[int] = set()
+        for index in np.flatnonzero(failures).tolist():
+            nearest = np.argsort(self._layout.distances[index], kind="stable")
+            free |= {index, *nearest[: 2 ** int(failures[index]) - 1].tolist()}
+        return sorted(free.intersection(movable))
+
+    def _covariance(self, free: list[int]) -> Floats:
+        """Γ in M at each knot, for the `free` supports. One that is coherent with a fixed support can change little."""
+        coherency = mixing.given_first(self._coherency) if self._first_is_known else self._coherency
+        fixed = np.setdiff1d(np.arange(int(self._first_is_known), len(self._layout)), free)
+        freedom = np.sqrt(1 - self._coherency[:, free][:, :, fixed].max(axis=2, initial=0.0).clip(max=1.0) ** 2)
+        limited = mixing.matrix_function(
+            lambda values: values / np.hypot(1, values / _LARGEST_EIGENVALUE), coherency[:, free][:, :, free]
+        )
+        return np.asarray(limited * freedom[:, :, None] * freedom[:, None, :])
+
+    def _preconditioner(self, free: list[int], at_rest: AtRestConstraints) -> Callable[[Floats], Floats]:
+        """The function that multiplies a gradient of the `free` supports by M."""
+        mix = mixing.MatrixFilter(self._covariance(free), self._knots, self._frequencies)
+        amplitudes = self._amplitudes[free]
+
+        def precondition(gradient: Floats) -> Floats:
+            weighted = np.array([at_rest.project_gradient(part) for part in gradient]) * at_rest.weight
+            transforms = mix(np.fft.rfft(weighted, self._fft_length) * amplitudes) * amplitudes
+            filtered = np.fft.irfft(transforms, self._fft_length)[..., : gradient.shape[2]]
+            return np.array([at_rest.project(part) for part in filtered * at_rest.weight])
+
+        return precondition
+
+
+class _Objective:
+    """F and its gradient, as a function of the supports that have `penalties`. The other `motions` are fixed.
+
+    G counts from its value at the start, most of which the free supports could not remove.
+    """
+
+    def __init__(
+        self, penalties: Mapping[int, _Function], filters: Sequence[FractionalDelay], cross: _Function, motions: Floats
+    ) -> None:
+        self._penalties = penalties
+        self._filters = filters
+        self._cross = cross
+        self._motions = motions
+        self._offset = cross(motions)[0]
+
+    def with_changed(self, changed: Floats) -> Floats:
+        """The motions of all the supports."""
+        motions = self._motions.copy()
+        motions[list(self._penalties)] = changed
+        return motions
+
+    def __call__(self, changed: Floats) -> tuple[float, Floats]:
+        total, gradient = self._cross(self.with_changed(changed))
+        gradient = gradient[list(self._penalties)]
+        for row, (index, penalty) in enumerate(self._penalties.items()):
+            delay = self._filters[index]
+            value, own_gradient = penalty(delay(changed[row]))
+            total += value
+            gradient[row] += delay.transposed(own_gradient)
+        return total - self._offset, gradient
 
 
 def _has_stalled(excesses: Sequence[float]) -> bool:
