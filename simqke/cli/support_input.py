@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,8 @@ import click
 from simqke.cli import console
 from simqke.cli.options import Numbers, bundle
 from simqke.core.errors import InputError
+from simqke.core.messages import remark
+from simqke.core.remedies import Remedy
 from simqke.runs.methods.table import RECORD_METHODS
 
 if TYPE_CHECKING:
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     from simqke.runs.output.suite_base import SuiteBase
     from simqke.runs.records.matched_suite import MatchedSuite
     from simqke.runs.supports.request import SupportRequest
-
-log = logging.getLogger("simqke")
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class SupportOptions:
         from simqke.runs.supports.request import settle_supports
 
         request = settle_supports(self.supports, self.coherency, self.apparent_velocity)
-        log.info(_description(request))
+        remark(_description(request), kind="supports").log()
         for target in dict.fromkeys(target for support in request.supports for target in support.targets):
             console.describe_target(target)
         return request
@@ -63,7 +62,7 @@ class SupportOptions:
         """Refuse, before any record is fitted, what `around` could not do."""
         if self._request is not None and not RECORD_METHODS[method].follows_goal:
             problem = f"--supports needs the precise match, and the method is {method}."
-            raise InputError(problem, "Leave out --method.")
+            raise InputError(problem).suggesting(Remedy({"method": "precise"}))
 
     def around(self, suite: MatchedSuite, seed: int | None, jobs: int | None) -> SuiteBase[Any]:
         """The motions of all supports around the fitted records, or without supports the `suite` itself."""

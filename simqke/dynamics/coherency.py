@@ -19,6 +19,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -162,7 +163,9 @@ class CoherencyModel:
     def require_within_range(self, distance: float) -> None:
         if distance > self.longest_distance + _ROUNDING:
             problem = f"supports are {distance:.6g} m apart, and {self.name} holds only to {self.longest_distance:g} m."
-            raise InputError(problem, f"Use {DEFAULT_MODEL} or luco-wong.")
+            raise InputError(problem, "Only Abrahamson's models have such a limit.").suggesting(
+                Remedy({"coherency": DEFAULT_MODEL})
+            )
 
 
 def parse_coherency(text: str) -> CoherencyModel:
@@ -228,7 +231,10 @@ class SpatialField:
         velocity = self.apparent_velocity
         if velocity is not None and not _LEAST_APPARENT_VELOCITY <= velocity < math.inf:
             remedy = f"Give it in m/s: a finite number, at least {_LEAST_APPARENT_VELOCITY:g}."
-            raise InputError(f"the apparent velocity is {velocity:g} m/s.", remedy)
+            error = InputError(f"the apparent velocity is {velocity:g} m/s.", remedy)
+            if self.azimuth == 0 and _LEAST_APPARENT_VELOCITY <= 1000 * velocity < 1000 * _LEAST_APPARENT_VELOCITY:
+                error.suggesting(Remedy({"apparent_velocity": 1000 * velocity}, "if that was in km/s"))
+            raise error
         if not abs(self.azimuth) <= 360:
             raise InputError(f"the azimuth is {self.azimuth:g}.", "Give it in degrees from the x axis, -360 to 360.")
         self.model.require_within_range(float(self.distances().max()))

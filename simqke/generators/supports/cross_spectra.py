@@ -16,7 +16,7 @@ The code sums over the full matrix, which holds each pair twice, and so divides 
     σ²_ij,model = Σ_f (S_i + S_j)·(1 - γ_ij·cos(2πf·τ_ij)·2·A_i·A_j / (A_i² + A_j²)),
 
 where S is a motion's displacement power, γ the model's coherency and τ the difference of the delays. A² is the
-smoothed mean power of a *ground*: the supports that share one target. *Whitening* divides a transform by the root of
+smoothed mean power of a *ground type*: the supports that share one target. *Whitening* divides a transform by the root of
 its ground's smoothed power, so that all the frequencies of an octave count alike.
 
 The whitening and the model's variance depend on the motions' own power spectra. They are taken from the motions at the
@@ -98,8 +98,8 @@ class CrossSpectrumModel:
     def model_variances(self, power: Floats) -> Floats:
         """The model's variance of each pair's relative displacement, from the displacements' power spectra."""
         layout = self.layout
-        by_ground = np.array([power[layout.grounds == ground].mean(axis=0) for ground in range(len(layout.goals))])
-        amplitudes = np.sqrt(smoothed(by_ground)[layout.grounds] + _TINY)
+        by_ground = np.array([power[layout.ground_types == ground].mean(axis=0) for ground in range(len(layout.goals))])
+        amplitudes = np.sqrt(smoothed(by_ground)[layout.ground_types] + _TINY)
         lags = 2 * math.pi * np.subtract.outer(layout.delays, layout.delays)
         sizes = np.diff(self.group_starts, append=self.frequencies.size)
         frequencies = np.add.reduceat(self.frequencies, self.group_starts) / sizes
@@ -119,10 +119,12 @@ class CrossSpectrumPenalty:
         self._spectra = spectra
         power = np.abs(spectra.displacement_transforms(reference).transpose(1, 0, 2)) ** 2
         to_acceleration = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # flatter, for smoothing
-        grounds = spectra.layout.grounds
-        by_ground = np.array([power[:, grounds == each].mean(axis=(0, 1)) for each in range(grounds.max() + 1)])
+        ground_types = spectra.layout.ground_types
+        by_ground = np.array(
+            [power[:, ground_types == each].mean(axis=(0, 1)) for each in range(ground_types.max() + 1)]
+        )
         smoothed_power = smoothed(smoothed(smoothed(by_ground * to_acceleration)))
-        self._whitening = np.sqrt(to_acceleration / (smoothed_power + _TINY))[grounds]
+        self._whitening = np.sqrt(to_acceleration / (smoothed_power + _TINY))[ground_types]
         self._variances = [spectra.model_variances(part) for part in power]
         self._least_variance = _NEGLIGIBLE * power.sum(axis=2).max()
 

@@ -25,7 +25,7 @@ from simqke.generators.precise.matcher import Matcher
 from simqke.generators.supports.joint import JointSolver
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.start import Mixer, source_stream, sources_like
-from simqke.generators.supports.support_fit import Ground, SupportFit
+from simqke.generators.supports.support_fit import GroundType, SupportFit
 
 _MOST_FINAL_SCALE = 1.2
 _FIRST_DRAW = Draw(1)
@@ -42,8 +42,8 @@ class SupportGenerator:
         matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
         with one_blas_thread():
             matchers = [matcher_class(goal, layout.with_margins(envelope), time_step) for goal in layout.goals]
-            grounds = [Ground(matcher, time_step, matcher.natural_pga) for matcher in matchers]
-            self._problem = _Problem(layout, grounds, first_is_known=False)
+            ground_types = [GroundType(matcher, time_step, matcher.natural_pga) for matcher in matchers]
+            self._problem = _Problem(layout, ground_types, first_is_known=False)
 
     def make(self, draw: Draw, unlike: Sequence[Sequence[Record]] = ()) -> list[list[Motion]]:
         """One realization: for each support a motion, or a pair for a RotD goal.
@@ -51,7 +51,7 @@ class SupportGenerator:
         `unlike` is empty, or has for each support its finished components, with which the correlation is limited.
         """
         problem = self._problem
-        matcher = problem.grounds[0].matcher
+        matcher = problem.ground_types[0].matcher
         with one_blas_thread():
             streams = map(source_stream, range(len(problem.layout)))
             sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
@@ -76,13 +76,15 @@ def simulate_around(
     record = layout.with_margins(rows)
     envelope = layout.with_margins(np.array([envelopes.of_record(row, time_step) for row in rows]))
     with one_blas_thread():
-        grounds = []
+        ground_types = []
         for goal in layout.goals:
             scale = float(goal.targets[0].psa([goal.shortest])[0] / goals[0].targets[0].psa([goals[0].shortest])[0])
             matcher = Matcher(replace(goal, gentle=False), envelope, time_step, record)
-            grounds.append(Ground(matcher, time_step, scale * peak_acceleration(record, goal.rotd), scale * record))
+            ground_types.append(
+                GroundType(matcher, time_step, scale * peak_acceleration(record, goal.rotd), scale * record)
+            )
         sources = sources_like(record, time_step, len(layout), seed, draw)
-        problem = _Problem(layout, grounds, first_is_known=True)
+        problem = _Problem(layout, ground_types, first_is_known=True)
         supports = problem.solve(sources, draw, unlike, known[0].unit, known[0].origin)
     for motions, delay in zip(supports, field.sample_delays(time_step), strict=True):
         for component, given in enumerate(known):
@@ -108,13 +110,13 @@ def _without_added_drift(acceleration: Floats, known: Floats, delay: float) -> F
 class _Problem:
     """What all the realizations of one direction of motion share."""
 
-    def __init__(self, layout: MotionLayout, grounds: Sequence[Ground], first_is_known: bool) -> None:
+    def __init__(self, layout: MotionLayout, ground_types: Sequence[GroundType], first_is_known: bool) -> None:
         self.layout = layout
-        self.grounds = grounds
+        self.ground_types = ground_types
         self._first_is_known = first_is_known
-        self._samples = grounds[0].matcher.weight.shape[1]
-        self._mix = Mixer(layout, grounds, self._samples, first_is_known)
-        strong_duration = float((grounds[0].matcher.weight[0] ** 4).sum()) * layout.time_step
+        self._samples = ground_types[0].matcher.weight.shape[1]
+        self._mix = Mixer(layout, ground_types, self._samples, first_is_known)
+        strong_duration = float((ground_types[0].matcher.weight[0] ** 4).sum()) * layout.time_step
         self._solver = JointSolver(layout, self._samples, strong_duration, first_is_known)
 
     def solve(
@@ -126,12 +128,12 @@ class _Problem:
         known_origin: Origin | None = None,
     ) -> list[list[Motion]]:
         layout = self.layout
-        starts = self._mix(sources, self._at_rest([self.grounds[0].matcher]))
-        grounds = [self.grounds[index] for index in layout.grounds]
-        matchers = [ground.matcher.for_start(start) for ground, start in zip(grounds, starts, strict=True)]
+        starts = self._mix(sources, self._at_rest([self.ground_types[0].matcher]))
+        ground_types = [self.ground_types[index] for index in layout.ground_types]
+        matchers = [ground.matcher.for_start(start) for ground, start in zip(ground_types, starts, strict=True)]
         at_rest = self._at_rest(matchers)
         fits = {
-            index: SupportFit(grounds[index], matchers[index], at_rest, self._others(index, unlike))
+            index: SupportFit(ground_types[index], matchers[index], at_rest, self._others(index, unlike))
             for index in range(1 if self._first_is_known else 0, len(layout))
         }
         undelayed, steps = self._solver.run(starts, fits, at_rest)
@@ -158,7 +160,7 @@ class _Problem:
         weight = np.sqrt(np.mean([matcher.weight**2 for matcher in matchers], axis=0))
         fixed = self.layout.margin + 1
         weight[:, :fixed] = weight[:, -fixed:] = 0.0
-        longest = max(ground.goal.widened().longest for ground in self.grounds)
+        longest = max(ground.goal.widened().longest for ground in self.ground_types)
         return AtRestConstraints(weight, self.layout.time_step, longest)
 
     def _others(self, index: int, unlike: Sequence[Sequence[Record]]) -> list[Floats]:

@@ -51,9 +51,9 @@ class JointSolver:
         self._frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
         positive = np.maximum(self._frequencies, self._frequencies[1])
         powers = [noise_power_spectrum(goal, positive) for goal in layout.goals]
-        self._amplitudes = np.sqrt(powers)[layout.grounds, None]
+        self._amplitudes = np.sqrt(powers)[layout.ground_types, None]
         self._knots = mixing.knot_frequencies(layout.time_step)
-        is_same_ground = layout.grounds[:, None] == layout.grounds
+        is_same_ground = layout.ground_types[:, None] == layout.ground_types
         self._coherency = layout.coherency(self._knots) * np.where(is_same_ground, 1.0, _COHERENCY_BETWEEN_GROUNDS)
         self._first_is_known = first_is_known
 

@@ -22,10 +22,10 @@ class MotionLayout:
     Attributes
     ----------
     goals
-        The distinct goals: one for each *ground*.
+        The distinct goals: one for each *ground type*.
     motion_of_support
         For each support, the index of its motion. The first support has the first.
-    grounds, filters, delays, distances
+    ground_types, filters, delays, distances
         For the distinct motions: the index of the goal, the fractional delay, the whole delay in s, and distances in m.
     """
 
@@ -48,7 +48,7 @@ class MotionLayout:
         distinct = list(dict.fromkeys(keys))
         self.motion_of_support = [distinct.index(key) for key in keys]
         self.first_supports = [keys.index(key) for key in distinct]
-        self.grounds = np.array([key[0] for key in distinct])
+        self.ground_types = np.array([key[0] for key in distinct])
         self.filters = [FractionalDelay(fraction) for fraction in fractions[self.first_supports]]
         self.delays = field.delays()[self.first_supports]
         self.distances = field.distances()[np.ix_(self.first_supports, self.first_supports)]

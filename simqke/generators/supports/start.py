@@ -20,7 +20,7 @@ from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import noise_power_spectrum
 from simqke.generators.supports import mixing
 from simqke.generators.supports.layout import MotionLayout
-from simqke.generators.supports.support_fit import Ground
+from simqke.generators.supports.support_fit import GroundType
 
 _FIRST_STREAM = 10_000  # of random numbers: those below belong to the restarts of the precise match
 _QUIET_WEIGHT = 0.2  # a mixed motion fades out where the samples' weight is below this
@@ -39,9 +39,11 @@ def source_stream(index: int) -> int:
 class Mixer:
     """Mixes sources of so many `samples`, which have the first ground's spectrum. The first may be a known motion."""
 
-    def __init__(self, layout: MotionLayout, grounds: Sequence[Ground], samples: int, first_is_known: bool) -> None:
+    def __init__(
+        self, layout: MotionLayout, ground_types: Sequence[GroundType], samples: int, first_is_known: bool
+    ) -> None:
         self._layout = layout
-        self._grounds = grounds
+        self._ground_types = ground_types
         self._first_is_known = first_is_known
         self._fft_length = fft_length(2 * samples)
         frequencies = np.fft.rfftfreq(self._fft_length, layout.time_step).astype(float)
@@ -49,7 +51,7 @@ class Mixer:
         root = mixing.square_root(layout.coherency(knots), first_is_known)
         self._mix = mixing.MatrixFilter(root, knots, frequencies)
         self._frequencies = np.maximum(frequencies, frequencies[1])
-        powers = np.array([noise_power_spectrum(ground.goal.widened(), self._frequencies) for ground in grounds])
+        powers = np.array([noise_power_spectrum(ground.goal.widened(), self._frequencies) for ground in ground_types])
         self._gains = np.sqrt(powers / powers[0])
 
     def __call__(self, sources: Floats, at_rest: AtRestConstraints) -> Floats:
@@ -64,8 +66,8 @@ class Mixer:
             return known + at_rest.project(window * (filtered - known))
 
         motions = np.empty(sources.shape)
-        for number, ground in enumerate(self._grounds):
-            members = np.flatnonzero(self._layout.grounds == number).tolist()
+        for number, ground in enumerate(self._ground_types):
+            members = np.flatnonzero(self._layout.ground_types == number).tolist()
             gains = self._gains[number]
             is_known_ground = self._first_is_known and number == 0
             for _ in range(0 if is_known_ground else _SHAPING_PASSES):
@@ -76,7 +78,7 @@ class Mixer:
             motions[0] = known
         return motions
 
-    def _correction(self, ground: Ground, motions: Sequence[Floats]) -> Floats:
+    def _correction(self, ground: GroundType, motions: Sequence[Floats]) -> Floats:
         """A smooth filter that brings the motions' mean spectrum nearer the target. It leaves the coherency alone."""
         log_periods = np.log(ground.grid.periods)
         deficits = -np.mean([np.log(ground.grid.ratios(motion)) for motion in motions], axis=0)

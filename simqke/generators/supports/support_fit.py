@@ -35,7 +35,7 @@ _SHORTFALL_MARGIN = 0.99  # of the tolerance
 _ACTIVE_MARGIN = 0.04  # of a constraint's excess
 
 
-class Ground:
+class GroundType:
     """What the supports with one goal share. `record` is the known motion, if they are simulated around one."""
 
     def __init__(self, matcher: Matcher, time_step: float, natural_pga: float, record: Floats | None = None) -> None:
@@ -58,7 +58,9 @@ class Ground:
 class SupportFit:
     """The state of the method of multipliers at one support. Its motions have had their fractional delay."""
 
-    def __init__(self, ground: Ground, matcher: Matcher, at_rest: AtRestConstraints, others: Sequence[Floats]) -> None:
+    def __init__(
+        self, ground: GroundType, matcher: Matcher, at_rest: AtRestConstraints, others: Sequence[Floats]
+    ) -> None:
         self._ground = ground
         constraints = matcher.constraints(others, ground.record)
         self._constraints = [each for each in constraints if not isinstance(each, DirectionalityLimit)]

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import remark
 from simqke.core.motions import Draw, Motion
 from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.dynamics.coherency import SpatialField
@@ -120,14 +121,15 @@ def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> li
         except InputError as error:
             raise about_support(support, error) from None
         found.append(tuple(replace(each, rotd=common[0].rotd, usual_range=common[0].usual_range) for each in own))
-    grounds = ground_numbers([common, *found])
-    if grounds[1] != grounds[0]:
+    ground_types = ground_numbers([common, *found])
+    if ground_types[1] != ground_types[0]:
         problem = f"support {request.supports[0].name} gets the fitted record, but has another target than the record."
         raise InputError(problem, "Leave its target empty, or give the same one with --target.")
-    if max(grounds) > 1 and matched.basis.pga is not None:
+    if max(ground_types) > 1 and matched.basis.pga is not None:
         problem = "the supports have different targets, so one --pga cannot apply to them all."
-        raise InputError(problem, "Leave it out, and give each target a value at zero period.")
-    return [common if ground == 1 else own for ground, own in zip(grounds[1:], found, strict=True)]
+        remedy = "Each support takes its PGA from its target's value at zero period."
+        raise InputError(problem, remedy).suggesting(Remedy({"pga": None}))
+    return [common if ground == 1 else own for ground, own in zip(ground_types[1:], found, strict=True)]
 
 
 def _goals(
@@ -144,7 +146,13 @@ def _goals(
         basis = replace(matched.basis, targets=own, vertical_targets=own if is_vertical else ())
         peak = basis.pga_in(known.unit) or own[0].peak_acceleration
         try:
-            aim = fit_aim(basis, vertical=is_vertical, time_step=known.time_step, strong_duration=duration)
+            aim = fit_aim(
+                basis,
+                kind=MotionKind.MATCHED,
+                vertical=is_vertical,
+                time_step=known.time_step,
+                strong_duration=duration,
+            )
             goal = make_goal(
                 own,
                 aim,
@@ -182,7 +190,7 @@ def _suite(
     realizations: Sequence[_Realization],
     made: Sequence[list[list[Motion]]],
 ) -> ConditionedSuite:
-    grounds = ground_numbers(targets)
+    ground_types = ground_numbers(targets)
     head = _head(matched, request, targets, seed, [each for supports in made for own in supports for each in own])
     components = head.options.components
     motions = []
@@ -190,7 +198,7 @@ def _suite(
     for order, (realization, supports) in enumerate(zip(realizations, made, strict=True)):
         for index, component in itertools.product(range(len(supports)), range(components)):
             provenance = realization.known[component].provenance
-            provenance = request.placed(_as_simulated(provenance) if index else provenance, index, grounds)
+            provenance = request.placed(_as_simulated(provenance) if index else provenance, index, ground_types)
             motions.append(labelled(supports[index][component], provenance, head))
             seeds.append(matched.seeds[order * components + component])
     listing = ListingBySupport(
@@ -199,7 +207,7 @@ def _suite(
             for support, goal in zip(request.supports, realizations[0].goals, strict=True)
         }
     )
-    basis = matched.basis if max(grounds) == 1 else replace(matched.basis, targets=(), vertical_targets=())
+    basis = matched.basis if max(ground_types) == 1 else replace(matched.basis, targets=(), vertical_targets=())
     listings = [listing for _ in range(components)]
     provenances = [motion.provenance for motion in motions]
     description = describe_run(head, basis, listings, provenances, inputs=request.table.files, seeds=seeds)
@@ -228,9 +236,10 @@ def _head(
     own = [() if each is head.targets else each for each in targets]
     layout = request.layout([(each, each if head.vertical_targets else ()) for each in own])
     names = [support.name for support in request.supports]
-    warning = Message(
-        f"only support {names[0]} has the fitted record. The others have artificial motions, so the rules for "
-        "artificial motions apply to them. Those may need a stationary part, which a recording often lacks."
+    simulated = remark(
+        f"only support {names[0]} has the fitted record. The others have motions that were simulated around it, and "
+        "rules judge them as they do that record.",
+        kind="simulated supports",
     )
     return replace(
         head,
@@ -240,5 +249,5 @@ def _head(
         supports=layout,
         basis=matched.basis.stored(len(motions), head.unit),
         seed=seed,
-        warnings=(*head.warnings, warning, *scale_warnings(request.supports, head.targets)),
+        warnings=(*head.warnings, simulated, *scale_warnings(request.supports, head.targets)),
     )

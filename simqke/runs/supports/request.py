@@ -43,10 +43,10 @@ class SupportRequest:
         )
         return SupportLayout(supports, str(self.field.model), self.field.apparent_velocity, self.field.azimuth)
 
-    def placed(self, provenance: Provenance, index: int, grounds: Sequence[int]) -> Provenance:
-        """The provenance of a motion at the support with this index. `grounds` is from `ground_numbers`."""
-        ground = grounds[index] if max(grounds) > 1 else None
-        return replace(provenance, support=self.supports[index].name, support_count=len(grounds), ground=ground)
+    def placed(self, provenance: Provenance, index: int, ground_types: Sequence[int]) -> Provenance:
+        """The provenance of a motion at the support with this index. `ground_types` is from `ground_numbers`."""
+        ground = ground_types[index] if max(ground_types) > 1 else None
+        return replace(provenance, support=self.supports[index].name, support_count=len(ground_types), ground=ground)
 
 
 def settle_supports(supports: object, coherency: str | None, apparent_velocity: object) -> SupportRequest:
@@ -128,12 +128,14 @@ def scale_warnings(supports: Sequence[Support], common: Sequence[Target]) -> Ite
     if scale != 1 and unscaled:
         yield Message(
             f"the run's target is multiplied by {scale:.7g}, but the supports' own targets, such as that of "
-            f"{unscaled[0]}, are NOT. If they should be, scale them in the supports file."
+            f"{unscaled[0]}, are NOT. If they should be, scale them in the supports file.",
+            kind="unscaled supports",
         )
 
 
 def about_support(support: Support, error: InputError) -> InputError:
-    return InputError(f"at support {support.name}, {error.problem}", error.remedy, error.place)
+    placed = InputError(f"at support {support.name}, {error.problem}", error.remedy, error.place)
+    return placed.suggesting(*error.suggestions)
 
 
 def ground_numbers(targets: Sequence[Sequence[Target]]) -> tuple[int, ...]:
