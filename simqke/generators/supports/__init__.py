@@ -42,6 +42,7 @@ Modules
     support_fit.py     F_j, and a support's fits and notices
     cross_spectra.py   G
     joint.py           the solver
+    schedule.py        which supports each of its iterations changes, and when it stops
 
 Sources
 -------

@@ -16,8 +16,8 @@ The code sums over the full matrix, which holds each pair twice, and so divides 
     σ²_ij,model = Σ_f (S_i + S_j)·(1 - γ_ij·cos(2πf·τ_ij)·2·A_i·A_j / (A_i² + A_j²)),
 
 where S is a motion's displacement power, γ the model's coherency and τ the difference of the delays. A² is the
-smoothed mean power of a *ground type*: the supports that share one target. *Whitening* divides a transform by the root of
-its ground's smoothed power, so that all the frequencies of an octave count alike.
+smoothed mean power of a *ground type*: the supports that share one target. *Whitening* divides a transform by the root
+of that smoothed power, so that all the frequencies of an octave count alike.
 
 The whitening and the model's variance depend on the motions' own power spectra. They are taken from the motions at the
 start of each outer iteration of `joint`, and do not change during it.

@@ -8,6 +8,10 @@ At each frequency, Γ is the coherency matrix and the diagonal A holds the suppo
 weights W and the projection P onto the at-rest constraints are the same at every support. So M is about the covariance
 of the motions themselves, and supports that move together get nearly the same correction. The largest eigenvalues of Γ
 grow with the number of supports, and would make the problem ill-conditioned, so they are limited.
+
+Towards the end only some supports are free to change (`schedule`). Γ is then cut down to those, and each one's row and
+column are multiplied by √(1 - γ²), where γ is its highest coherency with a fixed support. So a correction fades out
+towards the fixed supports, and adds little relative displacement.
 """
 
 from __future__ import annotations
@@ -16,7 +20,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from simqke.core.arrays import Floats, Integers
+from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
@@ -24,16 +28,12 @@ from simqke.generators.supports import mixing
 from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.passage import FractionalDelay
+from simqke.generators.supports.schedule import Schedule
 from simqke.generators.supports.support_fit import SupportFit
 
 _Function = Callable[[Floats], tuple[float, Floats]]
 
 _INNER_STEPS = 15  # more minimize each penalty better, and update the multipliers less often
-_OUTER_ITERATIONS = 30  # time, against the last hard periods
-_STALL_ITERATIONS, _STALL_RATIO = 6, 0.8  # a stall: so many iterations do not cut the excess to this fraction
-_NEARLY_FITTED = 0.3  # in tolerances: so small an excess comes and goes by chance, and is no sign of a stall
-_STOPPING_FRACTION = 0.98  # of the tolerance: the rest is a margin for periods between the verification grid's
-_ENDING_SHARE = 0.5  # the fitted supports are fixed once no more than this share is unfitted
 _COHERENCY_BETWEEN_GROUNDS = 0.97  # a factor in M alone: it lets each ground meet its own target under full coherency
 _LARGEST_EIGENVALUE = 3.0  # of Γ in M: more shares the corrections further, and slows the fit of many supports
 
@@ -62,41 +62,20 @@ class JointSolver:
         if not self._covariance(list(fits)).any():
             return motions, 0
         filters = self._layout.filters
+        schedule = Schedule(self._layout.distances, list(fits))
         best, best_score = motions, np.inf
-        scores = np.zeros(len(motions))
-        failures = np.zeros(len(motions), dtype=np.int64)
-        excesses: list[float] = []
         free: list[int] = []
-        while best_score > _STOPPING_FRACTION and len(excesses) < _OUTER_ITERATIONS and not _has_stalled(excesses):
-            chosen = self._free_supports(list(fits), failures)
-            if chosen != free:
+        while not schedule.is_finished:
+            if (chosen := schedule.free_supports()) != free:
                 free = chosen
                 minimizer = PreconditionedLbfgs(self._preconditioner(free, at_rest), motions[free].size)
             penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
             objective = _Objective(penalties, filters, CrossSpectrumPenalty(self._cross_spectra, motions), motions)
             motions = objective.with_changed(minimizer.minimize(objective, motions[free], _INNER_STEPS))
-            for index in free:
-                scores[index] = fits[index].measure(filters[index](motions[index])).score / fits[index].tolerance
-            if scores.max() < best_score:
-                best, best_score = motions, scores.max()
-            is_unfitted = scores > _STOPPING_FRACTION
-            is_ending = failures.any() or is_unfitted.sum() <= _ENDING_SHARE * len(fits)
-            failures = (failures + 1) * is_unfitted * is_ending
-            excesses.append(float(np.maximum(scores - _STOPPING_FRACTION, 0.0).sum()))
-        return best, len(excesses) * _INNER_STEPS
-
-    def _free_supports(self, movable: list[int], failures: Integers) -> list[int]:
-        """Those that the next iteration changes: at first all, and later the unfitted ones with their neighbours.
-
-        `failures` counts the iterations after which each was unfitted, in a row. Its neighbourhood doubles with each.
-        """
-        if not failures.any():
-            return movable
-        free: set[int] = set()
-        for index in np.flatnonzero(failures).tolist():
-            nearest = np.argsort(self._layout.distances[index], kind="stable")
-            free |= {index, *nearest[: 2 ** int(failures[index]) - 1].tolist()}
-        return sorted(free.intersection(movable))
+            schedule.record({index: fits[index].score(filters[index](motions[index])) for index in free})
+            if schedule.worst_score < best_score:
+                best, best_score = motions, schedule.worst_score
+        return best, schedule.iterations * _INNER_STEPS
 
     def _covariance(self, free: list[int]) -> Floats:
         """Γ in M at each knot, for the `free` supports. One that is coherent with a fixed support can change little."""
@@ -152,10 +131,3 @@ class _Objective:
             total += value
             gradient[row] += delay.transposed(own_gradient)
         return total - self._offset, gradient
-
-
-def _has_stalled(excesses: Sequence[float]) -> bool:
-    """Whether the supports are well outside the tolerance, and have stopped approaching it."""
-    recent = min(excesses[-_STALL_ITERATIONS:], default=0.0)
-    earlier = min(excesses[:-_STALL_ITERATIONS], default=np.inf)
-    return recent > max(_STALL_RATIO * earlier, _NEARLY_FITTED)

@@ -82,8 +82,8 @@ class SupportFit:
         ]
         return replace(self._multipliers.next_penalty(motion, self._latest), constraints=tuple(self._active))
 
-    def measure(self, motion: Floats) -> Iterate:
-        """Verify the motion. The high-frequency constraints are costly, so each applies only once it is violated."""
+    def score(self, motion: Floats) -> float:
+        """The verified score over the tolerance. A high-frequency constraint is costly, so applies once violated."""
         self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
         if self._latest.misfit < 2 * self.tolerance:
             violated = [each for each in self._postponed if each.notice(motion)]
@@ -91,7 +91,7 @@ class SupportFit:
                 self._postponed = [each for each in self._postponed if each not in violated]
                 self._constraints += violated
                 self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
-        return self._latest
+        return self._latest.score / self.tolerance
 
     def least_scale(self, motion: Floats) -> float:
         """The least factor on the motion with which it reaches the PGA and nowhere falls below the tolerance."""
