@@ -43,7 +43,6 @@ _COHERENCY_WEIGHT = 10.0
 _DISPLACEMENT_WEIGHT = 10.0
 _COHERENCY_DEAD_BAND = 0.02
 _DISPLACEMENT_DEAD_BAND = 0.03
-_DISPLACEMENT_BANDWIDTH = 0.5  # Hz: about that of a relative displacement
 _GROUP_WIDTH = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
 _NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not constrained
 _TINY = 1e-300
@@ -63,21 +62,13 @@ class CrossSpectrumModel:
         self.octaves = [slice(low, high) for low, high in pairwise(edges)]
         self.model_coherencies = [self._mean_coherency(self.frequencies[octave]) for octave in self.octaves]
         bandwidths = np.diff(edges) * frequencies[1]
-        self.coherency_weights = [
-            _COHERENCY_WEIGHT * self._pair_weight(width * strong_duration) for width in bandwidths
-        ]
-        self.displacement_weight = _DISPLACEMENT_WEIGHT * self._pair_weight(_DISPLACEMENT_BANDWIDTH * strong_duration)
+        # The total weight on a support does not grow with their number. In an octave it falls if they outnumber the
+        # degrees of freedom, since one realization's covariance matrix then has too low a rank to equal the model's.
+        others = max(len(layout) - 1, 1)
+        self.coherency_weights = _COHERENCY_WEIGHT / others * np.minimum(bandwidths * strong_duration / len(layout), 1)
+        self.displacement_weight = _DISPLACEMENT_WEIGHT / others
         bins = np.arange(self.frequencies.size)
         self.group_starts = np.unique(np.floor(np.log1p(bins) / _GROUP_WIDTH), return_index=True)[1]
-
-    def _pair_weight(self, cycles: float) -> float:
-        """The factor on a pair's weight, for a band whose width times the strong duration is so many `cycles`.
-
-        The total weight on a support does not grow with their number. It falls if they outnumber the band's degrees of
-        freedom, since one realization's covariance matrix then has too low a rank to equal the model's.
-        """
-        count = len(self.layout)
-        return float(min(1.0, cycles / count) ** 2 / max(count - 1, 1))
 
     def _mean_coherency(self, frequencies: Floats) -> Floats:
         midpoints = frequencies[0] + np.ptp(frequencies) * (np.arange(16) + 0.5) / 16

@@ -45,17 +45,18 @@ class SupportGenerator:
             ground_types = [GroundType(matcher, time_step, matcher.natural_pga) for matcher in matchers]
             self._problem = _Problem(layout, ground_types, first_is_known=False)
 
-    def make(self, draw: Draw, unlike: Sequence[Sequence[Record]] = ()) -> list[list[Motion]]:
+    def make(self, draw: Draw, unlike: Sequence[Sequence[Record]] = (), share: float = 0.0) -> list[list[Motion]]:
         """One realization: for each support a motion, or a pair for a RotD goal.
 
         `unlike` is empty, or has for each support its finished components, with which the correlation is limited.
+        The realization is this `share` of the task whose progress is shown.
         """
         problem = self._problem
         matcher = problem.ground_types[0].matcher
         with one_blas_thread():
             streams = map(source_stream, range(len(problem.layout)))
             sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
-            return problem.solve(sources, draw, unlike, self._deck.unit)
+            return problem.solve(sources, draw, unlike, self._deck.unit, share)
 
 
 def simulate_around(
@@ -65,6 +66,7 @@ def simulate_around(
     seed: int,
     draw: Draw = _FIRST_DRAW,
     unlike: Sequence[Sequence[Record]] = (),
+    share: float = 0.0,
 ) -> list[list[Motion]]:
     """As `SupportGenerator.make`, where the first support has the `known` motion or pair, which is already fitted.
 
@@ -85,7 +87,7 @@ def simulate_around(
             )
         sources = sources_like(record, time_step, len(layout), seed, draw)
         problem = _Problem(layout, ground_types, first_is_known=True)
-        supports = problem.solve(sources, draw, unlike, known[0].unit, known[0].origin)
+        supports = problem.solve(sources, draw, unlike, known[0].unit, share, known[0].origin)
     for motions, delay in zip(supports, field.sample_delays(time_step), strict=True):
         for component, given in enumerate(known):
             made = motions[component]
@@ -125,6 +127,7 @@ class _Problem:
         draw: Draw,
         unlike: Sequence[Sequence[Record]],
         unit: Unit,
+        share: float,
         known_origin: Origin | None = None,
     ) -> list[list[Motion]]:
         layout = self.layout
@@ -136,7 +139,7 @@ class _Problem:
             index: SupportFit(ground_types[index], matchers[index], at_rest, self._others(index, unlike))
             for index in range(1 if self._first_is_known else 0, len(layout))
         }
-        undelayed, steps = self._solver.run(starts, fits, at_rest)
+        undelayed, steps = self._solver.run(starts, fits, at_rest, share)
         motions = np.array([delay(motion) for delay, motion in zip(layout.filters, undelayed, strict=True)])
         if not self._first_is_known:
             scale = max(fit.least_scale(motions[index]) for index, fit in fits.items())

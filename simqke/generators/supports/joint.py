@@ -20,6 +20,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from simqke.core import progress
 from simqke.core.arrays import Floats
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
@@ -57,8 +58,13 @@ class JointSolver:
         self._coherency = layout.coherency(self._knots) * np.where(is_same_ground, 1.0, _COHERENCY_BETWEEN_GROUNDS)
         self._first_is_known = first_is_known
 
-    def run(self, motions: Floats, fits: Mapping[int, SupportFit], at_rest: AtRestConstraints) -> tuple[Floats, int]:
-        """The best motions found, before their delays, and the number of steps. `fits` has those that may change."""
+    def run(
+        self, motions: Floats, fits: Mapping[int, SupportFit], at_rest: AtRestConstraints, share: float
+    ) -> tuple[Floats, int]:
+        """The best motions found, before their delays, and the number of steps.
+
+        `fits` has those that may change. The fit is this `share` of the task whose progress is shown.
+        """
         if not self._covariance(list(fits)).any():
             return motions, 0
         filters = self._layout.filters
@@ -72,7 +78,9 @@ class JointSolver:
             penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
             objective = _Objective(penalties, filters, CrossSpectrumPenalty(self._cross_spectra, motions), motions)
             motions = objective.with_changed(minimizer.minimize(objective, motions[free], _INNER_STEPS))
+            was_done = schedule.share_done
             schedule.record({index: fits[index].score(filters[index](motions[index])) for index in free})
+            progress.advance(share * (schedule.share_done - was_done))
             if schedule.worst_score < best_score:
                 best, best_score = motions, schedule.worst_score
         return best, schedule.iterations * _INNER_STEPS

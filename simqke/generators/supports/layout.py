@@ -13,7 +13,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.supports.passage import FractionalDelay
 
 _POSITION_DECIMALS = 6  # of a metre, and of a time step
-_DESCRIPTIONS = ("name", "code", "understood", "usual_range", "level")  # of a target: they do not affect its fit
+_DESCRIPTIONS = ("name", "code", "understood", "usual_range", "level", "damping_is_assumed")  # they do not affect a fit
 
 
 class MotionLayout:

@@ -104,7 +104,8 @@ def simulate_supports(
         realizations.append(_Realization(known, _goals(request, targets, matched, known[0])))
     field = request.field.for_vertical() if matched.basis.vertical_targets else request.field
     made = []
-    for motions in workers.in_order(functools.partial(_simulate, field, seed), realizations, jobs, executor, True):
+    simulate = functools.partial(_simulate, field, seed, 1 / len(realizations))
+    for motions in workers.in_order(simulate, realizations, jobs, executor, True):
         made.append(motions)
         if progress is not None:
             progress(len(made), len(realizations))
@@ -167,18 +168,18 @@ def _goals(
     return [goals[own] for own in targets]
 
 
-def _simulate(field: SpatialField, seed: int, realization: _Realization) -> list[list[Motion]]:
-    """For each support, its components."""
+def _simulate(field: SpatialField, seed: int, share: float, realization: _Realization) -> list[list[Motion]]:
+    """For each support, its components. The realization is this `share` of the run."""
     from simqke.generators.supports.generator import simulate_around
 
     known = realization.known
     goals = realization.goals
     number = known[0].number
     if goals[0].rotd or len(known) == 1:
-        return simulate_around(known, field, goals, seed, Draw(number))
-    first = simulate_around(known[:1], field, goals, seed, Draw(number))
+        return simulate_around(known, field, goals, seed, Draw(number), share=share)
+    first = simulate_around(known[:1], field, goals, seed, Draw(number), share=share / 2)
     is_limited = goals[0].correlation < 1 and known[0].acceleration.size == known[1].acceleration.size
-    second = simulate_around(known[1:], field, goals, seed, Draw(number, 1), first if is_limited else ())
+    second = simulate_around(known[1:], field, goals, seed, Draw(number, 1), first if is_limited else (), share / 2)
     return [[*one, *other] for one, other in zip(first, second, strict=True)]
 
 

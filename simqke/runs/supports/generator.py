@@ -19,6 +19,8 @@ class RealizationGenerator:
         component = plan.directions.index(direction)
         goals = [goal for each in plan.at_supports if (goal := each.directions[component].goal)]
         field = request.field.for_vertical() if direction is plan.vertical else request.field
+        components = 2 if goals[0].rotd else 1
+        self._share = components / (plan.options.components * len(plan.numbers))  # of the run, in each fit
         self._names = [support.name for support in request.supports]
         self._generator = SupportGenerator(direction.deck, field, goals, plan.envelope, plan.timing.time_step)
 
@@ -27,7 +29,7 @@ class RealizationGenerator:
         unlike = [[each for each in others if each.provenance.support == name] for name in self._names if others]
         made = []
         for draw in draws:
-            for name, motions in zip(self._names, self._generator.make(draw, unlike), strict=True):
+            for name, motions in zip(self._names, self._generator.make(draw, unlike, self._share), strict=True):
                 for motion in motions:
                     labelled = motion.renamed(name)
                     labelled.context = Context(Provenance(support=name))
