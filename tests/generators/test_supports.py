@@ -8,6 +8,7 @@ import pytest
 from support import ec8_shape, psa
 
 import simqke
+from simqke.core.integration import end_weights
 from simqke.core.motions import Draw
 from simqke.decks.new import new_deck
 from simqke.dynamics.coherency import SpatialField, parse_coherency
@@ -127,7 +128,10 @@ def test_a_known_motion_is_kept_and_the_others_fit(model, velocity):
     goal = plan().horizontal.goal
     seed = np.convolve(np.random.default_rng(3).normal(size=900), np.hanning(7), "same") * np.hanning(1000)[:900]
     known = match_record(simqke.Record(seed, STEP, "m/s2", "seed"), goal)
-    assert known.acceleration[-1] != 0
+    # A record that needs no fit may end on a sample that is not zero. This ending leaves it at rest.
+    ending = np.append(np.zeros(897), 0.02 * np.cross(*end_weights(900, STEP)[:, -3:]) / STEP**3)
+    known = simqke.Motion(known.acceleration + ending, STEP, known.unit, known.origin, known.name)
+    assert abs(known.acceleration[-1]) > 0.01
     spatial_field = field([0, -100, 160], model, velocity)
     motions = singles(simulate_around([known], spatial_field, [goal] * 3, seed=5))
     start = int(spatial_field.sample_delays(STEP)[0])
@@ -152,6 +156,7 @@ def test_a_fractional_delay_is_exact_for_a_wavelet_and_has_its_transpose():
 def test_the_gradient_of_the_cross_spectrum_penalty_matches_differences():
     layout = MotionLayout(field([0, 50, 200], velocity=800), [plan().horizontal.goal] * 3, STEP)
     motions, direction = np.diff(np.random.default_rng(0).normal(size=(2, 3, 2, 402)) * np.hanning(402), 2)
-    penalty = CrossSpectrumPenalty(CrossSpectrumModel(layout, 400, 8.0), motions)
+    penalty = CrossSpectrumPenalty(CrossSpectrumModel(layout, 400, 8.0), motions, [0, 2])
+    motions, direction = motions[[0, 2]], direction[[0, 2]]
     difference = (penalty(motions + 1e-6 * direction)[0] - penalty(motions - 1e-6 * direction)[0]) / 2e-6
     assert np.vdot(penalty(motions)[1], direction) == pytest.approx(difference, rel=1e-4)

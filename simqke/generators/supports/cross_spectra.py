@@ -32,6 +32,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.core.arrays import Complexes, Floats
 from simqke.dynamics.coherency_measures import OCTAVE_EDGES, smoothed
@@ -104,11 +105,18 @@ class CrossSpectrumModel:
 
 
 class CrossSpectrumPenalty:
-    """The penalty on motions of shape (support, component, sample) that are near `reference`."""
+    """The penalty on motions of shape (support, component, sample) that are near `reference`.
 
-    def __init__(self, spectra: CrossSpectrumModel, reference: Floats) -> None:
+    Only the supports with the indices `free` change, so pairs of the others do not count.
+    """
+
+    def __init__(self, spectra: CrossSpectrumModel, reference: Floats, free: list[int]) -> None:
         self._spectra = spectra
-        power = np.abs(spectra.displacement_transforms(reference).transpose(1, 0, 2)) ** 2
+        self._free = free
+        is_free = np.isin(np.arange(len(reference)), free)
+        self._is_counted = is_free[:, None] | is_free
+        self._transforms = spectra.displacement_transforms(reference).copy()
+        power = np.abs(self._transforms.transpose(1, 0, 2)) ** 2
         to_acceleration = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # flatter, for smoothing
         ground_types = spectra.layout.ground_types
         by_ground = np.array(
@@ -120,9 +128,10 @@ class CrossSpectrumPenalty:
         self._least_variance = _NEGLIGIBLE * power.sum(axis=2).max()
 
     def __call__(self, motions: Floats) -> tuple[float, Floats]:
-        """The penalty and its gradient."""
+        """The penalty and its gradient, for these motions of the free supports."""
         spectra = self._spectra
-        transforms = spectra.displacement_transforms(motions)
+        transforms = self._transforms
+        transforms[self._free] = spectra.displacement_transforms(motions)
         gradient = np.zeros(transforms.shape, dtype=complex)
         total = 0.0
         for component, variances in enumerate(self._variances):
@@ -133,17 +142,17 @@ class CrossSpectrumPenalty:
             for octave, model, weight in zip(
                 spectra.octaves, spectra.model_coherencies, spectra.coherency_weights, strict=True
             ):
-                value, part = _coherency_term(whitened[:, octave], model)
+                value, part = _coherency_term(whitened[:, octave], model, self._is_counted)
                 total += weight * value
                 gradient[:, component, octave] += weight * part * self._whitening[:, octave]
-        return total, spectra.to_motion_gradient(gradient, motions.shape[2])
+        return total, spectra.to_motion_gradient(gradient[self._free], motions.shape[2])
 
     def _displacement_term(self, transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
         real_vectors = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
         products = real_vectors @ real_vectors.T
         powers = np.diag(products)
         variances = np.maximum(powers[:, None] + powers - 2 * products, self._least_variance)
-        is_constrained = model > self._least_variance
+        is_constrained = self._is_counted & (model > self._least_variance)
         errors = _beyond_dead_band(
             np.log(variances / np.where(is_constrained, model, variances)) / 2, _DISPLACEMENT_DEAD_BAND
         )
@@ -152,12 +161,12 @@ class CrossSpectrumPenalty:
         return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
 
-def _coherency_term(transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
+def _coherency_term(transforms: Complexes, model: Floats, is_counted: NDArray[np.bool_]) -> tuple[float, Complexes]:
     real_vectors = np.ascontiguousarray(transforms).view(float)
     norms = np.linalg.norm(real_vectors, axis=1, keepdims=True) + _TINY
     unit_vectors = real_vectors / norms
     coherency = unit_vectors @ unit_vectors.T
-    errors = _beyond_dead_band(coherency - model, _COHERENCY_DEAD_BAND)
+    errors = _beyond_dead_band(coherency - model, _COHERENCY_DEAD_BAND) * is_counted
     gradient = (errors @ unit_vectors - (errors * coherency).sum(axis=1, keepdims=True) * unit_vectors) / norms
     return float(np.square(errors).sum()) / 4, gradient.view(complex)
 

@@ -140,6 +140,7 @@ class _Problem:
             for index in range(1 if self._first_is_known else 0, len(layout))
         }
         undelayed, steps = self._solver.run(starts, fits, at_rest, share)
+        undelayed = starts + np.array([at_rest.project(change) for change in undelayed - starts])  # undoes rounding
         motions = np.array([delay(motion) for delay, motion in zip(layout.filters, undelayed, strict=True)])
         if not self._first_is_known:
             scale = max(fit.least_scale(motions[index]) for index, fit in fits.items())

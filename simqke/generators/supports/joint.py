@@ -16,7 +16,8 @@ towards the fixed supports, and adds little relative displacement.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,6 @@ from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_p
 from simqke.generators.supports import mixing
 from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.layout import MotionLayout
-from simqke.generators.supports.passage import FractionalDelay
 from simqke.generators.supports.schedule import Schedule
 from simqke.generators.supports.support_fit import SupportFit
 
@@ -76,14 +76,25 @@ class JointSolver:
                 free = chosen
                 minimizer = PreconditionedLbfgs(self._preconditioner(free, at_rest), motions[free].size)
             penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
-            objective = _Objective(penalties, filters, CrossSpectrumPenalty(self._cross_spectra, motions), motions)
-            motions = objective.with_changed(minimizer.minimize(objective, motions[free], _INNER_STEPS))
+            function = partial(self._total, penalties, CrossSpectrumPenalty(self._cross_spectra, motions, free))
+            motions = motions.copy()
+            motions[free] = minimizer.minimize(function, motions[free], _INNER_STEPS)
             was_done = schedule.share_done
             schedule.record({index: fits[index].score(filters[index](motions[index])) for index in free})
             progress.advance(share * (schedule.share_done - was_done))
             if schedule.worst_score < best_score:
                 best, best_score = motions, schedule.worst_score
         return best, schedule.iterations * _INNER_STEPS
+
+    def _total(self, penalties: Mapping[int, _Function], cross: _Function, motions: Floats) -> tuple[float, Floats]:
+        """F and its gradient, for the motions of the supports that have `penalties`."""
+        total, gradient = cross(motions)
+        for row, (index, penalty) in enumerate(penalties.items()):
+            delay = self._layout.filters[index]
+            value, own_gradient = penalty(delay(motions[row]))
+            total += value
+            gradient[row] += delay.transposed(own_gradient)
+        return total, gradient
 
     def _covariance(self, free: list[int]) -> Floats:
         """Γ in M at each knot, for the `free` supports. One that is coherent with a fixed support can change little."""
@@ -107,35 +118,3 @@ class JointSolver:
             return np.array([at_rest.project(part) for part in filtered * at_rest.weight])
 
         return precondition
-
-
-class _Objective:
-    """F and its gradient, as a function of the supports that have `penalties`. The other `motions` are fixed.
-
-    G counts from its value at the start, most of which the free supports could not remove.
-    """
-
-    def __init__(
-        self, penalties: Mapping[int, _Function], filters: Sequence[FractionalDelay], cross: _Function, motions: Floats
-    ) -> None:
-        self._penalties = penalties
-        self._filters = filters
-        self._cross = cross
-        self._motions = motions
-        self._offset = cross(motions)[0]
-
-    def with_changed(self, changed: Floats) -> Floats:
-        """The motions of all the supports."""
-        motions = self._motions.copy()
-        motions[list(self._penalties)] = changed
-        return motions
-
-    def __call__(self, changed: Floats) -> tuple[float, Floats]:
-        total, gradient = self._cross(self.with_changed(changed))
-        gradient = gradient[list(self._penalties)]
-        for row, (index, penalty) in enumerate(self._penalties.items()):
-            delay = self._filters[index]
-            value, own_gradient = penalty(delay(changed[row]))
-            total += value
-            gradient[row] += delay.transposed(own_gradient)
-        return total - self._offset, gradient
