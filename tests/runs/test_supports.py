@@ -215,8 +215,8 @@ def test_a_target_without_a_peak_does_not_take_that_of_other_ground(deck):
 
 def test_a_factor_on_the_runs_target_does_not_miss_a_support_silently(deck):
     raised = replace(simqke.code_spectrum(EC8).scaled(1.3), scale=1.3)
-    assert "such as that of P_3, are NOT" in " ".join(make_plan(deck, options(targets=raised)).warnings)
-    assert "are NOT" not in " ".join(make_plan(deck, options(targets=raised, supports=TWO)).warnings)
+    assert "such as that of P_3, are NOT" in " ".join(make_plan(deck, options(targets=raised)).messages)
+    assert "are NOT" not in " ".join(make_plan(deck, options(targets=raised, supports=TWO)).messages)
 
 
 def test_the_listing_of_an_ohsaki_deck_has_the_samples_that_wave_passage_adds():
