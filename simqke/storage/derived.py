@@ -16,8 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import HISTORY_ENDING, Record
+from simqke.core.units import parse_unit
 from simqke.formats.export_names import ExportName, integral_in_file_name, split_export_name
 from simqke.formats.run_record import RunRecord, StoredHistory
 
@@ -30,6 +32,7 @@ _UNMARKED_FIGURE = re.compile(
     r"(?:spectra|misfit|tripartite|arias|scatter|long_periods|beside)(?:_\w+)?|(?:history|fourier|seed)_\d+"
 )
 _VERDICT_LINE = re.compile(rb"^(?:PASS|FAIL|INCOMPLETE): .* records?\b", re.M)
+_EXPORT_UNITS = ("g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2")
 _SAME_MOMENT = 1.0  # s
 _PRINTED_DIGITS = 2e-3  # of the peak: an export that was made from a listing has the listing's rounding
 
@@ -45,6 +48,7 @@ class OutdatedFiles:
         self._folder = old.path.parent
         self._names = sorted(name for name in names if (self._folder / name).is_file())
         self._read_histories = functools.lru_cache(maxsize=1)(self._histories_in)
+        self._read_quickly = functools.lru_cache(maxsize=1)(self._bare_history)
         self.proved: list[str] = []
         self.unproved: list[str] = []
         changed = _changed_histories(old, new)
@@ -77,6 +81,8 @@ class OutdatedFiles:
 
         try:
             with _without_warnings():
+                if self._ends_in_history(path, history, corrections):
+                    return True
                 original = self._read_histories(history.file).get(history.name)
                 if original is None:
                     return False
@@ -85,6 +91,23 @@ class OutdatedFiles:
                 return _same_samples(read_record(path), _corrected(original, corrections))
         except (InputError, ValueError, OSError):
             return False
+
+    def _ends_in_history(self, path: Path, history: StoredHistory, corrections: list[str]) -> bool:
+        """Whether the file ends in the history's samples, in some unit. This spares most exports a full reading."""
+        with contextlib.suppress(InputError, ValueError, OSError):
+            original = _corrected(self._read_quickly(history), corrections)
+            words = path.read_bytes().replace(b",", b" ").split()
+            count = original.acceleration.size
+            values = _last_column(words, count, 2 if len(words) >= 2 * count else 1)
+            units = map(parse_unit, _EXPORT_UNITS)
+            return _agree(values, original) or any(_agree(values, original.to(unit)) for unit in units)
+        return False
+
+    def _bare_history(self, history: StoredHistory) -> Record:
+        if history.file not in self._old.files or not history.file.endswith(".ACC"):
+            raise ValueError("the history has no file of its own")
+        values = _last_column((self._folder / history.file).read_bytes().split(), history.samples, 2)
+        return Record(values, history.time_step, self._old.unit, history.name)
 
     def _histories_in(self, file_name: str) -> dict[str, Record]:
         from simqke.formats.records.read import read_records
@@ -154,7 +177,17 @@ def _same_samples(exported: Record, original: Record) -> bool:
         values = exported.to(original.unit).acceleration
     else:
         values = exported.acceleration * (original.pga / exported.pga)
-    return bool(np.abs(values - np.pad(original.acceleration, (0, padding))).max() <= _PRINTED_DIGITS * original.pga)
+    return _agree(values, original)
+
+
+def _last_column(words: list[bytes], rows: int, columns: int) -> Floats:
+    """Of a table that the words end in. Raises ValueError if they do not."""
+    return np.fromiter(map(float, words[columns - 1 - rows * columns :: columns]), float, rows)
+
+
+def _agree(values: Floats, original: Record) -> bool:
+    padded = np.pad(original.acceleration, (0, values.size - original.acceleration.size))
+    return bool(np.abs(values - padded).max() <= _PRINTED_DIGITS * original.pga)
 
 
 def _is_figure(path: Path, page_stem: str) -> bool:

@@ -207,3 +207,11 @@ def test_standard_output_on_a_full_disk_is_refused():
     with open("/dev/full", "w") as full:
         result = subprocess.run([*SIMQKE, "target", "rg160:pga=0.3"], stdout=full, stderr=subprocess.PIPE, text=True)
     assert (result.returncode, "cut short" in result.stderr, "Traceback" in result.stderr) == (2, True, False)
+
+
+def test_a_rerun_knows_later_exports_without_the_slow_reader(cli, monkeypatch):
+    cli("run", INPUTS / "EC8.DAT", "--npa 1")
+    cli("export EC8.json --format csv,at2,opensees,abaqus,sap2000")
+    monkeypatch.setattr("simqke.formats.records.read.read_record", lambda *_: pytest.fail("read in full"))
+    cli("run", INPUTS / "EC8.DAT", "--npa 1 --seed 5")
+    assert len(list(Path().glob("*.old"))) == 5
