@@ -17,8 +17,9 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.decks import OhsakiDeck
-from simqke.core.messages import Message
+from simqke.core.messages import Level, Message
 from simqke.core.motions import Draw, Fit, Motion, Origin, Record
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import GAL
 from simqke.dynamics import envelopes, phases
@@ -68,6 +69,8 @@ class WgenGenerator:
         trials = (self._trial(draw, trial) for trial in range(self._deck.trials))
         best = min(trials, key=self._rank)
         best.origin.notices += self._correction.notices(best.acceleration, best.time_step, GAL)
+        if self._expected_peaks is not None:
+            best.origin.notices.append(_about_peaks(best, *self._expected_peaks))
         return best
 
     def _rank(self, motion: Motion) -> tuple[bool, float]:
@@ -111,9 +114,19 @@ class WgenGenerator:
         if error > deck.tolerance:
             message = (
                 f"ERR = {deck.tolerance:g} was NOT reached: the RMS error is {error:.4f} after MXCYCL = {deck.cycles} "
-                "iterations. Raise MXCYCL or NTRIAL, keep the time step TD/NN near 0.025 s, or use --match precise."
+                "iterations. A larger MXCYCL or NTRIAL may reach it, if the time step TD/NN is near 0.025 s."
             )
-            notices.append(Message(message, kind="tolerance", severity=error))
+            notices.append(Message(message, Remedy({"match": "precise"}), kind="tolerance", severity=error))
         facts["error"] = error
         origin = Origin((Fit(self._periods, 1 / factors, 0.05),), not notices, facts, notices, draw=draw)
         return Motion(acceleration, self._time_step, GAL, origin)
+
+
+def _about_peaks(motion: Motion, expected_pga: float, expected_pgv: float) -> Message:
+    ratio = motion.pga / expected_pga
+    text = (
+        f"its PGA is {ratio:.2f} times the expected {expected_pga:.4g} cm/s2, and its PGV "
+        f"{np.abs(motion.velocity).max() / expected_pgv:.2f} times the expected {expected_pgv:.4g} cm/s. The expected "
+        "PGA is 2*pi/T times the target at 0.02 s. WGEN fits relative velocity, which does not hold the PGA to that."
+    )
+    return Message(text, level=Level.REMARK, kind="expected peaks", severity=abs(math.log(ratio)))

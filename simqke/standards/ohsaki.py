@@ -22,6 +22,10 @@ _NOTICE = (
 RECALLED = (  # the listing's form of the notice, which users' scripts may parse
     "Ohsaki's spectrum and Kanai's velocity here were recalled, not checked against print: see Ohsaki (1994), ch. 11."
 )
+QUANTITY = (
+    "Ohsaki's spectrum is of relative velocity. An Ohsaki deck and the rules `japan` fit and judge it so. Other decks, "
+    "matched records and other rules take its values as pseudo-velocity."
+)
 SHORTEST, LONGEST = 0.02, 2.0  # s
 
 
@@ -122,6 +126,11 @@ def built_in() -> OhsakiTable:
 def is_built_in(target: Target) -> bool:
     """Whether the target is Ohsaki's spectrum, named as a code."""
     return (target.code or "").startswith("ohsaki:")
+
+
+def is_relative_velocity(target: Target) -> bool:
+    """Whether the target's source gives relative velocity, however a fit may take it."""
+    return target.relative_velocity or is_built_in(target)
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
