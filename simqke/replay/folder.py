@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from simqke.checks import inspection
 from simqke.core import limits
 from simqke.core.errors import InputError
+from simqke.core.messages import Level
 from simqke.core.text import decode, read_bytes
 from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
 from simqke.formats.listing.content import Listing, Section
+from simqke.replay import against_deck
 from simqke.replay.survey import FoundDeck, Survey
 from simqke.runs.deck.generating import listing_batches
 from simqke.runs.deck.plan import Plan, make_plan
@@ -134,7 +137,7 @@ def _replay(found: FoundDeck) -> _DeckReplay:
     try:
         if isinstance(found.deck, InputError):
             raise found.deck
-        plan = make_plan(found.deck, Options())
+        plan = make_plan(found.deck, Options(as_typed=True))
         content, deck_replay.warnings = _listing_and_warnings(plan, keep_listing=bool(paths))
         if paths:
             new = as_compared(decode(content, found.path.name, "listing"))
@@ -152,7 +155,8 @@ def _listing_and_warnings(plan: Plan, keep_listing: bool) -> tuple[bytes, list[s
         if keep_listing:
             pieces.append(batch.listing)
         for message in batch.messages:
-            if message.kind == inspection.SPIKE or message.kind not in inspection.KINDS:
+            is_about_the_deck = message.kind == inspection.SPIKE or message.kind not in inspection.KINDS
+            if is_about_the_deck and message.level is Level.WARNING:
                 about_histories.append(message.changed(subject=f"history {int(message.subject.rpartition('_')[2])}"))
     return b"".join(pieces), [each.for_command_line() for each in (*plan.messages, *summarize(about_histories))]
 
@@ -174,9 +178,10 @@ def _compare_with(path: Path, plan: Plan, new: ComparedListing) -> ListingResult
         old = as_compared(decode(content, str(path), "listing"))
     except InputError as error:
         return ListingResult(path, sha256, REFUSED, _reason(error))
-    if old.listing.is_piece:
-        new = ComparedListing(_cut_to_match(new.listing, old.listing), None)
-    result, details = _result_of(compare_read(old, new), old.listing, plan)
+    replayed = against_deck.with_exact_values(new.listing, plan)
+    new = ComparedListing(_cut_to_match(replayed, old.listing) if old.listing.is_piece else replayed, None)
+    comparison = compare_read(old, new, functools.partial(against_deck.cycle_record, plan))
+    result, details = _result_of(comparison, old.listing, plan)
     if banner := old.listing.banner:
         method = banner.get("Method", plan.dialect.method)
         other_method = "" if method == plan.dialect.method else f", method {method}"
@@ -191,7 +196,8 @@ def _cut_to_match(whole: Listing, piece: Listing) -> Listing:
         series = {key: values for key, values in section.series.items() if key in of_piece.series}
         return Section(series, section.remarks)
 
-    return Listing(whole.file, shared(whole.head, piece.head), list(map(shared, whole.histories, piece.histories)))
+    histories = list(map(shared, whole.histories, piece.histories))
+    return replace(whole, head=shared(whole.head, piece.head), histories=histories)
 
 
 def _result_of(comparison: Comparison, old: Listing, plan: Plan) -> tuple[str, list[str]]:
@@ -201,16 +207,21 @@ def _result_of(comparison: Comparison, old: Listing, plan: Plan) -> tuple[str, l
     phases_are_known = bool(old.banner) or bool(variant and variant.phases_continue)
     if comparison.other_phases and phases_are_known:
         return DIFFERS, [f"history {comparison.other_phases[0]} is another motion"]
-    if failed := [each for each in comparison.differences if not each.passed]:
+    failed = [each for each in comparison.differences if not each.passed]
+    if comparison.other_phases and not failed:
+        from_deck = against_deck.differences_from_deck(old, comparison.other_phases, plan)
+        failed = [each for each in from_deck if not each.passed]
+    if failed:
         return DIFFERS, _describe_failures(failed)
     left_out = []
     if comparison.other_phases:
-        left_out.append("the samples and spectra, as the listing has another program's phases")
+        left_out.append("the samples, as the listing has another program's phases")
     if old.is_piece:
         left_out.append("all that this piece of a listing lacks")
     left_out += comparison.passed_over
     if left_out:
-        return IN_PART, [f"NOT compared: {'; '.join(left_out)}", "the rest agrees"]
+        rest = "the rest agrees with itself and with the deck" if comparison.other_phases else "the rest agrees"
+        return IN_PART, [f"NOT compared: {'; '.join(left_out)}", rest]
     return SAME, _describe_agreement(comparison.differences, len(old.histories))
 
 

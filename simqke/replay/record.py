@@ -15,22 +15,26 @@ from pathlib import Path
 
 from simqke.core.errors import printable
 from simqke.formats.exports import text_cell
-from simqke.formats.listing import compare
+from simqke.formats.listing import differences
+from simqke.replay.against_deck import DEVIATIONS, DRAWS
 from simqke.replay.folder import DIFFERS, IN_PART, NO_LISTING, NOT_REPLAYED, REFUSED, RESULTS, SAME, Outcome
 from simqke.version import __version__
 
 _MEANINGS = {
-    SAME: "Every number in the listing was compared, and is within its tolerance.",
+    SAME: "Every number and label in the listing was compared, and is within its tolerance.",
     IN_PART: "What could be compared agrees. The rest is not proved.",
     NO_LISTING: "The deck runs. Nothing was compared.",
-    DIFFERS: "A number is past its tolerance, or the listing is cut short.",
+    DIFFERS: "A number is past its tolerance, a label differs, or the listing is cut short.",
     REFUSED: "The deck cannot be run, or its listing cannot be read.",
 }
 _TOLERANCES = (
-    f"{100 * compare.ACCELERATION:g} % of AGMX in acceleration, {100 * compare.RESPONSE:g} % in response and peak "
-    f"velocity, {100 * compare.POWER:g} % in the power spectrum and peak displacement, and {100 * compare.INPUTS:g} % "
-    "in what follows from the deck alone, each plus one printed digit. The time or sign of a peak may differ in a "
-    "tenth of a table's rows, or in two."
+    f"{100 * differences.ACCELERATION:g} % of AGMX in acceleration, {100 * differences.RESPONSE:g} % in response and "
+    f"peak velocity, {100 * differences.POWER:g} % in the power spectrum and peak displacement, and "
+    f"{100 * differences.INPUTS:g} % in what follows from the deck alone, each plus the rounding in print. Labels, and "
+    "values that are repeated from the deck, must be the same. The time or sign of a peak may differ only where two "
+    "peaks nearly tie. Where a listing has the phases of Booth's own program, its spectra, peaks and tables were "
+    "computed again from its accelerogram. Its length, peak and final velocity were held to the deck, and its fit and "
+    f"build-up of energy to within {DEVIATIONS} standard deviations of {DRAWS} histories of the deck."
 )
 _STYLE = (
     ".decks td { overflow-wrap: anywhere; } .decks td:first-child { min-width: 9em; } "

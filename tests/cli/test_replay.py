@@ -42,13 +42,13 @@ def state():
 def test_the_fortrans_decks_are_the_same_and_the_record_says_what_was_compared(cli):
     shutil.copytree(COMPAT, "office")
     before = state()
-    assert [result for result, _ in replayed(cli, "-o proof").values()] == ["same"] * 13
+    assert [result for result, _ in replayed(cli, "-o proof").values()] == ["same"] * 18
     assert state() == before
     table, page = pd.read_csv("proof/replay.csv").set_index("file"), Path("proof/replay.html").read_text("utf-8")
     hashes = [hashlib.sha256((COMPAT / f"EXPO.{ending}").read_bytes()).hexdigest() for ending in ("DAT", "OUT")]
     assert table.loc["EXPO.DAT", ["sha256", "listing_sha256", "simqke"]].tolist() == [*hashes, simqke.__version__]
     assert "spike" in table.loc["SPIKE.DAT", "warnings"]
-    assert all(words in page for words in (*hashes, "13 decks: 13 same", "Numba", "0.2 % of AGMX"))
+    assert all(words in page for words in (*hashes, "18 decks: 18 same", "Numba", "0.2 % of AGMX"))
 
 
 def test_decks_and_listings_are_found_whatever_they_are_called(cli):
@@ -116,7 +116,7 @@ def test_a_changed_or_damaged_listing_is_never_the_same(before, after, result, w
 
 
 def test_every_number_of_a_listing_counts():
-    """The first and the last number of each kind of line are changed in turn. Times of peaks may move."""
+    """The first and the last number of each kind of line are changed in turn."""
     lines = (COMPAT / "PUNCH.OUT").read_text().split("\n")
     plan = replay.make_plan(simqke.read_deck(COMPAT / "PUNCH.DAT"), simqke.Options())
     new = replay.as_compared(
@@ -130,7 +130,7 @@ def test_every_number_of_a_listing_counts():
             changed = line[:at] + str((int(line[at]) + 5) % 10) + line[at + 1 :]
             Path("A.OUT").write_text("\n".join([*lines[:index], changed, *lines[index + 1 :]]))
             missed += [changed.split()[:2]] if replay._compare_with(Path("A.OUT"), plan, new).result == "same" else []
-    assert missed == [["AT", "TIME"]]
+    assert missed == []
 
 
 def test_a_damaged_deck_is_refused_and_not_taken_for_a_record(cli):

@@ -2,23 +2,39 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core import limits
 from simqke.core.arrays import Floats
+from simqke.core.messages import first_few
 from simqke.core.text import PathLike, Text, read_text
+from simqke.core.units import LEGACY_G
+from simqke.formats.listing import consistency
+from simqke.formats.listing.consistency import Oscillators
 from simqke.formats.listing.content import Listing, Section, Series
+from simqke.formats.listing.differences import (
+    ACCELERATION,
+    INPUTS,
+    POWER,
+    REPEATED,
+    RESPONSE,
+    SINGLE_PRECISION,
+    largest,
+)
+from simqke.formats.listing.differences import Difference as Difference
 from simqke.formats.listing.read import parse_what_is_there
 
-ACCELERATION = 0.002  # of AGMX
-RESPONSE = 0.005
-POWER = 0.015
-_MOVED_PEAKS = 0.1  # the share of rows whose peak may be at another time, as happens when two nearly tie
+# The accelerogram of a history (from 1) in a cycle, which no listing prints.
+CycleRecords = Callable[[int, int], Floats]
+
+_MOVED_PEAKS = 0.1  # the share of a table's peaks that may have moved, where no accelerogram can show that they tie
 _RELATIVE = {
     "PSD": POWER,
     "response": RESPONSE,
@@ -26,38 +42,25 @@ _RELATIVE = {
     "peak velocity": RESPONSE,
     "peak displacement": POWER,
     "FACTOR": 4 * POWER,
+    **dict.fromkeys(REPEATED, SINGLE_PRECISION),
+    **dict.fromkeys(("seed", "row", "number of phase angles", "samples", "number"), 0.0),
 }
-INPUTS = 2e-4  # for what follows from the deck alone
-_EXACT = ("seed", "row", "number of phase angles", "samples", "number")
-_BY_CARD = ("card", "cards", "other lines")  # blocks with several values a line
+_SUMS = ("SUMPOS", "SUMNEG", "FACTOR")
+_SUMS_LINE = "SUMPOS = SUMNEG = FACTOR ="
 _WITHOUT_PHASES = {
     "period",
     "frequency",
     "target",
     "damping",
     "row",
+    "shortest period",
+    "dampings and periods",
     "central frequency",
     "central period",
     "number of phase angles",
     "lowest frequency",
     "highest frequency",
 }
-
-
-@dataclass(frozen=True)
-class Difference:
-    """The largest difference in one quantity of one block. `excess` is its size over the tolerance."""
-
-    block: str
-    quantity: str
-    description: str
-    excess: float
-    line: int | None = None  # in OLD
-    moved: int = 0  # the peaks whose time or sign differs
-
-    @property
-    def passed(self) -> bool:
-        return self.excess <= 1
 
 
 @dataclass(frozen=True)
@@ -75,10 +78,11 @@ class Comparison:
     def __str__(self) -> str:
         lines = list(self._block_lines())
         if self.other_phases:
-            which = ", ".join(map(str, self.other_phases[:10])) + (", ..." if len(self.other_phases) > 10 else "")
+            which = first_few(map(str, self.other_phases), 10)
             lines.append(
                 f"The phases differ (history {which}): these are other motions, so their samples were NOT compared. "
-                "Only the periods, target, first PSD, frequency grid and quality of fit were."
+                "The periods, target, first PSD, frequency grid and quality of fit were, and a classic listing's "
+                "tables were computed again. `simqke replay` also holds the motions to their deck."
             )
         lines += [f"NOT compared: {each}." for each in self.passed_over]
         failed = sum(not difference.passed for difference in self.differences)
@@ -103,9 +107,25 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
     """Compare two listings block by block. One that is cut short does not pass.
 
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus
-    one printed digit.
+    one printed digit. Labels, and values that are repeated from the deck, must be the same.
+
+    >>> compare_listings("compat/RAMP.OUT", "compat/RAMP.OUT").passed
+    True
     """
-    return compare_read(*(as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new)))
+    first, second = (as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new))
+    comparison = compare_read(first, second)
+    fits = _compare_fits(first.listing, second.listing, comparison.other_phases)
+    return replace(comparison, differences=(*comparison.differences, *fits))
+
+
+def _compare_fits(old: Listing, new: Listing, numbers: tuple[int, ...]) -> Iterator[Difference]:
+    for number in numbers:
+        was, now = (listing.histories[number - 1].rms_misfit for listing in (old, new))
+        if was is not None and now is not None:
+            allowed = 2 * was + 2  # the fit varies this much from seed to seed
+            description = f"RMS misfit {was:.1f} % in OLD, {now:.1f} % in NEW (allowed {allowed:.1f} %)"
+            difference = Difference("quality of fit", "final table", description, now / allowed)
+            yield from in_history([difference], number, len(old.histories))
 
 
 class ComparedListing(NamedTuple):
@@ -120,48 +140,109 @@ def as_compared(text: Text) -> ComparedListing:
     return ComparedListing(listing, cut.problem.removesuffix(".") if cut else None)
 
 
-def compare_read(old: ComparedListing, new: ComparedListing) -> Comparison:
+def compare_read(old: ComparedListing, new: ComparedListing, cycle_records: CycleRecords | None = None) -> Comparison:
     first, second = old.listing, new.listing
     sides = (("OLD", old), ("NEW", new))
     found = [Difference(name, "end", each.cut, math.inf) for name, each in sides if each.cut]
     other_phases: list[int] = []
+    passed_over = list(_not_comparable(first, second))
     counts = len(first.histories), len(second.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
     for number, (before, after) in enumerate(zip(first.histories, second.histories, strict=False), 1):
-        prefix = f"history {number}, " if max(counts) > 1 else ""
+        oscillators = _oscillators(first, second, after)
         if _same_phases(before.accelerogram, after.accelerogram):
-            found += _compare_sections(prefix, before, after, _peak(before))
+            cycle_record = cycle_records and functools.partial(cycle_records, number)
+            of_history = [*_compare_sections(before, after, _peak(before)), *_compare_lines(first, before, after)]
+            if all(each.passed for each in of_history):
+                of_history += _compare_times(before, after, oscillators if second.is_classic else None, cycle_record)
         else:
             other_phases.append(number)
-            found += _compare_sections(prefix, _without_phases(before, after), _without_phases(after, before), 0.0)
-            found += _compare_fits(prefix, before, after)
-    heads = first.head, second.head
-    if other_phases:  # another revision may print this in another unit; the PSD that it comes from is compared
-        heads = _without_deviation(first.head), _without_deviation(second.head)
-    passed_over = list(_not_comparable(first, second))
+            of_history = list(_compare_without_phases(before, after, first.is_classic and second.is_classic))
+            if oscillators is None or _lost_samples(before) or _lost_samples(after):
+                passed_over.append(f"history {number} with its own accelerogram, which cannot be analysed")
+            elif all(each.passed for each in of_history):
+                of_history += _held_to_themselves((first, before), (second, after), oscillators)
+        found += in_history(of_history, number, max(counts))
     if first.doubt and second.doubt and not (old.cut or new.cut):
         passed_over.append(f"whatever both have lost, as {first.doubt}")
-    return Comparison((*_compare_sections("", *heads, 0.0), *found), tuple(other_phases), tuple(passed_over))
+    if other_phases and not _same_titles(first.title, second.title):
+        passed_over.append("the titles, which differ")
+    differences = (*_compare_heads(first, second, same_program=not other_phases), *found)
+    return Comparison(differences, tuple(other_phases), tuple(passed_over))
 
 
-def _without_deviation(head: Section) -> Section:
-    return Section({key: series for key, series in head.series.items() if key[1] != "standard deviation"}, head.remarks)
+def in_history(differences: list[Difference], number: int, histories: int) -> list[Difference]:
+    """The differences, with the history's number before their blocks if there are several."""
+    prefix = f"history {number}, " if histories > 1 else ""
+    return [replace(each, block=prefix + each.block) for each in differences]
+
+
+def _compare_heads(old: Listing, new: Listing, same_program: bool) -> Iterator[Difference]:
+    """Another revision of the program may have other labels, and may still divide the standard deviation by g."""
+    head = new.head
+    before, after = (each.head.figure("standard deviation") for each in (old, new))
+    if not same_program and before is not None and after and before < after / 100:
+        key = ("figures", "standard deviation")
+        in_g = replace(head.series[key], values=head.series[key].values / LEGACY_G.length_factor)
+        head = replace(head, series=head.series | {key: in_g})
+    for each in _compare_sections(old.head, head, 0.0):
+        yield replace(each, block="deck and frequency grid") if each.block == "figures" else each
+    if (
+        old.banner
+        and new.banner
+        and old.unit
+        and new.unit
+        and old.unit.known
+        and new.unit.known
+        and old.unit != new.unit
+    ):
+        yield Difference("labels", "unit", f"{old.unit} in OLD, {new.unit} in NEW", math.inf)
+    if same_program:
+        yield from _compare_lines(old, old.head, new.head)
+        if not (old.is_piece or new.is_piece or _same_titles(old.title, new.title)):
+            yield Difference("labels", "title", f"{old.title!r} in OLD, {new.title!r} in NEW", math.inf)
+
+
+def _same_titles(old: str, new: str) -> bool:
+    """Up to the first character that is not ASCII, as an old listing's encoding cannot always be told."""
+    if old.isascii() and new.isascii():
+        return old.split() == new.split()
+    starts = [" ".join(re.split(r"[^\0-~]", title)[0].split()) for title in (old, new)]
+    return max(starts, key=len).startswith(min(starts, key=len))
 
 
 def _not_comparable(old: Listing, new: Listing) -> Iterator[str]:
-    """The numbers in OLD that have no value, or nothing in NEW to be compared with."""
+    """The numbers in OLD that have no value, and its lines that have nothing in NEW to be compared with."""
     starred: list[int] = []  # line numbers
     unmatched: list[int] = []
     for before, after in zip((old.head, *old.histories), (new.head, *new.histories), strict=False):
         every = [*before.series.values(), *before.remarks.values()]
         if every and np.isnan(np.concatenate([series.values for series in every])).any():
             starred += [series.line for series in every for _ in range(np.isnan(series.values).sum())]
-        unmatched += [series.line for key, series in before.remarks.items() if key not in after.remarks]
+        unmatched += [each.line for each in _own_lines(before, after).values() if each.values.size or not old.is_piece]
     if starred:
         yield f"{_counted(len(starred), 'number')} that OLD lost to asterisks, in or below line {min(starred)}"
     if unmatched:
         yield f"{_counted(len(unmatched), 'line')} of OLD that NEW does not print, from line {min(unmatched)}"
+
+
+def _own_lines(section: Section, other: Section) -> dict[tuple[str, int], Series]:
+    """The lines of words that the `other` lacks. That of the sums is left to the comparison of its numbers."""
+    return {key: each for key, each in section.remarks.items() if key not in other.remarks and key[0] != _SUMS_LINE}
+
+
+def _compare_lines(listing: Listing, old: Section, new: Section) -> Iterator[Difference]:
+    """OLD must have each of NEW's lines, unless it is a piece. Our own plain layout may gain lines with a release."""
+    missing, unknown = _own_lines(new, old), _own_lines(old, new)
+    if not missing or listing.is_piece or not (unknown or listing.has_simqke_layout):
+        return
+    wanted = next(iter(missing))[0]
+    if not unknown:
+        yield Difference("labels", "line", f"{wanted!r} is only in NEW", math.inf)
+        return
+    (words, _), series = next(iter(unknown.items()))
+    yield Difference("labels", "line", f"{words!r} in OLD, {wanted!r} in NEW", math.inf, series.line)
 
 
 def _counted(count: int, thing: str) -> str:
@@ -185,74 +266,85 @@ def _same_phases(old: Floats | None, new: Floats | None) -> bool:
     return not products.any() or abs(np.sign(products).sum()) > 0.5 * np.count_nonzero(products)
 
 
-def _without_phases(history: Section, other: Section) -> Section:
-    """What does not depend on the phases. A listing by another method may have no cycles."""
-    blocks = {block for block, _ in other.series}
-    return Section(
-        {
-            (block, name): series
-            for (block, name), series in history.series.items()
-            if (name in _WITHOUT_PHASES or (block, name) == ("cycle 1", "PSD"))
-            and (block in blocks or "cycle" not in block)
+def _lost_samples(history: Section) -> bool:
+    return history.accelerogram is None or bool(np.isnan(history.accelerogram).any())
+
+
+def _oscillators(old: Listing, new: Listing, history: Section) -> Oscillators | None:
+    """Those of a `history` of NEW. The old programs round the time step, so theirs must make up the duration."""
+    step = (old if old.banner and not new.banner else new).time_step
+    duration = new.head.figure("DUR")
+    if not step or history.accelerogram is None:
+        return None
+    if not (old.banner or new.banner or (duration and abs(history.accelerogram.size * step - duration) < 2 * step)):
+        return None
+    unit = new.unit or old.unit
+    return Oscillators.of(history, step, unit.length_factor if unit else 1.0)
+
+
+def _compare_without_phases(old: Section, new: Section, same_method: bool) -> Iterator[Difference]:
+    """What does not depend on the phases. A listing by another method has no cycles."""
+
+    def settled(history: Section) -> Section:
+        series = {
+            (block, name): each
+            for (block, name), each in history.series.items()
+            if (name in _WITHOUT_PHASES or (block, name) in (("cycle 1", "PSD"), ("numbered cards", "number")))
+            and (same_method or "cycle" not in block)
         }
-    )
+        return Section(series, history.remarks if same_method else {})
 
-
-def _compare_fits(prefix: str, old: Section, new: Section) -> Iterator[Difference]:
+    yield from _compare_sections(settled(old), settled(new), 0.0)
     assert old.accelerogram is not None
     assert new.accelerogram is not None
     counts = old.accelerogram.size, new.accelerogram.size
-    yield Difference(
-        f"{prefix}accelerogram",
-        "samples",
-        f"{counts[0]} in OLD, {counts[1]} in NEW",
-        math.inf if counts[0] != counts[1] else 0,
-    )
-    before, after = (section.values("final", "difference") for section in (old, new))
-    if before is not None and after is not None:
-        was, now = (math.sqrt(np.mean(np.nan_to_num(values, nan=100.0) ** 2)) for values in (before, after))
-        allowed = 2 * was + 2  # the fit varies this much from seed to seed
-        description = f"RMS misfit {was:.1f} % in OLD, {now:.1f} % in NEW (allowed {allowed:.1f} %)"
-        yield Difference(f"{prefix}quality of fit", "final table", description, now / allowed)
+    description = f"{counts[0]} in OLD, {counts[1]} in NEW"
+    yield Difference("accelerogram", "samples", description, math.inf if counts[0] != counts[1] else 0)
 
 
-def _compare_sections(prefix: str, old: Section, new: Section, peak: float) -> Iterator[Difference]:
-    """`prefix` names the history, and `peak` is AGMX in the unit of its accelerogram, or 0 for the head."""
+def _held_to_themselves(
+    old: tuple[Listing, Section], new: tuple[Listing, Section], oscillators: Oscillators
+) -> Iterator[Difference]:
+    if old[0].is_classic:
+        yield from consistency.inconsistencies(old[1], oscillators)
+    if new[0].is_classic:
+        for each in consistency.inconsistencies(new[1], oscillators):
+            if not each.passed:
+                description = each.description.replace("OLD", "NEW")
+                yield replace(each, block=f"{each.block} of NEW", description=description, line=None)
+
+
+def _compare_sections(old: Section, new: Section, peak: float) -> Iterator[Difference]:
+    """All but the times of peaks. `peak` is AGMX in the unit of the accelerogram, or 0 if there is none."""
     for block, quantity in old.series | new.series:
-        is_of_head = block == "figures" and not prefix and not peak
-        name = "deck and frequency grid" if is_of_head else prefix + block
         before, after = old.series.get((block, quantity)), new.series.get((block, quantity))
         if before is None or after is None:
             having, side = (new, "NEW") if before is None else (old, "OLD")
             if not _may_be_absent(having, block, quantity):
-                yield Difference(name, quantity, f"only in {side}", math.inf)
+                yield Difference(block, quantity, f"only in {side}", math.inf)
         elif before.values.size != after.values.size:
             sizes = f"{before.values.size} values in OLD, {after.values.size} in NEW"
-            yield Difference(name, quantity, sizes, math.inf)
-        elif quantity.startswith("time") and quantity != "time step":
-            yield _moved_peaks(name, quantity, old, new, block)
-        else:
-            yield _largest(name, quantity, before, after, _allowed(old, block, quantity, peak))
-    yield from _compare_remarks(f"{prefix}other lines", old, new)
+            yield Difference(block, quantity, sizes, math.inf)
+        elif quantity not in ("time", "time of that peak"):
+            yield largest(block, quantity, before, after, _allowed(old, block, quantity, peak))
+    yield from _compare_remarks(old, new)
 
 
-def _compare_remarks(name: str, old: Section, new: Section) -> Iterator[Difference]:
-    """The lines with unlabelled numbers that both have. Whole numbers must be equal."""
+def _compare_remarks(old: Section, new: Section) -> Iterator[Difference]:
+    """The unlabelled numbers of the lines that both have. Whole numbers must be equal."""
     for key, before in old.remarks.items():
         after = new.remarks.get(key)
-        if after is None:
-            continue
         quantity = f"line {before.line} of OLD"
-        if after.values.size == before.values.size:
+        if after is not None and after.values.size != before.values.size:
+            yield Difference("other lines", quantity, "has other numbers in NEW", math.inf)
+        elif after is not None and after.values.size:
             allowed = np.where(before.steps < 1, INPUTS * np.abs(before.values), 0)
-            yield _largest(name, quantity, before, after, allowed)
-        else:
-            yield Difference(name, quantity, "has other numbers in NEW", math.inf)
+            yield largest("other lines", quantity, before, after, allowed)
 
 
 def _may_be_absent(having: Section, block: str, quantity: str) -> bool:
     """The line of sums comes and goes with a SUMNEG near zero, and release 1.0 gave no fitted record's own size."""
-    if quantity in ("SUMPOS", "SUMNEG", "FACTOR"):
+    if quantity in _SUMS:
         fall, power = having.values(block, "SUMNEG"), having.values(block, "PSD")
         return fall is not None and power is not None and not fall[0] > ACCELERATION * np.nansum(power)
     return bool(having.seed_name) and quantity in ("time step", "samples")
@@ -268,42 +360,28 @@ def _allowed(old: Section, block: str, quantity: str, peak: float) -> Floats | f
         power = old.values(block, "PSD")
         return POWER * values + (0.0 if power is None else ACCELERATION * float(np.nansum(power)))
     if quantity == "FACTOR":  # their quotient, which a small SUMNEG makes sensitive
-        negative = float(old.series.get((block, "SUMNEG"), old.series[block, quantity]).values[0])
-        if not negative > 0:
-            return values * math.inf
+        negative = old.values(block, "SUMNEG")
+        if negative is None or not negative[0] > 0:
+            return math.inf
         return values * (_RELATIVE[quantity] + _allowed(old, block, "SUMNEG", peak) / negative)
-    return values * (0.0 if quantity in _EXACT else _RELATIVE.get(quantity, INPUTS))
+    return values * _RELATIVE.get(quantity, INPUTS)
 
 
-def _largest(block: str, quantity: str, old: Series, new: Series, allowed: Floats | float) -> Difference:
-    signless = quantity in ("response", "peak before correction")  # two peaks of opposite sign may nearly tie
-    before, after = (np.abs(each.values) if signless else each.values for each in (old, new))
-    steps = np.maximum(old.steps, new.steps)
-    tolerance = allowed + np.where(steps < 1, 1.001 * steps, 0.5)
-    excess = np.abs(after - before) / tolerance
-    worst = int(excess.argmax())
-    if math.isnan(excess[worst]):  # asterisks hide a number, but only in OLD is that expected; NaN is expected nowhere
-        excess = np.nan_to_num(np.abs(after - before) / np.fmax(tolerance, steps))
-        excess[(np.isnan(after) & ~np.isnan(before)) | np.isnan(steps)] = np.inf
-        worst = int(excess.argmax())
-    where = f" at value {worst + 1}" if excess.size > 1 else ""
-    description = (
-        f"{abs(after[worst] - before[worst]):.3g}{where} ({old.values[worst]:.8g} in OLD, "
-        f"{new.values[worst]:.8g} in NEW; "
-        f"allowed {tolerance[worst]:.2g})"
-    )
-    line = old.line + (worst // 15 if quantity == "acceleration" else worst)
-    return Difference(block, quantity, description, float(excess[worst]), None if block.endswith(_BY_CARD) else line)
-
-
-def _moved_peaks(name: str, quantity: str, old: Section, new: Section, block: str) -> Difference:
-    before, after = old.series[block, quantity], new.series[block, quantity]
-    moved = np.abs(after.values - before.values) > 1.001 * np.maximum(before.steps, after.steps)
-    moved |= np.isnan(before.steps + after.steps)
-    signs = old.values(block, "response"), new.values(block, "response")
-    if signs[0] is not None and signs[1] is not None and signs[0].size == signs[1].size == moved.size:
-        moved |= signs[0] * signs[1] < 0
-    count = int(moved.sum())
-    allowed = max(2, int(_MOVED_PEAKS * moved.size))
-    description = f"{count} of {moved.size} peaks moved (allowed {allowed})"
-    return Difference(name, quantity, description, count / allowed, before.line + int(moved.argmax()), count)
+def _compare_times(
+    old: Section, new: Section, oscillators: Oscillators | None, cycle_record: Callable[[int], Floats] | None
+) -> Iterator[Difference]:
+    """A peak's time or sign may differ where two peaks nearly tie, which the accelerogram shows if it is known."""
+    if oscillators and new.accelerogram is not None:
+        yield from consistency.time_of_peak(old, new.accelerogram, oscillators.time_step, RESPONSE)
+    for block in (block for block, name in old.series if name == "time"):
+        rows = consistency.moved_rows(old, block, new.series[block, "time"], new.series[block, "response"].values)
+        record = new.accelerogram
+        if rows and block.startswith("cycle"):
+            record = cycle_record(int(block.split()[1])) if cycle_record else None
+        if oscillators and record is not None:
+            yield consistency.misplaced_peaks(old, block, rows, oscillators.reach_peaks(record, old, block, rows))
+            continue
+        times = old.series[block, "time"]
+        allowed = max(2, int(_MOVED_PEAKS * times.values.size))
+        description = f"{len(rows)} of {times.values.size} peaks moved (allowed {allowed})"
+        yield Difference(block, "time", description, len(rows) / allowed, times.line + min(rows, default=0), len(rows))

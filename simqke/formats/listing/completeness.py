@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import zlib
 from pathlib import Path
 
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.text import Text
 from simqke.decks.read import read_deck
 from simqke.formats import run_lookup
 from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section
-
-log = logging.getLogger("simqke")
 
 _HEADINGS = ("A NEW PHASE ANGLE SET WITH SEED =", "HISTORY NUMBER =", "DAMPING =")
 _BANNER_LINES = 26
@@ -43,12 +41,8 @@ def _doubt(listing: Listing) -> str:
     """Why a cut would not show in a listing that states no counts."""
     if listing.is_piece:
         return _PIECE
-    ends_with_final_table = ("figures", "DUR") in listing.head.series or _has_plain_layout(listing)
+    ends_with_final_table = ("figures", "DUR") in listing.head.series or not listing.has_simqke_layout
     return _UNCOUNTED if ends_with_final_table else _NO_TARGET
-
-
-def _has_plain_layout(listing: Listing) -> bool:
-    return ("figures", "AGMX") not in listing.head.series
 
 
 def consult_deck(listing: Listing) -> None:
@@ -71,10 +65,11 @@ def consult_deck(listing: Listing) -> None:
     if listed == asked:
         listing.doubt = ""
     elif name := next((name for name in listed if listed[name] < asked[name]), None):
-        log.warning(
+        text = (
             f"{listing.file} is cut short, unless the deck has changed: {Path(deck.source.file).name} has "
             f"{name} = {asked[name]}, but the listing ends after {listed[name]}."
         )
+        Message(text, kind="listing cut short").log()
 
 
 def _missing_content(listing: Listing, text: Text) -> str | None:
@@ -106,7 +101,7 @@ def _missing_tables(listing: Listing) -> str | None:
         if step and duration and last.accelerogram.size * (step + 0.0005) < duration:
             return f"{last.accelerogram.size} samples at {step:g} s do not make the duration of {duration:g} s"
         return f"history {number} ends before its spectra"
-    if not _has_plain_layout(listing) and (table := _short_table(listing, last)):
+    if listing.has_simqke_layout and (table := _short_table(listing, last)):
         return f"history {number} lacks all or part of {table}"
     return None
 
@@ -115,7 +110,7 @@ def _should_have_closing_line(listing: Listing, text: Text) -> bool:
     if listing.banner.get("Method", "").startswith("precise"):
         return True
     states_its_count = int(listing.banner.get("Histories", 0)) > 0
-    return _has_plain_layout(listing) and (states_its_count or not _ends_as_release_1_0(text))
+    return not listing.has_simqke_layout and (states_its_count or not _ends_as_release_1_0(text))
 
 
 def _short_table(listing: Listing, last: Section) -> str | None:

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from simqke.core.arrays import Floats
 from simqke.core.units import Unit
 
@@ -50,7 +52,7 @@ class SupportHeading(NamedTuple):
 class Section:
     """The head of a listing, or one history: its series by block and quantity, such as ("cycle 1", "PSD").
 
-    `remarks` has the numbers of all other lines, by each line's words and how often those words have stood before.
+    `remarks` has each line of words, by those words and how often they have stood before, with its unlabelled numbers.
     """
 
     series: dict[tuple[str, str], Series] = field(default_factory=dict)
@@ -58,6 +60,7 @@ class Section:
     seed_name: str = ""  # of the record that the history was fitted from
     scaled: bool = False  # and not changed otherwise
     lost_pulse: bool | None = None  # of that record
+    direction: str = ""  # to which that record was rotated
     support: SupportHeading | None = None
     closed: bool = False  # by one of our own closing lines
     origin: BannerOrigin = field(default_factory=BannerOrigin, compare=False, repr=False)
@@ -74,6 +77,12 @@ class Section:
     def accelerogram(self) -> Floats | None:
         """The samples as printed, in the listing's `unit`."""
         return self.values(ACCELEROGRAM, "acceleration")
+
+    @property
+    def rms_misfit(self) -> float | None:
+        """Of the final table, in %."""
+        misfits = self.values("final", "difference")
+        return None if misfits is None else math.sqrt(np.mean(np.nan_to_num(misfits, nan=100.0) ** 2))
 
     @property
     def spectra(self) -> list[tuple[float | None, Floats, Floats]]:
@@ -112,5 +121,16 @@ class Listing:
 
     @property
     def is_piece(self) -> bool:
-        """Whether it lacks the head that a program's listing starts with."""
-        return not self.banner and ("figures", "AGMX") not in self.head.series
+        """Whether it lacks the head that a program's listing starts with. One that has only lost a line is whole."""
+        return not self.banner and not self.has_simqke_layout
+
+    @property
+    def has_simqke_layout(self) -> bool:
+        """Whether it has SIMQKE's head, and not the plain one of an Ohsaki run or a fitted record."""
+        figures = {name for _, name in self.head.series}
+        return "AGMX" in figures or ("time step" in figures and not figures.isdisjoint(("DUR", "PSD")))
+
+    @property
+    def is_classic(self) -> bool:
+        """Whether SIMQKE's own method made it."""
+        return self.banner.get("Method", "classic") == "classic"

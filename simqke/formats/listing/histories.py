@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import re
 from dataclasses import replace
 
@@ -10,15 +9,15 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import Message
 from simqke.core.motions import Context, history_name
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import UNKNOWN, G, Unit
 from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section
 from simqke.formats.records.samples import Samples
 from simqke.formats.run_lookup import RANGE_ENDING
-
-log = logging.getLogger("simqke")
 
 
 def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: float | None) -> list[Samples]:
@@ -36,6 +35,7 @@ def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: floa
         context = Context(provenance, section.origin.plateau, (target,) if target else (), understood=listing.doubt)
         number = section.support.realization if section.support else index // listing.components + 1
         name = history_name(stem, number, provenance.component, provenance.support)
+        name += f"_{provenance.direction}" if provenance.direction else ""
         step = section.figure("time step") or _listed_step(listing, values, time_step)
         found.append(Samples(values, step, listed_unit, name=name if len(histories) > 1 else stem, context=context))
     return found
@@ -44,10 +44,10 @@ def histories_of(listing: Listing, stem: str, unit: Unit | None, time_step: floa
 def _listed_unit(listing: Listing, given: Unit | None) -> Unit | None:
     if listing.unit is not None or given is not None or listing.head.figure("AGMX") is not None:
         return listing.unit
-    log.warning(
-        f"{listing.file}: this piece of a listing is taken to be in g, as SIMQKE prints. If it is "
-        "from Booth's revision, give --units."
+    text = (
+        "this piece of a listing is taken to be in g, as SIMQKE prints. If it is from Booth's revision, give --units."
     )
+    Message(text, place=Place(listing.file), kind="unit assumed").log()
     return G
 
 
@@ -82,6 +82,7 @@ def _provenance(listing: Listing, section: Section, index: int, run: str) -> Pro
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
         lost_pulse=section.lost_pulse,
+        direction=section.direction,
     )
     if section.support is None:
         return provenance
@@ -110,10 +111,11 @@ def _listed_step(listing: Listing, values: Floats, given: float | None) -> float
     if duration is None or abs((values.size - 1) * step - duration) <= step + slack:
         return step
     implied = duration / (values.size - 1)
-    remedy = "The listing is cut short or edited. Run the deck again."
-    if abs(implied - printed) <= 0.00051:
-        remedy = f"If the listing is whole, its time step was rounded in print: give --dt (about {implied:.4g})."
-    raise InputError(f"{values.size} samples at {step:g} s do not make the duration of {duration:g} s.", remedy)
+    problem = f"{values.size} samples at {step:g} s do not make the duration of {duration:g} s."
+    if abs(implied - printed) > 0.00051:
+        raise InputError(problem, "The listing is cut short or edited. Run the deck again.")
+    error = InputError(problem, "If the listing is whole, its time step was rounded in print.")
+    raise error.suggesting(Remedy({"time_step": float(f"{implied:.4g}")}))
 
 
 def _listed_target(listing: Listing, section: Section, unit: Unit, component: str | None) -> Target | None:

@@ -1,8 +1,8 @@
 """Takes the numbers out of a listing, line by line.
 
 A line is part of our banner, a row of a table, or words with labelled numbers. Each number goes into a series of the
-current section, under its block and quantity. A number that no label accounts for is kept as a remark, so that a
-comparison misses none.
+current section, under its block and quantity. Each line of words is kept as a remark, with any numbers that no label
+accounts for, so that a comparison misses nothing.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.provenance import DIRECTION
 from simqke.core.text import Text, plain
 from simqke.core.units import LEGACY_G, parse_unit
 from simqke.formats.listing.content import (
@@ -48,6 +49,7 @@ _LABELS = {
     "NUMBER OF PHASE ANGLES": "number of phase angles",
     "LOWEST FREQUENCY IN MOTION": "lowest frequency",
     "HIGHEST FREQUENCY IN MOTION": "highest frequency",
+    "LOWEST MODIFIED PERIOD": "shortest period",
     "SUMPOS": "SUMPOS",
     "SUMNEG": "SUMNEG",
     "FACTOR": "FACTOR",
@@ -56,6 +58,7 @@ _LABELS = {
     "MAXIMUM GROUND ACCELERATION": "peak acceleration",
     "MAXIMUM GROUND VELOCITY": "peak velocity",
     "MAXIMUM GROUND DISPLACEMENT": "peak displacement",
+    "PULSE / PEAK ACCELERATION": "baseline pulse",
     "DAMPING": "damping",
     "OWN TIME STEP": "time step",
     "NUMBER OF SAMPLES": "samples",
@@ -75,6 +78,7 @@ _TABLES = {
 _KIND_BY_SHAPE = {len(names) * (-1 if "difference" in names else 1): kind for kind, (names, _) in _TABLES.items()}
 _BOXED = re.compile(r" *\* +(\S.*?) +\*")
 _SUPPORT = re.compile(r" *REALIZATION (\d+), SUPPORT (\S+) \(ONE OF (\d+)\)(?:, ON GROUND (\d+))?")
+_UNIT_OR_CELL = re.compile(rf"(G\*S|/s2)|{_CELL.pattern}", re.I)
 _CLOSING = re.compile(r" +(?:END OF HISTORY|PRECISE MATCH: .* RMS [\d.]+ PCT)")
 
 
@@ -203,6 +207,8 @@ class ListingParser:
         if origin := re.fullmatch(" *(MADE|SCALED) FROM: (.*)", line):
             self._section.seed_name = origin[2]
             self._section.scaled = origin[1] == "SCALED"
+        elif direction := re.fullmatch(f" *DIRECTION: ({DIRECTION})", line):
+            self._section.direction = direction[1]
         elif heading := _SUPPORT.fullmatch(line):
             ground = int(heading[4]) if heading[4] else None
             self._support_heading = SupportHeading(int(heading[1]), heading[2], int(heading[3]), ground)
@@ -220,7 +226,7 @@ class ListingParser:
         if "CYCLE NUMBER" in line:
             earlier = sum(block.startswith("cycle") and quantity == "PSD" for block, quantity in self._section.series)
             self._cycle = f"cycle {earlier + 1}"
-        self._keep_remark(_LABELLED.sub(self._read_figure, line))
+        self._keep_remark(line, _LABELLED.sub(self._read_figure, line))
         if "SIMULATED GROUND ACCELERATION" in line:
             self._read_accelerogram()
         elif "GWK FOR CYCLE" in line:
@@ -246,14 +252,15 @@ class ListingParser:
         block = f"spectrum {self._spectra}" if name == "damping" else self._cycle or "figures"
         return "" if self._section.series.setdefault((block, name), series) is series else match[0]
 
-    def _keep_remark(self, line: str) -> None:
-        """Keep the numbers that no label accounts for, unless they are in a sentence of our own."""
-        line = line.replace("G*S", "").replace("/s2", "")
-        if re.search(r"[\d*]", line) and not self._is_sentence(line):
-            words = " ".join(_CELL.sub(" ", line).split())
-            remarks = self._section.remarks
-            repeat = next(count for count in itertools.count() if (words, count) not in remarks)
-            remarks[words, repeat] = _series(_numbers(_CELL.findall(line)), self._index)
+    def _keep_remark(self, line: str, unlabelled: str) -> None:
+        """Keep a line's words, and the numbers in its `unlabelled` part, unless it is a sentence of our own."""
+        if self._is_sentence(line) or (line.endswith(".") and self._is_sentence(self._lines[self._index - 2])):
+            return
+        words = " ".join(_UNIT_OR_CELL.sub(lambda found: found[1] or " ", line).split())
+        cells = [found[0] for found in _UNIT_OR_CELL.finditer(unlabelled) if not found[1]]
+        remarks = self._section.remarks
+        repeat = next(count for count in itertools.count() if (words, count) not in remarks)
+        remarks[words, repeat] = _series(_numbers(cells), self._index)
 
     def _new_history(self) -> None:
         self._section = Section(support=self._support_heading, origin=self._origin)
@@ -298,8 +305,9 @@ class ListingParser:
         found = _KIND_BY_SHAPE.get(-len(cells) if "PCT" in line else len(cells))
         if found and kind in (None, found) and all(map(_CELL.fullmatch, cells)):
             return found, _numbers(cells)[:, None]
-        for name, (_, widths) in _TABLES.items():
-            if kind in (None, name) and (fields := _from_right(line, widths)):
+        for name, (columns, widths) in _TABLES.items():
+            has_its_label = ("PCT" in line) == ("difference" in columns)
+            if kind in (None, name) and has_its_label and (fields := _from_right(line, widths)):
                 return name, _numbers(fields)[:, None]
         raise InputError("this is not a row of any SIMQKE table.", "Restore the line.", self._text.place(self._index))
 
@@ -344,12 +352,15 @@ class ListingParser:
             )
         cards = math.ceil(samples / 8)
         self._read_card_images("accelerogram cards", "acceleration", 9, cards)
-        self._index += 1  # the title
+        self._index += 1
+        title = plain(self._text.line(self._index - 1)).expandtabs().strip()
+        self._keep_remark("(THE TITLE)" if title == self._listing.title else title, "")
         self._read_card_images("counts card", "dampings and periods", 10, 1)
         self._read_card_images("period cards", "period", 8, until=lambda line: len(line) == 80 and "." not in line[72:])
         self._read_card_images("numbered cards", "acceleration", 9, cards)
         self._index += 1
-        self._keep_remark(self._text.line(self._index - 1))  # the closing card
+        closing_card = self._text.line(self._index - 1)
+        self._keep_remark(closing_card, closing_card)
 
     def _read_card_images(
         self,

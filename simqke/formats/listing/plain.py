@@ -75,6 +75,7 @@ def _source_lines(motion: Motion) -> str:
         f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
+        *([f"DIRECTION: {motion.provenance.direction}"] if motion.provenance.direction else []),
         *([] if motion.provenance.lost_pulse is None else [PULSE_LINES[motion.provenance.lost_pulse]]),
     ]
     return "".join(f"{'':10}{line}\n" for line in lines)
