@@ -128,8 +128,8 @@ def common_targets(records: Sequence[Record]) -> tuple[Target, ...]:
 
 def common_kind(records: Sequence[Record]) -> MotionKind:
     """How all the records were made. A mixture counts as unknown, to which the strictest clauses apply."""
-    kinds = {record.provenance.kind for record in records}
-    if any(each.provenance.kind is MotionKind.MATCHED and each.context.plateau is not None for each in records):
+    kinds = {record.provenance.judged_kind for record in records}
+    if any(each.provenance.judged_kind is MotionKind.MATCHED and each.context.plateau is not None for each in records):
         return MotionKind.UNKNOWN  # its seed record had an envelope, so it was no recording
     if kinds == {MotionKind.SCALED, MotionKind.MATCHED}:
         return MotionKind.MATCHED  # all are recordings, and the clauses for matched ones are the stricter

@@ -131,7 +131,8 @@ class Requirement:
     margins: tuple[float, float] = (1.0, 1.0)  # of a fit above the lower limits, for one damping and for several
     in_hertz: bool = False  # the standard speaks of frequencies
     holds_for: tuple[float, float] | None = None  # the T1 (s) for which `periods` serve, where none was given
-    remarks: tuple[str, ...] = ()  # for the note on the spectrum's clause
+    range_remarks: tuple[str, ...] = ()  # how `periods` were chosen, for the note on the spectrum's clause
+    remarks: tuple[str, ...] = ()  # others for that note
     declaration: str = ""  # what the user declared, where the limits on the spectrum rest on that
 
     further: tuple[Requirement, ...] = ()  # on the same records, each with its own range, damping and limits
@@ -160,6 +161,10 @@ class Requirement:
     def needs_pairs(self) -> PairSpectrum | None:
         """The spectrum of pairs that any of the `parts` judges, for which the records must be kept in pairs."""
         return next((part.pairs for part in self.parts if part.pairs), None)
+
+    @property
+    def needs_design_pga(self) -> bool:
+        return any((part.peak and part.peak.ratio) or part.greatest_pga_ratio for part in self.parts)
 
     @property
     def fitted_rotd(self) -> int | None:

@@ -200,7 +200,8 @@ def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
     is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
     title = name if is_sole_limit_on_mean else f"lowest {name}"
     least = float(ratios.min())
-    clause = at_least(title, 100 * least, 100 * requirement.lower, "%", joined(where, *requirement.remarks))
+    note = joined(where, *requirement.range_remarks, *requirement.remarks)
+    clause = at_least(title, 100 * least, 100 * requirement.lower, "%", note)
     clause = replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
     return as_declared(clause, requirement.declaration) if requirement.declaration else clause
 

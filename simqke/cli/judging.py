@@ -28,6 +28,7 @@ class RuleOptions:
     t90: float | None
     near_fault: bool
     target_level: str | None
+    t1_vertical: float | None
 
     def settings(self) -> dict[str, Any]:
         """Those that were given, apart from the rules, by their names in `Criteria`."""
@@ -35,7 +36,7 @@ class RuleOptions:
         if self.t1:
             given["t1"] = self.t1[0]
             given["t2"] = self.t1[1] if len(self.t1) > 1 else None
-        for name in ("limit_state", "t90", "target_level"):
+        for name in ("t1_vertical", "limit_state", "t90", "target_level"):
             if getattr(self, name) is not None:
                 given[name] = getattr(self, name)
         if self.near_fault:
@@ -108,8 +109,8 @@ rule_options = bundle(
         "--rules",
         metavar="NAME|FILE.toml",
         help=(
-            "Judge the motions by a code's rules (ec8, ntc2018, asce7, srp, srp-approach1, srp-option2 or japan), or "
-            "by a file of your own rules."
+            "Judge the motions by a code's rules (ec8, ec8-bridge, ntc2018, asce7, srp, srp-approach1, srp-option2, "
+            "japan or ac156), or by a file of your own rules."
         ),
     ),
     click.option(
@@ -119,9 +120,21 @@ rule_options = bundle(
         help="The structure's first-mode period (s), or one for each direction. By default the fitted range is judged.",
     ),
     click.option(
+        "--t1-vertical",
+        type=float,
+        metavar="SECONDS",
+        help="The first vertical mode's period (s). By default vertical motions are judged over their target's range.",
+    ),
+    click.option(
         "--limit-state",
-        type=click.Choice(("ultimate", "service", "isolated")),
-        help="For NTC 2018: the limit state, which sets the range of periods. By default ultimate.",
+        type=click.Choice(
+            ("ultimate", "service", "isolated", "SLU", "SLV", "SLC", "SLE", "SLO", "SLD"), case_sensitive=False
+        ),
+        metavar="STATE",
+        help=(
+            "For NTC 2018, where it sets the range of periods: ultimate (SLV, SLC), which is the default; service "
+            "(SLO, SLD); or isolated."
+        ),
     ),
     click.option(
         "--t90",

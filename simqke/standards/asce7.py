@@ -4,10 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, at_most, inapplicable, left_to_checker, not_judged
+from simqke.checks.clauses import (
+    Clause,
+    ClauseKind,
+    at_most,
+    inapplicable,
+    joined,
+    left_to_checker,
+    not_judged,
+    of_kind,
+)
 from simqke.checks.requirement import Obstacle, PairSpectrum, Requirement
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
@@ -17,7 +27,19 @@ from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
 from simqke.standards.parameters import Parameters
 from simqke.standards.shapes import four_branches
-from simqke.standards.standard import Curve, DesignCase, DesignSpectrum, JudgedSuite, RuleSet, Standard, Structure
+from simqke.standards.standard import (
+    PAIR_CORRELATION_AIM,
+    Curve,
+    DesignCase,
+    DesignSpectrum,
+    JudgedSuite,
+    RuleSet,
+    Standard,
+    Structure,
+)
+
+if TYPE_CHECKING:
+    from simqke.checks.groups import Group
 
 _TO_MCE = {"mce": 1.0, "design": 1.5}
 _RANGE = (0.2, 2.0)  # the periods that are judged, in multiples of the shorter and the longer T1
@@ -69,14 +91,15 @@ def _to_mce(structure: Structure, target: Target) -> float | None:
 def _requirement(case: DesignCase) -> Requirement:
     structure, target = case.structure, reference_target(case.targets)
     multiple = None if target is None else _to_mce(structure, target)
-    if case.vertical:  # our source gives no limit
-        return Requirement(periods=None, multiple=multiple, reference="MCE_R")
-    periods, holds_for = case.periods_about_modes(*_RANGE)
+    periods, holds_for, range_remarks = case.range_about_modes(*_RANGE)
+    if case.vertical:  # our source gives no limit, but the range is fitted
+        return Requirement(periods=periods, on_mean=True, multiple=multiple, reference="MCE_R")
     if periods is not None and structure.t90 is not None:
         periods = min(periods[0], structure.t90), periods[1]
     requirement = Requirement(
         periods=periods,
         holds_for=holds_for,
+        range_remarks=range_remarks,
         pairs=PairSpectrum.ROTD100,
         on_mean=True,
         multiple=multiple,
@@ -88,6 +111,8 @@ def _requirement(case: DesignCase) -> Requirement:
         problem = f"ASCE 7's rules are for MCE_R, and {target.name} may be two thirds of it."
         remedy = "say whether the target is the MCE_R or the design spectrum, with --target-level mce or design"
         requirement = replace(requirement, obstacle=Obstacle(problem, remedy))
+    if target is not None and target.level is None and structure.target_level:
+        requirement = replace(requirement, declaration=f"the target's level is {structure.target_level}")
     meaning = "the target is MCE_R" if multiple in (None, 1) else f"MCE_R is {multiple:g} times the target"
     if case.kind is MotionKind.SCALED:
         return replace(requirement, lower=0.9, lower_average=1.0, remarks=(meaning, "judged as scaled records"))
@@ -101,13 +126,14 @@ def _requirement(case: DesignCase) -> Requirement:
 
 def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
     """Near a fault, matching must keep the pulses. The rule is recalled, so a lost pulse only bars a pass."""
-    name = "matched records that lost a velocity pulse"
+    name = "matched pairs that lost a velocity pulse"
     may_be_matched = [each for each in records if each.provenance.kind in (MotionKind.MATCHED, MotionKind.UNKNOWN)]
     lost = [each for each in records if each.provenance.lost_pulse]
     unknown = [each for each in may_be_matched if each.provenance.lost_pulse is None]
     if lost:
         note = f"{first_few((each.name for each in lost), 1)}: near a fault, scale such records or replace them"
-        yield not_judged(name, "<= 0", note, str(len(lost)))
+        pairs = {(each.provenance.run, each.provenance.number or each.name) for each in lost}
+        yield not_judged(name, "<= 0", note, str(len(pairs)))
     elif unknown:
         note = (
             f"{first_few((each.name for each in unknown), 1)}: no file says whether a pulse was lost. "
@@ -121,27 +147,48 @@ def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
         yield left_to_checker("artificial motions suit a site near a fault", "no velocity pulse is modelled in them")
 
 
+def _orientation(records: Sequence[Record]) -> str:
+    directions = {record.provenance.direction for record in records}
+    if directions == {"FN", "FP"}:
+        return "they were rotated to those directions, by the strikes given"
+    if directions == {"PULSE", "ACROSS"}:
+        return "H1 is along each pair's strongest pulse, not by the strike"
+    return "they were not rotated by the strike: see --rotate"
+
+
+def _vertical_clause(group: Group, structure: Structure) -> Clause:
+    name, note = "V: lowest mean spectrum / target", "our source gives no rule for vertical motions"
+    case = catalog.design_case(structure, group.targets, vertical=True, time_step=group.time_step)
+    periods, _, remarks = case.range_about_modes(*_RANGE)
+    if case.target is None or periods is None or not case.target.covers(*periods):
+        return left_to_checker(name, note)
+    lowest = 100 * group.ratios(case.target, case.target.grid(*periods, 50)).mean(axis=0).min()
+    return left_to_checker(
+        name, joined(f"from {periods[0]:.3g} to {periods[1]:.3g} s", *remarks, note), f"{lowest:.4g} %"
+    )
+
+
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     from simqke.checks.spectral import AXIS_CLAUSE  # not above, since the design spectrum has no need of it
 
     for group in (each for each in suite.groups if each.is_vertical):
-        shown = ""
-        if (target := catalog.at_damping(group.targets, 0.05)) is not None:
-            periods = target.grid(*target.range_for(group.time_step), 50)
-            shown = f"{100 * group.ratios(target, periods).mean(axis=0).min():.4g} %"
-        yield left_to_checker(
-            "V: lowest mean spectrum / target", "our source gives no rule for vertical motions", shown
-        )
+        yield _vertical_clause(group, suite.structure)
     horizontal = [record for group in suite.groups if not group.is_vertical for record in group.records]
     if suite.structure.near_fault:
         yield inapplicable(AXIS_CLAUSE, f"<= {100 * _AXIS_DIFFERENCE:g} %", "the site is near a fault")
-        yield from _pulse_clauses(horizontal)
-        yield left_to_checker("the pairs are applied fault-normal and fault-parallel")
+        yield from of_kind(ClauseKind.PULSE, _pulse_clauses(horizontal))
+        yield left_to_checker("the pairs are applied fault-normal and fault-parallel", _orientation(horizontal))
+    if suite.structure.modes and any(
+        each.limited_ratios.min() < (each.requirement.lower or 0) for each in suite.spectra
+    ):
+        note = "16.2.3.1 permits it; state that range in a rules file, with periods_of_t1"
+        yield left_to_checker("a range that ends at 1.5 T1 may be justified", note)
     if suite.structure.t90 is None:
         yield left_to_checker("the range includes the modes that hold 90 % of the mass", "--t90 gives that period")
     yield left_to_checker("the motions suit the site's magnitudes, distances and any pulses")
     if any(record.provenance.kind is not MotionKind.SCALED for record in horizontal):
-        yield left_to_checker("no unacceptable response", "one is allowed with scaled records, but none with matched")
+        note = "16.4.1.1 allows one only with scaled records, and only in Risk Categories I and II"
+        yield left_to_checker("no unacceptable response", note)
 
 
 STANDARD = Standard(
@@ -160,7 +207,7 @@ STANDARD = Standard(
         "one paraphrase and a vendor's manual, not the standard's text",
         _requirement,
         _further_clauses,
-        takes=("t1", "t90", "near_fault", "target_level"),
-        correlation_aim=0.29,  # a pair that is correlated beyond 0.3 is a defect
+        takes=("t1", "t1_vertical", "t90", "near_fault", "target_level"),
+        correlation_aim=PAIR_CORRELATION_AIM,
     ),
 )

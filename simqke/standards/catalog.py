@@ -13,14 +13,16 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.core.errors import InputError
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, check_damping
 from simqke.standards.parameters import Parameters, split_name
-from simqke.standards.standard import DeckDefaults, DesignSpectrum, RuleSet, Standard
+from simqke.standards.standard import DeckDefaults, DesignCase, DesignSpectrum, RuleSet, Standard, Structure
 
 MODULES = (
-    "ec8", "ec8_2024", "ntc2018", "asce7", "rg160", "srp", "japan", "gb50011", "is1893", "nzs1170", "ac156", "ieee693",
-    "ohsaki",
+    "ec8", "ec8_bridge", "ec8_2024", "ntc2018", "asce7", "rg160", "srp", "japan", "gb50011", "is1893", "nzs1170",
+    "ac156", "ieee693", "ohsaki",
 )  # fmt: skip
+_USUAL_PERIODS = (0.02, 10.0)  # s, of a table that covers them
 
 
 @functools.cache
@@ -175,6 +177,22 @@ def at_damping(targets: Sequence[Target], damping: float) -> Target | None:
         return None
     found = respecified(targets[0], damping=damping)
     return found and replace(found, usual_range=targets[0].usual_range)
+
+
+def design_case(
+    structure: Structure,
+    targets: Sequence[Target],
+    kind: MotionKind = MotionKind.UNKNOWN,
+    vertical: bool = False,
+    time_step: float | None = None,
+) -> DesignCase:
+    target = at_damping(targets, 0.05)
+    usual = None
+    if targets:
+        entry, (first, last) = spectrum_of(targets[0].code), (target or targets[0]).span
+        shortest, longest = (entry.usual_shortest, entry.usual_longest) if entry else _USUAL_PERIODS
+        usual = max(first, min(shortest, last / 10)), min(last, longest) if first < longest else last
+    return DesignCase(structure, targets, target, kind, vertical, time_step, usual)
 
 
 def for_dampings(targets: Sequence[Target], dampings: Sequence[float]) -> list[Target]:

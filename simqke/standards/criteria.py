@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # these are imported where they are used, since most runs jud
     from simqke.standards.rules_file import OwnRules
 
 LIMIT_STATES = ("ultimate", "service", "isolated")
+NTC_LIMIT_STATES = dict.fromkeys(("SLU", "SLV", "SLC"), "ultimate") | dict.fromkeys(("SLE", "SLO", "SLD"), "service")
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,16 @@ class Criteria:
     Attributes
     ----------
     rules
-        "ec8", "ntc2018", "asce7", "srp", "srp-approach1", "srp-option2", "japan", or a file that ends in .toml.
+        "ec8", "ec8-bridge", "ntc2018", "asce7", "srp", "srp-approach1", "srp-option2", "japan", "ac156", or a file
+        that ends in .toml.
     t1, t2
         The structure's first-mode period in s, and that in its other direction. For the `limit_state` "isolated", that
         of the isolated structure. Without them the spectrum is judged over the range that was fitted, and the verdict
-        says for which T1 it holds.
+        says for which T1 it holds. For AC156, the period of the lowest resonance.
+    t1_vertical
+        The same in the vertical direction. Without it, vertical motions are judged over their target's usual range.
     limit_state
-        For NTC 2018: "ultimate", "service" or "isolated".
+        For NTC 2018: "ultimate" (or "SLV", "SLC"), "service" (or "SLO", "SLD") or "isolated".
     t90, near_fault, target_level
         For ASCE 7: the period in s down to which the modes hold 90 % of the mass; whether the site is near a fault; and
         "mce" or "design", for a target that does not say which it is.
@@ -47,10 +51,15 @@ class Criteria:
     t90: float | None = field(default=None, kw_only=True)
     near_fault: bool = field(default=False, kw_only=True)
     target_level: str | None = field(default=None, kw_only=True)
+    t1_vertical: float | None = field(default=None, kw_only=True)
     own: OwnRules | None = field(default=None, init=False, repr=False)  # what a rules file held
+    # Release 1.2.0 or an earlier one stored these criteria, and the ranges that it judged are kept.
+    earlier_release: bool = field(default=False, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rules", os.fspath(self.rules))
+        state = str(self.limit_state)
+        object.__setattr__(self, "limit_state", NTC_LIMIT_STATES.get(state.upper(), state.lower()))
         if self.rules.lower().endswith(".toml"):
             from simqke.standards.rules_file import read_rules
 
@@ -69,11 +78,13 @@ class Criteria:
 
         try:
             values = {each.name: stored[each.name] for each in fields(cls) if each.init and each.name in stored}
-            if not stored.get("own"):
-                return cls(**values)
-            criteria = object.__new__(cls)
-            vars(criteria).update(values, rules=str(stored["rules"]), own=restore_rules(stored["own"]))
-            criteria._check_structure()
+            if stored.get("own"):
+                criteria = object.__new__(cls)
+                vars(criteria).update(values, rules=str(stored["rules"]), own=restore_rules(stored["own"]))
+                criteria._check_structure()
+            else:
+                criteria = cls(**values)
+            vars(criteria)["earlier_release"] = bool(stored.get("earlier_release", "t1_vertical" not in stored))
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             if isinstance(error, InputError):
                 raise
@@ -82,10 +93,12 @@ class Criteria:
 
     def _check_structure(self) -> None:
         if self.limit_state not in LIMIT_STATES:
-            raise InputError(f"{self.limit_state!r} is not a limit state.", f"Use one of {', '.join(LIMIT_STATES)}.")
+            remedy = f"Use one of {', '.join((*LIMIT_STATES, *NTC_LIMIT_STATES))}."
+            raise InputError(f"{self.limit_state!r} is not a limit state.", remedy)
         if self.target_level not in (None, *HAZARD_LEVELS):
             raise InputError(f"{self.target_level!r} is not a hazard level.", f"Use {' or '.join(HAZARD_LEVELS)}.")
-        for name, period in (("T1", self.t1), ("the other T1", self.t2), ("--t90", self.t90)):
+        periods = {"T1": self.t1, "the other T1": self.t2, "--t90": self.t90, "--t1-vertical": self.t1_vertical}
+        for name, period in periods.items():
             if period is not None and not 0.01 <= period <= 20:
                 raise InputError(f"{name} is {period:g} s.", "Give the structure's period, from 0.01 to 20 s.")
         if self.t1 is None and (self.t2 or self.t90):
@@ -108,7 +121,15 @@ class Criteria:
 
     @property
     def structure(self) -> Structure:
-        return Structure(self.modes, self.limit_state, self.t90, self.near_fault, self.target_level)
+        return Structure(
+            self.modes,
+            self.limit_state,
+            self.t90,
+            self.near_fault,
+            self.target_level,
+            self.t1_vertical,
+            self.earlier_release,
+        )
 
     @property
     def rule_set(self) -> RuleSet:
@@ -129,7 +150,7 @@ class Criteria:
         time_step: float | None = None,
     ) -> Requirement:
         """What the rules require of motions of this kind and direction, whose `targets` are one for each damping."""
-        case = DesignCase(self.structure, targets, catalog.at_damping(targets, 0.05), kind, vertical, time_step)
+        case = catalog.design_case(self.structure, targets, kind, vertical, time_step)
         first, *further = (_with_targets(part, case) for part in self.rule_set.requirement(case).parts)
         return replace(first, further=tuple(further))
 
@@ -144,11 +165,13 @@ class Criteria:
         )
         return aim_for(requirement, targets, strong_duration=strong_duration, only_scaling=scaled)
 
-    def unheeded(self) -> Iterator[str]:
+    def unused_settings(self) -> Iterator[str]:
         """A sentence for each setting that was given, and that these rules make no use of."""
-        for name in ("t1", "limit_state", "t90", "near_fault", "target_level"):
+        for name in ("t1", "t1_vertical", "limit_state", "t90", "near_fault", "target_level"):
             if getattr(self, name) != getattr(Criteria, name) and name not in self.rule_set.takes:
                 yield f"--{name.replace('_', '-')} has no effect under these rules."
+
+    unheeded = unused_settings  # its name up to release 1.2.0
 
 
 def _with_targets(part: Requirement, case: DesignCase) -> Requirement:

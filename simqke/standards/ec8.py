@@ -46,16 +46,15 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
 
 
 def _requirement(case: DesignCase) -> Requirement:
-    periods, holds_for = case.periods_about_modes(*_RANGE)
+    judged = case.range_about_modes(*_RANGE)
     return Requirement(
-        periods=periods,
-        holds_for=holds_for,
+        **judged._asdict(),
         on_mean=True,
         lower=0.9,
         count=3,
         peak=PeakRequirement(ratio=1.0, on_mean=True),
         least_stationary_part=None if case.kind in RECORDINGS else 10.0,
-        remarks=(*beyond_definition(periods, _DEFINED_TO), *remarks_on(case.kind)),
+        remarks=(*beyond_definition(judged.periods, _DEFINED_TO), *remarks_on(case.kind)),
     )
 
 
@@ -78,7 +77,7 @@ STANDARD = Standard(
         "secondary sources, not the standard's text",
         _requirement,
         checkers_clauses,
-        takes=("t1",),
+        takes=("t1", "t1_vertical"),
         for_recordings=Citation(
             "EN 1998-1, 3.2.3.1.3", "an AI model's memory and a secondary source, not the standard's text"
         ),

@@ -17,9 +17,9 @@ from simqke.standards.standard import (
     Curve,
     DesignCase,
     DesignSpectrum,
+    JudgedRange,
     JudgedSuite,
     RuleSet,
-    Span,
     Standard,
 )
 
@@ -55,27 +55,30 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     return vertical_curve if vertical else horizontal_curve
 
 
-def _periods(case: DesignCase) -> tuple[Span | None, Span | None]:
-    """The periods (s) that are judged and, without T1, the T1 for which they serve."""
-    modes, limit_state = case.structure.modes, case.structure.limit_state
-    if modes is not None:
-        least_longest = _LEAST_LONGEST if limit_state == "ultimate" else _SHORTEST
-        return (_SHORTEST, max(least_longest, _REACH[limit_state] * modes[1])), None
-    if (fitted := case.fitted_range) is not None:
-        longest = max(fitted[1], _LEAST_LONGEST)
-        return (_SHORTEST, longest), (0.0, longest / _REACH[limit_state])
-    return None, None
+def _range(case: DesignCase) -> JudgedRange:
+    limit_state = case.structure.limit_state
+    if case.modes is None:
+        found = case.range_without_t1()
+        if found.periods is None or case.has_own_range:
+            return found
+        longest = max(found.periods[1], _LEAST_LONGEST)
+        return JudgedRange((_SHORTEST, longest), (0.0, longest / _REACH[limit_state]))
+    period = case.modes[1]
+    longest = max(_LEAST_LONGEST if limit_state == "ultimate" else _SHORTEST, _REACH[limit_state] * period)
+    if case.has_own_range and period / 2 < _SHORTEST:
+        remark = f"the code's range starts at {_SHORTEST:g} s; we extend it to half the vertical T1"
+        return JudgedRange((period / 2, longest), None, (remark,))
+    return JudgedRange((_SHORTEST, longest))
 
 
 def _requirement(case: DesignCase) -> Requirement:
-    periods, holds_for = _periods(case)
+    judged = _range(case)
     requirement = Requirement(
-        periods=periods,
-        holds_for=holds_for,
+        **judged._asdict(),
         on_mean=True,
         lower=0.9,
         count=3,  # 7.3.5
-        remarks=(*beyond_definition(periods, _DEFINED_TO), *remarks_on(case.kind)),
+        remarks=(*beyond_definition(judged.periods, _DEFINED_TO), *remarks_on(case.kind)),
     )
     if case.kind in RECORDINGS:
         own_range = "the code gives no range of periods for recordings, so the range for artificial motions is used"
@@ -115,7 +118,7 @@ STANDARD = Standard(
         "the standard's text",
         _requirement,
         _further_clauses,
-        takes=("t1", "limit_state"),
+        takes=("t1", "t1_vertical", "limit_state"),
         judged_singly=True,
     ),
 )

@@ -8,11 +8,13 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from simqke.checks.requirement import PairSpectrum
 from simqke.core.errors import InputError, Place
 from simqke.core.text import Text, read_text
 from simqke.core.units import lookup
+from simqke.standards import catalog
 
 _BYTES = 100_000
 _NUMBERS = {  # the least and most of each, and whether it is a count
@@ -24,32 +26,51 @@ _NUMBERS = {  # the least and most of each, and whether it is a count
     "adjacent_points_below": (0, 10_000, True),
     "count": (1, 1_000_000, True),
     "greatest_correlation": (0.01, 0.99, False),
+    "greatest_lagged_correlation": (0.01, 0.99, False),
+    "greatest_coherence": (0.01, 0.99, False),
     "greatest_time_step": (1e-6, 1, False),
     "least_duration": (0, 1e5, False),
     "least_duration_5_75": (0, 1e5, False),
     "least_duration_5_95": (0, 1e5, False),
     "least_pga_ratio": (0.01, 10, False),
+    "greatest_pga_ratio": (0.01, 10, False),
+    "least_scale": (0.001, 1000, False),
+    "greatest_scale": (0.001, 1000, False),
 }
 _QUANTITIES = {"least_pga": (2, "0.9 g"), "greatest_pgv": (1, "75 in/s"), "greatest_pgd": (0, "10 in")}
-_RANGES = ("periods", "frequencies")
-_KEYS = ("title", "judge", *_RANGES, *_NUMBERS, *_QUANTITIES)
+_RANGES = {  # the least and most of each, and an example
+    "periods": (0.002, 500, "[0.1, 2.0]"),
+    "frequencies": (0.002, 500, "[1.3, 33.3]"),
+    "periods_of_t1": (0.01, 10, "[0.2, 1.5]"),
+}
+EACH_COMPONENT = "none"  # as the value of `pairs`
+_CHOICES = {"judge": ("each", "mean"), "pairs": (*(each.value for each in PairSpectrum), EACH_COMPONENT)}
+_LIMITS = ("least_ratio", "greatest_ratio", "points_below", "adjacent_points_below")
+_ONE_SPECTRUM = (*_RANGES, "damping", "points_per_octave", "judge", *_LIMITS)
+_KEYS = tuple(dict.fromkeys(("title", "extends", *_ONE_SPECTRUM, "pairs", *_NUMBERS, *_QUANTITIES)))
+_KEYS_UNDER = {  # by heading
+    "": (*_KEYS, "vertical", "spectrum"),
+    "[vertical]": (*_ONE_SPECTRUM, "least_pga_ratio", "greatest_pga_ratio", *_QUANTITIES, "spectrum"),
+    "[[spectrum]]": (*_ONE_SPECTRUM, "pairs"),
+    "[[vertical.spectrum]]": _ONE_SPECTRUM,
+}
 
 
 @dataclass(frozen=True)
 class OwnRules:
-    """A rules file's values under its keys, in metres and seconds. None sets no limit."""
+    """The values under the keys of a rules file, or of one of its tables, in metres and seconds. None: not given."""
 
-    title: str
-    file: str
-    periods: tuple[float, float]
-    least_ratio: float
+    title: str = ""
+    file: str = ""
+    periods: tuple[float, float] | None = None
+    least_ratio: float | None = None
     greatest_ratio: float | None = None
-    judge: str = "each"
+    judge: str | None = None
     damping: float | None = None
-    points_per_octave: int = 24
+    points_per_octave: int | None = None
     points_below: int | None = None
     adjacent_points_below: int | None = None
-    count: int = 1
+    count: int | None = None
     greatest_correlation: float | None = None
     greatest_time_step: float | None = None
     least_duration: float | None = None
@@ -59,36 +80,82 @@ class OwnRules:
     least_pga: float | None = None
     greatest_pgv: float | None = None
     greatest_pgd: float | None = None
-    in_hertz: bool = True  # the range was given as `frequencies`
+    in_hertz: bool = False  # the range was given as `frequencies`
+    extends: str | None = None
+    periods_of_t1: tuple[float, float] | None = None
+    pairs: str | None = None
+    greatest_pga_ratio: float | None = None
+    least_scale: float | None = None
+    greatest_scale: float | None = None
+    greatest_lagged_correlation: float | None = None
+    greatest_coherence: float | None = None
+    vertical: OwnRules | None = None
+    spectrum: tuple[OwnRules, ...] = ()
+
+    @property
+    def has_range(self) -> bool:
+        return bool(self.periods or self.periods_of_t1)
+
+    @property
+    def has_limits(self) -> bool:
+        """On the spectrum."""
+        return any(getattr(self, key) is not None for key in _LIMITS)
+
+
+class _Table(NamedTuple):
+    """A part of a file: the keys under no heading, or under the `number`th of one `heading`, counted from 0."""
+
+    text: Text
+    heading: str = ""
+    number: int = 0
+
+    def place(self, key: str = "") -> Place:
+        """Of the key, or else of the heading."""
+        headings = [""]
+        first_line = Place(self.text.name)
+        for index, line in enumerate(self.text.lines):
+            is_heading = bool(re.match(r"\s*\[+\s*[^\W\d]", line))
+            if is_heading:
+                headings.append(re.sub(r"[\s\"']|#.*", "", line))
+            is_inside = headings[-1] == self.heading and headings.count(self.heading) == self.number + 1
+            if is_heading and is_inside:
+                first_line = self.text.place(index)
+            before = r"[^#]*?" if is_heading else r"(?:[^#]*?[{,.])?[\s\"']*"  # a table may be written in one line
+            found = key and re.match(rf"""{before}(?<!\w)({re.escape(key)})[\s"']*[=.\]]""", line)
+            if found and (is_inside or is_heading or re.match(r"\s*\w+\s*(?:\.|=[\s\[]*{)", line)):
+                return self.text.place(index, found.span(1))
+        return first_line
 
 
 def restore_rules(stored: Mapping[str, Any]) -> OwnRules:
     """The rules whose fields a run record holds."""
-    given = {key: value for key, value in stored.items() if value is not None}
-    place = Place(str(stored["file"]))
-    checked = {key: _value(key, given[key], place) for key in ("title", "judge", *_NUMBERS) if key in given}
-    checked["periods"] = _value("periods", list(given["periods"]), place)
-    checked |= {key: float(given[key]) for key in _QUANTITIES if key in given}
-    return OwnRules(**(given | checked))
+    rules = _restored(stored, Place(str(stored["file"])))
+    if not rules.extends and not (rules.has_range and rules.least_ratio):
+        raise ValueError("the range or the least ratio is missing")
+    return rules
+
+
+def _restored(stored: Mapping[str, Any], place: Place) -> OwnRules:
+    values = {key: value for key, value in stored.items() if value is not None}
+    for key in values.keys() & _KEYS:
+        value = list(values[key]) if key in _RANGES else values[key]
+        values[key] = float(value) if key in _QUANTITIES else _value(key, value, place)
+    if "vertical" in values:
+        values["vertical"] = _restored(values["vertical"], place)
+    values["spectrum"] = tuple(_restored(each, place) for each in values.get("spectrum", ()))
+    return OwnRules(**values)
 
 
 def read_rules(path: str) -> OwnRules:
-    text = read_text(path, _BYTES, "rules file")
-    given = _parsed(text)
-    values = {key: _value(key, value, _place(text, key)) for key, value in given.items()}
-    if sum(key in values for key in _RANGES) != 1:
-        remedy = "Give either periods = [0.1, 2.0] in s, or frequencies = [1.3, 33.3] in Hz."
-        raise InputError("the rules do not give one range.", remedy, Place(path))
-    values["in_hertz"] = "frequencies" in values
-    if values["in_hertz"]:
-        values["periods"] = tuple(1 / each for each in reversed(values.pop("frequencies")))
-    if "least_ratio" not in values:
-        remedy = "Give the lowest allowed ratio of spectrum to target, as in least_ratio = 0.9."
-        raise InputError("the rules have no least_ratio, so any weak motion would pass.", remedy, Place(path))
-    if values.get("greatest_ratio", 99) <= values["least_ratio"]:
-        problem = f"greatest_ratio is {values['greatest_ratio']:g}, and least_ratio {values['least_ratio']:g}."
-        raise InputError(problem, "It must be the larger.", _place(text, "greatest_ratio"))
-    return OwnRules(**{"title": "The user's own rules", "file": Path(path).name, **values})
+    top = _Table(read_text(path, _BYTES, "rules file"))
+    values = _values(_parsed(top.text), top)
+    if "extends" not in values:
+        if not values.keys() & _RANGES:
+            raise _not_one_range(Place(path))
+        if "least_ratio" not in values:
+            remedy = "Give the lowest allowed ratio of spectrum to target, as in least_ratio = 0.9, above any heading."
+            raise InputError("the rules have no least_ratio, so any weak motion would pass.", remedy, Place(path))
+    return OwnRules(**{"file": Path(path).name, **values})
 
 
 def _parsed(text: Text) -> dict[str, Any]:
@@ -100,40 +167,81 @@ def _parsed(text: Text) -> dict[str, Any]:
         return tomllib.loads("\n".join(text.lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
-        remedy = 'Write KEY = VALUE, each key once, with decimal points, and a value with a unit in quotes: "10 in".'
+        remedy = 'Write KEY = VALUE, each key once, with decimal points, and words or units in quotes: "srss", "10 in".'
         place = text.place(int(line[1]) - 1 if line else len(text.lines) - 1)
         raise InputError(f"this is not TOML: {str(error).partition(' (at')[0]}.", remedy, place) from None
 
 
-def _place(text: Text, key: str) -> Place:
-    for index, line in enumerate(text.lines):
-        if found := re.match(rf"""[\s\["']*({re.escape(key)})[\s"']*[=.\]]""", line):
-            return text.place(index, found.span(1))
-    return Place(text.name)
+def _values(given: Mapping[str, Any], table: _Table) -> dict[str, Any]:
+    """The fields of `OwnRules` that a table gives."""
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if key not in _KEYS_UNDER[table.heading]:
+            raise _unknown_key(key, table)
+        values[key] = _value(key, value, table.place(key)) if key in _KEYS else _tables(key, value, table)
+    if len(ranges := [key for key in values if key in _RANGES]) > 1:
+        raise _not_one_range(table.place(ranges[1]))
+    if "frequencies" in values:
+        values |= {"periods": tuple(1 / each for each in reversed(values.pop("frequencies"))), "in_hertz": True}
+    for quantity in ("ratio", "pga_ratio", "scale"):
+        least, greatest = f"least_{quantity}", f"greatest_{quantity}"
+        if greatest in values and values[greatest] <= values.get(least, 0):
+            problem = f"{greatest} is {values[greatest]:g}, and {least} {values[least]:g}."
+            raise InputError(problem, "It must be the larger.", table.place(greatest))
+    if table.heading and not values:
+        raise InputError(f"{table.heading} has no keys.", "Give its range and limits, or delete it.", table.place())
+    return values
+
+
+def _tables(key: str, value: Any, parent: _Table) -> OwnRules | tuple[OwnRules, ...]:
+    """The one table `vertical`, or the list of tables `spectrum`."""
+    heading = "[vertical]" if key == "vertical" else "[[vertical.spectrum]]" if parent.heading else "[[spectrum]]"
+    if key == "vertical" and isinstance(value, dict):
+        return OwnRules(**_values(value, _Table(parent.text, heading)))
+    if key == "spectrum" and isinstance(value, list) and all(isinstance(each, dict) for each in value):
+        return tuple(OwnRules(**_values(each, _Table(parent.text, heading, n))) for n, each in enumerate(value))
+    remedy = f"Write {heading} on a line of its own, and its keys below it."
+    raise InputError(f"{key} is not written as its table must be.", remedy, parent.place(key))
+
+
+def _unknown_key(key: str, table: _Table) -> InputError:
+    known = _KEYS_UNDER[table.heading]
+    if key in _KEYS:
+        problem = f"{key} cannot stand under {table.heading}."
+        return InputError(problem, "Move it above the first heading.", table.place(key))
+    near = difflib.get_close_matches(key.lower(), known, 1)
+    keys = ", ".join(each for each in known if each in _KEYS)
+    remedy = f"{f'Did you mean {near[0]}? ' if near else ''}The keys under {table.heading or 'no heading'} are {keys}."
+    if not table.heading:
+        remedy += " The headings are [vertical] and [[spectrum]]."
+    return InputError(f"{key!r} is not a key of a rules file.", remedy, table.place(key))
+
+
+def _not_one_range(place: Place) -> InputError:
+    remedy = "Give one of periods = [0.1, 2.0] in s, frequencies = [1.3, 33.3] in Hz and periods_of_t1 = [0.2, 1.5]."
+    return InputError("the rules do not give one range.", remedy, place)
 
 
 def _value(key: str, value: Any, place: Place) -> Any:
-    if key not in _KEYS:
-        near = difflib.get_close_matches(key.lower(), _KEYS, 1)
-        remedy = f"{f'Did you mean {near[0]}? ' if near else ''}The keys, under no heading, are {', '.join(_KEYS)}."
-        raise InputError(f"{key!r} is not a key of a rules file.", remedy, place)
     if key in _NUMBERS:
         accepted, remedy = _number(key, value)
     elif key in _QUANTITIES:
         accepted, remedy = _quantity(key, value)
     elif key in _RANGES:
-        accepted, remedy = _range(value)
-    elif key == "title":
-        accepted, remedy = value if isinstance(value, str) else None, "Put it in quotes."
+        accepted, remedy = _range(key, value)
+    elif key in _CHOICES:
+        accepted, remedy = _choice(key, value)
+    elif key == "extends":
+        accepted, remedy = _built_in(value)
     else:
-        accepted, remedy = value if value in ("each", "mean") else None, 'It must be "each" or "mean".'
+        accepted, remedy = value if isinstance(value, str) else None, "Put it in quotes."
     if accepted is None:
         raise InputError(f"{key} is {value!r}.", remedy, place)
     return accepted
 
 
 def _number(key: str, value: Any) -> tuple[Any, str]:
-    """Like `_quantity` and `_range`, it gives the value, or else None and the remedy."""
+    """Like the functions below, it gives the value, or else None and the remedy."""
     least, most, whole = _NUMBERS[key]
     if _within(value, least, most) and (not whole or value == int(value)):
         return int(value) if whole else float(value), ""
@@ -141,7 +249,7 @@ def _number(key: str, value: Any) -> tuple[Any, str]:
     if key.endswith("ratio"):
         remedy += " For 90 %, write 0.9."
     elif key == "damping":
-        remedy += " For 5 %, write 0.05."
+        remedy += " For 5 %, write 0.05. Give each further damping a [[spectrum]] of its own."
     return None, remedy
 
 
@@ -155,11 +263,24 @@ def _quantity(key: str, value: Any) -> tuple[Any, str]:
     return None, f'Give a positive number and its unit in quotes, as in "{example}".'
 
 
-def _range(value: Any) -> tuple[Any, str]:
-    is_pair = isinstance(value, list) and len(value) == 2 and all(_within(each, 0.002, 500) for each in value)
+def _range(key: str, value: Any) -> tuple[Any, str]:
+    least, most, example = _RANGES[key]
+    is_pair = isinstance(value, list) and len(value) == 2 and all(_within(each, least, most) for each in value)
     if is_pair and value[0] < value[1]:
         return (float(value[0]), float(value[1])), ""
-    return None, "Give two rising numbers from 0.002 to 500, as in [0.1, 2.0]."
+    return None, f"Give two rising numbers from {least:g} to {most:g}, as in {example}."
+
+
+def _choice(key: str, value: Any) -> tuple[Any, str]:
+    word = re.sub(r"[_ ]", "-", value.lower()) if isinstance(value, str) else None
+    *others, last = (f'"{each}"' for each in _CHOICES[key])
+    return word if word in _CHOICES[key] else None, f"It must be {', '.join(others)} or {last}."
+
+
+def _built_in(value: Any) -> tuple[Any, str]:
+    if isinstance(value, str) and catalog.rule_set_of(value):
+        return catalog.own_name(value), ""
+    return None, f"Name a built-in rule set, in quotes: {', '.join(catalog.rule_sets())}."
 
 
 def _within(value: Any, least: float, most: float) -> bool:

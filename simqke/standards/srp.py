@@ -21,12 +21,12 @@ _STEPS = ((3, 0.1), (3.6, 0.15), (5, 0.2), (8, 0.25), (15, 0.5), (18, 1), (22, 2
 _CORRELATION = 0.16
 
 
-def approach_1_frequencies() -> Floats:
-    """The 75, in Hz."""
+def approach_1_frequencies(highest: float = _STEPS[-1][0]) -> Floats:
+    """The 75 up to 34 Hz, and then steps of 3 Hz as far as the `highest` (Hz)."""
     found = [0.2]
     for end, step in _STEPS:
         found += np.arange(found[-1] + step, end + step / 2, step).round(9).tolist()
-    return np.array(found)
+    return np.append(found, np.arange(end + step, highest + 1e-3, step))
 
 
 def _for_any_duration(densities: Floats, _duration: float) -> Floats:
@@ -60,13 +60,25 @@ def _common_requirement(case: DesignCase, points: Floats) -> Requirement:
 
 
 def _approach_1(case: DesignCase) -> Requirement:
-    common = _common_requirement(case, 1 / approach_1_frequencies()[::-1])
+    """The highest frequency of interest is taken as that of Approach 2, or as the targets' last."""
+    frequencies = approach_1_frequencies()
+    if case.targets and not case.structure.earlier_release:
+        frequencies = approach_1_frequencies(1 / max(_PERIODS[0], *(target.span[0] for target in case.targets)))
+    common = _common_requirement(case, 1 / frequencies[::-1])
     return replace(common, damping=None, points_below=5, margins=(1.03, 1.11))
 
 
 def _approach_2(case: DesignCase) -> Requirement:
     common = _common_requirement(case, _POINTS)
-    return replace(common, upper=1.3, adjacent_points_below=9, greatest_time_step=0.01, least_duration=20.0)
+    return replace(
+        common,
+        upper=1.3,
+        adjacent_points_below=9,
+        greatest_time_step=0.01,
+        least_duration=20.0,
+        counts_final_zeros=True,
+        margins=(1.0, 1.11),
+    )
 
 
 def _option_2(case: DesignCase) -> Requirement:

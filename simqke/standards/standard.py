@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:  # a design spectrum has no need of these
 Span = tuple[float, float]
 Curve = tuple[Callable[[Floats], Floats], Sequence[float]]  # pseudo-acceleration against period, and its corners (s)
 RECORDINGS = (MotionKind.SCALED, MotionKind.MATCHED)
+PAIR_CORRELATION_AIM = 0.29  # a pair that is correlated beyond 0.3 is a defect
 TABLE_ENVELOPE = EnvelopeCard(2, 3.0, 26.0, 30.0)  # our own choice for shake tables: over 20 s of strong motion
 
 
@@ -62,6 +64,16 @@ class Structure(NamedTuple):
     t90: float | None = None
     near_fault: bool = False
     target_level: str | None = None
+    t1_vertical: float | None = None
+    earlier_release: bool = False
+
+
+class JudgedRange(NamedTuple):
+    """The fields of a `Requirement` that say over which periods it is judged."""
+
+    periods: Span | None
+    holds_for: Span | None = None
+    range_remarks: tuple[str, ...] = ()
 
 
 class DesignCase(NamedTuple):
@@ -73,26 +85,43 @@ class DesignCase(NamedTuple):
     kind: MotionKind = MotionKind.UNKNOWN
     vertical: bool = False
     time_step: float | None = None  # s; the longest
+    usual_range: Span | None = None  # the target's own usual periods (s), whatever range was fitted
 
     @property
-    def fitted_range(self) -> tuple[float, float] | None:
-        """The periods (s) that the motions are fitted over, or else the target's usual ones."""
-        if self.target is None:
-            return None
-        if self.time_step is None:
-            return self.target.usual_range or self.target.span
-        return self.target.range_for(self.time_step)
+    def modes(self) -> Span | None:
+        """The shorter and the longer first-mode period (s) in this direction."""
+        if not self.has_own_range:
+            return self.structure.modes
+        period = self.structure.t1_vertical
+        return None if period is None else (period, period)
 
-    def periods_about_modes(self, below: float, above: float) -> tuple[Span | None, Span | None]:
-        """The periods (s) from `below` times the shorter T1 to `above` times the longer, and None.
+    @property
+    def has_own_range(self) -> bool:
+        """Whether the motions are vertical, so that neither the horizontal T1 nor the fitted range says anything."""
+        return self.vertical and not self.structure.earlier_release
 
-        Without T1, the fitted range and the T1 (s) for which that serves.
-        """
-        if (modes := self.structure.modes) is not None:
-            return (below * modes[0], above * modes[1]), None
-        if (fitted := self.fitted_range) is not None:
-            return fitted, (fitted[0] / below, fitted[1] / above)
-        return None, None
+    def range_without_t1(self) -> JudgedRange:
+        """The periods that the motions are fitted over. For vertical ones, their target's usual periods."""
+        if not self.targets:
+            return JudgedRange(None)
+        target = self.target or self.targets[0]
+        if self.has_own_range:
+            target = replace(target, usual_range=self.usual_range)
+        asked = target.usual_range or target.span
+        periods = asked if self.time_step is None else target.range_for(self.time_step)
+        remarks = ["without --t1-vertical, the target's usual range is judged"] if self.has_own_range else []
+        if periods[0] > asked[0]:
+            remarks.append(f"a time step of {self.time_step:g} s reaches no shorter period")
+        return JudgedRange(periods, None, tuple(remarks))
+
+    def range_about_modes(self, below: float, above: float) -> JudgedRange:
+        """From `below` times the shorter T1 to `above` times the longer, or else `range_without_t1`."""
+        if self.modes is not None:
+            return JudgedRange((below * self.modes[0], above * self.modes[1]))
+        found = self.range_without_t1()
+        if found.periods is None or self.has_own_range:
+            return found
+        return found._replace(holds_for=(found.periods[0] / below, found.periods[1] / above))
 
 
 class JudgedSuite(NamedTuple):
@@ -104,7 +133,7 @@ class JudgedSuite(NamedTuple):
 
     @property
     def kinds(self) -> set[MotionKind]:
-        return {record.provenance.kind for group in self.groups for record in group.records}
+        return {record.provenance.judged_kind for group in self.groups for record in group.records}
 
 
 class Citation(NamedTuple):
@@ -126,6 +155,8 @@ class RuleSet(NamedTuple):
     further_clauses: Callable[[JudgedSuite], Iterable[Clause]] = lambda _suite: ()
     takes: tuple[str, ...] = ()  # the fields of `Criteria` that it heeds
     correlation_limit: float | None = None  # between components, where that is a clause
+    lagged_correlation_limit: float | None = None  # the same at any lag
+    coherence_limit: float | None = None
     correlation_aim: float | None = None  # a limit for the fit alone
     lift: float = 1.0  # a fit is centred this little above what it is measured from
     judged_singly: bool = False  # a record that fails a clause by chance is drawn again
@@ -150,7 +181,7 @@ class RuleSet(NamedTuple):
     @property
     def correlation(self) -> float | None:
         """The limit between components that a fit keeps to."""
-        return self.correlation_limit or self.correlation_aim
+        return min(filter(None, (self.correlation_limit, self.lagged_correlation_limit)), default=self.correlation_aim)
 
 
 class Standard(NamedTuple):

@@ -207,6 +207,8 @@ def _stored_criteria(
         fields = dict(fields)
         if "t1" in amendments:
             fields["t2"] = None
+        if amendments:  # the verdict is a new one, so an earlier release's ranges are not kept
+            fields = {"t1_vertical": None, **fields, "earlier_release": False}
         if not has_own_target:
             fields["target_level"] = None
         return Criteria.from_stored(fields | dict(amendments))

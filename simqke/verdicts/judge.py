@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simqke.checks import defects, sets
+from simqke.checks import defects, independence, sets
 from simqke.checks.assessment import Assessment, assess_direction, assess_pairs
-from simqke.checks.clauses import ROUNDING, Clause, not_judged
+from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import Defect
 from simqke.checks.groups import Group, by_support
 from simqke.checks.requirement import Requirement
@@ -124,8 +124,11 @@ def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect]
     )
 
 
-def fails_by_chance(motion: Record, criteria: Criteria) -> bool:
-    """Whether a motion fails a clause that another random draw from its deck might pass."""
+def fails_by_chance(motion: Record, criteria: Criteria, others: Sequence[Record] = ()) -> bool:
+    """Whether a motion fails a clause that another random draw might pass. It must be independent of the `others`."""
+    pairs = [(motion, other) for other in others if other.provenance.support == motion.provenance.support]
+    if pairs and any(clause.passed is False for clause in _independence_clauses(pairs, criteria)):
+        return True
     basis = Basis(criteria)
     ((group, requirement),) = requirements_of(basis.groups([motion]), basis).items()
     failed = [clause for clause in assess_direction(requirement, group).clauses if clause.passed is False]
@@ -159,15 +162,24 @@ def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Cla
         clauses += assess_pairs(horizontal, ()).clauses
     if rules.correlation_limit is not None:
         clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
+    if rules.lagged_correlation_limit or rules.coherence_limit:
+        pairs = independence.pairs_within(sets.correlation_scopes(suite.groups))
+        clauses += _independence_clauses(pairs, criteria)
     clauses += rules.further_clauses(suite)
     return clauses + _t1_clauses(earlier)
+
+
+def _independence_clauses(pairs: Sequence[tuple[Record, Record]], criteria: Criteria) -> list[Clause]:
+    limits = criteria.rule_set.lagged_correlation_limit, criteria.rule_set.coherence_limit
+    periods = criteria.requirement(()).whole_range
+    return of_kind(ClauseKind.CORRELATION, independence.independence_clauses(pairs, *limits, periods))
 
 
 def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
     """One that bars a pass, if the `clauses` hold for no first-mode period in common."""
     if (span := common_t1_range(clauses)) and span[0] > span[1] * (1 + ROUNDING):
         note = "the range of periods judged is too narrow for any T1: give --t1, or fit a wider range"
-        return [not_judged(_T1_CLAUSE, "", note, "none")]
+        return of_kind(ClauseKind.SPECTRUM, [not_judged(_T1_CLAUSE, "", note, "none")])
     return []
 
 
@@ -212,11 +224,19 @@ def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[D
 
 
 def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[str]:
-    yield from criteria.unheeded()
+    yield from criteria.unused_settings()
     yield from sets.describe_sets(list(requirements))
     for group, requirement in requirements.items():
-        if group.given_pga and (requirement.peak is None or requirement.peak.ratio is None):
+        if group.given_pga and not requirement.needs_design_pga:
             yield "--pga has no effect under these rules."
+    has_vertical = any(group.is_vertical for group in requirements)
+    if "t1_vertical" in criteria.rule_set.takes and has_vertical and criteria.earlier_release:
+        yield (
+            "As by the release that made this run, the vertical motions are judged over the HORIZONTAL periods. They "
+            "may be weak at their own: to judge those, give --t1-vertical."
+        )
+    if criteria.t1_vertical is not None and not has_vertical:
+        yield "--t1-vertical has no effect, since no record is known to be vertical."
 
 
 def name_target(target: Target, is_vertical: bool) -> str:
@@ -228,8 +248,9 @@ def name_target(target: Target, is_vertical: bool) -> str:
 def _target_notes(requirements: Requirements) -> Iterator[str]:
     """Each target, and which dampings were judged."""
     for group, requirement in requirements.items():
+        judged = [target for part in requirement.parts for target in part.targets]
         for target in group.targets:
-            is_judged = any(math.isclose(target.damping, each.damping) for each in requirement.targets)
+            is_judged = any(math.isclose(target.damping, each.damping) for each in judged)
             ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
             yield name_target(target, group.is_vertical) + ending
             if target.direction == "vertical" and not group.is_vertical:
@@ -240,7 +261,7 @@ def _target_notes(requirements: Requirements) -> Iterator[str]:
                 yield f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
             if (code := catalog.spectrum_of(target.code)) and code.notice:
                 yield code.full_notice or code.notice
-        for target in requirement.targets:
+        for target in judged:
             if target not in group.targets:
                 damping = _percent(target.damping)
                 yield f"Clauses for {damping} damping are judged against the code's spectrum for {damping}."

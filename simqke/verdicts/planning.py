@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from simqke.checks.aim import FitAim as FitAim
-from simqke.checks.aim import aim_for, allowed_misfit
-from simqke.checks.clauses import ROUNDING
+from simqke.checks.aim import aim_for, allowed_misfit, has_common_ratio
+from simqke.checks.clauses import ROUNDING, ClauseKind
 from simqke.checks.peaks import design_peak
 from simqke.checks.requirement import Requirement
 from simqke.checks.spectral import describe_gap
 from simqke.core import limits
 from simqke.core.errors import InputError
+from simqke.core.messages import Message, remark
 from simqke.core.provenance import MotionKind
+from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
@@ -22,6 +24,18 @@ from simqke.verdicts.basis import Basis
 _MUCH_LIGHTER = 0.7  # a fit at under this share of the judged damping leaves the judged spectrum over 10 % short
 _WIDEST_TOLERANCE = 0.15  # beyond this, the misfits of single records may not cancel in their mean
 _WEAK_DRAW = 1.5  # in σ: how far below its median a scattered history falls at some period, at least
+_LONGER = 1.15  # of the time by which a motion is too short, to allow for its fading and for chance
+_SAMPLES_A_PERIOD = 4  # of the shortest that is judged, in a time step that we advise
+# What a method that does not aim at the rules leaves to chance.
+_LEFT_TO_CHANCE = (
+    ClauseKind.SPECTRUM,
+    ClauseKind.PGA,
+    ClauseKind.PEAK_MOTION,
+    ClauseKind.POWER,
+    ClauseKind.CORRELATION,
+    ClauseKind.DRIFT,
+    ClauseKind.AXES,
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +54,19 @@ class Proposal:
     periods: tuple[float, float] | None = None  # s; those fitted, before the rules widen them
     tolerance: float | None = None  # that the user gave
     is_part: bool = False  # only some of the suite's histories are made
+    from_deck: bool = False  # the options are those of `run`, and not those of `match`
+    cards: Mapping[str, float] = field(default_factory=dict)  # the deck's DELT, TLVL and DUR, where they can be changed
+
+
+def with_judged_dampings(criteria: Criteria | None, targets: Sequence[Target], vertical: bool = False) -> list[Target]:
+    """The targets, and their code's spectrum for each further damping that the rules judge."""
+    if criteria is None or not targets:
+        return list(targets)
+    found = {target.damping: target for target in targets}
+    for part in criteria.requirement(targets, vertical=vertical).further:
+        if part.limits_spectrum:
+            found |= {each.damping: each for each in part.targets if each.damping not in found}
+    return list(found.values())
 
 
 def fit_aim(
@@ -70,155 +97,253 @@ def fit_aim(
     return aim._replace(lift=criteria.rule_set.lift, correlation=criteria.rule_set.correlation)
 
 
-def review(basis: Basis, proposal: Proposal) -> list[str]:
+def review(basis: Basis, proposal: Proposal) -> list[Message]:
     """Warnings of what will probably not pass. Raises InputError for options that contradict the rules."""
     criteria = basis.criteria
     if criteria is None:
         return []
-    warnings = list(_about_suite(criteria, proposal))
+    messages = list(_about_suite(criteria, proposal))
     for vertical in (False, True) if basis.vertical_targets else (False,):
         targets = basis.vertical_targets if vertical else basis.targets
+        if not vertical and targets and targets == basis.vertical_targets:
+            continue  # the records are all vertical
         requirement = criteria.requirement(targets, kind=proposal.kind, vertical=vertical, time_step=proposal.time_step)
-        warnings += _about_records(requirement, proposal)
-        if requirement.lower is None:
+        messages += _about_count(requirement, proposal)
+        messages += _about_time_step(requirement, proposal)
+        messages += _about_durations(requirement, proposal)
+        if not requirement.spectrum_parts:
             continue
         if not targets:
-            warnings.append("there is no target, so the verdict will be INCOMPLETE. Give --target.")
+            text = "there is no target, so the verdict will be INCOMPLETE. Give --target."
+            messages.append(_forecast("no target", text, (ClauseKind.SPECTRUM, ClauseKind.PGA, ClauseKind.POWER)))
             continue
-        warnings += _about_damping(criteria, requirement, targets, proposal)
-        warnings += _about_scatter(requirement, basis.largest_scatter)
-        warnings += _about_range(requirement, proposal)
-        warnings += _about_tolerance(requirement, targets, proposal.tolerance)
-        warnings += _about_missing_values(requirement, None if vertical else basis.pga_in(targets[0].unit), vertical)
+        messages += _about_dampings(criteria, requirement, targets, proposal)
+        for part in requirement.spectrum_parts:
+            messages += _about_scatter(part, basis.largest_scatter)
+            messages += _about_range(part, proposal)
+        messages += _about_limits(requirement, targets, proposal)
+        messages += _about_missing_values(requirement, None if vertical else basis.pga_in(targets[0].unit), vertical)
         if not vertical:
-            warnings += _about_pairs(requirement, proposal)
-    return list(dict.fromkeys(warnings))
+            messages += _about_pairs(criteria, requirement, proposal)
+    return list(dict.fromkeys(messages))
 
 
-def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[str]:
-    limit, most = criteria.rule_set.correlation_limit, limits.UNCORRELATED_HISTORIES
+def _forecast(kind: str, text: str, clauses: Sequence[ClauseKind], *remedies: Remedy | None) -> Message:
+    """A warning that `clauses` of these kinds will probably not pass."""
+    return Message(text, *filter(None, remedies), kind=kind, predicts=tuple(each.value for each in clauses))
+
+
+def _precise_match(proposal: Proposal) -> Remedy:
+    return Remedy({"match" if proposal.from_deck else "method": "precise"})
+
+
+def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[Message]:
+    rules, most = criteria.rule_set, limits.UNCORRELATED_HISTORIES
+    limit = rules.correlation_limit or rules.lagged_correlation_limit
     if limit is not None and proposal.components == 1 and proposal.count > most:
         problem = (
             f"the rules limit the correlation to {limit:g} among all {proposal.count} histories, but at most {most} "
             "histories can meet that limit."
         )
-        remedy = f"Give --npa {most} or less, or --components 2 or 3: the limit then holds within each set."
-        if proposal.kind is MotionKind.ARTIFICIAL and proposal.aims_at_rules and not proposal.only_scaling:
-            raise InputError(problem, remedy)
-        yield f"{problem} The verdict will probably be FAIL."
+        if proposal.from_deck and proposal.aims_at_rules:
+            within_sets = Remedy({"components": 2}, "so that the limit holds within each set")
+            raise InputError(problem).suggesting(Remedy({"npa": most}), within_sets)
+        yield _forecast("too many histories", f"{problem} The verdict will probably be FAIL.", [ClauseKind.CORRELATION])
     if not proposal.aims_at_rules:
-        remedy = "--match precise" if proposal.kind is MotionKind.ARTIFICIAL else "--method precise"
-        yield f"this method does not try to meet the rules, so the verdict may be FAIL. To meet them, use {remedy}."
+        text = "this method does not try to meet the rules, so the verdict may be FAIL."
+        yield _forecast("method ignores rules", text, _LEFT_TO_CHANCE, _precise_match(proposal))
     if proposal.is_part:
-        yield "this is a part of the suite, so the verdict cannot be PASS. Check all the parts together."
+        text = "this is a part of the suite, so the verdict cannot be PASS. Check all the parts together."
+        yield _forecast("part of suite", text, [ClauseKind.WHOLE_SUITE])
 
 
-def _about_records(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
-    """Limits that the count, the time step and the envelope settle."""
-    if requirement.count is not None and proposal.count < requirement.count:
-        what = "pairs" if requirement.rotd else "records in each direction"
-        yield f"the rules need {requirement.count} {what}, not {proposal.count}, so the verdict will be FAIL."
-    step, most = proposal.time_step, requirement.greatest_time_step
-    if step is not None and most is not None and step > most * (1 + ROUNDING):
-        yield f"the rules need a time step of at most {most:g} s, not {step:g} s, so the verdict will be FAIL."
-    for name, least, length in (
-        ("a duration", requirement.least_duration, proposal.duration),
-        ("a stationary part", requirement.least_stationary_part, proposal.plateau),
-        ("a stationary part", requirement.least_stationary_part, None if proposal.plateau else proposal.duration),
-        ("a 5-75 % Arias duration", requirement.least_duration_5_75, proposal.duration),
-        ("a 5-95 % Arias duration", requirement.least_duration_5_95, proposal.duration),
-    ):
-        if least is not None and length is not None and length < least * (1 - ROUNDING):
-            yield f"the rules need {name} of {least:g} s, but there are only {length:g} s, so the verdict will be FAIL."
+def _about_count(requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
+    part = max(requirement.parts, key=lambda each: each.count or 0)
+    if part.count is not None and proposal.count < part.count:
+        what = "pairs" if part.pairs else "records in each direction"
+        text = f"the rules need {part.count} {what}, not {proposal.count}, so the verdict will be FAIL."
+        remedy = Remedy({"npa": part.count}) if proposal.from_deck else None
+        yield _forecast("too few histories", text, [ClauseKind.COUNT], remedy)
 
 
-def _about_damping(
-    criteria: Criteria, requirement: Requirement, targets: Sequence[Target], proposal: Proposal
-) -> Iterator[str]:
-    judged = requirement.damping
-    if judged is None:
+def _finer_step(proposal: Proposal, most: float) -> Remedy | None:
+    """A DELT of 1, 2 or 5 times a power of ten that is at most `most` (s)."""
+    decade = 10.0 ** math.floor(math.log10(most) + ROUNDING)
+    step = max(digit * decade for digit in (1, 2, 5) if digit * decade <= most * (1 + ROUNDING))
+    return Remedy(cards={"DELT": round(step, 9)}, unit="s") if "DELT" in proposal.cards else None
+
+
+def _about_time_step(requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
+    if (step := proposal.time_step) is None:
         return
-    fitted = [target.damping for target in targets]
-    others = ", ".join(f"{100 * damping:g}" for damping in fitted if not math.isclose(damping, judged))
-    if not others:
-        return
-    if any(math.isclose(damping, judged) for damping in fitted):
-        alternative = criteria.rule_set.for_several_dampings
-        advice = f"To judge each damping, use --rules {alternative}." if alternative else "Leave the others out."
-        yield (
-            f"the rules judge only {100 * judged:g} % damping. Fitting {others} % too makes that fit looser, "
-            f"so it may FAIL. {advice}"
+    most = min(part.greatest_time_step or math.inf for part in requirement.parts)
+    if step > most * (1 + ROUNDING):
+        text = f"the rules need a time step of at most {most:g} s, not {step:g} s, so the verdict will be FAIL."
+        yield _forecast("time step too long", text, [ClauseKind.TIME_STEP], _finer_step(proposal, most))
+    shortest = min((part.periods[0] for part in requirement.spectrum_parts if part.periods), default=math.inf)
+    if shortest < 2 * step * (1 - ROUNDING) and not proposal.only_scaling:
+        text = (
+            f"the rules judge periods from {shortest:.3g} s, but with a time step of {step:g} s the fit starts at "
+            f"{2 * step:g} s. The verdict may be FAIL."
         )
+        remedy = _finer_step(proposal, shortest / _SAMPLES_A_PERIOD)
+        yield _forecast("range beyond time step", text, [ClauseKind.SPECTRUM, ClauseKind.POWER], remedy)
+
+
+def _about_durations(requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
+    """Each row has what is limited, the least and the proposed length, and the share of a plateau that it counts."""
+    plateau = proposal.duration if proposal.plateau is None else proposal.plateau
+    for part in requirement.parts:
+        for name, kind, least, length, share in (
+            ("a duration", ClauseKind.DURATION, part.least_duration, proposal.duration, 1.0),
+            ("a stationary part", ClauseKind.ENVELOPE, part.least_stationary_part, plateau, 1.0),
+            ("a 5-75 % Arias duration", ClauseKind.DURATION, part.least_duration_5_75, proposal.duration, 0.7),
+            ("a 5-95 % Arias duration", ClauseKind.DURATION, part.least_duration_5_95, proposal.duration, 0.9),
+        ):
+            if least is None or length is None or length >= least * (1 - ROUNDING):
+                continue
+            text = f"the rules need {name} of {least:g} s, but there are only {length:.4g} s, so the verdict will be FAIL."
+            missing = least - length if share == 1 else least / share - (proposal.plateau or 0.0)
+            yield _forecast("too short", text, [kind], _longer_plateau(proposal, math.ceil(_LONGER * missing)))
+
+
+def _longer_plateau(proposal: Proposal, seconds: float) -> Remedy | None:
+    cards = {name: proposal.cards[name] + seconds for name in ("TLVL", "DUR") if "TLVL" in proposal.cards}
+    return Remedy(cards=cards, unit="s") if cards else None
+
+
+def _percents(dampings: Sequence[float]) -> str:
+    return f"{', '.join(f'{100 * damping:g}' for damping in dampings)} %"
+
+
+def _about_dampings(
+    criteria: Criteria, requirement: Requirement, targets: Sequence[Target], proposal: Proposal
+) -> Iterator[Message]:
+    fitted = [target.damping for target in targets]
+    judged = [target.damping for part in requirement.spectrum_parts for target in part.targets]
+    unfitted = [
+        part
+        for part in requirement.spectrum_parts
+        if part.damping is not None and not any(math.isclose(part.damping, damping) for damping in fitted)
+    ]
+    for part in unfitted:
+        if part is requirement:
+            yield _about_other_damping(requirement, targets, proposal)
+        elif part.damping is not None and not part.targets:
+            text = f"the rules judge {_percents([part.damping])} damping too, but there is no target for it"
+            text += ", so the verdict cannot be PASS. Give a --target for each damping."
+            yield _forecast("damping without target", text, [ClauseKind.SPECTRUM])
+    if unfitted or not (others := [damping for damping in fitted if damping not in judged]):
         return
-    problem = f"the rules judge the spectrum at {100 * judged:g} % damping, but the target is for {others} %."
-    remedy = f"Give a target for {100 * judged:g} %; for a code's spectrum, use --damping {judged:g}."
-    if proposal.only_scaling and requirement.targets:
-        yield f"{problem} The records are scaled to the code's spectrum for {100 * judged:g} %."
-    elif requirement.targets and requirement.allows_indirect_fit and max(fitted) > _MUCH_LIGHTER * judged:
-        yield f"{problem} The verdict may be FAIL. {remedy}"
+    alternative = criteria.rule_set.for_several_dampings
+    advice = f"--rules {alternative} judges each damping" if alternative else "[[spectrum]] in a rules file adds it"
+    text = f"the rules judge only {_percents(sorted(set(judged)))} damping. The fit at {_percents(others)} is not judged"
+    if requirement.rms_misfit is None:
+        yield remark(f"{text}; {advice}.", kind="damping not judged")
     else:
-        raise InputError(problem, remedy)
+        text += ", and makes the judged one looser than the rules allow, so the verdict may be FAIL."
+        yield _forecast("several dampings", text, [ClauseKind.SPECTRUM])
 
 
-def _about_pairs(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
-    fitted, judged = proposal.rotd, requirement.rotd
-    if judged and fitted and fitted != judged:
-        raise InputError(f"--rotd is {fitted}, but the rules judge RotD{judged}.", "Leave out --rotd.")
+def _about_other_damping(requirement: Requirement, targets: Sequence[Target], proposal: Proposal) -> Message:
+    """None of the targets is for the damping that the rules judge."""
+    assert requirement.damping is not None
+    judged, fitted = requirement.damping, [target.damping for target in targets]
+    problem = f"the rules judge the spectrum at {_percents([judged])} damping, but the target is for {_percents(fitted)}."
+    if not requirement.targets:
+        raise InputError(problem, f"Give a target for {_percents([judged])}.")
+    if proposal.only_scaling:
+        text = f"{problem} The records are scaled to the code's spectrum for {_percents([judged])}."
+        return remark(text, kind="other damping")
+    further = {part.damping for part in requirement.further}
+    dampings = (judged, *(damping for damping in fitted if damping not in further and proposal.aims_at_rules))
+    remedy = Remedy({"dampings": dampings})
+    if requirement.allows_indirect_fit and max(fitted) > _MUCH_LIGHTER * judged:
+        return _forecast("other damping", f"{problem} The verdict may be FAIL.", [ClauseKind.SPECTRUM], remedy)
+    raise InputError(problem).suggesting(remedy)
+
+
+def _about_pairs(criteria: Criteria, requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
+    fitted, judged = proposal.rotd, requirement.needs_pairs
+    without_rotd = Remedy({"rotd": None})
+    if judged and fitted and fitted != requirement.fitted_rotd:
+        if fitted != judged.rotd:
+            raise InputError(f"--rotd is {fitted}, but the rules judge {judged}.").suggesting(without_rotd)
+        if not proposal.only_scaling:
+            problem = f"the rules judge other spectra beside RotD{fitted}, so each component must be fitted."
+            raise InputError(problem).suggesting(without_rotd)
     if judged and proposal.components == 1:
-        yield f"the rules judge RotD{judged} of horizontal pairs, so the verdict cannot be PASS. Add --components 2."
-    if judged or not fitted or proposal.only_scaling:
+        text = f"the rules judge {judged} of horizontal pairs, so the verdict cannot be PASS."
+        remedy = Remedy({"components": 2}) if proposal.from_deck else None
+        yield _forecast("no pairs", text, [ClauseKind.COUNT, ClauseKind.SPECTRUM], remedy)
+    if judged or not fitted:
+        return
+    key = f'pairs = "rotd{fitted}"'
+    advice = f"To judge RotD{fitted}, put {key} {f'at the top of {criteria.rules}' if criteria.own else 'in a rules file'}."
+    if proposal.only_scaling:
+        text = f"the rules judge each component's own spectrum, so --rotd only keeps the pairs together. {advice}"
+        yield remark(text, kind="RotD not judged")
         return
     problem = f"the rules judge each component's own spectrum, but a fit of RotD{fitted} controls only the pair's."
-    remedy = "Leave out --rotd, so that each component is fitted."
+    remedies = [without_rotd] if proposal.from_deck else []  # without it, `match` would split the pairs
     if fitted == 100:
-        raise InputError(f"{problem} The components fall about 20 % short.", remedy)
+        raise InputError(f"{problem} The components fall about 20 % short.", advice).suggesting(*remedies)
     if not requirement.allows_indirect_fit:
-        raise InputError(problem, remedy)
-    yield f"{problem} The verdict may be FAIL. {remedy}"
+        raise InputError(problem, advice).suggesting(*remedies)
+    text = f"{problem} The verdict may be FAIL. {advice}"
+    yield _forecast("RotD not judged", text, [ClauseKind.SPECTRUM, ClauseKind.PGA], *remedies)
 
 
-def _about_scatter(requirement: Requirement, sigma: float) -> Iterator[str]:
+def _about_scatter(requirement: Requirement, sigma: float) -> Iterator[Message]:
     if not sigma or requirement.on_mean:
         return
     problem = "the rules judge each history's own spectrum, so the histories cannot scatter."
-    remedy = "Leave out --scatter, or choose rules that judge the suite's mean."
+    remedy = Remedy({"scatter": None})
     if requirement.upper is not None or math.exp(-_WEAK_DRAW * sigma) < min(requirement.lower or 0.0, 0.9):
-        raise InputError(problem, remedy)
-    yield f"the rules judge each history's own spectrum, so with scatter the verdict will probably be FAIL. {remedy}"
+        raise InputError(problem, "Rules that judge the suite's mean allow it.").suggesting(remedy)
+    text = "the rules judge each history's own spectrum, so with scatter the verdict will probably be FAIL."
+    yield _forecast("scatter", text, [ClauseKind.SPECTRUM], remedy)
 
 
-def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[str]:
+def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
     if requirement.periods is None:
         return
     shortest, longest = requirement.periods
-    for target in requirement.targets:
-        if not target.covers(shortest, longest):
-            yield f"{describe_gap(requirement, target)}, so the verdict cannot be PASS. Extend the target."
-    if proposal.time_step and shortest < 2 * proposal.time_step * (1 - ROUNDING) and not proposal.only_scaling:
-        yield (
-            f"the rules judge periods from {shortest:.3g} s, but with a time step of {proposal.time_step:g} s the fit "
-            f"starts at {2 * proposal.time_step:g} s. The verdict may be FAIL."
-        )
+    uncovered = [target for target in requirement.targets if not target.covers(shortest, longest)]
+    for target in uncovered:
+        text = f"{describe_gap(requirement, target)}, so the verdict cannot be PASS. Extend the target."
+        yield _forecast("range beyond target", text, [ClauseKind.SPECTRUM])
     fitted = proposal.periods
-    if fitted and not proposal.aims_at_rules and (fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest):
-        judged = f"the rules judge {shortest:.3g} to {longest:.3g} s"
-        yield f"{judged}, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s. Widen it with --range."
+    is_narrower = fitted is not None and (fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest)
+    if fitted and is_narrower and not proposal.aims_at_rules and not uncovered:
+        text = f"the rules judge {shortest:.3g} to {longest:.3g} s, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s."
+        wider = round(min(shortest, fitted[0]), 6), round(max(longest, fitted[1]), 6)
+        remedy = _precise_match(proposal) if proposal.from_deck else Remedy({"periods": wider})
+        yield _forecast("range not fitted", text, [ClauseKind.SPECTRUM], remedy)
     if requirement.holds_for and requirement.holds_for[0] > requirement.holds_for[1] * (1 + ROUNDING):
-        yield "the fitted range is too narrow for any T1, so the verdict cannot be PASS. Give --t1."
+        text = "the fitted range is too narrow for any T1, so the verdict cannot be PASS. Give --t1."
+        yield _forecast("range too narrow", text, [ClauseKind.SPECTRUM])
 
 
-def _about_tolerance(requirement: Requirement, targets: Sequence[Target], tolerance: float | None) -> Iterator[str]:
+def _about_limits(requirement: Requirement, targets: Sequence[Target], proposal: Proposal) -> Iterator[Message]:
+    if not has_common_ratio(requirement, targets) and not proposal.only_scaling:
+        text = "the fit aims at one multiple of the target, and none meets all the limits, so the verdict may be FAIL."
+        yield _forecast("limits conflict", text, [ClauseKind.SPECTRUM])
     allowed = min(allowed_misfit(requirement, targets), _WIDEST_TOLERANCE)
-    if tolerance is not None and tolerance > allowed * (1 + ROUNDING):
-        yield f"the rules allow a misfit of only {allowed:.2g}, so --tolerance {tolerance:g} may give a FAIL."
+    if proposal.tolerance is not None and proposal.tolerance > allowed * (1 + ROUNDING):
+        text = f"the rules allow a misfit of only {allowed:.2g}, so --tolerance {proposal.tolerance:g} may give a FAIL."
+        yield _forecast("tolerance too wide", text, [ClauseKind.SPECTRUM], Remedy({"tolerance": None}))
 
 
-def _about_missing_values(requirement: Requirement, given_pga: float | None, vertical: bool) -> Iterator[str]:
+def _about_missing_values(requirement: Requirement, given_pga: float | None, vertical: bool) -> Iterator[Message]:
     if requirement.obstacle is not None:
-        yield f"{requirement.obstacle.problem} The verdict cannot be PASS: {requirement.obstacle.remedy}."
-    if requirement.peak is not None and requirement.peak.ratio is not None:
+        text = f"{requirement.obstacle.problem} The verdict cannot be PASS: {requirement.obstacle.remedy}."
+        yield _forecast("spectrum not judged", text, [ClauseKind.SPECTRUM])
+    if requirement.needs_design_pga:
         peak, reason = design_peak(requirement.targets, given_pga, vertical)
         if peak is None:
-            yield f"the PGA cannot be judged, so the verdict cannot be PASS ({reason})."
+            text = f"the PGA cannot be judged, so the verdict cannot be PASS ({reason})."
+            yield _forecast("no design PGA", text, [ClauseKind.PGA])
     if requirement.power is None and requirement.power_obstacle:
-        yield f"the power spectrum cannot be judged, so the verdict cannot be PASS: {requirement.power_obstacle}."
+        text = f"the power spectrum cannot be judged, so the verdict cannot be PASS: {requirement.power_obstacle}."
+        yield _forecast("power spectrum not judged", text, [ClauseKind.POWER])

@@ -14,6 +14,8 @@ from simqke.standards import catalog
 OWN = str(INPUTS / "rules.toml")
 CASES = {  # the target, other arguments of `new`, those of `run`, and T1
     "ec8": (EC8, "--range 0.05,2", "--components 3", 0.8),
+    "ec8-bridge": (EC8, "--range 0.1,2", "--components 2", 0.8),
+    "ac156": ("ac156:SDS=1.0,z_h=1,edition=7-22", "", "--components 3", None),
     "ntc2018": ("ntc2018:ground=C,ag=0.2,F0=2.4,Tc_star=0.3", "--range 0.1,2", "", 0.8),
     "asce7": ("asce7:SDS=1,SD1=0.6,TL=8", "--range 0.2,2 --duration 15 --dt 0.02", "--components 2", 1.0),
     "srp": (str(Path(__file__).with_name("site.csv")), "", "", None),

@@ -91,7 +91,7 @@ def test_a_part_of_a_suite_is_incomplete_unless_a_record_of_it_fails(suite):
 def test_the_verdict_knows_of_the_scatter(suite):
     factors = (6.0, 0.12, 0.5, 0.5)
     records = [remade(each, factor * each.acceleration) for factor, each in zip(factors, suite, strict=True)]
-    assert [defect.kind for defect in judge(records, Basis(RULES)).defects] == ["level", "level"]
+    assert [defect.kind for defect in judge(records, Basis(RULES)).defects] == ["peak", "level", "level"]
     assert judge(records, Basis(RULES, scatter=0.8)).passed
     wrong_unit = [remade(each, 9.81 * each.acceleration) for each in suite]
     assert not judge(wrong_unit, Basis(RULES, scatter=0.8)).passed

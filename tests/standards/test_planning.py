@@ -26,7 +26,8 @@ def basis(rules, code=EC8, dampings=(0.05,), t1=0.8, **others):
 
 def reviewed(judged_by, **changes):
     usual = {"kind": MotionKind.ARTIFICIAL, "count": 11, "components": 2, "time_step": 0.005, "duration": 60.0}
-    return " ".join(review(judged_by, Proposal(**(usual | {"plateau": 20.0} | changes))))
+    proposal = Proposal(**(usual | {"plateau": 20.0, "from_deck": True} | changes))
+    return " ".join(message.for_command_line() for message in review(judged_by, proposal))
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_a_sound_proposal_gets_no_warning(rules, code):
 @pytest.mark.parametrize(
     ("judged_by", "changes", "reason"),
     [
-        (basis("ec8", dampings=[0.02]), {}, "damping=0.05"),
+        (basis("ec8", dampings=[0.02]), {}, r"dampings=\(0.05, 0.02\)"),
         (basis("ec8", dampings=[0.02]), {"aims_at_rules": False}, "at 5 % damping"),
         (basis("srp", RG160, [0.07]), {}, "at 5 % damping"),
         (basis("ec8", f"{EC8},eta=1.2", [0.02]), SCALING, "at 5 % damping"),
@@ -64,7 +65,7 @@ def test_a_contradiction_is_refused(judged_by, changes, reason):
     [
         (basis("ec8"), {"count": 2}, "need 3 records"),
         (basis("ec8"), {"plateau": 8.0}, "stationary part of 10 s"),
-        (basis("ec8"), {"aims_at_rules": False, "periods": (0.2, 4.0)}, "--range"),
+        (basis("ec8"), {"aims_at_rules": False, "periods": (0.2, 4.0), "from_deck": False}, "--range 0.16,4"),
         (basis("ec8"), {"is_part": True}, "part of the suite"),
         (basis("ec8"), {"rotd": 50}, "may be FAIL"),
         (basis("ec8"), {"tolerance": 0.3}, "--tolerance 0.3"),
@@ -102,8 +103,8 @@ def test_a_missing_pga_is_warned_of_and_a_given_one_is_aimed_at():
         (basis("ntc", NTC, t1=None), 1, (0.15, 4)),
         (basis("asce7", ASCE), 1.5 * 1.1 * 1.025, (0.16, 1.6)),
         (basis("srp", RG160), 1, (0.02, 10)),
-        (basis("srp-approach1", RG160), 1.03, (1 / 34, 5)),
-        (basis("srp-approach1", RG160, [0.02, 0.05]), 1.11, (1 / 34, 5)),
+        (basis("srp-approach1", RG160), 1.03, (1 / 49, 5)),
+        (basis("srp-approach1", RG160, [0.02, 0.05]), 1.11, (1 / 49, 5)),
         (basis(OWN), 1.04, (1 / 33.3, 1 / 1.3)),
     ],
 )

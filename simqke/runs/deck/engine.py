@@ -18,6 +18,8 @@ from simqke.runs.output.finishing import (
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
+_DRAWS_FOR_FINDINGS = 3  # if so many in turn are unphysical, the deck is the cause
+
 
 class MotionGenerator(Protocol):
     def make(self, draws: Sequence[Draw], others: Sequence[Record] = (), /) -> list[Motion]:
@@ -47,7 +49,7 @@ class Engine:
         """These histories, in the order of number, support and component. Not for a plan that is `in_sequence`."""
         plan = self._plan
         motions: list[Motion] = []
-        if plan.correlation_limit is None and not plan.redraws_failures:
+        if plan.correlation_limit is None and not (plan.redraws_failures or plan.redraws_findings):
             for index, generator in self._generators.items():
                 motions += map(self._labelled, generator.make([Draw(number, index) for number in numbers]))
             return sorted(motions, key=self._position)
@@ -66,33 +68,41 @@ class Engine:
         return self._first_acceptable(number, 0, earlier)
 
     def _first_acceptable(self, number: int, component: int, others: Sequence[Record]) -> list[Motion]:
-        """The first motion or pair that keeps the correlation limit with `others` and passes the rules.
+        """The first motion or pair that keeps the correlation limit with `others`, and passes the rules and inspection.
 
-        If none passes the rules, the first that keeps the limit.
+        If none passes both, the first that passes the rules, or else the first that keeps the limit.
         """
         limit = self._plan.correlation_limit
         draws = self._plan.method.draws
         fallback = None
+        unphysical = []
         for attempt in range(draws):
             drawn = self._generators[component].make([Draw(number, component, attempt)], others)
             made = [self._labelled(motion) for motion in drawn]
             if limit and _largest_correlation(made, others) > limit * (1 - 1e-6):
                 continue
-            if not any(map(self._fails_by_chance, made)):
+            if any(self._fails_by_chance(motion, [*others, *made[:place]]) for place, motion in enumerate(made)):
+                fallback = fallback or made
+            elif self._plan.redraws_findings and any(motion.origin.findings for motion in made):
+                unphysical.append(made)
+                if len(unphysical) == _DRAWS_FOR_FINDINGS:
+                    break
+            else:
                 return made
-            fallback = fallback or made
+        if unphysical:
+            return unphysical[0]
         if fallback is None:
             remedy = "Raise --max-correlation, lengthen the motion, ask for fewer histories, or use --match precise."
             raise InputError(f"history {number} stayed correlated above {limit:g} in {draws} draws.", remedy)
         return fallback
 
-    def _fails_by_chance(self, motion: Motion) -> bool:
+    def _fails_by_chance(self, motion: Motion, others: Sequence[Record]) -> bool:
         criteria = self._plan.basis.criteria
         if criteria is None or not self._plan.redraws_failures or not motion.converged:
             return False
         from simqke.verdicts.judge import fails_by_chance
 
-        return fails_by_chance(motion, criteria)
+        return fails_by_chance(motion, criteria, others)
 
     def _labelled(self, motion: Motion) -> Motion:
         plan = self._plan

@@ -14,6 +14,7 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.motions import Preamble
 from simqke.core.provenance import MotionKind
+from simqke.core.remedies import Remedy
 from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
 from simqke.decks import earthquake
@@ -114,6 +115,11 @@ class Plan:
         judged_singly = criteria is not None and criteria.rule_set.judged_singly
         return judged_singly and self.method.follows_goal and self.basis.scatter is None
 
+    @property
+    def redraws_findings(self) -> bool:
+        """Whether a history in which the inspection finds something unphysical is drawn again."""
+        return self.method.follows_goal and self.options.supports is None
+
     @cached_property
     def timing(self) -> Timing:
         """Of the finished motions, which wave passage lengthens."""
@@ -140,8 +146,15 @@ class Plan:
     @cached_property
     def plateau(self) -> float | None:
         """How long the motions are stationary, in s. Earthquake-like ones are not, whatever their envelope card."""
-        is_earthquake_like = self.method.follows_goal and earthquake.is_earthquake(self.deck)
-        return None if is_earthquake_like else self.timing.plateau
+        plateau, time_step = self.timing.plateau, self.timing.time_step
+        if not self.method.follows_goal or plateau is None:
+            return plateau
+        if earthquake.is_earthquake(self.deck):
+            return None
+        from simqke.generators.precise.fading import plateau_after_fading
+
+        left = plateau_after_fading(self.envelope, time_step)
+        return left if left < plateau - 2 * time_step else plateau
 
     @cached_property
     def scatter(self) -> Scatter | None:
@@ -154,7 +167,13 @@ class Plan:
 
     @property
     def envelope(self) -> Floats:
-        return self.dialect.envelope(self.deck)
+        """The precise match fades a motion in and out, where the deck's envelope does not."""
+        envelope = self.dialect.envelope(self.deck)
+        if not self.method.follows_goal or earthquake.is_earthquake(self.deck):
+            return envelope
+        from simqke.generators.precise.fading import faded
+
+        return faded(envelope, self.timing.time_step)
 
     @cached_property
     def stored_basis(self) -> StoredBasis:
@@ -219,11 +238,11 @@ def _plan(given_deck: Deck, given_options: Options) -> Plan:
 
 def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
     deck, targets, about_targets = horizontal_targets(deck, options)
-    horizontal = Direction(deck, scoped(deck, targets, options))
+    horizontal = Direction(deck, scoped(deck, _to_fit(targets, options), options))
     vertical = None
     if options.components == 3:
-        vertical_deck, targets = vertical_targets(deck, horizontal.targets, options)
-        vertical = Direction(vertical_deck, scoped(vertical_deck, targets, options))
+        vertical_deck, targets = vertical_targets(deck, scoped(deck, targets, options), options)
+        vertical = Direction(vertical_deck, scoped(vertical_deck, _to_fit(targets, options, vertical=True), options))
     basis = Basis(
         criteria=options.criteria,
         targets=horizontal.targets,
@@ -235,9 +254,18 @@ def _plan_of_site(deck: Deck, options: SettledOptions) -> Plan:
     messages = (*deck.source.warnings, *about_targets)
     plan = Plan(horizontal, vertical, options, basis, options.max_correlation, messages)
     plan = _with_goals(plan) if options.method.follows_goal else replace(plan, about_rules=_review(plan))
-    plan = replace(plan, about_inputs=(*plan.about_inputs, *map(Message, _deck_warnings(plan))))
+    plan = replace(plan, about_inputs=(*plan.about_inputs, *_deck_warnings(plan)))
     _ = plan.scatter  # drawn now, so that a bad one is refused before the work
     return plan
+
+
+def _to_fit(targets: Sequence[Target], options: SettledOptions, vertical: bool = False) -> Sequence[Target]:
+    """The targets, with those for any further dampings that the rules judge and that the method can fit."""
+    if options.criteria is None or not options.method.follows_goal:
+        return targets
+    from simqke.verdicts.planning import with_judged_dampings
+
+    return with_judged_dampings(options.criteria, targets, vertical)
 
 
 def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
@@ -303,8 +331,9 @@ def _with_goals(plan: Plan) -> Plan:
     duration = strong_duration(plan.envelope, time_step)
     aim = fit_aim(plan.basis, time_step=time_step, strong_duration=duration)
     rotd = settle_rotd(plan.options.rotd, aim, plan.horizontal.targets)
-    if rotd and plan.options.components == 1:
-        raise InputError(f"the target is RotD{rotd} of a horizontal pair.", "Add --components 2 or 3.")
+    if (rotd or aim.pairs) and plan.options.components == 1:
+        problem = f"the target is {aim.pairs or f'RotD{rotd}'} of a horizontal pair."
+        raise InputError(problem).suggesting(Remedy({"components": 2}))
     targets = tuple(replace(target, rotd=rotd) for target in plan.horizontal.targets)
     plan = replace(
         plan,
@@ -315,6 +344,9 @@ def _with_goals(plan: Plan) -> Plan:
     )
     about_rules = _review(plan)
     aims = [aim.remark]
+    if plan.plateau is not None and plan.plateau != plan.timing.plateau:
+        lengths = f"{plan.plateau:.3g} s, not {plan.timing.plateau:.3g} s"
+        aims.append(f"the precise match fades the motion in and out, so the plateau lasts {lengths}.")
     vertical = None
     if plan.vertical:
         vertical_aim = fit_aim(plan.basis, vertical=True, time_step=time_step, strong_duration=duration)
@@ -361,11 +393,22 @@ def _review(plan: Plan) -> tuple[Message, ...]:
         periods=targets[0].usual_range if targets else None,
         tolerance=plan.options.tolerance,
         is_part=plan.part_of is not None,
+        from_deck=True,
+        cards=_timing_cards(plan),
     )
-    return tuple(map(Message, review(plan.basis, proposal)))
+    return tuple(review(plan.basis, proposal))
 
 
-def _deck_warnings(plan: Plan) -> Iterator[str]:
+def _timing_cards(plan: Plan) -> dict[str, float]:
+    """The cards by which a remedy may shorten the time step, and lengthen any plateau."""
+    if plan.dialect.variant is None:
+        return {}
+    deck = cast(SimqkeDeck, plan.deck)
+    lengths = {"TLVL": deck.envelope.level, "DUR": deck.envelope.duration} if plan.plateau else {}
+    return {"DELT": deck.time_step, **lengths}
+
+
+def _deck_warnings(plan: Plan) -> Iterator[Message]:
     dialect = plan.dialect
     for direction in filter(None, (plan.horizontal, plan.vertical)):
         yield from dialect.warnings(direction.deck)
