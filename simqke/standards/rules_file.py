@@ -138,7 +138,7 @@ def restore_rules(stored: Mapping[str, Any]) -> OwnRules:
 def _restored(stored: Mapping[str, Any], place: Place) -> OwnRules:
     values = {key: value for key, value in stored.items() if value is not None}
     for key in values.keys() & _KEYS:
-        value = list(values[key]) if key in _RANGES else values[key]
+        value: Any = list(values[key]) if key in _RANGES else values[key]
         values[key] = float(value) if key in _QUANTITIES else _value(key, value, place)
     if "vertical" in values:
         values["vertical"] = _restored(values["vertical"], place)

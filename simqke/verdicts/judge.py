@@ -78,6 +78,8 @@ def judge(records: Sequence[Record], basis: Basis) -> Verdict:
         return _judge_site(groups, basis, similar)
     verdicts = {name or supports.NO_SUPPORT: _judge_site(own, basis) for name, own in by_support(groups).items()}
     clauses = [] if basis.criteria is None else supports.combined_clauses(verdicts, records)
+    if basis.criteria is None:
+        similar += tuple(supports.coherency_defects(records))
     if all(clause.name != _T1_CLAUSE for clause in clauses):
         clauses += _t1_clauses(clauses)
     return Verdict(

@@ -10,7 +10,7 @@ from simqke.checks.aim import FitAim as FitAim
 from simqke.checks.aim import aim_for, allowed_misfit, has_common_ratio
 from simqke.checks.clauses import ROUNDING, ClauseKind
 from simqke.checks.peaks import design_peak
-from simqke.checks.requirement import Requirement
+from simqke.checks.requirement import STANDARD_DAMPING, Requirement
 from simqke.checks.spectral import describe_gap
 from simqke.core import limits
 from simqke.core.errors import InputError
@@ -202,7 +202,9 @@ def _about_durations(requirement: Requirement, proposal: Proposal) -> Iterator[M
         ):
             if least is None or length is None or length >= least * (1 - ROUNDING):
                 continue
-            text = f"the rules need {name} of {least:g} s, but there are only {length:.4g} s, so the verdict will be FAIL."
+            text = (
+                f"the rules need {name} of {least:g} s, but there are only {length:.4g} s, so the verdict will be FAIL."
+            )
             missing = least - length if share == 1 else least / share - (proposal.plateau or 0.0)
             yield _forecast("too short", text, [kind], _longer_plateau(proposal, math.ceil(_LONGER * missing)))
 
@@ -237,7 +239,9 @@ def _about_dampings(
         return
     alternative = criteria.rule_set.for_several_dampings
     advice = f"--rules {alternative} judges each damping" if alternative else "[[spectrum]] in a rules file adds it"
-    text = f"the rules judge only {_percents(sorted(set(judged)))} damping. The fit at {_percents(others)} is not judged"
+    text = (
+        f"the rules judge only {_percents(sorted(set(judged)))} damping. The fit at {_percents(others)} is not judged"
+    )
     if requirement.rms_misfit is None:
         yield remark(f"{text}; {advice}.", kind="damping not judged")
     else:
@@ -249,15 +253,16 @@ def _about_other_damping(requirement: Requirement, targets: Sequence[Target], pr
     """None of the targets is for the damping that the rules judge."""
     assert requirement.damping is not None
     judged, fitted = requirement.damping, [target.damping for target in targets]
-    problem = f"the rules judge the spectrum at {_percents([judged])} damping, but the target is for {_percents(fitted)}."
+    problem = (
+        f"the rules judge the spectrum at {_percents([judged])} damping, but the target is for {_percents(fitted)}."
+    )
     if not requirement.targets:
         raise InputError(problem, f"Give a target for {_percents([judged])}.")
     if proposal.only_scaling:
         text = f"{problem} The records are scaled to the code's spectrum for {_percents([judged])}."
         return remark(text, kind="other damping")
-    further = {part.damping for part in requirement.further}
-    dampings = (judged, *(damping for damping in fitted if damping not in further and proposal.aims_at_rules))
-    remedy = Remedy({"dampings": dampings})
+    was_chosen = fitted != [STANDARD_DAMPING]  # so the remedy must not drop it
+    remedy = Remedy({"dampings": (judged, *fitted) if was_chosen and proposal.aims_at_rules else (judged,)})
     if requirement.allows_indirect_fit and max(fitted) > _MUCH_LIGHTER * judged:
         return _forecast("other damping", f"{problem} The verdict may be FAIL.", [ClauseKind.SPECTRUM], remedy)
     raise InputError(problem).suggesting(remedy)
@@ -279,7 +284,9 @@ def _about_pairs(criteria: Criteria, requirement: Requirement, proposal: Proposa
     if judged or not fitted:
         return
     key = f'pairs = "rotd{fitted}"'
-    advice = f"To judge RotD{fitted}, put {key} {f'at the top of {criteria.rules}' if criteria.own else 'in a rules file'}."
+    advice = (
+        f"To judge RotD{fitted}, put {key} {f'at the top of {criteria.rules}' if criteria.own else 'in a rules file'}."
+    )
     if proposal.only_scaling:
         text = f"the rules judge each component's own spectrum, so --rotd only keeps the pairs together. {advice}"
         yield remark(text, kind="RotD not judged")
@@ -316,7 +323,8 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[Messa
     fitted = proposal.periods
     is_narrower = fitted is not None and (fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest)
     if fitted and is_narrower and not proposal.aims_at_rules and not uncovered:
-        text = f"the rules judge {shortest:.3g} to {longest:.3g} s, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s."
+        judged = f"the rules judge {shortest:.3g} to {longest:.3g} s"
+        text = f"{judged}, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s."
         wider = round(min(shortest, fitted[0]), 6), round(max(longest, fitted[1]), 6)
         remedy = _precise_match(proposal) if proposal.from_deck else Remedy({"periods": wider})
         yield _forecast("range not fitted", text, [ClauseKind.SPECTRUM], remedy)

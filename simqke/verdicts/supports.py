@@ -8,7 +8,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from simqke.checks.clauses import Clause, joined, not_judged
+from simqke.checks.clauses import Clause, ClauseKind, joined, not_judged
+from simqke.checks.coherency import coherency_clauses
+from simqke.checks.defects import Defect
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
@@ -55,7 +57,7 @@ def unlabelled_support_clauses(records: Sequence[Record]) -> Iterator[Clause]:
                 f"{other} and {record.name} are named as two supports of one realization: keep them beside their run "
                 "record. If they are not supports, give --components or rename them"
             )
-            yield not_judged("all supports are present", "all", note)
+            yield _not_all_supports(note)
             return
 
 
@@ -69,8 +71,20 @@ def combined_clauses(verdicts: Mapping[str, Verdict], records: Sequence[Record])
             alike.setdefault((clause.name, seen[clause.name]), {})[support] = clause
     clauses = [_worst(by_support, len(verdicts)) for by_support in alike.values()]
     if missing := missing_supports(records):
-        clauses.insert(0, not_judged("all supports are present", "all", f"{missing}: check them all together"))
-    return clauses
+        clauses.insert(0, _not_all_supports(f"{missing}: check them all together"))
+    return [*clauses, *coherency_clauses(records)]
+
+
+def _not_all_supports(note: str) -> Clause:
+    return replace(not_judged("all supports are present", "all", note), kind=ClauseKind.WHOLE_SUITE)
+
+
+def coherency_defects(records: Sequence[Record]) -> Iterator[Defect]:
+    """Without rules, what the clause on coherency would hold against the motions."""
+    for clause in coherency_clauses(records):
+        if clause.passed is False:
+            found = joined(f"{clause.name} is {clause.value}, against {clause.limit}", clause.note)
+            yield Defect("coherency", "the suite", f"{found}. Use the motions of one run, as they were written.")
 
 
 def _worst(clauses: Mapping[str, Clause], supports: int) -> Clause:
@@ -99,7 +113,9 @@ def combined_notes(verdicts: Mapping[str, Verdict], records: Sequence[Record]) -
         yield f"Supports: {count}, each judged alone against its own target. Each clause shows the worst support."
     elif missing := missing_supports(records):
         yield f"The suite is NOT complete: {missing}."
-    yield "The correlation limit does not apply between the supports of one realization. Their coherency is not judged."
+    yield "The correlation limit does not apply between the supports of one realization."
+    if any(record.provenance.judged_kind is not record.provenance.kind for record in records):
+        yield "The supports that were simulated around a recording are judged as it is. This is our own interpretation."
     supports: dict[str, list[str]] = {}
     for support, verdict in verdicts.items():
         for note in verdict.notes:

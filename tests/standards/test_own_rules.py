@@ -117,8 +117,9 @@ def test_a_fit_for_another_damping_is_refused_with_advice_that_works(cli):
     cli("run TABLE --match precise --rules own.toml --damping 0.02")
 
 
-def test_the_rules_travel_with_the_criteria_and_the_example_has_every_key():
+def test_the_rules_travel_with_the_criteria_and_the_examples_have_every_key():
     criteria = rules("count = 4")
     Path("own.toml").unlink()
     assert pickle.loads(pickle.dumps(criteria)).rule_set.least_records == 4
-    assert [key for key in rules_file._KEYS if f"{key} = " not in (INPUTS / "rules.toml").read_text()] == []
+    examples = (INPUTS / "rules.toml").read_text() + (INPUTS / "tbdy2018.toml").read_text()
+    assert [key for key in rules_file._KEYS if f"{key} = " not in examples] == []

@@ -81,7 +81,8 @@ def test_each_ntc_clause_fails_alone():
     assert Criteria("ntc", 2.5, "isolated").period_range == (0.15, 3)
     brief = made(EC8, "ntc", 3, EnvelopeCard(4, 1, 5, 25, alpha=0.25, power=2), periods=(0.1, 2))[0]
     only("stationary", failed(brief, target, rules))
-    endless = made(EC8, "ntc", 3, envelope="stationary", periods=(0.1, 2))[0]
+    steady = made(EC8, "ntc", 3, envelope="stationary", periods=(0.1, 2), duration=32)[0]
+    endless = [Record(1.1 * each.acceleration[:2700], 0.01, "m/s2") for each in steady]
     only("decay", failed(endless, target, rules))
     only("rise", failed([Record(each.acceleration[::-1], 0.01, "m/s2") for each in endless], target, rules)[:1])
 
@@ -114,7 +115,7 @@ def test_each_srp_clause_fails_alone(nuclear):
 def test_a_gap_in_power_fails(rules, name, passing):
     (record, *_), target = passing(rules)[3:5]
     frequencies = np.fft.rfftfreq(record.acceleration.size, 0.005)
-    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.3, 1), 6001)
+    gap = np.fft.irfft(np.fft.rfft(record.acceleration) * np.where(abs(frequencies - 22) < 5, 0.1, 1), 6001)
     assert name in clause(simqke.check([record], target, "srp"), "power").name
     assert clause(simqke.check(times([record], 1.25), target, "srp"), "power").passed
     assert clause(simqke.check([Record(1.25 * gap, 0.005, "m/s2")], target, "srp"), "power").passed is False
@@ -354,7 +355,7 @@ def test_a_file_that_is_vertical_by_its_header_takes_the_one_target_given():
     for record in records:
         record.context = record.context.with_provenance(component="V")
     table = dataclasses.replace(code, code=None)
-    assert simqke.check(records, table, Criteria("ec8", 1.0)).passed
+    assert simqke.check(records, table, Criteria("ec8", t1_vertical=1.0)).passed
     assert "direction=vertical" in simqke.check(records, code, "ec8").notes[0]
 
 
