@@ -72,7 +72,10 @@ class JointSolver:
         best, best_score = motions, np.inf
         free: list[int] = []
         while not schedule.is_finished:
-            if (chosen := schedule.free_supports()) != free:
+            chosen = schedule.free_supports()
+            if chosen != free and not self._covariance(chosen).any():  # they are fully coherent with fixed supports
+                chosen = list(fits)
+            if chosen != free:
                 free = chosen
                 minimizer = PreconditionedLbfgs(self._preconditioner(free, at_rest), motions[free].size)
             penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
