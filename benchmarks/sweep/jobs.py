@@ -115,7 +115,8 @@ class Drawing:
         positions = np.cumsum([0] + [self.between(20, 300) for _ in range(self.one_of(1, 1, 2, 3))])
         rows = [f"S{index + 1},{position:g}" for index, position in enumerate(positions)]
         Path("supports.csv").write_text("\n".join(["name,x_m", *rows, ""]))
-        model = self.one_of("abrahamson-soil", "abrahamson-rock", "luco-wong:alpha=0.15,vs=600")
+        models = ("abrahamson-soil", "abrahamson-rock") if positions[-1] <= 150 else ("luco-wong:alpha=0.15,vs=600",)
+        model = self.one_of(*models)
         options = ["--supports", "supports.csv", *self.perhaps(0.5, "--coherency", model)]
         return options + self.perhaps(0.5, "--apparent-velocity", self.one_of(500, 1000, 2500))
 
@@ -134,7 +135,7 @@ class Drawing:
             command += self.perhaps(
                 0.5, "--envelope", self.one_of("trapezoid", "compound", "exponential", "stationary")
             )
-        return command + self.perhaps(0.3, "--units", self.one_of("g", "cm/s2", "in/s2"))
+        return command + self.perhaps(0.3, "--units", self.one_of("ft/s2", "cm/s2", "in/s2"))
 
     def deck_job(self):
         kind = self.random.choices(["classic", "ohsaki", "precise", "supports"], [22, 5, 65, 8])[0]
