@@ -1,13 +1,21 @@
 # The public interface. `__init__.py` reads these lines, so each has the form `from MODULE import NAME as NAME`.
 
+from simqke.checks.clauses import Clause as Clause
+from simqke.checks.defects import Defect as Defect
 from simqke.core.decks import EnvelopeCard as EnvelopeCard
 from simqke.core.decks import OhsakiDeck as OhsakiDeck
 from simqke.core.decks import PeriodList as PeriodList
 from simqke.core.decks import SimqkeDeck as SimqkeDeck
 from simqke.core.errors import InputError as InputError
+from simqke.core.messages import Message as Message
+from simqke.core.motions import Fit as Fit
 from simqke.core.motions import Motion as Motion
 from simqke.core.motions import Record as Record
+from simqke.core.provenance import MotionKind as MotionKind
+from simqke.core.provenance import Provenance as Provenance
+from simqke.core.remedies import Remedy as Remedy
 from simqke.core.targets import Target as Target
+from simqke.core.units import Unit as Unit
 from simqke.decks.convert import convert_deck as convert_deck
 from simqke.decks.new import new_deck as new_deck
 from simqke.decks.read import read_deck as read_deck

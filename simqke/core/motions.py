@@ -16,16 +16,19 @@ from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.messages import Message
 from simqke.core.provenance import COMPONENTS, DIRECTION, MotionKind, Provenance
+from simqke.core.signatures import checked
 from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit, column_name, parse_unit
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
     from typing_extensions import Self
 
     from simqke.core.decks import SimqkeDeck
+    from simqke.dynamics.spectra import Spectrum
 
 
 # A pattern for what a history's name adds to that of its run.
@@ -80,11 +83,39 @@ class Context(NamedTuple):
     def with_provenance(self, **changes: Any) -> Context:
         return self._replace(provenance=replace(self.provenance, **changes))
 
+    def after_editing(self) -> Context:
+        """What still holds once the samples have been changed. A plateau must then be confirmed by the samples."""
+        return self._replace(provenance=self.provenance.after_editing(), plateau_declared=self.plateau is not None)
+
     def converted(self, factor: float) -> Context:
         """The context of the record in another unit, in which its accelerations are `factor` times as large."""
         if self.basis is None or self.basis.pga is None:
             return self
         return self._replace(basis=replace(self.basis, pga=self.basis.pga * factor))
+
+
+def _as_samples(given: ArrayLike) -> Floats:
+    try:
+        samples = np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"the argument `acceleration` is {given!r:.60}.", "It takes an array of numbers.") from None
+    if samples.ndim != 1 or not 2 <= samples.size <= limits.SAMPLES:
+        problem = f"the record has the shape {samples.shape}."
+        raise InputError(problem, f"A record is one series of 2 to {limits.SAMPLES:,} samples.")
+    if not (peak := max(samples.max(), -samples.min())) <= limits.MAGNITUDES[1]:
+        problem = f"the record holds the value {peak:g}."
+        raise InputError(problem, f"Samples must be finite and below {limits.MAGNITUDES[1]:g}.")
+    return samples
+
+
+def _as_time_step(given: float) -> float:
+    try:
+        time_step = float(given)
+    except (TypeError, ValueError):
+        raise InputError(f"the argument `time_step` is {given!r:.60}.", "It takes a number, in s.") from None
+    if not 1e-6 <= time_step <= 1:
+        raise InputError(f"the time step is {time_step:g} s.", "It must be from 1e-06 to 1 s.")
+    return time_step
 
 
 class Record:
@@ -100,6 +131,10 @@ class Record:
         "g", "m/s2", "cm/s2", "mm/s2", "in/s2" or "ft/s2", or None where it is not known.
     name
         What tables and messages call the record.
+
+    >>> record = simqke.Record([0.0, 0.1, -0.2, 0.0], 0.01, "g", "tiny")
+    >>> record.scaled(2)
+    <Record 'tiny': 4 samples at 0.01 s, peak 0.4 g>
     """
 
     context: Context
@@ -107,21 +142,37 @@ class Record:
     def __init__(
         self, acceleration: ArrayLike, time_step: float, unit: Unit | str | None = None, name: str = ""
     ) -> None:
-        self.acceleration: Floats = np.array(acceleration, dtype=float)
-        self.time_step = float(time_step)
+        self._acceleration = _as_samples(acceleration).copy()
+        self._acceleration.flags.writeable = False
+        self._peak = float(np.abs(self._acceleration).max())
+        self._time_step = _as_time_step(time_step)
         self.unit = parse_unit(unit)
         self.name = name
         self.context = Context()
-        if self.acceleration.ndim != 1 or not 2 <= self.acceleration.size <= limits.SAMPLES:
-            problem = f"the record has the shape {self.acceleration.shape}."
-            raise InputError(problem, f"A record is one series of 2 to {limits.SAMPLES:,} samples.")
-        self._peak = float(np.abs(self.acceleration).max())
-        if not self._peak <= limits.MAGNITUDES[1]:
-            problem = f"the record holds the value {self._peak:g}."
-            raise InputError(problem, f"Samples must be finite and below {limits.MAGNITUDES[1]:g}.")
-        if not 1e-6 <= self.time_step <= 1:
-            raise InputError(f"the time step is {self.time_step:g} s.", "It must be from 1e-06 to 1 s.")
-        self.acceleration.flags.writeable = False
+
+    @property
+    def acceleration(self) -> Floats:
+        """The samples, in `unit`. If others are assigned, the provenance says so, and any misfit is withdrawn."""
+        return self._acceleration
+
+    @acceleration.setter
+    def acceleration(self, values: ArrayLike) -> None:
+        self._acceleration = _as_samples(values)
+        self._mark_as_edited()
+
+    @property
+    def time_step(self) -> float:
+        """In s."""
+        return self._time_step
+
+    @time_step.setter
+    def time_step(self, value: float) -> None:
+        self._time_step = _as_time_step(value)
+        self._mark_as_edited()
+
+    def _mark_as_edited(self) -> None:
+        self._peak = math.nan  # the user's array may change again
+        self.context = self.context.after_editing()
 
     def __repr__(self) -> str:
         size = f"{self.acceleration.size} samples at {self.time_step:g} s"
@@ -145,7 +196,7 @@ class Record:
     @property
     def pga(self) -> float:
         """The peak ground acceleration, in `unit`."""
-        return self._peak
+        return float(np.abs(self._acceleration).max()) if math.isnan(self._peak) else self._peak
 
     @property
     def velocity(self) -> Floats:
@@ -167,6 +218,66 @@ class Record:
         factor = self.unit.factor_to(unit, self.name or "the record")
         record = Record(self.acceleration * factor, self.time_step, unit, self.name)
         record.context = self.context.converted(factor)
+        return record
+
+    @checked
+    def scaled(self, factor: float) -> Record:
+        """The record times a factor. A recording stays one, and its provenance has the factor."""
+        record = self._with_samples(float(factor) * self.acceleration)
+        known = self.provenance
+        if not (known.was_fitted or known.edited) and float(factor) > 0:
+            total = float(factor) * (known.scale_factor or 1.0)
+            record.context = self.context.with_provenance(source=known.source or self.name, scale_factor=total)
+        return record
+
+    @checked
+    def trimmed(self, start: float = 0.0, end: float | None = None) -> Record:
+        """The part from `start` to `end` (s), with its times from 0. It need not start or end at rest."""
+        end = self.duration if end is None else end
+        if not 0 <= start < end <= self.duration + self.time_step / 2:
+            raise InputError(f"the part is from {start:g} to {end:g} s.", f"Keep within 0 to {self.duration:g} s.")
+        return self._with_samples(self.acceleration[round(start / self.time_step) : round(end / self.time_step) + 1])
+
+    @checked
+    def filtered(self, high_pass: float | None = None, low_pass: float | None = None) -> Record:
+        """The record after zero-phase filters with these corners in Hz. The high-pass filter leaves it at rest."""
+        from simqke.checks.peaks import low_passed
+        from simqke.dynamics.corrections import correct_baseline
+
+        record: Record = self
+        if low_pass is not None:
+            if not (high_pass or 0) < low_pass < (nyquist := 0.5 / self.time_step):
+                remedy = f"Give a frequency above any `high_pass`, and below {nyquist:g} Hz."
+                raise InputError(f"the corner of the low-pass filter is {low_pass:g} Hz.", remedy)
+            record = self._with_samples(low_passed(self.acceleration, self.time_step, low_pass))
+        elif high_pass is None:
+            raise InputError("no corner frequency is given.", "Give `high_pass`, `low_pass` or both, in Hz.")
+        return record if high_pass is None else correct_baseline(record, None, high_pass=high_pass)
+
+    @checked
+    def resampled(self, time_step: float) -> Record:
+        """The record at another time step (s), without what lies above the new Nyquist frequency."""
+        from simqke.dynamics.resampling import resample
+
+        return copy.copy(resample(self, _as_time_step(time_step)))
+
+    @checked
+    def spectrum(self, periods: ArrayLike | None = None, damping: float = 0.05) -> Spectrum:
+        """Its response spectrum. See `response_spectrum`."""
+        from simqke.dynamics.spectra import response_spectrum
+
+        return response_spectrum(self, periods, damping)
+
+    @checked
+    def plot(self, quantity: str = "acceleration", *, ax: Axes | None = None) -> Axes:
+        """Draw its "acceleration", "velocity" or "displacement", and return the axes."""
+        from simqke.report.figures import plot_history
+
+        return plot_history(self, quantity, ax=ax)
+
+    def _with_samples(self, samples: Floats) -> Record:
+        record = Record(samples, self.time_step, self.unit, self.name)
+        record.context = self.context.after_editing()
         return record
 
     def renamed(self, name: str, suite: str | None = None) -> Self:
@@ -204,6 +315,10 @@ class Fit:
     periods: Floats
     ratio: Floats
     damping: float
+
+    def __repr__(self) -> str:
+        span = f"{self.periods[0]:.3g} to {self.periods[-1]:.3g} s"
+        return f"<Fit: {span}, {100 * self.damping:g} % damping, worst misfit {100 * self.worst:.1f} %>"
 
     @property
     def worst(self) -> float:
@@ -281,6 +396,10 @@ class Motion(Record):
         super().__init__(acceleration, time_step, unit, name)
         self.origin = origin
 
+    def _mark_as_edited(self) -> None:
+        super()._mark_as_edited()
+        self.origin = Origin(draw=self.origin.draw)
+
     @property
     def number(self) -> int:
         """The history's number in its suite, from 1. The components of a set share one."""
@@ -293,12 +412,12 @@ class Motion(Record):
 
     @property
     def misfit(self) -> float | None:
-        """The largest misfit at any period and damping fitted, as a ratio; None without a target."""
+        """The largest misfit at any period and damping fitted, as a ratio; None without a target, or after an edit."""
         return max((fit.worst for fit in self.fits), default=None)
 
     @property
     def rms_misfit(self) -> float | None:
-        """The root-mean-square misfit for the damping that fits least well; None without a target."""
+        """The root-mean-square misfit for the damping that fits least well; None without a target, or after an edit."""
         return max((fit.rms for fit in self.fits), default=None)
 
     @property

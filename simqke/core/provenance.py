@@ -63,6 +63,8 @@ class Provenance:
         The earthquake and the station of the seed record, where its file names them.
     seed_factor
         What the seed record of a matched motion was multiplied by, before its spectrum was changed.
+    edited
+        Its samples were changed after it was read or made, other than by scaling a recording.
     """
 
     kind: MotionKind = MotionKind.UNKNOWN
@@ -83,6 +85,7 @@ class Provenance:
     azimuth: float | None = None
     recording: str = ""
     seed_factor: float | None = None
+    edited: bool = False
 
     @property
     def is_vertical(self) -> bool:
@@ -105,7 +108,7 @@ class Provenance:
         A fitted motion stays fitted. A scaled recording is more than a recording times a factor, but it has not been
         matched either, so its kind is unknown. A pulse that was lost stays lost, but one that was kept may be gone.
         """
-        edited = replace(self, lost_pulse=self.lost_pulse or None)
+        edited = replace(self, edited=True, lost_pulse=self.lost_pulse or None, seed_factor=None)
         if self.kind is not MotionKind.SCALED:
             return edited
         return replace(edited, kind=MotionKind.UNKNOWN, on_users_word=False, scale_factor=None)

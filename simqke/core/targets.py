@@ -12,9 +12,11 @@ import numpy as np
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.signatures import checked
 from simqke.core.units import UNKNOWN, Unit, parse_unit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 KINDS = ("sa", "sv", "sd")  # a kind's position is the power of ω that turns it into pseudo-acceleration
@@ -44,11 +46,14 @@ def _check_table(periods: Floats, values: Floats, kind: str, name: str) -> None:
         raise InputError(f"{name} holds a value that is not positive and finite.", "Correct it.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Target:
     """A design spectrum, straight on log-log axes between its points.
 
     Make one with `Target.from_table`, `read_target` or `code_spectrum`.
+
+    >>> simqke.Target.from_table([0, 0.1, 0.5, 2], [0.2, 0.5, 0.5, 0.125], unit="g", name="site")
+    <Target 'site': 0.1 to 2 s, 5 % damping, peak Sa 0.5 g>
     """
 
     periods: Floats  # s, rising
@@ -67,7 +72,13 @@ class Target:
     scale: float = 1.0  # the factor that the user put on its source's values. The accelerations include it
     damping_is_assumed: bool = field(default=False, compare=False)  # neither its source nor the user stated one
 
+    def __repr__(self) -> str:
+        shortest, longest = self.span
+        size = f"{shortest:.3g} to {longest:.3g} s, {100 * self.damping:g} % damping"
+        return f"<Target {self.name!r}: {size}, peak Sa {self.accelerations.max():.4g} {self.unit}>"
+
     @classmethod
+    @checked
     def from_table(
         cls,
         periods: ArrayLike,
@@ -116,6 +127,12 @@ class Target:
     def psv(self, periods: ArrayLike) -> Floats:
         """Pseudo-velocity in `unit.velocity` at `periods` (s)."""
         return self.psa(periods) * np.asarray(periods, dtype=float) * (self.unit.length_factor / (2 * math.pi))
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw its pseudo-acceleration against the period, and return the axes."""
+        from simqke.report.axes import plot_curve
+
+        return plot_curve(self.periods, self.accelerations, self.unit, self.name, self.damping, ax)
 
     def covers(self, shortest: float, longest: float) -> bool:
         low, high = self.span

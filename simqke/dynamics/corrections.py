@@ -146,7 +146,7 @@ def correct_baseline(
     for notice in correction.notices(in_lengths, record.time_step, record.unit, float(record.velocity[-1])):
         notice.changed(subject=record.name or "the record").log()
     corrected = Record(values, record.time_step, record.unit, record.name)
-    corrected.context = record.context._replace(provenance=record.provenance.after_editing())
+    corrected.context = record.context.after_editing()
     return corrected
 
 

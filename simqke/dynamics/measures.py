@@ -104,7 +104,7 @@ def measure(record: Record) -> Measures:
         duration_5_75=middle - start,
         duration_5_95=end - start,
         cav=float(np.trapezoid(np.abs(record.acceleration), dx=record.time_step)) * record.unit.length_factor,
-        record=record,
+        record=record.renamed(record.name),
     )
 
 

@@ -26,6 +26,7 @@ from simqke.dynamics.rotd_peaks import ground_rotd
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
 METHODS = ("exact", "linear", "average", "newmark", "frequency")
@@ -42,7 +43,7 @@ class Spectrum:
         self.periods = periods
         self.damping = damping
         self.unit = record.unit
-        self._record = record
+        self._record = Record(record.acceleration, record.time_step, record.unit, record.name)  # as it is now
         self._flexible = periods > 0
         self._omegas = 2 * math.pi / periods[self._flexible]
         self._solver_peaks = None  # a row for each `Response`; the exact method finds each when it is asked for
@@ -50,6 +51,17 @@ class Spectrum:
             peaks = [_peaks_by_solver(record, period, damping, method, beta) for period in periods[self._flexible]]
             self._solver_peaks = np.array(peaks).reshape(-1, 3).T
         self._displacements = self._peaks(Response.DISPLACEMENT)
+
+    def __repr__(self) -> str:
+        size = f"{self.periods.size} periods from {self.periods.min():.3g} to {self.periods.max():.3g} s"
+        peak = f"peak PSA {self.psa.max():.4g} {self.unit}"
+        return f"<Spectrum of {self._record.name!r}: {size}, {100 * self.damping:g} % damping, {peak}>"
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the pseudo-acceleration against the period, and return the axes."""
+        from simqke.report.axes import plot_curve
+
+        return plot_curve(self.periods, self.psa, self.unit, self._record.name, self.damping, ax)
 
     @property
     def sd(self) -> Floats:

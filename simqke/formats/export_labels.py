@@ -25,7 +25,7 @@ _PROVENANCE = re.compile(r"; PROVENANCE ([^;]*)")
 _SET = re.compile(rf"; SET (?P<number>\d+) OF (?P<run>\S*), COMPONENT (?P<component>{'|'.join(COMPONENTS)})\s*$")
 _SET_FIELDS = ("number", "run", "component")
 _WHOLE_FIELDS = ("number", "part_of", "support_count", "ground")
-_FLAGS = ("on_users_word", "presumed_fitted", "lost_pulse")
+_FLAGS = ("on_users_word", "presumed_fitted", "lost_pulse", "edited")
 
 
 def label(context: Context, body: bytes | bytearray) -> str:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import printable
+from simqke.core.errors import InputError, printable
+from simqke.core.units import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,3 +134,15 @@ def finish_with_legend_above(ax: Axes, grid: bool = True, columns: int = 2) -> A
             line.set(marker="_", markersize=30)
     placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "columnspacing": 1, "borderpad": 0}
     return finish(ax, legend=True, grid=grid, frameon=False, **placing)
+
+
+def plot_curve(periods: Floats, accelerations: Floats, unit: Unit, name: str, damping: float, ax: Axes | None) -> Axes:
+    """One spectrum of pseudo-acceleration. Several may share the axes."""
+    ax = given_or_new(ax)
+    label = f"Pseudo-acceleration ({unit})"
+    if ax.get_ylabel() not in ("", label):
+        raise InputError(f"the axes show {ax.get_ylabel()}, but this spectrum is in {unit}.", "Convert it with `to`.")
+    shown = np.argsort(periods)[np.count_nonzero(periods == 0) :]
+    ax.semilogx(periods[shown], accelerations[shown], label=plain_label(f"{name}, {100 * damping:g} % damping"))
+    ax.set(xlabel="Period (s)", ylabel=label)
+    return finish(ax)

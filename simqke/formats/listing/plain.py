@@ -41,9 +41,15 @@ class PlainListing:
             f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
         ) + blocks.accelerogram(motion.acceleration.size, motion.pga)
-        figures = (motion.number, facts["iterations"], facts.get("error", motion.rms_misfit or 0.0), motion.pga, *peaks)
+        figures = (
+            motion.number,
+            facts.get("iterations", 0),
+            facts.get("error", motion.rms_misfit or 0.0),
+            motion.pga,
+            *peaks,
+        )
         text = bytearray(blocks.support_heading(motion.provenance)) + template.fill(figures, motion.acceleration)
-        for fit, target in zip(motion.fits, self._targets, strict=True):
+        for fit, target in zip(motion.fits, self._targets, strict=False):
             text += _fit_table(motion, fit, target)
         return text + blocks.closing(motion, self._tolerance)
 

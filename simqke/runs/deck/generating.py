@@ -6,7 +6,6 @@ import functools
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,20 +14,16 @@ from simqke.core.decks import Deck
 from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
-from simqke.core.units import Unit
 from simqke.formats.run_json import Json
 from simqke.runs.deck.description import default_name, describe
 from simqke.runs.deck.engine import Engine
 from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options, Output
 from simqke.runs.output.suite_base import SuiteBase
-from simqke.runs.output.writer import Progress, Written, entries_table, write_run
+from simqke.runs.output.writer import Progress, Written, write_run
 from simqke.runs.parallel import workers
-from simqke.runs.parallel.batches import Layout, ListingWriter, history_entry, render
+from simqke.runs.parallel.batches import Layout, ListingWriter, render
 from simqke.storage.staging import Batch
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _tables = workers.SingleItemCache()
 
@@ -46,23 +41,9 @@ class Suite(SuiteBase[Motion]):
         return self._plan.deck
 
     @property
-    def unit(self) -> Unit:
-        return self.deck.unit
-
-    @property
     def target(self) -> Target | None:
         """The horizontal target, for the first damping."""
         return next(iter(self._plan.horizontal.targets), None)
-
-    @property
-    def accelerations(self) -> Floats:
-        """A row for each motion, in `unit`."""
-        return np.array([motion.acceleration for motion in self])
-
-    @property
-    def times(self) -> Floats:
-        """In s."""
-        return self[0].times
 
     @property
     def envelope(self) -> Floats:
@@ -72,14 +53,6 @@ class Suite(SuiteBase[Motion]):
             return plan.envelope
         steps = np.arange(plan.timing.samples) - plan.options.supports.field.sample_delays(plan.timing.time_step).min()
         return np.interp(steps, np.arange(plan.envelope.size), plan.envelope, left=0.0, right=0.0)
-
-    def table(self) -> pd.DataFrame:
-        """A row for each motion, with its peaks and misfit."""
-        entries = []
-        for motion in self:
-            velocity, displacement = motion.integrals()
-            entries.append(history_entry(motion, float(np.abs(velocity).max()), float(np.abs(displacement).max())))
-        return entries_table(entries, self.unit)
 
 
 def generate(

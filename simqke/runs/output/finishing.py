@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from simqke.checks import inspection
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import Message, first_few
 from simqke.core.motions import DRIFT, Motion, Preamble, Record
 from simqke.core.provenance import Provenance
 from simqke.core.remedies import Remedy
@@ -25,6 +25,7 @@ from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
+from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import METHODS, PRECISE
 from simqke.runs.options import Output
 from simqke.runs.parallel.batches import Layout, ListingWriter
@@ -94,6 +95,27 @@ def describe_run(
         plateau=head.plateau,
     )
     return RunDescription(head, basis, banner, listings, only, inputs, seeds)
+
+
+def after_editing(run: RunDescription, motions: Sequence[Motion]) -> RunDescription:
+    """The description of a suite in which the user may have changed samples. Its listing then shows no stale fit."""
+    edited = [motion for motion in motions if motion.provenance.edited]
+    if not edited:
+        return run
+    from simqke.formats.listing.plain import PlainListing
+
+    names = first_few(motion.name for motion in edited)
+    head = replace(
+        run.head,
+        fingerprint=fingerprint_of([run.head.fingerprint, [motion.acceleration for motion in edited]]),
+        time_step=shared(motion.time_step for motion in motions),
+        samples=shared(motion.acceleration.size for motion in motions),
+        plateau=None,
+        warnings=(*run.head.warnings, Message(f"the samples of {names} were changed after the run.", kind="edited")),
+    )
+    listings = [PlainListing(head.title, motions[0].time_step, [], (), None) for _ in run.listings]
+    provenances = [motion.provenance for motion in motions]
+    return describe_run(head, run.basis, listings, provenances, only=run.only, inputs=run.inputs, seeds=run.seeds)
 
 
 def shared(values: Iterable[Value]) -> Value | None:

@@ -52,6 +52,9 @@ class Matched(Motion):
             )  # they are about its suite
         fitted = replace(fitted, plan=replace(fitted.plan, selection=None))
         alone = MatchedSuite([fitted], fitted.plan.method.name, self._criteria, [])
+        if self.provenance.edited:
+            member = alone[self.origin.draw.component]
+            member.acceleration, member.time_step = self.acceleration, self.time_step
         return alone.write(folder, replace(output, name=output.name or self.name))
 
 
