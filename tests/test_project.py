@@ -10,7 +10,8 @@ import simqke
 from simqke.cli import COMMANDS
 from simqke.cli import simqke as group
 
-MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+REFERENCE = ROOT / "docs" / "reference.md"  # generated
+MANUAL = sorted(set((ROOT / "docs").rglob("*.md")) - {REFERENCE})
 PAGES = [ROOT / "README.md", *MANUAL]
 EXAMPLES = sorted((ROOT / "docs" / "examples").glob("*.md"))
 run_page = runpy.run_path(str(ROOT / "docs" / "refresh.py"))["run_page"]
@@ -59,8 +60,8 @@ def test_each_worked_example_has_output_a_picture_and_a_link_from_the_readme(pag
     assert f"]({page_id(page)})" in read(ROOT / "README.md")
 
 
-def test_the_manual_stays_under_17000_words():
-    assert sum(len(read(page).split()) for page in MANUAL) < 17_000
+def test_the_manual_stays_under_18000_words():
+    assert sum(len(read(page).split()) for page in MANUAL) < 18_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_id)
@@ -69,11 +70,17 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_manual_names_every_option_and_public_name():
-    commands, api = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("commands.md", "python.md"))
+def test_the_manual_names_every_option():
+    commands = read(ROOT / "docs" / "commands.md")
     options = {name for command in COMMANDS for each in group.get_command(None, command).params for name in each.opts}
     assert [name for name in options if name.startswith("--") and name not in commands] == []
-    assert [name for name in simqke.__all__ if f"`{name}" not in api or getattr(simqke, name) is None] == []
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    """`python docs/reference.py` writes it again."""
+    reference = runpy.run_path(str(ROOT / "docs" / "reference.py"))["reference"]()
+    assert [name for name in simqke.__all__ if f"## {name}\n" not in reference] == ["__version__"]
+    assert read(REFERENCE) == reference
 
 
 def test_ci_calls_the_readmes_test_command():

@@ -1,7 +1,7 @@
 """Examines the files that a run wrote. Nothing here imports or copies simqke's own code.
 
 The histories are read from the .ACC files. The run record gives their unit, the tabulated target and what the run
-claims. The limits flag 3 of the 100 records of FEMA P695.
+claims. The limits flag 2 of the 100 records of FEMA P695.
 """
 
 import json

@@ -108,7 +108,7 @@ class Provenance:
         A fitted motion stays fitted. A scaled recording is more than a recording times a factor, but it has not been
         matched either, so its kind is unknown. A pulse that was lost stays lost, but one that was kept may be gone.
         """
-        edited = replace(self, edited=True, lost_pulse=self.lost_pulse or None, seed_factor=None)
+        edited = replace(self, edited=True, lost_pulse=self.lost_pulse or None, scale_factor=None, seed_factor=None)
         if self.kind is not MotionKind.SCALED:
             return edited
-        return replace(edited, kind=MotionKind.UNKNOWN, on_users_word=False, scale_factor=None)
+        return replace(edited, kind=MotionKind.UNKNOWN, on_users_word=False)

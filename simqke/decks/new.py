@@ -48,6 +48,9 @@ def new_deck(
 ) -> SimqkeDeck:
     """A Booth deck that tabulates `target`.
 
+    >>> simqke.new_deck("ec8:ground=B,ag=0.25", npa=7, duration=30).histories
+    7
+
     Parameters
     ----------
     units

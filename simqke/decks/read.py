@@ -26,6 +26,10 @@ def read_deck(
 ) -> Deck:
     """Read and check a deck.
 
+    >>> path = simqke.write_deck(simqke.new_deck("ec8:ground=B,ag=0.25"), "SITE.DAT")
+    >>> simqke.read_deck("SITE.DAT").dialect
+    'booth'
+
     Parameters
     ----------
     path

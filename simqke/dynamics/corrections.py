@@ -134,6 +134,10 @@ def correct_baseline(
     record at rest, so `method` may then be None.
 
     After "rest", a warning is logged if the displacement is far slower than the shaking, and so implausible.
+
+    >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
+    >>> abs(float(simqke.correct_baseline(motion, "rest").displacement[-1])) < 1e-6
+    True
     """
     record.require_motion()
     if envelope is not None:

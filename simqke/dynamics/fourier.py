@@ -37,6 +37,9 @@ class FourierSpectrum:
         self.coefficients = np.fft.rfft(record.acceleration, length) / length
         """C_k = Σ x_m exp(-2πikm/N) / N, in `unit`."""
 
+    def __repr__(self) -> str:
+        return f"<FourierSpectrum: {self.frequencies.size} frequencies up to {self.frequencies[-1]:.4g} Hz>"
+
     @property
     def amplitudes(self) -> Floats:
         """N·Δt·|C_k|, in `unit.velocity`."""
@@ -88,6 +91,11 @@ class FourierSpectrum:
 
 
 def fourier_spectrum(record: Record, *, pad: bool = False) -> FourierSpectrum:
-    """The Fourier transform of a record at its own length, or with `pad` continued by zeros to a power of 2."""
+    """The Fourier transform of a record at its own length, or with `pad` continued by zeros to a power of 2.
+
+    >>> step = simqke.Record([1.0] * 501, 0.01, "m/s2")
+    >>> simqke.fourier_spectrum(step)
+    <FourierSpectrum: 251 frequencies up to 49.9 Hz>
+    """
     samples = record.acceleration.size
     return FourierSpectrum(record, 1 << (samples - 1).bit_length() if pad else samples)

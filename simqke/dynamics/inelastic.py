@@ -82,6 +82,10 @@ def inelastic_spectrum(
     Give one of `reduction`, `strength` and `ductility`. The energy is for each unit of mass: the work done on the
     spring, less what unloading would give back.
 
+    >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
+    >>> len(simqke.inelastic_spectrum(motion, [0.5, 1.0], reduction=4))
+    2
+
     Parameters
     ----------
     periods

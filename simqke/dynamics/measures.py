@@ -87,6 +87,10 @@ def measure(record: Record) -> Measures:
     """Peaks, Arias intensity, significant durations and cumulative absolute velocity (CAV) of a record as it is.
 
     The result also gives Housner's spectrum intensity, at 5 % damping.
+
+    >>> step = simqke.Record([1.0] * 501, 0.01, "m/s2")
+    >>> round(simqke.measure(step).pgd, 3)
+    12.5
     """
     record.require_motion()
     velocity, displacement = record.integrals()
@@ -154,6 +158,10 @@ def correlations(records: Sequence[Record]) -> Floats:
     """Pearson's coefficient at zero lag for each pair. Shorter records are continued with zeros.
 
     Records with other time steps are interpolated to the shortest.
+
+    >>> suite = simqke.generate("ec8:ground=B,ag=0.25", simqke.Options(npa=3))
+    >>> simqke.correlations(suite).shape
+    (3, 3)
     """
     step = min(record.time_step for record in records)
     times = np.arange(round(max(record.duration for record in records) / step) + 1) * step

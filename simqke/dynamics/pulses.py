@@ -66,6 +66,10 @@ def classify_pulse(first: Record, second: Record | None = None) -> PulseClassifi
 
     A single record is classified along its own axis, so a pulse in another direction may be missed. The result depends
     on the amplitude, so the unit must be known. The components start together, and the longer is cut to the shorter.
+
+    >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
+    >>> print(simqke.classify_pulse(motion).period)  # it has no pulse
+    None
     """
     velocities, time_step = _velocities([first] if second is None else [first, second])
     candidates = _candidates(velocities, time_step, _SHORTEST, _LONGEST)

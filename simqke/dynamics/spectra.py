@@ -130,6 +130,10 @@ def response_spectrum(
 ) -> Spectrum:
     """The peak responses of damped oscillators to a record, including the free vibration after it.
 
+    >>> step = simqke.Record([1.0] * 501, 0.01, "m/s2")
+    >>> simqke.response_spectrum(step, [0.5, 1.0], damping=0).psa.round(2)
+    array([2., 2.])
+
     Parameters
     ----------
     periods
@@ -147,7 +151,12 @@ def response_spectrum(
 def oscillator_history(
     record: Record, period: float, damping: float = 0.05, *, method: str = "exact", beta: float | None = None
 ) -> pd.DataFrame:
-    """One oscillator's relative displacement, relative velocity and absolute acceleration at each sample."""
+    """One oscillator's relative displacement, relative velocity and absolute acceleration at each sample.
+
+    >>> step = simqke.Record([1.0] * 501, 0.01, "m/s2")
+    >>> list(simqke.oscillator_history(step, period=1.0))[:2]
+    ['time_s', 'relative_displacement_m']
+    """
     import pandas as pd
 
     beta = _check_method(damping, method, beta)
@@ -177,6 +186,10 @@ def rotated_spectrum(
     """RotD50 and RotD100: the median and largest pseudo-acceleration over 180 directions, in the first's unit.
 
     The two horizontal components must start together. The shorter is continued with zeros.
+
+    >>> step = simqke.Record([1.0] * 501, 0.01, "m/s2")
+    >>> simqke.rotated_spectrum(step, step, [1.0], damping=0)["rotd100_m_s2"].round(2).tolist()
+    [2.83]
     """
     import pandas as pd
 

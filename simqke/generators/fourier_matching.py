@@ -30,7 +30,11 @@ _NEWTON_STEPS = 6
 
 
 def enveloped_noise(rise: float, plateau_end: float, duration: float, time_step: float = 0.01, seed: int = 1) -> Record:
-    """Uniform noise of up to 100 gal under the (a, b, c) envelope, whose times are in s."""
+    """Uniform noise of up to 100 gal under the (a, b, c) envelope, whose times are in s.
+
+    >>> simqke.enveloped_noise(2, 10, 15, 0.01, seed=1).duration
+    15.0
+    """
     if not 0 < rise <= plateau_end < duration:
         problem = f"the envelope's times are {rise:g}, {plateau_end:g} and {duration:g} s."
         raise InputError(problem, "Give the end of the rise, the end of the plateau and the duration, as in 5,15,30.")

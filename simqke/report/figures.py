@@ -52,7 +52,10 @@ def plot_spectra(
     band: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Pseudo-acceleration spectra with their mean, the target and a `band` of ratios to it, such as (0.9, 1.1)."""
+    """Pseudo-acceleration spectra with their mean, the target and a `band` of ratios to it, such as (0.9, 1.1).
+
+    >>> ax = simqke.plot_spectra(simqke.generate("ec8:ground=B,ag=0.25"), band=(0.9, 1.1))
+    """
     directions = _spectra_by_direction(records, target, band)
     ax = given_or_new(ax)
     for spectra, style in directions:
@@ -69,7 +72,10 @@ def plot_misfit(
     band: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The misfit to the target, by period. The target is by default the one that the records were made for."""
+    """The misfit to the target, by period. The target is by default the one that the records were made for.
+
+    >>> ax = simqke.plot_misfit(simqke.generate("ec8:ground=B,ag=0.25"))
+    """
     directions = [(spectra, style) for spectra, style in _spectra_by_direction(records, target, band) if spectra.target]
     if not directions:
         raise InputError("there is no target to measure a misfit from.", "Give one.")
@@ -85,7 +91,10 @@ def plot_misfit(
 def plot_tripartite(
     records: Record | Sequence[Record], target: Target | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Pseudo-velocity on log-log axes, with diagonals of pseudo-acceleration and of displacement."""
+    """Pseudo-velocity on log-log axes, with diagonals of pseudo-acceleration and of displacement.
+
+    >>> ax = simqke.plot_tripartite(simqke.generate("ec8:ground=B,ag=0.25"))
+    """
     directions = _spectra_by_direction(records, target, None)
     ax = given_or_new(ax)
     for spectra, style in directions:
@@ -98,7 +107,10 @@ def plot_tripartite(
 def plot_history(
     record: Record, quantity: str = "acceleration", *, envelope: Floats | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Ground "acceleration", "velocity" or "displacement", and any `envelope` of the samples, drawn to the peak."""
+    """Ground "acceleration", "velocity" or "displacement", and any `envelope` of the samples, drawn to the peak.
+
+    >>> ax = simqke.plot_history(simqke.generate("ec8:ground=B,ag=0.25")[0], "velocity")
+    """
     ax = given_or_new(ax)
     unit = record.unit
     units = {"acceleration": unit.name, "velocity": unit.velocity, "displacement": unit.length}
@@ -121,7 +133,10 @@ def plot_history(
 
 
 def plot_arias(records: Record | Sequence[Record], *, envelope: Floats | None = None, ax: Axes | None = None) -> Axes:
-    """The build-up of Arias intensity, and that of the `envelope` of the first record."""
+    """The build-up of Arias intensity, and that of the `envelope` of the first record.
+
+    >>> ax = simqke.plot_arias(simqke.generate("ec8:ground=B,ag=0.25"))
+    """
     records = _listed(records)
     ax = given_or_new(ax)
     times = np.linspace(0, max(record.duration for record in records), 400)
@@ -136,7 +151,10 @@ def plot_arias(records: Record | Sequence[Record], *, envelope: Floats | None = 
 
 
 def plot_fourier(record: Record, bandwidth: float = 0.4, *, ax: Axes | None = None) -> Axes:
-    """The Fourier amplitudes, raw and smoothed by a Parzen window of `bandwidth` Hz, or of the least possible."""
+    """The Fourier amplitudes, raw and smoothed by a Parzen window of `bandwidth` Hz, or of the least possible.
+
+    >>> ax = simqke.plot_fourier(simqke.generate("ec8:ground=B,ag=0.25")[0])
+    """
     ax = given_or_new(ax)
     spectrum = fourier_spectrum(record)
     frequencies, amplitudes = spectrum.frequencies[1:], spectrum.amplitudes[1:]

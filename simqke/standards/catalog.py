@@ -90,6 +90,9 @@ def code_spectrum(code: str, **parameters: object) -> Target:
     Parameters follow the code's name, as in ``code_spectrum("ec8:ground=B,ag=0.25")``, or are keywords, as in
     ``code_spectrum("ec8", ground="B", ag=0.25)``. Every code takes `damping` (0.05), `scale` (1) and, where it
     defines one, ``direction="vertical"``.
+
+    >>> simqke.code_spectrum("ec8", ground="B", ag=0.25).psa([0.3, 1.0]).round(3)
+    array([0.75 , 0.375])
     """
     target, warnings = _built(code, parameters)
     for warning in warnings:

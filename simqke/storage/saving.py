@@ -20,7 +20,10 @@ from simqke.storage.names import check_names
 
 
 def write_deck(deck: Deck, path: PathLike) -> Path:
-    """Write a deck in its own dialect. A different file of that name is moved aside, not overwritten."""
+    """Write a deck in its own dialect. A different file of that name is moved aside, not overwritten.
+
+    >>> path = simqke.write_deck(simqke.new_deck("ec8:ground=B,ag=0.25", npa=7), "SITE.DAT")
+    """
     validate(deck)
     return publish_text(path, deck_text(deck))
 
@@ -37,6 +40,9 @@ def export(
     """Write each record in each format, under the record's name, and return the paths.
 
     The components of a set or of one recording get equal lengths: zeros continue the shorter ones.
+
+    >>> [path.name for path in simqke.export(simqke.Record([0, 0.1, 0], 0.01, "g", "tiny"), "csv")]
+    ['tiny.csv']
 
     Parameters
     ----------

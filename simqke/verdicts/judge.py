@@ -41,6 +41,10 @@ def check(
 ) -> Verdict:
     """Look for defects in records and, given rules, judge them clause by clause.
 
+    >>> suite = simqke.generate("ec8:ground=B,ag=0.25", simqke.Options(match="precise"))
+    >>> simqke.check(suite, criteria=simqke.Criteria("ec8", t1=0.8)).outcome  # EC8 asks for three
+    'FAIL'
+
     Parameters
     ----------
     target, vertical_target

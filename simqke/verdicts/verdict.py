@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from simqke.core.display import as_html
 from simqke.checks.clauses import LEFT_TO_CHECKER, ROUNDING, Clause
 from simqke.checks.defects import Defect
 from simqke.checks.groups import Group, common_kind
@@ -43,6 +44,13 @@ class Verdict:
     power_spectra: tuple[JudgedPower, ...] = field(default=(), kw_only=True, repr=False, compare=False)
     # Where the records belong to supports, the verdict on each alone, but for likeness between records.
     by_support: Mapping[str, Verdict] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Verdict {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        defects = (f"Defect in {defect.record}: {defect.message}" for defect in self.defects)
+        return as_html(self.summary, self.table(), [*first_lines(defects, _SHOWN_DEFECTS), self.heading, *self.notes])
 
     def __bool__(self) -> bool:
         if not self.passed:

@@ -71,6 +71,9 @@ class Comparison:
     other_phases: tuple[int, ...]  # the histories whose samples could not be compared
     passed_over: tuple[str, ...] = ()  # whatever else could not be
 
+    def __repr__(self) -> str:
+        return f"<Comparison: {'passed' if self.passed else 'FAILED'}; print it for the {len(self.differences)} rows>"
+
     @property
     def passed(self) -> bool:
         return all(difference.passed for difference in self.differences)
@@ -109,7 +112,8 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus
     one printed digit. Labels, and values that are repeated from the deck, must be the same.
 
-    >>> compare_listings("compat/RAMP.OUT", "compat/RAMP.OUT").passed
+    >>> written = simqke.run("ec8:ground=B,ag=0.25", output=simqke.Output(name="SITE"))
+    >>> simqke.compare_listings("SITE.OUT", "SITE.OUT").passed
     True
     """
     first, second = (as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new))

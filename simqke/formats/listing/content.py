@@ -114,6 +114,9 @@ class Listing:
     banner: dict[str, str] = field(default_factory=dict)  # ours, by label: "simqke" (the version), "Method", ...
     doubt: str = ""
 
+    def __repr__(self) -> str:
+        return f"<Listing {self.file!r}: {len(self.histories)} histories>"
+
     @property
     def time_step(self) -> float | None:
         """In s, as printed."""

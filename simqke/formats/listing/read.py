@@ -24,6 +24,10 @@ def read_listing(path: PathLike) -> Listing:
     """Read a listing, with or without its banner, leading zeros or blanks between fields, or a piece of one.
 
     One that is cut short is refused. Where that cannot be known, the result's `doubt` says so.
+
+    >>> written = simqke.run("ec8:ground=B,ag=0.25", output=simqke.Output(name="SITE"))
+    >>> len(simqke.read_listing("SITE.OUT").histories)
+    1
     """
     return parse_listing(read_text(path, limits.LISTING_BYTES, "listing"))
 

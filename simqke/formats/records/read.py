@@ -62,6 +62,10 @@ def read_records(
 
     Each record's `context.understood` says how the file was read.
 
+    >>> written = simqke.run("ec8:ground=B,ag=0.25", options=simqke.Options(npa=3))
+    >>> len(simqke.read_records(written.record))
+    3
+
     Parameters
     ----------
     units, time_step
@@ -113,7 +117,12 @@ def read_record(
     cells: str | None = None,
     uneven_steps: bool = False,
 ) -> Record:
-    """The record in a file. `history`, from 1, selects one of several. See `read_records` for the rest."""
+    """The record in a file. `history`, from 1, selects one of several. See `read_records` for the rest.
+
+    >>> paths = simqke.export(simqke.Record([0, 0.1, 0], 0.01, "g", "tiny"), "at2")
+    >>> simqke.read_record(paths[0]).pga
+    0.1
+    """
     records = read_records(
         path,
         units=units,

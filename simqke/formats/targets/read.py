@@ -41,6 +41,9 @@ def read_target(
 
     Its `understood` says how it was read.
 
+    >>> simqke.read_target("ec8:ground=B,ag=0.25")
+    <Target 'ec8:ground=B,ag=0.25': 0.005 to 20 s, 5 % damping, peak Sa 0.75 g>
+
     Parameters
     ----------
     kind, axis, units

@@ -60,6 +60,10 @@ def generate(
 ) -> Suite:
     """Make a deck's histories and keep them in memory.
 
+    >>> suite = simqke.generate("ec8:ground=B,ag=0.25", simqke.Options(npa=3))
+    >>> suite.accelerations.shape
+    (3, 5001)
+
     Parameters
     ----------
     jobs
@@ -92,6 +96,9 @@ def run(
 
     An interrupted run resumes when it is repeated. `progress` is called with the histories done and their total.
     See `generate` for `jobs` and `executor`.
+
+    >>> simqke.run("ec8:ground=B,ag=0.25", "outputs", output=simqke.Output(name="SITE")).files
+    ['SITE.OUT', 'SITE_001.ACC', 'SITE.json']
     """
     return run_plan(_announced_plan(deck, options), folder, output or Output(), jobs, executor, progress=progress)
 

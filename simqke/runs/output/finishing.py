@@ -206,7 +206,6 @@ def conclude(
 
 
 def _with_verdict(head: RunHead, verdict: Verdict) -> RunHead:
-    columns = ("clause", "value", "limit", "verdict", "note")
-    clauses = tuple(dict(zip(columns, row, strict=False)) for row in verdict.rows())
+    clauses = tuple(verdict.stored_clauses())
     defects = tuple(defect._asdict() for defect in verdict.defects)
     return replace(head, verdict=verdict.summary, clauses=clauses, defects=defects)

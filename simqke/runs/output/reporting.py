@@ -73,6 +73,9 @@ def write_report(
     The page shows the verdict of `check`, which explains the arguments not listed here. So the targets and the rules
     are by default those that the records were made for.
 
+    >>> [path.name for path in simqke.write_report(simqke.generate("ec8:ground=B,ag=0.25"), "site.html")]
+    ['site.html']
+
     Parameters
     ----------
     figures

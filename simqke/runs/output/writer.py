@@ -49,6 +49,10 @@ class Written:
     warnings: list[Message]  # and remarks; each is a string with a `level`
     verdict: Verdict | None
 
+    def __repr__(self) -> str:
+        verdict = "" if self.verdict is None else f", {self.verdict.outcome}"
+        return f"<Written: {len(self.files)} files, listed in {self.record}{verdict}>"
+
     def table(self) -> pd.DataFrame:
         """A row for each history, with its peaks and misfit."""
         return entries_table(run_record.load(self.record).data["histories"], self.unit)

@@ -41,6 +41,10 @@ def match(
 ) -> Matched:
     """Fit a record to a target, keeping its length and time step.
 
+    >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
+    >>> simqke.match(motion, "ec8:ground=C,ag=0.2", periods=(0.2, 2)).converged
+    True
+
     Parameters
     ----------
     target
@@ -103,6 +107,11 @@ def match_suite(
     """Fit many records, or horizontal pairs, in parallel. See `match` and `run` for the other arguments.
 
     One that cannot be fitted is left out and listed in the suite's `refused`. If none can, its error is raised.
+
+    >>> suite = simqke.generate("ec8:ground=B,ag=0.25", simqke.Options(npa=3))
+    >>> scaled = simqke.match_suite(suite, "ec8:ground=C,ag=0.2", method="scale")
+    >>> len(scaled.table())
+    3
 
     Parameters
     ----------

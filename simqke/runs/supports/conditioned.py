@@ -74,6 +74,11 @@ def support_motions(
 
     The first support gets the fitted record, and the others artificial motions, drawn with the random `seed`. The
     result can be checked and written as any suite can. See `Options` and `run` for the other arguments.
+
+    >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
+    >>> matched = simqke.match_suite(motion, "ec8:ground=B,ag=0.25", periods=(0.2, 1))
+    >>> [each.name for each in simqke.support_motions(matched, [("A", 0), ("B", 80)])]
+    ['SIMQKE_001_matched_001_A', 'SIMQKE_001_matched_001_B']
     """
     if not isinstance(suite, MatchedSuite):
         raise InputError(f"the known motions are a {type(suite).__name__}.", "Give what match_suite returns.")
