@@ -50,6 +50,8 @@ from simqke.report.figures import plot_tripartite as plot_tripartite
 from simqke.runs.deck.generating import Suite as Suite
 from simqke.runs.deck.generating import generate as generate
 from simqke.runs.deck.generating import run as run
+from simqke.runs.ohsaki_routines import envl as envl
+from simqke.runs.ohsaki_routines import wgen as wgen
 from simqke.runs.options import Options as Options
 from simqke.runs.options import Output as Output
 from simqke.runs.output.reporting import write_report as write_report

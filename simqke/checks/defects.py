@@ -29,6 +29,7 @@ _DEVIATIONS = 4.0  # how far, in σ of ln Sa, a history that was drawn with scat
 _USUAL_CORRELATION = 0.3
 _LARGE_SUITE, _LARGE_SUITE_CORRELATION = 50, 0.5  # among so many records, chance alone gives more than the usual
 _SHOWN_PAIRS = 10
+_RECORDED = (MotionKind.SCALED, MotionKind.MATCHED)
 
 
 class Defect(NamedTuple):
@@ -68,7 +69,7 @@ def record_defects(record: Record, measures: Measures, target: Target | None = N
 def _remedy(defect: str, kind: MotionKind) -> str:
     if defect == DRIFT:
         return "Bring it to rest with `simqke export --baseline rest`."
-    if kind in (MotionKind.SCALED, MotionKind.MATCHED):
+    if kind in _RECORDED:
         return "Use another record."
     if defect == inspection.SPIKE:
         return "SIMQKE makes these when AGMX is too high. Generate the motion again."
@@ -165,6 +166,12 @@ def _correlation_limits(
     """
     default = _USUAL_CORRELATION if len(records) <= _LARGE_SUITE else _LARGE_SUITE_CORRELATION
     limits = np.full((len(records), len(records)), max(default, given_limit or 0.0, limit_of_rules or 0.0))
+    # Recordings in different sets are never applied together. Those of FEMA P695 reach 0.37 by chance.
+    provenances = [record.provenance for record in records]
+    is_in_recorded_set = np.array([each.kind in _RECORDED and each.component in ("H1", "H2") for each in provenances])
+    sets = np.unique([f"{each.number} {each.run}" for each in provenances], return_inverse=True)[1]
+    apart = is_in_recorded_set[:, None] & is_in_recorded_set & (sets[:, None] != sets)
+    limits[apart] = np.maximum(limits[apart], _LARGE_SUITE_CORRELATION)
     place_of = {id(record): place for place, record in enumerate(records)}
 
     def set_limit(members: Sequence[Record], limit: float) -> None:

@@ -100,6 +100,8 @@ class Spectra:
         assert self.target is not None
         percent = 100 * self.misfits
         subject = f"RotD{self.rotd}" if self.rotd else self.label
+        if self.relative_velocity:
+            subject = f"the relative velocity of {subject}" if subject else "the relative velocity"
         line = f"Misfit of {subject}" if subject else "Misfit"
         if supports := supports_of(self.records):
             line += f" at {describe_supports(supports)},"

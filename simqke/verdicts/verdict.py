@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from simqke.core.display import as_html
 from simqke.checks.clauses import LEFT_TO_CHECKER, ROUNDING, Clause
 from simqke.checks.defects import Defect
 from simqke.checks.groups import Group, common_kind
 from simqke.checks.power import JudgedPower
 from simqke.checks.spectral import JudgedSpectrum
+from simqke.core.display import as_html
 from simqke.core.errors import printable
 from simqke.core.messages import first_lines
 from simqke.standards.criteria import Criteria

@@ -43,7 +43,8 @@ def _target_facts(content: ReportContent) -> Iterator[tuple[str, str]]:
     sharing: dict[str, list[Group]] = {}
     for group in content.verdict.groups:
         for target in group.targets:
-            sharing.setdefault(f"{target.name}, {100 * target.damping:g} % damping", []).append(group)
+            quantity = ", in relative velocity" if target.relative_velocity else ""
+            sharing.setdefault(f"{target.name}{quantity}, {100 * target.damping:g} % damping", []).append(group)
     for description, groups in list(sharing.items())[:_MOST_TARGETS]:
         labels = dict.fromkeys(group.label for group in groups if group.label)
         supports = list(dict.fromkeys(group.support for group in groups if group.support))

@@ -62,7 +62,8 @@ class RunDescription:
     def layout(self, output: Output) -> Layout:
         head = self.head
         layout = Layout.of(output, head.name, head.unit, self.only)
-        if layout.archive and None in (head.time_step, head.samples):
+        layout = replace(layout, sizes_differ=None in (head.time_step, head.samples))
+        if layout.archive and layout.sizes_differ:
             problem = "these records differ in length or time step, so they cannot be stored in one array."
             raise InputError(problem, "Leave out npz.")
         return layout

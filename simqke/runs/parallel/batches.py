@@ -56,6 +56,7 @@ class Layout:
     archive: bool  # all histories go into one .npz file, in place of the .ACC files
     to_unit: Unit | None
     report: bool
+    sizes_differ: bool = False  # the histories differ in length or time step, so each one's entry gives its own
     newline: bytes = os.linesep.encode()
 
     @classmethod
@@ -104,9 +105,10 @@ def render(
         if layout.listing:
             texts.append(listings[motion.origin.draw.component].history(motion, (velocity, displacement)))
         batch.entries.append(history_entry(motion, velocity, displacement))
+        if seeds or layout.sizes_differ:
+            batch.entries[-1] |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
         batch.messages += messages_about(motion)
-    for entry, motion, seed in zip(batch.entries, motions, seeds, strict=False):
-        entry |= {"time_step_s": motion.time_step, "samples": motion.acceleration.size}
+    for entry, seed in zip(batch.entries, seeds, strict=False):
         entry["record"] = vars(seed_record(seed))
     batch.listing = layout.text(b"".join(texts))
     batch.samples = b"".join(each.acceleration.astype("<f8").tobytes() for each in motions)
