@@ -32,6 +32,7 @@ _PGA_AIM, _MOST_PGA = 1.015, 1.05
 _NOTABLE_PGA_SHORTFALL = 0.999
 _LEAST_TOLERANCE = 0.005
 _SHORTFALL_MARGIN = 0.99  # of the tolerance
+_VIOLATION_WEIGHT = 0.25  # against a misfit: a constraint's accepted value is short of the bound that is promised
 _ACTIVE_MARGIN = 0.04  # of a constraint's excess
 
 
@@ -91,7 +92,8 @@ class SupportFit:
                 self._postponed = [each for each in self._postponed if each not in violated]
                 self._constraints += violated
                 self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
-        return self._latest.score / self.tolerance
+        violation = self._latest.violation / self.tolerance  # 0, or more than 1
+        return max(self._latest.misfit / self.tolerance, min(violation, 1 + _VIOLATION_WEIGHT * (violation - 1)))
 
     def least_scale(self, motion: Floats) -> float:
         """The least factor on the motion with which it reaches the PGA and nowhere falls below the tolerance."""
