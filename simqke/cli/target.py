@@ -10,6 +10,7 @@ import click
 from simqke.cli import console, options
 from simqke.cli.target_input import CELLS_HELP, TargetOptions, target_file
 from simqke.core.errors import InputError
+from simqke.core.messages import remark
 from simqke.core.remedies import Remedy
 
 if TYPE_CHECKING:
@@ -58,6 +59,8 @@ def command(
 
     targets = target_input.read(any_direction=True)
     unit = to_units or targets[0].unit
+    if ohsaki.is_built_in(targets[0]):
+        remark(ohsaki.QUANTITY, kind="relative-velocity").log()
     tables = [_tabulate(target.to(unit, target.name), periods) for target in targets]
     console.show_table(pd.concat(tables), csv, output, target_input.files)
 
@@ -68,6 +71,7 @@ def _tabulate(target: Target, periods: tuple[float, ...] | None) -> pd.DataFrame
     import pandas as pd
 
     from simqke.core.units import column_name
+    from simqke.standards.ohsaki import is_relative_velocity
 
     if not periods:
         periods = tuple(period for period, _ in target.velocity_table(*(target.usual_range or target.span)))
@@ -77,16 +81,13 @@ def _tabulate(target: Target, periods: tuple[float, ...] | None) -> pd.DataFrame
         others = tuple(period or target.span[0] for period in periods)
         raise InputError(problem, "Add one, or ask for its shortest period.").suggesting(Remedy({"periods": others}))
     tabulated = np.where(at_zero, target.span[0], periods)
-    return pd.DataFrame(
-        {
-            "period_s": list(periods),
-            "damping": target.damping,
-            column_name("psa", target.unit.name): np.where(
-                at_zero, target.peak_acceleration or 0.0, target.psa(tabulated)
-            ),
-            column_name("psv", target.unit.velocity): np.where(at_zero, 0.0, target.psv(tabulated)),
-        }
-    )
+    accelerations = np.where(at_zero, target.peak_acceleration or 0.0, target.psa(tabulated))
+    velocities = np.where(at_zero, 0.0, target.psv(tabulated))
+    unit = target.unit
+    ordinates = {column_name("psa", unit.name): accelerations, column_name("psv", unit.velocity): velocities}
+    if is_relative_velocity(target):
+        ordinates = {column_name("relative_velocity", unit.velocity): velocities}
+    return pd.DataFrame({"period_s": list(periods), "damping": target.damping, **ordinates})
 
 
 def _list_all() -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,9 +13,12 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.integration import integrate
 from simqke.core.messages import Message
-from simqke.core.motions import DRIFT, Record
+from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
+from simqke.core.remedies import Remedy
 from simqke.core.units import Unit
 from simqke.dynamics import baselines, envelopes
+from simqke.dynamics.high_pass import high_pass, mean_period
 from simqke.dynamics.measures import husid_curve, significant_duration
 
 BASELINES = ("crac", "pulse", "rest")
@@ -25,6 +29,11 @@ _BANDS = ((0.0, 1.0), (1.0, 4.0), (4.0, 10.0))
 _SLOW = 2.5  # a permanent offset near a fault comes close to this
 _SLOW_OUTSIDE_SHAKING = 1.5  # if half the PGD is reached before 1 % or after 99 % of the Arias intensity
 _SLOW_AFTER_DRIFT = 1.0  # if the correction removed a final velocity above the PGV that it left
+# A displacement is one bow if it stays on one side for most of the record, or for half of it and for long.
+_MOST_OF_RECORD = 0.7  # FEMA P695's far-field records reach 0.14
+_LONG_SWING = 15.0  # s
+_FEWEST_FILTERED = 5  # samples
+_CORNERS = (0.1, 0.2, 0.3, 0.5, 1.0)  # Hz, that are tried as remedies
 
 
 @dataclass(frozen=True)
@@ -75,15 +84,24 @@ class Correction:
             baselines.envelope_pulse(shape, time_step).subtract(values)
         return baselines.to_rest(values, time_step, shape) if self.baseline == "rest" else values
 
-    def notices(self, corrected: Floats, time_step: float, unit: Unit, removed_velocity: float = 0.0) -> list[Message]:
-        """A warning if "rest" has left an implausible displacement, which is one far slower than the shaking.
+    def notices(self, corrected: Floats, time_step: float, unit: Unit, has_target: bool = True) -> list[Message]:
+        """A warning if the correction has left a deck's history, in `unit.length` over s², implausibly displaced."""
+        given = {name: None for name, value in vars(self).items() if value is not None}
+        warning = self.implausible_displacement(corrected, time_step, unit)
+        remedies = (Remedy({"match": "precise", **given}),) if has_target else ()
+        return [warning.changed(remedies=remedies)] if warning else []
+
+    def implausible_displacement(
+        self, corrected: Floats, time_step: float, unit: Unit, removed_velocity: float = 0.0
+    ) -> Message | None:
+        """A warning if a motion that was brought to rest has a displacement far slower than its shaking.
 
         The samples are in `unit.length` over s². `removed_velocity` is the final velocity before the correction.
         """
-        if self.baseline != "rest" or not corrected.any():
-            return []
+        if not (self.baseline == "rest" or self.high_pass) or not corrected.any():
+            return None
         velocity, displacement = integrate(corrected, time_step)
-        period = _mean_period(velocity, displacement)
+        period = mean_period(velocity, displacement)
         duration = significant_duration(corrected, time_step)
         magnitudes = np.abs(displacement)
         husid = husid_curve(corrected)
@@ -93,28 +111,30 @@ class Correction:
             limit = _SLOW_OUTSIDE_SHAKING
         else:
             limit = _SLOW
-        if period <= limit * duration:
-            return []
-        if self.high_pass is None:
-            remedy = "Filter it with --high-pass, such as --high-pass 0.1."
+        length = corrected.size * time_step
+        swing = _swing_of_peak(displacement) * time_step
+        if period > limit * duration:
+            evidence = f"has a mean period of {period:.3g} s"
+        elif swing > np.clip(_LONG_SWING, length / 2, _MOST_OF_RECORD * length):
+            evidence = f"stays on one side for {swing:.3g} s"
         else:
-            remedy = f"Raise --high-pass above {self.high_pass:g} Hz."
-        message = (
+            return None
+        text = (
             f"it ends at rest, but its PGD of {magnitudes.max():.4g} {unit.length} is implausible: the displacement "
-            f"has a mean period of {period:.3g} s, while the strong shaking (D5-95) lasts {duration:.3g} s. That is "
-            f"the mark of an error in the baseline. {remedy}"
+            f"{evidence}, while the strong shaking (D5-95) lasts {duration:.3g} s."
         )
-        return [Message(message, kind=DRIFT, severity=period / duration)]
+        return Message(text, kind="displacement", severity=period / duration)
 
 
-def _mean_period(velocity: Floats, displacement: Floats) -> float:
-    """2π·RMS(d)/RMS(v) in s, which for a sinusoid is its period. It is 0 if there is no velocity."""
-    speed = float(np.linalg.norm(velocity))
-    return 2 * math.pi * float(np.linalg.norm(displacement)) / speed if speed else 0.0
+def _swing_of_peak(displacement: Floats) -> int:
+    """The number of samples around the peak over which the displacement stays above a tenth of it."""
+    peak = int(np.abs(displacement).argmax())
+    low = np.flatnonzero(displacement / displacement[peak] < 0.1)
+    return int(low[low > peak].min(initial=displacement.size) - low[low < peak].max(initial=0))
 
 
 def _high_pass(values: Floats, time_step: float, corner: float) -> Floats:
-    """A zero-phase Butterworth filter, with zero pads as long as its transients. The first sample stays as it is."""
+    """The filter of artificial motions, which have no offset: as `high_pass`, but the first sample stays as it is."""
     from scipy import signal
 
     zeros = math.ceil(1.5 * _POLES / (corner * time_step))
@@ -130,10 +150,10 @@ def correct_baseline(
 
     "crac" subtracts Ohsaki's line and restores the peak. "pulse" subtracts a multiple of the `envelope`, which has a
     value for each sample and is by default the record's own smoothed intensity. "rest" subtracts a line, plain or
-    shaped by that envelope. `high_pass` is the corner in Hz of a zero-phase filter that comes first; it leaves the
-    record at rest, so `method` may then be None.
+    shaped by that envelope. `high_pass` is the corner in Hz of a zero-phase filter that comes first, after a
+    recording's offset and trend are removed; it leaves the record at rest, so `method` may then be None.
 
-    After "rest", a warning is logged if the displacement is far slower than the shaking, and so implausible.
+    After "rest" or the filter, a warning is logged if the displacement is implausibly slow for the shaking.
 
     >>> motion = simqke.generate("ec8:ground=B,ag=0.25")[0]
     >>> abs(float(simqke.correct_baseline(motion, "rest").displacement[-1])) < 1e-6
@@ -145,13 +165,31 @@ def correct_baseline(
         if envelope.shape != record.acceleration.shape or not (envelope.min() >= 0 and 0 < envelope.max() < math.inf):
             raise InputError("the envelope does not fit the record.", "Give a value of 0 or more for each sample.")
     correction = Correction(method, high_pass)
-    values = correction.apply(record.acceleration, record.time_step, envelope)
-    in_lengths = values * record.unit.length_factor
-    for notice in correction.notices(in_lengths, record.time_step, record.unit, float(record.velocity[-1])):
-        notice.changed(subject=record.name or "the record").log()
+    values, warning = _corrected(record, correction, envelope)
+    if warning:
+        lowest = max(high_pass or 0, 1 / record.duration)
+        corners = (each for each in _CORNERS if lowest < each < 0.25 / record.time_step)
+        working = (each for each in corners if not _corrected(record, Correction(method, each), envelope)[1])
+        remedies = tuple(Remedy({"high_pass": corner}) for corner in itertools.islice(working, 1))
+        warning.changed(subject=record.name or "the record", remedies=remedies).log()
     corrected = Record(values, record.time_step, record.unit, record.name)
     corrected.context = record.context.after_editing()
     return corrected
+
+
+def _corrected(record: Record, correction: Correction, envelope: Floats | None) -> tuple[Floats, Message | None]:
+    """The samples after a correction, and any warning about them. A recording's offset goes before it is filtered."""
+    values, step = record.acceleration, record.time_step
+    is_artificial = record.provenance.kind is MotionKind.ARTIFICIAL
+    if correction.high_pass is None or is_artificial or values.size < _FEWEST_FILTERED:
+        values = correction.apply(values, step, envelope)
+    else:
+        correction.check(values.size, step)
+        values = Correction(correction.baseline).apply(high_pass(values, step, correction.high_pass), step, envelope)
+    removed_velocity = float(record.velocity[-1])
+    return values, correction.implausible_displacement(
+        values * record.unit.length_factor, step, record.unit, removed_velocity
+    )
 
 
 def largest_change(before: Floats, after: Floats) -> float:

@@ -113,7 +113,9 @@ def _detect_separator(rows: list[str], least_columns: int) -> str | None:
     for separator in ";|":
         if separator in text:
             return separator
-    has_tabs = re.search(r"[^\s,] *\t(?![ \t]*,(?:\s|[-+]?\d*\.))", text)  # a tab beside a separating comma is a blank
+    if "." in text or ", " in text:  # a comma beside a tab is then no decimal mark, and the tab is only a blank
+        text = re.sub(r"\t[ \t]*,", ",", text)
+    has_tabs = re.search(r"[^\s,] *\t", text)
     if has_tabs:
         tabs_only_align = re.search(r"\d +[-+.\d]|\t *\t", text)  # blanks separate numbers too, or tabs are repeated
         return None if tabs_only_align else "\t"

@@ -54,3 +54,13 @@ def test_a_run_shows_the_warning_beyond_the_limit(cli, monkeypatch, deck):
         monkeypatch.setattr(f"simqke.dynamics.corrections.{limit}", 0.01)
     result = cli("run", deck, "--baseline rest --jobs 1")
     assert "implausible" in result.out + result.err
+
+
+def test_the_bow_that_rest_leaves_in_an_ohsaki_motion_is_warned_of(cli):
+    cli("new Q --ohsaki 7.3,25")
+    deck = simqke.read_deck("Q.DAT")
+    for motion in simqke.generate(deck, simqke.Options(npa=3, baseline="rest")):
+        (warning,) = [each for each in motion.origin.notices if each.kind == "displacement"]
+    precise = simqke.generate(deck, simqke.Options(**{"baseline": "rest", **warning.remedies[0].arguments}))[0]
+    assert not [each for each in (*precise.origin.notices, *precise.origin.findings) if each.kind == "displacement"]
+    assert np.abs(precise.displacement).max() < 5

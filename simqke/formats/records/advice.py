@@ -26,6 +26,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.remedies import Remedy
 from simqke.formats.blocks import Block, BlockMap, number_in
@@ -74,6 +75,10 @@ def advise(
     for column in dict.fromkeys([given["column"], None]):
         if not error.suggestions:
             offer(error, finder.suggestions(column))
+    if error.suggestions and finder.left_out:
+        error.remedy += (
+            f"\nLeft out, as they may be no whole accelerograms: the numbers in {first_few(finder.left_out)}."
+        )
 
 
 class _RecordRanges:
@@ -82,6 +87,7 @@ class _RecordRanges:
     def __init__(self, trial: Trial[Records], given_column: int | str | None) -> None:
         self.trial = trial
         self.given_column = given_column
+        self.left_out: list[str] = []  # the ranges of the blocks that the latest search did not propose
         self.map = BlockMap(trial.source.text)
         self.tallest = max((block.height for block in self.map.blocks), default=0)
         large = (block for block in self.map.blocks if block.height >= min(self.tallest / 10, _TALLEST_SIDE_TABLE))
@@ -105,23 +111,30 @@ class _RecordRanges:
 
     def suggestions(self, column: int | str | None) -> Iterator[Remedy]:
         """The ranges of all blocks. A `column` number counts from the file's left edge, and is shifted to a block's."""
+        self.left_out.clear()
         for block in self.blocks:
-            titles = self._titles(block)
-            is_other_quantity = titles.quantities is not None and ACCELERATION not in titles.quantities
-            if (
-                is_other_quantity
-                or titles.has_scale_factor
-                or self._may_be_part_of_series(block, titles)
-                or self._ends_at_defect(block)
-                or (titles.sample_count is None and self.map.ends_among_numbers(block))
-            ):
-                continue
             wanted = column
             if isinstance(column, int) or str(column).isdecimal():
                 wanted = int(column or 0) - block.left
                 if not 1 <= wanted <= block.width:
                     continue
-            yield from self._suggestions_for_block(self._first_series(block, titles), titles, wanted)
+            titles = self._titles(block)
+            series = self._first_series(block, titles)
+            found = [] if self._is_doubtful(block, titles) else self._suggestions_for_block(series, titles, wanted)
+            rest = block._replace(top=series.bottom) if found else block
+            if rest.height > 1 and not (block.width == 1 and mostly_increases(self.map.column(block, block.left))):
+                self.left_out.append(str(self.map.range_of(rest, rest.top)))
+            yield from found
+
+    def _is_doubtful(self, block: Block, titles: BlockTitles) -> bool:
+        """Whether a block is titled as anything but plain acceleration, or may not be whole."""
+        return (
+            (titles.quantities is not None and ACCELERATION not in titles.quantities)
+            or titles.has_scale_factor
+            or self._may_be_part_of_series(block, titles)
+            or self._ends_at_defect(block)
+            or (titles.sample_count is None and self.map.ends_among_numbers(block))
+        )
 
     def _blocks_above(self, block: Block) -> list[Block]:
         return [each for each in self.blocks if each.shares_columns(block) and each.bottom <= block.top]
@@ -216,7 +229,7 @@ class _RecordRanges:
             grid = [[number_in(cell) for cell in self.map.cells(row, block)] for row in rows]
             for column in range(block.width):
                 yield np.array([row[column] for row in grid if column < len(row)])
-            values = np.array([value for row in grid for value in row])
+            values = np.array([] if self._has_times(block) else [value for row in grid for value in row])
             yield from (values, values[count : 2 * count], values[2 * count : 3 * count])
 
     def _is_acceptable(self, reading: Reading[Records], titles: BlockTitles) -> bool:

@@ -72,7 +72,7 @@ def _import_obspy(file_format: str | None) -> Any:
 
 def _obspy_error(error: Exception) -> InputError:
     problem = f"ObsPy, which reads SAC and miniSEED, cannot be loaded ({type(error).__name__}: {error})."
-    return InputError(problem, "Install it again with: pip install --upgrade --force-reinstall obspy")
+    return InputError(problem, "The file may be sound. Try: pip install -U obspy setuptools")
 
 
 def _read_traces(source: InputFile) -> list[Any]:

@@ -26,6 +26,7 @@ from simqke.formats.targets.table.parse import parse_tables
 from simqke.formats.targets.table.rows import PGA_LABEL
 from simqke.formats.trials import Trial, offer
 
+_NO_VALUE = re.compile(r"(?i)-*|n/?a|nan")
 _FEWEST_ROWS = 3
 _MOST_CELLS = 200_000  # a larger file is not searched
 _MOST_TABLES = 20  # that are tried
@@ -94,7 +95,18 @@ def _spectrum_blocks(tables: BlockMap) -> list[Block]:
             block = block._replace(right=block.right + 1)
         if block.width > 1:
             found.append(block)
-    return [each for each in found if not tables.is_continued(each) and not _may_be_point(tables, each, each.bottom)]
+    whole = [each for each in found if not tables.is_continued(each) and not _may_be_point(tables, each, each.bottom)]
+    return [_to_last_values(tables, each) for each in whole]
+
+
+def _to_last_values(tables: BlockMap, block: Block) -> Block:
+    """A block without last rows that have periods but no values, or that give the ZPA in some columns only."""
+    while True:
+        period, *values = (tables.cell(block.bottom - 1, column) for column in range(block.left, block.right))
+        are_missing = [bool(_NO_VALUE.fullmatch(value)) for value in values]
+        if not (all(are_missing) or (PGA_LABEL.fullmatch(period) and any(are_missing))):
+            return block
+        block = block._replace(bottom=block.bottom - 1)
 
 
 def _holds_values(tables: BlockMap, block: Block) -> bool:

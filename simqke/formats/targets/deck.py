@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, with_units
 from simqke.decks.read import parse_deck
 from simqke.formats.source import InputFile
 from simqke.formats.targets.format import TargetFormat, TargetReadOptions
 from simqke.standards.catalog import code_spectrum, for_dampings, spectrum_of
+from simqke.standards.ohsaki import is_relative_velocity
 
 
 def _recognizes(source: InputFile) -> bool:
@@ -31,7 +31,7 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         return code_target(code, options.damping)
     target, warnings = dialect.target(with_units(deck, options.units), None)
     for warning in warnings:
-        (warning if isinstance(warning, Message) else Message(warning, kind="target")).within(source.name).log()
+        warning.within(source.name).log()
     if target is None:
         raise InputError("this deck has no target (NRES = 0).", "Name another.")
     if options.damping is not None:
@@ -50,8 +50,9 @@ def code_target(code: str, damping: float | None) -> Target:
 
 def _describe(target: Target, subject: str) -> str:
     """A line on the target's range, kind and unit, which ends with its damping."""
-    kind = "relative velocity" if target.relative_velocity else "Sa"
-    unit = f"in {target.unit}" if target.unit.known else "of unknown unit"
+    is_relative = is_relative_velocity(target)
+    kind, name = ("relative velocity", target.unit.velocity) if is_relative else ("Sa", target.unit.name)
+    unit = f"in {name}" if target.unit.known else "of unknown unit"
     shortest, longest = target.span
     return f"{subject} from {shortest:.4g} to {longest:.4g} s; {kind} {unit}; damping {100 * target.damping:g} %"
 

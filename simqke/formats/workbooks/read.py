@@ -112,7 +112,7 @@ def _refusing_damage() -> Iterator[None]:
     except (InputError, KeyboardInterrupt):
         raise
     except ImportError:
-        remedy = "Install it again with: pip install --force-reinstall python-calamine. Or save the sheet as CSV."
+        remedy = "Uninstall it, and then: pip install python-calamine. Or save the sheet as CSV."
         raise InputError("python-calamine, which reads workbooks, cannot be loaded.", remedy) from None
     except BaseException:  # calamine is written in Rust, and its panics do not derive from Exception
         remedy = "If it is not damaged, remove any password and save it again as .xlsx or CSV."
@@ -124,7 +124,7 @@ class _Workbook:
         from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
         if not hasattr(CalamineSheet, "merged_cell_ranges"):
-            remedy = "Install 0.4 or later with: pip install --upgrade python-calamine. Or save the sheet as CSV."
+            remedy = "Install 0.4 or later with: pip install -U python-calamine. Or save the sheet as CSV."
             raise InputError("this release of python-calamine cannot tell which cells are merged.", remedy)
         self.data = data
         self.request = request
