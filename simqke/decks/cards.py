@@ -129,6 +129,8 @@ class CardReader:
                 if len(table) > 1:
                     error.suggesting(Remedy(cards={count_name: len(table)}, purpose="if the table is complete"))
                 raise error
+            if not table:
+                self._refuse_comment(self.next_data() or 0, what)
             table.append(tuple(self.card(row, what, needed=len(names))))
         return table
 
@@ -195,10 +197,10 @@ class CardReader:
         return 0 < len(self.numbers_on(index)) == len(free_form(self._normalized(self.text.line(index))).tokens)
 
     def _refuse_comment(self, index: int, what: str) -> None:
-        """Where a card has a line of its own, words on it mean that the lines above are out of step."""
+        """Words where a card is due mean that the lines above are out of step."""
         line = plain(self.text.line(index))
         if re.match(r"\s*[^\W\d]{2}", line) and not re.match(r"\s*(nan|inf)\b", line, re.I):
-            remedy = "Each card has one line of comment above it. Look for a line that is missing or doubled."
+            remedy = "Look above it for a line that is missing or doubled."
             raise InputError(f"{what} is expected here, but this line holds text.", remedy, self.text.place(index))
 
     def _warn_of_surplus(self, line: str, index: int, tokens: list[Token], fields: Sequence[Field], what: str) -> None:
@@ -280,6 +282,8 @@ def _checked_number(token: Token, field: Field, place: Place) -> float:
             remedy = "A letter stands where a digit should: O for 0, or l for 1."
         raise InputError(f"{field.name} is {token.text[:40]!r}, which is not a number.", remedy, place)
     if not is_valid_for(token, field):
-        remedy = "Write an integer of up to 15 digits, and check that no value before it is missing."
+        remedy = (
+            "Write an integer of up to 15 digits, and look before it for a value or line that is missing or doubled."
+        )
         raise InputError(f"{field.name} is {token.text[:40]}, which is not a whole number.", remedy, place)
     return value

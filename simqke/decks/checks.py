@@ -175,11 +175,9 @@ def _coverage(
     for name, period in zip(names, needed, strict=True):
         if not covered[0] * (1 - SPAN_TOLERANCE) <= period <= covered[1] * (1 + SPAN_TOLERANCE):
             problem = f"{name} is {period:g} s, but {what} covers only {covered[0]:g} to {covered[1]:g} s."
-            if source.left_over:
-                raise source.error(name, problem, "More rows follow those that were read. Check NRES and NGWK.")
             error = source.error(name, problem, f"Extend {what} to {period:g} s, or bring {name} within it.")
             nearest = min(max(period, covered[0]), covered[1])
-            if name in ("TS", "TL") and needed[0] < covered[1] and covered[0] < needed[1]:
+            if name in ("TS", "TL") and not source.left_over and needed[0] < covered[1] and covered[0] < needed[1]:
                 error.suggesting(Remedy(cards={name: nearest}, unit="s", purpose="to fit only what it covers"))
             raise error
 

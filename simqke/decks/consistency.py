@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, SimqkeDeck
+from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, Deck, SimqkeDeck
 from simqke.core.remedies import Remedy
 from simqke.decks import implied_peak
 from simqke.decks.dialect import ABOUT_PEAK, Conflict, conflict
@@ -16,21 +16,25 @@ from simqke.decks.dialect import ABOUT_PEAK, Conflict, conflict
 _LARGEST_PEAK = 1e6  # the listing's F8.4 fields hold no sign and point beside seven digits
 _MOST_LOST_VARIANCE = 0.2  # of what the target asks for
 _NOTABLE_LOST_VARIANCE = 0.03
+_NOTABLE_ADDED_VARIANCE = 1.5
+_HIGHEST_ENVELOPE = 2.0
 _LEAST_PERIODS_PER_DECADE = 6
 _LARGEST_USUAL_DAMPING = 0.3
 _LONGEST_USUAL_DURATION = 1000.0  # s
 _STRONG = 0.5  # of the envelope's peak
 _QUIET = 0.01
+_FASTEST_DECAY = 5.0  # 1/s; the motion is then quiet within a second
 _RIGID_PERIOD = 0.05  # s
 # A row of the target may lie this many times above or below what its neighbours imply. Floor spectra come near.
-_HIGHEST_ROW, _LOWEST_ROW = 7.0, 4.5
+_HIGHEST_ROW, _LOWEST_ROW = 7.0, 4.0
+_FIRST_RISE = 2.5  # of the acceleration, from the first row to the second
 _IMPOSSIBLE_ROW = 30.0
 
 
 def conflicts(deck: SimqkeDeck, envelope: Floats, has_own_target: bool) -> Iterator[Conflict]:
     """What is impossible or doubtful in a deck. A target that was not typed in it is taken to be right."""
     yield from _about_envelope_card(deck)
-    yield from _about_envelope(deck, np.abs(envelope) / np.abs(envelope).max())
+    yield from _about_envelope(deck, np.abs(envelope))
     if has_own_target:
         yield from about_target_rows(deck, (deck.periods[0], deck.periods[-1]))
     yield from _about_peak(deck, has_own_target)
@@ -47,6 +51,9 @@ def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
             "does not use. Look for a value too many on the envelope card."
         )
         yield conflict(deck, "DUR", text)
+    if card.case in (STATIONARY, EXPONENTIAL) and card.level > card.duration and not deck.gives_power:
+        text = f"TLVL is {card.level:g} s, after DUR ({card.duration:g} s), which distorts the first power spectrum."
+        yield conflict(deck, "TLVL", text, Remedy(cards={"TLVL": card.duration / 2}, unit="s"))
     if card.case == COMPOUND and card.alpha == 0 < card.beta:
         text = f"ALFA0 is 0, so the envelope never decays. ICASE 4 does not use BETA0, which is {card.beta:g} /s."
         yield conflict(deck, "ALFA0", text, Remedy(cards={"ALFA0": card.beta}, unit="/s"), impossible=True)
@@ -65,17 +72,22 @@ def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
         )
 
 
-def _about_envelope(deck: SimqkeDeck, shape: Floats) -> Iterator[Conflict]:
-    """Decay rates that do not suit the duration. `shape` is the envelope over its peak."""
+def _about_envelope(deck: SimqkeDeck, envelope: Floats) -> Iterator[Conflict]:
+    """A scale that is far from 1, and decay rates that do not suit the duration."""
     card = deck.envelope
     if card.case not in (EXPONENTIAL, COMPOUND) or (card.case == COMPOUND and card.level >= card.duration):
         return
+    if (highest := float(envelope.max())) > _HIGHEST_ENVELOPE:
+        text = f"A0 is {card.scale:g}, so the envelope peaks at {highest:.3g}, where the method expects 1."
+        yield conflict(deck, "A0", text, Remedy(cards={"A0": float(f"{card.scale / highest:.3g}")}))
+    shape = envelope / highest
     rates = f"ALFA0 is {card.alpha:g} /s" + (f" and BETA0 {card.beta:g} /s" if card.case == EXPONENTIAL else "")
     quiet_from = np.flatnonzero(shape > _QUIET)[-1] * deck.time_step
+    stops_at_once = card.case == COMPOUND and card.alpha > _FASTEST_DECAY
     if shape[-1] > _STRONG:
         effect = f"is cut off at {shape[-1]:.0%} of its full strength at DUR ({card.duration:g} s)"
         yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
-    elif quiet_from < card.duration / 4 and deck.earthquake is None:
+    elif (quiet_from < card.duration / 4 or stops_at_once) and deck.earthquake is None:
         effect = f"dies away after {quiet_from:.3g} s, though DUR is {card.duration:g} s"
         yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
 
@@ -88,10 +100,12 @@ def about_target_rows(deck: Deck, fitted: tuple[float, float]) -> Iterator[Confl
     log_periods, logs = np.log(periods), np.log(velocities)
     steps = np.diff(log_periods)
     # An inner row is expected on the line between its neighbours. An end row is expected between the constant
-    # acceleration and the constant displacement of its neighbour; at a rigid period, at the former.
+    # acceleration and the constant displacement of its neighbour. The first may be lower, and if rigid is not higher.
     expected = np.empty_like(logs)
     expected[1:-1] = (logs[:-2] * steps[1:] + logs[2:] * steps[:-1]) / (steps[1:] + steps[:-1])
-    expected[0] = np.clip(logs[0], logs[1] - steps[0], logs[1] + steps[0] * (-1 if periods[0] <= _RIGID_PERIOD else 1))
+    is_rigid = periods[0] <= _RIGID_PERIOD and periods[1] <= 4 * _RIGID_PERIOD
+    level = logs[1] - steps[0]
+    expected[0] = np.clip(logs[0], level - math.log(_FIRST_RISE), level if is_rigid else logs[1] + steps[0])
     expected[-1] = np.clip(logs[-1], logs[-2] - steps[-1], logs[-2] + steps[-1])
     bears = (np.append(periods[1:], math.inf) > fitted[0]) & (np.append(0.0, periods[:-1]) < fitted[1])
     departures = np.where(bears, logs - expected, 0.0)
@@ -181,6 +195,12 @@ def _about_content(deck: SimqkeDeck) -> Iterator[Conflict]:
             )
             remedy = Remedy(cards={name: better}, unit="s")
             yield conflict(deck, name, text, remedy, impossible=lost > _MOST_LOST_VARIANCE)
+    if implied_peak.variance_below_range(deck) > _NOTABLE_ADDED_VARIANCE:
+        text = (
+            f"TMIN is {tmin:g} s, far below TS ({shortest:g} s). The classic method then puts most of the motion's "
+            "power at periods that it does not fit."
+        )
+        yield conflict(deck, "TMIN", text, Remedy(cards={"TMIN": shortest}, unit="s"))
     if tmax > max(deck.envelope.duration, 2 * longest):
         text = f"TMAX is {tmax:g} s, longer than the motion and far beyond the spectrum. Such periods only add drift."
         yield conflict(deck, "TMAX", text, Remedy(cards={"TMAX": longest}, unit="s"))

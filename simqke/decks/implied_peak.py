@@ -22,10 +22,12 @@ from simqke.core.units import GAL, GRAVITY, METRES, G, Unit, parse_unit
 _POINTS = 200
 _GROUND_OVER_OSCILLATOR = 1.1  # the ratio of their peak factors, since the ground crosses zero more often
 _PEAK_FACTOR = 3.0  # the peak over the standard deviation
-_MOST_RATIO = 3.0  # between AGMX and what the spectrum allows; feet for metres give 3.28
+# AGMX over what the spectrum implies. Below the least, the classic cycles diverge and clip most of the samples.
+_LEAST_RATIO, _MOST_RATIO = 0.45, 3.0
 _MOST_OVER_SPECTRUM = 1.25  # AGMX over the largest Sa of a target that reaches short periods
 _SHORT_PERIOD = 0.1  # s; up to here Sa is not below the peak ground acceleration
-_STEEPEST_FALL = 1.5  # beyond that period Sa falls no faster than this power of the period
+_PLATEAU_PERIOD = 0.25  # s; about where design spectra are highest
+_STEEPEST_FALL = 1.5  # beyond the short periods Sa falls no faster than this power of the period
 _UNITS = (METRES, GAL, *map(parse_unit, ("mm", "in", "ft")))  # the commonest first
 _USUAL_PEAKS = (0.02 * GRAVITY, 5 * GRAVITY)  # m/s²
 _UNIT_MATCH = 1.6  # a change of unit explains AGMX if it brings it within this factor of the implied peak
@@ -65,12 +67,28 @@ def share_between(deck: SimqkeDeck, shortest: float, longest: float) -> float:
     return float(np.diff(squares, prepend=0.0)[inside].sum() / squares[-1])
 
 
+def variance_below_range(deck: SimqkeDeck) -> float:
+    """The variance of the classic motion at periods below TS/2, over that which the target asks for.
+
+    The sinusoids run on to TMIN/2, with the power spectral density that the target has at TS.
+    """
+    periods, _, squares = _squared_peaks(deck)
+    bandwidth = max(0.0, 2 * periods[-1] / deck.content[0] - 2)  # in multiples of the last octave's
+    return float(bandwidth * _last_octave(periods, squares) / squares[-1])
+
+
+def _last_octave(periods: Floats, squares: Floats) -> float:
+    """What P² gains from TS down to TS/2."""
+    return float(squares[-1] - squares[-2]) / math.log(periods[0] / periods[1])
+
+
 def implied_peak(deck: SimqkeDeck) -> float | None:
     """The AGMX that goes with the target over the deck's range, or else with a table of the power spectrum."""
     if deck.target:
-        _, accelerations, squares = _squared_peaks(deck)
+        periods, accelerations, squares = _squared_peaks(deck)
         rigid = accelerations[accelerations.argmax() :].min()  # no peak exceeds Sa on the stiff side of its maximum
-        return float(min(_GROUND_OVER_OSCILLATOR * math.sqrt(squares[-1]), rigid))
+        natural = _GROUND_OVER_OSCILLATOR * math.sqrt(squares[-1] + _last_octave(periods, squares))
+        return float(min(natural, rigid))
     if deck.power:
         omegas = np.geomspace(2 * math.pi / deck.content[1], 2 * math.pi / deck.content[0], _POINTS)
         densities = log_interpolate(omegas, *np.array(deck.power, dtype=float).T)
@@ -85,13 +103,13 @@ def possible_peaks(deck: SimqkeDeck, implied: float) -> tuple[float, float]:
     range of long periods, which says little about the peak.
     """
     if not deck.target:
-        return implied / _MOST_RATIO, implied * _MOST_RATIO
+        return implied * _LEAST_RATIO, implied * _MOST_RATIO
 
     def allowance(period: float) -> float:
         return float(max(1.0, period / _SHORT_PERIOD) ** _STEEPEST_FALL)
 
     periods, accelerations = target_accelerations(deck)
-    least = min(implied, accelerations[: accelerations.argmax() + 1].min()) / _MOST_RATIO
+    least = min(implied, accelerations[: accelerations.argmax() + 1].min()) * _LEAST_RATIO
     at_shortest = log_interpolate(deck.periods[:1], periods, accelerations)[0]
     most = min(
         _MOST_OVER_SPECTRUM * accelerations.max() * allowance(periods[0]),
@@ -102,9 +120,10 @@ def possible_peaks(deck: SimqkeDeck, implied: float) -> tuple[float, float]:
 
 def unit_slip(deck: SimqkeDeck, implied: float) -> UnitSlip | None:
     """The likeliest mistake of unit that explains why AGMX is not near the `implied` peak."""
+    most = _UNIT_MATCH * max(1.0, deck.periods[0] / _PLATEAU_PERIOD)  # AGMX may allow for periods that are not fitted
     for slip in _credible_slips(deck):
         ratio = deck.peak_acceleration / implied * (slip.factor if slip.in_peak else 1 / slip.factor)
-        if 1 / _UNIT_MATCH < ratio < _UNIT_MATCH:
+        if 1 / _UNIT_MATCH < ratio < most:
             return slip
     return None
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import Message, remark
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
 from simqke.decks.earthquake import as_earthquake
+from simqke.decks.implied_peak import implied_peak
 from simqke.dynamics.scenario import NEAR_FAULT_DISTANCE
 from simqke.standards.catalog import deck_defaults
 from simqke.standards.standard import DeckDefaults
@@ -20,6 +21,9 @@ from simqke.standards.standard import DeckDefaults
 ENVELOPES = ("stationary", "trapezoid", "exponential", "compound")
 _TIME_STEPS = (0.01, 0.005, 0.002, 0.001)
 _RIGID_PERIOD = 0.03  # s; an oscillator this stiff moves with the ground
+_PLATEAU_PERIOD = 0.25  # s; a range that starts above it leaves out much of what makes the PGA
+_MOST_OVER_IMPLIED = 1.5  # a default AGMX further above what the range implies would be met by a spike
+_MARGIN_OVER_IMPLIED = 1.2  # for a motion of long periods, whose peaks are broad and easily clipped
 _AMPLIFICATION = 2.5  # the usual ratio of the peak of a 5 % spectrum to the PGA
 
 
@@ -64,7 +68,7 @@ def new_deck(
         By default the code's own, if it has one, or else the trapezoid.
     pga
         AGMX, in the deck's unit or with its own, as in "0.3g". By default the target's value at zero period, or an
-        estimate from its shape.
+        estimate from its shape. For a range of long periods only, the lower peak that they give.
     significant_duration, scenario
         For earthquake-like motions from a precise run, in place of `envelope`: the 5-95 % Arias duration in s; or
         the magnitude, distance (km) and Vs30 (m/s) that give it.
@@ -99,7 +103,10 @@ def new_deck(
         code=target.code,
         level=None if target.code else target.level,
     )
-    deck = _with_target_peak(deck, target, peak)
+    if pga is None:
+        validate(deck)
+        deck = _with_peak_of_range(deck, target)
+    deck = _with_target_peak(deck, target, is_chosen=pga is not None)
     if significant_duration is not None or scenario is not None:
         if envelope is not _DEFAULT_ENVELOPE:
             raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.").suggesting(
@@ -188,15 +195,24 @@ def _default_peak(target: Target, shortest_period: float) -> float:
     return float(f"{estimate:.3g}")
 
 
-def _with_target_peak(deck: SimqkeDeck, target: Target, peak: float) -> SimqkeDeck:
-    """If AGMX, `peak`, is below the target's PGA, warn and keep that PGA in the deck for rules to check against."""
-    target_peak = target.peak_acceleration
+def _with_peak_of_range(deck: SimqkeDeck, target: Target) -> SimqkeDeck:
+    """The deck with a lower AGMX, if its range leaves out the periods that would bring the motion up to that peak."""
+    implied = implied_peak(deck) or math.inf
+    shortest = _RIGID_PERIOD if target.peak_acceleration is None else _PLATEAU_PERIOD
+    if deck.period_range[0] <= shortest or deck.peak_acceleration <= _MOST_OVER_IMPLIED * implied:
+        return deck
+    return replace(deck, peak_acceleration=float(f"{_MARGIN_OVER_IMPLIED * implied:.3g}"))
+
+
+def _with_target_peak(deck: SimqkeDeck, target: Target, is_chosen: bool) -> SimqkeDeck:
+    """If AGMX is below the target's PGA, say so, and keep that PGA in the deck for rules to check against."""
+    peak, target_peak = deck.peak_acceleration, target.peak_acceleration
     if not (target_peak and peak < target_peak * (1 - 1e-6)):
         return deck
-    Message(
-        f"AGMX, {peak:.4g} {target.unit}, is below the target's {target_peak:.4g} {target.unit}. "
-        "Rules will use the target's value.",
-        Remedy({"pga": None}),
-        kind="low AGMX",
-    ).log()
+    below = f"AGMX, {peak:.4g} {target.unit}, is below the target's {target_peak:.4g} {target.unit}"
+    if is_chosen:
+        Message(f"{below}. Rules will use the target's value.", kind="low AGMX").log()
+    else:
+        cause = f"since the motion has no periods much below {deck.period_range[0]:g} s"
+        remark(f"{below}, {cause}. Rules will use the target's value.", kind="low AGMX").log()
     return deck if target.code else replace(deck, target_peak=float(f"{target_peak:.8g}"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -37,6 +38,8 @@ _CONTROL_CARD = [
 _USUAL_STEP = 0.031  # s; the longest time step that a new deck has
 _LOOSEST_USUAL_ERROR = 0.2
 _USUAL_ACCELERATIONS = (50.0, 4000.0)  # gal; of the peak of a 5 % spectrum
+_USUAL_VELOCITIES = (4.0, 400.0)  # kine
+_DEEPEST_FALL = 10.0  # of relative velocity, from its peak to long periods, where it tends to the ground's
 _DOUBTFUL_RATIO, _IMPOSSIBLE_RATIO = 8.0, 40.0  # between the peak of the deck's target and that of Ohsaki's spectrum
 
 
@@ -95,18 +98,31 @@ def _conflicts(deck: OhsakiDeck, has_own_target: bool) -> Iterator[Conflict]:
     if deck.tolerance > _LOOSEST_USUAL_ERROR:
         text = f"ERR is {deck.tolerance:g}, so WGEN stops at an RMS misfit of {deck.tolerance:.0%}."
         yield conflict(deck, "ERR", text, Remedy(cards={"ERR": 0.05}))
-    if not (deck.target and has_own_target):
-        return
-    yield from consistency.about_target_rows(deck, (2 * time_step, deck.samples * time_step))
-    own = max(2 * np.pi / period * velocity for period, velocity in deck.target)
-    ratio = own / float(ohsaki.built_in().spectrum(deck.magnitude, deck.distance).accelerations.max())
-    factor = max(ratio, 1 / ratio)
-    if factor > _DOUBTFUL_RATIO and not _USUAL_ACCELERATIONS[0] <= own <= _USUAL_ACCELERATIONS[1]:
+    if deck.target and has_own_target:
+        yield from consistency.about_target_rows(deck, (2 * time_step, deck.samples * time_step))
+        yield from itertools.islice(_about_size_of_target(deck), 1)
+
+
+def _about_size_of_target(deck: OhsakiDeck) -> Iterator[Conflict]:
+    periods, velocities = np.array(deck.target, dtype=float).T
+    expected = ohsaki.built_in().spectrum(deck.magnitude, deck.distance)
+    for own, ohsakis, usual, unit in (
+        ((2 * np.pi / periods * velocities).max(), expected.accelerations.max(), _USUAL_ACCELERATIONS, "gal"),
+        (velocities.max(), expected.psv(expected.periods).max(), _USUAL_VELOCITIES, "kine"),
+    ):
+        factor = float(max(own / ohsakis, ohsakis / own))
+        if factor > _DOUBTFUL_RATIO and not usual[0] <= own <= usual[1]:
+            text = (
+                f"the target reaches {own:.3g} {unit}, where Ohsaki's spectrum for EM and R reaches {ohsakis:.3g}. "
+                "Check that its values are velocities in kine (cm/s)."
+            )
+            yield conflict(deck, "target velocity 1", text, impossible=factor > _IMPOSSIBLE_RATIO)
+    if velocities[-1] * _DEEPEST_FALL < velocities.max():
         text = (
-            f"the target's peak, {own:.3g} gal, is {ratio:.3g} times that of Ohsaki's spectrum for EM and R. Check "
-            "that its values are velocities in kine (cm/s)."
+            f"the target falls to {velocities[-1]:g} kine at {periods[-1]:g} s, but relative velocity does not fall "
+            "below the ground's at long periods. Check the last rows, or end the target sooner."
         )
-        yield conflict(deck, "target velocity 1", text, impossible=factor > _IMPOSSIBLE_RATIO)
+        yield conflict(deck, f"target velocity {periods.size}", text)
 
 
 def _samples_for(magnitude: float, longest_step: float) -> int:

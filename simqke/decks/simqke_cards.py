@@ -166,7 +166,7 @@ def first_valid_deck(
             check(deck)
         except InputError as error:
             if equally_likely or not card_errors:
-                value_errors.append(error)
+                value_errors.append(_with_first_warning(error, deck))
             continue
         if not deck.source.left_over:
             return deck
@@ -176,6 +176,14 @@ def first_valid_deck(
     if value_errors:
         raise value_errors[0]
     raise max(card_errors, key=_line_of) if equally_likely else card_errors[0]
+
+
+def _with_first_warning(error: InputError, deck: SimqkeDeck) -> InputError:
+    """The error, followed by what was odd in reading the deck, which is often its cause."""
+    if not deck.source.warnings:
+        return error
+    remedy = f"{error.remedy}\nSee also {deck.source.warnings[0].for_command_line()}"
+    return InputError(error.problem, remedy, error.place).suggesting(*error.suggestions)
 
 
 def _line_of(error: InputError) -> int:

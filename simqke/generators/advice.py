@@ -9,7 +9,7 @@ from simqke.core.decks import SimqkeDeck
 from simqke.core.messages import Message
 from simqke.core.motions import Preamble
 from simqke.core.remedies import Remedy
-from simqke.decks.implied_peak import implied_peak
+from simqke.decks.implied_peak import implied_peak, target_accelerations
 from simqke.decks.variant import Variant
 from simqke.dynamics import phases
 from simqke.generators import power
@@ -18,6 +18,11 @@ from simqke.generators import power
 _SPIKE_RATIO = 1.25  # AGMX over the natural peak
 _CLIPPING_RATIO = 2.0  # the natural peak over AGMX
 _SUITABLE_RATIO = 1.25  # an AGMX within this factor of what the target implies is not the cause of either
+_RIGID_PERIOD = 0.035  # s
+_RIGID_MISMATCH = 0.1
+# The implied AGMX is dependable for a range that reaches short periods, and a target that is not sharply peaked.
+_SHORT_PERIOD = 0.15  # s
+_MOST_AMPLIFICATION = 4.0
 _CLIPPED_FRACTION = 0.01  # of the samples
 _LARGEST_PULSE = 0.05  # over the PGA; Booth found none larger
 _ALIASED_FRACTION = 0.01  # of the variance
@@ -40,26 +45,36 @@ def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Mes
     if not many_clipped and 1 / _SPIKE_RATIO <= natural / imposed <= _CLIPPING_RATIO:
         return None
     agmx = f"AGMX ({imposed:g} {deck.unit.name})"
-    remedies = _remedies_for_peak(deck, natural)
+    cause, remedies = _cause_of_peak(deck)
     if natural < imposed:
         effect = f"{agmx} is met by a one-sample spike, {imposed / natural:.2f} times the natural peak."
-        return Message(effect, *remedies, kind="spike", severity=imposed / natural)
+        return Message(effect + cause, *remedies, kind="spike", severity=imposed / natural)
     effect = (
         f"{agmx} clips the motion heavily: the natural peak is {natural / imposed:.2f} times "
         f"as large, and {samples_changed:.0f} samples were cut."
     )
-    return Message(effect, *remedies, kind="clipping", severity=natural / imposed)
+    return Message(effect + cause, *remedies, kind="clipping", severity=natural / imposed)
 
 
-def _remedies_for_peak(deck: SimqkeDeck, natural: float) -> list[Remedy]:
-    """The AGMX that the target implies. The natural peak is no guide, since the cycles move it away from AGMX."""
+def _cause_of_peak(deck: SimqkeDeck) -> tuple[str, list[Remedy]]:
+    """Whether AGMX goes with the target, and the remedy. The natural peak is no guide: the cycles move it away."""
     implied = implied_peak(deck)
     imposed = deck.peak_acceleration
     if implied is None:
-        return []
-    if 1 / _SUITABLE_RATIO <= implied / imposed <= _SUITABLE_RATIO or (implied < imposed) != (natural < imposed):
-        return [_PRECISE] if deck.target else []
-    return [Remedy(cards={"AGMX": float(f"{implied:.3g}")}, unit=deck.unit.name if deck.unit.known else "")]
+        return "", []
+    is_suitable = 1 / _SUITABLE_RATIO <= implied / imposed <= _SUITABLE_RATIO
+    remedy = Remedy(cards={"AGMX": float(f"{implied:.3g}")}, unit=deck.unit.name if deck.unit.known else "")
+    if not deck.target:
+        return "", [] if is_suitable else [remedy]
+    periods, accelerations = target_accelerations(deck)
+    target = f"the target from {deck.periods[0]:g} to {deck.periods[-1]:g} s at {100 * deck.dampings[0]:g} % damping"
+    if periods[0] <= _RIGID_PERIOD and abs(accelerations[0] / imposed - 1) < _RIGID_MISMATCH:
+        return f" AGMX equals Sa at rigid periods, but random motion with {target} has another peak.", [_PRECISE]
+    if is_suitable:
+        return "", [_PRECISE]
+    cause = f" AGMX is too {'low' if imposed < implied else 'high'} for {target}."
+    is_dependable = deck.periods[0] <= _SHORT_PERIOD and accelerations.max() <= _MOST_AMPLIFICATION * implied
+    return cause, [remedy] if is_dependable else []
 
 
 def about_classic_run(preamble: Preamble, variant: Variant) -> Iterator[Message]:
