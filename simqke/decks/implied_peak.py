@@ -29,7 +29,7 @@ _SHORT_PERIOD = 0.1  # s; up to here Sa is not below the peak ground acceleratio
 _PLATEAU_PERIOD = 0.25  # s; about where design spectra are highest
 _STEEPEST_FALL = 1.5  # beyond the short periods Sa falls no faster than this power of the period
 _UNITS = (METRES, GAL, *map(parse_unit, ("mm", "in", "ft")))  # the commonest first
-_USUAL_PEAKS = (0.02 * GRAVITY, 5 * GRAVITY)  # m/s²
+_USUAL_PEAKS = (0.02 * GRAVITY, 2.5 * GRAVITY)  # m/s²
 _UNIT_MATCH = 1.6  # a change of unit explains AGMX if it brings it within this factor of the implied peak
 
 

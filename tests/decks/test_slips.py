@@ -6,9 +6,9 @@ import random
 import re
 from pathlib import Path
 
+import deck_slips as slips
 import numpy as np
 import pytest
-import slips
 from support import COMPAT, DATA, EC8, INPUTS, OHSAKI, edited, snapshot
 
 import simqke

@@ -3,7 +3,7 @@
 The judge of a deck that runs in silence shares no code with the product: it reads the text itself, and measures the
 motion with the tests' second solver. To try every slip and print the counts:
 
-    PYTHONPATH=tests python tests/decks/slips.py
+    python tests/deck_slips.py
 """
 
 import collections
