@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,7 +31,7 @@ class Conflict(NamedTuple):
 def conflict(deck: Deck, name: str, text: str, *remedies: Remedy, impossible: bool = False, kind: str = "") -> Conflict:
     """About the value with this Fortran name."""
     return Conflict(
-        Message(text, *remedies, place=deck.source.place(name), kind=kind or name.rstrip(" 0123456789")), impossible
+        Message(text, *remedies, place=deck.source.place(name), kind=kind or re.sub(r" \d+$", "", name)), impossible
     )
 
 

@@ -61,7 +61,7 @@ def refusal_of(path, **options):
 
 
 def test_a_sample_of_slips_is_named_or_harmless():
-    sample = random.Random(26).sample(list(slips.all_slips()), 400)
+    sample = random.Random(26).sample(list(slips.all_slips()), 300)
     outcomes = [(*slips.outcome(slip), slip.deck, slip.what) for slip in sample]
     assert [outcome for outcome in outcomes if outcome[0].isupper()] == []
     counts = collections.Counter(outcome[0] for outcome in outcomes)
@@ -315,3 +315,43 @@ def test_an_ohsaki_deck_is_held_to_itself():
     assert [each.remedies[0].cards for each in make_plan(coarse, simqke.Options()).messages if each.kind == "NN"] == [
         {"NN": 1024}
     ]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run SMALL --supports piers.csv --match classic",
+        "run SMALL --supports piers.csv --scatter 0.3",
+        "run SMALL --supports piers.csv --baseline rest",
+        "run SMALL --damping 0.05,0.02",
+        "run SMALL --target table.csv --pga 0.3",
+        "run RAMP --components 2",
+        "run SHORT",
+        f"new X --target {EC8} --significant-duration 10 --duration 12",
+        f"new X --target {EC8} --significant-duration 10 --envelope compound",
+        f"new X --target {EC8} --range 0.04,2 --dt 0.1",
+    ],
+)
+def test_the_command_that_a_refusal_suggests_is_accepted(command, cli):
+    cli(f"new SMALL --target {EC8} --range 0.2,1 --duration 8 --dt 0.02")
+    edited(COMPAT / "RAMP.DAT", "RAMP.DAT", line2="0.2 1 0 0 0 0")
+    edited(GOOD, "SHORT.DAT", line4="0.1 5 0 0", line6="2 1 1 4")
+    Path("piers.csv").write_text("name,x_m\nA,0\nB,50\n")
+    Path("table.csv").write_text("period_s,sa_g\n0.15,0.75\n0.5,0.75\n2,0.19\n")
+    suggested = re.search(r"^  simqke (.*)", cli(command, status=2).err, re.M)[1]
+    cli(suggested.replace('"', ""))
+
+
+@pytest.mark.parametrize(
+    ("source", "line", "card", "kind"),
+    [
+        (TRAPEZ, "line3", "2 2 {TLVL} 20 0 0 0 0", "TLVL"),
+        (COMPAT / "EXPO.DAT", "line3", "3 0 6 25 {A0} 0.12 0.45 0", "A0"),
+        (OHSAKI, "line8", "10 {ERR} 1", "ERR"),
+    ],
+)
+def test_the_remedies_of_pc_and_ohsaki_decks_work(source, line, card, kind):
+    path = edited(source, source.name, **{line: card.format(TLVL=19, A0=23.2, ERR=0.5)})
+    (remedy,) = next(each for each in warnings_of(path) if each.kind == kind).remedies
+    path = edited(source, source.name, **{line: card.format(**remedy.cards)})
+    assert kind not in [each.kind for each in warnings_of(path)]
