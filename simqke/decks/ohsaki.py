@@ -217,6 +217,7 @@ def _remarks(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> Iterator[str
         table = table or ohsaki.built_in()
         peaks = table.expected_peaks(deck.magnitude, deck.distance)
         yield "EXPECTED PEAKS = {:9.2f} cm/s2 AND {:8.2f} cm/s".format(*peaks)
+        yield "The expected acceleration is 2*pi/T times the target at 0.02 s. It is not fitted, and mostly exceeded."
         yield ohsaki.RECALLED if table.recalled else "Ohsaki's spectrum is from the user's own table."
 
 
