@@ -231,11 +231,12 @@ def _run(
     strict: bool = False,
 ) -> int:
     """Run one deck, print what came of it, and return the exit status. `typed` is the command line."""
+    from simqke.runs.deck.description import describe
     from simqke.runs.deck.generating import run_plan
 
     file = plan.deck.source.file
     summary = Summary()
-    for message in plan.messages:
+    for message in describe(plan).head.warnings:
         message.within(file).log()
     with (
         _executor(scheduler) as (executor, size),

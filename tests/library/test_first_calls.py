@@ -124,8 +124,8 @@ def test_an_edited_suite_is_written_as_it_is_now(suite):
         (False, False),
         (True, True),
     ]
-    for source in (written.record, "SITE.OUT"):
-        assert simqke.read_records(source)[1].acceleration == pytest.approx(suite[1].acceleration, abs=1e-4)
+    assert simqke.read_records(written.record)[1].acceleration == pytest.approx(suite[1].acceleration, abs=1e-7)
+    assert not Path("SITE.OUT").exists()
 
 
 def test_an_edited_matched_record_is_written_as_it_is_now():

@@ -43,13 +43,13 @@ class PlainListing:
         ) + blocks.accelerogram(motion.acceleration.size, motion.pga)
         figures = (
             motion.number,
-            facts.get("iterations", 0),
+            facts["iterations"],
             facts.get("error", motion.rms_misfit or 0.0),
             motion.pga,
             *peaks,
         )
         text = bytearray(blocks.support_heading(motion.provenance)) + template.fill(figures, motion.acceleration)
-        for fit, target in zip(motion.fits, self._targets, strict=False):
+        for fit, target in zip(motion.fits, self._targets, strict=True):
             text += _fit_table(motion, fit, target)
         return text + blocks.closing(motion, self._tolerance)
 

@@ -14,6 +14,7 @@ from simqke.runs.deck.plan import Direction, Plan
 from simqke.runs.output.finishing import (
     RunDescription,
     describe_run,
+    followable,
 )
 from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
@@ -24,6 +25,7 @@ def default_name(deck: Deck) -> str:
 
 def describe(plan: Plan, name: str | None = None) -> RunDescription:
     deck = plan.deck
+    settings = _settings(plan)
     head = RunHead(
         name=name or default_name(deck),
         title=deck.title,
@@ -39,11 +41,11 @@ def describe(plan: Plan, name: str | None = None) -> RunDescription:
         targets=plan.horizontal.targets,
         vertical_targets=plan.vertical.targets if plan.vertical else (),
         supports=plan.support_layout,
-        options=_settings(plan),
+        options=settings,
         basis=plan.stored_basis,
         seed=deck.seed,
         deck=_stored(deck),
-        warnings=plan.messages,
+        warnings=tuple(followable(message, settings) for message in plan.messages),
     )
     return describe_run(
         head,

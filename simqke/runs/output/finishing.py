@@ -23,7 +23,7 @@ from simqke.core.provenance import Provenance
 from simqke.core.remedies import Remedy
 from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
-from simqke.formats.run_head import RunHead
+from simqke.formats.run_head import RunHead, RunSettings
 from simqke.formats.run_json import Json
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import METHODS, PRECISE
@@ -99,24 +99,22 @@ def describe_run(
 
 
 def after_editing(run: RunDescription, motions: Sequence[Motion]) -> RunDescription:
-    """The description of a suite in which the user may have changed samples. Its listing then shows no stale fit."""
+    """The description of a suite in which the user may have changed samples."""
     edited = [motion for motion in motions if motion.provenance.edited]
     if not edited:
         return run
-    from simqke.formats.listing.plain import PlainListing
-
-    names = first_few(motion.name for motion in edited)
+    text = (
+        f"the samples of {first_few(each.name for each in edited)} were changed, so no listing of the fit is written."
+    )
     head = replace(
         run.head,
         fingerprint=fingerprint_of([run.head.fingerprint, [motion.acceleration for motion in edited]]),
         time_step=shared(motion.time_step for motion in motions),
         samples=shared(motion.acceleration.size for motion in motions),
         plateau=None,
-        warnings=(*run.head.warnings, Message(f"the samples of {names} were changed after the run.", kind="edited")),
+        warnings=(*run.head.warnings, Message(text, kind="edited")),
     )
-    listings = [PlainListing(head.title, motions[0].time_step, [], (), None) for _ in run.listings]
-    provenances = [motion.provenance for motion in motions]
-    return describe_run(head, run.basis, listings, provenances, only=run.only, inputs=run.inputs, seeds=run.seeds)
+    return replace(run, head=head)
 
 
 def shared(values: Iterable[Value]) -> Value | None:
@@ -147,12 +145,22 @@ def _remedies(kind: str, head: RunHead) -> Iterator[Remedy]:
     method = METHODS[head.method]
     if method.for_records:
         return
-    corrections = {"baseline": head.options.baseline, "high_pass": head.options.high_pass_hz}
-    given = {name: None for name, value in corrections.items() if value is not None}
-    if kind == DRIFT and not given and not method.energy_envelope:  # at rest, WGEN's motions make one slow swing
+    is_corrected = head.options.baseline or head.options.high_pass_hz
+    if kind == DRIFT and not is_corrected and not method.energy_envelope:  # WGEN's would make one slow swing
         yield Remedy({"baseline": "rest"})
     if head.targets:
-        yield Remedy({"match": PRECISE.name, **given})
+        yield Remedy({"match": PRECISE.name})
+
+
+def followable(message: Message, settings: RunSettings) -> Message:
+    """The precise match takes no correction, so a remedy that asks for it also leaves out those that were given."""
+    corrections = {"baseline": settings.baseline, "high_pass": settings.high_pass_hz}
+    left_out = {name: None for name, value in corrections.items() if value is not None}
+    remedies = [
+        each._replace(arguments={**each.arguments, **left_out}) if "match" in each.arguments else each
+        for each in message.remedies
+    ]
+    return message.changed(remedies=remedies)
 
 
 def summarize(messages: Iterable[Message]) -> list[Message]:
@@ -173,7 +181,7 @@ def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
     """The head with the messages about single histories. Under rules, the verdict states the findings as defects."""
     has_rules = head.basis is not None and head.basis.criteria is not None
     kept = (message for message in messages if not (has_rules and message.kind in _LEFT_TO_VERDICT))
-    return replace(head, warnings=(*head.warnings, *summarize(kept)))
+    return replace(head, warnings=(*head.warnings, *(followable(each, head.options) for each in summarize(kept))))
 
 
 class Conclusion(NamedTuple):

@@ -160,7 +160,8 @@ def write_suite(
 ) -> Written:
     """See `write_run`."""
     run = after_editing(suite._description, suite).as_run(output, command)
-    layout = run.layout(output)
+    is_edited = any(motion.provenance.edited for motion in suite)
+    layout = run.layout(replace(output, listing=False) if is_edited else output)
 
     def batches(numbers: range, _finished: Iterable[Record]) -> Generator[Batch, None, None]:
         start = (numbers.start - run.head.numbers.start) * run.head.histories_per_number
