@@ -15,7 +15,7 @@ from simqke import Options, Output
 from simqke.runs.deck import engine
 from simqke.storage import folder, replacing
 
-PATIENCE = 60  # s. The work that is interrupted would go on for ever, or for far longer.
+PATIENCE = 300  # s, enough to compile the kernels on a busy machine. The interrupted work would go on for ever.
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 PROLOGUE = """
 import os, pathlib, signal, sys, threading, time
@@ -61,7 +61,7 @@ def outcome(child):
 
 def press_repeatedly(child, once_there_is):
     """As a terminal does, to the worker processes too."""
-    deadline = time.monotonic() + 3 * PATIENCE
+    deadline = time.monotonic() + PATIENCE
     while child.poll() is None and time.monotonic() < deadline:
         if once_there_is():
             os.killpg(child.pid, signal.SIGINT)
