@@ -170,8 +170,7 @@ def _corrected(record: Record, corrections: list[str]) -> Record:
 
 def _same_samples(exported: Record, original: Record) -> bool:
     """Where a unit is not known, the user may have named any for the export, so only the shapes are compared."""
-    padding = exported.acceleration.size - original.acceleration.size  # zeros continue an export to its set's length
-    if padding < 0 or not exported.pga:
+    if exported.acceleration.size < original.acceleration.size or not exported.pga:
         return False
     if exported.unit.known and original.unit.known:
         values = exported.to(original.unit).acceleration
@@ -186,6 +185,7 @@ def _last_column(words: list[bytes], rows: int, columns: int) -> Floats:
 
 
 def _agree(values: Floats, original: Record) -> bool:
+    """Zeros may continue an export to the length of its set."""
     padded = np.pad(original.acceleration, (0, values.size - original.acceleration.size))
     return bool(np.abs(values - padded).max() <= _PRINTED_DIGITS * original.pga)
 

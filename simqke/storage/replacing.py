@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 import functools
 import os
 import re
@@ -67,7 +68,8 @@ def install_run(
         if path.name.casefold() in listed:
             return checksum(path) == listed[path.name.casefold()]
         is_run_record = any(path.samefile(record.path) for record in superseded)
-        return is_run_record or _have_same_content(path, staging.files / path.name)
+        staged = staging.files / path.name
+        return is_run_record or (staged.exists() and filecmp.cmp(path, staged, shallow=False))
 
     # The checksums take the time, so they are taken while Ctrl-C can still stop the run.
     ours = {name for name in {*stale, *names} - {*derived} if (folder / name).is_file() and is_ours(folder / name)}
@@ -80,7 +82,7 @@ def install_run(
             if suite.listing:
                 (staging.files / suite.listing).replace(staging.listing)
             raise
-        staging.last = None  # nothing is left to resume
+        staging.remove()
         if removed := sorted(name for name in ours - {*names} if not (folder / name).exists()):
             text = f"Removed files of the run that this one replaces: {first_few(removed, MOST_NAMED_FILES)}."
             remark(text, kind="files removed").log()
@@ -118,10 +120,6 @@ def _outdated_files(
     new = run_record.load(new_record)
     found = [OutdatedFiles(old, new, candidates) for old in superseded]
     return [name for each in found for name in each.proved], [name for each in found for name in each.unproved]
-
-
-def _have_same_content(path: Path, other: Path) -> bool:
-    return other.exists() and other.stat().st_size == path.stat().st_size and other.read_bytes() == path.read_bytes()
 
 
 def _stray_histories(folder: Path, suite_name: str, written: Collection[str]) -> list[str]:

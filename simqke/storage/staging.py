@@ -75,11 +75,15 @@ class Staging:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self._open.close()
         is_refused = kind is not None and issubclass(kind, InputError) and kind is not Interruption
         if kind is None or self.last is None or (is_refused and not self._is_resumed):
-            self.last = None
-            remove_tree(self.path)
+            self.remove()
+        self._open.close()
+
+    def remove(self) -> None:
+        self._open.close()
+        self.last = None
+        remove_tree(self.path)
 
     def add(self, batch: Batch, listing_head: Content) -> None:
         """Store a batch. It counts as finished once its line is in the journal."""

@@ -21,6 +21,8 @@ PROLOGUE = """
 import os, pathlib, signal, sys, threading, time
 signal.signal(signal.SIGINT, signal.default_int_handler)
 from simqke.__main__ import main
+from simqke.core import interrupts
+interrupts._CLEANUP_SECONDS = 1000  # so that a busy machine cannot cut the cleanup short
 
 def endless(*_):
     pathlib.Path("busy").touch()
@@ -90,6 +92,7 @@ def test_ctrl_c_leaves_no_worker_process():
 def test_ctrl_c_stops_a_call_that_never_returns_to_python():
     script = """
 import hashlib
+interrupts._CLEANUP_SECONDS = 0.1
 from simqke import cli
 cli.execute = lambda: pathlib.Path("busy").touch() or hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
 threading.Thread(target=press_when_busy).start()

@@ -94,10 +94,10 @@ def write_run(
             with staging:
                 _stage(staging, run, layout, batches, progress)
                 written = _write_suite_files(staging, run, layout, folder / record_name)
-                install_run(staging, folder, suite, written.files, inputs)
                 if on_entry is not None:
                     for entry in _entries(staging, layout):
                         on_entry(entry)
+                install_run(staging, folder, suite, written.files, inputs)
         finally:
             if staging.last is not None:
                 kept = f"Histories up to {staging.last} are kept in {staging.path}."
