@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -116,27 +116,18 @@ def command(
     decks: tuple[str, ...],
     dialect: str | None,
     match: str | None,
-    seed: int | None,
-    npa: int | None,
-    units: str | None,
     implied_decimals: bool,
-    as_typed: bool,
     writing: options.OutputOptions,
     judging: RuleOptions,
     target_input: TargetOptions,
     spatial: SupportOptions,
-    tolerance: float | None,
-    rotd: int | None,
     scatter: str | None,
-    pga: str | None,
     strict: bool,
     correcting: options.CorrectionOptions,
-    components: int,
-    max_correlation: float | None,
     ohsaki_table: str | None,
     jobs: int | None,
-    only: tuple[int, int] | None,
     scheduler: str | None,
+    **choices: Any,  # the fields of `Options` that need no conversion
 ) -> int:
     """Run Booth, pc and Ohsaki decks. The extension .DAT may be left out.
 
@@ -159,27 +150,18 @@ def command(
         table = read_ohsaki_table(ohsaki_table)
     chosen = Options(
         match=match or Options.match,
-        seed=seed,
-        npa=npa,
-        only=only,
-        units=units,
         targets=target_input.read(),
         dampings=target_input.dampings or (),
-        components=components,
         vertical_target=target_input.verticals() or None,
-        max_correlation=max_correlation,
-        tolerance=tolerance,
         criteria=judging.criteria(),
         ohsaki_table=table,
-        rotd=rotd,
         scatter=sigma,
-        pga=pga,
         baseline=correcting.baseline,
         high_pass=correcting.high_pass,
         supports=spatial.table,
         coherency=spatial.coherency,
         apparent_velocity=spatial.apparent_velocity,
-        as_typed=as_typed,
+        **choices,
     )
     output = writing.output()
     paths = [find_deck(name) for name in decks]
@@ -196,7 +178,7 @@ def command(
                 raise InputError(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
-            _warn_of_shared_seed(plan, seeds, paths.index(path), is_option=seed is not None)
+            _warn_of_shared_seed(plan, seeds, paths.index(path), is_option=chosen.seed is not None)
             status = max(
                 status, _run(plan, writing.folder, output, inputs, command_line((path,)), jobs, scheduler, strict)
             )
@@ -238,10 +220,12 @@ def _run(
     summary = Summary()
     for message in describe(plan).head.warnings:
         message.within(file).log()
-    with (
-        _executor(scheduler) as (executor, size),
-        console.progress(Path(file).name) as progress,
-    ):
+    workers: AbstractContextManager[tuple[Executor | None, int | None]] = nullcontext((None, None))
+    if scheduler:
+        from simqke.runs.parallel.cluster import cluster
+
+        workers = cluster(scheduler)
+    with workers as (executor, size), console.progress(Path(file).name) as progress:
         written = run_plan(
             plan,
             folder,
@@ -265,15 +249,6 @@ def _run(
     return summary.show(written, strict)
 
 
-def _executor(scheduler: str | None) -> AbstractContextManager[tuple[Executor | None, int | None]]:
-    """The cluster's executor and its size, or neither for work on this machine."""
-    if not scheduler:
-        return nullcontext((None, None))
-    from simqke.runs.parallel.cluster import cluster
-
-    return cluster(scheduler)
-
-
 def find_deck(name: str) -> str:
     """The file `name`, or `name`.DAT, in any letter case. If there is none, the name to report."""
     folder, base = os.path.split(name)
@@ -291,7 +266,7 @@ def find_deck(name: str) -> str:
 
 def prompted() -> int:
     """Ask for IDENT, as Booth's program did, or for the input and output files, as the 1988 program did."""
-    from simqke.decks.read import is_deck, read_deck
+    from simqke.decks.read import read_deck
     from simqke.runs.deck.plan import make_plan
     from simqke.runs.options import Options, Output
 
@@ -301,8 +276,6 @@ def prompted() -> int:
     path = find_deck(answer)
     plan = make_plan(read_deck(path), Options())
     listing = _ask(f"Name of the output file [{Path(path).stem}.OUT]: ") if not plan.dialect.has_ident else ""
-    if listing and is_deck(listing):
-        raise InputError("the listing would replace this, which is a deck.", "Give another name.", Place(listing))
     output = Output(name=Path(listing).stem, listing=Path(listing).name) if listing else Output()
     return _run(plan, Path(listing).parent, output, [path], f"simqke run {Path(path).name}")
 

@@ -51,6 +51,11 @@ class EnvelopeCard:
     beta: float = 0.0  # BETA0: the rate at which an exponential envelope rises
     power: int = 0  # IPOW: the exponent of a compound envelope's rise
 
+    @property
+    def has_plateau(self) -> bool:
+        """Whether TLVL marks a plateau. A trapezoid with no positive TRISE is a triangle."""
+        return self.case == COMPOUND or (self.case == TRAPEZOID and self.rise > 0)
+
 
 @dataclass(frozen=True)
 class PeriodList:

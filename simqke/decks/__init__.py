@@ -7,7 +7,6 @@ simqke_cards         the cards that Booth and pc decks share
 simqke_dialect       the timing, target and warnings that they share
 consistency          whether their cards together describe one possible motion
 implied_peak         the AGMX that goes with their target
-variant              the steps of SIMQKE's method in which they differ
 checks, write        the valid range of each value, and cards as text
 new, convert         making a Booth deck for a target, or from a pc deck
 earthquake           Booth decks for earthquake-like motions

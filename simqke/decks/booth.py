@@ -9,7 +9,6 @@ The comments may carry tags such as `[units: m/s2]`, which Booth's program passe
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -19,13 +18,13 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import InputError, printable
-from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.targets import HAZARD_LEVELS
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
 from simqke.decks import checks, simqke_dialect, write
 from simqke.decks.cards import CardReader, DeckReadOptions
+from simqke.decks.dialect import Variant
 from simqke.decks.fields import caption, leading_numbers, parse_number
 from simqke.decks.simqke_cards import (
     CONTROL_CARD,
@@ -35,12 +34,10 @@ from simqke.decks.simqke_cards import (
     read_common_cards,
     read_tables,
 )
-from simqke.decks.variant import Variant
 from simqke.dynamics import baselines, envelopes, phases
 
 _TAG = re.compile(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]")
 _OPEN_COUNT = "by rules"  # as the npa tag, it lets a rule set raise NPA
-_MEANING_OF_TLVL = "In a Booth deck TLVL is the time at which the plateau ends."
 _LAST_COMMENT = 12  # the index of its line
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
@@ -138,7 +135,6 @@ def _acceleration_unit(tag: str) -> str | None:
 
 
 def _read_envelope(cards: CardReader, at: int) -> EnvelopeCard:
-    cards.index = at
     _refuse_a0(cards, at)
     case, rise, level, duration, alpha, beta, power = cards.card(_ENVELOPE_CARD, "the envelope card", at=at, needed=4)
     return EnvelopeCard(int(case), rise, level, duration, 0.0, alpha, beta, int(power))
@@ -165,37 +161,18 @@ def _refuse_a0(cards: CardReader, at: int) -> None:
 
 
 def _check(deck: SimqkeDeck) -> None:
-    checks.histories(deck)
-    checks.period_card(deck)
-    _check_envelope(deck)
-    checks.step_and_peak(deck)
-    checks.counts(deck)
-    checks.tables(deck)
-
-
-def _check_envelope(deck: SimqkeDeck) -> None:
+    checks.shared_cards(deck)
     card = deck.envelope
     source = deck.source
-    checks.envelope_card(deck)
     if card.case == EXPONENTIAL and min(card.alpha, card.beta) == 0:
         name = "ALFA0" if card.alpha == 0 else "BETA0"
         problem = f"{name} is 0 /s, so the envelope has no peak from which to compute A0."
         raise source.error(name, problem, checks.RATES_REMEDY)
-    if simqke_dialect.has_plateau(card) and card.level < card.rise:
+    if card.has_plateau and card.level < card.rise:
         problem = f"TLVL is {card.level:g} s, before the rise ends (TRISE = {card.rise:g} s)."
         remedy = Remedy(cards={"TLVL": card.level + card.rise}, unit="s", purpose=f"for a plateau of {card.level:g} s")
-        raise source.error("TLVL", problem, _MEANING_OF_TLVL).suggesting(remedy)
-
-
-def _envelope_warnings(deck: SimqkeDeck) -> Iterator[Message]:
-    card = deck.envelope
-    if simqke_dialect.has_plateau(card) and card.level > card.duration:
-        text = (
-            f"TLVL is {card.level:g} s, after DUR ({card.duration:g} s), so the plateau runs to the end and the motion "
-            f"ends at full strength. {_MEANING_OF_TLVL}"
-        )
-        remedy = Remedy(cards={"TLVL": round((card.rise + card.duration) / 2, 3)}, unit="s")
-        yield Message(text, remedy, place=deck.source.place("TLVL"), kind="TLVL")
+        meaning = "In a Booth deck TLVL is the time at which the plateau ends."
+        raise source.error("TLVL", problem, meaning).suggesting(remedy)
 
 
 def _lines(deck: SimqkeDeck) -> list[str]:
@@ -254,5 +231,4 @@ DIALECT = simqke_dialect.make_dialect(
     check=_check,
     lines=_lines,
     open_count=lambda deck: deck.open_count,
-    warnings=lambda deck: simqke_dialect.warnings(deck, _envelope_warnings(deck)),
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simqke.core.decks import DeckSource
 from simqke.core.errors import InputError, Place
@@ -114,7 +114,7 @@ class CardReader:
 
     def table(
         self, names: Sequence[str], rows: int, count_name: str, what: str, remedy_if_empty: str = ""
-    ) -> list[tuple[float, ...]]:
+    ) -> tuple[Any, ...]:
         """A table of F10.4 values, with a column for each name. The value called `count_name` gave its `rows`."""
         fields = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
         table = self._wrapped_table(fields)
@@ -132,7 +132,7 @@ class CardReader:
             if not table:
                 self._refuse_comment(self.next_data() or 0, what)
             table.append(tuple(self.card(row, what, needed=len(names))))
-        return table
+        return tuple(table)
 
     def _wrapped_table(self, fields: Sequence[Sequence[Field]]) -> list[tuple[float, ...]]:
         """The rows of a table that does not have one a line: several share a line, or one runs over two.

@@ -8,17 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core import limits
-from simqke.core.decks import (
-    COMPOUND,
-    EXPONENTIAL,
-    STATIONARY,
-    TRAPEZOID,
-    Deck,
-    DeckSource,
-    Pairs,
-    PeriodList,
-    SimqkeDeck,
-)
+from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, DeckSource, Pairs, PeriodList, SimqkeDeck
 from simqke.core.remedies import Remedy
 from simqke.core.targets import SPAN_TOLERANCE, check_damping
 
@@ -34,21 +24,26 @@ def within(source: DeckSource, name: str, value: float, least: float, most: floa
         )
 
 
-def _period(source: DeckSource, name: str, value: float) -> None:
-    within(source, name, value, limits.SHORTEST_PERIOD, limits.LONGEST_PERIOD, " s")
+def shared_cards(deck: SimqkeDeck) -> None:
+    """Check what Booth and pc decks have in common."""
+    within(deck.source, "NPA", deck.histories, 1, limits.HISTORIES)
+    _period_card(deck)
+    _envelope_card(deck)
+    _control_card(deck)
+    _tables(deck)
 
 
-def period_card(deck: SimqkeDeck) -> None:
+def _period_card(deck: SimqkeDeck) -> None:
     source = deck.source
     for names, (low, high) in ((("TS", "TL"), deck.period_range), (("TMIN", "TMAX"), deck.content)):
-        _period(source, names[0], low)
-        _period(source, names[1], high)
+        within(source, names[0], low, limits.SHORTEST_PERIOD, limits.LONGEST_PERIOD, " s")
+        within(source, names[1], high, limits.SHORTEST_PERIOD, limits.LONGEST_PERIOD, " s")
         if high <= low:
             problem = f"{names[1]} is {high:g} s, not above {names[0]} ({low:g} s)."
             raise source.error(names[1], problem, f"{names[0]} is the shortest period and {names[1]} the longest.")
 
 
-def envelope_card(deck: SimqkeDeck) -> None:
+def _envelope_card(deck: SimqkeDeck) -> None:
     card = deck.envelope
     source = deck.source
     if card.case not in (STATIONARY, TRAPEZOID, EXPONENTIAL, COMPOUND):
@@ -61,23 +56,16 @@ def envelope_card(deck: SimqkeDeck) -> None:
     within(source, "TRISE", card.rise, least_rise, most_rise, " s")
     if card.case in (EXPONENTIAL, COMPOUND):
         within(source, "ALFA0", card.alpha, 0, 50, " /s")
-    if card.case == EXPONENTIAL:
-        _exponential(deck)
     if card.case == COMPOUND:
         within(source, "IPOW", card.power, 0, 50)
+    if card.case == EXPONENTIAL:
+        within(source, "BETA0", card.beta, 0, 1e3, " /s")
+        if math.isclose(card.alpha, card.beta, rel_tol=1e-6, abs_tol=1e-6):
+            problem = f"BETA0 equals ALFA0 ({card.beta:g} /s), so the envelope is zero throughout."
+            raise source.error("BETA0", problem, RATES_REMEDY)
 
 
-def _exponential(deck: SimqkeDeck) -> None:
-    card = deck.envelope
-    source = deck.source
-    within(source, "BETA0", card.beta, 0, 1e3, " /s")
-    if math.isclose(card.alpha, card.beta, rel_tol=1e-6, abs_tol=1e-6):
-        raise source.error(
-            "BETA0", f"BETA0 equals ALFA0 ({card.beta:g} /s), so the envelope is zero throughout.", RATES_REMEDY
-        )
-
-
-def step_and_peak(deck: SimqkeDeck) -> None:
+def _control_card(deck: SimqkeDeck) -> None:
     source = deck.source
     duration = deck.envelope.duration
     if not deck.time_step > 0:
@@ -89,10 +77,6 @@ def step_and_peak(deck: SimqkeDeck) -> None:
         raise source.error("DELT", problem, remedy)
     within(source, "DELT", deck.time_step, 1e-6, 1, " s")
     within(source, "AGMX", deck.peak_acceleration, *limits.MAGNITUDES)
-
-
-def counts(deck: SimqkeDeck) -> None:
-    source = deck.source
     within(source, "NCYCLE", deck.cycles, 1, limits.CYCLES)
     within(source, "NDAMP", len(deck.dampings), 1, limits.DAMPINGS)
     for number, damping in enumerate(deck.dampings, 1):
@@ -100,7 +84,7 @@ def counts(deck: SimqkeDeck) -> None:
         check_damping(damping, name, source.place(name))
 
 
-def tables(deck: SimqkeDeck) -> None:
+def _tables(deck: SimqkeDeck) -> None:
     """Check the spectrum's periods, and that the target and any power spectrum cover them."""
     source = deck.source
     listed = deck.spectrum_periods
@@ -195,7 +179,3 @@ def _period_list(source: DeckSource, listed: PeriodList) -> None:
         within(source, f"set PSD {number}", value, 0, largest)
     for number, (_, _, ratio) in enumerate(listed.scalings, 1):
         within(source, f"RATIO {number}", ratio, 0, 1e6)
-
-
-def histories(deck: Deck) -> None:
-    within(deck.source, "NPA", deck.histories, 1, limits.HISTORIES)

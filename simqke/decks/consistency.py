@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, Deck, SimqkeDeck
+from simqke.core.decks import COMPOUND, EXPONENTIAL, PSD_SETTING_TOLERANCE, Deck, PeriodList, SimqkeDeck
 from simqke.core.remedies import Remedy
 from simqke.decks import implied_peak
 from simqke.decks.dialect import ABOUT_PEAK, Conflict, conflict
@@ -31,19 +31,24 @@ _FIRST_RISE = 2.5  # of the acceleration, from the first row to the second
 _IMPOSSIBLE_ROW = 30.0
 
 
-def conflicts(deck: SimqkeDeck, envelope: Floats, has_own_target: bool) -> Iterator[Conflict]:
+def conflicts(deck: SimqkeDeck, envelope: Floats, plateau_end: float, has_own_target: bool) -> Iterator[Conflict]:
     """What is impossible or doubtful in a deck. A target that was not typed in it is taken to be right."""
-    yield from _about_envelope_card(deck)
+    yield from _about_envelope_card(deck, plateau_end)
     yield from _about_envelope(deck, np.abs(envelope))
     if has_own_target:
         yield from about_target_rows(deck, (deck.periods[0], deck.periods[-1]))
     yield from _about_peak(deck, has_own_target)
+    if isinstance(listed := deck.spectrum_periods, PeriodList) and listed.use_power:
+        for number, (period, _) in enumerate(listed.settings, 1):
+            if np.abs(deck.periods - period).min() >= PSD_SETTING_TOLERANCE:
+                text = f"the PSD setting for {period:g} s has no effect. Give one of the listed periods."
+                yield conflict(deck, f"set period {number}", text)
     if deck.target:
         yield from _about_content(deck)
         yield from _about_spectrum(deck)
 
 
-def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
+def _about_envelope_card(deck: SimqkeDeck, plateau_end: float) -> Iterator[Conflict]:
     card = deck.envelope
     if card.case not in (EXPONENTIAL, COMPOUND) and max(card.scale, card.alpha) >= card.duration:
         text = (
@@ -51,9 +56,14 @@ def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
             "does not use. Look for a value too many on the envelope card."
         )
         yield conflict(deck, "DUR", text)
-    if card.case in (STATIONARY, EXPONENTIAL) and card.level > card.duration and not deck.gives_power:
-        text = f"TLVL is {card.level:g} s, after DUR ({card.duration:g} s), which distorts the first power spectrum."
-        yield conflict(deck, "TLVL", text, Remedy(cards={"TLVL": card.duration / 2}, unit="s"))
+    uses_level = card.has_plateau or not deck.gives_power
+    if uses_level and (plateau_end if card.has_plateau else card.level) > card.duration:
+        effect = "which distorts the first power spectrum"
+        if card.has_plateau:
+            effect = f"since the plateau would end at {plateau_end:g} s. The motion ends at full strength"
+        text = f"TLVL is {card.level:g} s, too late for DUR ({card.duration:g} s), {effect}."
+        halfway = card.level - plateau_end + (card.rise + card.duration) / 2
+        yield conflict(deck, "TLVL", text, Remedy(cards={"TLVL": round(halfway, 3)}, unit="s"))
     if card.case == COMPOUND and card.alpha == 0 < card.beta:
         text = f"ALFA0 is 0, so the envelope never decays. ICASE 4 does not use BETA0, which is {card.beta:g} /s."
         yield conflict(deck, "ALFA0", text, Remedy(cards={"ALFA0": card.beta}, unit="/s"), impossible=True)
@@ -75,7 +85,7 @@ def _about_envelope_card(deck: SimqkeDeck) -> Iterator[Conflict]:
 def _about_envelope(deck: SimqkeDeck, envelope: Floats) -> Iterator[Conflict]:
     """A scale that is far from 1, and decay rates that do not suit the duration."""
     card = deck.envelope
-    if card.case not in (EXPONENTIAL, COMPOUND) or (card.case == COMPOUND and card.level >= card.duration):
+    if card.case not in (EXPONENTIAL, COMPOUND) or (card.case == COMPOUND and envelope[-1] == 1):
         return
     if (highest := float(envelope.max())) > _HIGHEST_ENVELOPE:
         text = f"A0 is {card.scale:g}, so the envelope peaks at {highest:.3g}, where the method expects 1."
@@ -86,10 +96,11 @@ def _about_envelope(deck: SimqkeDeck, envelope: Floats) -> Iterator[Conflict]:
     stops_at_once = card.case == COMPOUND and card.alpha > _FASTEST_DECAY
     if shape[-1] > _STRONG:
         effect = f"is cut off at {shape[-1]:.0%} of its full strength at DUR ({card.duration:g} s)"
-        yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
     elif (quiet_from < card.duration / 4 or stops_at_once) and deck.earthquake is None:
         effect = f"dies away after {quiet_from:.3g} s, though DUR is {card.duration:g} s"
-        yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
+    else:
+        return
+    yield conflict(deck, "ALFA0", f"{rates}, so the motion {effect}. Check the envelope card.")
 
 
 def about_target_rows(deck: Deck, fitted: tuple[float, float]) -> Iterator[Conflict]:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, DeckSource, EnvelopeCard, PeriodList, SimqkeDeck
 from simqke.core.units import LEGACY_G, Unit, consistent_unit, parse_unit
 from simqke.decks.dialects import validate
-from simqke.decks.simqke_dialect import has_plateau
 from simqke.dynamics.envelopes import exponential_scale
 
 
@@ -50,7 +49,7 @@ def _in_unit(deck: SimqkeDeck, unit: Unit) -> SimqkeDeck:
 
 def _booth_envelope(card: EnvelopeCard) -> EnvelopeCard:
     """The pc card without A0, and with TLVL as the end of the plateau in place of its length."""
-    if has_plateau(card):
+    if card.has_plateau:
         card = replace(card, level=min(round(card.rise + card.level, 9), card.duration))
     return replace(card, scale=0.0)
 
@@ -62,7 +61,7 @@ def _notes(old: SimqkeDeck, new: SimqkeDeck) -> Iterator[str]:
         f"{new.peak_acceleration:g} {new.unit} with the 1988 program's g of 386.4 in/s2 (0.08 % above standard), "
         "which keeps its ratio to the target."
     )
-    if has_plateau(card):
+    if card.has_plateau:
         end = new.envelope.level
         yield f"TLVL: the plateau's length, {card.level:g} s, became the time at which it ends, {end:g} s."
         if not old.gives_power:

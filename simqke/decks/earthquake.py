@@ -71,13 +71,8 @@ def as_earthquake(
     plateau_end = round((_RISE + _PLATEAU) * wanted, 3)
     deck = replace(deck, envelope=EnvelopeCard(COMPOUND, rise, plateau_end, duration, power=2), earthquake=tag)
     validate(deck)
-    return _with_fitted_decay(deck, wanted)
-
-
-def _with_fitted_decay(deck: SimqkeDeck, wanted: float) -> SimqkeDeck:
-    """The deck with the decay rate ALFA0 that gives the `wanted` significant duration (s), by fixed-point iteration."""
     rate = 1.5 / wanted
-    for _ in range(30):
+    for _ in range(30):  # fixed-point iteration for the decay rate ALFA0 that gives the wanted duration
         deck = replace(deck, envelope=replace(deck.envelope, alpha=round(rate, 6)))
         rate *= _card_duration(deck) / wanted
     return deck

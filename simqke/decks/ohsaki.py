@@ -22,10 +22,7 @@ from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.detection import has_ohsaki_keyword
 from simqke.decks.dialect import Conflict, Dialect, FitScope, Timing, conflict
 from simqke.decks.fields import Field, caption
-from simqke.decks.simqke_cards import (
-    check_count,
-    read_pairs,
-)
+from simqke.decks.simqke_cards import check_count
 from simqke.dynamics import envelopes
 from simqke.standards import ohsaki
 
@@ -59,7 +56,7 @@ def _read(text: Text, options: DeckReadOptions) -> OhsakiDeck:
         tolerance=tolerance,
         histories=int(histories) if cards.was_given("NPA") else 1,
         trials=int(trials) if cards.was_given("NTRIAL") else 1,
-        target=read_pairs(cards, ("target period", "target velocity"), int(rows), "NRES", "the target"),
+        target=cards.table(("target period", "target velocity"), int(rows), "NRES", "the target"),
         ident=caption(text.line(1)).strip(),
         source=cards.finish(),
     )
@@ -69,7 +66,7 @@ def _read(text: Text, options: DeckReadOptions) -> OhsakiDeck:
 
 def _check(deck: OhsakiDeck) -> None:
     source = deck.source
-    checks.histories(deck)
+    checks.within(source, "NPA", deck.histories, 1, limits.HISTORIES)
     checks.within(source, "EM", deck.magnitude, 4, 9.5)
     checks.within(source, "R", deck.distance, 0, 2000, " km")
     is_power_of_two = deck.samples & (deck.samples - 1) == 0

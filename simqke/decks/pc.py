@@ -13,17 +13,11 @@ from simqke.core.arrays import Floats
 from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, SimqkeDeck
 from simqke.core.errors import printable
 from simqke.core.messages import Message
-from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.decks import checks, simqke_dialect, write
 from simqke.decks.cards import CardReader, DeckReadOptions
-from simqke.decks.simqke_cards import (
-    ENVELOPE_CARD,
-    first_valid_deck,
-    read_common_cards,
-    read_tables,
-)
-from simqke.decks.variant import Variant
+from simqke.decks.dialect import Variant
+from simqke.decks.simqke_cards import ENVELOPE_CARD, first_valid_deck, read_common_cards, read_tables
 from simqke.dynamics import baselines, envelopes, phases
 
 _LARGEST_SEED = 20_000_000
@@ -46,37 +40,23 @@ def _read_cards(cards: CardReader) -> SimqkeDeck:
 
 
 def _check(deck: SimqkeDeck) -> None:
-    checks.histories(deck)
-    checks.period_card(deck)
-    checks.envelope_card(deck)
+    checks.shared_cards(deck)
     if deck.envelope.case == EXPONENTIAL:
         checks.within(deck.source, "A0", abs(deck.envelope.scale), 1e-6, 1e6)
-    checks.step_and_peak(deck)
     if not 0 <= deck.seed <= _LARGEST_SEED:
         remedy = f"The 1988 program's random numbers overflow outside 0 to {_LARGEST_SEED:,}. Use a seed in that range."
         raise deck.source.error("IIX", f"IIX is {deck.seed}.", remedy)
-    checks.counts(deck)
-    checks.tables(deck)
 
 
 def _envelope_warnings(deck: SimqkeDeck) -> Iterator[Message]:
     card = deck.envelope
     plateau_end = card.rise + card.level
-    if card.case == COMPOUND and plateau_end < card.duration:
-        after = math.exp(-card.alpha * card.rise)
-        if after < 0.99:
-            text = (
-                f"the compound envelope jumps from 1 to {after:.2f} at {plateau_end:g} s, as it did in the 1988 "
-                "program. `simqke convert` writes a Booth deck without the jump."
-            )
-            yield Message(text, kind="envelope jump")
-    if simqke_dialect.has_plateau(card) and plateau_end > card.duration:
+    if card.case == COMPOUND and plateau_end < card.duration and (after := math.exp(-card.alpha * card.rise)) < 0.99:
         text = (
-            f"TRISE + TLVL is {plateau_end:g} s, past DUR, so the motion ends at full strength. In a pc deck TLVL is "
-            "the plateau's length."
+            f"the compound envelope jumps from 1 to {after:.2f} at {plateau_end:g} s, as it did in the 1988 program. "
+            "`simqke convert` writes a Booth deck without the jump."
         )
-        remedy = Remedy(cards={"TLVL": round((card.duration - card.rise) / 2, 3)}, unit="s")
-        yield Message(text, remedy, place=deck.source.place("TLVL"), kind="TLVL")
+        yield Message(text, kind="envelope jump")
 
 
 def _lines(deck: SimqkeDeck) -> list[str]:
@@ -120,5 +100,5 @@ DIALECT = simqke_dialect.make_dialect(
     lines=_lines,
     is_reproduced=True,
     has_ident=False,
-    warnings=lambda deck: simqke_dialect.warnings(deck, _envelope_warnings(deck)),
+    warnings=_envelope_warnings,
 )

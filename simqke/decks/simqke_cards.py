@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from simqke.core import limits
-from simqke.core.decks import EnvelopeCard, Pairs, PeriodList, SimqkeDeck
+from simqke.core.decks import EnvelopeCard, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.remedies import Remedy
 from simqke.decks.cards import CardReader
@@ -110,16 +110,9 @@ def read_tables(cards: CardReader, deck: SimqkeDeck, sizes: TableSizes) -> Simqk
         "Add them, or name the file that holds them with `simqke run --target`. For bare rows, add --target-axis "
         f"period --target-kind sv{units_option}."
     )
-    target = read_pairs(cards, ("target period", "target velocity"), sizes.target_rows, "NRES", "the target", remedy)
-    power = read_pairs(cards, ("PSD frequency", "PSD value"), max(sizes.power_rows, 0), "NGWK", "the power spectrum")
+    target = cards.table(("target period", "target velocity"), sizes.target_rows, "NRES", "the target", remedy)
+    power = cards.table(("PSD frequency", "PSD value"), max(sizes.power_rows, 0), "NGWK", "the power spectrum")
     return replace(deck, target=target, power=power, source=cards.finish())
-
-
-def read_pairs(
-    cards: CardReader, names: tuple[str, str], rows: int, count_name: str, what: str, remedy_if_empty: str = ""
-) -> Pairs:
-    """A table of two columns. The arguments are those of `CardReader.table`."""
-    return tuple((left, right) for left, right in cards.table(names, rows, count_name, what, remedy_if_empty))
 
 
 def _read_period_list(cards: CardReader, count: int, use_power: bool) -> PeriodList:
@@ -136,8 +129,7 @@ def _read_period_list(cards: CardReader, count: int, use_power: bool) -> PeriodL
             break
         settings.append((period, value))
     check_count(cards, "N3", scaled_ranges, 0, limits.TABLE_ROWS)
-    rows = cards.table(("T1", "T2", "RATIO"), scaled_ranges, "N3", "the PSD scalings")
-    scalings = tuple((low, high, ratio) for low, high, ratio in rows)
+    scalings = cards.table(("T1", "T2", "RATIO"), scaled_ranges, "N3", "the PSD scalings")
     return PeriodList(tuple(periods), tuple(power), tuple(settings), scalings, use_power)
 
 

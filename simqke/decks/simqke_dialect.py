@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from simqke.core.decks import (
-    COMPOUND,
-    EXPONENTIAL,
-    PSD_SETTING_TOLERANCE,
-    STATIONARY,
-    TRAPEZOID,
-    EnvelopeCard,
-    Pairs,
-    PeriodList,
-    SimqkeDeck,
-)
+from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, Pairs, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.targets import Target
 from simqke.decks import consistency
-from simqke.decks.dialect import Dialect, FitScope, Timing
-from simqke.decks.variant import Variant
+from simqke.decks.dialect import Conflict, Dialect, FitScope, Timing, Variant
 from simqke.dynamics.envelopes import exponential_scale
 
 _SHOWN_POINTS = 40  # of a target, in a report
@@ -43,6 +32,9 @@ def make_dialect(
         plateau = _plateau_length(deck.envelope, plateau_end(deck.envelope))
         return Timing(deck.time_step, variant.samples(deck), plateau)
 
+    def conflicts(deck: SimqkeDeck, has_own_target: bool) -> Iterator[Conflict]:
+        return consistency.conflicts(deck, variant.envelope(deck), plateau_end(deck.envelope), has_own_target)
+
     def describe_envelope(deck: SimqkeDeck) -> str:
         card = deck.envelope
         return f"ICASE {card.case}, {_describe_shape(card, plateau_end(card))}; DUR {card.duration:g} s"
@@ -59,14 +51,9 @@ def make_dialect(
         scope=_scope,
         facts=lambda deck: [("Envelope", describe_envelope(deck)), *_facts(deck)],
         describe_envelope=describe_envelope,
-        conflicts=lambda deck, has_own_target: consistency.conflicts(deck, variant.envelope(deck), has_own_target),
+        conflicts=conflicts,
         **own_fields,
     )
-
-
-def has_plateau(card: EnvelopeCard) -> bool:
-    """Whether TLVL marks a plateau. A trapezoid with no positive TRISE is a triangle."""
-    return card.case == COMPOUND or (card.case == TRAPEZOID and card.rise > 0)
 
 
 def _plateau_length(card: EnvelopeCard, end: float) -> float | None:
@@ -74,7 +61,7 @@ def _plateau_length(card: EnvelopeCard, end: float) -> float | None:
         return max(0.0, card.duration - 2)  # after the ramp of 2 s
     if card.case == EXPONENTIAL:
         return None
-    return min(end, card.duration) - card.rise if has_plateau(card) else 0.0
+    return min(end, card.duration) - card.rise if card.has_plateau else 0.0
 
 
 def _restore(values: dict[str, Any]) -> SimqkeDeck:
@@ -152,15 +139,6 @@ def _scope(deck: SimqkeDeck, _target: Target, _precise: bool, _has_rules: bool) 
     return FitScope(_period_span(deck), deck.peak_acceleration, content)
 
 
-def warnings(deck: SimqkeDeck, envelope_warnings: Iterable[Message]) -> Iterator[Message]:
-    yield from envelope_warnings
-    if isinstance(listed := deck.spectrum_periods, PeriodList) and listed.use_power:
-        for number, (period, _) in enumerate(listed.settings, 1):
-            if np.abs(deck.periods - period).min() >= PSD_SETTING_TOLERANCE:
-                text = f"the PSD setting for {period:g} s has no effect. Give one of the listed periods."
-                yield Message(text, place=deck.source.place(f"set period {number}"), kind="PSD setting")
-
-
 def _facts(deck: SimqkeDeck) -> Iterator[tuple[str, str]]:
     yield "AGMX", f"{deck.peak_acceleration:.6g} {deck.unit}"
     yield "Periods", "{:g} to {:g} s".format(*deck.period_range)
@@ -177,7 +155,7 @@ def _describe_shape(card: EnvelopeCard, plateau_end: float) -> str:
     if card.case == EXPONENTIAL:
         scale = f"{card.scale:g}" if card.scale else f"{exponential_scale(card.alpha, card.beta):.4g} (computed)"
         return f"exponential with ALFA0 {card.alpha:g} /s, BETA0 {card.beta:g} /s and A0 {scale}"
-    if not has_plateau(card):
+    if not card.has_plateau:
         return f"a triangle that peaks at {card.duration / 4:g} s, since TRISE is {card.rise:g} s"
     rise = f"rises until {card.rise:g} s"
     plateau = f"level until {min(plateau_end, card.duration):g} s (TLVL {card.level:g} s)"

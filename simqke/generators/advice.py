@@ -9,8 +9,8 @@ from simqke.core.decks import SimqkeDeck
 from simqke.core.messages import Message
 from simqke.core.motions import Preamble
 from simqke.core.remedies import Remedy
+from simqke.decks.dialect import Variant
 from simqke.decks.implied_peak import implied_peak, target_accelerations
-from simqke.decks.variant import Variant
 from simqke.dynamics import phases
 from simqke.generators import power
 

@@ -20,7 +20,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.motions import Draw, Fit, Motion, Origin, Preamble, Printout, Record
 from simqke.core.units import LEGACY_TWO_PI
-from simqke.decks.variant import Variant
+from simqke.decks.dialect import Variant
 from simqke.dynamics.corrections import Correction, largest_change
 from simqke.dynamics.oscillators import simqke_bank
 from simqke.dynamics.sinusoids import Sinusoids

@@ -25,7 +25,7 @@ from simqke.core.motions import Preamble
 from simqke.core.remedies import Remedy
 from simqke.core.targets import log_interpolate
 from simqke.core.units import LEGACY_TWO_PI
-from simqke.decks.variant import Variant
+from simqke.decks.dialect import Variant
 
 
 @dataclass(frozen=True, eq=False)
