@@ -20,7 +20,7 @@ import click
 from simqke.cli.command_line import CommandLine
 from simqke.core.errors import InputError, printable
 from simqke.core.messages import Message
-from simqke.core.progress import listeners
+from simqke.core.progress import shares_done
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,11 +44,6 @@ class _Task:
     start: float
     count: tuple[int, int] | None = None  # done, total
     found_done: int = 0  # by an earlier run, as far as is known
-    share: float = 0.0  # of the work, as told by items that are slow enough to report their own progress
-
-    def advance(self, share: float) -> None:
-        with _progress_line.lock:
-            self.share += share
 
     def update(self, done: int, total: int) -> None:
         if self.count is None:
@@ -61,8 +56,8 @@ class _Task:
         elapsed = time.monotonic() - self.start
         name = self.name[: columns // 3]
         done, total = self.count or (0, 1)
-        if self.share and done < total:
-            share = min(max(self.share + self.found_done / total, done / total), 0.99)
+        if shares_done and done < total:
+            share = min(max(sum(shares_done) + self.found_done / total, done / total), 0.99)
             return tqdm.format_meter(share, 1, elapsed, columns, name, True, bar_format="{l_bar}{bar}| [{elapsed}]")
         if self.count is None or done >= total:
             return f"{name}: working [{tqdm.format_interval(elapsed)}]"
@@ -194,7 +189,7 @@ def progress(name: str, unit: str = "histories") -> Iterator[Callable[[int, int]
     ticker = threading.Thread(target=tick, daemon=True)
     with _progress_line.lock:
         _progress_line.tasks.append(task)
-        listeners.append(task.advance)
+        shares_done.clear()
     if len(_progress_line.tasks) == 1 and sys.stderr is not None and sys.stderr.isatty():
         ticker.start()
     try:
@@ -203,7 +198,6 @@ def progress(name: str, unit: str = "histories") -> Iterator[Callable[[int, int]
         ended.set()
         with _progress_line.lock:
             _progress_line.tasks.remove(task)
-            listeners.remove(task.advance)
             _progress_line.draw("")
 
 

@@ -1,16 +1,3 @@
-"""Progress within one slow piece of work, such as a realization of many supports.
+"""Progress within one slow piece of work, such as a realization of many supports. Other processes do not show it."""
 
-It reaches a listener in the same process only. Work in other processes is counted as each piece is finished.
-"""
-
-from __future__ import annotations
-
-from collections.abc import Callable
-
-listeners: list[Callable[[float], None]] = []
-
-
-def advance(share: float) -> None:
-    """Say, from any thread, that this further share of the whole task is done."""
-    for listener in listeners[-1:]:
-        listener(share)
+shares_done: list[float] = []  # of the task in hand. Any thread may add one, and the progress bar shows their sum

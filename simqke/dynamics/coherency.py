@@ -148,11 +148,6 @@ class CoherencyModel:
         return MODELS[self.name].title
 
     @property
-    def longest_distance(self) -> float:
-        """In m: the model does not hold beyond it."""
-        return MODELS[self.name].longest_distance
-
-    @property
     def is_full(self) -> bool:
         return MODELS[self.name].formula is _full
 
@@ -161,11 +156,10 @@ class CoherencyModel:
         return replace(self, name=MODELS[self.name].vertical or self.name)
 
     def require_within_range(self, distance: float) -> None:
-        if distance > self.longest_distance + _ROUNDING:
-            problem = f"supports are {distance:.6g} m apart, and {self.name} holds only to {self.longest_distance:g} m."
-            raise InputError(problem, "Only Abrahamson's models have such a limit.").suggesting(
-                Remedy({"coherency": DEFAULT_MODEL})
-            )
+        longest = MODELS[self.name].longest_distance
+        if distance > longest + _ROUNDING:
+            problem = f"supports are {distance:.6g} m apart, and {self.name} holds only to {longest:g} m."
+            raise InputError(problem).suggesting(Remedy({"coherency": DEFAULT_MODEL}))
 
 
 def parse_coherency(text: str) -> CoherencyModel:

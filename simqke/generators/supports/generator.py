@@ -24,11 +24,13 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.supports.joint import JointSolver
 from simqke.generators.supports.layout import MotionLayout
-from simqke.generators.supports.start import Mixer, source_stream, sources_like
+from simqke.generators.supports.start import FIRST_STREAM, Mixer, sources_like
 from simqke.generators.supports.support_fit import GroundType, SupportFit
 
 _MOST_FINAL_SCALE = 1.2
 _FIRST_DRAW = Draw(1)
+_STARTS, _MOST_RESTARTED = 2, 20  # so many supports, at most, get a second start if they miss the tolerance
+_INFEASIBLE_MISFIT = 2.0  # in tolerances: a larger misfit is due to the goal, and another start would not help
 
 
 class SupportGenerator:
@@ -53,10 +55,18 @@ class SupportGenerator:
         """
         problem = self._problem
         matcher = problem.ground_types[0].matcher
-        with one_blas_thread():
-            streams = map(source_stream, range(len(problem.layout)))
-            sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
-            return problem.solve(sources, draw, unlike, self._deck.unit, share)
+        count = len(problem.layout)
+        results = []
+        for start in range(_STARTS if count <= _MOST_RESTARTED else 1):
+            streams = range(FIRST_STREAM + start * count, FIRST_STREAM + (start + 1) * count)
+            with one_blas_thread():
+                sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
+                supports = problem.solve(sources, draw, unlike, self._deck.unit, 0.0 if start else share)
+            misfit = max(motions[0].misfit or 0.0 for motions in supports) / matcher.goal.tolerance
+            results.append((misfit, supports))
+            if not 1 < misfit < _INFEASIBLE_MISFIT:
+                break
+        return min(results, key=lambda result: result[0])[1]
 
 
 def simulate_around(

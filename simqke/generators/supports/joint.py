@@ -21,8 +21,8 @@ from functools import partial
 
 import numpy as np
 
-from simqke.core import progress
 from simqke.core.arrays import Floats
+from simqke.core.progress import shares_done
 from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
@@ -71,6 +71,7 @@ class JointSolver:
         schedule = Schedule(self._layout.distances, list(fits))
         best, best_score = motions, np.inf
         free: list[int] = []
+        steps = 0
         while not schedule.is_finished:
             chosen = schedule.free_supports()
             if chosen != free and not self._covariance(chosen).any():  # they are fully coherent with fixed supports
@@ -82,12 +83,13 @@ class JointSolver:
             function = partial(self._total, penalties, CrossSpectrumPenalty(self._cross_spectra, motions, free))
             motions = motions.copy()
             motions[free] = minimizer.minimize(function, motions[free], _INNER_STEPS)
+            steps += _INNER_STEPS
             was_done = schedule.share_done
             schedule.record({index: fits[index].score(filters[index](motions[index])) for index in free})
-            progress.advance(share * (schedule.share_done - was_done))
-            if schedule.worst_score < best_score:
-                best, best_score = motions, schedule.worst_score
-        return best, schedule.iterations * _INNER_STEPS
+            shares_done.append(share * (schedule.share_done - was_done))
+            if schedule.scores.max() < best_score:
+                best, best_score = motions, schedule.scores.max()
+        return best, steps
 
     def _total(self, penalties: Mapping[int, _Function], cross: _Function, motions: Floats) -> tuple[float, Floats]:
         """F and its gradient, for the motions of the supports that have `penalties`."""

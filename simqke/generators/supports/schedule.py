@@ -24,15 +24,20 @@ _USUAL_WORK = 6  # about that of most fits
 
 
 class Schedule:
-    """For supports at these `distances` from each other, of which those with the indices `movable` may change."""
+    """For supports at these `distances` from each other, of which those with the indices `movable` may change.
+
+    `share_done` is a guess for a progress bar: it rises with each iteration, and is 1 at the end.
+    """
 
     def __init__(self, distances: Floats, movable: list[int]) -> None:
         self._distances = distances
         self._movable = movable
-        self._scores = np.zeros(len(distances))
+        self.scores = np.zeros(len(distances))
         self._group_sizes = np.zeros(len(distances), dtype=np.int64)  # of each support with its freed neighbours
         self._work: list[float] = []  # in all, after each iteration
         self._excesses: list[float] = []
+        self.is_finished = False
+        self.share_done = 0.0
 
     def free_supports(self) -> list[int]:
         """Those that the next iteration changes."""
@@ -46,32 +51,17 @@ class Schedule:
 
     def record(self, scores: Mapping[int, float]) -> None:
         """Take note of the scores, in tolerances, of the supports that an iteration changed."""
-        before = self._scores - _STOPPING_SCORE
-        self._scores[list(scores)] = list(scores.values())
-        excesses = np.maximum(self._scores - _STOPPING_SCORE, 0.0)
+        before = self.scores - _STOPPING_SCORE
+        self.scores[list(scores)] = list(scores.values())
+        excesses = np.maximum(self.scores - _STOPPING_SCORE, 0.0)
         sizes = self._group_sizes
         if sizes.any() or np.mean(excesses[self._movable] == 0) >= _FITTED_SHARE:
             grown = np.where(excesses > _PROGRESS * before, np.minimum(2 * sizes + 1, sizes.size), sizes)
             self._group_sizes = np.where(excesses > 0, np.maximum(grown, 1), 0)
         self._work.append(max(self._work, default=0.0) + max(len(scores) / len(self._movable), _LEAST_WORK))
         self._excesses.append(float(excesses.sum()))
-
-    @property
-    def iterations(self) -> int:
-        return len(self._work)
-
-    @property
-    def worst_score(self) -> float:
-        return float(self._scores.max())
-
-    @property
-    def is_finished(self) -> bool:
-        return bool(self._work) and (self._excesses[-1] == 0 or self._work[-1] >= _MOST_WORK or self._has_stalled())
-
-    @property
-    def share_done(self) -> float:
-        """A guess, for a progress bar. It rises with each iteration, and is 1 at the end."""
-        return 1.0 if self.is_finished else 1 - float(np.exp(-max(self._work, default=0.0) / _USUAL_WORK))
+        self.is_finished = not excesses.any() or self._work[-1] >= _MOST_WORK or self._has_stalled()
+        self.share_done = 1.0 if self.is_finished else 1 - float(np.exp(-self._work[-1] / _USUAL_WORK))
 
     def _has_stalled(self) -> bool:
         """Whether the supports are well outside the tolerance, and have stopped approaching it."""

@@ -22,18 +22,13 @@ from simqke.generators.supports import mixing
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.support_fit import GroundType
 
-_FIRST_STREAM = 10_000  # of random numbers: those below belong to the restarts of the precise match
+FIRST_STREAM = 10_000  # of the sources' random numbers: those below belong to the restarts of the precise match
 _QUIET_WEIGHT = 0.2  # a mixed motion fades out where the samples' weight is below this
 _SHAPING_PASSES = 3
 _SHAPING_SUPPORTS = 8  # the spectra of at most so many supports set the filter of their ground
 _SHAPING_WIDTH = 0.1  # in ln T: the standard deviation of the Gaussian by which that filter is smoothed
 _LOWEST_BAND = 0.1  # Hz
 _ENVELOPE_TIME, _ENVELOPE_CYCLES = 0.5, 0.7  # s and periods: the smoothing of the known motion's power in an octave
-
-
-def source_stream(index: int) -> int:
-    """The stream of random numbers of a source."""
-    return _FIRST_STREAM + index
 
 
 class Mixer:
@@ -96,7 +91,7 @@ def sources_like(known: Floats, time_step: float, count: int, seed: int, draw: D
     streams = [(index, component) for index in range(1, count) for component in range(components)]
     uniform = [
         phases.uniform(
-            seed, draw._replace(component=draw.component + component), frequencies.size, source_stream(index)
+            seed, draw._replace(component=draw.component + component), frequencies.size, FIRST_STREAM + index
         )
         for index, component in streams
     ]

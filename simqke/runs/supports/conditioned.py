@@ -6,13 +6,13 @@ import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from simqke.core.errors import InputError
 from simqke.core.messages import remark
 from simqke.core.motions import Draw, Motion
-from simqke.core.provenance import MotionKind, Provenance
+from simqke.core.provenance import MotionKind
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
@@ -23,12 +23,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.methods.table import METHODS
-from simqke.runs.output.finishing import (
-    RunDescription,
-    describe_run,
-    labelled,
-    shared,
-)
+from simqke.runs.output.finishing import RunDescription, describe_run, labelled, shared
 from simqke.runs.output.suite_base import SuiteBase
 from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
@@ -45,18 +40,11 @@ from simqke.runs.supports.request import (
 from simqke.verdicts.planning import fit_aim
 
 _LARGEST_SEED = 2**63 - 1
+_Realization = tuple[Sequence[Motion], Sequence[Goal]]  # the fitted record or pair, and a goal for each support
 
 
 class ConditionedSuite(SuiteBase[Motion]):
     """A realization for each fitted record or pair, support by support. Made by `support_motions`."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Realization:
-    """What a worker needs to make one."""
-
-    known: Sequence[Motion]  # the fitted record or pair
-    goals: Sequence[Goal]  # one for each support
 
 
 def support_motions(
@@ -80,8 +68,6 @@ def support_motions(
     >>> [each.name for each in simqke.support_motions(matched, [("A", 0), ("B", 80)])]
     ['SIMQKE_001_matched_001_A', 'SIMQKE_001_matched_001_B']
     """
-    if not isinstance(suite, MatchedSuite):
-        raise InputError(f"the known motions are a {type(suite).__name__}.", "Give what match_suite returns.")
     workers.check_jobs(jobs)
     request = settle_supports(supports, coherency, apparent_velocity)
     return simulate_supports(suite, request, seed, jobs, executor, progress)
@@ -103,10 +89,10 @@ def simulate_supports(
     if not 0 <= seed <= _LARGEST_SEED:
         raise InputError(f"the random seed is {seed}.", "Give a whole number from 0.")
     targets = _targets_of_supports(request, matched)
-    realizations = []
+    realizations: list[_Realization] = []
     for _, members in itertools.groupby(suite, lambda motion: motion.number):
         known = list(members)
-        realizations.append(_Realization(known, _goals(request, targets, matched, known[0])))
+        realizations.append((known, _goals(request, targets, matched, known[0])))
     field = request.field.for_vertical() if matched.basis.vertical_targets else request.field
     made = []
     simulate = functools.partial(_simulate, field, seed, 1 / len(realizations))
@@ -177,8 +163,7 @@ def _simulate(field: SpatialField, seed: int, share: float, realization: _Realiz
     """For each support, its components. The realization is this `share` of the run."""
     from simqke.generators.supports.generator import simulate_around
 
-    known = realization.known
-    goals = realization.goals
+    known, goals = realization
     number = known[0].number
     if goals[0].rotd or len(known) == 1:
         return simulate_around(known, field, goals, seed, Draw(number), share=share)
@@ -201,34 +186,26 @@ def _suite(
     components = head.options.components
     motions = []
     seeds = []
-    for order, (realization, supports) in enumerate(zip(realizations, made, strict=True)):
+    for order, ((known, _), supports) in enumerate(zip(realizations, made, strict=True)):
         for index, component in itertools.product(range(len(supports)), range(components)):
-            provenance = realization.known[component].provenance
-            provenance = request.placed(_as_simulated(provenance) if index else provenance, index, ground_types)
+            provenance = known[component].provenance
+            if index:  # a simulated motion is no recording, and nobody has looked for a pulse in it
+                provenance = replace(provenance, kind=MotionKind.ARTIFICIAL, lost_pulse=provenance.lost_pulse or None)
+            provenance = request.placed(provenance, index, ground_types)
             motions.append(labelled(supports[index][component], provenance, head))
             seeds.append(matched.seeds[order * components + component])
     listing = ListingBySupport(
         {
             support.name: PlainListing(head.title, motions[0].time_step, [], goal.targets, goal.tolerance)
-            for support, goal in zip(request.supports, realizations[0].goals, strict=True)
+            for support, goal in zip(request.supports, realizations[0][1], strict=True)
         }
     )
     basis = matched.basis if max(ground_types) == 1 else replace(matched.basis, targets=(), vertical_targets=())
-    listings = [listing for _ in range(components)]
     provenances = [motion.provenance for motion in motions]
-    description = describe_run(head, basis, listings, provenances, inputs=request.table.files, seeds=seeds)
-    return ConditionedSuite(description, motions)
-
-
-def _as_simulated(known: Provenance) -> Provenance:
-    """A motion that is conditioned on a fitted record is no recording. Nobody has looked for a pulse in it."""
-    return Provenance(
-        MotionKind.ARTIFICIAL,
-        component=known.component,
-        number=known.number,
-        source=known.source,
-        lost_pulse=known.lost_pulse or None,
+    description = describe_run(
+        head, basis, [listing] * components, provenances, inputs=request.table.files, seeds=seeds
     )
+    return ConditionedSuite(description, motions)
 
 
 def _head(

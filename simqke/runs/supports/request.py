@@ -52,8 +52,6 @@ class SupportRequest:
 def settle_supports(supports: object, coherency: str | None, apparent_velocity: object) -> SupportRequest:
     """See `Options` for the forms of the arguments."""
     table = support_table(supports)
-    if not isinstance(coherency, str | None):
-        raise InputError(f"the coherency is {coherency!r}.", f"Name a model, such as {DEFAULT_MODEL}.")
     model = parse_coherency(DEFAULT_MODEL if coherency is None else coherency)
     x = tuple(support.x for support in table.supports)
     y = tuple(support.y for support in table.supports)
