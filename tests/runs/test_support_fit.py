@@ -11,6 +11,9 @@ from simqke.cli import console
 from simqke.core.progress import shares_done
 from simqke.core.remedies import flag_of, flag_words
 from simqke.decks.new import new_deck
+from simqke.dynamics.coherency import SpatialField, parse_coherency
+from simqke.generators.precise.goal import Goal
+from simqke.generators.supports.generator import simulate_around
 from simqke.generators.supports.schedule import Schedule
 
 SOFT = "ec8:ground=D,ag=0.25"
@@ -48,7 +51,7 @@ def test_supports_around_recordings_are_judged_as_those_are():
     )
     suite = simqke.support_motions(matched, ROWS[:2], apparent_velocity=1500, jobs=1)
     verdict = suite.check()
-    assert verdict.passed, verdict
+    assert verdict.passed, str(verdict)
     assert coherency_verdicts(verdict) == ["PASS"]
 
     records = list(suite)
@@ -57,11 +60,16 @@ def test_supports_around_recordings_are_judged_as_those_are():
 
 
 def test_a_support_that_is_tied_to_the_known_motion_does_not_stop_the_fit():
-    """Under full coherency, B cannot change at all. Here it is too weak, so it stays unfitted when C is fitted."""
+    """Under full coherency, B cannot change at all. Here it is too weak, so it stays unfitted while C is fitted."""
     matched = simqke.match_suite([noise(600, 0.02)], simqke.code_spectrum(EC8), periods=(0.1, 2))
     matched[0].acceleration = 0.85 * matched[0].acceleration
-    suite = simqke.support_motions(matched, ROWS, coherency="full", apparent_velocity=1300, jobs=1)
-    assert [motion.converged for motion in suite[1:]] == [False, True]
+    with pytest.raises(simqke.InputError, match="edited after its fit"):
+        simqke.support_motions(matched, ROWS)
+    field = SpatialField((0, 60, 180), (0, 0, 0), parse_coherency("full"), 1300)
+    goals = [Goal((simqke.code_spectrum(code).to(matched.unit),), 0.1, 2, 0.05) for code in (EC8, EC8, SOFT)]
+    supports = simulate_around(matched[:1], field, goals, seed=1)
+    assert not supports[1][0].converged
+    assert supports[2][0].misfit < 0.1
 
 
 def test_fitted_supports_are_fixed_until_a_neighbour_needs_them():

@@ -33,6 +33,8 @@ _NOTABLE_PGA_SHORTFALL = 0.999
 _LEAST_TOLERANCE = 0.005
 _SHORTFALL_MARGIN = 0.99  # of the tolerance
 _VIOLATION_WEIGHT = 0.25  # against a misfit: a constraint's accepted value is short of the bound that is promised
+# At long periods a support must follow the known motion. A bound of just that one's spectrum would distort its ends.
+_KNOWN_ALLOWANCE = 1.2
 _ACTIVE_MARGIN = 0.04  # of a constraint's excess
 
 
@@ -43,7 +45,7 @@ class GroundType:
         self.matcher = matcher
         self.time_step = time_step
         self.natural_pga = natural_pga
-        self.record = record
+        self.record = None if record is None else _KNOWN_ALLOWANCE * record
         self.goal = matcher.goal
         # The solver measures the misfit from the lifted target, so its tolerance is less by the lift.
         tolerance = max((1 + self.goal.tolerance) / self.goal.lift - 1, self.goal.tolerance / 2, _LEAST_TOLERANCE)

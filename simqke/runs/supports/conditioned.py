@@ -86,6 +86,8 @@ def simulate_supports(
     if not METHODS[matched.head.method].follows_goal:
         problem = f"support motions need the precise match, and the method is {matched.head.method}."
         raise InputError(problem, "Fit the records by the precise method.")
+    if not all(motion.fits for motion in suite):
+        raise InputError("a known motion was edited after its fit.", "Fit it again, with match_suite.")
     if not 0 <= seed <= _LARGEST_SEED:
         raise InputError(f"the random seed is {seed}.", "Give a whole number from 0.")
     targets = _targets_of_supports(request, matched)
