@@ -11,7 +11,7 @@ from simqke.checks.clauses import Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import drift_clauses
 from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
-from simqke.checks.origins import scale_clauses
+from simqke.checks.origins import recordings_clause, scale_clauses
 from simqke.checks.peaks import peak_clauses
 from simqke.checks.power import JudgedPower, judged_power
 from simqke.checks.requirement import Requirement
@@ -30,7 +30,7 @@ def assess_direction(requirement: Requirement, group: Group) -> Assessment:
     by_component = [part for part in requirement.parts if part.pairs is None]
     clauses: list[Clause] = []
     if least := max((part.count or 0 for part in by_component), default=0):
-        clauses.append(count_clause("number of records", len(group.records), least))
+        clauses.append(recordings_clause(group, least))
     clauses += duration_clauses(requirement, group)
     if requirement.no_drift:
         clauses += of_kind(ClauseKind.DRIFT, drift_clauses(group))

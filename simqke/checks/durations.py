@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, at_least, not_judged, of_kind
+from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, as_declared, at_least, not_judged, of_kind
 from simqke.checks.groups import Group
+from simqke.checks.plateau import shorter_plateau
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.dynamics.measures import Measures, husid_curve, strong_motion_window
@@ -88,12 +90,38 @@ def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: 
 
 def _stationary_part(group: Group, least: float) -> Clause:
     """Shown by a record that fails, or else by one that cannot be judged, or else by the shortest."""
+    if contradicted := next(_contradicted_plateaus(group, least), None):
+        return contradicted
     found = [_stationary_part_of(*pair, least) for pair in zip(group.records, group.measures, strict=True)]
     ranks = [((False, None, True).index(clause.passed), length) for length, clause in found]
     worst = ranks.index(min(ranks))
     clause = found[worst][1]
     name = f"{group.records[worst].name}: " if len(found) > 1 else ""
-    return replace(clause, note=name + clause.note, by_deck=True)
+    clause = replace(clause, note=name + clause.note, by_deck=True)
+    declarations = filter(None, map(_declaration, group.records))
+    return as_declared(clause, declared) if (declared := next(declarations, "")) else clause
+
+
+def _declaration(record: Record) -> str:
+    """What the user declared, where no file tells of the record's envelope."""
+    if record.context.plateau_declared:
+        return f"a plateau of {record.context.plateau:g} s"
+    is_declared_artificial = record.provenance.on_users_word and record.provenance.kind is MotionKind.ARTIFICIAL
+    return "the motions are artificial" if is_declared_artificial and record.context.plateau is None else ""
+
+
+def _contradicted_plateaus(group: Group, least: float) -> Iterator[Clause]:
+    """Records that are equally long are taken to share their envelope."""
+    alike: dict[tuple[float, float], list[Record]] = {}
+    for record in filter(_declaration, group.records):
+        alike.setdefault((record.duration, record.context.plateau or least), []).append(record)
+    for (_, plateau), records in alike.items():
+        if (found := shorter_plateau(records, plateau)) is not None:
+            note = (
+                f"the samples of {first_few((each.name for each in records), 1)} show a plateau of about {found:.0f} s"
+            )
+            clause = replace(at_least(_STATIONARY_PART, round(found, 1), least, "s", note), passed=False)
+            yield as_declared(clause, _declaration(records[0]))
 
 
 def _stationary_part_of(record: Record, measures: Measures, least: float) -> tuple[float, Clause]:
@@ -109,6 +137,8 @@ def _stationary_part_of(record: Record, measures: Measures, least: float) -> tup
     if long < 0.9 * least:
         return measured(long, "the 5-95 % Arias duration")
     if plateau is not None and _is_stationary(record, plateau):
+        if record.context.plateau_declared:
+            return measured(plateau, "the samples do not contradict it")
         return measured(plateau, "the envelope's plateau, which the motion follows")
     if short >= least and _is_stationary(record, short):
         # Long ramps about a short plateau look the same, so a file that may have lost its plateau cannot pass.

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from simqke.checks.clauses import Clause, ClauseKind, at_least, at_most, inapplicable
 from simqke.checks.groups import Group
@@ -14,24 +15,33 @@ from simqke.core.errors import InputError
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import COMPONENTS, MotionKind
+from simqke.core.remedies import Remedy
 from simqke.dynamics.measures import correlations, most_correlated
 
 _SHOWN_SETS = 3
 
 
 def described(
-    records: Sequence[Record], components: int | str | None, scaled: bool, plateau: float | None
+    records: Sequence[Record],
+    components: int | str | None,
+    scaled: bool,
+    plateau: float | None,
+    artificial: bool = False,
 ) -> list[Record]:
     """Copies of the records, with what the user says of them. That may not contradict what their files say."""
     order = _component_order(components, len(records))
     if plateau is not None and not 0 <= plateau < math.inf:
         raise InputError(f"the plateau is {plateau:g} s.", "Give the length of the envelope's plateau, in s.")
+    if scaled and artificial:
+        raise InputError("--scaled and --artificial contradict each other.", "Give one of them.")
     copies = [record.renamed(record.name or f"record {place + 1}") for place, record in enumerate(records)]
     if order:
         _form_sets(copies, order)
     for record in copies:
         if scaled:
             _mark_scaled(record)
+        if artificial:
+            _mark_artificial(record)
         if plateau is not None:
             _set_plateau(record, plateau)
     return copies
@@ -77,16 +87,26 @@ def _mark_scaled(record: Record) -> None:
         return
     was_generated = bool(record.context.targets) and not record.provenance.source
     if record.provenance.kind is not MotionKind.UNKNOWN or was_generated:
-        raise InputError(f"{record.name} was fitted to a target, not only scaled.", "Leave out --scaled.")
+        raise InputError(f"{record.name} was fitted to a target, not only scaled.").suggesting(Remedy({"scaled": None}))
     record.context = record.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
+
+
+def _mark_artificial(record: Record) -> None:
+    if record.provenance.kind is MotionKind.ARTIFICIAL:
+        return
+    if record.provenance.kind is not MotionKind.UNKNOWN or record.provenance.source or record.context.station:
+        raise InputError(f"by its file, {record.name} comes from a recording.").suggesting(Remedy({"artificial": None}))
+    record.context = record.context.with_provenance(kind=MotionKind.ARTIFICIAL, on_users_word=True)
 
 
 def _set_plateau(record: Record, plateau: float) -> None:
     known = record.context.plateau
     if known is None:
-        record.context = record.context._replace(plateau=plateau)
+        record.context = record.context._replace(plateau=plateau, plateau_declared=True)
     elif not math.isclose(plateau, known, rel_tol=1e-3):
-        raise InputError(f"the envelope of {record.name} has a plateau of {known:g} s.", "Leave out --plateau.")
+        raise InputError(f"the envelope of {record.name} has a plateau of {known:g} s.").suggesting(
+            Remedy({"plateau": None})
+        )
 
 
 def _in_set(record: Record) -> bool:
@@ -113,8 +133,18 @@ def horizontal_pairs(groups: Sequence[Group]) -> list[tuple[Record, Record]]:
     return [(members["H1"], members["H2"]) for members in sets_of(groups) if {"H1", "H2"} <= members.keys()]
 
 
+def partial_runs(records: Sequence[Record]) -> Iterator[tuple[str, str]]:
+    """For each run with rules of whose histories only some are here: those rules, and a phrase such as "2 of 5"."""
+    runs = Counter(
+        (record.provenance.run, Path(stored.criteria["rules"]).name, stored.histories)
+        for record in records
+        if (stored := record.context.basis) is not None and stored.criteria is not None
+    )
+    yield from ((rules, f"{count} of {whole}") for (_, rules, whole), count in runs.items() if count < whole)
+
+
 def missing_histories(records: Sequence[Record]) -> str:
-    """Where the records are only a part of their suite, a phrase that says so."""
+    """Where the records are only a part of a suite that was made in several runs, a phrase that says so."""
     numbers: dict[tuple[str, int], set[int | None]] = {}
     for provenance in (record.provenance for record in records):
         if provenance.part_of is not None:
@@ -132,7 +162,8 @@ def incomplete_set_clauses(groups: Sequence[Group]) -> Iterator[Clause]:
     if incomplete := [members for members in sets if members.keys() != labels]:
         first = next(iter(incomplete[0].values())).name
         note = f"{first} has no {' or '.join(sorted(labels - incomplete[0].keys()))} in its set"
-        yield replace(at_most("sets that lack a component", len(incomplete), 0, note=note), kind=ClauseKind.WHOLE_SUITE)
+        clause = at_most("sets that lack a component", len(incomplete), 0, note=note)
+        yield replace(clause, kind=ClauseKind.WHOLE_SUITE, needs_whole_suite=True)
 
 
 def describe_sets(groups: Sequence[Group]) -> Iterator[str]:

@@ -10,6 +10,7 @@ import click
 
 from simqke.cli.options import Numbers, bundle
 from simqke.core.errors import InputError
+from simqke.core.messages import Level
 
 if TYPE_CHECKING:
     from simqke.cli.target_input import TargetOptions
@@ -64,6 +65,18 @@ class VerdictOptions:
     scaled: bool
     plateau: float | None
     max_correlation: float | None
+    artificial: bool
+
+
+def record_paths(names: Sequence[str], rules: RuleOptions, target_input: TargetOptions) -> list[str]:
+    """The files that the arguments stand for: each may be a file, a folder or a pattern."""
+    from simqke.core.selection import describe_omissions
+    from simqke.formats.record_folders import find_record_files
+
+    found = find_record_files(names, [*target_input.files, rules.rules or ""])
+    for message in describe_omissions(found.skipped):
+        message.changed(level=Level.REMARK).log()
+    return found.paths
 
 
 def read_and_judge(
@@ -79,7 +92,7 @@ def read_and_judge(
     vertical_targets = target_input.verticals()
     if target_input.dampings and not (targets or vertical_targets):
         raise InputError("--damping has no effect without a target.", "Give --target, or leave it out.")
-    records = described(read(), given.components, given.scaled, given.plateau)
+    records = described(read(), given.components, given.scaled, given.plateau, given.artificial)
     basis = basis_for(
         records,
         targets,
@@ -173,6 +186,11 @@ verdict_options = bundle(
         "--scaled",
         is_flag=True,
         help="Treat the records as real recordings that were only scaled, unless their files say otherwise.",
+    ),
+    click.option(
+        "--artificial",
+        is_flag=True,
+        help="Treat the records as artificial motions from another program, unless their files say otherwise.",
     ),
     click.option(
         "--plateau",

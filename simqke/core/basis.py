@@ -11,7 +11,7 @@ from typing import Any
 class StoredBasis:
     """What a run was judged by, apart from its targets. `verdicts.basis` turns it into a `Basis`."""
 
-    histories: int  # how many records the run holds; its rules are taken up only where all of them are judged
+    histories: int  # how many records the run holds; fewer of them cannot pass its rules
     criteria: Mapping[str, Any] | None = None  # the fields of its `Criteria`, with the content of any rules file
     pga: float | None = None  # the design peak ground acceleration that the user gave, in the run's unit
     max_correlation: float | None = None

@@ -18,7 +18,7 @@ _REMARKS = {
     MotionKind.MATCHED: ("judged as recordings (our interpretation of the code)",),
     MotionKind.UNKNOWN: (
         "the records are of unknown or mixed origin, so they are judged both as artificial and as recorded (see "
-        "--scaled)",
+        "--scaled and --artificial)",
     ),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from simqke.core import limits
 from simqke.core.basis import StoredBasis
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.core.units import Unit, acceleration_in
 
@@ -84,10 +86,22 @@ class Basis:
         if self.criteria is None:
             return None
         alike = [each for each in (group, *groups) if each.is_vertical == group.is_vertical]
-        kind = common_kind([record for each in alike for record in each.records])
-        return self.criteria.requirement(
-            group.targets, kind=kind, vertical=group.is_vertical, time_step=group.time_step
+        records = [record for each in alike for record in each.records]
+        kind = common_kind(records)
+        requirement_for = partial(
+            self.criteria.requirement, group.targets, vertical=group.is_vertical, time_step=group.time_step
         )
+        requirement = requirement_for(kind=kind)
+        is_declared = any(record.provenance.on_users_word for record in records)
+        if is_declared and _limits_by_kind(requirement) != _limits_by_kind(requirement_for(kind=MotionKind.UNKNOWN)):
+            what = "the motions are artificial" if kind is MotionKind.ARTIFICIAL else "the records are recordings"
+            return replace(requirement, declaration=", and ".join(filter(None, (what, requirement.declaration))))
+        return requirement
+
+
+def _limits_by_kind(requirement: Requirement) -> tuple[float | None, ...]:
+    """Those that a standard may relax for one kind of motion."""
+    return requirement.lower, requirement.upper, requirement.least_stationary_part
 
 
 def basis_for(
@@ -117,7 +131,7 @@ def basis_for(
     stored = [record.context.basis or StoredBasis(0) for record in records]
     has_own_target = grounds_differ or _has_own_target(records, targets)
     if criteria is None:
-        criteria = _stored_criteria(records, stored, amendments or {}, has_own_target)
+        criteria = _stored_criteria(stored, amendments or {}, has_own_target)
     if pga is None and has_own_target:
         pga = _stored_pga(records, stored)
     return Basis(
@@ -193,17 +207,12 @@ def _refuse_misplaced_targets(
 
 
 def _stored_criteria(
-    records: Sequence[Record], stored: Sequence[StoredBasis], amendments: Mapping[str, Any], has_own_target: bool
+    stored: Sequence[StoredBasis], amendments: Mapping[str, Any], has_own_target: bool
 ) -> Criteria | None:
-    """The rules of the run, if the records are all of one run and all of it, or are all the parts of one suite."""
-    from simqke.checks.sets import missing_histories
+    """The rules that all the records were made for."""
     from simqke.standards.criteria import Criteria
 
-    fields = _common([each.criteria for each in stored])
-    is_one_run = len({record.provenance.run for record in records}) == 1
-    is_whole_run = all(each.histories == len(records) for each in stored)
-    are_all_parts = all(record.provenance.part_of for record in records) and not missing_histories(records)
-    if fields is not None and is_one_run and (is_whole_run or are_all_parts):
+    if (fields := _common([each.criteria for each in stored])) is not None:
         fields = dict(fields)
         if "t1" in amendments:
             fields["t2"] = None

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from simqke.checks import defects, independence, sets
 from simqke.checks.assessment import Assessment, assess_direction, assess_pairs
 from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import Defect
 from simqke.checks.groups import Group, by_support
+from simqke.checks.origins import contradicted_scaling
 from simqke.checks.requirement import Requirement
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
-from simqke.standards import catalog
+from simqke.standards import catalog, ohsaki
 from simqke.standards.criteria import Criteria
 from simqke.standards.standard import JudgedSuite
 from simqke.verdicts import supports
@@ -38,6 +42,7 @@ def check(
     components: int | str | None = None,
     scaled: bool = False,
     plateau: float | None = None,
+    artificial: bool = False,
 ) -> Verdict:
     """Look for defects in records and, given rules, judge them clause by clause.
 
@@ -53,7 +58,7 @@ def check(
         supports were made for different targets, none can be given.
     criteria
         A `Criteria`, the name of a rule set, or the path of a rules file. By default the rules that a run was made
-        for, if the records are all of that run.
+        for. Some of a run's records cannot pass its rules: their verdict is INCOMPLETE.
     pga
         The design peak ground acceleration ag·S, where the target does not give it: a number in the records' unit, or
         a text such as "0.3g".
@@ -61,12 +66,12 @@ def check(
         The correlation above which two components of a set, or without sets any two records, count as a defect.
     components
         2 or 3, if the records in their order form sets of H1, H2 and V; or another order, such as "V,H1,H2".
-    scaled
-        The records are recordings that were scaled, and not otherwise changed. It is refused if a file says otherwise.
+    scaled, artificial
+        The records are recordings that were only scaled, or are artificial. It is refused if a file says otherwise.
     plateau
-        The length in s of their envelope's plateau. It counts only where a record is stationary for that long.
+        The length in s of their envelope's plateau. Like the two above, it marks its clauses as `declared`.
     """
-    records = sets.described(records, components, scaled, plateau)
+    records = sets.described(records, components, scaled, plateau, artificial)
     basis = basis_for(
         records, target, criteria, vertical_target=vertical_target, pga=pga, max_correlation=max_correlation
     )
@@ -78,10 +83,13 @@ def judge(records: Sequence[Record], basis: Basis) -> Verdict:
     groups = basis.groups(records)
     limit_of_rules = None if basis.criteria is None else basis.criteria.rule_set.correlation_limit
     similar = tuple(defects.similarity_defects(groups, basis.max_correlation, limit_of_rules))
+    missing = sets.missing_histories(records) or _part_of_run(records, basis)
     if all(group.support is None for group in groups):
-        return _judge_site(groups, basis, similar)
-    verdicts = {name or supports.NO_SUPPORT: _judge_site(own, basis) for name, own in by_support(groups).items()}
-    clauses = [] if basis.criteria is None else supports.combined_clauses(verdicts, records)
+        return _judge_site(groups, basis, missing, similar)
+    verdicts = {
+        name or supports.NO_SUPPORT: _judge_site(own, basis, missing) for name, own in by_support(groups).items()
+    }
+    clauses = supports.combined_clauses(verdicts, records) if basis.criteria else list(_rules_not_applied(records))
     if basis.criteria is None:
         similar += tuple(supports.coherency_defects(records))
     if all(clause.name != _T1_CLAUSE for clause in clauses):
@@ -100,22 +108,35 @@ def judge(records: Sequence[Record], basis: Basis) -> Verdict:
     )
 
 
-def _judge_site(groups: Sequence[Group], basis: Basis, similar: Sequence[Defect] = ()) -> Verdict:
-    """The verdict on the motions at one point. `similar` are the defects of likeness between them."""
+def _part_of_run(records: Sequence[Record], basis: Basis) -> str:
+    """A phrase such as "2 of 5", if some of a run's records are judged by the run's own rules."""
+    if basis.criteria is None or supports.missing_supports(records):  # that has a clause of its own
+        return ""
+    name = Path(basis.criteria.rules).name
+    return next((phrase for rules, phrase in sets.partial_runs(records) if rules == name), "")
+
+
+def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Sequence[Defect] = ()) -> Verdict:
+    """The verdict on the motions at one point. `missing` says how much of the suite is here, unless all is.
+
+    `similar` are the defects of likeness between the motions.
+    """
     records = [record for group in groups for record in group.records]
     requirements = requirements_of(groups, basis)
     found = (*_record_defects(groups, requirements, basis), *similar, *_defects_under_rules(requirements, basis))
     criteria = basis.criteria
     if criteria is None:
-        remarks = (*_rules_not_applied(records), *_users_word(records))
-        return Verdict(len(records), None, (), found, remarks, basis=basis, groups=tuple(groups))
+        unjudged = tuple(_rules_not_applied(records))
+        remarks = (*(f"The {each.name} are NOT applied: {each.note}." for each in unjudged), *_users_word(records))
+        return Verdict(len(records), None, unjudged, found, remarks, basis=basis, groups=tuple(groups))
     assessments = assess(requirements)
     spectra = tuple(spectrum for each in assessments for spectrum in each.spectra)
     clauses = [clause for each in assessments for clause in each.clauses]
     clauses += _suite_clauses(criteria, JudgedSuite(criteria.structure, groups, spectra), clauses)
     clauses += supports.unlabelled_support_clauses(records)
-    if present := sets.missing_histories(records):
-        clauses = _for_part_of_suite(clauses, present)
+    clauses += contradicted_scaling(spectra)
+    if missing:
+        clauses = _for_part_of_suite(clauses, missing)
     notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_suite_notes(records, basis)]
     return Verdict(
         len(records),
@@ -191,8 +212,8 @@ def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
 
 def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     """A part can fail by one of its records, but it cannot settle a count or a mean, and it never passes."""
-    remedy = "the run made only a part of the suite: check all its parts together"
-    result = [not_judged("all histories or sets are present", "all", remedy, present)]
+    remedy = "check the whole suite together; for a suite of these alone, copy their files away from the run record"
+    result = of_kind(ClauseKind.WHOLE_SUITE, [not_judged("all histories or sets are present", "all", remedy, present)])
     for clause in clauses:
         if clause.needs_whole_suite:
             clause = replace(clause, passed=None, note="this clause needs the whole suite")
@@ -259,6 +280,8 @@ def _target_notes(requirements: Requirements) -> Iterator[str]:
             is_judged = any(math.isclose(target.damping, each.damping) for each in judged)
             ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
             yield name_target(target, group.is_vertical) + ending
+            if ohsaki.is_relative_velocity(target) and not requirement.relative_velocity:
+                yield "The target's values are relative velocities, but these rules take them as pseudo-velocities."
             if target.direction == "vertical" and not group.is_vertical:
                 yield (
                     f"{target.name} is labelled as a VERTICAL spectrum, and these records are not known to be vertical."
@@ -283,23 +306,24 @@ def _suite_notes(records: Sequence[Record], basis: Basis) -> Iterator[str]:
     yield from _users_word(records)
 
 
-def _rules_not_applied(records: Sequence[Record]) -> Iterator[str]:
-    """A run's own rules are taken up only for the whole run."""
+def _rules_not_applied(records: Sequence[Record]) -> Iterator[Clause]:
+    """One that bars a pass, if some of the records were made for rules that the others were not."""
     for record in records:
-        stored = record.context.basis
-        if stored is not None and stored.criteria is not None:
-            yield (
-                f"The run's rules ({stored.criteria['rules']}) are NOT applied, since these records are not exactly "
-                f"its {stored.histories}. To apply them, name the run's NAME.json or give --rules."
-            )
+        if (stored := record.context.basis) is not None and stored.criteria is not None:
+            note = "not all the records were made for them. Give --rules, or check each run alone"
+            yield not_judged(f"rules of {record.provenance.run} ({stored.criteria['rules']})", "", note)
             return
 
 
 def _users_word(records: Sequence[Record]) -> Iterator[str]:
-    if count := sum(record.provenance.on_users_word for record in records):
+    kinds = Counter(record.provenance.kind for record in records if record.provenance.on_users_word)
+    for kind, count in kinds.items():
         which = "The records are" if count == len(records) else f"{count} of the records are"
-        yield f"{which} assumed to be real recordings that were only scaled: no file says how they were made."
-    if count := sum(each.provenance.on_users_word and each.provenance.presumed_fitted for each in records):
+        what = "artificial" if kind is MotionKind.ARTIFICIAL else "real recordings that were only scaled"
+        yield f"{which} assumed to be {what}: no file says how they were made."
+    if count := sum(record.provenance.high_pass is not None for record in records):
+        yield f"{count} of the records come from raw recordings, which were high-pass filtered first."
+    if MotionKind.SCALED in kinds and (count := sum(each.provenance.presumed_fitted for each in records)):
         yield (
             f"A simqke run wrote {count} of these files, and most such histories are fitted. If these were, --scaled "
             "is wrong and this verdict does not hold. Name the run's NAME.json to be sure."

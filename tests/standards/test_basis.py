@@ -52,10 +52,11 @@ def test_a_runs_rules_serve_for_all_of_it_unless_others_are_given(suite):
     records = of_run(suite, Basis(RULES))
     assert simqke.check(records).rows() == simqke.check(suite, None, RULES).rows()
     assert simqke.check(records, None, "ntc").criteria.rules == "ntc2018"
-    assert simqke.check(records[:3]).criteria is None
+    assert [simqke.check(records[:3], None, rules).outcome for rules in (None, RULES)] == ["INCOMPLETE"] * 2
+    assert simqke.check([*records[:3], suite[3]]).outcome == "INCOMPLETE"
     assert basis_for(records, amendments={"t1": 0.5}).criteria == Criteria("ec8", 0.5)
     with pytest.raises(simqke.InputError, match="`t1` has no effect without rules"):
-        basis_for(records[:3], amendments={"t1": 0.5})
+        basis_for(suite, amendments={"t1": 0.5})
 
 
 def test_stored_rules_need_no_file_and_are_checked():
