@@ -90,12 +90,12 @@ def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: 
 
 def _stationary_part(group: Group, least: float) -> Clause:
     """Shown by a record that fails, or else by one that cannot be judged, or else by the shortest."""
-    if contradicted := next(_contradicted_plateaus(group, least), None):
-        return contradicted
     found = [_stationary_part_of(*pair, least) for pair in zip(group.records, group.measures, strict=True)]
     ranks = [((False, None, True).index(clause.passed), length) for length, clause in found]
     worst = ranks.index(min(ranks))
     clause = found[worst][1]
+    if clause.passed and (contradicted := next(_contradicted_plateaus(group, least), None)):
+        return contradicted
     name = f"{group.records[worst].name}: " if len(found) > 1 else ""
     clause = replace(clause, note=name + clause.note, by_deck=True)
     declarations = filter(None, map(_declaration, group.records))

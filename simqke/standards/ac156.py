@@ -50,6 +50,11 @@ def _curve(given: Parameters, _damping: float, vertical: bool) -> Curve:
     else:
         growth = (1 + 2.5 * height) / given.number("R_mu", 1.3 if height else 1.0, least=1, most=10)
     flexible, rigid = (0.67, 0.27) if vertical else (min(growth, 1.6), 0.4 * growth)
+    given.values |= {"Aflx": (short * flexible, "g"), "Arig": (short * rigid, "g")}
+    given.formula = (
+        "Straight on log-log axes through 0.1·Aflx at 0.1 Hz, Aflx at 1.3 and 8.3 Hz, and Arig from 33.3 Hz up. "
+        "Those follow from SDS and, in a horizontal direction, z_h."
+    )
     values = short * np.array([rigid, flexible, flexible, 0.1 * flexible])
     return lambda periods: log_interpolate(np.maximum(periods, _CORNERS[0]), _CORNERS, values), _CORNERS.tolist()
 

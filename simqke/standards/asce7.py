@@ -26,7 +26,7 @@ from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target, reference_target
 from simqke.standards import catalog
 from simqke.standards.parameters import Parameters
-from simqke.standards.shapes import four_branches
+from simqke.standards.shapes import four_branch_formula, four_branches
 from simqke.standards.standard import (
     PAIR_CORRELATION_AIM,
     Curve,
@@ -77,6 +77,8 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     names = ("SMS", "SM1") if "SMS" in given else ("SDS", "SD1")
     short, one_second = (given.acceleration(name, usual=3.5, most=5) for name in names)
     end = one_second / short
+    given.formula = four_branch_formula(f"0.4·{names[0]}", names[0], "T0", "TS", "TL")
+    given.formula += f" By default TS is {names[1]}/{names[0]}."
     return four_branches(0.4 * short, short, given.rising(T0=0.2 * end, TS=end, TL=given.number("TL", unit="s")))
 
 

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -132,6 +133,31 @@ def _built(code: str, changes: Mapping[str, object]) -> tuple[Target, list[str]]
     usual = (entry.usual_shortest, entry.usual_longest)
     level = entry.level(values) if scale == 1 else None
     return replace(target, usual_range=usual, code=str(values), level=level), values.warnings
+
+
+class Derivation(NamedTuple):
+    """How to rebuild a code's spectrum by hand: it is `multiple` times what the `formula` gives."""
+
+    title: str
+    formula: str  # of the pseudo-acceleration, in words
+    parameters: dict[str, tuple[float, str]]  # each that the formula names, with its value and unit
+    multiple: float
+
+
+def derivation(target: Target) -> Derivation | None:
+    """None unless the target is a multiple of a code's spectrum."""
+    if (multiple := multiple_of_code(target)) is None:
+        return None
+    entry, given = parameters_of(target.code or "")
+    curve, corners = entry.curve(given, given.number("damping", 0.05, least=0), given.vertical)
+    formula = given.formula
+    if not formula:  # the code gives points
+        points = (
+            f"{value:.4g} at {period:.4g} s" for period, value in zip(corners, curve(np.array(corners)), strict=True)
+        )
+        formula = f"Straight on log-log axes through these values in {entry.unit}: {', '.join(points)}."
+    named = {name: value for name, value in given.values.items() if name in re.findall(r"[A-Za-z]\w*", formula)}
+    return Derivation(entry.title, formula, named, multiple * given.number("scale", 1.0))
 
 
 def deck_defaults(target: Target) -> DeckDefaults:

@@ -5,7 +5,13 @@ from __future__ import annotations
 from simqke.checks.requirement import PeakRequirement, Requirement
 from simqke.standards.parameters import Parameters
 from simqke.standards.recordings import checkers_clauses, remarks_on
-from simqke.standards.shapes import beyond_definition, european_eta, european_ground_displacement, four_branches
+from simqke.standards.shapes import (
+    beyond_definition,
+    european_eta,
+    european_ground_displacement,
+    four_branch_formula,
+    four_branches,
+)
 from simqke.standards.standard import RECORDINGS, Citation, Curve, DesignCase, DesignSpectrum, RuleSet, Standard
 
 _SITES = {  # S, TB, TC, TD for grounds A to E
@@ -42,6 +48,9 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     horizontal_curve = four_branches(horizontal_pga, plateau, given.rising(TB=start, TC=end, TD=far))
     plateau = vertical_pga * eta * given.number("Fv", 3.0, most=10)
     vertical_curve = four_branches(vertical_pga, plateau, given.rising(TBv=0.05, TCv=0.15, TDv=1.0))
+    given.formula = four_branch_formula("importance·ag·S", "importance·ag·S·eta·F0")
+    if vertical:
+        given.formula = four_branch_formula("importance·ag·avg_ratio", "that times eta·Fv", "TBv", "TCv", "TDv")
     return vertical_curve if vertical else horizontal_curve
 
 

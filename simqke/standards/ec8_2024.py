@@ -7,7 +7,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.units import GRAVITY
 from simqke.standards.parameters import Parameters
-from simqke.standards.shapes import four_branches
+from simqke.standards.shapes import four_branch_formula, four_branches
 from simqke.standards.standard import Curve, DesignSpectrum, Standard
 
 _SITES = {  # F = a·(1 - b·S) with S on rock in g: a and b for F_alpha, then for F_beta
@@ -30,6 +30,11 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     end = given.number("TC", one_second / plateau, unit="s")
     flat, *corners = given.rising(TA=0.02, TB=min(max(end / 4, 0.05), 0.1), TC=end, TD=max(2.0, 1 + long * GRAVITY))
     ground = plateau / given.number("FA", 2.5, most=10)
+    given.derived("S_plateau", plateau, "g")
+    branches = four_branch_formula("S_plateau/FA", "S_plateau").replace("T = 0", "TA")
+    given.formula = (
+        f"Level up to TA. {branches} S_plateau is FT·F_alpha·S_alpha; TC is by default FT·F_beta·S_beta over it."
+    )
     falling = four_branches(ground, plateau, corners)[0]
 
     def curve(periods: Floats) -> Floats:

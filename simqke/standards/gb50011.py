@@ -15,6 +15,10 @@ def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
     gamma = given.number("gamma", 0.9 + (0.05 - damping) / (0.3 + 6 * damping), most=2)
     slope = given.number("eta1", max(0.02 + (0.05 - damping) / (4 + 32 * damping), 0), least=0, most=0.04)
     plateau = given.number("eta2", max(1 + (0.05 - damping) / (0.08 + 1.6 * damping), 0.55), most=3)
+    given.formula = (
+        "alpha_max times: a straight line from 0.45 at T = 0 to eta2 at 0.1 s; eta2 up to Tg; eta2·(Tg/T)^gamma up to "
+        "5·Tg; and eta2·0.2^gamma - eta1·(T - 5·Tg) beyond."
+    )
 
     def curve(periods: Floats) -> Floats:
         curved = plateau * (corner / np.clip(periods, corner, 5 * corner)) ** gamma

@@ -17,6 +17,10 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     beta = given.number("beta", (3.21 - 0.68 * math.log(100 * damping)) / 2.1156, least=0.4, most=3)
     share = given.number("vertical_ratio", 0.8, most=2)
     scale = given.acceleration("pga", 0.5, usual=1.2, most=3) / 0.5 * (share if vertical else 1.0)
+    given.formula = (
+        f"2·pga{'·vertical_ratio' if vertical else ''} times, with f = 1/T in Hz: 1.144·beta·f up to 1.1 Hz; 1.25·beta "
+        "up to 8 Hz; (13.2·beta - 5.28)/f - 0.4·beta + 0.66 up to 33 Hz; and 0.5 above."
+    )
 
     def curve(periods: Floats) -> Floats:
         stiff = (13.2 * beta - 5.28) * np.maximum(periods, 1 / 33) - 0.4 * beta + 0.66

@@ -18,6 +18,7 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     peak = given.acceleration("Z", zone, usual=0.8, most=2) * given.number("I", 1.0, most=3) / 2
     start, end = given.rising(TB=0.1, TC=corner)
     one_second = given.number("k", one_second * end / corner, most=10)
+    given.formula = "Z·I/2 times: a straight line from 1 at T = 0 to 2.5 at TB; 2.5 up to TC; and k/T beyond."
 
     def curve(periods: Floats) -> Floats:
         rising_to_plateau = np.minimum(1 + 1.5 * periods / start, 2.5)

@@ -1,5 +1,11 @@
 """Japan's notification 1461 of 2000: the spectrum on engineering bedrock, and the duration of a motion.
 
+At 5 % damping, for a very rare earthquake, the acceleration in m/s² is
+
+    Sa = Z·(3.2 + 30·T) up to 0.16 s,    Z·8.0 up to 0.64 s,    Z·5.12/T beyond.
+
+For a rare one it is a fifth of that. For a damping ratio h it is multiplied by Fh = 1.5 / (1 + 10·h).
+
 The envelopes, the damping correction and the criteria of fit are not in it. They follow one implementation.
 """
 
@@ -24,7 +30,11 @@ _LEVELS = {  # the share of the very rare spectrum, and the envelope
     "very-rare": (1.0, EnvelopeCard(4, 5.0, 35.0, 120.0, alpha=0.027, power=2)),
     "rare": (0.2, EnvelopeCard(4, 5.0, 25.0, 60.0, alpha=0.066, power=2)),
 }
-_CORNERS = (0.16, 0.64, 1e3)  # s; it never falls as 1/T²
+_GROUND, _PLATEAU = 3.2, 8.0  # m/s², at zero period and between the corners
+_START, _END = 0.16, 0.64  # s, of the plateau
+_NEVER = 1e3  # s; from where it would fall as 1/T²
+_LEAST_RATIO, _RMS_MISFIT, _MEAN_MISFIT = 0.85, 0.05, 0.02  # the criteria of fit
+_SAME_SHAPE = 0.02  # a target whose ratio to this spectrum varies less is a multiple of it
 _DURATION = 60.0  # s
 _PERIODS = (0.02, 5.0)  # s
 _POINTS = 300
@@ -37,24 +47,29 @@ def _level(given: Parameters) -> tuple[float, EnvelopeCard]:
 
 
 def _curve(given: Parameters, damping: float, _vertical: bool) -> Curve:
-    factor = _level(given)[0] * given.number("Z", 1.0, most=3) * given.number("Fh", 1.5 / (1 + 10 * damping), most=3)
-    return four_branches(3.2 * factor, 8.0 * factor, [*given.rising(TB=_CORNERS[0], TC=_CORNERS[1]), _CORNERS[2]])
+    damping_correction = given.number("Fh", 1.5 / (1 + 10 * damping), most=3)
+    factor = given.derived("share", _level(given)[0]) * given.number("Z", 1.0, most=3) * damping_correction
+    given.formula = (
+        f"share·Z·Fh times: a straight line from {_GROUND} m/s² at T = 0 to {_PLATEAU} m/s² at TB; that plateau up to "
+        "TC; and the plateau times TC/T beyond."
+    )
+    return four_branches(_GROUND * factor, _PLATEAU * factor, [*given.rising(TB=_START, TC=_END), _NEVER])
 
 
 def _is_ohsakis(target: Target) -> bool:
     """Whether the target is an Ohsaki deck's own, of relative velocity, and not the notification's in that form."""
     own = ohsaki.is_built_in(target) or (target.relative_velocity and target.code is None)
-    shape = target.accelerations / four_branches(1.0, 2.5, _CORNERS)[0](target.periods)
-    return own and bool(np.ptp(shape) > 0.02 * shape[0])
+    shape = target.accelerations / four_branches(_GROUND, _PLATEAU, (_START, _END, _NEVER))[0](target.periods)
+    return own and bool(np.ptp(shape) > _SAME_SHAPE * shape[0])
 
 
 def _requirement(case: DesignCase) -> Requirement:
     requirement = Requirement(
         periods=_PERIODS,
         points=np.geomspace(*_PERIODS, _POINTS),
-        lower=0.85,
-        rms_misfit=0.05,
-        mean_misfit=0.02,
+        lower=_LEAST_RATIO,
+        rms_misfit=_RMS_MISFIT,
+        mean_misfit=_MEAN_MISFIT,
         least_duration=_DURATION,
     )
     target = case.target or reference_target(case.targets)

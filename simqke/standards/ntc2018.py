@@ -11,7 +11,13 @@ from simqke.checks.requirement import Requirement
 from simqke.core.provenance import MotionKind
 from simqke.standards.parameters import Parameters
 from simqke.standards.recordings import checkers_clauses, remarks_on
-from simqke.standards.shapes import beyond_definition, european_eta, european_ground_displacement, four_branches
+from simqke.standards.shapes import (
+    beyond_definition,
+    european_eta,
+    european_ground_displacement,
+    four_branch_formula,
+    four_branches,
+)
 from simqke.standards.standard import (
     RECORDINGS,
     Curve,
@@ -52,6 +58,10 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     corners = given.rising(TB=end / 3, TC=end, TD=4 * rock + 1.6)
     horizontal_curve = four_branches(surface, surface * eta * amplification, corners)
     vertical_curve = four_branches(upward / amplification, upward * eta, given.rising(TBv=0.05, TCv=0.15, TDv=1.0))
+    given.derived("S", surface / rock)
+    given.formula = four_branch_formula("ag·S", "ag·S·eta·F0") + " S is SS·ST, and TC is by default CC·Tc_star."
+    if vertical:
+        given.formula = four_branch_formula("ag·ST·Fv/F0", "ag·ST·eta·Fv", "TBv", "TCv", "TDv")
     return vertical_curve if vertical else horizontal_curve
 
 

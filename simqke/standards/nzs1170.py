@@ -38,6 +38,13 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     if nearness and is_frequent:
         given.warnings.append(f"nzs1170: D has no effect where R is {return_factor:g}. Set R_near=0 to apply it.")
         nearness = 0.0
+    given.values |= {"ZR": (hazard, "g"), "C0": (ground, ""), "Cp": (plateau, ""), "TC": (end, "s")}
+    given.values |= {"C1": (middle, ""), "C2": (far, ""), "nearness": (nearness, "")}
+    given.formula = (
+        "ZR·N times: a straight line from C0 at T = 0 to Cp at 0.1 s; Cp up to TC; C1/T^0.75 up to 1.5 s; C2/T up to "
+        "3 s; and 3·C2/T² beyond. ZR is Z·R within its limit. N is 1 + (Nmax - 1)·nearness, where Nmax is straight "
+        "between 1, 1.12, 1.36, 1.6 and 1.72 at 1.5, 2, 3, 4 and 5 s."
+    )
 
     def curve(periods: Floats) -> Floats:
         long = np.maximum(periods, end)

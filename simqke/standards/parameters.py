@@ -20,6 +20,8 @@ class Parameters:
         self._given = {_SYNONYMS.get(name.lower(), name.lower()): str(value).strip() for name, value in given.items()}
         self._taken: set[str] = set()
         self.warnings: list[str] = []
+        self.values: dict[str, tuple[float, str]] = {}  # each number that was taken or derived, with its unit
+        self.formula = ""  # of the spectrum that was built, in the names of those values
 
     def __contains__(self, name: str) -> bool:
         return name.lower() in self._given
@@ -40,7 +42,7 @@ class Parameters:
         text = self._take(name, default is None)
         if text is None:
             assert default is not None
-            return default
+            return self.derived(name, default, unit)
         try:
             value = float(text.removesuffix(unit))
         except ValueError:
@@ -48,6 +50,11 @@ class Parameters:
         if not least <= value <= most:
             remedy = f"It must be a number from {least:g} to {most:g} {unit}".strip()
             raise self.error(f"{name} is {text}.", f"{remedy}. {self._usage}")
+        return self.derived(name, value, unit)
+
+    def derived(self, name: str, value: float, unit: str = "") -> float:
+        """The value, which is kept under this name for `formula`."""
+        self.values[name] = float(value), unit
         return value
 
     def acceleration(self, name: str, default: float | None = None, *, usual: float, most: float) -> float:
@@ -64,7 +71,7 @@ class Parameters:
             raise self.error(f"{name} is {text}.", remedy)
         if bare and value > usual:
             self.warnings.append(f"{self._code}: {name} is taken as {text} g, which is unrealistically high. {hint}")
-        return value
+        return self.derived(name, value, "g")
 
     def choice(self, name: str, choices: tuple[str, ...], default: str | None = None) -> str:
         text = self._take(name, default is None) or default or ""

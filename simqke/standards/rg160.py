@@ -29,6 +29,11 @@ def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
     factors = {name: given.number(name, float(np.interp(damping, _DAMPINGS, row))) for name, row in _FACTORS.items()}
     peak = given.acceleration("pga", usual=1.2, most=3)
     middle, far = (factors["Cv"], factors["Dv"]) if vertical else (factors["C"], factors["D"])
+    at_middle, at_far = ("Cv at 3.5 Hz", "Dv") if vertical else ("C at 2.5 Hz", "D")
+    given.formula = (
+        f"Straight on log-log axes through pga from 33 Hz up, pga·B at 9 Hz and pga·{at_middle}, to a displacement of "
+        f"{at_far}·36 in for each g at 0.25 Hz and below."
+    )
     far *= 36 * 0.0254 * (2 * math.pi / 4) ** 2 / GRAVITY
     corners = np.array([1 / 33, 1 / 9, 1 / 3.5 if vertical else 1 / 2.5, 4, 40])
     values = peak * np.array([1, factors["B"], middle, far, far / 100])

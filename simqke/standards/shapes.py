@@ -23,6 +23,14 @@ def four_branches(ground: float, plateau: float, corners: Sequence[float]) -> Cu
     return curve, corners
 
 
+def four_branch_formula(ground: str, plateau: str, start: str = "TB", end: str = "TC", far: str = "TD") -> str:
+    """`four_branches` in words, from the names of its arguments."""
+    return (
+        f"A straight line from {ground} at T = 0 to {plateau} at {start}; that plateau up to {end}; the plateau times "
+        f"{end}/T up to {far}; and the plateau times {end}·{far}/T² beyond."
+    )
+
+
 def beyond_definition(periods: tuple[float, float] | None, defined_to: float) -> tuple[str, ...]:
     """A remark, if the `periods` (s) go beyond the last at which a code defines its spectra."""
     if periods is None or periods[1] <= defined_to or math.isclose(periods[1], defined_to, rel_tol=1e-7):

@@ -147,7 +147,7 @@ def test_a_verdict_can_be_copied_and_pickled(suite):
 def test_the_users_word_never_overrides_a_file(provenance):
     record = noise()
     record.context = Context(provenance)
-    with pytest.raises(simqke.InputError, match="scaled`"):
+    with pytest.raises(simqke.InputError, match="scaled=None"):
         simqke.check([record], scaled=True)
 
 
