@@ -20,7 +20,7 @@ from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError, Place, printable
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
-from simqke.decks.dialects import DETECTORS
+from simqke.decks.detection import DETECTORS
 from simqke.runs.methods.table import DECK_CHOICES
 
 if TYPE_CHECKING:

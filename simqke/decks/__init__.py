@@ -1,6 +1,6 @@
 """Input decks. A card is one line of a deck, and values go by their Fortran names, such as NPA.
 
-booth, pc, ohsaki    one module for each dialect. `dialect` says what it provides, and `dialects` lists them
+booth, pc, ohsaki    one module for each dialect. `dialect` says what it provides, and `detection` lists them
 read, detection      reading a deck of any dialect
 fields, cards        splitting a line into values, and reading a deck card by card
 simqke_cards         the cards that Booth and pc decks share

@@ -40,3 +40,7 @@ def ohsaki_likelihood(text: Text) -> Likelihood:
 
 def has_ohsaki_keyword(text: Text) -> bool:
     return caption(plain(text.line(3))).strip().upper() == "OHSAKI"
+
+
+# Each dialect's name, which is also that of its module, with the test that recognizes it.
+DETECTORS = {"booth": booth_likelihood, "pc": pc_likelihood, "ohsaki": ohsaki_likelihood}

@@ -1,24 +1,16 @@
-"""The list of dialects, and the operations on a deck of any dialect."""
+"""The dialects by name, and the operations on a deck of any dialect."""
 
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from simqke.core.decks import Deck, SimqkeDeck
-from simqke.core.text import Text
 from simqke.core.units import consistent_unit, parse_unit
-from simqke.decks import detection
+from simqke.decks.detection import DETECTORS
 from simqke.decks.dialect import Dialect
-
-# Each dialect's name, which is also that of its module, with the test that recognizes it.
-DETECTORS: dict[str, Callable[[Text], detection.Likelihood]] = {
-    "booth": detection.booth_likelihood,
-    "pc": detection.pc_likelihood,
-    "ohsaki": detection.ohsaki_likelihood,
-}
 
 
 class _LazyDialects(Mapping[str, Dialect]):

@@ -14,8 +14,8 @@ from simqke.core.errors import InputError, Place, printable
 from simqke.core.messages import Message
 from simqke.core.text import PathLike, Text, decode, plain, read_bytes
 from simqke.decks.cards import DeckReadOptions
-from simqke.decks.detection import Likelihood, has_ohsaki_keyword
-from simqke.decks.dialects import DETECTORS, DIALECTS, dialect_of
+from simqke.decks.detection import DETECTORS, Likelihood, has_ohsaki_keyword
+from simqke.decks.dialects import DIALECTS, dialect_of
 from simqke.decks.fields import leading_numbers
 
 _DEFAULT_OPTIONS = DeckReadOptions()
