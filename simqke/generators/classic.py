@@ -98,7 +98,7 @@ class ClassicGenerator:
                 seeds[row], psds[row], responses[row], times[row], self._grid_summary, raw_peak, listed_peaks
             )
             notices = advice.about_history(deck, facts)
-            notices += self._correction.notices(records[row], deck.time_step, deck.unit)
+            notices += self._correction.notices(records[row], deck.time_step, deck.unit, has_target=bool(deck.target))
             origin = Origin(self._fits(responses[row]), None, facts, notices, printout, draw)
             motions.append(Motion(records[row] / deck.unit.length_factor, deck.time_step, deck.unit, origin))
         return motions

@@ -33,7 +33,7 @@ def test_the_sheet_that_is_named_vertical_is_taken_beside_a_horizontal_one(cli):
     assert simqke.read_records("SITE.json")[2].context.target.to("g").psa([0.3]) == pytest.approx(0.45)
 
 
-def test_a_check_of_some_of_a_runs_files_says_that_its_rules_are_not_applied(cli):
+def test_a_check_of_some_of_a_runs_files_is_incomplete(cli):
     cli("run", INPUTS / "EC8.DAT", "--baseline rest --rules ec8", status=None)
-    assert "rules (ec8) are NOT applied" in cli("check EC8_001.ACC EC8_002.ACC").out
-    assert "NOT applied" not in cli("check EC8.json", status=None).out
+    assert "INCOMPLETE: " in cli("check EC8_001.ACC EC8_002.ACC", status=1).out
+    assert "INCOMPLETE" not in cli("check EC8.json", status=None).out
