@@ -49,7 +49,8 @@ def test_supports_around_recordings_are_judged_as_those_are():
     matched = simqke.match_suite(
         seeds, simqke.code_spectrum(EC8), periods=(0.1, 1), criteria=simqke.Criteria("ec8", t1=0.5)
     )
-    suite = simqke.support_motions(matched, ROWS[:2], apparent_velocity=1500, jobs=1)
+    suite = simqke.support_motions(matched, ROWS, apparent_velocity=1500, jobs=1)
+    assert all(motion.converged for motion in suite)
     verdict = suite.check()
     assert verdict.passed, str(verdict)
     assert coherency_verdicts(verdict) == ["PASS"]

@@ -28,6 +28,7 @@ from simqke.generators.supports.start import FIRST_STREAM, Mixer, sources_like
 from simqke.generators.supports.support_fit import GroundType, SupportFit
 
 _MOST_FINAL_SCALE = 1.2
+_RECORDED_PERIODS = 4.0  # s: a known motion has displacement at such periods, fitted or not, which must lose coherency
 _FIRST_DRAW = Draw(1)
 _STARTS, _MOST_RESTARTED = 2, 20  # so many supports, at most, get a second start if they miss the tolerance
 _INFEASIBLE_MISFIT = 2.0  # in tolerances: a larger misfit is due to the goal, and another start would not help
@@ -175,6 +176,7 @@ class _Problem:
         fixed = self.layout.margin + 1
         weight[:, :fixed] = weight[:, -fixed:] = 0.0
         longest = max(ground.goal.widened().longest for ground in self.ground_types)
+        longest = max(longest, _RECORDED_PERIODS) if self._first_is_known else longest
         return AtRestConstraints(weight, self.layout.time_step, longest)
 
     def _others(self, index: int, unlike: Sequence[Sequence[Record]]) -> list[Floats]:
