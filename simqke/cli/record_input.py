@@ -14,8 +14,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from simqke.cli import console
-from simqke.cli.options import UNITS_HELP, bundle, for_each, repeatable, split_columns
-from simqke.cli.sheet_option import cells_option, given, sheet_option
+from simqke.cli.options import (
+    UNITS_HELP,
+    bundle,
+    cells_option,
+    for_each,
+    given,
+    repeatable,
+    sheet_option,
+    split_columns,
+)
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.remedies import flag_of
@@ -179,6 +187,8 @@ def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> No
 
 def _merge_similar(descriptions: Sequence[str], records: Sequence[Record]) -> list[str]:
     """Give one description to records that differ only in size and component. Whatever was assumed keeps them apart."""
+    from simqke.formats.records.read import size_in_words
+
     similar: dict[str, list[int]] = {}
     for index, description in enumerate(descriptions):
         general = _COMPONENT.sub(lambda found: "; vertical component" if found[1] else "", description)
@@ -186,15 +196,10 @@ def _merge_similar(descriptions: Sequence[str], records: Sequence[Record]) -> li
     merged = list(descriptions)
     for general, indices in similar.items():
         if len({descriptions[index] for index in indices}) > 1:
-            counts = _span([records[index].acceleration.size for index in indices], "d")
-            steps = _span([records[index].time_step for index in indices], "g")
+            size = size_in_words([records[index] for index in indices])
             for index in indices:
-                merged[index] = general.replace("\0", f"{counts} samples of acceleration at {steps} s")
+                merged[index] = general.replace("\0", size)
     return merged
-
-
-def _span(values: Sequence[float], form: str) -> str:
-    return " to ".join(dict.fromkeys([format(min(values), form), format(max(values), form)]))
 
 
 def _name_files(names: list[str], all_names: Sequence[str]) -> str:

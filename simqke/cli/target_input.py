@@ -10,8 +10,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from simqke.cli import console
-from simqke.cli.options import Numbers, bundle, for_each, repeatable, split_columns, stack
-from simqke.cli.sheet_option import given_sheet, repeated_target_sheets, sheet_option
+from simqke.cli.options import (
+    Numbers,
+    bundle,
+    for_each,
+    given_sheet,
+    repeatable,
+    repeated_target_sheets,
+    sheet_option,
+    split_columns,
+    stack,
+)
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy

@@ -19,6 +19,7 @@ from simqke.core.text import Text, plain
 from simqke.formats.cell_range import CellRange
 from simqke.formats.cells import COMMENT, ERROR_VALUE, NUMBER_LIKE, NUMERIC, Splitter
 from simqke.formats.excerpts import ColumnGrid, Excerpt, excerpt, may_be_shifted
+from simqke.formats.records.headers import parse_float
 from simqke.formats.workbooks.read import SheetText
 
 MOST_LINES = 200_000  # that are searched; a block that reaches the last of them is left open
@@ -110,11 +111,20 @@ class BlockMap:
         return in_file(self.text, CellRange(top, bottom, block.left, block.right))
 
     def split_at_restarts(self, block: Block, fewest_rows: int) -> list[Block]:
-        """The tables that stand one below another in a block: each starts with the same time or period."""
-        first = self.cell(block.top, block.left)
+        """The tables that stand one below another in a block, whose first column holds times or periods.
+
+        One ends where these start again. It also ends where they go back for good: after an empty row, or to before
+        their start, as an end marker does.
+        """
+        values = np.array([number_in(self.cell(row, block.left)) for row in range(block.top, block.bottom)])
+        rows = np.flatnonzero(np.isfinite(values))
+        values = values[rows] * np.sign(np.sign(np.diff(values[rows])).sum())  # so that they rise
         tops = [block.top]
-        for row in range(block.top, block.bottom):
-            if self.cell(row, block.left) == first and row - tops[-1] >= fewest_rows:
+        for index in np.flatnonzero(np.diff(values) < 0) + 1:
+            row = block.top + int(rows[index])
+            is_set_apart = values[index] < values[0] or not any(self.cells(row - 1, block))
+            ends = values[index] == values[0] or (is_set_apart and values[index:].max() < values[index - 1])
+            if ends and row - tops[-1] >= fewest_rows:
                 tops.append(row)
         pieces = []
         for top, bottom in itertools.pairwise([*tops, block.bottom]):
@@ -141,7 +151,8 @@ class BlockMap:
 
     def ends_among_numbers(self, block: Block) -> bool:
         """Whether lines of digits follow a block directly, though they do not divide into its columns."""
-        line = next(filter(str.strip, self.lines[block.bottom : block.bottom + _LONGEST_GAP + 1]), "")
+        is_double_spaced = not self.lines[block.bottom - 2].strip()
+        line = "".join(self.lines[block.bottom : block.bottom + 1 + is_double_spaced])
         return self.is_alone(block) and bool(re.search(r"\d", line)) and not _WORD.search(line)
 
     def _is_value(self, cell: str) -> bool:
@@ -234,7 +245,7 @@ class BlockMap:
 def number_in(cell: str) -> float:
     """The value of a cell with either decimal mark, or NaN."""
     try:
-        return float(cell.lower().replace("d", "e").replace(",", ".")) if NUMERIC.fullmatch(cell) else math.nan
+        return parse_float(cell) if NUMERIC.fullmatch(cell) else math.nan
     except ValueError:
         return math.nan
 

@@ -28,11 +28,6 @@ class ExportFormat(NamedTuple):
     fixed_unit: Unit | None = None
 
 
-@functools.lru_cache(maxsize=8)
-def _rows(field: str, per_row: int, count: int) -> Template:
-    return Template.rows(field, per_row, count)
-
-
 @functools.lru_cache(maxsize=4)
 def _timed(layout: str, count: int, time_step: float) -> Template:
     """Rows of two fields with the times already in, as they are the same throughout a suite."""
@@ -85,8 +80,7 @@ def _set_of(record: Record) -> object:
 
 
 def _continued(record: Record, length: int) -> Record:
-    missing = length - record.acceleration.size
-    if not missing:
+    if not (missing := length - record.acceleration.size):
         return record
     longer = Record(np.pad(record.acceleration, (0, missing)), record.time_step, record.unit, record.name)
     longer.context = record.context
@@ -98,7 +92,7 @@ def _at2(record: Record) -> bytes:
 
     count = record.acceleration.size
     sizes = f"ACCELERATION TIME SERIES IN UNITS OF G\nNPTS= {count:6d}, DT={record.time_step:13.10f} SEC\n"
-    body = sizes.encode() + _rows("{E15.7}", 5, count).fill(record.acceleration)
+    body = sizes.encode() + support_exports.rows("{E15.7}", 5, count).fill(record.acceleration)
     titles = (
         f"PEER NGA FORMAT, WRITTEN BY SIMQKE {__version__}{label(record.context, body)}\n"
         f"{_solver_name(record)}, 00/00/0000, no station, {record.provenance.component or 'H1'}\n"
@@ -116,9 +110,9 @@ def _abaqus(record: Record) -> bytes:
 
     pair = "{F15.8},{E15.7}"
     full_rows, rest = divmod(record.acceleration.size, 4)
-    template = _rows(",".join([pair] * 4), 1, full_rows)
+    template = support_exports.rows(",".join([pair] * 4), 1, full_rows)
     if rest:
-        template += _rows(",".join([pair] * rest), 1, 1)
+        template += support_exports.rows(",".join([pair] * rest), 1, 1)
     body = template.fill(np.column_stack([record.times, record.acceleration]))
     units = f"** Ground acceleration in {record.unit.name}, time in s"
     comment = units + label(record.context, body)
@@ -133,7 +127,7 @@ FORMATS = {
     "csv": ExportFormat(".csv", _csv),
     "opensees": ExportFormat(
         "_opensees_{unit}_dt{step}.txt",
-        lambda record: _rows("{E15.8}", 1, record.acceleration.size).fill(record.acceleration),
+        lambda record: support_exports.rows("{E15.8}", 1, record.acceleration.size).fill(record.acceleration),
     ),
     "sap2000": ExportFormat("_sap2000_{unit}.txt", lambda record: _pairs(record, "{F15.8}{E16.8}")),
     "abaqus": ExportFormat(".inp", _abaqus),

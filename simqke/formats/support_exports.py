@@ -23,6 +23,8 @@ CSI_STEPS = 10  # to each of the accelerogram's. CSI's programs take a displacem
 _AT_REST = 0.01  # of the peak velocity or displacement
 _PRINTED_DIGITS = 2e-3  # of the peak
 
+rows = functools.lru_cache(maxsize=8)(Template.rows)  # the histories of a suite share their templates
+
 File = tuple[str, bytes | bytearray]  # the name and the content
 
 
@@ -36,7 +38,7 @@ def _opensees(record: Record) -> Iterator[File]:
         ("accel", unit.name, record.acceleration),
     ):
         name = export_names.series_file_name(record.name, "opensees", quantity, unit_name, record.time_step)
-        yield name, _rows("{E18.10}", values.size).fill(values)
+        yield name, rows("{E18.10}", 1, values.size).fill(values)
 
 
 def _csi(program: str, record: Record) -> Iterator[File]:
@@ -45,7 +47,7 @@ def _csi(program: str, record: Record) -> Iterator[File]:
     displacement = _integrals_between_samples(record, CSI_STEPS)[1]
     pairs = np.column_stack([np.arange(displacement.size) * step, displacement])
     name = export_names.series_file_name(record.name, program, "disp", record.unit.length, step)
-    yield name, _rows("{F17.10}{E18.10}", displacement.size).fill(pairs)
+    yield name, rows("{F17.10}{E18.10}", 1, displacement.size).fill(pairs)
 
 
 SOLVERS: dict[str, Callable[[Record], Iterator[File]]] = {
@@ -91,8 +93,3 @@ def _integrals_between_samples(record: Record, steps: int) -> tuple[Floats, Floa
     samples = np.arange(record.acceleration.size)
     acceleration = np.interp(np.arange(samples[-1] * steps + 1) / steps, samples, record.acceleration)
     return integrate(acceleration * record.unit.length_factor, record.time_step / steps)
-
-
-@functools.lru_cache(maxsize=2)
-def _rows(layout: str, count: int) -> Template:
-    return Template.rows(layout, 1, count)

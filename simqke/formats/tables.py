@@ -52,6 +52,11 @@ class Table:
     widths: Integers  # how many numbers each row has
     lines: Integers  # the index of each row's line
 
+    @property
+    def text_lines(self) -> dict[int, str]:
+        """All the text that may state a setting: above, beside or below the data."""
+        return self.header | self.remarks
+
     def place(self, row: int) -> Place:
         return self.text.place(int(self.lines[row]))
 
@@ -69,7 +74,7 @@ class Table:
         for index, line in self.header.items():
             if index > first_index and not COMMENT.match(line):
                 cells.refuse_row(self.text, index, self.split(line))
-        text_lines = sorted((self.header | self.remarks).items())
+        text_lines = sorted(self.text_lines.items())
         return replace(
             self,
             header={index: line for index, line in text_lines if index < first_index},

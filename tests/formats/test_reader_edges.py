@@ -72,6 +72,19 @@ def test_no_advice_leaves_out_lines_of_numbers(cli, tail):
     assert followed(cli, "measure a.txt") == []
 
 
+@pytest.mark.parametrize("between", [",", " "])
+@pytest.mark.parametrize("tail", ["-999,-999\n", "0,0\n" * 40, "\n0.9,0.2\n", "\n0.2,3,5\n0.1,4,6\n"])
+def test_numbers_after_the_end_of_the_times_are_left_out_of_the_advice(cli, between, tail):
+    saved(f"t(s),a(g)\n{rows(TIMES, VALUES)}{tail}".replace(",", between))
+    assert [(each.samples[0], each.dt_s[0]) for each in followed(cli, "measure a.txt")] == [(300, 0.01)]
+
+
+@pytest.mark.parametrize("row", [150, 299])
+def test_a_mistyped_time_does_not_end_the_table(cli, row):
+    saved(rows(np.where(np.arange(300) == row, 0.5, TIMES), VALUES))
+    assert followed(cli, "measure a.txt") == []
+
+
 def test_a_bare_unit():
     record = simqke.read_record(EDGES / "bare_unit.txt")
     assert (record.unit.name, record.time_step) == ("cm/s2", 0.02)
@@ -192,6 +205,8 @@ def test_a_tail_of_zeros(cli):
         ("", "5,-\n6,-\n"),
         ("", "5,n/a\n6,n/a\n"),
         ("", "0,0\n0,0\n"),
+        ("", "\n0.75\n"),
+        ("", "\n1.2,0.25,3\n"),
         ("0,0\n", ""),
         ("0.01,0\n", "5,0\n"),
     ],

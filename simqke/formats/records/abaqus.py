@@ -39,6 +39,4 @@ def _without_label(source: InputFile) -> InputFile:
     return unlabelled
 
 
-FORMAT = RecordFormat(
-    "Abaqus amplitude", "One, in tabular form", lambda source: bool(headers.find(source.text, _KEYWORD)), _read
-)
+FORMAT = RecordFormat("Abaqus amplitude", "One, in tabular form", headers.has_lines(_KEYWORD), _read)

@@ -153,8 +153,10 @@ class _RecordRanges:
         return read_titles(self.map.text, own, shared)
 
     def _has_times(self, block: Block) -> bool:
-        """Whether the first of a block's several columns looks like times."""
-        return block.width > 1 and mostly_increases(self.map.column(block, block.left))
+        """Whether the first of a block's several columns starts like times."""
+        return block.width > 1 and mostly_increases(
+            self.map.column(block, block.left)[: max(_FEWEST_VALUES, block.height // 2)]
+        )
 
     def _may_be_part_of_series(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""

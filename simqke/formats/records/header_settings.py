@@ -116,16 +116,11 @@ def stated_time_step(text: Text, header: dict[int, str], given_step: float | Non
         raise InputError(problem, "Give the right one with --dt.", text.place(conflicting.line))
     if conflicting:
         return None
-    return None if _is_overridden(text, first, given_step) else first
-
-
-def _is_overridden(text: Text, step: StatedValue, given_step: float | None) -> bool:
-    """Whether --dt differs from a step that is only mentioned in a sentence. That draws a warning."""
-    if step.is_field or given_step is None or math.isclose(given_step, step.value, rel_tol=1e-4):
-        return False
-    problem = f"{text.place(step.line)} mentions a time step of {step.value:g} s, but --dt is used."
+    if first.is_field or given_step is None or math.isclose(given_step, first.value, rel_tol=1e-4):
+        return first
+    problem = f"{text.place(first.line)} mentions a time step of {first.value:g} s, but --dt is used."
     Message(problem, kind="overridden").log()
-    return True
+    return None
 
 
 def _time_steps(header: dict[int, str]) -> Iterator[StatedValue]:

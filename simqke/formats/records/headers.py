@@ -6,7 +6,7 @@ Lines are given by their index, from 0. A pattern is matched at the start of a l
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from simqke.core.motions import Context
 from simqke.core.text import Text, plain
 from simqke.core.units import Unit, lookup
 from simqke.formats.headings import ACCELERATION
+from simqke.formats.source import InputFile
 
 # A number as Fortran writes it: 12, -.005 or 1.25D-01.
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
@@ -68,6 +69,11 @@ def find_all(text: Text, pattern: str, within: range) -> Iterator[MatchedLine]:
 def find(text: Text, pattern: str, within: range | None = None) -> MatchedLine | None:
     """The first line that matches `pattern`. By default only the head of the file is searched."""
     return next(find_all(text, pattern, range(len(text.head)) if within is None else within), None)
+
+
+def has_lines(*patterns: str, within: range | None = None) -> Callable[[InputFile], bool]:
+    """A test of whether a file's head has a line for each pattern, by which a format recognizes it."""
+    return lambda source: all(find(source.text, pattern, within) for pattern in patterns)
 
 
 def require_line(text: Text, pattern: str, what: str, within: range | None = None) -> MatchedLine:

@@ -248,8 +248,8 @@ def _is_time_step_above_column(table: Table, first: _Number, given_step: float |
 
     It is so only if it equals --dt, and the samples below all have one number of decimals, which differs from its own.
     """
-    decimals_below = {_decimals(table.cells_of(row)[0]) for row in range(1, min(20, table.widths.size))}
-    is_written_differently = len(decimals_below) == 1 and _decimals(first.text) not in decimals_below
+    own, *below = (len(table.cells_of(row)[0].partition(".")[2]) for row in range(min(20, table.widths.size)))
+    is_written_differently = len(set(below)) == 1 and own not in below
     equals_given = first.value == given_step
     if is_written_differently and equals_given:
         problem = f"{first.text} is taken as the time step. If it is a sample, give it as many decimals as the others."
@@ -259,8 +259,3 @@ def _is_time_step_above_column(table: Table, first: _Number, given_step: float |
         problem = f"{first.text} is taken as a sample. If it is the time step, put # before it."
         Message(problem, place=table.place(0), kind="doubtful-line").log()
     return False
-
-
-def _decimals(cell: str) -> int:
-    """The number of characters after the decimal point."""
-    return len(cell.partition(".")[2])

@@ -54,7 +54,13 @@ from simqke.formats.records.layouts import Arrangement, arrange, continues_acros
 from simqke.formats.records.leading_numbers import split_leading_numbers
 from simqke.formats.records.plausibility import is_integral_of
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, on_even_grid, time_step_of
+from simqke.formats.records.time_columns import (
+    counts_rows,
+    is_evenly_spaced,
+    mostly_increases,
+    on_even_grid,
+    time_step_of,
+)
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
@@ -108,7 +114,8 @@ def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
     table, leading_step, count = split_leading_numbers(parse_table(source.text), options.time_step)
     positional_step = None
     if count is None:
-        positional_step, count = _settings_without_leading_count(table)
+        positional_step, count = step_and_count_by_position(table.header) if table.widths[0] == 1 else (None, None)
+        count = stated_count(table.text_lines) or count
 
     columns = _arrange_columns(table, count, options)
     if not columns.time_columns:
@@ -140,17 +147,6 @@ def _from_uneven_times(columns: _Columns, column: int, options: ReadOptions) -> 
     values, step, note = on_even_grid(times, columns.series[column], columns.place_of_time)
     samples = _samples(columns, column, step, options)
     return samples._replace(values=values, notes=(*samples.notes, note))
-
-
-def _text_lines(table: Table) -> dict[int, str]:
-    """All the text that may state a setting: above, beside or below the data."""
-    return table.header | table.remarks
-
-
-def _settings_without_leading_count(table: Table) -> tuple[StatedValue | None, StatedValue | None]:
-    """A time step that is known only by its position in the header, and the count by its label or else its position."""
-    step, count = step_and_count_by_position(table.header) if table.widths[0] == 1 else (None, None)
-    return step, stated_count(_text_lines(table)) or count
 
 
 def _arrange_columns(table: Table, count: StatedValue | None, options: ReadOptions) -> _Columns:
@@ -203,10 +199,6 @@ def _is_recognized_heading(heading: str) -> bool:
     )
 
 
-def _are_row_numbers(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) == 1))
-
-
 def _find_time_columns(series: Floats, headings: list[str]) -> list[int]:
     """The first column of times, by heading or else by its values, and those of further records beside the first."""
     column_count = len(series)
@@ -239,7 +231,7 @@ def _columns_headed_as_time(series: Floats, headings: list[str]) -> list[int]:
 def _first_increasing_column(series: Floats) -> int | None:
     """The first or second column, whichever increases. Row numbers give way to times that follow them."""
     increasing = [column for column in (0, 1) if mostly_increases(series[column])]
-    if len(increasing) == 2 and len(series) > 2 and _are_row_numbers(series[0]):
+    if len(increasing) == 2 and len(series) > 2 and counts_rows(series[0]):
         return 1
     return increasing[0] if increasing else None
 
@@ -335,7 +327,7 @@ def _acceleration_columns(columns: _Columns, candidates: list[int]) -> list[int]
 
 def _possible_accelerations(columns: _Columns, candidates: list[int]) -> list[int]:
     """The candidates without row numbers, and without velocities and displacements if there is anything else."""
-    if 0 not in columns.time_columns and _are_row_numbers(columns.series[0]):
+    if 0 not in columns.time_columns and counts_rows(columns.series[0]):
         candidates = candidates[1:]
     return [column for column in candidates if quantities_in(columns.heading(column)) <= {ACCELERATION}] or candidates
 
@@ -354,7 +346,7 @@ def _time_step(
         if step is not None:
             return step
     table = columns.table
-    stated = leading_step or stated_time_step(table.text, _text_lines(table), given_step) or positional_step
+    stated = leading_step or stated_time_step(table.text, table.text_lines, given_step) or positional_step
     return stated.value if stated else None
 
 
@@ -418,11 +410,11 @@ def _samples(columns: _Columns, column: int, step: float | None, options: ReadOp
     is_only_series = len(_value_columns(columns)) == 1 or is_acceleration(heading)
     label = direction_in(heading) or (stated_component(table.header) if is_only_series else "")
     samples = Samples(columns.series[column], step, label=label, column=column + 1, notes=_notes(columns, column))
-    unit = acceleration_unit_in(table.text, _text_lines(table), heading, options)
+    unit = acceleration_unit_in(table.text, table.text_lines, heading, options)
     if (
         unit is None
         and options.unit is None
-        and (unit := unit_of_stated_peak(_text_lines(table), heading, samples.values))
+        and (unit := unit_of_stated_peak(table.text_lines, heading, samples.values))
     ):
         samples = samples._replace(notes=(*samples.notes, "unit from the stated peak"))
     return with_unit(samples, unit)

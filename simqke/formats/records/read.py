@@ -13,12 +13,14 @@ from typing import Any
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
+from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.remedies import Remedy
 from simqke.core.text import PathLike, read_bytes
 from simqke.core.units import Unit, lookup_multiple, parse_unit, unit_text
 from simqke.decks.read import parse_deck
 from simqke.formats import export_names, run_record
 from simqke.formats.choices import list_choices, select_one
+from simqke.formats.headings import is_vertical
 from simqke.formats.records import (
     abaqus,
     listing,
@@ -30,7 +32,6 @@ from simqke.formats.records import (
     sac_miniseed,
     unsupported,
 )
-from simqke.formats.records.components import provenance_by_label, vertical_in_name
 from simqke.formats.records.layouts import LAYOUTS
 from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geonet, itaca, jma, knet, knet_csv, smc
 from simqke.formats.records.run_context import with_run_context
@@ -45,6 +46,9 @@ _IN_CELLS = [each.FORMAT for each in (*_NETWORKS, rspmatch, abaqus, unsupported,
 _WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, plain_table)]
 # Other suffixes, such as .EW2, name the component.
 _PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
+# A word of a file's name that can only mean the vertical component. "Up", "V" and "Z" have other meanings there.
+_VERTICAL_IN_NAME = re.compile(r"(?i)(?<![a-z0-9])(?:u-?d[12]?|dwn|vert(?:icale?|ikal)?|[hbe][nlgh]z)(?![a-z0-9])")
+_HORIZONTAL_IN_NAME = re.compile(r"(?i)hori?z|(?<![a-z0-9])(?:n-?s|e-?w|h[12]|array)(?![a-z0-9])")
 
 
 def read_records(
@@ -161,12 +165,8 @@ def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record
         if form in (plain_table.FORMAT, unsupported.FORMAT) and not isinstance(error, SettingError):
             from simqke.formats.records.advice import advise
 
-            advise(error, source, arguments, _read_on_trial)
+            advise(error, source, arguments, lambda part, tried: _read(part, _options(**tried)))
         raise
-
-
-def _read_on_trial(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
-    return _read(source, _options(**arguments))
 
 
 def _format_of(source: InputFile) -> RecordFormat:
@@ -205,9 +205,9 @@ def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
         except InputError as error:
             raise error.within(file) from None
     _keep_rules_of_edited_histories(records, run)
-    common_size = _size_in_words(records) if records else ""
+    common_size = size_in_words(records) if records else ""
     for record in records:
-        understood = record.context.understood.replace(_size_in_words([record]), common_size)
+        understood = record.context.understood.replace(size_in_words([record]), common_size)
         record.context = record.context._replace(understood=understood)
     return records
 
@@ -223,7 +223,7 @@ def _keep_rules_of_edited_histories(records: Sequence[Record], run: run_record.R
             record.context = record.context._replace(provenance=provenance, basis=replace(basis, pga=None))
 
 
-def _size_in_words(records: Sequence[Record]) -> str:
+def size_in_words(records: Sequence[Record]) -> str:
     counts = sorted(record.acceleration.size for record in records)
     steps = sorted(record.time_step for record in records)
     count = " to ".join(dict.fromkeys([f"{counts[0]}", f"{counts[-1]}"]))
@@ -254,8 +254,26 @@ def _labelled_by_name(found: list[Samples], source: InputFile) -> list[Samples]:
     is_ours = first.name is not None or export_names.set_in_file_name(source.path.name).number is not None
     if len(found) > 1 or first.label or first.context or is_ours:
         return found
-    label = vertical_in_name(source.sheet, source.path.name)
+    label = _vertical_in_name(source.sheet, source.path.name)
     return [first._replace(label=label, notes=(*first.notes, "direction from the name"))] if label else found
+
+
+def _vertical_in_name(sheet: str | None, file: str) -> str:
+    """The word by which the name of a sheet, or else of its file, marks a vertical component. Empty if none does."""
+    if sheet and (vertical := is_vertical(sheet)) is not None:
+        return sheet if vertical else ""
+    found = _VERTICAL_IN_NAME.search(file)
+    return found[0] if found and not _HORIZONTAL_IN_NAME.search(file) else ""
+
+
+def _provenance_by_label(labels: list[str], file: str) -> list[Provenance]:
+    """Two horizontals, with or without a vertical, are a set. Of other channels only the verticals are marked."""
+    verticals = [bool(is_vertical(label.rpartition(".")[2])) for label in labels]
+    is_set = verticals.count(False) == 2 and len(labels) <= 3 and all(labels)
+    if not is_set:
+        return [Provenance(component="V" if vertical else None) for vertical in verticals]
+    horizontals = iter(COMPONENTS)
+    return [Provenance(number=1, component="V" if vertical else next(horizontals), run=file) for vertical in verticals]
 
 
 def _with_remark(samples: Samples) -> Samples:
@@ -284,7 +302,7 @@ def _names(found: list[Samples], path: Path) -> Iterator[str]:
 def _contexts(found: list[Samples], source: InputFile) -> Iterator[Context]:
     """A record's set and component come from what simqke wrote of it, else the file's name, else its labels."""
     by_name = export_names.set_in_file_name(source.path.name)
-    by_label = provenance_by_label([samples.label for samples in found], source.name)
+    by_label = _provenance_by_label([samples.label for samples in found], source.name)
     for samples, labelled in zip(found, by_label, strict=True):
         context = samples.context or Context()
         is_foreign = samples.context is None or bool(context.event or context.station)
@@ -326,7 +344,7 @@ def _record(samples: Samples, context: Context, form: RecordFormat, source: Inpu
     understood = source.describe_reading(
         ", ".join([form.name, *samples.notes]),
         component if samples.label else "",
-        _size_in_words([record]) + step_from,
+        size_in_words([record]) + step_from,
         f"in {unit_text(unit, size)}{unit_from}" if unit.known else "unit not known",
     )
     record.context = _in_unit(context, unit, size)._replace(understood=understood, channel=samples.label)

@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from simqke.formats.records import headers
 from simqke.formats.records.header_units import acceleration_unit_in, with_unit
-from simqke.formats.records.headers import (
-    find,
-    lines_from,
-    only_line,
-    require_line,
-)
+from simqke.formats.records.headers import find, lines_from, only_line, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 

@@ -125,13 +125,9 @@ def _samples(trace: Any, label: str, source: InputFile, options: ReadOptions) ->
     return Samples(values, step, label=label, notes=("counts, as recorded",) if are_counts else ())
 
 
-def _recognizes(source: InputFile) -> bool:
-    return _obspy_format(source) is not None
-
-
 FORMAT = RecordFormat(
     "SAC or miniSEED",
     "Needs `pip install obspy`. The unit, or for counts the size of one, is given with `--units`",
-    _recognizes,
+    lambda source: _obspy_format(source) is not None,
     _read,
 )

@@ -23,6 +23,10 @@ def mostly_increases(values: Floats) -> bool:
     return values.size > 1 and int(np.count_nonzero(values[1:] > values[:-1])) > 0.9 * (values.size - 1)
 
 
+def counts_rows(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) == 1))
+
+
 def is_evenly_spaced(values: Floats) -> bool:
     try:
         return time_step_of(values, lambda _index: Place("")) is not None

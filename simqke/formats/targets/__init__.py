@@ -5,8 +5,7 @@
 
     selection   picks the candidate that the options ask for
     settings    decides its axis, kind, unit and damping, from the header and the options
-    points      checks its rows, and sorts them by period
-    build       makes the `Target`, with a line that says how the file was read
+    build       checks its rows, and makes the `Target`, with a line that says how the file was read
 
 The format `columns` takes any table that a person has laid out. The package `table` analyses that layout, and
 `labels` and `damping_labels` interpret the words in it. Where the layout is unclear, `advice` adds the likeliest

@@ -16,10 +16,10 @@ from simqke.core.text import Text
 from simqke.formats.blocks import Block, BlockMap, text_in
 from simqke.formats.cells import NUMBER_LIKE, NUMERIC
 from simqke.formats.headings import normalize_text
+from simqke.formats.targets.build import sorted_points
 from simqke.formats.targets.damping_labels import dampings_in
 from simqke.formats.targets.format import Axis, CandidateSpectrum, TargetReadOptions, unique_value
 from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.points import sorted_points
 from simqke.formats.targets.table.axes import order_of
 from simqke.formats.targets.table.candidates import candidates_in
 from simqke.formats.targets.table.parse import parse_tables
@@ -123,7 +123,7 @@ def _holds_values(tables: BlockMap, block: Block) -> bool:
 def _may_be_point(tables: BlockMap, block: Block, row: int) -> bool:
     """Whether a row next to a block may be a damaged point of it: it has a value, and no word in place of a period."""
     period, ordinate = tables.cell(row, block.left), tables.cell(row, block.left + 1).removesuffix("%")
-    is_like_period = not period or re.search(r"\b\d", period)
+    is_like_period = not period or (re.search(r"\b\d", period) and not NUMERIC.fullmatch(period))
     return bool(ordinate and NUMBER_LIKE.fullmatch(ordinate) and is_like_period)
 
 

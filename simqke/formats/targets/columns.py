@@ -15,8 +15,8 @@ from simqke.formats.targets.damping_labels import dampings_in, may_give_damping,
 from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 from simqke.formats.targets.labels import axis_of, direction_of
 from simqke.formats.targets.table.candidates import candidates_in
-from simqke.formats.targets.table.layout import SpectrumFile, SpectrumTable
 from simqke.formats.targets.table.parse import parse_tables
+from simqke.formats.targets.table.rows import SpectrumFile, SpectrumTable
 
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:

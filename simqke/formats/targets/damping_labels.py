@@ -14,10 +14,10 @@ from dataclasses import replace
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import HeaderSetting
 
-_HIGHEST_RATIO = 0.3  # beyond this, a bare number or percentage is seldom a damping
+HIGHEST_RATIO = 0.3  # beyond this, a bare number or percentage is seldom a damping
 # The largest ratio that a lone letter may introduce. These letters also stand for heights and depths, and β = 0.2
 # for the lower bound factor of Eurocode 8. With a percent sign, any of them gives a damping.
-_HIGHEST_RATIO_BY_LETTER = {"z": 0.0, "d": 0.0, "h": _HIGHEST_RATIO, "β": 0.1, "beta": 0.1}
+_HIGHEST_RATIO_BY_LETTER = {"z": 0.0, "d": 0.0, "h": HIGHEST_RATIO, "β": 0.1, "beta": 0.1}
 
 _DAMPING = (  # the word, or its symbol
     r"(?:(?<![a-z])(?:damp(?!er|ie)|daempf|demping|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)"
@@ -121,11 +121,11 @@ def _possible_ratios(statement: re.Match[str]) -> list[float]:
             return [hundredth, number]
         return [hundredth] if number < 100 else []
     if statement["letter"] or statement["factor"]:
-        highest = _HIGHEST_RATIO_BY_LETTER.get(statement["letter"], _HIGHEST_RATIO)
+        highest = _HIGHEST_RATIO_BY_LETTER.get(statement["letter"], HIGHEST_RATIO)
         return [number] if 0 < number <= highest else []
     if number >= 1:
-        return [hundredth] if number <= 100 * _HIGHEST_RATIO else []
-    return [number] if number <= _HIGHEST_RATIO else [hundredth, number]
+        return [hundredth] if number <= 100 * HIGHEST_RATIO else []
+    return [number] if number <= HIGHEST_RATIO else [hundredth, number]
 
 
 def percentages_in(text: str) -> list[float]:
@@ -157,11 +157,7 @@ def may_give_damping(text: str) -> bool:
     """Whether text in which no damping was found could be meant to give one."""
     if _HINT_OF_DAMPING.search(normalize_text(text)) or names_damping(text):
         return True
-    return any(ratio != 0.05 and ratio <= _HIGHEST_RATIO for ratio in percentages_in(text))
-
-
-def are_plausible_dampings(ratios: list[float]) -> bool:
-    return all(ratio <= _HIGHEST_RATIO for ratio in ratios)
+    return any(ratio != 0.05 and ratio <= HIGHEST_RATIO for ratio in percentages_in(text))
 
 
 def is_about_hazard(text: str) -> bool:

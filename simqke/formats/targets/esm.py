@@ -14,8 +14,8 @@ from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in, percentages_in
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 from simqke.formats.targets.labels import kind_of
-from simqke.formats.targets.table.layout import SpectrumTable
 from simqke.formats.targets.table.parse import parse_tables
+from simqke.formats.targets.table.rows import SpectrumTable
 
 _MOST_PERIODS = 1000  # a greater NDATA is the count of the record's samples
 
@@ -61,8 +61,4 @@ def _table(text: Text) -> SpectrumTable:
     return table
 
 
-def _recognizes(source: InputFile) -> bool:
-    return all(headers.find(source.text, rf"\s*{label}:") for label in ("DATA_TYPE", "UNITS"))
-
-
-FORMAT = TargetFormat("ESM spectrum", "SA, PSV or SD", _recognizes, _read)
+FORMAT = TargetFormat("ESM spectrum", "SA, PSV or SD", headers.has_lines(r"\s*DATA_TYPE:", r"\s*UNITS:"), _read)

@@ -13,7 +13,7 @@ from simqke.core.text import Text, plain
 from simqke.core.units import G
 from simqke.formats.cells import BLANK_CHARACTERS, COMMENT, NUMERIC, NumberParser, Splitter, refuse_no_rows, refuse_row
 from simqke.formats.headings import StatedUnit
-from simqke.formats.records.headers import find, lines_from, parse_float, require_line
+from simqke.formats.records.headers import has_lines, lines_from, parse_float, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
@@ -84,8 +84,5 @@ def _site_rows(
 
 
 FORMAT = TargetFormat(
-    "OpenQuake UHS",
-    "In g. Each site and probability counts as a column",
-    lambda source: bool(find(source.text, _HEADINGS, range(10))),
-    _read,
+    "OpenQuake UHS", "In g. Each site and probability counts as a column", has_lines(_HEADINGS, within=range(10)), _read
 )

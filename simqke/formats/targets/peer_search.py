@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simqke.core.targets import Target
-from simqke.formats.records.headers import find, find_all, lines_from, require_line
+from simqke.formats.records.headers import find, find_all, has_lines, lines_from, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.damping_labels import dampings_in
@@ -29,6 +29,6 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
 FORMAT = TargetFormat(
     "PEER search results",
     "The search's target, or another column of that table, such as the mean",
-    lambda source: bool(find(source.text, r"(?i)\W*PEER Ground Motion Database.*Search", range(10))),
+    has_lines(r"(?i)\W*PEER Ground Motion Database.*Search", within=range(10)),
     _read,
 )

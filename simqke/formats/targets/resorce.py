@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simqke.core.targets import Target
-from simqke.formats.records.headers import find
+from simqke.formats.records.headers import find, has_lines
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
 from simqke.formats.targets.format import TargetFormat, TargetReadOptions
@@ -22,6 +22,6 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
 FORMAT = TargetFormat(
     "RESORCE spectra",
     "Any of its dampings. The last row, at -1, is no period and is left out",
-    lambda source: bool(find(source.text, r"(?i)\W*Per\(s\).*@\s*damp", range(20))),
+    has_lines(r"(?i)\W*Per\(s\).*@\s*damp", within=range(20)),
     _read,
 )

@@ -49,10 +49,6 @@ def _column_suggestions(candidates: list[CandidateSpectrum], by_name: bool) -> I
         yield Remedy({"column": own[0] if is_named else candidate.selector}, purpose)
 
 
-def _headings_by_number(candidates: list[CandidateSpectrum]) -> dict[int, str]:
-    return {each.number: each.heading for each in candidates}
-
-
 def _by_column(
     candidates: list[CandidateSpectrum], options: TargetReadOptions, place: Place
 ) -> list[CandidateSpectrum]:
@@ -61,7 +57,9 @@ def _by_column(
         return in_file
     if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
         try:
-            numbers = select_all(_headings_by_number(candidates), options.column, place, options.column_option)
+            numbers = select_all(
+                {each.number: each.heading for each in candidates}, options.column, place, options.column_option
+            )
         except InputError as error:
             raise error.suggesting(*_column_suggestions(candidates, by_name=False)) from None
         return [each for each in candidates if each.number in numbers]

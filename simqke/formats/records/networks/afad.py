@@ -6,13 +6,7 @@ import re
 
 from simqke.core.errors import InputError
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    parse_float,
-    require_field,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, parse_float, require_field, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 from simqke.formats.tables import parse_table
@@ -41,8 +35,4 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     return components
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, _PEAKS))
-
-
-FORMAT = RecordFormat("AFAD", "Three components", _recognizes, _read)
+FORMAT = RecordFormat("AFAD", "Three components", headers.has_lines(_PEAKS), _read)

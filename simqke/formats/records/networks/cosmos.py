@@ -11,15 +11,7 @@ from simqke.core.text import Text
 from simqke.core.units import Unit, lookup
 from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_all,
-    find_value,
-    lines_from,
-    only_line,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, find_all, find_value, lines_from, only_line, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -126,10 +118,9 @@ def _field_width(text: Text, line: int) -> int:
     return int(find_value(text, _FIELD_WIDTH, only_line(line)) or 0)
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, _TITLE))
-
-
 FORMAT = RecordFormat(
-    "COSMOS", "Every channel of acceleration in V1 and V2 files. Raw counts (V0) are refused", _recognizes, _read
+    "COSMOS",
+    "Every channel of acceleration in V1 and V2 files. Raw counts (V0) are refused",
+    headers.has_lines(_TITLE),
+    _read,
 )

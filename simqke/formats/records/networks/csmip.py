@@ -69,8 +69,9 @@ def _read_channel(text: Text, header: range, title: MatchedLine, end: int) -> Sa
     return Samples(values, parse_float(stated["step"]), unit, find_value(text, _COMPONENT, header), context=context)
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, _BLOCK_TITLE + r".*spaced"))
-
-
-FORMAT = RecordFormat("CSMIP V2", "Every channel. Velocities and displacements are left out", _recognizes, _read)
+FORMAT = RecordFormat(
+    "CSMIP V2",
+    "Every channel. Velocities and displacements are left out",
+    headers.has_lines(_BLOCK_TITLE + ".*spaced"),
+    _read,
+)

@@ -9,12 +9,7 @@ from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.core.units import Unit
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    require_field,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, require_field, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.records.time_columns import time_step_of
 from simqke.formats.source import InputFile
@@ -68,8 +63,4 @@ def _check_peaks(text: Text, label: str, values: Floats, unit: Unit) -> None:
     headers.check_peak(text, find(text, rf"{start}{NUMBER}\s*~\s*({NUMBER})"), values.clip(max=0), unit)
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, _SEQUENCE))
-
-
-FORMAT = RecordFormat("CWB", "Time and three components", _recognizes, _read)
+FORMAT = RecordFormat("CWB", "Time and three components", headers.has_lines(_SEQUENCE), _read)

@@ -9,15 +9,7 @@ from simqke.core.text import Text
 from simqke.core.units import GAL
 from simqke.formats.headings import ACCELERATION, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_all,
-    find_value,
-    lines_from,
-    parse_float,
-    require_field,
-)
+from simqke.formats.records.headers import NUMBER, find, find_all, find_value, lines_from, parse_float, require_field
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -61,8 +53,6 @@ def _check_data_type(text: Text) -> None:
         raise headers.wrong_quantity_error(data_type.value, place)
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, r"\s*SAMPLING_INTERVAL_S:"))
-
-
-FORMAT = RecordFormat("ESM", "The same header from ITACA and AFAD too", _recognizes, _read)
+FORMAT = RecordFormat(
+    "ESM", "The same header from ITACA and AFAD too", headers.has_lines(r"\s*SAMPLING_INTERVAL_S:"), _read
+)

@@ -12,15 +12,7 @@ import math
 from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_all,
-    find_value,
-    lines_from,
-    parse_float,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, find_all, find_value, lines_from, parse_float, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 

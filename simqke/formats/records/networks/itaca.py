@@ -44,9 +44,5 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     return [Samples(values, step, unit, find_value(text, _COMPONENT), context=context)]
 
 
-def _recognizes(source: InputFile) -> bool:
-    patterns = (r"\s*Time Increment \(s\)\s*:", r"\s*Number of Data\s*:", _SERIES_TITLE)
-    return all(find(source.text, pattern) for pattern in patterns)
-
-
-FORMAT = RecordFormat("ITACA or RESORCE", "Their older files, such as `.cor.acc`", _recognizes, _read)
+_MARKS = (r"\s*Time Increment \(s\)\s*:", r"\s*Number of Data\s*:", _SERIES_TITLE)
+FORMAT = RecordFormat("ITACA or RESORCE", "Their older files, such as `.cor.acc`", headers.has_lines(*_MARKS), _read)

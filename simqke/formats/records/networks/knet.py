@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from simqke.core.units import GAL
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_value,
-    lines_from,
-    require_field,
-)
+from simqke.formats.records.headers import NUMBER, find, find_value, lines_from, require_field
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -44,8 +38,7 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     return [Samples(values, 1 / rate, GAL, CHANNELS.get(label, label), notes=("mean removed",), context=context)]
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, r"\s*Scale Factor\s+\d") and find(source.text, r"\s*(?:Sampling Fr|Memo\.)"))
-
-
-FORMAT = RecordFormat("K-NET", "KiK-net too. Counts are scaled to gal, and the mean is removed", _recognizes, _read)
+_MARKS = (r"\s*Scale Factor\s+\d", r"\s*(?:Sampling Fr|Memo\.)")
+FORMAT = RecordFormat(
+    "K-NET", "KiK-net too. Counts are scaled to gal, and the mean is removed", headers.has_lines(*_MARKS), _read
+)

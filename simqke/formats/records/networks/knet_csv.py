@@ -13,11 +13,7 @@ from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
 from simqke.formats.cells import NUMERIC, NumberParser, Splitter, refuse_row
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    find,
-    lines_from,
-    require_line,
-)
+from simqke.formats.records.headers import find, lines_from, require_line
 from simqke.formats.records.networks.knet import CHANNELS
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
@@ -83,10 +79,9 @@ def _check_times(text: Text, times: Floats, rate: float, first_line: int) -> Non
         raise InputError(problem, "Restore the missing rows, or fetch the file again.", text.place(first_line))
 
 
-def _recognizes(source: InputFile) -> bool:
-    return bool(find(source.text, _HEADINGS))
-
-
 FORMAT = RecordFormat(
-    "K-NET CSV", "Three components, or KiK-net's six. The header's offsets are removed", _recognizes, _read
+    "K-NET CSV",
+    "Three components, or KiK-net's six. The header's offsets are removed",
+    headers.has_lines(_HEADINGS),
+    _read,
 )

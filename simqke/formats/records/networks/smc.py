@@ -6,13 +6,7 @@ from simqke.core.errors import InputError
 from simqke.core.remedies import Remedy
 from simqke.core.units import GAL
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_value,
-    lines_from,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, find_value, lines_from, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -84,4 +78,6 @@ def _recognizes(source: InputFile) -> bool:
     return bool(find(text, _TITLE, range(3)) and find(text, f".*{_UNDEFINED_INTEGER}", range(_INTEGERS_LINE, 20)))
 
 
-FORMAT = RecordFormat("USGS SMC", "Evenly spaced accelerograms, in gal", _recognizes, _read)
+FORMAT = RecordFormat(
+    "USGS SMC", "Evenly spaced accelerograms, in gal. Type UNKNOWN needs `--units`", _recognizes, _read
+)

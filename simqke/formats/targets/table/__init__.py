@@ -8,8 +8,7 @@
     axes           tells the columns of periods from those of ordinates
     dampings       decides what the header says of each column's damping
     candidates     describes each column of ordinates as a `CandidateSpectrum`
-    ranges         finds the cells that a refusal suggests
 
-`layout` holds the types that they share, and `rows` their tests of a single row. A line's index counts from 0 in the
+`rows` holds the types that they share, and their tests of a single row. A line's index counts from 0 in the
 file, a column's position from 0 among a row's cells.
 """

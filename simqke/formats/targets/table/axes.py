@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.formats.headings import heading_unit
+from simqke.formats.records.time_columns import counts_rows
 from simqke.formats.targets.damping_labels import is_damping_label
 from simqke.formats.targets.labels import axis_of, kind_of
-from simqke.formats.targets.table.layout import SpectrumTable
+from simqke.formats.targets.table.rows import SpectrumTable
 
 
-class AxisColumns(NamedTuple):
-    """The columns that hold periods or frequencies, and those that may hold either them or ordinates."""
+def axis_columns(table: SpectrumTable, headings: list[str]) -> tuple[list[int], list[int]]:
+    """The columns that are headed as an axis, or else the first, and any other that starts a table of its own.
 
-    certain: list[int]
-    doubtful: list[int]
-
-
-def axis_columns(table: SpectrumTable, headings: list[str]) -> AxisColumns:
-    """The columns that are headed as an axis, or else the first, and any other that starts a table of its own."""
+    The second list has the columns that may hold either an axis or ordinates.
+    """
     columns = table.columns
     certain = _evident_axes(columns, headings)
     if len(columns) == 2:
-        return AxisColumns(certain, [])
+        return certain, []
     first = certain[0]
     doubtful = []
     for column in range(first + 1, len(columns)):
@@ -39,7 +35,7 @@ def axis_columns(table: SpectrumTable, headings: list[str]) -> AxisColumns:
             is_inner and _resembles_axis(columns, headings[column], column, first)
         ):
             doubtful.append(column)
-    return AxisColumns(certain, doubtful)
+    return certain, doubtful
 
 
 def _evident_axes(columns: Floats, headings: list[str]) -> list[int]:
@@ -62,10 +58,6 @@ def axis_for(column: int, axes: list[int], ordinates: list[int]) -> int:
     while nearest - 1 in axes:
         nearest -= 1
     return nearest
-
-
-def counts_rows(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) == 1))
 
 
 def order_of(values: Floats) -> int:

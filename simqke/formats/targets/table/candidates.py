@@ -11,6 +11,7 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.formats.cells import BLANK_CHARACTERS, uncommented
 from simqke.formats.headings import StatedUnit, heading_unit, may_have_unknown_unit, mentions_conversion, units_in
+from simqke.formats.records.time_columns import counts_rows
 from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
 from simqke.formats.targets.labels import (
@@ -25,7 +26,7 @@ from simqke.formats.targets.labels import (
 from simqke.formats.targets.table import axes
 from simqke.formats.targets.table.dampings import column_dampings, split_by_damping, unclear_damping_line
 from simqke.formats.targets.table.headings import column_headings
-from simqke.formats.targets.table.layout import Lines, SpectrumFile, SpectrumTable
+from simqke.formats.targets.table.rows import Lines, SpectrumFile, SpectrumTable
 from simqke.formats.workbooks.read import SheetText
 
 
@@ -137,7 +138,7 @@ def _ordinate_columns(columns: Floats, axis_columns: list[int], damping_column: 
     """The columns that hold neither an axis, nor dampings, nor row numbers."""
     found = []
     for column, values in enumerate(columns):
-        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and axes.counts_rows(values)
+        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and counts_rows(values)
         if column not in axis_columns and column != damping_column and not is_row_numbers:
             found.append(column)
     return found

@@ -10,8 +10,14 @@ from simqke.core.text import Text
 from simqke.formats.cells import NUMBER_LIKE, NUMERIC, Splitter, is_damaged_row, refuse_row
 from simqke.formats.targets.damping_labels import states_damping
 from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.table.layout import Rows, SpectrumTable
-from simqke.formats.targets.table.rows import PGA_LABEL, PGV_OR_PGD_LABEL, filled_cells, starts_headings
+from simqke.formats.targets.table.rows import (
+    PGA_LABEL,
+    PGV_OR_PGD_LABEL,
+    Rows,
+    SpectrumTable,
+    filled_cells,
+    starts_headings,
+)
 
 
 def refuse_stray_rows(text: Text, split: Splitter, rows: Rows, tables: list[Rows]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.formats.targets import damping_labels
 from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting
-from simqke.formats.targets.table.layout import Lines
+from simqke.formats.targets.table.rows import Lines
 
 Dampings = list[HeaderSetting[float]]
 
@@ -55,7 +55,7 @@ def _with_bare_percentages(
 ) -> list[Dampings]:
     """Where a heading states no damping, take a percentage in it for one, provided that all could be dampings."""
     percentages = [damping_labels.percentages_in(heading) for heading in headings]
-    if not all(map(damping_labels.are_plausible_dampings, percentages)):
+    if any(ratio > damping_labels.HIGHEST_RATIO for ratios in percentages for ratio in ratios):
         return stated
     completed = []
     for column, heading, ratios in zip(stated, headings, percentages, strict=True):

@@ -9,7 +9,7 @@ from simqke.formats.cells import NUMERIC, Splitter, uncommented
 from simqke.formats.headings import is_unit
 from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings, names_damping, states_damping
 from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.table.layout import Lines, SpectrumTable
+from simqke.formats.targets.table.rows import Lines, SpectrumTable
 
 _MOST_HEADING_ROWS = 4
 _CONTINUATION = re.compile(r"[(\[]|[\d.]+ ?%")  # the rest of a heading with a comma in it, such as Sa,5% (g)

@@ -25,12 +25,15 @@ from simqke.formats.cells import (
 from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings, states_damping
 from simqke.formats.targets.labels import axis_of
 from simqke.formats.targets.table.checks import refuse_interrupted_tables, refuse_stray_rows
-from simqke.formats.targets.table.layout import Lines, Rows, SpectrumFile, SpectrumTable
 from simqke.formats.targets.table.period_labels import parse_period_labels
 from simqke.formats.targets.table.rows import (
     CORNER_LABEL,
     PGA_LABEL,
     PGV_OR_PGD_LABEL,
+    Lines,
+    Rows,
+    SpectrumFile,
+    SpectrumTable,
     cell_value,
     filled_cells,
     is_data_row,
@@ -177,12 +180,8 @@ def _group_data_rows(lines: Lines, rows: Rows, split: Splitter) -> list[Rows]:
             if not PGV_OR_PGD_LABEL.fullmatch(first_cell):
                 groups.append({})
     # Labelled rows alone are a list of parameters, unless the file has nothing else.
-    tables = [group for group in groups if _has_unlabelled_row(group)]
+    tables = [group for group in groups if any(NUMERIC.fullmatch(filled_cells(row)[0]) for row in group.values())]
     return tables or [max(groups, key=len)]
-
-
-def _has_unlabelled_row(rows: Rows) -> bool:
-    return any(NUMERIC.fullmatch(filled_cells(row)[0]) for row in rows.values())
 
 
 def _read_tables(text: Text, split: Splitter, lines: Lines, groups: list[Rows]) -> tuple[list[SpectrumTable], Lines]:

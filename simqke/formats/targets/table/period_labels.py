@@ -8,8 +8,15 @@ import numpy as np
 
 from simqke.core.text import Text
 from simqke.formats.cells import NUMERIC, NumberParser, Splitter, refuse_row
-from simqke.formats.targets.table.layout import Lines, Rows, SpectrumFile, SpectrumTable
-from simqke.formats.targets.table.rows import PGA_LABEL, PGV_OR_PGD_LABEL, filled_cells
+from simqke.formats.targets.table.rows import (
+    PGA_LABEL,
+    PGV_OR_PGD_LABEL,
+    Lines,
+    Rows,
+    SpectrumFile,
+    SpectrumTable,
+    filled_cells,
+)
 
 # SA(0.2), PSa (0.2 s) or Sa(T=0,2s).
 _LABEL = re.compile(r"(?i)p?sa ?\( ?(?:T ?= ?)?(\d+(?:[.,]\d*)?|\.\d+) ?(?:s|sec)? ?\)")

@@ -1,11 +1,14 @@
-"""Telling a row of a spectrum from a heading or a note, by its cells."""
+"""The tables of a file of spectra, and telling a row of one from a heading or a note, by its cells."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import re
+from typing import NamedTuple
 
+from simqke.core.arrays import Floats
+from simqke.core.text import Text
 from simqke.core.units import lookup
 from simqke.formats.cells import NUMERIC, NumberParser, Splitter
 from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings
@@ -14,6 +17,28 @@ from simqke.formats.targets.labels import axis_of
 PGA_LABEL = re.compile(r"(?i)pga|zpa|rigid")  # may stand in place of a period of 0
 PGV_OR_PGD_LABEL = re.compile(r"(?i)pg[vd]")  # such a row is no point of the spectrum
 CORNER_LABEL = re.compile(r"(?i)(?:[tfp]_?\w{0,2}|[a-e]|pga|zpa|rigid)\W{0,3}")  # may precede a row, as TB or A do
+
+
+Lines = dict[int, str]  # lines of the file, by index
+Rows = dict[int, list[str]]  # the cells of lines, by index
+
+
+class SpectrumTable(NamedTuple):
+    """One table of numbers."""
+
+    text_above: Lines  # since the table before
+    columns: Floats  # with NaN for an empty cell, and infinity for the label PGA
+    positions: list[int]  # of each column, among the cells of a line
+    lines: list[int]  # the index of each row's line
+
+
+class SpectrumFile(NamedTuple):
+    """All the tables of a file."""
+
+    text: Text
+    split: Splitter  # divides a line into cells
+    tables: list[SpectrumTable]
+    notes: Lines  # the text among, beside and below the tables
 
 
 def filled_cells(row: list[str]) -> list[str]:

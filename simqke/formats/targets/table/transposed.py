@@ -9,8 +9,16 @@ import numpy as np
 from simqke.core.text import Text
 from simqke.formats.cells import NumberParser, Splitter, refuse_row
 from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.table.layout import Lines, Rows, SpectrumFile, SpectrumTable
-from simqke.formats.targets.table.rows import CORNER_LABEL, cell_value, filled_cells, is_number_or_pga
+from simqke.formats.targets.table.rows import (
+    CORNER_LABEL,
+    Lines,
+    Rows,
+    SpectrumFile,
+    SpectrumTable,
+    cell_value,
+    filled_cells,
+    is_number_or_pga,
+)
 
 
 def parse_transposed(text: Text, lines: Lines, rows: Rows) -> SpectrumFile | None:
