@@ -353,13 +353,13 @@ def test_more_headings(heading, damping):
 
 
 @pytest.mark.parametrize(("percentages", "advised"), [((2, 5, 7), 0.05), ((2, 4, 7), 0.02)])
-@pytest.mark.parametrize("names_all", [False, True])
-def test_the_advice_of_new_for_a_file_of_three_dampings_works(percentages, advised, names_all, cli):
+def test_the_advice_of_new_for_a_file_of_three_dampings_works(percentages, advised, cli):
     factors = dict(zip((each / 100 for each in percentages), (1.3, 1.0, 0.9), strict=True))
     headings = ",".join(["T (s)", *(f"Sa {each}% (g)" for each in percentages)])
     Path("t.csv").write_text(f"{headings}\n{rows(PERIODS, *np.outer(list(factors.values()), VALUES))}")
-    option = f"--damping {','.join(map(str, factors))}" if names_all else ""
-    (advice,) = set(re.findall(r"--damping [\d.,]*\d", cli("new A --target t.csv", option, status=2).err))
+    cli("new B --target t.csv --damping", ",".join(map(str, factors)))
+    assert simqke.read_deck("B.DAT").dampings == tuple(factors)
+    (advice,) = set(re.findall(r"--damping [\d.,]*\d", cli("new A --target t.csv", status=2).err))
     cli("new A --target t.csv", advice)
     assert simqke.read_deck("A.DAT").dampings == (advised,)
     np.testing.assert_allclose(simqke.read_target("A.DAT").to("g").psa(PERIODS), factors[advised] * VALUES, rtol=1e-3)
