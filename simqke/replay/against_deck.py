@@ -80,7 +80,7 @@ def differences_from_deck(listing: Listing, numbers: Sequence[int], plan: Plan) 
         samples = history.series[ACCELEROGRAM, "acceleration"]
         if np.isnan(samples.values).any():
             continue
-        found = [*_booths_rules(history, samples, plan), *_resemblance(history, samples.values, plan)]
+        found = [*_booths_rules(history, samples, plan), *_resemblance(history, samples, plan)]
         if (first := first_with.setdefault(samples.values.tobytes(), number)) != number:
             found.append(Difference(ACCELEROGRAM, "samples", f"they repeat history {first}", math.inf, samples.line))
         yield from in_history(found, number, len(listing.histories))
@@ -96,13 +96,11 @@ def _booths_rules(history: Section, samples: Series, plan: Plan) -> Iterator[Dif
     yield against("first sample", values[0], 0.0, digit)
     # The baseline pulse is subtracted after AGMX is imposed. Where it is not listed, it may be as large as any.
     listed = history.figure("baseline pulse")
-    pulses = [motion.facts["pulse_ratio"] for motion in _drawn(plan)]
-    pulse = max(_LARGEST_PULSE, DEVIATIONS * float(np.std(pulses))) if listed is None else abs(listed) / 100
-    share = pulse + ACCELERATION
-    yield against("peak", np.abs(values).max(), deck.peak_acceleration, share * deck.peak_acceleration + digit)
-    yield from consistency.time_of_peak(history, values, step, 2 * share)
-    if listed is not None:
-        yield _among("figures", "baseline pulse (%)", listed, 100 * np.array(pulses), 1)
+    spread = float(np.std([motion.facts["pulse_ratio"] for motion in _drawn(plan)]))
+    pulse, doubt = (0.0, max(_LARGEST_PULSE, DEVIATIONS * spread)) if listed is None else (listed / 100, ACCELERATION)
+    before_pulse = values + pulse * deck.peak_acceleration * plan.envelope
+    yield against("peak", np.abs(before_pulse).max(), deck.peak_acceleration, doubt * deck.peak_acceleration + digit)
+    yield from consistency.time_of_peak(history, before_pulse, step, 2 * doubt)
     noise = consistency.ROUNDING_NOISE * digit * math.sqrt(values.size) * step
     velocities = float(np.trapezoid(values, dx=step)), float(values.sum() * step)  # he does not give his rule
     yield nearest(*(against("final velocity", velocity, 0.0, noise) for velocity in velocities))
@@ -113,7 +111,7 @@ def _drawn(plan: Plan) -> list[Motion]:
     return [motion for numbers in plan.split(range(1, DRAWS + 1)) for motion in _motions(plan, numbers)]
 
 
-def _resemblance(history: Section, values: Floats, plan: Plan) -> Iterator[Difference]:
+def _resemblance(history: Section, samples: Series, plan: Plan) -> Iterator[Difference]:
     drawn = _drawn(plan)
     if (peak := history.figure("peak before correction")) is not None:
         peaks = np.array([motion.facts["natural_peak"] for motion in drawn])
@@ -121,15 +119,18 @@ def _resemblance(history: Section, values: Floats, plan: Plan) -> Iterator[Diffe
     if (misfit := history.rms_misfit) is not None:
         misfits = np.array([100 * (motion.rms_misfit or 0.0) for motion in drawn])
         yield _among("quality of fit", "RMS misfit (%)", misfit, misfits, 0, offset=1.0)
-    step = plan.timing.time_step
-    energies = np.array([values, *(motion.acceleration for motion in drawn)]) ** 2 * step
-    energies[np.arange(len(energies)), energies.argmax(axis=1)] = 0  # AGMX may have made that sample a spike
-    yield _among(ACCELEROGRAM, "energy", energies[0].sum(), energies[1:].sum(axis=1), 0)
+    step, digit = plan.timing.time_step, samples.steps.max()
+    records = np.array([samples.values, *(np.round(motion.acceleration / digit) * digit for motion in drawn)])
+    totals = (records**2).sum(axis=1) * step
+    yield _among(ACCELEROGRAM, "energy", totals[0], totals[1:], 0)
+    # The changes from sample to sample have the same envelope and a wider band, so their energy varies less by chance.
+    energies = np.diff(records, prepend=0, append=0) ** 2
+    rows, peaks_at = np.arange(len(records)), np.abs(records).argmax(axis=1)
+    energies[rows, peaks_at] = energies[rows, peaks_at + 1] = 0  # AGMX may have made that sample a spike
     for side, ordered in (("first", energies), ("last", energies[:, ::-1])):
         build_up = np.cumsum(ordered, axis=1) / ordered.sum(axis=1, keepdims=True)
-        for sample in np.searchsorted(build_up[1:].mean(axis=0), _ENERGY_SHARES).clip(
-            min(_LEAST_SAMPLES, values.size - 1)
-        ):
+        ends = np.searchsorted(build_up[1:].mean(axis=0), _ENERGY_SHARES)
+        for sample in ends.clip(_LEAST_SAMPLES, samples.values.size):
             quantity = f"energy in the {side} {sample * step:.3g} s (%)"
             own, *others = 100 * build_up[:, sample]
             # The cube root understates the upper tail of such a share, and the logarithm the lower.

@@ -13,8 +13,9 @@ from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.messages import Level
 from simqke.core.text import decode, read_bytes
-from simqke.formats.listing.compare import ComparedListing, Comparison, Difference, as_compared, compare_read
+from simqke.formats.listing.compare import Comparison, Difference, compare_read
 from simqke.formats.listing.content import Listing, Section
+from simqke.formats.listing.read import as_compared
 from simqke.replay import against_deck
 from simqke.replay.survey import FoundDeck, Survey
 from simqke.runs.deck.generating import listing_batches
@@ -168,7 +169,7 @@ def _reason(error: Exception) -> str:
     return " ".join(f"{line}{error.problem} {error.remedy}".split())
 
 
-def _compare_with(path: Path, plan: Plan, new: ComparedListing) -> ListingResult:
+def _compare_with(path: Path, plan: Plan, new: Listing) -> ListingResult:
     sha256 = ""
     try:
         if not path.is_file():
@@ -178,11 +179,10 @@ def _compare_with(path: Path, plan: Plan, new: ComparedListing) -> ListingResult
         old = as_compared(decode(content, str(path), "listing"))
     except InputError as error:
         return ListingResult(path, sha256, REFUSED, _reason(error))
-    replayed = against_deck.with_exact_values(new.listing, plan)
-    new = ComparedListing(_cut_to_match(replayed, old.listing) if old.listing.is_piece else replayed, None)
+    new = against_deck.with_exact_values(_cut_to_match(new, old) if old.is_piece else new, plan)
     comparison = compare_read(old, new, functools.partial(against_deck.cycle_record, plan))
-    result, details = _result_of(comparison, old.listing, plan)
-    if banner := old.listing.banner:
+    result, details = _result_of(comparison, old, plan)
+    if banner := old.banner:
         method = banner.get("Method", plan.dialect.method)
         other_method = "" if method == plan.dialect.method else f", method {method}"
         details.append(f"written by simqke {banner['simqke']}{other_method}")

@@ -6,7 +6,6 @@ dimension ND and the workspaces UW1 and UW2 are not needed.
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -41,18 +40,16 @@ class WgenResult(NamedTuple):
 def envl(em: float, n: int) -> EnvlResult:
     """Ohsaki's envelope for the magnitude `em`, at `n` points. Returns TB, TC and TD in s, and the envelope E.
 
-    >>> import simqke
     >>> tb, tc, td, e = simqke.envl(7.3, 51)
     >>> print(f"{tb:.2f} {tc:.2f} {td:.2f} {e[-1]:.2f}")
     3.33 15.05 30.83 0.10
     """
-    _check_whole(N=n)
     if not 4 <= em <= 9.5:
         raise InputError(f"EM is {em:g}.", "It must be from 4 to 9.5.")
     if n < 2:
         raise InputError(f"N is {n}.", "The envelope needs at least 2 points.")
     rise, plateau_end, duration = envelopes.ohsaki_times(em)
-    envelope = envelopes.jennings(np.linspace(0, duration, n), rise, plateau_end, duration)
+    envelope = envelopes.jennings(np.linspace(0, duration, int(n)), rise, plateau_end, duration)
     return EnvlResult(rise, plateau_end, duration, envelope)
 
 
@@ -74,12 +71,10 @@ def wgen(em: float, r: float, nn: int, ir: int, mxcycl: int = 10, err: float = 0
 
     Examples
     --------
-    >>> import simqke
     >>> acc, dt, amax, vmax, mxcycl, err = simqke.wgen(7.3, 25.0, 1024, 101, 10, 0.05)
     >>> print(f"{acc.size} samples at {dt:.4f} s, {amax:.0f} gal, {vmax:.1f} cm/s, {mxcycl} iterations")
     1024 samples at 0.0301 s, 412 gal, 13.6 cm/s, 6 iterations
     """
-    _check_whole(NN=nn, IR=ir, MXCYCL=mxcycl)
     suite = generate(OhsakiDeck(float(em), float(r), int(nn), int(ir), int(mxcycl), float(err)), jobs=1)
     for message in suite.warnings:
         message.log()
@@ -87,9 +82,3 @@ def wgen(em: float, r: float, nn: int, ir: int, mxcycl: int = 10, err: float = 0
     peak_velocity = float(np.abs(motion.velocity).max())
     iterations, error = int(motion.facts["iterations"]), motion.facts["error"]
     return WgenResult(motion.acceleration.copy(), motion.time_step, motion.pga, peak_velocity, iterations, error)
-
-
-def _check_whole(**values: object) -> None:
-    for name, value in values.items():
-        if not isinstance(value, Integral):
-            raise InputError(f"{name} is {value!r}.", "It must be an integer.")

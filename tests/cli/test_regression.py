@@ -156,7 +156,7 @@ def test_an_altered_accelerogram_with_other_phases_differs(name):
 
 
 def test_each_number_of_a_listing_with_other_phases_counts_if_anything_can_show_it():
-    """Nothing shows the seed or the time of a cycle's peak. The first peak and the pulse need only be plausible."""
+    """Nothing shows the seed or the time of a cycle's peak. The first peak need only be plausible."""
     deck = booth_deck("BTRAPEZ", punch=1)
     result, lines = replayer(deck), with_other_phases(deck, 7)
     missed = []
@@ -171,7 +171,6 @@ def test_each_number_of_a_listing_with_other_phases_counts_if_anything_can_show_
         ("A NEW PHASE ANGLE SET", 0),
         ("PCT", 6),
         ("MAX. ACCEL. BEFORE CO", 0),
-        ("BASELINE PULSE / PEAK", 0),
     ]
 
 
@@ -181,15 +180,17 @@ def test_each_number_of_a_listing_with_other_phases_counts_if_anything_can_show_
         ("BRAMP", {"case": 3, "alpha": 0.3, "beta": 0.9}),
         ("BTRAPEZ", {"case": 1}),
         ("BTRAPEZ", {"case": 3, "alpha": 0.3, "beta": 0.9}),
-        ("BEXPO", {"alpha": 0.6, "beta": 1.8}),
-        ("BCOMPND", {"alpha": 0.1}),
-        ("BCOMPND", {"alpha": 1.5}),
+        ("BEXPO", {"alpha": 0.15}),
+        ("BCOMPND", {"alpha": 0.25}),
+        ("BCOMPND", {"alpha": 1.0}),
     ],
 )
 def test_a_consistent_listing_with_another_envelope_differs(name, changes):
     deck = booth_deck(name)
     found = replayer(deck)(with_other_phases(with_envelope(deck, **changes), 7))
-    assert (found.result, "energy" in found.detail or "pulse" in found.detail) == (DIFFERS, True), found.detail
+    assert (found.result, "energy" in found.detail or "accelerogram, peak" in found.detail) == (DIFFERS, True), (
+        found.detail
+    )
 
 
 def test_a_consistent_listing_with_another_peak_or_fewer_cycles_differs():

@@ -1,7 +1,6 @@
 """ENVL and WGEN as functions, and what is said about their motions."""
 
 import dataclasses
-import doctest
 import re
 from pathlib import Path
 
@@ -10,15 +9,7 @@ import pytest
 from support import OHSAKI, edited, response
 
 import simqke
-from simqke.runs import ohsaki_routines
-from simqke.runs.ohsaki_routines import envl, wgen
-
-
-def test_the_examples_run(monkeypatch):
-    for function in (envl, wgen):
-        monkeypatch.setattr(simqke, function.__name__, function, raising=False)
-    failed, attempted = doctest.testmod(ohsaki_routines)
-    assert (failed, attempted) == (0, 6)
+from simqke import envl, wgen
 
 
 @pytest.mark.parametrize(
@@ -49,10 +40,10 @@ def test_wgen_gives_the_decks_first_history_and_says_what_was_recalled(caplog):
         (envl, (73, 51), "EM"),
         (envl, (float("nan"), 51), "EM"),
         (envl, (7, 1), "N is 1"),
-        (envl, (7, 5.5), "N is 5.5"),
+        (envl, (7, 5.5), "`n` is 5.5"),
         (wgen, (7.3, 25, 1000, 101), "NN"),
         (wgen, (7.3, -1, 1024, 101), "R is"),
-        (wgen, (7.3, 25, 1024, 0.5), "IR"),
+        (wgen, (7.3, 25, 1024, 0.5), "`ir`"),
         (wgen, (7.3, 25, 1024, 101, 10, 5), "ERR"),
     ],
 )

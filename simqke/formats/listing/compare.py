@@ -7,18 +7,17 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.messages import first_few
-from simqke.core.text import PathLike, Text, read_text
+from simqke.core.text import PathLike, read_text
 from simqke.core.units import LEGACY_G
 from simqke.formats.listing import consistency
 from simqke.formats.listing.consistency import Oscillators
-from simqke.formats.listing.content import Listing, Section, Series
+from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section, Series
 from simqke.formats.listing.differences import (
     ACCELERATION,
     INPUTS,
@@ -29,7 +28,7 @@ from simqke.formats.listing.differences import (
     largest,
 )
 from simqke.formats.listing.differences import Difference as Difference
-from simqke.formats.listing.read import parse_what_is_there
+from simqke.formats.listing.read import as_compared
 
 # The accelerogram of a history (from 1) in a cycle, which no listing prints.
 CycleRecords = Callable[[int, int], Floats]
@@ -45,7 +44,6 @@ _RELATIVE = {
     **dict.fromkeys(REPEATED, SINGLE_PRECISION),
     **dict.fromkeys(("seed", "row", "number of phase angles", "samples", "number"), 0.0),
 }
-_SUMS = ("SUMPOS", "SUMNEG", "FACTOR")
 _SUMS_LINE = "SUMPOS = SUMNEG = FACTOR ="
 _WITHOUT_PHASES = {
     "period",
@@ -118,7 +116,7 @@ def compare_listings(old: PathLike, new: PathLike) -> Comparison:
     """
     first, second = (as_compared(read_text(path, limits.LISTING_BYTES, "listing")) for path in (old, new))
     comparison = compare_read(first, second)
-    fits = _compare_fits(first.listing, second.listing, comparison.other_phases)
+    fits = _compare_fits(first, second, comparison.other_phases)
     return replace(comparison, differences=(*comparison.differences, *fits))
 
 
@@ -132,22 +130,9 @@ def _compare_fits(old: Listing, new: Listing, numbers: tuple[int, ...]) -> Itera
             yield from in_history([difference], number, len(old.histories))
 
 
-class ComparedListing(NamedTuple):
-    """A listing and, if it is cut short, the words that say so."""
-
-    listing: Listing
-    cut: str | None
-
-
-def as_compared(text: Text) -> ComparedListing:
-    listing, cut = parse_what_is_there(text)
-    return ComparedListing(listing, cut.problem.removesuffix(".") if cut else None)
-
-
-def compare_read(old: ComparedListing, new: ComparedListing, cycle_records: CycleRecords | None = None) -> Comparison:
-    first, second = old.listing, new.listing
-    sides = (("OLD", old), ("NEW", new))
-    found = [Difference(name, "end", each.cut, math.inf) for name, each in sides if each.cut]
+def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | None = None) -> Comparison:
+    cuts = {name: each.cut for name, each in (("OLD", first), ("NEW", second)) if each.cut}
+    found = [Difference(name, "end", cut.problem.removesuffix("."), math.inf) for name, cut in cuts.items()]
     other_phases: list[int] = []
     passed_over = list(_not_comparable(first, second))
     counts = len(first.histories), len(second.histories)
@@ -155,21 +140,27 @@ def compare_read(old: ComparedListing, new: ComparedListing, cycle_records: Cycl
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
     for number, (before, after) in enumerate(zip(first.histories, second.histories, strict=False), 1):
         oscillators = _oscillators(first, second, after)
-        if _same_phases(before.accelerogram, after.accelerogram):
+        samples = [each.accelerogram for each in (before, after) if each.accelerogram is not None]
+        if len(samples) < 2 or _same_phases(*samples):
             cycle_record = cycle_records and functools.partial(cycle_records, number)
-            of_history = [*_compare_sections(before, after, _peak(before)), *_compare_lines(first, before, after)]
+            of_history = [*_compare_sections(before, after), *_compare_lines(first, before, after)]
             if all(each.passed for each in of_history):
                 of_history += _compare_times(before, after, oscillators if second.is_classic else None, cycle_record)
         else:
             other_phases.append(number)
-            of_history = list(_compare_without_phases(before, after, first.is_classic and second.is_classic))
-            if oscillators is None or _lost_samples(before) or _lost_samples(after):
+            same_method = first.is_classic and second.is_classic
+            of_history = list(_compare_sections(*(_without_phases(each, same_method) for each in (before, after))))
+            if oscillators is None or np.isnan(np.concatenate(samples)).any():
                 passed_over.append(f"history {number} with its own accelerogram, which cannot be analysed")
             elif all(each.passed for each in of_history):
-                of_history += _held_to_themselves((first, before), (second, after), oscillators)
+                of_history += consistency.inconsistencies(before, oscillators) if first.is_classic else ()
+                of_history += _as_of_new(consistency.inconsistencies(after, oscillators)) if second.is_classic else ()
         found += in_history(of_history, number, max(counts))
-    if first.doubt and second.doubt and not (old.cut or new.cut):
+    if first.doubt and second.doubt and not cuts:
         passed_over.append(f"whatever both have lost, as {first.doubt}")
+    pairs = zip((first.head, *first.histories), (second.head, *second.histories), strict=False)
+    if other_phases and (lacking := [words for old, new in pairs for words, _ in _own_lines(new, old)]):
+        passed_over.append(f"lines that OLD lacks: {first_few(map(repr, dict.fromkeys(lacking)), 2)}")
     if other_phases and not _same_titles(first.title, second.title):
         passed_over.append("the titles, which differ")
     differences = (*_compare_heads(first, second, same_program=not other_phases), *found)
@@ -190,17 +181,9 @@ def _compare_heads(old: Listing, new: Listing, same_program: bool) -> Iterator[D
         key = ("figures", "standard deviation")
         in_g = replace(head.series[key], values=head.series[key].values / LEGACY_G.length_factor)
         head = replace(head, series=head.series | {key: in_g})
-    for each in _compare_sections(old.head, head, 0.0):
+    for each in _compare_sections(old.head, head):
         yield replace(each, block="deck and frequency grid") if each.block == "figures" else each
-    if (
-        old.banner
-        and new.banner
-        and old.unit
-        and new.unit
-        and old.unit.known
-        and new.unit.known
-        and old.unit != new.unit
-    ):
+    if len({each.unit for each in (old, new) if each.banner and each.unit and each.unit.known}) > 1:
         yield Difference("labels", "unit", f"{old.unit} in OLD, {new.unit} in NEW", math.inf)
     if same_program:
         yield from _compare_lines(old, old.head, new.head)
@@ -233,7 +216,8 @@ def _not_comparable(old: Listing, new: Listing) -> Iterator[str]:
 
 def _own_lines(section: Section, other: Section) -> dict[tuple[str, int], Series]:
     """The lines of words that the `other` lacks. That of the sums is left to the comparison of its numbers."""
-    return {key: each for key, each in section.remarks.items() if key not in other.remarks and key[0] != _SUMS_LINE}
+    lines = section.remarks.items()
+    return {key: each for key, each in lines if key not in other.remarks and (each.values.size or key[0] != _SUMS_LINE)}
 
 
 def _compare_lines(listing: Listing, old: Section, new: Section) -> Iterator[Difference]:
@@ -241,37 +225,19 @@ def _compare_lines(listing: Listing, old: Section, new: Section) -> Iterator[Dif
     missing, unknown = _own_lines(new, old), _own_lines(old, new)
     if not missing or listing.is_piece or not (unknown or listing.has_simqke_layout):
         return
-    wanted = next(iter(missing))[0]
-    if not unknown:
-        yield Difference("labels", "line", f"{wanted!r} is only in NEW", math.inf)
-        return
-    (words, _), series = next(iter(unknown.items()))
-    yield Difference("labels", "line", f"{words!r} in OLD, {wanted!r} in NEW", math.inf, series.line)
+    found, line = next(((repr(words), each.line) for (words, _), each in unknown.items()), ("nothing", None))
+    yield Difference("labels", "line", f"{found} in OLD, {next(iter(missing))[0]!r} in NEW", math.inf, line)
 
 
 def _counted(count: int, thing: str) -> str:
     return f"{count} {thing}s" if count > 1 else f"{count} {thing}"
 
 
-def _peak(history: Section) -> float:
-    """AGMX in the accelerogram's unit."""
-    samples = history.accelerogram
-    return history.figure("peak acceleration") or (
-        0.0 if samples is None else float(np.nanmax(np.abs(samples), initial=0))
-    )
-
-
-def _same_phases(old: Floats | None, new: Floats | None) -> bool:
+def _same_phases(old: Floats, new: Floats) -> bool:
     """Unrelated motions agree in sign half of the time. Changed samples, or a changed scale, do not hide a likeness."""
-    if old is None or new is None:
-        return True
     products = old[: new.size] * new[: old.size]
     products[np.isnan(products)] = 0
     return not products.any() or abs(np.sign(products).sum()) > 0.5 * np.count_nonzero(products)
-
-
-def _lost_samples(history: Section) -> bool:
-    return history.accelerogram is None or bool(np.isnan(history.accelerogram).any())
 
 
 def _oscillators(old: Listing, new: Listing, history: Section) -> Oscillators | None:
@@ -286,40 +252,27 @@ def _oscillators(old: Listing, new: Listing, history: Section) -> Oscillators | 
     return Oscillators.of(history, step, unit.length_factor if unit else 1.0)
 
 
-def _compare_without_phases(old: Section, new: Section, same_method: bool) -> Iterator[Difference]:
+def _without_phases(history: Section, same_method: bool) -> Section:
     """What does not depend on the phases. A listing by another method has no cycles."""
-
-    def settled(history: Section) -> Section:
-        series = {
-            (block, name): each
-            for (block, name), each in history.series.items()
-            if (name in _WITHOUT_PHASES or (block, name) in (("cycle 1", "PSD"), ("numbered cards", "number")))
-            and (same_method or "cycle" not in block)
-        }
-        return Section(series, history.remarks if same_method else {})
-
-    yield from _compare_sections(settled(old), settled(new), 0.0)
-    assert old.accelerogram is not None
-    assert new.accelerogram is not None
-    counts = old.accelerogram.size, new.accelerogram.size
-    description = f"{counts[0]} in OLD, {counts[1]} in NEW"
-    yield Difference("accelerogram", "samples", description, math.inf if counts[0] != counts[1] else 0)
+    series = {
+        (block, name): each
+        for (block, name), each in history.series.items()
+        if (name in _WITHOUT_PHASES or (block, name) in (("cycle 1", "PSD"), ("numbered cards", "number")))
+        and (same_method or "cycle" not in block)
+    }
+    samples = history.series[ACCELEROGRAM, "acceleration"]
+    series[ACCELEROGRAM, "samples"] = Series(np.array([samples.values.size], float), np.ones(1), samples.line)
+    return Section(series, history.remarks if same_method else {})
 
 
-def _held_to_themselves(
-    old: tuple[Listing, Section], new: tuple[Listing, Section], oscillators: Oscillators
-) -> Iterator[Difference]:
-    if old[0].is_classic:
-        yield from consistency.inconsistencies(old[1], oscillators)
-    if new[0].is_classic:
-        for each in consistency.inconsistencies(new[1], oscillators):
-            if not each.passed:
-                description = each.description.replace("OLD", "NEW")
-                yield replace(each, block=f"{each.block} of NEW", description=description, line=None)
+def _as_of_new(differences: Iterator[Difference]) -> Iterator[Difference]:
+    """Those that fail, of a listing that was held to itself, said of NEW."""
+    for each in (each for each in differences if not each.passed):
+        yield replace(each, block=f"{each.block} of NEW", description=each.description.replace("OLD", "NEW"), line=None)
 
 
-def _compare_sections(old: Section, new: Section, peak: float) -> Iterator[Difference]:
-    """All but the times of peaks. `peak` is AGMX in the unit of the accelerogram, or 0 if there is none."""
+def _compare_sections(old: Section, new: Section) -> Iterator[Difference]:
+    """All but the times of peaks."""
     for block, quantity in old.series | new.series:
         before, after = old.series.get((block, quantity)), new.series.get((block, quantity))
         if before is None or after is None:
@@ -330,7 +283,7 @@ def _compare_sections(old: Section, new: Section, peak: float) -> Iterator[Diffe
             sizes = f"{before.values.size} values in OLD, {after.values.size} in NEW"
             yield Difference(block, quantity, sizes, math.inf)
         elif quantity not in ("time", "time of that peak"):
-            yield largest(block, quantity, before, after, _allowed(old, block, quantity, peak))
+            yield largest(block, quantity, before, after, _allowed(old, block, quantity))
     yield from _compare_remarks(old, new)
 
 
@@ -348,16 +301,16 @@ def _compare_remarks(old: Section, new: Section) -> Iterator[Difference]:
 
 def _may_be_absent(having: Section, block: str, quantity: str) -> bool:
     """The line of sums comes and goes with a SUMNEG near zero, and release 1.0 gave no fitted record's own size."""
-    if quantity in _SUMS:
+    if quantity in ("SUMPOS", "SUMNEG", "FACTOR"):
         fall, power = having.values(block, "SUMNEG"), having.values(block, "PSD")
         return fall is not None and power is not None and not fall[0] > ACCELERATION * np.nansum(power)
     return bool(having.seed_name) and quantity in ("time step", "samples")
 
 
-def _allowed(old: Section, block: str, quantity: str, peak: float) -> Floats | float:
+def _allowed(old: Section, block: str, quantity: str) -> Floats | float:
     values = np.abs(old.series[block, quantity].values)
     if quantity in ("acceleration", "peak acceleration"):
-        return ACCELERATION * peak
+        return ACCELERATION * (old.figure("peak acceleration") or np.nanmax(values, initial=0))
     if quantity == "difference":
         return RESPONSE * (100 + old.series[block, quantity].values)
     if quantity in ("SUMPOS", "SUMNEG"):
@@ -367,7 +320,7 @@ def _allowed(old: Section, block: str, quantity: str, peak: float) -> Floats | f
         negative = old.values(block, "SUMNEG")
         if negative is None or not negative[0] > 0:
             return math.inf
-        return values * (_RELATIVE[quantity] + _allowed(old, block, "SUMNEG", peak) / negative)
+        return values * (_RELATIVE[quantity] + _allowed(old, block, "SUMNEG") / negative)
     return values * _RELATIVE.get(quantity, INPUTS)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError
 from simqke.core.units import Unit
 
 ACCELEROGRAM = "accelerogram"
@@ -113,6 +114,7 @@ class Listing:
     relative_velocity: bool = False
     banner: dict[str, str] = field(default_factory=dict)  # ours, by label: "simqke" (the version), "Method", ...
     doubt: str = ""
+    cut: InputError | None = None  # says how it is cut short; only a comparison reads such a listing
 
     def __repr__(self) -> str:
         return f"<Listing {self.file!r}: {len(self.histories)} histories>"

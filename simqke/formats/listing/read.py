@@ -33,15 +33,15 @@ def read_listing(path: PathLike) -> Listing:
 
 
 def parse_listing(text: Text) -> Listing:
-    listing, cut = parse_what_is_there(text)
-    if cut:
-        raise cut
+    listing = as_compared(text)
+    if listing.cut:
+        raise listing.cut
     completeness.consult_deck(listing)
     return listing
 
 
-def parse_what_is_there(text: Text) -> tuple[Listing, InputError | None]:
-    """The listing and, if it is cut short, the error that says so."""
+def as_compared(text: Text) -> Listing:
+    """All that is there, even if it is cut short."""
     try:
         listing, last_line_unread = _read(text)
     except InputError:
@@ -53,7 +53,8 @@ def parse_what_is_there(text: Text) -> tuple[Listing, InputError | None]:
         raise InputError(
             "no SIMQKE table or accelerogram is in this file.", "Name a listing, such as NAME.OUT.", Place(text.name)
         )
-    return listing, completeness.find_cut(listing, text, last_line_unread)
+    listing.cut = completeness.find_cut(listing, text, last_line_unread)
+    return listing
 
 
 def _read(text: Text) -> tuple[Listing, bool]:
