@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,7 +17,7 @@ from simqke.cli.support_input import SupportOptions, support_options
 from simqke.cli.target_input import TargetOptions, target_options
 from simqke.core.errors import InputError, printable
 from simqke.core.selection import USUAL_MAX_PER_EVENT, USUAL_MAX_SCALE, Selection
-from simqke.runs.methods.table import PRECISE, RECORD_METHODS
+from simqke.runs.methods.table import FITS, PRECISE, RECORD_CHOICES, RECORD_METHODS, method_for_records
 
 if TYPE_CHECKING:
     from simqke.core.motions import Record
@@ -28,39 +28,81 @@ if TYPE_CHECKING:
     from simqke.runs.records.selecting import SelectOptions
 
 
+def _range_option(flag: str, what: str) -> options.Decorator:
+    return click.option(flag, type=options.Numbers(2), metavar="MIN,MAX", help=f"With --select, the range of {what}.")
+
+
+selection_options = options.stack(
+    click.option("--select", type=int, metavar="N", help="Choose N of the records, or N pairs, and use only those."),
+    click.option(
+        "--max-scale",
+        type=float,
+        metavar="FACTOR",
+        help=f"With --select, keep the scale factors between 1/FACTOR and FACTOR. By default {USUAL_MAX_SCALE:g}.",
+    ),
+    click.option(
+        "--max-per-event",
+        type=int,
+        metavar="N",
+        help=(
+            "With --select, the most records or pairs from one earthquake, if the files name it. By default "
+            f"{USUAL_MAX_PER_EVENT}."
+        ),
+    ),
+    click.option(
+        "--exclude",
+        multiple=True,
+        metavar="NAME",
+        help="Do not choose this record, file, event or RSN number. It may be a pattern, and may be repeated.",
+    ),
+    _range_option("--magnitude", "magnitudes"),
+    _range_option("--distance", "distances to the rupture (km)"),
+    _range_option("--vs30", "Vs30 (m/s)"),
+    click.option("--pulses", type=int, metavar="N", help="With --select, exactly N of them have a velocity pulse."),
+    _range_option("--pulse-periods", "periods (s) that those pulses may have"),
+)
+rotation_options = options.stack(
+    click.option(
+        "--rotate",
+        metavar="fault|pulse|DEGREES",
+        help=(
+            "Rotate each horizontal pair: to fault-normal and fault-parallel, to its strongest pulse, or by an angle "
+            "from the first component toward the second."
+        ),
+    ),
+    click.option("--strike", type=float, metavar="DEGREES", help="The fault's strike. It implies --rotate fault."),
+    click.option(
+        "--catalog",
+        metavar="FILE",
+        help="A CSV table with a column file or rsn, and any of event, station, magnitude, distance, vs30 and strike.",
+    ),
+)
+
+
 @click.command("match", cls=SuiteCommand, short_help="Select, fit or scale existing records to a target.")
 @click.argument("records", nargs=-1, metavar="[RECORD]...")
 @click.option(
     "--method",
-    type=click.Choice(tuple(RECORD_METHODS)),
+    type=click.Choice(RECORD_CHOICES),
     default=PRECISE.name,
     help=(
         "precise (the default) fits the target closely. fourier changes the Fourier amplitudes and keeps the phases. "
         "scale only multiplies each record by a factor."
     ),
 )
-@click.option("--select", type=int, metavar="N", help="Choose N of the records, or N pairs, and use only those.")
 @click.option(
-    "--max-scale",
-    type=float,
-    metavar="FACTOR",
-    help=f"With --select, keep the scale factors between 1/FACTOR and FACTOR. By default {USUAL_MAX_SCALE:g}.",
+    "--fit",
+    type=click.Choice(FITS),
+    default=FITS[0],
+    help="mean scales each record, and filters all slightly and alike until their mean fits. The default is each.",
 )
 @click.option(
-    "--max-per-event",
-    type=int,
-    metavar="N",
-    help=(
-        "With --select, the largest number of records or pairs from one earthquake, if the files name it. By default "
-        f"{USUAL_MAX_PER_EVENT}."
-    ),
+    "--scale-at",
+    metavar="PERIOD|pga",
+    help="With --method scale, scale each record or pair to the target at this period (s), or to its PGA.",
 )
-@click.option(
-    "--exclude",
-    multiple=True,
-    metavar="NAME",
-    help="Do not choose this record, file, event or RSN number. It may be a pattern, and may be repeated.",
-)
+@selection_options
+@rotation_options
 @click.option(
     "--high-pass",
     type=float,
@@ -96,10 +138,11 @@ def command(
     records: tuple[str, ...],
     target_input: TargetOptions,
     method: str,
-    select: int | None,
-    max_scale: float | None,
-    max_per_event: int | None,
-    exclude: tuple[str, ...],
+    fit: str,
+    scale_at: str | None,
+    rotate: str | None,
+    strike: float | None,
+    catalog: str | None,
     high_pass: float | None,
     direction: str | None,
     rotd: int | None,
@@ -114,6 +157,7 @@ def command(
     writing: options.OutputOptions,
     judging: RuleOptions,
     spatial: SupportOptions,
+    **selecting: Any,
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
 
@@ -128,6 +172,7 @@ def command(
     simqke match RECORD.AT2 --target ec8:ground=B,ag=0.25
     simqke match A1.AT2 A2.AT2 B1.AT2 B2.AT2 --target spectrum.csv --rotd 100
     simqke match FOLDER --select 7 --method scale --target ec8:ground=C,ag=0.25 --rules ec8 --t1 0.8
+    simqke match FOLDER --fit mean --rotate pulse --target spectrum.csv --rules asce7 --t1 2 --near-fault
     simqke match --noise 5,15,30 --target spectrum.csv --method fourier
     """
     from simqke.cli.pulse_tables import show_pulse_changes
@@ -136,11 +181,15 @@ def command(
     from simqke.runs.parallel.workers import check_jobs
     from simqke.runs.records.fitting import fit_seeds
     from simqke.runs.records.plan import MatchOptions
-    from simqke.runs.records.selecting import select_options
+    from simqke.runs.records.rotation import rotation_for
+    from simqke.runs.records.selecting import SelectOptions
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None and spatial.supports is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
         raise InputError("there must be either seed records or --noise.", remedy)
+    limits = SelectOptions(**selecting)
+    other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
+    found = find_record_files(records, other_inputs, (limits.select, rotate, strike) != (None, None, None), catalog)
     chosen = MatchOptions(
         targets=target_input.read(any_direction=True),
         method=method,
@@ -151,13 +200,13 @@ def command(
         criteria=judging.criteria(),
         high_pass=high_pass,
         direction=direction,
+        fit=fit,
+        scale_at=scale_at,
+        rotation=rotation_for(rotate, strike, found.catalogue),
     )
     output = writing.output()
     check_jobs(jobs)
-    spatial.check_match(method)
-    limits = select_options(select, max_scale, max_per_event, exclude)
-    other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
-    found = find_record_files(records, other_inputs, with_catalogue=limits is not None)
+    spatial.check_match(method_for_records(method, fit).name)
     inputs, file_names = _read(found.paths, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
     planned = _planned(inputs, file_names, chosen, limits, found, jobs)
     if planned is None:
@@ -193,23 +242,25 @@ def _planned(
     inputs: Sequence[Record | InputError],
     file_names: dict[tuple[str, str], str],
     chosen: MatchOptions,
-    limits: SelectOptions | None,
+    limits: SelectOptions,
     found: RecordFiles,
     jobs: int | None,
 ) -> tuple[MatchPlan, SeedSets] | None:
     """The plan, once it is shown what was read and refused. None if such a refusal leaves nothing to do."""
     from simqke.runs.records.fitting import plan_seeds
 
-    if limits is not None:  # its warnings name the files that could not be read
+    read = [each for each in inputs if not isinstance(each, InputError)]
+    if limits.select:  # its warnings name the files that could not be read
         with console.progress("Selecting", unit="candidates") as progress:
             plan, seeds = plan_seeds(inputs, chosen, limits, found, jobs, progress)
-        _describe([record for members in seeds.sets for record in members], file_names)
+        chosen_seeds = [record for members in seeds.sets for record in members]
+        _describe(read if plan.rotation else chosen_seeds, file_names)  # rotated records are not those of the files
         return plan, seeds
-    _describe([each for each in inputs if not isinstance(each, InputError)], file_names)
+    _describe(read, file_names)
     unread = [each for each in inputs if isinstance(each, InputError)]
     _refuse(unread)
     try:
-        plan, seeds = plan_seeds(inputs, chosen, None, found)
+        plan, seeds = plan_seeds(inputs, chosen, limits, found)
     except InputError as error:
         if error in unread:
             return None

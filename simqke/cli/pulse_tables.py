@@ -9,9 +9,10 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.motions import DRIFT, Motion, Record
 from simqke.core.remedies import Remedy
-from simqke.dynamics.pulse_changes import HEADINGS, table_rows
+from simqke.dynamics.pulse_changes import HEADINGS, count_outcomes, table_rows
 from simqke.dynamics.pulses import classify_pulse
-from simqke.runs.records.seeds import check_seed_set, names_of, pair_warning
+from simqke.runs.records.pairing import is_copy
+from simqke.runs.records.seeds import names_of, pair_warning
 
 Columns = dict[str, float | str]
 _COLUMNS = ("pulse", "pulse_period_s", "pulse_indicator", "pulse_direction_deg")
@@ -32,7 +33,8 @@ def pulse_columns(records: Sequence[Record]) -> list[Columns]:
     for places in sets:
         members = [records[place] for place in places]
         try:
-            check_seed_set(tuple(members))
+            if len(members) == 2 and is_copy(*members):
+                raise InputError("the pair holds one component twice.", "Name the other horizontal component too.")
             found = classify_pulse(*members)
         except InputError as error:
             raise error.within(names_of(members)) from None
@@ -90,5 +92,6 @@ def show_pulse_changes(motions: Sequence[Motion]) -> None:
         )
         for line in console.aligned([HEADINGS, *rows]).splitlines():
             console.say(line)
+        console.say(f"{count_outcomes(rows)}, in {len(rows)} {'pairs' if len(rows) < len(motions) else 'records'}.")
     elif rows and len(rows) < len(motions):
         console.say("Velocity pulses (Shahi and Baker 2014): none in any pair, before or after.")

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+import functools
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from simqke.core.messages import Message, first_few
+from simqke.core.motions import Record
 
 USUAL_MAX_SCALE = 4.0
 USUAL_MAX_PER_EVENT = 3
@@ -23,6 +27,30 @@ class Recording:
     distance_km: float | None = None  # to the rupture
     vs30_m_s: float | None = None
     lowest_frequency_hz: float | None = None  # that its processing leaves usable
+    strike_deg: float | None = None  # of the fault, clockwise from north
+
+    def updated(self, other: Recording) -> Recording:
+        """With whatever the other states."""
+        return replace(self, **{name: value for name, value in vars(other).items() if value not in ("", None)})
+
+
+Catalog = Mapping[str, Recording]  # see `read_catalog`
+
+
+def sequence_number(record: Record) -> str:
+    """PEER's number for the recording, where the name begins with it."""
+    match = re.match(r"RSN(\d+)_", record.name, re.IGNORECASE)
+    return match[1] if match else ""
+
+
+def listed(catalog: Catalog, records: Iterable[Record]) -> Recording:
+    """What the entries of a recording's components say, found by their names, their file or their PEER number."""
+    keys = (
+        key.casefold()
+        for each in records
+        for key in (each.name, os.path.basename(each.provenance.run), f"rsn{sequence_number(each)}")
+    )
+    return functools.reduce(Recording.updated, reversed([catalog[key] for key in keys if key in catalog]), Recording())
 
 
 @dataclass(frozen=True)
@@ -58,6 +86,7 @@ class Selection:
     max_per_event: int
     left_out: tuple[Omission, ...] = ()
     shortfalls: tuple[str, ...] = ()  # if no suite meets the limits: where the best one does not, and why
+    pulses: int | None = None  # the number of choices with a velocity pulse, where one was asked for
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -76,6 +105,7 @@ class Selection:
             max_per_event=int(stored["max_per_event"]),
             left_out=tuple(Omission(str(name), str(reason)) for name, reason in stored["left_out"]),
             shortfalls=tuple(map(str, stored["shortfalls"])),
+            pulses=None if stored.get("pulses") is None else int(stored["pulses"]),
         )
 
     @property
@@ -111,12 +141,12 @@ def names_by_reason(omissions: Iterable[Omission]) -> dict[str, list[str]]:
 def describe_omissions(omissions: Iterable[Omission]) -> Iterator[Message]:
     """A line for each reason, with the first names."""
     for reason, names in names_by_reason(omissions).items():
-        yield Message(f"left out {first_few(names, _SHOWN_NAMES)}: {reason}")
+        yield Message(f"left out {first_few(names, _SHOWN_NAMES)}: {reason}", kind="left out")
 
 
 def _choice_from(stored: dict[str, Any]) -> Choice:
     known = stored["recording"]
-    keys = ("magnitude", "distance_km", "vs30_m_s", "lowest_frequency_hz")
-    numbers = (None if known[key] is None else float(known[key]) for key in keys)
+    keys = ("magnitude", "distance_km", "vs30_m_s", "lowest_frequency_hz", "strike_deg")
+    numbers = (None if known.get(key) is None else float(known[key]) for key in keys)
     recording = Recording(str(known["event"]), str(known["station"]), *numbers)
     return Choice(tuple(map(str, stored["sources"])), float(stored["factor"]), float(stored["misfit"]), recording)

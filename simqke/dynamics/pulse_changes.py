@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from simqke.core.motions import Record
-from simqke.dynamics.pulses import are_similar, classify_pulse, has_pulse_like
+from simqke.dynamics.pulses import PulseClassification, is_kept
 
 HEADINGS = (
     "Seed records",
@@ -16,6 +16,7 @@ HEADINGS = (
     "Indicator after",
     "Pulse",
 )
+_NONE, _KEPT, _LOST, _INVENTED = "none", "kept", "LOST", "INVENTED"
 
 
 class PulseChange(NamedTuple):
@@ -28,13 +29,8 @@ class PulseChange(NamedTuple):
     pulse_lost: bool
 
     @classmethod
-    def between(cls, seeds: Sequence[Record], results: Sequence[Record]) -> PulseChange:
-        """A pulse is kept if the results are still classed as a pulse, and have one that resembles it."""
-        before = classify_pulse(*seeds)
-        after = before if results is seeds else classify_pulse(*results)
-        is_lost = False
-        if before.period is not None and not are_similar(before, after):
-            is_lost = after.period is None or not has_pulse_like(results, before)
+    def between(cls, before: PulseClassification, after: PulseClassification) -> PulseChange:
+        is_lost = before.period is not None and not is_kept(before, after)
         return cls(before.period, before.indicator, after.period, after.indicator, is_lost)
 
     @classmethod
@@ -59,8 +55,8 @@ class PulseChange(NamedTuple):
     @property
     def outcome(self) -> str:
         if self.seed_pulse_period_s is None:
-            return "none" if self.pulse_period_s is None else "new"
-        return "LOST" if self.pulse_lost else "kept"
+            return _NONE if self.pulse_period_s is None else _INVENTED
+        return _LOST if self.pulse_lost else _KEPT
 
 
 def table_rows(motions: Iterable[tuple[int | None, str, Mapping[str, Any]]]) -> list[list[str]]:
@@ -72,6 +68,13 @@ def table_rows(motions: Iterable[tuple[int | None, str, Mapping[str, Any]]]) -> 
             names.setdefault(number, []).append(source)
             changes[number] = change
     return [[" and ".join(names[number]), *_cells(change)] for number, change in changes.items()]
+
+
+def count_outcomes(rows: Iterable[list[str]]) -> str:
+    """As in "12 of 13 pulses kept, 1 lost, 0 invented", for rows that `table_rows` made."""
+    counts = Counter(row[-1] for row in rows)
+    kept, lost, invented = (counts[outcome] for outcome in (_KEPT, _LOST, _INVENTED))
+    return f"{kept} of {kept + lost} pulses kept, {lost} lost, {invented} invented"
 
 
 def _cells(change: PulseChange) -> list[str]:

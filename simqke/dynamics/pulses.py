@@ -16,6 +16,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +32,7 @@ _CANDIDATES = 5
 _WAVELETS = 10
 _WINDOW = 0.4  # in scales, either side of a candidate's time
 _PULSE_ONSET, _LATE = 0.05, 0.17  # shares of the pulse's energy and of the record's
-_SIMILAR_PERIODS = 2.0  # our own choice: a pulse whose period differs by a larger factor is another pulse
+_SIMILAR_PERIODS = (0.75, 1.33)  # our own choice: a pulse whose period differs by more is another pulse
 _FINEST_STEP = 0.0025  # s; the velocity of a finer record is thinned, which bounds the work
 _COARSEST_STEP = 0.1  # s; a coarser record cannot hold the shortest pulse
 
@@ -61,6 +62,15 @@ class PulseClassification:
     is_late: bool
 
 
+class ExtractedPulse(NamedTuple):
+    """A candidate, with the velocity in its direction and the sum of its wavelets, both in cm/s."""
+
+    found: PulseClassification
+    times: Floats  # s
+    velocity: Floats
+    pulse: Floats
+
+
 def classify_pulse(first: Record, second: Record | None = None) -> PulseClassification:
     """Look for a near-fault velocity pulse in a horizontal pair, by the method of Shahi and Baker (2014).
 
@@ -71,30 +81,24 @@ def classify_pulse(first: Record, second: Record | None = None) -> PulseClassifi
     >>> print(simqke.classify_pulse(motion).period)  # it has no pulse
     None
     """
-    velocities, time_step = _velocities([first] if second is None else [first, second])
-    candidates = _candidates(velocities, time_step, _SHORTEST, _LONGEST)
+    return extract_pulse([first] if second is None else [first, second]).found
+
+
+def extract_pulse(records: Sequence[Record]) -> ExtractedPulse:
+    """The pulse of a record or a pair, or where there is none, the strongest candidate."""
+    candidates = _candidates(*_velocities(records))
     strongest = next(candidates)
-    if strongest.period is not None:
+    if strongest.found.period is not None:
         return strongest
-    return next((each for each in candidates if each.period is not None), strongest)
+    return next((each for each in candidates if each.found.period is not None), strongest)
 
 
-def are_similar(first: PulseClassification, second: PulseClassification) -> bool:
+def is_kept(before: PulseClassification, after: PulseClassification) -> bool:
     """Whether both are pulses, of similar period and within one period of each other in time."""
-    if first.period is None or second.period is None:
+    if before.period is None or after.period is None:
         return False
-    shorter, longer = sorted((first.period, second.period))
-    return longer <= _SIMILAR_PERIODS * shorter and abs(second.time - first.time) <= longer
-
-
-def has_pulse_like(records: Sequence[Record], pulse: PulseClassification) -> bool:
-    """Whether the records have a pulse that resembles this one, which a stronger one of another period may hide.
-
-    This test is our own: the classifier searches only the periods near the pulse's.
-    """
-    assert pulse.period is not None
-    shortest, longest = max(_SHORTEST, pulse.period / _SIMILAR_PERIODS), pulse.period * _SIMILAR_PERIODS
-    return any(are_similar(pulse, each) for each in _candidates(*_velocities(records), shortest, longest))
+    least, most = _SIMILAR_PERIODS
+    return least <= after.period / before.period <= most and abs(after.time - before.time) <= before.period
 
 
 def can_classify(records: Sequence[Record]) -> bool:
@@ -125,10 +129,10 @@ def _velocities(records: Sequence[Record]) -> tuple[Floats, float]:
     return thinned, stride * time_step
 
 
-def _candidates(velocities: Floats, time_step: float, shortest: float, longest: float) -> Iterator[PulseClassification]:
-    """Those with periods from about `shortest` to `longest` (s), in falling order of their wavelet coefficients."""
-    smallest = math.floor(shortest / PERIOD_PER_SCALE / time_step)
-    spacing = math.ceil((longest / PERIOD_PER_SCALE / time_step - smallest) / (_SCALES - 1))
+def _candidates(velocities: Floats, time_step: float) -> Iterator[ExtractedPulse]:
+    """In falling order of their wavelet coefficients."""
+    smallest = math.floor(_SHORTEST / PERIOD_PER_SCALE / time_step)
+    spacing = math.ceil((_LONGEST / PERIOD_PER_SCALE / time_step - smallest) / (_SCALES - 1))
     scales = range(smallest, smallest + _SCALES * spacing, spacing)
     size = velocities.shape[1]
     largest = np.zeros(size, complex)  # at each time: c1 + i c2 at the scale where c1² + c2² is largest
@@ -155,7 +159,8 @@ def _candidates(velocities: Floats, time_step: float, shortest: float, longest: 
         indicator = pulse_indicator(velocity, pulse)
         is_late = _is_late(velocity, pulse)
         period = round(PERIOD_PER_SCALE * scale * time_step, 9) if indicator > 0 and not is_late else None
-        yield PulseClassification(period, indicator, math.degrees(angle), centre * time_step, is_late)
+        found = PulseClassification(period, indicator, math.degrees(angle), centre * time_step, is_late)
+        yield ExtractedPulse(found, np.arange(size) * time_step, velocity, pulse)
         strengths[_window(scale, centre)] = 0.0
 
 

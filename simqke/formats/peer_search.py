@@ -1,73 +1,86 @@
-"""The `_SearchResults.csv` of a download from PEER's ground motion database: a row for each recording."""
+"""Tables with a row for each recording: the `_SearchResults.csv` of a download from PEER, or the user's own."""
 
 from __future__ import annotations
 
 import csv
 import math
-from collections.abc import Iterator
+import re
 from pathlib import Path
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.selection import Recording
-from simqke.core.text import read_text
+from simqke.core.text import PathLike, read_text
 
-_KEY = "record sequence number"
-_NUMBERS = ("magnitude", "rrup", "vs30", "lowest use")  # how their headings begin
+# Patterns for the headings, in lower case and without blanks or punctuation.
+_FILE = r".*filename|(?:file|record|name)(?:name)?(?:h?[12]|v)?"
+_NUMBER = r"recordsequencenumber|rsn"
+_TEXTS = (r"earthquake(?:name)?|event(?:name)?", r"year", r"station(?:name)?")
+_VALUES = (  # in the order of the fields of `Recording`
+    r"(?:earthquake)?magnitude(?:mw)?|mag|mw?",
+    r"(?:rrup|distance)(?:km)?",
+    r"vs30(?:ms|msec)?",
+    r"lowestuse?ablefreq(?:uency)?(?:hz)?",
+    r"strike(?:deg|degrees)?",
+)
 
 
 def is_search_results(path: Path) -> bool:
     return "searchresults" in path.name.casefold() and path.suffix.casefold() == ".csv"
 
 
-def read_search_results(path: Path) -> dict[str, Recording]:
-    """Each recording under "rsn" and its number, and under the name of each of its files without the suffix.
+def read_catalog(path: PathLike) -> dict[str, Recording]:
+    """Each recording under "rsn" and its number, and under the name of each of its files, with or without the suffix.
 
-    The keys are in lower case.
+    The keys are in lower case. A spreadsheet may have saved the file with semicolons or tabs.
     """
-    lines = read_text(path, limits.RECORD_BYTES, "PEER search report").lines
-    start = next((index for index, line in enumerate(lines) if _is_heading(line.casefold())), None)
+    text = read_text(path, limits.RECORD_BYTES, "catalog")
+    start = next((index for index, line in enumerate(text.lines) if _is_heading(line)), None)
     if start is None:
-        problem = "it has no table of records with their sequence numbers and earthquakes."
-        raise InputError(problem, "Use the file as PEER wrote it.", Place(str(path)))
-    recordings = {}
-    for row in _rows(lines[start:]):
-        recording = Recording(
-            f"{_cell(row, 'earthquake name')} {_cell(row, 'year')}".replace("_ ", ", ").strip(),
-            _cell(row, "station name").replace("_ ", ", "),
-            *(_number(_cell(row, heading)) for heading in _NUMBERS),
+        remedy = (
+            "Use PEER's file as it is, or a CSV file with headings such as: file, magnitude, distance, vs30, strike."
         )
-        recordings[f"rsn{row[_KEY]}"] = recording
-        for heading, cell in row.items():
-            if "filename" in heading and "." in cell:
-                recordings[cell.casefold().rpartition(".")[0]] = recording
+        raise InputError("it has no table of records with their files or sequence numbers.", remedy, Place(str(path)))
+    headings = _headings(text.lines[start])
+    recordings: dict[str, Recording] = {}
+    for index, line in enumerate(text.lines[start + 1 :], start + 1):
+        row = list(zip(headings, _cells(line, text.lines[start]), strict=False))
+        number = _cell(row, _NUMBER)
+        if is_search_results(Path(path)) and not number.isdecimal():
+            break  # other tables follow
+        event, year, station = (_cell(row, heading).replace("_ ", ", ") for heading in _TEXTS)
+        values = (_number(_cell(row, heading), text.place(index)) for heading in _VALUES)
+        recording = Recording(f"{event} {year}".strip(), station, *values)
+        files = [re.split(r"[/\\]", cell.casefold())[-1] for heading, cell in row if re.fullmatch(_FILE, heading)]
+        stems = [re.sub(r"\.[a-z]\w{1,3}$", "", file) for file in files]
+        recordings |= {key: recording for key in (number and f"rsn{number}", *files, *stems) if key}
     return recordings
 
 
+def _cells(line: str, heading_line: str) -> list[str]:
+    delimiter = max(",;\t", key=heading_line.count)
+    return [cell.strip(' "') for cell in next(csv.reader([line[:10_000]], delimiter=delimiter))]
+
+
+def _headings(line: str) -> list[str]:
+    return [re.sub(r"[\W_]", "", cell.casefold()) for cell in _cells(line, line)]
+
+
 def _is_heading(line: str) -> bool:
-    return _KEY in line and "earthquake name" in line
+    row = [(heading, heading) for heading in _headings(line)]
+    return bool(_cell(row, f"{_FILE}|{_NUMBER}") and _cell(row, "|".join((*_TEXTS, *_VALUES))))
 
 
-def _rows(lines: list[str]) -> Iterator[dict[str, str]]:
-    """Up to the table's end. A spreadsheet may have saved the file again with semicolons."""
-    delimiter = max(",;\t", key=lines[0].count)
-    rows = ([cell.strip(' "') for cell in next(csv.reader([line[:10_000]], delimiter=delimiter))] for line in lines)
-    headings = [cell.casefold() for cell in next(rows)]
-    for cells in rows:
-        row = dict(zip(headings, cells, strict=False))
-        if not row.get(_KEY, "").isdecimal():
-            return
-        yield row
+def _cell(row: list[tuple[str, str]], pattern: str) -> str:
+    return next((cell for heading, cell in row if re.fullmatch(pattern, heading)), "")
 
 
-def _cell(row: dict[str, str], heading_start: str) -> str:
-    return next((cell for heading, cell in row.items() if heading.startswith(heading_start)), "")
-
-
-def _number(cell: str) -> float | None:
+def _number(cell: str, place: Place) -> float | None:
     """PEER writes "-" or -999 for what it does not know."""
     try:
-        value = float(cell.replace(",", "."))
+        value = float(cell.replace(",", ".")) if cell.strip("-") else math.nan
     except ValueError:
-        return None
+        raise InputError(
+            f"{cell!r} is not a number.", "Write a plain number, or leave the cell empty.", place
+        ) from None
     return value if 0 <= value < math.inf else None

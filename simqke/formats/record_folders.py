@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from simqke.core.errors import InputError, Place
+from simqke.core.remedies import Remedy
 from simqke.core.selection import Omission, Recording
 from simqke.core.text import PathLike
 from simqke.formats import run_record
-from simqke.formats.peer_search import is_search_results, read_search_results
+from simqke.formats.peer_search import is_search_results, read_catalog
 
 _OTHER_QUANTITY = r"(?i).*\.(?:vt2|dt2|vel|dis|disp)(?:\.\w+)?"
 _DOCUMENT = (
@@ -25,7 +26,7 @@ _DOCUMENT = (
 
 @dataclass(frozen=True)
 class RecordFiles:
-    """The `paths` to read, in order. The `catalogue` is as `read_search_results` gives it."""
+    """The `paths` to read, in order. The `catalogue` is as `read_catalog` gives it."""
 
     paths: list[str] = field(default_factory=list)
     skipped: list[Omission] = field(default_factory=list)
@@ -34,14 +35,17 @@ class RecordFiles:
 
 
 def find_record_files(
-    names: Iterable[PathLike], other_inputs: Collection[str] = (), with_catalogue: bool = False
+    names: Iterable[PathLike],
+    other_inputs: Collection[str] = (),
+    with_catalogue: bool = False,
+    own_catalog: PathLike | None = None,
 ) -> RecordFiles:
     """A file stands for itself. A folder or a pattern stands for its files that may be records, sorted by name.
 
     `other_inputs`, such as the target's file, are no records. A folder's own folders are not searched.
     """
     found = RecordFiles()
-    others = {Path(name).resolve() for name in other_inputs if name}
+    others = {Path(name).resolve() for name in (*other_inputs, own_catalog) if name}
     for name in (os.fspath(each) for each in names):
         if os.path.isdir(name):
             _add_listed(found, name, [os.path.join(name, each) for each in _entries(name)], others)
@@ -53,6 +57,14 @@ def find_record_files(
             found.catalogue_paths.append(name)
     if with_catalogue:
         _add_catalogues(found)
+    if own_catalog is not None:
+        if not with_catalogue:
+            raise InputError("--catalog has no effect without --select or --rotate.").suggesting(
+                Remedy({"catalog": None})
+            )
+        for key, own in read_catalog(own_catalog).items():  # it adds to what PEER's file says, and overrides it
+            found.catalogue[key] = found.catalogue.get(key, own).updated(own)
+        found.catalogue_paths.append(os.fspath(own_catalog))
     return found
 
 
@@ -116,6 +128,6 @@ def _add_catalogues(found: RecordFiles) -> None:
     found.catalogue_paths[:] = map(str, paths)
     for path in paths:
         try:
-            found.catalogue.update(read_search_results(path))
+            found.catalogue.update(read_catalog(path))
         except InputError as error:
             found.skipped.append(Omission(path.name, error.problem))

@@ -48,14 +48,15 @@ def enveloped_noise(rise: float, plateau_end: float, duration: float, time_step:
     return record
 
 
-def gains_at(frequencies: Floats, periods: Floats, log_gains: Floats) -> Floats:
+def gains_at(frequencies: Floats, periods: Floats, log_gains: Floats, keeps_outside: bool = False) -> Floats:
     """A filter's gains at `frequencies` (Hz), from their logarithms at rising `periods` (s).
 
     No oscillator outside the periods would stop an amplitude from growing without end, so amplification fades there.
+    With `keeps_outside`, attenuation does too.
     """
     inside = np.interp(-np.log(frequencies), np.log(periods), log_gains)
     beyond = np.maximum(np.maximum(frequencies * periods[0], 1 / (frequencies * periods[-1])), 1.0)
-    return np.asarray(np.exp(np.where(inside > 0, inside / beyond**3, inside)))
+    return np.asarray(np.exp(np.where(keeps_outside | (inside > 0), inside / beyond**3, inside)))
 
 
 def _conditions_of_rest(samples: int) -> Floats:

@@ -24,15 +24,29 @@ def scale_to(records: Sequence[Record], target: Target, shortest: float, longest
     That factor is exp(-mean of ln(Sa / target)). Of a record that was scaled before, the "scale_factor" among the
     result's facts is the product of both factors.
     """
-    periods = target.grid(shortest, longest, PERIODS_A_DECADE)  # those of the verdict
-    ratios = np.array(_spectra(records, periods, target)) / target.psa(periods)
-    factor = math.exp(-np.log(ratios).mean())
+    fits = fits_of(records, target, target.grid(shortest, longest, PERIODS_A_DECADE))  # the verdict's periods
+    factor = math.exp(-np.log([fit.ratio for fit in fits]).mean())
     motions = []
-    for record, ratio in zip(records, ratios, strict=True):
-        facts = {"iterations": 0, "scale_factor": record.provenance.scale_factor or 1.0}
-        origin = Origin((Fit(periods, ratio, target.damping),), None, facts)
+    for record, fit in zip(records, fits, strict=True):
+        origin = Origin((fit,), None, {"iterations": 0, "scale_factor": record.provenance.scale_factor or 1.0})
         motions.append(scaled(Motion(record.acceleration, record.time_step, record.unit, origin, record.name), factor))
     return motions
+
+
+def fits_of(records: Sequence[Record], target: Target, periods: Floats) -> list[Fit]:
+    """Of a record, or of each component of a pair."""
+    return [Fit(periods, each / target.psa(periods), target.damping) for each in _spectra(records, periods, target)]
+
+
+def intensity(records: Sequence[Record], period: float, damping: float = 0.05, percentile: int | None = None) -> float:
+    """Sa at a period (s), or at 0 the PGA, in the first record's unit.
+
+    That of a pair is its RotD `percentile`, or else the geometric mean of its components.
+    """
+    if percentile and len(records) == 2:
+        return float(rotd(records[0], records[1], [period], damping, percentile)[0])
+    values = [response_spectrum(each.to(records[0].unit), [period], damping).psa[0] for each in records]
+    return float(np.exp(np.log(values).mean()))
 
 
 def _spectra(records: Sequence[Record], periods: Floats, target: Target) -> list[Floats]:

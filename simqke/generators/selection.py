@@ -15,7 +15,7 @@ where e_i is the RMS of ln(f_i·r_i) over the periods. The first term is the exc
 unevenness of the mean. The third keeps one badly shaped record from cancelling another. A *conflict* is two candidates
 that must not be in one suite, such as correlated or duplicate records. The weights w (`SPREAD_WEIGHT`), s
 (`_MISFIT_WEIGHT`) and p (`VIOLATION_WEIGHT`) are our own choice. The limit on records from one earthquake is never
-violated.
+violated, nor is a stated number of pulses.
 
 The method is a multistart local search, so it may miss the best suite:
 
@@ -33,6 +33,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
+from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 from simqke.generators.selection_factors import SPREAD_WEIGHT, VIOLATION_WEIGHT, best_factors
 from simqke.generators.selection_problem import ScaledChoice, SelectionProblem, oriented, with_limits_on_mean
 from simqke.verdicts.scale_factors import least_spectrum_factors
@@ -68,6 +70,9 @@ def select(problem: SelectionProblem, find_conflicts: ConflictFinder = lambda _m
     all_options = np.arange(search.members.size)
     shortlist = search.shortlist()
     suites = {search.descend(start, shortlist) for start in search.starts(shortlist)}
+    if not suites:
+        text = f"no suite has {problem.pulse_count} pulses and at most {problem.max_per_event} records from one event."
+        raise InputError(text).suggesting(Remedy({"max_per_event": problem.count}))
     for _ in range(_MOST_CONFLICT_ROUNDS):
         finalists = {search.descend(suite, all_options) for suite in sorted(suites, key=search.rank)[:_FINALISTS]}
         suites |= finalists
@@ -101,6 +106,8 @@ class _LocalSearch:
         # e_i: a factor that is clipped adds a constant offset in ln Sa to the least misfit.
         misfits = np.hypot(problem.misfits, np.log(self.factors / problem.best_fit_factors))
         self.individual_costs = _MISFIT_WEIGHT * misfits**2 / problem.count + VIOLATION_WEIGHT * problem.violations
+        self._kinds = np.zeros(size, dtype=int) if problem.is_pulse is None else problem.is_pulse.astype(int)
+        self._quotas = problem.count - problem.pulse_count, problem.pulse_count
         self._scaled: dict[_Suite, tuple[float, ScaledChoice]] = {}
         self._sampled = self._sampled_periods()
         self._terms, self._columns = self._term_table()
@@ -112,10 +119,11 @@ class _LocalSearch:
         return np.linspace(0, size - 1, wanted).round().astype(np.int64)
 
     def _term_table(self) -> tuple[Floats, list[slice]]:
-        """A row of terms for each option, and the slices of its four groups of columns.
+        """A row of terms for each option, and the slices of its groups of columns.
 
         Summed over a suite, the groups are the means of: the spectral ratios, the PGA over that required, the spectral
-        ratios along each axis, and the least and greatest common factor c that the members allow.
+        ratios along each axis, the further lower and upper limits, and the least and greatest common factor c that the
+        members allow.
         """
         problem = self.problem
         axes = problem.ratios[:, :0] if problem.components is None else problem.components
@@ -124,6 +132,7 @@ class _LocalSearch:
             * self.factors[self.members, None]
             for values in (problem.ratios[..., self._sampled], problem.peak_ratios, axes[..., self._sampled])
         ]
+        blocks += [(each * self.factors[:, None])[self.members] for each in problem.further_limits()]
         least_common = np.maximum(problem.least_factors / self.factors, 1 / _FACTOR_ADJUSTMENT)
         greatest_common = np.minimum(problem.greatest_factors / self.factors, _FACTOR_ADJUSTMENT**2)
         blocks.append(np.column_stack([least_common, greatest_common])[self.members])
@@ -134,13 +143,14 @@ class _LocalSearch:
     def _costs_of_means(self, totals: Floats) -> tuple[Floats, Floats]:
         """For each suite's row of summed terms: the part of the cost that depends on its means, and the factor c."""
         requirement = self.problem.requirement
-        ratios, peaks, axes, common_bounds = (totals[:, columns] for columns in self._columns)
+        ratios, peaks, axes, floors, ceilings, common_bounds = (totals[:, columns] for columns in self._columns)
         spectra = ratios.reshape(len(totals), -1, self._sampled.size)
         needed = least_spectrum_factors(requirement, spectra, self.problem.periods[self._sampled]).max(axis=1)
-        needed = np.maximum(needed, 1 / peaks.min(axis=1, initial=np.inf))
+        needed = np.maximum(needed, 1 / np.hstack([peaks, floors]).min(axis=1, initial=np.inf))
         common = np.maximum(needed, common_bounds[:, 0])
         greatest = ratios.max(axis=1)
         violations = np.log(np.maximum(needed / common_bounds[:, 1], 1))
+        violations += np.log(np.maximum(common * ceilings.max(axis=1, initial=0.0), 1))
         if requirement.upper is not None:
             violations += np.log(np.maximum(common * greatest / requirement.upper, 1))
         if axes.size and requirement.axis_difference is not None:
@@ -186,9 +196,11 @@ class _LocalSearch:
     def shortlist(self) -> Integers:
         """The options of the best single candidates, with no more from one event than could be of use."""
         problem = self.problem
-        ranked = self._within_event_limit(np.argsort(self.individual_costs, kind="stable"), 4 * problem.max_per_event)
-        best = self._within_event_limit(ranked, problem.max_per_event)[: problem.count]
-        return np.flatnonzero(np.isin(self.members, [*best, *ranked[: max(_SHORTLIST, 3 * problem.count)]]))
+        ranked = np.argsort(self.individual_costs, kind="stable")
+        length = max(_SHORTLIST, 3 * problem.count)
+        listed = self._first(ranked, 4 * problem.max_per_event, (length, length))
+        best = self._first(ranked, problem.max_per_event, self._quotas)
+        return np.flatnonzero(np.isin(self.members, [*best, *listed]))
 
     def starts(self, shortlist: Integers) -> Iterable[_Suite]:
         """The starting suites: first that of the best single candidates, and then random ones from the shortlist."""
@@ -197,18 +209,21 @@ class _LocalSearch:
         order = candidates[np.argsort(self.individual_costs[candidates], kind="stable")]
         random = np.random.default_rng(0)
         for _ in range(int(np.clip(_MEMBERS_IN_ALL_STARTS // problem.count, *_START_COUNT_RANGE))):
-            yield tuple(self._within_event_limit(order, problem.max_per_event)[: problem.count].tolist())
+            if len(start := self._first(order, problem.max_per_event, self._quotas)) == problem.count:
+                yield tuple(start)
             order = candidates[np.argsort(random.random(candidates.size), kind="stable")]
 
-    def _within_event_limit(self, candidates: Integers, limit: int) -> Integers:
-        """The candidates in their order, without any after the first `limit` of each earthquake."""
-        taken = np.zeros(self.problem.events.max() + 1, dtype=int)
+    def _first(self, candidates: Integers, per_event: int, quotas: tuple[int, int]) -> list[int]:
+        """The first candidates within a limit for each earthquake, and `quotas` of those without and with a pulse."""
+        of_event, left = np.zeros(self.problem.events.max() + 1, dtype=int), list(quotas)
         kept = []
-        for candidate in candidates:
-            taken[self.problem.events[candidate]] += 1
-            if taken[self.problem.events[candidate]] <= limit:
+        for candidate in candidates.tolist():
+            event, kind = self.problem.events[candidate], self._kinds[candidate]
+            if of_event[event] < per_event and left[kind]:
+                of_event[event] += 1
+                left[kind] -= 1
                 kept.append(candidate)
-        return np.array(kept)
+        return kept
 
     def descend(self, start: _Suite, pool: Integers) -> _Suite:
         """A suite that no replacement of one member by an option of the `pool` improves."""
@@ -227,6 +242,7 @@ class _LocalSearch:
             is_barred = np.bincount(problem.events[chosen], minlength=problem.events.max() + 1) >= problem.max_per_event
             is_barred = is_barred[problem.events]  # from earthquakes to their candidates
             is_barred[chosen] = True
+            is_barred |= self._kinds != self._kinds[self.members[suite[place]]]
             costs[is_barred[members]] = np.inf
             best = int(costs.argmin())
             unchanged += 1

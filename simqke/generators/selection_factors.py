@@ -78,6 +78,9 @@ def _constraints(problem: SelectionProblem, start: ScaledChoice) -> tuple[Floats
     if requirement.upper is not None:
         add(ratios, _TOO_HIGH, -1, requirement.upper / MARGIN)
     add(-shares(problem.peak_ratios), _TOO_LOW, -1, -MARGIN)
+    floors, ceilings = (each[start.members].T * start.factors / count for each in problem.further_limits())
+    add(-floors, _TOO_LOW, -1, -MARGIN)
+    add(ceilings, _TOO_HIGH, -1, 1 / MARGIN)
     if problem.components is not None and requirement.axis_difference is not None:
         first, second = shares(problem.components)
         allowed = _AXIS_MARGIN * requirement.axis_difference * (first + second)

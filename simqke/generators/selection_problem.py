@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats, Integers
@@ -40,6 +41,20 @@ class SelectionProblem:
     events: Integers  # a number for each earthquake, from 0
     max_per_event: int
     violations: Floats  # how far each candidate falls short of limits on it alone; 0 if it meets them
+    further: tuple[SelectionProblem, ...] = ()  # other spectra that are judged, each with its requirement and ratios
+    is_pulse: NDArray[np.bool_] | None = None  # where the suite must have exactly `pulse_count` of these
+    pulse_count: int = 0
+
+    def further_limits(self) -> tuple[Floats, Floats]:
+        """Columns whose means over a suite must be at least 1, and columns whose means must be at most 1."""
+        none: Floats = np.empty((self.events.size, 0))
+        floors, ceilings = [none], [none]
+        for part in self.further:
+            limits, columns = part.requirement, part.ratios.reshape(self.events.size, -1)
+            floor = max(limits.lower or 0.0, 1.0 if limits.counts_points_below else 0.0)
+            floors += [columns / floor] if limits.on_mean and floor else []
+            ceilings += [columns / limits.upper] if limits.on_mean and limits.upper else []
+        return np.hstack(floors), np.hstack(ceilings)
 
 
 class ScaledChoice(NamedTuple):
@@ -70,10 +85,12 @@ def with_limits_on_mean(problem: SelectionProblem) -> SelectionProblem:
     if requirement.peak is not None and not requirement.peak.on_mean and problem.peak_ratios.size:
         needed = MARGIN / problem.peak_ratios.min(axis=1)
         problem = replace(problem, peak_ratios=problem.peak_ratios[:, :0])
+    for part in (problem, *problem.further):
+        if not part.requirement.on_mean:
+            by_spectrum = least_spectrum_factors(part.requirement, part.ratios, part.periods)
+            needed = np.maximum(needed, MARGIN * by_spectrum.max(axis=1))
+            allowed = np.minimum(allowed, (part.requirement.upper or np.inf) / part.ratios.max(axis=(1, 2)) / MARGIN)
     if not requirement.on_mean:
-        by_spectrum = least_spectrum_factors(requirement, problem.ratios, problem.periods)
-        needed = np.maximum(needed, MARGIN * by_spectrum.max(axis=1))
-        allowed = (requirement.upper or np.inf) / problem.ratios.max(axis=(1, 2)) / MARGIN
         requirement = replace(WITHOUT_RULES, axis_difference=requirement.axis_difference)
     least = np.clip(needed, problem.least_factors, problem.greatest_factors)
     return replace(
@@ -106,6 +123,8 @@ def shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterator[str]
         most = 100 * greatest.max()
         yield f"{subject} is above {100 * requirement.upper:g} {of_reference} {where}, up to {most:.1f} %"
     yield from _peak_shortfalls(problem, choice)
+    for part in problem.further:
+        yield from shortfalls(part, choice)
     if problem.components is not None and requirement.axis_difference is not None:
         first, second = weighted_mean(problem.components, choice)
         differences = np.abs(first - second) / (first + second)
@@ -124,7 +143,7 @@ def _peak_shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterato
         yield f"the {'mean' if peak.on_mean else 'least'} PGA is {100 * least:.1f} % of what is required"
 
 
-def _ranges(periods: Floats, flags: np.typing.NDArray[np.bool_]) -> str:
+def _ranges(periods: Floats, flags: NDArray[np.bool_]) -> str:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     spans = [" to ".join(dict.fromkeys([f"{periods[first]:.3g}", f"{periods[end - 1]:.3g}"])) for first, end in edges]
     return "at " + first_few((f"{span} s" for span in spans), _SHOWN_RANGES)

@@ -140,10 +140,11 @@ def test_a_scenario_near_a_fault_is_warned_of(cli):
 
 
 def test_a_pulse_is_kept_only_near_its_own_period_and_time():
-    seed = [record_of(gabor(1, 25, pgv=120))]
+    seed = simqke.classify_pulse(record_of(gabor(1, 25, pgv=120)))
 
     def outcome(velocity):
-        return PulseChange.between(seed, [record_of(velocity)]).outcome
+        return PulseChange.between(seed, simqke.classify_pulse(record_of(velocity))).outcome
 
-    assert outcome(gabor(1.3, 25.2)) == "kept"
+    assert outcome(gabor(1.25, 25.2)) == outcome(gabor(0.8, 25)) == "kept"
+    assert outcome(gabor(1.5, 25)) == outcome(gabor(0.55, 25)) == "LOST"
     assert outcome(gabor(6, 25)) == outcome(gabor(1, 35)) == outcome(gabor(1, 25, pgv=10)) == "LOST"

@@ -13,7 +13,7 @@ from simqke.core.provenance import MotionKind
 
 TARGET = simqke.code_spectrum("asce7:SMS=1.5,SM1=0.2,TL=1")  # far below the pulse at its period
 NEAR_FAULT = simqke.Criteria("asce7", 0.3, near_fault=True)
-CLAUSE = "matched records that lost a velocity pulse"
+CLAUSE = "matched pairs that lost a velocity pulse"
 
 
 def pulse_like_pair(factor=1.0):

@@ -12,7 +12,7 @@ from support import EC8, RECORDS, ec8_shape, needs_records, psa
 
 import simqke
 from simqke.core.selection import Recording
-from simqke.formats.peer_search import read_search_results
+from simqke.formats.peer_search import read_catalog
 from simqke.formats.record_folders import find_record_files
 from simqke.runs.records.pairing import find_pairs
 
@@ -242,7 +242,7 @@ def test_files_that_are_read_in_other_processes_keep_their_warnings_and_errors(c
     Path("in/broken.AT2").write_text("no numbers")
     alone = cli("match in --select 3", RULES)
     monkeypatch.setattr("simqke.runs.records.seed_files._MANY_FILES", 2)
-    assert cli("match in --select 3", RULES, "--jobs 2") == alone
+    assert cli("match in --select 3", RULES.replace("--jobs 1", "--jobs 2")) == alone
     assert "more than any ground motion has" in alone.err
 
 
@@ -273,7 +273,7 @@ def test_the_networks_files_are_paired_and_peers_catalogue_is_read():
     shutil.copytree(RECORDS / "field", "in")
     for path in RECORDS.glob("RSN8883*"):
         shutil.copy(path, "in")
-    listed = read_search_results(Path("in/peer_SearchResults.csv"))
+    listed = read_catalog(Path("in/peer_SearchResults.csv"))
     assert listed["rsn1614_duzce_1061-n"] == Recording("Duzce, Turkey 1999", "Lamont 1061", 7.14, 11.46, 481, 0.0875)
     records = [each for path in sorted(Path("in").glob("RSN*.AT2")) for each in simqke.read_records(path)]
     found = find_pairs([records[index] for index in (2, 0, 3, 1)])

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simqke.core.motions import Motion
+from simqke.core.motions import Motion, Record
 from simqke.generators.precise.generator import PreciseGenerator
 from simqke.generators.precise.matcher import match_pair, match_record
 from simqke.runs.deck.plan import Direction, Plan
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.records.fitted import FittedSet
 from simqke.runs.records.plan import MatchPlan
-from simqke.runs.records.pulse_survival import compare_pulses
-from simqke.runs.records.seeds import SeedSet
+from simqke.runs.records.pulse_survival import with_pulse_restored, with_pulses
+from simqke.runs.records.seeds import USUAL_CORRELATION, SeedSet, decorrelated
+
+_CORRELATION_SHARE = 0.6  # of the limit, for a pair that is matched again: that brings some correlation back
 
 
 def generator(plan: Plan, direction: Direction) -> PreciseGenerator:
@@ -23,13 +25,27 @@ def generator(plan: Plan, direction: Direction) -> PreciseGenerator:
 
 
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
-    shortest, longest = plan.periods_for(seeds)
-    fitted = _fit_over(plan, seeds, (shortest, longest))
+    shortest, longest = periods = plan.periods_for(seeds)
+    fitted = _fit_over(plan, seeds, periods)
     usual_shortest = replace(plan, periods=None).periods_for(seeds)[0]
     if plan.follows_rules and usual_shortest < shortest and _misses_peak(plan, fitted.motions):
-        fitted = _fit_over(plan, seeds, (usual_shortest, longest))  # the short periods set the PGA
-    compare_pulses(seeds, fitted.motions, fitted.aimed, plan.vertical)
-    return fitted
+        periods = usual_shortest, longest  # the short periods set the PGA
+        fitted = _fit_over(plan, seeds, periods)
+
+    def matched_again(records: Sequence[Record]) -> Sequence[Motion]:
+        motions = _fit_over(plan, tuple(records), periods).motions
+        for motion, first in zip(motions, fitted.motions, strict=True):
+            motion.facts["scale_factor"] = first.facts.get("scale_factor", 1.0)
+        return motions
+
+    motions = fitted.motions
+    limit = plan.aim().correlation or USUAL_CORRELATION
+    if not plan.targets[0].rotd and plan.basis.criteria and decorrelated(motions, limit) is not motions:
+        motions = matched_again(decorrelated(motions, _CORRELATION_SHARE * limit))
+    if plan.near_fault and not plan.vertical:
+        motions = with_pulse_restored(seeds, motions, matched_again)
+    with_pulses(plan, seeds, motions)
+    return replace(fitted, motions=motions)
 
 
 def _misses_peak(plan: MatchPlan, motions: Sequence[Motion]) -> bool:

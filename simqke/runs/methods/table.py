@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from simqke.core.errors import InputError
+from simqke.core.remedies import Remedy
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Method:
     """A way of making motions. The module of its name, beside this one, does the work.
 
     For decks that module has `generator(plan, direction)`. For records it has `fit(plan, seeds)`, and if the method
-    only scales, `finish(plan, fitted)` for the suite as a whole.
+    only scales or fits the mean, `finish(plan, fitted)` for the suite as a whole.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Method:
     takes_rotd: bool = False  # the target may be the RotD spectrum of a horizontal pair
     takes_tolerance: bool = False
     only_scales: bool = False  # it multiplies a record by a factor, and changes nothing else
+    fits_mean: bool = False  # it scales each record, and then filters all alike until their mean fits
     energy_envelope: bool = False  # the motion's energy follows the deck's envelope, where usually its amplitude does
     is_slow: bool = False  # it spends so long in Python that processes serve better than threads
     histories_per_batch: int | None = None  # None: as many as make a batch of the usual number of samples
@@ -31,7 +33,7 @@ class Method:
 
     @property
     def aims_at_rules(self) -> bool:
-        return self.follows_goal or self.only_scales
+        return self.follows_goal or self.only_scales or self.fits_mean
 
     @property
     def module(self) -> ModuleType:
@@ -54,9 +56,14 @@ PRECISE = Method(
 )
 FOURIER = Method("fourier", "Fourier amplitudes fitted, phases kept", for_records=True, takes_tolerance=True)
 SCALE = Method("scale", "scaled only", for_records=True, takes_rotd=True, only_scales=True)
+MEAN = Method(
+    "mean", "the suite's mean matched", for_records=True, takes_rotd=True, takes_tolerance=True, fits_mean=True
+)
 
-METHODS = {method.name: method for method in (CLASSIC, WGEN, PRECISE, FOURIER, SCALE)}
+METHODS = {method.name: method for method in (CLASSIC, WGEN, PRECISE, FOURIER, SCALE, MEAN)}
 RECORD_METHODS = {name: method for name, method in METHODS.items() if method.for_records}
+RECORD_CHOICES = tuple(name for name, method in RECORD_METHODS.items() if not method.fits_mean)  # of --method
+FITS = ("each", MEAN.name)  # of --fit
 # What --match may name. "classic" stands for the method of the deck's own dialect.
 DECK_CHOICES: dict[str, Method | None] = {CLASSIC.name: None, PRECISE.name: PRECISE}
 
@@ -67,7 +74,13 @@ def method_for_deck(choice: str, dialects_method: str) -> Method:
     return DECK_CHOICES[choice] or METHODS[dialects_method]
 
 
-def method_for_records(choice: str) -> Method:
+def method_for_records(choice: str, fit: str = "each") -> Method:
+    """The method that --method and --fit name."""
     if choice not in RECORD_METHODS:
-        raise InputError(f"{choice!r} is not a method for records.", f"Use one of {', '.join(RECORD_METHODS)}.")
-    return RECORD_METHODS[choice]
+        raise InputError(f"{choice!r} is not a method for records.", f"Use one of {', '.join(RECORD_CHOICES)}.")
+    if fit not in FITS:
+        raise InputError(f"{fit!r} is not something to fit.", f"Use {' or '.join(FITS)}.")
+    if fit == MEAN.name and choice not in (PRECISE.name, MEAN.name):
+        problem = f"--fit mean is a method of its own, and does not go with --method {choice}."
+        raise InputError(problem).suggesting(Remedy({"method": None}), Remedy({"fit": None}))
+    return MEAN if fit == MEAN.name else RECORD_METHODS[choice]

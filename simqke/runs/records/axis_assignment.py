@@ -9,7 +9,7 @@ import numpy as np
 
 from simqke.checks.groups import Group
 from simqke.checks.spectral import judged_periods
-from simqke.core.messages import Message
+from simqke.core.messages import Message, remark
 from simqke.generators.axes import axis_difference, exchanges
 from simqke.runs.records.fitted import FittedSet
 from simqke.runs.records.plan import MatchPlan
@@ -18,7 +18,7 @@ from simqke.runs.records.seeds import names_of
 _MARGIN = 0.995  # of the limit, for the rounding of samples in files
 
 
-def with_balanced_axes(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
+def with_exchanges(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
     """The sets in the order of the axes, each with a `plan` that tells of any exchanges."""
     sets, messages = _exchanged(plan, fitted)
     selection = plan.selection
@@ -28,11 +28,11 @@ def with_balanced_axes(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[Fit
             for choice, each in zip(selection.choices, sets, strict=True)
         )
         selection = replace(selection, choices=tuple(choices))
-    plan = replace(plan, selection=selection, about_inputs=(*plan.about_inputs, *map(Message, messages)))
+    plan = replace(plan, selection=selection, about_inputs=(*plan.about_inputs, *messages))
     return [replace(each, plan=plan) for each in sets]
 
 
-def _exchanged(plan: MatchPlan, fitted: Sequence[FittedSet]) -> tuple[list[FittedSet], list[str]]:
+def _exchanged(plan: MatchPlan, fitted: Sequence[FittedSet]) -> tuple[list[FittedSet], list[Message]]:
     """The pairs with the fewest exchanges that meet the limit, and what to tell the user. If none do, none are made."""
     sets = list(fitted)
     if plan.basis.criteria is None or len(sets[0].seeds) != 2:
@@ -53,17 +53,20 @@ def _exchanged(plan: MatchPlan, fitted: Sequence[FittedSet]) -> tuple[list[Fitte
     turned = exchanges(spectra, _MARGIN * limit, free)
     spectra[turned] = spectra[turned, ::-1]
     after = axis_difference(spectra)
-    if after > limit:
-        if not free:
-            return sets, ["the two axes differ too much. Their files name H1 and H2, so no components are exchanged."]
-        return sets, [
+    if after > limit and not plan.method.fits_mean:  # whose filters will balance the axes
+        text = (
             f"no exchange of components brings the two axes within {100 * limit:g} % of their mean: the best gives "
             f"{100 * after:.1f} %. Use other pairs, or more pairs."
-        ]
+        )
+        if not free:
+            text = (
+                "the two axes differ too much. Their files or --rotate set H1 and H2, so no components are exchanged."
+            )
+        return sets, [Message(text, kind="axes")]
     for index in turned:
         sets[index] = replace(sets[index], seeds=sets[index].seeds[::-1], motions=sets[index].motions[::-1])
-    remark = (
+    text = (
         f"components were exchanged to bring the difference between the axes from {100 * before:.1f} to "
         f"{100 * after:.1f} %. H1 and H2 are from {'; '.join(names_of(sets[index].seeds) for index in turned)}."
     )
-    return sets, [remark] if turned else []
+    return sets, [remark(text, kind="axes")] if turned else []

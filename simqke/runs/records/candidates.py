@@ -15,14 +15,14 @@ from simqke.checks.duplicates import find_duplicates, repeats_after
 from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
+from simqke.checks.spectral import judged_ratios
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.dynamics.measures import correlations
-from simqke.dynamics.spectra import rotd
-from simqke.runs.records.plan import MatchPlan, as_in_suite
+from simqke.runs.records.plan import MatchPlan, as_in_suite, recording_of
 from simqke.runs.records.seeds import SeedSet
 
 _CORRELATION = 0.295  # just within what the verdict takes for a defect
@@ -39,10 +39,16 @@ class SelectionCriteria:
     target: Target  # that ratios are to: the requirement's multiple of the user's, or the aim of a match
     judged_periods: Floats  # s
     fitted_periods: Floats  # s; over these a record is centred, and its own misfit measured
+    further: tuple[tuple[Requirement, Target, Floats], ...] = ()  # other spectra that are judged, with their periods
 
     @cached_property
     def periods(self) -> Floats:
         return np.union1d(self.judged_periods, self.fitted_periods)
+
+    @property
+    def level(self) -> float:
+        """The multiple of `target` that a record is centred on. Rules on a pair's SRSS ask for more than 1."""
+        return max(self.requirement.lower or 0.0, 1.0) if self.plan.method.only_scales else 1.0
 
     def judged(self, values: Floats) -> Floats:
         return values[..., np.searchsorted(self.periods, self.judged_periods)]
@@ -62,9 +68,11 @@ class Candidate:
 
     seeds: SeedSet
     components: Floats  # a row for each
-    combined: Floats  # one row for a pair's RotD spectrum, or else the `components`
+    combined: Floats  # one row for the spectrum of a pair, or else the `components`
     peak_ratios: Floats  # each component's PGA over the least required; empty if none is
+    further: tuple[Floats, ...]  # the ratios that each of the `further` limits judges
     unmet: tuple[str, ...]  # the clauses that it fails on its own, whatever its factor
+    is_pulse: bool = False  # where the selection counts pulses
 
 
 def measure_candidate(selection_criteria: SelectionCriteria, seeds: SeedSet) -> Candidate | InputError:
@@ -74,14 +82,13 @@ def measure_candidate(selection_criteria: SelectionCriteria, seeds: SeedSet) -> 
         group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
         _refuse_defects(group)
         components = combined = group.ratios(target, selection_criteria.periods, requirement.relative_velocity)
-        if percentile := plan.targets[0].rotd:
-            spectrum = rotd(seeds[0], seeds[1], selection_criteria.periods, target.damping, percentile)
-            combined = spectrum[None] / target.psa(selection_criteria.periods)
+        if requirement.pairs is not None:
+            combined = judged_ratios(requirement, seeds, target, selection_criteria.periods)
+        further = tuple(judged_ratios(part, seeds, own, periods) for part, own, periods in selection_criteria.further)
     except InputError as error:
         return error
-    return Candidate(
-        seeds, components, combined, _peak_ratios(requirement, group), tuple(_unmet(selection_criteria, group))
-    )
+    unmet = tuple(_unmet(selection_criteria, group))
+    return Candidate(seeds, components, combined, _peak_ratios(plan.requirement(), group), further, unmet)
 
 
 def _refuse_defects(group: Group) -> None:
@@ -96,14 +103,18 @@ def _refuse_defects(group: Group) -> None:
 
 
 def _peak_ratios(requirement: Requirement, group: Group) -> Floats:
-    least = peaks.least_pga(requirement, group)
-    if requirement.peak is None or not least:
-        return np.empty(0)
-    return np.asarray(np.min([values for _, values in peaks.judged_peaks(requirement.peak, group)], axis=0) / least)
+    ratios = [
+        values / least
+        for part in requirement.parts
+        if part.peak is not None and (least := peaks.least_pga(part, group))
+        for _, values in peaks.judged_peaks(part.peak, group)
+    ]
+    return np.asarray(np.min(ratios, axis=0)) if ratios else np.empty(0)
 
 
 def _unmet(selection_criteria: SelectionCriteria, group: Group) -> Iterator[str]:
-    requirement, plan = selection_criteria.requirement, selection_criteria.plan
+    plan = selection_criteria.plan
+    requirement = plan.requirement(group.time_step)
     for clause in (*duration_clauses(requirement, group), *envelope_clauses(requirement, group)):
         if not clause.passed:
             yield clause.name
@@ -111,7 +122,7 @@ def _unmet(selection_criteria: SelectionCriteria, group: Group) -> Iterator[str]
         return
     limit = selection_criteria.correlation_of_rules
     if not plan.method.only_scales:
-        is_kept_by_fit = plan.method.follows_goal and plan.aim().correlation is not None
+        is_kept_by_fit = plan.method.aims_at_rules and plan.basis.criteria is not None
         limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
     if limit < 1 and abs(correlations(group.records)[0, 1]) > limit:
         yield "correlation between components"
@@ -141,6 +152,7 @@ class ConflictSearch:
 
     def __init__(self, selection_criteria: SelectionCriteria, candidates: Sequence[Candidate]) -> None:
         self._candidates = candidates
+        self._least_recordings = selection_criteria.plan.requirement().count or 1
         self._limit = _CORRELATION if selection_criteria.plan.method.only_scales else _SEED_CORRELATION
         if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
             self._limit = min(self._limit, selection_criteria.correlation_of_rules)
@@ -149,6 +161,13 @@ class ConflictSearch:
         """The quick test comes first, and the slow ones only if it finds nothing."""
         owners = [member for member in members for _ in self._candidates[member].seeds]
         records: list[Record] = [record for member in members for record in self._candidates[member].seeds]
+        names = [recording_of(self._candidates[member].seeds[0]) or str(member) for member in members]
+        if len(set(names)) < min(self._least_recordings, len(names)):  # its components count as one recording
+            return [
+                (one, members[names.index(name)])
+                for one, name in zip(members, names, strict=True)
+                if one != members[names.index(name)]
+            ]
         correlated = np.argwhere(np.abs(np.triu(correlations(records), 1)) > self._limit)
         found = [(owners[one], owners[other]) for one, other in correlated if owners[one] != owners[other]]
         if found:

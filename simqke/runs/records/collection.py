@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.motions import Record
-from simqke.core.selection import Omission, Recording
+from simqke.core.selection import Omission, Recording, listed, sequence_number
 from simqke.formats.record_folders import natural_order
 from simqke.runs.records import pairing
 from simqke.runs.records.seeds import (
@@ -21,8 +21,14 @@ from simqke.runs.records.seeds import (
     marked_vertical,
     names_of,
     records_among,
-    sequence_number,
 )
+
+# By option: the field of `Recording`, its name in messages, and its unit.
+RANGES = {
+    "magnitude": ("magnitude", "magnitude", ""),
+    "distance": ("distance_km", "distance", " km"),
+    "vs30": ("vs30_m_s", "Vs30", " m/s"),
+}
 
 
 class RecordCollection:
@@ -34,6 +40,8 @@ class RecordCollection:
             each if isinstance(each, Record | InputError) else tuple(each) for each in inputs
         ]
         self._catalogue = catalogue
+        self._rotated: dict[str, Recording] = {}
+        self.exclusions: list[str] = []  # how many each of the user's limits excludes
         self._given = records_among(self._items)
         errors = [each for each in self._items if isinstance(each, InputError)]
         if not self._given:
@@ -52,9 +60,9 @@ class RecordCollection:
             marked_vertical(item) if isinstance(item, Record) and id(item) in vertical else item for item in self._items
         ]
         self._event_names = {
-            record.context.event: listed.event
+            record.context.event: entry.event
             for record in self.records
-            if record.context.event and (listed := self._listed(record))
+            if record.context.event and (entry := listed(catalogue, [record])).event
         }
 
     @property
@@ -127,14 +135,33 @@ class RecordCollection:
         names = [record.name, os.path.basename(record.provenance.run), number, number and f"RSN{number}", *events]
         return _matches(pattern, [*names, *(re.sub(r",? +[\d/]+$", "", event) for event in events)])
 
-    def _listed(self, record: Record) -> Recording | None:
-        return self._catalogue.get(record.name.casefold()) or self._catalogue.get(f"rsn{sequence_number(record)}")
-
     def recording(self, seeds: SeedSet) -> Recording:
         """By the catalogue, or else by the header. An event has one name, whichever of them tells of it."""
         context = seeds[0].context
         by_header = Recording(self._event_names.get(context.event, context.event), context.station)
-        return next(filter(None, map(self._listed, seeds)), by_header)
+        return self._rotated.get(seeds[0].name) or by_header.updated(listed(self._catalogue, seeds))
+
+    def note_rotation(self, given: SeedSet, rotated: SeedSet) -> None:
+        """Rotated components have new names, by which the catalog does not know them."""
+        self._rotated |= dict.fromkeys((each.name for each in rotated), self.recording(given))
+
+    def within_ranges(self, sets: Sequence[SeedSet], ranges: Mapping[str, tuple[float, float]]) -> list[SeedSet]:
+        """Those whose magnitude, distance and Vs30 are known, and within the `ranges` that these names key."""
+        reasons: dict[int, str] = {}
+        for name, (least, greatest) in ranges.items():
+            attribute, title, unit = RANGES[name]
+            values = [getattr(self.recording(seeds), attribute) for seeds in sets]
+            unknown = [index for index, value in enumerate(values) if value is None]
+            outside = [
+                index for index, value in enumerate(values) if value is not None and not least <= value <= greatest
+            ]
+            reasons = dict.fromkeys(outside, f"the {title} is outside {least:g} to {greatest:g}{unit}.") | reasons
+            reasons = dict.fromkeys(unknown, f"no --catalog or _SearchResults.csv gives the {title}.") | reasons
+            lacking = f", and {len(unknown)} more that have no {title}" if unknown else ""
+            self.exclusions.append(f"--{name} {least:g},{greatest:g} excludes {len(outside)} of {len(sets)}{lacking}")
+        for index, reason in sorted(reasons.items()):
+            self.leave_out(sets[index], reason)
+        return [seeds for index, seeds in enumerate(sets) if index not in reasons]
 
 
 def _matches(pattern: str, names: Iterable[str]) -> bool:

@@ -27,10 +27,10 @@ class FittedSet:
     tolerance: float | None = None
 
 
-def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
+def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet], with_pulses: bool = True) -> list[list[Motion]]:
     """The motions of each set, numbered from 1, with their provenance and their seeds' plateau."""
-    criteria = plan.basis.criteria
-    shows_scaled_pulses = plan.method.only_scales and not plan.vertical and criteria is not None and criteria.near_fault
+    shows_pulses = plan.near_fault or (plan.selection is not None and plan.selection.pulses is not None)
+    shows_scaled_pulses = with_pulses and shows_pulses and plan.method.only_scales and not plan.vertical
     sets = []
     for number, each in enumerate(fitted, 1):
         members = []
@@ -44,13 +44,10 @@ def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[M
             motion = Motion(made.acceleration, made.time_step, made.unit, origin, made.name)
             if plan.method.only_scales:
                 provenance = _with_scale_factor(provenance, seed, made)
-                provenance = replace(provenance, lost_pulse=seed.provenance.lost_pulse)
-                if seed.provenance.seed_factor:
-                    provenance = replace(
-                        provenance, seed_factor=seed.provenance.seed_factor * made.facts["scale_factor"]
-                    )
             else:
-                provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made))
+                earlier = seed.provenance.scale_factor or seed.provenance.seed_factor or 1.0
+                seed_factor = earlier * made.facts.get("scale_factor", 1.0)
+                provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made), seed_factor=seed_factor)
             motion.context = Context(provenance, _plateau(plan, seed))
             members.append(motion)
         sets.append(members)
@@ -68,4 +65,11 @@ def _plateau(plan: MatchPlan, seed: Record) -> float | None:
 def _with_scale_factor(provenance: Provenance, seed: Record, motion: Motion) -> Provenance:
     """A record that is scaled again keeps its first source, to which the factor refers."""
     first_source = seed.provenance.source if seed.provenance.scale_factor else ""
-    return replace(provenance, source=first_source or seed.name, scale_factor=motion.facts["scale_factor"])
+    factor, earlier = motion.facts["scale_factor"], seed.provenance
+    return replace(
+        provenance,
+        source=first_source or seed.name,
+        scale_factor=factor,
+        seed_factor=earlier.seed_factor and earlier.seed_factor * factor / (earlier.scale_factor or 1.0),
+        lost_pulse=earlier.lost_pulse,
+    )

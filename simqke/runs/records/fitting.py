@@ -17,13 +17,14 @@ from simqke.core.text import PathLike
 from simqke.formats.record_folders import RecordFiles, find_record_files
 from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
-from simqke.runs.records.axis_assignment import with_balanced_axes
+from simqke.runs.records.axis_assignment import with_exchanges
 from simqke.runs.records.fitted import FittedSet
 from simqke.runs.records.matched_suite import Matched, MatchedSuite
 from simqke.runs.records.plan import MatchOptions, MatchPlan, plan_match
+from simqke.runs.records.rotation import rotation_for
 from simqke.runs.records.seed_files import read_seeds
 from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets, names_of
-from simqke.runs.records.selecting import SelectOptions, plan_selection, select_options
+from simqke.runs.records.selecting import SelectOptions, plan_selection
 from simqke.standards.criteria import Criteria
 
 
@@ -88,6 +89,7 @@ def match_suite(
     *,
     rotd: int | None = None,
     method: str = "precise",
+    fit: str = "each",
     periods: tuple[float, float] | None = None,
     tolerance: float | None = None,
     pga: float | str | None = None,
@@ -96,6 +98,15 @@ def match_suite(
     max_scale: float | None = None,
     max_per_event: int | None = None,
     exclude: Iterable[PathLike] | PathLike = (),
+    magnitude: tuple[float, float] | None = None,
+    distance: tuple[float, float] | None = None,
+    vs30: tuple[float, float] | None = None,
+    pulses: int | None = None,
+    pulse_periods: tuple[float, float] | None = None,
+    catalog: PathLike | None = None,
+    rotate: float | str | None = None,
+    strike: float | None = None,
+    scale_at: float | str | None = None,
     high_pass: float | None = None,
     direction: str | None = None,
     units: str | None = None,
@@ -124,6 +135,8 @@ def match_suite(
         50 or 100: the target is that RotD spectrum of each pair. By default what the rules ask, or else each
         component is fitted alone. The method "scale" gives a pair one factor in any case, and raises the suite as
         far as the rules need.
+    fit
+        "mean": scale each record or pair, and filter all slightly and alike until their mean spectrum fits.
     select
         Choose so many records, or pairs where a RotD spectrum is fitted, and scale or match only those. The suite's
         `selection` lists them, and names what was left out as unreadable, duplicate or defective.
@@ -133,20 +146,21 @@ def match_suite(
         With `select`: the most from one earthquake, where that is known. By default 3.
     exclude
         With `select`: names of records, files or events, PEER's numbers as in "RSN864", or patterns of those.
+    magnitude, distance, vs30
+        With `select`: the least and greatest value; the distance is to the rupture in km, and Vs30 is in m/s.
+    pulses, pulse_periods
+        With `select`: exactly so many have a velocity pulse, with a period within this range in s.
+    catalog
+        A CSV file with a column "file" or "rsn", and any of "event", "station", "magnitude", "distance", "vs30" and
+        "strike". PEER's _SearchResults.csv beside the files is read in any case.
+    rotate, strike
+        Rotate each pair first. See the function `rotate`.
+    scale_at
+        With the method "scale": scale each record or pair to the target at this period in s, or at "pga".
     """
     workers.check_jobs(jobs)
-    options = MatchOptions(
-        targets=target,
-        method=method,
-        rotd=rotd,
-        periods=periods,
-        tolerance=tolerance,
-        pga=pga,
-        criteria=criteria,
-        high_pass=high_pass,
-        direction=direction,
-    )
-    limits = select_options(select, max_scale, max_per_event, exclude)
+    patterns = tuple(str(each) for each in ([exclude] if isinstance(exclude, str | os.PathLike) else exclude))
+    limits = SelectOptions(select, max_scale, max_per_event, patterns, magnitude, distance, vs30, pulses, pulse_periods)
     given = [records] if isinstance(records, str | os.PathLike) else list(records)
     names = [each for each in given if isinstance(each, str | os.PathLike)]
     inputs: list[SeedInput] = [each for each in given if not isinstance(each, str | os.PathLike)]
@@ -154,7 +168,21 @@ def match_suite(
         raise InputError("both records and files were given.", "Read the files with read_records first.")
     if not names and (units is not None or time_step is not None):
         raise InputError("units and time_step are for reading files.", "Leave them out, or give paths.")
-    files = find_record_files(names, with_catalogue=limits is not None)
+    files = find_record_files(names, (), (select, rotate, strike) != (None, None, None), catalog)
+    options = MatchOptions(
+        targets=target,
+        method=method,
+        fit=fit,
+        rotd=rotd,
+        periods=periods,
+        tolerance=tolerance,
+        pga=pga,
+        criteria=criteria,
+        high_pass=high_pass,
+        direction=direction,
+        scale_at=scale_at,
+        rotation=rotation_for(rotate, strike, files.catalogue),
+    )
     if names:
         from simqke.formats.records.read import read_records
 
@@ -173,13 +201,13 @@ def match_suite(
 def plan_seeds(
     inputs: Iterable[SeedInput],
     options: MatchOptions,
-    limits: SelectOptions | None,
+    limits: SelectOptions,
     files: RecordFiles,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> tuple[MatchPlan, SeedSets]:
-    """The plan for all the inputs, or with `limits` for those that are selected."""
-    if limits is not None:
+    """The plan for all the inputs, or for those that are selected."""
+    if limits.select:
         return plan_selection(inputs, options, limits, files, jobs, progress)
     plan, seeds = plan_match(inputs, options)
     return replace(plan, about_inputs=(*describe_omissions(files.skipped), *plan.about_inputs)), seeds
@@ -207,9 +235,10 @@ def fit_seeds(
     if plan.selection is not None:
         choices = tuple(plan.selection.choices[place] for place in kept)
         plan = replace(plan, selection=replace(plan.selection, choices=choices))
-    if plan.method.only_scales:
+    if plan.method.only_scales or plan.method.fits_mean:
         fitted = plan.method.module.finish(plan, fitted)
-    fitted = with_balanced_axes(plan, fitted)
+    if not plan.method.fits_mean:  # which exchanges components before it filters them
+        fitted = with_exchanges(plan, fitted)
     return MatchedSuite(fitted, plan.method.name, plan.basis.criteria, [*seeds.refused, *refused])
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
+from simqke.core.selection import sequence_number
 from simqke.formats.record_folders import natural_order
-from simqke.runs.records.seeds import SeedSet, pair_warning, pairs_in_order, sequence_number
+from simqke.runs.records.seeds import SeedSet, pair_warning, pairs_in_order, turn_between
 
 # How the names of two components differ at their ends.
 _ENDINGS = [("ns", "ew"), ("n", "e"), ("fn", "fp"), ("x", "y"), ("l", "t"), ("long", "tran"), ("ln", "tr"), ("1", "2")]
 _CHANNEL = r"\b([hbe][nlgh])[en12]\b"  # a SEED channel code, such as HNE
 _KIK_NET = r"\.(?:ns|ew)([12]?)$"  # the digit tells the sensor in the borehole from that at the surface
-_RIGHT_ANGLE_TOLERANCE = 5  # degrees
 
 
 class Pairing(NamedTuple):
@@ -112,10 +112,8 @@ def _kik_net_stem(record: Record) -> str:
 def _by_azimuth(records: Sequence[Record]) -> Iterator[SeedSet]:
     """Names such as NIS000 and NIS090."""
     for group in _groups(records, lambda record: re.fullmatch(r".+[0-3]\d\d", record.name) and record.name[:-3]):
-        if len(group) == 2:
-            angle = (int(group[0].name[-3:]) - int(group[1].name[-3:])) % 180
-            if abs(angle - 90) <= _RIGHT_ANGLE_TOLERANCE:
-                yield group
+        if len(group) == 2 and turn_between(*group):
+            yield group
 
 
 def _by_endings(records: Sequence[Record], endings: tuple[str, str]) -> Iterator[SeedSet]:

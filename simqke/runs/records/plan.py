@@ -6,18 +6,22 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from simqke.checks.clauses import ClauseKind
+from simqke.checks.requirement import Requirement
+from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.motions import Context, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.core.remedies import Remedy
 from simqke.core.selection import Selection
-from simqke.core.targets import Target
+from simqke.core.targets import Target, reference_target
 from simqke.core.units import Unit
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
 from simqke.runs.records.processing import describe_processing, processed
+from simqke.runs.records.rotation import Rotation
 from simqke.runs.records.seeds import (
     SeedInput,
     SeedSet,
@@ -32,7 +36,7 @@ from simqke.runs.records.seeds import (
 from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
-from simqke.verdicts.planning import FitAim, Proposal, fit_aim, review
+from simqke.verdicts.planning import FitAim, Proposal, fit_aim, review, with_judged_dampings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +52,9 @@ class MatchOptions:
     criteria: Criteria | str | None = None
     high_pass: float | None = None
     direction: str | None = None
+    fit: str = "each"
+    scale_at: float | str | None = None
+    rotation: Rotation | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +70,8 @@ class MatchPlan:
     periods: tuple[float, float] | None  # s, where the user or the rules chose them
     follows_rules: bool = False  # the rules chose them for a match
     high_pass: float | None = None  # Hz; see `processed`
+    scale_at: float | None = None  # s; the period at which each set is scaled to the target, or 0 for the PGA
+    rotation: Rotation | None = None
     tolerance: float | None
     pga: float | None  # in `unit`
     about_inputs: tuple[Message, ...] = ()  # the records and the options
@@ -72,6 +81,33 @@ class MatchPlan:
     @property
     def messages(self) -> tuple[Message, ...]:
         return tuple(dict.fromkeys((*self.about_inputs, *self.about_rules)))
+
+    @property
+    def near_fault(self) -> bool:
+        return self.basis.criteria is not None and self.basis.criteria.near_fault
+
+    @property
+    def needs_pairs(self) -> bool:
+        return bool(self.targets[0].rotd or self.aim().pairs or self.rotation)
+
+    def requirement(self, time_step: float | None = None) -> Requirement:
+        """Of the rules. Without any, it sets no limit."""
+        if self.basis.criteria is None:
+            return Requirement(periods=None)
+        return self.basis.criteria.requirement(
+            self.basis.targets, kind=self.kind, vertical=self.vertical, time_step=time_step
+        )
+
+    def factor_at_period(self, records: Sequence[Record]) -> float:
+        """The factor that brings a set to the user's target at the period `scale_at`."""
+        from simqke.generators.scaling import intensity
+
+        target = reference_target(self.targets)
+        assert target is not None and self.scale_at is not None
+        wanted = float(target.psa([self.scale_at])[0]) if self.scale_at else self.pga or target.peak_acceleration
+        if wanted is None:
+            raise InputError(f"{target.name} has no value at zero period.", "Give the PGA with --pga, as in 0.3g.")
+        return wanted / intensity(records, self.scale_at, target.damping, target.rotd)
 
     def aim(self, time_step: float | None = None, strong_duration: float = 10.0) -> FitAim:
         """What the rules ask of the fit of a record with this time step and 5-75 % duration (s)."""
@@ -97,7 +133,7 @@ class MatchPlan:
                 high_pass=seed.provenance.high_pass,
                 direction=seed.provenance.direction,
                 azimuth=seed.provenance.azimuth,
-                recording=seed.provenance.recording or _recording_of(seed),
+                recording=recording_of(seed),
             )
             for seed, component in zip(seeds, components, strict=False)
         ]
@@ -105,10 +141,10 @@ class MatchPlan:
     def may_exchange(self, seeds: SeedSet, selected: bool) -> bool:
         """Whether a pair's components may change axes: not if its files name them H1 and H2.
 
-        A selection assigns the axes in any case, unless they come from a run.
+        A selection assigns the axes in any case, unless they come from a run or a rotation.
         """
         known = [seed.provenance for seed in seeds if seed.provenance.component is not None]
-        return not any(not selected or each.was_fitted or each.source for each in known)
+        return not any(not selected or each.was_fitted or each.source or each.direction for each in known)
 
     def periods_for(self, seeds: SeedSet) -> tuple[float, float]:
         """The range (s) that a set is fitted over. A finer time step reaches shorter periods."""
@@ -118,10 +154,11 @@ class MatchPlan:
         return _shared_range(self.targets, step, self.periods)
 
     def prepared(self, seeds: SeedSet) -> SeedSet:
-        """The set in the plan's unit, and filtered if it is raw. Raises InputError if no method can fit it."""
+        """The set in the plan's unit, filtered if it is raw, and rotated. Raises InputError if no method can fit it."""
         converted = tuple(seed if seed.unit == self.unit else seed.to(self.unit) for seed in seeds)
         check_seed_set(converted)
-        return processed(converted, self.high_pass, keeps_offset=self.method.only_scales and not self.basis.criteria)
+        clean = processed(converted, self.high_pass, keeps_offset=self.method.only_scales and not self.basis.criteria)
+        return clean if self.rotation is None else self.rotation.apply(clean)
 
 
 def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[MatchPlan, SeedSets]:
@@ -132,20 +169,24 @@ def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[Matc
     items, messages = of_one_direction(inputs, options.direction)
     plan = first_plan(records_among(items), options)
     plan = replace(plan, about_inputs=(*messages, *plan.about_inputs))
-    seeds = _usable(plan, group_seeds(items, paired=plan.targets[0].rotd is not None))
+    seeds = _usable(plan, group_seeds(items, paired=plan.needs_pairs))
     return reviewed(with_range(plan, seeds.sets), seeds.sets), seeds
 
 
 def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
     """The plan for records of one direction, before they are put in sets. Its targets say if those must be pairs."""
-    method = method_for_records(options.method)
+    method = method_for_records(options.method, options.fit)
     targets = arguments.as_targets(options.targets)
     criteria = arguments.as_criteria(options.criteria)
     if not targets:
         raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
     arguments.check_rotd(options.rotd)
-    _check_options(method, targets, criteria, options)
+    _check_options(method, criteria, options)
     plan = _for_records(method, targets, criteria, options, records)
+    _check_against_rules(plan)
+    if method.follows_goal:
+        further = with_judged_dampings(criteria, plan.targets, plan.vertical)
+        plan = replace(plan, targets=tuple(further))
     rotd = settle_rotd(options.rotd, plan.aim(), targets)
     if rotd and not method.takes_rotd:
         problem = f"the {method.name} method fits single records, not RotD spectra."
@@ -192,13 +233,16 @@ def _for_records(
         tolerance=None if options.tolerance is None else float(options.tolerance),
         pga=pga,
         high_pass=options.high_pass,
+        scale_at=as_period(options.scale_at),
+        rotation=options.rotation,
         about_inputs=tuple(messages),
     )
 
 
-def _recording_of(seed: Record) -> str:
+def recording_of(seed: Record) -> str:
+    """The earthquake and the station, where they are known."""
     event, station = seed.context.event, seed.context.station
-    return f"{event}, {station}" if event and station else ""
+    return seed.provenance.recording or (f"{event}, {station}" if event and station else "")
 
 
 def _kind_after(method: Method, seed: Provenance) -> Provenance:
@@ -213,12 +257,38 @@ def _kind_after(method: Method, seed: Provenance) -> Provenance:
     return Provenance(seed.kind, on_users_word=seed.on_users_word, presumed_fitted=seed.presumed_fitted)
 
 
-def _check_options(method: Method, targets: Sequence[Target], criteria: Criteria | None, options: MatchOptions) -> None:
-    if len(targets) > 1 and not method.follows_goal:
-        raise InputError(f"the {method.name} method takes one damping.").suggesting(Remedy({"method": "precise"}))
-    if options.pga is not None and criteria is None and not method.follows_goal:
+def as_period(given: float | str | None) -> float | None:
+    """The value of --scale-at in s, where the PGA has 0."""
+    try:
+        period = None if given is None else 0.0 if str(given).casefold() == "pga" else float(given)
+    except ValueError:
+        period = math.nan
+    if period is not None and not 0 <= period <= limits.LONGEST_PERIOD:
+        raise InputError(f"--scale-at is {given}.", "Give a period in s, such as the structure's T1, or pga.")
+    return period
+
+
+def _check_against_rules(plan: MatchPlan) -> None:
+    method, parts = plan.method, plan.requirement().spectrum_parts
+    judged = {target.damping for part in parts for target in part.targets} if method.aims_at_rules else set()
+    if len(plan.targets) > 1 and not method.follows_goal and not judged >= {each.damping for each in plan.targets}:
+        remedy = Remedy({"fit": None} if method.fits_mean else {"method": "precise"})
+        raise InputError(f"the {method.name} method takes one damping, or those that the rules judge.").suggesting(
+            remedy
+        )
+    if method.fits_mean and not all(part.on_mean for part in parts):
+        problem = "the rules judge each record's own spectrum, so it does not help to fit their mean."
+        raise InputError(problem).suggesting(Remedy({"fit": None}))
+
+
+def _check_options(method: Method, criteria: Criteria | None, options: MatchOptions) -> None:
+    to_precise = Remedy({"fit": None} if method.fits_mean else {"method": "precise"})
+    if options.scale_at is not None and not method.only_scales:
+        problem = f"--scale-at is for records that are only scaled, and the method is {method.name}."
+        raise InputError(problem).suggesting(Remedy({"method": "scale", "fit": None, "tolerance": None}))
+    if options.pga is not None and criteria is None and not method.follows_goal and as_period(options.scale_at) != 0:
         problem = f"the {method.name} method fits no peak acceleration, and there are no rules to judge it."
-        raise InputError(problem).suggesting(Remedy({"method": "precise"}), Remedy({"pga": None}))
+        raise InputError(problem).suggesting(to_precise, Remedy({"pga": None}))
     if options.tolerance is not None and not method.takes_tolerance:
         problem = f"--tolerance has no effect on the {method.name} method."
         raise InputError(problem).suggesting(Remedy({"tolerance": None}), Remedy({"method": "precise"}))
@@ -318,7 +388,9 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     """The plan with its warnings. Raises InputError if it cannot pass its rules."""
     time_step = max(seeds[0].time_step for seeds in sets)
     messages = [*plan.about_inputs, *(pair_warning(*seeds) for seeds in sets if len(seeds) == 2)]
-    if plan.method.aims_at_rules and (aim := plan.aim(time_step).remark):
+    if plan.rotation is not None:
+        messages.append(plan.rotation.describe())
+    if plan.method.aims_at_rules and plan.scale_at is None and (aim := plan.aim(time_step).remark):
         messages.append(remark(aim, kind="aim"))
     messages += describe_processing(sets, plan.periods_for(sets[0])[1])
     proposal = Proposal(
@@ -333,11 +405,16 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
         tolerance=plan.tolerance,
     )
     about_rules = review(plan.basis, proposal)
+    if plan.scale_at is not None and plan.requirement().spectrum_parts:
+        text = "each factor is set by --scale-at, and not raised to meet the rules, so the verdict may be FAIL."
+        about_rules.append(
+            Message(text, Remedy({"scale_at": None}), kind="scale at", predicts=(ClauseKind.SPECTRUM.value,))
+        )
     if plan.basis.criteria is not None:
         from simqke.runs.records.seed_review import review_seeds
 
         about_rules += review_seeds(list(as_in_suite(plan, sets)), plan.basis, plan.method, plan.selection is not None)
-    return replace(plan, about_inputs=tuple(filter(None, messages)), about_rules=tuple(map(Message, about_rules)))
+    return replace(plan, about_inputs=tuple(filter(None, messages)), about_rules=tuple(about_rules))
 
 
 def as_in_suite(plan: MatchPlan, sets: Sequence[SeedSet]) -> Iterator[Record]:

@@ -2,50 +2,138 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from simqke.checks.inspection import START, inspect_motion
+from simqke.core.arrays import Floats
 from simqke.core.messages import Message
 from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
-from simqke.core.targets import Target, reference_target
+from simqke.core.remedies import Remedy
+from simqke.core.units import GAL
+from simqke.dynamics import baselines, envelopes
 from simqke.dynamics.pulse_changes import PulseChange
-from simqke.dynamics.pulses import can_classify
-from simqke.dynamics.spectra import response_spectrum, rotd
+from simqke.dynamics.pulses import (
+    ExtractedPulse,
+    PulseClassification,
+    can_classify,
+    classify_pulse,
+    extract_pulse,
+    is_kept,
+)
+from simqke.dynamics.spectra import component_rows
+from simqke.runs.records.plan import MatchPlan
 
-_SCALING_PERIODS = 30
+# Both were chosen from trials on FEMA P695's pulse records.
+_RESTORED = 1.3  # the multiple of the seed's pulse that is put back
+_TRIALS = ((0.5, True), (1.0, True), (1.0, False))  # the share of the new pulse removed; whether from the first match
 
 
-def compare_pulses(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Sequence[Target], vertical: bool) -> None:
-    """Add the pulse before and after to the facts of a set's motions, and a notice if it was lost.
+def scaled_seeds(seeds: Sequence[Record], motions: Sequence[Motion]) -> list[Record]:
+    """The seed records at the level of the motions made from them, since the pulse indicator depends on the PGV."""
+    factor = math.prod(motion.facts.get("scale_factor", 1.0) for motion in motions) ** (1 / len(motions))
+    return [Record(factor * seed.acceleration, seed.time_step, seed.unit, seed.name) for seed in seeds]
 
-    The indicator depends on the PGV, so the seed records are first scaled to the targets that were `aimed` at.
+
+def with_pulse_restored(
+    seeds: Sequence[Record], motions: Sequence[Motion], match: Callable[[Sequence[Record]], Sequence[Motion]]
+) -> Sequence[Motion]:
+    """Matched motions that have their seeds' pulse, if a few trials find any, or else the `motions` as they are.
+
+    A trial takes out the pulse that the match has made, puts the seed's back, and matches the result. The seed's goes
+    back stronger, since the match wears it down again.
     """
-    if vertical or not can_classify(seeds):
-        return
-    factor = _factor_to_target(seeds, motions, aimed)
-    scaled = [Record(factor * seed.acceleration, seed.time_step, seed.unit) for seed in seeds]
-    change = PulseChange.between(scaled, motions)
+    if not can_classify(seeds):
+        return motions
+    scaled = scaled_seeds(seeds, motions)
+    before = extract_pulse(scaled)
+    if before.found.period is None or is_kept(before.found, (first := extract_pulse(motions)).found):
+        return motions
+    pulse = _pulse_components(before, scaled)
+    trial, after = motions, first
+    for removed, starts_afresh in _TRIALS:
+        trial, after = (motions, first) if starts_afresh else (trial, after)
+        rows = component_rows(trial) - (removed * _pulse_components(after, trial) if after.found.period else 0.0)
+        present = (rows.cumsum(axis=1) * pulse.cumsum(axis=1)).sum() / np.square(pulse.cumsum(axis=1)).sum()
+        rows += max(_RESTORED - present, 0.0) * pulse
+        trial = match(
+            [
+                Record(row[: s.acceleration.size], s.time_step, s.unit, s.name)
+                for row, s in zip(rows, seeds, strict=True)
+            ]
+        )
+        after = extract_pulse(trial)
+        is_as_good = len(trial[0].origin.notices) <= len(motions[0].origin.notices) and not any(map(_is_flawed, trial))
+        if is_as_good and is_kept(before.found, after.found):
+            for motion in trial:
+                motion.facts["pulse_restored"] = True
+            return trial
+    return motions
+
+
+def _is_flawed(motion: Motion) -> bool:
+    return any(finding.kind != START for finding in inspect_motion(motion))  # a recording may start as it likes
+
+
+def _pulse_components(extracted: ExtractedPulse, records: Sequence[Record]) -> Floats:
+    """The pulse's acceleration along each record, in their unit, and smoothed since the wavelet is jagged."""
+    from scipy.ndimage import gaussian_filter1d
+
+    longest = max(records, key=lambda record: record.duration)
+    step, unit = longest.time_step, longest.unit
+    velocity = np.interp(longest.times, extracted.times, extracted.pulse, right=0.0)
+    values = np.gradient(gaussian_filter1d(velocity, (extracted.found.period or 0.0) / step / 30), step)
+    values = baselines.to_rest(values * GAL.factor_to(unit, "the record"), step, envelopes.of_record(values, step))
+    angle = math.radians(extracted.found.direction)
+    return np.outer([math.cos(angle), math.sin(angle)][: len(records)], values)
+
+
+def with_pulses(
+    plan: MatchPlan, seeds: Sequence[Record], motions: Sequence[Motion], of_seeds: PulseClassification | None = None
+) -> PulseChange | None:
+    """Add the pulse before and after to the facts of a set's motions, and a warning if it was lost or invented."""
+    if plan.vertical or not can_classify(seeds):
+        return None
+    change = PulseChange.between(of_seeds or classify_pulse(*scaled_seeds(seeds, motions)), classify_pulse(*motions))
     for motion in motions:
         motion.origin.facts = motion.facts | change.facts()
+    names = " and ".join(seed.name or "the record" for seed in seeds)
+    before, after = change.seed_pulse_period_s, change.pulse_period_s
+    origin = motions[0].origin
     if change.pulse_lost:
-        names = " and ".join(seed.name or "the record" for seed in seeds)
-        after = "none" if change.pulse_period_s is None else f"another, of {change.pulse_period_s:.3g} s"
-        message = (
-            f"the velocity pulse of {names}, with a period of {change.seed_pulse_period_s:.3g} s, was lost: the result "
-            f"has {after}. Near a fault, use --method scale, a narrower --range, or another seed record."
+        now = "none" if after is None else f"another, of {after:.3g} s"
+        text = f"the velocity pulse of {names}, with a period of {before:.3g} s, was lost: the result has {now}."
+        message = Message(text, *_remedies(plan), kind="lost pulse", severity=change.seed_pulse_indicator)
+        origin.notices = [*origin.notices, message]
+    elif before is None and after is not None:
+        text = f"a velocity pulse with a period of {after:.3g} s was invented: {names} had none."
+        message = Message(text, *_remedies(plan), kind="invented pulse", severity=change.pulse_indicator)
+        origin.notices = [*origin.notices, message]
+    return change
+
+
+def _remedies(plan: MatchPlan) -> list[Remedy]:
+    """Scaling changes no pulse. It is not offered where a damping or the design PGA would go unfitted."""
+    if len(plan.targets) > 1 or plan.pga is not None:
+        return []
+    dropped = {"fit": None} if plan.method.fits_mean else {}
+    return [
+        Remedy(
+            {"method": "scale", **dropped, **({"tolerance": None} if plan.tolerance else {})},
+            "to leave the records as they are",
         )
-        origin = motions[0].origin
-        origin.notices = [
-            *origin.notices,
-            Message(message, kind=f"pulse of {names}", severity=change.seed_pulse_indicator),
-        ]
+    ]
 
 
 def pulse_facts_of_scaled(motions: Sequence[Motion]) -> dict[str, float]:
     """For a set that was only scaled, which is its own seed scaled to the target."""
-    return PulseChange.between(motions, motions).facts() if can_classify(motions) else {}
+    if not can_classify(motions):
+        return {}
+    found = classify_pulse(*motions)
+    return PulseChange.between(found, found).facts()
 
 
 def lost_pulse(seeds: Sequence[Record], motion: Motion) -> bool | None:
@@ -62,16 +150,3 @@ def lost_pulse(seeds: Sequence[Record], motion: Motion) -> bool | None:
         each.lost_pulse is None and (each.kind is MotionKind.MATCHED or each.presumed_fitted) for each in earlier
     )
     return None if change is None or len(seeds) == 1 or was_matched_unseen else False
-
-
-def _factor_to_target(seeds: Sequence[Record], motions: Sequence[Motion], aimed: Sequence[Target]) -> float:
-    """The least-squares factor in ln Sa, over the periods that were fitted."""
-    target = reference_target(aimed)
-    assert target is not None
-    fitted = motions[0].fits[0].periods
-    periods = np.geomspace(fitted[0], fitted[-1], _SCALING_PERIODS)
-    if target.rotd and len(seeds) == 2:
-        spectra = [rotd(seeds[0], seeds[1], periods, target.damping, target.rotd)]
-    else:
-        spectra = [response_spectrum(seed, periods, target.damping).psa for seed in seeds]
-    return float(np.exp(np.log(target.psa(periods) / np.array(spectra)).mean()))

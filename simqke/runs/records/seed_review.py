@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simqke.checks.clauses import Clause
+from simqke.checks.clauses import Clause, ClauseKind
 from simqke.checks.defects import record_defects, similarity_defects
 from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
 from simqke.checks.sets import correlation_clause
-from simqke.core.messages import first_few
+from simqke.core.messages import Message, first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
+from simqke.core.remedies import Remedy
 from simqke.runs.methods.table import Method
 from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import requirements_of
 
 
-def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected: bool = False) -> Iterator[str]:
+def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected: bool = False) -> Iterator[Message]:
     """Warnings for before the work. The `seeds` have the provenance that the motions made from them will have.
 
     Records that were `selected` were chosen for the shape of their mean spectrum.
@@ -30,25 +31,21 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
     requirements = requirements_of(groups, basis)
     limit = basis.criteria.rule_set.correlation_limit
     clauses = [clause for group, required in requirements.items() for clause in _time_clauses(required, group)]
-    keeps_limit = method.follows_goal and basis.targets[0].rotd is not None  # in the joint fit of each pair
+    keeps_limit = (method.follows_goal or method.fits_mean) and len(groups) == 2  # within each pair
     if limit is not None and not keeps_limit:
         clauses.append(correlation_clause(groups, limit))
     outlook = "cannot be PASS" if method.only_scales else "will probably not be PASS"
     yield from _unmet(clauses, outlook)
-    separates_components = keeps_limit and basis.criteria.rule_set.correlation is not None
-    compared = basis.groups([_as_scaled(seed) for seed in seeds]) if separates_components else groups
+    compared = basis.groups([_as_scaled(seed) for seed in seeds]) if keeps_limit else groups
     if defective := _defective(compared, limit, method):
-        yield (
+        text = (
             f"this method keeps the defects of {first_few(defective, 1)}, so the verdict {outlook}. `simqke check` "
             "names them, with their remedies."
         )
+        yield Message(text, kind="seed defects", predicts=("defect",))
     if method.only_scales:
-        yield from dict.fromkeys(each for own in requirements.values() for each in _beyond_scaling(own, selected))
-    elif basis.criteria.near_fault and "near_fault" in basis.criteria.rule_set.takes:
-        yield (
-            "near a fault the verdict is INCOMPLETE unless each pair is shown to keep its velocity pulse, and matching "
-            "may remove one. --method scale keeps them."
-        )
+        parts = (part for own in requirements.values() for part in own.parts)
+        yield from dict.fromkeys(each for part in parts for each in _beyond_scaling(part, selected))
 
 
 def _as_scaled(seed: Record) -> Record:
@@ -58,14 +55,15 @@ def _as_scaled(seed: Record) -> Record:
     return twin
 
 
-def _unmet(clauses: Sequence[Clause], outlook: str) -> Iterator[str]:
+def _unmet(clauses: Sequence[Clause], outlook: str) -> Iterator[Message]:
     unmet = {clause.name: clause for clause in clauses if clause.verdict in ("FAIL", "NOT JUDGED")}
     for clause in unmet.values():
         note = f"; {clause.note}" if clause.note else ""
-        yield (
+        text = (
             f"the seed records do not meet the clause '{clause.name}' ({clause.value}, against {clause.limit}{note}), "
             f"so the verdict {outlook}."
         )
+        yield Message(text, kind=f"seeds' {clause.kind.value}", predicts=(clause.kind.value,))
 
 
 def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
@@ -83,15 +81,21 @@ def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> 
     return list(dict.fromkeys(defect.record for defect in defects))
 
 
-def _beyond_scaling(requirement: Requirement, selected: bool) -> Iterator[str]:
+def _beyond_scaling(requirement: Requirement, selected: bool) -> Iterator[Message]:
     """Limits that the factors are not chosen for."""
     upper_of_each = None if requirement.on_mean else requirement.upper
+    shape = (ClauseKind.SPECTRUM.value, ClauseKind.POWER.value)
     if any(limit is not None for limit in (upper_of_each, requirement.rms_misfit, requirement.power)):
-        yield "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
+        text = (
+            "the rules limit the spectrum's shape, which scaling cannot change, so the verdict will probably be FAIL."
+        )
+        yield Message(text, Remedy({"method": "precise"}), kind="shape", predicts=shape)
     elif requirement.upper is not None and not selected:
-        yield (
+        text = (
             f"the rules limit the mean spectrum to {100 * requirement.upper:g} % of the target, and scaling cannot "
             "change its shape, so the verdict may be FAIL. --select chooses records whose mean has the right shape."
         )
+        yield Message(text, Remedy({"method": None, "fit": "mean"}), kind="shape", predicts=shape)
     if requirement.greatest_pgv is not None or requirement.greatest_pgd is not None:
-        yield "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."
+        text = "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."
+        yield Message(text, kind="peak limits", predicts=(ClauseKind.PEAK_MOTION.value,))

@@ -7,20 +7,26 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import Record
 from simqke.core.remedies import Remedy
+from simqke.core.selection import sequence_number
+from simqke.dynamics import baselines, envelopes
 from simqke.dynamics.measures import correlations
 
 SeedSet = tuple[Record, ...]
 # A record; a set that the user put together; or the error of a file that could not be read, which holds its place.
 SeedInput = Record | Sequence[Record] | InputError
 
+USUAL_CORRELATION = 0.29  # between the components of a matched pair; beyond 0.3 it is a defect
 _HORIZONTAL = ["H1", "H2"]
 _LEAST_LENGTH_RATIO = 0.8  # our own choice: among the 22 far-field pairs of FEMA P695 the least is 0.86
 _SAME_COMPONENT = 0.99  # the correlation above which two records are one
 _VERTICAL_NAME = r"(?i).*(?:[-_. ](?:up|ud[12]?|u-d|dwn|down|v|z|ver|vert|vertical)|\b[hbe][nlgh]z\b.*)"
+_RIGHT_ANGLE_TOLERANCE = 5  # degrees
 _ORDER = "Name the two components of each recording one after the other."
 
 
@@ -146,7 +152,7 @@ def _pairs_by_provenance(records: Sequence[Record]) -> list[SeedSet]:
 def _check_sizes(sets: Sequence[SeedSet], paired: bool) -> None:
     sizes = {len(members) for members in sets}
     if paired and sizes != {2}:
-        raise InputError("the target is for the RotD spectrum of pairs.", "Give one or more horizontal pairs.")
+        raise InputError("the target, the rules or --rotate need pairs.", "Give one or more horizontal pairs.")
     if sizes not in ({1}, {2}):
         raise InputError("a suite holds single records, or pairs.", "Give one or more of one kind.")
 
@@ -162,6 +168,23 @@ def check_seed_set(seeds: SeedSet) -> None:
         raise InputError(f"the time steps of the pair are {first.time_step:g} and {second.time_step:g} s.", _ORDER)
     if abs(correlations(seeds)[0, 1]) > _SAME_COMPONENT:
         raise InputError("the pair holds one component twice.", "Name the other horizontal component as its second.")
+
+
+def decorrelated(records: Sequence[Record], limit: float) -> Sequence[Record]:
+    """A pair whose correlation exceeds the `limit`, with just enough of each component taken out of the other."""
+    correlation = float(correlations(records)[0, -1])
+    if len(records) == 1 or abs(correlation) <= limit:
+        return records
+    # Of unit vectors x and y with the correlation tanh(a), x - e·y and y - e·x have tanh(a - 2·artanh(e)).
+    share = math.tanh((math.atanh(correlation) - math.copysign(math.atanh(limit), correlation)) / 2)
+    results = []
+    for record, other in (records, records[::-1]):
+        values = np.interp(record.times, other.times, other.acceleration, right=0.0)
+        values *= share * float(np.linalg.norm(record.acceleration) / np.linalg.norm(other.acceleration))
+        if other.duration > record.duration:  # it was cut short
+            values = baselines.to_rest(values, record.time_step, envelopes.of_record(values, record.time_step))
+        results.append(Record(record.acceleration - values, record.time_step, record.unit, record.name))
+    return results
 
 
 def pair_warning(first: Record, second: Record) -> Message | None:
@@ -183,7 +206,24 @@ def pair_warning(first: Record, second: Record) -> Message | None:
     return Message(f"{doubt} {_ORDER}", kind="doubtful pair")
 
 
-def sequence_number(record: Record) -> str:
-    """PEER's number for the recording, where the name begins with it."""
-    match = re.match(r"RSN(\d+)_", record.name, re.IGNORECASE)
-    return match[1] if match else ""
+def azimuth_of(record: Record) -> float | None:
+    """In degrees clockwise from north: by its provenance, its label in its file, or the end of its name."""
+    if record.provenance.direction:
+        return record.provenance.azimuth
+    for text in (record.context.channel.upper(), record.name.upper()):
+        if found := re.search(r"([NS])(\d\d)([EW])$", text):
+            angle = int(found[2]) if (found[1] == "N") == (found[3] == "E") else -int(found[2])
+            return (angle + (180 if found[1] == "S" else 0)) % 360
+        if found := re.search(r"(^\d{1,2}|[0-3]\d\d)([ _]DEG)?$", text):
+            return int(found[1]) % 360
+        if found := re.search(r"(?:^|[\W_]|[HBE][NLGH](?=.$))(N|E|S|W|N-?S|E-?W)[12]?$|(N(?=S$)|E(?=W$))", text):
+            return 90 * "NESW".index((found[1] or found[2])[0])
+    return None
+
+
+def turn_between(first: Record, second: Record) -> int | None:
+    """1 if the second is known to lie 90 degrees clockwise from the first, -1 if anticlockwise, and otherwise None."""
+    one, other = azimuth_of(first), azimuth_of(second)
+    if one is None or other is None or abs((other - one) % 180 - 90) > _RIGHT_ANGLE_TOLERANCE:
+        return None
+    return 1 if (other - one) % 360 < 180 else -1
