@@ -137,3 +137,20 @@ def _scaled(record: Record, factor: float, suffix: str) -> Record:
     run = provenance.run and provenance.run + suffix  # each level is a suite of its own
     result.context = record.context._replace(provenance=replace(provenance, run=run), targets=(), basis=None)
     return result
+
+
+def edited(
+    records: list[Record],
+    to: str | None,
+    strike: float | None,
+    catalog: str | None,
+    levels: str | None,
+    at: str | None,
+    rotd: int | None,
+) -> list[Record]:
+    """The records as the options of `export` ask: rotated, and then scaled."""
+    if (to, strike, catalog) != (None, None, None):
+        records = rotate(records, to, strike=strike, catalog=catalog)
+    if levels is None and (at or rotd):
+        raise InputError("no level is given to scale to.", "Give --scale, as in --scale 0.2g,0.4g.")
+    return records if levels is None else scale(records, levels.split(","), at=at, rotd=rotd)
