@@ -28,15 +28,18 @@ from simqke.formats.trials import Trial, offer
 
 _NO_VALUE = re.compile(r"(?i)-*|n/?a|nan")
 _FEWEST_ROWS = 3
-_MOST_CELLS = 200_000  # a larger file is not searched
-_MOST_TABLES = 20  # that are tried
+_MOST_CHARACTERS = 300_000  # a larger file is hardly a spectrum, and takes too long to read again and again
+_MOST_TABLES = 20  # that are tried, and likewise of the error's own suggestions
 
 
 def advise(error: InputError, trial: Trial[Target], options: TargetReadOptions) -> None:
     """Give the error ranges to try, or else its own suggestions, each completed with the options that it needs."""
-    own = error.suggestions
+    own = error.suggestions[:_MOST_TABLES]
     text = trial.source.text
-    if not trial.source.cells and text.content.count("\n") < _MOST_CELLS and not _is_clear(text):
+    if len(text.content) > _MOST_CHARACTERS:
+        offer(error, [])
+        return
+    if not trial.source.cells and not _is_clear(text):
         ranges = _likely_ranges(BlockMap(text, least_columns=2, labels=PGA_LABEL), options)
         offer(error, (reading.remedy for tried in ranges for reading in trial.readings(tried)))
         if error.suggestions:
@@ -62,8 +65,6 @@ def _is_clear(text: Text) -> bool:
 
 def _likely_ranges(tables: BlockMap, options: TargetReadOptions) -> list[Remedy]:
     """A range for each table of spectra: first those with the user's column, that name their axis, and the longest."""
-    if len(tables.rows) * max(map(len, tables.rows)) > _MOST_CELLS:
-        return []
     names_axis = any(map(axis_of, {cell for row in tables.rows for cell in row if not NUMERIC.fullmatch(cell)}))
     ranked = []
     for block in _spectrum_blocks(tables)[:_MOST_TABLES]:
