@@ -32,7 +32,6 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simqke.core.arrays import Complexes, Floats
 from simqke.dynamics.coherency_measures import OCTAVE_EDGES, smoothed
@@ -47,6 +46,8 @@ _DISPLACEMENT_DEAD_BAND = 0.03
 _GROUP_WIDTH = 0.04  # the model is evaluated once for each group of frequencies that is this wide in ln f
 _NEGLIGIBLE = 1e-10  # of the displacement's variance: a relative displacement below it is not constrained
 _TINY = 1e-300
+
+Bands = dict[tuple[int, ...], Floats]  # for each measure of each component, the pairs' dead bands
 
 
 class CrossSpectrumModel:
@@ -107,14 +108,16 @@ class CrossSpectrumModel:
 class CrossSpectrumPenalty:
     """The penalty on motions of shape (support, component, sample) that are near `reference`.
 
-    Only the supports with the indices `free` change, so pairs of the others do not count.
+    Only the supports with the indices `free` change. Given `bands`, the penalty only keeps the measures from getting
+    worse: its first evaluation stores each pair's departure there, as that pair's dead band from then on.
     """
 
-    def __init__(self, spectra: CrossSpectrumModel, reference: Floats, free: list[int]) -> None:
+    def __init__(
+        self, spectra: CrossSpectrumModel, reference: Floats, free: list[int], bands: Bands | None = None
+    ) -> None:
         self._spectra = spectra
         self._free = free
-        is_free = np.isin(np.arange(len(reference)), free)
-        self._is_counted = is_free[:, None] | is_free
+        self._bands = bands
         self._transforms = spectra.displacement_transforms(reference).copy()
         power = np.abs(self._transforms.transpose(1, 0, 2)) ** 2
         to_acceleration = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # flatter, for smoothing
@@ -135,41 +138,39 @@ class CrossSpectrumPenalty:
         gradient = np.zeros(transforms.shape, dtype=complex)
         total = 0.0
         for component, variances in enumerate(self._variances):
-            value, part = self._displacement_term(transforms[:, component] * spectra.phasors, variances)
+            value, part = self._displacement_term(transforms[:, component] * spectra.phasors, variances, (component,))
             total += spectra.displacement_weight * value
             gradient[:, component] = spectra.displacement_weight * part * spectra.phasors.conj()
             whitened = transforms[:, component] * self._whitening
             for octave, model, weight in zip(
                 spectra.octaves, spectra.model_coherencies, spectra.coherency_weights, strict=True
             ):
-                value, part = _coherency_term(whitened[:, octave], model, self._is_counted)
+                value, part = self._coherency_term(whitened[:, octave], model, (component, octave.start))
                 total += weight * value
                 gradient[:, component, octave] += weight * part * self._whitening[:, octave]
         return total, spectra.to_motion_gradient(gradient[self._free], motions.shape[2])
 
-    def _displacement_term(self, transforms: Complexes, model: Floats) -> tuple[float, Complexes]:
+    def _displacement_term(self, transforms: Complexes, model: Floats, key: tuple[int, ...]) -> tuple[float, Complexes]:
         real_vectors = np.ascontiguousarray(transforms - transforms.mean(axis=0)).view(float)
         products = real_vectors @ real_vectors.T
         powers = np.diag(products)
         variances = np.maximum(powers[:, None] + powers - 2 * products, self._least_variance)
-        is_constrained = self._is_counted & (model > self._least_variance)
-        errors = _beyond_dead_band(
-            np.log(variances / np.where(is_constrained, model, variances)) / 2, _DISPLACEMENT_DEAD_BAND
-        )
+        is_constrained = model > self._least_variance
+        departures = np.log(variances / np.where(is_constrained, model, variances)) / 2
+        errors = self._beyond_dead_band(departures, _DISPLACEMENT_DEAD_BAND, key)
         variance_gradient = errors / variances
         gradient = variance_gradient.sum(axis=1)[:, None] * real_vectors - variance_gradient @ real_vectors
         return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
+    def _coherency_term(self, transforms: Complexes, model: Floats, key: tuple[int, ...]) -> tuple[float, Complexes]:
+        real_vectors = np.ascontiguousarray(transforms).view(float)
+        norms = np.linalg.norm(real_vectors, axis=1, keepdims=True) + _TINY
+        unit_vectors = real_vectors / norms
+        coherency = unit_vectors @ unit_vectors.T
+        errors = self._beyond_dead_band(coherency - model, _COHERENCY_DEAD_BAND, key)
+        gradient = (errors @ unit_vectors - (errors * coherency).sum(axis=1, keepdims=True) * unit_vectors) / norms
+        return float(np.square(errors).sum()) / 4, gradient.view(complex)
 
-def _coherency_term(transforms: Complexes, model: Floats, is_counted: NDArray[np.bool_]) -> tuple[float, Complexes]:
-    real_vectors = np.ascontiguousarray(transforms).view(float)
-    norms = np.linalg.norm(real_vectors, axis=1, keepdims=True) + _TINY
-    unit_vectors = real_vectors / norms
-    coherency = unit_vectors @ unit_vectors.T
-    errors = _beyond_dead_band(coherency - model, _COHERENCY_DEAD_BAND) * is_counted
-    gradient = (errors @ unit_vectors - (errors * coherency).sum(axis=1, keepdims=True) * unit_vectors) / norms
-    return float(np.square(errors).sum()) / 4, gradient.view(complex)
-
-
-def _beyond_dead_band(errors: Floats, band: float) -> Floats:
-    return errors - np.clip(errors, -band, band)
+    def _beyond_dead_band(self, errors: Floats, usual: float, key: tuple[int, ...]) -> Floats:
+        band = usual if self._bands is None else self._bands.setdefault(key, np.maximum(np.abs(errors), usual))
+        return errors - np.clip(errors, -band, band)

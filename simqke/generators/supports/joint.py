@@ -11,7 +11,8 @@ grow with the number of supports, and would make the problem ill-conditioned, so
 
 Towards the end only some supports are free to change (`schedule`). Γ is then cut down to those, and each one's row and
 column are multiplied by √(1 - γ²), where γ is its highest coherency with a fixed support. So a correction fades out
-towards the fixed supports, and adds little relative displacement.
+towards the fixed supports, and adds little relative displacement. G then only holds the cross-spectra where they are:
+improving them further would keep moving supports out of the tolerance.
 """
 
 from __future__ import annotations
@@ -27,7 +28,7 @@ from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_power_spectrum
 from simqke.generators.supports import mixing
-from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
+from simqke.generators.supports.cross_spectra import Bands, CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.layout import MotionLayout
 from simqke.generators.supports.schedule import Schedule
 from simqke.generators.supports.support_fit import SupportFit
@@ -71,6 +72,7 @@ class JointSolver:
         schedule = Schedule(self._layout.distances, list(fits))
         best, best_score = motions, np.inf
         free: list[int] = []
+        bands: Bands = {}
         steps = 0
         while not schedule.is_finished:
             chosen = schedule.free_supports()
@@ -80,7 +82,8 @@ class JointSolver:
                 free = chosen
                 minimizer = PreconditionedLbfgs(self._preconditioner(free, at_rest), motions[free].size)
             penalties = {index: fits[index].next_penalty(filters[index](motions[index])) for index in free}
-            function = partial(self._total, penalties, CrossSpectrumPenalty(self._cross_spectra, motions, free))
+            cross = CrossSpectrumPenalty(self._cross_spectra, motions, free, bands if schedule.is_ending else None)
+            function = partial(self._total, penalties, cross)
             motions = motions.copy()
             motions[free] = minimizer.minimize(function, motions[free], _INNER_STEPS)
             steps += _INNER_STEPS

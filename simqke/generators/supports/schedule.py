@@ -36,12 +36,13 @@ class Schedule:
         self._group_sizes = np.zeros(len(distances), dtype=np.int64)  # of each support with its freed neighbours
         self._work: list[float] = []  # in all, after each iteration
         self._excesses: list[float] = []
+        self.is_ending = False  # whether the fitted supports are fixed
         self.is_finished = False
         self.share_done = 0.0
 
     def free_supports(self) -> list[int]:
         """Those that the next iteration changes."""
-        if not self._group_sizes.any():
+        if not self.is_ending:
             return self._movable
         free: set[int] = set()
         for index in np.flatnonzero(self._group_sizes).tolist():
@@ -55,7 +56,8 @@ class Schedule:
         self.scores[list(scores)] = list(scores.values())
         excesses = np.maximum(self.scores - _STOPPING_SCORE, 0.0)
         sizes = self._group_sizes
-        if sizes.any() or np.mean(excesses[self._movable] == 0) >= _FITTED_SHARE:
+        self.is_ending |= bool(np.mean(excesses[self._movable] == 0) >= _FITTED_SHARE)
+        if self.is_ending:
             grown = np.where(excesses > _PROGRESS * before, np.minimum(2 * sizes + 1, sizes.size), sizes)
             self._group_sizes = np.where(excesses > 0, np.maximum(grown, 1), 0)
         self._work.append(max(self._work, default=0.0) + max(len(scores) / len(self._movable), _LEAST_WORK))
