@@ -70,6 +70,7 @@ class Clause:
     is_upper_limit: bool = False
     declared: bool = False
     kind: ClauseKind = ClauseKind.OTHER
+    component: str = ""  # such as "H1", where the name begins with it
 
     @property
     def verdict(self) -> str:

@@ -44,7 +44,7 @@ class _ReportCommand(click.Command):
     help="The HTML file to write, or its folder. By default NAME.html in the current folder.",
 )
 @options.words_option("--figures", "figures", ("png", "svg", "pdf"), "Also save each figure as a file in these formats")
-@click.option("--title", help="The report's title. By default the deck's title, or the file's name.")
+@click.option("--title", help="The project's name, as the report's title. By default the deck's title.")
 @click.option("--beside", multiple=True, metavar="RECORD...", help="Compare the motions with these real records.")
 @options.scenario
 @rule_options

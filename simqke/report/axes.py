@@ -21,7 +21,6 @@ GREEN, ORANGE, PURPLE = "#17693a", "#b86e00", "#7b3fa0"
 BAND, JUDGED, SHADE, GRID = "#f3d9c0", "#e8f1fa", "#eef0f3", "#e3e6e9"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, BLACK)
 _MOST_LINES = 12
-_MOST_POINTS = 1200
 
 
 class CurveStyle(NamedTuple):
@@ -70,11 +69,11 @@ def draw_support_means(ax: Axes, x: Floats, means: Floats, style: CurveStyle = P
         ax.plot(x, means.max(axis=0), ":", color=style.mean, linewidth=1)
 
 
-def thinned(x: Floats, y: Floats, log: bool = False) -> tuple[Floats, Floats]:
-    """At most about `_MOST_POINTS` points, with the highest and lowest of each stretch, so that no peak is lost."""
-    if y.size <= _MOST_POINTS:
+def thinned(x: Floats, y: Floats, log: bool = False, most: int = 1200) -> tuple[Floats, Floats]:
+    """At most about so many points, with the highest and lowest of each stretch, so that no peak is lost."""
+    if y.size <= most:
         return x, y
-    stretches = _MOST_POINTS // 2
+    stretches = most // 2
     spaced = np.geomspace(1, y.size + 1, stretches) - 1 if log else np.linspace(0, y.size, stretches)
     kept = [0, y.size - 1]
     for first, last in itertools.pairwise(np.unique(spaced.round().astype(int))):

@@ -13,13 +13,15 @@ from simqke.checks.support_series import spatial_field
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
 from simqke.core.motions import Record
+from simqke.core.provenance import MotionKind
 from simqke.core.selection import Selection
 from simqke.core.supports import SupportLayout
-from simqke.core.targets import Target
+from simqke.core.targets import Target, reference_target
 from simqke.dynamics.scenario import Scenario
 from simqke.report.grounds import verdicts_by_ground
 from simqke.report.judged import spectra_to_show
 from simqke.report.spectra import Spectra
+from simqke.standards import catalog
 from simqke.verdicts.verdict import Verdict
 
 
@@ -44,7 +46,7 @@ class RunMisfit(NamedTuple):
 class ReportContent:
     """The `verdict` holds the records, their targets, and all that any rules judged."""
 
-    title: str
+    title: str  # the project's, if one is given
     verdict: Verdict
     facts: Sequence[tuple[str, str]] = ()  # about the run or the files, for the table of inputs
     deck_facts: Sequence[tuple[str, str]] = ()  # what the run's deck says
@@ -67,6 +69,21 @@ class ReportContent:
         for group in self.verdict.groups:
             by_place.update(zip(group.places, group.records, strict=True))
         return [by_place[place] for place in sorted(by_place)]
+
+    @property
+    def subject(self) -> str:
+        """As in "7 artificial accelerograms for EN 1998-1:2004"."""
+        kinds = {record.provenance.kind for record in self.records}
+        kind = f"{kinds.pop().value} " if len(kinds) == 1 and MotionKind.UNKNOWN not in kinds else ""
+        count = len(self.records)
+        subject = f"{count} {kind}accelerograms" if count > 1 else f"One {kind}accelerogram"
+        if self.supports:
+            subject += f" at {len(self.supports.supports)} supports"
+        target = reference_target(self.verdict.groups[0].targets)
+        if target is None:
+            return subject
+        code = catalog.spectrum_of(target.code)
+        return f"{subject} for the spectrum {f'of {code.title}' if code else f'in {target.name}'}"
 
     @cached_property
     def spectra(self) -> list[list[Spectra]]:

@@ -77,7 +77,7 @@ def _as_judged(judged: JudgedSpectrum) -> Spectra:
         judged.target.damping,
         judged.target.unit,
         judged.target,
-        rotd=requirement.rotd,
+        pairs=requirement.pairs,
         relative_velocity=requirement.relative_velocity,
         label=judged.label,
         multiple=multiple,
@@ -89,24 +89,15 @@ def _as_judged(judged: JudgedSpectrum) -> Spectra:
 
 
 def _with_pairs_together(groups: Sequence[Group], judged: Sequence[Spectra]) -> list[Group]:
-    """H1 and H2 as one group, where their RotD spectrum is the one to show."""
+    """The groups whose spectra are shown. H1 and H2 are one, if a spectrum of pairs was judged or else fitted."""
     horizontal = [group for group in groups if group.label in ("H1", "H2")]
     records = [record for group in horizontal for record in group.records]
     if not records or not pairs_of(records):
         return list(groups)
-    percentile = _percentile_to_show(horizontal, judged)
-    if percentile is None:
-        return list(groups)
-    pairs = Group(_PAIRS, records, [replace(target, rotd=percentile) for target in horizontal[0].targets])
-    return [pairs, *(group for group in groups if group not in horizontal)]
-
-
-def _percentile_to_show(horizontal: Sequence[Group], judged: Sequence[Spectra]) -> int | None:
-    """That of the RotD spectrum that was judged or, if no horizontal spectrum was, that the pairs were fitted to."""
-    for spectra in judged:
-        if spectra.label != "V":
-            return spectra.rotd
+    labels = {spectra.label for spectra in judged} - {"V"}
     first, second = horizontal
-    if first.targets and any(map(first.targets[0].same_as, second.targets)):
-        return first.targets[0].rotd
-    return None
+    is_fitted_as_pairs = any(each.rotd and any(map(each.same_as, second.targets)) for each in first.targets[:1])
+    if _PAIRS not in labels and (labels or not is_fitted_as_pairs):
+        return list(groups)
+    others = [group for group in groups if group not in horizontal or group.label in labels]
+    return [Group(_PAIRS, records, () if labels - {_PAIRS} else first.targets), *others]

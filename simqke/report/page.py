@@ -19,6 +19,7 @@ from simqke.report.sections.scaling import scaling_section
 from simqke.report.sections.scenario import scenario_section
 from simqke.report.sections.seeds import seeds_section
 from simqke.report.sections.supports import supports_section
+from simqke.report.sections.targets import targets_section
 from simqke.report.sections.verdict import defects_section, verdict_section, warnings_section
 from simqke.version import __version__
 
@@ -33,6 +34,7 @@ SECTIONS: tuple[Section, ...] = (
     scaling_section,
     supports_section,
     for_each_ground(
+        targets_section,
         response_spectra_section,
         power_spectra_section,
         measures_section,
@@ -58,13 +60,15 @@ class Report:
         return _MARK_WITHOUT_VERDICT if self.content.verdict.criteria is None else MARK
 
     def html(self) -> str:
-        title = markup.text(self.content.title or "Accelerograms")
+        title = markup.text(self.content.title or self.content.subject)
         style = resources.files("simqke.report").joinpath("page.css").read_text(encoding="utf-8")
         parts = [
             f'{self.mark}<head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{title}</title><style>{style}</style></head><body><h1>{title}</h1>",
-            markup.note(f"Calculation report by simqke {__version__}"),
+            markup.note(
+                f"{self.content.subject if self.content.title else 'Calculation report'}. By simqke {__version__}."
+            ),
         ]
         for section in SECTIONS:
             parts += section(self.content, self.figures)

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from simqke.checks.groups import grouped
+from simqke.checks.requirement import PairSpectrum
 from simqke.checks.sets import sets_of
-from simqke.checks.spectral import PERIODS_A_DECADE
+from simqke.checks.spectral import PERIODS_A_DECADE, pair_spectrum
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.dynamics.oscillators import Response, precise_bank
-from simqke.dynamics.spectra import rotd
 from simqke.report.grounds import describe_supports, supports_of
 
 Member = tuple[Record, ...]  # what has one spectrum: a record, or a horizontal pair
@@ -42,7 +42,7 @@ class Spectra:
     damping: float
     unit: Unit
     target: Target | None = None  # the user's own, in `unit`
-    rotd: int | None = None  # 50 or 100, if the members are pairs
+    pairs: PairSpectrum | None = None  # the kind of spectrum, if the members are pairs
     relative_velocity: bool = False
     label: str = ""  # the direction, as in "H1"
     multiple: float = 1.0  # of the target, that the misfit and the band refer to
@@ -66,7 +66,16 @@ class Spectra:
 
     @property
     def noun(self) -> str:
-        return "pairs" if self.rotd else "records"
+        return "pairs" if self.pairs else "records"
+
+    @property
+    def rotd(self) -> int | None:
+        return self.pairs.rotd if self.pairs else None
+
+    @property
+    def subject(self) -> str:
+        """As in "RotD100" or "H1". It is empty for single records of one direction."""
+        return str(self.pairs or self.label)
 
     @property
     def abscissa(self) -> Floats:
@@ -99,7 +108,7 @@ class Spectra:
         """The line that `check` prints and the report repeats."""
         assert self.target is not None
         percent = 100 * self.misfits
-        subject = f"RotD{self.rotd}" if self.rotd else self.label
+        subject = self.subject
         if self.relative_velocity:
             subject = f"the relative velocity of {subject}" if subject else "the relative velocity"
         line = f"Misfit of {subject}" if subject else "Misfit"
@@ -149,15 +158,15 @@ def measure_spectra(records: Sequence[Record], target: Target | None, damping: f
     periods = target.grid(*target.range_for(time_step), PERIODS_A_DECADE)
     pairs = pairs_of(records) if target.rotd else []
     members = pairs or singles
-    percentile = target.rotd if pairs else None
-    values = spectral_values(members, periods, target.damping, unit, percentile, target.relative_velocity)
-    return Spectra(members, periods, values, target.damping, unit, target, percentile, target.relative_velocity)
+    kind = PairSpectrum(f"rotd{target.rotd}") if pairs else None
+    values = spectral_values(members, periods, target.damping, unit, kind, target.relative_velocity)
+    return Spectra(members, periods, values, target.damping, unit, target, kind, target.relative_velocity)
 
 
 def values_at(spectra: Spectra, periods: Floats) -> Floats:
     """The same members' spectra at other periods (s)."""
     return spectral_values(
-        spectra.members, periods, spectra.damping, spectra.unit, spectra.rotd, spectra.relative_velocity
+        spectra.members, periods, spectra.damping, spectra.unit, spectra.pairs, spectra.relative_velocity
     )
 
 
@@ -166,12 +175,12 @@ def spectral_values(
     periods: Floats,
     damping: float,
     unit: Unit,
-    percentile: int | None = None,
+    pairs: PairSpectrum | None = None,
     relative_velocity: bool = False,
 ) -> Floats:
-    """A row of accelerations in `unit` for each member. `percentile` is that of the RotD spectrum of pairs."""
-    if percentile:
-        rows = np.array([rotd(first, second, periods, damping, percentile) for first, second in members])
+    """A row of accelerations in `unit` for each member."""
+    if pairs:
+        rows = np.array([pair_spectrum(pair, pairs, periods, damping) for pair in members])
     else:
         response = Response.VELOCITY if relative_velocity else Response.DISPLACEMENT
         time_steps = {record.time_step for (record,) in members}

@@ -34,8 +34,8 @@ def draw_spectra(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
         draw_target(spectra, spectra.target_values, ax, style)
         _draw_band(spectra, spectra.multiple * spectra.target_values, 0, ax)
     name = "2π/T × relative velocity" if spectra.relative_velocity else "Pseudo-acceleration"
-    if spectra.rotd:
-        name += f", RotD{spectra.rotd}"
+    if spectra.pairs:
+        name += f", {spectra.pairs}"
     ax.set(ylabel=f"{name} ({spectra.unit})")
     set_spectral_abscissa(spectra, ax)
 

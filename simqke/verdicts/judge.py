@@ -173,7 +173,8 @@ def assess(requirements: Requirements) -> list[Assessment]:
     for group, requirement in requirements.items():
         assessment = assess_direction(requirement, group)
         if len(requirements) > 1 or group.label:
-            labelled = [replace(each, name=f"{group.label or 'H'}: {each.name}") for each in assessment.clauses]
+            label = group.label or "H"
+            labelled = [replace(each, name=f"{label}: {each.name}", component=label) for each in assessment.clauses]
             assessment = assessment._replace(clauses=labelled)
         assessments.append(assessment)
     horizontal = [group for group in requirements if not group.is_vertical]

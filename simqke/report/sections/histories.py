@@ -1,23 +1,33 @@
-"""The first few records in time, and their Fourier spectra."""
+"""Every record in time, and the first few at large, with their Fourier spectra."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from simqke.core.arrays import Floats
+from simqke.core.motions import Record
 from simqke.report import markup
+from simqke.report.axes import BLUE, thinned
 from simqke.report.content import ReportContent
 from simqke.report.figures import draw_motion, plot_fourier
 from simqke.report.markup import FigureSet
 
-_MOST_DRAWN = 3
+_MOST_DRAWN_LARGE = 3
+_WIDTH, _HALF_HEIGHT = 900, 110  # of a trace, in its own whole-number coordinates
+_POINTS = 400  # of a trace
 
 
 def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
     records = content.records
-    yield markup.heading("Histories and Fourier spectra")
-    if len(records) > _MOST_DRAWN:
-        yield markup.note(f"The first {_MOST_DRAWN} of {len(records)} are drawn.")
-    for number, record in enumerate(records[:_MOST_DRAWN], 1):
+    yield markup.heading("Histories")
+    yield markup.note("Each trace runs over the record's whole duration, and is drawn to its own peak.")
+    yield '<table class="traces"><thead><tr><th>Acceleration</th><th>Velocity</th><th>Displacement</th></tr></thead>'
+    yield from map(_traces, records)
+    yield "</table>"
+    yield markup.heading("Envelope and Fourier spectra")
+    for number, record in enumerate(records[:_MOST_DRAWN_LARGE], 1):
         history = figures.new(f"history_{number}", 5)
         draw_motion(record, content.envelope_of(record), history)
         fourier = figures.new(f"fourier_{number}", 5)
@@ -26,3 +36,26 @@ def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[st
             markup.image(history, f"{record.name}: ground motion"),
             markup.image(fourier, f"{record.name}: Fourier amplitude"),
         )
+
+
+def _traces(record: Record) -> str:
+    """Drawn without Matplotlib, which would take a minute and 10 MB for a large suite."""
+    unit = record.unit
+    velocity, displacement = record.integrals()
+    cells = [
+        _trace(record.acceleration, f"{record.name}, {record.duration:.4g} s. PGA", unit.name),
+        _trace(velocity, "PGV", unit.velocity),
+        _trace(displacement, "PGD", unit.length),
+    ]
+    return f"<tr>{''.join(cells)}</tr>"
+
+
+def _trace(values: Floats, label: str, unit: str) -> str:
+    peak = float(np.abs(values).max())
+    xs, ys = thinned(np.linspace(0, _WIDTH, values.size), -_HALF_HEIGHT * values / (peak or 1), most=_POINTS)
+    points = " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True))
+    return (
+        f"<td>{markup.text(f'{label} {peak:.3g} {unit}')}"
+        f'<svg role="img" viewBox="0 {-_HALF_HEIGHT - 4} {_WIDTH} {2 * _HALF_HEIGHT + 8}" fill="none" stroke-width="2">'
+        f'<path d="M0,0H{_WIDTH}" stroke="#b5bcc2"/><polyline points="{points}" stroke="{BLUE}"/></svg></td>'
+    )

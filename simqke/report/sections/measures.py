@@ -71,6 +71,6 @@ def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -
         f"The misfits are those plotted above: from {first.reference_name}, {first.span}, "
         f"at {100 * first.damping:g} % damping."
     )
-    if first.rotd:
-        explanation += f" Each component has the misfit of its pair's RotD{first.rotd}."
+    if first.pairs:
+        explanation += f" Each component has the misfit of its pair's {first.pairs}."
     return [by_record[id(record)] for record in records], explanation

@@ -36,8 +36,8 @@ def response_spectra_section(content: ReportContent, figures: FigureSet) -> Iter
     for dampings in content.spectra:
         for spectra in dampings:
             is_leading = spectra is dampings[0]
-            label = f"RotD{spectra.rotd}" if spectra.rotd else spectra.label
-            suffix = f"_{label}" if label else ""
+            label = spectra.subject
+            suffix = f"_{label.replace(' ', '_')}" if label else ""
             plots = CaptionedPlots(figures, suffix if is_leading else f"{suffix}_damping{spectra.damping:g}")
             _plot_fit(content, spectra, plots)
             if is_leading:
@@ -54,7 +54,7 @@ def response_spectra_section(content: ReportContent, figures: FigureSet) -> Iter
 def _aim(content: ReportContent, spectra: Spectra) -> tuple[float, float | None]:
     """The factor and any tolerance of the run's aim, if that was for the spectrum shown: of components, or of pairs."""
     aim = content.aim_for(spectra)
-    if aim is None or aim.factor is None or aim.rotd != spectra.rotd:
+    if aim is None or aim.factor is None or aim.rotd != spectra.rotd or (spectra.pairs and not aim.rotd):
         return 1.0, None
     return aim.factor, aim.tolerance
 

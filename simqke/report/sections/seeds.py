@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.dynamics.measures import correlations, husid_curve, measure
-from simqke.dynamics.pulse_changes import HEADINGS, table_rows
+from simqke.dynamics.pulse_changes import HEADINGS, count_outcomes, table_rows
+from simqke.dynamics.pulses import extract_pulse
 from simqke.report import markup
-from simqke.report.axes import BLUE, RED
+from simqke.report.axes import BLUE, RED, finish, thinned
 from simqke.report.content import ReportContent
 from simqke.report.figures import plot_history
 from simqke.report.markup import FigureSet
@@ -22,23 +25,46 @@ _MOST_DRAWN = 44  # 22 pairs, at some 100 kB each
 
 def seeds_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
     yield from _comparison(content, figures)
-    yield from _pulses(content)
+    yield from _pulses(content, figures)
 
 
-def _pulses(content: ReportContent) -> Iterator[str]:
+def _pulses(content: ReportContent, figures: FigureSet) -> Iterator[str]:
     rows = table_rows(
         (record.provenance.number, record.provenance.source, content.history_facts.get(record.name, {}))
         for record in content.records
     )
-    if rows:
-        yield markup.heading("Velocity pulses")
-        yield markup.table(HEADINGS, rows)
-        yield markup.note(
-            "By the classifier of Shahi and Baker (2014): before, in the seed records scaled to the target, and after, "
-            "in the results. A pulse has a positive indicator and arrives early. By our own rule it is kept if the "
-            "result has a pulse within a factor of 2 of its period, and within one period of its time. The "
-            "period after is that of the strongest pulse, which may be another."
-        )
+    if not rows:
+        return
+    yield markup.heading("Velocity pulses")
+    yield markup.paragraph(f"{count_outcomes(rows)}.")
+    yield markup.table(HEADINGS, rows, "words")
+    yield markup.note(
+        "By the classifier of Shahi and Baker (2014): before, in the seed records scaled to the target, and after, in "
+        "the results. A pulse has a positive indicator and arrives early. By our own rule it is kept if the result has "
+        "a pulse of 0.75 to 1.33 times its period, within one period of its time."
+    )
+    images = []
+    pairs = list(zip(content.seeds, content.records, strict=False))[:_MOST_DRAWN]
+    for number, members in itertools.groupby(pairs, lambda pair: pair[1].provenance.number):
+        seeds, results = zip(*members, strict=True)
+        figure = figures.new(f"pulse_{number}", 3)
+        before, after = figure.subplots(2, sharex=True, sharey=True)
+        known = results[0].provenance
+        _draw_pulse([seed.scaled(known.seed_factor or known.scale_factor or 1) for seed in seeds], "Before", before)
+        _draw_pulse(results, "After", after)
+        after.set(xlabel="Time (s)")
+        names = " and ".join(seed.name for seed in seeds)
+        images.append(markup.image(figure, f"No. {number}, {names}: velocity in the direction of the strongest pulse"))
+    yield markup.two_abreast(*images)
+
+
+def _draw_pulse(records: Sequence[Record], stage: str, ax: Axes) -> None:
+    found, times, velocity, pulse = extract_pulse(records)
+    ax.plot(*thinned(times, velocity), color=BLUE, linewidth=0.6)
+    if found.period is not None:
+        ax.plot(*thinned(times, pulse), color=RED, linewidth=1, label=f"pulse of {found.period:.3g} s")
+    ax.set(ylabel=f"{stage} (cm/s)", xlim=(0, times[-1]))
+    finish(ax, legend=found.period is not None, loc="upper right")
 
 
 def _comparison(content: ReportContent, figures: FigureSet) -> Iterator[str]:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from simqke.core.messages import first_lines
+from simqke.checks.clauses import Clause, joined
+from simqke.core.messages import Level, first_lines
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
 from simqke.standards.criteria import Criteria
 
-_MOST_DEFECTS = 8
+_MOST_DEFECTS = 40
+_NO_DEFECTS = (
+    "None. Each motion was inspected for a spike, an abrupt start or end, drift, displacement outside the shaking and "
+    "an incredible PGV or PGD, and the suite for duplicates and strong correlation."
+)
 _STYLES = {"PASS": "pass", "FAIL": "fail", "INCOMPLETE": "open"}
 
 
@@ -26,18 +31,43 @@ def verdict_section(content: ReportContent, _figures: FigureSet) -> Iterator[str
     yield from _verdict_of_run(content)
     yield f"<p>{'<br>'.join(map(markup.text, (verdict.heading, *verdict.notes)))}</p>"
     yield markup.facts([*_structure_facts(verdict.criteria), *_basis_facts(content)])
-    yield markup.table(("Clause", "Value", "Limit", "Verdict", "Note"), verdict.rows(), "clauses")
+    yield markup.table(("Clause", "Value", "Limit", "Margin", "Verdict", "Note"), _rows(verdict.clauses), "clauses")
+
+
+def _rows(clauses: Sequence[Clause]) -> Iterator[list[str]]:
+    """A clause that has one limit for several components stands once, with the component that governs."""
+    alike: dict[tuple[str, str], list[Clause]] = {}
+    for clause in clauses:
+        alike.setdefault((clause.name.removeprefix(f"{clause.component}: "), clause.limit), []).append(clause)
+    for (name, limit), members in alike.items():
+        worst = min(members, key=lambda each: (each.passed is not False, each.passed is not None, each.margin or 0.0))
+        components = ", ".join(filter(None, (each.component for each in members)))
+        governing = f" ({worst.component})" if len({each.value for each in members}) > 1 else ""
+        failing = [each.component for each in members if each.passed is False]
+        note = joined(worst.note, f"it fails in {', '.join(failing)}" if len(failing) > 1 else "")
+        margin = "" if worst.margin is None else f"{worst.margin:+.3g} {worst.unit}".strip()
+        yield [
+            f"{components}: {name}" if components else name,
+            worst.value + governing,
+            limit,
+            margin,
+            worst.verdict,
+            note,
+        ]
 
 
 def defects_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
     lines = first_lines((f"{defect.record}: {defect.message}" for defect in content.verdict.defects), _MOST_DEFECTS)
     yield markup.heading("Defects")
-    yield markup.bullets(lines, "No spike, drift, non-zero start, duplicate or strong correlation was found.")
+    yield markup.bullets(lines, _NO_DEFECTS)
 
 
 def warnings_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
-    yield markup.heading("Warnings")
-    yield markup.bullets((_as_sentence(each.for_command_line()) for each in content.warnings), "None.")
+    for level, title in ((Level.WARNING, "Warnings"), (Level.REMARK, "Remarks")):
+        messages = [_as_sentence(each.for_command_line()) for each in content.warnings if each.level is level]
+        if messages or level is Level.WARNING:
+            yield markup.heading(title)
+            yield markup.bullets(messages, "None.")
 
 
 def _verdict_of_run(content: ReportContent) -> Iterator[str]:

@@ -16,7 +16,6 @@ from simqke.checks.sets import described
 from simqke.core.arrays import Floats
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError
-from simqke.core.messages import first_few
 from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
@@ -101,7 +100,7 @@ def write_report(
     elif isinstance(source, _SuiteInMemory):
         report = report_of_run(source.head, records, verdict, _entries(records), source.seeds)
     else:
-        report = Report(ReportContent(Path(path).stem, verdict))
+        report = Report(ReportContent("", verdict))
     return save(customized(report, title, scenario, beside), Path(path), figures, files)
 
 
@@ -118,8 +117,10 @@ def report_of_run(
     entries = list(entries)
     method = METHODS[head.method]
     deck = restore(head.deck.values) if head.deck else None
+    # `new` titles a deck with its target, unless it is given a title.
+    is_titled_by_user = deck is not None and not any(each.name.startswith(head.title) for each in head.targets)
     content = ReportContent(
-        head.title or head.name,
+        head.title if is_titled_by_user else "",
         verdict,
         facts=list(run_facts(head)),
         deck_facts=list(deck_facts(head)),
@@ -202,13 +203,11 @@ def _common_run(files: Sequence[Path]) -> RunRecord | None:
 
 
 def _title_of(files: Sequence[Path]) -> str:
-    first = files[0]
-    if len(files) > 1:
-        return first_few((file.name for file in files), 1)
-    if first.suffix.lower() == ".out":
+    """That of a listing. Other files name no project."""
+    if len(files) == 1 and files[0].suffix.lower() == ".out":
         with contextlib.suppress(InputError):
-            return read_listing(first).title or first.name
-    return first.name
+            return read_listing(files[0]).title
+    return ""
 
 
 def _amplitude_envelope(deck: Deck, is_of_energy: bool) -> Floats:
