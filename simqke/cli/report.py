@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from simqke.cli import console, options
-from simqke.cli.judging import RuleOptions, VerdictOptions, read_and_judge, rule_options, verdict_options
+from simqke.cli.judging import RuleOptions, VerdictOptions, read_and_judge, record_paths, rule_options, verdict_options
 from simqke.cli.record_input import RecordOptions, record_options
 from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError
@@ -63,7 +63,7 @@ def command(
     given: VerdictOptions,
     reading: RecordOptions,
 ) -> int:
-    """Report on a finished run (name its NAME.json), a legacy listing or any records, in one self-contained page.
+    """Report on a finished run (name its NAME.json), a legacy listing, any records or their folder, in one page.
 
     A run is judged by its own target and rules, unless others are given. Where there are rules, exits with 1 unless the
     verdict is PASS. --beside and --scenario compare the records with real earthquakes, as information:
@@ -74,7 +74,8 @@ def command(
     from simqke.runs.output import reporting
 
     if output is None or output.is_dir() or output.suffix.lower() not in (".html", ".htm"):
-        output = (output or Path()) / f"{Path(records[0]).stem}.html"
+        output = (output or Path()) / f"{Path(records[0]).resolve().stem}.html"
+    records = tuple(record_paths(records, judging, target_input))
     with console.progress("Drawing the report"):
         suite, verdict = read_and_judge(
             lambda: _read_suite(records, reading, bool(beside)), judging, target_input, given
@@ -83,7 +84,7 @@ def command(
         report = reporting.customized(reporting.report_of_files(records, suite, verdict), title, scenario, real_records)
         written = reporting.save(report, output, figures, [*records, *beside, *target_input.files])
     console.wrote(written)
-    if verdict.criteria is None:
+    if verdict.criteria is None and verdict.outcome != "INCOMPLETE":
         return 0
     click.echo(verdict.summary)
     return 0 if verdict.passed else console.FAILED

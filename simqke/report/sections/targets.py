@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from simqke.core.targets import Target
+from simqke.core.units import G
 from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
@@ -27,16 +29,27 @@ def targets_section(content: ReportContent, _figures: FigureSet) -> Iterator[str
     for target, columns in sharing:
         direction = "Vertical target" if columns[0].label == "V" else "Target"
         yield markup.heading(f"{direction}, {100 * target.damping:g} % damping")
-        rows = catalog.derivation(target) or [("Points", _points(target))]
-        yield markup.facts([("Source", target.name), *rows])
+        yield markup.facts([("As given", target.name), *_derivation(target)])
         yield _table(target, columns)
 
 
-def _points(target: Target) -> str:
-    """Of a table, from which the rest follows."""
-    pairs = zip(target.periods, target.accelerations, strict=True)
-    listed = "; ".join(f"{period:.4g}, {value:.4g}" for period, value in pairs)
-    return f"Period (s) and pseudo-acceleration ({target.unit}), joined by straight lines on log-log axes: {listed}"
+def _derivation(target: Target) -> Iterator[tuple[str, str]]:
+    code = catalog.derivation(target)
+    if code is None:
+        points = zip(target.periods, target.accelerations, strict=True)
+        yield f"Period (s), Sa ({target.unit})", "; ".join(f"{period:.4g}, {value:.4g}" for period, value in points)
+        yield "Between those points", "straight lines on log-log axes"
+        return
+    yield "Standard", code.title
+    yield (
+        "Parameters",
+        "; ".join(f"{name} = {value:.4g} {unit}".strip() for name, (value, unit) in code.parameters.items()),
+    )
+    yield "Spectrum", code.formula
+    if not math.isclose(code.multiple, 1):
+        yield "Multiplied by", f"{code.multiple:.6g}"
+    if target.unit.known and target.unit.name != G.name:
+        yield "1 g", f"{G.factor_to(target.unit):.6g} {target.unit}"
 
 
 def _table(target: Target, columns: Sequence[Spectra]) -> str:

@@ -88,6 +88,8 @@ def _structure_facts(criteria: Criteria) -> Iterator[tuple[str, str]]:
     if "t1" in takes:
         periods = " and ".join(f"{period:g} s" for period in (criteria.t1, criteria.t2) if period is not None)
         yield "First-mode period T1", periods or "not given"
+    if criteria.t1_vertical is not None:
+        yield "Vertical first-mode period", f"{criteria.t1_vertical:g} s"
     if "limit_state" in takes:
         yield "Limit state", criteria.limit_state
     if "t90" in takes and criteria.t90 is not None:

@@ -66,6 +66,7 @@ def write_report(
     components: int | str | None = None,
     scaled: bool = False,
     plateau: float | None = None,
+    artificial: bool = False,
 ) -> list[Path]:
     """Write the HTML report of a suite, of any records, or of a file such as a run's NAME.json. Returns the paths.
 
@@ -91,7 +92,7 @@ def write_report(
         records = read_records(records)
     elif isinstance(source, _SuiteInMemory):
         records = [_named_as_written(record, source.head) for record in records]
-    records = described(records, components, scaled, plateau)
+    records = described(records, components, scaled, plateau, artificial)
     verdict = check(
         records, target, criteria, vertical_target=vertical_target, pga=pga, max_correlation=max_correlation
     )
