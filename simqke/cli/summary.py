@@ -26,7 +26,6 @@ class Summary:
         self._first: list[Entry] = []
         self._count = 0
         self._missed = 0  # histories that did not reach the tolerance
-        self._has_findings = False  # of the inspection
         self._spectrum_change: float | None = None  # the largest that a baseline correction made
         self._least: Entry = {}
         self._largest: Entry = {}
@@ -35,7 +34,6 @@ class Summary:
         self._count += 1
         if entry.get("converged") is False:
             self._missed += 1
-        self._has_findings |= "findings" in entry
         if "spectrum_change" in entry:
             self._spectrum_change = max(self._spectrum_change or 0.0, entry["spectrum_change"], key=abs)
         if self._count <= _SHOWN:
@@ -60,9 +58,7 @@ class Summary:
         if written.verdict is not None:
             click.echo()
             console.show_verdict(written.verdict)
-        failed = (strict and (self._missed or self._has_findings)) or (
-            written.verdict is not None and not written.verdict.passed
-        )
+        failed = (strict and self._missed) or (written.verdict is not None and not written.verdict.passed)
         return console.FAILED if failed else 0
 
     def _table(self, unit: Unit) -> str:

@@ -98,4 +98,3 @@ def test_findings_reach_the_screen_the_run_record_and_the_report_but_not_the_lis
     assert (message["level"], message["remedies"][0]["arguments"]) == ("warning", {"match": "precise"})
     assert "ends abruptly" in Path("OHSAKI.html").read_text(encoding="utf-8")
     assert "abruptly" not in Path("OHSAKI.OUT").read_text()
-    cli("run", INPUTS / "OHSAKI.DAT", "--strict", status=1)
