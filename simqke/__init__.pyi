@@ -56,6 +56,8 @@ from simqke.runs.options import Options as Options
 from simqke.runs.options import Output as Output
 from simqke.runs.output.reporting import write_report as write_report
 from simqke.runs.output.writer import Written as Written
+from simqke.runs.records.editing import rotate as rotate
+from simqke.runs.records.editing import scale as scale
 from simqke.runs.records.fitting import match as match
 from simqke.runs.records.fitting import match_suite as match_suite
 from simqke.runs.records.matched_suite import Matched as Matched

@@ -8,15 +8,13 @@ from simqke.report import markup
 from simqke.report.content import ReportContent
 from simqke.report.markup import FigureSet
 from simqke.report.parts import Section, for_each_ground, for_matched_support
-from simqke.report.sections.correlation import correlation_section
 from simqke.report.sections.histories import histories_section
 from simqke.report.sections.inputs import inputs_section
-from simqke.report.sections.measures import measures_section
+from simqke.report.sections.measures import correlation_section, measures_section
 from simqke.report.sections.power_spectra import power_spectra_section
-from simqke.report.sections.real_records import real_records_section
+from simqke.report.sections.real_records import real_records_section, scenario_section
 from simqke.report.sections.response_spectra import response_spectra_section
 from simqke.report.sections.scaling import scaling_section
-from simqke.report.sections.scenario import scenario_section
 from simqke.report.sections.seeds import seeds_section
 from simqke.report.sections.supports import supports_section
 from simqke.report.sections.targets import targets_section

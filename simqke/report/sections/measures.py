@@ -1,4 +1,4 @@
-"""Each record's peaks, durations and misfit, in a table for each direction."""
+"""Each record's peaks, durations and misfit, in a table for each direction, and the correlation between records."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simqke.core.motions import Record
+from simqke.dynamics.measures import correlations, most_correlated
 from simqke.report import markup
 from simqke.report.content import ReportContent, RunMisfit
 from simqke.report.markup import FigureSet
 from simqke.report.measure_tables import measure_columns, measures_table
 from simqke.report.spectra import Spectra, by_direction
+
+_MOST_LISTED = 10
 
 
 def measures_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
@@ -74,3 +77,25 @@ def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -
     if first.pairs:
         explanation += f" Each component has the misfit of its pair's {first.pairs}."
     return [by_record[id(record)] for record in records], explanation
+
+
+def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+    """Motions at different supports are meant to be correlated, so each support is taken alone."""
+    by_support: dict[str | None, list[Record]] = {}
+    for record in content.records:
+        by_support.setdefault(record.provenance.support, []).append(record)
+    scopes = [members for members in by_support.values() if len(members) > 1]
+    if not scopes:
+        return
+    records = max(scopes, key=lambda members: most_correlated(members, correlations(members))[0])
+    coefficients = correlations(records)
+    listed = range(min(len(records), _MOST_LISTED))
+    rows = (
+        [f"{row + 1}  {records[row].name}", *(f"{coefficients[row, column]:.3f}" for column in listed)]
+        for row in listed
+    )
+    yield markup.heading("Correlation")
+    yield markup.table(["At zero lag", *(str(column + 1) for column in listed)], rows)
+    largest, pair = most_correlated(records, coefficients)
+    among = "the records of any one support" if len(by_support) > 1 else f"all {len(records)} records"
+    yield markup.paragraph(f"The largest among {among} is {largest:.3f}, between {pair}.")
