@@ -29,6 +29,7 @@ class ClauseKind(str, enum.Enum):
     COHERENCY = "coherency"  # between supports
     PULSE = "pulse"
     ORIGIN = "origin"  # how the motions were made
+    DEFECT = "defect"  # for a warning: no clause, but a defect of the motions
     OTHER = "other"
 
 

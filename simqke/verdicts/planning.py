@@ -35,6 +35,7 @@ _LEFT_TO_CHANCE = (
     ClauseKind.CORRELATION,
     ClauseKind.DRIFT,
     ClauseKind.AXES,
+    ClauseKind.DEFECT,
 )
 
 

@@ -1,6 +1,6 @@
 """Rule sets, methods, scatter, RotD, damping and components, in every combination.
 
-Each case passes, or is refused or warned of before the work. All are checked at the planning stage, against the
+Each case passes, or is refused, or gets a warning that predicts its failure. All are checked at the planning stage, against the
 requirement that the verdict will use. A sample is made, and judged in memory, from its run record and from its exports.
 """
 
@@ -14,6 +14,7 @@ import pytest
 from support import EC8, noise
 
 import simqke
+from simqke.checks.requirement import PairSpectrum
 from simqke.core.provenance import MotionKind
 from simqke.runs.deck.plan import make_plan
 from simqke.runs.records.plan import MatchOptions, plan_match
@@ -34,6 +35,8 @@ class Job(NamedTuple):
 
 JOBS = {
     "ec8": Job(EC8, 3, 0.4, (0.05, 1)),
+    "ec8-bridge": Job(EC8, 3, 0.4, (0.05, 1)),
+    "ac156": Job("ac156:SDS=1.0,z_h=1,edition=7-22", 1),
     "ntc2018": Job("ntc2018:ground=C,ag=0.3,F0=2.4,Tc_star=0.3", 3, 0.4, (0.05, 2)),
     "asce7": Job(ASCE7, 11, 0.5, (0.1, 1), 10),
     "srp": Job("rg160:pga=0.3", 1),
@@ -78,8 +81,8 @@ def deck_for(rules):
 
 
 @functools.cache
-def recording(number):
-    return simqke.correct_baseline(noise(2600, 0.01, number, name=f"seed{number}"), "rest", high_pass=0.2)
+def recording(number, samples=2600):
+    return simqke.correct_baseline(noise(samples, 0.01, number, name=f"seed{number}"), "rest", high_pass=0.2)
 
 
 def deck_options(case):
@@ -98,7 +101,8 @@ def deck_options(case):
 def match_arguments(case):
     job = JOBS[case.rules]
     size = case.components
-    seeds = [[recording(size * number + index) for index in range(size)] for number in range(job.count)]
+    samples = {"japan": 6500, "ac156": 3300}.get(case.rules, 2600)
+    seeds = [[recording(size * number + index, samples) for index in range(size)] for number in range(job.count)]
     targets = [simqke.code_spectrum(job.target, damping=damping) for damping in case.dampings or [0.05]]
     method = case.method.removeprefix("match-")
     return seeds, targets, {"method": method, "rotd": case.rotd, "periods": job.periods, "criteria": case.criteria}
@@ -117,6 +121,11 @@ def planned(case):
     return None
 
 
+def predicted(plan):
+    """The kinds of clause that the plan's warnings say will not pass."""
+    return {kind for message in plan.about_rules for kind in message.predicts}
+
+
 def assert_goal_meets_requirement(case, plan):
     """A fit at the centre of its goal must meet each limit on the spectrum that the verdict will apply."""
     for direction in filter(None, (plan.horizontal, plan.vertical)):
@@ -131,6 +140,7 @@ def assert_goal_meets_requirement(case, plan):
         if required.lower is None:
             continue
         assert goal.rotd == required.rotd, case
+        gain = 2**0.5 if required.pairs is PairSpectrum.SRSS else 1
         assert required.on_mean or not case.scatter, case
         assert goal.shortest <= required.periods[0] * 1.001, case
         assert goal.longest >= required.periods[1] / 1.001, case
@@ -138,7 +148,7 @@ def assert_goal_meets_requirement(case, plan):
         for judged in required.targets:
             aimed = [target for target in goal.targets if target.damping == judged.damping]
             assert aimed, case
-            ratios = goal.lift * aimed[0].psa(periods) / (required.multiple * judged.psa(periods))
+            ratios = gain * goal.lift * aimed[0].psa(periods) / (required.multiple * judged.psa(periods))
             assert required.lower <= ratios.min() <= ratios.max() <= (required.upper or np.inf), case
 
 
@@ -148,7 +158,7 @@ def test_a_deck_is_refused_or_warned_of_unless_its_goal_meets_the_rules(rules):
     clear = 0
     for case in itertools.starmap(Case, itertools.product([rules], *axes)):
         plan = planned(case)
-        if plan is not None and not plan.about_rules:
+        if plan is not None and "spectrum" not in predicted(plan):
             assert_goal_meets_requirement(case, plan)
             clear += 1
     assert clear >= 2
@@ -157,14 +167,18 @@ def test_a_deck_is_refused_or_warned_of_unless_its_goal_meets_the_rules(rules):
 @pytest.mark.parametrize("rules", JOBS)
 def test_a_match_is_refused_or_warned_of_unless_it_aims_at_what_is_judged(rules):
     axes = (["match-precise", "fourier", "scale"], [1, 2], [None, 50, 100], DAMPINGS)
+    clear = 0
     for case in itertools.starmap(Case, itertools.product([rules], *axes)):
         plan = planned(case)
-        if plan is None or plan.about_rules:
+        if plan is None or "spectrum" in predicted(plan):
             continue
         required = case.criteria.requirement(plan.basis.targets, kind=plan.kind, time_step=0.01)
         assert case.method != "fourier", case
         assert case.method == "scale" or plan.targets[0].rotd == required.rotd, case
-        assert {each.damping for each in required.targets} <= {each.damping for each in plan.targets}, case
+        aimed = plan.aim().targets if case.method == "scale" else plan.targets
+        assert {each.damping for each in required.targets} <= {each.damping for each in aimed}, case
+        clear += 1
+    assert clear >= 2
 
 
 @pytest.mark.parametrize(
@@ -215,6 +229,8 @@ def test_rules_for_the_mean_allow_scatter():
         Case("ntc2018", "match-precise"),
         Case("asce7", "precise", 2),
         Case("asce7", "scale", 2),
+        Case("ec8-bridge", "match-precise", 2),
+        Case("ec8-bridge", "scale", 2),
         Case("srp", "precise"),
         Case("own.toml", "precise"),
         Case("own.toml", "match-precise"),
@@ -229,7 +245,9 @@ def test_a_suite_passes_or_was_warned_of_and_its_files_get_no_kinder_verdict(cas
         seeds, targets, options = match_arguments(case)
         suite = simqke.match_suite(seeds, targets, jobs=1, **options)
     verdict = suite.check()
-    assert verdict.passed or planned(case).about_rules, str(verdict)
+    unmet = {each.kind for each in verdict.clauses if each.verdict in ("FAIL", "NOT JUDGED")}
+    defects = {"drift" if each.kind == "drift" else "defect" for each in verdict.defects}
+    assert unmet | defects <= predicted(planned(case)), str(verdict)
     if case.method == "precise":  # these are plain cases, which a warning must not excuse
         assert verdict.passed, str(verdict)
     if case.method == "scale":
