@@ -215,13 +215,15 @@ def design_case(
     vertical: bool = False,
     time_step: float | None = None,
 ) -> DesignCase:
-    target = at_damping(targets, 0.05)
-    usual = None
-    if targets:
-        entry, (first, last) = spectrum_of(targets[0].code), (target or targets[0]).span
-        shortest, longest = (entry.usual_shortest, entry.usual_longest) if entry else _USUAL_PERIODS
-        usual = max(first, min(shortest, last / 10)), min(last, longest) if first < longest else last
-    return DesignCase(structure, targets, target, kind, vertical, time_step, usual)
+    usual = usual_range(targets[0]) if targets else None
+    return DesignCase(structure, targets, at_damping(targets, 0.05), kind, vertical, time_step, usual)
+
+
+def usual_range(target: Target) -> tuple[float, float]:
+    """The periods (s) that are usually fitted of the target's code or table, whatever a deck or a user chose."""
+    entry, (first, last) = spectrum_of(target.code), target.span
+    shortest, longest = (entry.usual_shortest, entry.usual_longest) if entry else _USUAL_PERIODS
+    return max(first, min(shortest, last / 10)), min(last, longest) if first < longest else last
 
 
 def for_dampings(targets: Sequence[Target], dampings: Sequence[float]) -> list[Target]:

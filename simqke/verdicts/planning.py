@@ -18,6 +18,7 @@ from simqke.core.messages import Message, remark
 from simqke.core.provenance import MotionKind
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
+from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
 
@@ -93,6 +94,9 @@ def fit_aim(
         strong_duration=strong_duration,
         only_scaling=only_scaling,
     )
+    if vertical and criteria.t1_vertical and aim.periods and aim.least_peak and not only_scaling:
+        shortest = catalog.usual_range(targets[0])[0]  # a vertical motion has its PGA from its short periods
+        aim = aim._replace(periods=(min(shortest, aim.periods[0]), aim.periods[1]))
     if basis.scatter is not None and requirement.on_mean:
         aim = aim._replace(power_floor=None)  # the floor is on the mean, and a weak history cannot reach it
     return aim._replace(lift=criteria.rule_set.lift, correlation=criteria.rule_set.correlation)

@@ -1,7 +1,8 @@
 """Rule sets, methods, scatter, RotD, damping and components, in every combination.
 
-Each case passes, or is refused, or gets a warning that predicts its failure. All are checked at the planning stage, against the
-requirement that the verdict will use. A sample is made, and judged in memory, from its run record and from its exports.
+Each case passes, or is refused, or gets a warning that predicts the clause that fails. All are checked at the planning
+stage, against the requirement that the verdict will use. A sample is made, and judged in memory, from its run record
+and from its exports.
 """
 
 import functools

@@ -73,7 +73,9 @@ def test_match_is_told_of_its_own_options():
     ("code", "rules", "dampings"), [(EC8, RULES, (0.05, 0.2)), ("rg160:pga=0.3", "srp", (0.02, 0.05, 0.07))]
 )
 def test_further_dampings_get_a_remark_and_pass(code, rules, dampings):
-    deck = simqke.new_deck(simqke.code_spectrum(code), periods=(0.08, 0.8) if code == EC8 else None)
+    deck = simqke.new_deck(
+        simqke.code_spectrum(code), periods=(0.08, 0.8) if code == EC8 else None, npa=3 if code == EC8 else 1
+    )
     options = Options(match="precise", criteria=rules, dampings=dampings)
     assert [(each.level, each.remedies) for each in make_plan(deck, options).about_rules] == [(Level.REMARK, ())]
     assert simqke.generate(deck, options, jobs=1).check().passed

@@ -25,10 +25,11 @@ def bare(records):
 
 
 def test_the_vertical_is_not_judged_at_the_horizontal_period(cli):
-    cli("new ISO --range 0.3,3 --target", EC8)
-    cli("run ISO --match precise --components 3 --npa 3 --jobs 1 --rules ec8 --t1 1.5 --t1-vertical 1.5")
-    records = simqke.read_records("ISO.json")
-    default = row(simqke.check(records, None, Criteria("ec8", 1.5)), "V: mean spectrum")
+    deck = simqke.new_deck(simqke.code_spectrum("ec8:ground=C,ag=0.25"), npa=3, periods=(0.12, 6))
+    as_before = Criteria.from_stored({"rules": "ec8", "t1": 3.0})
+    records = simqke.generate(deck, Options(match="precise", components=3, criteria=as_before), jobs=1)
+    records.write(".", simqke.Output(name="ISO"))
+    default = row(simqke.check(records, None, Criteria("ec8", 3.0)), "V: mean spectrum")
     assert (default.name, default.passed) == ("V: mean spectrum / target, 0.02-4 s", False)
     assert "--t1-vertical" in default.note
     assert "0.02-0.2 s" in cli("check ISO.json --t1-vertical 0.1", status=1).out
@@ -39,12 +40,17 @@ def test_the_vertical_is_not_judged_at_the_horizontal_period(cli):
         del stored["basis"]["criteria"][name]
     Path("ISO.json").write_text(json.dumps(stored))
     said = cli("check ISO.json").out
-    assert all(words in said for words in ("V: mean spectrum / target, 0.3-3 s", "over the HORIZONTAL periods"))
-    assert "its own verdict was: PASS" in cli("check ISO.json --t1 1.5", status=1).out
+    assert all(words in said for words in ("V: mean spectrum / target, 0.6-6 s", "over the HORIZONTAL periods"))
+    assert "its own verdict was: PASS" in cli("check ISO.json --t1 3", status=1).out
 
 
 def test_a_run_fits_the_vertical_over_its_usual_range(passing):
     assert row(simqke.check(passing("ec8").records), "V: mean spectrum / target, 0.02-4 s").passed
+
+
+def test_a_flexible_vertical_mode_still_gets_its_pga(cli):
+    cli("new ROOF --range 0.3,2 --duration 20 --target", EC8)
+    cli("run ROOF --match precise --components 3 --jobs 1 --rules ec8 --t1 1 --t1-vertical 1")
 
 
 def test_a_range_that_the_time_step_cuts_says_so():
