@@ -23,10 +23,10 @@ fitted, its limits are first divided by the pair's gain: an SRSS of 1.3 needs co
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement
+from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement, strictest
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target, reference_target
@@ -107,13 +107,13 @@ def aim_for(
         least_peak=max((least for _, least in least_peaks), default=0.0),
         power_floor=power and (power.frequencies, power.share * power.densities(_DURATION_FRACTION * strong_duration)),
         tapered_power=power is not None and power.tapered,
-        max_velocity=_in_unit_of(target, _strictest(part.greatest_pgv for part in parts)),
-        max_displacement=_in_unit_of(target, _strictest(part.greatest_pgd for part in parts)),
+        max_velocity=_in_unit_of(target, strictest(part.greatest_pgv for part in parts)),
+        max_displacement=_in_unit_of(target, strictest(part.greatest_pgd for part in parts)),
         rotd=requirement.fitted_rotd,
         relative_velocity=requirement.relative_velocity,
         remark=_remark(requirement, ratio, only_scaling),
         targets=tuple({each.damping: each for part in parts for each in part.targets}.values()),
-        peak_cutoff=_strictest(peak.cutoff for peak, _ in least_peaks),
+        peak_cutoff=strictest(peak.cutoff for peak, _ in least_peaks),
         pairs=requirement.needs_pairs,
         greatest_peak=_greatest_peak(requirement, design_peak),
         scale_limits=requirement.scale_limits,
@@ -132,12 +132,8 @@ def has_common_ratio(requirement: Requirement, targets: Sequence[Target]) -> boo
     return all(one.lower < other.upper for one in bands for other in bands)
 
 
-def _strictest(upper_limits: Iterable[float | None]) -> float | None:
-    return min(filter(None, upper_limits), default=None)
-
-
 def _greatest_peak(requirement: Requirement, design_peak: float) -> float:
-    ratio = _strictest(part.greatest_pga_ratio for part in requirement.parts)
+    ratio = strictest(part.greatest_pga_ratio for part in requirement.parts)
     return ratio * design_peak / _GREATEST_PGA_MARGIN if ratio and design_peak else math.inf
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,6 +47,11 @@ _PAIR_SPECTRA: dict[PairSpectrum, tuple[str, int | None, tuple[float, float]]] =
     PairSpectrum.ROTD50: ("RotD50", 50, (0.9, 1.15)),  # usual values; the others are exact bounds
     PairSpectrum.ROTD100: ("RotD100", 100, (1.0, math.sqrt(2))),
 }
+
+
+def strictest(upper_limits: Iterable[float | None]) -> float | None:
+    """None stands for no limit."""
+    return min(filter(None, upper_limits), default=None)
 
 
 class PeakRequirement(NamedTuple):

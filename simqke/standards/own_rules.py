@@ -12,7 +12,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement
+from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement, strictest
 from simqke.core.arrays import Floats
 from simqke.standards import catalog
 from simqke.standards.rules_file import EACH_COMPONENT, OwnRules
@@ -156,12 +156,8 @@ def rule_set(own: OwnRules) -> RuleSet:
         takes=tuple(dict.fromkeys((*rules.takes, *follows_t1))),
         judged_singly=True,
         for_several_dampings="",
-        correlation_limit=_stricter(rules.correlation_limit, own.greatest_correlation),
-        lagged_correlation_limit=_stricter(rules.lagged_correlation_limit, own.greatest_lagged_correlation),
-        coherence_limit=_stricter(rules.coherence_limit, own.greatest_coherence),
+        correlation_limit=strictest([rules.correlation_limit, own.greatest_correlation]),
+        lagged_correlation_limit=strictest([rules.lagged_correlation_limit, own.greatest_lagged_correlation]),
+        coherence_limit=strictest([rules.coherence_limit, own.greatest_coherence]),
         correlation_aim=PAIR_CORRELATION_AIM if has_pairs or own.greatest_coherence else rules.correlation_aim,
     )
-
-
-def _stricter(*upper_limits: float | None) -> float | None:
-    return min(filter(None, upper_limits), default=None)

@@ -117,7 +117,7 @@ def planned(case):
         seeds, targets, options = match_arguments(case)
         return plan_match(seeds, MatchOptions(targets=targets, **options))[0]
     except simqke.InputError as error:
-        remedy = error.remedy
+        remedy = error.remedy or error.suggestions
     assert remedy, case
     return None
 
