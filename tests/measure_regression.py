@@ -15,7 +15,7 @@ from support import BOOTH, COMPAT
 import simqke
 from simqke import EnvelopeCard
 
-SEEDS = range(20_000, 20_400)
+SEEDS = range(30_000, 30_400)
 random = np.random.default_rng(26)
 
 
@@ -65,7 +65,7 @@ def count_results(title, cases):
                         is_named = found.detail.count("NOT") and found.detail != unaltered.detail
                         outcome = "named as not compared" if is_named else "unnoticed"
                     if outcome == "unnoticed":
-                        missed[kind, " ".join(word for word in line.split() if word.isalpha())[:30]] += 1
+                        missed[kind, " ".join(word for word in line.split() if word.isalpha())[:30] or "a row"] += 1
                     counts[kind][outcome] += 1
     print(
         title, *(f"{kind}: {dict(found)}" for kind, found in counts.items()), f"unnoticed: {dict(missed)}", sep="\n  "
@@ -82,6 +82,7 @@ def other_envelopes(decks):
         ("BCOMPND", {"alpha": 1.0}),
         ("BCOMPND", {"alpha": 0.25}),
         ("BCOMPND", {"power": 1}),
+        ("BOOTH", {"case": 4, "alpha": 0.3, "power": 2}),
     ]
     for name, change in changes:
         deck = decks[name]

@@ -180,15 +180,12 @@ def _signs_of_a_deck(path: Path, head: Text) -> int:
         return 0
     lines = [" ".join(plain(line).replace(",", " ").split()) for line in head.lines[:60]]
     signs = int(any(_DECK_WORDS.search(line) for line in lines[:_CARD_LINES]))
+    counts = [sum(bool(_NUMBERS.fullmatch(word)) for word in line.split()) for line in lines]
     for card in (_ENVELOPE_CARD, _CONTROL_CARD):
-        is_card = [bool(card.fullmatch(line)) and _count_of_numbers(line) >= 5 for line in lines]
+        is_card = [bool(card.fullmatch(line)) and count >= 5 for line, count in zip(lines, counts, strict=True)]
         if any(is_card[:_CARD_LINES]) and sum(is_card) <= 3:
             signs += 1
     return signs
-
-
-def _count_of_numbers(line: str) -> int:
-    return sum(bool(_NUMBERS.fullmatch(word)) for word in line.split())
 
 
 def _assign_listings(found: Survey, tables: list[FoundDeck], titles: dict[Path, str | None]) -> None:

@@ -77,3 +77,8 @@ def test_unknown_units_are_taken_to_be_the_same():
 def test_a_spelling_has_its_size_and_its_power_of_time(text, size, power):
     unit, found_power, multiple = units.lookup_multiple(text)
     assert (unit.metres * multiple, found_power) == (pytest.approx(size, rel=1e-12, abs=0), power)
+
+
+def test_a_unit_is_written_as_it_is_read():
+    assert [units.unit_text(units.GAL), units.unit_text(units.G, 0.001)] == ["cm/s2", "0.001 g"]
+    assert units.consistent_unit("ft/s2").length == "ft"

@@ -1,5 +1,7 @@
 """Every limit of each built-in rule set, written out again. A limit that is not named here must be absent."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -189,3 +191,34 @@ def test_ntcs_relative_displacement(first, second):
     for values, vs in zip(found, (max(velocities), min(velocities)), strict=True):
         near = dmax * (2.3 if first == "D" else 3.0) * 19.9 / vs if first == second else d0
         np.testing.assert_allclose(values, [near, d0 + (dmax - d0) * (1 - np.exp(-1.25 * (20 / vs) ** 0.7))])
+
+
+def test_the_start_of_montejos_iteration():
+    """The first amplitudes, the length of the noise, and the oscillators that it is fitted with."""
+    frequencies, duration = np.geomspace(0.1, 50, 4), 10.0
+    with (
+        mock.patch("simqke.dynamics.oscillators.precise_bank") as bank,
+        mock.patch.object(montejo, "_window", wraps=montejo._window) as window,
+        mock.patch.object(montejo, "log_interpolate", side_effect=InterruptedError) as imposed,
+        pytest.raises(InterruptedError),
+    ):
+        montejo._power(0.1, 50.0, (1.0,) * 4, duration)
+    periods, damping, step = bank.call_args.args
+    wanted = (0.0512 * duration**0.492 + 0.1123) * frequencies ** (-0.5869 * duration**-0.265 - 0.458)
+    np.testing.assert_allclose(imposed.call_args.args[2], wanted)
+    np.testing.assert_allclose(periods, 1 / frequencies)
+    assert (damping, window.call_args.args[0] * step, montejo._ERROR) == pytest.approx((0.05, 3.54 * duration, 0.025))
+
+
+def test_japans_spectrum_intensity_is_housners():
+    """From 0.1 to 2.5 s. The spectrum here is 10 % over the target in that range, and nothing outside it."""
+    periods = np.array([0.099, 0.1, 2.5, 2.51])
+    target = mock.Mock(psv=lambda periods: 1 / periods)
+    spectrum = mock.Mock(periods=periods, target=target, ratios=np.array([[0, 1.0, 1.2, 0]]), label="")
+    intensity = next(iter(catalog.rule_set_of("japan").further_clauses(mock.Mock(spectra=[spectrum]))))
+    assert intensity.value == "110 %"
+
+
+@pytest.mark.parametrize(("code", "duration"), [(EC8, 25), (AC156, 30), ("ieee693:pga=0.5", 30)])
+def test_a_new_deck_lasts_as_long_as_its_standard_asks(code, duration):
+    assert catalog.deck_defaults(simqke.code_spectrum(code)).least_duration == duration

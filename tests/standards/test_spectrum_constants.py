@@ -340,3 +340,14 @@ def test_the_design_ground_displacement_of_ec8():
     assert european_ground_displacement(four_branches(3.0, 7.5, (0.15, 0.6, 2.4))) == pytest.approx(
         0.025 * 3 * 0.6 * 2.4
     )
+
+
+def test_ohsakis_expected_peaks_and_range_of_magnitudes():
+    from simqke.standards.ohsaki import built_in
+
+    table = built_in()
+    pga, pgv = table.expected_peaks(7, 45)
+    assert pga == pytest.approx(2 * math.pi / 0.02 * 0.5 * pgv / 10)
+    assert (table.spectrum(7, 45).damping, round(table.expected_peaks(7.3, 25)[1], 2)) == (0.05, 14.37)
+    is_outside = [any("outside" in each for each in table.warnings(magnitude)) for magnitude in (5.99, 6, 8, 8.01)]
+    assert is_outside == [True, False, False, True]

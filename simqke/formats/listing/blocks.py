@@ -116,13 +116,8 @@ def accelerogram(samples: int, peak: float) -> Template:
     """Fifteen samples a line, with the decimals that show four or five digits of the peak."""
     magnitude = math.floor(math.log10(1.2 * peak))
     decimals = max(0, 4 - magnitude) if magnitude >= 0 else min(6, 3 - magnitude)
-    return accelerogram_in(samples, decimals)
-
-
-def accelerogram_in(samples: int, decimals: int) -> Template:
-    return Template.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + Template.rows(
-        f"{{F8.{decimals}}}", 15, samples, " " * 5
-    )
+    rows = Template.rows(f"{{F8.{decimals}}}", 15, samples, " " * 5)
+    return Template.of(f"{'':20}SIMULATED GROUND ACCELERATION\n\n\n") + rows
 
 
 def columns(*values: Floats) -> Floats:

@@ -336,7 +336,7 @@ def _compare_times(
         if rows and block.startswith("cycle"):
             record = cycle_record(int(block.split()[1])) if cycle_record else None
         if oscillators and record is not None:
-            yield consistency.misplaced_peaks(old, block, rows, oscillators.reach_peaks(record, old, block, rows))
+            yield consistency.misplaced_peaks(old, block, rows, record, oscillators)
             continue
         times = old.series[block, "time"]
         allowed = max(2, int(_MOVED_PEAKS * times.values.size))

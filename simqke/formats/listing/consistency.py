@@ -52,27 +52,6 @@ class Oscillators(NamedTuple):
         are_valid = (periods > time_step / 100).all() and all(0 <= each.values[0] < 1 for each in dampings.values())
         return cls(periods, dampings, time_step, length_factor) if are_valid else None
 
-    def damping_of(self, block: str) -> Series:
-        return self.dampings.get(block, self.dampings["spectrum 1"])
-
-    def reach_peaks(self, record: Floats, history: Section, block: str, rows: list[int]) -> list[bool]:
-        """Whether each row's oscillator is at its peak, or nearly, at the time and with the sign that are listed."""
-        times, responses = history.series[block, "time"], history.series[block, "response"].values
-        damping = float(self.damping_of(block).values[0])
-        found = []
-        for row in rows:
-            period = self.periods[row : row + 1]
-            substeps = int(simqke_substeps(period, self.time_step)[0])
-            step = self.time_step / substeps
-            padded = np.append(record, np.zeros(int(2 * period[0] / step) + 1))
-            finer = np.interp(np.arange(padded.size * substeps) / substeps, np.arange(padded.size), padded)
-            response = simqke_bank(period, damping, step).history(finer)
-            listed_times = (np.arange(finer.size) - 1) * step  # SIMQKE lists the start of the peak's sub-step
-            is_then = np.abs(listed_times - times.values[row]) <= max(times.steps[row], step / 2)
-            reached = (np.copysign(1, responses[row]) * response[is_then]).max(initial=0)
-            found.append(bool(reached >= (1 - RESPONSE) * np.abs(response).max()))
-        return found
-
 
 def inconsistencies(history: Section, oscillators: Oscillators) -> Iterator[Difference]:
     """The history's tables must have a row for each of the `oscillators`, and its samples must all be numbers."""
@@ -85,13 +64,17 @@ def inconsistencies(history: Section, oscillators: Oscillators) -> Iterator[Diff
 
 
 def _against(
-    history: Section, key: tuple[str, str], computed: Floats | float, allowed: Floats | float, source: str
+    history: Section,
+    key: tuple[str, str],
+    computed: Floats | float,
+    allowed: Floats | float,
+    source: str = "accelerogram",
 ) -> Difference:
     """A value that cannot be computed, as from one that was printed as asterisks, is passed over."""
     printed = history.series[key]
     is_known = np.isfinite(computed + allowed)
     values = exact(np.where(is_known, computed, printed.values))
-    return largest(*key, printed, values, np.where(is_known, allowed, 0.0), f"from {source}")
+    return largest(*key, printed, values, np.where(is_known, allowed, 0.0), f"from its {source}")
 
 
 def _peaks(history: Section, oscillators: Oscillators) -> Iterator[Difference]:
@@ -99,7 +82,7 @@ def _peaks(history: Section, oscillators: Oscillators) -> Iterator[Difference]:
     step = oscillators.time_step
     peak = np.abs(samples.values).max()
     if ("figures", "peak acceleration") in history.series:
-        yield _against(history, ("figures", "peak acceleration"), peak, ACCELERATION * peak, "its accelerogram")
+        yield _against(history, ("figures", "peak acceleration"), peak, ACCELERATION * peak)
     if oscillators.length_factor != 1:
         return  # the 1988 program lists the velocity and displacement of the motion before AGMX is imposed
     rectangles = np.cumsum(samples.values) * step  # as the 1988 program integrates, and so perhaps Booth's
@@ -109,16 +92,14 @@ def _peaks(history: Section, oscillators: Oscillators) -> Iterator[Difference]:
     for (name, share, rounding), integrals in zip(limits, by_rule, strict=True):
         if (key := ("figures", name)) in history.series:
             peaks = [np.abs(each).max() for each in integrals]
-            yield nearest(
-                *(_against(history, key, each, share * each + rounding, "its accelerogram") for each in peaks)
-            )
+            yield nearest(*(_against(history, key, each, share * each + rounding) for each in peaks))
 
 
 def _spectrum(history: Section, oscillators: Oscillators, block: str) -> Iterator[Difference]:
     samples = history.series[ACCELEROGRAM, "acceleration"]
     periods, step = oscillators.periods, oscillators.time_step
     omegas = LEGACY_TWO_PI / periods
-    listed = oscillators.damping_of(block)
+    listed = oscillators.dampings[block]
     alternatives = []
     for shift in dict.fromkeys(listed.steps[0] * np.array([0, -0.5, 0.5])):  # 0.0125 is printed as 0.012 or 0.013
         damping = max(0.0, listed.values[0] + shift)
@@ -127,12 +108,12 @@ def _spectrum(history: Section, oscillators: Oscillators, block: str) -> Iterato
         memory = 1 / np.maximum(2 * damping * omegas, 1 / (samples.values.size * step))  # in s
         noise = ROUNDING_NOISE * samples.steps.max() * np.sqrt(memory * step / 2) * oscillators.length_factor
         allowed = RESPONSE * np.abs(responses) + noise
-        alternatives.append((_against(history, (block, "response"), responses, allowed, "its accelerogram"), peaks))
+        alternatives.append((_against(history, (block, "response"), responses, allowed), peaks))
     difference, peaks = min(alternatives, key=lambda each: each[0].excess)
     yield difference
     if difference.passed:
         rows = moved_rows(history, block, exact(peaks.times - step / simqke_substeps(periods, step)), peaks.values)
-        yield misplaced_peaks(history, block, rows, oscillators.reach_peaks(samples.values, history, block, rows))
+        yield misplaced_peaks(history, block, rows, samples.values, oscillators)
 
 
 def moved_rows(history: Section, block: str, times: Series, responses: Floats) -> list[int]:
@@ -143,11 +124,22 @@ def moved_rows(history: Section, block: str, times: Series, responses: Floats) -
     return [int(row) for row in np.flatnonzero(moved)]
 
 
-def misplaced_peaks(history: Section, block: str, rows: list[int], are_ties: list[bool]) -> Difference:
-    """A peak may have moved only to another that nearly ties with it."""
-    times = history.series[block, "time"]
-    for row, is_tie in zip(rows, are_ties, strict=True):
-        if not is_tie:
+def misplaced_peaks(
+    history: Section, block: str, rows: list[int], record: Floats, oscillators: Oscillators
+) -> Difference:
+    """In each of the `rows` the oscillator must be at its peak, or nearly, at the time and with the sign listed."""
+    times, responses = history.series[block, "time"], history.series[block, "response"].values
+    damping = float(oscillators.dampings.get(block, oscillators.dampings["spectrum 1"]).values[0])
+    for row in rows:
+        period = oscillators.periods[row : row + 1]
+        substeps = int(simqke_substeps(period, oscillators.time_step)[0])
+        step = oscillators.time_step / substeps
+        padded = np.append(record, np.zeros(int(2 * period[0] / step) + 1))
+        finer = np.interp(np.arange(padded.size * substeps) / substeps, np.arange(padded.size), padded)
+        response = np.copysign(1, responses[row]) * simqke_bank(period, damping, step).history(finer)
+        listed_times = (np.arange(finer.size) - 1) * step  # SIMQKE lists the start of the peak's sub-step
+        is_then = np.abs(listed_times - times.values[row]) <= max(times.steps[row], step / 2)
+        if not response[is_then].max(initial=0) >= (1 - RESPONSE) * np.abs(response).max():
             description = f"at value {row + 1}, the oscillator has no peak of that sign at {times.values[row]:g} s"
             return Difference(block, "time", description, math.inf, times.line + row)
     return Difference(block, "time", f"{len(rows)} moved to a peak that nearly ties", 0.0, moved=len(rows))
@@ -180,10 +172,10 @@ def _tables(history: Section) -> list[Difference]:
         least_response, response, most_response = _bounds(history.series[block, "response"])
         ratio = response / target
         allowed = 100 * ((1 + INPUTS) * most_response / least_target - ratio)
-        found.append(_against(history, (block, "difference"), 100 * (ratio - 1), allowed, "its response and target"))
+        found.append(_against(history, (block, "difference"), 100 * (ratio - 1), allowed, "response and target"))
         if following:
             allowed = (1 + INPUTS) * most_power * (most_target / least_response) ** 2 - power / ratio**2
-            found.append(_against(history, (following, "PSD"), power / ratio**2, allowed, f"its {block}"))
+            found.append(_against(history, (following, "PSD"), power / ratio**2, allowed, block))
             found += _sums(history, block, history.series[following, "PSD"])
     return found
 
@@ -195,12 +187,10 @@ def _sums(history: Section, block: str, next_power: Series) -> Iterator[Differen
     changes = next_power.values - history.series[block, "PSD"].values
     allowed = next_power.steps.sum() + INPUTS * np.abs(changes).sum()
     for name, sign in (("SUMPOS", 1), ("SUMNEG", -1)):
-        yield _against(history, (block, name), np.maximum(sign * changes, 0).sum(), allowed, "its tables")
+        yield _against(history, (block, name), np.maximum(sign * changes, 0).sum(), allowed, "tables")
     _, rise, most_rise = _bounds(history.series[block, "SUMPOS"])
     least_fall, fall, _ = _bounds(history.series[block, "SUMNEG"])
-    yield _against(
-        history, (block, "FACTOR"), rise / fall, (1 + INPUTS) * most_rise / least_fall - rise / fall, "its sums"
-    )
+    yield _against(history, (block, "FACTOR"), rise / fall, (1 + INPUTS) * most_rise / least_fall - rise / fall, "sums")
 
 
 def _repeated_values(history: Section) -> Iterator[Difference]:

@@ -183,10 +183,8 @@ class SimqkeListing:
             + ("          BASELINE PULSE / PEAK ACCELERATION = {F8.3} PCT\n" if self._has_pulse else "")
             + "\n"
         )
-        if self._inches:
-            template += blocks.accelerogram_in(self._samples, 4)
-        else:
-            template += blocks.accelerogram(self._samples, deck.peak_acceleration)
+        # The 1988 program prints four decimals, as suits a peak of 1 g, whatever AGMX is.
+        template += blocks.accelerogram(self._samples, 1.0 if self._inches else deck.peak_acceleration)
         template += self._card_template() if deck.punch else nothing
         spectrum = Template.of(_SPECTRUM_HEADING)
         if deck.punch:
