@@ -8,7 +8,8 @@ FLAGS = {"time_step": "--dt", "periods": "--range", "criteria": "--rules", "damp
 CARDS = {  # the values on each line of a Booth deck, by its index
     3: ("TS", "TL", "TMIN", "TMAX"),
     5: ("ICASE", "TRISE", "TLVL", "DUR", "ALFA0", "BETA0", "IPOW"),
-    7: ("DELT", "AGMX", "IIX", "NDMP", "NCYC", "NPA", "NKK"),
+    7: ("DELT", "AGMX", "IIX", "NDMP", "NCYCLE", "NPA", "NKK", "NRES", "NGWK"),
+    9: ("damping 1",),
 }
 
 

@@ -132,9 +132,9 @@ def test_the_envelope_is_delayed_with_its_support(records):
 
 
 def test_some_of_the_files_are_reported_on(records, cli):
-    cli("report SITE_001_P2.ACC SITE_001_P3.ACC SITE_002_P3.ACC -o two.html")
+    cli("report SITE_001_P2.ACC SITE_001_P3.ACC SITE_002_P3.ACC -o two.html", status=1)  # a part cannot pass
     assert "every pair of the 2 supports" in page("two.html")
-    cli("report SITE_001_P2.ACC -o one.html")
+    cli("report SITE_001_P2.ACC -o one.html", status=1)
     assert "two or more supports" in page("one.html")
     simqke.write_report(records[:2], "list.html")
     assert "known only to their run" in page("list.html")

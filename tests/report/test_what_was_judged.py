@@ -114,7 +114,7 @@ def test_a_scaled_suite_has_one_worst_misfit_and_states_its_factors(cli):
     files = [f"r{number}.txt" for number in range(4)]
     for seed, file in enumerate(files):
         np.savetxt(file, noise(1000, seed=seed).acceleration)
-    options = f"--dt 0.01 --units m/s2 --method scale --target {ASCE} --rules asce7 --t1 1 --report"
+    options = f"--dt 0.01 --units m/s2 --high-pass 0 --method scale --target {ASCE} --rules asce7 --t1 1 --report"
     screen = cli("match", *files, options, status=1).out
     text = page("matched.html")
     printed = re.findall(r"(?m)^matched_\S+ .*?([\d.]+) % +([\d.]+) %", screen)
@@ -142,7 +142,7 @@ def test_rules_in_hertz_have_a_frequency_axis_the_aim_apart_and_the_power_spectr
     cli("run SITE --match precise --rules srp-approach1", status=None)
     axes = plots("SITE.json")
     assert axes["spectra"].get_xlabel().startswith("Frequency (Hz)")
-    assert axes["spectra"].get_xlim() == pytest.approx((0.2, 34))
+    assert axes["spectra"].get_xlim() == pytest.approx((0.2, 49))
     drawn = curves(axes["spectra"])
     frequencies, target = drawn["target"]
     (record,) = simqke.read_records("SITE.json")

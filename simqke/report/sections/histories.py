@@ -14,6 +14,7 @@ from simqke.report.content import ReportContent
 from simqke.report.figures import draw_motion, plot_fourier
 from simqke.report.markup import FigureSet
 
+_MOST_DRAWN, _DRAWN_OF_MORE = 300, 12  # nobody reads more, and each takes 10 kB
 _MOST_DRAWN_LARGE = 3
 _WIDTH, _HALF_HEIGHT = 900, 110  # of a trace, in its own whole-number coordinates
 _POINTS = 400  # of a trace
@@ -23,8 +24,11 @@ def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[st
     records = content.records
     yield markup.heading("Histories")
     yield markup.note("Each trace runs over the record's whole duration, and is drawn to its own peak.")
+    drawn = records if len(records) <= _MOST_DRAWN else records[:_DRAWN_OF_MORE]
+    if drawn is not records:
+        yield markup.note(f"The first {len(drawn)} of {len(records)} are drawn, but all were inspected.")
     yield '<table class="traces"><thead><tr><th>Acceleration</th><th>Velocity</th><th>Displacement</th></tr></thead>'
-    yield from map(_traces, records)
+    yield from map(_traces, drawn)
     yield "</table>"
     yield markup.heading("Envelope and Fourier spectra")
     for number, record in enumerate(records[:_MOST_DRAWN_LARGE], 1):
@@ -52,8 +56,9 @@ def _traces(record: Record) -> str:
 
 def _trace(values: Floats, label: str, unit: str) -> str:
     peak = float(np.abs(values).max())
-    xs, ys = thinned(np.linspace(0, _WIDTH, values.size), -_HALF_HEIGHT * values / (peak or 1), most=_POINTS)
-    points = " ".join(f"{x:.0f},{y:.0f}" for x, y in zip(xs, ys, strict=True))
+    heights = np.rint(-_HALF_HEIGHT * values / (peak or 1))
+    xs, ys = thinned(np.linspace(0, _WIDTH, values.size), heights, most=_POINTS)
+    points = " ".join(f"{x:.0f},{int(y)}" for x, y in zip(xs, ys, strict=True))
     return (
         f"<td>{markup.text(f'{label} {peak:.3g} {unit}')}"
         f'<svg role="img" viewBox="0 {-_HALF_HEIGHT - 4} {_WIDTH} {2 * _HALF_HEIGHT + 8}" fill="none" stroke-width="2">'

@@ -45,7 +45,7 @@ def _rows(clauses: Sequence[Clause]) -> Iterator[list[str]]:
         governing = f" ({worst.component})" if len({each.value for each in members}) > 1 else ""
         failing = [each.component for each in members if each.passed is False]
         note = joined(worst.note, f"it fails in {', '.join(failing)}" if len(failing) > 1 else "")
-        margin = "" if worst.margin is None else f"{worst.margin:+.3g} {worst.unit}".strip()
+        margin = "" if worst.margin is None else f"{round(worst.margin, 6) or 0:+.3g} {worst.unit}".strip()
         yield [
             f"{components}: {name}" if components else name,
             worst.value + governing,

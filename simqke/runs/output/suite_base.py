@@ -123,7 +123,9 @@ class SuiteBase(_Motions[Member], Sequence[Member]):
     @property
     def head(self) -> RunHead:
         """What the run record would say of the inputs and the method."""
-        return with_messages(self._description.head, (each for motion in self for each in messages_about(motion)))
+        head = self._description.head
+        histories = (motion.renamed(head.history_name(motion.provenance)) for motion in self)
+        return with_messages(head, (each for history in histories for each in messages_about(history)))
 
     @property
     def seeds(self) -> Sequence[Record]:
@@ -133,7 +135,8 @@ class SuiteBase(_Motions[Member], Sequence[Member]):
     @property
     def warnings(self) -> list[Message]:
         """Warnings and remarks. Each is a string, with a `level` and `remedies`."""
-        return list(self.head.warnings)
+        about_motions = (each for motion in self for each in messages_about(motion))
+        return list(with_messages(self._description.head, about_motions).warnings)
 
     @checked
     def check(self, criteria: Criteria | str | None = None) -> Verdict:
