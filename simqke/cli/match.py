@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -207,7 +209,11 @@ def command(
     output = writing.output()
     check_jobs(jobs)
     spatial.check_match(method_for_records(method, fit).name)
-    inputs, file_names = _read(found.paths, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
+    inputs, file_names = (
+        _read(found.paths, found.are_from_folders(records), reading, jobs)
+        if noise is None
+        else ([_noise(noise, seed, reading)], {})
+    )
     planned = _planned(inputs, file_names, chosen, limits, found, jobs)
     if planned is None:
         return console.BAD_INPUT
@@ -270,20 +276,25 @@ def _planned(
 
 
 def _read(
-    paths: Sequence[str], reading: RecordOptions, jobs: int | None
+    paths: Sequence[str], from_folders: bool, reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
     """The records in order, with the error of a file that cannot be read in its place; and the names of their files."""
-    from simqke.runs.records.seed_files import read_seeds
+    from simqke.runs.records.seed_files import in_own_unit, read_seeds
 
     inputs: list[Record | InputError] = []
     file_names: dict[tuple[str, str], str] = {}
     files = reading.files(paths)
+    read = functools.partial(in_own_unit, _read_file) if from_folders else _read_file
     with limited_warnings(), console.progress("Reading", "files") as progress:
-        for done, (path, found) in enumerate(zip(paths, read_seeds(files, RecordFile.read, jobs), strict=True), 1):
+        for done, (path, found) in enumerate(zip(paths, read_seeds(files, read, jobs), strict=True), 1):
             inputs += found
             file_names |= {_key(each): os.path.basename(path) for each in found if not isinstance(each, InputError)}
             progress(done, len(paths))
     return inputs, file_names
+
+
+def _read_file(file: RecordFile, **changes: Any) -> Sequence[Record | InputError]:
+    return file._replace(parts=[replace(part, arguments=part.arguments | changes) for part in file.parts]).read()
 
 
 def _key(record: Record) -> tuple[str, str]:

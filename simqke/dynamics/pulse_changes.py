@@ -53,9 +53,13 @@ class PulseChange(NamedTuple):
         return {key: value for key, value in self._asdict().items() if value is not None}
 
     @property
+    def is_invented(self) -> bool:
+        return self.seed_pulse_period_s is None and self.pulse_period_s is not None
+
+    @property
     def outcome(self) -> str:
         if self.seed_pulse_period_s is None:
-            return _NONE if self.pulse_period_s is None else _INVENTED
+            return _INVENTED if self.is_invented else _NONE
         return _LOST if self.pulse_lost else _KEPT
 
 

@@ -33,6 +33,9 @@ class RecordFiles:
     catalogue: dict[str, Recording] = field(default_factory=dict)
     catalogue_paths: list[str] = field(default_factory=list)
 
+    def are_from_folders(self, names: Iterable[PathLike]) -> bool:
+        return set(self.paths).isdisjoint(map(os.fspath, names))
+
 
 def find_record_files(
     names: Iterable[PathLike],

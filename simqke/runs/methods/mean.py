@@ -31,6 +31,7 @@ from simqke.runs.records.seeds import USUAL_CORRELATION, decorrelated, names_of
 
 _DEFAULT_TOLERANCE = 0.05  # of the mean's largest misfit. The iteration stops at half of it
 _SMOOTHING = np.geomspace(0.16, 0.01, 16)  # the σ in ln T of each iteration
+_MOST_LOG_GAIN = np.log(5)  # beyond this a record is no longer changed slightly
 _PULSE_ROUNDS = 3
 
 fit = scale.fit
@@ -80,7 +81,7 @@ class _ScaledSet:
 
 
 def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
-    """The scaled sets, filtered. Near a fault, a set whose pulse the filter removes is spared."""
+    """The scaled sets, filtered. Near a fault, a set that would lose or gain a pulse is spared."""
     fitted = with_exchanges(plan, fitted)
     plan = fitted[0].plan
     tolerance = plan.tolerance or _DEFAULT_TOLERANCE
@@ -95,7 +96,9 @@ def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
             for seed, motion in zip(result.seeds, result.motions, strict=True):
                 motion.origin.converged = misfit <= tolerance
                 motion.facts["scale_factor"] /= seed.provenance.scale_factor or 1.0  # as a match states it: on its seed
-            if (change := with_pulses(plan, result.seeds, result.motions, each.pulse)) and change.pulse_lost:
+            if (change := with_pulses(plan, result.seeds, result.motions, each.pulse)) and (
+                change.pulse_lost or change.is_invented
+            ):
                 losing.append(each)
         spared = {*losing, *(each for each in sets if each.is_spared)}
         if not (plan.near_fault and losing) or 2 * len(spared) > len(sets) or attempt == _PULSE_ROUNDS - 1:
@@ -118,7 +121,7 @@ def _common_filter(
         if trials[-1][2] <= enough:
             break
         weights = np.exp(-0.5 * ((log_periods[:, None] - log_periods) / sigma) ** 2)
-        log_gains = log_gains + needed @ (weights / weights.sum(axis=0))
+        log_gains = np.clip(log_gains + needed @ (weights / weights.sum(axis=0)), -_MOST_LOG_GAIN, _MOST_LOG_GAIN)
     return min(trials, key=lambda trial: trial[2])
 
 
@@ -128,9 +131,12 @@ def _messages(sets: Sequence[_ScaledSet], aim: MeanAim, misfit: float, tolerance
     messages = [remark(text, kind="mean")]
     if misfit > tolerance:
         text = f"the tolerance of {100 * tolerance:g} % was NOT reached: {text} More records give a smoother mean."
-        messages = [Message(text, Remedy({"fit": None}), kind="tolerance", severity=misfit)]
+        messages = [Message(text, Remedy({"fit": "each"}), kind="tolerance", severity=misfit)]
     if spared := [names_of(each.fitted.seeds) for each in sets if each.is_spared]:
         messages.append(
-            remark(f"to keep their pulses, these are not filtered: {first_few(spared, 12)}.", kind="spared")
+            remark(
+                f"so that they neither lose nor gain a pulse, these are not filtered: {first_few(spared, 12)}.",
+                kind="spared",
+            )
         )
     return messages

@@ -82,5 +82,5 @@ def method_for_records(choice: str, fit: str = "each") -> Method:
         raise InputError(f"{fit!r} is not something to fit.", f"Use {' or '.join(FITS)}.")
     if fit == MEAN.name and choice not in (PRECISE.name, MEAN.name):
         problem = f"--fit mean is a method of its own, and does not go with --method {choice}."
-        raise InputError(problem).suggesting(Remedy({"method": None}), Remedy({"fit": None}))
+        raise InputError(problem).suggesting(Remedy({"method": PRECISE.name}), Remedy({"fit": "each"}))
     return MEAN if fit == MEAN.name else RECORD_METHODS[choice]

@@ -22,7 +22,7 @@ from simqke.runs.records.fitted import FittedSet
 from simqke.runs.records.matched_suite import Matched, MatchedSuite
 from simqke.runs.records.plan import MatchOptions, MatchPlan, plan_match
 from simqke.runs.records.rotation import rotation_for
-from simqke.runs.records.seed_files import read_seeds
+from simqke.runs.records.seed_files import in_own_unit, read_seeds
 from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets, names_of
 from simqke.runs.records.selecting import SelectOptions, plan_selection
 from simqke.standards.criteria import Criteria
@@ -187,14 +187,15 @@ def match_suite(
         from simqke.formats.records.read import read_records
 
         read = functools.partial(read_records, units=units, time_step=time_step)
+        if files.are_from_folders(names):
+            read = functools.partial(in_own_unit, read)
         inputs = [each for found in read_seeds(files.paths, read, jobs) for each in found]
     plan, seeds = plan_seeds(inputs, options, limits, files, jobs)
     for warning in plan.about_rules:
         warning.log()
     if plan.selection is not None and plan.selection.shortfalls:
-        Message(
-            f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}.", kind="no suite"
-        ).log()
+        text = f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}."
+        Message(text, kind="no suite").log()
     return fit_seeds(plan, seeds, jobs, executor, progress)
 
 

@@ -272,20 +272,26 @@ def _check_against_rules(plan: MatchPlan) -> None:
     method, parts = plan.method, plan.requirement().spectrum_parts
     judged = {target.damping for part in parts for target in part.targets} if method.aims_at_rules else set()
     if len(plan.targets) > 1 and not method.follows_goal and not judged >= {each.damping for each in plan.targets}:
-        remedy = Remedy({"fit": None} if method.fits_mean else {"method": "precise"})
+        remedy = Remedy({"fit": "each"} if method.fits_mean else {"method": "precise"})
         raise InputError(f"the {method.name} method takes one damping, or those that the rules judge.").suggesting(
             remedy
         )
     if method.fits_mean and not all(part.on_mean for part in parts):
         problem = "the rules judge each record's own spectrum, so it does not help to fit their mean."
-        raise InputError(problem).suggesting(Remedy({"fit": None}))
+        raise InputError(problem).suggesting(Remedy({"fit": "each"}))
+
+
+def to_scaling(method: Method, tolerance: float | None, purpose: str = "") -> Remedy:
+    """The options that ask for scaling alone, in place of a method."""
+    others = {"fit": "each"} if method.fits_mean else {}
+    return Remedy({"method": "scale", **others, **({"tolerance": None} if tolerance else {})}, purpose)
 
 
 def _check_options(method: Method, criteria: Criteria | None, options: MatchOptions) -> None:
-    to_precise = Remedy({"fit": None} if method.fits_mean else {"method": "precise"})
+    to_precise = Remedy({"fit": "each"} if method.fits_mean else {"method": "precise"})
     if options.scale_at is not None and not method.only_scales:
         problem = f"--scale-at is for records that are only scaled, and the method is {method.name}."
-        raise InputError(problem).suggesting(Remedy({"method": "scale", "fit": None, "tolerance": None}))
+        raise InputError(problem).suggesting(to_scaling(method, options.tolerance))
     if options.pga is not None and criteria is None and not method.follows_goal and as_period(options.scale_at) != 0:
         problem = f"the {method.name} method fits no peak acceleration, and there are no rules to judge it."
         raise InputError(problem).suggesting(to_precise, Remedy({"pga": None}))

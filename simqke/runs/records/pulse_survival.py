@@ -9,7 +9,7 @@ import numpy as np
 
 from simqke.checks.inspection import START, inspect_motion
 from simqke.core.arrays import Floats
-from simqke.core.messages import Message
+from simqke.core.messages import Message, remark
 from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.remedies import Remedy
@@ -25,7 +25,7 @@ from simqke.dynamics.pulses import (
     is_kept,
 )
 from simqke.dynamics.spectra import component_rows
-from simqke.runs.records.plan import MatchPlan
+from simqke.runs.records.plan import MatchPlan, to_scaling
 
 # Both were chosen from trials on FEMA P695's pulse records.
 _RESTORED = 1.3  # the multiple of the seed's pulse that is put back
@@ -102,30 +102,26 @@ def with_pulses(
         motion.origin.facts = motion.facts | change.facts()
     names = " and ".join(seed.name or "the record" for seed in seeds)
     before, after = change.seed_pulse_period_s, change.pulse_period_s
-    origin = motions[0].origin
     if change.pulse_lost:
         now = "none" if after is None else f"another, of {after:.3g} s"
         text = f"the velocity pulse of {names}, with a period of {before:.3g} s, was lost: the result has {now}."
         message = Message(text, *_remedies(plan), kind="lost pulse", severity=change.seed_pulse_indicator)
-        origin.notices = [*origin.notices, message]
-    elif before is None and after is not None:
+    elif change.is_invented:
         text = f"a velocity pulse with a period of {after:.3g} s was invented: {names} had none."
         message = Message(text, *_remedies(plan), kind="invented pulse", severity=change.pulse_indicator)
-        origin.notices = [*origin.notices, message]
+        message = message if plan.near_fault else remark(text, kind=message.kind)
+    else:
+        return change
+    motions[0].origin.notices = [*motions[0].origin.notices, message]
     return change
 
 
 def _remedies(plan: MatchPlan) -> list[Remedy]:
-    """Scaling changes no pulse. It is not offered where a damping or the design PGA would go unfitted."""
-    if len(plan.targets) > 1 or plan.pga is not None:
+    """Scaling changes no pulse. It is not offered where it would leave a damping, the PGA or a clause unmet."""
+    needs_shape = any(not part.is_lenient for part in plan.requirement().spectrum_parts)
+    if len(plan.targets) > 1 or plan.pga is not None or needs_shape:
         return []
-    dropped = {"fit": None} if plan.method.fits_mean else {}
-    return [
-        Remedy(
-            {"method": "scale", **dropped, **({"tolerance": None} if plan.tolerance else {})},
-            "to leave the records as they are",
-        )
-    ]
+    return [to_scaling(plan.method, plan.tolerance, "to keep the records' shape")]
 
 
 def pulse_facts_of_scaled(motions: Sequence[Motion]) -> dict[str, float]:

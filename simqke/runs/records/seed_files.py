@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
+from simqke.core.remedies import Remedy
 from simqke.runs.parallel import workers
 
 _File = TypeVar("_File")
@@ -34,6 +35,16 @@ def read_seeds(paths: Sequence[_File], read: Callable[[_File], _Found], jobs: in
         for level, message in logged:
             log.log(level, message)
         yield found
+
+
+def in_own_unit(read: Callable[..., _Found], file: _File) -> _Found:
+    """For a file of a folder, where a unit that the user gave is only for the files that state none."""
+    try:
+        return read(file)
+    except InputError as error:
+        if Remedy({"units": None}) not in error.suggestions:
+            raise
+    return read(file, units=None)
 
 
 def _records_or_error(read: Callable[[_File], _Found], path: _File) -> _Found:

@@ -46,6 +46,10 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
     if method.only_scales:
         parts = (part for own in requirements.values() for part in own.parts)
         yield from dict.fromkeys(each for part in parts for each in _beyond_scaling(part, selected))
+    if method.fits_mean and any(own.power or own.greatest_pgv or own.greatest_pgd for own in requirements.values()):
+        text = "one filter controls no power spectrum, PGV or PGD, so the verdict will probably be FAIL."
+        predicts = (ClauseKind.POWER.value, ClauseKind.PEAK_MOTION.value, ClauseKind.SPECTRUM.value)
+        yield Message(text, Remedy({"fit": "each"}), kind="shape", predicts=predicts)
 
 
 def _as_scaled(seed: Record) -> Record:
@@ -95,7 +99,7 @@ def _beyond_scaling(requirement: Requirement, selected: bool) -> Iterator[Messag
             f"the rules limit the mean spectrum to {100 * requirement.upper:g} % of the target, and scaling cannot "
             "change its shape, so the verdict may be FAIL. --select chooses records whose mean has the right shape."
         )
-        yield Message(text, Remedy({"method": None, "fit": "mean"}), kind="shape", predicts=shape)
+        yield Message(text, Remedy({"method": "precise", "fit": "mean"}), kind="shape", predicts=shape)
     if requirement.greatest_pgv is not None or requirement.greatest_pgd is not None:
         text = "the rules limit PGV or PGD, which rise with the scale factor, so the verdict may be FAIL."
         yield Message(text, kind="peak limits", predicts=(ClauseKind.PEAK_MOTION.value,))
