@@ -68,7 +68,8 @@ def test_rules_on_the_srss_keep_pairs_together_and_are_met(options):
     loose = [record for pair in pairs(12) for record in pair]
     suite = simqke.match_suite(loose, TARGET, criteria=simqke.Criteria(INPUTS / "tbdy2018.toml", 0.5), **options)
     assert suite.check().passed
-    assert all(one.provenance.source[:-3] == other.provenance.source[:-3] for one, other in zip(suite[::2], suite[1::2]))
+    stations = [each.provenance.source[:-4] for each in suite]
+    assert stations[::2] == stations[1::2]
     spectra = np.array([psa(each, PERIODS[::3]) for each in suite])
     ratios = np.hypot(spectra[::2], spectra[1::2]).mean(axis=0) / WANTED[::3]
     assert 1.299 < ratios.min() < 1.45

@@ -69,6 +69,12 @@ def match(
     direction
         "vertical": use the records whose files or names mark them as vertical, or else take all as vertical.
         "horizontal": a name such as "01 V" does not mark a vertical record.
+
+    Examples
+    --------
+    >>> target = simqke.code_spectrum("ec8:ground=B,ag=0.25")
+    >>> simqke.match(simqke.enveloped_noise(2, 8, 15), target, periods=(0.2, 1)).converged
+    True
     """
     return match_suite(
         [record],
@@ -157,6 +163,13 @@ def match_suite(
         Rotate each pair first. See the function `rotate`.
     scale_at
         With the method "scale": scale each record or pair to the target at this period in s, or at "pga".
+
+    Examples
+    --------
+    >>> seeds = [simqke.enveloped_noise(2, 8, 15, seed=seed) for seed in (1, 2, 3)]
+    >>> suite = simqke.match_suite(seeds, simqke.code_spectrum("ec8:ground=B,ag=0.25"), method="scale", scale_at="pga")
+    >>> [round(each.to("g").pga, 3) for each in suite]
+    [0.3, 0.3, 0.3]
     """
     workers.check_jobs(jobs)
     patterns = tuple(str(each) for each in ([exclude] if isinstance(exclude, str | os.PathLike) else exclude))
