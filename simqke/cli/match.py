@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -139,27 +139,18 @@ rotation_options = options.stack(
 def command(
     records: tuple[str, ...],
     target_input: TargetOptions,
-    method: str,
-    fit: str,
-    scale_at: str | None,
     rotate: str | None,
     strike: float | None,
     catalog: str | None,
-    high_pass: float | None,
-    direction: str | None,
-    rotd: int | None,
     jobs: int | None,
-    periods: tuple[float, float] | None,
-    tolerance: float | None,
     strict: bool,
-    pga: str | None,
     noise: tuple[float, float, float] | None,
     seed: int | None,
     reading: RecordOptions,
     writing: options.OutputOptions,
     judging: RuleOptions,
     spatial: SupportOptions,
-    **selecting: Any,
+    **given: Any,  # the fields of SelectOptions and MatchOptions
 ) -> int:
     """Fit each RECORD to a target, and write them as one suite: NAME.OUT, NAME_001.ACC, ... and NAME.json.
 
@@ -189,31 +180,15 @@ def command(
     if bool(records) == (noise is not None) or (seed is not None and noise is None and spatial.supports is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
         raise InputError("there must be either seed records or --noise.", remedy)
-    limits = SelectOptions(**selecting)
+    limits = SelectOptions(**{each.name: given.pop(each.name) for each in fields(SelectOptions)})
     other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
     found = find_record_files(records, other_inputs, (limits.select, rotate, strike) != (None, None, None), catalog)
-    chosen = MatchOptions(
-        targets=target_input.read(any_direction=True),
-        method=method,
-        rotd=rotd,
-        periods=periods,
-        tolerance=tolerance,
-        pga=pga,
-        criteria=judging.criteria(),
-        high_pass=high_pass,
-        direction=direction,
-        fit=fit,
-        scale_at=scale_at,
-        rotation=rotation_for(rotate, strike, found.catalogue),
-    )
+    targets, rotation = target_input.read(any_direction=True), rotation_for(rotate, strike, found.catalogue)
+    chosen = MatchOptions(targets=targets, criteria=judging.criteria(), rotation=rotation, **given)
     output = writing.output()
     check_jobs(jobs)
-    spatial.check_match(method_for_records(method, fit).name)
-    inputs, file_names = (
-        _read(found.paths, found.are_from_folders(records), reading, jobs)
-        if noise is None
-        else ([_noise(noise, seed, reading)], {})
-    )
+    spatial.check_match(method_for_records(chosen.method, chosen.fit).name)
+    inputs, file_names = _read(found, records, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
     planned = _planned(inputs, file_names, chosen, limits, found, jobs)
     if planned is None:
         return console.BAD_INPUT
@@ -276,20 +251,21 @@ def _planned(
 
 
 def _read(
-    paths: Sequence[str], from_folders: bool, reading: RecordOptions, jobs: int | None
+    found: RecordFiles, names: Sequence[str], reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
     """The records in order, with the error of a file that cannot be read in its place; and the names of their files."""
     from simqke.runs.records.seed_files import in_own_unit, read_seeds
 
     inputs: list[Record | InputError] = []
     file_names: dict[tuple[str, str], str] = {}
-    files = reading.files(paths)
-    read = functools.partial(in_own_unit, _read_file) if from_folders else _read_file
+    files = reading.files(found.paths)
+    read = functools.partial(in_own_unit, _read_file) if found.are_from_folders(names) else _read_file
     with limited_warnings(), console.progress("Reading", "files") as progress:
-        for done, (path, found) in enumerate(zip(paths, read_seeds(files, read, jobs), strict=True), 1):
-            inputs += found
-            file_names |= {_key(each): os.path.basename(path) for each in found if not isinstance(each, InputError)}
-            progress(done, len(paths))
+        for done, (file, records) in enumerate(zip(files, read_seeds(files, read, jobs), strict=True), 1):
+            inputs += records
+            file_name = os.path.basename(file.path)
+            file_names |= {_key(each): file_name for each in records if not isinstance(each, InputError)}
+            progress(done, len(files))
     return inputs, file_names
 
 

@@ -30,6 +30,7 @@ _SHORTEST, _LONGEST = 0.25, 15.0  # s, of the pulse periods searched
 _SCALES = 51
 _CANDIDATES = 5
 _WAVELETS = 10
+_HALF_SUPPORT = 3.5  # of the db4 wavelet, in scales
 _WINDOW = 0.4  # in scales, either side of a candidate's time
 _PULSE_ONSET, _LATE = 0.05, 0.17  # shares of the pulse's energy and of the record's
 _SIMILAR_PERIODS = (0.75, 1.33)  # our own choice: a pulse whose period differs by more is another pulse
@@ -172,13 +173,16 @@ def _window(scale: int, centre: int) -> slice:
 def _extracted_pulse(velocity: Floats, scale: int, centre: int) -> Floats:
     """The sum of the wavelets of one scale that are subtracted in turn: the first at `centre`, the others near it."""
     window = _window(scale, centre)
-    pulse = np.zeros(velocity.size)
-    place = centre
-    for _ in range(_WAVELETS):
+    shape = wavelet(scale, centre, velocity.size)
+    pulse = (velocity @ shape) * shape
+    reach = math.ceil(_HALF_SUPPORT * scale)
+    start = max(0, window.start - reach)  # the wavelets within the window cover no more than this
+    for _ in range(_WAVELETS - 1):
+        remainder = velocity - pulse
+        (coefficients,) = transform(remainder[start : window.stop + reach], [scale])
+        place = window.start + int(np.abs(coefficients.real[window.start - start : window.stop - start]).argmax())
         shape = wavelet(scale, place, velocity.size)
-        pulse += ((velocity - pulse) @ shape) * shape
-        (coefficients,) = transform(velocity - pulse, [scale])
-        place = window.start + int(np.abs(coefficients.real[window]).argmax())
+        pulse += (remainder @ shape) * shape
     return pulse
 
 

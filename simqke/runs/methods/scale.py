@@ -11,6 +11,8 @@ from simqke.core.messages import Message
 from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import reference_target
+from simqke.dynamics.pulse_changes import PulseChange
+from simqke.dynamics.pulses import can_classify, classify_pulse
 from simqke.generators.scaling import scale_to, scaled
 from simqke.runs.records.fitted import FittedSet, with_provenance
 from simqke.runs.records.plan import MatchPlan
@@ -43,9 +45,14 @@ def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
         finished = [_times(each, choice.factor / each.motions[0].facts["scale_factor"]) for each, choice in chosen]
     else:
         finished = raised(plan, fitted) if plan.scale_at is None else list(fitted)
+    shows_pulses = plan.near_fault or (plan.selection is not None and plan.selection.pulses is not None)
     for before, after in zip(fitted, finished, strict=True):
         for seed, centred, motion in zip(before.seeds, before.motions, after.motions, strict=True):
             motion.origin.notices += _notices_of_likeness(seed, centred)
+        if shows_pulses and not plan.vertical and can_classify(after.motions):  # it is its own seed, scaled
+            found = classify_pulse(*after.motions)
+            for motion in after.motions:
+                motion.facts.update(PulseChange.between(found, found).facts())
     return finished
 
 
@@ -57,7 +64,7 @@ def raised(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
     sets = [_times(each, 1.0) for each in fitted]
     greatest = plan.aim().scale_limits[1] / MARGIN
     for _ in range(_CAPPED_ROUNDS if plan.basis.criteria else 0):
-        motions = [motion for members in with_provenance(plan, sets, with_pulses=False) for motion in members]
+        motions = [motion for members in with_provenance(plan, sets) for motion in members]
         needed = np.maximum(least_factors(motions, plan.basis)[:: len(sets[0].motions)], 1.0)
         room = np.array([greatest / each.motions[0].facts["scale_factor"] for each in sets])
         free = np.count_nonzero(room > MARGIN)

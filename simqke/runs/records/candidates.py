@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,51 +14,22 @@ from simqke.checks.duplicates import find_duplicates, repeats_after
 from simqke.checks.durations import duration_clauses, envelope_clauses
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
-from simqke.checks.spectral import judged_ratios
+from simqke.checks.spectral import PERIODS_A_DECADE, judged_periods, judged_ratios
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
-from simqke.core.targets import Target
+from simqke.core.targets import reference_target
 from simqke.dynamics.measures import correlations
+from simqke.dynamics.pulses import classify_pulse
+from simqke.generators.selection_problem import WITHOUT_RULES
 from simqke.runs.records.plan import MatchPlan, as_in_suite, recording_of
 from simqke.runs.records.seeds import SeedSet
 
+_SEED_PERIODS_A_DECADE = 50
 _CORRELATION = 0.295  # just within what the verdict takes for a defect
 _SEED_CORRELATION = 0.25  # between seed records, since a match changes it
 _ALIKE = 0.03  # the median difference in ln Sa, apart from a factor, below which two records may be one
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SelectionCriteria:
-    """What every candidate is measured against."""
-
-    plan: MatchPlan
-    requirement: Requirement  # of the rules, or else one that only centres the suite
-    target: Target  # that ratios are to: the requirement's multiple of the user's, or the aim of a match
-    judged_periods: Floats  # s
-    fitted_periods: Floats  # s; over these a record is centred, and its own misfit measured
-    further: tuple[tuple[Requirement, Target, Floats], ...] = ()  # other spectra that are judged, with their periods
-
-    @cached_property
-    def periods(self) -> Floats:
-        return np.union1d(self.judged_periods, self.fitted_periods)
-
-    @property
-    def level(self) -> float:
-        """The multiple of `target` that a record is centred on. Rules on a pair's SRSS ask for more than 1."""
-        return max(self.requirement.lower or 0.0, 1.0) if self.plan.method.only_scales else 1.0
-
-    def judged(self, values: Floats) -> Floats:
-        return values[..., np.searchsorted(self.periods, self.judged_periods)]
-
-    def fitted(self, values: Floats) -> Floats:
-        return values[..., np.searchsorted(self.periods, self.fitted_periods)]
-
-    @property
-    def correlation_of_rules(self) -> float:
-        criteria = self.plan.basis.criteria
-        return (criteria and criteria.rule_set.correlation_limit) or math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +39,76 @@ class Candidate:
     seeds: SeedSet
     components: Floats  # a row for each
     combined: Floats  # one row for the spectrum of a pair, or else the `components`
+    factor: float  # that centres it on the target
     peak_ratios: Floats  # each component's PGA over the least required; empty if none is
     further: tuple[Floats, ...]  # the ratios that each of the `further` limits judges
     unmet: tuple[str, ...]  # the clauses that it fails on its own, whatever its factor
     is_pulse: bool = False  # where the selection counts pulses
 
+    @property
+    def earlier_factor(self) -> float:
+        return self.seeds[0].provenance.scale_factor or 1.0
 
-def measure_candidate(selection_criteria: SelectionCriteria, seeds: SeedSet) -> Candidate | InputError:
-    """The candidate, or why it is none."""
-    plan, requirement, target = selection_criteria.plan, selection_criteria.requirement, selection_criteria.target
-    try:
-        group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
-        _refuse_defects(group)
-        components = combined = group.ratios(target, selection_criteria.periods, requirement.relative_velocity)
-        if requirement.pairs is not None:
-            combined = judged_ratios(requirement, seeds, target, selection_criteria.periods)
-        further = tuple(judged_ratios(part, seeds, own, periods) for part, own, periods in selection_criteria.further)
-    except InputError as error:
-        return error
-    unmet = tuple(_unmet(selection_criteria, group))
-    return Candidate(seeds, components, combined, _peak_ratios(plan.requirement(), group), further, unmet)
+    def pulse_period(self, factor: float) -> float | None:
+        """When it is scaled by this factor, since the indicator depends on the PGV."""
+        scaled = [Record(factor * each.acceleration, each.time_step, each.unit) for each in self.seeds]
+        return classify_pulse(*scaled).period
+
+
+class SelectionCriteria:
+    """What every candidate is measured against: for scaling as the verdict will, and for a match against its aim.
+
+    `requirement` is the first of the rules' limits on a spectrum, or else one that only centres the suite, and ratios
+    are to `target`. `further` has the other spectra that are judged. A record is centred over the `fitted_periods`.
+    """
+
+    def __init__(self, plan: MatchPlan, coarsest: SeedSet) -> None:
+        self.plan = plan
+        time_step, only_scales = coarsest[0].time_step, plan.method.only_scales
+        aim, whole = plan.aim(time_step), plan.requirement(time_step)
+        spectra = [
+            (part, each.scaled(part.multiple or 1.0), periods)
+            for part in whole.spectrum_parts
+            for each in sorted(part.targets, key=lambda each: each is not reference_target(part.targets))
+            if (periods := judged_periods(part, each)).size
+        ]
+        target = (reference_target(aim.targets) or plan.targets[0]).scaled(aim.factor)
+        per_decade = PERIODS_A_DECADE if only_scales else _SEED_PERIODS_A_DECADE
+        self.fitted_periods = np.unique(target.grid(*plan.periods_for(coarsest), per_decade))
+        centred = replace(WITHOUT_RULES, relative_velocity=target.relative_velocity), target, self.fitted_periods
+        first, judged_target, self.judged_periods = spectra[0] if spectra else centred
+        peak = next((part.peak for part in whole.parts if part.peak), None)
+        self.requirement = replace(
+            first, peak=peak, pairs=first.pairs if spectra and only_scales else plan.fitted_pairs
+        )
+        self.target = judged_target if only_scales else target
+        self.further = spectra[1:] if only_scales else []
+        self.level = max(first.lower or 0.0, 1.0) if only_scales else 1.0  # rules on a pair's SRSS ask for more than 1
+        self.periods = np.union1d(self.judged_periods, self.fitted_periods)
+        self.correlation_of_rules = (plan.basis.criteria and plan.basis.criteria.rule_set.correlation_limit) or math.inf
+
+    def judged(self, values: Floats) -> Floats:
+        return values[..., np.searchsorted(self.periods, self.judged_periods)]
+
+    def fitted(self, values: Floats) -> Floats:
+        return values[..., np.searchsorted(self.periods, self.fitted_periods)]
+
+    def measure(self, seeds: SeedSet) -> Candidate | InputError:
+        """The candidate, or why it is none."""
+        plan, requirement = self.plan, self.requirement
+        try:
+            group = Group("", list(as_in_suite(plan, [seeds])), plan.targets, None if plan.vertical else plan.pga)
+            _refuse_defects(group)
+            components = combined = group.ratios(self.target, self.periods, requirement.relative_velocity)
+            if requirement.pairs is not None:
+                combined = judged_ratios(requirement, seeds, self.target, self.periods)
+            further = tuple(judged_ratios(part, seeds, target, periods) for part, target, periods in self.further)
+        except InputError as error:
+            return error
+        centring = self.level * math.exp(-np.log(self.fitted(combined)).mean())
+        factor = centring if plan.scale_at is None else plan.factor_at_period(seeds)
+        peak_ratios = _peak_ratios(plan.requirement(), group)
+        return Candidate(seeds, components, combined, factor, peak_ratios, further, tuple(_unmet(self, group)))
 
 
 def _refuse_defects(group: Group) -> None:
@@ -112,15 +132,15 @@ def _peak_ratios(requirement: Requirement, group: Group) -> Floats:
     return np.asarray(np.min(ratios, axis=0)) if ratios else np.empty(0)
 
 
-def _unmet(selection_criteria: SelectionCriteria, group: Group) -> Iterator[str]:
-    plan = selection_criteria.plan
+def _unmet(criteria: SelectionCriteria, group: Group) -> Iterator[str]:
+    plan = criteria.plan
     requirement = plan.requirement(group.time_step)
     for clause in (*duration_clauses(requirement, group), *envelope_clauses(requirement, group)):
         if not clause.passed:
             yield clause.name
     if len(group.records) == 1:
         return
-    limit = selection_criteria.correlation_of_rules
+    limit = criteria.correlation_of_rules
     if not plan.method.only_scales:
         is_kept_by_fit = plan.method.aims_at_rules and plan.basis.criteria is not None
         limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
@@ -150,12 +170,12 @@ def duplicates_among(candidates: Sequence[Candidate]) -> dict[int, str]:
 class ConflictSearch:
     """Finds what the verdict would hold against candidates together: see `selection.ConflictFinder`."""
 
-    def __init__(self, selection_criteria: SelectionCriteria, candidates: Sequence[Candidate]) -> None:
+    def __init__(self, criteria: SelectionCriteria, candidates: Sequence[Candidate]) -> None:
         self._candidates = candidates
-        self._least_recordings = selection_criteria.plan.requirement().count or 1
-        self._limit = _CORRELATION if selection_criteria.plan.method.only_scales else _SEED_CORRELATION
+        self._least_recordings = criteria.plan.requirement().count or 1
+        self._limit = _CORRELATION if criteria.plan.method.only_scales else _SEED_CORRELATION
         if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
-            self._limit = min(self._limit, selection_criteria.correlation_of_rules)
+            self._limit = min(self._limit, criteria.correlation_of_rules)
 
     def __call__(self, members: list[int]) -> list[tuple[int, int]]:
         """The quick test comes first, and the slow ones only if it finds nothing."""
@@ -163,11 +183,8 @@ class ConflictSearch:
         records: list[Record] = [record for member in members for record in self._candidates[member].seeds]
         names = [recording_of(self._candidates[member].seeds[0]) or str(member) for member in members]
         if len(set(names)) < min(self._least_recordings, len(names)):  # its components count as one recording
-            return [
-                (one, members[names.index(name)])
-                for one, name in zip(members, names, strict=True)
-                if one != members[names.index(name)]
-            ]
+            firsts = [members[names.index(name)] for name in names]
+            return [(one, first) for one, first in zip(members, firsts, strict=True) if one != first]
         correlated = np.argwhere(np.abs(np.triu(correlations(records), 1)) > self._limit)
         found = [(owners[one], owners[other]) for one, other in correlated if owners[one] != owners[other]]
         if found:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.motions import Record
-from simqke.core.selection import Omission, Recording, listed, sequence_number
+from simqke.core.selection import Omission, Recording, describe_omissions, listed, sequence_number
 from simqke.formats.record_folders import natural_order
 from simqke.runs.records import pairing
 from simqke.runs.records.seeds import (
@@ -110,6 +110,16 @@ class RecordCollection:
             )
             self.messages.append(Message(text, kind="paired by order"))
         return sorted(found.pairs, key=_order)
+
+    def account(self) -> str:
+        """For a refusal: how many each limit excludes, and what was left out."""
+        reasons = [f"L{line.text[1:]}" for line in describe_omissions(self.left_out)]
+        return "\n".join([*(f"{each}." for each in self.exclusions), *reasons])
+
+    def require(self, available: int, count: int) -> None:
+        if available < count:
+            remedy = f"{self.account()}\nGive more records, or select fewer.".lstrip()
+            raise InputError(f"--select is {count}, but only {available} can be chosen from.", remedy)
 
     def leave_out(self, seeds: SeedSet, reason: str) -> None:
         self.left_out.append(Omission(names_of(seeds), reason))

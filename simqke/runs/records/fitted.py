@@ -11,7 +11,7 @@ from simqke.core.provenance import Provenance
 from simqke.core.targets import Target
 from simqke.generators.precise.fading import fade_times
 from simqke.runs.records.plan import MatchPlan
-from simqke.runs.records.pulse_survival import lost_pulse, pulse_facts_of_scaled
+from simqke.runs.records.pulse_survival import lost_pulse
 from simqke.runs.records.seeds import SeedSet
 
 
@@ -27,19 +27,16 @@ class FittedSet:
     tolerance: float | None = None
 
 
-def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet], with_pulses: bool = True) -> list[list[Motion]]:
+def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[Motion]]:
     """The motions of each set, numbered from 1, with their provenance and their seeds' plateau."""
-    shows_pulses = plan.near_fault or (plan.selection is not None and plan.selection.pulses is not None)
-    shows_scaled_pulses = with_pulses and shows_pulses and plan.method.only_scales and not plan.vertical
     sets = []
     for number, each in enumerate(fitted, 1):
         members = []
-        pulse_facts = pulse_facts_of_scaled(each.motions) if shows_scaled_pulses else {}
         for index, provenance in enumerate(plan.provenances(each.seeds, number)):
             seed = each.seeds[index]
             made = each.motions[index]
             shortest, longest = made.fits[0].periods[[0, -1]].tolist()
-            facts = made.facts | pulse_facts | {"shortest_period_s": shortest, "longest_period_s": longest}
+            facts = made.facts | {"shortest_period_s": shortest, "longest_period_s": longest}
             origin = replace(made.origin, draw=Draw(number, index), facts=facts)
             motion = Motion(made.acceleration, made.time_step, made.unit, origin, made.name)
             if plan.method.only_scales:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.checks.requirement import PairSpectrum, Requirement
+from simqke.checks.requirement import Requirement
 from simqke.checks.spectral import judged_periods, judged_ratios
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
@@ -39,8 +39,9 @@ class MeanAim:
         self._limits = list(_limits_of_rules(plan, coarsest))
         span = plan.periods_for(coarsest)
         if not self._limits or (plan.periods is not None and not plan.follows_rules):  # the user's own range
-            pairs = next((kind for kind in PairSpectrum if kind.rotd and kind.rotd == plan.targets[0].rotd), None)
-            part = Requirement(periods=span, pairs=pairs, relative_velocity=plan.targets[0].relative_velocity)
+            part = Requirement(
+                periods=span, pairs=plan.fitted_pairs, relative_velocity=plan.targets[0].relative_velocity
+            )
             plain = _Limit(part, plan.targets[0], span, plan.aim().factor)
             self._limits.append(self._limits[0]._replace(span=span, ceiling=math.inf) if self._limits else plain)
         ends = [end for limit in self._limits for end in limit.span]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from simqke.checks.clauses import ClauseKind
-from simqke.checks.requirement import Requirement
+from simqke.checks.requirement import PairSpectrum, Requirement
 from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
@@ -90,6 +90,11 @@ class MatchPlan:
     def needs_pairs(self) -> bool:
         return bool(self.targets[0].rotd or self.aim().pairs or self.rotation)
 
+    @property
+    def fitted_pairs(self) -> PairSpectrum | None:
+        """The RotD spectrum that the targets are for."""
+        return {50: PairSpectrum.ROTD50, 100: PairSpectrum.ROTD100}.get(self.targets[0].rotd or 0)
+
     def requirement(self, time_step: float | None = None) -> Requirement:
         """Of the rules. Without any, it sets no limit."""
         if self.basis.criteria is None:
@@ -148,10 +153,11 @@ class MatchPlan:
 
     def periods_for(self, seeds: SeedSet) -> tuple[float, float]:
         """The range (s) that a set is fitted over. A finer time step reaches shorter periods."""
-        step = seeds[0].time_step
-        if self.periods is not None and self.follows_rules:
-            return _shared_range(self.targets, step, within_reach(self.periods, self.targets, step))
-        return _shared_range(self.targets, step, self.periods)
+        step, asked = seeds[0].time_step, self.periods
+        if asked is not None and self.follows_rules:
+            asked = within_reach(asked, self.targets, step)
+        lows, highs = zip(*(target.range_for(step, asked) for target in self.targets), strict=True)
+        return self.targets[0].range_for(step, (max(lows), min(highs)))
 
     def prepared(self, seeds: SeedSet) -> SeedSet:
         """The set in the plan's unit, filtered if it is raw, and rotated. Raises InputError if no method can fit it."""
@@ -181,12 +187,10 @@ def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
     if not targets:
         raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
     arguments.check_rotd(options.rotd)
-    _check_options(method, criteria, options)
     plan = _for_records(method, targets, criteria, options, records)
-    _check_against_rules(plan)
+    _check_options(plan, options)
     if method.follows_goal:
-        further = with_judged_dampings(criteria, plan.targets, plan.vertical)
-        plan = replace(plan, targets=tuple(further))
+        plan = replace(plan, targets=tuple(with_judged_dampings(criteria, plan.targets, plan.vertical)))
     rotd = settle_rotd(options.rotd, plan.aim(), targets)
     if rotd and not method.takes_rotd:
         problem = f"the {method.name} method fits single records, not RotD spectra."
@@ -207,15 +211,15 @@ def _for_records(
     vertical = records[0].provenance.is_vertical
     messages = []
     if len({record.unit.name for record in records if record.unit.known}) > 1:
-        messages.append(
-            remark(f"the records differ in their units. The suite and its .ACC files are in {unit}.", kind="units")
-        )
+        text = f"the records differ in their units. The suite and its .ACC files are in {unit}."
+        messages.append(remark(text, kind="units"))
     if vertical and not is_vertical_target(targets[0]):
         targets, message = _for_vertical_records(targets, is_declared=options.direction == "vertical")
         messages.append(message)
     elif not vertical and is_vertical_target(targets[0]):
         text = f"{targets[0].name} is a VERTICAL spectrum, but the records are not known to be vertical."
-        remedies = [Remedy({"direction": "vertical"}, "if they are")] * all(not e.provenance.component for e in records)
+        is_open = not any(record.provenance.component for record in records)
+        remedies = [Remedy({"direction": "vertical"}, "if they are")] if is_open else []
         messages.append(Message(text, *remedies, kind="direction"))
     converted = tuple(target.to(unit, owner) for target in targets)
     pga = arguments.as_peak(options.pga, unit, owner)
@@ -268,31 +272,26 @@ def as_period(given: float | str | None) -> float | None:
     return period
 
 
-def _check_against_rules(plan: MatchPlan) -> None:
-    method, parts = plan.method, plan.requirement().spectrum_parts
-    judged = {target.damping for part in parts for target in part.targets} if method.aims_at_rules else set()
-    if len(plan.targets) > 1 and not method.follows_goal and not judged >= {each.damping for each in plan.targets}:
-        remedy = Remedy({"fit": "each"} if method.fits_mean else {"method": "precise"})
-        raise InputError(f"the {method.name} method takes one damping, or those that the rules judge.").suggesting(
-            remedy
-        )
-    if method.fits_mean and not all(part.on_mean for part in parts):
-        problem = "the rules judge each record's own spectrum, so it does not help to fit their mean."
-        raise InputError(problem).suggesting(Remedy({"fit": "each"}))
-
-
 def to_scaling(method: Method, tolerance: float | None, purpose: str = "") -> Remedy:
     """The options that ask for scaling alone, in place of a method."""
     others = {"fit": "each"} if method.fits_mean else {}
     return Remedy({"method": "scale", **others, **({"tolerance": None} if tolerance else {})}, purpose)
 
 
-def _check_options(method: Method, criteria: Criteria | None, options: MatchOptions) -> None:
+def _check_options(plan: MatchPlan, options: MatchOptions) -> None:
+    method, parts = plan.method, plan.requirement().spectrum_parts
     to_precise = Remedy({"fit": "each"} if method.fits_mean else {"method": "precise"})
-    if options.scale_at is not None and not method.only_scales:
+    judged = {target.damping for part in parts for target in part.targets} if method.aims_at_rules else set()
+    if len(plan.targets) > 1 and not method.follows_goal and not judged >= {each.damping for each in plan.targets}:
+        problem = f"the {method.name} method takes one damping, or those that the rules judge."
+        raise InputError(problem).suggesting(to_precise)
+    if method.fits_mean and not all(part.on_mean for part in parts):
+        problem = "the rules judge each record's own spectrum, so it does not help to fit their mean."
+        raise InputError(problem).suggesting(to_precise)
+    if plan.scale_at is not None and not method.only_scales:
         problem = f"--scale-at is for records that are only scaled, and the method is {method.name}."
         raise InputError(problem).suggesting(to_scaling(method, options.tolerance))
-    if options.pga is not None and criteria is None and not method.follows_goal and as_period(options.scale_at) != 0:
+    if plan.pga is not None and plan.basis.criteria is None and not method.follows_goal and plan.scale_at != 0:
         problem = f"the {method.name} method fits no peak acceleration, and there are no rules to judge it."
         raise InputError(problem).suggesting(to_precise, Remedy({"pga": None}))
     if options.tolerance is not None and not method.takes_tolerance:
@@ -335,13 +334,6 @@ def _for_vertical_records(targets: Sequence[Target], is_declared: bool) -> tuple
         "HORIZONTAL one, add direction=horizontal."
     )
     return verticals, (remark if is_declared else Message)(text, kind="target's direction")
-
-
-def _shared_range(
-    targets: Sequence[Target], time_step: float, asked: tuple[float, float] | None
-) -> tuple[float, float]:
-    ranges = [target.range_for(time_step, asked) for target in targets]
-    return targets[0].range_for(time_step, (max(low for low, _ in ranges), min(high for _, high in ranges)))
 
 
 def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
@@ -413,9 +405,8 @@ def reviewed(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:
     about_rules = review(plan.basis, proposal)
     if plan.scale_at is not None and plan.requirement().spectrum_parts:
         text = "each factor is set by --scale-at, and not raised to meet the rules, so the verdict may be FAIL."
-        about_rules.append(
-            Message(text, Remedy({"scale_at": None}), kind="scale at", predicts=(ClauseKind.SPECTRUM.value,))
-        )
+        predicts = (ClauseKind.SPECTRUM.value, ClauseKind.PGA.value)
+        about_rules.append(Message(text, Remedy({"scale_at": None}), kind="scale at", predicts=predicts))
     if plan.basis.criteria is not None:
         from simqke.runs.records.seed_review import review_seeds
 

@@ -124,14 +124,6 @@ def _remedies(plan: MatchPlan) -> list[Remedy]:
     return [to_scaling(plan.method, plan.tolerance, "to keep the records' shape")]
 
 
-def pulse_facts_of_scaled(motions: Sequence[Motion]) -> dict[str, float]:
-    """For a set that was only scaled, which is its own seed scaled to the target."""
-    if not can_classify(motions):
-        return {}
-    found = classify_pulse(*motions)
-    return PulseChange.between(found, found).facts()
-
-
 def lost_pulse(seeds: Sequence[Record], motion: Motion) -> bool | None:
     """`Provenance.lost_pulse` of a motion that was fitted as one of a set with these seed records.
 
