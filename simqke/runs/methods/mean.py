@@ -87,7 +87,7 @@ def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
     tolerance = plan.tolerance or _DEFAULT_TOLERANCE
     aim = MeanAim(plan, max((each.seeds for each in fitted), key=lambda seeds: seeds[0].time_step))
     sets = [_ScaledSet(each, aim.periods) for each in fitted]
-    log_gains = np.zeros((len(fitted[0].seeds), aim.periods.size))
+    log_gains: Floats = np.zeros((len(fitted[0].seeds), aim.periods.size))
     for attempt in range(_PULSE_ROUNDS):
         log_gains, iterations, misfit = _common_filter(aim, sets, log_gains, tolerance / 2)
         results = scale.raised(plan, [each.result(log_gains, iterations) for each in sets])

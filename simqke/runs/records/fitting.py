@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -199,6 +199,7 @@ def match_suite(
     if names:
         from simqke.formats.records.read import read_records
 
+        read: Callable[[str], Sequence[Record | InputError]]
         read = functools.partial(read_records, units=units, time_step=time_step)
         if files.are_from_folders(names):
             read = functools.partial(in_own_unit, read)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import Record
@@ -179,7 +180,7 @@ def decorrelated(records: Sequence[Record], limit: float) -> Sequence[Record]:
     share = math.tanh((math.atanh(correlation) - math.copysign(math.atanh(limit), correlation)) / 2)
     results = []
     for record, other in (records, records[::-1]):
-        values = np.interp(record.times, other.times, other.acceleration, right=0.0)
+        values: Floats = np.interp(record.times, other.times, other.acceleration, right=0.0)
         values *= share * float(np.linalg.norm(record.acceleration) / np.linalg.norm(other.acceleration))
         if other.duration > record.duration:  # it was cut short
             values = baselines.to_rest(values, record.time_step, envelopes.of_record(values, record.time_step))
