@@ -42,10 +42,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"simqke.cli.{cmd_name}").command
-        return command
+        return importlib.import_module(f"simqke.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -125,6 +122,7 @@ def execute(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    """What the launchers that releases up to 1.2.0 installed call."""
     sys.exit(run_program(run_process))
 
 

@@ -20,7 +20,7 @@ from simqke.cli.target_input import TargetOptions, set_target_options
 from simqke.core.errors import InputError, Place, printable
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
-from simqke.decks.detection import DETECTORS
+from simqke.decks.detection import DIALECT_NAMES
 from simqke.runs.methods.table import DECK_CHOICES
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ if TYPE_CHECKING:
 @rule_options
 @click.option(
     "--dialect",
-    type=click.Choice(tuple(DETECTORS), case_sensitive=False),
+    type=click.Choice(DIALECT_NAMES, case_sensitive=False),
     help="The deck's format. By default it is detected.",
 )
 @options.units

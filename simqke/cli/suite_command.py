@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
 
 import click
 
@@ -56,16 +55,12 @@ def command_line(files: tuple[str, ...]) -> str:
     words = ["simqke", context.command.name or "", *(os.path.basename(os.path.abspath(each)) for each in files)]
     options = {each.name: each for each in context.command.params if isinstance(each, click.Option)}
     for name, typed in context.meta[_TYPED].items():
-        if name in options and _long_name(options[name]) not in _ABOUT_THE_MACHINE:
-            words += _option_words(options[name], typed)
+        if name in options and (flag := _long_name(options[name])) not in _ABOUT_THE_MACHINE:
+            for value in typed if isinstance(typed, list) else [typed]:
+                words.append(flag)
+                if not options[name].is_flag:
+                    words.append(os.path.basename(value) if os.path.isfile(value) else value)
     return " ".join(word if re.fullmatch(r"[\w.,:=/+@-]+", word) else f'"{word}"' for word in words)
-
-
-def _option_words(option: click.Option, typed: str | list[str]) -> Iterator[str]:
-    for value in typed if isinstance(typed, list) else [typed]:
-        yield _long_name(option)
-        if not option.is_flag:
-            yield os.path.basename(value) if os.path.isfile(value) else value
 
 
 def _long_name(option: click.Option) -> str:

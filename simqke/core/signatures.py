@@ -24,6 +24,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _CHECKED_ITEMS = 1000  # of a list; no more, so that a long one costs nothing
 
 
+class DefaultChoice(str):
+    """An argument's default that can be told from the same word given by the caller."""
+
+
 class _Kind(NamedTuple):
     description: str
     accepts: Callable[[object], bool]
@@ -82,12 +86,10 @@ def _kind_of(annotation: str) -> _Kind:
     count = len(parts) if container == "tuple" and "..." not in parts else None
 
     def accepts(value: object) -> bool:
-        if isinstance(value, str | os.PathLike) or count is None:  # one name or number often serves for a list
-            is_single = not isinstance(value, Iterable) or isinstance(value, str)
-            if is_single:
-                return count is None and parts[0] in ("str", "float", "PathLike") and item.accepts(value)
+        if isinstance(value, str) or not isinstance(value, Iterable):  # one name or number often serves for a list
+            return count is None and parts[0] in ("str", "float", "PathLike") and item.accepts(value)
         if not isinstance(value, Collection):
-            return isinstance(value, Iterable)
+            return True
         items = (each for _, each in zip(range(_CHECKED_ITEMS), value, strict=False))
         return count in (None, len(value)) and not isinstance(value, Mapping) and all(map(item.accepts, items))
 

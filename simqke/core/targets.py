@@ -200,7 +200,4 @@ class Target:
 
 def reference_target(targets: Sequence[Target]) -> Target | None:
     """Of the targets for several dampings, the one that verdicts refer to: that for 5 %, or else the first."""
-    for target in targets:
-        if target.damping == 0.05:
-            return target
-    return targets[0] if targets else None
+    return next((target for target in targets if target.damping == 0.05), targets[0] if targets else None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import functools
 import itertools
 import os
@@ -128,19 +129,15 @@ def plain(line: str) -> str:
 def _decode_any_encoding(data: bytes) -> str:
     if encoding := _unicode_encoding(data):
         return data.decode(encoding, "replace")
-    try:
+    with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
     for encoding, words in _CODE_PAGE_WORDS.items():
         if re.search(words, data[:20_000].decode(encoding, "replace")):
             return data.decode(encoding, "replace")
     # The choice now affects titles alone, since numbers are ASCII in all code pages.
     if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){2}|\x81\x40", data):
-        try:
+        with contextlib.suppress(UnicodeDecodeError):
             return data.decode("cp932")
-        except UnicodeDecodeError:
-            pass
     return data.decode("cp1252", "replace")
 
 

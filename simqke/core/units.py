@@ -101,18 +101,10 @@ def lookup_multiple(text: str) -> tuple[Unit, int, float] | None:
     if found := lookup(text):
         return *found, 1.0
     text = _normalized(text)
-    return _lookup_prefixed(text) or _lookup_with_factor(text)
-
-
-def _lookup_prefixed(text: str) -> tuple[Unit, int, float] | None:
     for prefix, size in _PREFIXES.items():
         rest = text.removeprefix(prefix).lstrip(" -")
         if text.startswith(prefix) and rest.startswith(("g", "m/")) and (found := lookup(rest)):
             return *found, size
-    return None
-
-
-def _lookup_with_factor(text: str) -> tuple[Unit, int, float] | None:
     factor_first = rf"[x*]?\s*(?P<size>{_FACTOR})\s*[x*·]?\s*(?P<unit>[^\d.].*)"
     factor_last = rf"(?P<unit>.+?)\s*(?:[x*·]|(?P<over>/))\s*(?P<size>{_FACTOR})"
     for pattern in (factor_first, factor_last):

@@ -22,18 +22,11 @@ from simqke.core.remedies import Remedy
 from simqke.core.targets import HAZARD_LEVELS
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
-from simqke.decks import checks, simqke_dialect, write
+from simqke.decks import checks, simqke_cards, simqke_dialect, write
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.dialect import Variant
 from simqke.decks.fields import caption, leading_numbers, parse_number
-from simqke.decks.simqke_cards import (
-    CONTROL_CARD,
-    ENVELOPE_CARD,
-    PERIOD_CARD,
-    first_valid_deck,
-    read_common_cards,
-    read_tables,
-)
+from simqke.decks.simqke_cards import CONTROL_CARD, ENVELOPE_CARD, PERIOD_CARD, read_common_cards, read_tables
 from simqke.dynamics import baselines, envelopes, phases
 
 _TAG = re.compile(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]")
@@ -53,16 +46,13 @@ class _Layout(NamedTuple):
 
 _USUAL = _Layout(period_card=3, title=11, last_comment=_LAST_COMMENT)
 _TITLE_FIRST = _Layout(period_card=5, title=3, last_comment=_LAST_COMMENT)
-_UNTITLED = [
-    _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT),
-    _Layout(period_card=3, title=None, last_comment=_LAST_COMMENT - 2),
-]
+_UNTITLED = [_USUAL._replace(title=None), _USUAL._replace(title=None, last_comment=_LAST_COMMENT - 2)]
 _RARE = [_USUAL._replace(last_comment=_LAST_COMMENT - 2), _USUAL._replace(runs_on=True)]
 
 
 def _read(text: Text, options: DeckReadOptions) -> SimqkeDeck:
     attempts = (partial(_read_with_layout, text, options, layout) for layout in [*_likely_layouts(text), *_RARE])
-    return first_valid_deck(attempts, _check, equally_likely=False)
+    return simqke_cards.first_valid_deck(attempts, _check, equally_likely=False)
 
 
 def _likely_layouts(text: Text) -> list[_Layout]:
@@ -105,7 +95,7 @@ def _read_with_layout(text: Text, options: DeckReadOptions, layout: _Layout) -> 
 def _warn_of_data_on_comment_line(cards: CardReader) -> None:
     """Where a line is left out, a row of the target may stand where Booth's program expects its last comment."""
     if len(leading_numbers(plain(cards.text.line(_LAST_COMMENT)))) >= 2:
-        role = "a comment" if cards.is_comment(_LAST_COMMENT) else "data"
+        role = "a comment" if _LAST_COMMENT in cards.comments else "data"
         cards.warn(_LAST_COMMENT, f"Booth's program skips this line. To give NRES pairs, it is taken as {role}.")
 
 

@@ -12,17 +12,8 @@ from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message, first_few
 from simqke.core.remedies import Remedy
 from simqke.core.text import Text, plain
-from simqke.decks.fields import (
-    Field,
-    SplitLine,
-    Token,
-    free_form,
-    is_valid_for,
-    leading_numbers,
-    parse_number,
-    split_card,
-    without_sequence_number,
-)
+from simqke.decks import fields
+from simqke.decks.fields import Field, SplitLine, Token, free_form, is_valid_for, parse_number, split_card
 
 _NUMBER_WITHOUT_POINT = re.compile(r"[+-]?\d*,?\d+(?:[ed][+-]?\d+)?", re.I)  # it may have a decimal comma
 _TABS_BETWEEN_VALUES = re.compile(r"(?<=\S) *\t *\t+(?= *[-+.\d])")
@@ -57,14 +48,14 @@ class CardReader:
         self.index = 0  # of the next line to read
         self.places: dict[str, Place] = {}  # where each value stood, by its Fortran name
         self.warnings: list[Message] = []
-        self._comments = set(comments)
+        self.comments = set(comments)
         self._list_directed = list_directed
         self._runs_on = runs_on
         self._decimal_comma = False
         self._warned_of_decimals = False
         self._with_surplus: set[str] = set()  # the cards and tables that were warned of for it
 
-    def card(self, fields: Sequence[Field], what: str, *, at: int | None = None, needed: int = 1) -> list[float]:
+    def card(self, layout: Sequence[Field], what: str, *, at: int | None = None, needed: int = 1) -> list[float]:
         """The values of the next card, or of the card on the line with index `at`.
 
         The card must hold `needed` values, and any others that it leaves out are zero. Messages call it `what`.
@@ -74,20 +65,20 @@ class CardReader:
             self._refuse_comment(at, what)
         values: list[float] = []
         while True:
-            remaining = fields[len(values) :]
+            remaining = layout[len(values) :]
             index, line = self._next_line(what, skip_blank=at is None)
             parts = free_form(line, len(remaining)) if values else split_card(line, remaining)
             tokens = _without_trailing_blanks(parts)
             values += [self._value(token, field, index, parts) for token, field in zip(tokens, remaining, strict=False)]
             self._warn_of_surplus(line, index, tokens, remaining, what)
             continues = self._list_directed or (self._runs_on and self._holds_only_numbers(self.index))
-            if len(values) == len(fields) or parts.ends_with_slash or not continues:
+            if len(values) == len(layout) or parts.ends_with_slash or not continues:
                 break
-        missing = fields[len(values) :]
+        missing = layout[len(values) :]
         if missing:
             self._refuse_ambiguous_tabs(line, index)
         if len(values) < needed and not parts.ends_with_slash:
-            remedy = f"Expected here: {what} ({', '.join(field.name for field in fields[:10])})."
+            remedy = f"Expected here: {what} ({', '.join(field.name for field in layout[:10])})."
             raise InputError(f"{missing[0].name} is missing.", remedy, self.text.place(index))
         self._warn_of_unaligned_blanks(parts, index)
         for field in missing:
@@ -116,9 +107,9 @@ class CardReader:
         self, names: Sequence[str], rows: int, count_name: str, what: str, remedy_if_empty: str = ""
     ) -> tuple[Any, ...]:
         """A table of F10.4 values, with a column for each name. The value called `count_name` gave its `rows`."""
-        fields = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
-        table = self._wrapped_table(fields)
-        for row in fields[len(table) :]:
+        layout = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
+        table = self._wrapped_table(layout)
+        for row in layout[len(table) :]:
             if self.next_data() is None:
                 problem = (
                     f"{count_name} is {rows}, but the deck ends at line {len(self.text.lines)}, "
@@ -134,13 +125,13 @@ class CardReader:
             table.append(tuple(self.card(row, what, needed=len(names))))
         return tuple(table)
 
-    def _wrapped_table(self, fields: Sequence[Sequence[Field]]) -> list[tuple[float, ...]]:
+    def _wrapped_table(self, layout: Sequence[Sequence[Field]]) -> list[tuple[float, ...]]:
         """The rows of a table that does not have one a line: several share a line, or one runs over two.
 
         It is taken as such only if whole rows end with a line and their first values rise. Otherwise nothing is read.
         """
-        flat = [field for row in fields for field in row]
-        columns = len(fields[0]) if fields else 1
+        flat = [field for row in layout for field in row]
+        columns = len(layout[0]) if layout else 1
         start = self.index
         lines: list[list[Token]] = []
         found: list[tuple[int, Token]] = []
@@ -167,19 +158,16 @@ class CardReader:
     def numbers_on(self, index: int, most: int = 100) -> list[Token]:
         """The numbers with which a line starts, less any sequence number of a punched card."""
         line = self._normalized(self.text.line(index))
-        return leading_numbers(without_sequence_number(line), most)
+        return fields.leading_numbers(fields.without_sequence_number(line), most)
 
     def was_given(self, name: str) -> bool:
         """Whether the card that was read for this value had it, and did not end before it."""
         return self.places[name].span is not None
 
-    def is_comment(self, index: int) -> bool:
-        return index in self._comments
-
     def next_data(self) -> int | None:
         """The index of the next line that is neither blank nor a comment."""
         for index in range(self.index, len(self.text.lines)):
-            if not self.is_comment(index) and plain(self.text.lines[index]).strip(" \t,;"):
+            if index not in self.comments and plain(self.text.lines[index]).strip(" \t,;"):
                 return index
         return None
 
@@ -203,16 +191,16 @@ class CardReader:
             remedy = "Look above it for a line that is missing or doubled."
             raise InputError(f"{what} is expected here, but this line holds text.", remedy, self.text.place(index))
 
-    def _warn_of_surplus(self, line: str, index: int, tokens: list[Token], fields: Sequence[Field], what: str) -> None:
+    def _warn_of_surplus(self, line: str, index: int, tokens: list[Token], layout: Sequence[Field], what: str) -> None:
         """Text after a card's last value is a remark, but bare numbers there suggest that the values are displaced."""
-        if len(tokens) < len(fields) or what in self._with_surplus:
+        if len(tokens) < len(layout) or what in self._with_surplus:
             return
-        rest = free_form(without_sequence_number(line)[tokens[len(fields) - 1].span[1] :]).tokens
+        rest = free_form(fields.without_sequence_number(line)[tokens[len(layout) - 1].span[1] :]).tokens
         extra = [token.text for token in rest if token.text]
         if extra and all(parse_number(text) is not None for text in extra):
             self._with_surplus.add(what)
             ignored = first_few(extra)
-            self.warn(index, f"this line of {what} ends with {fields[-1].name}, so what follows is ignored: {ignored}.")
+            self.warn(index, f"this line of {what} ends with {layout[-1].name}, so what follows is ignored: {ignored}.")
 
     def _next_line(self, what: str, skip_blank: bool) -> tuple[int, str]:
         index = self.next_data() if skip_blank else self.index

@@ -74,15 +74,10 @@ class Variant:
             self.float_type(deck.envelope.duration) / self.float_type(deck.time_step) + self.float_type(1.000001)
         )
 
-    def sampled(self, card: EnvelopeCard, samples: int, time_step: float) -> Floats:
-        """The envelope at each sample. It is 0 at the first."""
-        values = self.shape(card, np.arange(samples) * time_step, time_step)
-        values[0] = 0.0
-        return values
-
     def envelope(self, deck: SimqkeDeck) -> Floats:
-        """The deck's envelope, which must leave some motion."""
-        values = self.sampled(deck.envelope, self.samples(deck), deck.time_step)
+        """The deck's envelope, which must leave some motion. It is 0 at the first sample."""
+        values = self.shape(deck.envelope, np.arange(self.samples(deck)) * deck.time_step, deck.time_step)
+        values[0] = 0.0
         if not np.count_nonzero(np.abs(values) > 1e-6) >= 8:
             remedy = "Check the envelope card: its times are in s and its decay rates in 1/s."
             raise deck.source.error("ICASE", "the envelope is zero at nearly every sample.", remedy)

@@ -9,7 +9,7 @@ from typing import Any
 
 from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.units import consistent_unit, parse_unit
-from simqke.decks.detection import DETECTORS
+from simqke.decks.detection import DIALECT_NAMES
 from simqke.decks.dialect import Dialect
 
 
@@ -17,15 +17,15 @@ class _LazyDialects(Mapping[str, Dialect]):
     """The dialects by name. Each is imported on first use, so that a run loads only that of its deck."""
 
     def __getitem__(self, name: str) -> Dialect:
-        if name not in DETECTORS:
+        if name not in DIALECT_NAMES:
             raise KeyError(name)
         return importlib.import_module(f"simqke.decks.{name}").DIALECT
 
     def __iter__(self) -> Iterator[str]:
-        return iter(DETECTORS)
+        return iter(DIALECT_NAMES)
 
     def __len__(self) -> int:
-        return len(DETECTORS)
+        return len(DIALECT_NAMES)
 
 
 DIALECTS: Mapping[str, Dialect] = _LazyDialects()

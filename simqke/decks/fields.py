@@ -90,12 +90,8 @@ def free_form(line: str, most: int = 100) -> SplitLine:
 
 def leading_numbers(line: str, most: int = 100) -> list[Token]:
     """The numbers with which a line starts."""
-    tokens = []
-    for token in free_form(line, most).tokens:
-        if token.text and parse_number(token.text) is None:
-            break
-        tokens.append(token)
-    return [token for token in tokens if token.text]
+    tokens = (token for token in free_form(line, most).tokens if token.text)
+    return list(itertools.takewhile(lambda token: parse_number(token.text) is not None, tokens))
 
 
 def without_sequence_number(line: str) -> str:

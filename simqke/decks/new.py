@@ -9,6 +9,7 @@ from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, Enve
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.remedies import Remedy
+from simqke.core.signatures import DefaultChoice
 from simqke.core.targets import Target
 from simqke.core.units import METRES, acceleration_in, consistent_unit
 from simqke.decks.dialects import validate
@@ -25,13 +26,7 @@ _PLATEAU_PERIOD = 0.25  # s; a range that starts above it leaves out much of wha
 _MOST_OVER_IMPLIED = 1.5  # a default AGMX further above what the range implies would be met by a spike
 _MARGIN_OVER_IMPLIED = 1.2  # for a motion of long periods, whose peaks are broad and easily clipped
 _AMPLIFICATION = 2.5  # the usual ratio of the peak of a 5 % spectrum to the PGA
-
-
-class _DefaultChoice(str):
-    """A default that can be told from the same word given by the caller."""
-
-
-_DEFAULT_ENVELOPE = _DefaultChoice("trapezoid")
+_DEFAULT_ENVELOPE = DefaultChoice("trapezoid")
 
 
 def new_deck(

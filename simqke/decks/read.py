@@ -12,9 +12,9 @@ from simqke.core import limits
 from simqke.core.decks import Deck
 from simqke.core.errors import InputError, Place, printable
 from simqke.core.messages import Message
-from simqke.core.text import PathLike, Text, decode, plain, read_bytes
+from simqke.core.text import PathLike, Text, decode, plain, read_bytes, read_text
 from simqke.decks.cards import DeckReadOptions
-from simqke.decks.detection import DETECTORS, Likelihood, has_ohsaki_keyword
+from simqke.decks.detection import has_ohsaki_keyword, likely_dialects
 from simqke.decks.dialects import DIALECTS, dialect_of
 from simqke.decks.fields import leading_numbers
 
@@ -64,17 +64,14 @@ def parse_deck(text: Text, dialect: str | None = None, options: DeckReadOptions 
         raise InputError(f"{dialect!r} is not a dialect.", f"Use one of {', '.join(DIALECTS)}.")
     if any("SIMULATED GROUND ACCELERATION" in line for line in text.lines[30:]):
         raise InputError("this is a listing, not a deck.", "Name the .DAT file that it came from.", Place(text.name))
-    if dialect is not None:
-        return DIALECTS[dialect].read(text, options)
+    first, *others = likely_dialects(text) if dialect is None else [dialect]
+    if not others:
+        return DIALECTS[first].read(text, options)
     errors = []
-    for likelihood, name in sorted(((detect(text), name) for name, detect in DETECTORS.items()), reverse=True):
-        if likelihood == Likelihood.NEVER:
-            break
+    for name in (first, *others):
         try:
             return DIALECTS[name].read(text, options)
         except InputError as error:
-            if likelihood == Likelihood.CERTAIN:
-                raise
             errors.append(error)
     if _is_foreign(text):
         raise InputError(
@@ -90,7 +87,7 @@ def parse_deck(text: Text, dialect: str | None = None, options: DeckReadOptions 
 def is_deck(path: PathLike) -> bool:
     """Whether a file is a deck. One with a mistake in it counts too, if it is named .DAT and has a control card."""
     try:
-        text = decode(read_bytes(path, limits.DECK_BYTES, "deck"), os.fspath(path), "deck")
+        text = read_text(path, limits.DECK_BYTES, "deck")
     except InputError:
         return False
     try:

@@ -28,8 +28,6 @@ CONTROL_CARD = [
 _END_OF_SETTINGS = 50.0  # s; a period above this ends the PSD settings
 _DAMPINGS_PER_LINE = 8
 
-Attempt = Callable[[], SimqkeDeck]  # reads a deck, assuming one of the layouts that its dialect allows
-
 
 class TableSizes(NamedTuple):
     """The counts on the control card that say which tables follow."""
@@ -134,12 +132,12 @@ def _read_period_list(cards: CardReader, count: int, use_power: bool) -> PeriodL
 
 
 def first_valid_deck(
-    attempts: Iterable[Attempt], check: Callable[[SimqkeDeck], None], equally_likely: bool
+    attempts: Iterable[Callable[[], SimqkeDeck]], check: Callable[[SimqkeDeck], None], equally_likely: bool
 ) -> SimqkeDeck:
     """The first attempt that gives a valid deck and leaves no numbers over, or else the first that gives a valid one.
 
-    If none does, an invalid value is reported in preference to a card that could not be read. Which one depends on
-    whether the attempts are `equally_likely`:
+    Each attempt assumes one layout. If none gives a valid deck, an invalid value is reported in preference to a card
+    that could not be read. Which one depends on whether the attempts are `equally_likely`:
 
     - If not, they come in order of likelihood, and errors after the first unreadable card are ignored.
     - If so, an invalid value is reported even if another attempt gave a deck with numbers left over. Failing that,

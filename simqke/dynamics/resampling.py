@@ -94,8 +94,7 @@ def _with_final_state(values: Floats, time_step: float, original: Record) -> Flo
     pulses[0, : steps + 1] = pulses[1, -steps - 1 :] = np.hanning(steps + 1)
     weights = end_weights(values.size, time_step)
     amplitudes = np.linalg.solve(weights @ pulses.T, [velocity, displacement] - weights @ values)
-    corrected: Floats = values + amplitudes @ pulses
-    return corrected
+    return values + amplitudes @ pulses
 
 
 class ResamplingEffect(NamedTuple):

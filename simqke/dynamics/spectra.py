@@ -48,7 +48,7 @@ class Spectrum:
         self._omegas = 2 * math.pi / periods[self._flexible]
         self._solver_peaks = None  # a row for each `Response`; the exact method finds each when it is asked for
         if method != "exact":
-            peaks = [_peaks_by_solver(record, period, damping, method, beta) for period in periods[self._flexible]]
+            peaks = [_peaks_by_solver(record, period, damping, beta) for period in periods[self._flexible]]
             self._solver_peaks = np.array(peaks).reshape(-1, 3).T
         self._displacements = self._peaks(Response.DISPLACEMENT)
 
@@ -256,14 +256,13 @@ def _check_method(damping: float, method: str, beta: float | None) -> float | No
     return _BETAS.get(method, beta)
 
 
-def _peaks_by_solver(record: Record, period: float, damping: float, method: str, beta: float | None) -> Floats:
-    """The peak of each `Response`, by one of `solvers`."""
+def _peaks_by_solver(record: Record, period: float, damping: float, beta: float | None) -> Floats:
+    """The peak of each `Response`, by Newmark's method with this `beta`, or else in the frequency domain."""
     step = record.time_step
-    if method == "frequency":
+    if beta is None:
         oversampling = min(32, math.ceil(64 * step / period))  # a peak is then missed by 0.12 % at most
         rows = solvers.frequency_domain(record.acceleration, step, period, damping, oversampling)
     else:
-        assert beta is not None
         with_free_cycle = np.pad(record.acceleration, (0, math.ceil(period / step) + 1))
         rows = solvers.newmark(with_free_cycle, step, period, damping, beta)
     return np.abs(rows).max(axis=1)

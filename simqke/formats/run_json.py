@@ -19,18 +19,10 @@ from simqke.formats.run_head import RunHead, RunSettings, SeedRecord, StoredAim,
 
 Json = dict[str, Any]
 
-_CORE_TARGET_FIELDS = (
-    "periods",
-    "accelerations",
-    "damping",
-    "unit",
-    "name",
-    "peak_acceleration",
-    "usual_range",
-    "code",
-)
-# These are stored under their own names. A record that lacks one gives it its default.
-_OTHER_TARGET_FIELDS = [each.name for each in fields(Target) if each.name not in _CORE_TARGET_FIELDS]
+_TEXT_KEYS = ("program_version", "name", "title", "method", "method_title", "command")  # fields of the head
+_TARGET_FIELDS = [each.name for each in fields(Target)]
+# Those after `code` are stored under their own names. A record that lacks one gives it its default.
+_OTHER_TARGET_FIELDS = _TARGET_FIELDS[_TARGET_FIELDS.index("code") + 1 :]
 
 
 def provenance_json(provenance: Provenance) -> Json:
@@ -87,12 +79,7 @@ def head_json(head: RunHead) -> Json:
         "selection": head.selection and head.selection.as_json(),
     }
     return {
-        "program_version": head.program_version,
-        "name": head.name,
-        "title": head.title,
-        "method": head.method,
-        "method_title": head.method_title,
-        "command": head.command,
+        **{key: getattr(head, key) for key in _TEXT_KEYS},
         **{key: value for key, value in inputs.items() if value is not None},
         "options": asdict(head.options),
         "aims": {direction: _aim_json(aim) for direction, aim in head.aims.items()},
@@ -162,11 +149,9 @@ def head_from(data: Json) -> RunHead:
     unit = _unit_from(data["units"])
     first, last = data["range"]
     targets, vertical_targets = _targets_from(data["targets"], unit)
+    texts: Json = {key: str(data[key]) for key in _TEXT_KEYS}
     return RunHead(
-        name=str(data["name"]),
-        title=str(data["title"]),
-        method=str(data["method"]),
-        method_title=str(data["method_title"]),
+        **texts,
         fingerprint=data["suite"],
         numbers=range(first, last + 1),
         unit=unit,
@@ -183,12 +168,10 @@ def head_from(data: Json) -> RunHead:
         deck=StoredDeck(**_known_fields(StoredDeck, data["deck"])) if "deck" in data else None,
         seed_record=SeedRecord(**_known_fields(SeedRecord, data["record"])) if "record" in data else None,
         selection=Selection.from_json(data["selection"]) if "selection" in data else None,
-        command=str(data["command"]),
         warnings=tuple(map(message_from, data["messages"])),
         verdict=data["verdict"],
         clauses=tuple(data["clauses"]),
         defects=tuple(data["defects"]),
-        program_version=str(data["program_version"]),
     )
 
 

@@ -124,19 +124,15 @@ def _load(path: Path, _stamp: object) -> RunRecord:
         data = json.loads(content)
         if data["format"] == FORMAT:
             is_newer = data["format_version"] > FORMAT_VERSION
+            if data["format_version"] < FORMAT_VERSION:
+                from simqke.formats.run_migration import migrated
+
+                data = migrated(data)
             if not is_newer:
-                return RunRecord(path, _in_current_version(data))
+                return RunRecord(path, data)
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, OverflowError, RecursionError):
         pass
     if is_newer:
         problem = f"the run record has format version {data['format_version']}."
         raise InputError(problem, "Upgrade simqke to read it.", place)
     raise InputError("this is not a whole simqke run record.", "Name the NAME.json that a run wrote.", place)
-
-
-def _in_current_version(data: Json) -> Json:
-    if data["format_version"] == FORMAT_VERSION:
-        return data
-    from simqke.formats.run_migration import migrated
-
-    return migrated(data)

@@ -23,11 +23,7 @@ def read_scatter(typed: str) -> float | Pairs:
     except ValueError:
         if re.fullmatch(r"[\d.,\s]+%?", typed):
             raise InputError(f"the scatter is {typed!r}.", "Write it as a ratio with a point, such as 0.35.") from None
-    return _read_sigmas(typed)
-
-
-def _read_sigmas(path: str) -> Pairs:
-    table = parse_table(read_text(path, _MOST_BYTES, "table of scatter"), least_columns=2)
+    table = parse_table(read_text(typed, _MOST_BYTES, "table of scatter"), least_columns=2)
     columns = table.columns()
     if len(columns) != 2:
         raise InputError(f"the table has {len(columns)} columns.", _REMEDY, table.place(0))

@@ -14,7 +14,7 @@ standard deviation:
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,7 @@ from simqke.core.units import LEGACY_TWO_PI
 from simqke.decks.dialect import Variant
 
 
-@dataclass(frozen=True, eq=False)
-class FrequencyGrid:
+class FrequencyGrid(NamedTuple):
     """Each sinusoid's circular frequency ω, bandwidth Δω and angle per time step ω·Δt, and the limits of ω."""
 
     omegas: Floats

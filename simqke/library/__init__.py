@@ -15,7 +15,6 @@ from simqke.core.errors import InputError
 from simqke.core.motions import Record
 from simqke.core.signatures import checked
 from simqke.core.targets import Target
-from simqke.core.text import PathLike
 
 _TARGET_ARGUMENTS = ("target", "targets", "vertical_target")
 
@@ -53,20 +52,16 @@ def _as_targets(given: object) -> object:
 def _as_deck(given: object) -> object:
     """A target stands for the deck that `new_deck` makes of it."""
     if isinstance(given, str | os.PathLike):
-        given = _deck_or_target(given)
+        from simqke.decks.read import read_deck
+
+        try:
+            return read_deck(given)
+        except InputError:
+            if os.fspath(given).upper().endswith(".DAT"):
+                raise
+        given = _as_targets(given)
     if not isinstance(given, Target):
         return given
     from simqke.decks.new import new_deck
 
     return new_deck(given)
-
-
-def _deck_or_target(source: PathLike) -> object:
-    from simqke.decks.read import read_deck
-
-    try:
-        return read_deck(source)
-    except InputError:
-        if os.fspath(source).upper().endswith(".DAT"):
-            raise
-    return _as_targets(source)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from simqke.core.errors import InputError
+from simqke.core.signatures import DefaultChoice
 from simqke.core.targets import Target
 from simqke.core.text import PathLike
 from simqke.dynamics.corrections import Correction
@@ -14,12 +15,6 @@ from simqke.dynamics.corrections import Correction
 if TYPE_CHECKING:
     from simqke.standards.criteria import Criteria
     from simqke.standards.ohsaki import OhsakiTable
-
-
-class DefaultChoice(str):
-    """A default that can be told from the same word given by the user."""
-
-    __slots__ = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -166,7 +166,13 @@ def install(
             lock(journal)
             journal.write(json.dumps({"host": platform.node(), "names": list(names), "cleared": cleared}).encode())
             _move_all(moves, journal)
-        _warn_of_files_in_the_way({path: new for path, new in renamed.items() if path.name not in derived})
+        in_the_way = [
+            f"{path} was in the way, and is not known to be an unchanged output. It is kept as {new.name}."
+            for path, new in renamed.items()
+            if path.name not in derived
+        ]
+        for text in first_lines(in_the_way, _NAMED_MOVES):
+            Message(text, kind="file in the way").log()
         if outdated := sorted(new.name for path, new in renamed.items() if path.name in derived):
             Message(
                 f"Files made from the run that this one replaces are out of date, and are kept in {folder} as "
@@ -276,15 +282,6 @@ def _move_all(moves: Sequence[tuple[PathLike, PathLike]], journal: BinaryIO) -> 
         journal.truncate(0)
         raise
     journal.truncate(0)
-
-
-def _warn_of_files_in_the_way(renamed: Mapping[Path, Path]) -> None:
-    texts = [
-        f"{path} was in the way, and is not known to be an unchanged output. It is kept as {new.name}."
-        for path, new in renamed.items()
-    ]
-    for text in first_lines(texts, _NAMED_MOVES):
-        Message(text, kind="file in the way").log()
 
 
 def publish(

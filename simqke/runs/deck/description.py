@@ -11,11 +11,7 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
 from simqke.runs.deck.plan import Direction, Plan
-from simqke.runs.output.finishing import (
-    RunDescription,
-    describe_run,
-    followable,
-)
+from simqke.runs.output.finishing import RunDescription, describe_run, followable
 from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
 
@@ -62,18 +58,15 @@ def describe(plan: Plan, name: str | None = None) -> RunDescription:
 def _listings(plan: Plan) -> list[ListingWriter]:
     """A writer for each component."""
     if plan.options.supports is None:
-        return [_listing(plan, direction) for direction in plan.directions]
+        return [
+            SimqkeListing(each.preamble, _tolerance(each)) if each.preamble else _plain_listing(plan, each)
+            for each in plan.directions
+        ]
     sites = dict(zip((each.name for each in plan.options.supports.supports), plan.at_supports, strict=True))
     return [
         ListingBySupport({name: _plain_listing(site, site.directions[component]) for name, site in sites.items()})
         for component in range(plan.options.components)
     ]
-
-
-def _listing(plan: Plan, direction: Direction) -> ListingWriter:
-    if direction.preamble:
-        return SimqkeListing(direction.preamble, _tolerance(direction))
-    return _plain_listing(plan, direction)
 
 
 def _plain_listing(plan: Plan, direction: Direction) -> ListingWriter:

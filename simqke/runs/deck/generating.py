@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -25,7 +26,9 @@ from simqke.runs.parallel import workers
 from simqke.runs.parallel.batches import Layout, ListingWriter, render
 from simqke.storage.staging import Batch
 
-_tables = workers.SingleItemCache()
+_Tables = tuple[Engine, Sequence[ListingWriter]]
+_last_built: tuple[object, _Tables] | None = None  # with their key
+_building = threading.Lock()
 
 
 class Suite(SuiteBase[Motion]):
@@ -174,17 +177,18 @@ def _in_sequence(
         yield made
 
 
-def _worker_tables(plan: Plan, name: str) -> tuple[Engine, Sequence[ListingWriter]]:
+def _worker_tables(plan: Plan, name: str) -> _Tables:
     """Built once in each process. The key adds to the suite's identity whatever else its motions are labelled with."""
+    global _last_built
     sites = plan.at_supports or (plan,)
     targets = [target for site in sites for target in (*site.basis.targets, *site.basis.vertical_targets)]
     labels = (name, plan.numbers, plan.stored_basis, [(each.name, each.code, each.understood) for each in targets])
-
-    def build() -> tuple[Engine, Sequence[ListingWriter]]:
-        description = describe(plan, name)
-        return Engine(plan, description.head), description.listings
-
-    return _tables.get((plan.fingerprint, labels), build)
+    key = (plan.fingerprint, labels)
+    with _building:
+        if _last_built is None or _last_built[0] != key:
+            description = describe(plan, name)
+            _last_built = key, (Engine(plan, description.head), description.listings)
+        return _last_built[1]
 
 
 def _make(plan: Plan, name: str, numbers: range) -> list[Motion]:

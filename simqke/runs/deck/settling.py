@@ -10,12 +10,13 @@ from simqke.core.decks import Deck
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.remedies import Remedy
+from simqke.core.signatures import DefaultChoice
 from simqke.core.targets import Target
 from simqke.decks.dialects import dialect_of, validate, with_units
 from simqke.dynamics.corrections import Correction
 from simqke.runs import arguments
 from simqke.runs.methods.table import PRECISE, Method, method_for_deck
-from simqke.runs.options import DefaultChoice, Options, refuse_without_supports
+from simqke.runs.options import Options, refuse_without_supports
 
 if TYPE_CHECKING:
     from simqke.runs.supports.request import SupportRequest

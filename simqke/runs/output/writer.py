@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import itertools
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,10 +20,7 @@ from simqke.core.units import Unit, column_name
 from simqke.formats import run_record
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json, provenance_from
-from simqke.runs.output.finishing import (
-    RunDescription,
-    conclude,
-)
+from simqke.runs.output.finishing import RunDescription, conclude
 from simqke.runs.parallel.batches import Layout, history_files
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to
 from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
@@ -169,17 +166,12 @@ def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, re
         yield from (item for line in staging.lines() for item in line["files"].items())
 
     names = [*(name for name, _ in files()), record_path.name]
-    _check_listing_name(layout.listing, names, suite_files)
+    listing = layout.listing
+    if listing and (listing in suite_files or sum(name.casefold() == listing.casefold() for name in names) > 1):
+        raise InputError(f"the listing cannot be called {listing}, as another output is.", "End its name in .OUT.")
     with (staging.files / record_path.name).open("w", encoding="utf-8") as file:
         file.writelines(run_record.pieces(head, _entries(staging, layout), files()))
     return Written(record_path, names, head.unit, list(head.warnings), verdict)
-
-
-def _check_listing_name(listing: str | None, names: Sequence[str], suite_files: Sequence[str]) -> None:
-    if not listing:
-        return
-    if listing in suite_files or sum(name.casefold() == listing.casefold() for name in names) > 1:
-        raise InputError(f"the listing cannot be called {listing}, as another output is.", "End its name in .OUT.")
 
 
 def _write_archive(staging: Staging, head: RunHead, layout: Layout) -> str:

@@ -62,7 +62,9 @@ class Layout:
     @classmethod
     def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None) -> Layout:
         """Refuses an `output` that cannot be written for motions in `unit`."""
-        archive, formats = _formats_of(output)
+        given = [each.lower() for each in ([output.formats] if isinstance(output.formats, str) else output.formats)]
+        archive = "npz" in given
+        formats = tuple(dict.fromkeys([each for each in given if each != "npz"] if archive else ["acc", *given]))
         to_unit = parse_unit(output.to_units) if output.to_units else None
         for each in formats:
             exports.unit_for(each, unit, None if each == "acc" else to_unit)
@@ -82,15 +84,6 @@ class Layout:
 
     def text(self, content: Content) -> Content:
         return content if self.newline == b"\n" else content.replace(b"\n", self.newline)
-
-
-def _formats_of(output: Output) -> tuple[bool, tuple[str, ...]]:
-    """Whether the histories go into one array file, and the formats in which each is written alone."""
-    given = [output.formats] if isinstance(output.formats, str) else output.formats
-    names = [name.lower() for name in given]
-    archive = "npz" in names
-    formats = [name for name in names if name != "npz"] if archive else ["acc", *names]
-    return archive, tuple(dict.fromkeys(formats))
 
 
 def render(

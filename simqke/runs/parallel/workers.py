@@ -17,7 +17,6 @@ from simqke.core.errors import InputError
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")
-Built = TypeVar("Built")
 
 _BATCHES_PER_PROCESS = 3
 MOST_JOBS = 1024
@@ -111,19 +110,3 @@ class _ThreadPool(ThreadPoolExecutor):
                         ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
                     )
         self.shutdown(cancel_futures=True)
-
-
-class SingleItemCache:
-    """The one object last built in this process, so that a worker builds a suite's tables once."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._key: object = None
-        self._built: object = None
-
-    def get(self, key: object, build: Callable[[], Built]) -> Built:
-        with self._lock:
-            if key != self._key:
-                self._built = build()
-                self._key = key
-            return self._built  # type: ignore[return-value]
