@@ -97,6 +97,7 @@ def aim_for(
     design_peak = design_peak or target.peak_acceleration or 0.0
     least_peaks = [(part.peak, _least_pga(part.peak, target, design_peak)) for part in parts if part.peak]
     peak_of_each = max((least for peak, least in least_peaks if not peak.on_mean), default=0.0)
+    greatest_peak = (strictest(part.greatest_pga_ratio for part in parts) or 0.0) * design_peak
     bands = _bands(requirement, targets)
     ratio = _aimed_ratio(requirement, bands, peak_of_each / (targets[0].peak_acceleration or math.inf))
     power = None if only_scaling else requirement.power
@@ -115,7 +116,7 @@ def aim_for(
         targets=tuple({each.damping: each for part in parts for each in part.targets}.values()),
         peak_cutoff=strictest(peak.cutoff for peak, _ in least_peaks),
         pairs=requirement.needs_pairs,
-        greatest_peak=_greatest_peak(requirement, design_peak),
+        greatest_peak=greatest_peak / _GREATEST_PGA_MARGIN or math.inf,
         scale_limits=requirement.scale_limits,
     )
 
@@ -130,11 +131,6 @@ def has_common_ratio(requirement: Requirement, targets: Sequence[Target]) -> boo
     """Whether any one multiple of the target lies within the limits of all the parts."""
     bands = _bands(requirement, targets)
     return all(one.lower < other.upper for one in bands for other in bands)
-
-
-def _greatest_peak(requirement: Requirement, design_peak: float) -> float:
-    ratio = strictest(part.greatest_pga_ratio for part in requirement.parts)
-    return ratio * design_peak / _GREATEST_PGA_MARGIN if ratio and design_peak else math.inf
 
 
 def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:

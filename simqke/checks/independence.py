@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -62,10 +61,6 @@ def independence_clauses(
         span = periods or (0.02, _SEGMENT)
         name = f"coherence between components, {1 / span[1]:.3g}-{1 / span[0]:.3g} Hz"
         yield _worst(name, pairs, lambda one, other: largest_coherence(one, other, span), coherence_limit)
-
-
-def pairs_within(scopes: Iterable[Sequence[Record]]) -> list[tuple[Record, Record]]:
-    return [pair for members in scopes for pair in itertools.combinations(members, 2)]
 
 
 def _worst(

@@ -33,15 +33,10 @@ class RuleOptions:
 
     def settings(self) -> dict[str, Any]:
         """Those that were given, apart from the rules, by their names in `Criteria`."""
-        given: dict[str, Any] = {}
+        given = {name: value for name, value in vars(self).items() if value is not None and value is not False}
+        given.pop("rules", None)
         if self.t1:
-            given["t1"] = self.t1[0]
-            given["t2"] = self.t1[1] if len(self.t1) > 1 else None
-        for name in ("t1_vertical", "limit_state", "t90", "target_level"):
-            if getattr(self, name) is not None:
-                given[name] = getattr(self, name)
-        if self.near_fault:
-            given["near_fault"] = True
+            given |= {"t1": self.t1[0], "t2": self.t1[1] if len(self.t1) > 1 else None}
         return given
 
     def criteria(self) -> Criteria | None:

@@ -232,7 +232,8 @@ def _value(key: str, value: Any, place: Place) -> Any:
     elif key in _CHOICES:
         accepted, remedy = _choice(key, value)
     elif key == "extends":
-        accepted, remedy = _built_in(value)
+        accepted = catalog.own_name(value) if isinstance(value, str) and catalog.rule_set_of(value) else None
+        remedy = "" if accepted else f"Name a built-in rule set, in quotes: {', '.join(catalog.rule_sets())}."
     else:
         accepted, remedy = value if isinstance(value, str) else None, "Put it in quotes."
     if accepted is None:
@@ -275,12 +276,6 @@ def _choice(key: str, value: Any) -> tuple[Any, str]:
     word = re.sub(r"[_ ]", "-", value.lower()) if isinstance(value, str) else None
     *others, last = (f'"{each}"' for each in _CHOICES[key])
     return word if word in _CHOICES[key] else None, f"It must be {', '.join(others)} or {last}."
-
-
-def _built_in(value: Any) -> tuple[Any, str]:
-    if isinstance(value, str) and catalog.rule_set_of(value):
-        return catalog.own_name(value), ""
-    return None, f"Name a built-in rule set, in quotes: {', '.join(catalog.rule_sets())}."
 
 
 def _within(value: Any, least: float, most: float) -> bool:

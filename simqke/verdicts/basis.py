@@ -16,11 +16,12 @@ from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.core.units import Unit, acceleration_in
+from simqke.standards import catalog
+from simqke.standards.criteria import Criteria
 
 if TYPE_CHECKING:  # these are imported where they are used, since every run has a basis but most judge nothing
     from simqke.checks.groups import Group
     from simqke.checks.requirement import Requirement
-    from simqke.standards.criteria import Criteria
 
 _Value = TypeVar("_Value")
 
@@ -118,8 +119,6 @@ def basis_for(
 
     `amendments` are fields of `Criteria` that were given without rules. They change the stored ones.
     """
-    from simqke.standards.criteria import Criteria
-
     if not records:
         raise InputError("there are no records.", "Give one or more.")
     if max_correlation is not None and not 0 < max_correlation <= 1:
@@ -176,7 +175,6 @@ def _targets_for(
 ) -> tuple[tuple[Target, ...], tuple[Target, ...]]:
     """The horizontal and the vertical targets, from those that were given."""
     from simqke.checks.groups import common_targets
-    from simqke.standards import catalog
 
     _refuse_misplaced_targets(records, horizontal, vertical)
     upright = [record for record in records if record.provenance.is_vertical]
@@ -194,8 +192,6 @@ def _targets_for(
 def _refuse_misplaced_targets(
     records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target]
 ) -> None:
-    from simqke.standards import catalog
-
     components = {record.provenance.component for record in records}
     if vertical and "V" not in components:
         remedy = "Group the files into sets, as with --components 3 or --components H1,H2,V. Or leave it out."
@@ -210,8 +206,6 @@ def _stored_criteria(
     stored: Sequence[StoredBasis], amendments: Mapping[str, Any], has_own_target: bool
 ) -> Criteria | None:
     """The rules that all the records were made for."""
-    from simqke.standards.criteria import Criteria
-
     if (fields := _common([each.criteria for each in stored])) is not None:
         fields = dict(fields)
         if "t1" in amendments:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -123,7 +124,8 @@ def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Se
     """
     records = [record for group in groups for record in group.records]
     requirements = requirements_of(groups, basis)
-    found = (*_record_defects(groups, requirements, basis), *similar, *_defects_under_rules(requirements, basis))
+    scatter = basis.largest_scatter
+    found = (*(each for group in groups for each in _own_defects(group, requirements.get(group), scatter)), *similar)
     criteria = basis.criteria
     if criteria is None:
         unjudged = tuple(_rules_not_applied(records))
@@ -137,7 +139,9 @@ def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Se
     clauses += contradicted_scaling(spectra)
     if missing:
         clauses = _for_part_of_suite(clauses, missing)
-    notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_suite_notes(records, basis)]
+    notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_users_word(records)]
+    if basis.scatter is not None:
+        notes.append(f"The histories scatter about the target, with a sigma of ln Sa of up to {scatter:g}.")
     return Verdict(
         len(records),
         criteria,
@@ -191,7 +195,7 @@ def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Cla
     if rules.correlation_limit is not None:
         clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
     if rules.lagged_correlation_limit or rules.coherence_limit:
-        pairs = independence.pairs_within(sets.correlation_scopes(suite.groups))
+        pairs = [pair for scope in sets.correlation_scopes(suite.groups) for pair in itertools.combinations(scope, 2)]
         clauses += _independence_clauses(pairs, criteria)
     clauses += rules.further_clauses(suite)
     return clauses + _t1_clauses(earlier)
@@ -222,33 +226,18 @@ def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     return result
 
 
-def _record_defects(groups: Sequence[Group], requirements: Requirements, basis: Basis) -> Iterator[Defect]:
-    """Peaks are held against the strongest spectrum that the rules or the scatter may have called for."""
-    for group in groups:
-        target = reference_target(group.targets)
-        factor = math.exp(_STRONG_DRAW * basis.largest_scatter)
-        if (requirement := requirements.get(group)) is not None:
-            factor *= _expected_multiple(requirement)
-        for record, measures in zip(group.records, group.measures, strict=True):
-            yield from defects.record_defects(record, measures, target and target.scaled(factor))
-
-
-def _expected_multiple(requirement: Requirement) -> float:
-    """Of the target, that the spectrum of a component must about reach. A pair's limit says less of its components."""
-    lower_limits = (part.lower or 0.0 for part in requirement.parts if part.pairs is None)
-    return (requirement.multiple or 1.0) * max([1.0, *lower_limits])
-
-
-def _defects_under_rules(requirements: Requirements, basis: Basis) -> Iterator[Defect]:
-    for group, requirement in requirements.items():
+def _own_defects(group: Group, requirement: Requirement | None, scatter: float) -> Iterator[Defect]:
+    """Those of each record and, under rules, a repetition or a wrong scale. `scatter` is the largest σ of ln Sa."""
+    target = reference_target(group.targets)
+    if target is not None and requirement is not None:
+        lower_limits = (part.lower or 0.0 for part in requirement.parts if part.pairs is None)
+        target = target.scaled((requirement.multiple or 1.0) * max([1.0, *lower_limits]))
+    for record, measures in zip(group.records, group.measures, strict=True):
+        yield from defects.record_defects(record, measures, target and target.scaled(math.exp(_STRONG_DRAW * scatter)))
+    if requirement is not None:
         yield from defects.repeat_defects(group)
-        target = reference_target(group.targets)
-        if target is not None and requirement.multiple is not None:
-            expected = _expected_multiple(requirement)
-            may_be_weak = not requirement.targets
-            yield from defects.amplitude_defects(
-                group, target.scaled(expected), requirement.periods, basis.largest_scatter, may_be_weak
-            )
+    if target is not None and requirement is not None and requirement.multiple is not None:
+        yield from defects.amplitude_defects(group, target, requirement.periods, scatter, not requirement.targets)
 
 
 def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[str]:
@@ -299,12 +288,6 @@ def _target_notes(requirements: Requirements) -> Iterator[str]:
 
 def _percent(damping: float | None) -> str:
     return f"{100 * (damping or 0.0):g} %"
-
-
-def _suite_notes(records: Sequence[Record], basis: Basis) -> Iterator[str]:
-    if basis.scatter is not None:
-        yield f"The histories scatter about the target, with a sigma of ln Sa of up to {basis.largest_scatter:g}."
-    yield from _users_word(records)
 
 
 def _rules_not_applied(records: Sequence[Record]) -> Iterator[Clause]:

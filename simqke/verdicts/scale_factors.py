@@ -9,7 +9,7 @@ import numpy as np
 from simqke.checks import peaks, sets
 from simqke.checks.groups import Group
 from simqke.checks.requirement import Requirement
-from simqke.checks.spectral import JudgedSpectrum, average_weights
+from simqke.checks.spectral import average_weights
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.verdicts.basis import Basis
@@ -31,7 +31,8 @@ def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
     needs = [need for group, own in requirements.items() for part in own.parts for need in _peak_needs(part, group)]
     for assessment in assess(requirements):
         for spectrum in assessment.spectra:
-            needs += _spectrum_needs(spectrum)
+            least = least_spectrum_factors(spectrum.requirement, spectrum.limited_ratios, spectrum.periods)
+            needs += _needs(spectrum.members, least, spectrum.requirement.on_mean)
     place_of = {id(each): place for group in groups for each, place in zip(group.records, group.places, strict=True)}
     factors = np.zeros(len(records))
     for members, factor in needs:
@@ -61,11 +62,6 @@ def least_spectrum_factors(requirement: Requirement, ratios: Floats, periods: Fl
         stretches = np.lib.stride_tricks.sliding_window_view(ratios, allowed + 1, axis=-1)
         factors.append(1 / stretches.max(axis=-1).min(axis=-1))  # each stretch needs one point at the target
     return np.asarray(np.max(factors, axis=0))
-
-
-def _spectrum_needs(spectrum: JudgedSpectrum) -> Iterator[_Need]:
-    factors = least_spectrum_factors(spectrum.requirement, spectrum.limited_ratios, spectrum.periods)
-    yield from _needs(spectrum.members, factors, spectrum.requirement.on_mean)
 
 
 def _peak_needs(requirement: Requirement, group: Group) -> Iterator[_Need]:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
 from simqke.checks.clauses import LEFT_TO_CHECKER, ROUNDING, Clause
@@ -152,14 +152,9 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _describe_t1_range(shortest: float, longest: float) -> str:
-    """Rounded inward, so that it claims no more than was judged."""
-    shortest = _three_digits(shortest * (1 - ROUNDING), up=True)
-    longest = _three_digits(longest * (1 + ROUNDING))
+    """Rounded inward to three digits, so that it claims no more than was judged."""
+    shortest = float(Context(3, ROUND_CEILING).create_decimal(shortest * (1 - ROUNDING)))
+    longest = float(Context(3, ROUND_FLOOR).create_decimal(longest * (1 + ROUNDING)))
     if not shortest:
         return f"up to {longest:g}"
     return f"from {shortest:g} to {longest:g}" if shortest < longest else f"of {longest:g}"
-
-
-def _three_digits(value: float, up: bool = False) -> float:
-    step = 10.0 ** (math.floor(math.log10(value)) - 2) if value else 1.0
-    return float(f"{(math.ceil if up else math.floor)(value / step) * step:.3g}")

@@ -12,9 +12,7 @@ from simqke.core.motions import Draw, Motion, Record
 from simqke.core.provenance import COMPONENTS, MotionKind, Provenance
 from simqke.formats.run_head import RunHead
 from simqke.runs.deck.plan import Direction, Plan
-from simqke.runs.output.finishing import (
-    labelled,
-)
+from simqke.runs.output.finishing import labelled
 from simqke.storage.staging import Interruption
 from simqke.version import __version__
 
