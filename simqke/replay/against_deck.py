@@ -21,6 +21,7 @@ from simqke.formats.listing import consistency
 from simqke.formats.listing.compare import in_history
 from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section, Series
 from simqke.formats.listing.differences import ACCELERATION, Difference, exact, largest, nearest
+from simqke.generators.classic import ClassicGenerator
 from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options
 
@@ -61,10 +62,8 @@ def with_exact_values(listing: Listing, plan: Plan) -> Listing:
 
 
 def _motions(plan: Plan, numbers: Sequence[int]) -> list[Motion]:
-    motions: list[Motion] = plan.method.module.generator(plan, plan.horizontal).make(
-        [Draw(each, 0) for each in numbers]
-    )
-    return motions
+    generator: ClassicGenerator = plan.method.module.generator(plan, plan.horizontal)
+    return generator.make([Draw(number) for number in numbers])
 
 
 def cycle_record(plan: Plan, number: int, cycle: int) -> Floats:

@@ -188,10 +188,12 @@ def alone(*paths):
 
 def without_run_name(records):
     """A listing takes the run's name from its own, and prints six digits."""
-    factors = [each.provenance.scale_factor and round(each.provenance.scale_factor, 3) for each in records]
-    return [
-        replace(each.provenance, run="", scale_factor=factor) for each, factor in zip(records, factors, strict=True)
-    ]
+
+    def as_printed(provenance):
+        numbers = {name: getattr(provenance, name) for name in ("scale_factor", "seed_factor", "high_pass")}
+        return replace(provenance, run="", **{name: each and float(f"{each:.6g}") for name, each in numbers.items()})
+
+    return [as_printed(each.provenance) for each in records]
 
 
 @pytest.mark.parametrize(

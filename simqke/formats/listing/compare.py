@@ -138,6 +138,7 @@ def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | 
     counts = len(first.histories), len(second.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
+    old_is_classic, new_is_classic = (each.method == "classic" for each in (first, second))
     for number, (before, after) in enumerate(zip(first.histories, second.histories, strict=False), 1):
         oscillators = _oscillators(first, second, after)
         samples = [each.accelerogram for each in (before, after) if each.accelerogram is not None]
@@ -145,16 +146,16 @@ def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | 
             cycle_record = cycle_records and functools.partial(cycle_records, number)
             of_history = [*_compare_sections(before, after), *_compare_lines(first, before, after)]
             if all(each.passed for each in of_history):
-                of_history += _compare_times(before, after, oscillators if second.is_classic else None, cycle_record)
+                of_history += _compare_times(before, after, oscillators if new_is_classic else None, cycle_record)
         else:
             other_phases.append(number)
-            same_method = first.is_classic and second.is_classic
+            same_method = old_is_classic and new_is_classic
             of_history = list(_compare_sections(*(_without_phases(each, same_method) for each in (before, after))))
             if oscillators is None or np.isnan(np.concatenate(samples)).any():
                 passed_over.append(f"history {number} with its own accelerogram, which cannot be analysed")
             elif all(each.passed for each in of_history):
-                of_history += consistency.inconsistencies(before, oscillators) if first.is_classic else ()
-                of_history += _as_of_new(consistency.inconsistencies(after, oscillators)) if second.is_classic else ()
+                of_history += consistency.inconsistencies(before, oscillators) if old_is_classic else ()
+                of_history += _as_of_new(consistency.inconsistencies(after, oscillators)) if new_is_classic else ()
         found += in_history(of_history, number, max(counts))
     if first.doubt and second.doubt and not cuts:
         passed_over.append(f"whatever both have lost, as {first.doubt}")
@@ -300,11 +301,11 @@ def _compare_remarks(old: Section, new: Section) -> Iterator[Difference]:
 
 
 def _may_be_absent(having: Section, block: str, quantity: str) -> bool:
-    """The line of sums comes and goes with a SUMNEG near zero, and release 1.0 gave no fitted record's own size."""
+    """The line of sums comes and goes with a SUMNEG near zero, and earlier releases said less of a fitted record."""
     if quantity in ("SUMPOS", "SUMNEG", "FACTOR"):
         fall, power = having.values(block, "SUMNEG"), having.values(block, "PSD")
         return fall is not None and power is not None and not fall[0] > ACCELERATION * np.nansum(power)
-    return bool(having.seed_name) and quantity in ("time step", "samples")
+    return bool(having.seed_name) and quantity in ("time step", "samples", "seed factor", "high pass")
 
 
 def _allowed(old: Section, block: str, quantity: str) -> Floats | float:

@@ -107,7 +107,7 @@ def _missing_tables(listing: Listing) -> str | None:
 
 
 def _should_have_closing_line(listing: Listing, text: Text) -> bool:
-    if listing.banner.get("Method", "").startswith("precise"):
+    if listing.method == "precise":
         return True
     states_its_count = int(listing.banner.get("Histories", 0)) > 0
     return not listing.has_simqke_layout and (states_its_count or not _ends_as_release_1_0(text))

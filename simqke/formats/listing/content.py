@@ -136,6 +136,6 @@ class Listing:
         return "AGMX" in figures or ("time step" in figures and not figures.isdisjoint(("DUR", "PSD")))
 
     @property
-    def is_classic(self) -> bool:
-        """Whether SIMQKE's own method made it."""
-        return self.banner.get("Method", "classic") == "classic"
+    def method(self) -> str:
+        """Without any correction that followed it. The old programs had only the classic one."""
+        return self.banner.get("Method", "classic").partition(",")[0]

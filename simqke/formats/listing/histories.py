@@ -78,11 +78,13 @@ def _provenance(listing: Listing, section: Section, index: int, run: str) -> Pro
         number=number,
         run=run,
         source=section.seed_name,
-        scale_factor=section.figure("FACTOR") if section.seed_name else None,
+        scale_factor=section.figure("FACTOR") if section.scaled or listing.method == "scale" else None,
         part_of=origin.part_of,
         presumed_fitted=kind is MotionKind.UNKNOWN,
         lost_pulse=section.lost_pulse,
+        high_pass=section.figure("high pass"),
         direction=section.direction,
+        seed_factor=section.figure("seed factor"),
     )
     if section.support is None:
         return provenance

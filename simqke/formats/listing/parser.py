@@ -62,6 +62,8 @@ _LABELS = {
     "DAMPING": "damping",
     "OWN TIME STEP": "time step",
     "NUMBER OF SAMPLES": "samples",
+    "SEED FACTOR": "seed factor",
+    "HIGH-PASS CORNER": "high pass",
     " NN": "samples",
     "OF THE PAIR, ROTD": "RotD",
 }

@@ -72,16 +72,18 @@ def _fit_table(motion: Motion, fit: Fit, target: Target) -> bytearray:
 
 def _source_lines(motion: Motion) -> str:
     """Lines for a motion made from a record or for a support, whose size need not be that in the listing's head."""
-    source = motion.provenance.source
-    if not source and motion.provenance.support is None:
+    known = motion.provenance
+    if not known.source and known.support is None:
         return ""
-    verb = "SCALED" if motion.provenance.kind is MotionKind.SCALED else "MADE"
+    verb = "SCALED" if known.kind is MotionKind.SCALED else "MADE"
     lines = [
-        *([f"{verb} FROM: {printable(source)}"] if source else []),
+        *([f"{verb} FROM: {printable(known.source)}"] if known.source else []),
         f"OWN TIME STEP = {blocks.step(motion.time_step)} s",
         f"NUMBER OF SAMPLES = {motion.acceleration.size:10d}",
         *([f"SCALE FACTOR = {motion.facts['scale_factor']:.6g}"] if "scale_factor" in motion.facts else []),
-        *([f"DIRECTION: {motion.provenance.direction}"] if motion.provenance.direction else []),
-        *([] if motion.provenance.lost_pulse is None else [PULSE_LINES[motion.provenance.lost_pulse]]),
+        *([f"SEED FACTOR = {known.seed_factor:.6g}"] if known.seed_factor else []),
+        *([f"HIGH-PASS CORNER = {known.high_pass:.6g} Hz"] if known.high_pass else []),
+        *([f"DIRECTION: {known.direction}"] if known.direction else []),
+        *([] if known.lost_pulse is None else [PULSE_LINES[known.lost_pulse]]),
     ]
     return "".join(f"{'':10}{line}\n" for line in lines)
