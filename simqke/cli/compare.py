@@ -14,8 +14,8 @@ def command(old: str, new: str) -> int:
     """Print the largest difference in each block of two listings, and exit with 1 if any is past tolerance.
 
     The tolerances are 0.2 % of AGMX in acceleration, 0.5 % in response and 1.5 % in the power spectrum, each plus one
-    printed digit. Where the phases differ, only what does not depend on them is compared. A listing that is cut short
-    does not pass.
+    printed digit. Labels must be the same. Where the phases differ, what does not depend on them is compared, and each
+    listing's spectra are computed again from its accelerogram. A listing that is cut short does not pass.
     """
     from simqke.formats.listing.compare import compare_listings
 

@@ -25,12 +25,7 @@ if TYPE_CHECKING:
     help="Save the results in this folder as replay.csv and replay.html. For another name, give DIR/NAME.csv.",
 )
 @options.implied_decimals
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="The number of parallel workers. By default one for each core.",
-)
+@options.jobs
 def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int | None) -> int:
     """Run each deck in FOLDER and its subfolders, and compare it with the listing beside it. No file there is changed.
 
