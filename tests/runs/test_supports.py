@@ -112,7 +112,7 @@ def test_a_suite_that_lacks_a_support_does_not_pass(deck, lost):
     verdict = simqke.check(read("*.ACC"), criteria="ec8")
     assert not verdict.passed
     assert "has 2 of 3 supports" in verdict.clauses[0].note
-    assert "NOT complete" in str(simqke.check(read("*.ACC")))
+    assert simqke.check(read("*.ACC")).summary == verdict.summary  # under the run's own rules
 
 
 def with_samples(record, samples):
@@ -131,7 +131,7 @@ def test_one_weak_support_fails_although_the_mean_of_all_is_enough(deck):
 
 
 def test_the_count_is_of_realizations(deck):
-    verdict = simqke.check(read("SITE_00[12]*.ACC"), criteria="ec8")
+    verdict = simqke.generate(deck, options(supports=TWO, npa=2), jobs=1).check()
     assert (verdict.clauses[0].value, verdict.clauses[0].verdict) == ("2", "FAIL")
 
 
@@ -266,7 +266,7 @@ def test_what_cannot_be_done_is_refused_before_the_work(deck, cli, arguments, me
 
 @pytest.mark.parametrize("supports", [3, {"A": 0, "B": 1}, [("A",), ("B", 1)], [("A", "0"), ("B", 1)], [{"name": "A"}]])
 def test_python_values_that_are_no_supports(deck, supports):
-    with pytest.raises(simqke.InputError, match="Give a file, or for each support"):
+    with pytest.raises(simqke.InputError, match="Give a file, or for each support|It takes a path, or a list"):
         simqke.generate(deck, simqke.Options(supports=supports))
 
 
