@@ -266,7 +266,7 @@ def test_what_cannot_be_done_is_refused_before_the_work(deck, cli, arguments, me
 
 @pytest.mark.parametrize("supports", [3, {"A": 0, "B": 1}, [("A",), ("B", 1)], [("A", "0"), ("B", 1)], [{"name": "A"}]])
 def test_python_values_that_are_no_supports(deck, supports):
-    with pytest.raises(simqke.InputError, match="Give a file, or for each support|It takes a path, or a list"):
+    with pytest.raises(simqke.InputError, match=r"Give a file, or for each support|It takes a path, or a list"):
         simqke.generate(deck, simqke.Options(supports=supports))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import fields, is_dataclass
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.supports.passage import FractionalDelay
 
 _POSITION_DECIMALS = 6  # of a metre, and of a time step
-_DESCRIPTIONS = ("name", "code", "understood", "usual_range", "level", "damping_is_assumed")  # they do not affect a fit
 
 
 class MotionLayout:
@@ -22,7 +20,7 @@ class MotionLayout:
     Attributes
     ----------
     goals
-        The distinct goals: one for each *ground type*.
+        The distinct goals: one for each *ground type*, whose supports are given the same object.
     motion_of_support
         For each support, the index of its motion. The first support has the first.
     ground_types, filters, delays, distances
@@ -37,14 +35,11 @@ class MotionLayout:
         whole_steps, fractions = np.divmod(field.sample_delays(time_step), 1)
         self._shifts = whole_steps.astype(int) - self.margin
 
-        self.goals: list[Goal] = []
+        self.goals = list(dict.fromkeys(goals))
         keys = []
         for goal, x, y, fraction in zip(goals, field.x, field.y, fractions, strict=True):
-            if not any(_is_equal(goal, known) for known in self.goals):
-                self.goals.append(goal)
-            ground = next(index for index, known in enumerate(self.goals) if _is_equal(goal, known))
             position = () if field.model.is_full else (x, y)
-            keys.append((ground, *np.round([fraction, *position], _POSITION_DECIMALS)))
+            keys.append((self.goals.index(goal), *np.round([fraction, *position], _POSITION_DECIMALS)))
         distinct = list(dict.fromkeys(keys))
         self.motion_of_support = [distinct.index(key) for key in keys]
         self.first_supports = [keys.index(key) for key in distinct]
@@ -73,17 +68,3 @@ class MotionLayout:
         """The inverse of `to_record`, for a motion of so many `samples` with its margins."""
         part = record[self._shifts[support] :][:samples]
         return np.pad(part, (0, samples - part.size))
-
-
-def _is_equal(first: object, second: object) -> bool:
-    """Equality by value, for goals and the targets and arrays that they hold."""
-    if first is second:
-        return True
-    if is_dataclass(first) and type(first) is type(second):
-        names = [field.name for field in fields(first) if field.name not in _DESCRIPTIONS]
-        return all(_is_equal(getattr(first, name), getattr(second, name)) for name in names)
-    if isinstance(first, tuple) and isinstance(second, tuple):
-        return len(first) == len(second) and all(map(_is_equal, first, second))
-    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(np.asarray(first), np.asarray(second))
-    return bool(first == second)

@@ -123,7 +123,7 @@ def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> li
         problem = "the supports have different targets, so one --pga cannot apply to them all."
         remedy = "Each support takes its PGA from its target's value at zero period."
         raise InputError(problem, remedy).suggesting(Remedy({"pga": None}))
-    return [common if ground == 1 else own for ground, own in zip(ground_types[1:], found, strict=True)]
+    return [[common, *found][ground_types.index(ground)] for ground in ground_types[1:]]
 
 
 def _goals(

@@ -8,6 +8,7 @@ from simqke.core.motions import Context, Draw, Motion, Record
 from simqke.core.provenance import Provenance
 from simqke.generators.supports.generator import SupportGenerator
 from simqke.runs.deck.plan import Direction, Plan
+from simqke.runs.supports.request import ground_numbers
 
 
 class RealizationGenerator:
@@ -18,6 +19,9 @@ class RealizationGenerator:
         assert request is not None
         component = plan.directions.index(direction)
         goals = [goal for each in plan.at_supports if (goal := each.directions[component].goal)]
+        numbers = ground_numbers([goal.targets for goal in goals])
+        keys = [(number, goal.peak_acceleration) for number, goal in zip(numbers, goals, strict=True)]
+        goals = [goals[keys.index(key)] for key in keys]
         field = request.field.for_vertical() if direction is plan.vertical else request.field
         components = 2 if goals[0].rotd else 1
         self._share = components / (plan.options.components * len(plan.numbers))  # of the run, in each fit

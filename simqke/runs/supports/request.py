@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -65,8 +65,6 @@ def support_table(given: Any) -> SupportTable:
         return read_supports(os.fspath(given))
     if hasattr(given, "columns"):  # a data frame, whose empty cells hold NaN
         given = given.astype(object).where(given.notna(), None).to_dict("records")
-    if not isinstance(given, Iterable) or isinstance(given, Mapping):
-        raise InputError(f"the supports are a {type(given).__name__}.", _FORMS)
     builder = SupportTableBuilder()
     for row in given:
         builder.add(*_values_of(row))
@@ -95,10 +93,7 @@ def _wave_passage(given: Any) -> tuple[float | None, float]:
     """The apparent velocity in m/s, and its azimuth in degrees."""
     if given is None:
         return None, 0.0
-    try:
-        values = np.array(given, dtype=float).ravel().tolist()
-    except (TypeError, ValueError):
-        values = []
+    values = np.array(given, dtype=float).ravel().tolist()
     if len(values) not in (1, 2):
         remedy = "Give it in m/s, and if the waves do not travel along x, then their azimuth in degrees."
         raise InputError(f"the apparent velocity is {given!r}.", remedy)
@@ -138,15 +133,9 @@ def about_support(support: Support, error: InputError) -> InputError:
 
 def ground_numbers(targets: Sequence[Sequence[Target]]) -> tuple[int, ...]:
     """For each support's targets a number from 1, which supports with the same targets share."""
-    distinct: list[Sequence[Target]] = []
-    found = []
-    for own in targets:
-        matches = (index for index, other in enumerate(distinct) if _are_same(own, other))
-        index = next(matches, len(distinct))
-        if index == len(distinct):
-            distinct.append(own)
-        found.append(index + 1)
-    return tuple(found)
+    firsts = [next(index for index, other in enumerate(targets) if _are_same(own, other)) for own in targets]
+    distinct = sorted(set(firsts))
+    return tuple(distinct.index(first) + 1 for first in firsts)
 
 
 def _are_same(first: Sequence[Target], second: Sequence[Target]) -> bool:
