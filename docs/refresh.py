@@ -29,7 +29,7 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.M | re.S)
 OMITTED = {
     "old-decks": r"(?!CLIPPED|TRAPEZ)\w+\.DAT|Other",
     "ec8-building": r"Target|NPA|Next|BUILDING_00[2-7]",
-    "bridge": r"Target|NPA|Next|BRIDGE|History|At |  (?!Clause|mean spectrum)",
+    "bridge": r"Target|NPA|Next|BRIDGE|History|At |  (?!Clause|number|mean SRSS|departure)",
     "asce7-tower": r"Target|Read|Warning: The target|([3-9]|1\d) +RSN|22 rec|History|TOWER|\w+ of 22|  the ",
     "floor-spectrum": r"NPA|Next|FLOOR|History|Vertical|Target:|  (H2|V):|  H1: (time|total|5-75|drift)",
     "shake-table": r"Target|NPA|Next|TABLE\.|Vertical|  (H2|V):|  H1: (?!PG[VD]|\w+ spectrum)",
@@ -110,7 +110,7 @@ def draw_suite(figure, run_record, quantity):
 
 
 def draw_bridge(figure):
-    records = simqke.read_records("bridge/BRIDGE.json")
+    records = simqke.read_records("bridge/BRIDGE.json")[::2]  # the first component of each pair
     periods = np.geomspace(0.05, 4, 150)
     left, right = figure.subplots(1, 2, width_ratios=(2, 1))
     for number, record in enumerate(records[:4]):

@@ -55,7 +55,7 @@ class Remedy(NamedTuple):
         return f"Try this {self.purpose}:" if self.purpose else "Try this:"
 
     def in_python(self) -> str:
-        return ", ".join(as_argument(name, value) for name, value in self.arguments.items())
+        return ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
 
     def as_line(self) -> str:
         """As an error shows it in Python."""
@@ -87,7 +87,7 @@ def as_flag(argument: str, value: OptionValue) -> str:
 
 
 def as_argument(argument: str, value: OptionValue) -> str:
-    return f"{argument}={value!r}"
+    return f"`{argument}`" if value is None else f"{argument}={value!r}"
 
 
 def advice(remedies: Iterable[Remedy], spell: Callable[[str, OptionValue], str]) -> str:

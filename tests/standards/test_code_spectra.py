@@ -93,7 +93,8 @@ def test_a_new_deck_tabulates_its_code_and_an_edited_table_wins(cli):
     assert (deck.histories, deck.peak_acceleration, deck.source.warnings) == (7, pytest.approx(294.1995), ())
     table = simqke.Target.from_table(*np.transpose(deck.target), "sv", "gal")
     np.testing.assert_allclose(table.psa(periods), simqke.code_spectrum(EC8).to("gal").psa(periods), rtol=1.1e-3)
-    assert simqke.generate(deck, Options(baseline="rest")).warnings == []
+    (warning,) = simqke.generate(deck, Options(baseline="rest")).warnings
+    assert "(and 1 more): it ends at rest, but" in warning  # two of the seven displacements are one bow
     changed = simqke.read_deck(edited("SITE.DAT", "SITE.DAT", line33="4.0 20.0"))
     suite = simqke.generate(changed, Options(npa=1))
     assert suite.target.psv([4]) == pytest.approx(20)
