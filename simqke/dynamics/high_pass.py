@@ -11,6 +11,7 @@ from simqke.core.integration import end_weights, integrate
 
 _POLES = 4
 _TAPER_SAMPLES = 8
+_SHORTEST_RAMP = 0.5  # s; a shorter pulse would need a large acceleration
 _LONGEST_RAMP = 0.25  # of the record
 
 
@@ -33,7 +34,8 @@ def high_pass(values: Floats, time_step: float, corner: float) -> Floats:
     padded = signal.sosfiltfilt(sections, np.pad(signal.detrend(values), zeros), padtype=None)
     velocity, displacement = (each[zeros:-zeros] for each in integrate(padded, time_step))
     filtered: Floats = padded[zeros:-zeros] * np.minimum(np.arange(values.size) / _TAPER_SAMPLES, 1.0)
-    size = max(4, round(min(mean_period(velocity, displacement) / time_step / 2, _LONGEST_RAMP * values.size)))
+    ramp = max(_SHORTEST_RAMP, mean_period(velocity, displacement) / 2)
+    size = max(4, round(min(ramp / time_step, _LONGEST_RAMP * values.size)))
     phase = np.linspace(0, np.pi, size)
     shapes = np.array([np.sin(phase), np.sin(2 * phase)])
     weights = end_weights(size, time_step)

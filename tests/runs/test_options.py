@@ -153,7 +153,7 @@ def test_a_suite_that_will_fail_is_warned_of_before_the_work_and_once(cli, monke
     result = cli("run", INPUTS / "EC8.DAT", "--npa 1 --rules ec8", status=1)
     about_rules = make_plan(DECK, Options(npa=1, criteria="ec8")).about_rules
     assert about_rules
-    assert [(result.out + result.err).count(warning) for warning in about_rules] == [1 for _ in about_rules]
+    assert [(result.out + result.err).count(each.for_command_line()) for each in about_rules] == [1] * len(about_rules)
     assert "drift" in result.out
     assert "does not end at rest" not in result.err
     caplog.clear()

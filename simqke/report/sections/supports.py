@@ -104,11 +104,10 @@ def _variation(content: ReportContent, series: SupportSeries, plots: CaptionedPl
     )
     if any(grounds):
         yield markup.note(
-            "NTC's estimate is the first approximation of NTC 2018, 3.2.4, from the design ground displacements "
-            "dg = 0.025·ag·S·TC·TD. It spans the shear-wave velocities of the two ground types, as recalled: 800 m/s "
-            "for A, 360 to "
-            "800 for B, 180 to 360 for C, 100 to 180 for D and 100 to 360 for E. The motions are not fitted to dg, and "
-            "they lack most of the displacement at periods beyond the range fitted."
+            "NTC's estimate is the first approximation of NTC 2018, 3.2.4 (under 20 m, as recalled), from the design "
+            "ground displacements dg = 0.025·ag·S·TC·TD. It spans the shear-wave velocities of the two ground types: "
+            "800 m/s for A, 360 to 800 for B, 180 to 360 for C, 100 to 180 for D and 100 to 360 for E. The motions are"
+            " not fitted to dg, and they lack most of the displacement at periods beyond the range fitted."
         )
 
 
