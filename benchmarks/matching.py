@@ -1,8 +1,9 @@
 """The precise match's figures for docs/performance.md. Fits are judged by the tests' solver, at other periods.
 
     pip install ".[benchmark,test]"
-    python benchmarks/matching.py [precise tight dampings notch table pairs peer long]
+    python benchmarks/matching.py [ratios precise tight dampings notch table pairs peer long]
 
+`ratios` alone prints the ratios of time and energy of the hard fits to the usual one, in about two minutes.
 `pairs`, `peer` and `long` read records that are not distributed, and are skipped without them. Times are CPU times.
 """
 
@@ -20,7 +21,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
-from timing import BOOTH, ROOT, SIMQKE, process, show
+from timing import BOOTH, ROOT, SIMQKE, first_run, process, show
 
 sys.path.append(str(ROOT / "tests"))
 
@@ -71,18 +72,26 @@ def lead(suite: simqke.Suite) -> float:
     return max(np.abs(husid_curve(motion.acceleration) - husid_curve(suite.envelope)).max() for motion in suite)
 
 
-def precise() -> None:
-    import reqpy_M
+def short_deck() -> simqke.SimqkeDeck:
+    return dataclasses.replace(simqke.read_deck(BOOTH), envelope=simqke.EnvelopeCard(2, 2, 12, 20), time_step=0.005)
 
-    target, periods = simqke.code_spectrum(EC8), between(0.04, 4)
-    deck = dataclasses.replace(simqke.read_deck(BOOTH), envelope=simqke.EnvelopeCard(2, 2, 12, 20), time_step=0.005)
-    suite, ours = generated(deck)
+
+def precise() -> None:
+    target, periods, deck = simqke.code_spectrum(EC8), between(0.04, 4), short_deck()
+    suite, _ = generated(deck)
     misfits = np.array([errors(motion, target, periods) for motion in suite])
     show("EC8, 20 s at 0.005 s", f"{within(misfits, 0.02)}; {summary(misfits)}", "19; 1 %")
     far = np.geomspace(4, 10, 40)
     beyond = np.array([psa(motion, far) for motion in suite]) * (far / 4) ** 2 / target.to(deck.unit).psa([4])
     result = f"{lead(suite):.3f}; {beyond.mean(axis=0).max():.2f} times the target (mean), {beyond.max():.2f} at most"
     show("  Arias build-up off by; from 4 to 10 s", result, "0.10; 1.3")
+
+
+def beside_reqpy(deck: simqke.SimqkeDeck, ours: float) -> None:
+    """For a deck that is fitted to EC8 from 0.04 to 4 s, at `ours` s a history."""
+    import reqpy_M
+
+    target, periods = simqke.code_spectrum(EC8), between(0.04, 4)
     plan, table = make_plan(deck, simqke.Options(match="precise")), target.to("g")
     matcher, fitted, times = Matcher(plan.horizontal.goal, plan.envelope, deck.time_step), [], []
     for number in (999, 1, 2, 3):  # the first compiles
@@ -91,9 +100,42 @@ def precise() -> None:
         found, taken = timed(reqpy_M.generate_single_component_compatible_record, *arguments, T1PSA=0.04, T2PSA=4.0)
         fitted.append(errors(simqke.Record(found["sc"], deck.time_step, "g"), target, periods))
         times.append(taken)
-    show("  REQPY from three of the same starts", summary(np.array(fitted[1:])), "")
+    show("REQPY from three of the same starts", summary(np.array(fitted[1:])), "")
     peer = np.mean(times[1:])
-    show("  speed", f"{peer / ours:.0f} times REQPY ({ours:.2f} s against {peer:.1f} s)", "5, aim 20")
+    show("  speed", f"{peer / ours:.0f} times REQPY ({ours:.2f} s against {peer:.1f} s)", "25")
+
+
+def ratios() -> None:
+    code, histories = "ec8:ground=C,ag=0.25", 3
+    cases = {
+        "The usual fit, 0.02 to 4 s": (4, {}, ""),
+        "Fitting to 10 s": (10, {}, "2"),
+        "Tolerance 0.01": (4, {"tolerance": 0.01}, "2.5; all within 1 %"),
+        "Three dampings": (4, {"dampings": (0.05, 0.02, 0.1)}, "3"),
+    }
+    target = simqke.code_spectrum(code)
+    motions, times = {name: [] for name in cases}, {name: [] for name in cases}
+    for seed in (1, 2, 3):  # the cases take turns, so that a busy spell falls on all alike
+        for name, (longest, options, goal) in cases.items():
+            deck = simqke.new_deck(target, periods=(0.02, longest), duration=30, time_step=0.005, seed=seed)
+            suite, taken = generated(deck, histories if goal else 2 * histories, **options)
+            motions[name] += suite
+            times[name].append(taken)
+    usual, several = next(iter(cases)), "Three dampings"
+    for name, (longest, options, goal) in cases.items():
+        targets = [simqke.code_spectrum(code, damping=each) for each in options.get("dampings", [0.05])]
+        periods = between(0.02, longest, 400)
+        misfits = [np.concatenate([errors(motion, each, periods) for each in targets]) for motion in motions[name]]
+        flagged = sum(bool(motion.origin.findings) for motion in motions[name])
+        speed = f"{np.mean(times[name]) / np.mean(times[usual]):.1f} ({np.mean(times[name]):.2f} s a history)"
+        show(name, f"{speed}; {summary(np.array(misfits))}; {flagged} flagged", goal)
+    peak, energy = (yielding(motions[several], target) / yielding(motions[usual], target)).mean(axis=0)
+    reported = np.mean([motion.facts["energy_ratio"] for motion in motions[several]])
+    result = f"energy {energy:.2f} (the runs report {reported:.2f}), displacement {peak:.2f}"
+    show("  yielding oscillators, over one damping's", result, "0.88")
+    deck = short_deck()
+    beside_reqpy(deck, generated(deck, 12)[1])
+    first_run()
 
 
 def tight() -> None:
@@ -207,7 +249,7 @@ def long() -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    own, with_records = (precise, tight, dampings, notch, table), (pairs, peer, long)
+    own, with_records = (ratios, precise, tight, dampings, notch, table), (pairs, peer, long)
     parts = {part.__name__: part for part in (*own, *(with_records if RECORDS.is_dir() else ()))}
     generated(simqke.read_deck(BOOTH), 1, components=2, rotd=100, dampings=(0.05, 0.07))  # compile, or load
     generated(simqke.read_deck(BOOTH), 1)

@@ -12,14 +12,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one BLAS thread for us and for the p
 
 import dataclasses
 import platform
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import standin
-from timing import BOOTH, ROOT, SIMQKE, TRAPEZ, best, process, seconds, show
+from timing import BOOTH, ROOT, SIMQKE, TRAPEZ, best, first_run, process, seconds, show
 
 import simqke
 
@@ -76,12 +75,7 @@ def startup() -> None:
         log = process(sys.executable, "-X", "importtime", *SIMQKE[1:], *arguments)[2]
         heavy = [name for name in ("numba", "pandas") if f" {name}\n" in log]
         show(work, f"imports {' and '.join(heavy) or 'neither Numba nor pandas'}", "neither")
-    cache = tempfile.mkdtemp()
-    taken, _, said = process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=cache)
-    kernels = len(list(Path(cache).rglob("*.nbi")))
-    shutil.rmtree(cache)
-    result = f"{taken:.1f} s, {kernels} kernels compiled, and it {'says' if 'Compiling' in said else 'does NOT say'} so"
-    show("The first run", result, "a few seconds")
+    first_run()
 
 
 def scaling() -> None:

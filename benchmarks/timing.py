@@ -58,3 +58,21 @@ def process(*command: object, memory: bool = False, **environment: str) -> tuple
     if child.returncode and "-X" not in command:
         raise RuntimeError(text)
     return taken, peak / 1e6, text
+
+
+def first_run() -> None:
+    """A classic deck with an empty cache of compiled code, and then again, in processor time."""
+    times, messages = [], []
+    with tempfile.TemporaryDirectory() as cache:
+        for _ in range(3):
+            before = os.times()
+            taken, _, said = process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=cache)
+            times.append(sum(os.times()[2:4]) - sum(before[2:4]) or taken)  # Windows gives no children's times
+            messages.append(said)
+    first, later = times[0], min(times[1:])
+    says = "says" if "Compiling" in messages[0] else "does NOT say"
+    show(
+        "The first run, over a later one",
+        f"{first / later:.1f} ({first:.1f} s against {later:.2f} s), and {says} why",
+        "5",
+    )

@@ -243,7 +243,7 @@ def _is_below_neighbour(blocks: Floats, offset: int) -> bool:
     """Whether the block before or after the one at `offset` has a larger |y|."""
     previous = blocks[offset + _MAXIMUM - BLOCK_SIZE] if offset >= BLOCK_SIZE else 0.0
     following = blocks[offset + _MAXIMUM + BLOCK_SIZE]
-    return blocks[offset + _MAXIMUM] < (1.0 - _ROUNDING) * max(previous, following)
+    return blocks[offset + _MAXIMUM] < (1.0 - _ROUNDING) * (previous if previous > following else following)
 
 
 @subroutine
@@ -280,7 +280,7 @@ def _search_oscillator(
             continue
         x1, x2 = blocks[offset], blocks[offset + _X2]
         begin = block * block_samples
-        end = min(begin + block_samples, intervals)
+        end = begin + block_samples if begin + block_samples < intervals else intervals
         if offset >= final:  # the free vibration after the record
             if _free_amplitude(table, j, x1, x2) < cutoff:
                 continue
@@ -303,7 +303,7 @@ def find_peaks(
     oscillators, sub-steps a sample). `blocks` is work space. Local peaks above each oscillator's threshold go into
     `local_peaks` as (column, value, time in samples), while it has room. Returns their number.
     """
-    count = 0
+    count = groups.shape[0] * 0  # a literal zero would have each subroutine compiled a second time, for that value
     for group in range(groups.shape[0]):
         column, size, substeps = groups[group, 0], groups[group, 1], groups[group, 2]
         block_samples = (BLOCK_STEPS + substeps - 1) // substeps

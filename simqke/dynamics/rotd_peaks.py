@@ -51,7 +51,7 @@ class LocalPeaks(NamedTuple):
     directions: Floats
 
     def take(self, indices: Integers) -> LocalPeaks:
-        return LocalPeaks(*(field[indices] for field in self))  # type: ignore[arg-type]
+        return LocalPeaks(*[field.take(indices, axis=0) for field in self])  # type: ignore[arg-type]
 
     def join(self, others: LocalPeaks) -> LocalPeaks:
         return LocalPeaks(*map(np.concatenate, zip(self, others, strict=True)))  # type: ignore[arg-type]

@@ -45,7 +45,6 @@ class EarthquakeMatcher(Matcher):
     def __init__(self, goal: Goal, envelope: Floats, time_step: float) -> None:
         super().__init__(goal, envelope, time_step)
         self._source_model = NonstationaryModel(goal.widened(), envelope, time_step)
-        self._deck_envelope = envelope
         self._husid = husid_curve(envelope)
         self._at_rest = self._at_rest_constraints(self._envelope[:1])
         self._duration = _DurationConstraint(significant_duration(envelope, time_step), time_step)
@@ -62,7 +61,7 @@ class EarthquakeMatcher(Matcher):
         periods = np.clip(1 / frequencies, goal.shortest, goal.longest)
         power = np.abs(np.fft.rfft(unscattered)[1:]) ** 2
         factor = np.average(scatter.energy_factors(draw.number, periods), weights=power)
-        matcher = EarthquakeMatcher(goal, self._deck_envelope, self._time_step)
+        matcher = EarthquakeMatcher(goal, self._given_envelope, self._time_step)
         matcher._concentration = matcher._concentration_for(float(factor * (unscattered @ unscattered)), seed, draw)
         return matcher
 
@@ -91,7 +90,7 @@ class EarthquakeMatcher(Matcher):
         return motion
 
     def for_start(self, start: Floats) -> Matcher:
-        return _StartMatcher(self.goal, start, self._duration)
+        return _StartMatcher(self, start, self._duration)
 
     def _adjust_timing(self, motion: Floats) -> Floats:
         """The motion, brought nearer to passing 5 and 95 % of its Arias intensity when the envelope does."""
@@ -103,19 +102,19 @@ class EarthquakeMatcher(Matcher):
 class _StartMatcher(Matcher):
     """Matches one starting motion as it would a seed record: changes go where that motion is strong."""
 
-    def __init__(self, goal: Goal, start: Floats, duration: _DurationConstraint) -> None:
+    def __init__(self, parent: Matcher, start: Floats, duration: _DurationConstraint) -> None:
         envelope = np.array([envelopes.of_record(component, duration.time_step) for component in start])
-        super().__init__(goal, envelope**_ENVELOPE_EXPONENT, duration.time_step, start)
+        super().__init__(parent.goal, envelope**_ENVELOPE_EXPONENT, duration.time_step, start)
         self._duration = duration
+        if parent.goal.has_several_dampings:
+            self.energy_references = parent.energy_references
 
-    def _constraints(self, others: Sequence[Floats], scaled: Floats | None) -> list[Constraint]:
-        return [*super()._constraints(others, scaled), self._duration]
+    def constraints(self, others: Sequence[Floats], scaled: Floats | None) -> list[Constraint]:
+        return [*super().constraints(others, scaled), self._duration]
 
 
-class _DurationConstraint:
+class _DurationConstraint(Constraint):
     """Each component's significant duration stays near `wanted` (s)."""
-
-    strict = False
 
     def __init__(self, wanted: float, time_step: float) -> None:
         self._wanted = wanted
@@ -149,6 +148,6 @@ class _DurationConstraint:
         message = (
             f"the significant duration is {self._wanted * (1 + error):.3g} s, "
             f"NOT within {100 * _PROMISED_ERROR:g} % of {self._wanted:.3g} s. "
-            "Ask for a longer one, or lower the longest period fitted."
+            "A longer one, or a shorter longest period, is easier to meet."
         )
         return Message(message, kind="duration", severity=abs(error))

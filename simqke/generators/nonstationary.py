@@ -58,14 +58,10 @@ class NonstationaryModel:
         self._times = np.arange(envelope.size) * time_step
         self._taper = np.sqrt(fade_window(envelope, time_step))
 
-        # The noise has Fourier amplitudes of PSA/√f, which roll off outside the range of periods.
         frequencies = np.fft.rfftfreq(fft_length(2 * envelope.size), time_step)[1:]
         shortest, longest = goal.shortest, goal.longest
         target = goal.targets[0]
-        low_pass = 1 + (frequencies * shortest) ** 8
-        high_pass = 1 + (frequencies * longest) ** -16
-        self._amplitudes = target.psa(np.clip(1 / frequencies, shortest, longest))
-        self._amplitudes /= np.sqrt(frequencies * low_pass * high_pass)
+        self._amplitudes = np.sqrt(goal.noise_power(frequencies))
         periods = np.geomspace(shortest, longest, 2 + int(_BANDS_PER_OCTAVE * math.log2(longest / shortest)))
         self._band_positions = np.interp(-np.log(frequencies), np.log(periods), np.arange(periods.size))
 

@@ -27,7 +27,6 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
 from simqke.core.motions import Draw
 from simqke.core.targets import SPAN_TOLERANCE, Target
 from simqke.dynamics import phases
@@ -91,17 +90,6 @@ class Scatter:
         periods = np.union1d(target.periods, _PERIODS[distinct & (low < _PERIODS) & (high > _PERIODS)])
         accelerations = target.psa(periods) * self.factors(number, periods)
         return replace(target.scaled(pga_factor), periods=periods, accelerations=accelerations, code=None)
-
-
-def notice_for_scatter(notice: Message) -> Message:
-    """A notice about one scattered history, whose peak acceleration was drawn and not typed."""
-    if notice.kind != "contradiction":
-        return notice
-    message = (
-        "the peak acceleration drawn for it does not suit its spectrum, which was followed. That is chance in a few "
-        "histories. In most, it means that AGMX contradicts the target."
-    )
-    return notice.changed(text=message, remedies=())
 
 
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:

@@ -31,6 +31,8 @@ Nonlinear constraints, which are linearized at every step:
 - the peak ground acceleration has the value requested (`constraints.peak_acceleration`);
 - it is still reached after a shake table's low-pass filter (`constraints.filtered_pga`);
 - the Arias intensity builds up as that of the envelope or seed record does (`constraints.arias`);
+- the ground hardly moves before and after the shaking (`constraints.quiet_displacement`);
+- a fit at several dampings keeps its energy (`constraints.energy`);
 - the spectrum outside the fitted range is bounded (`constraints.out_of_range`);
 - the correlation with other motions is bounded (`constraints.correlation`);
 - the power spectral density stays above a floor (`constraints.power_spectrum`);
@@ -42,21 +44,24 @@ Solvers
 1. `solvers.gauss_newton` repeats the least-norm change that moves selected peaks into a band about the target, to
    first order. It is the faster and the more accurate, and is tried first for a single damping.
 2. `solvers.augmented_lagrangian` minimizes a penalty on all the peaks by L-BFGS. It serves for several dampings, and
-   where the first solver fails, as on a target that no motion can meet everywhere.
+   where the first solver stalls or fails, as on a target that no motion can meet everywhere.
 
 Modules
 -------
-    goal.py        the data of the problem: targets, period range, tolerance, limits
-    generator.py   entry point for a deck
-    matcher.py     entry point for one motion or pair: selects the constraints, restarts, keeps the best result
-    stages.py      the sequence of solvers that is applied to one starting motion
-    notices.py     warnings about a result
-    coverage.py    the warning about a shortfall outside the fitted range
-    blas.py        single-threaded BLAS, for reproducible rounding
-    model/         r(a) and its Jacobian
-    constraints/   one module for each constraint
-    solvers/       the two solvers and their parts
-    starts/        starting motions
+    goal.py          the data of the problem: targets, period range, tolerance, limits
+    generator.py     entry point for a deck
+    matcher.py       entry point for one motion or pair: selects the constraints, restarts, keeps the best result
+    stages.py        the sequence of solvers that is applied to one starting motion
+    long_periods.py  the first of them, on a coarse form of the motion
+    fading.py        the window that makes every motion start and end quietly
+    printout.py      the figures of SIMQKE's listing
+    notices.py       warnings about a result
+    coverage.py      the warning about a shortfall outside the fitted range
+    blas.py          single-threaded BLAS, for reproducible rounding
+    model/           r(a) and its Jacobian
+    constraints/     one module for each constraint
+    solvers/         the two solvers and their parts
+    starts/          starting motions
 
 Sources
 -------

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.messages import Message
+from simqke.core.motions import Notice
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.standards.catalog import spectrum_of
@@ -23,7 +23,7 @@ _LEAST_GAP = 1.1  # a range that ends within this ratio of the usual one counts 
 _PERIODS_PER_DECADE = 30
 
 
-def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> list[Message]:
+def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> list[Notice]:
     """The notice, if one is due. The motion is measured against the goal's first target."""
     shortfalls = []
     for shortest, longest in _unfitted_ranges(goal, time_step):
@@ -39,7 +39,7 @@ def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> lis
         f"outside the periods fitted ({goal.shortest:.3g} to {goal.longest:.3g} s), the spectrum falls short of the "
         f"target, to {places}. If the structure or its contents respond there, widen the range of periods."
     )
-    return [Message(message, kind="outside range", severity=1 - min(shortfalls)[0])]
+    return [Notice("outside range", 1 - min(shortfalls)[0], message)]
 
 
 def _unfitted_ranges(goal: Goal, time_step: float) -> list[tuple[float, float]]:

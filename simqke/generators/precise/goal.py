@@ -14,7 +14,7 @@ from simqke.core.errors import InputError
 from simqke.core.targets import Target
 
 LEAST_DAMPING = 0.005
-RIGID_PERIOD = 0.05  # s: an oscillator this stiff nearly follows the ground
+_RIGID_PERIOD = 0.05  # s: an oscillator this stiff nearly follows the ground
 OUT_OF_RANGE_BOUND = 1.3  # outside the fitted range, the spectrum is at most this multiple of the target
 LONG_PERIOD_EXTENT = 2.5  # that bound applies up to this multiple of the longest period fitted
 _LONG_PERIOD_COUNT = 48  # periods at which it is checked: with fewer, the spectrum exceeds it between them
@@ -103,19 +103,32 @@ class Goal:
         return self.stopping_misfit * (_GENTLE_DEAD_BAND_FRACTION if self.gentle else _DEAD_BAND_FRACTION)
 
     @property
+    def density(self) -> float:
+        """The factor on the density of every grid: a tight fit leaves less room for valleys between its periods."""
+        return max(_USUAL_STOPPING_MISFIT / self.stopping_misfit, 1.0) ** 0.6
+
+    @property
     def limits_peak_motion(self) -> bool:
         return self.max_velocity is not None or self.max_displacement is not None
 
     @cached_property
-    def has_high_pga(self) -> bool:
-        """Whether the target comes down to the PGA, but amplifies it less than filtered noise does, as AC156's may."""
-        target = self.targets[0]
+    def highest_pga(self) -> float:
+        """The target for an oscillator stiff enough to follow the ground, if one is fitted, or else infinity."""
+        if self.targets[0].relative_velocity or self.shortest > _RIGID_PERIOD:
+            return math.inf
+        return float(self.targets[0].psa([self.shortest])[0]) * self.lift
+
+    @property
+    def target_reaches_pga(self) -> bool:
+        """Whether the target comes down to the PGA requested within the range, so that fitting it sets that PGA."""
         pga = self.peak_acceleration
-        if pga is None or target.relative_velocity or self.shortest > RIGID_PERIOD:
-            return False
-        accelerations = target.psa(np.geomspace(self.shortest, self.longest, 100))
-        reaches_pga = abs(accelerations[0] / pga - 1) < _RIGID_MISMATCH
-        return bool(reaches_pga and accelerations.max() < _NOISE_AMPLIFICATION * pga)
+        return pga is not None and abs(self.highest_pga / self.lift / pga - 1) < _RIGID_MISMATCH
+
+    @cached_property
+    def has_high_pga(self) -> bool:
+        """Whether the target reaches the PGA, but amplifies it less than filtered noise does, as AC156's may."""
+        highest = self.targets[0].psa(np.geomspace(self.shortest, self.longest, 100)).max()
+        return self.target_reaches_pga and bool(highest < _NOISE_AMPLIFICATION * (self.peak_acceleration or 0.0))
 
     def filtered_pga_floors(self) -> list[FilteredPga]:
         """That of the rules, and our own for a high PGA, which the solvers would otherwise reach by needles."""
@@ -127,6 +140,17 @@ class Goal:
             cutoff = _TABLE_BANDWIDTH / min(float(first_flexible), _TABLE_RIGID_PERIOD)
             floors.append(FilteredPga(cutoff, _FILTERED_PGA_FRACTION * self.peak_acceleration))
         return floors
+
+    def noise_power(self, frequencies: Floats, corner: float = 1.0, steepness: int = 16) -> Floats:
+        """About the power spectrum of a motion that fits, PSA²/f, at positive `frequencies` (Hz).
+
+        It rolls off outside the range: at long periods from `corner` times the longest, with the exponent `steepness`.
+        A steeper roll-off leaves less there, and deeper valleys inside the range.
+        """
+        accelerations = self.targets[0].psa(np.clip(1 / frequencies, self.shortest, self.longest))
+        high_roll_off = 1 + (frequencies * self.shortest) ** 8
+        low_roll_off = 1 + (corner * frequencies * self.longest) ** -steepness
+        return accelerations**2 / (frequencies * (high_roll_off * low_roll_off))
 
     def widened(self) -> Goal:
         """The goal with its range widened to the periods of `content`, so far as the targets cover them."""
@@ -173,7 +197,8 @@ class Goal:
 
         At a `density` of 1 an oscillator's half-power half-bandwidth holds about nine, or two for several dampings.
         """
-        per_decade_times_damping, least_per_decade = (4, 170) if self.has_several_dampings else (20, 250)
+        per_decade_times_damping, least_per_decade = (4, 80) if self.has_several_dampings else (20, 250)
+        density *= self.density
         grids = []
         for target in self.targets:
             per_decade = min(max(per_decade_times_damping / target.damping, least_per_decade), _MOST_PERIODS_PER_DECADE)

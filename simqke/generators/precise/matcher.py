@@ -10,14 +10,15 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.messages import Message
+from simqke.core.messages import Level, Message, remark
 from simqke.core.motions import Draw, Fit, Motion, Origin, Record
+from simqke.core.remedies import Remedy
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import component_rows
 from simqke.generators.precise import notices
@@ -27,15 +28,16 @@ from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.correlation import CorrelationLimit
 from simqke.generators.precise.constraints.directionality import DirectionalityLimit
+from simqke.generators.precise.constraints.energy import EnergyFloor
 from simqke.generators.precise.constraints.filtered_pga import FilteredPgaFloor
 from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit, ShortPeriodLimit
 from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
 from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
 from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
 from simqke.generators.precise.constraints.quiet_displacement import QuietDisplacementLimit
-from simqke.generators.precise.coverage import shortfall_outside_range
+from simqke.generators.precise.coverage import RangeRemedy, shortfall_outside_range
 from simqke.generators.precise.fading import fade_window, faded
-from simqke.generators.precise.goal import RIGID_PERIOD, Goal
+from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.notices import largest_misfit, largest_shortfall
 from simqke.generators.precise.stages import FitResult, SolverStages
@@ -47,6 +49,8 @@ _STRONG_ENVELOPE = 0.05  # the motion counts as strong where its envelope is abo
 _STARTS = 3  # each restart costs a whole fit, and rescues most of the draws that still fail
 _INFEASIBLE_MISFIT = 2.0  # of the tolerance: a larger misfit is due to the goal, and another start would not help
 _SHORTFALL_PENALTY = 0.25  # added to the score of a result that falls below the tolerance, when starts are compared
+_ENERGY_DRAWS = 6
+_ENERGY_GAIN = 1.07  # the solvers add so much to the energy of noise that is only roughly fitted
 
 _PGA_RANGE = (0.68, 1.4)  # of the natural PGA: how far the PGA can be moved without distorting the motion
 _MOST_PGA_OVER_RIGID = 1.03  # the highest PGA, over the target at a rigid period
@@ -76,7 +80,9 @@ class Matcher:
         self._time_step = time_step
         shape = (1 if goal.rotd is None else 2, samples)
         self._envelope = np.broadcast_to(faded(envelope, time_step), shape)
-        self._arias_reference = self._envelope if record is None else np.broadcast_to(record, shape)
+        self._given_envelope = envelope
+        self._record = None if record is None else np.broadcast_to(record, shape)
+        self._arias_reference = self._envelope if self._record is None else self._record
         self._at_rest = self._at_rest_constraints(self._envelope)
         strong_samples = int((self._envelope.max(axis=0) > _STRONG_ENVELOPE).sum())
         self._stages = SolverStages(self.goal, self._at_rest, time_step, strong_samples)
@@ -115,13 +121,31 @@ class Matcher:
         samples = [self.noise_components(0, Draw(number)) for number in (1, 2, 3)]
         return float(np.median([peak_acceleration(motion, self.goal.rotd) for motion in samples]))
 
-    def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
+    @cached_property
+    def energy_references(self) -> Floats:
+        """Motions with the energy of a fit to the first target alone: the seed record, or else some draws of noise."""
+        goal = replace(self.goal, targets=self.goal.targets[:1])
+        if self._record is not None:
+            single = Matcher(goal, self._given_envelope, self._time_step)
+            return single._joint_start.from_record(self._record, filtered=True)[None]
+        single = type(self)(goal, self._given_envelope, self._time_step)
+        draws = [single.noise_components(0, Draw(number + 1)) for number in range(_ENERGY_DRAWS)]
+        return math.sqrt(_ENERGY_GAIN) * np.array(draws)
+
+    def from_noise(
+        self, seed: int, draw: Draw, others: Sequence[Floats] = (), widen: RangeRemedy | None = None
+    ) -> tuple[Floats, Origin]:
         """A new motion, within the goal's limit on correlation with the finished motions `others`."""
-        make_start = self._stages.with_multistart(
-            lambda trial: self.noise_components(seed, draw, trial), self._arias_reference
-        )
+        noise = partial(self.noise_components, seed, draw)
+
+        @cache
+        def make_start(trial: int) -> Floats:
+            if self.goal.has_several_dampings:
+                return self._stages.best_start(noise, trial, self._arias_reference, self.energy_references)
+            return noise(trial)
+
         motion, origin = self._solve(make_start, _STARTS, self.natural_pga, others, None)
-        origin.notices += shortfall_outside_range(motion, self.goal, self._time_step)
+        origin.notices += shortfall_outside_range(motion, self.goal, self._time_step, widen)
         return motion, origin
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
@@ -145,11 +169,7 @@ class Matcher:
         return np.broadcast_to(self._at_rest.weight, self._envelope.shape)
 
     def constraints(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
-        """The inequality constraints of a first fit, for a solver outside this class."""
-        return self._constraints(others, scaled_record)
-
-    def _constraints(self, others: Sequence[Floats], scaled_record: Floats | None) -> list[Constraint]:
-        """The inequality constraints that the goal calls for."""
+        """The inequality constraints of a first fit."""
         goal, time_step = self.goal, self._time_step
         samples = self._envelope.shape[1]
         constraints: list[Constraint] = [
@@ -157,6 +177,8 @@ class Matcher:
             LongPeriodLimit(goal, time_step, scaled_record),
             QuietDisplacementLimit(self._envelope.shape, time_step, scaled_record),
         ]
+        if goal.has_several_dampings:
+            constraints.append(EnergyFloor(goal, time_step, self.energy_references))
         if goal.rotd and scaled_record is not None:
             constraints.append(DirectionalityLimit(goal, time_step, scaled_record))
         if goal.correlation < 1 and (len(others) or goal.rotd):
@@ -190,7 +212,7 @@ class Matcher:
         def fit(trial: int, pga: float | None, extra: Sequence[Constraint] = ()) -> FitResult:
             start = make_start(trial)
             matcher = self.for_start(start)
-            return matcher._stages.fit(start, pga, [*matcher._constraints(others, scaled_record), *extra])
+            return matcher._stages.fit(start, pga, matcher.constraints(others, scaled_record), extra)
 
         pga = self.feasible_pga(natural_pga)
         best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)
@@ -209,7 +231,7 @@ class Matcher:
             steps += more_steps
 
         origin = self.origin(best, steps)
-        origin.notices += self.pga_notices(best.motion, pga is not None, natural_pga)
+        origin.notices += self.pga_notices(best.motion, pga is not None)
         return best.motion if self.goal.rotd else best.motion[0], origin
 
     def _best_of_restarts(self, fit: Callable[[int], FitResult], starts: int) -> tuple[FitResult, int]:
@@ -242,10 +264,10 @@ class Matcher:
         for trial in range(starts):
             result = fit(trial)
             steps += result.steps
-            seems_infeasible = _violations(result) >= _violations(previous)
-            if seems_infeasible or largest_misfit(result.fits) > self.goal.tolerance:
+            new, old = _violations(result), _violations(previous)
+            if new >= old or largest_misfit(result.fits) > self.goal.tolerance:  # it seems infeasible
                 break
-            if _violations(result) < _violations(previous):
+            if new < old:
                 return result, steps
         return previous, steps
 
@@ -256,16 +278,11 @@ class Matcher:
 
     def feasible_pga(self, natural_pga: float) -> float | None:
         """The PGA requested, if there is one and the target allows it."""
-        goal, target = self.goal, self.goal.targets[0]
+        goal = self.goal
         pga = goal.peak_acceleration
-        if pga is None or not _PGA_RANGE[0] <= pga / natural_pga <= _PGA_RANGE[1]:
+        if pga is None or not (goal.target_reaches_pga or _PGA_RANGE[0] <= pga / natural_pga <= _PGA_RANGE[1]):
             return None
-        # An oscillator stiff enough to follow the ground cannot peak lower than the ground does.
-        fits_rigid_periods = goal.shortest <= RIGID_PERIOD and not target.relative_velocity
-        rigid_acceleration = float(target.psa([goal.shortest])[0]) * goal.lift
-        if fits_rigid_periods and pga > _MOST_PGA_OVER_RIGID * rigid_acceleration:
-            return None
-        return pga
+        return pga if pga <= _MOST_PGA_OVER_RIGID * goal.highest_pga else None
 
     def _pga_may_explain_failure(self, result: FitResult, pga_over_natural: float) -> bool:
         if result.spike_sample is not None:
@@ -282,16 +299,21 @@ class Matcher:
         warnings += _notices_of(result.constraints, result.motion)
         if result.spike_sample is not None:
             warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
-        return Origin(fits, converged, {"iterations": steps}, warnings)
+        origin = Origin(fits, converged, {"iterations": steps}, warnings)
+        for constraint in result.constraints:
+            if isinstance(constraint, EnergyFloor):
+                ratio = origin.facts["energy_ratio"] = constraint.hysteretic_ratio(result.motion)
+                origin.notices.append(constraint.report(ratio))
+        return origin
 
-    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float) -> list[Message]:
+    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float = 0.0) -> list[Message]:
         requested = self.goal.peak_acceleration
         if requested is None:
             return []
         actual = peak_acceleration(motion, self.goal.rotd)
         unit = self.goal.targets[0].unit
         if not was_held:
-            return [notices.inconsistent_pga_notice(requested, natural_pga, actual, unit)]
+            return [notices.inconsistent_pga_notice(requested, actual, unit)]
         if actual > _NOTABLE_PGA_RISE * requested:
             return [notices.raised_pga_notice(requested, actual, unit)]
         return []
@@ -335,7 +357,9 @@ def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
     origin = _origin_if_already_matched(accelerations, time_step, goal)
     if origin is None:
         accelerations, origin = _match_gently_first(records, goal)
-        origin.notices += shortfall_outside_range(accelerations, goal, time_step)
+        origin.notices += shortfall_outside_range(
+            accelerations, goal, time_step, lambda span: Remedy({"periods": span})
+        )
     return [
         Motion(row[: record.acceleration.size], time_step, record.unit, copy.deepcopy(origin), record.name)
         for row, record in zip(np.atleast_2d(accelerations), records, strict=True)
@@ -351,7 +375,7 @@ def _match_gently_first(records: Sequence[Record], goal: Goal) -> tuple[Floats, 
             matcher = Matcher(replace(goal, gentle=gentle), envelope, records[0].time_step, accelerations)
             motion, origin = matcher.from_record(accelerations)
             results.append((motion, origin))
-            if not origin.notices:
+            if all(notice.level is Level.REMARK for notice in origin.notices):
                 break
 
     def rank(result: tuple[Floats, Origin]) -> tuple[float, float, int]:
@@ -398,4 +422,4 @@ def _origin_if_already_matched(accelerations: Floats, time_step: float, goal: Go
     if max(fit.rms for fit in fits) > _UNCHANGED_RMS_MISFIT:
         return None
     message = f"the record already has the target's spectrum at its {periods[0].size} periods, and is left unchanged."
-    return Origin(fits, True, {"iterations": 0}, [Message(message, kind="unchanged", severity=0.0)])
+    return Origin(fits, True, {"iterations": 0}, [remark(message, kind="unchanged")])

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simqke.core.messages import Message
+from simqke.core.messages import Level, Message, first_few
 from simqke.core.motions import Fit
 from simqke.core.units import Unit
 
+CONTRADICTION = "contradiction"  # the kind of message about a PGA that was given up
+_NEGLIGIBLE_PGA_ERROR = 0.05
 _MOST_RANGES_SHOWN = 6
 _MERGING_RATIO = 1.04  # two ranges of periods are reported as one if the gap between them is less than this ratio
 
@@ -34,11 +36,11 @@ def _describe_misses(fit: Fit, tolerance: float) -> str:
     misfits = np.abs(fit.ratio - 1)
     ranges = _ranges_outside(fit, tolerance)
     ranges.sort(key=lambda ends: -misfits[(fit.periods >= ends[0]) & (fit.periods <= ends[1])].max())
-    shown = ", ".join(_format_range(low, high) for low, high in sorted(ranges[:_MOST_RANGES_SHOWN]))
-    hidden = len(ranges) - _MOST_RANGES_SHOWN
-    others = f" and in {hidden} other ranges" if hidden > 0 else ""
+    names = [_format_range(*ends) for ends in sorted(ranges[:_MOST_RANGES_SHOWN]) + ranges[_MOST_RANGES_SHOWN:]]
+    names[min(len(names), _MOST_RANGES_SHOWN) - 1] += " s"
+    shown = first_few(names, _MOST_RANGES_SHOWN)
     worst = f"{fit.ratio[misfits.argmax()] - 1:+.1%} at {fit.periods[misfits.argmax()]:.3g} s"
-    return f"For {fit.damping:.3g} damping it is exceeded at {shown} s{others}, with {worst}."
+    return f"For {fit.damping:.3g} damping it is exceeded at {shown}, with {worst}."
 
 
 def _ranges_outside(fit: Fit, tolerance: float) -> list[tuple[float, float]]:
@@ -60,40 +62,39 @@ def _explain_miss(fits: Sequence[Fit], tolerance: float) -> str:
     least = 1 - largest_shortfall(fits)
     if least < 1 - tolerance:
         return (
-            f"The spectrum falls to {least:.1%} of the target. For long periods lengthen the motion, for short ones "
-            "shorten the time step; or smooth the target, or narrow the range of periods."
+            f"The spectrum falls to {least:.1%} of the target. Long periods need a long motion, short ones a short "
+            "time step, and all of them a smooth target."
         )
     rounded_down = f"{math.floor(1000 * least) / 1000:.1%}"
     if len(fits) > 1:
         return (
             f"The spectra stay above {rounded_down} of every target. The excess is there because no motion was found "
-            "that builds up as the envelope does and has the targets' ratios between dampings. Accept it, or fit "
-            "dampings that are closer together, or a narrower range of periods."
+            "that builds up as the envelope does and has the targets' ratios between dampings."
         )
     return (
         f"The spectrum stays above {rounded_down} of the target. The excess is there because no motion was found "
-        "that is so low at these periods and reaches the target at the others. Accept it, or smooth the target."
+        "that is so low at these periods and reaches the target at the others."
     )
 
 
 def spike_notice(time: float) -> Message:
-    return Message(
-        f"the motion has a one-sample spike at {time:.4g} s. Shorten the time step.", kind="spike", severity=1.0
-    )
+    return Message(f"the motion has a one-sample spike at {time:.4g} s.", kind="spike", severity=1.0)
 
 
-def inconsistent_pga_notice(requested: float, natural: float, actual: float, unit: Unit) -> Message:
-    message = (
-        f"the peak acceleration asked for (AGMX, {requested:.4g} {unit.name}) contradicts the target, which gives "
-        f"about {natural:.3g} {unit.name} over these periods. The target was followed, and the peak is "
-        f"{actual:.4g} {unit.name}. Correct one of the two, or fit shorter periods."
-    )
-    return Message(message, kind="contradiction", severity=1.0)
+def inconsistent_pga_notice(requested: float, actual: float, unit: Unit) -> Message:
+    """For a motion whose PGA was left free."""
+    asked, reached = f"the PGA asked for, {requested:.4g} {unit.name},", f"{actual:.4g} {unit.name}"
+    error = abs(actual / requested - 1)
+    if error <= _NEGLIGIBLE_PGA_ERROR:
+        text = f"{asked} could not be held exactly while the target was followed. The PGA is {reached}."
+        return Message(text, level=Level.REMARK, kind=CONTRADICTION)
+    text = f"{asked} contradicts the target over these periods. The target was followed, and the PGA is {reached}."
+    return Message(text, kind=CONTRADICTION, severity=error)
 
 
 def raised_pga_notice(requested: float, actual: float, unit: Unit) -> Message:
     message = (
-        f"the peak acceleration is {actual:.4g} {unit.name}, above the {requested:.4g} {unit.name} asked for, since "
-        "the motion was scaled up to leave no period too low."
+        f"the PGA is {actual:.4g} {unit.name}, above the {requested:.4g} {unit.name} asked for, since the motion was "
+        "scaled up to leave no period too low."
     )
-    return Message(message, kind="raised", severity=actual / requested)
+    return Message(message, level=Level.REMARK, kind="raised", severity=actual / requested)

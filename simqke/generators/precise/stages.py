@@ -2,17 +2,18 @@
 
 For a single damping:
 
-1. Gauss-Newton on the long periods alone, whose steps are cheap and whose valleys are the hardest to fill.
+1. The long periods alone (`long_periods`), whose steps are cheap and whose valleys are the hardest to fill.
 2. Gauss-Newton on all the periods, repeated with those of the verification grid that fail.
-3. The augmented Lagrangian solver, if the tolerance is still not met.
+3. The augmented Lagrangian solver, to finish a fit that is nearly there.
+4. The same with a wider band and a relaxation phase, if the tolerance is still not met.
 
-Several dampings go straight to stage 3.
+Several dampings go from stage 1 straight to stage 4.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,24 +24,29 @@ from simqke.dynamics.measures import find_spike
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.long_periods import (
+    CANDIDATES,
+    FINISHABLE_MISFIT,
+    FINISHING_DENSITY,
+    KNOTS_PER_CYCLE,
+    LongPeriodStage,
+)
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.augmented_lagrangian import AugmentedLagrangianSolver
 from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
 from simqke.generators.precise.solvers.gauss_newton import GaussNewtonSolver
-from simqke.generators.precise.starts.multistart import CANDIDATES, best_long_period_start
 
 # Gauss-Newton steps: time, against the last few tenths of a percent.
-_FIRST_STAGE_STEPS, _SECOND_STAGE_STEPS, _REFINEMENT_STEPS = 60, 30, 8
+_STEPS_FROM_START, _STEPS_AFTER_LONG_PERIODS, _REFINEMENT_STEPS = 60, 12, 4
+_STUCK_FACTOR = 1.1  # of the stopping misfit: Gauss-Newton steps that end above this are not repeated
 _VERIFICATION_DENSITY = 3  # relative to the fitting grid: less misses the bottoms of valleys
 _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS = 9
 _GRID_MARGIN = 0.97  # of the stopping misfit: a margin for the periods between the fitting grid's
 _REFINEMENT_TRIGGER = 1.03  # the grid is refined if the verified misfit exceeds this multiple of the one reached
 _REFINEMENT_THRESHOLD = 0.9  # by the local maxima of the misfit above this multiple
 
-_LONG_PERIOD_CYCLES = 40  # a period is long if the strong motion holds fewer of its cycles than this
-_KNOTS_PER_CYCLE = 12  # of the shortest of the long periods: fewer are faster, and leave kinks
-_MOST_PGA_GROWTH = 1.5  # a fit of the long periods that raises the PGA more has spoilt the short ones, and is discarded
-_DISTORTED_MISFIT = 0.15  # a Gauss-Newton result with a larger misfit is distorted, so stage 3 returns to the start
+_LONG_PERIOD_CYCLES = 120  # a period is long if the strong motion holds fewer of its cycles than this
+_DISTORTED_MISFIT = 0.15  # a Gauss-Newton result with a larger misfit is distorted, so stage 4 returns to the start
 _SHORTFALL_MARGIN = 0.97  # of the tolerance: a margin for the periods between the verification grid's
 _MOST_FINAL_SCALE = 1.2
 _SPIKE_SCORE = 0.5  # the misfit that a spike counts as
@@ -67,72 +73,60 @@ class SolverStages:
         density = _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS if goal.has_several_dampings else _VERIFICATION_DENSITY
         self._grid = OscillatorGrid(goal, goal.periods(), time_step)
         self._verification = OscillatorGrid(goal, goal.periods(density), time_step)
-        self._first_long_period = max(strong_samples / _LONG_PERIOD_CYCLES, _KNOTS_PER_CYCLE) * time_step
-        self._stride = int(self._first_long_period / (_KNOTS_PER_CYCLE * time_step))
-        splits_the_range = 1.5 * goal.shortest < self._first_long_period < goal.longest / 1.5
-        self._has_long_period_stage = splits_the_range and not goal.gentle
+        self._first_long_period = max(strong_samples / _LONG_PERIOD_CYCLES, KNOTS_PER_CYCLE) * time_step
+        self._long_periods = None
+        if 1.5 * goal.shortest < self._first_long_period < goal.longest / 1.5 and not goal.gentle:
+            self._long_periods = LongPeriodStage(goal, at_rest, time_step, self._first_long_period)
 
-    def with_multistart(self, make_start: Callable[[int], Floats], reference: Floats) -> Callable[[int], Floats]:
-        """`make_start`, or for several dampings a function whose every start is the best of many of those."""
-        if not (self._goal.has_several_dampings and self._has_long_period_stage):
-            return make_start
+    def best_start(self, make_start: Callable[[int], Floats], trial: int, arias: Floats, energy: Floats) -> Floats:
+        """For several dampings: the best of a trial's starting motions, after stage 1 with these references."""
+        if self._long_periods is None:
+            return make_start(trial)
+        return self._long_periods.best_start(lambda index: make_start(trial * CANDIDATES + index), arias, energy)
 
-        @cache
-        def best_start(trial: int) -> Floats:
-            return best_long_period_start(
-                self._goal,
-                self._at_rest,
-                reference,
-                self._time_step,
-                self._first_long_period,
-                self._stride,
-                lambda index: make_start(trial * CANDIDATES + index),
-            )
-
-        return best_start
-
-    def fit(self, start: Floats, pga: float | None, constraints: Sequence[Constraint]) -> FitResult:
-        if self._goal.has_several_dampings:
+    def fit(
+        self, start: Floats, pga: float | None, constraints: Sequence[Constraint], high_frequency: Sequence[Constraint]
+    ) -> FitResult:
+        """The constraints on `high_frequency` do not apply to stage 1."""
+        goal = self._goal
+        motion, steps = start, 0
+        if self._long_periods is not None and not goal.has_several_dampings:
+            motion, steps = self._long_periods.fit(start, pga, constraints)
+        constraints = [*constraints, *high_frequency]
+        if goal.has_several_dampings:
             return self._result(*self._augmented_lagrangian(start, pga, constraints), constraints)
 
-        motion, steps = self._fit_long_periods(start, constraints)
-        max_steps = _SECOND_STAGE_STEPS if steps else _FIRST_STAGE_STEPS
-        iterate, more_steps = self._fit_all_periods(motion, pga, constraints, max_steps)
+        iterate, more_steps = self._fit_all_periods(motion, pga, constraints)
         steps += more_steps
-        if iterate.score > self._goal.tolerance and not self._goal.gentle:
+        if iterate.score > goal.restart_misfit and iterate.misfit < FINISHABLE_MISFIT and not goal.gentle:
+            grids = OscillatorGrid(goal, goal.periods(FINISHING_DENSITY), self._time_step), self._verification
+            finisher = AugmentedLagrangianSolver(*grids, self._at_rest, constraints, pga, goal.stopping_misfit)
+            finished, more_steps = finisher.run(iterate.motion, goal.restart_misfit)
+            iterate, steps = best_of(iterate, finished), steps + more_steps
+        if iterate.score > goal.tolerance and not goal.gentle:
             motion = iterate.motion if iterate.misfit < _DISTORTED_MISFIT else start
             iterate, more_steps = self._augmented_lagrangian(motion, pga, constraints)
             steps += more_steps
         return self._result(iterate, steps, constraints)
 
-    def _fit_long_periods(self, motion: Floats, constraints: Sequence[Constraint]) -> tuple[Floats, int]:
-        if not self._has_long_period_stage:
-            return motion, 0
-        goal = self._goal
-        grid = OscillatorGrid(goal, goal.periods(shortest=self._first_long_period), self._time_step)
-        soft_constraints = [constraint for constraint in constraints if not constraint.strict]
-        solver = GaussNewtonSolver(grid, self._at_rest, soft_constraints, stride=self._stride)
-        iterate, steps = solver.run(motion, _GRID_MARGIN * goal.stopping_misfit, _FIRST_STAGE_STEPS)
-        if np.abs(iterate.motion).max() < _MOST_PGA_GROWTH * np.abs(motion).max():
-            return iterate.motion, steps
-        return motion, steps
-
     def _fit_all_periods(
-        self, motion: Floats, pga: float | None, constraints: Sequence[Constraint], first_steps: int
+        self, motion: Floats, pga: float | None, constraints: Sequence[Constraint]
     ) -> tuple[Iterate, int]:
         """The best iterate, measured on the verification grid, and the number of steps taken."""
-        grid, verification = self._grid, self._verification
-        stopping_misfit = self._goal.stopping_misfit
+        goal, grid, verification = self._goal, self._grid, self._verification
+        settled_from = self._first_long_period if self._long_periods else math.inf
+        first_steps = _STEPS_AFTER_LONG_PERIODS if self._long_periods else _STEPS_FROM_START
         total_steps = 0
         verified = []
         for max_steps in (first_steps, _REFINEMENT_STEPS, _REFINEMENT_STEPS):
-            solver = GaussNewtonSolver(grid, self._at_rest, constraints, pga)
-            iterate, steps = solver.run(motion, _GRID_MARGIN * stopping_misfit, max_steps)
+            solver = GaussNewtonSolver(grid, self._at_rest, constraints, pga, settled_from)
+            iterate, steps = solver.run(motion, _GRID_MARGIN * goal.stopping_misfit, max_steps)
             motion = iterate.motion
             total_steps += steps
-            reached = max(stopping_misfit, iterate.score)
+            reached = max(goal.stopping_misfit, iterate.score)
             verified.append(evaluate(verification, motion, constraints, pga))
-            if verified[-1].misfit <= _REFINEMENT_TRIGGER * reached:
+            is_stuck = iterate.score > _STUCK_FACTOR * goal.stopping_misfit and not goal.gentle
+            if is_stuck or verified[-1].misfit <= _REFINEMENT_TRIGGER * reached:
                 break
             misfit_maxima = verification.local_maxima(np.abs(verified[-1].scaled_ratios - 1))
             grid = grid.refined(verification, misfit_maxima > _REFINEMENT_THRESHOLD * reached)

@@ -21,7 +21,10 @@ _CORRELATION_SHARE = 0.6  # of the limit, for a pair that is matched again: that
 def generator(plan: Plan, direction: Direction) -> PreciseGenerator:
     assert direction.goal is not None
     time_step = plan.timing.time_step
-    return PreciseGenerator(direction.deck, direction.goal, plan.envelope, time_step, direction.preamble, plan.scatter)
+    as_typed = direction is plan.horizontal and not plan.options.targets
+    return PreciseGenerator(
+        direction.deck, direction.goal, plan.envelope, time_step, direction.preamble, plan.scatter, as_typed
+    )
 
 
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:

@@ -16,6 +16,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
 from simqke.dynamics.measures import husid_curve
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
@@ -26,10 +27,8 @@ _ACTIVE = 0.6  # of the aim
 _SEGMENTS = 10  # of equal energy: the largest deviation in each may get a row
 
 
-class AriasBuildUpLimit:
+class AriasBuildUpLimit(Constraint):
     """Each component follows its own row of `reference`."""
-
-    strict = False
 
     def __init__(self, goal: Goal, reference: Floats) -> None:
         self._reference_curves = _husid_curves(reference)
@@ -64,7 +63,7 @@ class AriasBuildUpLimit:
             return None
         message = (
             f"the normalized Arias intensity builds up as much as {deviation:.2f} ahead of or behind that of the "
-            f"envelope or seed record, NOT within {_BOUND:.2f}. Use a longer motion, or narrow the range of periods."
+            f"envelope or seed record, NOT within {_BOUND:.2f}. The motion may be too short for its longest period."
         )
         return Message(message, kind="build-up", severity=deviation)
 

@@ -17,7 +17,7 @@ import math
 
 import numpy as np
 
-from simqke.core.arrays import Floats, Integers
+from simqke.core.arrays import Floats
 from simqke.core.integration import end_weights
 from simqke.generators.precise.model.jacobian import block_diagonal
 
@@ -44,9 +44,9 @@ class AtRestConstraints:
             remainder = sines - (sines * squared_weight) @ end_rows.T @ end_rows
             self._matrices.append(np.vstack([end_rows, _orthonormalize(remainder, squared_weight, _RANK_TOLERANCE)]))
 
-    def rows(self, samples: Integers) -> Floats:
-        """The columns of C at these samples, as dense rows over all the components."""
-        return block_diagonal([matrix[:, samples] for matrix in self._matrices])
+    def rows(self) -> Floats:
+        """C, as dense rows over all the components."""
+        return block_diagonal(self._matrices)
 
     def project(self, values: Floats, row_count: int | None = None) -> Floats:
         """P times `values`, using all the rows of C or only the first `row_count`."""

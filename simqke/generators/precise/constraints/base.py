@@ -27,17 +27,19 @@ class Linearizable(Protocol):
 class Constraint(Linearizable, Protocol):
     """A `strict` constraint is met at any cost to the fit, and any other at a cost of about the tolerance."""
 
-    strict: bool
+    strict: bool = False
 
     def excess(self, motion: Floats) -> float:
         """The violation g(a), without dimension: 0 or less where the constraint is satisfied."""
 
     def notice(self, motion: Floats) -> Message | None:
-        """A warning, if the finished motion exceeds the bound and no verdict or caller will say so."""
+        """A warning, if the finished motion exceeds the bound and no verdict or inspection will say so."""
+        return None
 
 
 def highest_local_peaks(values: Floats, threshold: float, count: int) -> Integers:
     """The indices of up to `count` local peaks above `threshold`, from the highest down."""
-    padded = np.pad(values, 1)
-    peaks = np.flatnonzero((values >= padded[2:]) & (values >= padded[:-2]) & (values > threshold))
+    high = (values > threshold).nonzero()[0]
+    neighbours = np.maximum(values.take(high - 1, mode="clip"), values.take(high + 1, mode="clip"))
+    peaks = high[values[high] >= neighbours]
     return peaks[np.argsort(-values[peaks], kind="stable")[:count]]

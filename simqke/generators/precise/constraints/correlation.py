@@ -12,13 +12,14 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
 _ACCEPTED, _AIM = 0.98, 0.8  # of the bound
 
 
-class CorrelationLimit:
+class CorrelationLimit(Constraint):
     """Applies between the components of a pair, and between each component and the finished motions `others`."""
 
     strict = True

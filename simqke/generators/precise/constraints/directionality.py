@@ -12,6 +12,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
 from simqke.generators.precise.model.linearization import Linearization
@@ -23,10 +24,8 @@ _GRID_DENSITY = 0.25  # relative to the fitting grid
 _PERIOD_STRIDE = 3  # rows go to every third period, and to the local maxima
 
 
-class DirectionalityLimit:
+class DirectionalityLimit(Constraint):
     """`record` is the scaled seed pair."""
-
-    strict = False
 
     def __init__(self, goal: Goal, time_step: float, record: Floats) -> None:
         goal = replace(goal, targets=goal.targets[:1])
@@ -67,6 +66,6 @@ class DirectionalityLimit:
             return None
         message = (
             f"the pair's RotD100/RotD50 changed by {change:.2f} on average, NOT within {_BOUND:.2f}. "
-            "Choose a pair whose spectrum is nearer the target's shape."
+            "A pair whose spectrum is nearer the target's shape would change less."
         )
         return Message(message, kind="polarity", severity=change)

@@ -15,6 +15,7 @@ import numpy as np
 from simqke.checks.peaks import low_passed
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.peak_acceleration import local_peaks, peak_acceleration, secondary_floors
 from simqke.generators.precise.goal import FilteredPga, Goal
 from simqke.generators.precise.model.jacobian import pulse_rows
@@ -25,10 +26,8 @@ _ACTIVE = 0.5  # secondary peaks above this fraction of the highest may get a ro
 _KERNEL_CYCLES = 4  # of the cutoff frequency, on each side of the centre of h: past them it is negligible
 
 
-class FilteredPgaFloor:
+class FilteredPgaFloor(Constraint):
     """If the goal has a high PGA, the next highest peaks are raised as well, as they are before filtering."""
-
-    strict = False
 
     def __init__(self, requirement: FilteredPga, goal: Goal, time_step: float) -> None:
         self._cutoff, self._floor = requirement
@@ -61,7 +60,6 @@ class FilteredPgaFloor:
         unit = self._goal.targets[0].unit.name
         message = (
             f"after a low-pass filter at {self._cutoff:.3g} Hz, as on a shake table, the peak acceleration is "
-            f"{ratio * self._floor:.4g} {unit}, and does NOT reach {self._floor:.4g} {unit}. Try another random seed, "
-            "or ask for a lower peak acceleration."
+            f"{ratio * self._floor:.4g} {unit}, and does NOT reach {self._floor:.4g} {unit}."
         )
         return Message(message, kind="filtered peak", severity=1 / ratio)

@@ -13,6 +13,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, OUT_OF_RANGE_BOUND, Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
 from simqke.generators.precise.model.linearization import Linearization
@@ -22,10 +23,9 @@ _PERIOD_STRIDE = 4  # rows go to every fourth period, and to the local maxima
 _SEED_ALLOWANCE = 1.1  # at short periods, which the changes to the fitted ones always disturb a little
 
 
-class OutOfRangeLimit:
+class OutOfRangeLimit(Constraint):
     """The spectrum stays below the targets of `bound`, or below that of the scaled seed `record` where it is higher."""
 
-    strict = False
     _accepted, _aim = 0.99, 0.95  # of the bound
     _most_secondary_peaks: int | None = None
 
@@ -72,8 +72,7 @@ class LongPeriodLimit(OutOfRangeLimit):
         message = (
             f"beyond the periods fitted, the spectrum is {ratio:.2f} times the target (continued at constant "
             f"displacement) at {period:.3g} s. The aim is at most {OUT_OF_RANGE_BOUND:g}, up to "
-            f"{LONG_PERIOD_EXTENT:g} times the longest period. If the structure can soften that far, fit longer "
-            "periods."
+            f"{LONG_PERIOD_EXTENT:g} times the longest period. That matters if the structure can soften so far."
         )
         return Message(message, kind="beyond", severity=ratio)
 
@@ -94,6 +93,6 @@ class ShortPeriodLimit(OutOfRangeLimit):
         ratio, period = violation
         message = (
             f"above the frequencies fitted, the spectrum is {ratio:.2f} times the target at {1 / period:.3g} Hz, NOT "
-            f"within {OUT_OF_RANGE_BOUND:g} times. Fit shorter periods, or ask for a lower peak acceleration."
+            f"within {OUT_OF_RANGE_BOUND:g} times. Equipment that is so stiff would be overloaded."
         )
         return Message(message, kind="high frequencies", severity=ratio)

@@ -13,12 +13,13 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.dynamics.rotd_peaks import LocalPeaks, ground_rotd
-from simqke.generators.precise.constraints.base import highest_local_peaks
+from simqke.generators.precise.constraints.base import Constraint, highest_local_peaks
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.jacobian import pulse_rows
 from simqke.generators.precise.model.linearization import Linearization
 
 _ACTIVE = 0.93  # secondary peaks above this fraction of the highest are bounded too: lower is safer and slower
+_ACCEPTED_OVER_CEILING = 1.15
 _MOST_PEAKS = 150  # this bounds the Gram matrix, and so time and memory
 
 # A high PGA must not be one isolated peak, so the nth highest peak is raised to at least 1 - 0.11 ln n of it.
@@ -87,3 +88,21 @@ class PeakAccelerationConstraint:
         for peaks, lowest in ((primary, 1.0), (secondary, floors)):
             rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._pulse)
             linearization.add_decaying(rows, lowest - peaks.amplitudes, 1 - peaks.amplitudes)
+
+
+class PeakAccelerationCeiling(Constraint):
+    """Keeps the peaks below `ceiling` while only the long periods are fitted, which would sharpen them."""
+
+    def __init__(self, ceiling: float, goal: Goal, time_step: float) -> None:
+        self._ceiling = ceiling
+        self._rotd = goal.rotd
+        self._pulse = band_limited_pulse(goal, time_step) / self._ceiling
+
+    def excess(self, motion: Floats) -> float:
+        return peak_acceleration(motion, self._rotd) / self._ceiling - _ACCEPTED_OVER_CEILING
+
+    def add_to(self, linearization: Linearization, motion: Floats) -> None:
+        primary, secondary = local_peaks(motion / self._ceiling, self._rotd, _ACTIVE)
+        peaks = primary.join(secondary)
+        rows = pulse_rows(peaks.times.astype(np.int64), peaks.directions, self._pulse)
+        linearization.add_decaying(rows, -np.inf, 1 - peaks.amplitudes)

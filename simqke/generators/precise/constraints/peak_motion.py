@@ -12,7 +12,7 @@ from simqke.core.arrays import Floats
 from simqke.core.integration import end_weights, integrate
 from simqke.core.messages import Message
 from simqke.core.units import Unit
-from simqke.generators.precise.constraints.base import highest_local_peaks
+from simqke.generators.precise.constraints.base import Constraint, highest_local_peaks
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
@@ -27,10 +27,8 @@ def history_gradients(quantity: int, samples: int, time_step: float) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(np.pad(weights, (0, samples - 1)), samples)[::-1]
 
 
-class PeakMotionLimit:
+class PeakMotionLimit(Constraint):
     """`quantity` is VELOCITY or DISPLACEMENT, and `bound` is in the acceleration's `unit` times s or s²."""
-
-    strict = False
 
     def __init__(self, quantity: int, bound: float, unit: Unit, samples: int, time_step: float) -> None:
         self._quantity = quantity
@@ -66,6 +64,6 @@ class PeakMotionLimit:
         bound = self._bound * self._unit.length_factor
         message = (
             f"the peak ground {name} is {usage * bound:.4g} {unit}, NOT within the limit of {bound:.4g} {unit}. "
-            "Lengthen the motion, or lower the longest period fitted."
+            "No motion was found that keeps it and reaches the target at the longest periods."
         )
         return Message(message, kind=name, severity=usage)

@@ -13,6 +13,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.dynamics.strong_motion_psd import StrongMotionPsd
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
 
@@ -20,7 +21,7 @@ _ACCEPTED, _AIM, _ACTIVE = 1.01, 1.06, 1.15  # values of s
 _FREQUENCY_STRIDE = 3  # S is smoothed, so rows at every third frequency and at the minimum suffice
 
 
-class PowerSpectrumFloor:
+class PowerSpectrumFloor(Constraint):
     """S_min is `floor`, at `frequencies` (Hz)."""
 
     strict = True
@@ -46,6 +47,3 @@ class PowerSpectrumFloor:
             rows.append(power.gradients(self._frequencies[active]) / (2 * ratios * self._floor)[active, None])
             deficits.append(_AIM - ratios[active])
         linearization.add_dense(block_diagonal(rows), np.concatenate(deficits), np.inf)
-
-    def notice(self, motion: Floats) -> None:
-        """The rules that set the floor report on it in their verdict."""

@@ -5,7 +5,7 @@
 An acceleration too small to see gives a large displacement if it is slow, so the envelope alone does not keep the
 ground still. About nine in ten of FEMA P695's records are within the shares s. A seed record may keep its own.
 
-A step holds the PGD and those times fixed. The constraint is then linear, and applies at the local peaks of |d|.
+A step holds those times fixed, and bounds the local peaks of |d|. The gradient of d/PGD is (∇d - d·∇PGD/PGD)/PGD.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.integration import integrate
 from simqke.dynamics.measures import husid_curve
-from simqke.generators.precise.constraints.base import highest_local_peaks
+from simqke.generators.precise.constraints.base import Constraint, highest_local_peaks
 from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, history_gradients
 from simqke.generators.precise.model.jacobian import block_diagonal
 from simqke.generators.precise.model.linearization import Linearization
@@ -24,13 +24,12 @@ _INTENSITIES = (0.001, 0.01, 0.99, 0.999)  # fractions of the Arias intensity
 _SHARES = (0.42, 0.48, 0.60, 0.42)  # s before the first two of them, and after the last two
 _MOST_SEED_SHARES = (0.42, 0.70, 0.75, 0.42)  # a seed record with more is as likely to be drifting
 _AIM, _ACTIVE = 0.8, 0.6  # of the limit
+_ROW_SCALE = 0.2  # keeps the penalty on a violation no stiffer than that on the spectrum
 _MOST_ROWS = 4  # for each of those times
 
 
-class QuietDisplacementLimit:
+class QuietDisplacementLimit(Constraint):
     """For motions of this `shape`. `record` is the seed record, if there is one."""
-
-    strict = False
 
     def __init__(self, shape: tuple[int, ...], time_step: float, record: Floats | None) -> None:
         self._time_step = time_step
@@ -64,10 +63,10 @@ class QuietDisplacementLimit:
                 peaks = end.start + highest_local_peaks(np.abs(relative[end]), _ACTIVE * limit, _MOST_ROWS)
                 samples += peaks.tolist()
                 aims += [_AIM * limit] * peaks.size
-            rows.append(self._gradients[samples] / pgd)
+            peak = np.abs(relative).argmax()
+            pgd_gradient = relative[peak] * self._gradients[peak]
+            rows.append((self._gradients[samples] - np.outer(relative[samples], pgd_gradient)) / pgd)
             values += relative[samples].tolist()
         if values:
-            linearization.add_dense(block_diagonal(rows), -np.add(aims, values), np.subtract(aims, values))
-
-    def notice(self, motion: Floats) -> None:
-        """The inspection of every finished motion reports on it."""
+            lower, upper = -np.add(aims, values), np.subtract(aims, values)
+            linearization.add_dense(_ROW_SCALE * block_diagonal(rows), _ROW_SCALE * lower, _ROW_SCALE * upper)

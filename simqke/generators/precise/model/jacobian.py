@@ -40,12 +40,13 @@ class DecayingRows(NamedTuple):
 
     @staticmethod
     def concatenate(parts: Sequence[DecayingRows]) -> DecayingRows:
-        width = max(part.head.shape[1] for part in parts)
-        padded = []
-        for part in parts:
-            missing = width - part.head.shape[1]
-            padded.append(part._replace(head=np.pad(part.head, ((0, 0), (0, missing)))) if missing else part)
-        return DecayingRows(*map(np.concatenate, zip(*padded, strict=True)))
+        starts, heads, *others = zip(*parts, strict=True)
+        head = np.zeros((sum(map(len, heads)), max(each.shape[1] for each in heads)))
+        first = 0
+        for each in heads:
+            head[first : first + len(each), : each.shape[1]] = each
+            first += len(each)
+        return DecayingRows(np.concatenate(starts), head, *map(np.concatenate, others))
 
 
 def response_rows(

@@ -8,6 +8,8 @@ value. For long periods δ may be piecewise linear between *knots*, which lie at
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from simqke.core.arrays import Floats, Integers
@@ -27,15 +29,20 @@ class Linearization:
     The decaying rows come first, in the order in which they were added, and then the dense rows.
     """
 
-    def __init__(self, shape: tuple[int, ...], stride: int) -> None:
+    def __init__(self, shape: tuple[int, ...]) -> None:
         components, samples = shape
-        self._stride = stride
-        self._knots = knot_samples(samples, stride)
+        self._stride = 1
         # Each list begins with an empty block, so that it can be concatenated even if nothing is added.
         self._decaying = [pulse_rows(np.empty(0, dtype=np.int64), np.empty((0, components)), np.zeros(2))]
         self._decaying_bounds = [_bounds(0.0, 0.0, 0)]
-        self._dense: list[Floats] = [np.empty((0, components, self._knots.size))]
+        self._dense: list[Floats] = [np.empty((0, components, samples))]
         self._dense_bounds: list[Floats] = []
+
+    def on_knots(self, stride: int) -> Linearization:
+        """A view of this one that takes the rows of a finer motion, of which the unknowns are the knots."""
+        view = copy.copy(self)
+        view._stride = stride
+        return view
 
     def add_decaying(self, rows: DecayingRows, lower: Floats | float, upper: Floats | float) -> None:
         self._decaying.append(rows)
@@ -50,8 +57,11 @@ class Linearization:
 
     def add_dense(self, rows: Floats, lower: Floats | float, upper: Floats | float) -> None:
         """Add rows of shape (row, component, sample). A knot takes the sum over the samples nearest to it."""
+        if not len(rows):
+            return
         if self._stride > 1:
-            rows = np.add.reduceat(rows, np.clip(self._knots - self._stride // 2, 0, rows.shape[2] - 1), axis=2)
+            knots = knot_samples(rows.shape[2], self._stride)
+            rows = np.add.reduceat(rows, np.clip(knots - self._stride // 2, 0, rows.shape[2] - 1), axis=2)
         self._dense.append(rows)
         self._dense_bounds.append(_bounds(lower, upper, len(rows)))
 

@@ -34,9 +34,10 @@ from simqke.generators.precise.solvers.penalty import PenaltyFunction
 
 _STOPPING_FRACTION = 0.94  # of the tolerance: the rest is a margin for periods between the verification grid's
 _BAND_FRACTION = 0.82  # b over the stopping misfit: narrower fits closer overall, and wider helps the hard periods
-_INNER_STEPS = 25  # more minimize each penalty better, and update the multipliers less often
-_OUTER_ITERATIONS, _RELAXATION_ITERATIONS = 40, 12  # time, against the last hard periods
-_STALL_ITERATIONS, _STALL_RATIO = 6, 0.8  # a stall: so many iterations do not cut the residual to this fraction
+_INNER_STEPS = 15  # more minimize each penalty better, and update the multipliers less often
+_OUTER_ITERATIONS, _RELAXATION_ITERATIONS = 60, 16  # time, against the last hard periods
+_STALL_ITERATIONS, _STALL_RATIO = 9, 0.8  # a stall: so many iterations do not cut the residual to this fraction
+_ACTIVE_MARGIN = 0.02  # of a constraint's excess
 _REFINEMENT_MARGIN = 0.3  # of the margin outside the band: a period this much worse than the grid shows is added
 
 _MULTIPLIER_STEP = 0.25  # η: more overshoots
@@ -47,6 +48,7 @@ _CAP_UNDERSHOOT = 0.15  # the cap tends to minus this fraction of the excess, so
 _RELAXATION_WIDTH = 0.12  # in ln T: how far from a shortfall the cap is lowered
 
 _WIDEST_WINDOW, _NARROWEST_WINDOW = 0.4, 0.08  # of the penalty's soft minimum
+_WINDOWED_BAND = 0.6  # of b: an oscillator that is less far below the target has no window
 _FEW_CYCLES = 20  # the window narrows for oscillators with more cycles than this in the motion
 
 _RESONANCE_WIDTH = 1.5  # the half-width of a resonance in ln T, over the damping: less digs further into a notch
@@ -55,7 +57,10 @@ _RESONANCE_PERIODS = 500  # about so many periods are considered as sources of r
 
 
 class AugmentedLagrangianSolver:
-    """Fits one motion on `grid`, to which it adds the periods of the `verification` grid that fail."""
+    """Fits one motion on `grid`, to which it adds the periods of the `verification` grid that fail.
+
+    With a `stopping_misfit` it finishes a fit that is nearly there. Otherwise it stops just within the tolerance.
+    """
 
     def __init__(
         self,
@@ -64,27 +69,33 @@ class AugmentedLagrangianSolver:
         at_rest: AtRestConstraints,
         constraints: Sequence[Constraint],
         pga: float | None,
+        stopping_misfit: float | None = None,
     ) -> None:
         self._initial_grid = self._grid = grid
         self._verification = verification
+        self._at_rest = at_rest
         self._constraints = constraints
         self._pga = pga
-        self._linearized: list[Linearizable] = [*constraints]
+        self._linearized: list[Linearizable] = []
+        self._is_finishing = stopping_misfit is not None
         if pga is not None:
             self._linearized.append(PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
         self._minimizer = PreconditionedLbfgs(
             NoisePreconditioner(grid.goal, grid.time_step, at_rest), at_rest.weight.size
         )
         self._strong_duration = float((at_rest.weight**4).sum(axis=1).max()) * grid.time_step
-        self._stopping_misfit = _STOPPING_FRACTION * grid.goal.tolerance
+        self._stopping_misfit = stopping_misfit or _STOPPING_FRACTION * grid.goal.tolerance
         self._band = _BAND_FRACTION * self._stopping_misfit
-        self._notch_ratios = _unavoidable_ratios(grid)
+        self._notch_ratios = np.zeros(grid.periods.size) if self._is_finishing else _unavoidable_ratios(grid)
         self._lower_multipliers: Floats = np.zeros(grid.periods.size)
         self._upper_multipliers: Floats = np.zeros(grid.periods.size)
         self._force_caps: Floats = np.full(verification.periods.size, _FORCE_CAP * self._stopping_misfit)
 
-    def run(self, motion: Floats, relax: bool = True) -> tuple[Iterate, int]:
-        """The best iterate, measured on the verification grid, and the number of L-BFGS steps allowed."""
+    def run(self, motion: Floats, good_enough: float | None = None) -> tuple[Iterate, int]:
+        """The best iterate, measured on the verification grid, and the number of L-BFGS steps allowed.
+
+        With a score that is `good_enough`, it stops there and has no relaxation phase.
+        """
         stop = self._stopping_misfit
         iterates: list[Iterate] = []
         residuals: list[float] = []
@@ -92,12 +103,12 @@ class AugmentedLagrangianSolver:
             current = self._iterate(motion, iterates[-1] if iterates else None)
             iterates.append(current)
             motion = current.motion
-            if current.score <= stop:
+            if current.score <= (good_enough or stop):
                 break
             residuals.append(float(np.clip(np.abs(current.errors) - stop, 0.0, stop).mean()) + current.violation / 100)
         best = best_of(*iterates)
         relaxations = 0
-        if relax and best.score > self._verification.goal.tolerance:
+        if not good_enough and best.score > self._verification.goal.tolerance:
             best, relaxations = self._relax(iterates)
         return best, (len(iterates) + relaxations) * _INNER_STEPS
 
@@ -130,21 +141,25 @@ class AugmentedLagrangianSolver:
         return np.searchsorted(centres, logs + _RELAXATION_WIDTH) > np.searchsorted(centres, logs - _RELAXATION_WIDTH)
 
     def _iterate(self, motion: Floats, previous: Iterate | None) -> Iterate:
-        """One outer iteration."""
-        motion = self._minimizer.minimize(self.next_penalty(motion, previous), motion, _INNER_STEPS)
+        """One outer iteration. To save time, a constraint joins the penalty only once it is near its limit."""
+        self._linearized += [
+            each for each in self._constraints if each not in self._linearized and each.excess(motion) > -_ACTIVE_MARGIN
+        ]
+        minimum = self._minimizer.minimize(self.next_penalty(motion, previous), motion, _INNER_STEPS)
+        motion = motion + self._at_rest.project(minimum - motion)  # the minimizer works in single precision
         return evaluate(self._verification, motion, self._constraints, self._pga)
 
     def next_penalty(self, motion: Floats, previous: Iterate | None) -> PenaltyFunction:
         """The function that an outer iteration minimizes, once the grid and multipliers are updated from the last."""
-        if previous is not None:
+        if previous is not None and self._verification is not self._grid:
             self._refine_grid(previous)
         grid, band = self._grid, self._band
         ratios = grid.ratios(motion)
-        if previous is None:  # nearly every oscillator is out of bounds, and secondary peaks would only cost time
-            window = np.zeros(grid.periods.size)
-        else:
-            window = _WIDEST_WINDOW * np.sqrt(_FEW_CYCLES * grid.periods / self._strong_duration)
-            window = np.clip(window, _NARROWEST_WINDOW, _WIDEST_WINDOW)
+        window = _WIDEST_WINDOW * np.sqrt(_FEW_CYCLES * grid.periods / self._strong_duration)
+        # Secondary peaks cost time, and are of no use far from the lower bound, or while the fit is still rough.
+        is_windowed = (ratios < 1 - _WINDOWED_BAND * band) & (previous is not None or self._is_finishing)
+        window = np.clip(window, _NARROWEST_WINDOW, _WIDEST_WINDOW) * is_windowed
+        if previous is not None:
             self._update_multipliers(ratios)
         caps = grid.interpolate(self._force_caps, self._verification)
         self._upper_multipliers = np.minimum(self._upper_multipliers, caps - np.maximum(ratios - 1 - band, 0.0))

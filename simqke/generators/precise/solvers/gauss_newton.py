@@ -6,14 +6,15 @@ The others are *secondary*, and must be bounded too, or one of them would overta
 
 Each step finds the change δ to the samples that solves
 
-    minimize ‖W⁻¹δ‖²    subject to    1 - b ≤ p + ∇p·δ ≤ 1 + b    for the primary peaks of selected oscillators,
-                                              p + ∇p·δ ≤ 1 + b    for their high secondary peaks,
+    minimize ‖z‖², δ = F W z,    subject to    1 - b ≤ p + ∇p·δ ≤ 1 + b    for selected oscillators' primary peaks,
+                                                       p + ∇p·δ ≤ 1 + b    for their high secondary peaks,
 
 and to the linearized constraints, such as that on the PGA. W is diagonal and grows with the envelope, so the change
-falls where the motion is strong. The dead band b is the misfit that is left uncorrected. The change also satisfies the
-at-rest constraints: it alters neither the final velocity and displacement nor the displacement at very long periods.
+falls where the motion is strong. F is a high-pass filter, which gives it about the motion's own spectrum. The dead band
+b is the misfit that is left uncorrected. The change also satisfies the at-rest constraints: it alters neither the final
+velocity and displacement nor the displacement at very long periods.
 
-The regularization μ makes the bounds soft: missing bound k by v costs v² / (μ·‖W∇p_k‖²), with the gradient projected
+The regularization μ makes the bounds soft: missing bound k by v costs v² / (μ·‖WFᵀ∇p_k‖²), with the gradient projected
 onto the at-rest constraints. So a larger μ gives a shorter step, and μ adapts as in the Levenberg-Marquardt method.
 `least_norm` solves this quadratic program.
 
@@ -47,28 +48,32 @@ from simqke.generators.precise.constraints.peak_acceleration import (
     band_limited_pulse,
 )
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
-from simqke.generators.precise.model.linearization import Linearization, knot_samples
+from simqke.generators.precise.model.linearization import Linearization
 from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
 from simqke.generators.precise.solvers.least_norm import LeastNormProblem
 from simqke.generators.precise.solvers.valleys import deepest_valleys, exchange_candidates, exchange_peaks
 
 # The peaks that a step bounds. Each is a row of the Jacobian.
-_PERIOD_STRIDE = 5  # every fifth period, shifted by one each step: more is faster, but frees the periods between
+_PERIOD_STRIDE = 6  # every sixth period, shifted by one each step: more is faster, but frees the periods between
+_SETTLED_STRIDE = 12  # the same for settled periods, which the step hardly disturbs
 _LOCAL_MISFIT_FRACTION = 0.3  # also the local maxima of the misfit that exceed this fraction of the largest
 _LOCAL_MISFIT_DEAD_BANDS = 1.3  # and also exceed this multiple of the dead band
 _SECONDARY_THRESHOLD = 0.9  # of the target: secondary peaks above it are listed. Lower is safer and slower
 _SECONDARY_MARGIN = 0.03  # of those, a step bounds any that are within this of the target
-_SECONDARY_MISFIT_FACTOR = 1.5  # or within this multiple of the largest misfit
+_SECONDARY_MISFIT_FACTOR = 1.0  # or within this multiple of the largest misfit
 _MOST_SECONDARY_PEAKS = 1200  # time and memory grow with the square of the number of rows
 _NARROW_BAND_STEPS = 6  # after so many steps, the b of the upper bound is multiplied
 _BAND_WIDENING = 1.6  # by this factor, which leaves room to fill valleys but raises the RMS misfit
+_MOST_SETTLED_MISFIT = 0.85  # of the stopping score: a settled period with more is brought back to this
 
 # The size of a step.
-_LEAST_REGULARIZATION = 0.003  # less fits closer, but with larger changes
+_CORNER = 0.6  # of F, over the frequency at which the motion has most power: more takes fewer steps, but adds pulses
+_HIGHEST_CORNER = 0.25  # over the highest frequency fitted
+_LEAST_REGULARIZATION = 0.0015  # less fits closer, but with larger changes
 _LEAST_GENTLE_REGULARIZATION = 0.02  # for a `gentle` goal, which prefers a small change to a close fit
 _INITIAL_REGULARIZATION_FACTOR = 5  # times the least
 _MOST_REGULARIZATION = 10.0
-_HILDRETH_SWEEPS = 150  # of the quadratic program's solver: more would exceed the accuracy of the linearization
+_HILDRETH_SWEEPS = 200  # of the quadratic program's solver: more would exceed the accuracy of the linearization
 _STEP_LENGTHS = (1.0, 0.5, 0.2)  # the fractions of the full step that the line search tries
 _MERIT_GROWTH = 1.3  # a step may raise the merit by this factor: more escapes local minima, but wanders
 _ACCEPTED_MERIT = 0.6  # a merit below this multiple of the stopping score is always accepted
@@ -77,13 +82,14 @@ _ACCEPTED_MERIT_AFTER_EXCHANGE = 4  # the same, for a step that includes a peak 
 # Peak exchanges, and giving up.
 _EXCHANGE_INTERVAL, _RECOVERY_STEPS = 5, 3  # steps; an exchange spoils the fit for a while, so the last steps have none
 _INFEASIBLE_MISFIT, _INFEASIBLE_STEPS = 0.3, 10  # such a misfit after so many steps marks a target that is out of reach
+_NO_VALLEYS = np.empty(0, dtype=np.int64)
 
 
 class GaussNewtonSolver:
     """Fits a motion on one grid of oscillators, and holds its PGA at `pga` unless that is None.
 
-    `at_rest.weight` is the diagonal of W. With a `stride` above 1, the unknowns are only every `stride`th sample, the
-    *knots*, and the change is linear between them. That is faster, and suffices for long periods.
+    `at_rest.weight` is the diagonal of W. Periods from `settled_from` (s) up have been fitted as closely as they can
+    be, so a step holds them where they are.
     """
 
     def __init__(
@@ -92,24 +98,20 @@ class GaussNewtonSolver:
         at_rest: AtRestConstraints,
         constraints: Sequence[Constraint],
         pga: float | None = None,
-        stride: int = 1,
+        settled_from: float = math.inf,
     ) -> None:
         self._grid = grid
         self._at_rest = at_rest
         self._constraints = constraints
         self._pga = pga
-        self._stride = stride
+        self._is_settled = grid.periods >= settled_from
         self._linearized: list[Linearizable] = [*constraints]
         if pga is not None:
             self._linearized.insert(0, PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
         self._low_pass_kernel = band_limited_pulse(grid.goal, grid.time_step)
         self._least_regularization = _LEAST_GENTLE_REGULARIZATION if grid.goal.gentle else _LEAST_REGULARIZATION
-
-        samples = at_rest.weight.shape[1]
-        self._knots = knot_samples(samples, stride)
-        knots_within = np.minimum(self._knots, samples - 1)
-        self._knot_weight = at_rest.weight[:, knots_within]
-        self._equality_rows = at_rest.rows(knots_within)
+        self._pole = _filter_pole(grid)
+        self._equality_rows = at_rest.rows()
 
     def run(self, motion: Floats, stopping_score: float, max_steps: int) -> tuple[Iterate, int]:
         """The iterate of least score, and the number of steps taken. `motion` has a row for each component.
@@ -118,6 +120,8 @@ class GaussNewtonSolver:
         fit, and the caller must check its score.
         """
         current = best = self._evaluate(motion)
+        most = _MOST_SETTLED_MISFIT * stopping_score
+        self._settled_errors = np.clip(current.errors, -most, most) * self._is_settled
         regularization = _INITIAL_REGULARIZATION_FACTOR * self._least_regularization
         for step in range(max_steps):
             seems_infeasible = step >= _INFEASIBLE_STEPS and best.misfit > _INFEASIBLE_MISFIT
@@ -127,7 +131,9 @@ class GaussNewtonSolver:
             exchange_is_due = step % _EXCHANGE_INTERVAL == 0 and 0 < step < max_steps - _RECOVERY_STEPS
             # RotD50 has several primary peaks, and so no valleys that one secondary peak could fill.
             may_exchange = exchange_is_due and self._grid.goal.rotd != 50
-            valleys = deepest_valleys(self._grid, current.errors, stopping_score if may_exchange else math.inf)
+            valleys = _NO_VALLEYS
+            if may_exchange:
+                valleys = deepest_valleys(self._grid, current.errors * ~self._is_settled, stopping_score)
             change, exchanged = self._full_step(current, step, regularization, valleys)
 
             acceptable_merit = (_ACCEPTED_MERIT_AFTER_EXCHANGE if exchanged else _ACCEPTED_MERIT) * stopping_score
@@ -163,34 +169,32 @@ class GaussNewtonSolver:
         """The change δ before the line search, and whether it includes a peak exchange."""
         grid, motion = self._grid, current.motion
         band = grid.goal.dead_band
-        highest = 1 + band * (_BAND_WIDENING if step >= _NARROW_BAND_STEPS else 1)
+        lowest = 1 + np.minimum(self._settled_errors, -band)
+        highest = 1 + np.maximum(self._settled_errors, band * (_BAND_WIDENING if step >= _NARROW_BAND_STEPS else 1))
         primary, secondary = self._select_peaks(current, step, valleys)
         no_peaks = primary.take(valleys[:0])
         candidates = exchange_candidates(grid, motion, current.errors, valleys) if valleys.size else no_peaks
 
-        linearization = Linearization(motion.shape, self._stride)
-        linearization.bound_peaks(grid, primary, 1 - band, highest)
-        linearization.bound_peaks(grid, secondary, -np.inf, highest)
-        linearization.bound_peaks(grid, candidates, -np.inf, highest)
+        linearization = Linearization(motion.shape)
+        linearization.bound_peaks(grid, primary, lowest[primary.oscillators], highest[primary.oscillators])
+        linearization.bound_peaks(grid, secondary, -np.inf, highest[secondary.oscillators])
+        linearization.bound_peaks(grid, candidates, -np.inf, highest[candidates.oscillators])
         for constraint in self._linearized:
             constraint.add_to(linearization, motion)
         rows, dense_rows, lower, upper = linearization.assemble()
 
         amplitude = float(np.abs(motion).max())
-        problem = LeastNormProblem(rows, dense_rows, self._equality_rows, self._knot_weight, amplitude)
+        problem = LeastNormProblem(rows, dense_rows, self._equality_rows, self._at_rest.weight, amplitude, self._pole)
         # This edits `lower` in place, and relies on the order in which the peaks were bounded above.
         exchange_peaks(grid, problem, lower, current.errors, primary.join(secondary), candidates)
         change = problem.solve(lower, upper, regularization, _HILDRETH_SWEEPS)
         return self._admissible_change(change), bool(candidates.amplitudes.size)
 
     def _admissible_change(self, change: Floats) -> Floats:
-        """Interpolate or low-pass filter a change at the knots, and project it onto the at-rest constraints."""
-        weight = self._at_rest.weight
-        if self._stride > 1:
-            change = np.array([np.interp(np.arange(weight.shape[1]), self._knots, component) for component in change])
-        else:  # each gradient ends with a kink at its peak's time, and kinks that coincide would add up to a cusp
-            change = band_limit(change, self._low_pass_kernel)
-        change[weight == 0] = 0.0
+        """Low-pass filter a change, and project it onto the at-rest constraints."""
+        # Each gradient ends with a kink at its peak's time, and kinks that coincide would add up to a cusp.
+        change = band_limit(change, self._low_pass_kernel)
+        change[self._at_rest.weight == 0] = 0.0
         return self._at_rest.project(change)
 
     def _select_peaks(self, current: Iterate, step: int, valleys: Integers) -> tuple[LocalPeaks, LocalPeaks]:
@@ -199,7 +203,8 @@ class GaussNewtonSolver:
         misfits = np.abs(current.errors)
         notable_misfit = max(_LOCAL_MISFIT_FRACTION * misfits.max(), _LOCAL_MISFIT_DEAD_BANDS * grid.goal.dead_band)
         selected = grid.local_maxima(misfits) > notable_misfit
-        selected[step % _PERIOD_STRIDE :: _PERIOD_STRIDE] = True
+        strides = np.rint(np.where(self._is_settled, _SETTLED_STRIDE, _PERIOD_STRIDE) * grid.goal.density)
+        selected |= (np.arange(misfits.size) - step) % strides == 0
         selected[valleys] = True
         # The grid lists the periods of one target after another. Both ends of each range are always selected.
         first_of_each_target = np.flatnonzero(np.diff(grid.target_index, prepend=-1))
@@ -211,3 +216,13 @@ class GaussNewtonSolver:
         kept = np.flatnonzero(selected[secondary.oscillators] & is_high)
         highest = np.argsort(-secondary.amplitudes[kept], kind="stable")[:_MOST_SECONDARY_PEAKS]
         return peaks_of(current.primary_peaks, selected), secondary.take(kept[np.sort(highest)])
+
+
+def _filter_pole(grid: OscillatorGrid) -> float:
+    """That of F. A gentle goal has no filter, since the least change in acceleration keeps most of a seed record."""
+    goal = grid.goal
+    if goal.gentle:
+        return 1.0
+    frequencies = 1 / grid.periods
+    strongest = frequencies[goal.noise_power(frequencies).argmax()]
+    return math.exp(-2 * math.pi * min(_CORNER * strongest, _HIGHEST_CORNER / goal.shortest) * grid.time_step)

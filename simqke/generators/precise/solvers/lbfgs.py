@@ -1,21 +1,23 @@
-"""Preconditioned L-BFGS: a ← a - α H ∇F, where H is built from the latest steps by the two-loop recursion.
+"""Preconditioned L-BFGS: a ← a - α H ∇F, where H is built from the latest steps s and changes y in the gradient.
 
-The recursion starts from H₀ = γ M, with
+With those as the columns of S and Y, R the upper triangle of SᵀY and D its diagonal, the product with a gradient g is
 
-    M = P W S W Pᵀ.
+    H g = γ M (g - Y p) + S q,    p = R⁻¹ Sᵀ g,    q = R⁻ᵀ (D p + γ YᵀM (Y p - g)).
 
-S is a filter with about the power spectrum of a motion that fits the target, W holds the samples' weights, and P
+This is the compact form of Byrd, Nocedal and Schnabel (1994). The preconditioner is
+
+    M = P W G W Pᵀ.
+
+G is a filter with about the power spectrum of a motion that fits the target, W holds the samples' weights, and P
 projects onto the at-rest constraints. So every step looks like enveloped noise of the right spectrum, and leaves the
-motion at rest. The scale is γ = sᵀy / yᵀMy, for the latest step s and change y in the gradient.
+motion at rest. The scale is γ = sᵀy / yᵀMy, for the latest pair.
 
 SciPy's L-BFGS-B is not used: it takes no preconditioner, and cannot keep its curvature pairs when the penalty changes.
 """
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,21 +31,13 @@ _MOST_VALUES = 10_000_000  # in the steps remembered, which bounds the memory fo
 _LINE_SEARCH_TRIALS = 3
 _BACKTRACKING = 0.35  # the factor on the length of a step that fails
 _LENGTH_GROWTH = 2.0  # a step is first tried at this multiple of the last one's length, up to 1
-_LONG_PERIOD_CORNER = 1.3  # S rolls off above this multiple of the longest period fitted
-
-
-class _CurvaturePair(NamedTuple):
-    step: Floats
-    gradient_change: Floats
-    product: float  # of the two
+_MOST_GROWTH = 1.5  # a step that raises the function more is not taken
+_LONG_PERIOD_CORNER, _LONG_PERIOD_STEEPNESS = 1.3, 6  # G rolls off above this multiple of the longest period fitted
 
 
 def noise_power_spectrum(goal: Goal, frequencies: Floats) -> Floats:
-    """S at positive `frequencies` (Hz), apart from a constant factor."""
-    accelerations = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
-    high_roll_off = 1 + (frequencies * goal.shortest) ** 8
-    low_roll_off = 1 + (_LONG_PERIOD_CORNER * frequencies * goal.longest) ** -6
-    return accelerations**2 / (frequencies * (high_roll_off * low_roll_off))
+    """G at positive `frequencies` (Hz), apart from a constant factor."""
+    return goal.noise_power(frequencies, _LONG_PERIOD_CORNER, _LONG_PERIOD_STEEPNESS)
 
 
 class NoisePreconditioner:
@@ -69,43 +63,77 @@ class PreconditionedLbfgs:
 
     def __init__(self, precondition: Callable[[Floats], Floats], unknowns: int) -> None:
         self._precondition = precondition
-        self._pairs: deque[_CurvaturePair] = deque(maxlen=min(_MEMORY, max(_MOST_VALUES // unknowns, 2)))
-        self._gamma = 0.0
+        self._pairs = _CurvaturePairs(min(_MEMORY, max(_MOST_VALUES // unknowns, 2)), unknowns)
 
     def minimize(self, function: Callable[[Floats], tuple[float, Floats]], motion: Floats, steps: int) -> Floats:
         """The motion after so many `steps`. `function` gives a value, which is never negative, and its gradient."""
+        pairs = self._pairs
         value, gradient = function(motion)
+        preconditioned = self._precondition(gradient)
         length = 1.0
         for _ in range(steps):
             if value == 0:
                 break
-            if not self._gamma:  # the first step would bring a linear function to zero
-                self._gamma = value / float(np.vdot(gradient, self._precondition(gradient)))
-            direction = self._inverse_hessian_times(gradient)
-            lengths = min(1.0, _LENGTH_GROWTH * length) * _BACKTRACKING ** np.arange(_LINE_SEARCH_TRIALS)
-            for length in lengths:  # the function has kinks, so the last trial is taken even if it is no lower
+            if not pairs.gamma:  # the first step would bring a linear function to zero
+                pairs.gamma = value / float(np.vdot(gradient, preconditioned))
+            direction = pairs.inverse_hessian_times(gradient, preconditioned)
+            length = min(1.0, _LENGTH_GROWTH * length) / _BACKTRACKING
+            for _trial in range(_LINE_SEARCH_TRIALS):
+                length *= _BACKTRACKING
                 step = -length * direction
                 new_value, new_gradient = function(motion + step)
                 if new_value < value:
                     break
-            self._remember(step, new_gradient - gradient)
+            if not new_value < _MOST_GROWTH * value:  # the function has kinks, so a small rise is accepted
+                pairs.forget()
+                continue
+            new_preconditioned = self._precondition(new_gradient)
+            pairs.remember(step, new_gradient - gradient, new_preconditioned - preconditioned)
             motion = motion + step
-            value, gradient = new_value, new_gradient
+            value, gradient, preconditioned = new_value, new_gradient, new_preconditioned
         return motion
 
-    def _remember(self, step: Floats, gradient_change: Floats) -> None:
-        product = float(np.vdot(step, gradient_change))
-        if product > 0:  # H stays positive definite
-            self._pairs.append(_CurvaturePair(step, gradient_change, product))
-            self._gamma = product / float(np.vdot(gradient_change, self._precondition(gradient_change)))
 
-    def _inverse_hessian_times(self, gradient: Floats) -> Floats:
-        remainder = gradient.copy()
-        alphas = []
-        for pair in reversed(self._pairs):
-            alphas.append(np.vdot(pair.step, remainder) / pair.product)
-            remainder -= alphas[-1] * pair.gradient_change
-        direction = self._gamma * self._precondition(remainder)
-        for pair, alpha in zip(self._pairs, reversed(alphas), strict=True):
-            direction += pair.step * (alpha - np.vdot(pair.gradient_change, direction) / pair.product)
-        return direction
+class _CurvaturePairs:
+    """The latest steps s and changes y, in so many `slots` that are reused in turn. An empty slot holds zeros."""
+
+    def __init__(self, slots: int, unknowns: int) -> None:
+        self.gamma = 0.0
+        self._vectors = np.zeros((2 * slots, unknowns), dtype=np.float32)  # s and M y, in alternate rows
+        self._inverse = np.zeros((slots, slots))  # R⁻¹
+        self._change_products = np.zeros((slots, slots))  # YᵀMY
+        self._curvatures = np.zeros(slots)  # the diagonal of D
+        self._count = 0
+
+    def forget(self) -> None:
+        self._inverse[:] = 0.0
+        self._count = 0
+
+    def _products_with(self, vector: Floats) -> Floats:
+        """Two rows: Sᵀ and YᵀM times the vector."""
+        products = np.zeros(len(self._vectors))
+        products[: 2 * self._count] = self._vectors[: 2 * self._count] @ vector.ravel().astype(np.float32)
+        return products.reshape(-1, 2).T
+
+    def remember(self, step: Floats, change: Floats, preconditioned_change: Floats) -> None:
+        curvature, squared_change = float(np.vdot(step, change)), float(np.vdot(change, preconditioned_change))
+        if curvature <= 0 or squared_change <= 0:  # H stays positive definite
+            return
+        self.gamma = curvature / squared_change
+        slot = self._count % self._curvatures.size
+        self._count += 1
+        self._vectors[2 * slot], self._vectors[2 * slot + 1] = step.ravel(), preconditioned_change.ravel()
+        with_steps, with_changes = self._products_with(change)
+        self._change_products[slot] = self._change_products[:, slot] = with_changes
+        self._curvatures[slot] = curvature
+        # R is triangular, so the oldest pair leaves its inverse by deletion, and the newest adds one column.
+        self._inverse[slot] = self._inverse[:, slot] = 0.0
+        self._inverse[:, slot] = self._inverse @ with_steps / -curvature
+        self._inverse[slot, slot] = 1 / curvature
+
+    def inverse_hessian_times(self, gradient: Floats, preconditioned: Floats) -> Floats:
+        with_steps, with_changes = self._products_with(gradient)
+        p = self._inverse @ with_steps
+        q = (self._curvatures * p + self.gamma * (self._change_products @ p - with_changes)) @ self._inverse
+        coefficients = np.array([q, -self.gamma * p], dtype=np.float32).T.ravel()[: 2 * self._count]
+        return self.gamma * preconditioned + (coefficients @ self._vectors[: 2 * self._count]).reshape(gradient.shape)

@@ -1,12 +1,12 @@
 """The quadratic program of one Gauss-Newton step: the least change δ that satisfies the linearized constraints.
 
-    minimize ‖W⁻¹δ‖²    subject to    lower ≤ J δ ≤ upper    and    C δ = 0
+    minimize ‖z‖²    where    δ = F W z,    subject to    lower ≤ J δ ≤ upper    and    C δ = 0
 
-W is the diagonal matrix of the samples' weights, J the Jacobian, and C the at-rest constraints. The solution is
-δ = P W² Jᵀ λ, where P projects onto C δ = 0 and λ has a multiplier for each row of J. Then J δ = G λ, with the Gram
-matrix
+W is the diagonal matrix of the samples' weights, F the high-pass filter of `high_pass`, J the Jacobian, and C the
+at-rest constraints. With A = J F W and B = C F W, the solution is z = (I - Bᵀ (B Bᵀ)⁻¹ B) Aᵀ λ, where λ has a
+multiplier for each row of J. Then J δ = G λ, with the Gram matrix
 
-    G = J W² Jᵀ - J W² Cᵀ (C W² Cᵀ)⁻¹ C W² Jᵀ.
+    G = A Aᵀ - A Bᵀ (B Bᵀ)⁻¹ B Aᵀ.
 
 Hildreth's method finds λ by coordinate descent on the dual problem. The diagonal of G is multiplied by 1 + μ, as in the
 Levenberg-Marquardt method, which turns the bounds into soft ones and shortens the step as the regularization μ grows.
@@ -17,32 +17,45 @@ reach into it, and the cost of G is proportional to the number of samples.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from simqke.core.arrays import Complexes, Floats, Integers, Singles
 from simqke.core.compiled import kernel
-from simqke.generators.precise.model.jacobian import TRUNCATION_DECAY, DecayingRows
+from simqke.generators.precise.model.high_pass import FilteredRows, filtered_rows, high_passed
+from simqke.generators.precise.model.jacobian import DecayingRows
 
 _CHUNK = 32  # samples of a tail that are computed from one table of powers
+_TRUNCATION_DECAY = math.log(40)  # a row is left out of the blocks in which it has decayed by more than this factor
 _BLOCKS, _LEAST_CHUNKS_PER_BLOCK = 32, 12
 
 
 class LeastNormProblem:
     """G for the Jacobian made of `rows` and then `dense_rows`, with the at-rest constraints `equality_rows`.
 
-    `weight` has a row for each component. `amplitude` is the order of magnitude of the motion's samples.
+    `weight` has a row for each component. `amplitude` is the order of magnitude of the motion's samples. `pole` is
+    that of F, and 1 means no filter.
     """
 
     def __init__(
-        self, rows: DecayingRows, dense_rows: Floats, equality_rows: Floats, weight: Floats, amplitude: float
+        self,
+        rows: DecayingRows,
+        dense_rows: Floats,
+        equality_rows: Floats,
+        weight: Floats,
+        amplitude: float,
+        pole: float = 1.0,
     ) -> None:
         # Single precision has a narrow range, so the rows are brought to order 1 whatever the unit of the motion.
         self._weight = weight * amplitude
         rows = rows._replace(head=rows.head * amplitude, tail=rows.tail * amplitude)
-        weighted_dense = np.concatenate([dense_rows * self._weight, equality_rows * weight])
-        self._blocks, gram = _blocks_and_gram(rows, weighted_dense, weight)
-        self._equality_count = len(equality_rows)
-        self._gram = _eliminate_equalities(gram, self._equality_count)
+        self._pole = pole
+        dense = high_passed(np.concatenate([dense_rows * amplitude, equality_rows]), pole, backwards=True) * weight
+        equalities = dense[len(dense_rows) :]
+        equalities /= np.sqrt((equalities**2).sum(axis=(1, 2), keepdims=True)) + 1e-300
+        self._blocks, gram = _blocks_and_gram(filtered_rows(rows, pole), dense, weight)
+        self._gram, self._equality_multipliers = _eliminate_equalities(gram, len(equality_rows))
 
     def compliance(self, rows: Integers, fixed_rows: Integers) -> Floats:
         """The square of how far a change of unit norm can move each of `rows` while `fixed_rows` barely move.
@@ -56,19 +69,20 @@ class LeastNormProblem:
         return np.maximum(complement, 1e-30)
 
     def solve(self, lower: Floats, upper: Floats, regularization: float, sweeps: int) -> Floats:
-        """W² Jᵀ λ after so many `sweeps` of Hildreth's method. The caller applies the projection P."""
+        """δ after so many `sweeps` of Hildreth's method. It satisfies C δ = 0 only roughly."""
         multipliers, products = np.zeros((2, lower.size), dtype=np.float32)
         _hildreth(self._gram, lower, upper, regularization, sweeps, multipliers, products)
-        multipliers = np.append(multipliers, np.zeros(self._equality_count, dtype=np.float32))
+        multipliers = np.append(multipliers, self._equality_multipliers @ multipliers)
         components, samples = self._weight.shape
         parts = [(multipliers[indices] @ block).reshape(components, -1) for indices, block in self._blocks]
-        return np.concatenate(parts, axis=1)[:, :samples] * self._weight
+        return high_passed(np.concatenate(parts, axis=1)[:, :samples] * self._weight, self._pole)
 
 
 def _blocks_and_gram(
-    rows: DecayingRows, weighted_dense: Floats, weight: Floats
+    filtered: FilteredRows, weighted_dense: Floats, weight: Floats
 ) -> tuple[list[tuple[Integers, Singles]], Singles]:
     """For each block of time, the indices and weighted values of the rows in it; and the Gram matrix of all rows."""
+    rows, second_tail, second_decay = filtered
     components, samples = weight.shape
     width = _CHUNK * max(_LEAST_CHUNKS_PER_BLOCK, round(samples / _CHUNK / _BLOCKS))
     padded_weight = np.zeros((components, samples + -samples % width), dtype=np.float32)
@@ -77,7 +91,7 @@ def _blocks_and_gram(
     dense[:, :, :samples] = weighted_dense
     dense_indices = rows.start.size + np.arange(len(dense))
 
-    first_sample = rows.start - np.minimum(TRUNCATION_DECAY / -rows.rate.real, 1e9).astype(np.int64)
+    first_sample = rows.start - np.clip(_TRUNCATION_DECAY / -rows.rate.real, second_decay.size, 1e9).astype(np.int64)
     end_sample = rows.start + np.where(rows.tail == 0, rows.head.shape[1], 2)
     powers = np.empty((rows.start.size, 2, _CHUNK), dtype=np.float32)
     chunk_decays = np.empty(rows.start.size, dtype=complex)
@@ -92,7 +106,7 @@ def _blocks_and_gram(
         amplitudes = rows.tail[active] * np.exp(rows.rate[active] * (rows.start[active] - begin - chunk_ends))
         _expand_rows(
             active, chunk_ends, amplitudes, begin, rows.start, rows.head, rows.tail, rows.directions, powers,
-            chunk_decays, padded_weight, block,
+            chunk_decays, second_tail, second_decay, padded_weight, block,
         )  # fmt: skip
         block[active.size :] = dense[:, :, begin : begin + width]
         indices = np.concatenate([active, dense_indices])
@@ -102,14 +116,14 @@ def _blocks_and_gram(
     return blocks, gram
 
 
-def _eliminate_equalities(gram: Singles, equality_count: int) -> Singles:
-    """The Schur complement of the last `equality_count` rows and columns, which are regularized slightly."""
+def _eliminate_equalities(gram: Singles, equality_count: int) -> tuple[Singles, Singles]:
+    """G, and the matrix -(B Bᵀ)⁻¹ B Aᵀ. The last `equality_count` rows are those of B, and are regularized slightly."""
     count = len(gram) - equality_count
-    equalities = gram[count:, count:].astype(float)
-    equalities[np.diag_indices(equality_count)] *= 1 + 1e-4
-    cholesky = np.linalg.cholesky(equalities + 1e-6 * np.eye(equality_count))
-    coupling = np.linalg.solve(cholesky, gram[count:, :count]).astype(np.float32)
-    return gram[:count, :count] - coupling.T @ coupling
+    coupling = gram[count:, :count]
+    multipliers = (np.linalg.inv(gram[count:, count:] + 1e-5 * np.eye(equality_count)) @ -coupling).astype(np.float32)
+    complement = coupling.T @ multipliers
+    complement += gram[:count, :count]
+    return complement, multipliers
 
 
 @kernel
@@ -128,7 +142,8 @@ def _tabulate_powers(decays: Complexes, powers: Singles, chunk_decays: Complexes
 @kernel
 def _expand_rows(
     active: Integers, chunk_ends: Integers, amplitudes: Complexes, begin: int, start: Integers, head: Floats,
-    tail: Complexes, directions: Floats, powers: Singles, chunk_decays: Complexes, weight: Singles, block: Singles,
+    tail: Complexes, directions: Floats, powers: Singles, chunk_decays: Complexes, second_tail: Singles,
+    second_decay: Singles, weight: Singles, block: Singles,
 ) -> None:  # fmt: skip
     """Write the rows `active`, times the weight, into the `block` that starts at sample `begin`.
 
@@ -151,7 +166,7 @@ def _expand_rows(
             if abs(amplitude.real) + abs(amplitude.imag) < 1e-4 * (abs(tail[row].real) + abs(tail[row].imag)):
                 break
 
-        # The rest of the tail, and the head.
+        # The rest of the tail, the head, and the second tail.
         head_start = start[row] - begin
         if 0 <= chunk_ends[slot] < width:
             for sample in range(chunk_ends[slot], head_start):
@@ -160,6 +175,12 @@ def _expand_rows(
         for offset in range(head.shape[1]):
             if 0 <= head_start + offset < width:
                 values[head_start + offset] = head[row, offset]
+
+        first, last = max(head_start - second_decay.size, 0), min(head_start, width)
+        if first < last:
+            reached, decay = values[first:last], second_decay[first - head_start + second_decay.size :]
+            for sample in range(reached.size):
+                reached[sample] += second_tail[row] * decay[sample]
 
         # The weights and directions. The first component comes last, since it holds the unweighted values.
         for component in range(1, block.shape[1]):

@@ -18,6 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,20 +46,24 @@ class PenaltyFunction:
     window: Floats
     constraints: Sequence[Linearizable]
 
+    @cached_property
+    def _thresholds(self) -> Floats:
+        """No lower peak counts."""
+        return np.where(self.window > 0, np.minimum(self.lower - self.window, self.upper), self.upper)
+
     def __call__(self, motion: Floats) -> tuple[float, Floats]:
         """F and its gradient."""
         spectrum_squares, spectrum_gradient = self._spectrum_terms(motion)
+        if not self.constraints:
+            return spectrum_squares / 2, spectrum_gradient
         constraint_squares, constraint_gradient = self._constraint_terms(motion)
         return (spectrum_squares + constraint_squares) / 2, spectrum_gradient + constraint_gradient
 
     def _spectrum_terms(self, motion: Floats) -> tuple[float, Floats]:
         """Twice the first two terms of F, and their gradient."""
         lower, upper, window = self.lower, self.upper, self.window
-        ratios, primary, secondary = self.grid.response_peaks(motion, upper)
+        ratios, primary, secondary = self.grid.response_peaks(motion, self._thresholds)
         is_deficient = ratios < lower
-        windowed = np.flatnonzero(is_deficient & (window > 0))
-        if windowed.size:
-            secondary = secondary.join(self.grid.secondary_peaks(motion, windowed, (lower - window)[windowed]))
         peaks = primary.join(secondary)
         owner = peaks.oscillators
         is_secondary = np.arange(peaks.amplitudes.size) >= primary.amplitudes.size
@@ -78,13 +83,15 @@ class PenaltyFunction:
 
     def _constraint_terms(self, motion: Floats) -> tuple[float, Floats]:
         """Twice the last term of F, and its gradient. A row is violated if its bounds exclude a change of zero."""
-        linearization = Linearization(motion.shape, 1)
+        linearization = Linearization(motion.shape)
         for constraint in self.constraints:
             constraint.add_to(linearization, motion)
         rows, dense_rows, lower, upper = linearization.assemble()
         violations = -np.maximum(lower, 0) - np.minimum(upper, 0)
         count = rows.start.size
+        if not violations.any():
+            return 0.0, np.zeros(motion.shape)
         derivatives = violations * np.where(np.arange(violations.size) < count, _DECAYING_ROW_WEIGHT, _DENSE_ROW_WEIGHT)
         decaying_part = transpose_product(rows, derivatives[:count], motion.shape)
-        dense_part = np.tensordot(derivatives[count:], dense_rows, 1)
+        dense_part = (derivatives[count:] @ dense_rows.reshape(-1, motion.size)).reshape(motion.shape)
         return float(derivatives @ violations), decaying_part + dense_part

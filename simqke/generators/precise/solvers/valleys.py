@@ -4,7 +4,7 @@ In a valley, the primary peak of an oscillator cannot rise without taking the ne
 since they peak at the same time. The remedy is a *peak exchange*: the step raises one of the oscillator's secondary
 peaks instead. It takes the one that needs the least change to the motion,
 
-    ‖W⁻¹δ‖² = gap² / compliance,
+    ‖z‖² = gap² / compliance,
 
 where the gap is the peak's distance below the target, and the compliance is that of `LeastNormProblem` with the
 neighbouring periods fixed.

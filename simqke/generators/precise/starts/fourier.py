@@ -24,7 +24,6 @@ from simqke.generators.precise.model.grid import OscillatorGrid
 _NOISE_PASSES = 3  # more cost as much as a solver's step each, and gain less
 _RECORD_PASSES = 6  # smoothed gains converge more slowly
 _GRID_DENSITY = 0.2  # relative to the fitting grid
-_LONG_PERIOD_ROLL_OFF = 16  # the power's exponent past the range: steeper leaves less there, and deeper valleys inside
 _RISE_FRACTION = 0.6  # of the time in which an envelope fades in: a seed record rises from zero over so much of it
 _QUIET_ENVELOPE = 0.1  # changes to a seed record fade out where its envelope is below this
 
@@ -47,11 +46,8 @@ class FourierMatcher:
 
     def from_noise(self, phases: Floats) -> Floats:
         """Stationary noise with these phases, one for each of `frequencies`, under the envelope of one component."""
-        goal, frequencies = self._goal, self.frequencies
-        accelerations = goal.targets[0].psa(np.clip(1 / frequencies, goal.shortest, goal.longest))
-        high_roll_off = 1 + (frequencies * goal.shortest) ** 8
-        low_roll_off = 1 + (frequencies * goal.longest) ** -_LONG_PERIOD_ROLL_OFF
-        spectrum = accelerations / np.sqrt(frequencies * (high_roll_off * low_roll_off)) * np.exp(1j * phases)
+        goal = self._goal
+        spectrum = np.sqrt(goal.noise_power(self.frequencies)) * np.exp(1j * phases)
         for _ in range(_NOISE_PASSES):
             stationary = np.fft.irfft(np.append(0, spectrum))[: self._envelope.size]
             motion = self._at_rest.project(stationary * self._envelope)
