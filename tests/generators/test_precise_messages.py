@@ -50,16 +50,9 @@ def test_the_agmx_that_is_offered_is_held():
     assert not motion.warnings
 
 
-def test_the_range_that_is_offered_removes_the_shortfall():
-    whole = simqke.new_deck(EC8, time_step=0.01, duration=15)
-    deck = dataclasses.replace(whole, period_range=(whole.period_range[0], 1.0), content_range=(0.04, 1.0))
-    seed = precise(deck)[0]
-    cards = of_kind(seed, "outside range")[0].remedies[0].cards
-    assert not precise(dataclasses.replace(deck, period_range=(cards["TS"], cards["TL"])))[0].warnings
-
-    record = simqke.Record(seed.acceleration, seed.time_step, seed.unit)
-    (warning,) = of_kind(simqke.match(record, EC8, periods=(0.04, 0.9)), "outside range")
-    assert not of_kind(simqke.match(record, EC8, **warning.remedies[0].arguments), "outside range")
+def test_a_shortfall_outside_a_chosen_range_is_a_remark():
+    (message,) = precise(simqke.new_deck(EC8, time_step=0.01, periods=(0.04, 1), duration=15))[0].warnings
+    assert (message.kind, message.level) == ("outside range", Level.REMARK)
 
 
 def test_three_dampings_keep_the_energy_and_report_it():

@@ -56,7 +56,7 @@ Modules
     fading.py        the window that makes every motion start and end quietly
     printout.py      the figures of SIMQKE's listing
     notices.py       warnings about a result
-    coverage.py      the warning about a shortfall outside the fitted range
+    coverage.py      the remark about a shortfall outside the fitted range
     blas.py          single-threaded BLAS, for reproducible rounding
     model/           r(a) and its Jacobian
     constraints/     one module for each constraint

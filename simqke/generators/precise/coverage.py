@@ -1,4 +1,4 @@
-"""The warning that a motion falls far below its target outside the fitted range of periods.
+"""The remark that a motion falls far below its target outside the range of periods that the user chose.
 
 Nothing makes the spectrum follow the target there, and the reported misfit does not show it. The periods examined are
 those that the target covers and the time step can represent, up to the longest that is fitted by default.
@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.motions import Notice
+from simqke.core.messages import Level, Message
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.standards.catalog import spectrum_of
@@ -23,8 +23,8 @@ _LEAST_GAP = 1.1  # a range that ends within this ratio of the usual one counts 
 _PERIODS_PER_DECADE = 30
 
 
-def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> list[Notice]:
-    """The notice, if one is due. The motion is measured against the goal's first target."""
+def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> list[Message]:
+    """The remark, if one is due. The motion is measured against the goal's first target."""
     shortfalls = []
     for shortest, longest in _unfitted_ranges(goal, time_step):
         periods = np.geomspace(shortest, longest, 2 + math.ceil(_PERIODS_PER_DECADE * math.log10(longest / shortest)))
@@ -37,9 +37,9 @@ def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> lis
     places = " and to ".join(f"{100 * ratio:.0f} % at {period:.3g} s" for ratio, period in shortfalls)
     message = (
         f"outside the periods fitted ({goal.shortest:.3g} to {goal.longest:.3g} s), the spectrum falls short of the "
-        f"target, to {places}. If the structure or its contents respond there, widen the range of periods."
+        f"target, to {places}. That matters if the structure or its contents respond there."
     )
-    return [Notice("outside range", 1 - min(shortfalls)[0], message)]
+    return [Message(message, level=Level.REMARK, kind="outside range", severity=1 - min(shortfalls)[0])]
 
 
 def _unfitted_ranges(goal: Goal, time_step: float) -> list[tuple[float, float]]:

@@ -26,8 +26,8 @@ from simqke.generators.scatter import Scatter
 class PreciseGenerator:
     """Takes the random seed, envelope and time step from a deck of any dialect, and ignores the deck's own method.
 
-    With a `preamble`, each motion also gets the figures that SIMQKE's listing prints. Warnings offer a change to the
-    cards only if the deck is `as_typed`: its target and AGMX are those of its file.
+    With a `preamble`, each motion also gets the figures that SIMQKE's listing prints. A warning offers another AGMX
+    only if the deck is `as_typed`: its target and AGMX are those of its file.
     """
 
     def __init__(
@@ -41,7 +41,7 @@ class PreciseGenerator:
         as_typed: bool = False,
     ) -> None:
         self._deck = deck
-        self._typed_deck = deck if as_typed and isinstance(deck, SimqkeDeck) else None
+        self._typed_peak = deck.peak_acceleration if as_typed and isinstance(deck, SimqkeDeck) else None
         self._envelope = envelope
         self._time_step = time_step
         self._preamble = preamble
@@ -70,7 +70,7 @@ class PreciseGenerator:
     def _fit(self, draw: Draw, others: Sequence[Floats]) -> tuple[Floats, Origin]:
         with one_blas_thread():
             matcher = self._matcher if self._scatter is None else self._scattered_matcher(self._scatter, draw)
-            motion, origin = matcher.from_noise(self._deck.seed, draw, others, self._range_remedy)
+            motion, origin = matcher.from_noise(self._deck.seed, draw, others)
         origin.notices = list(map(self._for_deck, origin.notices))
         return np.atleast_2d(motion), origin
 
@@ -89,15 +89,8 @@ class PreciseGenerator:
                 "a few histories. In most, it means that the suite's PGA contradicts the target."
             )
             return notice.changed(text=text)
-        deck, goal = self._typed_deck, self._matcher.goal
-        if deck is None or deck.peak_acceleration != goal.peak_acceleration:
+        goal = self._matcher.goal
+        if self._typed_peak != goal.peak_acceleration:
             return notice
         implied = float(f"{min(self._matcher.natural_pga, goal.highest_pga):.3g}")
-        return notice.changed(remedies=(Remedy(cards={"AGMX": implied}, unit=deck.unit.name),))
-
-    def _range_remedy(self, periods: tuple[float, float]) -> Remedy | None:
-        """The cards that fit these periods (s), if the deck's table covers them."""
-        deck = self._typed_deck
-        if deck is None or periods[0] < deck.target[0][0] or periods[1] > deck.target[-1][0]:
-            return None
-        return Remedy(cards={"TS": periods[0], "TL": periods[1]}, unit="s")
+        return notice.changed(remedies=(Remedy(cards={"AGMX": implied}, unit=self._deck.unit.name),))

@@ -18,7 +18,6 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.messages import Level, Message, remark
 from simqke.core.motions import Draw, Fit, Motion, Origin, Record
-from simqke.core.remedies import Remedy
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import component_rows
 from simqke.generators.precise import notices
@@ -35,7 +34,7 @@ from simqke.generators.precise.constraints.peak_acceleration import peak_acceler
 from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
 from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
 from simqke.generators.precise.constraints.quiet_displacement import QuietDisplacementLimit
-from simqke.generators.precise.coverage import RangeRemedy, shortfall_outside_range
+from simqke.generators.precise.coverage import shortfall_outside_range
 from simqke.generators.precise.fading import fade_window, faded
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
@@ -132,9 +131,7 @@ class Matcher:
         draws = [single.noise_components(0, Draw(number + 1)) for number in range(_ENERGY_DRAWS)]
         return math.sqrt(_ENERGY_GAIN) * np.array(draws)
 
-    def from_noise(
-        self, seed: int, draw: Draw, others: Sequence[Floats] = (), widen: RangeRemedy | None = None
-    ) -> tuple[Floats, Origin]:
+    def from_noise(self, seed: int, draw: Draw, others: Sequence[Floats] = ()) -> tuple[Floats, Origin]:
         """A new motion, within the goal's limit on correlation with the finished motions `others`."""
         noise = partial(self.noise_components, seed, draw)
 
@@ -145,7 +142,7 @@ class Matcher:
             return noise(trial)
 
         motion, origin = self._solve(make_start, _STARTS, self.natural_pga, others, None)
-        origin.notices += shortfall_outside_range(motion, self.goal, self._time_step, widen)
+        origin.notices += shortfall_outside_range(motion, self.goal, self._time_step)
         return motion, origin
 
     def from_record(self, acceleration: Floats) -> tuple[Floats, Origin]:
@@ -357,9 +354,7 @@ def _match(records: Sequence[Record], goal: Goal) -> list[Motion]:
     origin = _origin_if_already_matched(accelerations, time_step, goal)
     if origin is None:
         accelerations, origin = _match_gently_first(records, goal)
-        origin.notices += shortfall_outside_range(
-            accelerations, goal, time_step, lambda span: Remedy({"periods": span})
-        )
+        origin.notices += shortfall_outside_range(accelerations, goal, time_step)
     return [
         Motion(row[: record.acceleration.size], time_step, record.unit, copy.deepcopy(origin), record.name)
         for row, record in zip(np.atleast_2d(accelerations), records, strict=True)
