@@ -13,17 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from simqke.cli import console
-from simqke.cli.options import (
-    UNITS_HELP,
-    bundle,
-    cells_option,
-    for_each,
-    given,
-    repeatable,
-    sheet_option,
-    split_columns,
-)
+from simqke.cli import console, options
+from simqke.cli.options import UNITS_HELP, for_each, given, repeatable, split_columns
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.remedies import flag_of
@@ -171,8 +162,11 @@ def log_descriptions(records: Sequence[Record], file_names: Sequence[str]) -> No
     for description, name in zip(descriptions, file_names, strict=True):
         files_by_description.setdefault(description, Counter())[name] += 1
     groups = list(files_by_description.items())
+    in_order = list(dict.fromkeys(file_names))
     for description, files in groups[:_MOST_LINES]:
-        shown = _name_files(list(files), file_names)
+        names = list(files)
+        are_consecutive = in_order[in_order.index(names[0]) :][: len(names)] == names
+        shown = f"{names[0]} to {names[-1]}" if len(names) > 3 and are_consecutive else first_few(names, _MOST_NAMES)
         if files.total() > 1:
             shown += f" ({files.total()} records)"
         log.info(f"Read {shown}: {description}")
@@ -200,15 +194,6 @@ def _merge_similar(descriptions: Sequence[str], records: Sequence[Record]) -> li
             for index in indices:
                 merged[index] = general.replace("\0", size)
     return merged
-
-
-def _name_files(names: list[str], all_names: Sequence[str]) -> str:
-    """Only files that were given one after another are named by the first and the last."""
-    in_order = list(dict.fromkeys(all_names))
-    start = in_order.index(names[0])
-    if len(names) > 3 and in_order[start : start + len(names)] == names:
-        return f"{names[0]} to {names[-1]}"
-    return first_few(names, _MOST_NAMES)
 
 
 @contextlib.contextmanager
@@ -241,7 +226,7 @@ def in_units(record: Record, to_units: str | None) -> Record:
     return record
 
 
-record_options = bundle(
+record_options = options.bundle(
     "reading",
     RecordOptions,
     repeatable("--units", "all_units", "UNIT", UNITS_HELP),
@@ -263,6 +248,6 @@ record_options = bundle(
             "lines, one record in each column, or one in each row."
         ),
     ),
-    sheet_option,
-    cells_option,
+    options.sheet_option,
+    options.cells_option,
 )

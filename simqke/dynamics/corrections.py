@@ -51,12 +51,7 @@ class Correction:
         return self.baseline is not None or self.high_pass is not None
 
     def __str__(self) -> str:
-        steps = []
-        if self.high_pass:
-            steps.append(f"high-pass {self.high_pass:g} Hz")
-        if self.baseline:
-            steps.append(self.baseline)
-        return ", ".join(steps)
+        return ", ".join(filter(None, [f"high-pass {self.high_pass:g} Hz" if self.high_pass else None, self.baseline]))
 
     @property
     def suffix(self) -> str:
@@ -187,9 +182,8 @@ def _corrected(record: Record, correction: Correction, envelope: Floats | None) 
         correction.check(values.size, step)
         values = Correction(correction.baseline).apply(high_pass(values, step, correction.high_pass), step, envelope)
     removed_velocity = float(record.velocity[-1])
-    return values, correction.implausible_displacement(
-        values * record.unit.length_factor, step, record.unit, removed_velocity
-    )
+    in_length = values * record.unit.length_factor
+    return values, correction.implausible_displacement(in_length, step, record.unit, removed_velocity)
 
 
 def largest_change(before: Floats, after: Floats) -> float:

@@ -6,6 +6,7 @@ give a part of the table as the whole. Rows and columns are those of the text, f
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import re
@@ -59,7 +60,7 @@ class BlockMap:
         split = Splitter(self.separator)
         self.rows = [[] if COMMENT.match(line) else split(plain(line)) for line in self.lines]
         self._labels = labels
-        self._alone: dict[Block, bool] = {}
+        self.is_alone = functools.cache(self._is_alone)
         found = self._blocks_by_column() if self.separator else self._blocks_by_line()
         self._with_lone_rows = sorted(found, key=lambda block: (block.top, block.left))
         self.blocks = [block for block in self._with_lone_rows if block.height > 1]
@@ -82,14 +83,12 @@ class BlockMap:
         has_words = _WORD.search(text) or not all(map(NUMBER_LIKE.fullmatch, self.cells(row, block)))
         return text if has_words else ""
 
-    def is_alone(self, block: Block) -> bool:
+    def _is_alone(self, block: Block) -> bool:
         """Whether nothing stands beside a block, so that its lines serve as its range."""
-        if block not in self._alone:
-            rows = self.rows[block.top : block.bottom]
-            has_neighbours = any(any(row[: block.left]) or any(row[block.right :]) for row in rows)
-            is_whole_line = block.left == 0 and len(rows[0]) == block.right
-            self._alone[block] = not has_neighbours if self.separator else is_whole_line
-        return self._alone[block]
+        rows = self.rows[block.top : block.bottom]
+        if self.separator:
+            return not any(any(row[: block.left]) or any(row[block.right :]) for row in rows)
+        return block.left == 0 and len(rows[0]) == block.right
 
     def heading_rows(self, block: Block) -> list[int]:
         """The rows at which a block's range may start, to take in all the text directly over it, or its last lines."""
@@ -234,9 +233,8 @@ class BlockMap:
 
     def _continues(self, block: Block, run: Block) -> bool:
         gap = range(block.bottom, run.top)
-        if len(gap) > _LONGEST_GAP or any(
-            self.words(row, block) for row in gap if not self._span_of_numbers(self.rows[row])[1]
-        ):
+        words = (self.words(row, block) for row in gap if not self._span_of_numbers(self.rows[row])[1])
+        if len(gap) > _LONGEST_GAP or any(words):
             return False
         is_odd_row = not gap and run.height == 1 and block.height > 1
         return is_odd_row or (run.left, run.right) == (block.left, block.right)

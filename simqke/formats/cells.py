@@ -82,29 +82,24 @@ class Splitter(NamedTuple):
         line = uncommented(line)
         if count == 1:
             return [line.strip(BLANK_CHARACTERS)] if len(line.split()) <= _MOST_WORDS_IN_LONE_HEADING else []
-        for cells in self._ways_to_split(line, count):
-            if len(cells) == count:
-                return [cell.strip() for cell in cells]
-        return []
+        cells = next((way for way in self._ways_to_split(line, count) if len(way) == count), [])
+        return [cell.strip() for cell in cells]
 
     def _ways_to_split(self, line: str, count: int) -> list[list[str]]:
         """The ways in which a line of headings may be meant, the likeliest first."""
         like_a_row = self(line)
-        ways = []
         has_detached_unit = self.separator is None and re.search(r"\s[(\[]", line)
-        if not has_detached_unit:
-            ways.append(like_a_row)
-        ways += [
+        surplus = like_a_row[count:]
+        has_side_note = len(surplus) == 1 or (surplus and not surplus[0])
+        return [
+            [] if has_detached_unit else like_a_row,
             self(re.sub(r"\s+(?=[(\[])", "", line)),  # with each unit joined to the word before it
             re.split(r"\s{2,}|\t", line.strip()),
             line.split(","),
             _AFTER_UNIT.split(line.strip()),
             _BEFORE_SPECTRAL_SYMBOL.split(line.strip()),
+            like_a_row[:count] if self.separator and has_side_note else [],
         ]
-        surplus = like_a_row[count:]
-        has_side_note = len(surplus) == 1 or (surplus and not surplus[0])
-        ways.append(like_a_row[:count] if self.separator and has_side_note else [])
-        return ways
 
 
 def _detect_separator(rows: list[str], least_columns: int) -> str | None:
@@ -119,18 +114,11 @@ def _detect_separator(rows: list[str], least_columns: int) -> str | None:
     if has_tabs:
         tabs_only_align = re.search(r"\d +[-+.\d]|\t *\t", text)  # blanks separate numbers too, or tabs are repeated
         return None if tabs_only_align else "\t"
-    return "," if _commas_separate(text, rows, least_columns) else None
-
-
-def _commas_separate(text: str, rows: list[str], least_columns: int) -> bool:
-    """Whether the commas outside quotes separate cells, and are not decimal marks. `text` is the rows, joined."""
+    # Commas outside quotes separate cells, unless they can be decimal marks and blanks give enough columns.
     unquoted = re.sub(r'"[^"]*"', "Q", text)
-    if "," not in unquoted:
-        return False
-    if "." in unquoted or _SEPARATING_COMMA.search(unquoted):
-        return True
-    blanks_give_enough_columns = least_columns == 1 or any(len(row.split()) > 1 for row in rows)
-    return not blanks_give_enough_columns
+    may_be_decimal = "." not in unquoted and not _SEPARATING_COMMA.search(unquoted)
+    has_enough_columns = least_columns == 1 or any(len(row.split()) > 1 for row in rows)
+    return "," if "," in unquoted and not (may_be_decimal and has_enough_columns) else None
 
 
 def last_lines(content: str) -> list[str]:
@@ -167,12 +155,9 @@ def is_damaged_row(row: list[str], width: int) -> bool:
     if width <= 1 or len(row) not in (width, width + 1):
         return False
     last_cells = row[-width:]
-    return all(re.search(r"\d", cell) for cell in last_cells) and any(map(_is_typical_value, last_cells))
-
-
-def _is_typical_value(cell: str) -> bool:
-    """Whether a cell is a number other than a positive integer, which in a title may be a year or a station."""
-    return bool(NUMERIC.fullmatch(cell)) and (cell == "0" or not cell.isdigit())
+    # A positive integer is no evidence, since in a title it may be a year or a station.
+    has_value = any(NUMERIC.fullmatch(cell) and (cell == "0" or not cell.isdigit()) for cell in last_cells)
+    return has_value and all(re.search(r"\d", cell) for cell in last_cells)
 
 
 def refuse_row(text: Text, index: int, row: list[str]) -> NoReturn:
@@ -211,7 +196,10 @@ class NumberParser:
             self.decimal_mark = cell[last]
         thousands = "." if self.decimal_mark == "," else ","
         if thousands in cell:
-            self._check_grouping(cell, thousands, index)
+            grouped_in_threes = rf"[-+]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+\{self.decimal_mark}\d*"
+            if not re.fullmatch(grouped_in_threes, cell):
+                problem = f"{cell!r} has a '{thousands}', but the decimal mark elsewhere is '{self.decimal_mark}'."
+                raise InputError(problem, "Use one decimal mark, and no thousands separators.", self._text.place(index))
         try:
             value = float(cell.replace(thousands, "").replace(",", ".").lower().replace("d", "e"))
         except ValueError:
@@ -219,9 +207,3 @@ class NumberParser:
         if not math.isfinite(value):
             refuse_row(self._text, index, [cell])
         return value
-
-    def _check_grouping(self, cell: str, thousands: str, index: int) -> None:
-        grouped_in_threes = rf"[-+]?[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+\{self.decimal_mark}\d*"
-        if not re.fullmatch(grouped_in_threes, cell):
-            problem = f"{cell!r} has a '{thousands}', but the decimal mark elsewhere is '{self.decimal_mark}'."
-            raise InputError(problem, "Use one decimal mark, and no thousands separators.", self._text.place(index))

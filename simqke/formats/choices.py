@@ -26,9 +26,11 @@ def select_all(choices: dict[int, str], wanted: int | str, place: Place | None, 
     if wanted in choices:
         return [int(wanted)]
     key = _comparable(str(wanted))
-    found = [number for number, name in choices.items() if key in (_comparable(name), _comparable(_without_unit(name)))]
+    bare = {number: re.sub(r"(?i)[(\[].*|deg.*", "", name) for number, name in choices.items()}  # NS for "NS (gal)"
+    found = [number for number, name in choices.items() if key in (_comparable(name), _comparable(bare[number]))]
     if not found and isinstance(wanted, str):
-        found = [number for number, name in choices.items() if _contains_word(name, wanted)]
+        whole_word = rf"(?<![a-z0-9.]){re.escape(normalize_text(wanted).strip())}(?![a-z0-9.])"
+        found = [number for number, name in choices.items() if re.search(whole_word, normalize_text(name))]
     if not found or not key:
         problem = f"{option} is {wanted}, which is not a column of values."
         raise InputError(problem, f"Give one of {list_choices(choices)}.", place)
@@ -43,13 +45,3 @@ def list_choices(choices: Mapping[int, str] | Mapping[int | str, str], most: int
 def _comparable(name: str) -> str:
     """The name without case, accents, blanks and punctuation, so that ns matches N-S."""
     return re.sub(r"[^\w.%]", "", normalize_text(name))
-
-
-def _without_unit(name: str) -> str:
-    """NS for "NS (gal)", and 90 for "90 Deg"."""
-    return re.sub(r"(?i)[(\[].*|deg.*", "", name)
-
-
-def _contains_word(name: str, word: str) -> bool:
-    whole_word = rf"(?<![a-z0-9.]){re.escape(normalize_text(word).strip())}(?![a-z0-9.])"
-    return bool(re.search(whole_word, normalize_text(name)))

@@ -50,19 +50,14 @@ def excerpt(text: Text, cells: CellRange) -> Excerpt:
     content = text.content[start:stop]
     if not cells.has_all_columns:
         content = "\n".join(_ColumnCutter(text, content, cells).chunks())
-    content = _without_empty_last_lines(content)
-    if not content:
+    end = len(content)  # goes back over the empty lines at the end
+    while end and not content[(start := content.rfind("\n", 0, end) + 1) : end].strip(BLANK_CHARACTERS):
+        end = max(0, start - 1)
+    if not end:
         line_count = text.content.count("\n") + 1
         remedy = f"Check the range. The file has {line_count} lines."
         raise InputError(f"there is nothing in the cells {cells}.", remedy, Place(text.name))
-    return Excerpt(text.name, content, text, cells)
-
-
-def _without_empty_last_lines(content: str) -> str:
-    end = len(content)
-    while end and not content[(start := content.rfind("\n", 0, end) + 1) : end].strip(BLANK_CHARACTERS):
-        end = max(0, start - 1)
-    return content[:end]
+    return Excerpt(text.name, content[:end], text, cells)
 
 
 def _skip_lines(content: str, position: int, count: int) -> int:
@@ -147,21 +142,16 @@ class _ColumnCutter:
             starts_in_range = self.range.column_start == 0
             return line if starts_in_range else ""
         if not self.grid.separator and row and all(map(NUMERIC.fullmatch, row)):
-            self._check_alignment(line, len(row), index)
+            # Between blanks an empty cell leaves no mark. So the numbers of a short row must be in the first columns.
+            if len(row) >= self.widest_count:
+                self.widest_row, self.widest_count = line, len(row)
+            elif may_be_shifted(line, self.widest_row):
+                problem = f"this line has {len(row)} of {self.widest_count} values, and their columns cannot be told."
+                remedy = "End the range above this line, or save the table with commas or tabs between its cells."
+                raise InputError(problem, remedy, self.text.place(index))
         kept = [cell.replace(";", ",").replace('"', "'") for cell in row[self.range.columns]]
         joined = (";" if self.grid.separator else "  ").join(kept)
         return f"#{joined}" if COMMENT.match(line) else joined
-
-    def _check_alignment(self, line: str, count: int, index: int) -> None:
-        """Between blanks an empty cell leaves no mark. So the numbers of a short row must be in the first columns."""
-        if count >= self.widest_count:
-            self.widest_row = line
-            self.widest_count = count
-            return
-        if may_be_shifted(line, self.widest_row):
-            problem = f"this line has {count} of {self.widest_count} values, and their columns cannot be told."
-            remedy = "End the range above this line, or save the table with commas or tabs between its cells."
-            raise InputError(problem, remedy, self.text.place(index))
 
     def _cut_with_numpy(self, chunk: str) -> str | None:
         """Cut many lines at once. None unless they hold only numbers, and all have equally many cells."""

@@ -76,6 +76,13 @@ _FINAL_BRACKETS = re.compile(r"[^:]*[(\[]([^()\[\]]*)[)\]]\s*")
 # What such brackets may hold besides a unit or a direction: "Sa(f)", "U(+)" or "Sa (5 % damping)".
 _NOT_A_UNIT = re.compile(r"f|\+|[\d.]+ ?%.*|.*damp.*")
 
+# The heading of a column of times: "t", "Time (s)", "Rel. time" or "Zeit".
+_TIME_HEADING = re.compile(
+    r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)"
+)
+# The heading of a column of row numbers: "No.", "i" or "Sample".
+_ROW_NUMBER_HEADING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
+
 # The second, as the end of a unit's name: "sec", "Sekunden", "sn", and in Chinese, Japanese, Russian and Korean.
 _WORD_FOR_SECOND = re.compile(r"se[ckg]\w*\.?$|sn$|秒$|\u0441(?:ек)?$|초$")
 _WORD_FOR_MILLI = re.compile(r"^milli|^毫|^ミリ|^\u043c")
@@ -114,18 +121,15 @@ def is_vertical(label: str) -> bool | None:
     direction = _direction_word(label)
     if re.fullmatch(_VERTICAL, direction):
         return True
-    if re.fullmatch(_HORIZONTAL, direction):
-        return False
-    return None
+    return False if re.fullmatch(_HORIZONTAL, direction) else None
 
 
 def _direction_word(label: str) -> str:
     """The word of a component's name that may give its direction. A single letter counts only if it stands alone."""
     joined = re.sub(r"\b(?:u[ /.]d|n[ /.]s|e[ /.]w)\b", lambda match: match[0][::2], normalize_text(label))
     remainder = re.sub(_AROUND_DIRECTION, " ", joined)
-    names = [
-        name for name in re.findall(r"\d+ ?deg\w*|\w+(?:-\w+)?", remainder) if name not in ("a", "sa", "psa", "se")
-    ]
+    words = re.findall(r"\d+ ?deg\w*|\w+(?:-\w+)?", remainder)
+    names = [word for word in words if word not in ("a", "sa", "psa", "se")]
     if not names:
         return ""
     first = re.sub(r"^a(?=[xyz]$)", "", names[0])  # ax, ay and az
@@ -137,11 +141,8 @@ def direction_in(heading: str) -> str:
     if names_direction(heading):
         return re.sub(r"\s*[(\[].*", "", heading) or heading
     words = re.findall(r"[^\W_]+(?:-[^\W_]\b)?", heading)
-    named = [
-        word
-        for word in words
-        if (len(word) > 1 or word == "Z") and word not in ("up", "down") and names_direction(word)
-    ]
+    distinctive = (word for word in words if (len(word) > 1 or word == "Z") and word not in ("up", "down"))
+    named = list(filter(names_direction, distinctive))
     return named[0] if len(named) == 1 else ""
 
 
@@ -169,10 +170,12 @@ def units_in(line: str) -> Iterator[tuple[StatedUnit, bool]]:
     line = normalize_text(line)
     for mention in _UNIT_MENTION.finditer(line):
         is_labelled = mention["labelled"] is not None
-        if not is_labelled and _is_of_single_value(mention, line):
+        before, after = line[: mention.start()], line[mention.end(mention.lastgroup or 0) + 1 :]
+        if not is_labelled and (_SINGLE_VALUE_BEFORE.search(before) or _SINGLE_VALUE_AFTER.match(after)):
             continue
-        if mention["bracketed"] is None:
-            units = [_unit_at_start(mention["labelled"] or mention["in_sentence"], line, is_labelled)]
+        if mention["bracketed"] is None:  # as many of the first words as spell a unit: "m s-2 at the base"
+            words = (mention["labelled"] or mention["in_sentence"]).split()
+            units = [_unit_spelt([" ".join(words[:count]) for count in range(len(words), 0, -1)], line, is_labelled)]
         else:
             pieces = re.split(r"[,;:]", mention["bracketed"])
             units = [_unit_spelt([" ".join(piece.split())], line, is_labelled) for piece in pieces]
@@ -191,17 +194,6 @@ def units_standing_alone(line: str) -> Iterator[StatedUnit]:
         )
         if found and field != "G" and not is_single_value:  # a capital G may be a name
             yield StatedUnit(None if _SCALE_FACTOR.search(normalize_text(line)) else found[0], found[1])
-
-
-def _is_of_single_value(mention: re.Match[str], line: str) -> bool:
-    after_unit = mention.end(mention.lastgroup or 0) + 1
-    return bool(_SINGLE_VALUE_BEFORE.search(line[: mention.start()]) or _SINGLE_VALUE_AFTER.match(line, after_unit))
-
-
-def _unit_at_start(phrase: str, line: str, is_labelled: bool) -> StatedUnit | None:
-    """The unit that the first words of a phrase spell, taking as many words as possible: "m s-2 at the base"."""
-    parts = phrase.split()
-    return _unit_spelt([" ".join(parts[:count]) for count in range(len(parts), 0, -1)], line, is_labelled)
 
 
 def _unit_spelt(spellings: list[str], line: str, is_labelled: bool) -> StatedUnit | None:
@@ -236,18 +228,13 @@ def _unit_as_suffix(heading: str) -> StatedUnit | None:
             continue
         is_single_value = re.search(r"(?<![\w.])[\d.]+$|[:=]", name) or suffix[0].isdigit()  # as in "PGA = 0.3 g"
         may_be_initial = separator[0] == " " and len(suffix) < 3  # as in "Station G"
-        if is_single_value or (may_be_initial and not _names_motion(name)):
+        names_motion = quantities_in(name) or re.match(r"(?i)p?s[avde]\b|a$", name)  # or its symbol: Sa, PSv or a
+        if is_single_value or (may_be_initial and not names_motion):
             return None
         unit, power, size = found
-        if _SCALE_FACTOR.search(normalize_text(heading)):
-            return StatedUnit(None, power)
-        return StatedUnit(unit, power, size)
+        is_ambiguous = _SCALE_FACTOR.search(normalize_text(heading))
+        return StatedUnit(None, power) if is_ambiguous else StatedUnit(unit, power, size)
     return None
-
-
-def _names_motion(name: str) -> bool:
-    """Whether this is a quantity's name or its symbol, such as Sa, PSv or a."""
-    return bool(quantities_in(name) or re.match(r"(?i)p?s[avde]\b|a$", name))
 
 
 def is_acceleration(heading: str) -> bool:
@@ -255,6 +242,17 @@ def is_acceleration(heading: str) -> bool:
     if unit := heading_unit(heading):
         return unit.power == ACCELERATION
     return quantities_in(heading) == {ACCELERATION} or bool(re.match(r"\W*(?:a[gxyz]?|ug)\b", normalize_text(heading)))
+
+
+def is_time(heading: str) -> bool:
+    return bool(_TIME_HEADING.match(normalize_text(heading)))
+
+
+def is_recognized(heading: str) -> bool:
+    """Whether this is clearly a column's heading, and not a word of a title that happens to stand over it."""
+    is_abscissa = is_time(heading) or _ROW_NUMBER_HEADING.match(normalize_text(heading))
+    is_motion = names_direction(heading) or is_acceleration(heading) or quantities_in(heading)
+    return bool(is_abscissa or is_motion or heading_unit(heading))
 
 
 def may_have_unknown_unit(heading: str) -> bool:

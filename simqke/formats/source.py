@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import functools
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from simqke.core.errors import InputError, Place
@@ -15,7 +16,6 @@ from simqke.formats.workbooks import read as workbooks
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # .xlsx and .ods
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls
-_UNPACK = "Unpack it, and name the files inside."
 _AS_TEXT = "Save its numbers as text, CSV or a workbook."
 _AS_WORKBOOK = "If it holds a table, open it in a spreadsheet program and save it as a workbook (.xlsx) or as CSV."
 _WEB_PAGE = rb"(?i)\W*(?:<(?:!doctype html|html|head|meta|style|body|div|table)\b|<!--.*<table|MIME-Version:)"
@@ -24,7 +24,7 @@ _ARCHIVE_SIGNATURE = rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|.{
 # Kinds of file that are refused: a pattern for their first bytes, what they are, and the remedy.
 _UNSUPPORTED = (
     (rb"PK\x03\x04.*word/", "a Word document", _AS_TEXT),
-    (_ARCHIVE_SIGNATURE, "an archive", _UNPACK),
+    (_ARCHIVE_SIGNATURE, "an archive", "Unpack it, and name the files inside."),
     (rb"%PDF", "a PDF document", _AS_TEXT),
     (rb"MATLAB \d\.\d MAT", "a MATLAB file", _AS_TEXT),
     (rb"\x89HDF", "an HDF5 file", _AS_TEXT),
@@ -35,34 +35,29 @@ _UNSUPPORTED = (
 )
 
 
+@dataclass(eq=False)
 class InputFile:
     """A file that is read once, when its content is first needed.
 
-    `kind` is "record" or "target", and `limit` is its largest size in bytes. The user may have chosen a `sheet` and a
-    range of `cells`, and given the `units` of the values, which bear on cells that are formatted as percentages.
+    `kind` is "record" or "target", and `limit` is its largest size in bytes. The user may have chosen a sheet and a
+    range of cells, and given the `units` of the values, which bear on cells that are formatted as percentages.
     """
 
-    def __init__(
-        self,
-        name: str,
-        kind: str,
-        limit: int,
-        sheet: str | None = None,
-        cells: str | None = None,
-        units: str | None = None,
-    ) -> None:
-        self.name = name
-        self.path = Path(name)
-        self.kind = kind
+    name: str
+    kind: str
+    limit: int
+    given_sheet: str | None = None
+    given_cells: str | None = None
+    units: str | None = None
+
+    def __post_init__(self) -> None:
+        self.path = Path(self.name)
         self.sheet: str | None = None  # the one that `text` holds, if the file is a workbook
-        self.cells = None if cells is None else parse_range(cells)
-        self._limit = limit
-        self._wanted_sheet = self.cells.sheet if self.cells and self.cells.sheet else sheet
-        self._units = units
+        self.cells = None if self.given_cells is None else parse_range(self.given_cells)
 
     @functools.cached_property
     def data(self) -> bytes:
-        return read_bytes(self.name, self._limit, self.kind)
+        return read_bytes(self.name, self.limit, self.kind)
 
     @functools.cached_property
     def start(self) -> bytes:
@@ -96,8 +91,9 @@ class InputFile:
         return whole if self.cells is None else excerpt(whole, self.cells)
 
     def _sheet_request(self) -> workbooks.SheetRequest:
-        cells = self.cells._replace(sheet=None) if self.cells else CellRange()
-        return workbooks.SheetRequest(self.name, self.kind, self._limit, self._wanted_sheet, cells, self._units)
+        cells = self.cells or CellRange()
+        sheet = cells.sheet or self.given_sheet
+        return workbooks.SheetRequest(self.name, self.kind, self.limit, sheet, cells._replace(sheet=None), self.units)
 
     def describe_reading(self, *parts: str) -> str:
         """How the file was read, for the user: its sheet and cells, and the `parts` that are not empty."""

@@ -11,7 +11,6 @@ import itertools
 import re
 import statistics
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -113,23 +112,14 @@ class Table:
         last_line = lines[-1]
         line_above = lines[-2] if len(lines) > 1 else None
         units = [cell.strip("()[] ") for cell in self.split(cells.uncommented(last_line))]
-        if _is_row_of_units(units):
+        if any(units) and all(cell in ("", "-") or is_unit(cell) for cell in units):
             names = [] if line_above is None else self.split.headings(line_above, count)
-            return _join_units(names, units, count)
+            pairs = itertools.zip_longest(names or [""] * count, units[:count], fillvalue="")  # either may be short
+            return [f"{name} ({unit})" if unit else name for name, unit in pairs]
         headings = self.split.headings(last_line, count)
         if headings and line_above is not None and self.split.separator:
             return _join_group_headings(headings, self.split(cells.uncommented(line_above)))
         return headings
-
-
-def _is_row_of_units(row: list[str]) -> bool:
-    return any(row) and all(cell in ("", "-") or is_unit(cell) for cell in row)
-
-
-def _join_units(names: list[str], units: list[str], count: int) -> list[str]:
-    """`count` headings such as "Time (s)", from a row of names over a row of units. Either row may be short."""
-    pairs = itertools.zip_longest(names or [""] * count, units[:count], fillvalue="")
-    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
 def _join_group_headings(headings: list[str], row_above: list[str]) -> list[str]:
@@ -162,11 +152,6 @@ def parse_table(text: Text, least_columns: int = 1) -> Table:
     return parser.finish()
 
 
-class _TextLine(NamedTuple):
-    line: int  # its index
-    cells: list[str]
-
-
 class _TableParser:
     """Collects the rows and the text of a file, from top to bottom."""
 
@@ -182,7 +167,8 @@ class _TableParser:
         self.spaced_row = ""  # the latest whose numbers do not touch, which shows where the fields end
         self.header: dict[int, str] = {}
         self.remarks: dict[int, str] = {}
-        self.footer: _TextLine | None = None  # the first line of text, other than a comment, after the rows so far
+        # The index and cells of the first line of text, other than a comment, after the rows so far.
+        self.footer: tuple[int, list[str]] | None = None
         self.blocks: list[tuple[Floats, Integers, Integers]] = []  # parts of a Table's values, widths and lines
 
     @property
@@ -194,7 +180,12 @@ class _TableParser:
         """Parse whole lines, and return how many they are."""
         block = self._parse_with_numpy(chunk) if "\n" in chunk and not self.footer else None
         if block is None:
-            line_count = self._parse_line_by_line(chunk, first_index)
+            lines = dict(enumerate(chunk.split("\n"), first_index))
+            line_count = len(lines)
+            if rows := {index: row for index, line in lines.items() if (row := self._parse_line(plain(line), index))}:
+                values = [value for row in rows.values() for value in row]
+                widths = [len(row) for row in rows.values()]
+                self.blocks.append((np.array(values), np.array(widths), np.array(list(rows))))
         else:
             line_count, width = block.shape
             indexes = np.arange(first_index, first_index + line_count)
@@ -213,34 +204,18 @@ class _TableParser:
             if "." in chunk or self.split.separator == ",":
                 return None
             chunk = chunk.replace(",", ".")
-        lines = self._strip_empty_cells(chunk.split("\n"))
+        lines, separator = chunk.split("\n"), self.split.separator
+        if separator and self.split.indented:
+            lines = [line.strip(separator) for line in lines]
+        elif separator and lines[0].endswith(separator):
+            lines = [line.rstrip(separator) for line in lines]
         if not lines[0].strip():
             return None
         try:
-            block = np.loadtxt(lines, delimiter=self.split.separator, comments=None, quotechar='"', ndmin=2)
+            block = np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', ndmin=2)
         except ValueError:
             return None
         return block if len(block) == len(lines) and np.isfinite(block).all() else None
-
-    def _strip_empty_cells(self, lines: list[str]) -> list[str]:
-        separator = self.split.separator
-        if separator and self.split.indented:
-            return [line.strip(separator) for line in lines]
-        if separator and lines[0].endswith(separator):
-            return [line.rstrip(separator) for line in lines]
-        return lines
-
-    def _parse_line_by_line(self, chunk: str, first_index: int) -> int:
-        lines = chunk.split("\n")
-        rows = {}
-        for index, line in enumerate(lines, first_index):
-            if row := self._parse_line(plain(line), index):
-                rows[index] = row
-        if rows:
-            values = [value for row in rows.values() for value in row]
-            widths = [len(row) for row in rows.values()]
-            self.blocks.append((np.array(values), np.array(widths), np.array(list(rows))))
-        return len(lines)
 
     def _parse_line(self, line: str, index: int) -> list[float]:
         """The line's values. A line that has none is kept as text, or refused where text cannot stand."""
@@ -255,8 +230,12 @@ class _TableParser:
         row = self.split(cells.in_fields_of(line, self.spaced_row) if touches else line)
         numbers = _leading_numbers(row)
         if numbers and (len(numbers) == len(row) or self._accept_remark(numbers, row[len(numbers) :], index)):
-            if self.footer:
-                self._resume_after_text(self.footer)
+            if self.footer:  # what was taken for it belongs to the header, or else interrupts the data
+                if not self.may_be_in_header:
+                    cells.refuse_row(self.text, *self.footer)
+                self.header |= self.remarks
+                self.remarks = {}
+                self.footer = None
             self.row_count += 1
             self.spaced_row = self.spaced_row if touches else line
             return [self.parse_number(cell, index) for cell in numbers]
@@ -272,20 +251,15 @@ class _TableParser:
     def _accept_text(self, line: str, row: list[str], index: int) -> None:
         """Keep a line that is neither a row nor a comment as part of the header or footer, or else refuse it."""
         is_row_with_bad_values = all(map(NUMBER_LIKE.fullmatch, row))
-        may_be_text = self.may_be_in_header or self.footer or _may_start_footer(line, row)
+        # A footer starts with an end marker or a phrase. A lone word may stand for a lost sample.
+        word_count = len(_WORD.findall(line))
+        is_phrase = word_count > 0 and len(row) + word_count > 2 and not _leading_numbers(row)
+        may_be_text = self.may_be_in_header or self.footer or is_phrase or _END_MARKER.fullmatch(line)
         if is_row_with_bad_values or not may_be_text:
             cells.refuse_row(self.text, index, row)
         self._keep_text(line, index)
         if self.row_count and not self.footer:
-            self.footer = _TextLine(index, row)
-
-    def _resume_after_text(self, footer: _TextLine) -> None:
-        """A row follows what was taken for the footer. That text belongs to the header, or else interrupts the data."""
-        if not self.may_be_in_header:
-            cells.refuse_row(self.text, footer.line, footer.cells)
-        self.header |= self.remarks
-        self.remarks = {}
-        self.footer = None
+            self.footer = (index, row)
 
     def _accept_remark(self, numbers: list[str], rest: list[str], index: int) -> bool:
         """Whether a line is a row with a remark beside it, and not a title such as "1940 El Centro" or "0.01 s step".
@@ -301,7 +275,8 @@ class _TableParser:
             if len(self.remarks) < _MOST_SIDE_NOTES:
                 self.remarks[index] = remark.strip(BLANK_CHARACTERS)
             return True
-        if not self.row_count and _is_header_value(numbers, remark):
+        is_count_or_year = not self.row_count and len(numbers) == 1 and numbers[0].isdigit() and int(numbers[0]) > 1
+        if is_count_or_year or (not self.row_count and _HEADER_VALUE_LABEL.search(remark)):
             return False
         return all(map(cells.is_remark, rest))
 
@@ -313,34 +288,20 @@ class _TableParser:
         table = Table(self.text, self.split, self.header, self.remarks, values, widths, lines)
         if self.parse_number.decimal_mark == ",":
             _refuse_ambiguous_commas(table)
-        self._refuse_damaged_last_row()
-        _refuse_damaged_first_row(table)
+        if self.footer and not _END_MARKER.fullmatch(self.remarks[self.footer[0]]):
+            index, row = self.footer  # which may be a mistyped row
+            if self.may_be_in_header or NUMERIC.fullmatch(row[0]) or cells.is_damaged_row(row, self.usual_width):
+                cells.refuse_row(self.text, index, row)
+        if self.header:
+            index, line = list(self.header.items())[-1]  # which may be a mistyped row, or hold the first samples
+            row = self.split(line)
+            if not COMMENT.match(line) and (_ARRAY_START.search(line) or cells.is_damaged_row(row, int(widths[0]))):
+                cells.refuse_row(self.text, index, row)
         return table
-
-    def _refuse_damaged_last_row(self) -> None:
-        """Refuse a footer whose first line may be a mistyped row."""
-        if not self.footer or _END_MARKER.fullmatch(self.remarks[self.footer.line]):
-            return
-        index, row = self.footer
-        if self.may_be_in_header or NUMERIC.fullmatch(row[0]) or cells.is_damaged_row(row, self.usual_width):
-            cells.refuse_row(self.text, index, row)
 
 
 def _leading_numbers(row: list[str]) -> list[str]:
     return list(itertools.takewhile(NUMERIC.fullmatch, row))
-
-
-def _is_header_value(numbers: list[str], remark: str) -> bool:
-    """Whether numbers and the words after them, before any row, are a header line such as "4000 points"."""
-    is_count_or_year = len(numbers) == 1 and numbers[0].isdigit() and int(numbers[0]) > 1
-    return is_count_or_year or bool(_HEADER_VALUE_LABEL.search(remark))
-
-
-def _may_start_footer(line: str, row: list[str]) -> bool:
-    """Whether a line after the data is an end marker or a phrase. A lone word may stand for a lost sample."""
-    word_count = len(_WORD.findall(line))
-    is_phrase = word_count > 0 and len(row) + word_count > 2 and not _leading_numbers(row)
-    return is_phrase or bool(_END_MARKER.fullmatch(line))
 
 
 def _refuse_ambiguous_commas(table: Table) -> None:
@@ -353,13 +314,3 @@ def _refuse_ambiguous_commas(table: Table) -> None:
         row = int(np.searchsorted(table.widths.cumsum(), has_fraction.argmax(), "right"))
         problem = "this comma may be a decimal mark, or may group the thousands of a whole number."
         raise InputError(problem, "Save the numbers without thousands separators.", table.place(row))
-
-
-def _refuse_damaged_first_row(table: Table) -> None:
-    """Refuse a header whose last line may be a mistyped row, or holds the first samples."""
-    if not table.header:
-        return
-    index, line = list(table.header.items())[-1]
-    row = table.split(line)
-    if not COMMENT.match(line) and (_ARRAY_START.search(line) or cells.is_damaged_row(row, int(table.widths[0]))):
-        cells.refuse_row(table.text, index, row)

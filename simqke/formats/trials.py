@@ -69,7 +69,9 @@ class Trial(Generic[Result]):
             if not remedies:
                 self.refusals.append(error)
             for further in remedies:
-                if _adds_to(further, tried):
+                # It adds if it has another option, narrows the range, or names a column where none was named.
+                names_column = further.arguments.get("column") is not None and tried.arguments.get("column") is None
+                if names_column or further.arguments.keys() - (tried.arguments.keys() - {"cells"}):
                     yield from self.readings(combined(tried, further), remedies_for, steps - 1)
 
     def _attempt(self, remedy: Remedy) -> Reading[Result]:
@@ -84,12 +86,6 @@ class Trial(Generic[Result]):
             return Reading(remedy, self.read(source, arguments), warnings)
         finally:
             _warnings.reset(token)
-
-
-def _adds_to(further: Remedy, tried: Remedy) -> bool:
-    """Whether a remedy has another option, narrows the range, or names a column where none was named."""
-    names_column = further.arguments.get("column") is not None and tried.arguments.get("column") is None
-    return names_column or bool(further.arguments.keys() - (tried.arguments.keys() - {"cells"}))
 
 
 def combined(first: Remedy, second: Remedy) -> Remedy:

@@ -27,16 +27,12 @@ def _read(source: InputFile, asked: ReadOptions) -> list[Samples]:
     context = None
     if name and is_ours:
         context = export_labels.labelled_context(text, name[1], source.path.name)
-        source = _without_label(source)
-    return [each._replace(context=context) for each in plain_table.FORMAT.read(source, asked._replace(layout=None))]
-
-
-def _without_label(source: InputFile) -> InputFile:
-    """The reader of tables would search the label's names and numbers for units and factors."""
-    first_line, _, rest = source.text.content.partition("\n")
-    unlabelled = copy.copy(source)
-    unlabelled.text = dataclasses.replace(source.text, content=f"{export_labels.without_label(first_line)}\n{rest}")
-    return unlabelled
+        # The reader of tables would search the label's names and numbers for units and factors.
+        first_line, _, rest = text.content.partition("\n")
+        source = copy.copy(source)
+        source.text = dataclasses.replace(text, content=f"{export_labels.without_label(first_line)}\n{rest}")
+    as_table = dataclasses.replace(asked, layout=None)
+    return [each._replace(context=context) for each in plain_table.FORMAT.read(source, as_table)]
 
 
 FORMAT = RecordFormat("Abaqus amplitude", "One, in tabular form", headers.has_lines(_KEYWORD), _read)

@@ -17,24 +17,25 @@ Wrong advice would be followed, so it is better to give none. The thresholds are
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.errors import InputError, Place
+from simqke.core.errors import InputError
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.remedies import Remedy
 from simqke.formats.blocks import Block, BlockMap, number_in
-from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
+from simqke.formats.headings import ACCELERATION, is_vertical, names_direction, quantities_in
 from simqke.formats.records.block_titles import BlockTitles, read_titles
 from simqke.formats.records.headers import parse_float
 from simqke.formats.records.plausibility import ONE_SIGN, is_integral_of
-from simqke.formats.records.samples import MissingTimeStepError
+from simqke.formats.records.samples import MissingTimeStepError, ReadOptions
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases, time_step_of
 from simqke.formats.source import InputFile
 from simqke.formats.trials import Arguments, Reading, Trial, combined, offer
@@ -50,35 +51,37 @@ _LONGEST_STEP = 0.5  # s; times that go up by more are row numbers, or in ms
 _STEP_PLACEHOLDER = "SECONDS"  # shown as the value of --dt, for the user to replace
 # A word of a line that starts a further series.
 _SERIES_TITLE = re.compile(r"(?i)chan|comp|npts|dt\b|record|motion|station|event|\brec|\bgm|\beq")
-# hh:mm:ss with optional decimals, or mm:ss.s. Either form has three groups; the second has an empty one for the hours.
-_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)|^()(\d\d?):(\d\d[.,]\d+)$")
+# hh:mm:ss with optional decimals, or mm:ss.s.
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d:\d\d(?:[.,]\d+)?|^\d\d?:\d\d[.,]\d+$")
 
 
 def advise(
-    error: InputError, source: InputFile, given: Arguments, read: Callable[[InputFile, Arguments], Records]
+    error: InputError, source: InputFile, asked: ReadOptions, read: Callable[[InputFile, ReadOptions], Records]
 ) -> None:
-    """Give the error what to try for a file that `read` refused with the `given` arguments.
+    """Give the error what to try for a file that `read` refused with the options `asked`.
 
     These are its own suggestions that succeed, completed with the options that they need, or else ranges.
     """
 
     def read_with(part: InputFile, changes: Arguments) -> Records:
-        stand_in = {"time_step": 0.01} if changes.get("time_step") == _STEP_PLACEHOLDER else {}  # to test the layout
-        return read(part, given | changes | stand_in)
+        if changes.get("time_step") == _STEP_PLACEHOLDER:
+            changes = changes | {"time_step": 0.01}  # to test the layout
+        return read(part, dataclasses.replace(asked, **changes))
 
     trial = Trial(source, read_with)
     readings = (each for tried in error.suggestions for each in trial.readings(tried, _with_step(_STEP_PLACEHOLDER)))
-    offer(error, (_with_step_remark(each.remedy) for each in readings if not _is_spectrum(each)))
+    # Positive values at uneven steps are a spectrum, which is not to be resampled as a record.
+    sound = (each for each in readings if not each.remedy.export_options or each.result[0].acceleration.min() < 0)
+    offer(error, (_with_step_remark(each.remedy) for each in sound))
     if error.suggestions:
         return
-    finder = _RecordRanges(trial, given["column"])
-    for column in dict.fromkeys([given["column"], None]):
+    finder = _RecordRanges(trial, asked.column)
+    for column in dict.fromkeys([asked.column, None]):
         if not error.suggestions:
             offer(error, finder.suggestions(column))
     if error.suggestions and finder.left_out:
-        error.remedy += (
-            f"\nLeft out, as they may be no whole accelerograms: the numbers in {first_few(finder.left_out)}."
-        )
+        ranges = first_few(finder.left_out)
+        error.remedy += f"\nLeft out, as they may be no whole accelerograms: the numbers in {ranges}."
 
 
 class _RecordRanges:
@@ -103,11 +106,9 @@ class _RecordRanges:
 
     def _ends_at_defect(self, block: Block) -> bool:
         """Whether something other than a number stands directly over or under a block, where its neighbour goes on."""
-        for neighbour in (each for each in self.map.blocks if each.right == block.left):
-            beyond = [row for row in (block.top - 1, block.bottom) if neighbour.top <= row < neighbour.bottom]
-            if any(any(self.map.cells(row, block)) for row in beyond):
-                return True
-        return False
+        neighbours = [each for each in self.map.blocks if each.right == block.left]
+        beyond = (row for row in (block.top - 1, block.bottom) for each in neighbours if each.top <= row < each.bottom)
+        return any(any(self.map.cells(row, block)) for row in beyond)
 
     def suggestions(self, column: int | str | None) -> Iterator[Remedy]:
         """The ranges of all blocks. A `column` number counts from the file's left edge, and is shifted to a block's."""
@@ -154,9 +155,8 @@ class _RecordRanges:
 
     def _has_times(self, block: Block) -> bool:
         """Whether the first of a block's several columns starts like times."""
-        return block.width > 1 and mostly_increases(
-            self.map.column(block, block.left)[: max(_FEWEST_VALUES, block.height // 2)]
-        )
+        count = max(_FEWEST_VALUES, block.height // 2)
+        return block.width > 1 and mostly_increases(self.map.column(block, block.left)[:count])
 
     def _may_be_part_of_series(self, block: Block, titles: BlockTitles) -> bool:
         """Whether a block may continue another, or be continued by it, or follows it without saying what it is."""
@@ -173,9 +173,8 @@ class _RecordRanges:
     def _are_separate_series(self, upper: Block, lower: Block) -> bool:
         """Whether the text between two blocks starts a new series, and is not a remark or a damaged line."""
         lines = self._text_by_row(range(upper.bottom, lower.top), lower).values()
-        return len(lines) > 2 or any(
-            quantities_in(line) or names_direction(line) or _SERIES_TITLE.search(line) for line in lines
-        )
+        are_titles = (quantities_in(line) or names_direction(line) or _SERIES_TITLE.search(line) for line in lines)
+        return len(lines) > 2 or any(are_titles)
 
     def _first_series(self, block: Block, titles: BlockTitles) -> Block:
         """A block up to where its times start again, or else up to the stated count if it holds that several times."""
@@ -197,19 +196,16 @@ class _RecordRanges:
             arguments: Arguments = {"cells": str(self.map.range_of(block, top))}
             if column != self.given_column:
                 arguments["column"] = column
-            readings = self._with_units(self.trial.readings(Remedy(arguments), remedies_for), titles.units)
+            readings: list[Reading[Records]] = []
+            for reading in self.trial.readings(Remedy(arguments), remedies_for):
+                if titles.units and not reading.result[0].unit.known:  # the range itself states none
+                    readings += self.trial.readings(combined(reading.remedy, Remedy({"units": titles.units})))
+                else:
+                    readings.append(reading)
             if acceptable := [each for each in readings if self._is_acceptable(each, titles)]:
                 is_certain = len(acceptable) == 1 and bool(titles.sample_count)
                 return [_described(each, titles, is_certain) for each in acceptable]
         return []
-
-    def _with_units(self, readings: Iterable[Reading[Records]], units: str | None) -> Iterator[Reading[Records]]:
-        """The readings, with the unit of the titles where the range itself states none."""
-        for reading in readings:
-            if units and not reading.result[0].unit.known:
-                yield from self.trial.readings(combined(reading.remedy, Remedy({"units": units})))
-            else:
-                yield reading
 
     def _time_step_for(self, block: Block, titles: BlockTitles) -> float | str | None:
         """The step of the times to the left of a block, or else of its titles. Uneven times give None."""
@@ -218,7 +214,7 @@ class _RecordRanges:
             if mostly_increases(times):
                 if not np.isfinite(times).all() or not is_evenly_spaced(times - times[0]):
                     return None
-                step = time_step_of((times - times[0]).round(9), lambda _index: Place(""))
+                step = time_step_of((times - times[0]).round(9))
                 if step is not None and step < _LONGEST_STEP:
                     return step
                 break
@@ -242,9 +238,8 @@ class _RecordRanges:
         record = reading.result[0]
         size = record.acceleration.size
         is_resampled = bool(reading.remedy.export_options)
-        if titles.sample_count is not None and not is_resampled and size != titles.sample_count:
-            return False
-        if titles.sample_count is None and size < _FEWEST_VALUES:
+        has_wrong_count = titles.sample_count not in (None, size) and not is_resampled
+        if has_wrong_count or (titles.sample_count is None and size < _FEWEST_VALUES):
             return False
         if any(is_integral_of(record.acceleration, other) for other in self._all_series(size)):
             return False
@@ -258,18 +253,13 @@ def _with_step(step: float | str | None) -> Callable[[InputError], Sequence[Reme
     return lambda error: steps if isinstance(error, MissingTimeStepError) else error.suggestions
 
 
-def _is_spectrum(reading: Reading[Records]) -> bool:
-    """Positive values at uneven steps are a spectrum, which is not to be resampled as a record."""
-    return bool(reading.remedy.export_options and reading.result[0].acceleration.min() >= 0)
-
-
 def _seconds_of_day(cell: str) -> float:
     """The value of a number, or of a time such as 2020-01-31T12:00:01.25 or 00:01.25."""
     found = _TIME_OF_DAY.search(cell)
     if found is None:
         return number_in(cell)
-    hours, minutes, seconds = found.groups()[:3] if found[1] else found.groups()[3:]
-    return 3600 * int(hours or 0) + 60 * int(minutes) + parse_float(seconds)
+    hours, minutes, seconds = f"0:{found[0]}".split(":")[-3:]
+    return 3600 * int(hours) + 60 * int(minutes) + parse_float(seconds)
 
 
 def _described(reading: Reading[Records], titles: BlockTitles, is_certain: bool) -> Remedy:
@@ -281,7 +271,8 @@ def _described(reading: Reading[Records], titles: BlockTitles, is_certain: bool)
         parts[0] += f" of {len(records)} components"
     elif titles.component and parts:
         parts[0] += f" of component {titles.component}"
-        if titles.is_vertical and not records[0].context.provenance.is_vertical:
+        is_titled_vertical = is_vertical(titles.component) or re.fullmatch(r"V\d", titles.component)
+        if is_titled_vertical and not records[0].context.provenance.is_vertical:
             parts.append("which is vertical")
     if suggestion.purpose and not (is_certain and "layout" in suggestion.arguments and not suggestion.export_options):
         parts.append(suggestion.purpose.replace("for ", "in ", 1) if parts else suggestion.purpose)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from simqke.core.errors import InputError
 from simqke.core.text import Text
 from simqke.core.units import lookup_multiple, unit_text
-from simqke.formats.headings import ACCELERATION, is_vertical, normalize_text, quantities_in, units_in
+from simqke.formats.headings import ACCELERATION, normalize_text, quantities_in, units_in
 from simqke.formats.records.header_settings import stated_component, stated_count, stated_time_step
 from simqke.formats.records.header_units import SCALE_FACTOR
 
@@ -46,16 +46,15 @@ class BlockTitles(NamedTuple):
     component: str
     has_scale_factor: bool
 
-    @property
-    def is_vertical(self) -> bool:
-        return bool(is_vertical(self.component) or re.fullmatch(r"V\d", self.component))
-
 
 def read_titles(text: Text, own: dict[int, str], shared: dict[int, str]) -> BlockTitles:
     """The settings in a block's `own` lines, or else in the lines at the top of the file, which all blocks share."""
     own = _simplified(own)
     shared = _simplified(shared)
-    count = _count(own)
+    counts = [int(match[1] or match[2]) for line in own.values() if (match := _COUNT.search(normalize_text(line)))]
+    if stated := stated_count(own):
+        counts.append(int(stated.value))
+    count = counts[-1] if counts else None
     lines = [normalize_text(line) for line in (shared | own).values()]
     quantities = _quantities(own)
     mentioned = {quantity for line in own.values() for quantity in quantities_in(line)}
@@ -73,13 +72,6 @@ def read_titles(text: Text, own: dict[int, str], shared: dict[int, str]) -> Bloc
 
 def _simplified(lines: dict[int, str]) -> dict[int, str]:
     return {index: _REPEATED_VALUE.sub(r"\1", _CHANNEL_LIST.sub("", line)) for index, line in lines.items()}
-
-
-def _count(lines: dict[int, str]) -> int | None:
-    if stated := stated_count(lines):
-        return int(stated.value)
-    found = [match for line in lines.values() if (match := _COUNT.search(normalize_text(line)))]
-    return int(found[-1][1] or found[-1][2]) if found else None
 
 
 def _quantities(lines: dict[int, str]) -> set[int] | None:

@@ -100,6 +100,7 @@ class StatedValue(NamedTuple):
     value: float
     line: int  # the index of its line
     is_field: bool = True  # as in "dt = 0.01". If not, a sentence mentions it, and the user's option overrides it
+    text: str = ""  # as written, if it stands without a label
 
 
 def stated_time_step(text: Text, header: dict[int, str], given_step: float | None) -> StatedValue | None:
@@ -126,7 +127,9 @@ def stated_time_step(text: Text, header: dict[int, str], given_step: float | Non
 def _time_steps(header: dict[int, str]) -> Iterator[StatedValue]:
     """Every time step that the header gives for this record, as a step or as a sampling rate."""
     for index, line in header.items():
-        line = _after_resampling(normalize_text(line))
+        line = normalize_text(line)
+        if resampled := _RESAMPLED.search(line):  # "recorded at 200 Hz, resampled to 100 Hz" is read as "fs = 100 Hz"
+            line = f"{'fs' if 'hz' in resampled[0] else 'dt'} = {line[resampled.start('value') :]}"
         for match in list(_LABEL_THEN_STEP.finditer(line)) or _STEP_THEN_LABEL.finditer(line):
             step = _step_in_seconds(match)
             text_before = line[: match.start()]
@@ -135,44 +138,21 @@ def _time_steps(header: dict[int, str]) -> Iterator[StatedValue]:
                 yield StatedValue(step, index, is_field)
 
 
-def _after_resampling(line: str) -> str:
-    """Rewrite "recorded at 200 Hz, resampled to 100 Hz" as "fs = 100 Hz". Other lines stay as they are."""
-    resampled = _RESAMPLED.search(line)
-    if not resampled:
-        return line
-    label = "fs" if "hz" in resampled[0] else "dt"
-    return f"{label} = {line[resampled.start('value') :]}"
-
-
 def _step_in_seconds(match: re.Match[str]) -> float | None:
     """The time step that a match gives. None unless it is below 1 s, or is 1 s with its unit stated."""
+    written = match["value"]
     unit = match["after"] or match["before"] or ""
-    if seconds := seconds_in(unit):
-        step = _without_roundoff(_parse_value(match["value"]) * seconds)
-        return step if 0 < step <= 1 else None
-    if unit or match["rate"] is not None:
-        step = _step_of_rate(match["value"], unit)
-    else:
-        step = _without_roundoff(_parse_value(match["value"]))
-    return step if 0 < step <= 1 - 1e-9 else None
-
-
-def _step_of_rate(written: str, unit: str) -> float:
-    """The time step of a sampling rate, or 0 if that is not above 1 Hz."""
-    if not unit:
+    seconds = seconds_in(unit)
+    is_rate = not seconds and (unit or match["rate"] is not None)
+    if is_rate and not unit:
         written = written.partition(",")[0]  # in "fs,100,4000" the comma separates cells
-    rate = _parse_value(written)
-    if unit == "khz":
-        rate *= 1000
-    return 1 / rate if rate > 1 else 0
-
-
-def _parse_value(written: str) -> float:
-    return 1 / max(1, int(written[2:])) if written.startswith("1/") else parse_float(written)
-
-
-def _without_roundoff(value: float) -> float:
-    return float(f"{value:.12g}")
+    value = 1 / max(1, int(written[2:])) if written.startswith("1/") else parse_float(written)
+    if is_rate:
+        rate = 1000 * value if unit == "khz" else value
+        step = 1 / rate if rate > 1 else 0
+    else:
+        step = float(f"{value * (seconds or 1):.12g}")  # without round-off
+    return step if 0 < step <= (1 if seconds else 1 - 1e-9) else None
 
 
 def stated_count(header: dict[int, str]) -> StatedValue | None:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,15 +17,7 @@ from simqke.core.messages import Message
 from simqke.core.text import Text
 from simqke.core.units import lookup
 from simqke.formats import headings
-from simqke.formats.headings import (
-    ACCELERATION,
-    DISPLACEMENT,
-    QUANTITIES,
-    VELOCITY,
-    StatedUnit,
-    normalize_text,
-    quantities_in,
-)
+from simqke.formats.headings import ACCELERATION, DISPLACEMENT, VELOCITY, StatedUnit, normalize_text, quantities_in
 from simqke.formats.records.headers import NUMBER, parse_float, wrong_quantity_error
 from simqke.formats.records.samples import ReadOptions, Samples
 
@@ -71,12 +62,6 @@ SCALE_FACTOR = re.compile(
 )
 
 
-class _UnitMention(NamedTuple):
-    stated: StatedUnit
-    is_labelled: bool  # as in "Units: g"
-    line: int  # the index of its line
-
-
 def acceleration_unit_in(text: Text, header: dict[int, str], heading: str, options: ReadOptions) -> StatedUnit | None:
     """The unit of the values under `heading`. None if it is not stated clearly, or if the user's is to be used.
 
@@ -90,12 +75,24 @@ def acceleration_unit_in(text: Text, header: dict[int, str], heading: str, optio
         raise InputError(problem, "Use the acceleration file or --column.", heading_place)
     if not headings.is_acceleration(heading):
         _check_quantity(text, header)
-    _warn_of_scale_factors(text, header)
+    for index, line in header.items():
+        if SCALE_FACTOR.search(normalize_text(line)):
+            problem = "mentions a scale factor. None is applied: the values are read as written."
+            Message(f"{text.place(index)} {problem}", kind="scale-factor").log()
     if in_heading is not None:
         return _unless_ambiguous(in_heading, heading_place, options)
     if headings.may_have_unknown_unit(heading):
         return None
-    return _unit_in_header(text, header, options)
+    mentions = _acceleration_units(header)
+    if len({stated for stated, _, _ in mentions}) != 1:
+        return None
+    stated, is_labelled, index = max(mentions, key=lambda mention: mention[1])  # the first labelled one, if any
+    is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
+    differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
+    if differs_from_option and not is_explicit:
+        Message(f"{text.place(index)} mentions {stated.unit}, but --units is used.", kind="overridden").log()
+        return None
+    return _unless_ambiguous(stated, text.place(index), options)
 
 
 def unit_of_stated_peak(header: dict[int, str], heading: str, values: Floats) -> StatedUnit | None:
@@ -125,7 +122,7 @@ def check_sheet_name(name: str, text: Text) -> None:
     quantities = _series_quantities(name)
     if quantities and ACCELERATION not in quantities:
         remedy = "Name the sheet of accelerations with --sheet."
-        raise wrong_quantity_error(QUANTITIES[max(quantities)], Place(text.name), remedy)
+        raise wrong_quantity_error(headings.QUANTITIES[max(quantities)], Place(text.name), remedy)
 
 
 def is_other_quantity(heading: str) -> bool:
@@ -138,36 +135,15 @@ def is_other_quantity(heading: str) -> bool:
     return bool(_OTHER_HEADING.match(heading)) or _series_quantities(heading) in ({DISPLACEMENT}, {VELOCITY})
 
 
-def _warn_of_scale_factors(text: Text, header: dict[int, str]) -> None:
-    for index, line in header.items():
-        if SCALE_FACTOR.search(normalize_text(line)):
-            problem = "mentions a scale factor. None is applied: the values are read as written."
-            Message(f"{text.place(index)} {problem}", kind="scale-factor").log()
-
-
-def _unit_in_header(text: Text, header: dict[int, str], options: ReadOptions) -> StatedUnit | None:
-    """The unit of acceleration that the header mentions, if it mentions only one."""
-    mentions = _acceleration_units(header)
-    if len({mention.stated for mention in mentions}) != 1:
-        return None
-    stated, is_labelled, index = next((mention for mention in mentions if mention.is_labelled), mentions[0])
-    is_explicit = is_labelled or _ABOUT_ACCELERATIONS.match(normalize_text(header[index]))
-    differs_from_option = stated.unit and options.unit and stated.unit.metres != options.unit.metres
-    if differs_from_option and not is_explicit:
-        Message(f"{text.place(index)} mentions {stated.unit}, but --units is used.", kind="overridden").log()
-        return None
-    return _unless_ambiguous(stated, text.place(index), options)
-
-
-def _acceleration_units(header: dict[int, str]) -> list[_UnitMention]:
-    """The units of acceleration in a header, other than those that a line says were converted."""
+def _acceleration_units(header: dict[int, str]) -> list[tuple[StatedUnit, bool, int]]:
+    """The units of acceleration that no line says were converted, each with whether it is labelled, and its line."""
     mentions = []
     for index, line in header.items():
         for stated, is_labelled in headings.units_in(line):
             if stated.power == ACCELERATION and not (stated.unit and headings.mentions_conversion(line, stated.unit)):
-                mentions.append(_UnitMention(stated, is_labelled, index))
+                mentions.append((stated, is_labelled, index))
     alone = [(stated, index) for index, line in header.items() for stated in headings.units_standing_alone(line)]
-    return mentions or [_UnitMention(stated, False, index) for stated, index in alone if stated.power == ACCELERATION]
+    return mentions or [(stated, False, index) for stated, index in alone if stated.power == ACCELERATION]
 
 
 def _unless_ambiguous(stated: StatedUnit, place: Place, options: ReadOptions) -> StatedUnit | None:
@@ -199,8 +175,15 @@ def _check_quantity(text: Text, header: dict[int, str]) -> None:
     if line_declaring and ACCELERATION not in line_declaring:
         quantity = max(line_declaring)
         remedy = "Use the acceleration file. If this is the one, correct the line."
-        raise wrong_quantity_error(QUANTITIES[quantity], text.place(line_declaring[quantity]), remedy)
-    _warn_of_other_quantity(text, header)
+        raise wrong_quantity_error(headings.QUANTITIES[quantity], text.place(line_declaring[quantity]), remedy)
+    line_naming = {quantity: index for index, line in header.items() for quantity in quantities_in(line)}
+    for index, line in header.items():
+        line_naming |= {each.power: index for each in headings.units_standing_alone(line) if each.power == VELOCITY}
+    quantities_of_units = (stated.power for line in header.values() for stated, _ in headings.units_in(line))
+    if line_naming and ACCELERATION not in line_naming and ACCELERATION not in quantities_of_units:
+        quantity = max(line_naming)
+        problem = f"mentions {headings.QUANTITIES[quantity]}, but the values are taken as accelerations."
+        Message(f"{text.place(line_naming[quantity])} {problem}", kind="quantity").log()
 
 
 def _declared_quantities(line: str) -> set[int]:
@@ -217,16 +200,3 @@ def _declared_quantities(line: str) -> set[int]:
         if is_unit_of_series or stated.power in quantities_in(line):
             quantities.add(stated.power)
     return quantities
-
-
-def _warn_of_other_quantity(text: Text, header: dict[int, str]) -> None:
-    line_naming = {quantity: index for index, line in header.items() for quantity in quantities_in(line)}
-    for index, line in header.items():
-        line_naming |= {each.power: index for each in headings.units_standing_alone(line) if each.power == VELOCITY}
-    if not line_naming or ACCELERATION in line_naming:
-        return
-    if any(stated.power == ACCELERATION for line in header.values() for stated, _ in headings.units_in(line)):
-        return
-    quantity = max(line_naming)
-    problem = f"mentions {QUANTITIES[quantity]}, but the values are taken as accelerations."
-    Message(f"{text.place(line_naming[quantity])} {problem}", kind="quantity").log()

@@ -5,6 +5,7 @@ Lines are given by their index, from 0. A pattern is matched at the start of a l
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -116,23 +117,13 @@ def numbers_in(text: Text, lines: range, width: int = 0) -> Floats:
     """
     while lines and _END_MARKER.fullmatch(text.line(lines[-1])):
         lines = lines[:-1]
-    if (well_formed := _numbers_between_blanks(" ".join(map(text.line, lines)))) is not None:
-        return well_formed
-    values: list[float] = []
-    for index in lines:
-        values += _numbers_on_line(text, index, width)
-    return np.array(values)
-
-
-def _numbers_between_blanks(block: str) -> Floats | None:
-    """The usual case, read at once. None for anything else, which is then read line by line."""
-    if not _CHARACTERS_OF_NUMBERS.fullmatch(block):
-        return None
-    try:
-        values = np.array(block.split(), dtype=float)
-    except ValueError:
-        return None
-    return values if np.all(np.abs(values) < _LARGEST_VALUE) else None
+    block = " ".join(map(text.line, lines))
+    if _CHARACTERS_OF_NUMBERS.fullmatch(block):  # the usual case is read at once, and anything else line by line
+        with contextlib.suppress(ValueError):
+            values = np.array(block.split(), dtype=float)
+            if np.all(np.abs(values) < _LARGEST_VALUE):
+                return values
+    return np.array([value for index in lines for value in _numbers_on_line(text, index, width)])
 
 
 def _numbers_on_line(text: Text, index: int, width: int) -> list[float]:
@@ -167,18 +158,13 @@ def read_samples(text: Text, lines: range, count: int, count_line: int, width: i
 
 def without_padding(values: Floats, count: int, per_line: int) -> Floats:
     """The values without any zeros, beyond the header's count, that only fill their last line or one more."""
-    is_padded = (
-        per_line > 1
-        and 0 < values.size - count < 2 * per_line
-        and values.size % per_line == 0
-        and not values[count:].any()
-    )
-    return values[:count] if is_padded else values
+    fills_lines = per_line > 1 and 0 < values.size - count < 2 * per_line and values.size % per_line == 0
+    return values[:count] if fills_lines and not values[count:].any() else values
 
 
-def check_count(found: int, stated: int, place: Place) -> None:
+def check_count(found: int, stated: int, place: Place, remedy: str = FETCH_AGAIN) -> None:
     if found != stated:
-        raise InputError(f"the header gives {stated} samples, but the file holds {found}.", FETCH_AGAIN, place)
+        raise InputError(f"the header gives {stated} samples, but the file holds {found}.", remedy, place)
 
 
 def acceleration_unit(name: str, place: Place) -> Unit:
@@ -190,7 +176,7 @@ def acceleration_unit(name: str, place: Place) -> Unit:
     return found[0]
 
 
-def wrong_quantity_error(quantity: str, place: Place, remedy: str = "Use the acceleration file.") -> InputError:
+def wrong_quantity_error(quantity: str, place: Place | None, remedy: str = "Use the acceleration file.") -> InputError:
     problem = f"the header says that the file holds {quantity.lower()}, not ground acceleration."
     return InputError(problem, remedy, place)
 
@@ -200,13 +186,9 @@ def check_peak(text: Text, stated: MatchedLine | None, values: Floats, unit: Uni
     if stated is None:
         return
     peak = float(np.abs(values).max(initial=0))
-    if abs(peak - abs(parse_float(stated.value))) > 0.01 * peak + _last_digit(stated.value):
+    mantissa, letter, exponent = stated.value.lower().replace("d", "e").partition("e")
+    zeros = re.sub(r"\d", "0", mantissa).rstrip(".")
+    last_digit = abs(float(f"{zeros[:-1]}1{letter}{exponent}"))  # its place value: 0.01 for -4.38, and 10 for 1.25E3
+    if abs(peak - abs(parse_float(stated.value))) > 0.01 * peak + last_digit:
         problem = f"the header gives a peak of {stated.value} {unit}, but the samples reach {peak:.4g}."
         Message(problem, place=text.place(stated.line), kind="stated-peak").log()
-
-
-def _last_digit(number: str) -> float:
-    """The place value of a number's last digit: 0.01 for -4.38, and 10 for 1.25E3."""
-    mantissa, letter, exponent = number.lower().replace("d", "e").partition("e")
-    zeros = re.sub(r"\d", "0", mantissa).rstrip(".")
-    return abs(parse_float(f"{zeros[:-1]}1{letter}{exponent}"))

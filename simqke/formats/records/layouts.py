@@ -27,7 +27,6 @@ from simqke.formats.records.samples import ReadOptions
 from simqke.formats.records.time_columns import is_evenly_spaced, mostly_increases
 from simqke.formats.tables import Table
 
-LAYOUTS = ("wrapped", "columns", "rows")
 _ROWS_NOTE = "a series a line"
 
 
@@ -49,44 +48,33 @@ def arrange(table: Table, count: float | None, has_headings: bool, options: Read
         return Arrangement(table.columns())
     if options.layout == "rows":
         return Arrangement(table.columns().T, _ROWS_NOTE)
-    grid = _full_lines(table)
-    if grid is None:
+    width = int(table.widths[0])
+    full_lines = table.widths.size - 1 if table.widths[-1] < width else table.widths.size  # the last may be short
+    if (table.widths[:full_lines] != width).any():
         if options.layout == "wrapped" or (count == table.values.size and not has_headings):
             return Arrangement(table.values[None], "values wrapped over the lines")
         return Arrangement(table.columns())  # which refuses the line of the wrong length
-    if grid.shape[1] == 1:
+    if width == 1:
         return Arrangement(table.values[None])
-    if arrangement := _arrange_by_times(table, grid, has_headings, options):
-        return arrangement
-    return _arrange_without_times(table, grid, count, has_headings, options)
-
-
-def _full_lines(table: Table) -> Floats | None:
-    """The grid of numbers, a row for each line, without a short last line. None if other lines differ in length."""
-    width = int(table.widths[0])
-    line_count = table.widths.size - 1 if table.widths[-1] < width else table.widths.size
-    if (table.widths[:line_count] != width).any():
-        return None
-    return table.values[: line_count * width].reshape(line_count, width)
-
-
-def _arrange_by_times(table: Table, grid: Floats, has_headings: bool, options: ReadOptions) -> Arrangement | None:
-    """The layout, if some of the numbers increase like times or line numbers."""
+    grid = table.values[: full_lines * width].reshape(full_lines, width)
+    if grid.size == table.values.size and 1 < full_lines <= 4 < width and is_evenly_spaced(grid[0]):
+        return Arrangement(grid, _ROWS_NOTE, np.arange(width))  # a line of times over one to three lines of values
     is_wrapped = options.layout == "wrapped"
-    arrangement = _as_times_in_first_row(table.values, grid) or _as_pairs(table.values, grid)
-    if arrangement is None and not has_headings:
-        arrangement = _as_wrapped_beside_counter(table.values, grid, is_wrapped)
-    if arrangement is None and not is_wrapped and _has_time_column(grid):
-        arrangement = Arrangement(table.columns())
-    return arrangement
-
-
-def _as_times_in_first_row(values: Floats, grid: Floats) -> Arrangement | None:
-    """A line of times over one to three lines of values."""
-    line_count, width = grid.shape
-    if grid.size == values.size and 1 < line_count <= 4 < width and is_evenly_spaced(grid[0]):
-        return Arrangement(grid, _ROWS_NOTE, np.arange(width))
-    return None
+    if arrangement := _as_pairs(table.values, grid):
+        return arrangement
+    if not has_headings and (arrangement := _as_wrapped_beside_counter(table.values, grid, is_wrapped)):
+        return arrangement
+    wrapped = Arrangement(table.values[None], f"{width} values a line")
+    if is_wrapped:
+        return wrapped
+    line_count = table.widths.size
+    if _has_time_column(grid) or has_headings or count == line_count > 1:
+        return Arrangement(table.columns())
+    is_counted = count is not None and without_padding(table.values, int(count), width).size == count
+    if is_counted or line_count == 1 or _values_show_wrapping(table, grid, options):
+        _check_column_of_wrapped(table, options.wanted)
+        return wrapped
+    return Arrangement(table.columns())
 
 
 def _as_pairs(values: Floats, grid: Floats) -> Arrangement | None:
@@ -135,23 +123,6 @@ def _has_time_column(grid: Floats) -> bool:
     return line_count > 7 or width == 2 or is_evenly_spaced(grid[:, 0])
 
 
-def _arrange_without_times(
-    table: Table, grid: Floats, count: float | None, has_headings: bool, options: ReadOptions
-) -> Arrangement:
-    """A table of values alone is one wrapped series, or has a series in each column."""
-    wrapped = Arrangement(table.values[None], f"{grid.shape[1]} values a line")
-    line_count = table.widths.size
-    if options.layout == "wrapped":
-        return wrapped
-    if has_headings or count == line_count > 1:
-        return Arrangement(table.columns())
-    is_counted = count is not None and without_padding(table.values, int(count), grid.shape[1]).size == count
-    if is_counted or line_count == 1 or _values_show_wrapping(table, grid, options):
-        _check_column_of_wrapped(table, options.column)
-        return wrapped
-    return Arrangement(table.columns())
-
-
 def continues_across_lines(grid: Floats) -> bool | None:
     """True if a motion runs along each line and on to the next, False if down the columns, None if that is unclear.
 
@@ -194,7 +165,7 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
     if has_short_line and width > 2:
         return True
     readings = f"{as_wrapped}; or {width} columns of {line_count} samples"
-    if options.column is None:
+    if options.wanted is None:
         raise _ambiguous_error(table, readings, "columns")
     remedies = Remedy({"layout": "columns"}), Remedy({"layout": "wrapped", "column": None}, "for one series")
     text = f"{table.text.name} may be {readings}. It is read as columns."
@@ -205,9 +176,8 @@ def _values_show_wrapping(table: Table, grid: Floats, options: ReadOptions) -> b
 def _ambiguous_error(table: Table, readings: str, other_layout: str) -> InputError:
     remedy = f"Say which with --layout wrapped or --layout {other_layout}."
     error = InputError(f"the numbers can be read in two ways: as {readings}.", remedy, table.place(0))
-    other = Remedy({"layout": "rows"}, "only if each line is a series")
-    if other_layout == "columns":
-        other = Remedy({"layout": "columns"}, "only if each column is a series")
+    part = "line" if other_layout == "rows" else "column"
+    other = Remedy({"layout": other_layout}, f"only if each {part} is a series")
     return error.suggesting(Remedy({"layout": "wrapped"}, "only if the values run on from line to line"), other)
 
 

@@ -19,7 +19,6 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,50 +26,39 @@ from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.formats.records.header_settings import StatedValue, stated_time_step
-from simqke.formats.records.headers import check_count
+from simqke.formats.records.headers import FETCH_AGAIN, check_count
 from simqke.formats.records.time_columns import mostly_increases
 from simqke.formats.tables import LEADING_ROWS, Table
 
 _WIDEST_LEADING_ROW = 6  # numbers; a longer row holds samples
 _VALUES_INSPECTED = 1000  # at the start of a long series, for speed
 
-
-class _Number(NamedTuple):
-    value: float
-    text: str  # as written
-    line: int  # the index of its line
-
-    def as_setting(self) -> StatedValue:
-        return StatedValue(self.value, self.line)
-
-
-class SampleTable(NamedTuple):
-    """A table of samples alone, and the settings that the numbers before them gave."""
-
-    table: Table
-    time_step: StatedValue | None = None
-    sample_count: StatedValue | None = None
+# A table of samples alone, and the time step and the count that the numbers before them gave.
+SampleTable = tuple[Table, StatedValue | None, StatedValue | None]
 
 
 def split_leading_numbers(table: Table, given_step: float | None) -> SampleTable:
     """Separate the leading numbers, if there are any, from the samples."""
     rows = _possible_leading_rows(table)
-    if found := _split_by_count(table, rows, given_step):
-        return found
+    for row_count in range(1, len(rows) + 1):  # the fewest rows that hold the count of the samples below them
+        numbers = list(itertools.chain(*rows[:row_count]))
+        for count in (number for number in numbers if _is_count(number.value, table, row_count)):
+            if found := _interpret_leading_numbers(table.without_leading_rows(row_count), count, numbers, given_step):
+                return found
     _refuse_wrong_count(table, rows, given_step)
     if rows and len(rows[0]) == 1 and _first_row_is_time_step(table, rows[0][0], given_step):
-        return SampleTable(table.without_leading_rows(1), time_step=rows[0][0].as_setting())
-    return SampleTable(table.without_leading_rows(0))  # this drops no row, but refuses text among the samples
+        return table.without_leading_rows(1), rows[0][0], None
+    return table.without_leading_rows(0), None, None  # this drops no row, but refuses text among the samples
 
 
-def _possible_leading_rows(table: Table) -> list[list[_Number]]:
+def _possible_leading_rows(table: Table) -> list[list[StatedValue]]:
     """The first few rows, as long as they are short and leave a row of samples."""
     rows = []
     for row in range(min(LEADING_ROWS, table.widths.size - 1)):
         if table.widths[row] > _WIDEST_LEADING_ROW:
             break
         pairs = zip(_values_from(table, row), table.cells_of(row), strict=False)
-        rows.append([_Number(float(value), cell, int(table.lines[row])) for value, cell in pairs])
+        rows.append([StatedValue(float(value), int(table.lines[row]), text=cell) for value, cell in pairs])
     return rows
 
 
@@ -93,21 +81,8 @@ def _is_typical_step(step: float) -> bool:
     return 1e-4 <= step <= 0.1 and (math.isclose(1 / step, round(1 / step)) or math.isclose(step, round(step, 3)))
 
 
-def _is_likely_step(number: _Number, given_step: float | None) -> bool:
+def _is_likely_step(number: StatedValue, given_step: float | None) -> bool:
     return _is_typical_step(number.value) or number.value == given_step
-
-
-def _split_by_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> SampleTable | None:
-    """Split after the fewest rows that hold the count of the samples below them. None if no number is that count."""
-    numbers: list[_Number] = []
-    for row_count, row in enumerate(rows, 1):
-        numbers += row
-        for count in numbers:
-            if not _is_count(count.value, table, row_count):
-                continue
-            if found := _interpret_leading_numbers(table.without_leading_rows(row_count), count, numbers, given_step):
-                return found
-    return None
 
 
 def _is_count(value: float, table: Table, leading_rows: int) -> bool:
@@ -119,7 +94,7 @@ def _is_count(value: float, table: Table, leading_rows: int) -> bool:
 
 
 def _interpret_leading_numbers(
-    table: Table, count: _Number, numbers: list[_Number], given_step: float | None
+    table: Table, count: StatedValue, numbers: list[StatedValue], given_step: float | None
 ) -> SampleTable | None:
     """Account for the leading `numbers`, of which one matches the count of the samples in `table`.
 
@@ -127,35 +102,38 @@ def _interpret_leading_numbers(
     """
     others = [number for number in numbers if number is not count]
     step = _time_step_among(others, given_step)
-    has_times = _starts_with_times(table.values, int(table.widths[0]))
-    if table.widths[0] == 1 and _may_include_samples(others, count, step, given_step):
+    # In one column, a number below the count is a sample, unless it is a likely time step.
+    below_count = [number for number in others if number.line > count.line]
+    if table.widths[0] == 1 and not all(each is step and _is_likely_step(each, given_step) for each in below_count):
         return None
+    has_times = _starts_with_times(table.values, int(table.widths[0]))
     if has_times and _last_leading_row_is_data(numbers, table):
         return None
-    unexplained = [number for number in others if not _is_step_or_duration(number, count, step)]
-    _report_unexplained(table, unexplained, may_be_ignored=has_times and count.value >= 10)
-    return SampleTable(table, step.as_setting() if step else None, count.as_setting())
+    unexplained = [number for number in others if number is not step]
+    if step:  # a duration is from (N - 1)·Δt to N·Δt for the count N, with 0.01·Δt for rounding
+        duration = step.value * (count.value - 0.5)
+        unexplained = [number for number in unexplained if abs(number.value - duration) > 0.51 * step.value]
+    if unexplained and not (has_times and count.value >= 10):  # only times show where the samples begin
+        problem = f"{unexplained[0].text} stands before the samples, and is not their count, time step or duration."
+        remedy = "Start the line with # if it is a remark, and give the time step with --dt."
+        raise InputError(problem, remedy, table.text.place(unexplained[0].line))
+    for line in sorted({number.line for number in unexplained}):
+        problem = f"{table.text.place(line)} holds numbers that are not a count or a time step. They are ignored."
+        Message(problem, kind="doubtful-line").log()
+    return table, step, count
 
 
-def _time_step_among(numbers: list[_Number], given_step: float | None) -> _Number | None:
+def _time_step_among(numbers: list[StatedValue], given_step: float | None) -> StatedValue | None:
     """The only number between 0 and 1. Of several, the only one that equals --dt or, without --dt, is a usual step."""
     steps = [number for number in numbers if 0 < number.value < 1]
-    if len(steps) == 1:
-        return steps[0]
-    if given_step is None:
+    if len(steps) > 1 and given_step is None:
         steps = [number for number in steps if _is_typical_step(number.value)]
-    else:
+    elif len(steps) > 1:
         steps = [number for number in steps if number.value == given_step]
     return steps[0] if len(steps) == 1 else None
 
 
-def _may_include_samples(others: list[_Number], count: _Number, step: _Number | None, given_step: float | None) -> bool:
-    """Whether the lines after the count's own hold more than a likely time step. In one column, that is a sample."""
-    below_count = [number for number in others if number.line > count.line]
-    return not all(number is step and _is_likely_step(number, given_step) for number in below_count)
-
-
-def _last_leading_row_is_data(numbers: list[_Number], table: Table) -> bool:
+def _last_leading_row_is_data(numbers: list[StatedValue], table: Table) -> bool:
     """Whether the last leading row is as wide as the table, and starts with the time one step before its first."""
     width = int(table.widths[0])
     last_row = [number.value for number in numbers if number.line == numbers[-1].line]
@@ -163,58 +141,32 @@ def _last_leading_row_is_data(numbers: list[_Number], table: Table) -> bool:
     return len(last_row) == width and math.isclose(last_row[0], previous_time, abs_tol=1e-9)
 
 
-def _is_step_or_duration(number: _Number, count: _Number, step: _Number | None) -> bool:
-    """Whether a number is Δt, or a duration from (N - 1)·Δt to N·Δt for the count N, with 0.01·Δt for rounding."""
-    if step is None:
-        return False
-    return number is step or abs(number.value - step.value * (count.value - 0.5)) <= 0.51 * step.value
-
-
-def _report_unexplained(table: Table, numbers: list[_Number], may_be_ignored: bool) -> None:
-    """Numbers of unknown meaning draw a warning if times show where the samples begin. Otherwise they are refused."""
-    if numbers and not may_be_ignored:
-        problem = f"{numbers[0].text} stands before the samples, and is not their count, time step or duration."
-        remedy = "Start the line with # if it is a remark, and give the time step with --dt."
-        raise InputError(problem, remedy, table.text.place(numbers[0].line))
-    for line in sorted({number.line for number in numbers}):
-        problem = f"{table.text.place(line)} holds numbers that are not a count or a time step. They are ignored."
-        Message(problem, kind="doubtful-line").log()
-
-
-def _refuse_wrong_count(table: Table, rows: list[list[_Number]], given_step: float | None) -> None:
+def _refuse_wrong_count(table: Table, rows: list[list[StatedValue]], given_step: float | None) -> None:
     """Refuse a file that starts with what is clearly a count, but holds another number of samples.
 
-    Such a file was probably cut short, and its count must not be read as a sample.
+    Such a file was probably cut short, and its count must not be read as a sample. The count is the only integer among
+    the first two numbers, and comes first or follows a possible time step.
     """
-    count = _apparent_count(rows, given_step)
-    if count is None:
+    numbers = list(itertools.chain(*rows))[:2]
+    integers = [number for number in numbers if number.text.isdigit() and number.value >= 2]
+    if len(integers) != 1:
         return
-    leading_rows = 1 if count.line == rows[0][0].line else 2
+    first, count = numbers[0], integers[0]
+    may_follow_step = 0 < first.value < 1 and given_step in (None, first.value)
+    if count is not first and not may_follow_step:
+        return
+    leading_rows = 1 if count.line == first.line else 2
     if not _is_distinct_from_samples(count, table, leading_rows):
         return
     following = _values_from(table, leading_rows)
     width = int(table.widths[leading_rows])
     are_pairs = width % 2 == 0 and _starts_with_times(following, width)
     sample_count = following.size // 2 if are_pairs else following.size
-    try:
-        check_count(sample_count, int(count.value), table.text.place(count.line))
-    except InputError as error:
-        remedy = f"{error.remedy} If {count.text} is a sample, write it as {count.text}.0."
-        raise InputError(error.problem, remedy, error.place) from None
+    remedy = f"{FETCH_AGAIN} If {count.text} is a sample, write it as {count.text}.0."
+    check_count(sample_count, int(count.value), table.text.place(count.line), remedy)
 
 
-def _apparent_count(rows: list[list[_Number]], given_step: float | None) -> _Number | None:
-    """The only integer among the first two numbers, if it comes first or follows a possible time step."""
-    numbers = list(itertools.chain(*rows))[:2]
-    integers = [number for number in numbers if number.text.isdigit() and number.value >= 2]
-    if len(integers) != 1:
-        return None
-    first = numbers[0]
-    may_follow_step = 0 < first.value < 1 and given_step in (None, first.value)
-    return integers[0] if integers[0] is first or may_follow_step else None
-
-
-def _is_distinct_from_samples(count: _Number, table: Table, leading_rows: int) -> bool:
+def _is_distinct_from_samples(count: StatedValue, table: Table, leading_rows: int) -> bool:
     """Whether an integer is unlike the values that follow it, and large enough to be their count.
 
     Those values must have fractions, and the integer must be at least half the number of their rows. It must also be
@@ -223,13 +175,11 @@ def _is_distinct_from_samples(count: _Number, table: Table, leading_rows: int) -
     following = _values_from(table, leading_rows)
     if not _has_fractions(following) or count.value < (table.widths.size - leading_rows) / 2:
         return False
-    is_below_time_step = leading_rows == 2
-    return (
-        is_below_time_step or count.value > 20 * np.abs(following[:10]).max() or count.value > np.abs(following).max()
-    )
+    exceeds_values = count.value > min(20 * np.abs(following[:10]).max(), np.abs(following).max())
+    return leading_rows == 2 or exceeds_values
 
 
-def _first_row_is_time_step(table: Table, first: _Number, given_step: float | None) -> bool:
+def _first_row_is_time_step(table: Table, first: StatedValue, given_step: float | None) -> bool:
     """Whether the first row, which has one number, is the time step and not a sample."""
     label = table.header.get(first.line - 1)
     if label is not None and not re.search(r"\d", label):  # such as "dt" on the line above
@@ -243,7 +193,7 @@ def _first_row_is_time_step(table: Table, first: _Number, given_step: float | No
     return _is_time_step_above_column(table, first, given_step)
 
 
-def _is_time_step_above_column(table: Table, first: _Number, given_step: float | None) -> bool:
+def _is_time_step_above_column(table: Table, first: StatedValue, given_step: float | None) -> bool:
     """Whether the first number of a single column is the time step. A doubtful case draws a warning.
 
     It is so only if it equals --dt, and the samples below all have one number of decimals, which differs from its own.

@@ -8,9 +8,8 @@ import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.core.motions import Context
-from simqke.core.text import Text
 from simqke.formats import export_labels
-from simqke.formats.headings import is_vertical
+from simqke.formats.headings import names_direction
 from simqke.formats.records import header_units, headers
 from simqke.formats.records.headers import NUMBER, find
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
@@ -45,27 +44,20 @@ def _read(source: InputFile, asked: ReadOptions) -> list[Samples]:
         headers.acceleration_unit(units[1][1], text.place(units[0]))
     values = headers.read_samples(text, headers.lines_from(text, index + 1), int(match[1]), index)
     step = headers.parse_float(match[2]) / (1000 if match[3] else 1)
-    label = _component(text, index)
-    context = _event_and_station(text.line(1))
+    # The second line is "Imperial Valley-02, 5/19/1940, El Centro Array #9, 180". The old header adds "(owner)".
+    description = re.sub(r"\(.*\)\s*$", "", text.line(1))
+    label = description.rpartition(",")[2].strip() if "," in description and index == 3 else ""
+    if not (label.isdigit() or names_direction(label)):
+        label = ""
+    context = None
+    if fields := re.fullmatch(r"(.*?\d+/\d+/\d+[^,]*),(.+),[^,]*", description):
+        context = Context(event=" ".join(fields[1].split()), station=" ".join(fields[2].split()))
     if is_ours:
         context = export_labels.labelled_context(text, text.line(1).partition(",")[0], source.path.name)
         if context.provenance.number or label == "H1":  # we write H1 for a lone record too
             label = ""
     samples = Samples(values, step, label=label, context=context)
     return [header_units.with_unit(samples, named)]
-
-
-def _event_and_station(line: str) -> Context | None:
-    """From a second line such as "Imperial Valley-02, 5/19/1940, El Centro Array #9, 180"."""
-    found = re.fullmatch(r"(.*?\d+/\d+/\d+[^,]*),(.+),[^,]*", re.sub(r"\(.*\)\s*$", "", line))
-    return Context(event=" ".join(found[1].split()), station=" ".join(found[2].split())) if found else None
-
-
-def _component(text: Text, index: int) -> str:
-    """The last field of the second line. In the old header the station's owner follows it."""
-    _, comma, label = re.sub(r"\(.*\)\s*$", "", text.line(1)).rpartition(",")
-    is_named = label.strip().isdigit() or is_vertical(label) is not None
-    return label.strip() if comma and index == 3 and is_named else ""
 
 
 FORMAT = RecordFormat("PEER AT2", "Old and new header. VT2 and DT2 files are refused", _recognizes, _read)

@@ -15,61 +15,29 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from simqke.core.arrays import Floats
+from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
+from simqke.formats import headings
 from simqke.formats.choices import list_choices, select_one
-from simqke.formats.headings import (
-    ACCELERATION,
-    direction_in,
-    heading_unit,
-    is_acceleration,
-    names_direction,
-    normalize_text,
-    quantities_in,
-    seconds_in,
-)
-from simqke.formats.records.header_settings import (
-    StatedValue,
-    stated_component,
-    stated_components,
-    stated_count,
-    stated_time_step,
-    step_and_count_by_position,
-)
-from simqke.formats.records.header_units import (
-    acceleration_unit_in,
-    check_sheet_name,
-    is_other_quantity,
-    unit_of_stated_peak,
-    with_unit,
-)
+from simqke.formats.headings import ACCELERATION, is_acceleration, names_direction, normalize_text, quantities_in
+from simqke.formats.records import header_settings, header_units, time_columns
+from simqke.formats.records.header_settings import StatedValue, stated_time_step
 from simqke.formats.records.headers import check_count, without_padding
-from simqke.formats.records.layouts import Arrangement, arrange, continues_across_lines
+from simqke.formats.records.layouts import arrange, continues_across_lines
 from simqke.formats.records.leading_numbers import split_leading_numbers
 from simqke.formats.records.plausibility import is_integral_of
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
-from simqke.formats.records.time_columns import (
-    counts_rows,
-    is_evenly_spaced,
-    mostly_increases,
-    on_even_grid,
-    time_step_of,
-)
+from simqke.formats.records.time_columns import counts_rows, is_evenly_spaced, mostly_increases
 from simqke.formats.source import InputFile
 from simqke.formats.tables import Table, parse_table
 
-# The heading of a column of times: "t", "Time (s)", "Rel. time" or "Zeit".
-_TIME_HEADING = re.compile(
-    r"\W*(?:t\b|(?:rel\w*\.? ?)?time|zeit|temps|tempo|tiempo|zaman|czas|время|时间|時[間刻]|시간)"
-)
-# The heading of a column of row numbers: "No.", "i" or "Sample".
-_ROW_NUMBER_HEADING = re.compile(r"\W*(?:no?|i|index|step|sample|point|row|序号|番号)\W*$")
 # The last word of a heading, which may be its unit: "ms" in "t (ms)" or "time/ms".
 _LAST_WORD = re.compile(r"(?:[(\[/, ]|^)([^\s()\[\]/,]+)\W*$")
 # The unit of time in a header line: "Time unit: ms" or "times in ms".
@@ -85,54 +53,62 @@ class _Columns:
     """A table arranged as series, with what is known of each."""
 
     table: Table
-    arrangement: Arrangement
+    series: Floats  # this and the next two are those of a `layouts.Arrangement`
+    note: str
+    time_positions: Integers | None
     headings: list[str]  # one for each series, or none at all
     time_columns: list[int]  # several, if records stand side by side with their own times
-
-    @property
-    def series(self) -> Floats:
-        return self.arrangement.series
 
     def heading(self, column: int) -> str:
         return self.headings[column] if self.headings else ""
 
     def time_column_of(self, column: int) -> int | None:
         """The nearest column of times to the left, or else the first."""
-        if not self.time_columns:
-            return None
-        return max((each for each in self.time_columns if each < column), default=self.time_columns[0])
+        to_left = [each for each in self.time_columns if each < column]
+        return to_left[-1] if to_left else min(self.time_columns, default=None)
 
     def place_of_time(self, sample: int) -> Place:
         """The line that holds the time of the sample with this index."""
-        positions = self.arrangement.time_positions
-        if positions is None:
+        if self.time_positions is None:
             return self.table.place(min(sample, self.table.lines.size - 1))
-        return self.table.place(int(positions[sample] // self.table.widths[0]))
+        return self.table.place(int(self.time_positions[sample] // self.table.widths[0]))
 
 
 def _read(source: InputFile, options: ReadOptions) -> list[Samples]:
     table, leading_step, count = split_leading_numbers(parse_table(source.text), options.time_step)
     positional_step = None
     if count is None:
-        positional_step, count = step_and_count_by_position(table.header) if table.widths[0] == 1 else (None, None)
-        count = stated_count(table.text_lines) or count
+        if table.widths[0] == 1:
+            positional_step, count = header_settings.step_and_count_by_position(table.header)
+        count = header_settings.stated_count(table.text_lines) or count
 
     columns = _arrange_columns(table, count, options)
     if not columns.time_columns:
         _refuse_second_series(table)
         _check_gaps(table, is_sheet=bool(source.sheet or (source.cells and not source.cells.has_all_columns)))
-    _warn_of_column_numbers(columns)
-    selected = _select_columns(columns, options.column)
+    first_row = columns.series[:, 0].tolist()
+    if len(first_row) > 1 and first_row == list(range(len(first_row))) and table.cells_of(0)[1:2] == ["1"]:
+        # 0, 1, 2, ... may be the headings that pandas writes for unnamed columns.
+        problem = f"{table.place(0)} is taken as a sample. If it only numbers the columns, delete it."
+        Message(problem, kind="doubtful-line").log()
+    selected = _select_columns(columns, options.wanted)
 
     uneven = {column: _from_uneven_times(columns, column, options) for column in selected}
-    steps = {
-        column: _time_step(columns, column, options.time_step, leading_step, positional_step)
-        for column in selected
-        if uneven[column] is None
-    }
-    if count:
-        _check_sample_count(table, columns.series.shape[1], count)
-    check_sheet_name(source.sheet or "", table.text)
+    steps = {}
+    for column in (each for each in selected if uneven[each] is None):
+        step = _step_of_times(columns, column, options.time_step, leading_step)
+        if step is None:
+            stated = leading_step or stated_time_step(table.text, table.text_lines, options.time_step)
+            stated = stated or positional_step
+            step = stated.value if stated else None
+        steps[column] = step
+    size = columns.series.shape[1]
+    if count and count.is_field:
+        check_count(size, int(count.value), table.text.place(count.line))
+    elif count and count.value != size:  # which a sentence only mentions
+        problem = f"{table.text.place(count.line)} mentions {count.value} samples, but there are {size}."
+        Message(problem, kind="stated-count").log()
+    header_units.check_sheet_name(source.sheet or "", table.text)
     return [uneven[column] or _samples(columns, column, steps[column], options) for column in selected]
 
 
@@ -141,39 +117,35 @@ def _from_uneven_times(columns: _Columns, column: int, options: ReadOptions) -> 
     time_column = columns.time_column_of(column)
     if not options.uneven_steps or time_column is None:
         return None
-    times = columns.series[time_column] * _seconds_per_time_unit(columns.heading(time_column), columns.table.header)
+    times = columns.series[time_column] * _seconds_per_time_unit(columns, time_column)
     if times.size < 2 or is_evenly_spaced(times):
         return None
-    values, step, note = on_even_grid(times, columns.series[column], columns.place_of_time)
+    values, step, note = time_columns.on_even_grid(times, columns.series[column], columns.place_of_time)
     samples = _samples(columns, column, step, options)
     return samples._replace(values=values, notes=(*samples.notes, note))
 
 
 def _arrange_columns(table: Table, count: StatedValue | None, options: ReadOptions) -> _Columns:
-    headings = table.headings
-    if not (headings and all(map(_is_recognized_heading, headings))):
-        headings = _listed_headings(table) or headings
-    has_headings = bool(headings) and all(map(_is_recognized_heading, headings))
-    arrangement = arrange(table, count.value if count else None, has_headings, options)
-    if count and len(arrangement.series) == 1:
-        values = without_padding(arrangement.series[0], int(count.value), int(table.widths[0]))
-        padding = arrangement.series.size - values.size
-        note = (
-            f"{arrangement.note}, {padding} zeros of padding left out"
-            if padding and arrangement.note
-            else arrangement.note
-        )
-        arrangement = arrangement._replace(series=values[None], note=note)
-    if arrangement.note:
+    names = table.headings
+    if not (names and all(map(headings.is_recognized, names))):
+        names = _listed_headings(table) or names
+    has_headings = bool(names) and all(map(headings.is_recognized, names))
+    series, note, time_positions = arrange(table, count.value if count else None, has_headings, options)
+    if count and len(series) == 1:
+        values = without_padding(series[0], int(count.value), int(table.widths[0]))
+        if note and values.size < series.size:
+            note += f", {series.size - values.size} zeros of padding left out"
+        series = values[None]
+    if note:
         # The series are not the file's columns, so its headings apply only as a pair of time and value.
-        is_time_and_value = len(arrangement.series) == 2 and headings and _is_time_heading(headings[0])
-        headings = table.headings_for(2) if is_time_and_value else []
-    return _Columns(table, arrangement, headings, _find_time_columns(arrangement.series, headings))
+        is_time_and_value = len(series) == 2 and names and headings.is_time(names[0])
+        names = table.headings_for(2) if is_time_and_value else []
+    return _Columns(table, series, note, time_positions, names, _find_time_columns(series, names))
 
 
 def _listed_headings(table: Table) -> list[str]:
     """The names of the components as headings, if the header lists one for each column other than the times."""
-    names = stated_components(table.header)
+    names = header_settings.stated_components(table.header)
     width = int(table.widths[0])
     if len(names) < 2 or (table.widths != width).any():
         return []
@@ -183,57 +155,23 @@ def _listed_headings(table: Table) -> list[str]:
     return names if width == len(names) and not continues_across_lines(grid) else []
 
 
-def _is_time_heading(heading: str) -> bool:
-    return bool(_TIME_HEADING.match(normalize_text(heading)))
-
-
-def _is_recognized_heading(heading: str) -> bool:
-    """Whether this is clearly a column's heading, and not a word of a title that happens to stand over it."""
-    return bool(
-        _is_time_heading(heading)
-        or _ROW_NUMBER_HEADING.match(normalize_text(heading))
-        or names_direction(heading)
-        or is_acceleration(heading)
-        or quantities_in(heading)
-        or heading_unit(heading)
-    )
-
-
-def _find_time_columns(series: Floats, headings: list[str]) -> list[int]:
+def _find_time_columns(series: Floats, names: list[str]) -> list[int]:
     """The first column of times, by heading or else by its values, and those of further records beside the first."""
     column_count = len(series)
     if column_count == 1:
         return []
-    headed = _columns_headed_as_time(series, headings)
-    first = headed[0] if headed else _first_increasing_column(series)
-    if first is None:
-        return []
-    if headings:
-        further = headed[1:]
-    elif first == 0 and column_count % 2 == 0:
-        further = list(range(2, column_count, 2))
-    else:
-        further = []
+    found = [column for column, name in enumerate(names) if headings.is_time(name)]
+    if len(names) > 2 and all(map(names_direction, names)):  # among L, T and V, the T may be "transverse"
+        found = [column for column in found if mostly_increases(series[column])]
+    if not found:
+        increasing = [column for column in (0, 1) if mostly_increases(series[column])]
+        follows_row_numbers = len(increasing) == 2 and column_count > 2 and counts_rows(series[0])
+        found = [1] if follows_row_numbers else increasing[:1]
+    if found == [0] and not names and column_count % 2 == 0:
+        found = list(range(0, column_count, 2))
     # Each column of times is followed by at least one of values.
-    return [
-        first,
-        *(each for each in further if first + 1 < each < column_count - 1 and is_evenly_spaced(series[each])),
-    ]
-
-
-def _columns_headed_as_time(series: Floats, headings: list[str]) -> list[int]:
-    headed = [column for column, heading in enumerate(headings) if _is_time_heading(heading)]
-    if len(headings) > 2 and all(map(names_direction, headings)):  # among L, T and V, the T may be "transverse"
-        return [column for column in headed if mostly_increases(series[column])]
-    return headed
-
-
-def _first_increasing_column(series: Floats) -> int | None:
-    """The first or second column, whichever increases. Row numbers give way to times that follow them."""
-    increasing = [column for column in (0, 1) if mostly_increases(series[column])]
-    if len(increasing) == 2 and len(series) > 2 and counts_rows(series[0]):
-        return 1
-    return increasing[0] if increasing else None
+    further = [each for each in found[1:] if found[0] + 1 < each < column_count - 1 and is_evenly_spaced(series[each])]
+    return found[:1] + further
 
 
 def _refuse_second_series(table: Table) -> None:
@@ -258,14 +196,6 @@ def _check_gaps(table: Table, is_sheet: bool) -> None:
     Message(problem, kind="gap").log()
 
 
-def _warn_of_column_numbers(columns: _Columns) -> None:
-    """A first row of 0, 1, 2, ... may be the headings that pandas writes for unnamed columns."""
-    first_row = columns.series[:, 0].tolist()
-    if len(first_row) > 1 and first_row == list(range(len(first_row))) and columns.table.cells_of(0)[1:2] == ["1"]:
-        problem = f"{columns.table.place(0)} is taken as a sample. If it only numbers the columns, delete it."
-        Message(problem, kind="doubtful-line").log()
-
-
 def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
     """The columns to read: the one that the user wants, or else those that clearly hold the accelerations."""
     candidates = _value_columns(columns)
@@ -280,35 +210,26 @@ def _select_columns(columns: _Columns, wanted: int | str | None) -> list[int]:
     problem = f"the file has {len(columns.series)} columns"
     if not columns.time_columns:
         problem += ", and none holds increasing times"
-    error = InputError(
-        f"{problem}.", f"Say which holds the acceleration with --column: {list_choices(choices)}.", place
-    )
-    raise error.suggesting(*_column_suggestions(columns, candidates))
+    remedy = f"Say which holds the acceleration with --column: {list_choices(choices)}."
+    raise InputError(f"{problem}.", remedy, place).suggesting(*_column_suggestions(columns, candidates))
 
 
-def _column_suggestions(columns: _Columns, candidates: list[int]) -> list[Remedy]:
+def _column_suggestions(columns: _Columns, candidates: list[int]) -> Iterator[Remedy]:
     """The first few columns that may hold accelerations: neither headed otherwise, nor the integral of another."""
-    suggestions = []
+    others = [columns.series[other] for other in candidates[:_MOST_COLUMNS_COMPARED]]
     for column in _possible_accelerations(columns, candidates)[:_MOST_COLUMNS_COMPARED]:
         heading = columns.heading(column)
         values = columns.series[column]
-        is_integral = any(
-            is_integral_of(values, columns.series[other]) for other in candidates[:_MOST_COLUMNS_COMPARED]
-        )
-        if is_other_quantity(heading) or mostly_increases(values) or (is_integral and not is_acceleration(heading)):
-            continue
-        suggestions.append(Remedy({"column": column + 1}, f"for column {column + 1} {heading}".strip()))
-    return suggestions
+        is_integral = not is_acceleration(heading) and any(is_integral_of(values, other) for other in others)
+        if not (header_units.is_other_quantity(heading) or mostly_increases(values) or is_integral):
+            yield Remedy({"column": column + 1}, f"for column {column + 1} {heading}".strip())
 
 
 def _value_columns(columns: _Columns) -> list[int]:
     """The columns that are neither times nor a copy of them."""
-    all_times = [columns.series[column] for column in columns.time_columns]
-    return [
-        column
-        for column, values in enumerate(columns.series)
-        if not any(np.array_equal(values, times) for times in all_times)
-    ]
+    times = [columns.series[column] for column in columns.time_columns]
+    are_times = (any(np.array_equal(values, each) for each in times) for values in columns.series)
+    return [column for column, is_times in enumerate(are_times) if not is_times]
 
 
 def _acceleration_columns(columns: _Columns, candidates: list[int]) -> list[int]:
@@ -332,104 +253,64 @@ def _possible_accelerations(columns: _Columns, candidates: list[int]) -> list[in
     return [column for column in candidates if quantities_in(columns.heading(column)) <= {ACCELERATION}] or candidates
 
 
-def _time_step(
-    columns: _Columns,
-    column: int,
-    given_step: float | None,
-    leading_step: StatedValue | None,
-    positional_step: StatedValue | None,
-) -> float | None:
-    """The time step in s that the file gives for a column: by its times, or else in the header."""
+def _step_of_times(columns: _Columns, column: int, given: float | None, leading: StatedValue | None) -> float | None:
+    """The step in s of a column's times. None if it has none, or they are row numbers or ms and the step is known."""
+    table = columns.table
     time_column = columns.time_column_of(column)
-    if time_column is not None:
-        step = _step_of_times(columns, time_column, given_step, leading_step)
-        if step is not None:
-            return step
-    table = columns.table
-    stated = leading_step or stated_time_step(table.text, table.text_lines, given_step) or positional_step
-    return stated.value if stated else None
-
-
-def _step_of_times(
-    columns: _Columns, time_column: int, given_step: float | None, leading_step: StatedValue | None
-) -> float | None:
-    """The time step of a column of times. None if they are row numbers or ms, and the step is known otherwise."""
-    table = columns.table
-    seconds = _seconds_per_time_unit(columns.heading(time_column), table.header)
+    if time_column is None:
+        return None
+    seconds = _seconds_per_time_unit(columns, time_column)
     times = columns.series[time_column]
-    step = time_step_of(times if seconds == 1 else times * seconds, columns.place_of_time)
+    step = time_columns.time_step_of(times if seconds == 1 else times * seconds, columns.place_of_time)
     if step is None:
         return None
     if step >= _IMPOSSIBLE_STEP:
-        stated = leading_step or stated_time_step(table.text, table.header, given_step)
-        known_step = given_step or (stated.value if stated else None)
-        _check_long_step(step, known_step, seconds, columns.place_of_time(1))
+        stated = leading or stated_time_step(table.text, table.header, given)
+        _check_long_step(step, given or (stated.value if stated else None), seconds, columns.place_of_time(1))
         return None
-    stated = leading_step or stated_time_step(table.text, table.header, step)
+    stated = leading or stated_time_step(table.text, table.header, step)
     if stated and not math.isclose(stated.value, step, rel_tol=0.01):
         problem = f"{table.text.place(stated.line)} gives a step of {stated.value:g} s, but the times are used."
         Message(problem, kind="stated-step").log()
     return step
 
 
-def _seconds_per_time_unit(heading: str, header: dict[int, str]) -> float:
+def _seconds_per_time_unit(columns: _Columns, time_column: int) -> float:
     """The size in s of the unit that the heading of the times, or else the header, gives them. By default it is 1."""
-    spellings = _LAST_WORD.findall(normalize_text(heading).strip())
-    spellings += _TIME_UNIT.findall(normalize_text(" ".join(header.values())))
-    return next(filter(None, map(seconds_in, spellings)), 1.0)
+    spellings = _LAST_WORD.findall(normalize_text(columns.heading(time_column)).strip())
+    spellings += _TIME_UNIT.findall(normalize_text(" ".join(columns.table.header.values())))
+    return next(filter(None, map(headings.seconds_in, spellings)), 1.0)
 
 
 def _check_long_step(step: float, known_step: float | None, seconds: float, place: Place) -> None:
     """Refuse times that go up by too much, unless a step is known and they are row numbers or that step in ms."""
     if known_step and (step == 1 or math.isclose(step, 1000 * known_step, rel_tol=1e-4)):
         return
+    problem = f"the times go up by {step:g}, too much for a time step in s."
     if seconds != 1:
-        remedy = "Check the unit in their heading."
-    else:
-        remedy = f"If they are in ms, give --dt {step / 1000:g}."
-        if step == 1:
-            remedy += " If they are row numbers, give --dt."
-    error = InputError(f"the times go up by {step:g}, too much for a time step in s.", remedy, place)
-    if seconds == 1 and step != 1:
-        error.suggesting(Remedy({"time_step": step / 1000}, "if the times are in ms"))
-    raise error
-
-
-def _check_sample_count(table: Table, found: int, stated: StatedValue) -> None:
-    """A wrong count is refused if it is a field of the header, and draws a warning if a sentence mentions it."""
-    place = table.text.place(stated.line)
-    if stated.is_field:
-        check_count(found, int(stated.value), place)
-    elif stated.value != found:
-        Message(f"{place} mentions {stated.value} samples, but there are {found}.", kind="stated-count").log()
+        raise InputError(problem, "Check the unit in their heading.", place)
+    remedy = f"If they are in ms, give --dt {step / 1000:g}."
+    if step == 1:
+        raise InputError(problem, f"{remedy} If they are row numbers, give --dt.", place)
+    raise InputError(problem, remedy, place).suggesting(Remedy({"time_step": step / 1000}, "if the times are in ms"))
 
 
 def _samples(columns: _Columns, column: int, step: float | None, options: ReadOptions) -> Samples:
-    table = columns.table
-    heading = columns.heading(column)
+    """A column with its component and unit. Its notes give the layout, and which column it is if there was a choice."""
+    table, values, heading = columns.table, columns.series[column], columns.heading(column)
+    direction = headings.direction_in(heading)
     is_only_series = len(_value_columns(columns)) == 1 or is_acceleration(heading)
-    label = direction_in(heading) or (stated_component(table.header) if is_only_series else "")
-    samples = Samples(columns.series[column], step, label=label, column=column + 1, notes=_notes(columns, column))
-    unit = acceleration_unit_in(table.text, table.text_lines, heading, options)
-    if (
-        unit is None
-        and options.unit is None
-        and (unit := unit_of_stated_peak(table.text_lines, heading, samples.values))
-    ):
-        samples = samples._replace(notes=(*samples.notes, "unit from the stated peak"))
-    return with_unit(samples, unit)
-
-
-def _notes(columns: _Columns, column: int) -> tuple[str, ...]:
-    """The layout, and which column was read if there was a choice."""
-    layout = columns.arrangement.note
-    notes = [layout] if layout else []
-    column_count = len(columns.series)
-    if column_count > (2 if columns.time_columns else 1):
-        notes.append(f"{'series' if layout else 'column'} {column + 1} of {column_count}")
-        if columns.heading(column) and not direction_in(columns.heading(column)):
-            notes.append(f"headed '{columns.heading(column)}'")
-    return tuple(notes)
+    label = direction or (header_settings.stated_component(table.header) if is_only_series else "")
+    notes = [columns.note] if columns.note else []
+    if len(columns.series) > (2 if columns.time_columns else 1):
+        notes.append(f"{'series' if columns.note else 'column'} {column + 1} of {len(columns.series)}")
+        if heading and not direction:
+            notes.append(f"headed '{heading}'")
+    unit = header_units.acceleration_unit_in(table.text, table.text_lines, heading, options)
+    is_unknown = unit is None and options.unit is None
+    if is_unknown and (unit := header_units.unit_of_stated_peak(table.text_lines, heading, values)):
+        notes.append("unit from the stated peak")
+    return header_units.with_unit(Samples(values, step, label=label, column=column + 1, notes=tuple(notes)), unit)
 
 
 FORMAT = RecordFormat(

@@ -20,31 +20,24 @@ _OUTLIER_RATIO = 3  # of the first or last sample to the peak of all others
 
 
 def plausibility_warnings(record: Record) -> Iterator[Message]:
-    values = record.acceleration
+    values, pga = record.acceleration, record.pga
     unit = record.unit
-    if unit.known and (peak := record.pga * unit.factor_to(G)) > _GREATEST_PGA:
+    if unit.known and (peak := pga * unit.factor_to(G)) > _GREATEST_PGA:
         problem = f"the peak is {peak:.4g} g, more than any ground motion has."
         yield Message(f"{problem} Check that the values are in {unit}.", kind="implausible-unit")
     if values.size < _FEWEST_SAMPLES:
         return
-    yield from _outliers_at_ends(values, record.pga)
-    if record.pga and (values.min() >= 0 or values.max() <= 0):
+    # A first or last sample far above all others is likely a header value or an end marker, such as -999.
+    for end, sample, others in (("first", values[0], values[1:]), ("last", values[-1], values[:-1])):
+        if abs(sample) == pga and pga > _OUTLIER_RATIO * (peak_of_others := np.abs(others).max()) > 0:
+            problem = f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}."
+            advice = "If it is a count, a time step or an end marker, start its line with #."
+            yield Message(f"{problem} {advice}", kind="doubtful-line")
+    if pga and (values.min() >= 0 or values.max() <= 0):
         yield Message("the values never change sign. They have an offset, or are not accelerations.", kind=ONE_SIGN)
     if record.time_step > _LONGEST_STEP:
         problem = f"the time step is {record.time_step:g} s, too long for an accelerogram."
         yield Message(f"{problem} Check its unit.", kind="implausible-step")
-
-
-def _outliers_at_ends(values: Floats, pga: float) -> Iterator[Message]:
-    """A first or last sample far above all others is likely a header value or an end marker, such as -999."""
-    for end, sample, others in (("first", values[0], values[1:]), ("last", values[-1], values[:-1])):
-        if abs(sample) != pga:
-            continue
-        peak_of_others = np.abs(others).max()
-        if abs(sample) > _OUTLIER_RATIO * peak_of_others > 0:
-            problem = f"the {end} sample is {sample:g}, and no other exceeds {peak_of_others:.4g}."
-            advice = "If it is a count, a time step or an end marker, start its line with #."
-            yield Message(f"{problem} {advice}", kind="doubtful-line")
 
 
 def is_integral_of(values: Floats, other: Floats) -> bool:

@@ -8,42 +8,44 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.motions import Context, Record
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.remedies import Remedy
-from simqke.core.text import PathLike, read_bytes
-from simqke.core.units import Unit, lookup_multiple, parse_unit, unit_text
+from simqke.core.text import PathLike, Text, read_bytes
+from simqke.core.units import Unit, unit_text
 from simqke.decks.read import parse_deck
 from simqke.formats import export_names, run_record
 from simqke.formats.choices import list_choices, select_one
-from simqke.formats.headings import is_vertical
-from simqke.formats.records import (
-    abaqus,
-    listing,
-    npz,
-    peer,
-    plain_table,
-    plausibility,
-    rspmatch,
-    sac_miniseed,
-    unsupported,
-)
-from simqke.formats.records.layouts import LAYOUTS
-from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geonet, itaca, jma, knet, knet_csv, smc
+from simqke.formats.headings import is_vertical, names_direction
+from simqke.formats.listing.histories import histories_of
+from simqke.formats.listing.read import is_listing, parse_listing
+from simqke.formats.records import abaqus, npz, peer, plain_table, plausibility, rspmatch, sac_miniseed, unsupported
+from simqke.formats.records.headers import has_lines
+from simqke.formats.records.networks import afad, cosmos, csmip, cwb, esm, geonet, itaca, knet, knet_csv, smc
 from simqke.formats.records.run_context import with_run_context
 from simqke.formats.records.samples import MissingTimeStepError, ReadOptions, RecordFormat, Samples, SettingError
 from simqke.formats.source import InputFile
 
-_BINARY = (npz, sac_miniseed)
-_NETWORKS = (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb, jma, peer)
+_LISTING = RecordFormat(
+    "listing",
+    "Ours or a legacy one, whole or a piece. In g, or what our banner says",
+    lambda source: is_listing(Text(source.name, "\n".join(source.text.head))),
+    lambda source, asked: histories_of(parse_listing(source.text), source.path.stem, asked.unit, asked.time_step),
+)
+# The Japan Meteorological Agency's files are read as any other table is. This gives them their name.
+_JMA = plain_table.FORMAT._replace(
+    name="JMA CSV",
+    about="Three components, as recorded: no offset is removed",
+    recognizes=has_lines(r"\W*SITE CODE\s*=", r"\W*SAMPLING RATE\s*="),
+)
+_NETWORKS = [each.FORMAT for each in (knet, knet_csv, esm, cosmos, smc, geonet, csmip, itaca, afad, cwb)]
+_IN_CELLS = [*_NETWORKS, _JMA, peer.FORMAT, rspmatch.FORMAT, abaqus.FORMAT, unsupported.FORMAT, plain_table.FORMAT]
 # The first that recognizes a file reads it.
-FORMATS = [each.FORMAT for each in (*_BINARY, listing, *_NETWORKS, rspmatch, abaqus, unsupported, plain_table)]
-_IN_CELLS = [each.FORMAT for each in (*_NETWORKS, rspmatch, abaqus, unsupported, plain_table)]
-_WRITTEN_BY_RUNS = [each.FORMAT for each in (npz, listing, peer, abaqus, plain_table)]
+FORMATS = [npz.FORMAT, sac_miniseed.FORMAT, _LISTING, *_IN_CELLS]
+_WRITTEN_BY_RUNS = [npz.FORMAT, _LISTING, peer.FORMAT, abaqus.FORMAT, plain_table.FORMAT]
 # Other suffixes, such as .EW2, name the component.
 _PLAIN_SUFFIXES = (".acc", ".at2", ".txt", ".csv", ".dat", ".asc", ".inp", ".xlsx", ".xlsm", ".xls", ".ods")
 # A word of a file's name that can only mean the vertical component. "Up", "V" and "Z" have other meanings there.
@@ -96,15 +98,9 @@ def read_records(
             raise InputError("this file has no cells.", "Leave out --cells. For those of a target, use --target-cells.")
         if suffix == ".json":
             _refuse_foreign_json(name)
-            return _read_run(run_record.load(Path(name)), _options(units, time_step))
-        arguments = {
-            "units": units,
-            "time_step": time_step,
-            "column": column,
-            "layout": layout,
-            "uneven_steps": uneven_steps,
-        }
-        return _read_or_advise(_input_file(name, sheet, cells, units), arguments)
+            return _read_run(run_record.load(Path(name)), ReadOptions(units, time_step))
+        source = _input_file(name, sheet, cells, units)
+        return _read_or_advise(source, ReadOptions(units, time_step, column, layout, uneven_steps))
     except InputError as error:
         raise error.within(name).suggesting(file=name) from None
 
@@ -139,11 +135,8 @@ def read_record(
     )
     if (history is None and len(records) > 1) or not 1 <= (1 if history is None else history) <= len(records):
         names = list_choices(dict(enumerate((record.name for record in records), 1)), 6)
-        raise InputError(
-            f"the file holds {len(records)} {'histories' if len(records) > 1 else 'history'}.",
-            f"Select one with --history: {names}.",
-            Place(os.fspath(path)),
-        )
+        problem = f"the file holds {len(records)} {'histories' if len(records) > 1 else 'history'}."
+        raise InputError(problem, f"Select one with --history: {names}.", Place(os.fspath(path)))
     return records[(history or 1) - 1]
 
 
@@ -154,46 +147,27 @@ def _refuse_foreign_json(name: str) -> None:
         raise InputError("other programs' JSON is not read, only the NAME.json that a simqke run writes.", remedy)
 
 
-def _read_or_advise(source: InputFile, arguments: dict[str, Any]) -> list[Record]:
+def _read_or_advise(source: InputFile, asked: ReadOptions) -> list[Record]:
     """The records of a file. The refusal of a table, or of a format that is not read, gets ranges to try."""
-    options = _options(**arguments)
-    export_names.require_acceleration(source.path.name)  # before any advice is sought
     form = _format_of(source)
     try:
-        return _read(source, options)
+        return _read(source, asked)
     except InputError as error:
         if form in (plain_table.FORMAT, unsupported.FORMAT) and not isinstance(error, SettingError):
             from simqke.formats.records.advice import advise
 
-            advise(error, source, arguments, lambda part, tried: _read(part, _options(**tried)))
+            advise(error, source, asked, _read)
         raise
 
 
 def _format_of(source: InputFile) -> RecordFormat:
+    export_names.require_acceleration(source.path.name)
     return next(each for each in (FORMATS if source.cells is None else _IN_CELLS) if each.recognizes(source))
 
 
 def _input_file(name: str, sheet: str | None = None, cells: str | None = None, units: str | None = None) -> InputFile:
-    is_listing = name.lower().endswith(".out")
-    return InputFile(name, "record", limits.LISTING_BYTES if is_listing else limits.RECORD_BYTES, sheet, cells, units)
-
-
-def _options(
-    units: str | None,
-    time_step: float | None,
-    column: int | str | None = None,
-    layout: str | None = None,
-    uneven_steps: bool = False,
-) -> ReadOptions:
-    if layout not in (None, *LAYOUTS):
-        raise InputError(f"{layout!r} is not a layout.", f"Use one of {', '.join(LAYOUTS)}.")
-    if isinstance(column, str) and column.isdecimal():
-        column = int(column)
-    multiple = lookup_multiple(units) if isinstance(units, str) else None
-    is_acceleration = multiple is not None and multiple[1] == 2  # the power of time in its denominator
-    if multiple and is_acceleration:
-        return ReadOptions(column, time_step, multiple[0], multiple[2], layout, uneven_steps)
-    return ReadOptions(column, time_step, parse_unit(units) if units else None, 1, layout, uneven_steps)
+    limit = limits.LISTING_BYTES if name.lower().endswith(".out") else limits.RECORD_BYTES
+    return InputFile(name, "record", limit, sheet, cells, units)
 
 
 def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
@@ -204,23 +178,18 @@ def _read_run(run: run_record.RunRecord, asked: ReadOptions) -> list[Record]:
             records += _read(_input_file(file), asked, run)
         except InputError as error:
             raise error.within(file) from None
-    _keep_rules_of_edited_histories(records, run)
+    # An edited history has no target. It must not free its run from the rules as well, so the run cannot pass.
+    basis = run.head.basis
+    if basis is not None and basis.criteria is not None and len(records) == len(run.histories):
+        for record, history in zip(records, run.histories, strict=True):
+            if record.context.basis is None:
+                provenance = history.provenance.after_editing()
+                record.context = record.context._replace(provenance=provenance, basis=replace(basis, pga=None))
     common_size = size_in_words(records) if records else ""
     for record in records:
         understood = record.context.understood.replace(size_in_words([record]), common_size)
         record.context = record.context._replace(understood=understood)
     return records
-
-
-def _keep_rules_of_edited_histories(records: Sequence[Record], run: run_record.RunRecord) -> None:
-    """An edited history has no target. It must not free its run from the rules as well, so the run cannot pass."""
-    basis = run.head.basis
-    if basis is None or basis.criteria is None or len(records) != len(run.histories):
-        return
-    for record, history in zip(records, run.histories, strict=True):
-        if record.context.basis is None:
-            provenance = history.provenance.after_editing()
-            record.context = record.context._replace(provenance=provenance, basis=replace(basis, pga=None))
 
 
 def size_in_words(records: Sequence[Record]) -> str:
@@ -232,12 +201,17 @@ def size_in_words(records: Sequence[Record]) -> str:
 
 
 def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | None = None) -> list[Record]:
-    export_names.require_acceleration(source.path.name)
     form = _format_of(source)
-    found = [_with_remark(samples) for samples in _samples(form, source, asked)]
+    found = []
+    for samples in _samples(form, source, asked):
+        context = samples.context or Context()
+        remark = context.understood  # on its provenance
+        if not remark and context.provenance.presumed_fitted:
+            remark = "it does not say how it was made, so it counts as fitted"
+        found.append(samples._replace(notes=(*samples.notes, remark)) if remark else samples)
     if form in _WRITTEN_BY_RUNS and source.cells is None:
         found = with_run_context(source.path, found, run)
-    found = _labelled_by_name(_selected(found, asked.column), source)
+    found = _labelled_by_name(_selected(found, asked.wanted), source)
     records = []
     for samples, name, context in zip(found, _names(found, source.path), _contexts(found, source), strict=True):
         record = _record(samples._replace(name=name), context, form, source, asked)
@@ -249,21 +223,17 @@ def _read(source: InputFile, asked: ReadOptions, run: run_record.RunRecord | Non
 
 
 def _labelled_by_name(found: list[Samples], source: InputFile) -> list[Samples]:
-    """A lone series that has no label is vertical if the name of its sheet or file says so."""
+    """A lone series that has no label is vertical if the name of its sheet, or else of its file, says so."""
     first = found[0]
     is_ours = first.name is not None or export_names.set_in_file_name(source.path.name).number is not None
     if len(found) > 1 or first.label or first.context or is_ours:
         return found
-    label = _vertical_in_name(source.sheet, source.path.name)
+    label = None
+    if source.sheet and names_direction(source.sheet):
+        label = source.sheet if is_vertical(source.sheet) else None
+    elif (word := _VERTICAL_IN_NAME.search(source.path.name)) and not _HORIZONTAL_IN_NAME.search(source.path.name):
+        label = word[0]
     return [first._replace(label=label, notes=(*first.notes, "direction from the name"))] if label else found
-
-
-def _vertical_in_name(sheet: str | None, file: str) -> str:
-    """The word by which the name of a sheet, or else of its file, marks a vertical component. Empty if none does."""
-    if sheet and (vertical := is_vertical(sheet)) is not None:
-        return sheet if vertical else ""
-    found = _VERTICAL_IN_NAME.search(file)
-    return found[0] if found and not _HORIZONTAL_IN_NAME.search(file) else ""
 
 
 def _provenance_by_label(labels: list[str], file: str) -> list[Provenance]:
@@ -274,16 +244,6 @@ def _provenance_by_label(labels: list[str], file: str) -> list[Provenance]:
         return [Provenance(component="V" if vertical else None) for vertical in verticals]
     horizontals = iter(COMPONENTS)
     return [Provenance(number=1, component="V" if vertical else next(horizontals), run=file) for vertical in verticals]
-
-
-def _with_remark(samples: Samples) -> Samples:
-    """With a note of what was remarked on its provenance."""
-    if samples.context is None:
-        return samples
-    remark = samples.context.understood
-    if not remark and samples.context.provenance.presumed_fitted:
-        remark = "it does not say how it was made, so it counts as fitted"
-    return samples._replace(notes=(*samples.notes, remark)) if remark else samples
 
 
 def _names(found: list[Samples], path: Path) -> Iterator[str]:
@@ -323,9 +283,8 @@ def _samples(form: RecordFormat, source: InputFile, asked: ReadOptions) -> list[
             parse_deck(source.text)
         except InputError:
             raise error from None
-    raise SettingError(
-        "this is a deck, not a record.", "Run it, and then name the NAME.json or .ACC files that it gives."
-    )
+    remedy = "Run it, and then name the NAME.json or .ACC files that it gives."
+    raise SettingError("this is a deck, not a record.", remedy)
 
 
 def _selected(found: list[Samples], column: int | str | None) -> list[Samples]:
@@ -369,10 +328,9 @@ def _unit(samples: Samples, asked: ReadOptions, path: Path) -> tuple[Unit, float
     if samples.unit and samples.unit.known:
         if asked.unit and (asked.unit.metres != samples.unit.metres or asked.size not in (1, samples.size)):
             own, given = unit_text(samples.unit, samples.size), unit_text(asked.unit, asked.size)
+            problem = f"the file is in {own}, but --units is {given}."
             remedy = "Leave out --units. To convert, use --to-units."
-            raise SettingError(f"the file is in {own}, but --units is {given}.", remedy).suggesting(
-                Remedy({"units": None})
-            )
+            raise SettingError(problem, remedy).suggesting(Remedy({"units": None}))
         return samples.unit, samples.size, ""
     if asked.unit:
         return asked.unit, asked.size, " (--units)"

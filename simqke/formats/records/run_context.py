@@ -29,23 +29,20 @@ def with_run_context(path: Path, found: list[Samples], run: RunRecord | None = N
         return _as_listed(run, name, found)
     if renamed := run_lookup.find_by_checksum(path):
         found = _as_listed(*renamed[0], found)
-        is_ambiguous = any(other.head.basis != renamed[0][0].head.basis for other, _ in renamed)
-        return [_without_basis(samples) for samples in found] if is_ambiguous else found
+        if all(other.head.basis == renamed[0][0].head.basis for other, _ in renamed):
+            return found
+        return [each._replace(context=each.context and each.context._replace(basis=None)) for each in found]
     if run and name:
         return [_as_edited(run, path, samples) for samples in found]
     return [_as_namesake(path, found[0])] if len(found) == 1 else found
 
 
-def _histories_in(run: RunRecord, file_name: str, found: list[Samples]) -> list[StoredHistory]:
-    """Those that the run wrote to a file: one to an export, and all to its listing or array file."""
-    export = export_names.split_export_name(file_name)
-    history = run.history_named(export.record) if export else None
-    return [history] if history and len(found) == 1 else run.histories
-
-
 def _as_listed(run: RunRecord, file_name: str, found: list[Samples]) -> list[Samples]:
     export_names.require_acceleration(file_name)
-    histories = _histories_in(run, file_name, found)
+    # A run writes one history to an export, and all to its listing or array file.
+    export = export_names.split_export_name(file_name)
+    exported = run.history_named(export.record) if export else None
+    histories = [exported] if exported and len(found) == 1 else run.histories
     if len(found) != len(histories) or not all(map(_has_samples_of, found, histories)):
         return found  # the user had it read in another layout
     known = []
@@ -67,15 +64,14 @@ def _has_samples_of(samples: Samples, history: StoredHistory) -> bool:
     return samples.values.size >= history.samples and not samples.values[history.samples :].any()
 
 
-def _without_basis(samples: Samples) -> Samples:
-    return samples._replace(context=samples.context._replace(basis=None)) if samples.context else samples
-
-
 def _as_edited(run: RunRecord, path: Path, samples: Samples) -> Samples:
     export = export_names.split_export_name(path.name)
     history = run.history_named(export.record if export else samples.name or "")
     if history is None or history.file.casefold() != path.name.casefold():
-        return _edited_export(samples, history) if export else _edited_listing(samples)
+        if export:
+            return _edited_export(samples, history)
+        context = samples.context or Context()  # an edited listing keeps the target that it prints
+        return samples._replace(context=context._replace(provenance=context.provenance.after_editing(), plateau=None))
     if samples.values.size != history.samples:
         problem = f"the file holds {samples.values.size} samples, but {run.path.name} gives {history.samples}."
         raise InputError(problem, "Run the deck again. If you edited the file on purpose, rename it.")
@@ -88,12 +84,6 @@ def _as_edited(run: RunRecord, path: Path, samples: Samples) -> Samples:
         return samples
     note = f"edited since {run.path.name}, whose target is not taken"
     return samples._replace(time_step=history.time_step, unit=run.unit, notes=(note,))
-
-
-def _edited_listing(samples: Samples) -> Samples:
-    """It keeps the target that it prints."""
-    context = samples.context or Context()
-    return samples._replace(context=context._replace(provenance=context.provenance.after_editing(), plateau=None))
 
 
 def _as_namesake(path: Path, samples: Samples) -> Samples:

@@ -13,6 +13,7 @@ import numpy as np
 
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
+from simqke.formats.records import headers
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -35,10 +36,9 @@ def _obspy_format(source: InputFile) -> str | None:
     start = source.start
     if _MINISEED_START.match(start) and b"\0" in start:
         return "MSEED"
-    if len(start) >= _SAC_HEADER_BYTES:
-        versions = (struct.unpack_from(f"{byte_order}i", start, _SAC_VERSION_OFFSET)[0] for byte_order in "<>")
-        if any(version in _SAC_VERSIONS for version in versions):
-            return "SAC"
+    versions = (struct.unpack_from(f"{byte_order}i", start, _SAC_VERSION_OFFSET)[0] for byte_order in "<>")
+    if len(start) >= _SAC_HEADER_BYTES and any(version in _SAC_VERSIONS for version in versions):
+        return "SAC"
     has_words = re.search(rb"[a-df-zA-DF-Z]", start[:1000])  # an E may be an exponent
     return "SACXY" if start[:2000].count(_SAC_UNDEFINED) > 20 and not has_words else None
 
@@ -107,8 +107,7 @@ def _is_seismometer(trace: Any) -> bool:
 
 def _samples(trace: Any, label: str, source: InputFile, options: ReadOptions) -> Samples:
     if quantity := _SAC_OTHER_QUANTITIES.get(_sac_quantity_code(trace)):
-        problem = f"the header says that the file holds {quantity}, not ground acceleration."
-        raise InputError(problem, "Use the acceleration file.")
+        raise headers.wrong_quantity_error(quantity, None)
     if _is_seismometer(trace):
         problem = f"the channel {label} is named as a seismometer's, which records velocity."
         if options.unit is None:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Context
-from simqke.core.units import Unit
+from simqke.core.units import Unit, lookup_multiple, parse_unit
+from simqke.formats.headings import ACCELERATION
 from simqke.formats.source import InputFile
+
+_LAYOUTS = ("wrapped", "columns", "rows")
 
 
 class SettingError(InputError):
@@ -34,19 +38,31 @@ class Samples(NamedTuple):
     context: Context | None = None  # its set and component, if the file or its run record gives them
 
 
-class ReadOptions(NamedTuple):
-    """The user's options for reading a record.
+@dataclass
+class ReadOptions:
+    """The user's options for reading a record, named as the arguments of `read_records`.
 
     They supply what a file does not state, and override what a title mentions in passing. They may not contradict a
-    labelled field of the header.
+    labelled field of the header. By `units`, a value of 1 is `size` times `unit`. `wanted` is the `column`,
+    with a number that was given as text made an integer.
     """
 
-    column: int | str | None = None  # a number from 1, or a name
+    units: str | None = None
     time_step: float | None = None  # s
-    unit: Unit | None = None
-    size: float = 1.0  # a value of 1 is `size` times `unit`
-    layout: str | None = None  # one of layouts.LAYOUTS
+    column: int | str | None = None  # a number from 1, or a name
+    layout: str | None = None
     uneven_steps: bool = False  # times at uneven steps are accepted, and interpolated to an even grid
+
+    def __post_init__(self) -> None:
+        if self.layout not in (None, *_LAYOUTS):
+            raise InputError(f"{self.layout!r} is not a layout.", f"Use one of {', '.join(_LAYOUTS)}.")
+        self.wanted = int(self.column) if isinstance(self.column, str) and self.column.isdecimal() else self.column
+        self.unit: Unit | None
+        multiple = lookup_multiple(self.units) if isinstance(self.units, str) else None
+        if multiple and multiple[1] == ACCELERATION:
+            self.unit, _, self.size = multiple
+        else:
+            self.unit, self.size = parse_unit(self.units) if self.units else None, 1
 
 
 class RecordFormat(NamedTuple):

@@ -29,12 +29,12 @@ def counts_rows(values: Floats) -> bool:
 
 def is_evenly_spaced(values: Floats) -> bool:
     try:
-        return time_step_of(values, lambda _index: Place("")) is not None
+        return time_step_of(values) is not None
     except InputError:
         return False
 
 
-def time_step_of(times: Floats, place_of: Callable[[int], Place]) -> float | None:
+def time_step_of(times: Floats, place_of: Callable[[int], Place] = lambda _index: Place("")) -> float | None:
     """The time step, or None for fewer than two times. They are refused unless evenly spaced within their rounding.
 
     `place_of` gives the place in the file of the time with an index.
@@ -81,15 +81,15 @@ def _refuse_uneven(times: Floats, mean_step: float, tolerance: float, place_of: 
         index = 1
     else:
         return
-    problem = (
-        f"the time step is not even: {times[index]:g} s follows {times[index - 1]:g} s, where the "
-        f"usual step is {usual_step:g} s."
-    )
+    jump = f"{times[index]:g} s follows {times[index - 1]:g} s"
+    problem = f"the time step is not even: {jump}, where the usual step is {usual_step:g} s."
     place = place_of(index)
     if _first_break(steps) is not None or usual_step > _LONGEST_USUAL_STEP:
         raise InputError(problem, "Restore the missing or repeated rows, and check that the times are in s.", place)
-    to_dt = ("--to-dt", f"{_suggested_step(steps):g}")
-    suggestion = Remedy({"uneven_steps": True}, "if the steps are meant to be uneven", to_dt)
+    short_step = 1.001 * float(np.quantile(steps, 0.1, method="lower"))  # nine steps in ten are no shorter
+    decade = 10.0 ** math.floor(math.log10(short_step))
+    round_step = max(digits * decade for digits in (1, 2, 2.5, 5) if digits * decade <= short_step)
+    suggestion = Remedy({"uneven_steps": True}, "if the steps are meant to be uneven", ("--to-dt", f"{round_step:g}"))
     raise InputError(problem, "Restore the missing rows, or resample the record.", place).suggesting(suggestion)
 
 
@@ -106,13 +106,6 @@ def _first_break(steps: Floats) -> int | None:
         starts, ends = edges[::2], edges[1::2]
         is_gap[starts[ends - starts < _CHANGE_OF_RATE]] = True
     return int(is_gap.argmax()) if is_gap.any() else None
-
-
-def _suggested_step(steps: Floats) -> float:
-    """A round step that is no longer than nine in ten of these."""
-    short_step = 1.001 * float(np.quantile(steps, 0.1, method="lower"))
-    decade = 10.0 ** math.floor(math.log10(short_step))
-    return max(digits * decade for digits in (1, 2, 2.5, 5) if digits * decade <= short_step)
 
 
 def on_even_grid(times: Floats, values: Floats, place_of: Callable[[int], Place]) -> tuple[Floats, float, str]:

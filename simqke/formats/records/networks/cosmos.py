@@ -5,10 +5,9 @@ Each channel has headers of text, of integers and of reals, then comments, a lin
 
 from __future__ import annotations
 
-from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.text import Text
-from simqke.core.units import Unit, lookup
+from simqke.core.units import lookup
 from simqke.formats.headings import ACCELERATION, names_direction, quantities_in
 from simqke.formats.records import headers
 from simqke.formats.records.headers import NUMBER, find, find_all, find_value, lines_from, only_line, require_line
@@ -45,15 +44,11 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     channels = [
         _read_channel(text, range(title.line, end))
         for title, end in zip(titles, ends, strict=True)
-        if _is_accelerogram(title.value)
+        if quantities_in(title.value) == {ACCELERATION} and "spectr" not in title.value.lower()
     ]
     if not channels:
         raise headers.wrong_quantity_error(titles[0].value, text.place(titles[0].line))
     return channels
-
-
-def _is_accelerogram(title: str) -> bool:
-    return quantities_in(title) == {ACCELERATION} and "spectr" not in title.lower()
 
 
 def _read_channel(text: Text, lines: range) -> Samples:
@@ -65,7 +60,8 @@ def _read_channel(text: Text, lines: range) -> Samples:
     unit = headers.acceleration_unit(data["unit"], place)
     sample_lines = range(data_line + 1, lines.stop)
     values = headers.read_samples(text, sample_lines, int(data["count"]), data_line, _field_width(text, data_line))
-    _check_peak(text, header, values, unit)
+    if (peak := find(text, _PEAK, header)) and (found := lookup(peak.match["unit"])) and found[1] == ACCELERATION:
+        headers.check_peak(text, peak, values * unit.factor_to(found[0]), found[0])  # in the peak's own unit
     step = _time_step(text, header)
     duration = find_value(text, _DURATION, only_line(data_line))
     if duration and abs(step * values.size - float(duration)) > 1 + 0.02 * float(duration):
@@ -80,27 +76,11 @@ def _component(text: Text, header: range) -> str:
     name = find_value(text, _COMPONENT, header)
     if names_direction(name):
         return name
-    return find_value(text, _SEED_CHANNEL, header) or _vertical_by_azimuth(text, header) or name
-
-
-def _vertical_by_azimuth(text: Text, header: range) -> str:
-    sizes = find(text, _INTEGER_HEADER, header)
-    if sizes is None:
-        return ""
-    lines = text.lines[sizes.line + 1 : sizes.line + 1 + int(sizes.value)]
-    azimuth = " ".join(lines).split()[_AZIMUTH_POSITION - 1 : _AZIMUTH_POSITION]
-    return _VERTICAL_AZIMUTHS.get("".join(azimuth), "")
-
-
-def _check_peak(text: Text, header: range, values: Floats, unit: Unit) -> None:
-    """The header's peak has a unit of its own."""
-    peak = find(text, _PEAK, header)
-    found = lookup(peak.match["unit"]) if peak else None
-    if found is None:
-        return
-    peak_unit, quantity = found
-    if quantity == ACCELERATION:
-        headers.check_peak(text, peak, values * unit.factor_to(peak_unit), peak_unit)
+    azimuth = ""
+    if sizes := find(text, _INTEGER_HEADER, header):
+        lines = text.lines[sizes.line + 1 : sizes.line + 1 + int(sizes.value)]
+        azimuth = "".join(" ".join(lines).split()[_AZIMUTH_POSITION - 1 : _AZIMUTH_POSITION])
+    return find_value(text, _SEED_CHANNEL, header) or _VERTICAL_AZIMUTHS.get(azimuth, name)
 
 
 def _time_step(text: Text, header: range) -> float:

@@ -6,19 +6,8 @@ Each channel has a header, then blocks of acceleration, velocity and displacemen
 from __future__ import annotations
 
 from simqke.core.errors import InputError
-from simqke.core.text import Text
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    MatchedLine,
-    find,
-    find_all,
-    find_value,
-    lines_from,
-    only_line,
-    parse_float,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, find_all, find_value, lines_from, only_line, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -48,7 +37,15 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
             continue
         after_block = find(text, _AFTER_BLOCK, lines_from(text, title.line + 1))
         end = after_block.line if after_block else len(text.lines)
-        channels.append(_read_channel(text, range(previous_end, title.line), title, end))
+        header = range(previous_end, title.line)
+        stated = require_line(text, _STEP_AND_UNIT, "time step and unit", only_line(title.line)).match
+        unit = headers.acceleration_unit(stated["unit"], text.place(title.line))
+        width = int(find_value(text, _FIELD_WIDTH, only_line(title.line)) or _DEFAULT_FIELD_WIDTH)
+        values = headers.read_samples(text, range(title.line + 1, end), int(title.match["count"]), title.line, width)
+        headers.check_peak(text, find(text, _PEAK, header), values, unit)
+        context = headers.event_and_station(text, _EVENT, _STATION, header)
+        label = find_value(text, _COMPONENT, header)
+        channels.append(Samples(values, headers.parse_float(stated["step"]), unit, label, context=context))
         previous_end = end
     if not channels:
         raise InputError("the file has no block of accelerations.", "Use the whole V2 file.")
@@ -56,17 +53,6 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
         place = text.place(unfinished.line)
         raise InputError("this channel ends before its accelerations.", headers.FETCH_AGAIN, place)
     return channels
-
-
-def _read_channel(text: Text, header: range, title: MatchedLine, end: int) -> Samples:
-    """The block of accelerations from its `title` to the line before `end`."""
-    stated = require_line(text, _STEP_AND_UNIT, "time step and unit", only_line(title.line)).match
-    unit = headers.acceleration_unit(stated["unit"], text.place(title.line))
-    width = int(find_value(text, _FIELD_WIDTH, only_line(title.line)) or _DEFAULT_FIELD_WIDTH)
-    values = headers.read_samples(text, range(title.line + 1, end), int(title.match["count"]), title.line, width)
-    headers.check_peak(text, find(text, _PEAK, header), values, unit)
-    context = headers.event_and_station(text, _EVENT, _STATION, header)
-    return Samples(values, parse_float(stated["step"]), unit, find_value(text, _COMPONENT, header), context=context)
 
 
 FORMAT = RecordFormat(

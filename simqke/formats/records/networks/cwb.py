@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import re
 
-from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
-from simqke.core.text import Text
-from simqke.core.units import Unit
 from simqke.formats.records import headers
 from simqke.formats.records.headers import NUMBER, find, require_field, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.records.time_columns import time_step_of
 from simqke.formats.source import InputFile
-from simqke.formats.tables import Table, parse_table
+from simqke.formats.tables import parse_table
 
 # The order of the columns: "#DataSequence: Time U(+); N(+); E(+)".
 _SEQUENCE = r"(?i)\s*#\s*DataSequence\s*:\s*Time(.*)"
@@ -33,17 +30,8 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
         raise InputError(problem, headers.FETCH_AGAIN, text.place(sequence.line))
     stated_unit = require_line(text, _UNIT, "'AmplitudeUnit'")
     unit = headers.acceleration_unit(stated_unit.value, text.place(stated_unit.line))
-    step = _time_step(table, times)
-    components = []
-    for column, (label, values) in enumerate(zip(labels, series, strict=True), 2):
-        _check_peaks(text, label, values, unit)
-        components.append(Samples(values, step, unit, label, column))
-    return components
 
-
-def _time_step(table: Table, times: Floats) -> float:
-    """The step of the header's sampling rate. The times must agree with that rate and with the record's length."""
-    text = table.text
+    # The times must agree with the header's sampling rate and with the record's length.
     rate = require_field(text, "#SampleRate(Hz):", r"[1-9]\d*\.?\d*")
     step = 1 / float(rate.value)
     step_of_times = time_step_of(times, table.place)
@@ -53,14 +41,14 @@ def _time_step(table: Table, times: Floats) -> float:
     duration = float(length.value)
     if abs(times.size * step - duration) > step + 0.005:  # the length has two decimals
         headers.check_count(times.size, round(duration / step), text.place(length.line))
-    return step
 
-
-def _check_peaks(text: Text, label: str, values: Floats, unit: Unit) -> None:
-    """The header gives the positive and the negative peak: "#AmplitudeMAX. U: 12.345~ -10.123"."""
-    start = rf"(?i)\s*#\s*AmplitudeMAX\.?\s*{label}\s*:\s*"
-    headers.check_peak(text, find(text, rf"{start}({NUMBER})"), values.clip(min=0), unit)
-    headers.check_peak(text, find(text, rf"{start}{NUMBER}\s*~\s*({NUMBER})"), values.clip(max=0), unit)
+    components = []
+    for column, (label, values) in enumerate(zip(labels, series, strict=True), 2):
+        start = rf"(?i)\s*#\s*AmplitudeMAX\.?\s*{label}\s*:\s*"  # of both peaks: "#AmplitudeMAX. U: 12.345~ -10.123"
+        headers.check_peak(text, find(text, rf"{start}({NUMBER})"), values.clip(min=0), unit)
+        headers.check_peak(text, find(text, rf"{start}{NUMBER}\s*~\s*({NUMBER})"), values.clip(max=0), unit)
+        components.append(Samples(values, step, unit, label, column))
+    return components
 
 
 FORMAT = RecordFormat("CWB", "Time and three components", headers.has_lines(_SEQUENCE), _read)

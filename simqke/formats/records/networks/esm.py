@@ -30,7 +30,11 @@ def first_row(text: Text) -> int:
 
 def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     text = source.text
-    _check_data_type(text)
+    if data_type := find(text, _DATA_TYPE):  # files of velocity, displacement and spectra have the same header
+        if "SPECTR" in data_type.value.upper():
+            raise headers.wrong_quantity_error("a spectrum", text.place(data_type.line), "Name it as a target.")
+        if quantities_in(data_type.value) - {ACCELERATION}:
+            raise headers.wrong_quantity_error(data_type.value, text.place(data_type.line))
     stated_unit = require_field(text, "UNITS:", r"\S+")
     unit = headers.acceleration_unit(stated_unit.value, text.place(stated_unit.line))
     count = require_field(text, "NDATA:", r"\d+")
@@ -39,18 +43,6 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     step = parse_float(require_field(text, "SAMPLING_INTERVAL_S:").value)
     context = headers.event_and_station(text, _EVENT, _STATION)
     return [Samples(values, step, unit, find_value(text, _COMPONENT), context=context)]
-
-
-def _check_data_type(text: Text) -> None:
-    """Files of velocity, displacement and response spectra have the same header, and are refused."""
-    data_type = find(text, _DATA_TYPE)
-    if data_type is None:
-        return
-    place = text.place(data_type.line)
-    if "SPECTR" in data_type.value.upper():
-        raise headers.wrong_quantity_error("a spectrum", place, "Name it as a target.")
-    if quantities_in(data_type.value) - {ACCELERATION}:
-        raise headers.wrong_quantity_error(data_type.value, place)
 
 
 FORMAT = RecordFormat(

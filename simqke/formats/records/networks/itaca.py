@@ -4,15 +4,7 @@ from __future__ import annotations
 
 from simqke.formats.headings import ACCELERATION, QUANTITIES, quantities_in
 from simqke.formats.records import headers
-from simqke.formats.records.headers import (
-    NUMBER,
-    find,
-    find_value,
-    lines_from,
-    parse_float,
-    require_field,
-    require_line,
-)
+from simqke.formats.records.headers import NUMBER, find, find_value, lines_from, require_field, require_line
 from simqke.formats.records.samples import ReadOptions, RecordFormat, Samples
 from simqke.formats.source import InputFile
 
@@ -39,7 +31,7 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
         in_brackets = peak.match[0].partition("(")[2].rpartition(")")[0]
         peak_unit = headers.acceleration_unit(in_brackets, text.place(peak.line))
         headers.check_peak(text, peak, values * unit.factor_to(peak_unit), peak_unit)
-    step = parse_float(require_field(text, "Time Increment (s):").value)
+    step = headers.parse_float(require_field(text, "Time Increment (s):").value)
     context = headers.event_and_station(text, _EVENT, _STATION)
     return [Samples(values, step, unit, find_value(text, _COMPONENT), context=context)]
 

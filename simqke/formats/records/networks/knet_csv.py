@@ -34,7 +34,12 @@ def _read(source: InputFile, _options: ReadOptions) -> list[Samples]:
     offsets = _header_numbers(text, offset_label.line + 2, len(headings))  # below a line of the components' names
 
     times, *series = _read_rows(text, headings_line + 1, split, 1 + len(headings)).T
-    _check_times(text, times, rate, headings_line + 1)
+    if duration_label := find(text, r"(?i)\W*DurationTime"):
+        [duration] = _header_numbers(text, duration_label.line + 1, 1)
+        headers.check_count(times.size, round(rate * duration), text.place(duration_label.line + 1))
+    if not times.size or rate <= 0 or np.abs(times - times[0] - np.arange(times.size) / rate).max() > 0.6 / rate:
+        problem = f"the times do not go up at the header's {rate:g} Hz."
+        raise InputError(problem, "Restore the missing rows, or fetch the file again.", text.place(headings_line + 1))
     components = []
     for column, (heading, values, offset) in enumerate(zip(headings, series, offsets, strict=True), _TIME_COLUMNS + 1):
         label, _, unit_name = heading.rstrip(")").partition("(")
@@ -67,16 +72,6 @@ def _read_rows(text: Text, first_line: int, split: Splitter, width: int) -> Floa
 def _check_cells(text: Text, index: int, cells: list[str], count: int) -> None:
     if len(cells) != count or not all(map(NUMERIC.fullmatch, cells)):
         refuse_row(text, index, [*cells, ""])  # if all are numbers, the empty cell is reported as a missing value
-
-
-def _check_times(text: Text, times: Floats, rate: float, first_line: int) -> None:
-    """The times must agree with the header's duration, if it gives one, and with its sampling rate in Hz."""
-    if duration_label := find(text, r"(?i)\W*DurationTime"):
-        [duration] = _header_numbers(text, duration_label.line + 1, 1)
-        headers.check_count(times.size, round(rate * duration), text.place(duration_label.line + 1))
-    if not times.size or rate <= 0 or np.abs(times - times[0] - np.arange(times.size) / rate).max() > 0.6 / rate:
-        problem = f"the times do not go up at the header's {rate:g} Hz."
-        raise InputError(problem, "Restore the missing rows, or fetch the file again.", text.place(first_line))
 
 
 FORMAT = RecordFormat(
