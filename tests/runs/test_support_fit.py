@@ -67,8 +67,8 @@ def test_a_support_that_is_tied_to_the_known_motion_does_not_stop_the_fit():
     with pytest.raises(simqke.InputError, match="edited after its fit"):
         simqke.support_motions(matched, ROWS)
     field = SpatialField((0, 60, 180), (0, 0, 0), parse_coherency("full"), 1300)
-    goals = [Goal((simqke.code_spectrum(code).to(matched.unit),), 0.1, 2, 0.05) for code in (EC8, EC8, SOFT)]
-    supports = simulate_around(matched[:1], field, goals, seed=1)
+    firm, soft = (Goal((simqke.code_spectrum(code).to(matched.unit),), 0.1, 2, 0.05) for code in (EC8, SOFT))
+    supports = simulate_around(matched[:1], field, [firm, firm, soft], seed=1)
     assert not supports[1][0].converged
     assert supports[2][0].misfit < 0.1
 
