@@ -70,6 +70,13 @@ class Remedy(NamedTuple):
         return " ".join(filter(None, [" and ".join(steps), self.purpose]))
 
 
+def followable(remedy: Remedy, baseline: str | None, high_pass: float | None) -> Remedy:
+    """The precise match takes no correction, so a remedy that asks for it also leaves out those that were given."""
+    corrections = {"baseline": baseline, "high_pass": high_pass}
+    left_out = {name: None for name, value in corrections.items() if value is not None}
+    return remedy._replace(arguments={**remedy.arguments, **left_out}) if "match" in remedy.arguments else remedy
+
+
 def flag_of(argument: str) -> str:
     return _FLAGS.get(argument, "--" + argument.replace("_", "-"))
 

@@ -48,4 +48,4 @@ def faded(envelope: Floats, time_step: float) -> Floats:
 
 def plateau_after_fading(envelope: Floats, time_step: float) -> float:
     """How long (s) the faded envelope stays at its peak."""
-    return max(np.count_nonzero(faded(envelope, time_step) > 1 - 1e-9) - 1, 0) * time_step
+    return max(int(np.count_nonzero(faded(envelope, time_step) > 1 - 1e-9)) - 1, 0) * time_step

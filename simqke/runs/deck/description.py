@@ -11,7 +11,7 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
 from simqke.runs.deck.plan import Direction, Plan
-from simqke.runs.output.finishing import RunDescription, describe_run, followable
+from simqke.runs.output.finishing import RunDescription, describe_run, with_followable_remedies
 from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
 
@@ -41,7 +41,7 @@ def describe(plan: Plan, name: str | None = None) -> RunDescription:
         basis=plan.stored_basis,
         seed=deck.seed,
         deck=_stored(deck),
-        warnings=tuple(followable(message, settings) for message in plan.messages),
+        warnings=tuple(with_followable_remedies(message, settings) for message in plan.messages),
     )
     return describe_run(
         head,

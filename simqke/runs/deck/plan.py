@@ -14,7 +14,7 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.motions import Preamble
 from simqke.core.provenance import MotionKind
-from simqke.core.remedies import Remedy
+from simqke.core.remedies import Remedy, followable
 from simqke.core.supports import Support, SupportLayout
 from simqke.core.targets import Target
 from simqke.decks import earthquake
@@ -227,6 +227,7 @@ def make_plan(deck: Deck, options: Options) -> Plan:
     try:
         return _plan(deck, options)
     except InputError as error:
+        error.suggestions = tuple(followable(each, options.baseline, options.high_pass) for each in error.suggestions)
         raise (error.within(deck.source.file) if deck.source.file else error) from None
 
 

@@ -20,7 +20,7 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.motions import DRIFT, Motion, Preamble, Record
 from simqke.core.provenance import Provenance
-from simqke.core.remedies import Remedy
+from simqke.core.remedies import Remedy, followable
 from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
 from simqke.formats.run_head import RunHead, RunSettings
@@ -152,15 +152,9 @@ def _remedies(kind: str, head: RunHead) -> Iterator[Remedy]:
         yield Remedy({"match": PRECISE.name})
 
 
-def followable(message: Message, settings: RunSettings) -> Message:
-    """The precise match takes no correction, so a remedy that asks for it also leaves out those that were given."""
-    corrections = {"baseline": settings.baseline, "high_pass": settings.high_pass_hz}
-    left_out = {name: None for name, value in corrections.items() if value is not None}
-    remedies = [
-        each._replace(arguments={**each.arguments, **left_out}) if "match" in each.arguments else each
-        for each in message.remedies
-    ]
-    return message.changed(remedies=remedies)
+def with_followable_remedies(message: Message, settings: RunSettings) -> Message:
+    corrections = settings.baseline, settings.high_pass_hz
+    return message.changed(remedies=[followable(each, *corrections) for each in message.remedies])
 
 
 def summarize(messages: Iterable[Message]) -> list[Message]:
@@ -181,7 +175,9 @@ def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
     """The head with the messages about single histories. Under rules, the verdict states the findings as defects."""
     has_rules = head.basis is not None and head.basis.criteria is not None
     kept = (message for message in messages if not (has_rules and message.kind in _LEFT_TO_VERDICT))
-    return replace(head, warnings=(*head.warnings, *(followable(each, head.options) for each in summarize(kept))))
+    return replace(
+        head, warnings=(*head.warnings, *(with_followable_remedies(each, head.options) for each in summarize(kept)))
+    )
 
 
 class Conclusion(NamedTuple):
