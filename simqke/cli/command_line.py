@@ -61,7 +61,7 @@ class CommandLine:
     def advice(self, error: InputError) -> Iterator[str]:
         """The lines that show the error's suggestions as whole commands."""
         lead = ""
-        is_shared = error.role == "record" and len(self.records) > 1
+        is_shared = error.role == "record" and bool(error.file) and len(self.records) > 1
         for suggestion in error.suggestions:
             if suggestion.cards:
                 yield advice([suggestion], as_flag)
