@@ -82,12 +82,28 @@ def command(
     """
     import pandas as pd
 
-    inelastic_cases = _inelastic_cases(reduction, strength, ductility, hardening)
-    if inelastic_cases and (rotd or method or beta is not None):
-        raise InputError(
-            "an inelastic spectrum has one solver and one direction.", "Leave out --rotd, --method, --beta."
-        )
+    from simqke.dynamics.inelastic import inelastic_spectrum
+    from simqke.dynamics.spectra import response_spectrum
+
+    cases: list[dict[str, Any]] = [{"reduction": value} for value in reduction or ()]  # of inelastic spectra
+    if strength is not None:
+        cases.append({"strength": strength})
+    cases += [{"ductility": value} for value in ductility or ()]
+    if hardening is not None:
+        if not cases:
+            remedy = "Add --reduction, --strength or --ductility."
+            raise InputError("--hardening has no effect on an elastic spectrum.", remedy)
+        cases = [case | {"hardening": hardening} for case in cases]
+    if cases and (rotd or method or beta is not None):
+        remedy = "Leave out --rotd, --method, --beta."
+        raise InputError("an inelastic spectrum has one solver and one direction.", remedy)
     method = method or ("exact" if beta is None else "newmark")
+
+    def tables_of(record: Record) -> list[pd.DataFrame]:
+        if cases:
+            return [inelastic_spectrum(record, periods, damping, **case) for damping in dampings for case in cases]
+        return [response_spectrum(record, periods, damping, method=method, beta=beta).table() for damping in dampings]
+
     with console.progress("Spectra", "records") as update:
         read = reading.all(records)
         read = [in_units(record, to_units).to(to_units or read[0].unit) for record in read]
@@ -96,32 +112,12 @@ def command(
         else:
             tables = []
             for done, record in enumerate(read, 1):
-                for table in _record_tables(record, periods, dampings, method, beta, inelastic_cases):
+                for table in tables_of(record):
                     if len(read) > 1:
                         table.insert(0, "record", record.name)
                     tables.append(table)
                 update(done, len(read))
     console.show_table(pd.concat(tables), csv, output, records)
-
-
-def _inelastic_cases(
-    reductions: tuple[float, ...] | None,
-    strength: str | None,
-    ductilities: tuple[float, ...] | None,
-    hardening: float | None,
-) -> list[dict[str, Any]]:
-    """The keyword arguments of `inelastic_spectrum` for each spectrum that is asked for."""
-    cases: list[dict[str, Any]] = [{"reduction": value} for value in reductions or ()]
-    if strength is not None:
-        cases.append({"strength": strength})
-    cases += [{"ductility": value} for value in ductilities or ()]
-    if hardening is None:
-        return cases
-    if not cases:
-        raise InputError(
-            "--hardening has no effect on an elastic spectrum.", "Add --reduction, --strength or --ductility."
-        )
-    return [case | {"hardening": hardening} for case in cases]
 
 
 def _rotd_tables(
@@ -137,20 +133,3 @@ def _rotd_tables(
         problem = f"{records[0].name} and {records[1].name} are one component twice."
         raise InputError(problem, "Name both horizontal components. For two columns of a file, write --column 1,2.")
     return [rotated_spectrum(records[0], records[1], periods, damping) for damping in dampings]
-
-
-def _record_tables(
-    record: Record,
-    periods: tuple[float, ...] | None,
-    dampings: tuple[float, ...],
-    method: str,
-    beta: float | None,
-    inelastic_cases: list[dict[str, Any]],
-) -> list[pd.DataFrame]:
-    """For each damping, a table for each inelastic case, or the elastic spectrum if there is none."""
-    from simqke.dynamics.inelastic import inelastic_spectrum
-    from simqke.dynamics.spectra import response_spectrum
-
-    if not inelastic_cases:
-        return [response_spectrum(record, periods, damping, method=method, beta=beta).table() for damping in dampings]
-    return [inelastic_spectrum(record, periods, damping, **case) for damping in dampings for case in inelastic_cases]

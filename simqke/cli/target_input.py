@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,18 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from simqke.cli import console
-from simqke.cli.options import (
-    Numbers,
-    bundle,
-    for_each,
-    given_sheet,
-    repeatable,
-    repeated_target_sheets,
-    sheet_option,
-    split_columns,
-    stack,
-)
+from simqke.cli import console, options
 from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
@@ -56,7 +46,7 @@ class TargetOptions:
     target_cells: tuple[str, ...] = ()
     vertical_cells: tuple[str, ...] = ()
     target_scale: float | None = None
-    sheet: str | None = field(default_factory=given_sheet)
+    sheet: str | None = field(default_factory=options.given_sheet)
 
     @property
     def files(self) -> list[str]:
@@ -71,8 +61,8 @@ class TargetOptions:
         if self.target_scale is not None and not self.targets:
             remedy = "Name it with --target. That may be the deck itself."
             raise InputError("--target-scale needs a target to scale.", remedy)
-        parts = _FileParts(self.target_columns, self.target_sheets or repeated_target_sheets(), self.target_cells)
-        targets = self._read(self.targets, parts, vertical=False)
+        sheets = self.target_sheets or options.repeated_target_sheets()
+        targets = self._read(self.targets, _FileParts(self.target_columns, sheets, self.target_cells), vertical=False)
         for target in targets:
             if target.direction == "vertical" and not any_direction:
                 text = "is labelled as a VERTICAL spectrum, but --target applies it to horizontal motions too."
@@ -96,28 +86,21 @@ class TargetOptions:
         try:
             return self._read_verticals()
         except InputError:
-            only = self._only_vertical()
-            if only is None:
+            found = []  # the file may hold one spectrum, although several dampings are asked for
+            if len(self.dampings or ()) > 1 and os.path.isfile(self.vertical_target or ""):
+                with contextlib.suppress(ValueError):
+                    found = replace(self, dampings=None)._read_verticals()
+            if len(found) != 1:
                 raise
-        text = f"{only.name} holds one spectrum, so the vertical has {100 * only.damping:g} % damping only."
+        text = f"{found[0].name} holds one spectrum, so the vertical has {100 * found[0].damping:g} % damping only."
         Message(text, kind="vertical-damping").log()
-        return [only]
+        return found
 
     def vertical(self) -> Target | None:
         """The vertical target that verdicts refer to."""
         from simqke.core.targets import reference_target
 
         return reference_target(self.verticals())
-
-    def _only_vertical(self) -> Target | None:
-        """The spectrum in the vertical target's file, if it holds just one although several dampings are asked for."""
-        if len(self.dampings or ()) < 2 or not os.path.isfile(self.vertical_target or ""):
-            return None
-        try:
-            found = replace(self, dampings=None).verticals()
-        except ValueError:
-            return None
-        return found[0] if len(found) == 1 else None
 
     def _read_verticals(self) -> list[Target]:
         """From a workbook, the sheet named Vertical is taken. The horizontal spectrum is not taken by default."""
@@ -136,18 +119,13 @@ class TargetOptions:
         if is_sheet_open and is_clear:
             parts = parts._replace(sheets=named_vertical)
         targets = self._read(sources, parts, vertical=True)
-        if len(sheets) > 1 and self.sheet is not None and self._is_horizontal_target(targets[0]):
+        is_shared = sheets and any(os.path.samefile(each, sources[0]) for each in filter(os.path.isfile, self.targets))
+        if len(sheets) > 1 and self.sheet is not None and is_shared and any(map(targets[0].same_as, self.read())):
             problem = f"--sheet gives the vertical target the horizontal spectrum, of {targets[0].name}."
             error = InputError(problem, "Name its sheet with --vertical-sheet, even if it is the same.")
             others = named_vertical or [sheet for sheet in reversed(sheets) if sheet != self.sheet]
             raise error.suggesting(*(Remedy({"sheet": sheet}) for sheet in others[:4]), role="vertical")
         return targets
-
-    def _is_horizontal_target(self, target: Target) -> bool:
-        """Whether this is one of the spectra that --target names, from the same file."""
-        files = [each for each in self.targets if os.path.isfile(each)]
-        is_same_file = any(os.path.samefile(each, self.vertical_target or "") for each in files)
-        return is_same_file and any(map(target.same_as, self.read()))
 
     def _read(self, sources: Sequence[str], parts: _FileParts, vertical: bool) -> list[Target]:
         if not sources:
@@ -158,19 +136,22 @@ class TargetOptions:
         from simqke.formats.targets.read import read_with_options
 
         targets = []
-        for position, (source, options) in enumerate(self._selections(sources, parts, vertical)):
+        for position, (source, reading) in enumerate(self._selections(sources, parts, vertical)):
             try:
-                targets.append(read_with_options(source, options))
+                targets.append(read_with_options(source, reading))
             except InputError as error:
                 error.suggestions = tuple(each for each in error.suggestions if self._suits_all(each, sources, parts))
                 own_position = position if max(map(len, parts)) > 1 else 0
                 raise error.suggesting(role="vertical" if vertical else "target", position=own_position) from None
         _refuse_repeated_spectrum(targets, vertical)
-        if vertical and _is_horizontal_code_spectrum(targets[0]) and not _has_own_scale(sources[0], targets[0]):
+        if vertical and _is_horizontal_code_spectrum(sources[0], targets[0]):
             text = f"{targets[0].name} is the code's HORIZONTAL spectrum. For the vertical one, add direction=vertical."
             Message(text, kind="target-direction").log()
         for target in targets:
-            _log_description(target, vertical)
+            if vertical and target.direction == "horizontal":
+                text = f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
+                Message(text, kind="target-direction").log()
+            console.describe_target(target, vertical)
         return targets
 
     def _suits_all(self, suggestion: Remedy, sources: Sequence[str], parts: _FileParts) -> bool:
@@ -188,16 +169,16 @@ class TargetOptions:
         from simqke.formats.targets.format import TargetReadOptions
 
         dampings = self.dampings or ()
-        columns = [column for value in parts.columns for column in split_columns(value)]
+        columns = [column for value in parts.columns for column in options.split_columns(value)]
         count = max(len(sources), len(dampings), len(columns), len(parts.sheets), len(parts.cells))
         prefix = "--vertical" if vertical else "--target"
-        each_source = for_each(sources, count, "targets", "--target")
+        each_source = options.for_each(sources, count, "targets", "--target")
         if dampings and len(dampings) != count:  # the targets differ in damping, so one cannot serve all
             raise InputError(f"there are {count} targets and {len(dampings)} dampings.", "Give one for each, in order.")
         each_damping: Sequence[float | None] = dampings or [None] * count
-        each_column = for_each(columns or [None], count, "targets", f"{prefix}-column")
-        each_sheet = for_each(parts.sheets or [self.sheet], count, "targets", f"{prefix}-sheet")
-        each_range = for_each(parts.cells or [None], count, "targets", f"{prefix}-cells")
+        each_column = options.for_each(columns or [None], count, "targets", f"{prefix}-column")
+        each_sheet = options.for_each(parts.sheets or [self.sheet], count, "targets", f"{prefix}-sheet")
+        each_range = options.for_each(parts.cells or [None], count, "targets", f"{prefix}-cells")
         common = TargetReadOptions(
             kind=self.target_kind,
             axis=self.target_axis,
@@ -222,24 +203,23 @@ def _refuse_repeated_spectrum(targets: list[Target], vertical: bool) -> None:
     raise InputError("one spectrum is given for two dampings.", "Give a --target for each damping, in order.")
 
 
-def _log_description(target: Target, vertical: bool) -> None:
-    if vertical and target.direction == "horizontal":
-        text = f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
-        Message(text, kind="target-direction").log()
-    console.describe_target(target, vertical)
-
-
-def _is_horizontal_code_spectrum(target: Target) -> bool:
-    """Whether the target is the horizontal spectrum of a code that has a vertical one too."""
+def _is_horizontal_code_spectrum(source: str, target: Target) -> bool:
+    """Whether it is the horizontal spectrum of a code with a vertical one, and not named with a scale as a share is."""
     from simqke.standards.catalog import spectrum_of
 
-    code = spectrum_of(target.code)
-    return code is not None and code.has_vertical and "vertical" not in (target.code or "").lower()
+    code, name = spectrum_of(target.code), (target.code or "").lower()
+    has_own_scale = "scale" in (name if os.path.exists(source) else source.lower())
+    return code is not None and code.has_vertical and "vertical" not in name and not has_own_scale
 
 
-def _has_own_scale(source: str, target: Target) -> bool:
-    """Whether a code's spectrum was named with a scale, as a share of the horizontal one is."""
-    return "scale" in ((target.code or "") if os.path.exists(source) else source).lower()
+def _column_and_sheet(role: str, target: str) -> options.Decorator:
+    """The options that select a part of the file, for the horizontal `target` or the vertical one."""
+    column = f"The column to read, if the {target}'s file has several spectra. Repeat it for several dampings."
+    sheet = f"The workbook sheet that holds the {target}. By default that of --sheet."
+    return options.stack(
+        options.repeatable(f"--{role}-column", f"{role}_columns", "N|NAME", column),
+        options.repeatable(f"--{role}-sheet", f"{role}_sheets", "NAME", sheet),
+    )
 
 
 target_file = (
@@ -260,19 +240,8 @@ target_file = (
         metavar="UNIT",
         help="The unit of the target file's values, if its header does not state it: g, m/s2, cm/s, mm, ...",
     ),
-    repeatable(
-        "--target-column",
-        "target_columns",
-        "N|NAME",
-        "The column to read, if the target file has several spectra. Repeat it for several dampings.",
-    ),
-    sheet_option,
-    repeatable(
-        "--target-sheet",
-        "target_sheets",
-        "NAME",
-        "The workbook sheet that holds the target. By default that of --sheet.",
-    ),
+    _column_and_sheet("target", "target"),
+    options.sheet_option,
     click.option(
         "--target-interpolation",
         type=click.Choice(("log", "linear")),
@@ -290,45 +259,34 @@ target_file = (
     click.option(
         "--damping",
         "dampings",
-        type=Numbers(),
+        type=options.Numbers(),
         metavar="Z,...",
         help="The target's damping ratio, or several ratios to fit together. By default the file's, or else 0.05.",
     ),
 )
 CELLS_HELP = "Read only these cells, columns or lines of the target file, such as B4:C40, H:I or 20:80."
-_target = stack(
-    repeatable(
+_target = options.stack(
+    options.repeatable(
         "--target",
         "targets",
         "TARGET",
         "The target spectrum: a file, a deck, or a code such as ec8:ground=B,ag=0.25. `simqke target` lists the codes.",
     ),
-    repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
+    options.repeatable("--target-cells", "target_cells", "RANGE", CELLS_HELP),
 )
-_vertical = stack(
+_vertical = options.stack(
     click.option(
         "--vertical-target",
         metavar="TARGET",
         help="The target for vertical components. By default the code's vertical spectrum.",
     ),
-    repeatable(
-        "--vertical-column",
-        "vertical_columns",
-        "N|NAME",
-        "The column to read, if the vertical target's file has several spectra.",
-    ),
-    repeatable(
-        "--vertical-sheet",
-        "vertical_sheets",
-        "NAME",
-        "The workbook sheet that holds the vertical target. By default that of --sheet.",
-    ),
-    repeatable(
+    _column_and_sheet("vertical", "vertical target"),
+    options.repeatable(
         "--vertical-cells",
         "vertical_cells",
         "RANGE",
         "Read only these cells, columns or lines of the vertical target's file.",
     ),
 )
-target_options = bundle("target_input", TargetOptions, _target, *target_file)
-set_target_options = bundle("target_input", TargetOptions, _target, _vertical, *target_file)  # for sets with verticals
+target_options = options.bundle("target_input", TargetOptions, _target, *target_file)
+set_target_options = options.bundle("target_input", TargetOptions, _target, _vertical, *target_file)  # with verticals

@@ -17,8 +17,7 @@ from typing import Any
 from simqke.core.motions import Context
 from simqke.core.provenance import COMPONENTS, Provenance
 from simqke.core.text import Text
-from simqke.formats import export_names
-from simqke.formats.export_names import LONGEST_NAME
+from simqke.formats.export_names import LONGEST_NAME, is_named_by_a_run, set_in_file_name, set_in_record_name
 from simqke.formats.run_json import provenance_from, provenance_json
 
 _PROVENANCE = re.compile(r"; PROVENANCE ([^;]*)")
@@ -51,9 +50,15 @@ def labelled_context(text: Text, record_name: str, file_name: str) -> Context:
     """What one of our exports says of itself. `record_name` is the name that stands in its second line."""
     set_label = _SET.search(text.line(0))
     stated = _PROVENANCE.search(text.line(0))
-    if stated is None:
-        return Context(_of_earlier_release(set_label, record_name, file_name))
-    place = _set_member(set_label) if set_label else Provenance()
+    place = Provenance()
+    if set_label:
+        run = _unescaped(set_label["run"])
+        place = Provenance(number=int(set_label["number"]), component=set_label["component"], run=run)
+    if stated is None:  # earlier releases gave fitted motions and recordings no kind; only the name tells them apart
+        may_be_cut = len(record_name) >= LONGEST_NAME
+        if not set_label:
+            place = set_in_file_name(file_name) if may_be_cut else set_in_record_name(record_name)
+        return Context(replace(place, presumed_fitted=may_be_cut or is_named_by_a_run(record_name)))
     try:
         values = dict(_field(each) for each in stated[1].split())
         provenance = provenance_from({**provenance_json(place), "kind": None, **values})
@@ -63,23 +68,6 @@ def labelled_context(text: Text, record_name: str, file_name: str) -> Context:
     if values.get("crc32") != _checksum(body):
         return Context(provenance.after_editing(), understood="edited since it was exported")
     return Context(provenance, values.get("plateau_s"))
-
-
-def _of_earlier_release(set_label: re.Match[str] | None, record_name: str, file_name: str) -> Provenance:
-    """Those releases exported fitted motions and recordings alike without a kind. Only the name tells them apart."""
-    may_be_cut = len(record_name) >= LONGEST_NAME
-    if set_label:
-        place = _set_member(set_label)
-    elif may_be_cut:
-        place = export_names.set_in_file_name(file_name)
-    else:
-        place = export_names.set_in_record_name(record_name)
-    return replace(place, presumed_fitted=may_be_cut or export_names.is_named_by_a_run(record_name))
-
-
-def _set_member(set_label: re.Match[str]) -> Provenance:
-    run = _unescaped(set_label["run"])
-    return Provenance(number=int(set_label["number"]), component=set_label["component"], run=run)
 
 
 def _checksum(body: bytes | bytearray) -> str:

@@ -74,9 +74,9 @@ def _set_member(match: re.Match[str] | None) -> Provenance:
     return Provenance(number=int(match["number"]), component=match["component"], run=match["run"])
 
 
-def series_file_name(record_name: str, solver: str, quantity: str, unit: str, time_step: float) -> str:
-    """Of a support's "disp", "vel" or "accel", as in SITE_001_P2_opensees_vel_m-s_dt0.01.txt."""
-    return f"{record_name}_{solver}_{quantity}_{unit.replace('/', '-')}_dt{time_step:.9g}.txt"
+def series_ending(quantity: str, unit: str, time_step: float) -> str:
+    """Of a support's "disp", "vel" or "accel": what follows the solver in SITE_001_P2_opensees_vel_m-s_dt0.01.txt."""
+    return f"{quantity}_{unit.replace('/', '-')}_dt{time_step:.9g}.txt"
 
 
 def integral_in_file_name(file_name: str) -> str | None:

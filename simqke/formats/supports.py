@@ -120,8 +120,8 @@ def read_supports(path: str) -> SupportTable:
     try:
         source = InputFile(path, "supports file", _MOST_BYTES)
         text = _with_whole_rows(source.text)
-        separator, headings, first_index = _find_headings(text)
-        rows = dict(_rows(text, separator, headings, first_index))
+        separator, headings, heading_lines = _find_headings(text)
+        rows = dict(_rows(text, separator, headings, heading_lines))
         points_may_group = separator == ";" and source.sheet is None
         _refuse_ambiguous_numbers(text, rows, points_may_group)
         return _table(text, rows, path)
@@ -131,11 +131,7 @@ def read_supports(path: str) -> SupportTable:
 
 def _with_whole_rows(text: Text) -> Text:
     """The text with the line breaks in quoted cells moved to the ends of their rows, so that rows keep their lines."""
-
-    def on_one_line(row: re.Match[str]) -> str:
-        return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
-
-    content = _ROW.sub(on_one_line, text.content)
+    content = _ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text.content)
     return text if content == text.content else Text(text.name, content)
 
 
@@ -151,8 +147,8 @@ def _heading_of(cell: str) -> str | None:
     return next((heading for heading, pattern in _HEADINGS.items() if re.fullmatch(pattern, cell, re.I)), None)
 
 
-def _find_headings(text: Text) -> tuple[str, list[str], int]:
-    """The separator, each column's heading ("" where it has none), and the index of the line below the headings."""
+def _find_headings(text: Text) -> tuple[str, list[str], range]:
+    """The separator, each column's heading ("" where it has none), and the indexes of the headings' lines."""
     for index, line in enumerate(text.lines):
         line = re.sub(r" +(?=[(\[])", "", cells.uncommented(plain(line)))
         for separator in _SEPARATORS:
@@ -162,8 +158,7 @@ def _find_headings(text: Text) -> tuple[str, list[str], int]:
                 units = [cell.strip("()[] ") for cell in _split(text.line(index + 1), separator)]
                 has_units = any(map(is_unit, units)) and all(each in ("", "-") or is_unit(each) for each in units)
                 headings = _checked_headings(_with_units(row, units) if has_units else row, text.place(index))
-                _refuse_rows_above(text, separator, headings, index)
-                return separator, headings, index + 1 + has_units
+                return separator, headings, range(index, index + 1 + has_units)
     raise InputError("no line has the headings name and x_m.", _COLUMNS_REMEDY, text.place(0))
 
 
@@ -175,13 +170,10 @@ def _with_units(row: list[str], units: list[str]) -> list[str]:
     ]
 
 
-def _refuse_rows_above(text: Text, separator: str, headings: list[str], end: int) -> None:
-    for index, line in enumerate(text.lines[:end]):
-        row = dict(zip(headings, _split(line, separator), strict=False))
-        is_row = row.get("name") and cells.NUMERIC.fullmatch(row.get("x_m", ""))
-        if is_row and not cells.COMMENT.match(line):
-            remedy = "Move it below them, or start it with # if it is a title."
-            raise InputError("this row stands above the headings.", remedy, text.place(index))
+def _name_of_row(line: str, separator: str, headings: list[str]) -> str:
+    """The name in a line that has a position too, and so may be a support's row. Otherwise empty."""
+    row = dict(zip(headings, _split(line, separator), strict=False))
+    return row.get("name", "") if cells.NUMERIC.fullmatch(row.get("x_m", "")) else ""
 
 
 def _checked_headings(row: Sequence[str], place: Place) -> list[str]:
@@ -197,11 +189,17 @@ def _checked_headings(row: Sequence[str], place: Place) -> list[str]:
     return headings
 
 
-def _rows(text: Text, separator: str, headings: list[str], first_index: int) -> Iterator[tuple[int, Row]]:
+def _rows(text: Text, separator: str, headings: list[str], heading_lines: range) -> Iterator[tuple[int, Row]]:
     """Each row with the index of its line. Cells to the left of all headings, such as row numbers, are passed over."""
     first_headed = next(column for column, heading in enumerate(headings) if heading)
-    for index, line in enumerate(text.lines[first_index:], first_index):
-        if not plain(line).strip(cells.BLANK_CHARACTERS + "|") or _is_comment(line, separator, headings):
+    for index, line in enumerate(text.lines[: heading_lines.start]):
+        if _name_of_row(line, separator, headings) and not cells.COMMENT.match(line):
+            remedy = "Move it below them, or start it with # if it is a title."
+            raise InputError("this row stands above the headings.", remedy, text.place(index))
+    for index, line in enumerate(text.lines[heading_lines.stop :], heading_lines.stop):
+        # A line such as "#2,60" is a support with a bad name, which must not vanish.
+        is_comment = cells.COMMENT.match(line) and not re.fullmatch(r"#\d+", _name_of_row(line, separator, headings))
+        if is_comment or not plain(line).strip(cells.BLANK_CHARACTERS + "|"):
             continue
         row = _split(line, separator)
         if "target" in headings and separator in ", ":
@@ -212,14 +210,6 @@ def _rows(text: Text, separator: str, headings: list[str], first_index: int) -> 
                 remedy = "Remove it, or head its column note. Quote a cell that holds the separator."
                 raise InputError(f"{cell[:40]!r} stands under no heading.", remedy, text.place(index))
         yield index, dict(zip(headings, row, strict=False))
-
-
-def _is_comment(line: str, separator: str, headings: list[str]) -> bool:
-    """A line such as "#2,60" is a support with a bad name, which must not vanish."""
-    if not cells.COMMENT.match(line):
-        return False
-    row = dict(zip(headings, _split(line, separator), strict=False))
-    return not (re.fullmatch(r"#\d+", row.get("name", "")) and cells.NUMERIC.fullmatch(row.get("x_m", "")))
 
 
 def _with_code_joined(row: list[str], column: int) -> list[str]:

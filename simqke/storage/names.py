@@ -27,7 +27,9 @@ def check_names(folder: Path, names: Iterable[str]) -> None:
             raise InputError(
                 f"{name!r} cannot be a file's name.", "Give a name without a folder, and the folder with -o."
             )
-    all_names = [*_new_folder_names(folder), *names]
+    # On Windows a device seems to exist in every folder, so what counts is whether a folder does.
+    new_folders = [each for each in (folder, *folder.parents) if not os.path.isdir(each)]
+    all_names = [each.name for each in new_folders if each.name not in ("", "..")] + names
     for name in all_names:
         length = len(name) if ON_WINDOWS else len(os.fsencode(name))
         if length > _LONGEST:
@@ -38,11 +40,6 @@ def check_names(folder: Path, names: Iterable[str]) -> None:
                 raise InputError(f"{name!r} cannot be the name of a file or folder: {reason}.", "Choose another name.")
             Message(f"{name!r} cannot be copied to Windows under that name: {reason}.", kind="file-name").log()
             break
-
-
-def _new_folder_names(folder: Path) -> list[str]:
-    """On Windows a device seems to exist in every folder, so what counts is whether a folder does."""
-    return [each.name for each in (folder, *folder.parents) if each.name not in ("", "..") and not os.path.isdir(each)]
 
 
 def _why_windows_forbids(name: str) -> str | None:

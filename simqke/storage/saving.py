@@ -18,6 +18,8 @@ from simqke.decks.dialects import deck_text, validate
 from simqke.storage.folder import publish, publish_text
 from simqke.storage.names import check_names
 
+_AT_REST = 0.01  # of the peak velocity or displacement
+
 
 def write_deck(deck: Deck, path: PathLike) -> Path:
     """Write a deck in its own dialect. A different file of that name is moved aside, not overwritten.
@@ -65,44 +67,33 @@ def export(
     records = [record.renamed(record.name or "record") for record in records]
     if to_dt is not None and records:
         records = _resampled(records, to_dt)
-    records = _with_equal_lengths(records)
+    given, records = records, exports.with_equal_lengths(records)
+    if padded := [new.name for old, new in zip(given, records, strict=True) if new is not old]:
+        remark(f"Zeros continue {first_few(padded)} to the length of the other components.", kind="padded").log()
     files: dict[str, bytes | bytearray] = {}
     taken = set()
     names = [name.lower() for name in dict.fromkeys([formats] if isinstance(formats, str) else formats)]
     unit = parse_unit(to_units) if to_units else None
-    for (record, solver_name), name in itertools.product(
-        zip(records, exports.solver_names(records), strict=True), names
-    ):
+    named = zip(records, exports.solver_names(records), strict=True)
+    for (record, solver_name), name in itertools.product(named, names):
         for file, content in exports.export_files(record, name, unit, solver_name):
             check_names(Path(), [file])
             if file.casefold() in taken:
-                raise InputError(
-                    f"{file!r} cannot serve as the name of this record's file.",
-                    "Give each record a plain name of its own.",
-                )
+                problem = f"{file!r} cannot serve as the name of this record's file."
+                raise InputError(problem, "Give each record a plain name of its own.")
             taken.add(file.casefold())
             files[file] = content.replace(b"\n", os.linesep.encode())
-    _warn_of_drift(records, names)
-    return publish(folder, files, protect)
-
-
-def _with_equal_lengths(records: Sequence[Record]) -> list[Record]:
-    from simqke.formats.exports import with_equal_lengths
-
-    results = with_equal_lengths(records)
-    if padded := [new.name for old, new in zip(records, results, strict=True) if new is not old]:
-        remark(f"Zeros continue {first_few(padded)} to the length of the other components.", kind="padded").log()
-    return results
-
-
-def _warn_of_drift(records: Sequence[Record], formats: Sequence[str]) -> None:
-    from simqke.formats.support_exports import ends_at_rest, imposes_displacement
-
-    imposed = [record for record in records if any(imposes_displacement(record, name) for name in formats)]
-    if drifting := [record.name for record in imposed if not ends_at_rest(record)]:
+    supports = [record for record in records if record.provenance.support is not None]
+    is_imposed = supports and any(exports.FORMATS[name].support_files for name in names)
+    if is_imposed and (drifting := [record.name for record in supports if _drifts(record)]):
         which = f"{first_few(drifting, 1)} {'do' if drifting[1:] else 'does'}"
         text = f"{which} not end at rest, and a solver imposes that drift on the support."
         Message(text, Remedy({"baseline": "rest"}), kind=DRIFT).log()
+    return publish(folder, files, protect)
+
+
+def _drifts(record: Record) -> bool:
+    return not all(abs(series[-1]) <= _AT_REST * abs(series).max() for series in record.integrals())
 
 
 def _resampled(records: Sequence[Record], time_step: float) -> list[Record]:

@@ -8,6 +8,6 @@
     build       checks its rows, and makes the `Target`, with a line that says how the file was read
 
 The format `columns` takes any table that a person has laid out. The package `table` analyses that layout, and
-`labels` and `damping_labels` interpret the words in it. Where the layout is unclear, `advice` adds the likeliest
+`labels` and `dampings` interpret the words in it. Where the layout is unclear, `advice` adds the likeliest
 ranges of cells to the refusal.
 """

@@ -17,13 +17,12 @@ from simqke.formats.blocks import Block, BlockMap, text_in
 from simqke.formats.cells import NUMBER_LIKE, NUMERIC
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.build import sorted_points
-from simqke.formats.targets.damping_labels import dampings_in
+from simqke.formats.targets.dampings import dampings_in
 from simqke.formats.targets.format import Axis, CandidateSpectrum, TargetReadOptions, unique_value
-from simqke.formats.targets.labels import axis_of
+from simqke.formats.targets.labels import PGA_LABEL, axis_of
 from simqke.formats.targets.table.axes import order_of
 from simqke.formats.targets.table.candidates import candidates_in
 from simqke.formats.targets.table.parse import parse_tables
-from simqke.formats.targets.table.rows import PGA_LABEL
 from simqke.formats.trials import Trial, offer
 
 _NO_VALUE = re.compile(r"(?i)-*|n/?a|nan")
@@ -73,12 +72,16 @@ def _likely_ranges(tables: BlockMap, options: TargetReadOptions) -> list[Remedy]
         top, spectra = found
         headings = [line for row in range(top, block.top) if (line := " ".join(filter(None, tables.cells(row, block))))]
         is_other_table = names_axis and headings and not spectra[0].axis
-        has_column = _has_column(tables, block, headings, options.column)
+        cells = tables.range_of(block, top)
+        if isinstance(options.column, int):  # as the user has numbered it in the whole file
+            has_column = cells.contains(cells.row_start, options.column - 1)
+        else:
+            has_column = options.column is not None and _has_word(headings, options.column)
         # Another table is no remedy for a defect in the one that was named.
         if not is_other_table and (has_column or not isinstance(options.column, str)):
             name = textwrap.shorten(" / ".join(headings[-3:]), 70)
             purpose = f"for the {block.height} rows" + (f" under '{name}'" if name else "")
-            arguments = {"cells": str(tables.range_of(block, top)), **_further_arguments(tables, spectra, options)}
+            arguments = {"cells": str(cells), **_further_arguments(tables, spectra, options)}
             ranked.append(((not has_column, not spectra[0].axis, -block.height), Remedy(arguments, purpose)))
     return [remedy for _, remedy in sorted(ranked, key=lambda each: each[0])]
 
@@ -138,14 +141,6 @@ def _with_headings(tables: BlockMap, block: Block) -> tuple[int, list[CandidateS
         if all(each.lines[0] + top == block.top for each in spectra):
             return top, spectra
     return None
-
-
-def _has_column(tables: BlockMap, block: Block, headings: list[str], column: int | str | None) -> bool:
-    """Whether a block holds the column that the user has named or numbered in the whole file."""
-    if isinstance(column, int):
-        cells = tables.range_of(block, block.top)
-        return cells.contains(cells.row_start, column - 1)
-    return column is not None and _has_word(headings, column)
 
 
 def _has_word(texts: list[str], word: str) -> bool:

@@ -21,7 +21,7 @@ from simqke.formats.cell_range import CellRange
 from simqke.formats.headings import normalize_text
 from simqke.formats.targets.format import Axis, CandidateSpectrum, TargetReadOptions
 from simqke.formats.targets.selection import select_spectrum
-from simqke.formats.targets.settings import AXES, AXIS_UNITS, SpectrumSettings, resolve_settings, stated_unit_text
+from simqke.formats.targets.settings import AXES, SpectrumSettings, stated_unit_text
 from simqke.standards import asce7
 
 _REPEAT_TOLERANCE = 0.01  # the relative difference that rounding may leave between two ordinates at one period
@@ -35,8 +35,13 @@ def build_target(
     `long_period` is the transition period TL (s) of an ASCE 7-22 multi-period spectrum, where the file gives it.
     """
     spectrum = select_spectrum(text, candidates, options)
-    settings = resolve_settings(text, spectrum, options)
-    _check_axis_is_certain(text, spectrum, settings.kind)
+    settings = SpectrumSettings(text, spectrum, options)
+    if spectrum.doubtful_axis is not None:
+        problem = f"column {spectrum.doubtful_axis} may hold the periods or frequencies of another table."
+        place = text.place(spectrum.lines[0])
+        if settings.kind == "sa":  # Sv and Sd often look like periods, and draw only a warning
+            raise InputError(problem, "Head every column, as in: period_s, sa_g, period_s, sa_g", place)
+        Message(f"{problem} It is taken to hold spectral values.", place=place, kind="column").log()
     try:
         periods, ordinates = sorted_points(text, spectrum, settings.kind, settings.axis)
     except InputError as error:
@@ -49,11 +54,7 @@ def build_target(
 
     column = f"column {spectrum.selector}" + (f" ({spectrum.heading})" if spectrum.heading else "")
     summary = [column] if len(candidates) > 1 or options.column is not None else []
-    summary += [
-        _describe_points(periods, settings),
-        _describe_ordinates(settings, unit.known),
-        f"damping {100 * settings.damping:g} %{settings.origin('damping')}",
-    ]
+    summary += settings.describe(periods)
     is_multi_period = settings.kind == "sa" and np.array_equal(periods.round(6), asce7.MULTI_PERIODS)
     if spectrum.logarithm:
         summary.append(f"values from their logarithms ({spectrum.logarithm})")
@@ -63,8 +64,9 @@ def build_target(
     elif options.interpolation == "linear":  # the same interpolation, without the standard's range of periods
         target = replace(asce7.multi_period(target, long_period=long_period), usual_range=None)
         summary.append("interpolated linearly")
-    if _is_headed_mce(spectrum.heading):
-        target = replace(target, level="mce")
+    heading = normalize_text(spectrum.heading)
+    if re.search(r"\bmce ?r?\b", heading) and not re.search(r"design|2/3|\bde\b|dbe", heading):
+        target = replace(target, level="mce")  # ASCE 7's MCE_R spectrum, and not a design spectrum derived from it
     target = replace(target, direction=spectrum.direction, damping_is_assumed=settings.damping_is_assumed)
     return replace(target, understood="; ".join(summary))
 
@@ -72,11 +74,8 @@ def build_target(
 def _without_empty_ends(text: Text, spectrum: CandidateSpectrum, settings: SpectrumSettings) -> list[Remedy]:
     """The rows of a spectrum that has only zeros or nothing before and after them. Settings outside them are given."""
     filled = np.flatnonzero(spectrum.ordinates > 0)
-    if (
-        spectrum.logarithm
-        or not 2 < filled.size < spectrum.ordinates.size
-        or np.isnan(spectrum.abscissas[filled]).any()
-    ):
+    is_cut_short = 2 < filled.size < spectrum.ordinates.size
+    if not is_cut_short or spectrum.logarithm or np.isnan(spectrum.abscissas[filled]).any():
         return []
     first, last = filled[[0, -1]]
     cells = in_file(text, CellRange(spectrum.lines[first] if first else 0, spectrum.lines[last] + 1))
@@ -89,9 +88,9 @@ def _without_empty_ends(text: Text, spectrum: CandidateSpectrum, settings: Spect
         arguments |= {"axis": axis, "kind": settings.kind, "column": spectrum.number}
         if settings.unit:
             arguments["units"] = stated_unit_text(settings.unit)
-    unit = AXIS_UNITS.get(settings.axis.unit_size or 1, "s" if settings.axis.name == "period" else "Hz")
     span = f"from {spectrum.abscissas[first]:g} to" if first else "up to"
-    return [Remedy(arguments, f"for the rows {span} {spectrum.abscissas[last]:g} {unit}, where the values end")]
+    purpose = f"for the rows {span} {spectrum.abscissas[last]:g} {settings.axis_unit}, where the values end"
+    return [Remedy(arguments, purpose)]
 
 
 def sorted_points(text: Text, spectrum: CandidateSpectrum, kind: str, axis: Axis) -> tuple[Floats, Floats]:
@@ -140,36 +139,3 @@ def _out_of_order(abscissas: Floats) -> NDArray[np.bool_]:
     is_backward = np.zeros(abscissas.size, dtype=bool)
     is_backward[is_number] = np.sign(np.diff(numbers, prepend=numbers[:1])) * direction < 0
     return is_backward
-
-
-def _check_axis_is_certain(text: Text, spectrum: CandidateSpectrum, kind: str) -> None:
-    """Refuse Sa at or after a column that looks like periods. Sv and Sd often look so, and draw only a warning."""
-    if spectrum.doubtful_axis is None:
-        return
-    problem = f"column {spectrum.doubtful_axis} may hold the periods or frequencies of another table."
-    place = text.place(spectrum.lines[0])
-    if kind == "sa":
-        raise InputError(problem, "Head every column, as in: period_s, sa_g, period_s, sa_g", place)
-    Message(f"{problem} It is taken to hold spectral values.", place=place, kind="column").log()
-
-
-def _is_headed_mce(heading: str) -> bool:
-    """Whether the heading names ASCE 7's MCE_R spectrum, and not a design spectrum derived from it."""
-    text = normalize_text(heading)
-    return bool(re.search(r"\bmce ?r?\b", text)) and not re.search(r"design|2/3|\bde\b|dbe", text)
-
-
-def _describe_points(periods: Floats, settings: SpectrumSettings) -> str:
-    unit_size = settings.axis.unit_size or 1
-    if settings.axis.name == "period":
-        axis = f"periods in {AXIS_UNITS.get(unit_size, 's')}"
-    else:
-        axis = f"frequencies in {AXIS_UNITS.get(unit_size, 'Hz')}"
-    return f"{periods.size} points from {periods[0]:.4g} to {periods[-1]:.4g} s, as {axis}{settings.origin('axis')}"
-
-
-def _describe_ordinates(settings: SpectrumSettings, is_unit_known: bool) -> str:
-    kind = f"{settings.kind.capitalize()}{settings.origin('kind')}"
-    if settings.unit and is_unit_known:
-        return f"{kind} in {stated_unit_text(settings.unit)}{settings.origin('unit')}"
-    return f"{kind} of unknown unit"

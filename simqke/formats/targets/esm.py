@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
-from simqke.core.text import Text
 from simqke.core.units import lookup
 from simqke.formats.headings import StatedUnit
 from simqke.formats.records import headers
 from simqke.formats.records.networks import esm
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
-from simqke.formats.targets.damping_labels import dampings_in, percentages_in
+from simqke.formats.targets.dampings import dampings_in, percentages_in
 from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
 from simqke.formats.targets.labels import kind_of
 from simqke.formats.targets.table.parse import parse_tables
-from simqke.formats.targets.table.rows import SpectrumTable
 
 _MOST_PERIODS = 1000  # a greater NDATA is the count of the record's samples
 
@@ -28,7 +26,13 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         problem = f"this ESM file holds {data_type.strip().lower()}, not a response spectrum."
         remedy = "Name its SA, PSV or SD file, or tabulate it with `simqke spectrum`."
         raise InputError(problem, remedy, text.place(type_line))
-    table = _table(text)
+    table, *others = parse_tables(text, headers.lines_from(text, esm.first_row(text))).tables
+    if others or len(table.columns) != 2:
+        problem = "this is not one table of periods and values."
+        raise InputError(problem, headers.FETCH_AGAIN, text.place(table.lines[0]))
+    count = headers.find(text, r"\s*NDATA:\s*(\d+)")
+    if count and int(count.value) <= _MOST_PERIODS:
+        headers.check_count(len(table.lines), int(count.value), text.place(count.line))
     unit_line, unit_field = headers.require_field(text, "UNITS:", ".*")
     unit = lookup(unit_field[1])
     kind = kind_of(data_type)
@@ -46,19 +50,6 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
         damping=dampings or [HeaderSetting(ratio, type_line) for ratio in percentages_in(data_type)],
     )
     return build_target(text, [spectrum], options)
-
-
-def _table(text: Text) -> SpectrumTable:
-    """The two columns under the header, which must have as many rows as NDATA says."""
-    table, *others = parse_tables(text, headers.lines_from(text, esm.first_row(text))).tables
-    if others or len(table.columns) != 2:
-        problem = "this is not one table of periods and values."
-        raise InputError(problem, headers.FETCH_AGAIN, text.place(table.lines[0]))
-    if found := headers.find(text, r"\s*NDATA:\s*(\d+)"):
-        line, field = found
-        if (count := int(field[1])) <= _MOST_PERIODS:
-            headers.check_count(len(table.lines), count, text.place(line))
-    return table
 
 
 FORMAT = TargetFormat("ESM spectrum", "SA, PSV or SD", headers.has_lines(r"\s*DATA_TYPE:", r"\s*UNITS:"), _read)

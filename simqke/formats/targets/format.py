@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from simqke.core.arrays import Floats
 from simqke.core.targets import Target
+from simqke.core.text import Text
+from simqke.core.units import G
 from simqke.formats.cell_range import CellRange
+from simqke.formats.cells import Splitter
 from simqke.formats.headings import StatedUnit
 from simqke.formats.source import InputFile
 
 Value = TypeVar("Value")
+Lines = dict[int, str]  # lines of the file, by index
+Rows = dict[int, list[str]]  # the cells of lines, by index
 
 
 class TargetReadOptions(NamedTuple):
@@ -48,10 +53,14 @@ class HeaderSetting(Generic[Value]):
     certain: bool = True
 
 
+def only(values: Iterable[Value | None]) -> Value | None:
+    """The one value that occurs among these, apart from None. None if they differ, or if there is none."""
+    distinct = set(values) - {None}
+    return distinct.pop() if len(distinct) == 1 else None
+
+
 def unique_value(settings: Sequence[HeaderSetting[Value]]) -> Value | None:
-    """The value on which all the settings agree. None if they differ, or if there are none."""
-    values = {setting.value for setting in settings}
-    return values.pop() if len(values) == 1 else None
+    return only(setting.value for setting in settings)
 
 
 class Axis(NamedTuple):
@@ -59,6 +68,20 @@ class Axis(NamedTuple):
 
     name: str  # "period" or "frequency"
     unit_size: float | None = None  # in s or Hz, where the unit is stated: 0.001 for periods in ms
+
+
+class SpectrumTable(NamedTuple):
+    text_above: Lines  # since the table before
+    columns: Floats  # with NaN for an empty cell, and infinity for the label PGA
+    positions: list[int]  # of each column, among the cells of a line
+    lines: list[int]  # the index of each row's line
+
+
+class SpectrumFile(NamedTuple):
+    text: Text
+    split: Splitter  # divides a line into cells
+    tables: list[SpectrumTable]
+    notes: Lines  # the text among, beside and below the tables
 
 
 class CandidateSpectrum(NamedTuple):
@@ -89,6 +112,13 @@ class CandidateSpectrum(NamedTuple):
     def selector(self) -> int | str:
         """What selects it beyond doubt."""
         return self.letter if self.follows_gap else self.number
+
+
+def sa_in_g(heading: str, periods: Floats, ordinates: Floats, lines: Sequence[int], line: int) -> CandidateSpectrum:
+    """The first spectrum of a file whose `line` says that it holds Sa (g) against periods (s)."""
+    axis = [HeaderSetting(Axis("period", 1.0), line)]
+    unit = [HeaderSetting(StatedUnit(G, 2), line)]
+    return CandidateSpectrum(1, heading, periods, ordinates, lines, axis, [HeaderSetting("sa", line)], unit)
 
 
 class TargetFormat(NamedTuple):

@@ -1,6 +1,6 @@
-"""What headings and titles say of a spectrum's axis and kind, in several languages.
+"""What headings and titles say of a spectrum's axis and kind, in several languages, and the labels of its rows.
 
-The patterns match text that `headings.words` has put in lower case and stripped of accents.
+The private patterns match text that `normalize_text` has put in lower case and stripped of accents.
 """
 
 from __future__ import annotations
@@ -11,7 +11,11 @@ from collections.abc import Iterable, Iterator
 
 from simqke.core.targets import KINDS
 from simqke.formats.headings import heading_unit, is_vertical, normalize_text, quantities_in, seconds_in
-from simqke.formats.targets.format import Axis, HeaderSetting
+from simqke.formats.targets.format import Axis, HeaderSetting, only
+
+PGA_LABEL = re.compile(r"(?i)pga|zpa|rigid")  # may stand in place of a period of 0
+PGV_OR_PGD_LABEL = re.compile(r"(?i)pg[vd]")  # such a row is no point of the spectrum
+CORNER_LABEL = re.compile(r"(?i)(?:[tfp]_?\w{0,2}|[a-e]|pga|zpa|rigid)\W{0,3}")  # may precede a row, as TB or A do
 
 _PERIOD = r"period|periyo|\bper\b|okres|период|περιοδ|[周週]期|주기|\bt ?[n0i]?\b"
 _FREQUENCY = r"fre[qck]|czestot|частот|συχνοτ|频率|頻率|振動数|周波数|진동수|주파수|\bf ?n?\b"
@@ -65,15 +69,12 @@ def direction_of(heading: str, titles: Iterable[str] = ()) -> str | None:
         return "vertical"
     patterns = {"horizontal": _HORIZONTAL_WORD, "vertical": f"{_VERTICAL_WORD}|{_Z_DIRECTION}"}
     lines = [normalize_text(title) for title in titles]
-    named = [name for name, pattern in patterns.items() if any(re.search(pattern, line) for line in lines)]
-    return named[0] if len(named) == 1 else None
+    return only(name for name, pattern in patterns.items() if any(re.search(pattern, line) for line in lines))
 
 
 def axis_of(heading: str) -> Axis | None:
     """The axis that a column's heading names, if it names one."""
-    text = re.sub(
-        r"^([^\W\d]{4,}) \d$", r"\1", normalize_text(heading)
-    )  # the number in "Period 1" only counts the columns
+    text = re.sub(r"^([^\W\d]{4,}) \d$", r"\1", normalize_text(heading))  # the 1 in "Period 1" only counts the columns
     text = re.sub(r"\bs\^?-1", "1/s", text)
     if kind_of(heading) or heading_unit(heading) or _NOT_AN_AXIS.search(text):
         return None
@@ -85,18 +86,11 @@ def axis_of(heading: str) -> Axis | None:
     names_period = bool(re.search(_PERIOD, text))
     if re.search(_FREQUENCY, text):
         return None if names_period else Axis("frequency")
-    seconds = _last_time_unit(text)
+    words = re.findall(r"(?<!1/)\b[^\W\d]+", text)
+    seconds = next(filter(None, map(seconds_in, reversed(words))), None)  # the size of the last unit of time
     # A unit of time is enough if it stands in brackets or alone, as in "(s)" or "sec".
     is_time_unit = seconds and re.search(r"[(\[]|^\W*\w+\W*$", text)
     return Axis("period", seconds) if names_period or is_time_unit else None
-
-
-def _last_time_unit(text: str) -> float | None:
-    """The size in s of the last unit of time in the text."""
-    for word in reversed(re.findall(r"(?<!1/)\b[^\W\d]+", text)):
-        if seconds := seconds_in(word):
-            return seconds
-    return None
 
 
 def axes_in(titles: dict[int, str]) -> Iterator[HeaderSetting[Axis]]:
@@ -120,10 +114,8 @@ def kind_for_time_power(power: int) -> str:
 def kind_of(heading: str) -> str | None:
     """The kind that a heading names: "sa", "sv" or "sd". A word outranks a symbol, as in "design acceleration Sd"."""
     text = normalize_text(heading)
-    kinds = {kind_for_time_power(power) for power in quantities_in(text)}
-    if len(kinds) != 1:
-        kinds = {kind for kind, pattern in _KIND_SYMBOLS.items() if re.search(pattern, text)}
-    return kinds.pop() if len(kinds) == 1 else None
+    by_word = only(map(kind_for_time_power, quantities_in(text)))
+    return by_word or only(kind for kind, pattern in _KIND_SYMBOLS.items() if re.search(pattern, text))
 
 
 def split_logarithm(heading: str) -> tuple[str, str]:

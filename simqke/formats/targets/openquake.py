@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from simqke.core.targets import Target
-from simqke.core.text import Text, plain
-from simqke.core.units import G
+from simqke.core.text import plain
 from simqke.formats.cells import BLANK_CHARACTERS, COMMENT, NUMERIC, NumberParser, Splitter, refuse_no_rows, refuse_row
-from simqke.formats.headings import StatedUnit
-from simqke.formats.records.headers import has_lines, lines_from, parse_float, require_line
+from simqke.formats.records.headers import has_lines, parse_float, require_line
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
-from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
+from simqke.formats.targets.format import CandidateSpectrum, TargetFormat, TargetReadOptions, sa_in_g
 
 _HEADINGS = r'(?i)(?=.*\blon\b)(?=.*SA\().*\b(?:lon|lat)"?([,;\t| ])\W*(?:lat|lon)\b'
 _MEASURE = r"(?:PGA|SA\((?P<period>[\d.,]+)\))"
@@ -36,21 +33,20 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     read_number = NumberParser(text)
 
     candidates: list[CandidateSpectrum] = []
-    for index, row in _site_rows(text, heading_line + 1, split, len(headings), value_columns):
+    for index, line in enumerate(text.lines[heading_line + 1 :], heading_line + 1):
+        if not line.strip(BLANK_CHARACTERS) or COMMENT.match(line):
+            continue
+        row = split(plain(line))
+        row += [""] * (len(headings) - len(row))
+        values = [row[column] for column in value_columns]
+        if len(row) > len(headings) or not all(map(NUMERIC.fullmatch, values)):
+            refuse_row(text, index, [*values, ""])
         site = ", ".join(f"{headings[column]} {row[column]}" for column in site_columns)
         for probability, periods in spectra.items():
             points = np.array(sorted((period, read_number(row[column], index)) for column, period in periods.items()))
-            spectrum = CandidateSpectrum(
-                number=len(candidates) + 1,
-                heading=f"{site}, probability {probability}" if probability else site,
-                abscissas=points[:, 0],
-                ordinates=points[:, 1],
-                lines=[index] * len(points),
-                axis=[HeaderSetting(Axis("period", 1.0), heading_line)],
-                kind=[HeaderSetting("sa", heading_line)],
-                unit=[HeaderSetting(StatedUnit(G, 2), heading_line)],
-            )
-            candidates.append(spectrum)
+            heading = f"{site}, probability {probability}" if probability else site
+            spectrum = sa_in_g(heading, points[:, 0], points[:, 1], [index] * len(points), heading_line)
+            candidates.append(spectrum._replace(number=len(candidates) + 1))
     if not candidates:
         refuse_no_rows(text)
     return build_target(text, candidates, options)
@@ -65,22 +61,6 @@ def _periods_by_probability(headings: list[str]) -> dict[str, dict[int, float]]:
             periods = spectra.setdefault(found["probability"] or "", {})
             periods[column] = parse_float(found["period"]) if found["period"] else math.inf
     return spectra
-
-
-def _site_rows(
-    text: Text, start: int, split: Splitter, width: int, value_columns: list[int]
-) -> Iterator[tuple[int, list[str]]]:
-    """The index and the cells of each site's line, which must have a number in each of the `value_columns`."""
-    for index in lines_from(text, start):
-        line = text.lines[index]
-        if not line.strip(BLANK_CHARACTERS) or COMMENT.match(line):
-            continue
-        row = split(plain(line))
-        row += [""] * (width - len(row))
-        values = [row[column] for column in value_columns]
-        if len(row) > width or not all(map(NUMERIC.fullmatch, values)):
-            refuse_row(text, index, [*values, ""])
-        yield index, row
 
 
 FORMAT = TargetFormat(

@@ -14,14 +14,15 @@ from simqke.core.targets import KINDS, Target
 from simqke.core.text import PathLike
 from simqke.core.units import G
 from simqke.formats.source import InputFile
-from simqke.formats.targets import columns, deck, esm, openquake, peer_search, resorce, rspmatch, usgs
+from simqke.formats.targets import columns, deck, esm, openquake, rspmatch, usgs
 from simqke.formats.targets.format import TargetFormat, TargetReadOptions
 from simqke.formats.targets.settings import AXES
 from simqke.standards.catalog import parameters_of, spectra, spectrum_of
 
 _SCALES = (1e-3, 1e3)  # the least and the greatest factor on a target
 # The first that recognizes a file reads it.
-FORMATS = [each.FORMAT for each in (usgs, peer_search, openquake, esm, resorce, rspmatch, deck, columns)]
+FORMATS = [usgs.FORMAT, columns.PEER_SEARCH, openquake.FORMAT, esm.FORMAT, columns.RESORCE, rspmatch.FORMAT]
+FORMATS += [deck.FORMAT, columns.FORMAT]  # which would take many of the others' files too
 
 
 def read_target(
@@ -76,8 +77,18 @@ def read_with_options(name: str, options: TargetReadOptions) -> Target:
     try:
         source = InputFile(name, "target", limits.DECK_BYTES, options.sheet, options.cells, options.units)
         file_format = _format_of(source)
-        target = _read_or_advise(source, file_format, _validated(options))
+        options = _validated(options)
     except InputError as error:
+        raise error.within(name) from None
+    try:
+        target = file_format.read(source, options)
+    except InputError as error:
+        if error.suggestions or file_format is columns.FORMAT:
+            from simqke.formats.targets.advice import advise
+            from simqke.formats.trials import Trial
+
+            trial = Trial(source, lambda part, changes: _format_of(part).read(part, options._replace(**changes)))
+            advise(error, trial, options)
         raise error.within(name) from None
     target = _scaled(target, options.scale)
     if target.code is None:
@@ -89,19 +100,6 @@ def read_with_options(name: str, options: TargetReadOptions) -> Target:
 
 def _format_of(source: InputFile) -> TargetFormat:
     return next(each for each in ([columns.FORMAT] if source.cells else FORMATS) if each.recognizes(source))
-
-
-def _read_or_advise(source: InputFile, file_format: TargetFormat, options: TargetReadOptions) -> Target:
-    try:
-        return file_format.read(source, options)
-    except InputError as error:
-        if error.suggestions or file_format is columns.FORMAT:
-            from simqke.formats.targets.advice import advise
-            from simqke.formats.trials import Trial
-
-            trial = Trial(source, lambda part, changes: _format_of(part).read(part, options._replace(**changes)))
-            advise(error, trial, options)
-        raise
 
 
 def sheet_names(name: str) -> list[str]:

@@ -32,13 +32,9 @@ def _recognizes(source: InputFile) -> bool:
     counts = find(text, _COUNTS, range(1, 2))
     if counts is None:
         return False
-    dampings = int(counts[1][2])
-    return _holds_numbers(text, 2, dampings) and _holds_numbers(text, _FIRST_ROW, _LEADING_COLUMNS + dampings)
-
-
-def _holds_numbers(text: Text, index: int, count: int) -> bool:
-    """Whether the line with this index holds `count` numbers, and nothing else."""
-    return bool(find(text, rf"(?:\s*{NUMBER}(?!\S)){{{count}}}\s*$", range(index, index + 1)))
+    dampings = int(counts.match[2])
+    sizes = {2: dampings, _FIRST_ROW: _LEADING_COLUMNS + dampings}  # these lines hold so many numbers, and nothing else
+    return all(find(text, rf"(?:\s*{NUMBER}(?!\S)){{{size}}}\s*$", range(at, at + 1)) for at, size in sizes.items())
 
 
 def _read(source: InputFile, options: TargetReadOptions) -> Target:

@@ -31,9 +31,8 @@ def select_spectrum(text: Text, candidates: list[CandidateSpectrum], options: Ta
         remaining = _by_kind(remaining, options.kind or "sa")
 
     if len(remaining) > 1:
-        remedy = (
-            f"Select with {options.column_option}: {list_choices({each.selector: each.heading for each in remaining})}."
-        )
+        choices = list_choices({each.selector: each.heading for each in remaining})
+        remedy = f"Select with {options.column_option}: {choices}."
         error = InputError(f"the file holds {len(remaining)} spectra.", remedy, place)
         raise error.suggesting(*_column_suggestions(remaining, by_name=options.column is None))
     return remaining[0]
@@ -56,10 +55,9 @@ def _by_column(
     if in_file := _by_position(candidates, options, place):
         return in_file
     if options.column is not None and (len(candidates) > 1 or isinstance(options.column, int)):
+        headings = {each.number: each.heading for each in candidates}
         try:
-            numbers = select_all(
-                {each.number: each.heading for each in candidates}, options.column, place, options.column_option
-            )
+            numbers = select_all(headings, options.column, place, options.column_option)
         except InputError as error:
             raise error.suggesting(*_column_suggestions(candidates, by_name=False)) from None
         return [each for each in candidates if each.number in numbers]
@@ -97,14 +95,11 @@ def _by_position(
 
 def _by_damping(candidates: list[CandidateSpectrum], wanted: float | None, place: Place) -> list[CandidateSpectrum]:
     """The candidates that state the wanted damping ratio, of which there must be some."""
-    by_damping: dict[float, list[CandidateSpectrum]] = {}
-    for candidate in candidates:
-        if (damping := unique_value(candidate.damping)) is not None:
-            by_damping.setdefault(damping, []).append(candidate)
-    if wanted is not None and wanted in by_damping:
-        return by_damping[wanted]
-    available = ", ".join(f"{damping:g}" for damping in by_damping)
-    example = 0.05 if 0.05 in by_damping else next(iter(by_damping))
+    stated = dict.fromkeys(damping for each in candidates if (damping := unique_value(each.damping)) is not None)
+    if wanted in stated:
+        return [each for each in candidates if unique_value(each.damping) == wanted]
+    available = ", ".join(f"{damping:g}" for damping in stated)
+    example = 0.05 if 0.05 in stated else next(iter(stated))
     remedy = f"Select one with --damping, as in --damping {example}."
     error = InputError(f"the file holds dampings of {available[:200]}.", remedy, place)
     raise error.suggesting(Remedy({"damping": example}, f"for {100 * example:g} % damping"))
@@ -115,11 +110,7 @@ def _by_kind(candidates: list[CandidateSpectrum], kind: str) -> list[CandidateSp
     of_kind = [each for each in candidates if unique_value(each.kind) == kind]
     if not of_kind:
         return candidates
-    of_unknown_kind = [
-        each for each in candidates if unique_value(each.kind) is None and (each.unit or not each.heading)
-    ]
+    possible = [each for each in candidates if unique_value(each.kind) is None and (each.unit or not each.heading)]
     pseudo = [each for each in of_kind if normalize_text(each.heading).startswith("ps")]
     differ_only_in_pseudo = len({normalize_text(each.heading).removeprefix("p") for each in of_kind}) == 1
-    if len(pseudo) == 1 and differ_only_in_pseudo:
-        return pseudo + of_unknown_kind
-    return of_kind + of_unknown_kind
+    return (pseudo if len(pseudo) == 1 and differ_only_in_pseudo else of_kind) + possible

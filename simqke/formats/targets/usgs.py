@@ -11,12 +11,10 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target
-from simqke.core.units import G
 from simqke.formats.choices import select_one
-from simqke.formats.headings import StatedUnit
 from simqke.formats.source import InputFile
 from simqke.formats.targets.build import build_target
-from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting, TargetFormat, TargetReadOptions
+from simqke.formats.targets.format import HeaderSetting, TargetFormat, TargetReadOptions, sa_in_g
 from simqke.standards import asce7
 
 # The keys of the spectra in the reply, by hazard level. A reply for ASCE 7-22 has both kinds; older ones, the second.
@@ -34,21 +32,11 @@ def _read(source: InputFile, options: TargetReadOptions) -> Target:
     choices = {number: f"{_NAMES[level]} ({level})" for number, level in enumerate(spectra, 1)}
     level = list(spectra)[select_one(choices, options.column or 1, None, options.column_option) - 1]
     periods, ordinates = spectra[level]
-    spectrum = CandidateSpectrum(
-        number=1,
-        heading=_NAMES[level],
-        abscissas=periods,
-        ordinates=ordinates,
-        lines=[0] * periods.size,
-        axis=[HeaderSetting(Axis("period", 1.0), 0)],
-        kind=[HeaderSetting("sa", 0)],
-        unit=[HeaderSetting(StatedUnit(G, 2), 0)],
-        damping=[HeaderSetting(0.05, 0)],
-    )
+    spectrum = sa_in_g(_NAMES[level], periods, ordinates, [0] * periods.size, 0)
+    spectrum = spectrum._replace(damping=[HeaderSetting(0.05, 0)])
     interpolation = options.interpolation or ("linear" if form == "multi-period" else "log")
-    target = build_target(
-        source.text, [spectrum], options._replace(column=None, interpolation=interpolation), long_period
-    )
+    as_table = options._replace(column=None, interpolation=interpolation)
+    target = build_target(source.text, [spectrum], as_table, long_period)
     chosen = f"the {_NAMES[level]} spectrum"
     if form == "two-period":
         chosen = f"the two-period {_NAMES[level]} spectrum"

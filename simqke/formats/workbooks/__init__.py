@@ -3,5 +3,4 @@
 - `read` is the entry point. It gets the values from calamine, and selects the sheet and the cells.
 - `xlsx`, `xls` and `ods` find what calamine does not report, such as error values. `marks` holds their result.
 - `percentages` decides what a cell that is formatted as a percentage means.
-- `size` refuses a small file that would fill the memory.
 """

@@ -51,12 +51,8 @@ def apply_headings(rows: list[list[str]], cells: set[Cell], units: str | None) -
             if not label or _ORDINATE.match(label):
                 unexplained["row", row].setdefault(shown, (row, column))
     series = [min(found.values()) for found in unexplained.values() if len(found) >= _FEWEST_IN_SERIES]
-    return min(series) if series and _mentions_percent_of_g(rows, units) else None
-
-
-def _mentions_percent_of_g(rows: list[list[str]], units: str | None) -> bool:
-    texts = (cell for row in rows for cell in row if _is_text(cell))
-    return bool(_PERCENT_OF_G.search(units or "")) or any(map(_PERCENT_OF_G.search, texts))
+    texts = itertools.chain([units or ""], (cell for row in rows for cell in row if _is_text(cell)))
+    return min(series) if series and any(map(_PERCENT_OF_G.search, texts)) else None
 
 
 def _is_text(cell: str) -> bool:

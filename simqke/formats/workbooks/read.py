@@ -13,19 +13,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from simqke.core import limits
 from simqke.core.errors import InputError, Place
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.text import Text
 from simqke.formats.cell_range import CellRange, cell_name
 from simqke.formats.cells import ERROR_VALUE, NO_RESULT, NUMERIC
-from simqke.formats.workbooks import ods, percentages, size, xls, xlsx
+from simqke.formats.workbooks import ods, percentages, xls, xlsx
 from simqke.formats.workbooks.marks import Cell, SheetMarks
 
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # .xls; the others are ZIP archives
 _MOST_SUGGESTIONS = 6
 
 _NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
+_STORED_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]\d+)?")  # as `_cell_text` writes a numeric cell
 # A line with two numbers side by side: 0.01;0.25.
 _TWO_NUMBERS = re.compile(rf"(?:^|;){_NUMBER};+{_NUMBER}(?:;|$)")
 # A line with nothing but one number: ;0.25;;.
@@ -47,6 +49,10 @@ class SheetRequest(NamedTuple):
     sheet: str | None  # a name, or a number from 1
     cells: CellRange
     units: str | None  # that the user gives for the values
+
+    def too_large_error(self) -> InputError:
+        problem = f"unpacked, the workbook is larger than the limit for a {self.kind}, {self.limit / 1e6:,.0f} MB."
+        return InputError(problem, "Copy the table into a workbook of its own, or save it as CSV.")
 
 
 @dataclass(frozen=True)
@@ -129,8 +135,9 @@ class _Workbook:
         self.data = data
         self.request = request
         self.archive = None if data.startswith(_OLE_SIGNATURE) else zipfile.ZipFile(io.BytesIO(data))
+        self._is_xlsb = self.archive is not None and "xl/workbook.bin" in self.archive.namelist()
         if self.archive:
-            size.check_archive(self.archive, request.limit, request.kind)
+            _check_size(self.archive, request)
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = [each.name for each in self.book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
 
@@ -155,7 +162,8 @@ class _Workbook:
         for row, column in within(marks.covered | _covered_cells(sheet, values)):
             _put(rows, row, column, "")
         title = f"{request.file}, sheet '{name}'"
-        numbers = {(row, column) for row, column in within(marks.percentages) if _holds_number(rows, row, column)}
+        in_rows = [(row, column) for row, column in within(marks.percentages) if rows[row:] and rows[row][column:]]
+        numbers = {(row, column) for row, column in in_rows if _STORED_NUMBER.fullmatch(rows[row][column])}
         refusal = None
         if unclear := percentages.apply_headings(rows, numbers, request.units):
             place = Place(title, top + unclear[0] + 1, cell=cell_name(top + unclear[0], left + unclear[1]))
@@ -171,10 +179,6 @@ class _Workbook:
             return ods.read_marks(self.archive, name)
         return SheetMarks() if self._is_xlsb else xlsx.read_marks(self.archive, name)
 
-    @property
-    def _is_xlsb(self) -> bool:
-        return self.archive is not None and "xl/workbook.bin" in self.archive.namelist()
-
     def _warnings(self, marks: SheetMarks, rows: list[list[str]]) -> Iterator[str]:
         cells = self.request.cells
         if uncomputed := [cell for cell in marks.uncomputed if cells.contains(*cell)]:
@@ -189,6 +193,18 @@ class _Workbook:
             yield f"{which} hidden or filtered out, and read like any other. Delete what is not part of the table."
         if self._is_xlsb:
             yield "in an .xlsb file, error values and percentages are not noticed. Save it as .xlsx to be sure."
+
+
+def _check_size(archive: zipfile.ZipFile, request: SheetRequest) -> None:
+    """A small archive can fill the memory, since calamine allocates every cell from A1 to the last in use."""
+    members = [each for each in archive.infolist() if not re.search(r"(?i)media/|pictures/", each.filename)]
+    if sum(member.file_size for member in members) > request.limit:
+        raise request.too_large_error()
+    parts = (archive.read(member) for member in members if member.filename.lower().endswith(".xml"))
+    most_cells = max((max(xlsx.cell_count(xml), ods.cell_count(xml)) for xml in parts), default=0)
+    if most_cells > limits.SHEET_CELLS:
+        remedy = "Delete what stands far below or beside the table, or save it as CSV."
+        raise InputError(f"a sheet spans {most_cells:,} cells, and the limit is {limits.SHEET_CELLS:,}.", remedy)
 
 
 def _covered_cells(sheet: Any, values: list[list[Any]]) -> set[Cell]:
@@ -211,14 +227,6 @@ def _put(rows: list[list[str]], row: int, column: int, text: str) -> None:
     rows[row][column] = text
 
 
-def _holds_number(rows: list[list[str]], row: int, column: int) -> bool:
-    return (
-        row < len(rows)
-        and column < len(rows[row])
-        and bool(re.fullmatch(r"-?\d+\.?\d*(?:e[-+]\d+)?", rows[row][column]))
-    )
-
-
 def _percentage_error(stored: float, place: Place) -> InputError:
     problem = (
         f"this cell holds {stored:g} and shows {100 * stored:g} %. "
@@ -234,7 +242,7 @@ def _join(rows: list[list[str]], request: SheetRequest) -> tuple[int, str]:
     if not used:
         return 0, ""
     if sum(sum(map(len, row)) for row in rows) > request.limit:
-        raise size.too_large_error(request.limit, request.kind)
+        raise request.too_large_error()
     last_row = next(index for index in reversed(range(len(rows))) if any(rows[index]))
     return used[0], "\n".join(";".join(row[used[0] : used[-1] + 1]) for row in rows[: last_row + 1])
 
@@ -247,8 +255,8 @@ def _find_sheet(names: list[str], wanted: str, kind: str) -> str:
     """The sheet that has this name in any case, or else this number from 1."""
     by_name = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
     by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]
-    if by_name or by_number:
-        return (by_name or by_number)[0]
+    if found := by_name or by_number:
+        return found[0]
     remedy = f"Give --sheet one of {_quoted(names)}."
     if kind == "record":
         remedy += " For a target on another sheet, use --target-sheet."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 
-from simqke.formats.workbooks.marks import PERCENT_FORMAT_IDS, Cell, SheetMarks, is_percent_format
+from simqke.formats.workbooks.marks import SheetMarks, percent_styles
 
 # The types of record.
 _BEGIN = 0x0809
@@ -30,9 +30,8 @@ _SMALL_STREAM = 4096  # bytes; a shorter stream is kept in sectors of 64 bytes
 
 def read_marks(data: bytes, sheet_index: int) -> SheetMarks:
     stream = _workbook_stream(data)
-    offsets, percent_styles = _sheets_and_percent_styles(stream)
+    offsets, percent = _sheets_and_percent_styles(stream)
     marks = SheetMarks()
-    results: dict[Cell, object] = {}
     for kind, body in _records(stream, offsets[sheet_index]):
         if kind not in (*_NUMBERS, _RUN_OF_NUMBERS, _ROW, _BOOLEAN_OR_ERROR):
             continue
@@ -43,14 +42,14 @@ def read_marks(data: bytes, sheet_index: int) -> SheetMarks:
             marks.errors[row, column] = _ERRORS.get(body[6], "")
         elif kind == _RUN_OF_NUMBERS:
             styles = enumerate(struct.iter_unpack("<H4x", body[4:-2]), column)
-            marks.percentages.update((row, each) for each, (style,) in styles if style in percent_styles)
-        elif kind in _NUMBERS and style in percent_styles:
+            marks.percentages.update((row, each) for each, (style,) in styles if style in percent)
+        elif kind in _NUMBERS and style in percent:
             marks.percentages.add((row, column))
         if kind == _FORMULA:
-            results[row, column] = body[6] if body[12:14] == b"\xff\xff" else None  # None for a number
-            if results[row, column] == _ERROR_RESULT:
+            marks.results[row, column] = body[6] if body[12:14] == b"\xff\xff" else None  # None for a number
+            if marks.results[row, column] == _ERROR_RESULT:
                 marks.errors[row, column] = _ERRORS.get(body[8], "")
-    marks.note_placeholders(results, _EMPTY_RESULT, is_stale=True)
+    marks.note_placeholders(_EMPTY_RESULT, is_stale=True)
     return marks
 
 
@@ -58,7 +57,7 @@ def _sheets_and_percent_styles(stream: bytes) -> tuple[list[int], set[int]]:
     """Where each sheet starts in the stream, and the indexes of the styles that show a number as a percentage."""
     offsets = []
     formats = []
-    is_percent = dict.fromkeys(PERCENT_FORMAT_IDS, True)
+    codes = {}
     for kind, body in _records(stream, 0):
         if kind == _SHEET:
             offsets.append(int.from_bytes(body[:4], "little"))
@@ -69,8 +68,8 @@ def _sheets_and_percent_styles(stream: bytes) -> tuple[list[int], set[int]]:
                 code = body[5:].decode("utf-16-le" if body[4] & 1 else "latin-1", "replace")
             else:
                 code = body[3:].decode("latin-1")
-            is_percent[int.from_bytes(body[:2], "little")] = is_percent_format(code)
-    return offsets, {index for index, identifier in enumerate(formats) if is_percent.get(identifier)}
+            codes[int.from_bytes(body[:2], "little")] = code
+    return offsets, percent_styles(formats, codes)
 
 
 def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:

@@ -10,34 +10,38 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from simqke.formats.cell_range import column_index
-from simqke.formats.workbooks.marks import PERCENT_FORMAT_IDS, Cell, SheetMarks, is_percent_format
+from simqke.formats.workbooks.marks import Cell, SheetMarks, percent_styles
 
 _TRUE = ("1", "true")
 # A sheet without an error value, a formula or a hidden row need not be parsed, unless it may have percentages.
 _WORTH_PARSING = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=["'][1t]""")
+# The opening tag of a cell that is not empty, with its column and row: <c r="AB12" s="1">.
+_CELL_TAG = re.compile(rb"""<(?:\w+:)?c\b[^>]*?\br=["']([A-Z]{1,7})(\d{1,12})["'][^>]*(?<!/)>""")
 
 
 def read_marks(archive: ZipFile, name: str) -> SheetMarks:
     workbook = ElementTree.fromstring(_part(archive, "xl/workbook.xml"))
     xml = _part(archive, _sheet_path(archive, workbook, name))
-    percent_styles = _percent_styles(archive)
+    styles = ElementTree.fromstring(_part(archive, "xl/styles.xml") or b"<none/>")
+    formats = styles.iterfind("{*}numFmts/{*}numFmt")
+    codes = {int(each.attrib["numFmtId"]): each.get("formatCode", "") for each in formats}
+    percent = percent_styles([int(each.get("numFmtId", 0)) for each in styles.iterfind("{*}cellXfs/{*}xf")], codes)
     marks = SheetMarks()
-    if not percent_styles and not _WORTH_PARSING.search(xml):
+    if not percent and not _WORTH_PARSING.search(xml):
         return marks
-    results: dict[Cell, object] = {}
     for cell, element in _cells(xml, marks.hidden_rows):
         children = {child.tag.rpartition("}")[2]: child.text or "" for child in element}
         value = children.get("v", "")
         if element.get("t") == "e":
             marks.errors[cell] = value
-        if value and int(element.get("s", 0)) in percent_styles:
+        if value and int(element.get("s", 0)) in percent:
             marks.percentages.add(cell)
         if "f" in children:
-            results[cell] = value
+            marks.results[cell] = value
             if not value and element.get("t") not in ("str", "inlineStr", "e"):
                 marks.uncomputed.add(cell)
     is_stale = any(each.get("fullCalcOnLoad") in _TRUE for each in workbook.iterfind("{*}calcPr"))
-    marks.note_placeholders(results, "0", is_stale)
+    marks.note_placeholders("0", is_stale)
     return marks
 
 
@@ -53,16 +57,6 @@ def _sheet_path(archive: ZipFile, workbook: ElementTree.Element, name: str) -> s
     relations = ElementTree.fromstring(_part(archive, "xl/_rels/workbook.xml.rels"))
     target = next(each.attrib["Target"] for each in relations if each.get("Id") == identifier)
     return posixpath.normpath(posixpath.join("/" if target.startswith("xl/") else "/xl", target)).lstrip("/")
-
-
-def _percent_styles(archive: ZipFile) -> set[int]:
-    """The indexes of the styles that show a number as a percentage."""
-    styles = ElementTree.fromstring(_part(archive, "xl/styles.xml") or b"<none/>")
-    is_percent = dict.fromkeys(PERCENT_FORMAT_IDS, True)
-    for each in styles.iterfind("{*}numFmts/{*}numFmt"):
-        is_percent[int(each.attrib["numFmtId"])] = is_percent_format(each.get("formatCode", ""))
-    formats = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
-    return {index for index, identifier in enumerate(formats) if is_percent.get(identifier)}
 
 
 def _cells(xml: bytes, hidden_rows: set[int]) -> Iterator[tuple[Cell, ElementTree.Element]]:
@@ -82,3 +76,13 @@ def _cells(xml: bytes, hidden_rows: set[int]) -> Iterator[tuple[Cell, ElementTre
             row = int(name[len(letters) :] or row + 1) - 1
             yield (row, column), child
         element.clear()
+
+
+def cell_count(xml: bytes) -> int:
+    """The number of cells from A1 to the last row and column in use."""
+    last_row = 0
+    column_names = set()
+    for cell in _CELL_TAG.finditer(xml):
+        column_names.add(cell[1])
+        last_row = max(last_row, int(cell[2]))
+    return last_row * max((column_index(name.decode()) + 1 for name in column_names), default=0)

@@ -9,42 +9,33 @@ import numpy as np
 from simqke.core.arrays import Floats
 from simqke.formats.headings import heading_unit
 from simqke.formats.records.time_columns import counts_rows
-from simqke.formats.targets.damping_labels import is_damping_label
+from simqke.formats.targets.dampings import is_damping_label
 from simqke.formats.targets.labels import axis_of, kind_of
-from simqke.formats.targets.table.rows import SpectrumTable
 
 
-def axis_columns(table: SpectrumTable, headings: list[str]) -> tuple[list[int], list[int]]:
+def axis_columns(columns: Floats, headings: list[str]) -> tuple[list[int], list[int]]:
     """The columns that are headed as an axis, or else the first, and any other that starts a table of its own.
 
     The second list has the columns that may hold either an axis or ordinates.
     """
-    columns = table.columns
-    certain = _evident_axes(columns, headings)
+    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
     if len(columns) == 2:
-        return certain, []
+        return [1] if headed == [1] else [0], []
+    is_numbered = len(columns) > 2 and counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
+    certain = headed or ([1] if is_numbered else [0])  # the second column, after row numbers
     first = certain[0]
     doubtful = []
     for column in range(first + 1, len(columns)):
         if column in certain or not order_of(columns[column]):
             continue
         is_inner = column + 1 < len(columns) and not {column - 1, column + 1} & set(certain)
-        if is_inner and _starts_own_table(table, headings, column, first):
+        if is_inner and _starts_own_table(columns, headings, column, first):
             certain = sorted([*certain, column])
         elif _repeats(columns[column], columns[first]) or (
             is_inner and _resembles_axis(columns, headings[column], column, first)
         ):
             doubtful.append(column)
     return certain, doubtful
-
-
-def _evident_axes(columns: Floats, headings: list[str]) -> list[int]:
-    """The columns that are headed as an axis. Without headings it is the first, or the second after row numbers."""
-    headed = [column for column, heading in enumerate(headings) if axis_of(heading)]
-    if len(columns) == 2:
-        return [1] if headed == [1] else [0]
-    is_numbered = len(columns) > 2 and counts_rows(columns[0]) and np.all(np.diff(columns[1]) > 0)
-    return headed or ([1] if is_numbered else [0])
 
 
 def axis_for(column: int, axes: list[int], ordinates: list[int]) -> int:
@@ -78,10 +69,10 @@ def _names_quantity(heading: str) -> bool:
     return bool(kind_of(heading) or heading_unit(heading) or is_damping_label(heading))
 
 
-def _starts_own_table(table: SpectrumTable, headings: list[str], column: int, first: int) -> bool:
+def _starts_own_table(columns: Floats, headings: list[str], column: int, first: int) -> bool:
     """Whether a column of ordered numbers is shown to be an axis like the `first`, by its values or the headings."""
-    values = table.columns[column]
-    axis = table.columns[first]
+    values = columns[column]
+    axis = columns[first]
     is_titled_pair = all(headings[each] and not headings[each + 1] for each in (first, column))
     if _repeats(values, axis) or is_titled_pair:
         return True

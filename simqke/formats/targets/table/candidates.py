@@ -12,21 +12,12 @@ from simqke.core.errors import InputError
 from simqke.formats.cells import BLANK_CHARACTERS, uncommented
 from simqke.formats.headings import StatedUnit, heading_unit, may_have_unknown_unit, mentions_conversion, units_in
 from simqke.formats.records.time_columns import counts_rows
-from simqke.formats.targets.damping_labels import is_damping_label, names_damping, states_damping
-from simqke.formats.targets.format import Axis, CandidateSpectrum, HeaderSetting
-from simqke.formats.targets.labels import (
-    axes_in,
-    axis_of,
-    direction_of,
-    kind_for_time_power,
-    kind_of,
-    kinds_in,
-    split_logarithm,
-)
+from simqke.formats.targets import dampings, labels
+from simqke.formats.targets.dampings import column_dampings, split_by_damping, unclear_damping_line
+from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, Lines, SpectrumFile, SpectrumTable, only
+from simqke.formats.targets.labels import axis_of, kind_of
 from simqke.formats.targets.table import axes
-from simqke.formats.targets.table.dampings import column_dampings, split_by_damping, unclear_damping_line
 from simqke.formats.targets.table.headings import column_headings
-from simqke.formats.targets.table.rows import Lines, SpectrumFile, SpectrumTable
 from simqke.formats.workbooks.read import SheetText
 
 
@@ -36,14 +27,15 @@ def candidates_in(file: SpectrumFile) -> list[CandidateSpectrum]:
     common_titles = column_headings(file.tables[0], file.split)[1] | file.notes
     if has_several_tables:
         _refuse_damping_below(file)
-        common_titles = {index: line for index, line in common_titles.items() if not names_damping(line)}
+        common_titles = {index: line for index, line in common_titles.items() if not dampings.names_damping(line)}
 
     candidates = []
     columns_before = 0
     first_headings: list[str] = []
     for table in file.tables:
         headings, titles = column_headings(table, file.split)
-        if len(headings) == len(first_headings) and _lacks_header(headings, titles):
+        has_informative_title = any(kind_of(line) or any(units_in(line)) for line in titles.values())
+        if len(headings) == len(first_headings) and not (has_informative_title or any(map(axis_of, headings))):
             headings = [re.sub(r"[\d.,]+\s*%", "", heading) for heading in first_headings]  # less their dampings
         name = uncommented(titles[max(titles)]).strip(BLANK_CHARACTERS) if titles and has_several_tables else ""
         for spectrum in _candidates_in_table(file, table, headings, titles | common_titles):
@@ -57,15 +49,9 @@ def candidates_in(file: SpectrumFile) -> list[CandidateSpectrum]:
 def _refuse_damping_below(file: SpectrumFile) -> None:
     last_row = file.tables[-1].lines[-1]
     for index, line in file.notes.items():
-        if index > last_row and states_damping(line):
+        if index > last_row and dampings.states_damping(line):
             problem = "a damping stands below the last table, so the others' may stand below theirs too."
             raise InputError(problem, "Put each table's damping above it.", file.text.place(index))
-
-
-def _lacks_header(headings: list[str], titles: Lines) -> bool:
-    """Whether nothing above a table names an axis, a kind or a unit."""
-    has_informative_title = any(kind_of(line) or any(units_in(line)) for line in titles.values())
-    return not has_informative_title and not any(map(axis_of, headings))
 
 
 def _candidates_in_table(
@@ -74,8 +60,8 @@ def _candidates_in_table(
     line = max(table.text_above, default=0)  # of the headings
     first_column = file.text.first_column if isinstance(file.text, SheetText) else 0
     is_alone = len(file.tables) == 1
-    damping_column = next((column for column, heading in enumerate(headings) if is_damping_label(heading)), None)
-    axis_columns, doubtful_axes = axes.axis_columns(table, headings)
+    damping_column = next((at for at, heading in enumerate(headings) if dampings.is_damping_label(heading)), None)
+    axis_columns, doubtful_axes = axes.axis_columns(table.columns, headings)
     ordinate_columns = _ordinate_columns(table.columns, axis_columns, damping_column)
     if not ordinate_columns:
         remedy = "A target has a column of periods or frequencies, and one of spectral values."
@@ -89,26 +75,30 @@ def _candidates_in_table(
     if len(axis_columns) > 1:
         headings = _with_table_names(headings, axis_of_column)
         ordinate_headings = [headings[column] for column in ordinate_columns]
-    dampings = column_dampings(ordinate_headings, line, titles, comma_separated=file.split.separator == ",")
+    stated = column_dampings(ordinate_headings, line, titles, comma_separated=file.split.separator == ",")
     unclear_line = unclear_damping_line(ordinate_headings, line, titles)
-    for column, damping in zip(ordinate_columns, dampings, strict=True):
-        logarithm, heading = split_logarithm(headings[column])
+    title_axes = list(labels.axes_in(titles))
+    for column, damping in zip(ordinate_columns, stated, strict=True):
+        logarithm, heading = labels.split_logarithm(headings[column])
         axis_column = axis_of_column[column]
+        kind = kind_of(heading)
         # Of the columns for several dampings, often only the first is headed with the kind and the unit.
-        siblings = _headings_of_same_kind(heading, ordinate_headings) if damping else []
-        kind = _column_kind(heading, siblings)
+        siblings = [each for each in ordinate_headings if kind in (None, kind_of(each))] if damping else []
+        if kind is None and not heading_unit(heading):
+            kind = only(map(kind_of, siblings))
+        axis = axis_of(headings[axis_column])
         spectrum = CandidateSpectrum(
             number=column + 1,
             heading=headings[column],
             abscissas=table.columns[axis_column],
             ordinates=_antilogarithms(table.columns[column], logarithm),
             lines=table.lines,
-            axis=_axis_settings(headings[axis_column], line, titles),
-            kind=[HeaderSetting(kind, line)] if kind else list(kinds_in(titles)),
+            axis=[HeaderSetting(axis, line), *title_axes] if axis else title_axes,
+            kind=[HeaderSetting(kind, line)] if kind else list(labels.kinds_in(titles)),
             unit=_unit_settings(heading, siblings, line, titles, kind),
             damping=damping,
             unclear_damping_line=unclear_line,
-            direction=direction_of(heading, titles.values()),
+            direction=labels.direction_of(heading, titles.values()),
             doubtful_axis=max((each + 1 for each in doubtful_axes if axis_column < each <= column), default=None),
             logarithm=logarithm,
             position=first_column + table.positions[column] if is_alone else None,
@@ -136,31 +126,8 @@ def _with_table_names(headings: list[str], axis_of_column: dict[int, int]) -> li
 
 def _ordinate_columns(columns: Floats, axis_columns: list[int], damping_column: int | None) -> list[int]:
     """The columns that hold neither an axis, nor dampings, nor row numbers."""
-    found = []
-    for column, values in enumerate(columns):
-        is_row_numbers = column < axis_columns[0] and len(columns) > 2 and counts_rows(values)
-        if column not in axis_columns and column != damping_column and not is_row_numbers:
-            found.append(column)
-    return found
-
-
-def _headings_of_same_kind(heading: str, headings: list[str]) -> list[str]:
-    """Those of `headings` that name the same kind as `heading`, or all if it names none."""
-    kind = kind_of(heading)
-    return [each for each in headings if kind is None or kind_of(each) == kind]
-
-
-def _column_kind(heading: str, siblings: list[str]) -> str | None:
-    """The heading's kind. If it has neither a kind nor a unit, the one kind that its siblings name."""
-    if (kind := kind_of(heading)) or heading_unit(heading):
-        return kind
-    kinds = set(filter(None, map(kind_of, siblings)))
-    return kinds.pop() if len(kinds) == 1 else None
-
-
-def _axis_settings(heading: str, line: int, titles: Lines) -> list[HeaderSetting[Axis]]:
-    in_heading = [HeaderSetting(axis, line)] if (axis := axis_of(heading)) else []
-    return [*in_heading, *axes_in(titles)]
+    row_numbers = [column for column in range(axis_columns[0]) if len(columns) > 2 and counts_rows(columns[column])]
+    return [column for column in range(len(columns)) if column not in (*axis_columns, damping_column, *row_numbers)]
 
 
 def _unit_settings(
@@ -171,18 +138,14 @@ def _unit_settings(
         return [HeaderSetting(unit, line)]
     if may_have_unknown_unit(heading):
         return []
-    sibling_units = set(filter(None, map(heading_unit, siblings)))
-    if len(sibling_units) == 1:
-        return [HeaderSetting(sibling_units.pop(), line)]
-    return list(_units_in_titles(titles, kind))
-
-
-def _units_in_titles(titles: Lines, kind: str | None) -> Iterator[HeaderSetting[StatedUnit]]:
-    """The units that may be the spectrum's. A velocity or a length in a title is often that of something else."""
-    for index, title in titles.items():
+    if unit := only(map(heading_unit, siblings)):
+        return [HeaderSetting(unit, line)]
+    found = []
+    for index, title in titles.items():  # a velocity or a length in a title is often that of something else
         for unit, is_labelled in units_in(title):
-            kind_of_unit = kind_for_time_power(unit.power)
+            kind_of_unit = labels.kind_for_time_power(unit.power)
             fits_spectrum = kind_of_unit in ("sa", kind, kind_of(title)) or (is_labelled and kind_of_unit == "sv")
             was_converted = unit.unit and mentions_conversion(title, unit.unit)
             if fits_spectrum and not was_converted:
-                yield HeaderSetting(unit, index, certain=is_labelled)
+                found.append(HeaderSetting(unit, index, certain=is_labelled))
+    return found

@@ -7,9 +7,9 @@ import re
 
 from simqke.formats.cells import NUMERIC, Splitter, uncommented
 from simqke.formats.headings import is_unit
-from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings, names_damping, states_damping
+from simqke.formats.targets.dampings import is_damping_label, look_like_dampings, names_damping, states_damping
+from simqke.formats.targets.format import Lines, SpectrumTable
 from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.table.rows import Lines, SpectrumTable
 
 _MOST_HEADING_ROWS = 4
 _CONTINUATION = re.compile(r"[(\[]|[\d.]+ ?%")  # the rest of a heading with a comma in it, such as Sa,5% (g)
@@ -103,7 +103,10 @@ def _cells_over_columns(line: str, table: SpectrumTable, split: Splitter) -> lis
 
     if split.separator and (row := _cells_at_positions(cells, table.positions)):
         return row
-    return _divide_freely(line, count, split)
+    if headings := split.headings(line, count):  # wherever they stand
+        return headings
+    after_label = split.headings(line, count + 1)[1:]  # one more may precede them, over a column of labels
+    return after_label if after_label and axis_of(after_label[0]) else []
 
 
 def _cells_at_positions(cells: list[str], positions: list[int]) -> list[str]:
@@ -118,11 +121,3 @@ def _cells_at_positions(cells: list[str], positions: list[int]) -> list[str]:
     row[0] = row[0].partition("\\")[0]  # as in Period\Damping
     row[-1] = last
     return row
-
-
-def _divide_freely(line: str, count: int, split: Splitter) -> list[str]:
-    """The line as `count` headings, wherever they stand. One more may precede them, over a column of labels."""
-    if headings := split.headings(line, count):
-        return headings
-    after_label = split.headings(line, count + 1)[1:]
-    return after_label if after_label and axis_of(after_label[0]) else []

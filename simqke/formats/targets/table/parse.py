@@ -11,35 +11,13 @@ import numpy as np
 from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.text import Text, plain
-from simqke.formats.cells import (
-    BLANK_CHARACTERS,
-    COMMENT,
-    NUMBER_LIKE,
-    NUMERIC,
-    NumberParser,
-    Splitter,
-    is_remark,
-    refuse_no_rows,
-    refuse_row,
-)
-from simqke.formats.targets.damping_labels import is_damping_label, look_like_dampings, states_damping
-from simqke.formats.targets.labels import axis_of
-from simqke.formats.targets.table.checks import refuse_interrupted_tables, refuse_stray_rows
-from simqke.formats.targets.table.period_labels import parse_period_labels
-from simqke.formats.targets.table.rows import (
-    CORNER_LABEL,
-    PGA_LABEL,
-    PGV_OR_PGD_LABEL,
-    Lines,
-    Rows,
-    SpectrumFile,
-    SpectrumTable,
-    cell_value,
-    filled_cells,
-    is_data_row,
-    is_number_or_pga,
-)
-from simqke.formats.targets.table.transposed import parse_transposed
+from simqke.formats import cells
+from simqke.formats.cells import NUMERIC, NumberParser, Splitter
+from simqke.formats.targets.dampings import is_damping_label, look_like_dampings, states_damping
+from simqke.formats.targets.format import Lines, Rows, SpectrumFile, SpectrumTable
+from simqke.formats.targets.labels import CORNER_LABEL, PGA_LABEL, PGV_OR_PGD_LABEL, axis_of
+from simqke.formats.targets.table.labelled import parse_period_labels, parse_transposed
+from simqke.formats.targets.table.rows import cell_value, filled_cells, is_data_row, is_number_or_pga, refuse_stray_rows
 
 _MOST_LINES = 10 * limits.TABLE_ROWS
 _SAMPLE_LINES = 400  # the separator is found from this many lines at the end
@@ -47,13 +25,14 @@ _SAMPLE_LINES = 400  # the separator is found from this many lines at the end
 
 def parse_tables(text: Text, within: range | None = None) -> SpectrumFile:
     """The tables in the text, or in the lines whose indexes are `within` a range."""
-    lines = _filled_lines(text, within or range(len(text.lines)))
+    indexes = within or range(len(text.lines))
+    lines = {index: line for index in indexes if (line := plain(text.lines[index])).strip(cells.BLANK_CHARACTERS)}
+    if len(lines) > _MOST_LINES:
+        raise InputError(f"there are more than {_MOST_LINES:,} rows.", "Check that it is a spectrum.")
     split = Splitter(Splitter.detect(list(lines.values())[-_SAMPLE_LINES:], 2).separator)
-    rows = {index: split(line) for index, line in lines.items() if not COMMENT.match(line)}
-    if labelled := parse_period_labels(text, split, lines, rows):
+    rows = {index: split(line) for index, line in lines.items() if not cells.COMMENT.match(line)}
+    if labelled := parse_period_labels(text, split, lines, rows) or parse_transposed(text, lines, rows):
         return labelled
-    if transposed := parse_transposed(text, lines, rows):
-        return transposed
 
     # Numbers in the header would pass for data. These steps join each to its label, changing `lines` and `rows`.
     _join_side_by_side_dampings(lines, rows, split)
@@ -63,19 +42,12 @@ def parse_tables(text: Text, within: range | None = None) -> SpectrumFile:
     groups = _group_data_rows(lines, rows, split)
     refuse_stray_rows(text, split, rows, groups)
     if not groups[0]:
-        refuse_no_rows(text)
+        cells.refuse_no_rows(text)
     for index in side_notes:
         lines[index] = _as_line(rows[index], split)
     tables, notes = _read_tables(text, split, lines, groups)
-    refuse_interrupted_tables(text, tables)
+    _refuse_interrupted_tables(text, tables)
     return SpectrumFile(text, split, tables, notes | side_notes)
-
-
-def _filled_lines(text: Text, indexes: range) -> Lines:
-    lines = {index: line for index in indexes if (line := plain(text.lines[index])).strip(BLANK_CHARACTERS)}
-    if len(lines) > _MOST_LINES:
-        raise InputError(f"there are more than {_MOST_LINES:,} rows.", "Check that it is a spectrum.")
-    return lines
 
 
 def _as_line(row: list[str], split: Splitter) -> str:
@@ -100,7 +72,8 @@ def _remove_side_notes(rows: Rows) -> Lines:
     """Empty the cells of parameters such as "ag,0.25" that stand apart at either end of a row. Return their text."""
     notes = {}
     for index, row in rows.items():
-        groups = _groups_of_filled_cells(row)
+        pattern = "".join("x" if cell else " " for cell in row)
+        groups = [slice(*match.span()) for match in re.finditer("x+", pattern)]  # which empty cells separate
         outermost = [groups[0], groups[-1]] if len(groups) > 1 else groups
         removed = []
         for group in outermost:
@@ -119,14 +92,8 @@ def _may_be_point(rows: Rows, index: int, position: int) -> bool:
     """Whether a cell stands in a column of numbers, and is a mistyped one or the label PGA."""
     cell = rows[index][position]
     neighbours = [each for row in (index - 1, index + 1) for each in rows.get(row, [])[position : position + 1]]
-    is_like_period = NUMBER_LIKE.fullmatch(cell) or PGA_LABEL.fullmatch(cell) or re.search(r"\b\d", cell)
+    is_like_period = cells.NUMBER_LIKE.fullmatch(cell) or PGA_LABEL.fullmatch(cell) or re.search(r"\b\d", cell)
     return bool(is_like_period) and any(map(NUMERIC.fullmatch, neighbours))
-
-
-def _groups_of_filled_cells(row: list[str]) -> list[slice]:
-    """The stretches of a row that empty cells separate."""
-    pattern = "".join("x" if cell else " " for cell in row)
-    return [slice(*match.span()) for match in re.finditer("x+", pattern)]
 
 
 def _join_numbers_to_labels_above(lines: Lines, rows: Rows, split: Splitter) -> None:
@@ -206,13 +173,13 @@ def _read_table(text: Text, rows: Rows, above: Lines, read_number: NumberParser)
     values = []
     for index, row in rows.items():
         padded = row + [""] * (remark_position + 1 - len(row))
-        cells = [padded[position] for position in positions]
-        for cell in cells:
+        in_columns = [padded[position] for position in positions]
+        for cell in in_columns:
             if cell and not is_number_or_pga(cell):
-                refuse_row(text, index, [cell])
-        if (following := padded[remark_position]) and not is_remark(following):
-            refuse_row(text, index, [following])
-        values.append([cell_value(cell, index, read_number) for cell in cells])
+                cells.refuse_row(text, index, [cell])
+        if (following := padded[remark_position]) and not cells.is_remark(following):
+            cells.refuse_row(text, index, [following])
+        values.append([cell_value(cell, index, read_number) for cell in in_columns])
     return SpectrumTable(above, np.array(values).T, positions, list(rows))
 
 
@@ -223,8 +190,8 @@ def _numbers_between_blanks(text: Text, table: Rows) -> Rows:
         start = 0 if NUMERIC.fullmatch(row[0]) else 1
         rows[index] = list(itertools.takewhile(NUMERIC.fullmatch, row[start:]))
         rest = row[start + len(rows[index]) :]
-        if rest and not is_remark(rest[0]):
-            refuse_row(text, index, rest[:1])
+        if rest and not cells.is_remark(rest[0]):
+            cells.refuse_row(text, index, rest[:1])
     usual = statistics.mode(len(row) for row in reversed(rows.values()) if len(row) > 1) if len(rows) > 1 else 2
     for index, row in rows.items():
         label = table[index][0]
@@ -238,10 +205,20 @@ def _numbers_between_blanks(text: Text, table: Rows) -> Rows:
 
 def _without_corner_labels(table: Rows) -> Rows:
     """The rows, less any label such as TB that pushes its row's numbers one cell to the right of the others."""
-    unlabelled = next((row for row in table.values() if NUMERIC.fullmatch(row[0])), None)
-    if unlabelled is None:
-        return table
+    unlabelled_width = next((len(row) for row in table.values() if NUMERIC.fullmatch(row[0])), np.inf)
     return {
-        index: row[1:] if CORNER_LABEL.fullmatch(row[0]) and len(row) > len(unlabelled) else row
+        index: row[1:] if CORNER_LABEL.fullmatch(row[0]) and len(row) > unlabelled_width else row
         for index, row in table.items()
     }
+
+
+def _refuse_interrupted_tables(text: Text, tables: list[SpectrumTable]) -> None:
+    """Refuse a table of a single row, and a table whose periods carry on from those of the table before."""
+    remedy = "Correct it, or start it with # if it is a comment."
+    for earlier, later in itertools.pairwise(tables):
+        if len(earlier.lines) == 1:
+            raise InputError("these numbers belong to no table.", remedy, text.place(earlier.lines[0]))
+        across_gap = [*earlier.columns[0][-2:], later.columns[0][0]]
+        carries_on = across_gap in (sorted(across_gap), sorted(across_gap, reverse=True))
+        if carries_on or len(later.lines) == 1:
+            raise InputError("this line breaks the table in two.", remedy, text.place(min(later.text_above)))

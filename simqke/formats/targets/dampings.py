@@ -2,7 +2,7 @@
 
 A percentage in a header may also be a probability of exceedance, a fractile or a margin, and a number after the word
 "damping" may be a ratio, a percentage or a correction factor. Where the text allows two readings, both are returned
-as uncertain, so that the user is asked. The patterns match text that has been through `headings.words`.
+as uncertain, so that the user is asked. The patterns match text that has been through `normalize_text`.
 """
 
 from __future__ import annotations
@@ -11,13 +11,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simqke.formats.headings import normalize_text
-from simqke.formats.targets.format import HeaderSetting
+import numpy as np
 
-HIGHEST_RATIO = 0.3  # beyond this, a bare number or percentage is seldom a damping
+from simqke.core.arrays import Floats
+from simqke.formats.headings import normalize_text
+from simqke.formats.targets.format import CandidateSpectrum, HeaderSetting, Lines
+
+Dampings = list[HeaderSetting[float]]
+
+_HIGHEST_RATIO = 0.3  # beyond this, a bare number or percentage is seldom a damping
 # The largest ratio that a lone letter may introduce. These letters also stand for heights and depths, and β = 0.2
 # for the lower bound factor of Eurocode 8. With a percent sign, any of them gives a damping.
-_HIGHEST_RATIO_BY_LETTER = {"z": 0.0, "d": 0.0, "h": HIGHEST_RATIO, "β": 0.1, "beta": 0.1}
+_HIGHEST_RATIO_BY_LETTER = {"z": 0.0, "d": 0.0, "h": _HIGHEST_RATIO, "β": 0.1, "beta": 0.1}
 
 _DAMPING = (  # the word, or its symbol
     r"(?:(?<![a-z])(?:damp(?!er|ie)|daempf|demping|amortiss|smorzam|amortigua|amortec|sonum|tlumien|затухан|демпф|αποσβ)"
@@ -78,7 +83,7 @@ def states_damping(text: str) -> bool:
     return bool(dampings_in(text, 0))
 
 
-def dampings_in(line: str, index: int, comma_separated: bool = False) -> list[HeaderSetting[float]]:
+def dampings_in(line: str, index: int, comma_separated: bool = False) -> Dampings:
     """The damping ratios that the line with this index states.
 
     In a `comma_separated` file a comma is tried both as a decimal mark and as a separator.
@@ -121,26 +126,21 @@ def _possible_ratios(statement: re.Match[str]) -> list[float]:
             return [hundredth, number]
         return [hundredth] if number < 100 else []
     if statement["letter"] or statement["factor"]:
-        highest = _HIGHEST_RATIO_BY_LETTER.get(statement["letter"], HIGHEST_RATIO)
+        highest = _HIGHEST_RATIO_BY_LETTER.get(statement["letter"], _HIGHEST_RATIO)
         return [number] if 0 < number <= highest else []
     if number >= 1:
-        return [hundredth] if number <= 100 * HIGHEST_RATIO else []
-    return [number] if number <= HIGHEST_RATIO else [hundredth, number]
+        return [hundredth] if number <= 100 * _HIGHEST_RATIO else []
+    return [number] if number <= _HIGHEST_RATIO else [hundredth, number]
 
 
 def percentages_in(text: str) -> list[float]:
     """The unlabelled percentages, as in "Sa 2% (g)", as ratios. There are none in text about probabilities."""
-    if is_about_hazard(text) or _PROBABILITY_OR_MARGIN.search(normalize_text(text)):
+    if _HAZARD.search(normalize_text(text)) or _PROBABILITY_OR_MARGIN.search(normalize_text(text)):
         return []
     return [round(float(number.replace(",", ".")) / 100, 9) for number in _PERCENTAGE.findall(normalize_text(text))]
 
 
-def may_be_share(heading: str, ratio: float) -> bool:
-    """Whether the percentage in a heading such as "30% Sa" may be a share of a spectrum. "5% Sa" gives a damping."""
-    return ratio > 0.1 and bool(_SHARE_OF_SPECTRUM.search(normalize_text(heading)))
-
-
-def listed_dampings(line: str) -> list[float]:
+def _listed_dampings(line: str) -> list[float]:
     """The ratios of a title that lists several, as in "2, 5 and 7 % damping"."""
     text = normalize_text(line)
     number = r"\d*\.?\d+"
@@ -157,15 +157,88 @@ def may_give_damping(text: str) -> bool:
     """Whether text in which no damping was found could be meant to give one."""
     if _HINT_OF_DAMPING.search(normalize_text(text)) or names_damping(text):
         return True
-    return any(ratio != 0.05 and ratio <= HIGHEST_RATIO for ratio in percentages_in(text))
-
-
-def is_about_hazard(text: str) -> bool:
-    """Whether the text speaks of seismic hazard, so that its percentages may be probabilities."""
-    return bool(_HAZARD.search(normalize_text(text)))
+    return any(ratio != 0.05 and ratio <= _HIGHEST_RATIO for ratio in percentages_in(text))
 
 
 def look_like_dampings(cells: list[str]) -> bool:
     """Whether bare numbers over columns are damping ratios, as a spreadsheet stores 2%, 5% and 10%."""
     filled = [cell.replace(",", ".") for cell in cells if cell]
     return len(filled) > 1 and "0.05" in filled and all(re.fullmatch(r"0(?:\.[0-2]\d*|\.3)?", cell) for cell in filled)
+
+
+def column_dampings(headings: list[str], heading_line: int, titles: Lines, comma_separated: bool) -> list[Dampings]:
+    """The dampings stated for the column under each heading.
+
+    The titles count if no heading gives a damping. If they agree with no heading, both are offered as uncertain.
+    """
+    in_titles = []
+    for index, line in titles.items():
+        if len(headings) > 1 and (listed := _listed_dampings(line)):
+            in_titles += [HeaderSetting(ratio, index, certain=False) for ratio in listed]  # in no known order
+        else:
+            in_titles += dampings_in(line, index, comma_separated)
+    stated = [dampings_in(heading, heading_line) for heading in headings]
+    in_headings = [[replace(setting, certain=len(column) == 1) for setting in column] for column in stated]
+    is_about_hazard = any(_HAZARD.search(normalize_text(line)) for line in titles.values())
+    if not (is_about_hazard and in_titles):
+        in_headings = _with_bare_percentages(in_headings, headings, heading_line, is_about_hazard)
+
+    heading_ratios = {setting.value for column in in_headings for setting in column}
+    if not heading_ratios:
+        return [in_titles] * len(headings)
+    if in_titles and heading_ratios.isdisjoint(setting.value for setting in in_titles):
+        return [[replace(setting, certain=False) for setting in column + in_titles] for column in in_headings]
+    return in_headings
+
+
+def _with_bare_percentages(
+    stated: list[Dampings], headings: list[str], line: int, is_about_hazard: bool
+) -> list[Dampings]:
+    """Where a heading states no damping, take a percentage in it for one, provided that all could be dampings."""
+    percentages = [percentages_in(heading) for heading in headings]
+    if any(ratio > _HIGHEST_RATIO for ratios in percentages for ratio in ratios):
+        return stated
+    completed = []
+    for column, heading, ratios in zip(stated, headings, percentages, strict=True):
+        # The percentage in "30% Sa" may be a share of a spectrum, while "5% Sa" gives a damping.
+        may_be_share = max(ratios, default=0) > 0.1 and bool(_SHARE_OF_SPECTRUM.search(normalize_text(heading)))
+        is_doubtful = is_about_hazard or (may_be_share and [0.05] not in percentages)
+        implied = [HeaderSetting(ratio, line, certain=not is_doubtful) for ratio in ratios]
+        if implied and is_doubtful:  # they may be probabilities or shares, of spectra for the usual 5 %
+            implied.append(HeaderSetting(0.05, None, certain=False))
+        completed.append(column or implied)
+    return completed
+
+
+def unclear_damping_line(headings: list[str], heading_line: int, titles: Lines) -> int | None:
+    """The index of a line that may give a damping in words that are not understood."""
+    for heading in headings:
+        has_small_ratio = re.search(r"(?<![\d.])0[.,]0\d", heading)
+        if has_small_ratio or may_give_damping(heading):
+            return heading_line
+    return next((index for index, line in titles.items() if may_give_damping(line)), None)
+
+
+def split_by_damping(
+    spectrum: CandidateSpectrum, dampings: Floats, heading: str, heading_line: int
+) -> Iterator[CandidateSpectrum]:
+    """A spectrum for each value in a column of `dampings` with this `heading`, such as `simqke spectrum` writes."""
+    last_filled_row = np.maximum.accumulate(np.where(np.isnan(dampings), 0, np.arange(dampings.size)))
+    dampings = dampings[last_filled_row]  # an empty cell repeats the one above
+    divisors = _possible_divisors(float(dampings.max()), "%" in heading)
+    for value in dict.fromkeys(dampings.tolist()):
+        rows = np.flatnonzero(np.isclose(dampings, value, equal_nan=True))
+        ratios = [round(value / divisor, 9) for divisor in divisors]
+        yield spectrum._replace(
+            abscissas=spectrum.abscissas[rows],
+            ordinates=spectrum.ordinates[rows],
+            lines=[spectrum.lines[row] for row in rows.tolist()],
+            damping=[HeaderSetting(ratio, heading_line, certain=len(ratios) == 1) for ratio in ratios],
+        )
+
+
+def _possible_divisors(largest: float, is_headed_percent: bool) -> list[int]:
+    """What turns a column of dampings into ratios: 100 for percentages, 1 for ratios, or both if that is unclear."""
+    if is_headed_percent:
+        return [100] if largest >= 0.25 else [1, 100]  # a spreadsheet stores 0.05 where it shows 5%
+    return [100] if largest >= 1 else [1]

@@ -1,24 +1,19 @@
-"""A table whose periods stand in row labels such as SA(0.2), as hazard programs write them."""
+"""Tables without a column of periods. These stand in labels such as SA(0.2), or run along a labelled row."""
 
 from __future__ import annotations
 
+import itertools
 import re
 
 import numpy as np
 
 from simqke.core.text import Text
 from simqke.formats.cells import NUMERIC, NumberParser, Splitter, refuse_row
-from simqke.formats.targets.table.rows import (
-    PGA_LABEL,
-    PGV_OR_PGD_LABEL,
-    Lines,
-    Rows,
-    SpectrumFile,
-    SpectrumTable,
-    filled_cells,
-)
+from simqke.formats.targets.format import Lines, Rows, SpectrumFile, SpectrumTable
+from simqke.formats.targets.labels import CORNER_LABEL, PGA_LABEL, PGV_OR_PGD_LABEL, axis_of
+from simqke.formats.targets.table.rows import cell_value, filled_cells, is_number_or_pga
 
-# SA(0.2), PSa (0.2 s) or Sa(T=0,2s).
+# As hazard programs write them: SA(0.2), PSa (0.2 s) or Sa(T=0,2s).
 _LABEL = re.compile(r"(?i)p?sa ?\( ?(?:T ?= ?)?(\d+(?:[.,]\d*)?|\.\d+) ?(?:s|sec)? ?\)")
 _DAMAGED_LABEL = re.compile(r"(?i)p?sa\W*[Ol]?\.?\d[^%]*$|pga|#")
 
@@ -29,7 +24,8 @@ def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -
     Beside rows of bare numbers, such labels are parameters of the site, and not the spectrum.
     """
     filled = {index: _with_whole_label(filled_cells(row)) for index, row in rows.items()}
-    if not _is_labelled_table(filled):
+    has_bare_numbers = any(NUMERIC.fullmatch(cells[0]) and len(cells) > 1 for cells in filled.values())
+    if has_bare_numbers or sum(bool(_LABEL.fullmatch(cells[0])) for cells in filled.values()) < 2:
         return None
     points = _labelled_rows(text, filled)
     width = max(2, *map(len, points.values()))
@@ -38,7 +34,9 @@ def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -
     for index, (label, *ordinates) in points.items():
         if len(ordinates) < width - 1 or not all(map(NUMERIC.fullmatch, ordinates)):
             refuse_row(text, index, [*ordinates, ""])
-        values.append([_period(label), *(read_number(cell, index) for cell in ordinates)])
+        found = _LABEL.fullmatch(label)
+        period = float(found[1].replace(",", ".")) if found else np.inf  # which stands for the label PGA
+        values.append([period, *(read_number(cell, index) for cell in ordinates)])
 
     first = min(points)
     above = {index: line for index, line in lines.items() if index < first}
@@ -46,11 +44,6 @@ def parse_period_labels(text: Text, split: Splitter, lines: Lines, rows: Rows) -
     table = SpectrumTable(above, np.array(values).T, list(range(width)), list(points))
     notes = {index: line for index, line in lines.items() if index > first and index not in points}
     return SpectrumFile(text, Splitter("|"), [table], notes)
-
-
-def _is_labelled_table(rows: Rows) -> bool:
-    has_bare_numbers = any(NUMERIC.fullmatch(cells[0]) and len(cells) > 1 for cells in rows.values())
-    return not has_bare_numbers and sum(bool(_LABEL.fullmatch(cells[0])) for cells in rows.values()) > 1
 
 
 def _labelled_rows(text: Text, rows: Rows) -> Rows:
@@ -80,7 +73,30 @@ def _with_whole_label(cells: list[str]) -> list[str]:
     return cells
 
 
-def _period(label: str) -> float:
-    """The period in s, or infinity for the label PGA."""
-    found = _LABEL.fullmatch(label)
-    return float(found[1].replace(",", ".")) if found else np.inf
+def parse_transposed(text: Text, lines: Lines, rows: Rows) -> SpectrumFile | None:
+    """The table turned upright, with the rows' labels as its headings. None if the file is not laid out so."""
+    headings = []
+    series: Rows = {}  # the numbers of the rows that end in three or more
+    for index, row in rows.items():
+        cells = filled_cells(row)
+        count = len(list(itertools.takewhile(is_number_or_pga, reversed(cells))))
+        if count == len(cells) > 1:
+            return None  # numbers alone, as in an upright table
+        if count > 2:
+            headings.append(" ".join(cells[:-count]))
+            series[index] = cells[-count:]
+    if len(series) < 2 or not axis_of(headings[0]) or CORNER_LABEL.fullmatch(headings[1]):
+        return None
+    first = min(series)
+    count = len(series[first])
+    for index, cells in series.items():
+        if len(cells) != count:
+            refuse_row(text, index, [""])
+    read_number = NumberParser(text)
+    columns = np.array([[cell_value(cell, index, read_number) for cell in cells] for index, cells in series.items()])
+
+    above = {index: line for index, line in lines.items() if index < first}
+    above[first] = "|".join(heading.replace("|", " ") for heading in headings)
+    table = SpectrumTable(above, columns, list(range(len(columns))), [first] * count)
+    notes = {index: line for index, line in lines.items() if index > first and index not in series}
+    return SpectrumFile(text, Splitter("|"), [table], notes)
