@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import Deck, SimqkeDeck
+from simqke.core.decks import Deck
 from simqke.core.messages import Level, Message
 from simqke.core.motions import Draw, Motion, Origin, Preamble, Record
 from simqke.core.remedies import Remedy
@@ -41,7 +41,7 @@ class PreciseGenerator:
         as_typed: bool = False,
     ) -> None:
         self._deck = deck
-        self._typed_peak = deck.peak_acceleration if as_typed and isinstance(deck, SimqkeDeck) else None
+        self._typed_peak = preamble.deck.peak_acceleration if as_typed and preamble else None
         self._envelope = envelope
         self._time_step = time_step
         self._preamble = preamble
