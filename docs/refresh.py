@@ -30,7 +30,10 @@ OMITTED = {
     "old-decks": r"(?!CLIPPED|TRAPEZ)\w+\.DAT|Other",
     "ec8-building": r"Target|NPA|Next|BUILDING_00[2-7]",
     "bridge": r"Target|NPA|Next|BRIDGE|History|At |  (?!Clause|number|mean SRSS|departure)",
-    "asce7-tower": r"Target|Read|Warning: The target|([3-9]|1\d) +RSN|22 rec|History|TOWER|\w+ of 22|  the ",
+    "asce7-tower": (
+        r"Target|Read|Warning|Note: (?!the range|the mean)|([3-9]|1\d) +RSN|RSN(?!126|165)|22 rec|History|TOWER|Wrote|"
+        r"Sets|\w+ of 22|2 of the|  (the|no) "
+    ),
     "floor-spectrum": r"NPA|Next|FLOOR|History|Vertical|Target:|  (H2|V):|  H1: (time|total|5-75|drift)",
     "shake-table": r"Target|NPA|Next|TABLE\.|Vertical|  (H2|V):|  H1: (?!PG[VD]|\w+ spectrum)",
 }
@@ -131,7 +134,7 @@ def draw_tower(figure):
     ax.axvspan(0.36, 4, color="lemonchiffon", label="range that is judged")
     ax.loglog(periods, np.transpose(spectra), color="silver", linewidth=0.7)
     ax.loglog(periods, np.mean(spectra, 0), label="mean of 11 pairs")
-    ax.loglog(periods, simqke.code_spectrum("asce7", SMS=1.2, SM1=0.6, TL=8).psa(periods), "r--", label="MCE_R")
+    ax.loglog(periods, simqke.code_spectrum("asce7", SMS=2.0, SM1=1.3, TL=8).psa(periods), "r--", label="MCE_R")
     ax.set(xlabel="Period (s)", ylabel="RotD100 (g)", xlim=(0.1, 6))
     ax.set_xticks([0.1, 0.2, 0.5, 1, 2, 5], ["0.1", "0.2", "0.5", "1", "2", "5"])
     ax.xaxis.set_minor_formatter("")

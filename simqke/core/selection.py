@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from simqke.core.messages import Message, first_few
+from simqke.core.messages import Message, first_few, remark
 from simqke.core.motions import Record
 
 USUAL_MAX_SCALE = 4.0
@@ -138,10 +138,12 @@ def names_by_reason(omissions: Iterable[Omission]) -> dict[str, list[str]]:
     return names
 
 
-def describe_omissions(omissions: Iterable[Omission]) -> Iterator[Message]:
-    """A line for each reason, with the first names."""
+def describe_omissions(omissions: Iterable[Omission], asked: Container[str] = ()) -> Iterator[Message]:
+    """A line for each reason, with the first names. It is a remark for the reasons that the user `asked` for."""
     for reason, names in names_by_reason(omissions).items():
-        yield Message(f"left out {first_few(names, _SHOWN_NAMES)}: {reason}", kind="left out")
+        yield (remark if reason in asked else Message)(
+            f"left out {first_few(names, _SHOWN_NAMES)}: {reason}", kind="left out"
+        )
 
 
 def _choice_from(stored: dict[str, Any]) -> Choice:

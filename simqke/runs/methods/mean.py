@@ -32,6 +32,7 @@ from simqke.runs.records.seeds import USUAL_CORRELATION, decorrelated, names_of
 _DEFAULT_TOLERANCE = 0.05  # of the mean's largest misfit. The iteration stops at half of it
 _SMOOTHING = np.geomspace(0.16, 0.01, 16)  # the σ in ln T of each iteration
 _MOST_LOG_GAIN = np.log(5)  # beyond this a record is no longer changed slightly
+_CORRELATION_SHARE = 0.9  # of the limit, since the verdict resamples records whose time steps differ
 _PULSE_ROUNDS = 3
 
 fit = scale.fit
@@ -51,7 +52,7 @@ class _ScaledSet:
         ]
         is_classified = not fitted.plan.vertical and can_classify(fitted.seeds)
         self.pulse = classify_pulse(*fitted.motions) if is_classified else None
-        self._correlation = fitted.plan.aim().correlation or USUAL_CORRELATION
+        self._correlation = _CORRELATION_SHARE * (fitted.plan.aim().correlation or USUAL_CORRELATION)
 
     def filtered(self, log_gains: Floats) -> Sequence[Record]:
         """`log_gains` has a row for each axis."""

@@ -23,6 +23,7 @@ from simqke.runs.records.seeds import (
     records_among,
 )
 
+_EXCLUDED = "excluded."
 # By option: the field of `Recording`, its name in messages, and its unit.
 RANGES = {
     "magnitude": ("magnitude", "magnitude", ""),
@@ -41,6 +42,7 @@ class RecordCollection:
         ]
         self._catalogue = catalogue
         self._rotated: dict[str, Recording] = {}
+        self.asked_reasons = {_EXCLUDED}  # for which the user asked to have records left out
         self.exclusions: list[str] = []  # how many each of the user's limits excludes
         self._given = records_among(self._items)
         errors = [each for each in self._items if isinstance(each, InputError)]
@@ -134,7 +136,7 @@ class RecordCollection:
         kept = []
         for seeds in sets:
             if any(self._is_named(record, pattern) for record in seeds for pattern in patterns):
-                self.leave_out(seeds, "excluded.")
+                self.leave_out(seeds, _EXCLUDED)
             else:
                 kept.append(seeds)
         return kept
@@ -165,7 +167,9 @@ class RecordCollection:
             outside = [
                 index for index, value in enumerate(values) if value is not None and not least <= value <= greatest
             ]
-            reasons = dict.fromkeys(outside, f"the {title} is outside {least:g} to {greatest:g}{unit}.") | reasons
+            reason = f"the {title} is outside {least:g} to {greatest:g}{unit}."
+            self.asked_reasons.add(reason)
+            reasons = dict.fromkeys(outside, reason) | reasons
             reasons = dict.fromkeys(unknown, f"no --catalog or _SearchResults.csv gives the {title}.") | reasons
             lacking = f", and {len(unknown)} more that have no {title}" if unknown else ""
             self.exclusions.append(f"--{name} {least:g},{greatest:g} excludes {len(outside)} of {len(sets)}{lacking}")

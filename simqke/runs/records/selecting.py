@@ -99,7 +99,11 @@ def plan_selection(
     candidates = list(selector.within_limits(candidates))
     collection.require(len(candidates), limits.count)
     chosen, selection = selector.choose(candidates)
-    messages = (*plan.about_inputs, *describe_omissions(selection.left_out), *collection.messages)
+    messages = (
+        *plan.about_inputs,
+        *describe_omissions(selection.left_out, collection.asked_reasons),
+        *collection.messages,
+    )
     return reviewed(replace(plan, selection=selection, about_inputs=messages), chosen), SeedSets(chosen, [])
 
 
@@ -157,6 +161,8 @@ class _Selector:
         """Those whose factor, where it cannot be chosen, and whose pulse period are within the user's limits."""
         least, greatest = self.least_factor, self.greatest_factor
         shortest, longest = self.limits.pulse_periods or (0.0, math.inf)
+        other_period = f"the pulse's period is outside {shortest:g} to {longest:g} s."
+        self.collection.asked_reasons.add(other_period)
         too_far, other_pulses = 0, 0
         for each in candidates:
             period = None if self.limits.pulses is None else each.pulse_period(each.factor)
@@ -165,7 +171,7 @@ class _Selector:
                 self.collection.leave_out(each.seeds, reason)
                 too_far += 1
             elif period is not None and not shortest <= period <= longest:
-                self.collection.leave_out(each.seeds, f"the pulse's period is outside {shortest:g} to {longest:g} s.")
+                self.collection.leave_out(each.seeds, other_period)
                 other_pulses += 1
             else:
                 yield replace(each, is_pulse=period is not None)
