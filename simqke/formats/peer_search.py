@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
-import math
 import re
 from pathlib import Path
 
@@ -16,13 +16,13 @@ from simqke.core.text import PathLike, read_text
 _FILE = r".*filename|(?:file|record|name)(?:name)?(?:h?[12]|v)?"
 _NUMBER = r"recordsequencenumber|rsn"
 _TEXTS = (r"earthquake(?:name)?|event(?:name)?", r"year", r"station(?:name)?")
-_VALUES = (  # in the order of the fields of `Recording`
-    r"(?:earthquake)?magnitude(?:mw)?|mag|mw?",
-    r"(?:rrup|distance)(?:km)?",
-    r"vs30(?:ms|msec)?",
-    r"lowestuse?ablefreq(?:uency)?(?:hz)?",
-    r"strike(?:deg|degrees)?",
-)
+_VALUES = {  # in the order of the fields of `Recording`, with the values that are credible
+    r"(?:earthquake)?magnitude(?:mw)?|mag|mw?": (0, 10),
+    r"(?:rrup|distance)(?:km)?": (0, 3000),
+    r"vs30(?:ms|msec)?": (20, 5000),
+    r"lowestuse?ablefreq(?:uency)?(?:hz)?": (0, 100),
+    r"strike(?:deg|degrees)?": (0, 360),
+}
 
 
 def is_search_results(path: Path) -> bool:
@@ -49,7 +49,7 @@ def read_catalog(path: PathLike) -> dict[str, Recording]:
         if is_search_results(Path(path)) and not number.isdecimal():
             break  # other tables follow
         event, year, station = (_cell(row, heading).replace("_ ", ", ") for heading in _TEXTS)
-        values = (_number(_cell(row, heading), text.place(index)) for heading in _VALUES)
+        values = (_number(_cell(row, heading), *span, text.place(index)) for heading, span in _VALUES.items())
         recording = Recording(f"{event} {year}".strip(), station, *values)
         files = [re.split(r"[/\\]", cell.casefold())[-1] for heading, cell in row if re.fullmatch(_FILE, heading)]
         stems = [re.sub(r"\.[a-z]\w{1,3}$", "", file) for file in files]
@@ -75,12 +75,12 @@ def _cell(row: list[tuple[str, str]], pattern: str) -> str:
     return next((cell for heading, cell in row if re.fullmatch(pattern, heading)), "")
 
 
-def _number(cell: str, place: Place) -> float | None:
+def _number(cell: str, least: float, greatest: float, place: Place) -> float | None:
     """PEER writes "-" or -999 for what it does not know."""
-    try:
-        value = float(cell.replace(",", ".")) if cell.strip("-") else math.nan
-    except ValueError:
-        raise InputError(
-            f"{cell!r} is not a number.", "Write a plain number, or leave the cell empty.", place
-        ) from None
-    return value if 0 <= value < math.inf else None
+    if re.fullmatch(r"-*|-999(?:[.,]0*)?", cell):
+        return None
+    with contextlib.suppress(ValueError):
+        if least <= (value := float(cell.replace(",", "."))) <= greatest:
+            return value
+    remedy = "Write it with no unit or thousands separator, or leave the cell empty."
+    raise InputError(f"{cell!r} is not a number from {least:g} to {greatest:g}.", remedy, place)

@@ -177,6 +177,12 @@ def test_selection_by_the_earthquake_names_what_it_leaves_out(cli):
     assert "--distance 0,45 excludes 2 of 8" in refusal
 
 
+def test_a_thousands_separator_in_a_catalog_is_refused():
+    Path("list.csv").write_text('file,vs30\nR0,"1,369"\n')
+    with pytest.raises(simqke.InputError, match="line 2: '1,369' is not a number from 20"):
+        simqke.match_suite(records(2), TARGET, select=1, catalog="list.csv")
+
+
 def test_a_suite_has_the_stated_number_of_pulses():
     seeds = records(9)
     seeds[:4] = [with_pulse(seed, period, 0.6) for seed, period in zip(seeds, (1.5, 2, 2.5, 5), strict=False)]

@@ -35,10 +35,8 @@ def with_exchanges(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedS
 def _exchanged(plan: MatchPlan, fitted: Sequence[FittedSet]) -> tuple[list[FittedSet], list[Message]]:
     """The pairs with the fewest exchanges that meet the limit, and what to tell the user. If none do, none are made."""
     sets = list(fitted)
-    if plan.basis.criteria is None or len(sets[0].seeds) != 2:
-        return sets, []
-    requirement = plan.basis.criteria.requirement(plan.basis.targets, kind=plan.kind)
-    if requirement.axis_difference is None or not requirement.targets:
+    requirement = plan.requirement()
+    if len(sets[0].seeds) != 2 or requirement.axis_difference is None or not requirement.targets:
         return sets, []
     target = requirement.targets[0]
     periods = judged_periods(requirement, target)

@@ -16,6 +16,7 @@ from simqke.runs.records import pairing
 from simqke.runs.records.seeds import (
     SeedInput,
     SeedSet,
+    as_items,
     group_seeds,
     is_vertical,
     marked_vertical,
@@ -37,18 +38,13 @@ class RecordCollection:
 
     def __init__(self, inputs: Iterable[SeedInput], catalogue: Mapping[str, Recording], direction: str | None) -> None:
         """For the `direction` "vertical" the vertical records are kept, if there are any. See `match_suite`."""
-        self._items: list[SeedInput] = [
-            each if isinstance(each, Record | InputError) else tuple(each) for each in inputs
-        ]
+        self._items = as_items(inputs)
         self._catalogue = catalogue
         self._rotated: dict[str, Recording] = {}
         self.asked_reasons = {_EXCLUDED}  # for which the user asked to have records left out
         self.exclusions: list[str] = []  # how many each of the user's limits excludes
         self._given = records_among(self._items)
-        errors = [each for each in self._items if isinstance(each, InputError)]
-        if not self._given:
-            raise next(iter(errors), InputError("there are no records.", "Give one or more."))
-        self.left_out = [Omission(_file_of(error), _reason(error)) for error in errors]
+        self.left_out = [_unreadable(error) for error in self._items if isinstance(error, InputError)]
         self.messages: list[Message] = []
         self._drop(_was_made, "not a real recording: it was made by simqke, or by a fit to a target.")
         vertical = {id(each) for each in self._given if is_vertical(each, by_name=direction != "horizontal")}
@@ -200,10 +196,7 @@ def _was_made(record: Record) -> bool:
     return record.provenance.was_fitted or bool(record.provenance.source)
 
 
-def _file_of(error: InputError) -> str:
-    return os.path.basename(error.place.file) if error.place else "a file"
-
-
-def _reason(error: InputError) -> str:
+def _unreadable(error: InputError) -> Omission:
     line = f"line {error.place.line}: " if error.place and error.place.line else ""
-    return f"it cannot be read: {line}{error.problem} {error.remedy.partition(chr(10))[0]}".strip()
+    reason = f"it cannot be read: {line}{error.problem} {error.remedy.partition(chr(10))[0]}".strip()
+    return Omission(os.path.basename(error.place.file) if error.place else "a file", reason)

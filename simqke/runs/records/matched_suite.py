@@ -16,12 +16,7 @@ from simqke.formats.run_head import RunHead, RunSettings, StoredAim
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import method_for_records
 from simqke.runs.options import Output
-from simqke.runs.output.finishing import (
-    RunDescription,
-    describe_run,
-    inspected,
-    shared,
-)
+from simqke.runs.output.finishing import RunDescription, describe_run, inspected, shared
 from simqke.runs.output.suite_base import SuiteBase
 from simqke.runs.output.writer import Written
 from simqke.runs.parallel.batches import seed_record

@@ -25,17 +25,22 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
 
     Records that were `selected` were chosen for the shape of their mean spectrum.
     """
-    if basis.criteria is None:
-        return
+    assert basis.criteria is not None
     groups = basis.groups(seeds)
     requirements = requirements_of(groups, basis)
     limit = basis.criteria.rule_set.correlation_limit
-    clauses = [clause for group, required in requirements.items() for clause in _time_clauses(required, group)]
+    clauses: list[Clause] = []
+    for group, required in requirements.items():
+        clauses += duration_clauses(replace(required, greatest_time_step=None), group)  # `review` has the time step
+        clauses += envelope_clauses(required, group)
     keeps_limit = (method.follows_goal or method.fits_mean) and len(groups) == 2  # within each pair
     if limit is not None and not keeps_limit:
         clauses.append(correlation_clause(groups, limit))
     outlook = "cannot be PASS" if method.only_scales else "will probably not be PASS"
-    yield from _unmet(clauses, outlook)
+    for clause in {each.name: each for each in clauses if each.verdict in ("FAIL", "NOT JUDGED")}.values():
+        figures = "; ".join(filter(None, [f"{clause.value}, against {clause.limit}", clause.note]))
+        text = f"the seed records do not meet the clause '{clause.name}' ({figures}), so the verdict {outlook}."
+        yield Message(text, kind=f"seeds' {clause.kind.value}", predicts=(clause.kind.value,))
     compared = basis.groups([_as_scaled(seed) for seed in seeds]) if keeps_limit else groups
     if defective := _defective(compared, limit, method):
         text = (
@@ -57,22 +62,6 @@ def _as_scaled(seed: Record) -> Record:
     twin = seed.renamed(seed.name)
     twin.context = seed.context.with_provenance(kind=MotionKind.SCALED)
     return twin
-
-
-def _unmet(clauses: Sequence[Clause], outlook: str) -> Iterator[Message]:
-    unmet = {clause.name: clause for clause in clauses if clause.verdict in ("FAIL", "NOT JUDGED")}
-    for clause in unmet.values():
-        note = f"; {clause.note}" if clause.note else ""
-        text = (
-            f"the seed records do not meet the clause '{clause.name}' ({clause.value}, against {clause.limit}{note}), "
-            f"so the verdict {outlook}."
-        )
-        yield Message(text, kind=f"seeds' {clause.kind.value}", predicts=(clause.kind.value,))
-
-
-def _time_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
-    yield from duration_clauses(replace(requirement, greatest_time_step=None), group)  # `review` has the time step
-    yield from envelope_clauses(requirement, group)
 
 
 def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> list[str]:

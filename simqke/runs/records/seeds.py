@@ -39,13 +39,19 @@ class SeedSets:
     refused: list[InputError]
 
 
-def of_one_direction(inputs: Iterable[SeedInput], direction: str | None) -> tuple[list[SeedInput], list[Message]]:
-    """The inputs of one direction, and warnings. See `match_suite` for `direction`."""
+def as_items(inputs: Iterable[SeedInput]) -> list[SeedInput]:
+    """Raises InputError if there is no record among them."""
     items: list[SeedInput] = [each if isinstance(each, Record | InputError) else tuple(each) for each in inputs]
-    records = records_among(items)
-    if not records:
+    if not records_among(items):
         errors = (item for item in items if isinstance(item, InputError))
         raise next(errors, InputError("there are no records.", "Give one or more."))
+    return items
+
+
+def of_one_direction(inputs: Iterable[SeedInput], direction: str | None) -> tuple[list[SeedInput], list[Message]]:
+    """The inputs of one direction, and warnings. See `match_suite` for `direction`."""
+    items = as_items(inputs)
+    records = records_among(items)
     verticals = [each for each in records if is_vertical(each, by_name=direction != "horizontal")]
     by_name = first_few(each.name for each in verticals if not each.provenance.is_vertical)
     if direction == "vertical":
