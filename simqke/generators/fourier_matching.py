@@ -1,14 +1,17 @@
 """Matching in the frequency domain: it changes a record's Fourier amplitudes, and keeps its phases and length.
 
 Each iteration multiplies the Fourier coefficient at the frequency f by target(T)/response(T), where T = 1/f. The
-motion is then brought to rest by its amplitudes too, since a baseline correction would change the phases.
+motion is then brought to rest by its amplitudes too, since a baseline correction would change the phases. The filter
+spreads motion toward both ends. Only if that leaves one abrupt are they faded, which alters the phases a little.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from simqke.checks.inspection import inspect_motion
+from simqke.checks.inspection import END, START, inspect_motion
 from simqke.core import limits
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
@@ -19,8 +22,9 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.units import GAL
-from simqke.dynamics import envelopes, phases
+from simqke.dynamics import baselines, envelopes, phases
 from simqke.dynamics.oscillators import Response, precise_bank
+from simqke.generators.precise.fading import fade_window
 
 _MOST_ITERATIONS = 100
 _PERIODS_A_DECADE = 200
@@ -59,15 +63,18 @@ def gains_at(frequencies: Floats, periods: Floats, log_gains: Floats, keeps_outs
     return np.asarray(np.exp(np.where(keeps_outside | (inside > 0), inside / beyond**3, inside)))
 
 
-def _conditions_of_rest(samples: int) -> Floats:
-    """Rows whose products with an accelerogram are zero if its first sample, final and mean displacement are."""
-    remaining = np.linspace(1, 0, samples)
-    return np.array([np.arange(samples) == 0, end_weights(samples, 1.0)[1], remaining**2], dtype=float)
+def _filtered(acceleration: Floats, gains: Floats) -> Floats:
+    return np.fft.irfft(np.fft.rfft(acceleration) * gains, acceleration.size)
 
 
-def _filtered_to_rest(acceleration: Floats, gains: Floats, conditions: Floats) -> Floats:
-    """The filtered samples, without their mean, and with the least further change in ln |A| that meets `conditions`."""
-    spectrum = np.fft.rfft(acceleration) * gains
+def _at_rest(acceleration: Floats, from_zero: bool) -> Floats:
+    """The samples without their mean, and with the least change in ln |A| that meets the conditions of rest.
+
+    Those are a final and a mean displacement of zero, and if it is to start `from_zero`, a first sample of zero.
+    """
+    size = acceleration.size
+    conditions = [end_weights(size, 1.0)[1], np.linspace(1, 0, size) ** 2, *([np.eye(1, size)[0]] if from_zero else [])]
+    spectrum = np.fft.rfft(acceleration)
     spectrum[0] = np.copysign(_LEAST_GAIN * np.abs(spectrum).max(), acceleration.sum())
     rows = np.fft.rfft(conditions).conj()
     rows[:, 0] /= 2  # it has no negative frequency as its twin
@@ -81,23 +88,41 @@ def _filtered_to_rest(acceleration: Floats, gains: Floats, conditions: Floats) -
 
 def fit_amplitudes(record: Record, target: Target, shortest: float, longest: float, tolerance: float) -> Motion:
     """Multiply each amplitude by target over response, until the RMS misfit is within `tolerance` or stops falling."""
+    is_artificial = record.provenance.kind is MotionKind.ARTIFICIAL
+    motion = _fit(record, target, (shortest, longest), tolerance, lambda values: _at_rest(values, is_artificial))
+    motion.context = Context(Provenance(MotionKind.ARTIFICIAL if is_artificial else MotionKind.MATCHED))
+    if not any(finding.kind in (START, END) for finding in inspect_motion(motion)):
+        return motion
+    step = record.time_step
+    window = fade_window(np.ones(record.acceleration.size), step)
+
+    def faded(values: Floats) -> Floats:
+        return baselines.to_rest(values * window, step, envelopes.of_record(values, step) * window)
+
+    return _fit(record, target, (shortest, longest), tolerance, faded)
+
+
+def _fit(
+    record: Record, target: Target, span: tuple[float, float], tolerance: float, finished: Callable[[Floats], Floats]
+) -> Motion:
+    """`finished` brings each trial to rest."""
+    shortest, longest = span
     periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
     response = Response.VELOCITY if target.relative_velocity else Response.DISPLACEMENT
     target_peaks = target.psa(periods) * (periods / (2 * np.pi)) ** (2 - response)
     bank = precise_bank(periods, target.damping, record.time_step, response)
     frequencies = np.maximum(np.fft.rfftfreq(record.acceleration.size, record.time_step), 1e-9)
-    conditions = _conditions_of_rest(record.acceleration.size)
 
     drifts = any(finding.kind == DRIFT for finding in inspect_motion(record))
     roll_off = 1 / (1 + (_RAW_CORNER / (frequencies * longest)) ** 8) if drifts else np.ones(frequencies.size)
-    acceleration = _filtered_to_rest(record.acceleration, np.maximum(roll_off, _LEAST_GAIN), conditions)
+    acceleration = finished(_filtered(record.acceleration, np.maximum(roll_off, _LEAST_GAIN)))
     ratio = np.abs(bank.peaks(acceleration).values) / target_peaks
     scale = float(np.exp(-np.log(ratio).mean()))
     acceleration = scale * acceleration
     iterations = 0
     fit = Fit(periods, scale * ratio, target.damping)
     while fit.rms > tolerance and iterations < _MOST_ITERATIONS:
-        trial = _filtered_to_rest(acceleration, gains_at(frequencies, periods, -np.log(fit.ratio)), conditions)
+        trial = finished(_filtered(acceleration, gains_at(frequencies, periods, -np.log(fit.ratio))))
         trial_fit = Fit(periods, np.abs(bank.peaks(trial).values) / target_peaks, target.damping)
         if trial_fit.rms >= fit.rms:
             break

@@ -57,13 +57,20 @@ def test_the_networks_raw_records_come_to_rest(name):
 
 
 def test_the_fourier_fit_ends_at_rest_with_its_phases():
-    for seed in (recording(3), simqke.enveloped_noise(2, 8, 20)):
+    for seed in (recording(3), simqke.enveloped_noise(5, 15, 30)):
         fitted = simqke.match(seed, TARGET, method="fourier")
         motion = displacement(fitted)
         assert np.abs(motion).max() < 15  # the target's spectral displacement is 18.6 cm
         assert abs(motion[-1]) < 0.02 * np.abs(motion).max()
         turns = np.angle(np.fft.rfft(fitted.acceleration)[1:] / np.fft.rfft(seed.acceleration)[1:])
         assert np.abs(turns).max() < 1e-4
+
+
+def test_the_fourier_fit_fades_a_record_that_was_cut_short():
+    cut = simqke.Record(recording(3).acceleration[300:800], STEP, "g")
+    fitted = simqke.match(cut, TARGET, method="fourier", periods=(0.1, 1), high_pass=0)
+    assert np.abs(fitted.acceleration[[0, 1, -2, -1]]).max() < 0.03 * fitted.pga
+    assert not fitted.origin.findings
 
 
 def test_a_name_that_suggests_a_vertical_is_warned_of_and_each_remedy_works():

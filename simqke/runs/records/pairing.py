@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -41,8 +40,8 @@ def find_pairs(places: Sequence[Record | InputError]) -> Pairing:
     for key in (_set_in_file, sequence_number, _event_and_station):
         take(_pairs_by(remaining, key))
     anonymous = sum(not _is_identified(record) for record in remaining)
-    for pattern, kept in ((_CHANNEL, r"\1"), (_KIK_NET, r".\1")):
-        take(_pairs_by(remaining, functools.partial(_stem, pattern, kept)))
+    for key in (_channel_stem, _kik_net_stem):
+        take(_pairs_by(remaining, key))
     take(list(_by_azimuth(remaining)))
     for endings in _ENDINGS:
         take(list(_by_endings(remaining, endings)))
@@ -100,9 +99,13 @@ def _event_and_station(record: Record) -> Hashable:
     return (event, station, sensor and sensor[1], sequence_number(record)) if event and station else None
 
 
-def _stem(pattern: str, kept: str, record: Record) -> str:
-    """The name without the direction in the part that fits the `pattern`; empty if no part does."""
-    stem, count = re.subn(pattern, kept, record.name.casefold().replace("_", "."))
+def _channel_stem(record: Record) -> str:
+    stem, count = re.subn(_CHANNEL, r"\1", record.name.casefold().replace("_", "."))
+    return stem if count else ""
+
+
+def _kik_net_stem(record: Record) -> str:
+    stem, count = re.subn(_KIK_NET, r".\1", record.name.casefold())
     return stem if count else ""
 
 

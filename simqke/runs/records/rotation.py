@@ -55,7 +55,7 @@ class Rotation:
         for angle, direction, component in zip(angles, directions, ("H1", "H2"), strict=True):
             values = math.cos(math.radians(angle)) * rows[0] + math.sin(math.radians(angle)) * rows[1]
             record = Record(values, first.time_step, first.unit, f"{name}_{direction}")
-            azimuth = None if start is None or turn is None else round(start + turn * angle, 1) % 360
+            azimuth = None if start is None or turn is None else round(start + turn * angle, 1) % 360.0
             record.context = first.context._replace(channel="", targets=(), basis=None).with_provenance(
                 component=component,
                 number=first.provenance.number or 1,
