@@ -32,8 +32,7 @@ from simqke.runs.records.seeds import USUAL_CORRELATION, decorrelated, names_of
 _DEFAULT_TOLERANCE = 0.05  # of the mean's largest misfit. The iteration stops at half of it
 _SMOOTHING = np.geomspace(0.16, 0.01, 16)  # the σ in ln T of each iteration
 _MOST_LOG_GAIN = np.log(5)  # beyond this a record is no longer changed slightly
-_CORRELATION_SHARE = 0.9  # of the limit, since the verdict resamples records whose time steps differ
-_PULSE_ROUNDS = 3
+_PULSE_ROUNDS = 5
 
 fit = scale.fit
 
@@ -41,10 +40,10 @@ fit = scale.fit
 class _ScaledSet:
     """A scaled record or pair, brought to rest, and what the common filter makes of it."""
 
-    def __init__(self, fitted: FittedSet, periods: Floats) -> None:
+    def __init__(self, fitted: FittedSet, periods: Floats, finest_step: float) -> None:
         self.fitted = fitted
         self.is_spared = False  # it is not filtered
-        self._periods = periods
+        self._periods, self._finest_step = periods, finest_step
         self._filters = [RestingFilter(motion, periods[-1]) for motion in fitted.motions]
         self._samples = [
             baselines.to_rest(each.acceleration, each.time_step, envelopes.of_record(each.acceleration, each.time_step))
@@ -52,7 +51,7 @@ class _ScaledSet:
         ]
         is_classified = not fitted.plan.vertical and can_classify(fitted.seeds)
         self.pulse = classify_pulse(*fitted.motions) if is_classified else None
-        self._correlation = _CORRELATION_SHARE * (fitted.plan.aim().correlation or USUAL_CORRELATION)
+        self._correlation = fitted.plan.aim().correlation or USUAL_CORRELATION
 
     def filtered(self, log_gains: Floats) -> Sequence[Record]:
         """`log_gains` has a row for each axis."""
@@ -62,7 +61,7 @@ class _ScaledSet:
         ):
             gains = gains_at(resting.frequencies, self._periods, 0 * row if self.is_spared else row, keeps_outside=True)
             records.append(Record(resting.apply(samples, gains), motion.time_step, motion.unit, motion.name))
-        return decorrelated(records, self._correlation)
+        return decorrelated(records, self._correlation, self._finest_step)
 
     def result(self, log_gains: Floats, iterations: int) -> FittedSet:
         """Its facts hold the whole factor on the recording, as those of a scaled one do."""
@@ -87,7 +86,8 @@ def finish(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[FittedSet]:
     plan = fitted[0].plan
     tolerance = plan.tolerance or _DEFAULT_TOLERANCE
     aim = MeanAim(plan, max((each.seeds for each in fitted), key=lambda seeds: seeds[0].time_step))
-    sets = [_ScaledSet(each, aim.periods) for each in fitted]
+    finest_step = min(each.seeds[0].time_step for each in fitted)
+    sets = [_ScaledSet(each, aim.periods, finest_step) for each in fitted]
     log_gains: Floats = np.zeros((len(fitted[0].seeds), aim.periods.size))
     for attempt in range(_PULSE_ROUNDS):
         log_gains, iterations, misfit = _common_filter(aim, sets, log_gains, tolerance / 2)

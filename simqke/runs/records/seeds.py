@@ -177,9 +177,16 @@ def check_seed_set(seeds: SeedSet) -> None:
         raise InputError("the pair holds one component twice.", "Name the other horizontal component as its second.")
 
 
-def decorrelated(records: Sequence[Record], limit: float) -> Sequence[Record]:
-    """A pair whose correlation exceeds the `limit`, with just enough of each component taken out of the other."""
-    correlation = float(correlations(records)[0, -1])
+def decorrelated(records: Sequence[Record], limit: float, finest_step: float | None = None) -> Sequence[Record]:
+    """A pair whose correlation exceeds the `limit`, with just enough of each component taken out of the other.
+
+    The verdict measures the correlation at the `finest_step` (s) of the whole suite.
+    """
+    measured = records
+    if finest_step is not None and finest_step < records[0].time_step and len(records) == 2:
+        times = np.arange(0, max(each.duration for each in records), finest_step)
+        measured = [Record(np.interp(times, each.times, each.acceleration, right=0.0), finest_step) for each in records]
+    correlation = float(correlations(measured)[0, -1])
     if len(records) == 1 or abs(correlation) <= limit:
         return records
     # Of unit vectors x and y with the correlation tanh(a), x - e·y and y - e·x have tanh(a - 2·artanh(e)).
