@@ -1,6 +1,6 @@
 """How often `replay` fails a true listing with other phases, and how often it passes an altered one.
 
-Run as `python tests/measure_regression.py`. It takes about three minutes.
+Run as `python tests/measure_regression.py`. It takes about three minutes of processor time.
 """
 
 import collections

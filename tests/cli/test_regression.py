@@ -228,3 +228,9 @@ def test_samples_lost_to_asterisks_are_not_said_to_agree():
 
 def test_the_whole_of_compat_is_the_same(cli):
     assert "18 decks: 18 same.\n5 of 18 listings were written by simqke itself" in cli("replay", COMPAT).out
+
+
+def test_a_factor_must_be_the_quotient_of_its_sums_however_small_sumneg_is():
+    result, lines = pc("TRIANGLE")
+    at = index_of(lines, "286.155")
+    assert "FACTOR" in result(replaced(lines, at, lines[at].replace("286.155", "351.338"))).detail

@@ -147,6 +147,7 @@ def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | 
             of_history = [*_compare_sections(before, after), *_compare_lines(first, before, after)]
             if all(each.passed for each in of_history):
                 of_history += _compare_times(before, after, oscillators if new_is_classic else None, cycle_record)
+                of_history += [each for each in consistency.tables(before) if not each.passed]
         else:
             other_phases.append(number)
             same_method = old_is_classic and new_is_classic

@@ -59,7 +59,7 @@ def inconsistencies(history: Section, oscillators: Oscillators) -> Iterator[Diff
     for block in oscillators.dampings:
         if (block, "response") in history.series:
             yield from _spectrum(history, oscillators, block)
-    yield from _tables(history)
+    yield from tables(history)
     yield from _repeated_values(history)
 
 
@@ -163,7 +163,8 @@ def _bounds(series: Series) -> tuple[Floats, Floats, Floats]:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _tables(history: Section) -> list[Difference]:
+def tables(history: Section) -> list[Difference]:
+    """Each cycle's table against its own columns, and against the next."""
     blocks = [block for block, name in history.series if name == "difference" and (block, "PSD") in history.series]
     found = []
     for block, following in zip(blocks, [*blocks[1:], None], strict=False):
