@@ -134,7 +134,7 @@ def ratios() -> None:
     result = f"energy {energy:.2f} (the runs report {reported:.2f}), displacement {peak:.2f}"
     show("  yielding oscillators, over one damping's", result, "0.88")
     deck = short_deck()
-    beside_reqpy(deck, generated(deck, 12)[1])
+    beside_reqpy(deck, generated(deck)[1])
     first_run()
 
 

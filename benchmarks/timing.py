@@ -64,9 +64,11 @@ def first_run() -> None:
     """A classic deck with an empty cache of compiled code, and then again, in processor time."""
     times, messages = [], []
     with tempfile.TemporaryDirectory() as cache:
+        bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}  # which an installer would have made
+        process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=str(Path(cache, "unused")), **bytecode)
         for _ in range(3):
             before = os.times()
-            taken, _, said = process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=cache)
+            taken, _, said = process(*SIMQKE, "run", TRAPEZ, NUMBA_CACHE_DIR=cache, **bytecode)
             times.append(sum(os.times()[2:4]) - sum(before[2:4]) or taken)  # Windows gives no children's times
             messages.append(said)
     first, later = times[0], min(times[1:])

@@ -209,7 +209,7 @@ def test_a_real_record_keeps_its_character(name, cli):
 def test_a_record_matched_to_its_own_spectrum_comes_back_unchanged(cli):
     simqke.export(noise(2000), "csv")
     cli("spectrum noise.csv -o own.csv")
-    assert "unchanged" in cli("match noise.csv --target own.csv").err
+    assert "unchanged" in cli("match noise.csv --target own.csv --high-pass 0").err
     np.testing.assert_array_equal(
         simqke.read_record("noise_matched_001.ACC").acceleration, simqke.read_record("noise.csv").acceleration
     )

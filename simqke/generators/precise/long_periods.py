@@ -35,12 +35,17 @@ _GAUSS_NEWTON_STEPS = 35  # most starts need fewer, and the others are better se
 FINISHING_DENSITY = 0.6  # of that solver's grid, relative to the fitting grid
 _VERIFICATION_DENSITY = 3
 _MARGIN = 0.95  # of the stopping misfit: room for what the short periods will add
+_POOR_SCORE = 1.9  # of the stopping misfit, after those steps
 _CEILING = 0.95  # of the PGA, for the peaks of the long periods
 FINISHABLE_MISFIT = 0.1  # a larger one is due to the target
 
 CANDIDATES = 12  # time, against the chance that none fits
 _GOOD_ENOUGH = 1.0  # of the tolerance: no further candidate follows one with a score within this
 _INFEASIBLE = 1.5  # of the tolerance: nor any, if the first two both score worse than this
+
+
+class PoorStartError(Exception):
+    """The long periods of a starting motion would be slow to fit."""
 
 
 class LongPeriodStage:
@@ -65,8 +70,13 @@ class LongPeriodStage:
     def _coarse(self, motion: Floats) -> _CoarseMotion:
         return _CoarseMotion(motion, self._stride, self._at_rest)
 
-    def fit(self, motion: Floats, pga: float | None, constraints: Sequence[Constraint]) -> tuple[Floats, int]:
-        """For one damping: the motion, fitted under those constraints that are not strict; and the steps taken."""
+    def fit(
+        self, motion: Floats, pga: float | None, constraints: Sequence[Constraint], may_give_up: bool
+    ) -> tuple[Floats, int]:
+        """For one damping: the motion, fitted under those constraints that are not strict; and the steps taken.
+
+        If it `may_give_up`, it raises PoorStartError where another start would probably be quicker.
+        """
         coarse = self._coarse(motion)
         on_knots: list[Constraint] = [_ConstraintOnKnots(each, coarse) for each in constraints if not each.strict]
         ceiling = min(peak_acceleration(coarse.values, self._goal.rotd), _CEILING * (pga or math.inf))
@@ -75,6 +85,8 @@ class LongPeriodStage:
         solver = GaussNewtonSolver(self._grid, self._coarse_at_rest, on_knots)
         best, steps = solver.run(coarse.values, stop, _GAUSS_NEWTON_STEPS)
         if best.score > stop and best.misfit < FINISHABLE_MISFIT:
+            if may_give_up and best.score > _POOR_SCORE * stop:
+                raise PoorStartError
             grids = self._grid_of(FINISHING_DENSITY), self._verification
             finisher = AugmentedLagrangianSolver(*grids, self._coarse_at_rest, on_knots, None, stop)
             finished, more_steps = finisher.run(best.motion, stop)
@@ -117,8 +129,8 @@ class _CoarseMotion:
         cycles_per_knot = np.arange(length // 2 + 1) * (stride / length)
         # Linear interpolation is a filter with the gain sinc², which is divided out.
         gain = np.where(cycles_per_knot < 0.5, 1 / np.sinc(np.minimum(cycles_per_knot, 0.5)) ** 2, 0.0)
-        self.values = np.fft.irfft(np.fft.rfft(motion, length) * gain, length).take(self._knots, axis=1)
-        self._latest = self.values, motion
+        self.values: Floats = np.fft.irfft(np.fft.rfft(motion, length) * gain, length).take(self._knots, axis=1)
+        self._latest: tuple[Floats, Floats] = self.values, motion
 
     def whole(self, values: Floats) -> Floats:
         """The motion, with the change that takes its knots to these values."""

@@ -6,6 +6,7 @@ held only if it is near enough to that one. Otherwise the target is followed, an
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import math
 from collections.abc import Callable, Sequence
@@ -37,6 +38,7 @@ from simqke.generators.precise.constraints.quiet_displacement import QuietDispla
 from simqke.generators.precise.coverage import shortfall_outside_range
 from simqke.generators.precise.fading import fade_window, faded
 from simqke.generators.precise.goal import Goal
+from simqke.generators.precise.long_periods import PoorStartError
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.notices import largest_misfit, largest_shortfall
 from simqke.generators.precise.stages import FitResult, SolverStages
@@ -47,6 +49,7 @@ _STRONG_ENVELOPE = 0.05  # the motion counts as strong where its envelope is abo
 
 _STARTS = 3  # each restart costs a whole fit, and rescues most of the draws that still fail
 _INFEASIBLE_MISFIT = 2.0  # of the tolerance: a larger misfit is due to the goal, and another start would not help
+_TIGHT_TOLERANCE = 0.025  # a tighter one counts as this there, since chance alone misses it by more
 _SHORTFALL_PENALTY = 0.25  # added to the score of a result that falls below the tolerance, when starts are compared
 _ENERGY_DRAWS = 6
 _ENERGY_GAIN = 1.07  # the solvers add so much to the energy of noise that is only roughly fitted
@@ -207,9 +210,15 @@ class Matcher:
         """
 
         def fit(trial: int, pga: float | None, extra: Sequence[Constraint] = ()) -> FitResult:
-            start = make_start(trial)
-            matcher = self.for_start(start)
-            return matcher._stages.fit(start, pga, matcher.constraints(others, scaled_record), extra)
+            def attempt(index: int, may_give_up: bool) -> FitResult:
+                start = make_start(trial + index * starts)
+                matcher = self.for_start(start)
+                return matcher._stages.fit(start, pga, matcher.constraints(others, scaled_record), extra, may_give_up)
+
+            for index in range(starts - 1):
+                with contextlib.suppress(PoorStartError):
+                    return attempt(index, may_give_up=True)
+            return attempt(starts - 1, may_give_up=False)
 
         pga = self.feasible_pga(natural_pga)
         best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)
@@ -236,7 +245,9 @@ class Matcher:
         results = []
         for trial in range(starts):
             results.append(fit(trial))
-            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * self.goal.tolerance
+            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * max(
+                self.goal.tolerance, _TIGHT_TOLERANCE
+            )
             if results[-1].score <= self.goal.restart_misfit or seems_infeasible:
                 break
         return min(results, key=self._rank), sum(result.steps for result in results)

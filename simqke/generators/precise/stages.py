@@ -85,13 +85,18 @@ class SolverStages:
         return self._long_periods.best_start(lambda index: make_start(trial * CANDIDATES + index), arias, energy)
 
     def fit(
-        self, start: Floats, pga: float | None, constraints: Sequence[Constraint], high_frequency: Sequence[Constraint]
+        self,
+        start: Floats,
+        pga: float | None,
+        constraints: Sequence[Constraint],
+        high_frequency: Sequence[Constraint],
+        may_give_up: bool = False,
     ) -> FitResult:
-        """The constraints on `high_frequency` do not apply to stage 1."""
+        """The constraints on `high_frequency` do not apply to stage 1, and `may_give_up` only to that."""
         goal = self._goal
         motion, steps = start, 0
         if self._long_periods is not None and not goal.has_several_dampings:
-            motion, steps = self._long_periods.fit(start, pga, constraints)
+            motion, steps = self._long_periods.fit(start, pga, constraints, may_give_up)
         constraints = [*constraints, *high_frequency]
         if goal.has_several_dampings:
             return self._result(*self._augmented_lagrangian(start, pga, constraints), constraints)
@@ -101,7 +106,7 @@ class SolverStages:
         if iterate.score > goal.restart_misfit and iterate.misfit < FINISHABLE_MISFIT and not goal.gentle:
             grids = OscillatorGrid(goal, goal.periods(FINISHING_DENSITY), self._time_step), self._verification
             finisher = AugmentedLagrangianSolver(*grids, self._at_rest, constraints, pga, goal.stopping_misfit)
-            finished, more_steps = finisher.run(iterate.motion, goal.restart_misfit)
+            finished, more_steps = finisher.run(iterate.motion, goal.stopping_misfit)
             iterate, steps = best_of(iterate, finished), steps + more_steps
         if iterate.score > goal.tolerance and not goal.gentle:
             motion = iterate.motion if iterate.misfit < _DISTORTED_MISFIT else start

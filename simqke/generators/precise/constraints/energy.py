@@ -39,7 +39,8 @@ class EnergyFloor(Constraint):
         self._target = goal.targets[0]
         self._time_step = time_step
         self._references = references
-        self._periods = shortest, longest = np.clip(_PERIODS, goal.shortest, goal.longest)
+        shortest, longest = (min(max(period, goal.shortest), goal.longest) for period in _PERIODS)
+        self._periods = shortest, longest
         self._length = fft_length(references.shape[-1])
         frequencies = np.maximum(np.fft.rfftfreq(self._length, time_step), 1e-9)
         centres = np.geomspace(shortest, longest, 1 + round(math.log(longest / shortest) / _SPACING))
