@@ -58,7 +58,7 @@ def inspect_motion(record: Record, target: Target | None = None) -> list[Finding
         return []
     velocity, displacement = record.integrals()
     speeds, distances = np.abs(velocity), np.abs(displacement)
-    findings = [*_spike(record), *_start(record), *_end(record)]
+    findings = list(_in_acceleration(record))
     if drift := _drift(record, speeds, distances):
         return [*findings, drift]  # it would cause all the others
     if stray := _stray_displacement(record, speeds, distances):
@@ -73,28 +73,21 @@ def _is_artificial(record: Record) -> bool:
     return record.provenance.kind is MotionKind.ARTIFICIAL and not record.provenance.source
 
 
-def _spike(record: Record) -> Iterator[Finding]:
-    if (index := find_spike(record.acceleration)) is not None:
-        value = record.acceleration[index]
-        text = f"a one-sample spike of {value:.4g} {record.unit} at {index * record.time_step:.4g} s."
-        yield Finding(SPIKE, text, abs(value) / record.pga)
-
-
-def _start(record: Record) -> Iterator[Finding]:
-    first = record.acceleration[0]
+def _in_acceleration(record: Record) -> Iterator[Finding]:
+    """A spike, and an abrupt start or end."""
+    samples = record.acceleration
+    if (index := find_spike(samples)) is not None:
+        text = f"a one-sample spike of {samples[index]:.4g} {record.unit} at {index * record.time_step:.4g} s."
+        yield Finding(SPIKE, text, abs(samples[index]) / record.pga)
     is_recording = record.provenance.kind in (MotionKind.SCALED, MotionKind.MATCHED)
-    if not is_recording and abs(first) > FIRST_SAMPLE * record.pga:
-        share = abs(first) / record.pga
-        yield Finding(
-            START, f"a non-zero start: the first sample is {first:.4g} {record.unit}, {share:.1%} of the PGA.", share
-        )
-    elif excess := _excess_over_ramp(record, record.acceleration, _SHORTEST_RISE):
+    if not is_recording and abs(samples[0]) > FIRST_SAMPLE * record.pga:
+        share = abs(samples[0]) / record.pga
+        text = f"a non-zero start: the first sample is {samples[0]:.4g} {record.unit}, {share:.1%} of the PGA."
+        yield Finding(START, text, share)
+    elif excess := _excess_over_ramp(record, samples, _SHORTEST_RISE):
         share, time = excess
         yield Finding(START, f"it starts abruptly: the acceleration is {share:.0%} of the PGA at {time:.3g} s.", share)
-
-
-def _end(record: Record) -> Iterator[Finding]:
-    if excess := _excess_over_ramp(record, record.acceleration[::-1], _SHORTEST_DECAY):
+    if excess := _excess_over_ramp(record, samples[::-1], _SHORTEST_DECAY):
         share, time = excess
         when = f"{time:.3g} s before the end" if time else "at the last sample"
         yield Finding(END, f"it ends abruptly: the acceleration is {share:.0%} of the PGA {when}.", share)

@@ -16,7 +16,6 @@ from simqke.core.remedies import Remedy, as_flag
 
 if TYPE_CHECKING:
     from simqke.core.decks import Deck
-    from simqke.core.targets import Target
     from simqke.runs.deck.plan import Plan
 
 _IDENT_LENGTH = 8
@@ -88,6 +87,8 @@ def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] 
     simqke new QUAKE --ohsaki 7.3,25
     """
     from simqke.decks.dialects import deck_text
+    from simqke.decks.new import new_deck
+    from simqke.decks.ohsaki import new_ohsaki_deck
     from simqke.storage.folder import publish_text
 
     path = Path(name if name.lower().endswith(".dat") else f"{name}.DAT")
@@ -95,7 +96,13 @@ def command(name: str, target_input: TargetOptions, ohsaki: tuple[float, float] 
     given = {key: value for key, value in choices.items() if value is not None}
     dampings = tuple(dict.fromkeys(target_input.dampings or ()))
     target = (target_input if ohsaki else replace(target_input, dampings=dampings[:1] or None)).single()
-    deck = _make_deck(target, ohsaki, given, ident=path.stem[:_IDENT_LENGTH])
+    ident = path.stem[:_IDENT_LENGTH]
+    if ohsaki is not None:
+        deck: Deck = replace(new_ohsaki_deck(*ohsaki, target, given), ident=ident)
+    elif target is not None:
+        deck = replace(new_deck(target, ident=ident, **given), open_count="npa" not in given)
+    else:
+        raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
     next_options = [] if ohsaki else ["--match precise"]
     if target and dampings[1:]:
         changes: dict[str, Any] = {"dampings": dampings}
@@ -132,19 +139,6 @@ def _trial_plan(deck: Deck) -> Plan:
         if not remedies:
             raise
         raise InputError(error.problem).suggesting(*remedies) from None
-
-
-def _make_deck(target: Target | None, ohsaki: tuple[float, float] | None, given: dict[str, Any], ident: str) -> Deck:
-    """An Ohsaki deck for a magnitude and distance, or else a Booth deck. `given` holds arguments of `new_deck`."""
-    from simqke.decks.new import new_deck
-    from simqke.decks.ohsaki import new_ohsaki_deck
-
-    if ohsaki is not None:
-        magnitude, distance = ohsaki
-        return replace(new_ohsaki_deck(magnitude, distance, target, given), ident=ident)
-    if target is None:
-        raise InputError("the deck needs a target.", "Give --target, as in --target ec8:ground=B,ag=0.25, or --ohsaki.")
-    return replace(new_deck(target, ident=ident, **given), open_count="npa" not in given)
 
 
 def _print_summary(deck: Deck, plan: Plan) -> None:

@@ -36,16 +36,6 @@ def check_damping(damping: float, name: str = "the damping", place: Place | None
         raise InputError(f"{name} is {damping:g}.", f"Dampings are ratios, from 0 to below 1.{hint}", place)
 
 
-def _check_table(periods: Floats, values: Floats, kind: str, name: str) -> None:
-    if periods.ndim != 1 or periods.shape != values.shape or np.count_nonzero(periods) < 2:
-        raise InputError(f"{name} has too few points.", "Give two or more periods above 0, and a value for each.")
-    if not (periods[0] >= 0 and np.all(np.diff(periods) > 0) and periods[-1] <= 1e6):
-        raise InputError(f"the periods of {name} do not rise.", "List them in rising order, each once.")
-    used = values if kind == "sa" else values[periods > 0]  # Sv and Sd are zero at zero period
-    if not np.all((used >= limits.MAGNITUDES[0]) & (used <= limits.MAGNITUDES[1])):
-        raise InputError(f"{name} holds a value that is not positive and finite.", "Correct it.")
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Target:
     """A design spectrum, straight on log-log axes between its points.
@@ -99,9 +89,15 @@ class Target:
         if kind not in KINDS:
             raise InputError(f"{kind!r} is not a kind of spectrum.", "Use sa, sv or sd.")
         check_damping(damping)
-        _check_table(periods, values, kind, name)
-        peak = float(values[0]) if periods[0] == 0 and kind == "sa" else None
+        if periods.ndim != 1 or periods.shape != values.shape or np.count_nonzero(periods) < 2:
+            raise InputError(f"{name} has too few points.", "Give two or more periods above 0, and a value for each.")
+        if not (periods[0] >= 0 and np.all(np.diff(periods) > 0) and periods[-1] <= 1e6):
+            raise InputError(f"the periods of {name} do not rise.", "List them in rising order, each once.")
         is_positive = periods > 0
+        used = values if kind == "sa" else values[is_positive]  # Sv and Sd are zero at zero period
+        if not np.all((used >= limits.MAGNITUDES[0]) & (used <= limits.MAGNITUDES[1])):
+            raise InputError(f"{name} holds a value that is not positive and finite.", "Correct it.")
+        peak = float(values[0]) if periods[0] == 0 and kind == "sa" else None
         accelerations = values[is_positive]
         if kind != "sa":
             omegas = 2 * math.pi / periods[is_positive]

@@ -127,8 +127,13 @@ def plain(line: str) -> str:
 
 
 def _decode_any_encoding(data: bytes) -> str:
-    if encoding := _unicode_encoding(data):
-        return data.decode(encoding, "replace")
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    head = data[:400]  # UTF-16 without a mark shows in that every other byte is mostly zero
+    for high, low, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return data.decode(encoding, "replace")
     with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8")
     for encoding, words in _CODE_PAGE_WORDS.items():
@@ -139,15 +144,3 @@ def _decode_any_encoding(data: bytes) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode("cp932")
     return data.decode("cp1252", "replace")
-
-
-def _unicode_encoding(data: bytes) -> str | None:
-    """The encoding that a byte order mark names, or UTF-16 if every other byte is mostly zero."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for high, low, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
-            return encoding
-    return None

@@ -22,16 +22,17 @@ from simqke.core.remedies import Remedy
 from simqke.core.targets import HAZARD_LEVELS
 from simqke.core.text import Text, plain
 from simqke.core.units import lookup
-from simqke.decks import checks, simqke_cards, simqke_dialect, write
+from simqke.decks import checks, simqke_cards, simqke_dialect
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.dialect import Variant
-from simqke.decks.fields import caption, leading_numbers, parse_number
+from simqke.decks.fields import Field, caption, leading_numbers, parse_number
 from simqke.decks.simqke_cards import CONTROL_CARD, ENVELOPE_CARD, PERIOD_CARD, read_common_cards, read_tables
 from simqke.dynamics import baselines, envelopes, phases
 
 _TAG = re.compile(r"\[(units|target|earthquake|level|npa|pga): *([^\]]+)\]")
 _OPEN_COUNT = "by rules"  # as the npa tag, it lets a rule set raise NPA
 _LAST_COMMENT = 12  # the index of its line
+_SHORT_NAMES = {"NDAMP": "NDMP", "NCYCLE": "NCYC"}
 _ENVELOPE_CARD = [field for field in ENVELOPE_CARD if field.name != "A0"]
 
 
@@ -75,37 +76,31 @@ def _read_with_layout(text: Text, options: DeckReadOptions, layout: _Layout) -> 
     comments = () if layout.runs_on else range(0, layout.last_comment + 1, 2)
     cards = CardReader(text, options, comments, runs_on=layout.runs_on)
     cards.index = layout.period_card - 1
-
-    def after_comment() -> int:
-        return cards.index + 1
-
-    deck, sizes = read_common_cards(cards, "booth", lambda: _read_envelope(cards, after_comment()), after_comment)
+    deck, nres, ngwk = read_common_cards(cards, "booth", _read_envelope)
     if layout.title is None:
         cards.index += 1
     else:
         title_follows = layout.title > layout.period_card
-        deck = replace(deck, title=caption(text.line(after_comment() if title_follows else layout.title))[:80].rstrip())
+        deck = replace(deck, title=caption(text.line(cards.index + 1 if title_follows else layout.title))[:80].rstrip())
         cards.index += 2 * title_follows + (layout.last_comment == _LAST_COMMENT)
-    if layout.title is None or layout.last_comment < _LAST_COMMENT:
-        _warn_of_data_on_comment_line(cards)
-    deck = replace(deck, ident=caption(text.line(1)).strip())
-    return read_tables(cards, _with_tags(deck, text), sizes)
-
-
-def _warn_of_data_on_comment_line(cards: CardReader) -> None:
-    """Where a line is left out, a row of the target may stand where Booth's program expects its last comment."""
-    if len(leading_numbers(plain(cards.text.line(_LAST_COMMENT)))) >= 2:
-        role = "a comment" if _LAST_COMMENT in cards.comments else "data"
+    # Where a line is left out, a row of the target may stand where Booth's program expects its last comment.
+    lacks_line = layout.title is None or layout.last_comment < _LAST_COMMENT
+    if lacks_line and len(leading_numbers(plain(text.line(_LAST_COMMENT)))) >= 2:
+        role = "a comment" if _LAST_COMMENT in comments else "data"
         cards.warn(_LAST_COMMENT, f"Booth's program skips this line. To give NRES pairs, it is taken as {role}.")
+    deck = replace(deck, ident=caption(text.line(1)).strip())
+    return read_tables(cards, _with_tags(deck, text), nres, ngwk)
 
 
 def _with_tags(deck: SimqkeDeck, text: Text) -> SimqkeDeck:
     """The deck with what the tags in its comments say. Of a tag that is repeated, the first counts."""
     comments = " ".join(text.line(index) for index in range(0, _LAST_COMMENT, 2))
     tags = dict(reversed(_TAG.findall(comments)))
+    unit, time_power = lookup(tags.get("units", "")) or (None, 0)
+    names_velocity = time_power == 1  # a length may stand for its acceleration
     return replace(
         deck,
-        units=_acceleration_unit(tags.get("units", "")),
+        units=unit.name if unit and unit.length_factor == 1 and not names_velocity else None,  # g is not consistent
         code=tags.get("target"),
         earthquake=tags.get("earthquake"),
         level=tags["level"] if tags.get("level") in HAZARD_LEVELS else None,
@@ -114,17 +109,8 @@ def _with_tags(deck: SimqkeDeck, text: Text) -> SimqkeDeck:
     )
 
 
-def _acceleration_unit(tag: str) -> str | None:
-    """The unit that a tag names, as an acceleration or by its length. None for g, which is not a consistent unit."""
-    found = lookup(tag)
-    if found is None:
-        return None
-    unit, time_power = found
-    is_velocity = time_power == 1
-    return unit.name if unit.length_factor == 1 and not is_velocity else None
-
-
-def _read_envelope(cards: CardReader, at: int) -> EnvelopeCard:
+def _read_envelope(cards: CardReader) -> EnvelopeCard:
+    at = cards.index + 1  # after its comment
     _refuse_a0(cards, at)
     case, rise, level, duration, alpha, beta, power = cards.card(_ENVELOPE_CARD, "the envelope card", at=at, needed=4)
     return EnvelopeCard(int(case), rise, level, duration, 0.0, alpha, beta, int(power))
@@ -166,7 +152,7 @@ def _check(deck: SimqkeDeck) -> None:
 
 
 def _lines(deck: SimqkeDeck) -> list[str]:
-    periods, control, tables = write.shared_cards(deck)
+    periods, envelope, control, dampings, *tables = simqke_cards.shared_lines(deck, _ENVELOPE_CARD)
     tag_values = {
         "units": deck.units,
         "target": deck.code,
@@ -180,19 +166,24 @@ def _lines(deck: SimqkeDeck) -> list[str]:
     return [
         f"IDENT, the same as the file's name{tags}",
         printable(deck.ident),
-        write.heading(PERIOD_CARD, "periods (s) of the spectrum and of the content; plot limits"),
+        _heading(PERIOD_CARD, "periods (s) of the spectrum and of the content; plot limits"),
         periods,
-        write.heading(_ENVELOPE_CARD, "1 ramp, 2 trapezoid, 3 exponential, 4 compound; the plateau ends at TLVL (s)"),
-        write.envelope_card(deck.envelope, _ENVELOPE_CARD),
-        write.heading(CONTROL_CARD, f"time step (s), peak ({deck.units or 'any unit'}), seed; NPA histories"),
+        _heading(_ENVELOPE_CARD, "1 ramp, 2 trapezoid, 3 exponential, 4 compound; the plateau ends at TLVL (s)"),
+        envelope,
+        _heading(CONTROL_CARD, f"time step (s), peak ({deck.units or 'any unit'}), seed; NPA histories"),
         control,
         "Damping ratios; the target is for the first",
-        write.card(deck.dampings),
+        dampings,
         "Title",
         printable(deck.title)[:80],
         f"Period (s), pseudo-velocity ({velocity})",
         *tables,
     ]
+
+
+def _heading(fields: list[Field], remark: str) -> str:
+    """A comment line that names each field above its columns."""
+    return "".join(_SHORT_NAMES.get(field.name, field.name).rjust(field.width) for field in fields) + f"   {remark}"
 
 
 def _shape(card: EnvelopeCard, times: Floats, _time_step: float) -> Floats:

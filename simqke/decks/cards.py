@@ -68,19 +68,23 @@ class CardReader:
             remaining = layout[len(values) :]
             index, line = self._next_line(what, skip_blank=at is None)
             parts = free_form(line, len(remaining)) if values else split_card(line, remaining)
-            tokens = _without_trailing_blanks(parts)
+            tokens = parts.tokens
             values += [self._value(token, field, index, parts) for token, field in zip(tokens, remaining, strict=False)]
             self._warn_of_surplus(line, index, tokens, remaining, what)
             continues = self._list_directed or (self._runs_on and self._holds_only_numbers(self.index))
             if len(values) == len(layout) or parts.ends_with_slash or not continues:
                 break
         missing = layout[len(values) :]
-        if missing:
-            self._refuse_ambiguous_tabs(line, index)
+        if missing and (tabs := _TABS_BETWEEN_VALUES.search(line)):
+            problem = "the card has too few values, and these tabs may or may not stand for an empty cell."
+            remedy = "Type every value, with 0 for an empty cell."
+            raise InputError(problem, remedy, self.text.place(index, tabs.span()))
         if len(values) < needed and not parts.ends_with_slash:
             remedy = f"Expected here: {what} ({', '.join(field.name for field in layout[:10])})."
             raise InputError(f"{missing[0].name} is missing.", remedy, self.text.place(index))
-        self._warn_of_unaligned_blanks(parts, index)
+        if parts.in_columns and not parts.right_aligned and not all(token.text for token in tokens):
+            warning = "read in fixed columns, with blank fields as zero, but its values are not aligned to them."
+            self.warn(index, warning)
         for field in missing:
             self.places[field.name] = self.text.place(index)
         return values + [0.0] * len(missing)
@@ -97,7 +101,7 @@ class CardReader:
                 as_card = split_card(line, [layout] * min(per_line, remaining))
                 if as_card.in_columns:
                     parts = as_card
-            for token in _without_trailing_blanks(parts)[:remaining]:
+            for token in parts.tokens[:remaining]:
                 values.append(self._value(token, layout._replace(name=f"{name} {len(values) + 1}"), index, parts))
             if parts.ends_with_slash:
                 values += [0.0] * (count - len(values))
@@ -110,7 +114,7 @@ class CardReader:
         layout = [[Field(f"{name} {row + 1}", 10, 4) for name in names] for row in range(rows)]
         table = self._wrapped_table(layout)
         for row in layout[len(table) :]:
-            if self.next_data() is None:
+            if (index := self.next_data()) is None:
                 problem = (
                     f"{count_name} is {rows}, but the deck ends at line {len(self.text.lines)}, "
                     f"after {len(table)} of the {rows} rows of {what}."
@@ -121,7 +125,7 @@ class CardReader:
                     error.suggesting(Remedy(cards={count_name: len(table)}, purpose="if the table is complete"))
                 raise error
             if not table:
-                self._refuse_comment(self.next_data() or 0, what)
+                self._refuse_comment(index, what)
             table.append(tuple(self.card(row, what, needed=len(names))))
         return tuple(table)
 
@@ -222,19 +226,6 @@ class CardReader:
             line = line.replace(",", ".")
         return line.replace(";", ",")
 
-    def _refuse_ambiguous_tabs(self, line: str, index: int) -> None:
-        if tabs := _TABS_BETWEEN_VALUES.search(line):
-            problem = "the card has too few values, and these tabs may or may not stand for an empty cell."
-            raise InputError(
-                problem, "Type every value, with 0 for an empty cell.", self.text.place(index, tabs.span())
-            )
-
-    def _warn_of_unaligned_blanks(self, parts: SplitLine, index: int) -> None:
-        has_blank_field = not all(token.text for token in _without_trailing_blanks(parts))
-        if parts.in_columns and not parts.right_aligned and has_blank_field:
-            warning = "read in fixed columns, with blank fields as zero, but its values are not aligned to them."
-            self.warn(index, warning)
-
     def _value(self, token: Token, field: Field, index: int, parts: SplitLine) -> float:
         """The token's value, whose place is remembered under the field's name."""
         place = self.text.place(index, token.field or token.span)
@@ -252,14 +243,6 @@ class CardReader:
                     f"as {fortran_value:g}. Add the point, or give --implied-decimals for Fortran's reading.",
                 )
         return value
-
-
-def _without_trailing_blanks(parts: SplitLine) -> list[Token]:
-    """The tokens, less the blank fields that end a line in fixed columns."""
-    tokens = list(parts.tokens)
-    while parts.in_columns and tokens and not tokens[-1].text:
-        tokens.pop()
-    return tokens
 
 
 def _checked_number(token: Token, field: Field, place: Place) -> float:

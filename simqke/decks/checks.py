@@ -96,11 +96,10 @@ def _tables(deck: SimqkeDeck) -> None:
     if isinstance(listed, PeriodList):
         _period_list(source, listed)
         names = ("listed period 1", f"listed period {count}")
-    periods = deck.periods
     _computing_effort(deck, names)
     if deck.target:
         pairs(source, ("target period", "target velocity"), deck.target, "s")
-        _coverage(source, names, (periods[0], periods[-1]), (deck.target[0][0], deck.target[-1][0]), "the target")
+        _coverage(deck, names, (deck.target[0][0], deck.target[-1][0]), "the target")
     elif source.awaited_rows is not None:
         return
     elif not deck.gives_power:
@@ -116,23 +115,22 @@ def _tables(deck: SimqkeDeck) -> None:
     if deck.power:
         pairs(source, ("PSD frequency", "PSD value"), deck.power, "rad/s")
         covered = (2 * math.pi / deck.power[-1][0], 2 * math.pi / deck.power[0][0])
-        _coverage(source, names, (periods[0], periods[-1]), covered, "the power spectrum")
+        _coverage(deck, names, covered, "the power spectrum")
 
 
 def _computing_effort(deck: SimqkeDeck, names: tuple[str, str]) -> None:
     """Refuse periods that do not suit the time step, and a run that would take too long."""
-    source = deck.source
     periods = deck.periods
     least, most = limits.period_range(deck.time_step)
     for name, period in zip(names, (periods[0], periods[-1]), strict=True):
         if not least <= period <= most:
             problem = f"{name} is {period:g} s, which is too short or too long for DELT ({deck.time_step:g} s)."
-            raise source.error(name, problem, f"With this time step, periods run from {least:g} to {most:g} s.")
+            raise deck.source.error(name, problem, f"With this time step, periods run from {least:g} to {most:g} s.")
     passes = deck.cycles + len(deck.dampings) - 1
     steps = np.ceil(10 * deck.time_step / periods).sum() * deck.envelope.duration / deck.time_step * passes
     if steps > limits.OSCILLATOR_STEPS:
         problem = f"one history would take {steps:.1e} oscillator steps; the limit is {limits.OSCILLATOR_STEPS:.0e}."
-        raise source.error("NKK", problem, "Use fewer periods, cycles, dampings or samples.")
+        raise deck.source.error("NKK", problem, "Use fewer periods, cycles, dampings or samples.")
 
 
 def _rising(source: DeckSource, name: str, values: Sequence[float], unit: str) -> None:
@@ -153,9 +151,8 @@ def pairs(source: DeckSource, names: tuple[str, str], rows: Pairs, unit: str) ->
         within(source, f"{names[1]} {number}", value, *limits.MAGNITUDES)
 
 
-def _coverage(
-    source: DeckSource, names: tuple[str, str], needed: tuple[float, float], covered: tuple[float, float], what: str
-) -> None:
+def _coverage(deck: SimqkeDeck, names: tuple[str, str], covered: tuple[float, float], what: str) -> None:
+    source, needed = deck.source, deck.periods[[0, -1]]
     for name, period in zip(names, needed, strict=True):
         if not covered[0] * (1 - SPAN_TOLERANCE) <= period <= covered[1] * (1 + SPAN_TOLERANCE):
             problem = f"{name} is {period:g} s, but {what} covers only {covered[0]:g} to {covered[1]:g} s."

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, DeckSource, EnvelopeCard, PeriodList, SimqkeDeck
+from simqke.core.decks import COMPOUND, EXPONENTIAL, Deck, DeckSource, PeriodList, SimqkeDeck
 from simqke.core.units import LEGACY_G, Unit, consistent_unit, parse_unit
 from simqke.decks.dialects import validate
 from simqke.dynamics.envelopes import exponential_scale
@@ -17,7 +17,10 @@ def convert_deck(deck: Deck, to_units: str = "m/s2") -> tuple[SimqkeDeck, list[s
     if not isinstance(deck, SimqkeDeck) or deck.dialect != "pc":
         raise deck.source.error("", f"this deck is in the {deck.dialect} dialect, not pc.", "It runs as it is.")
     unit = consistent_unit(to_units)
-    converted = replace(_in_unit(deck, unit), dialect="booth", envelope=_booth_envelope(deck.envelope))
+    card = replace(deck.envelope, scale=0.0)  # a Booth deck has no A0
+    if card.has_plateau:  # its TLVL is the end of the plateau, in place of its length
+        card = replace(card, level=min(round(card.rise + card.level, 9), card.duration))
+    converted = replace(_in_unit(deck, unit), dialect="booth", envelope=card)
     validate(converted)
     return replace(converted, source=DeckSource()), list(_notes(deck, converted))
 
@@ -45,13 +48,6 @@ def _in_unit(deck: SimqkeDeck, unit: Unit) -> SimqkeDeck:
         plot_range=(converted(deck.plot_range[0]), converted(deck.plot_range[1])),
         units=unit.name,
     )
-
-
-def _booth_envelope(card: EnvelopeCard) -> EnvelopeCard:
-    """The pc card without A0, and with TLVL as the end of the plateau in place of its length."""
-    if card.has_plateau:
-        card = replace(card, level=min(round(card.rise + card.level, 9), card.duration))
-    return replace(card, scale=0.0)
 
 
 def _notes(old: SimqkeDeck, new: SimqkeDeck) -> Iterator[str]:

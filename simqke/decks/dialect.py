@@ -70,9 +70,8 @@ class Variant:
 
     def samples(self, deck: SimqkeDeck) -> int:
         """The number of samples, rounded as the dialect's program rounds it."""
-        return int(
-            self.float_type(deck.envelope.duration) / self.float_type(deck.time_step) + self.float_type(1.000001)
-        )
+        real = self.float_type
+        return int(real(deck.envelope.duration) / real(deck.time_step) + real(1.000001))
 
     def envelope(self, deck: SimqkeDeck) -> Floats:
         """The deck's envelope, which must leave some motion. It is 0 at the first sample."""

@@ -6,11 +6,12 @@ for. The envelope card alone sets the duration, in a precise run as in a classic
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from simqke.core.errors import InputError
 from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.decks.dialects import dialect_of, validate
+from simqke.dynamics import measures
 
 if TYPE_CHECKING:
     from simqke.dynamics.scenario import Scenario
@@ -36,11 +38,6 @@ _DURATION_TOLERANCE = 0.02  # a card whose significant duration differs more fro
 _NUMBER = r"\s*=\s*(\d+\.?\d*)\s*"
 _BY_DURATION = re.compile(rf"D5-95{_NUMBER}s?\s*", re.I)
 _BY_SCENARIO = re.compile(rf"M{_NUMBER},\s*R{_NUMBER}(?:km)?\s*,\s*Vs30{_NUMBER}(?:m/s)?\s*", re.I)
-
-
-class _Tag(NamedTuple):
-    significant_duration: float  # s
-    scenario: Scenario | None
 
 
 def as_earthquake(
@@ -80,27 +77,27 @@ def as_earthquake(
 
 def is_earthquake(deck: Deck) -> bool:
     """Whether a precise run makes earthquake-like motions. A tag that is not understood is only a comment."""
-    return _parse_tag(deck) is not None
+    return _parse_tag(deck)[0] is not None
 
 
 def scenario_of(deck: Deck) -> Scenario | None:
-    return tag.scenario if (tag := _parse_tag(deck)) else None
+    return _parse_tag(deck)[1]
 
 
 def warnings(deck: Deck, precise: bool) -> Iterator[Message]:
     if not isinstance(deck, SimqkeDeck) or deck.earthquake is None:
         return
-    tag = _parse_tag(deck)
-    if tag is None:
+    tagged, _ = _parse_tag(deck)
+    if tagged is None:
         yield Message(
             f"[earthquake: {deck.earthquake}] is not understood, and has no effect. For earthquake-like motions, "
             "write the deck with `simqke new --significant-duration` or `--scenario`.",
             kind="earthquake tag",
         )
         return
-    if abs((on_card := _card_duration(deck)) / tag.significant_duration - 1) > _DURATION_TOLERANCE:
+    if abs((on_card := _card_duration(deck)) / tagged - 1) > _DURATION_TOLERANCE:
         yield Message(
-            f"the [earthquake: ...] tag stands for a significant duration of {tag.significant_duration:.3g} s, but the "
+            f"the [earthquake: ...] tag stands for a significant duration of {tagged:.3g} s, but the "
             f"envelope card gives {on_card:.3g} s. The card is used. Write D5-95={on_card:.1f} s in the tag, or make "
             "the deck again with `simqke new`.",
             kind="earthquake tag",
@@ -111,34 +108,32 @@ def warnings(deck: Deck, precise: bool) -> Iterator[Message]:
 
 
 def facts(deck: Deck) -> Iterator[tuple[str, str]]:
-    if (tag := _parse_tag(deck)) is not None:
+    tagged, scenario = _parse_tag(deck)
+    if tagged is not None:
         yield "Significant duration (5-95 %)", f"{_card_duration(deck):.3g} s"
         yield "Envelopes", "in a precise run each history has its own, which varies about the card's"
-        if tag.scenario is not None:
-            yield "Scenario", f"{tag.scenario}: {tag.significant_duration:.3g} s by Afshari and Stewart (2016)"
+        if scenario is not None:
+            yield "Scenario", f"{scenario}: {tagged:.3g} s by Afshari and Stewart (2016)"
 
 
-def _parse_tag(deck: Deck) -> _Tag | None:
+def _parse_tag(deck: Deck) -> tuple[float | None, Scenario | None]:
+    """The significant duration (s) that the deck's tag stands for, and any scenario. Both are None without a tag."""
     text = (deck.earthquake if isinstance(deck, SimqkeDeck) else None) or ""
     if (found := _BY_DURATION.fullmatch(text)) and float(found[1]) > 0:
-        return _Tag(float(found[1]), None)
+        return float(found[1]), None
     if found := _BY_SCENARIO.fullmatch(text):
         from simqke.dynamics.scenario import Scenario
 
-        try:
+        with contextlib.suppress(InputError):
             scenario = Scenario(*map(float, found.groups()))
-        except InputError:
-            return None
-        return _Tag(scenario.significant_duration, scenario)
-    return None
+            return scenario.significant_duration, scenario
+    return None, None
 
 
 def _card_duration(deck: Deck) -> float:
     """The 5-95 % significant duration (s) of the deck's envelope."""
-    from simqke.dynamics.measures import significant_duration
-
     dialect = dialect_of(deck)
-    return significant_duration(dialect.envelope(deck), dialect.timing(deck).time_step)
+    return measures.significant_duration(dialect.envelope(deck), dialect.timing(deck).time_step)
 
 
 def _tag_number(value: float) -> str:

@@ -1,4 +1,4 @@
-"""The values on one line of a deck, in fixed columns or in free form."""
+"""Reading and writing the values on one line of a deck, in fixed columns or in free form."""
 
 from __future__ import annotations
 
@@ -60,9 +60,7 @@ def parse_number(text: str) -> float | None:
 def is_valid_for(token: Token, field: Field) -> bool:
     """Whether the token is a number, and a whole one if the field is an integer's."""
     value = parse_number(token.text or "0")
-    if value is None:
-        return False
-    return field.decimals is not None or (value.is_integer() and abs(value) < 2**53)
+    return value is not None and (field.decimals is not None or (value.is_integer() and abs(value) < 2**53))
 
 
 def are_valid_for(tokens: Sequence[Token], fields: Sequence[Field]) -> bool:
@@ -134,6 +132,8 @@ def _fixed_form(line: str, fields: Sequence[Field]) -> SplitLine | None:
         if text and first + len(text) != end:
             right_aligned = False
         start = end
+    while tokens and not tokens[-1].text:  # blank fields that end the line are values left out
+        tokens.pop()
     return SplitLine(tokens, in_columns=True, right_aligned=right_aligned)
 
 
@@ -167,10 +167,22 @@ def _columns_divide_values(line: str, fields: Sequence[Field], fixed: SplitLine,
 
 def _values_may_touch(tokens: list[Token], fields: Sequence[Field]) -> bool:
     """Whether, wherever two tokens touch, the second fills its field or is a real number that follows an integer."""
-    for (left, left_field), (right, right_field) in itertools.pairwise(zip(tokens, fields, strict=True)):
+    for (left, left_field), (right, right_field) in itertools.pairwise(zip(tokens, fields, strict=False)):
         touches = left.text and right.text and left.span[1] == right.span[0]
         fills_field = len(right.text) == right_field.width
         is_real_after_integer = left_field.decimals is None and "." in right.text
         if touches and not fills_field and not is_real_after_integer:
             return False
     return True
+
+
+def card_text(values: Sequence[float], fields: Sequence[Field] | None = None) -> str:
+    """The values in their fields, which are by default ten columns wide. If one is too long, in free form."""
+    fields = fields or [Field("")] * len(values)
+    cells = [
+        (str(int(value)) if field.decimals is None else repr(float(value)), field.width)
+        for value, field in zip(values, fields, strict=True)
+    ]
+    if all(len(text) < width for text, width in cells):
+        return "".join(text.rjust(width) for text, width in cells)
+    return ", ".join(text for text, _ in cells)

@@ -9,7 +9,6 @@ content below the circular frequency ω from the pseudo-acceleration Sa:
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -119,22 +118,21 @@ def possible_peaks(deck: SimqkeDeck, implied: float) -> tuple[float, float]:
 
 
 def unit_slip(deck: SimqkeDeck, implied: float) -> UnitSlip | None:
-    """The likeliest mistake of unit that explains why AGMX is not near the `implied` peak."""
+    """The likeliest mistake of unit that explains why AGMX is not near the `implied` peak.
+
+    It must leave an earthquake of a usual size. In a deck that names no unit, AGMX is taken to be the one off.
+    """
+    units = [unit for unit in (G, *_UNITS) if _is_usual_peak(deck.peak_acceleration, unit)]
+    own_units = [deck.unit] if deck.unit.known else _UNITS
+    slips = [UnitSlip(True, unit, unit.factor_to(own)) for own in own_units for unit in units]
+    if deck.unit.known and _is_usual_peak(deck.peak_acceleration, deck.unit):
+        slips += [UnitSlip(False, unit, unit.factor_to(parse_unit(deck.unit.length))) for unit in _UNITS]
     most = _UNIT_MATCH * max(1.0, deck.periods[0] / _PLATEAU_PERIOD)  # AGMX may allow for periods that are not fitted
-    for slip in _credible_slips(deck):
+    for slip in slips:
         ratio = deck.peak_acceleration / implied * (slip.factor if slip.in_peak else 1 / slip.factor)
         if 1 / _UNIT_MATCH < ratio < most:
             return slip
     return None
-
-
-def _credible_slips(deck: SimqkeDeck) -> Iterator[UnitSlip]:
-    """Those that leave an earthquake of a usual size. In a deck that names no unit, AGMX is taken to be the one off."""
-    units = [unit for unit in (G, *_UNITS) if _is_usual_peak(deck.peak_acceleration, unit)]
-    for own in [deck.unit] if deck.unit.known else _UNITS:
-        yield from (UnitSlip(True, unit, unit.factor_to(own)) for unit in units)
-    if deck.unit.known and _is_usual_peak(deck.peak_acceleration, deck.unit):
-        yield from (UnitSlip(False, unit, unit.factor_to(parse_unit(deck.unit.length))) for unit in _UNITS)
 
 
 def _is_usual_peak(value: float, unit: Unit) -> bool:

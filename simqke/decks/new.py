@@ -98,10 +98,7 @@ def new_deck(
         code=target.code,
         level=None if target.code else target.level,
     )
-    if pga is None:
-        validate(deck)
-        deck = _with_peak_of_range(deck, target)
-    deck = _with_target_peak(deck, target, is_chosen=pga is not None)
+    deck = _with_settled_peak(deck, target, is_chosen=pga is not None)
     if significant_duration is not None or scenario is not None:
         if envelope is not _DEFAULT_ENVELOPE:
             raise InputError("an earthquake-like deck has an envelope of its own.", "Leave out --envelope.").suggesting(
@@ -190,17 +187,14 @@ def _default_peak(target: Target, shortest_period: float) -> float:
     return float(f"{estimate:.3g}")
 
 
-def _with_peak_of_range(deck: SimqkeDeck, target: Target) -> SimqkeDeck:
-    """The deck with a lower AGMX, if its range leaves out the periods that would bring the motion up to that peak."""
-    implied = implied_peak(deck) or math.inf
-    shortest = _RIGID_PERIOD if target.peak_acceleration is None else _PLATEAU_PERIOD
-    if deck.period_range[0] <= shortest or deck.peak_acceleration <= _MOST_OVER_IMPLIED * implied:
-        return deck
-    return replace(deck, peak_acceleration=float(f"{_MARGIN_OVER_IMPLIED * implied:.3g}"))
-
-
-def _with_target_peak(deck: SimqkeDeck, target: Target, is_chosen: bool) -> SimqkeDeck:
+def _with_settled_peak(deck: SimqkeDeck, target: Target, is_chosen: bool) -> SimqkeDeck:
     """If AGMX is below the target's PGA, say so, and keep that PGA in the deck for rules to check against."""
+    if not is_chosen:  # it is lowered if the range leaves out the periods that would bring the motion up to it
+        validate(deck)
+        implied = implied_peak(deck) or math.inf
+        shortest = _RIGID_PERIOD if target.peak_acceleration is None else _PLATEAU_PERIOD
+        if deck.period_range[0] > shortest and deck.peak_acceleration > _MOST_OVER_IMPLIED * implied:
+            deck = replace(deck, peak_acceleration=float(f"{_MARGIN_OVER_IMPLIED * implied:.3g}"))
     peak, target_peak = deck.peak_acceleration, target.peak_acceleration
     if not (target_peak and peak < target_peak * (1 - 1e-6)):
         return deck

@@ -17,11 +17,11 @@ from simqke.core.messages import Message
 from simqke.core.remedies import Remedy
 from simqke.core.targets import Target
 from simqke.core.text import Text
-from simqke.decks import checks, consistency, write
+from simqke.decks import checks, consistency
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.detection import has_ohsaki_keyword
 from simqke.decks.dialect import Conflict, Dialect, FitScope, Timing, conflict
-from simqke.decks.fields import Field, caption
+from simqke.decks.fields import Field, caption, card_text
 from simqke.decks.simqke_cards import check_count
 from simqke.dynamics import envelopes
 from simqke.standards import ohsaki
@@ -144,7 +144,7 @@ def _lines(deck: OhsakiDeck) -> list[str]:
         "Most iterations MXCYCL, RMS error ERR, histories NPA, trials for each NTRIAL, target points NRES",
         f"{deck.cycles}  {float(deck.tolerance)!r}  {deck.histories}  {deck.trials}  {len(deck.target)}",
         "Period (s), 5 % relative velocity (kine); with NRES = 0 the target is Ohsaki's spectrum",
-        *map(write.card, deck.target),
+        *map(card_text, deck.target),
     ]
 
 
@@ -159,15 +159,13 @@ def _envelope(deck: OhsakiDeck) -> Floats:
 
 
 def _target(deck: OhsakiDeck, table: ohsaki.OhsakiTable | None) -> tuple[Target | None, list[Message]]:
-    if not deck.target:
-        table = table or ohsaki.built_in()
-        warnings = [*table.warnings(deck.magnitude), *table.near_field_warnings(deck.magnitude, deck.distance)]
-        return table.spectrum(deck.magnitude, deck.distance), [
-            Message(each, kind="Ohsaki's table") for each in warnings
-        ]
-    periods, velocities = np.array(deck.target, dtype=float).T
-    own = Target.from_table(periods, velocities, "sv", deck.unit, 0.05, "the deck's target")
-    return replace(own, relative_velocity=True), []
+    if deck.target:
+        periods, velocities = np.array(deck.target, dtype=float).T
+        own = Target.from_table(periods, velocities, "sv", deck.unit, 0.05, "the deck's target")
+        return replace(own, relative_velocity=True), []
+    table = table or ohsaki.built_in()
+    warnings = [*table.warnings(deck.magnitude), *table.near_field_warnings(deck.magnitude, deck.distance)]
+    return table.spectrum(deck.magnitude, deck.distance), [Message(each, kind="Ohsaki's table") for each in warnings]
 
 
 def _retargeted(deck: OhsakiDeck, target: Target, _peak: float | None) -> OhsakiDeck:

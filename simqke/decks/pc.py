@@ -14,10 +14,10 @@ from simqke.core.decks import COMPOUND, EXPONENTIAL, STATIONARY, TRAPEZOID, Enve
 from simqke.core.errors import printable
 from simqke.core.messages import Message
 from simqke.core.text import Text
-from simqke.decks import checks, simqke_dialect, write
+from simqke.decks import checks, simqke_dialect
 from simqke.decks.cards import CardReader, DeckReadOptions
 from simqke.decks.dialect import Variant
-from simqke.decks.simqke_cards import ENVELOPE_CARD, first_valid_deck, read_common_cards, read_tables
+from simqke.decks.simqke_cards import ENVELOPE_CARD, first_valid_deck, read_common_cards, read_tables, shared_lines
 from simqke.dynamics import baselines, envelopes, phases
 
 _LARGEST_SEED = 20_000_000
@@ -30,13 +30,14 @@ def _read(text: Text, options: DeckReadOptions) -> SimqkeDeck:
 
 
 def _read_cards(cards: CardReader) -> SimqkeDeck:
-    def read_envelope() -> EnvelopeCard:
-        case, rise, level, duration, scale, alpha, beta, power = cards.card(ENVELOPE_CARD, "the envelope card")
-        return EnvelopeCard(int(case), rise, level, duration, scale, alpha, beta, int(power))
-
     cards.index = 1  # after the title
-    deck, sizes = read_common_cards(cards, "pc", read_envelope)
-    return read_tables(cards, replace(deck, title=cards.text.line(0)[:80].rstrip()), sizes)
+    deck, nres, ngwk = read_common_cards(cards, "pc", _read_envelope)
+    return read_tables(cards, replace(deck, title=cards.text.line(0)[:80].rstrip()), nres, ngwk)
+
+
+def _read_envelope(cards: CardReader) -> EnvelopeCard:
+    case, rise, level, duration, scale, alpha, beta, power = cards.card(ENVELOPE_CARD, "the envelope card")
+    return EnvelopeCard(int(case), rise, level, duration, scale, alpha, beta, int(power))
 
 
 def _check(deck: SimqkeDeck) -> None:
@@ -57,12 +58,6 @@ def _envelope_warnings(deck: SimqkeDeck) -> Iterator[Message]:
             "`simqke convert` writes a Booth deck without the jump."
         )
         yield Message(text, kind="envelope jump")
-
-
-def _lines(deck: SimqkeDeck) -> list[str]:
-    periods, control, tables = write.shared_cards(deck)
-    envelope = write.envelope_card(deck.envelope, ENVELOPE_CARD)
-    return [printable(deck.title)[:80], periods, envelope, control, write.card(deck.dampings), *tables]
 
 
 def _shape(card: EnvelopeCard, times: Floats, time_step: float) -> Floats:
@@ -97,7 +92,7 @@ DIALECT = simqke_dialect.make_dialect(
     plateau_end=lambda card: card.level + card.rise,
     read=_read,
     check=_check,
-    lines=_lines,
+    lines=lambda deck: [printable(deck.title)[:80], *shared_lines(deck, ENVELOPE_CARD)],
     is_reproduced=True,
     has_ident=False,
     warnings=_envelope_warnings,

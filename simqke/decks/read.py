@@ -64,16 +64,13 @@ def parse_deck(text: Text, dialect: str | None = None, options: DeckReadOptions 
         raise InputError(f"{dialect!r} is not a dialect.", f"Use one of {', '.join(DIALECTS)}.")
     if any("SIMULATED GROUND ACCELERATION" in line for line in text.lines[30:]):
         raise InputError("this is a listing, not a deck.", "Name the .DAT file that it came from.", Place(text.name))
-    first, *others = likely_dialects(text) if dialect is None else [dialect]
-    if not others:
-        return DIALECTS[first].read(text, options)
     errors = []
-    for name in (first, *others):
+    for name in likely_dialects(text) if dialect is None else [dialect]:
         try:
             return DIALECTS[name].read(text, options)
         except InputError as error:
             errors.append(error)
-    if _is_foreign(text):
+    if len(errors) > 1 and _is_foreign(text):
         raise InputError(
             "this is not a known layout of deck: no line is an envelope card or a control card of SIMQKE.",
             f"The known dialects are {', '.join(DIALECTS)}. For another program's input, save its spectrum as a table "
@@ -102,8 +99,5 @@ def _is_foreign(text: Text) -> bool:
     """Whether the text is another program's input: its first lines hold numbers, but no envelope or control card."""
     numbers_by_line = [re.findall(r"\d[\d.]*", plain(line)) for line in text.lines[1:14]]
     lines_with_numbers = sum(map(bool, numbers_by_line))
-    return lines_with_numbers > 1 and not any(map(_may_be_envelope_or_control_card, numbers_by_line[1:]))
-
-
-def _may_be_envelope_or_control_card(numbers: list[str]) -> bool:
-    return len(numbers) >= 7 or (len(numbers) >= 4 and numbers[0].isdigit())
+    has_card = any(len(numbers) >= 7 or (len(numbers) >= 4 and numbers[0].isdigit()) for numbers in numbers_by_line[1:])
+    return lines_with_numbers > 1 and not has_card

@@ -1,17 +1,17 @@
-"""Reading the cards that Booth and pc decks share."""
+"""The cards that Booth and pc decks share: reading them, and writing them so that they read back the same."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, replace
+from typing import Literal
 
 from simqke.core import limits
 from simqke.core.decks import EnvelopeCard, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.remedies import Remedy
 from simqke.decks.cards import CardReader
-from simqke.decks.fields import Field
+from simqke.decks.fields import Field, card_text
 
 PERIOD_CARD = [Field(name) for name in ("TS", "TL", "TMIN", "TMAX", "YMIN", "YMAX")]
 ENVELOPE_CARD = [
@@ -29,26 +29,16 @@ _END_OF_SETTINGS = 50.0  # s; a period above this ends the PSD settings
 _DAMPINGS_PER_LINE = 8
 
 
-class TableSizes(NamedTuple):
-    """The counts on the control card that say which tables follow."""
-
-    periods: int  # NKK; if it is negative, a list of that many periods follows
-    target_rows: int  # NRES
-    power_rows: int  # NGWK; if it is negative, the power spectrum in the period list is used
-
-
 def read_common_cards(
-    cards: CardReader,
-    dialect: Literal["booth", "pc"],
-    read_envelope: Callable[[], EnvelopeCard],
-    next_line: Callable[[], int | None] = lambda: None,
-) -> tuple[SimqkeDeck, TableSizes]:
-    """The deck as far as its period, envelope, control and damping cards give it, and the sizes of its tables.
+    cards: CardReader, dialect: Literal["booth", "pc"], read_envelope: Callable[[CardReader], EnvelopeCard]
+) -> tuple[SimqkeDeck, int, int]:
+    """The deck as far as its period, envelope, control and damping cards give it, with NRES and NGWK."""
 
-    `next_line` gives the index of the next card's line, in a dialect that has a comment before each.
-    """
+    def next_line() -> int | None:
+        return cards.index + 1 if dialect == "booth" else None  # each of Booth's cards follows a comment
+
     ts, tl, tmin, tmax, ymin, ymax = cards.card(PERIOD_CARD, "the period card", at=next_line(), needed=2)
-    envelope = read_envelope()
+    envelope = read_envelope(cards)
     time_step, peak, *integers = cards.card(CONTROL_CARD, "the control card", at=next_line(), needed=7)
     seed, ndamp, ncycle, npa, nkk, nres, ngwk, ipch = map(int, integers)
     check_count(cards, "NDAMP", ndamp, 1, limits.DAMPINGS)
@@ -75,7 +65,7 @@ def read_common_cards(
         punch=ipch,
         plot_range=(ymin, ymax),
     )
-    return deck, TableSizes(nkk, nres, ngwk)
+    return deck, nres, ngwk
 
 
 def check_count(cards: CardReader, name: str, value: int, least: int, most: int) -> None:
@@ -96,20 +86,21 @@ def _read_dampings(cards: CardReader, count: int, at: int | None) -> tuple[float
     return tuple(dampings)
 
 
-def read_tables(cards: CardReader, deck: SimqkeDeck, sizes: TableSizes) -> SimqkeDeck:
+def read_tables(cards: CardReader, deck: SimqkeDeck, nres: int, ngwk: int) -> SimqkeDeck:
     """The deck with the tables that end it: the period list, the target and the power spectrum, each if present."""
-    if sizes.periods < 0:
-        deck = replace(deck, spectrum_periods=_read_period_list(cards, -sizes.periods, use_power=sizes.power_rows < 0))
-    lacks_only_target = sizes.power_rows == 0 or (sizes.power_rows < 0 and sizes.target_rows > 0)
+    # A negative NKK counts the periods of a list. With a negative NGWK, the power spectrum in that list is used.
+    if isinstance(nkk := deck.spectrum_periods, int) and nkk < 0:
+        deck = replace(deck, spectrum_periods=_read_period_list(cards, -nkk, use_power=ngwk < 0))
+    lacks_only_target = ngwk == 0 or (ngwk < 0 and nres > 0)
     if cards.options.target_elsewhere and cards.next_data() is None and lacks_only_target:
-        return replace(deck, source=replace(cards.finish(), awaited_rows=sizes.target_rows))
+        return replace(deck, source=replace(cards.finish(), awaited_rows=nres))
     units_option = f" --target-units {deck.unit.velocity}" if deck.unit.known else ""
     remedy = (
         "Add them, or name the file that holds them with `simqke run --target`. For bare rows, add --target-axis "
         f"period --target-kind sv{units_option}."
     )
-    target = cards.table(("target period", "target velocity"), sizes.target_rows, "NRES", "the target", remedy)
-    power = cards.table(("PSD frequency", "PSD value"), max(sizes.power_rows, 0), "NGWK", "the power spectrum")
+    target = cards.table(("target period", "target velocity"), nres, "NRES", "the target", remedy)
+    power = cards.table(("PSD frequency", "PSD value"), max(ngwk, 0), "NGWK", "the power spectrum")
     return replace(deck, target=target, power=power, source=cards.finish())
 
 
@@ -178,3 +169,31 @@ def _with_first_warning(error: InputError, deck: SimqkeDeck) -> InputError:
 
 def _line_of(error: InputError) -> int:
     return (error.place.line or 0) if error.place else 0
+
+
+def shared_lines(deck: SimqkeDeck, envelope_card: Sequence[Field]) -> list[str]:
+    """The period, envelope, control and damping cards, then the lines of the tables."""
+    listed = deck.spectrum_periods
+    nkk = -len(listed.periods) if isinstance(listed, PeriodList) else listed
+    ngwk = len(deck.power) or -int(deck.gives_power)
+    counts = [len(deck.dampings), deck.cycles, deck.histories, nkk, len(deck.target), ngwk, deck.punch]
+    envelope = dict(zip(ENVELOPE_CARD, astuple(deck.envelope), strict=True))
+    return [
+        card_text([*deck.period_range, *deck.content_range, *deck.plot_range], PERIOD_CARD),
+        card_text([envelope[field] for field in envelope_card], envelope_card),
+        card_text([deck.time_step, deck.peak_acceleration, deck.seed, *counts], CONTROL_CARD),
+        card_text(deck.dampings),
+        *(_period_list_lines(listed) if isinstance(listed, PeriodList) else []),
+        *map(card_text, deck.target + deck.power),
+    ]
+
+
+def _period_list_lines(listed: PeriodList) -> list[str]:
+    rows = [
+        " ".join(repr(float(value)) for value in values[first : first + 6])
+        for values in (listed.periods, listed.power)
+        for first in range(0, len(values), 6)
+    ]
+    end_of_settings = card_text([99, 0])  # any period above 50 s
+    counts = card_text([bool(listed.scalings), len(listed.scalings)], [Field("", 10, None)] * 2)
+    return [*rows, counts, *map(card_text, listed.settings), end_of_settings, *map(card_text, listed.scalings)]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, Pairs, PeriodList, SimqkeDeck
+from simqke.core.decks import EXPONENTIAL, STATIONARY, TRAPEZOID, EnvelopeCard, PeriodList, SimqkeDeck
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.targets import Target
@@ -29,8 +29,11 @@ def make_dialect(
     """
 
     def timing(deck: SimqkeDeck) -> Timing:
-        plateau = _plateau_length(deck.envelope, plateau_end(deck.envelope))
-        return Timing(deck.time_step, variant.samples(deck), plateau)
+        card = deck.envelope
+        plateau = min(plateau_end(card), card.duration) - card.rise if card.has_plateau else 0.0
+        if card.case == STATIONARY:
+            plateau = max(0.0, card.duration - 2)  # after the ramp of 2 s
+        return Timing(deck.time_step, variant.samples(deck), None if card.case == EXPONENTIAL else plateau)
 
     def conflicts(deck: SimqkeDeck, has_own_target: bool) -> Iterator[Conflict]:
         return consistency.conflicts(deck, variant.envelope(deck), plateau_end(deck.envelope), has_own_target)
@@ -54,14 +57,6 @@ def make_dialect(
         conflicts=conflicts,
         **own_fields,
     )
-
-
-def _plateau_length(card: EnvelopeCard, end: float) -> float | None:
-    if card.case == STATIONARY:
-        return max(0.0, card.duration - 2)  # after the ramp of 2 s
-    if card.case == EXPONENTIAL:
-        return None
-    return min(end, card.duration) - card.rise if card.has_plateau else 0.0
 
 
 def _restore(values: dict[str, Any]) -> SimqkeDeck:
@@ -114,7 +109,11 @@ def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeD
     dampings = (target.damping, *(each for each in deck.dampings[1:] if each != target.damping))
     table = target.to(deck.unit, "the deck").velocity_table(*_period_span(deck))
     if deck.source.awaited_rows is not None and target.code is None:
-        table = _all_rows(target, deck)
+        # Every row of the table, as it would have stood in the deck. A file in inches needs no g to get there.
+        is_in_decks_length = target.unit.length_factor == 1 and target.unit.length == deck.unit.length
+        whole = target if is_in_decks_length else target.to(deck.unit, "the deck")
+        rows = zip(whole.periods.tolist(), whole.psv(whole.periods).tolist(), strict=True)
+        table = tuple((period, float(f"{velocity:.12g}")) for period, velocity in rows)
     return replace(
         deck,
         target=table,
@@ -124,14 +123,6 @@ def _retargeted(deck: SimqkeDeck, target: Target, peak: float | None) -> SimqkeD
         target_peak=None,
         level=None if target.code else target.level,
     )
-
-
-def _all_rows(target: Target, deck: SimqkeDeck) -> Pairs:
-    """Every row of a table, as it would have stood in the deck. A file in inches needs no g to get there."""
-    if not (target.unit.length_factor == 1 and target.unit.length == deck.unit.length):
-        target = target.to(deck.unit, "the deck")
-    rows = zip(target.periods.tolist(), target.psv(target.periods).tolist(), strict=True)
-    return tuple((period, float(f"{velocity:.12g}")) for period, velocity in rows)
 
 
 def _scope(deck: SimqkeDeck, _target: Target, _precise: bool, _has_rules: bool) -> FitScope:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +14,15 @@ from simqke.dynamics.spectra import response_spectrum
 AVERAGING_PERIODS = (0.2, 3.0)  # s
 
 
-class ExpectedMeasures(NamedTuple):
-    arias_intensity: float  # m/s
-    cav: float  # in the record's unit of velocity
-    duration_5_95: float  # s
+def expected_measures(record: Record, scenario: Scenario) -> tuple[float, float, float]:
+    """The median Arias intensity (m/s), CAV (in the record's unit of velocity) and D5-95 (s).
 
-
-def expected_measures(record: Record, scenario: Scenario) -> ExpectedMeasures:
-    """The medians for a real horizontal record with this one's PGA and 5 % spectrum at 1 s. Its unit must be known."""
+    They are those of a real horizontal record with this one's PGA and 5 % spectrum at 1 s. Its unit must be known.
+    """
     unit = record.unit
     pga, psa = response_spectrum(record, [0, 1]).psa * unit.factor_to(G, record.name or "the record")
     cav = scenario.cav(pga) * METRES.factor_to(unit) * unit.length_factor
-    return ExpectedMeasures(scenario.arias_intensity(pga, psa), cav, scenario.significant_duration)
+    return scenario.arias_intensity(pga, psa), cav, scenario.significant_duration
 
 
 def average_psa(record: Record) -> float:

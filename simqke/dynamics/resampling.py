@@ -41,21 +41,17 @@ def resample(record: Record, time_step: float) -> Record:
     if math.isclose(time_step, record.time_step, rel_tol=1e-9):
         return record
     record.require_motion()
-    times = np.arange(_sample_count(record, time_step)) * time_step
-    values = _with_final_state(_band_limited(record, times, time_step), time_step, record)
-    result = Record(values, time_step, record.unit, record.name)
-    result.context = record.context._replace(provenance=record.provenance.after_editing(), targets=(), basis=None)
-    return result
-
-
-def _sample_count(record: Record, time_step: float) -> int:
     if not 1e-6 <= time_step <= 1:
         raise InputError(f"--to-dt is {time_step:g} s.", "It is a time step from 1e-06 to 1 s, such as 0.005.")
     count = math.ceil(record.duration / time_step - 1e-6) + 1
     if not _FEWEST_SAMPLES <= count <= limits.SAMPLES:
         problem = f"at a step of {time_step:g} s, {record.name or 'the record'} would have {count:,} samples."
         raise InputError(problem, f"Choose a step that gives it {_FEWEST_SAMPLES} to {limits.SAMPLES:,}.")
-    return count
+    times = np.arange(count) * time_step
+    values = _with_final_state(_band_limited(record, times, time_step), time_step, record)
+    result = Record(values, time_step, record.unit, record.name)
+    result.context = record.context._replace(provenance=record.provenance.after_editing(), targets=(), basis=None)
+    return result
 
 
 def _band_limited(record: Record, times: Floats, time_step: float) -> Floats:
@@ -120,20 +116,18 @@ def resampling_effect(before: Sequence[Record], after: Sequence[Record]) -> Resa
     def of(record: Record) -> str:
         return f" ({record.name})" if len(before) > 1 else ""
 
+    outside = np.flatnonzero(largest > _BOUND)
+    first = int(outside[-1]) + 1 if outside.size else 0
+    if first == periods.size:
+        bound = f"Even at {periods[-1]:g} s the change is over {100 * _BOUND:g} %."
+    else:
+        bound = f"From {periods[first]:g} to {periods[-1]:g} s the change is within {100 * _BOUND:g} %."
     row, column = np.unravel_index(np.abs(changes).argmax(), changes.shape)
     old, new = max(pairs, key=lambda pair: abs(pair[1].pga / pair[0].pga - 1))
     unit = f" {old.unit}" if old.unit.known else ""
     description = (
         f"Resampled to {step:g} s. The largest change of the 5 % spectrum is {100 * changes[row, column]:+.1f} % at "
-        f"{periods[column]:g} s{of(pairs[row][0])}. {_bound_in_words(periods, largest)} "
+        f"{periods[column]:g} s{of(pairs[row][0])}. {bound} "
         f"The PGA goes from {old.pga:.4g} to {new.pga:.4g}{unit}{of(old)}."
     )
     return ResamplingEffect(description, bool(largest[periods >= _STRUCTURAL_PERIOD].max() > _LARGE_CHANGE))
-
-
-def _bound_in_words(periods: Floats, changes: Floats) -> str:
-    outside = np.flatnonzero(changes > _BOUND)
-    first = int(outside[-1]) + 1 if outside.size else 0
-    if first == periods.size:
-        return f"Even at {periods[-1]:g} s the change is over {100 * _BOUND:g} %."
-    return f"From {periods[first]:g} to {periods[-1]:g} s the change is within {100 * _BOUND:g} %."

@@ -55,15 +55,11 @@ def transform(signal: Floats | NDArray[np.complex128], scales: Iterable[int]) ->
     spectra: dict[int, NDArray[np.complex128]] = {}
     for scale in scales:
         reach = min(math.ceil(_HALF_SUPPORT * scale), signal.size - 1)
-        size = _fast_size(signal.size + reach)
+        # The next length that is 1, 3 or 5 times a power of two.
+        size = min(odd << (math.ceil((signal.size + reach) / odd) - 1).bit_length() for odd in (1, 3, 5))
         if size not in spectra:
             spectra = {size: np.asarray(np.fft.fft(signal, size))}
         lags = np.arange(-reach, reach + 1)
         kernel = np.zeros(size)
         kernel[-lags] = _sampled(scale, lags)
         yield np.fft.ifft(spectra[size] * np.fft.fft(kernel))[: signal.size]
-
-
-def _fast_size(least: int) -> int:
-    """The next length that is 1, 3 or 5 times a power of two."""
-    return min(odd << (math.ceil(least / odd) - 1).bit_length() for odd in (1, 3, 5))

@@ -29,31 +29,25 @@ _ALIASED_FRACTION = 0.01  # of the variance
 _PRECISE = Remedy({"match": "precise"})
 
 
-def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> list[Message]:
+def about_history(deck: SimqkeDeck, facts: Mapping[str, float]) -> Iterator[Message]:
     """Warnings about what the peak step and the baseline pulse did to one classic history."""
-    warnings = [_about_peak(deck, facts["natural_peak"], facts["samples_changed"])]
-    pulse = abs(facts.get("pulse_ratio", 0.0))
-    if pulse > _LARGEST_PULSE:
+    imposed, natural, changed = deck.peak_acceleration, facts["natural_peak"], facts["samples_changed"]
+    many_clipped = changed > max(5, _CLIPPED_FRACTION * deck.envelope.duration / deck.time_step)
+    if many_clipped or not 1 / _SPIKE_RATIO <= natural / imposed <= _CLIPPING_RATIO:
+        agmx = f"AGMX ({imposed:g} {deck.unit.name})"
+        cause, remedies = _cause_of_peak(deck)
+        if natural < imposed:
+            effect = f"{agmx} is met by a one-sample spike, {imposed / natural:.2f} times the natural peak."
+            yield Message(effect + cause, *remedies, kind="spike", severity=imposed / natural)
+        else:
+            effect = (
+                f"{agmx} clips the motion heavily: the natural peak is {natural / imposed:.2f} times "
+                f"as large, and {changed:.0f} samples were cut."
+            )
+            yield Message(effect + cause, *remedies, kind="clipping", severity=natural / imposed)
+    if (pulse := abs(facts.get("pulse_ratio", 0.0))) > _LARGEST_PULSE:
         text = f"the baseline pulse is {pulse:.1%} of the PGA, above 5%, as happens when TMAX is long against DUR."
-        warnings.append(Message(text, _PRECISE, kind="pulse", severity=pulse))
-    return [warning for warning in warnings if warning is not None]
-
-
-def _about_peak(deck: SimqkeDeck, natural: float, samples_changed: float) -> Message | None:
-    imposed = deck.peak_acceleration
-    many_clipped = samples_changed > max(5, _CLIPPED_FRACTION * deck.envelope.duration / deck.time_step)
-    if not many_clipped and 1 / _SPIKE_RATIO <= natural / imposed <= _CLIPPING_RATIO:
-        return None
-    agmx = f"AGMX ({imposed:g} {deck.unit.name})"
-    cause, remedies = _cause_of_peak(deck)
-    if natural < imposed:
-        effect = f"{agmx} is met by a one-sample spike, {imposed / natural:.2f} times the natural peak."
-        return Message(effect + cause, *remedies, kind="spike", severity=imposed / natural)
-    effect = (
-        f"{agmx} clips the motion heavily: the natural peak is {natural / imposed:.2f} times "
-        f"as large, and {samples_changed:.0f} samples were cut."
-    )
-    return Message(effect + cause, *remedies, kind="clipping", severity=natural / imposed)
+        yield Message(text, _PRECISE, kind="pulse", severity=pulse)
 
 
 def _cause_of_peak(deck: SimqkeDeck) -> tuple[str, list[Remedy]]:

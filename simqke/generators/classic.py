@@ -97,9 +97,11 @@ class ClassicGenerator:
             printout = Printout(
                 seeds[row], psds[row], responses[row], times[row], self._grid_summary, raw_peak, listed_peaks
             )
-            notices = advice.about_history(deck, facts)
+            notices = list(advice.about_history(deck, facts))
             notices += self._correction.notices(records[row], deck.time_step, deck.unit, has_target=bool(deck.target))
-            origin = Origin(self._fits(responses[row]), None, facts, notices, printout, draw)
+            velocities = np.abs(responses[row, deck.cycles - 1])
+            fits = () if self._target is None else (Fit(self._periods, velocities / self._target, deck.dampings[0]),)
+            origin = Origin(fits, None, facts, notices, printout, draw)
             motions.append(Motion(records[row] / deck.unit.length_factor, deck.time_step, deck.unit, origin))
         return motions
 
@@ -119,11 +121,6 @@ class ClassicGenerator:
             psds[:, cycle + 1] = psds[:, cycle] * (self._target / (self._omegas * displacements[:, cycle])) ** 2
             amplitudes = np.sqrt(psds[:, cycle + 1]).take(self._nearest_oscillators, axis=1) * self._amplitude_factors
         return self._sinusoids.sum(amplitudes, phasors)
-
-    def _fits(self, responses: Floats) -> tuple[Fit, ...]:
-        if self._target is None:
-            return ()
-        return (Fit(self._periods, np.abs(responses[self._deck.cycles - 1]) / self._target, self._deck.dampings[0]),)
 
     def _correct(self, records: Floats, for_listing: bool = False) -> dict[str, Floats]:
         """Correct the baseline and impose AGMX, in place and in the dialect's order. Returns figures for each row."""

@@ -49,23 +49,17 @@ def preamble(deck: SimqkeDeck, variant: Variant, classic: bool) -> Preamble:
     target = target_velocities(deck) if deck.target else None
     if not classic:
         return Preamble(deck, variant.samples(deck), target)
-    power, factors = _first_psd(deck, variant)
-    spectral_moments = None if factors is None else moments(deck.periods, power)
-    return Preamble(deck, variant.samples(deck), target, power, factors, spectral_moments, variant.baseline_after_peak)
-
-
-def _first_psd(deck: SimqkeDeck, variant: Variant) -> tuple[Floats, Floats | None]:
-    """G at the deck's periods, and the peak factors if G comes from the target."""
-    listed = deck.spectrum_periods
+    factors = spectral_moments = None
     if deck.power:
-        omegas, values = np.array(deck.power, dtype=float).T
-        return log_interpolate(LEGACY_TWO_PI / deck.periods, omegas, values), None
-    if isinstance(listed, PeriodList) and listed.use_power:
-        values = _edited_psd(listed)
-        if not values.any():
+        power = log_interpolate(LEGACY_TWO_PI / deck.periods, *np.array(deck.power, dtype=float).T)
+    elif isinstance(listed := deck.spectrum_periods, PeriodList) and listed.use_power:
+        power = _edited_psd(listed)
+        if not power.any():
             raise deck.source.error("listed PSD 1", "the listed PSD is zero throughout.", "Give it, or set NGWK to 0.")
-        return values, None
-    return _psd_from_target(deck, variant.power_floor(deck.peak_acceleration * deck.unit.length_factor))
+    else:
+        power, factors = _psd_from_target(deck, variant.power_floor(deck.peak_acceleration * deck.unit.length_factor))
+        spectral_moments = moments(deck.periods, power)
+    return Preamble(deck, variant.samples(deck), target, power, factors, spectral_moments, variant.baseline_after_peak)
 
 
 def _edited_psd(listed: PeriodList) -> Floats:
