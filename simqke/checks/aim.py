@@ -88,8 +88,7 @@ def aim_for(
     `only_scaling` says that records are multiplied by a factor, and not matched. `lift` and `correlation` are left for
     the caller to set. Raises `InputError` if the requirement cannot be applied to these targets.
     """
-    if requirement.obstacle is not None:
-        problem, remedy = requirement.obstacle
+    for problem, remedy in requirement.obstacles:
         raise InputError(problem, f"{remedy[0].upper()}{remedy[1:]}.")
     target = reference_target(targets)
     assert target is not None
@@ -148,15 +147,10 @@ def _least_pga(peak: PeakRequirement, target: Target, design_peak: float) -> flo
     return least if peak.on_mean else _PGA_MARGIN * least
 
 
-def _gains(part: Requirement, requirement: Requirement) -> tuple[float, float]:
-    """The least and the greatest ratio of the spectrum that a part judges to the one that is fitted."""
-    return (1.0, 1.0) if part.pairs is None or requirement.fitted_rotd else part.pairs.gains
-
-
 def _bands(requirement: Requirement, targets: Sequence[Target]) -> list[_Band]:
     bands = []
     for part in requirement.spectrum_parts:
-        least_gain, greatest_gain = _gains(part, requirement)
+        least_gain, greatest_gain = part.pairs.gains if part.pairs and not requirement.fitted_rotd else (1.0, 1.0)
         lower, upper = part.lower or 0.0, part.upper or math.inf
         floor = max(lower, 1.0) if part.counts_points_below and upper > 1 else lower
         margin = part.margins[1 if len(targets) > 1 else 0]  # for several dampings, or for one
@@ -177,7 +171,7 @@ def _aimed_ratio(requirement: Requirement, bands: Sequence[_Band], pga_ratio: fl
     floor = max(band.floor for band in bands)
     if least >= greatest:
         return (floor + min(band.upper for band in bands)) / 2
-    natural = 1.0 if floor >= _NEAR_TARGET else 1 / max(1.0, _gains(requirement, requirement)[0])
+    natural = 1 / math.sqrt(2) if requirement.pairs is PairSpectrum.SRSS and floor < _NEAR_TARGET else 1.0
     return min(max(natural, pga_ratio, least), greatest)
 
 
@@ -192,7 +186,6 @@ def _tolerance(bands: Sequence[_Band], ratio: float) -> float:
 
 
 def _remark(requirement: Requirement, ratio: float, only_scaling: bool) -> str:
-    """What the user is told of the aim. Empty if there is nothing to tell."""
     multiple, reference = requirement.multiple or 1.0, requirement.reference
     if requirement.lower is None:  # a spectrum that is not judged, such as the vertical one under ASCE 7
         if reference == "target":

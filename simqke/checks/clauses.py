@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 ROUNDING = 1e-7  # files hold nine digits
 LEFT_TO_CHECKER = "left to the checker"
@@ -95,15 +96,7 @@ class Clause:
         return self.exemption
 
 
-def at_least(name: str, value: float, limit: float, unit: str = "", note: str = "") -> Clause:
-    return _measured(name, value, limit, unit, note, is_upper_limit=False)
-
-
-def at_most(name: str, value: float, limit: float, unit: str = "", note: str = "") -> Clause:
-    return _measured(name, value, limit, unit, note, is_upper_limit=True)
-
-
-def _measured(name: str, value: float, limit: float, unit: str, note: str, is_upper_limit: bool) -> Clause:
+def measured(name: str, value: float, limit: float, unit: str = "", note: str = "", *, is_upper_limit: bool) -> Clause:
     passed = bool(value <= limit * (1 + ROUNDING) if is_upper_limit else value >= limit * (1 - ROUNDING))
     looks_equal = f"{value:.4g}" == f"{limit:.4g}"
     digits = 8 if looks_equal and not passed else 4
@@ -118,6 +111,10 @@ def _measured(name: str, value: float, limit: float, unit: str, note: str, is_up
         unit=unit,
         is_upper_limit=is_upper_limit,
     )
+
+
+at_least = partial(measured, is_upper_limit=False)
+at_most = partial(measured, is_upper_limit=True)
 
 
 def not_judged(name: str, limit: str, reason: str, value: str = "") -> Clause:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, as_declared, at_least, not_judged, of_kind
 from simqke.checks.groups import Group
-from simqke.checks.plateau import shorter_plateau
 from simqke.checks.requirement import Requirement
 from simqke.core.arrays import Floats
 from simqke.core.messages import first_few
@@ -26,6 +25,18 @@ _FAR_TOO_SHORT = 0.8  # of a least Arias duration: no other random draw of the s
 _BURST = 2.0  # s
 _STATIONARY_PART = "stationary part"
 
+# For the estimate of a plateau, which tests a length that the user declared
+_INTERVAL = 0.25  # s, at least
+_MOST_INTERVALS = 120
+_SMOOTHING = 0.5  # Hz, to either side, of the power spectrum that a motion is whitened by
+_POWER_FLOOR = 1e-3  # of that spectrum's peak: weaker frequencies are not raised
+_RISE_POWERS = (0.5, 1.0, 2.0)
+_DECAY_LENGTHS = np.geomspace(0.05, 2, 24)  # as shares of the duration: to zero, or to exp(-3)
+# The excess of squared error, in variances of one interval. True plateaus reached 2.5 in the mean of three motions,
+# and 18 in one alone.
+_SIGNIFICANT, _SIGNIFICANT_FOR_FEW = 6.0, 25.0
+_SHORTFALL = 0.8  # only a plateau under this share of the declared one counts, since matching blurs its ends
+
 
 def duration_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
     """Those of all the requirement's parts."""
@@ -39,7 +50,13 @@ def duration_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]
 
 def _least_durations(requirement: Requirement, group: Group) -> Iterator[Clause]:
     if requirement.least_duration is not None:
-        yield _total_duration(group, requirement.least_duration, requirement.counts_final_zeros)
+        keeps_end = requirement.counts_final_zeros
+        durations = [(_without_padding(each, keeps_end).size - 1) * each.time_step for each in group.records]
+        clause = group.each_at_least("total duration", durations, requirement.least_duration, "s", by_deck=True)
+        if not clause.passed and min(durations) < group.records[int(np.argmin(durations))].duration:
+            padding = f"zero padding at its {'start' if keeps_end else 'ends'} is not counted"
+            clause = replace(clause, note=f"{clause.note}: {padding}".removeprefix(": "))
+        yield clause
     for name, least, values in (
         ("5-75 %", requirement.least_duration_5_75, [each.duration_5_75 for each in group.measures]),
         ("5-95 %", requirement.least_duration_5_95, [each.duration_5_95 for each in group.measures]),
@@ -66,16 +83,6 @@ def _without_padding(record: Record, keeps_end: bool = False) -> Floats:
     start = moving[0] if moving[0] > allowed else 0
     end = moving[-1] + 1 if samples.size - 1 - moving[-1] > allowed and not keeps_end else samples.size
     return samples[start:end]
-
-
-def _total_duration(group: Group, least: float, counts_final_zeros: bool) -> Clause:
-    durations = [(_without_padding(each, counts_final_zeros).size - 1) * each.time_step for each in group.records]
-    clause = group.each_at_least("total duration", durations, least, "s", by_deck=True)
-    is_padded = min(durations) < group.records[int(np.argmin(durations))].duration
-    if is_padded and not clause.passed:
-        where = "start" if counts_final_zeros else "ends"
-        return replace(clause, note=f"{clause.note}: zero padding at its {where} is not counted".removeprefix(": "))
-    return clause
 
 
 def _quiet_end(group: Group, name: str, seconds: float, most: float, direction: int) -> Clause:
@@ -116,10 +123,9 @@ def _contradicted_plateaus(group: Group, least: float) -> Iterator[Clause]:
     for record in filter(_declaration, group.records):
         alike.setdefault((record.duration, record.context.plateau or least), []).append(record)
     for (_, plateau), records in alike.items():
-        if (found := shorter_plateau(records, plateau)) is not None:
-            note = (
-                f"the samples of {first_few((each.name for each in records), 1)} show a plateau of about {found:.0f} s"
-            )
+        if (found := _shorter_plateau(records, plateau)) is not None:
+            names = first_few((each.name for each in records), 1)
+            note = f"the samples of {names} show a plateau of about {found:.0f} s"
             clause = replace(at_least(_STATIONARY_PART, round(found, 1), least, "s", note), passed=False)
             yield as_declared(clause, _declaration(records[0]))
 
@@ -167,3 +173,48 @@ def _is_stationary(record: Record, seconds: float) -> bool:
     """Whether each part of the strongest stretch holds a share of its energy that is near its share of the time."""
     shares = _energy_of_strongest(record, seconds)
     return float(np.ptp(shares / shares[-1] - np.linspace(0, 1, shares.size))) <= _MOST_UNEVENNESS
+
+
+def _amplitudes(record: Record, count: int) -> Floats:
+    """The whitened motion's mean absolute value in each of `count` intervals, scaled to a mean of 1."""
+    size = record.acceleration.size
+    transform = np.fft.rfft(record.acceleration, 2 * size)
+    window = np.hanning(min(2 * round(_SMOOTHING * 2 * record.duration) + 3, transform.size))
+    power = np.convolve(np.abs(transform) ** 2, window, "same")
+    whitened = np.abs(np.fft.irfft(transform / np.sqrt(power + _POWER_FLOOR * power.max()))[:size])
+    whitened = np.minimum(whitened, np.quantile(whitened, 0.99))  # so that a spike counts little
+    means = np.array([part.mean() for part in np.array_split(whitened, count)])
+    return np.asarray(means / means.mean())
+
+
+def _shorter_plateau(records: Sequence[Record], declared: float) -> float | None:
+    """The plateau's length (s), if it is clearly under the `declared` one. The records must be equally long.
+
+    Each motion is whitened, so that all its frequencies tell of its envelope, and their mean absolute values are taken
+    in short intervals. Envelopes that rise, stay level and decay are fitted to those by least squares. The declared
+    length is contradicted if every envelope with such a plateau fits much worse than the best one.
+    """
+    duration = records[0].duration
+    count = max(2, min(_MOST_INTERVALS, round(duration / _INTERVAL), records[0].acceleration.size))
+    amplitudes = np.mean([_amplitudes(record, count) for record in records], axis=0)
+    edges = np.arange(count + 1)
+    since = np.arange(count) + 0.5 - edges[:, None]  # from each possible corner to each interval
+    # By shape, corner and interval. The envelope is 1 less the shortfalls of its rise and of its decay.
+    rises = np.array([1 - np.minimum(1 + since / np.maximum(edges[:, None], 0.5), 1) ** n for n in _RISE_POWERS])
+    spans = np.maximum(since, 0) / (count * _DECAY_LENGTHS[:, None, None])
+    decays = np.concatenate([np.minimum(spans, 1), 1 - np.exp(-3 * spans)])
+
+    def combined(of_rises: Floats, of_decays: Floats) -> Floats:
+        return of_rises[:, None, :, None] + of_decays[None, :, None, :]
+
+    products = amplitudes.sum() - combined(rises @ amplitudes, decays @ amplitudes)
+    squares = count - combined(*((each * (2 - each)).sum(axis=-1) for each in (rises, decays)))
+    explained = (products**2 / np.maximum(squares, 1e-9)).max(axis=(0, 1))
+    lengths = (edges - edges[:, None]) * duration / count  # by the corners
+    best = np.unravel_index(np.where(lengths >= 0, explained, 0.0).argmax(), lengths.shape)
+    excess = explained[best] - explained[lengths >= declared - duration / count].max(initial=0.0)
+    strong = amplitudes[amplitudes >= amplitudes.mean()]
+    variance = np.mean(np.diff(strong) ** 2) / 2 if strong.size > 1 else np.inf
+    significant = _SIGNIFICANT if len(records) >= 3 else _SIGNIFICANT_FOR_FEW
+    is_contradicted = excess > significant * variance and lengths[best] < _SHORTFALL * declared
+    return float(lengths[best]) if is_contradicted else None

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partialmethod
 
 import numpy as np
 
-from simqke.checks.clauses import Clause, at_least, at_most
+from simqke.checks.clauses import Clause, measured
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.motions import Record
@@ -16,6 +16,8 @@ from simqke.core.provenance import MotionKind
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.dynamics.measures import Measures, measure
+
+Values = Sequence[float] | Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,26 +51,20 @@ class Group:
     def why_no_target(self, damping: float | None) -> str:
         if not self.targets or damping is None:
             return f"no target: give {'--vertical-target' if self.is_vertical else '--target'}"
-        given = ", ".join(f"{100 * target.damping:g}" for target in self.targets)
-        return f"the rule is for a target of {100 * damping:g} % damping, and this one is for {given} %"
+        given = percents(*(target.damping for target in self.targets))
+        return f"the rule is for a target of {percents(damping)} damping, and this one is for {given}"
 
-    def each_at_least(
-        self, name: str, values: Sequence[float] | Floats, limit: float, unit: str = "", by_deck: bool = False
+    def each_within(
+        self, name: str, values: Values, limit: float, unit: str = "", by_deck: bool = False, *, is_upper_limit: bool
     ) -> Clause:
-        """A lower limit that every record must meet, shown by the worst. There is a value for each record."""
-        worst = int(np.argmin(values))
-        return self._shown_by(worst, at_least(name, values[worst], limit, unit), by_deck)
+        """A limit that every record must meet, shown by the worst. There is a value for each record."""
+        worst = int(np.argmax(values) if is_upper_limit else np.argmin(values))
+        note = self.records[worst].name if len(self.records) > 1 else ""
+        clause = measured(name, values[worst], limit, unit, note, is_upper_limit=is_upper_limit)
+        return replace(clause, by_chance=not by_deck, by_deck=by_deck)
 
-    def each_at_most(
-        self, name: str, values: Sequence[float] | Floats, limit: float, unit: str = "", by_deck: bool = False
-    ) -> Clause:
-        """An upper limit that every record must meet, shown by the worst."""
-        worst = int(np.argmax(values))
-        return self._shown_by(worst, at_most(name, values[worst], limit, unit), by_deck)
-
-    def _shown_by(self, index: int, clause: Clause, by_deck: bool) -> Clause:
-        note = self.records[index].name if len(self.records) > 1 else ""
-        return replace(clause, note=note, by_chance=not by_deck, by_deck=by_deck)
+    each_at_least = partialmethod(each_within, is_upper_limit=False)
+    each_at_most = partialmethod(each_within, is_upper_limit=True)
 
     def ratios(self, target: Target, periods: Floats, relative_velocity: bool = False) -> Floats:
         """A row for each record: its spectrum over the target, at the target's damping."""
@@ -78,6 +74,10 @@ class Group:
         if relative_velocity:
             return np.array([each.sv for each in spectra]) / target.psv(periods)
         return np.array([each.psa for each in spectra]) / target.psa(periods)
+
+
+def percents(*dampings: float) -> str:
+    return f"{', '.join(f'{100 * damping:g}' for damping in dampings)} %"
 
 
 def grouped(records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target]) -> list[Group]:
@@ -91,11 +91,14 @@ def grouped(records: Sequence[Record], horizontal: Sequence[Target], vertical: S
     if not unit.known and (known := next((each.unit for each in records if each.unit.known), None)):
         records[0].to(known)  # refuses the record whose unit is missing, under its own name
     places: dict[tuple[str | None, str], list[int]] = {}
+    named = list(records)
     for place, record in enumerate(records):
+        if record.unit != unit or not record.name:
+            named[place] = record.to(unit).renamed(record.name or f"record {place + 1}")
         places.setdefault((record.provenance.support, record.provenance.component or ""), []).append(place)
     groups = []
     for (support, label), own_places in places.items():
-        members = [_named_in_unit(records[place], place, unit) for place in own_places]
+        members = [named[place] for place in own_places]
         targets = vertical if label == "V" else horizontal
         if not targets and not horizontal:
             targets = common_targets(members)
@@ -110,12 +113,6 @@ def by_support(groups: Sequence[Group]) -> dict[str | None, list[Group]]:
     for group in groups:
         found.setdefault(group.support, []).append(group)
     return found
-
-
-def _named_in_unit(record: Record, place: int, unit: Unit) -> Record:
-    if record.unit == unit and record.name:
-        return record
-    return record.to(unit).renamed(record.name or f"record {place + 1}")
 
 
 def common_targets(records: Sequence[Record]) -> tuple[Target, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from simqke.checks.clauses import Clause, ClauseKind, as_declared, at_least, inapplicable, not_judged
 from simqke.checks.groups import Group
-from simqke.checks.requirement import Requirement
+from simqke.checks.requirement import STANDARD_DAMPING, Requirement
 from simqke.checks.sets import count_clause
 from simqke.checks.spectral import JudgedSpectrum
 from simqke.core.motions import Record
@@ -79,14 +79,17 @@ def recordings_clause(group: Group, least: int) -> Clause:
 
 def contradicted_scaling(spectra: Sequence[JudgedSpectrum]) -> Iterator[Clause]:
     """A failed clause, if the user's word makes a recording of a motion that has the target's own shape."""
-    roughness: dict[str, float] = {}
-    for spectrum in spectra:
-        if spectrum.requirement.declaration and spectrum.periods[-1] >= _WIDE_RANGE * spectrum.periods[0]:
-            for (record, *_), name, ratios in zip(spectrum.members, spectrum.names, spectrum.ratios, strict=True):
-                if record.provenance.on_users_word and record.provenance.kind is MotionKind.SCALED:
-                    roughness[name] = max(roughness.get(name, 0.0), float(np.log(ratios).std()))
-    if roughness and (least := min(roughness.values())) < _LEAST_ROUGHNESS:
-        note = f"{min(roughness, key=roughness.__getitem__)} follows the target as no recording does, so it was fitted"
+    roughness = [
+        (float(np.log(ratios).std()), name)
+        for spectrum in spectra
+        if spectrum.requirement.declaration and spectrum.requirement.damping == STANDARD_DAMPING
+        if spectrum.periods[-1] >= _WIDE_RANGE * spectrum.periods[0]
+        for (record, *_), name, ratios in zip(spectrum.members, spectrum.names, spectrum.ratios, strict=True)
+        if record.provenance.on_users_word and record.provenance.kind is MotionKind.SCALED
+    ]
+    least, name = min(roughness, default=(math.inf, ""))
+    if least < _LEAST_ROUGHNESS:
+        note = f"{name} follows the target as no recording does, so it was fitted"
         clause = at_least("scatter of a recording's spectrum", 100 * least, 100 * _LEAST_ROUGHNESS, "%", note)
         yield replace(as_declared(clause, "the records were only scaled"), kind=ClauseKind.ORIGIN)
 
@@ -100,7 +103,9 @@ def scale_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
     factors = [record.provenance.scale_factor or record.provenance.seed_factor or 0.0 for record in recordings]
     limit = f"<= {greatest:g}" if greatest < math.inf else f">= {least:g}"
     if not recordings:
-        yield inapplicable("scale factor", limit, "the motions are artificial")
+        clause = inapplicable("scale factor", limit, "the motions are artificial")
+        is_declared = any(record.provenance.on_users_word for record in group.records)
+        yield replace(clause, declared=True, note=f"declared: {clause.note}") if is_declared else clause
     elif not all(factors):
         name = recordings[factors.index(0.0)].name
         yield not_judged("scale factor", limit, f"no file gives that of {name}: scale it with `simqke match`")

@@ -46,18 +46,12 @@ def design_peak(targets: Sequence[Target], given: float | None, vertical: bool =
         peak, note = given, _FROM_OPTION
     else:
         return None, f"no value at zero period: {'add it to the vertical target' if vertical else 'give it with --pga'}"
-    if target and (problem := _implausible(peak, target)):
-        return None, f"{problem}: give --pga with its unit, as in 0.3g"
+    if target and math.isclose(target.damping, STANDARD_DAMPING):
+        top, unit = float(target.accelerations.max()), target.unit
+        if top > _MOST_AMPLIFICATION * peak:
+            problem = f"a peak of {peak:.4g} {unit} is inconsistent with a spectrum that reaches {top:.4g} {unit}"
+            return None, f"{problem}: give --pga with its unit, as in 0.3g"
     return peak, note
-
-
-def _implausible(peak: float, target: Target) -> str:
-    top = float(target.accelerations.max())
-    if math.isclose(target.damping, STANDARD_DAMPING) and top > _MOST_AMPLIFICATION * peak:
-        return (
-            f"a peak of {peak:.4g} {target.unit} is inconsistent with a spectrum that reaches {top:.4g} {target.unit}"
-        )
-    return ""
 
 
 def judged_peaks(peak: PeakRequirement, group: Group) -> Iterator[tuple[str, Floats]]:
@@ -104,30 +98,28 @@ def _pga_clauses(requirement: Requirement, group: Group, design: float | None, n
     """`design` and `note` are as `design_peak` gives them."""
 
     def against_design(clause: Clause) -> Clause:
-        if note == _FROM_OPTION:
-            return as_declared(clause, note)
-        return replace(clause, note=joined(clause.note, note))
+        return as_declared(clause, note) if note == _FROM_OPTION else replace(clause, note=joined(clause.note, note))
 
     def over_design(name: str, values: Floats, ratio: float, is_upper_limit: bool) -> Clause:
+        name, limit = f"{name} / target", 100 * ratio
         if design is None:
-            return not_judged(f"{name} / target", f"{'<=' if is_upper_limit else '>='} {100 * ratio:g} %", note)
-        limited = group.each_at_most if is_upper_limit else group.each_at_least
-        return against_design(limited(f"{name} / target", 100 * values / design, 100 * ratio, "%"))
+            return not_judged(name, f"{'<=' if is_upper_limit else '>='} {limit:g} %", note)
+        return against_design(group.each_within(name, 100 * values / design, limit, "%", is_upper_limit=is_upper_limit))
 
     unit = group.unit
     peak = requirement.peak or PeakRequirement()
     for name, values in judged_peaks(peak, group):
-        if peak.ratio is not None and not peak.on_mean:
+        if peak.ratio and not peak.on_mean:
             yield over_design(name, values, peak.ratio, is_upper_limit=False)
-        elif peak.ratio is not None and design is None:
-            yield not_judged(f"mean {name}", ">= ag*S", note, f"{values.mean():.4g} {unit.name}")
-        elif peak.ratio is not None and design is not None:
+        elif peak.ratio and design:
             clause = at_least(f"mean {name}", float(values.mean()), peak.ratio * design, unit.name)
             yield replace(against_design(clause), needs_whole_suite=True)
-        if peak.value is not None and unit.metres is None:
-            yield not_judged(name, "", _NO_UNIT)
-        elif peak.value is not None and unit.metres is not None:
+        elif peak.ratio:
+            yield not_judged(f"mean {name}", ">= ag*S", note, f"{values.mean():.4g} {unit.name}")
+        if peak.value and unit.metres:
             yield group.each_at_least(name, values, peak.value / unit.metres, unit.name)
+        elif peak.value:
+            yield not_judged(name, "", _NO_UNIT)
     if requirement.greatest_pga_ratio is not None:
         values = np.array([record.pga for record in group.records])
         yield over_design("largest PGA", values, requirement.greatest_pga_ratio, is_upper_limit=True)

@@ -28,25 +28,21 @@ class PairSpectrum(enum.Enum):
     ROTD100 = "rotd100"  # the largest
 
     def __str__(self) -> str:
-        return _PAIR_SPECTRA[self][0]
+        return f"RotD{self.rotd}" if self.rotd else "SRSS" if self is PairSpectrum.SRSS else "geometric mean"
 
     @property
     def rotd(self) -> int | None:
-        """50 or 100 for a RotD spectrum."""
-        return _PAIR_SPECTRA[self][1]
+        return {PairSpectrum.ROTD50: 50, PairSpectrum.ROTD100: 100}.get(self)
 
     @property
     def gains(self) -> tuple[float, float]:
         """The least and the greatest ratio of this spectrum to that of the components, where both have the same."""
-        return _PAIR_SPECTRA[self][2]
-
-
-_PAIR_SPECTRA: dict[PairSpectrum, tuple[str, int | None, tuple[float, float]]] = {
-    PairSpectrum.SRSS: ("SRSS", None, (math.sqrt(2), math.sqrt(2))),
-    PairSpectrum.GEOMETRIC_MEAN: ("geometric mean", None, (1.0, 1.0)),
-    PairSpectrum.ROTD50: ("RotD50", 50, (0.9, 1.15)),  # usual values; the others are exact bounds
-    PairSpectrum.ROTD100: ("RotD100", 100, (1.0, math.sqrt(2))),
-}
+        return {
+            PairSpectrum.SRSS: (math.sqrt(2), math.sqrt(2)),
+            PairSpectrum.GEOMETRIC_MEAN: (1.0, 1.0),
+            PairSpectrum.ROTD50: (0.9, 1.15),  # usual values; the others are exact bounds
+            PairSpectrum.ROTD100: (1.0, math.sqrt(2)),
+        }[self]
 
 
 def strictest(upper_limits: Iterable[float | None]) -> float | None:
@@ -144,17 +140,18 @@ class Requirement:
 
     @property
     def parts(self) -> tuple[Requirement, ...]:
-        """This requirement and the further ones."""
         return (self, *self.further)
 
     @property
     def spectrum_parts(self) -> tuple[Requirement, ...]:
-        """Those of the `parts` that limit a response spectrum."""
         return tuple(part for part in self.parts if part.limits_spectrum)
 
     @property
+    def obstacles(self) -> list[Obstacle]:
+        return [part.obstacle for part in self.spectrum_parts if part.obstacle]
+
+    @property
     def limits_spectrum(self) -> bool:
-        """Whether this part does."""
         return self.lower is not None or self.upper is not None or self.counts_points_below
 
     @property

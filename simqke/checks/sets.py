@@ -36,14 +36,24 @@ def described(
         raise InputError("--scaled and --artificial contradict each other.", "Give one of them.")
     copies = [record.renamed(record.name or f"record {place + 1}") for place, record in enumerate(records)]
     if order:
-        _form_sets(copies, order)
+        for start in range(0, len(copies), len(order)):
+            _refuse_contradicted_set(copies[start : start + len(order)], order)
+    if order and not all(map(_in_set, copies)):
+        for place, record in enumerate(copies):
+            number, index = divmod(place, len(order))
+            record.context = record.context.with_provenance(number=number + 1, component=order[index], run="")
     for record in copies:
         if scaled:
             _mark_scaled(record)
         if artificial:
             _mark_artificial(record)
-        if plateau is not None:
-            _set_plateau(record, plateau)
+        if plateau is None:
+            continue
+        if (known := record.context.plateau) is None:
+            record.context = record.context._replace(plateau=plateau, plateau_declared=True)
+        elif not math.isclose(plateau, known, rel_tol=1e-3):
+            problem = f"the envelope of {record.name} has a plateau of {known:g} s."
+            raise InputError(problem).suggesting(Remedy({"plateau": None}))
     return copies
 
 
@@ -55,17 +65,6 @@ def _component_order(components: int | str | None, records: int) -> Sequence[str
     if order and records % len(order):
         raise InputError(f"{records} records do not make sets of {len(order)}.", "Give every component of each set.")
     return order
-
-
-def _form_sets(records: Sequence[Record], order: Sequence[str]) -> None:
-    sets = [records[start : start + len(order)] for start in range(0, len(records), len(order))]
-    for members in sets:
-        _refuse_contradicted_set(members, order)
-    if all(map(_in_set, records)):
-        return
-    for number, members in enumerate(sets, 1):
-        for record, component in zip(members, order, strict=True):
-            record.context = record.context.with_provenance(number=number, component=component, run="")
 
 
 def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) -> None:
@@ -99,16 +98,6 @@ def _mark_artificial(record: Record) -> None:
     record.context = record.context.with_provenance(kind=MotionKind.ARTIFICIAL, on_users_word=True)
 
 
-def _set_plateau(record: Record, plateau: float) -> None:
-    known = record.context.plateau
-    if known is None:
-        record.context = record.context._replace(plateau=plateau, plateau_declared=True)
-    elif not math.isclose(plateau, known, rel_tol=1e-3):
-        raise InputError(f"the envelope of {record.name} has a plateau of {known:g} s.").suggesting(
-            Remedy({"plateau": None})
-        )
-
-
 def _in_set(record: Record) -> bool:
     return record.provenance.component is not None and record.provenance.number is not None
 
@@ -133,26 +122,20 @@ def horizontal_pairs(groups: Sequence[Group]) -> list[tuple[Record, Record]]:
     return [(members["H1"], members["H2"]) for members in sets_of(groups) if {"H1", "H2"} <= members.keys()]
 
 
-def partial_runs(records: Sequence[Record]) -> Iterator[tuple[str, str]]:
-    """For each run with rules of whose histories only some are here: those rules, and a phrase such as "2 of 5"."""
-    runs = Counter(
-        (record.provenance.run, Path(stored.criteria["rules"]).name, stored.histories)
-        for record in records
-        if (stored := record.context.basis) is not None and stored.criteria is not None
-    )
-    yield from ((rules, f"{count} of {whole}") for (_, rules, whole), count in runs.items() if count < whole)
-
-
-def missing_histories(records: Sequence[Record]) -> str:
-    """Where the records are only a part of a suite that was made in several runs, a phrase that says so."""
+def missing_histories(records: Sequence[Record], rules: str) -> str:
+    """A phrase such as "2 of 5", for a part of a suite that was made in several runs, or of a run for these `rules`."""
     numbers: dict[tuple[str, int], set[int | None]] = {}
-    for provenance in (record.provenance for record in records):
+    counts = Counter[tuple[str, int]]()
+    for record in records:
+        provenance, stored = record.provenance, record.context.basis
         if provenance.part_of is not None:
             numbers.setdefault((provenance.run, provenance.part_of), set()).add(provenance.number)
+        if stored and stored.criteria and Path(stored.criteria["rules"]).name == Path(rules).name:
+            counts[provenance.run, stored.histories] += 1
     for (_, size), present in numbers.items():
         if not present >= set(range(1, size + 1)):
             return f"{len(present)} of {size}"
-    return ""
+    return next((f"{count} of {size}" for (_, size), count in counts.items() if count < size), "")
 
 
 def incomplete_set_clauses(groups: Sequence[Group]) -> Iterator[Clause]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simqke.checks.clauses import ROUNDING, Clause, as_declared, at_least, at_most, joined, not_judged
+from simqke.checks.clauses import ROUNDING, Clause, as_declared, at_most, joined, measured, not_judged
 from simqke.checks.groups import Group
 from simqke.checks.requirement import STANDARD_DAMPING, PairSpectrum, Requirement
 from simqke.core.arrays import Floats
@@ -98,9 +98,7 @@ def judged_spectra(
 
 
 def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[JudgedSpectrum]) -> Iterator[Clause]:
-    """The clauses on the `spectra`, and one for whatever the requirement asks that they do not cover."""
-    if not requirement.limits_spectrum:
-        return
+    """For one of the `spectrum_parts`: the clauses on its `spectra`, and one for whatever those do not cover."""
     name = ratio_name(requirement)
     limit = "" if requirement.lower is None else f">= {100 * requirement.lower:.4g} %"
     if not requirement.targets or requirement.periods is None:
@@ -118,16 +116,15 @@ def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[J
             yield not_judged("spectrum outside the target's periods", limit, describe_gap(requirement, target))
 
 
+def _spoken(requirement: Requirement, periods: Iterable[float], separator: str = " to ") -> str:
+    """A period or a range (s), in frequencies where the standard speaks of those."""
+    values = sorted(1 / period if requirement.in_hertz else period for period in periods)
+    return f"{separator.join(f'{value:.3g}' for value in values)} {'Hz' if requirement.in_hertz else 's'}"
+
+
 def describe_gap(requirement: Requirement, target: Target) -> str:
-    """In frequencies, where the standard speaks of those."""
-
-    def span(shortest: float, longest: float) -> str:
-        if requirement.in_hertz:
-            return f"{1 / longest:.3g} to {1 / shortest:.3g} Hz"
-        return f"{shortest:.3g} to {longest:.3g} s"
-
-    assert requirement.periods is not None
-    return f"the rule covers {span(*requirement.periods)}, but the target covers only {span(*target.span)}"
+    required, covered = _spoken(requirement, requirement.periods or ()), _spoken(requirement, target.span)
+    return f"the rule covers {required}, but the target covers only {covered}"
 
 
 def ratio_name(requirement: Requirement) -> str:
@@ -136,85 +133,60 @@ def ratio_name(requirement: Requirement) -> str:
     return f"{'mean ' if requirement.on_mean else ''}{requirement.pairs or measure} / {requirement.reference}"
 
 
-def _range_name(spectrum: JudgedSpectrum) -> str:
-    shortest, longest = spectrum.periods[[0, -1]]
-    if spectrum.requirement.in_hertz:
-        return f"{1 / longest:.3g}-{1 / shortest:.3g} Hz"
-    return f"{shortest:.3g}-{longest:.3g} s"
-
-
 def _limit_clauses(spectrum: JudgedSpectrum, damping: str) -> Iterator[Clause]:
     requirement, ratios = spectrum.requirement, spectrum.limited_ratios
-    name = f"{ratio_name(requirement)}, {_range_name(spectrum)}{damping}"
+    judged_range = _spoken(requirement, spectrum.periods[[0, -1]], "-")
+    name = f"{ratio_name(requirement)}, {judged_range}{damping}"
     if requirement.lower is not None:
-        yield _lower_clause(spectrum, name)
-    if requirement.lower_average is not None:
-        averages = 100 * spectrum.averages()
-        worst = int(averages.argmin())
+        where = f"lowest at {_period_of(spectrum, ratios.argmin())}"
+        if spectrum.periods.size == 1:
+            where = f"the range is a single period, {spectrum.periods[0]:g} s"
+        title = name if requirement.on_mean and requirement.points is None else f"lowest {name}"
+        note = joined(where, *requirement.range_remarks, *requirement.remarks)
+        clause = _worst_row(spectrum, title, ratios.min(axis=1), requirement.lower, note, is_upper_limit=False)
+        yield as_declared(clause, requirement.declaration) if requirement.declaration else clause
+    if (least := requirement.lower_average) is not None:
         note = 'our interpretation of "generally matches or exceeds": the average over ln T'
-        clause = at_least(f"average of {name}", averages[worst], 100 * requirement.lower_average, "%", note)
-        yield _of_row(spectrum, worst, clause)
+        yield _worst_row(spectrum, f"average of {name}", spectrum.averages(), least, note, is_upper_limit=False)
     if requirement.upper is not None:
-        yield _upper_clause(spectrum, name)
+        note = joined(f"largest at {_period_of(spectrum, ratios.argmax())}", requirement.upper_remark)
+        yield _worst_row(spectrum, f"largest {name}", ratios.max(axis=1), requirement.upper, note)
     is_below = ratios < 1 - ROUNDING
-    percent_limits = (
-        (f"RMS misfit{damping}", np.sqrt(np.square(ratios - 1).mean(axis=1)), requirement.rms_misfit),
-        (f"mean misfit{damping}", np.abs(ratios.mean(axis=1) - 1), requirement.mean_misfit),
-    )
-    for title, values, limit in percent_limits:
-        if limit is not None:
-            yield _of_row(spectrum, int(values.argmax()), at_most(title, 100 * values.max(), 100 * limit, "%"))
     points = f"out of {spectrum.periods.size}"
     if requirement.lower is None:  # no other clause names the range
-        points += f" in {_range_name(spectrum)}"
-    count_limits = (
-        (f"points below the target, {points}", is_below.sum(axis=1), requirement.points_below),
-        ("adjacent points below the target", _longest_runs(is_below), requirement.adjacent_points_below),
-    )
-    for title, counts, most in count_limits:
+        points += f" in {judged_range}"
+    for title, values, most, unit in (
+        ("RMS misfit", np.sqrt(np.square(ratios - 1).mean(axis=1)), requirement.rms_misfit, "%"),
+        ("mean misfit", np.abs(ratios.mean(axis=1) - 1), requirement.mean_misfit, "%"),
+        (f"points below the target, {points}", is_below.sum(axis=1), requirement.points_below, ""),
+        ("adjacent points below the target", _longest_runs(is_below), requirement.adjacent_points_below, ""),
+    ):
         if most is not None:
-            yield _of_row(spectrum, int(counts.argmax()), at_most(title + damping, int(counts.max()), most))
+            yield _worst_row(spectrum, title + damping, values, most, unit=unit)
 
 
-def _extreme_at(spectrum: JudgedSpectrum, column: int) -> str:
-    period = spectrum.periods[column]
-    return f"{1 / period:.3g} Hz" if spectrum.requirement.in_hertz else f"{period:.3g} s"
+def _period_of(spectrum: JudgedSpectrum, flat_index: np.intp) -> str:
+    return _spoken(spectrum.requirement, [spectrum.periods[flat_index % spectrum.periods.size]])
 
 
-def _upper_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
-    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
-    assert requirement.upper is not None
-    row, column = divmod(int(ratios.argmax()), spectrum.periods.size)
-    note = joined(f"largest at {_extreme_at(spectrum, column)}", requirement.upper_remark)
-    clause = at_most(f"largest {name}", 100 * float(ratios.max()), 100 * requirement.upper, "%", note)
-    return replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
+def _worst_row(
+    spectrum: JudgedSpectrum,
+    name: str,
+    values: Floats,
+    limit: float,
+    note: str = "",
+    unit: str = "%",
+    is_upper_limit: bool = True,
+) -> Clause:
+    """A limit on a value of each of the `limited_ratios`. Unless that is the mean, the note names the worst record."""
+    row = int(values.argmax() if is_upper_limit else values.argmin())
+    on_mean, scale = spectrum.requirement.on_mean, 100 if unit == "%" else 1
+    note = joined(spectrum.names[row] if values.size > 1 else "", note)
+    clause = measured(name, scale * values[row], scale * limit, unit, note, is_upper_limit=is_upper_limit)
+    return replace(clause, needs_whole_suite=on_mean, by_chance=not on_mean, holds_for=spectrum.requirement.holds_for)
 
 
-def _lower_clause(spectrum: JudgedSpectrum, name: str) -> Clause:
-    requirement, ratios = spectrum.requirement, spectrum.limited_ratios
-    assert requirement.lower is not None
-    row, column = divmod(int(ratios.argmin()), spectrum.periods.size)
-    where = f"lowest at {_extreme_at(spectrum, column)}"
-    if spectrum.periods.size == 1:
-        where = f"the range is a single period, {spectrum.periods[0]:g} s"
-    is_sole_limit_on_mean = requirement.on_mean and requirement.points is None
-    title = name if is_sole_limit_on_mean else f"lowest {name}"
-    least = float(ratios.min())
-    note = joined(where, *requirement.range_remarks, *requirement.remarks)
-    clause = at_least(title, 100 * least, 100 * requirement.lower, "%", note)
-    clause = replace(_of_row(spectrum, row, clause), holds_for=requirement.holds_for)
-    return as_declared(clause, requirement.declaration) if requirement.declaration else clause
-
-
-def _of_row(spectrum: JudgedSpectrum, row: int, clause: Clause) -> Clause:
-    """The clause, marked as one on the mean, or else with the name of the record that shows it."""
-    if spectrum.requirement.on_mean:
-        return replace(clause, needs_whole_suite=True)
-    name = spectrum.names[row] if len(spectrum.members) > 1 else ""
-    return replace(clause, note=joined(name, clause.note), by_chance=True)
-
-
-def _longest_runs(flags: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.int_]:
+def _longest_runs(flags: np.typing.NDArray[np.bool_]) -> Floats:
     """For each row, the most true values in succession."""
     return np.array([np.diff(np.flatnonzero(np.concatenate([[True], ~row, [True]]))).max() - 1 for row in flags])
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -35,11 +34,7 @@ from simqke.standards.standard import (
     JudgedSuite,
     RuleSet,
     Standard,
-    Structure,
 )
-
-if TYPE_CHECKING:
-    from simqke.checks.groups import Group
 
 _TO_MCE = {"mce": 1.0, "design": 1.5}
 _RANGE = (0.2, 2.0)  # the periods that are judged, in multiples of the shorter and the longer T1
@@ -69,10 +64,6 @@ def multi_period(table: Target, level: str | None = None, long_period: float | N
     return replace(table, periods=dense, accelerations=found, usual_range=usual, level=level or table.level)
 
 
-def _level(given: Parameters) -> str:
-    return "mce" if "SMS" in given else "design"
-
-
 def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     names = ("SMS", "SM1") if "SMS" in given else ("SDS", "SD1")
     short, one_second = (given.acceleration(name, usual=3.5, most=5) for name in names)
@@ -82,48 +73,39 @@ def _curve(given: Parameters, _damping: float, _vertical: bool) -> Curve:
     return four_branches(0.4 * short, short, given.rising(T0=0.2 * end, TS=end, TL=given.number("TL", unit="s")))
 
 
-def _to_mce(structure: Structure, target: Target) -> float | None:
-    """The factor from the target to MCE_R, if it is known."""
-    if structure.target_level and target.level not in (None, structure.target_level):
-        remedy = "Leave out --target-level. For the two-period MCE_R spectrum, write asce7:SMS=..,SM1=..,TL=.."
-        raise InputError(f"{target.name} is known to be the {target.level} spectrum.", remedy)
-    return _TO_MCE.get(target.level or structure.target_level or "")
-
-
 def _requirement(case: DesignCase) -> Requirement:
-    structure, target = case.structure, reference_target(case.targets)
-    multiple = None if target is None else _to_mce(structure, target)
-    periods, holds_for, range_remarks = case.range_about_modes(*_RANGE)
+    structure, judged = case.structure, case.range_about_modes(*_RANGE)
+    requirement = Requirement(periods=judged.periods, on_mean=True, multiple=None, reference="MCE_R")
+    if (target := reference_target(case.targets)) is not None:
+        requirement = _against_mce(requirement, target, structure.target_level)
     if case.vertical:  # our source gives no limit, but the range is fitted
-        return Requirement(periods=periods, on_mean=True, multiple=multiple, reference="MCE_R")
-    if periods is not None and structure.t90 is not None:
-        periods = min(periods[0], structure.t90), periods[1]
-    requirement = Requirement(
-        periods=periods,
-        holds_for=holds_for,
-        range_remarks=range_remarks,
-        pairs=PairSpectrum.ROTD100,
-        on_mean=True,
-        multiple=multiple,
-        reference="MCE_R",
-        axis_difference=None if structure.near_fault else _AXIS_DIFFERENCE,
-        count=11,
+        return requirement
+    if judged.periods is not None and structure.t90 is not None:
+        judged = judged._replace(periods=(min(judged.periods[0], structure.t90), judged.periods[1]))
+    axis_difference = None if structure.near_fault else _AXIS_DIFFERENCE
+    requirement = replace(
+        requirement, **judged._asdict(), pairs=PairSpectrum.ROTD100, axis_difference=axis_difference, count=11
     )
-    if target is not None and multiple is None:
-        problem = f"ASCE 7's rules are for MCE_R, and {target.name} may be two thirds of it."
-        remedy = "say whether the target is the MCE_R or the design spectrum, with --target-level mce or design"
-        requirement = replace(requirement, obstacle=Obstacle(problem, remedy))
-    if target is not None and target.level is None and structure.target_level:
-        requirement = replace(requirement, declaration=f"the target's level is {structure.target_level}")
+    multiple = requirement.multiple
     meaning = "the target is MCE_R" if multiple in (None, 1) else f"MCE_R is {multiple:g} times the target"
     if case.kind is MotionKind.SCALED:
         return replace(requirement, lower=0.9, lower_average=1.0, remarks=(meaning, "judged as scaled records"))
-    judged_as = (
-        "judged as matched records"
-        if case.kind is not MotionKind.UNKNOWN
-        else "judged as matched records (see --scaled)"
-    )
-    return replace(requirement, lower=1.1, margins=(1.025, 1.025), remarks=(meaning, judged_as))
+    hint = " (see --scaled)" if case.kind is MotionKind.UNKNOWN else ""
+    remarks = (meaning, f"judged as matched records{hint}")
+    return replace(requirement, lower=1.1, margins=(1.025, 1.025), remarks=remarks)
+
+
+def _against_mce(requirement: Requirement, target: Target, declared: str | None) -> Requirement:
+    """With the factor from the target to MCE_R, by the target's own hazard level or else the `declared` one."""
+    if target.level and declared not in (None, target.level):
+        remedy = "Leave out --target-level. For the two-period MCE_R spectrum, write asce7:SMS=..,SM1=..,TL=.."
+        raise InputError(f"{target.name} is known to be the {target.level} spectrum.", remedy)
+    if level := target.level or declared:
+        declaration = "" if target.level else f"the target's level is {level}"
+        return replace(requirement, multiple=_TO_MCE[level], declaration=declaration)
+    problem = f"ASCE 7's rules are for MCE_R, and {target.name} may be two thirds of it."
+    remedy = "say whether the target is the MCE_R or the design spectrum, with --target-level mce or design"
+    return replace(requirement, obstacle=Obstacle(problem, remedy))
 
 
 def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:
@@ -158,31 +140,30 @@ def _orientation(records: Sequence[Record]) -> str:
     return "they were not rotated by the strike: see --rotate"
 
 
-def _vertical_clause(group: Group, structure: Structure) -> Clause:
+def _vertical_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     name, note = "V: lowest mean spectrum / target", "our source gives no rule for vertical motions"
-    case = catalog.design_case(structure, group.targets, vertical=True, time_step=group.time_step)
-    periods, _, remarks = case.range_about_modes(*_RANGE)
-    if case.target is None or periods is None or not case.target.covers(*periods):
-        return left_to_checker(name, note)
-    lowest = 100 * group.ratios(case.target, case.target.grid(*periods, 50)).mean(axis=0).min()
-    return left_to_checker(
-        name, joined(f"from {periods[0]:.3g} to {periods[1]:.3g} s", *remarks, note), f"{lowest:.4g} %"
-    )
+    for group in (each for each in suite.groups if each.is_vertical):
+        case = catalog.design_case(suite.structure, group.targets, vertical=True, time_step=group.time_step)
+        periods, _, remarks = case.range_about_modes(*_RANGE)
+        if case.target is None or periods is None or not case.target.covers(*periods):
+            yield left_to_checker(name, note)
+            continue
+        lowest = 100 * group.ratios(case.target, case.target.grid(*periods, 50)).mean(axis=0).min()
+        judged = f"from {periods[0]:.3g} to {periods[1]:.3g} s"
+        yield left_to_checker(name, joined(judged, *remarks, note), f"{lowest:.4g} %")
 
 
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
     from simqke.checks.spectral import AXIS_CLAUSE  # not above, since the design spectrum has no need of it
 
-    for group in (each for each in suite.groups if each.is_vertical):
-        yield _vertical_clause(group, suite.structure)
+    yield from _vertical_clauses(suite)
     horizontal = [record for group in suite.groups if not group.is_vertical for record in group.records]
     if suite.structure.near_fault:
         yield inapplicable(AXIS_CLAUSE, f"<= {100 * _AXIS_DIFFERENCE:g} %", "the site is near a fault")
         yield from of_kind(ClauseKind.PULSE, _pulse_clauses(horizontal))
         yield left_to_checker("the pairs are applied fault-normal and fault-parallel", _orientation(horizontal))
-    if suite.structure.modes and any(
-        each.limited_ratios.min() < (each.requirement.lower or 0) for each in suite.spectra
-    ):
+    falls_short = any(each.limited_ratios.min() < (each.requirement.lower or 0) for each in suite.spectra)
+    if suite.structure.modes and falls_short:
         note = "16.2.3.1 permits it; state that range in a rules file, with periods_of_t1"
         yield left_to_checker("a range that ends at 1.5 T1 may be justified", note)
     if suite.structure.t90 is None:
@@ -202,7 +183,7 @@ STANDARD = Standard(
         "SDS and SD1 (g) for the design spectrum or SMS and SM1 for MCE_R, TL (s); T0, TS",
         rests_on="other implementations, not the standard's text",
         usual_longest=5,
-        level=_level,
+        level=lambda given: "mce" if "SMS" in given else "design",
     ),
     RuleSet(
         "ASCE 7-16 and 7-22, chapter 16",

@@ -42,12 +42,7 @@ def spectra() -> dict[str, DesignSpectrum]:
 
 
 def rule_sets() -> dict[str, RuleSet]:
-    return {name: rules for standard in standards() for name, rules in _rule_sets_of(standard).items()}
-
-
-def _rule_sets_of(standard: Standard) -> dict[str, RuleSet]:
-    first = {} if standard.rules is None else {standard.names[0]: standard.rules}
-    return {**first, **standard.other_rules}
+    return {each.names[0]: each.rules for main in standards() for each in (main, *main.variants) if each.rules}
 
 
 def _bare(name: str) -> str:
@@ -55,34 +50,28 @@ def _bare(name: str) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _look_up(text: str) -> tuple[str, Standard] | None:
-    """Our name for the standard or rule set that `text` spells, and its standard. Likely modules are tried first."""
+def _look_up(text: str) -> Standard:
+    """The standard that `text` spells, or else an empty one of that name. Likely modules are tried first."""
     wanted = _bare(text)
     for module in sorted(MODULES, key=lambda module: (_bare(module) != wanted, not wanted.startswith(module))):
-        standard = _standard(module)
-        if wanted in map(_bare, standard.names):
-            return standard.names[0], standard
-        for name in standard.other_rules:
-            if wanted == _bare(name):
-                return name, standard
-    return None
+        for standard in (_standard(module), *_standard(module).variants):
+            if wanted in map(_bare, standard.names):
+                return standard
+    return Standard((text,))
 
 
 def own_name(text: str) -> str:
     """Our name for the standard or rule set that `text` spells, or else the text."""
-    found = _look_up(text)
-    return text if found is None else found[0]
+    return _look_up(text).names[0]
 
 
 def rule_set_of(text: str) -> RuleSet | None:
-    found = _look_up(text)
-    return None if found is None else _rule_sets_of(found[1]).get(found[0])
+    return _look_up(text).rules
 
 
 def spectrum_of(code: str | None) -> DesignSpectrum | None:
     """The design spectrum that `code` names before any colon."""
-    found = _look_up(code.partition(":")[0]) if code else None
-    return None if found is None else found[1].spectrum
+    return _look_up(code.partition(":")[0]).spectrum if code else None
 
 
 def code_spectrum(code: str, **parameters: object) -> Target:
@@ -125,10 +114,8 @@ def _built(code: str, changes: Mapping[str, object]) -> tuple[Target, list[str]]
     curve, corners = entry.curve(values, damping, vertical)
     scale = values.number("scale", 1.0)
     values.finish()
-    periods = np.append(
-        np.geomspace(0.005, entry.longest, 700), [corner for corner in corners if corner < entry.longest]
-    )
-    periods = np.unique(np.append(0.0, periods).round(9))
+    inner = [corner for corner in corners if corner < entry.longest]
+    periods = np.unique(np.round([0.0, *np.geomspace(0.005, entry.longest, 700), *inner], 9))
     target = Target.from_table(periods, scale * curve(periods), "sa", entry.unit, damping, str(values))
     usual = (entry.usual_shortest, entry.usual_longest)
     level = entry.level(values) if scale == 1 else None
@@ -152,9 +139,8 @@ def derivation(target: Target) -> Derivation | None:
     curve, corners = entry.curve(given, given.number("damping", 0.05, least=0), given.vertical)
     formula = given.formula
     if not formula:  # the code gives points
-        points = (
-            f"{value:.4g} at {period:.4g} s" for period, value in zip(corners, curve(np.array(corners)), strict=True)
-        )
+        values = curve(np.array(corners))
+        points = (f"{value:.4g} at {period:.4g} s" for period, value in zip(corners, values, strict=True))
         formula = f"Straight on log-log axes through these values in {entry.unit}: {', '.join(points)}."
     named = {name: value for name, value in given.values.items() if name in re.findall(r"[A-Za-z]\w*", formula)}
     return Derivation(entry.title, formula, named, multiple * given.number("scale", 1.0))

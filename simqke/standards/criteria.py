@@ -58,8 +58,6 @@ class Criteria:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rules", os.fspath(self.rules))
-        state = str(self.limit_state)
-        object.__setattr__(self, "limit_state", NTC_LIMIT_STATES.get(state.upper(), state.lower()))
         if self.rules.lower().endswith(".toml"):
             from simqke.standards.rules_file import read_rules
 
@@ -69,7 +67,7 @@ class Criteria:
             raise InputError(f"{self.rules!r} is not a rule set.", remedy)
         else:
             object.__setattr__(self, "rules", catalog.own_name(self.rules))
-        self._check_structure()
+        self._settle_structure()
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Criteria:
@@ -81,17 +79,19 @@ class Criteria:
             if stored.get("own"):
                 criteria = object.__new__(cls)
                 vars(criteria).update(values, rules=str(stored["rules"]), own=restore_rules(stored["own"]))
-                criteria._check_structure()
+                criteria._settle_structure()
             else:
                 criteria = cls(**values)
             vars(criteria)["earlier_release"] = bool(stored.get("earlier_release", "t1_vertical" not in stored))
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
-            if isinstance(error, InputError):
-                raise
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError("the rules that the run record holds are damaged.", "Give them with --rules.") from None
         return criteria
 
-    def _check_structure(self) -> None:
+    def _settle_structure(self) -> None:
+        state = str(self.limit_state)
+        object.__setattr__(self, "limit_state", NTC_LIMIT_STATES.get(state.upper(), state.lower()))
         if self.limit_state not in LIMIT_STATES:
             remedy = f"Use one of {', '.join((*LIMIT_STATES, *NTC_LIMIT_STATES))}."
             raise InputError(f"{self.limit_state!r} is not a limit state.", remedy)
@@ -121,15 +121,7 @@ class Criteria:
 
     @property
     def structure(self) -> Structure:
-        return Structure(
-            self.modes,
-            self.limit_state,
-            self.t90,
-            self.near_fault,
-            self.target_level,
-            self.t1_vertical,
-            self.earlier_release,
-        )
+        return Structure(*(getattr(self, name) for name in Structure._fields))
 
     @property
     def rule_set(self) -> RuleSet:
@@ -160,9 +152,8 @@ class Criteria:
         """What the rules ask of a fit to `targets`, for a motion with this 5-75 % Arias `strong_duration` (s)."""
         from simqke.checks.aim import aim_for
 
-        requirement = self.requirement(
-            targets, kind=MotionKind.SCALED if scaled else MotionKind.ARTIFICIAL, vertical=vertical
-        )
+        kind = MotionKind.SCALED if scaled else MotionKind.ARTIFICIAL
+        requirement = self.requirement(targets, kind=kind, vertical=vertical)
         return aim_for(requirement, targets, strong_duration=strong_duration, only_scaling=scaled)
 
     def unused_settings(self) -> Iterator[str]:

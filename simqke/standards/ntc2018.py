@@ -9,15 +9,9 @@ from dataclasses import replace
 from simqke.checks.clauses import Clause, left_to_checker
 from simqke.checks.requirement import Requirement
 from simqke.core.provenance import MotionKind
+from simqke.standards import ec8
 from simqke.standards.parameters import Parameters
-from simqke.standards.recordings import checkers_clauses, remarks_on
-from simqke.standards.shapes import (
-    beyond_definition,
-    european_eta,
-    european_ground_displacement,
-    four_branch_formula,
-    four_branches,
-)
+from simqke.standards.shapes import european_eta, european_ground_displacement, four_branch_formula, four_branches
 from simqke.standards.standard import (
     RECORDINGS,
     Curve,
@@ -40,7 +34,6 @@ _TOPOGRAPHY = {"T1": 1.0, "T2": 1.2, "T3": 1.2, "T4": 1.4}
 _SHORTEST, _LEAST_LONGEST = 0.15, 2.0  # s, of the range that is judged
 _REACH = {"ultimate": 2.0, "service": 1.5, "isolated": 1.2}  # its end, in multiples of T1
 _UPPER = 1.3  # of the mean spectrum of recordings
-_DEFINED_TO = 4.0  # s; 3.2.3.2
 
 
 def _curve(given: Parameters, damping: float, vertical: bool) -> Curve:
@@ -82,31 +75,22 @@ def _range(case: DesignCase) -> JudgedRange:
 
 
 def _requirement(case: DesignCase) -> Requirement:
-    judged = _range(case)
-    requirement = Requirement(
-        **judged._asdict(),
-        on_mean=True,
-        lower=0.9,
-        count=3,  # 7.3.5
-        remarks=(*beyond_definition(judged.periods, _DEFINED_TO), *remarks_on(case.kind)),
-    )
+    requirement = ec8.on_mean_spectrum(_range(case), case.kind)  # the number of motions is from 7.3.5
     if case.kind in RECORDINGS:
         own_range = "the code gives no range of periods for recordings, so the range for artificial motions is used"
         return replace(requirement, upper=_UPPER, upper_remark=own_range)
     requirement = replace(requirement, least_duration=25.0, least_stationary_part=10.0, rise_and_decay=True)
     if case.kind is MotionKind.ARTIFICIAL:
         return requirement
-    return replace(
-        requirement, upper=_UPPER, upper_remark="the limit applies to recordings, and these motions may be recordings"
-    )
+    remark = "the limit applies to recordings, and these motions may be recordings"
+    return replace(requirement, upper=_UPPER, upper_remark=remark)
 
 
 def _further_clauses(suite: JudgedSuite) -> Iterator[Clause]:
-    yield from checkers_clauses(suite)
+    yield from ec8.checkers_clauses(suite)
     if suite.kinds.difference(RECORDINGS):
-        yield left_to_checker(
-            "the motions are not for geotechnical works", "artificial motions are not allowed for geotechnical works"
-        )
+        note = "artificial motions are not allowed for geotechnical works"
+        yield left_to_checker("the motions are not for geotechnical works", note)
 
 
 STANDARD = Standard(
@@ -118,7 +102,7 @@ STANDARD = Standard(
         "ground (A-E), ag (g), F0, Tc_star (s); topography (T1), SS, ST, CC, eta, TB, TC, TD; "
         "vertical: Fv, TBv, TCv, TDv",
         rests_on="the standard's text",
-        usual_longest=_DEFINED_TO,
+        usual_longest=ec8.DEFINED_TO,
         has_vertical=True,
         of_damping=("eta",),
         ground_displacement=european_ground_displacement,

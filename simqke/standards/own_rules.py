@@ -14,6 +14,7 @@ import numpy as np
 
 from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement, strictest
 from simqke.core.arrays import Floats
+from simqke.core.errors import InputError, Place
 from simqke.standards import catalog
 from simqke.standards.rules_file import EACH_COMPONENT, OwnRules
 from simqke.standards.standard import PAIR_CORRELATION_AIM, DesignCase, RuleSet, Span
@@ -24,6 +25,10 @@ _CUTOFF = 1.5
 _POINTS_PER_OCTAVE = 24
 _MARGINS = (1.04, 1.11)
 _NO_RULES = Requirement(periods=None, damping=None)
+_LIMITS_ON_RECORDS = (  # keys that a `Requirement` takes as they are
+    "greatest_time_step", "least_duration", "least_duration_5_75", "least_duration_5_95", "greatest_pga_ratio",
+    "greatest_pgv", "greatest_pgd", "least_scale", "greatest_scale",
+)  # fmt: skip
 
 
 def _points(periods: Span, per_octave: int) -> Floats:
@@ -63,34 +68,13 @@ def _spectrum(own: OwnRules, case: DesignCase, above: Requirement) -> Requiremen
         multiple=above.multiple,
         reference=above.reference,
         obstacle=above.obstacle,
+        declaration=above.declaration,
         lower=lower,
         upper=own.greatest_ratio,
         points_below=own.points_below,
         adjacent_points_below=own.adjacent_points_below,
         margins=_MARGINS,
         remarks=('an SRSS is about 1.4 times a component: see pairs = "none"',) if may_mean_components else (),
-    )
-
-
-def _with_limits_on_records(requirement: Requirement, own: OwnRules) -> Requirement:
-    peak = None
-    if own.least_pga_ratio is not None or own.least_pga is not None:
-        may_be_for_table = own.periods and not (own.extends or requirement.pairs)
-        cutoff = float(f"{_CUTOFF / own.periods[0]:.2g}") if own.periods and may_be_for_table else None  # Hz, rounded
-        peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=cutoff)
-    return replace(
-        requirement,
-        count=own.count or (None if own.extends else 1),
-        greatest_time_step=own.greatest_time_step,
-        least_duration=own.least_duration,
-        least_duration_5_75=own.least_duration_5_75,
-        least_duration_5_95=own.least_duration_5_95,
-        peak=peak,
-        greatest_pga_ratio=own.greatest_pga_ratio,
-        greatest_pgv=own.greatest_pgv,
-        greatest_pgd=own.greatest_pgd,
-        least_scale=own.least_scale,
-        greatest_scale=own.greatest_scale,
     )
 
 
@@ -112,13 +96,11 @@ def _is_on_pairs(own: OwnRules, above: PairSpectrum | None) -> bool:
     return own.pairs != EACH_COMPONENT if own.pairs else above is not None
 
 
-def _base(own: OwnRules) -> RuleSet | None:
-    return catalog.rule_set_of(own.extends) if own.extends else None
-
-
 def requirement_of(own: OwnRules, case: DesignCase) -> Requirement:
-    base = _base(own)
+    base = catalog.rule_set_of(own.extends) if own.extends else None
     above = base.requirement(case) if base else _NO_RULES
+    may_be_for_table = not (base or own.periods_of_t1 or _is_on_pairs(own, None))
+    vertical_table = own.vertical if case.vertical else None
     remarks: tuple[str, ...] = ()
     if case.vertical:
         horizontal = case._replace(vertical=False, targets=(), target=None)
@@ -131,23 +113,36 @@ def requirement_of(own: OwnRules, case: DesignCase) -> Requirement:
         further_dampings = {each.damping for each in own.spectrum} - {0.05}
         others = (target for target in case.targets[1:] if target.damping not in further_dampings)
         top = replace(top, targets=(*case.targets[:1], *others))
-    further = [_spectrum(each, case, top) for each in own.spectrum]
-    top = _with_limits_on_records(replace(top, remarks=(*top.remarks, *remarks)), own)
-    if base is None:
-        return replace(top, further=tuple(further))
-    if not (own.has_limits or own.has_range or own.damping or own.judge or own.pairs):
+    with_lower = replace(top, lower=top.lower or above.lower)  # for the clauses under it that state no limit
+    further = [_spectrum(each, case, with_lower) for each in own.spectrum]
+    if vertical_table and vertical_table.names_spectrum and not vertical_table.has_limits:
+        top = with_lower
+    elif not (own.has_limits or own.names_spectrum):
         top = replace(top, lower=None)  # the file adds nothing on this spectrum
-    return replace(above, further=(*above.further, top, *further))
+    states_clause = vertical_table and (vertical_table.names_spectrum or vertical_table.spectrum)
+    if states_clause and not all(part.limits_spectrum for part in further or [top]):
+        problem = f"a clause on the vertical spectrum has no limit, and {own.extends} has none to give it."
+        raise InputError(problem, "Give it one, as in least_ratio = 0.9.", Place(own.file))
+    cutoff = float(f"{_CUTOFF / own.periods[0]:.2g}") if own.periods and may_be_for_table else None  # Hz, rounded
+    peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=cutoff)
+    top = replace(
+        top,
+        remarks=(*top.remarks, *remarks),
+        count=own.count or (None if base else 1),
+        peak=peak if peak.ratio or peak.value else None,
+        **{name: getattr(own, name) for name in _LIMITS_ON_RECORDS},
+    )
+    return replace(above, further=(*above.further, top, *further)) if base else replace(top, further=tuple(further))
 
 
 def rule_set(own: OwnRules) -> RuleSet:
-    base = _base(own)
+    base = catalog.rule_set_of(own.extends) if own.extends else None
     requirement = functools.partial(requirement_of, own)
     if base is None:
         rules = RuleSet(own.title or "The user's own rules", own.file, requirement, judged_singly=True)
     else:
         title = f"{own.title or 'Further clauses'} (based on {own.file}), with"
-        recordings = base.for_recordings and base.for_recordings._replace(title=f"{title} {base.for_recordings.title}")
+        recordings = base.for_recordings and f"{title} {base.for_recordings}"
         rules = base._replace(title=f"{title} {base.title}", requirement=requirement, for_recordings=recordings)
     tables = [own, *own.spectrum, *((own.vertical, *own.vertical.spectrum) if own.vertical else ())]
     follows_t1 = ("t1", "t1_vertical") if any(each.periods_of_t1 for each in tables) else ()

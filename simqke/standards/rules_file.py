@@ -5,8 +5,8 @@ from __future__ import annotations
 import difflib
 import re
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,89 +17,135 @@ from simqke.core.units import lookup
 from simqke.standards import catalog
 
 _BYTES = 100_000
-_NUMBERS = {  # the least and most of each, and whether it is a count
-    "damping": (0.001, 0.5, False),
-    "points_per_octave": (1, 200, True),
-    "least_ratio": (0.01, 10, False),
-    "greatest_ratio": (0.01, 10, False),
-    "points_below": (0, 10_000, True),
-    "adjacent_points_below": (0, 10_000, True),
-    "count": (1, 1_000_000, True),
-    "greatest_correlation": (0.01, 0.99, False),
-    "greatest_lagged_correlation": (0.01, 0.99, False),
-    "greatest_coherence": (0.01, 0.99, False),
-    "greatest_time_step": (1e-6, 1, False),
-    "least_duration": (0, 1e5, False),
-    "least_duration_5_75": (0, 1e5, False),
-    "least_duration_5_95": (0, 1e5, False),
-    "least_pga_ratio": (0.01, 10, False),
-    "greatest_pga_ratio": (0.01, 10, False),
-    "least_scale": (0.001, 1000, False),
-    "greatest_scale": (0.001, 1000, False),
-}
-_QUANTITIES = {"least_pga": (2, "0.9 g"), "greatest_pgv": (1, "75 in/s"), "greatest_pgd": (0, "10 in")}
-_RANGES = {  # the least and most of each, and an example
-    "periods": (0.002, 500, "[0.1, 2.0]"),
-    "frequencies": (0.002, 500, "[1.3, 33.3]"),
-    "periods_of_t1": (0.01, 10, "[0.2, 1.5]"),
-}
 EACH_COMPONENT = "none"  # as the value of `pairs`
-_CHOICES = {"judge": ("each", "mean"), "pairs": (*(each.value for each in PairSpectrum), EACH_COMPONENT)}
+_RANGES = ("periods", "frequencies", "periods_of_t1")
 _LIMITS = ("least_ratio", "greatest_ratio", "points_below", "adjacent_points_below")
+_QUANTITIES = ("least_pga", "greatest_pgv", "greatest_pgd")
 _ONE_SPECTRUM = (*_RANGES, "damping", "points_per_octave", "judge", *_LIMITS)
-_KEYS = tuple(dict.fromkeys(("title", "extends", *_ONE_SPECTRUM, "pairs", *_NUMBERS, *_QUANTITIES)))
-_KEYS_UNDER = {  # by heading
-    "": (*_KEYS, "vertical", "spectrum"),
-    "[vertical]": (*_ONE_SPECTRUM, "least_pga_ratio", "greatest_pga_ratio", *_QUANTITIES, "spectrum"),
-    "[[spectrum]]": (*_ONE_SPECTRUM, "pairs"),
-    "[[vertical.spectrum]]": _ONE_SPECTRUM,
-}
+_AS_RATIO = " For 90 %, write 0.9."
+_AS_DAMPING = " For 5 %, write 0.05. Give each further damping a [[spectrum]] of its own."
+
+
+class _Refused(Exception):
+    """A value that its key cannot take. The text is the remedy."""
+
+
+def _within(value: Any, least: float, most: float) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and least <= value <= most
+
+
+def _number(value: Any, least: float, most: float, hint: str = "") -> float:
+    if _within(value, least, most):
+        return float(value)
+    raise _Refused(f"It must be a number from {least:g} to {most:g}.{hint}")
+
+
+def _count(value: Any, least: int, most: int) -> int:
+    if _within(value, least, most) and value == int(value):
+        return int(value)
+    raise _Refused(f"It must be a whole number from {least:g} to {most:g}.")
+
+
+def _quantity(value: Any, power_of_time: int, example: str) -> float:
+    typed = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\S.*)", value) if isinstance(value, str) else None
+    if typed and (found := lookup(typed[2])):
+        number, metres = float(typed[1]), found[0].metres
+        if found[1] == power_of_time and metres and 0 < number < 1e9:
+            return number * metres
+    raise _Refused(f'Give a positive number and its unit in quotes, as in "{example}".')
+
+
+def _range(value: Any, least: float, most: float, example: str) -> tuple[float, float]:
+    is_pair = isinstance(value, list) and len(value) == 2 and all(_within(each, least, most) for each in value)
+    if is_pair and value[0] < value[1]:
+        return float(value[0]), float(value[1])
+    raise _Refused(f"Give two rising numbers from {least:g} to {most:g}, as in {example}.")
+
+
+def _choice(value: Any, *words: str) -> str:
+    if isinstance(value, str) and (word := re.sub(r"[_ ]", "-", value.lower())) in words:
+        return word
+    *others, last = (f'"{each}"' for each in words)
+    raise _Refused(f"It must be {', '.join(others)} or {last}.")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    raise _Refused("Put it in quotes.")
+
+
+def _rule_set_name(value: Any) -> str:
+    if isinstance(value, str) and catalog.rule_set_of(value):
+        return catalog.own_name(value)
+    raise _Refused(f"Name a built-in rule set, in quotes: {', '.join(catalog.rule_sets())}.")
+
+
+def _key(read: Callable[..., Any], *arguments: Any, default: Any = None) -> Any:
+    """A field that a file gives under its name. `read` takes the file's value, and then the `arguments`."""
+    return field(default=default, metadata={"read": lambda value: read(value, *arguments)})
 
 
 @dataclass(frozen=True)
 class OwnRules:
     """The values under the keys of a rules file, or of one of its tables, in metres and seconds. None: not given."""
 
-    title: str = ""
-    file: str = ""
-    periods: tuple[float, float] | None = None
-    least_ratio: float | None = None
-    greatest_ratio: float | None = None
-    judge: str | None = None
-    damping: float | None = None
-    points_per_octave: int | None = None
-    points_below: int | None = None
-    adjacent_points_below: int | None = None
-    count: int | None = None
-    greatest_correlation: float | None = None
-    greatest_time_step: float | None = None
-    least_duration: float | None = None
-    least_duration_5_75: float | None = None
-    least_duration_5_95: float | None = None
-    least_pga_ratio: float | None = None
-    least_pga: float | None = None
-    greatest_pgv: float | None = None
-    greatest_pgd: float | None = None
-    in_hertz: bool = False  # the range was given as `frequencies`
-    extends: str | None = None
-    periods_of_t1: tuple[float, float] | None = None
-    pairs: str | None = None
-    greatest_pga_ratio: float | None = None
-    least_scale: float | None = None
-    greatest_scale: float | None = None
-    greatest_lagged_correlation: float | None = None
-    greatest_coherence: float | None = None
+    title: str = _key(_text, default="")
+    extends: str | None = _key(_rule_set_name)
+    periods: tuple[float, float] | None = _key(_range, 0.002, 500, "[0.1, 2.0]")
+    periods_of_t1: tuple[float, float] | None = _key(_range, 0.01, 10, "[0.2, 1.5]")
+    damping: float | None = _key(_number, 0.001, 0.5, _AS_DAMPING)
+    points_per_octave: int | None = _key(_count, 1, 200)
+    judge: str | None = _key(_choice, "each", "mean")
+    least_ratio: float | None = _key(_number, 0.01, 10, _AS_RATIO)
+    greatest_ratio: float | None = _key(_number, 0.01, 10, _AS_RATIO)
+    points_below: int | None = _key(_count, 0, 10_000)
+    adjacent_points_below: int | None = _key(_count, 0, 10_000)
+    pairs: str | None = _key(_choice, *(each.value for each in PairSpectrum), EACH_COMPONENT)
+    count: int | None = _key(_count, 1, 1_000_000)
+    greatest_correlation: float | None = _key(_number, 0.01, 0.99)
+    greatest_lagged_correlation: float | None = _key(_number, 0.01, 0.99)
+    greatest_coherence: float | None = _key(_number, 0.01, 0.99)
+    greatest_time_step: float | None = _key(_number, 1e-6, 1)
+    least_duration: float | None = _key(_number, 0, 1e5)
+    least_duration_5_75: float | None = _key(_number, 0, 1e5)
+    least_duration_5_95: float | None = _key(_number, 0, 1e5)
+    least_pga_ratio: float | None = _key(_number, 0.01, 10, _AS_RATIO)
+    greatest_pga_ratio: float | None = _key(_number, 0.01, 10, _AS_RATIO)
+    least_scale: float | None = _key(_number, 0.001, 1000)
+    greatest_scale: float | None = _key(_number, 0.001, 1000)
+    least_pga: float | None = _key(_quantity, 2, "0.9 g")
+    greatest_pgv: float | None = _key(_quantity, 1, "75 in/s")
+    greatest_pgd: float | None = _key(_quantity, 0, "10 in")
     vertical: OwnRules | None = None
     spectrum: tuple[OwnRules, ...] = ()
+    file: str = ""
+    in_hertz: bool = False  # the range was given as `frequencies`
 
     @property
     def has_range(self) -> bool:
         return bool(self.periods or self.periods_of_t1)
 
     @property
+    def names_spectrum(self) -> bool:
+        """Whether it says anything of which spectrum is judged."""
+        return bool(self.has_range or self.damping or self.judge or self.pairs)
+
+    @property
     def has_limits(self) -> bool:
         """On the spectrum."""
         return any(getattr(self, key) is not None for key in _LIMITS)
+
+
+_READERS = {each.name: each.metadata["read"] for each in fields(OwnRules) if each.metadata}
+_READERS["frequencies"] = lambda value: _range(value, 0.002, 500, "[1.3, 33.3]")
+_KEYS = tuple(dict.fromkeys(("title", "extends", *_ONE_SPECTRUM, *_READERS)))
+_KEYS_UNDER = {  # by heading
+    "": (*_KEYS, "vertical", "spectrum"),
+    "[vertical]": (*_ONE_SPECTRUM, "least_pga_ratio", "greatest_pga_ratio", *_QUANTITIES, "spectrum"),
+    "[[spectrum]]": (*_ONE_SPECTRUM, "pairs"),
+    "[[vertical.spectrum]]": _ONE_SPECTRUM,
+}
 
 
 class _Table(NamedTuple):
@@ -223,60 +269,7 @@ def _not_one_range(place: Place) -> InputError:
 
 
 def _value(key: str, value: Any, place: Place) -> Any:
-    if key in _NUMBERS:
-        accepted, remedy = _number(key, value)
-    elif key in _QUANTITIES:
-        accepted, remedy = _quantity(key, value)
-    elif key in _RANGES:
-        accepted, remedy = _range(key, value)
-    elif key in _CHOICES:
-        accepted, remedy = _choice(key, value)
-    elif key == "extends":
-        accepted = catalog.own_name(value) if isinstance(value, str) and catalog.rule_set_of(value) else None
-        remedy = "" if accepted else f"Name a built-in rule set, in quotes: {', '.join(catalog.rule_sets())}."
-    else:
-        accepted, remedy = value if isinstance(value, str) else None, "Put it in quotes."
-    if accepted is None:
-        raise InputError(f"{key} is {value!r}.", remedy, place)
-    return accepted
-
-
-def _number(key: str, value: Any) -> tuple[Any, str]:
-    """Like the functions below, it gives the value, or else None and the remedy."""
-    least, most, whole = _NUMBERS[key]
-    if _within(value, least, most) and (not whole or value == int(value)):
-        return int(value) if whole else float(value), ""
-    remedy = f"It must be a {'whole ' if whole else ''}number from {least:g} to {most:g}."
-    if key.endswith("ratio"):
-        remedy += " For 90 %, write 0.9."
-    elif key == "damping":
-        remedy += " For 5 %, write 0.05. Give each further damping a [[spectrum]] of its own."
-    return None, remedy
-
-
-def _quantity(key: str, value: Any) -> tuple[Any, str]:
-    power_of_time, example = _QUANTITIES[key]
-    typed = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\S.*)", value) if isinstance(value, str) else None
-    if typed and (found := lookup(typed[2])):
-        number, metres = float(typed[1]), found[0].metres
-        if found[1] == power_of_time and metres and 0 < number < 1e9:
-            return number * metres, ""
-    return None, f'Give a positive number and its unit in quotes, as in "{example}".'
-
-
-def _range(key: str, value: Any) -> tuple[Any, str]:
-    least, most, example = _RANGES[key]
-    is_pair = isinstance(value, list) and len(value) == 2 and all(_within(each, least, most) for each in value)
-    if is_pair and value[0] < value[1]:
-        return (float(value[0]), float(value[1])), ""
-    return None, f"Give two rising numbers from {least:g} to {most:g}, as in {example}."
-
-
-def _choice(key: str, value: Any) -> tuple[Any, str]:
-    word = re.sub(r"[_ ]", "-", value.lower()) if isinstance(value, str) else None
-    *others, last = (f'"{each}"' for each in _CHOICES[key])
-    return word if word in _CHOICES[key] else None, f"It must be {', '.join(others)} or {last}."
-
-
-def _within(value: Any, least: float, most: float) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and least <= value <= most
+    try:
+        return _READERS[key](value)
+    except _Refused as remedy:
+        raise InputError(f"{key} is {value!r}.", str(remedy), place) from None

@@ -31,13 +31,6 @@ def four_branch_formula(ground: str, plateau: str, start: str = "TB", end: str =
     )
 
 
-def beyond_definition(periods: tuple[float, float] | None, defined_to: float) -> tuple[str, ...]:
-    """A remark, if the `periods` (s) go beyond the last at which a code defines its spectra."""
-    if periods is None or periods[1] <= defined_to or math.isclose(periods[1], defined_to, rel_tol=1e-7):
-        return ()
-    return (f"the range runs past {defined_to:g} s, where the code's own spectra end",)
-
-
 def european_ground_displacement(spectrum: Curve) -> float:
     """dg = 0.025·ag·S·TC·TD of EN 1998-1 and NTC 2018, from their `four_branches`."""
     curve, (_, end, far) = spectrum

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -69,9 +69,8 @@ def _approach_1(case: DesignCase) -> Requirement:
 
 
 def _approach_2(case: DesignCase) -> Requirement:
-    common = _common_requirement(case, _POINTS)
     return replace(
-        common,
+        _common_requirement(case, _POINTS),
         upper=1.3,
         adjacent_points_below=9,
         greatest_time_step=0.01,
@@ -81,19 +80,24 @@ def _approach_2(case: DesignCase) -> Requirement:
     )
 
 
-def _option_2(case: DesignCase) -> Requirement:
-    return replace(_approach_2(case), on_mean=True, count=4)
-
-
-def _further_clauses(suite: JudgedSuite, last: Clause | None = None) -> Iterator[Clause]:
+def _further_clauses(suite: JudgedSuite, last: Sequence[Clause] = ()) -> list[Clause]:
     measures = [each for group in suite.groups if not group.is_vertical for each in group.measures]
     shapes = [each.pga * each.unit.length_factor * each.pgd / each.pgv**2 for each in measures if each.pgv]
     shown = f"mean AD/V2 of the horizontals {np.mean(shapes):.3g}" if shapes else ""
-    yield left_to_checker("V/A and AD/V2 suit the controlling earthquakes", shown)
-    if last is not None:
-        yield last
+    return [left_to_checker("V/A and AD/V2 suit the controlling earthquakes", shown), *last]
 
 
+_SUMMARY = "one secondary summary, not the plan's text"
+_ALL_DAMPINGS = left_to_checker("every damping of the design was judged", "give them with --damping")
+_ENOUGH_HISTORIES = left_to_checker("the number of histories, if the analysis is not linear")
+_APPROACH_1 = RuleSet(
+    "NRC SRP 3.7.1 rev. 4, Option 1, Approach 1",
+    _SUMMARY,
+    _approach_1,
+    functools.partial(_further_clauses, last=[_ALL_DAMPINGS]),
+    correlation_limit=_CORRELATION,
+    judged_singly=True,
+)
 _APPROACH_2 = RuleSet(
     "NRC SRP 3.7.1 rev. 4, Option 1, Approach 2",
     "NRC staff's checker and secondary sources, not the plan's text",
@@ -104,27 +108,15 @@ _APPROACH_2 = RuleSet(
     judged_singly=True,
     for_several_dampings="srp-approach1",
 )
-_SUMMARY = "one secondary summary, not the plan's text"
-_ALL_DAMPINGS = left_to_checker("every damping of the design was judged", "give them with --damping")
-_ENOUGH_HISTORIES = left_to_checker("the number of histories, if the analysis is not linear")
+_OPTION_2 = _APPROACH_2._replace(
+    title="NRC SRP 3.7.1 rev. 4, Option 2",
+    rests_on=_SUMMARY,
+    requirement=lambda case: replace(_approach_2(case), on_mean=True, count=4),
+    further_clauses=functools.partial(_further_clauses, last=[_ENOUGH_HISTORIES]),
+)
 
 STANDARD = Standard(
     ("srp", "srp371", "srp-approach2"),
     rules=_APPROACH_2,
-    other_rules={
-        "srp-approach1": RuleSet(
-            "NRC SRP 3.7.1 rev. 4, Option 1, Approach 1",
-            _SUMMARY,
-            _approach_1,
-            functools.partial(_further_clauses, last=_ALL_DAMPINGS),
-            correlation_limit=_CORRELATION,
-            judged_singly=True,
-        ),
-        "srp-option2": _APPROACH_2._replace(
-            title="NRC SRP 3.7.1 rev. 4, Option 2",
-            rests_on=_SUMMARY,
-            requirement=_option_2,
-            further_clauses=functools.partial(_further_clauses, last=_ENOUGH_HISTORIES),
-        ),
-    },
+    variants=(Standard(("srp-approach1",), rules=_APPROACH_1), Standard(("srp-option2",), rules=_OPTION_2)),
 )

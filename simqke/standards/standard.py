@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from simqke.core.arrays import Floats
@@ -136,16 +135,6 @@ class JudgedSuite(NamedTuple):
         return {record.provenance.judged_kind for group in self.groups for record in group.records}
 
 
-class Citation(NamedTuple):
-    """A part of a standard, and what our account of it rests on."""
-
-    title: str
-    rests_on: str
-
-    def __str__(self) -> str:
-        return f"{self.title} (based on {self.rests_on})"
-
-
 class RuleSet(NamedTuple):
     """`requirement` states all that can be measured in one direction. `further_clauses` add what is the checker's."""
 
@@ -162,16 +151,14 @@ class RuleSet(NamedTuple):
     judged_singly: bool = False  # a record that fails a clause by chance is drawn again
     takes_velocity: bool = False  # it judges a target of relative velocity as such
     for_several_dampings: str = ""  # the name of the same standard's rule set that judges each damping
-    for_recordings: Citation | None = None  # where another part of the standard is for recordings
+    for_recordings: str = ""  # the heading, where another part of the standard is for recordings
 
     def heading(self, kinds: Collection[MotionKind]) -> str:
         """The parts of the standard that motions of these kinds are judged by."""
-        own = Citation(self.title, self.rests_on)
-        if self.for_recordings is None or all(kind is MotionKind.ARTIFICIAL for kind in kinds):
-            return str(own)
-        if all(kind in RECORDINGS for kind in kinds):
-            return str(self.for_recordings)
-        return f"{own}, and {self.for_recordings}"
+        own = f"{self.title} (based on {self.rests_on})"
+        if not self.for_recordings or all(kind is MotionKind.ARTIFICIAL for kind in kinds):
+            return own
+        return self.for_recordings if set(kinds) <= set(RECORDINGS) else f"{own}, and {self.for_recordings}"
 
     @property
     def least_records(self) -> int:
@@ -190,4 +177,4 @@ class Standard(NamedTuple):
     names: tuple[str, ...]
     spectrum: DesignSpectrum | None = None
     rules: RuleSet | None = None
-    other_rules: Mapping[str, RuleSet] = MappingProxyType({})  # by their own names
+    variants: tuple[Standard, ...] = ()  # its other rule sets

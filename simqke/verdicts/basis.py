@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -93,16 +94,15 @@ class Basis:
             self.criteria.requirement, group.targets, vertical=group.is_vertical, time_step=group.time_step
         )
         requirement = requirement_for(kind=kind)
-        is_declared = any(record.provenance.on_users_word for record in records)
-        if is_declared and _limits_by_kind(requirement) != _limits_by_kind(requirement_for(kind=MotionKind.UNKNOWN)):
-            what = "the motions are artificial" if kind is MotionKind.ARTIFICIAL else "the records are recordings"
-            return replace(requirement, declaration=", and ".join(filter(None, (what, requirement.declaration))))
-        return requirement
-
-
-def _limits_by_kind(requirement: Requirement) -> tuple[float | None, ...]:
-    """Those that a standard may relax for one kind of motion."""
-    return requirement.lower, requirement.upper, requirement.least_stationary_part
+        if not any(record.provenance.on_users_word for record in records):
+            return requirement
+        what = "the motions are artificial" if kind is MotionKind.ARTIFICIAL else "the records are recordings"
+        limits_of = attrgetter("lower", "upper", "least_stationary_part")  # those that a kind of motion may relax
+        parts = list(requirement.parts)
+        for index, undeclared in enumerate(requirement_for(kind=MotionKind.UNKNOWN).parts):
+            if limits_of(part := parts[index]) != limits_of(undeclared):
+                parts[index] = replace(part, declaration=", and ".join(filter(None, (what, part.declaration))))
+        return replace(parts[0], further=tuple(parts[1:]))
 
 
 def basis_for(
@@ -123,16 +123,19 @@ def basis_for(
         raise InputError("there are no records.", "Give one or more.")
     if max_correlation is not None and not 0 < max_correlation <= 1:
         raise InputError(f"the correlation limit is {max_correlation:g}.", "It must be above 0 and at most 1.")
-    grounds_differ = _grounds_differ(records)
+    targets, vertical_targets = _listed(target), _listed(vertical_target)
+    grounds = {(record.provenance.run, record.provenance.ground) for record in records if record.provenance.ground}
+    grounds_differ = len(grounds) > len({run for run, _ in grounds})  # some run's supports have different targets
     if grounds_differ:
-        _refuse_one_for_all(records, _listed(target), _listed(vertical_target), pga)
-    targets, vertical_targets = _targets_for(records, _listed(target), _listed(vertical_target))
+        _refuse_one_for_all(records, targets, vertical_targets, pga)
+    targets, vertical_targets = _targets_for(records, targets, vertical_targets)
     stored = [record.context.basis or StoredBasis(0) for record in records]
     has_own_target = grounds_differ or _has_own_target(records, targets)
     if criteria is None:
         criteria = _stored_criteria(stored, amendments or {}, has_own_target)
-    if pga is None and has_own_target:
-        pga = _stored_pga(records, stored)
+    if pga is None and has_own_target and all(each.pga for each in stored):
+        factors = (record.unit.factor_to(records[0].unit) for record in records)
+        pga = max((each.pga or 0.0) * factor for each, factor in zip(stored, factors, strict=True))
     return Basis(
         criteria if isinstance(criteria, Criteria | None) else Criteria(criteria),
         targets,
@@ -149,12 +152,6 @@ def _listed(targets: Target | Sequence[Target] | None) -> tuple[Target, ...]:
 
 def _common(values: Sequence[_Value]) -> _Value | None:
     return values[0] if all(value == values[0] for value in values) else None
-
-
-def _grounds_differ(records: Sequence[Record]) -> bool:
-    """Whether some run made the records for supports with different targets."""
-    grounds = {(record.provenance.run, record.provenance.ground) for record in records if record.provenance.ground}
-    return len(grounds) > len({run for run, _ in grounds})
 
 
 def _refuse_one_for_all(
@@ -176,8 +173,14 @@ def _targets_for(
     """The horizontal and the vertical targets, from those that were given."""
     from simqke.checks.groups import common_targets
 
-    _refuse_misplaced_targets(records, horizontal, vertical)
     upright = [record for record in records if record.provenance.is_vertical]
+    if vertical and not upright:
+        remedy = "Group the files into sets, as with --components 3 or --components H1,H2,V. Or leave it out."
+        raise InputError("there is a vertical target, but no record is known to be vertical.", remedy)
+    if any(each.provenance.component in ("H1", "H2") for each in records) and any(map(catalog.is_vertical, horizontal)):
+        raise InputError("horizontal components were given a vertical spectrum.", "Give it as --vertical-target.")
+    if any(len({target.damping for target in each}) < len(each) for each in (horizontal, vertical)):
+        raise InputError("two targets have the same damping.", "Give one, or each one's damping with --damping.")
     if not horizontal:
         others = [record for record in records if not record.provenance.is_vertical]
         return common_targets(others), vertical or common_targets(upright)
@@ -187,19 +190,6 @@ def _targets_for(
     if are_lone_verticals and not vertical:
         vertical = horizontal  # files that are vertical by their headers, and the one target given for them
     return horizontal, vertical
-
-
-def _refuse_misplaced_targets(
-    records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target]
-) -> None:
-    components = {record.provenance.component for record in records}
-    if vertical and "V" not in components:
-        remedy = "Group the files into sets, as with --components 3 or --components H1,H2,V. Or leave it out."
-        raise InputError("there is a vertical target, but no record is known to be vertical.", remedy)
-    if components & {"H1", "H2"} and any(map(catalog.is_vertical, horizontal)):
-        raise InputError("horizontal components were given a vertical spectrum.", "Give it as --vertical-target.")
-    if any(len({target.damping for target in each}) < len(each) for each in (horizontal, vertical)):
-        raise InputError("two targets have the same damping.", "Give one, or each one's damping with --damping.")
 
 
 def _stored_criteria(
@@ -220,24 +210,11 @@ def _stored_criteria(
     return None
 
 
-def _stored_pga(records: Sequence[Record], stored: Sequence[StoredBasis]) -> float | None:
-    """The run's design PGA, in the first record's unit."""
-    if any(basis.pga is None for basis in stored):
-        return None
-    peaks = [
-        (basis.pga or 0.0) * record.unit.factor_to(records[0].unit)
-        for record, basis in zip(records, stored, strict=True)
-    ]
-    return max(peaks)
-
-
 def _has_own_target(records: Sequence[Record], targets: Sequence[Target]) -> bool:
     """Whether `targets` hold the one that the records were made for. A run's PGA and hazard level suit no other."""
     own = next((each.context.target for each in records if not each.provenance.is_vertical), None)
-    return own is not None and any(_is_same_spectrum(own, target) for target in targets)
-
-
-def _is_same_spectrum(own: Target, other: Target) -> bool:
-    if other.damping != own.damping or other.unit.known != own.unit.known or not other.covers(*own.span):
-        return False
-    return bool(np.allclose(other.to(own.unit).psa(own.periods), own.accelerations, rtol=1e-4, atol=0))
+    return own is not None and any(
+        np.allclose(other.to(own.unit).psa(own.periods), own.accelerations, rtol=1e-4, atol=0)
+        for other in targets
+        if other.damping == own.damping and other.unit.known == own.unit.known and other.covers(*own.span)
+    )

@@ -7,13 +7,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 from simqke.checks import defects, independence, sets
-from simqke.checks.assessment import Assessment, assess_direction, assess_pairs
+from simqke.checks.assessment import Assessment, Requirements, assess
 from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import Defect
-from simqke.checks.groups import Group, by_support
+from simqke.checks.groups import Group, by_support, percents
 from simqke.checks.origins import contradicted_scaling
 from simqke.checks.requirement import Requirement
 from simqke.core.motions import Record
@@ -25,8 +25,6 @@ from simqke.standards.standard import JudgedSuite
 from simqke.verdicts import supports
 from simqke.verdicts.basis import Basis, basis_for
 from simqke.verdicts.verdict import Verdict, common_t1_range
-
-Requirements = dict[Group, Requirement]
 
 _STRONG_DRAW = 2.0  # in σ of ln Sa: how far above the target a history that was drawn with scatter may well lie
 _T1_CLAUSE = "T1 for which the spectrum was judged"
@@ -84,7 +82,8 @@ def judge(records: Sequence[Record], basis: Basis) -> Verdict:
     groups = basis.groups(records)
     limit_of_rules = None if basis.criteria is None else basis.criteria.rule_set.correlation_limit
     similar = tuple(defects.similarity_defects(groups, basis.max_correlation, limit_of_rules))
-    missing = sets.missing_histories(records) or _part_of_run(records, basis)
+    has_all_supports = not supports.missing_supports(records)  # missing supports have a clause of their own
+    missing = sets.missing_histories(records, basis.criteria.rules if basis.criteria and has_all_supports else "")
     if all(group.support is None for group in groups):
         return _judge_site(groups, basis, missing, similar)
     verdicts = {
@@ -109,14 +108,6 @@ def judge(records: Sequence[Record], basis: Basis) -> Verdict:
     )
 
 
-def _part_of_run(records: Sequence[Record], basis: Basis) -> str:
-    """A phrase such as "2 of 5", if some of a run's records are judged by the run's own rules."""
-    if basis.criteria is None or supports.missing_supports(records):  # that has a clause of its own
-        return ""
-    name = Path(basis.criteria.rules).name
-    return next((phrase for rules, phrase in sets.partial_runs(records) if rules == name), "")
-
-
 def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Sequence[Defect] = ()) -> Verdict:
     """The verdict on the motions at one point. `missing` says how much of the suite is here, unless all is.
 
@@ -127,14 +118,23 @@ def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Se
     scatter = basis.largest_scatter
     found = (*(each for group in groups for each in _own_defects(group, requirements.get(group), scatter)), *similar)
     criteria = basis.criteria
+    verdict = partial(Verdict, len(records), criteria, basis=basis, groups=tuple(groups))
     if criteria is None:
         unjudged = tuple(_rules_not_applied(records))
         remarks = (*(f"The {each.name} are NOT applied: {each.note}." for each in unjudged), *_users_word(records))
-        return Verdict(len(records), None, unjudged, found, remarks, basis=basis, groups=tuple(groups))
-    assessments = assess(requirements)
-    spectra = tuple(spectrum for each in assessments for spectrum in each.spectra)
-    clauses = [clause for each in assessments for clause in each.clauses]
-    clauses += _suite_clauses(criteria, JudgedSuite(criteria.structure, groups, spectra), clauses)
+        return verdict(unjudged, found, remarks)
+    assessment = assess(requirements)
+    if all(group.is_vertical for group in groups) and (horizontal := criteria.requirement(())).needs_pairs:
+        assessment.add_pairs(horizontal, ())
+    spectra, rules = tuple(assessment.spectra), criteria.rule_set
+    clauses = [*assessment.clauses, *sets.incomplete_set_clauses(groups)]
+    if rules.correlation_limit is not None:
+        clauses.append(sets.correlation_clause(groups, rules.correlation_limit))
+    if rules.lagged_correlation_limit or rules.coherence_limit:
+        pairs = [pair for scope in sets.correlation_scopes(groups) for pair in itertools.combinations(scope, 2)]
+        clauses += _independence_clauses(pairs, criteria)
+    clauses += rules.further_clauses(JudgedSuite(criteria.structure, groups, spectra))
+    clauses += _t1_clauses(clauses)
     clauses += supports.unlabelled_support_clauses(records)
     clauses += contradicted_scaling(spectra)
     if missing:
@@ -142,17 +142,8 @@ def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Se
     notes = [*_setting_notes(criteria, requirements), *_target_notes(requirements), *_users_word(records)]
     if basis.scatter is not None:
         notes.append(f"The histories scatter about the target, with a sigma of ln Sa of up to {scatter:g}.")
-    return Verdict(
-        len(records),
-        criteria,
-        tuple(clauses),
-        found,
-        tuple(dict.fromkeys(notes)),
-        basis=basis,
-        groups=tuple(groups),
-        spectra=spectra,
-        power_spectra=tuple(each.power for each in assessments if each.power is not None),
-    )
+    power_spectra = tuple(assessment.power_spectra)
+    return verdict(tuple(clauses), found, tuple(dict.fromkeys(notes)), spectra=spectra, power_spectra=power_spectra)
 
 
 def fails_by_chance(motion: Record, criteria: Criteria, others: Sequence[Record] = ()) -> bool:
@@ -162,43 +153,15 @@ def fails_by_chance(motion: Record, criteria: Criteria, others: Sequence[Record]
         return True
     basis = Basis(criteria)
     ((group, requirement),) = requirements_of(basis.groups([motion]), basis).items()
-    failed = [clause for clause in assess_direction(requirement, group).clauses if clause.passed is False]
+    assessment = Assessment()
+    assessment.add_direction(requirement, group)
+    failed = [clause for clause in assessment.clauses if clause.passed is False]
     return any(clause.by_chance for clause in failed) and not any(clause.by_deck for clause in failed)
 
 
 def requirements_of(groups: Sequence[Group], basis: Basis) -> Requirements:
     """Each group's requirement. There are none without rules."""
     return {group: found for group in groups if (found := basis.requirement(group, groups)) is not None}
-
-
-def assess(requirements: Requirements) -> list[Assessment]:
-    """One assessment for each direction, and one more where the rules judge horizontal pairs."""
-    assessments = []
-    for group, requirement in requirements.items():
-        assessment = assess_direction(requirement, group)
-        if len(requirements) > 1 or group.label:
-            label = group.label or "H"
-            labelled = [replace(each, name=f"{label}: {each.name}", component=label) for each in assessment.clauses]
-            assessment = assessment._replace(clauses=labelled)
-        assessments.append(assessment)
-    horizontal = [group for group in requirements if not group.is_vertical]
-    if horizontal and requirements[horizontal[0]].needs_pairs:
-        assessments.append(assess_pairs(requirements[horizontal[0]], horizontal))
-    return assessments
-
-
-def _suite_clauses(criteria: Criteria, suite: JudgedSuite, earlier: Sequence[Clause]) -> list[Clause]:
-    rules = criteria.rule_set
-    clauses = list(sets.incomplete_set_clauses(suite.groups))
-    if all(group.is_vertical for group in suite.groups) and (horizontal := criteria.requirement(())).needs_pairs:
-        clauses += assess_pairs(horizontal, ()).clauses
-    if rules.correlation_limit is not None:
-        clauses.append(sets.correlation_clause(suite.groups, rules.correlation_limit))
-    if rules.lagged_correlation_limit or rules.coherence_limit:
-        pairs = [pair for scope in sets.correlation_scopes(suite.groups) for pair in itertools.combinations(scope, 2)]
-        clauses += _independence_clauses(pairs, criteria)
-    clauses += rules.further_clauses(suite)
-    return clauses + _t1_clauses(earlier)
 
 
 def _independence_clauses(pairs: Sequence[tuple[Record, Record]], criteria: Criteria) -> list[Clause]:
@@ -218,12 +181,9 @@ def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:
 def _for_part_of_suite(clauses: Sequence[Clause], present: str) -> list[Clause]:
     """A part can fail by one of its records, but it cannot settle a count or a mean, and it never passes."""
     remedy = "check the whole suite together; for a suite of these alone, copy their files away from the run record"
-    result = of_kind(ClauseKind.WHOLE_SUITE, [not_judged("all histories or sets are present", "all", remedy, present)])
-    for clause in clauses:
-        if clause.needs_whole_suite:
-            clause = replace(clause, passed=None, note="this clause needs the whole suite")
-        result.append(clause)
-    return result
+    first = of_kind(ClauseKind.WHOLE_SUITE, [not_judged("all histories or sets are present", "all", remedy, present)])
+    note = "this clause needs the whole suite"
+    return first + [replace(each, passed=None, note=note) if each.needs_whole_suite else each for each in clauses]
 
 
 def _own_defects(group: Group, requirement: Requirement | None, scatter: float) -> Iterator[Defect]:
@@ -243,9 +203,8 @@ def _own_defects(group: Group, requirement: Requirement | None, scatter: float) 
 def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[str]:
     yield from criteria.unused_settings()
     yield from sets.describe_sets(list(requirements))
-    for group, requirement in requirements.items():
-        if group.given_pga and not requirement.needs_design_pga:
-            yield "--pga has no effect under these rules."
+    if any(group.given_pga and not requirement.needs_design_pga for group, requirement in requirements.items()):
+        yield "--pga has no effect under these rules."
     has_vertical = any(group.is_vertical for group in requirements)
     if "t1_vertical" in criteria.rule_set.takes and has_vertical and criteria.earlier_release:
         yield (
@@ -254,40 +213,38 @@ def _setting_notes(criteria: Criteria, requirements: Requirements) -> Iterator[s
         )
     if criteria.t1_vertical is not None and not has_vertical:
         yield "--t1-vertical has no effect, since no record is known to be vertical."
+    if criteria.own and criteria.own.vertical and not has_vertical:
+        yield "The rules under [vertical] are NOT applied, since no record is known to be vertical."
 
 
 def name_target(target: Target, is_vertical: bool) -> str:
     """The start of a verdict's note on a target."""
     title = "Vertical target" if is_vertical else "Target"
-    return f"{title}: {target.name.rstrip(':')}, for {_percent(target.damping)} damping"
+    return f"{title}: {target.name.rstrip(':')}, for {percents(target.damping)} damping"
 
 
 def _target_notes(requirements: Requirements) -> Iterator[str]:
     """Each target, and which dampings were judged."""
     for group, requirement in requirements.items():
+        damping = requirement.damping or 0.0
         judged = [target for part in requirement.parts for target in part.targets]
         for target in group.targets:
+            name = target.name
             is_judged = any(math.isclose(target.damping, each.damping) for each in judged)
-            ending = "." if is_judged else f": NOT judged, since the rules are for {_percent(requirement.damping)}."
+            ending = "." if is_judged else f": NOT judged, since the rules are for {percents(damping)}."
             yield name_target(target, group.is_vertical) + ending
             if ohsaki.is_relative_velocity(target) and not requirement.relative_velocity:
                 yield "The target's values are relative velocities, but these rules take them as pseudo-velocities."
             if target.direction == "vertical" and not group.is_vertical:
-                yield (
-                    f"{target.name} is labelled as a VERTICAL spectrum, and these records are not known to be vertical."
-                )
+                yield f"{name} is labelled as a VERTICAL spectrum, and these records are not known to be vertical."
             if target.direction == "horizontal" and group.is_vertical:
-                yield f"{target.name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
+                yield f"{name} is labelled as a HORIZONTAL spectrum, but it is the vertical target."
             if (code := catalog.spectrum_of(target.code)) and code.notice:
                 yield code.full_notice or code.notice
         for target in judged:
             if target not in group.targets:
-                damping = _percent(target.damping)
-                yield f"Clauses for {damping} damping are judged against the code's spectrum for {damping}."
-
-
-def _percent(damping: float | None) -> str:
-    return f"{100 * (damping or 0.0):g} %"
+                other = percents(target.damping)
+                yield f"Clauses for {other} damping are judged against the code's spectrum for {other}."
 
 
 def _rules_not_applied(records: Sequence[Record]) -> Iterator[Clause]:

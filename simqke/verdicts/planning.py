@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from simqke.checks.aim import FitAim as FitAim
 from simqke.checks.aim import aim_for, allowed_misfit, has_common_ratio
 from simqke.checks.clauses import ROUNDING, ClauseKind
+from simqke.checks.groups import percents
 from simqke.checks.peaks import design_peak
 from simqke.checks.requirement import STANDARD_DAMPING, Requirement
 from simqke.checks.spectral import describe_gap
@@ -138,10 +139,6 @@ def _forecast(kind: str, text: str, clauses: Sequence[ClauseKind], *remedies: Re
     return Message(text, *filter(None, remedies), kind=kind, predicts=tuple(each.value for each in clauses))
 
 
-def _precise_match(proposal: Proposal) -> Remedy:
-    return Remedy({"match" if proposal.from_deck else "method": "precise"})
-
-
 def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[Message]:
     rules, most = criteria.rule_set, limits.UNCORRELATED_HISTORIES
     limit = rules.correlation_limit or rules.lagged_correlation_limit
@@ -156,7 +153,8 @@ def _about_suite(criteria: Criteria, proposal: Proposal) -> Iterator[Message]:
         yield _forecast("too many histories", f"{problem} The verdict will probably be FAIL.", [ClauseKind.CORRELATION])
     if not proposal.aims_at_rules:
         text = "this method does not try to meet the rules, so the verdict may be FAIL."
-        yield _forecast("method ignores rules", text, _LEFT_TO_CHANCE, _precise_match(proposal))
+        remedy = Remedy({"match" if proposal.from_deck else "method": "precise"})
+        yield _forecast("method ignores rules", text, _LEFT_TO_CHANCE, remedy)
     if proposal.is_part:
         text = "this is a part of the suite, so the verdict cannot be PASS. Check all the parts together."
         yield _forecast("part of suite", text, [ClauseKind.WHOLE_SUITE])
@@ -207,46 +205,35 @@ def _about_durations(requirement: Requirement, proposal: Proposal) -> Iterator[M
         ):
             if least is None or length is None or length >= least * (1 - ROUNDING):
                 continue
-            text = (
-                f"the rules need {name} of {least:g} s, but there are only {length:.4g} s, so the verdict will be FAIL."
-            )
+            problem = f"the rules need {name} of {least:g} s, but there are only {length:.4g} s"
             missing = least - length if share == 1 else least / share - (proposal.plateau or 0.0)
-            yield _forecast("too short", text, [kind], _longer_plateau(proposal, math.ceil(_LONGER * missing)))
-
-
-def _longer_plateau(proposal: Proposal, seconds: float) -> Remedy | None:
-    cards = {name: proposal.cards[name] + seconds for name in ("TLVL", "DUR") if "TLVL" in proposal.cards}
-    return Remedy(cards=cards, unit="s") if cards else None
-
-
-def _percents(dampings: Sequence[float]) -> str:
-    return f"{', '.join(f'{100 * damping:g}' for damping in dampings)} %"
+            longer = math.ceil(_LONGER * missing)
+            cards = {card: proposal.cards[card] + longer for card in ("TLVL", "DUR") if card in proposal.cards}
+            remedy = Remedy(cards=cards, unit="s") if cards else None
+            yield _forecast("too short", f"{problem}, so the verdict will be FAIL.", [kind], remedy)
 
 
 def _about_dampings(
     criteria: Criteria, requirement: Requirement, targets: Sequence[Target], proposal: Proposal
 ) -> Iterator[Message]:
     fitted = [target.damping for target in targets]
-    judged = [target.damping for part in requirement.spectrum_parts for target in part.targets]
-    unfitted = [
-        part
-        for part in requirement.spectrum_parts
-        if part.damping is not None and not any(math.isclose(part.damping, damping) for damping in fitted)
-    ]
-    for part in unfitted:
+    judged = sorted({target.damping for part in requirement.spectrum_parts for target in part.targets})
+    unjudged = [damping for damping in fitted if damping not in judged]
+    for part in requirement.spectrum_parts:
+        if part.damping is None or any(math.isclose(part.damping, damping) for damping in fitted):
+            continue
+        unjudged = []  # they stand in for this one
         if part is requirement:
-            yield _about_other_damping(requirement, targets, proposal)
-        elif part.damping is not None and not part.targets:
-            text = f"the rules judge {_percents([part.damping])} damping too, but there is no target for it"
+            yield _about_other_damping(requirement, part.damping, fitted, proposal)
+        elif not part.targets:
+            text = f"the rules judge {percents(part.damping)} damping too, but there is no target for it"
             text += ", so the verdict cannot be PASS. Give a --target for each damping."
             yield _forecast("damping without target", text, [ClauseKind.SPECTRUM])
-    if unfitted or not (others := [damping for damping in fitted if damping not in judged]):
+    if not unjudged:
         return
     alternative = criteria.rule_set.for_several_dampings
     advice = f"--rules {alternative} judges each damping" if alternative else "[[spectrum]] in a rules file adds it"
-    text = (
-        f"the rules judge only {_percents(sorted(set(judged)))} damping. The fit at {_percents(others)} is not judged"
-    )
+    text = f"the rules judge only {percents(*judged)} damping. The fit at {percents(*unjudged)} is not judged"
     if requirement.rms_misfit is None:
         yield remark(f"{text}; {advice}.", kind="damping not judged")
     else:
@@ -254,17 +241,13 @@ def _about_dampings(
         yield _forecast("several dampings", text, [ClauseKind.SPECTRUM])
 
 
-def _about_other_damping(requirement: Requirement, targets: Sequence[Target], proposal: Proposal) -> Message:
-    """None of the targets is for the damping that the rules judge."""
-    assert requirement.damping is not None
-    judged, fitted = requirement.damping, [target.damping for target in targets]
-    problem = (
-        f"the rules judge the spectrum at {_percents([judged])} damping, but the target is for {_percents(fitted)}."
-    )
+def _about_other_damping(requirement: Requirement, judged: float, fitted: list[float], proposal: Proposal) -> Message:
+    """None of the `fitted` dampings is the one that the rules judge."""
+    problem = f"the rules judge the spectrum at {percents(judged)} damping, but the target is for {percents(*fitted)}."
     if not requirement.targets:
-        raise InputError(problem, f"Give a target for {_percents([judged])}.")
+        raise InputError(problem, f"Give a target for {percents(judged)}.")
     if proposal.only_scaling:
-        text = f"{problem} The records are scaled to the code's spectrum for {_percents([judged])}."
+        text = f"{problem} The records are scaled to the code's spectrum for {percents(judged)}."
         return remark(text, kind="other damping")
     was_chosen = fitted != [STANDARD_DAMPING]  # so the remedy must not drop it
     remedy = Remedy({"dampings": (judged, *fitted) if was_chosen and proposal.aims_at_rules else (judged,)})
@@ -288,10 +271,8 @@ def _about_pairs(criteria: Criteria, requirement: Requirement, proposal: Proposa
         yield _forecast("no pairs", text, [ClauseKind.COUNT, ClauseKind.SPECTRUM], remedy)
     if judged or not fitted:
         return
-    key = f'pairs = "rotd{fitted}"'
-    advice = (
-        f"To judge RotD{fitted}, put {key} {f'at the top of {criteria.rules}' if criteria.own else 'in a rules file'}."
-    )
+    where = f"at the top of {criteria.rules}" if criteria.own else "in a rules file"
+    advice = f'To judge RotD{fitted}, put pairs = "rotd{fitted}" {where}.'
     if proposal.only_scaling:
         text = f"the rules judge each component's own spectrum, so --rotd only keeps the pairs together. {advice}"
         yield remark(text, kind="RotD not judged")
@@ -325,13 +306,13 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[Messa
     for target in uncovered:
         text = f"{describe_gap(requirement, target)}, so the verdict cannot be PASS. Extend the target."
         yield _forecast("range beyond target", text, [ClauseKind.SPECTRUM])
-    fitted = proposal.periods
-    is_narrower = fitted is not None and (fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest)
-    if fitted and is_narrower and not proposal.aims_at_rules and not uncovered:
+    fitted = proposal.periods or requirement.periods
+    is_narrower = fitted[0] > 1.001 * shortest or 1.001 * fitted[1] < longest
+    if is_narrower and not proposal.aims_at_rules and not uncovered:
         judged = f"the rules judge {shortest:.3g} to {longest:.3g} s"
         text = f"{judged}, but the fit is from {fitted[0]:.3g} to {fitted[1]:.3g} s."
         wider = round(min(shortest, fitted[0]), 6), round(max(longest, fitted[1]), 6)
-        remedy = _precise_match(proposal) if proposal.from_deck else Remedy({"periods": wider})
+        remedy = Remedy({"match": "precise"} if proposal.from_deck else {"periods": wider})
         yield _forecast("range not fitted", text, [ClauseKind.SPECTRUM], remedy)
     if requirement.holds_for and requirement.holds_for[0] > requirement.holds_for[1] * (1 + ROUNDING):
         text = "the fitted range is too narrow for any T1, so the verdict cannot be PASS. Give --t1."
@@ -349,8 +330,8 @@ def _about_limits(requirement: Requirement, targets: Sequence[Target], proposal:
 
 
 def _about_missing_values(requirement: Requirement, given_pga: float | None, vertical: bool) -> Iterator[Message]:
-    if requirement.obstacle is not None:
-        text = f"{requirement.obstacle.problem} The verdict cannot be PASS: {requirement.obstacle.remedy}."
+    for problem, remedy in requirement.obstacles:
+        text = f"{problem} The verdict cannot be PASS: {remedy}."
         yield _forecast("spectrum not judged", text, [ClauseKind.SPECTRUM])
     if requirement.needs_design_pga:
         peak, reason = design_peak(requirement.targets, given_pga, vertical)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from simqke.checks import peaks, sets
-from simqke.checks.groups import Group
+from simqke.checks.assessment import assess
 from simqke.checks.requirement import Requirement
 from simqke.checks.spectral import average_weights
 from simqke.core.arrays import Floats
 from simqke.core.motions import Record
 from simqke.verdicts.basis import Basis
-from simqke.verdicts.judge import assess, requirements_of
+from simqke.verdicts.judge import requirements_of
 
 MARGIN = 1.0006  # for the rounding of samples in files
-
-_Need = tuple[Sequence[Record], float]  # records, and the least factor on them that one limit needs
 
 
 def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
@@ -28,27 +26,25 @@ def least_factors(records: Sequence[Record], basis: Basis) -> list[float]:
     """
     groups = basis.groups([record.renamed(record.name) for record in records])
     requirements = requirements_of(groups, basis)
-    needs = [need for group, own in requirements.items() for part in own.parts for need in _peak_needs(part, group)]
-    for assessment in assess(requirements):
-        for spectrum in assessment.spectra:
-            least = least_spectrum_factors(spectrum.requirement, spectrum.limited_ratios, spectrum.periods)
-            needs += _needs(spectrum.members, least, spectrum.requirement.on_mean)
     place_of = {id(each): place for group in groups for each, place in zip(group.records, group.places, strict=True)}
     factors = np.zeros(len(records))
-    for members, factor in needs:
-        places = [place_of[id(record)] for record in members]
-        factors[places] = np.maximum(factors[places], MARGIN * factor)
+
+    def raise_to(least: Floats, members: Sequence[Sequence[Record]]) -> None:
+        """`least` has a factor for each member, or one for all."""
+        places = [[place_of[id(record)] for record in member] for member in members]
+        factors[places] = np.maximum(factors[places], MARGIN * least[:, None])
+
+    for group, requirement in requirements.items():
+        for part, peak in ((part, part.peak) for part in requirement.parts if part.peak):
+            for _, values in peaks.judged_peaks(peak, group):
+                judged = values.mean(keepdims=True) if peak.on_mean else values
+                raise_to(peaks.least_pga(part, group) / judged, [[record] for record in group.records])
+    for each in assess(requirements).spectra:
+        raise_to(least_spectrum_factors(each.requirement, each.limited_ratios, each.periods), each.members)
     for pair in sets.horizontal_pairs(groups):
         places = [place_of[id(record)] for record in pair]
         factors[places] = factors[places].max()
     return [float(factor) for factor in factors]
-
-
-def _needs(members: Sequence[Sequence[Record]], factors: Floats, on_mean: bool) -> Iterator[_Need]:
-    if on_mean:
-        yield [record for member in members for record in member], float(factors[0])
-    else:
-        yield from zip(members, map(float, factors), strict=True)
 
 
 def least_spectrum_factors(requirement: Requirement, ratios: Floats, periods: Floats) -> Floats:
@@ -62,12 +58,3 @@ def least_spectrum_factors(requirement: Requirement, ratios: Floats, periods: Fl
         stretches = np.lib.stride_tricks.sliding_window_view(ratios, allowed + 1, axis=-1)
         factors.append(1 / stretches.max(axis=-1).min(axis=-1))  # each stretch needs one point at the target
     return np.asarray(np.max(factors, axis=0))
-
-
-def _peak_needs(requirement: Requirement, group: Group) -> Iterator[_Need]:
-    if (peak := requirement.peak) is None:
-        return
-    least = peaks.least_pga(requirement, group)
-    for _, values in peaks.judged_peaks(peak, group):
-        judged = values.mean(keepdims=True) if peak.on_mean else values
-        yield from _needs([[record] for record in group.records], least / judged, peak.on_mean)

@@ -33,6 +33,11 @@ class Engine:
             raise Interruption(problem, "Install the same version on every machine of the cluster.")
         self._plan = plan
         self._head = head
+        # A history is drawn again if it fails a clause by chance, or if the inspection finds something unphysical.
+        criteria, follows_goal = plan.basis.criteria, plan.method.follows_goal
+        is_judged_singly = criteria is not None and criteria.rule_set.judged_singly and plan.basis.scatter is None
+        self._redraws_for = criteria if follows_goal and is_judged_singly else None
+        self._redraws_findings = follows_goal and plan.options.supports is None
         supports = plan.options.supports.supports if plan.options.supports else ()
         self._support_indexes: dict[str | None, int] = {each.name: index for index, each in enumerate(supports)}
         by_direction = {each: _generator(plan, each) for each in dict.fromkeys(plan.directions)}
@@ -47,7 +52,7 @@ class Engine:
         """These histories, in the order of number, support and component. Not for a plan that is `in_sequence`."""
         plan = self._plan
         motions: list[Motion] = []
-        if plan.correlation_limit is None and not (plan.redraws_failures or plan.redraws_findings):
+        if plan.correlation_limit is None and not (self._redraws_for or self._redraws_findings):
             for index, generator in self._generators.items():
                 motions += map(self._labelled, generator.make([Draw(number, index) for number in numbers]))
             return sorted(motions, key=self._position)
@@ -81,7 +86,7 @@ class Engine:
                 continue
             if any(self._fails_by_chance(motion, [*others, *made[:place]]) for place, motion in enumerate(made)):
                 fallback = fallback or made
-            elif self._plan.redraws_findings and any(motion.origin.findings for motion in made):
+            elif self._redraws_findings and any(motion.origin.findings for motion in made):
                 unphysical.append(made)
                 if len(unphysical) == _DRAWS_FOR_FINDINGS:
                     break
@@ -95,12 +100,11 @@ class Engine:
         return fallback
 
     def _fails_by_chance(self, motion: Motion, others: Sequence[Record]) -> bool:
-        criteria = self._plan.basis.criteria
-        if criteria is None or not self._plan.redraws_failures or not motion.converged:
+        if self._redraws_for is None or not motion.converged:
             return False
         from simqke.verdicts.judge import fails_by_chance
 
-        return fails_by_chance(motion, criteria, others)
+        return fails_by_chance(motion, self._redraws_for, others)
 
     def _labelled(self, motion: Motion) -> Motion:
         plan = self._plan
@@ -118,8 +122,7 @@ def _generator(plan: Plan, direction: Direction) -> MotionGenerator:
         from simqke.runs.supports.generator import RealizationGenerator
 
         return RealizationGenerator(plan, direction)
-    generator: MotionGenerator = plan.method.module.generator(plan, direction)
-    return generator
+    return plan.method.module.generator(plan, direction)
 
 
 def _largest_correlation(made: Sequence[Record], others: Sequence[Record]) -> float:

@@ -32,7 +32,6 @@ from simqke.version import __version__
 if TYPE_CHECKING:
     from simqke.generators.precise.goal import Goal
     from simqke.generators.scatter import Scatter
-    from simqke.verdicts.planning import FitAim
 
 _SAMPLES_PER_BATCH = 65_536  # enough to spread Python's overhead thin
 _HISTORIES_PER_BATCH = 64  # at most
@@ -57,8 +56,6 @@ class Direction:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Made by `make_plan`."""
-
     horizontal: Direction
     vertical: Direction | None
     options: SettledOptions
@@ -107,18 +104,6 @@ class Plan:
     def in_sequence(self) -> bool:
         """Whether each history depends on those before it, from which it must differ."""
         return self.correlation_limit is not None and self.options.components == 1
-
-    @cached_property
-    def redraws_failures(self) -> bool:
-        """Whether a history that fails one of the rules' clauses by chance is drawn again."""
-        criteria = self.basis.criteria
-        judged_singly = criteria is not None and criteria.rule_set.judged_singly
-        return judged_singly and self.method.follows_goal and self.basis.scatter is None
-
-    @property
-    def redraws_findings(self) -> bool:
-        """Whether a history in which the inspection finds something unphysical is drawn again."""
-        return self.method.follows_goal and self.options.supports is None
 
     @cached_property
     def timing(self) -> Timing:
@@ -184,34 +169,25 @@ class Plan:
         """The suite's identity: the same for all its ranges, however its values were spelt, and for nothing else."""
         options = self.options
         criteria = options.criteria
-        rules = criteria and {**vars(criteria), "rules": criteria.own or criteria.rules}
-        return fingerprint_of(
-            {
-                "version": self.version,
-                "unit": self.deck.unit.name,
-                "directions": [self.horizontal, self.vertical],
-                "method": self.method.name,
-                "components": options.components,
-                "correlation limits": [self.correlation_limit, self.basis.max_correlation],
-                "correction": [options.correction.baseline, options.correction.high_pass],
-                "scatter": options.scatter,
-                "pga": options.pga,
-                "rules": rules,
-                "Ohsaki's table": options.ohsaki_table,
-                **self._identity_of_supports(),
-            }
-        )
-
-    def _identity_of_supports(self) -> dict[str, object]:
-        request = self.options.supports
-        if request is None:
-            return {}
-        return {
-            "supports": [support.name for support in request.supports],
-            "field": request.field,
-            "coherency": str(request.field.model),
-            "grounds": [each.fingerprint for each in self.at_supports],
+        identity = {
+            "version": self.version,
+            "unit": self.deck.unit.name,
+            "directions": [self.horizontal, self.vertical],
+            "method": self.method.name,
+            "components": options.components,
+            "correlation limits": [self.correlation_limit, self.basis.max_correlation],
+            "correction": [options.correction.baseline, options.correction.high_pass],
+            "scatter": options.scatter,
+            "pga": options.pga,
+            "rules": criteria and {**vars(criteria), "rules": criteria.own or criteria.rules},
+            "Ohsaki's table": options.ohsaki_table,
         }
+        if (request := options.supports) is not None:
+            identity["supports"] = [support.name for support in request.supports]
+            identity["field"] = request.field
+            identity["coherency"] = str(request.field.model)
+            identity["grounds"] = [each.fingerprint for each in self.at_supports]
+        return fingerprint_of(identity)
 
     def split(self, numbers: range) -> list[range]:
         """The histories in batches, each of which one worker makes."""
@@ -225,15 +201,11 @@ class Plan:
 def make_plan(deck: Deck, options: Options) -> Plan:
     """Raises InputError for whatever can be known beforehand not to run, or not to pass the rules."""
     try:
-        return _plan(deck, options)
+        settled_deck, settled, about_options = settle(deck, options)
+        plan = (_plan_of_site if settled.supports is None else _plan_of_supports)(settled_deck, settled)
     except InputError as error:
         error.suggestions = tuple(followable(each, options.baseline, options.high_pass) for each in error.suggestions)
         raise (error.within(deck.source.file) if deck.source.file else error) from None
-
-
-def _plan(given_deck: Deck, given_options: Options) -> Plan:
-    deck, options, about_options = settle(given_deck, given_options)
-    plan = _plan_of_site(deck, options) if options.supports is None else _plan_of_supports(deck, options)
     return replace(plan, about_inputs=(*plan.about_inputs, *about_options))
 
 
@@ -284,7 +256,13 @@ def _plan_of_supports(deck: Deck, options: SettledOptions) -> Plan:
     at_supports = tuple(by_targets[support.targets] for support in supports)
     grounds = ground_numbers([each.basis.targets for each in at_supports])
     plan = common or at_supports[0]
-    _check_grounds(at_supports, max(grounds) > 1)
+    if max(grounds) > 1 and plan.options.pga is not None:
+        problem = "the supports have different targets, so one --pga cannot apply to them all."
+        raise InputError(problem, "Leave it out, and give each target a value at zero period.")
+    if len({each.options.rotd for each in at_supports}) > 1:
+        raise InputError("only some of the supports' targets are RotD spectra.", "Give --rotd for all of them.")
+    if len({tuple(target.damping for target in each.basis.targets) for each in at_supports}) > 1:
+        raise InputError("the supports' targets are for different dampings.", "Give them all for one damping.")
     messages = [message for each in by_targets.values() for message in each.about_inputs]
     messages += scale_warnings(supports, plan.horizontal.targets)
     if max(grounds) > 1:  # each support is then judged against the targets that its motions carry
@@ -313,20 +291,10 @@ def _plan_of_ground(support: Support, deck: Deck, options: SettledOptions, commo
         raise about_support(support, error) from None
 
 
-def _check_grounds(plans: Sequence[Plan], differ: bool) -> None:
-    if differ and plans[0].options.pga is not None:
-        problem = "the supports have different targets, so one --pga cannot apply to them all."
-        raise InputError(problem, "Leave it out, and give each target a value at zero period.")
-    if len({each.options.rotd for each in plans}) > 1:
-        raise InputError("only some of the supports' targets are RotD spectra.", "Give --rotd for all of them.")
-    if len({tuple(target.damping for target in each.basis.targets) for each in plans}) > 1:
-        raise InputError("the supports' targets are for different dampings.", "Give them all for one damping.")
-
-
 def _with_goals(plan: Plan) -> Plan:
     """The plan for a method that aims at the rules: with a goal for each direction, and their correlation limit."""
-    from simqke.runs.goals import settle_rotd, strong_duration
-    from simqke.verdicts.planning import fit_aim
+    from simqke.runs.goals import make_goal, settle_rotd, strong_duration
+    from simqke.verdicts.planning import FitAim, fit_aim
 
     time_step = plan.timing.time_step
     duration = strong_duration(plan.envelope, time_step)
@@ -344,34 +312,30 @@ def _with_goals(plan: Plan) -> Plan:
         correlation_limit=min(filter(None, (plan.options.max_correlation, aim.correlation)), default=None),
     )
     about_rules = _review(plan)
-    aims = [aim.remark]
+    remarks = [aim.remark]
     if plan.plateau is not None and plan.plateau != plan.timing.plateau:
         lengths = f"{plan.plateau:.3g} s, not {plan.timing.plateau:.3g} s"
-        aims.append(f"the precise match fades the motion in and out, so the plateau lasts {lengths}.")
-    vertical = None
+        remarks.append(f"the precise match fades the motion in and out, so the plateau lasts {lengths}.")
+
+    def aimed(direction: Direction, aim: FitAim) -> Direction:
+        scope = plan.dialect.scope(direction.deck, direction.targets[0], True, plan.options.judges_acceleration)
+        goal = make_goal(
+            direction.targets,
+            aim,
+            periods=scope.periods,
+            time_step=time_step,
+            peak=scope.peak,
+            tolerance=plan.options.tolerance,
+            content=scope.content,
+        )
+        return replace(direction, goal=replace(goal, correlation=plan.correlation_limit or 1.0), factor=aim.factor)
+
     if plan.vertical:
         vertical_aim = fit_aim(plan.basis, vertical=True, time_step=time_step, strong_duration=duration)
-        vertical = _aimed(plan, plan.vertical, vertical_aim)
-        aims.append(vertical_aim.remark)
-    horizontal = _aimed(plan, plan.horizontal, aim)
-    messages = (*plan.about_inputs, *map(remark, filter(None, aims)))
-    return replace(plan, horizontal=horizontal, vertical=vertical, about_inputs=messages, about_rules=about_rules)
-
-
-def _aimed(plan: Plan, direction: Direction, aim: FitAim) -> Direction:
-    from simqke.runs.goals import make_goal
-
-    scope = plan.dialect.scope(direction.deck, direction.targets[0], True, plan.options.judges_acceleration)
-    goal = make_goal(
-        direction.targets,
-        aim,
-        periods=scope.periods,
-        time_step=plan.timing.time_step,
-        peak=scope.peak,
-        tolerance=plan.options.tolerance,
-        content=scope.content,
-    )
-    return replace(direction, goal=replace(goal, correlation=plan.correlation_limit or 1.0), factor=aim.factor)
+        plan = replace(plan, vertical=aimed(plan.vertical, vertical_aim))
+        remarks.append(vertical_aim.remark)
+    messages = (*plan.about_inputs, *map(remark, filter(None, remarks)))
+    return replace(plan, horizontal=aimed(plan.horizontal, aim), about_inputs=messages, about_rules=about_rules)
 
 
 def _review(plan: Plan) -> tuple[Message, ...]:
@@ -380,8 +344,12 @@ def _review(plan: Plan) -> tuple[Message, ...]:
         return ()
     from simqke.verdicts.planning import Proposal, review
 
-    timing = plan.timing
-    targets: Sequence[Target] = plan.horizontal.targets
+    timing, targets = plan.timing, plan.horizontal.targets
+    cards = {}  # by which a remedy may shorten the time step, and lengthen any plateau
+    if plan.dialect.variant is not None:
+        deck = cast(SimqkeDeck, plan.deck)
+        lengths = {"TLVL": deck.envelope.level, "DUR": deck.envelope.duration} if plan.plateau else {}
+        cards = {"DELT": deck.time_step, **lengths}
     proposal = Proposal(
         kind=MotionKind.ARTIFICIAL,
         count=plan.deck.histories,
@@ -395,18 +363,9 @@ def _review(plan: Plan) -> tuple[Message, ...]:
         tolerance=plan.options.tolerance,
         is_part=plan.part_of is not None,
         from_deck=True,
-        cards=_timing_cards(plan),
+        cards=cards,
     )
     return tuple(review(plan.basis, proposal))
-
-
-def _timing_cards(plan: Plan) -> dict[str, float]:
-    """The cards by which a remedy may shorten the time step, and lengthen any plateau."""
-    if plan.dialect.variant is None:
-        return {}
-    deck = cast(SimqkeDeck, plan.deck)
-    lengths = {"TLVL": deck.envelope.level, "DUR": deck.envelope.duration} if plan.plateau else {}
-    return {"DELT": deck.time_step, **lengths}
 
 
 def _deck_warnings(plan: Plan) -> Iterator[Message]:
