@@ -26,7 +26,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simqke.checks.requirement import PairSpectrum, PeakRequirement, Requirement, strictest
+from simqke.checks.requirement import PairSpectrum, Requirement, strictest
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.targets import Target, reference_target
@@ -94,8 +94,9 @@ def aim_for(
     assert target is not None
     parts = requirement.parts
     design_peak = design_peak or target.peak_acceleration or 0.0
-    least_peaks = [(part.peak, _least_pga(part.peak, target, design_peak)) for part in parts if part.peak]
-    peak_of_each = max((least for peak, least in least_peaks if not peak.on_mean), default=0.0)
+    peaks = [part.peak for part in parts if part.peak]
+    least = {peak: max((peak.ratio or 0.0) * design_peak, _in_unit_of(target, peak.value) or 0.0) for peak in peaks}
+    peak_of_each = _PGA_MARGIN * max((least[peak] for peak in peaks if not peak.on_mean), default=0.0)
     greatest_peak = (strictest(part.greatest_pga_ratio for part in parts) or 0.0) * design_peak
     bands = _bands(requirement, targets)
     ratio = _aimed_ratio(requirement, bands, peak_of_each / (targets[0].peak_acceleration or math.inf))
@@ -104,7 +105,7 @@ def aim_for(
         periods=requirement.whole_range,
         factor=(requirement.multiple or 1.0) * ratio,
         tolerance=_tolerance(bands, ratio),
-        least_peak=max((least for _, least in least_peaks), default=0.0),
+        least_peak=max([peak_of_each, *least.values()]),
         power_floor=power and (power.frequencies, power.share * power.densities(_DURATION_FRACTION * strong_duration)),
         tapered_power=power is not None and power.tapered,
         max_velocity=_in_unit_of(target, strictest(part.greatest_pgv for part in parts)),
@@ -113,23 +114,18 @@ def aim_for(
         relative_velocity=requirement.relative_velocity,
         remark=_remark(requirement, ratio, only_scaling),
         targets=tuple({each.damping: each for part in parts for each in part.targets}.values()),
-        peak_cutoff=strictest(peak.cutoff for peak, _ in least_peaks),
+        peak_cutoff=strictest(peak.cutoff for peak in peaks),
         pairs=requirement.needs_pairs,
         greatest_peak=greatest_peak / _GREATEST_PGA_MARGIN or math.inf,
         scale_limits=requirement.scale_limits,
     )
 
 
-def allowed_misfit(requirement: Requirement, targets: Sequence[Target]) -> float:
-    """The misfit from the aim, as a ratio, that stays within the limits."""
+def room_for_fit(requirement: Requirement, targets: Sequence[Target]) -> tuple[bool, float]:
+    """Whether any one multiple of the target is within all the limits, and the misfit from the aim that is."""
     bands = _bands(requirement, targets)
-    return _tolerance(bands, _aimed_ratio(requirement, bands, 0.0))
-
-
-def has_common_ratio(requirement: Requirement, targets: Sequence[Target]) -> bool:
-    """Whether any one multiple of the target lies within the limits of all the parts."""
-    bands = _bands(requirement, targets)
-    return all(one.lower < other.upper for one in bands for other in bands)
+    has_common_ratio = all(one.lower < other.upper for one in bands for other in bands)
+    return has_common_ratio, _tolerance(bands, _aimed_ratio(requirement, bands, 0.0))
 
 
 def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:
@@ -139,12 +135,6 @@ def _in_unit_of(target: Target, metric_limit: float | None) -> float | None:
     if target.unit.metres is None:
         raise InputError("the rules limit the peaks, but the motion's unit is not known.", ASK_FOR_UNITS)
     return metric_limit / target.unit.metres
-
-
-def _least_pga(peak: PeakRequirement, target: Target, design_peak: float) -> float:
-    """The greater of the required fraction of the design PGA and the required absolute value, or 0 for neither."""
-    least = max((peak.ratio or 0.0) * design_peak, _in_unit_of(target, peak.value) or 0.0)
-    return least if peak.on_mean else _PGA_MARGIN * least
 
 
 def _bands(requirement: Requirement, targets: Sequence[Target]) -> list[_Band]:

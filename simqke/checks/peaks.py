@@ -75,23 +75,18 @@ def least_pga(requirement: Requirement, group: Group) -> float:
 def peak_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
     """Those of all the requirement's parts."""
     design, note = design_peak(requirement.targets or group.targets, group.given_pga, group.is_vertical)
+    unit = group.unit
     for part in requirement.parts:
         yield from of_kind(ClauseKind.PGA, _pga_clauses(part, group, design, note))
-        yield from of_kind(ClauseKind.PEAK_MOTION, _peak_motion_clauses(part, group))
-
-
-def _peak_motion_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
-    unit = group.unit
-    for name, limit, peaks, unit_name in (
-        ("PGV", requirement.greatest_pgv, [each.pgv for each in group.measures], unit.velocity),
-        ("PGD", requirement.greatest_pgd, [each.pgd for each in group.measures], unit.length),
-    ):
-        if limit is None:
-            continue
-        if unit.metres is None:
-            yield not_judged(name, "", _NO_UNIT)
-        else:
-            yield group.each_at_most(name, peaks, limit / unit.metres * unit.length_factor, unit_name)
+        for name, limit, peaks, unit_name in (
+            ("PGV", part.greatest_pgv, [each.pgv for each in group.measures], unit.velocity),
+            ("PGD", part.greatest_pgd, [each.pgd for each in group.measures], unit.length),
+        ):
+            if limit and unit.metres:
+                clause = group.each_at_most(name, peaks, limit / unit.metres * unit.length_factor, unit_name)
+                yield replace(clause, kind=ClauseKind.PEAK_MOTION)
+            elif limit:
+                yield replace(not_judged(name, "", _NO_UNIT), kind=ClauseKind.PEAK_MOTION)
 
 
 def _pga_clauses(requirement: Requirement, group: Group, design: float | None, note: str) -> Iterator[Clause]:

@@ -69,13 +69,6 @@ class PowerFloor(NamedTuple):
     tapered: bool  # how a record's power spectrum is measured
 
 
-class Obstacle(NamedTuple):
-    """Why a spectrum can be neither judged nor fitted."""
-
-    problem: str
-    remedy: str
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Requirement:
     """Limits on a suite. None sets no limit. Ratios are to `multiple` times the user's target.
@@ -96,7 +89,7 @@ class Requirement:
     targets: tuple[Target, ...] = ()  # the user's, at the dampings judged
     multiple: float | None = 1.0  # None where it is not known
     reference: str = "target"  # the standard's name for `multiple` times the target
-    obstacle: Obstacle | None = None
+    obstacle: tuple[str, str] | None = None  # why the spectrum can be neither judged nor fitted, and the remedy
 
     # Its limits
     lower: float | None = None
@@ -147,7 +140,7 @@ class Requirement:
         return tuple(part for part in self.parts if part.limits_spectrum)
 
     @property
-    def obstacles(self) -> list[Obstacle]:
+    def obstacles(self) -> list[tuple[str, str]]:
         return [part.obstacle for part in self.spectrum_parts if part.obstacle]
 
     @property

@@ -1,4 +1,4 @@
-"""Sets of components: what the user says of other people's records, and which records belong together."""
+"""Sets of components: what the user says of records, which belong together, and how alike those may be."""
 
 from __future__ import annotations
 
@@ -9,8 +9,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from simqke.checks.clauses import Clause, ClauseKind, at_least, at_most, inapplicable
+import numpy as np
+
+from simqke.checks.clauses import Clause, ClauseKind, at_least, at_most, inapplicable, not_judged
 from simqke.checks.groups import Group
+from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
@@ -18,7 +21,11 @@ from simqke.core.provenance import COMPONENTS, MotionKind
 from simqke.core.remedies import Remedy
 from simqke.dynamics.measures import correlations, most_correlated
 
+Pair = tuple[Record, Record]
+
 _SHOWN_SETS = 3
+_SEGMENT = 2.0  # s; our own choice. Independent motions of 30 s then stay under a coherence of about 0.35
+_LEAST_SEGMENTS = 4  # with one, any two motions have a coherence of 1
 
 
 def described(
@@ -43,10 +50,8 @@ def described(
             number, index = divmod(place, len(order))
             record.context = record.context.with_provenance(number=number + 1, component=order[index], run="")
     for record in copies:
-        if scaled:
-            _mark_scaled(record)
-        if artificial:
-            _mark_artificial(record)
+        if scaled or artificial:
+            _declare(record, MotionKind.SCALED if scaled else MotionKind.ARTIFICIAL)
         if plateau is None:
             continue
         if (known := record.context.plateau) is None:
@@ -81,21 +86,17 @@ def _refuse_contradicted_set(members: Sequence[Record], order: Sequence[str]) ->
             raise InputError(f"{placed[0].name} and {record.name} are of different sets.", "Leave out --components.")
 
 
-def _mark_scaled(record: Record) -> None:
-    if record.provenance.kind is MotionKind.SCALED:
+def _declare(record: Record, kind: MotionKind) -> None:
+    """Mark the record as scaled or as artificial, unless its file says otherwise."""
+    provenance, context = record.provenance, record.context
+    if provenance.kind is kind:
         return
-    was_generated = bool(record.context.targets) and not record.provenance.source
-    if record.provenance.kind is not MotionKind.UNKNOWN or was_generated:
+    is_known = provenance.kind is not MotionKind.UNKNOWN
+    if kind is MotionKind.SCALED and (is_known or (context.targets and not provenance.source)):
         raise InputError(f"{record.name} was fitted to a target, not only scaled.").suggesting(Remedy({"scaled": None}))
-    record.context = record.context.with_provenance(kind=MotionKind.SCALED, on_users_word=True)
-
-
-def _mark_artificial(record: Record) -> None:
-    if record.provenance.kind is MotionKind.ARTIFICIAL:
-        return
-    if record.provenance.kind is not MotionKind.UNKNOWN or record.provenance.source or record.context.station:
+    if kind is MotionKind.ARTIFICIAL and (is_known or provenance.source or context.station):
         raise InputError(f"by its file, {record.name} comes from a recording.").suggesting(Remedy({"artificial": None}))
-    record.context = record.context.with_provenance(kind=MotionKind.ARTIFICIAL, on_users_word=True)
+    record.context = context.with_provenance(kind=kind, on_users_word=True)
 
 
 def _in_set(record: Record) -> bool:
@@ -118,7 +119,7 @@ def sets_of(groups: Sequence[Group]) -> list[dict[str, Record]]:
     return list(sets.values())
 
 
-def horizontal_pairs(groups: Sequence[Group]) -> list[tuple[Record, Record]]:
+def horizontal_pairs(groups: Sequence[Group]) -> list[Pair]:
     return [(members["H1"], members["H2"]) for members in sets_of(groups) if {"H1", "H2"} <= members.keys()]
 
 
@@ -170,6 +171,60 @@ def correlation_clause(groups: Sequence[Group], limit: float) -> Clause:
         return inapplicable(name, f"<= {limit:g}", "there is only one component")
     largest, pair = max(most_correlated(members, correlations(members)) for members in scopes)
     return replace(at_most(name, largest, limit, note=pair), kind=ClauseKind.CORRELATION)
+
+
+def _rows(first: Record, second: Record) -> tuple[Floats, float]:
+    """Both records without their means, at the shorter time step and continued with zeros; and that step (s)."""
+    step = min(first.time_step, second.time_step)
+    times = np.arange(round(max(first.duration, second.duration) / step) + 1) * step
+    rows = np.array([np.interp(times, each.times, each.acceleration, right=0.0) for each in (first, second)])
+    return rows - rows.mean(axis=1, keepdims=True), step
+
+
+def lagged_correlation(first: Record, second: Record) -> float:
+    """The largest absolute value over all lags τ of Σ x(t)·y(t + τ) / √(Σ x² · Σ y²)."""
+    rows, _ = _rows(first, second)
+    length = 2 ** math.ceil(math.log2(2 * rows.shape[1]))
+    one, other = np.fft.rfft(rows, length)
+    return float(np.abs(np.fft.irfft(one * other.conj())).max() / (np.linalg.norm(rows, axis=1).prod() or 1.0))
+
+
+def largest_coherence(first: Record, second: Record, periods: tuple[float, float]) -> float:
+    """The largest |Sxy|² / (Sxx·Syy) over a range of periods (s), by Welch's method with Hann windows.
+
+    It is NaN if the records are too short, or resolve no frequency of the range.
+    """
+    rows, step = _rows(first, second)
+    size = max(2, round(_SEGMENT / step))
+    frequencies = np.fft.rfftfreq(size, step)
+    within = (frequencies >= 1 / periods[1]) & (frequencies <= 1 / periods[0])
+    if rows.shape[1] < _LEAST_SEGMENTS * size or not within.any():
+        return math.nan
+    segments = np.lib.stride_tricks.sliding_window_view(rows, size, axis=1)[:, :: size // 2]
+    one, other = np.fft.rfft(segments * np.hanning(size))[..., within]
+    powers = (np.abs(one) ** 2).sum(axis=0) * (np.abs(other) ** 2).sum(axis=0)
+    return float((np.abs((one * other.conj()).sum(axis=0)) ** 2 / np.maximum(powers, 1e-300)).max())
+
+
+def lagged_correlation_clause(pairs: Sequence[Pair], limit: float) -> Clause:
+    values = [lagged_correlation(*pair) for pair in pairs]
+    return _worst_pair("correlation between components at any lag", pairs, values, limit)
+
+
+def coherence_clause(pairs: Sequence[Pair], limit: float, periods: tuple[float, float] | None) -> Clause:
+    span = periods or (0.02, _SEGMENT)
+    name = f"coherence between components, {1 / span[1]:.3g}-{1 / span[0]:.3g} Hz"
+    return _worst_pair(name, pairs, [largest_coherence(*pair, span) for pair in pairs], limit)
+
+
+def _worst_pair(name: str, pairs: Sequence[Pair], values: Sequence[float], limit: float) -> Clause:
+    if not pairs:
+        return inapplicable(name, f"<= {limit:g}", "there is only one component")
+    if np.isnan(values).any():
+        reason = f"it needs motions of {_LEAST_SEGMENTS * _SEGMENT:g} s, and frequencies from {1 / _SEGMENT:g} Hz"
+        return not_judged(name, f"<= {limit:g}", reason)
+    first, second = pairs[int(np.argmax(values))]
+    return at_most(name, max(values), limit, note=f"{first.name} and {second.name}")
 
 
 def count_clause(name: str, count: int, least: int) -> Clause:

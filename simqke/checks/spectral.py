@@ -105,7 +105,8 @@ def spectrum_clauses(requirement: Requirement, group: Group, spectra: Sequence[J
         yield not_judged(name, limit, group.why_no_target(requirement.damping))
         return
     if requirement.obstacle is not None:
-        yield not_judged(name, limit, requirement.obstacle.remedy)
+        _, remedy = requirement.obstacle
+        yield not_judged(name, limit, remedy)
         return
     for spectrum in spectra:
         names_damping = len(group.targets) > 1 or spectrum.target.damping != STANDARD_DAMPING

@@ -17,7 +17,7 @@ from simqke.checks.clauses import (
     not_judged,
     of_kind,
 )
-from simqke.checks.requirement import Obstacle, PairSpectrum, Requirement
+from simqke.checks.requirement import PairSpectrum, Requirement
 from simqke.core.errors import InputError
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
@@ -105,7 +105,7 @@ def _against_mce(requirement: Requirement, target: Target, declared: str | None)
         return replace(requirement, multiple=_TO_MCE[level], declaration=declaration)
     problem = f"ASCE 7's rules are for MCE_R, and {target.name} may be two thirds of it."
     remedy = "say whether the target is the MCE_R or the design spectrum, with --target-level mce or design"
-    return replace(requirement, obstacle=Obstacle(problem, remedy))
+    return replace(requirement, obstacle=(problem, remedy))
 
 
 def _pulse_clauses(records: Sequence[Record]) -> Iterator[Clause]:

@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from simqke.checks.clauses import Clause, for_information, inapplicable, left_to_checker
-from simqke.checks.requirement import Obstacle, Requirement
+from simqke.checks.requirement import Requirement
 from simqke.core.decks import EnvelopeCard
 from simqke.core.targets import Target, reference_target
 from simqke.core.units import METRES
@@ -80,7 +80,7 @@ def _requirement(case: DesignCase) -> Requirement:
     longest = min(_PERIODS[1], target.span[1])
     if shortest >= longest:
         problem = f"the time step is too long for {target.name}."
-        return replace(requirement, obstacle=Obstacle(problem, "use a time step under half the target's last period"))
+        return replace(requirement, obstacle=(problem, "use a time step under half the target's last period"))
     return replace(requirement, periods=(shortest, longest), points=np.geomspace(shortest, longest, _POINTS))
 
 

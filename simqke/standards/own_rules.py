@@ -78,6 +78,14 @@ def _spectrum(own: OwnRules, case: DesignCase, above: Requirement) -> Requiremen
     )
 
 
+def _with_limits_on_records(requirement: Requirement, own: OwnRules, may_be_for_table: bool) -> Requirement:
+    cutoff = float(f"{_CUTOFF / own.periods[0]:.2g}") if own.periods and may_be_for_table else None  # Hz, rounded
+    peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=cutoff)
+    limits = {name: getattr(own, name) for name in _LIMITS_ON_RECORDS}
+    count = own.count or (None if own.extends else 1)
+    return replace(requirement, count=count, peak=peak if peak.ratio or peak.value else None, **limits)
+
+
 def _for_vertical(own: OwnRules, pairs: PairSpectrum | None) -> OwnRules:
     """The top of the file as it applies to vertical records. `pairs` is what it judges of the horizontal ones."""
     top = replace(own, pairs=None, spectrum=tuple(each for each in own.spectrum if not _is_on_pairs(each, pairs)))
@@ -123,15 +131,7 @@ def requirement_of(own: OwnRules, case: DesignCase) -> Requirement:
     if states_clause and not all(part.limits_spectrum for part in further or [top]):
         problem = f"a clause on the vertical spectrum has no limit, and {own.extends} has none to give it."
         raise InputError(problem, "Give it one, as in least_ratio = 0.9.", Place(own.file))
-    cutoff = float(f"{_CUTOFF / own.periods[0]:.2g}") if own.periods and may_be_for_table else None  # Hz, rounded
-    peak = PeakRequirement(own.least_pga_ratio, own.least_pga, cutoff=cutoff)
-    top = replace(
-        top,
-        remarks=(*top.remarks, *remarks),
-        count=own.count or (None if base else 1),
-        peak=peak if peak.ratio or peak.value else None,
-        **{name: getattr(own, name) for name in _LIMITS_ON_RECORDS},
-    )
+    top = _with_limits_on_records(replace(top, remarks=(*top.remarks, *remarks)), own, may_be_for_table)
     return replace(above, further=(*above.further, top, *further)) if base else replace(top, further=tuple(further))
 
 

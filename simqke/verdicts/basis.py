@@ -119,16 +119,20 @@ def basis_for(
 
     `amendments` are fields of `Criteria` that were given without rules. They change the stored ones.
     """
+    from simqke.checks.groups import common_targets
+
     if not records:
         raise InputError("there are no records.", "Give one or more.")
     if max_correlation is not None and not 0 < max_correlation <= 1:
         raise InputError(f"the correlation limit is {max_correlation:g}.", "It must be above 0 and at most 1.")
-    targets, vertical_targets = _listed(target), _listed(vertical_target)
     grounds = {(record.provenance.run, record.provenance.ground) for record in records if record.provenance.ground}
     grounds_differ = len(grounds) > len({run for run, _ in grounds})  # some run's supports have different targets
-    if grounds_differ:
-        _refuse_one_for_all(records, targets, vertical_targets, pga)
-    targets, vertical_targets = _targets_for(records, targets, vertical_targets)
+    own_vertical = common_targets([record for record in records if record.provenance.is_vertical])
+    given = {"--target": target, "--vertical-target": vertical_target and not own_vertical, "--pga": pga is not None}
+    if grounds_differ and (option := next(filter(given.get, given), None)):
+        problem = f"the supports were made for different targets, so one {option} cannot apply to them all."
+        raise InputError(problem, "Leave it out, and name the run's NAME.json, which holds each support's own target.")
+    targets, vertical_targets = _targets_for(records, _listed(target), _listed(vertical_target))
     stored = [record.context.basis or StoredBasis(0) for record in records]
     has_own_target = grounds_differ or _has_own_target(records, targets)
     if criteria is None:
@@ -152,19 +156,6 @@ def _listed(targets: Target | Sequence[Target] | None) -> tuple[Target, ...]:
 
 def _common(values: Sequence[_Value]) -> _Value | None:
     return values[0] if all(value == values[0] for value in values) else None
-
-
-def _refuse_one_for_all(
-    records: Sequence[Record], horizontal: Sequence[Target], vertical: Sequence[Target], pga: float | str | None
-) -> None:
-    from simqke.checks.groups import common_targets
-
-    share_vertical = common_targets([record for record in records if record.provenance.is_vertical])
-    given = {"--target": horizontal, "--vertical-target": vertical and not share_vertical, "--pga": pga is not None}
-    for option in filter(given.get, given):
-        problem = f"the supports were made for different targets, so one {option} cannot apply to them all."
-        remedy = "Leave it out, and name the run's NAME.json, which holds each support's own target."
-        raise InputError(problem, remedy)
 
 
 def _targets_for(

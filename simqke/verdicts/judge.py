@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from simqke.checks import defects, independence, sets
-from simqke.checks.assessment import Assessment, Requirements, assess
+from simqke.checks import defects, sets
+from simqke.checks.assessment import Requirements, assess
 from simqke.checks.clauses import ROUNDING, Clause, ClauseKind, not_judged, of_kind
 from simqke.checks.defects import Defect
 from simqke.checks.groups import Group, by_support, percents
@@ -132,7 +132,7 @@ def _judge_site(groups: Sequence[Group], basis: Basis, missing: str, similar: Se
         clauses.append(sets.correlation_clause(groups, rules.correlation_limit))
     if rules.lagged_correlation_limit or rules.coherence_limit:
         pairs = [pair for scope in sets.correlation_scopes(groups) for pair in itertools.combinations(scope, 2)]
-        clauses += _independence_clauses(pairs, criteria)
+        clauses += of_kind(ClauseKind.CORRELATION, _independence_clauses(pairs, criteria))
     clauses += rules.further_clauses(JudgedSuite(criteria.structure, groups, spectra))
     clauses += _t1_clauses(clauses)
     clauses += supports.unlabelled_support_clauses(records)
@@ -152,10 +152,8 @@ def fails_by_chance(motion: Record, criteria: Criteria, others: Sequence[Record]
     if pairs and any(clause.passed is False for clause in _independence_clauses(pairs, criteria)):
         return True
     basis = Basis(criteria)
-    ((group, requirement),) = requirements_of(basis.groups([motion]), basis).items()
-    assessment = Assessment()
-    assessment.add_direction(requirement, group)
-    failed = [clause for clause in assessment.clauses if clause.passed is False]
+    clauses = assess(requirements_of(basis.groups([motion]), basis)).clauses  # those on pairs are not judged
+    failed = [clause for clause in clauses if clause.passed is False]
     return any(clause.by_chance for clause in failed) and not any(clause.by_deck for clause in failed)
 
 
@@ -164,10 +162,12 @@ def requirements_of(groups: Sequence[Group], basis: Basis) -> Requirements:
     return {group: found for group in groups if (found := basis.requirement(group, groups)) is not None}
 
 
-def _independence_clauses(pairs: Sequence[tuple[Record, Record]], criteria: Criteria) -> list[Clause]:
-    limits = criteria.rule_set.lagged_correlation_limit, criteria.rule_set.coherence_limit
-    periods = criteria.requirement(()).whole_range
-    return of_kind(ClauseKind.CORRELATION, independence.independence_clauses(pairs, *limits, periods))
+def _independence_clauses(pairs: Sequence[sets.Pair], criteria: Criteria) -> Iterator[Clause]:
+    rules = criteria.rule_set
+    if rules.lagged_correlation_limit:
+        yield sets.lagged_correlation_clause(pairs, rules.lagged_correlation_limit)
+    if rules.coherence_limit:
+        yield sets.coherence_clause(pairs, rules.coherence_limit, criteria.requirement(()).whole_range)
 
 
 def _t1_clauses(clauses: Sequence[Clause]) -> list[Clause]:

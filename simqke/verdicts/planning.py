@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from simqke.checks.aim import FitAim as FitAim
-from simqke.checks.aim import aim_for, allowed_misfit, has_common_ratio
+from simqke.checks.aim import aim_for, room_for_fit
 from simqke.checks.clauses import ROUNDING, ClauseKind
 from simqke.checks.groups import percents
 from simqke.checks.peaks import design_peak
@@ -320,10 +320,11 @@ def _about_range(requirement: Requirement, proposal: Proposal) -> Iterator[Messa
 
 
 def _about_limits(requirement: Requirement, targets: Sequence[Target], proposal: Proposal) -> Iterator[Message]:
-    if not has_common_ratio(requirement, targets) and not proposal.only_scaling:
+    has_common_ratio, misfit = room_for_fit(requirement, targets)
+    if not has_common_ratio and not proposal.only_scaling:
         text = "the fit aims at one multiple of the target, and none meets all the limits, so the verdict may be FAIL."
         yield _forecast("limits conflict", text, [ClauseKind.SPECTRUM])
-    allowed = min(allowed_misfit(requirement, targets), _WIDEST_TOLERANCE)
+    allowed = min(misfit, _WIDEST_TOLERANCE)
     if proposal.tolerance is not None and proposal.tolerance > allowed * (1 + ROUNDING):
         text = f"the rules allow a misfit of only {allowed:.2g}, so --tolerance {proposal.tolerance:g} may give a FAIL."
         yield _forecast("tolerance too wide", text, [ClauseKind.SPECTRUM], Remedy({"tolerance": None}))
@@ -333,11 +334,10 @@ def _about_missing_values(requirement: Requirement, given_pga: float | None, ver
     for problem, remedy in requirement.obstacles:
         text = f"{problem} The verdict cannot be PASS: {remedy}."
         yield _forecast("spectrum not judged", text, [ClauseKind.SPECTRUM])
-    if requirement.needs_design_pga:
-        peak, reason = design_peak(requirement.targets, given_pga, vertical)
-        if peak is None:
-            text = f"the PGA cannot be judged, so the verdict cannot be PASS ({reason})."
-            yield _forecast("no design PGA", text, [ClauseKind.PGA])
+    peak, reason = design_peak(requirement.targets, given_pga, vertical)
+    if requirement.needs_design_pga and peak is None:
+        text = f"the PGA cannot be judged, so the verdict cannot be PASS ({reason})."
+        yield _forecast("no design PGA", text, [ClauseKind.PGA])
     if requirement.power is None and requirement.power_obstacle:
         text = f"the power spectrum cannot be judged, so the verdict cannot be PASS: {requirement.power_obstacle}."
         yield _forecast("power spectrum not judged", text, [ClauseKind.POWER])

@@ -10,7 +10,7 @@ from support import EC8, INPUTS, noise, psa
 
 import simqke
 from simqke import Criteria, Record
-from simqke.checks.independence import lagged_correlation, largest_coherence
+from simqke.checks.sets import lagged_correlation, largest_coherence
 from simqke.standards import catalog
 from simqke.standards.relative_displacement import DesignGround, estimate
 

@@ -28,7 +28,7 @@ def row(verdict, words):
 @pytest.mark.parametrize("heading", ["[[spectrum]]", "[vertical]", "[[vertical.spectrum]]"])
 def test_a_clause_without_limits_takes_the_codes_under_a_top_with_only_an_upper_one(heading):
     criteria = rules(f'extends = "ec8"\ngreatest_ratio = 9\n{heading}\nperiods = [2.5, 3.5]', 0.5)
-    verdict = simqke.check(SET, TARGET, criteria, components=3)
+    verdict = simqke.check(SET, TARGET.scaled(20), criteria, components=3)
     clause = row(verdict, "V: lowest mean spectrum / target, 2.5-3.5 s")
     assert (clause.numeric_limit, clause.passed) == (90, False)
 
