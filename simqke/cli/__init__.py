@@ -35,6 +35,7 @@ COMMANDS = (
     "integrate",
     "target",
 )
+_ON_ONE_RECORD = ("oscillator", "fourier", "integrate")  # these share a module
 
 
 class _Commands(click.Group):
@@ -42,6 +43,8 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _ON_ONE_RECORD:
+            return getattr(importlib.import_module("simqke.cli.one_record"), cmd_name)
         return importlib.import_module(f"simqke.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
     def resolve_command(
@@ -109,9 +112,8 @@ def execute(arguments: list[str] | None = None) -> int:
         except (click.Abort, KeyboardInterrupt):
             return INTERRUPTED
         except MemoryError:
-            return console.refuse(
-                InputError("there is not enough memory.", "Use fewer records at once, or a lower --jobs.")
-            )
+            remedy = "Use fewer records at once, or a lower --jobs."
+            return console.refuse(InputError("there is not enough memory.", remedy))
         except OSError as error:  # of standard output: files go through `storage`, which explains its own errors
             if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
                 raise

@@ -179,9 +179,8 @@ def command(
                     f"its outputs would replace those of {first}.", "Run it with another -o or --name.", Place(path)
                 )
             _warn_of_shared_seed(plan, seeds, paths.index(path), is_option=chosen.seed is not None)
-            status = max(
-                status, _run(plan, writing.folder, output, inputs, command_line((path,)), jobs, scheduler, strict)
-            )
+            typed = command_line((path,))
+            status = max(status, _run(plan, writing.folder, output, inputs, typed, jobs, scheduler, strict))
         except InputError as error:
             status = console.refuse(error.within(path))
     return status
@@ -226,25 +225,11 @@ def _run(
 
         workers = cluster(scheduler)
     with workers as (executor, size), console.progress(Path(file).name) as progress:
-        written = run_plan(
-            plan,
-            folder,
-            output,
-            jobs or size,
-            executor,
-            inputs=inputs,
-            command=typed,
-            progress=progress,
-            on_entry=summary.add,
-        )
+        written = run_plan(plan, folder, output, jobs or size, executor, progress, summary.add, inputs, typed)
     for message in written.warnings[len(plan.messages) :]:
         message.log()
-    click.echo(
-        printable(
-            f"{file}: {plan.deck.dialect} deck, {plan.method.name} method, "
-            f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
-        )
-    )
+    timing = f"{plan.timing.samples} samples at {plan.timing.time_step:.6g} s"
+    click.echo(printable(f"{file}: {plan.deck.dialect} deck, {plan.method.name} method, {timing}"))
     click.echo(f"Envelope: {plan.dialect.describe_envelope(plan.deck)}")
     return summary.show(written, strict)
 

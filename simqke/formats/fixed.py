@@ -29,17 +29,15 @@ class Template:
     @classmethod
     def of(cls, layout: str) -> Template:
         """A template from text with edit descriptors in braces: {F8.4}, {E16.8} or {I10}."""
-        pieces = []
+        text = b""
         fields = []
-        length = 0  # of the text so far
         position = 0  # in the layout
         source = layout.encode()
         for match in _FIELD.finditer(source):
-            pieces.append(source[position : match.start()] + b" " * int(match[2]))
-            length += len(pieces[-1])
+            text += source[position : match.start()] + b" " * int(match[2])
             position = match.end()
-            fields.append((length, int(match[2]), int(match[3] or 0), _KINDS[match[1]]))
-        return cls(b"".join(pieces) + source[position:], np.array(fields, dtype=np.int64).reshape(-1, 4))
+            fields.append((len(text), int(match[2]), int(match[3] or 0), _KINDS[match[1]]))
+        return cls(text + source[position:], np.array(fields, dtype=np.int64).reshape(-1, 4))
 
     @classmethod
     def literal(cls, text: str) -> Template:

@@ -59,16 +59,10 @@ def message_from(stored: Json) -> Message:
     for each in stored["remedies"]:
         values = {name: tuple(value) if isinstance(value, list) else value for name, value in each["arguments"].items()}
         remedies.append(Remedy(values, each["purpose"], cards=each["cards"], unit=each["unit"]))
-    return Message(
-        stored["text"],
-        *remedies,
-        level=Level(stored["level"]),
-        place=Place(stored["place"]) if stored["place"] else None,
-        subject=stored["subject"],
-        kind=stored["kind"],
-        severity=stored["severity"],
-        predicts=tuple(stored["predicts"]),
-    )
+    place = Place(stored["place"]) if stored["place"] else None
+    plain = {key: stored[key] for key in ("subject", "kind", "severity")}
+    level, predicts = Level(stored["level"]), tuple(stored["predicts"])
+    return Message(stored["text"], *remedies, level=level, place=place, predicts=predicts, **plain)
 
 
 def head_json(head: RunHead) -> Json:
@@ -78,14 +72,18 @@ def head_json(head: RunHead) -> Json:
         "record": head.seed_record and vars(head.seed_record),
         "selection": head.selection and head.selection.as_json(),
     }
+    aims = {
+        direction: {"factor": aim.factor, "tolerance": aim.tolerance, "range_s": aim.periods}
+        for direction, aim in head.aims.items()
+    }
     return {
         **{key: getattr(head, key) for key in _TEXT_KEYS},
         **{key: value for key, value in inputs.items() if value is not None},
         "options": asdict(head.options),
-        "aims": {direction: _aim_json(aim) for direction, aim in head.aims.items()},
+        "aims": aims,
         "suite": head.fingerprint,
         "range": [head.numbers[0], head.numbers[-1]],
-        "units": unit_json(head.unit),
+        "units": _unit_json(head.unit),
         "time_step_s": head.time_step,
         "samples": head.samples,
         "plateau_s": head.plateau,
@@ -101,9 +99,9 @@ def head_json(head: RunHead) -> Json:
 
 
 def _targets_json(horizontal: Sequence[Target], vertical: Sequence[Target]) -> Json:
-    stored = {"horizontal": [target_json(each) for each in horizontal]}
+    stored = {"horizontal": [_target_json(each) for each in horizontal]}
     if vertical:
-        stored["vertical"] = [target_json(each) for each in vertical]
+        stored["vertical"] = [_target_json(each) for each in vertical]
     return stored
 
 
@@ -150,6 +148,12 @@ def head_from(data: Json) -> RunHead:
     first, last = data["range"]
     targets, vertical_targets = _targets_from(data["targets"], unit)
     texts: Json = {key: str(data[key]) for key in _TEXT_KEYS}
+    aims = {
+        direction: StoredAim(float(aim["factor"]), _number(aim["tolerance"]), _period_range(aim["range_s"]))
+        for direction, aim in data["aims"].items()
+    }
+    settings = _known_fields(RunSettings, data["options"])
+    settings["scatter"] = _scatter_from(settings.get("scatter"))
     return RunHead(
         **texts,
         fingerprint=data["suite"],
@@ -161,8 +165,8 @@ def head_from(data: Json) -> RunHead:
         targets=targets,
         vertical_targets=vertical_targets,
         supports=_layout_from(data, unit) if "supports" in data else None,
-        aims={direction: _aim_from(aim) for direction, aim in data["aims"].items()},
-        options=_settings_from(data["options"]),
+        aims=aims,
+        options=RunSettings(**settings),
         basis=None if data["basis"] is None else _basis_from(data["basis"]),
         seed=data.get("seed"),
         deck=StoredDeck(**_known_fields(StoredDeck, data["deck"])) if "deck" in data else None,
@@ -175,19 +179,11 @@ def head_from(data: Json) -> RunHead:
     )
 
 
-def _aim_json(aim: StoredAim) -> Json:
-    return {"factor": aim.factor, "tolerance": aim.tolerance, "range_s": aim.periods}
-
-
-def _aim_from(stored: Json) -> StoredAim:
-    return StoredAim(float(stored["factor"]), _number(stored["tolerance"]), _period_range(stored["range_s"]))
-
-
 def _period_range(ends: list[float] | None) -> tuple[float, float] | None:
     return (float(ends[0]), float(ends[1])) if ends else None
 
 
-def unit_json(unit: Unit) -> Json:
+def _unit_json(unit: Unit) -> Json:
     note = {} if unit.known else {"note": "L is the unit of length of the input, which does not name it"}
     return {"acceleration": unit.name, "velocity": unit.velocity, "displacement": unit.length, "time": "s", **note}
 
@@ -198,7 +194,7 @@ def _unit_from(units: Json) -> Unit:
     return parse_unit(units["acceleration"])
 
 
-def target_json(target: Target) -> Json:
+def _target_json(target: Target) -> Json:
     """The target, whose accelerations are in the run's unit."""
     return {
         "name": target.name,
@@ -227,10 +223,6 @@ def _target_from(stored: Json, unit: Unit) -> Target:
 def _known_fields(kind: type, stored: Json) -> Json:
     """The items that are fields of a dataclass. Keys that a later release or the user added are passed over."""
     return {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
-
-
-def _settings_from(stored: Json) -> RunSettings:
-    return RunSettings(**{**_known_fields(RunSettings, stored), "scatter": _scatter_from(stored.get("scatter"))})
 
 
 def _basis_from(stored: Json) -> StoredBasis:

@@ -1,4 +1,4 @@
-"""NAME.json: what was run, with what result, and which files it wrote."""
+"""NAME.json, in every version: what was run, with what result, and which files it wrote."""
 
 from __future__ import annotations
 
@@ -6,19 +6,28 @@ import functools
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from simqke.core import limits
 from simqke.core.errors import InputError, Place
-from simqke.core.provenance import Provenance
+from simqke.core.messages import Message
+from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.text import read_bytes
 from simqke.formats.run_head import RunHead
-from simqke.formats.run_json import Json, head_from, head_json, provenance_from
+from simqke.formats.run_json import Json, head_from, head_json, message_json, provenance_from, provenance_json
 
 FORMAT = "simqke-run"
 FORMAT_VERSION = 4
 _LONGEST_INLINE_VALUE = 100  # characters; a longer one gets a line for each of its items
+_METHOD_TITLES = {  # for records before version 3
+    "classic": "classic (Gasparini and Vanmarcke)",
+    "wgen": "Ohsaki's WGEN",
+    "precise": "precise match",
+    "scale": "scaled only",
+    "fourier": "Fourier amplitudes fitted, phases kept",
+}
 
 
 def pieces(head: RunHead, histories: Iterable[Json], files: Iterable[tuple[str, list[int]]]) -> Iterator[str]:
@@ -74,7 +83,7 @@ class RunRecord:
         self.files: Mapping[str, tuple[int, int]] = {
             name: (int(item["bytes"]), int(item["crc32"]))
             for name, item in data["files"].items()
-            if is_plain_name(name)
+            if name.strip(". ") and not re.search(r"[/\\\0]|^[A-Za-z]:", name)
         }
 
     def _history(self, entry: Json) -> StoredHistory:
@@ -97,14 +106,6 @@ class RunRecord:
         names = dict.fromkeys(history.file for history in self.histories)
         return [self.path.with_name(name) for name in names if name in self.files]
 
-    def figures(self) -> list[Json]:
-        """Each history's entry without its provenance, as a row for a table."""
-        return [{key: value for key, value in each.items() if key != "provenance"} for each in self.data["histories"]]
-
-
-def is_plain_name(name: str) -> bool:
-    return bool(name.strip(". ")) and not re.search(r"[/\\\0]|^[A-Za-z]:", name)
-
 
 def load(path: Path) -> RunRecord:
     try:
@@ -118,21 +119,60 @@ def load(path: Path) -> RunRecord:
 def _load(path: Path, _stamp: object) -> RunRecord:
     """Cached while the file stays the same, since each of a suite's files asks for it."""
     content = read_bytes(path, limits.LISTING_BYTES, "run record")
-    place = Place(str(path))
-    is_newer = False
-    try:
+    problem, remedy = "this is not a whole simqke run record.", "Name the NAME.json that a run wrote."
+    with suppress(ValueError, KeyError, TypeError, AttributeError, IndexError, OverflowError, RecursionError):
         data = json.loads(content)
         if data["format"] == FORMAT:
-            is_newer = data["format_version"] > FORMAT_VERSION
-            if data["format_version"] < FORMAT_VERSION:
-                from simqke.formats.run_migration import migrated
+            version = data["format_version"]
+            if version <= FORMAT_VERSION:
+                return RunRecord(path, _migrated(data) if version < FORMAT_VERSION else data)
+            problem, remedy = f"the run record has format version {version}.", "Upgrade simqke to read it."
+    raise InputError(problem, remedy, Place(str(path)))
 
-                data = migrated(data)
-            if not is_newer:
-                return RunRecord(path, data)
-    except (ValueError, KeyError, TypeError, AttributeError, IndexError, OverflowError, RecursionError):
-        pass
-    if is_newer:
-        problem = f"the run record has format version {data['format_version']}."
-        raise InputError(problem, "Upgrade simqke to read it.", place)
-    raise InputError("this is not a whole simqke run record.", "Name the NAME.json that a run wrote.", place)
+
+def _migrated(data: Json) -> Json:
+    """A record of versions 1 to 3 (releases 1.0.0 to 1.2.0) with the later keys added. None of its own is changed.
+
+    Before version 3, the `basis`, `method_title` and each history's `provenance` follow from the other keys, and the
+    `command` and `aims` are not known. Before version 4, each message is a warning without remedies, and of the verdict
+    only the summary is known.
+    """
+    if data["format_version"] < 3:
+        data = _as_version_3(data)
+    messages = [message_json(Message(text)) for text in data["warnings"]]
+    return {**data, "messages": messages, "clauses": [], "defects": []}
+
+
+def _as_version_3(data: Json) -> Json:
+    options = data["options"]
+    basis = {
+        "histories": len(data["histories"]),
+        "criteria": options.get("criteria"),
+        "max_correlation": options.get("max_correlation"),
+        "scatter": options.get("scatter"),
+    }
+    histories = [{**each, "provenance": provenance_json(_provenance(each, data))} for each in data["histories"]]
+    added = {"method_title": _METHOD_TITLES[data["method"]], "command": "", "aims": {}, "basis": basis}
+    return {**data, **added, "histories": histories}
+
+
+def _provenance(history: Json, data: Json) -> Provenance:
+    seed_record = history.get("record") or data.get("record")  # version 1 has it in the head alone
+    is_scaled = history.get("scaled_only") is True
+    if is_scaled:
+        kind = MotionKind.SCALED
+    elif "deck" in data:
+        kind = MotionKind.ARTIFICIAL
+    else:
+        kind = MotionKind.MATCHED
+    count = int(data["deck"]["values"]["histories"]) if "deck" in data else None
+    return Provenance(
+        kind,
+        on_users_word=is_scaled,  # no file told release 1.1.0 that what it scaled was a recording
+        component=history.get("component"),
+        number=history["number"],
+        run=data["name"],
+        source=seed_record["name"] if seed_record else "",
+        scale_factor=history.get("scale_factor") if is_scaled else None,
+        part_of=None if data["range"] == [1, count] else count,  # if the run made only some of the deck's histories
+    )

@@ -18,8 +18,7 @@ from simqke.core.selection import Selection
 from simqke.core.supports import SupportLayout
 from simqke.core.targets import Target, reference_target
 from simqke.dynamics.scenario import Scenario
-from simqke.report.grounds import verdicts_by_ground
-from simqke.report.judged import spectra_to_show
+from simqke.report.judged import spectra_to_show, verdicts_by_ground
 from simqke.report.spectra import Spectra
 from simqke.standards import catalog
 from simqke.verdicts.verdict import Verdict
@@ -35,13 +34,6 @@ class RunAim(NamedTuple):
     periods: tuple[float, float] | None = None  # the shortest and longest fitted, in s
 
 
-class RunMisfit(NamedTuple):
-    """A history's misfit as its run measured and printed it, in ratios."""
-
-    worst: float
-    rms: float
-
-
 @dataclass(frozen=True, eq=False)
 class ReportContent:
     """The `verdict` holds the records, their targets, and all that any rules judged."""
@@ -54,7 +46,7 @@ class ReportContent:
     run_verdict: str | None = None  # the summary line that the run stored
     envelope: Floats | None = None  # of the amplitude, at each sample, before any wave passage
     aims: Mapping[str, RunAim] = field(default_factory=dict)  # for "horizontal" and "vertical"
-    misfits: Mapping[str, RunMisfit] = field(default_factory=dict)  # by the record's name
+    misfits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # worst and RMS, by the record's name
     history_facts: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by the record's name
     selection: Selection | None = None  # of a run that chose its records among more
     seeds: Sequence[Record] = ()  # the record that each was matched from
@@ -120,6 +112,4 @@ class ReportContent:
     def aim_for(self, spectra: Spectra) -> RunAim | None:
         """The run's aim, if these spectra are shown against the target that the run had."""
         aim = self.aims.get("vertical" if spectra.label == "V" else "horizontal")
-        if aim is None or not any(target.same_as(spectra.target) for target in aim.targets):
-            return None
-        return aim
+        return aim if aim and any(target.same_as(spectra.target) for target in aim.targets) else None

@@ -20,31 +20,31 @@ _METADATA: dict[str, dict[str, str | None]] = {
     "svg": {"Creator": "simqke", "Date": None},
     "pdf": {"Creator": "simqke", "CreationDate": None},
 }
+STYLES = {"PASS": "pass", "FAIL": "fail", "INCOMPLETE": "open", "NOT JUDGED": "open"}  # the class of each outcome
 
-
-class FigureSet(dict[str, Figure]):
-    """A page's figures, by the names under which they can be saved beside it."""
-
-    def new(self, name: str, height: float = 3.9) -> Figure:
-        """A figure of half the page's width. `height` is in inches."""
-        self[name] = Figure((5.2, height), layout="constrained")
-        return self[name]
+FigureSet = dict[str, Figure]  # a page's figures, by the names under which they can be saved beside it
 
 
 class CaptionedPlots:
-    """The figures under one heading. `suffix` ends their names."""
+    """Figures that stand together, two abreast. They are added to `figures`, and `suffix` ends their names."""
 
-    def __init__(self, figures: FigureSet, suffix: str) -> None:
+    def __init__(self, figures: FigureSet, suffix: str = "") -> None:
         self._figures = figures
         self._suffix = suffix
-        self._captions: dict[str, str] = {}
+        self._captioned: list[tuple[Figure, str]] = []
+
+    def figure(self, name: str, caption: str, height: float = 3.9) -> Figure:
+        """A figure of half the page's width. `height` is in inches."""
+        figure = self._figures[name + self._suffix] = Figure((5.2, height), layout="constrained")
+        self._captioned.append((figure, caption))
+        return figure
 
     def axes(self, name: str, caption: str) -> Axes:
-        self._captions[name + self._suffix] = caption
-        return self._figures.new(name + self._suffix).subplots()
+        return self.figure(name, caption).subplots()
 
     def html(self) -> str:
-        return two_abreast(*(image(self._figures[name], text) for name, text in self._captions.items()))
+        images = "".join(_image(figure, caption) for figure, caption in self._captioned)
+        return f'<div class="pair">{images}</div>'
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
@@ -72,13 +72,9 @@ def note(words: str) -> str:
     return f'<p class="note">{text(words)}</p>'
 
 
-def image(figure: Figure, caption: str) -> str:
+def _image(figure: Figure, caption: str) -> str:
     source = "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
     return f'<figure><img alt="{text(caption)}" src="{source}"><figcaption>{text(caption)}</figcaption></figure>'
-
-
-def two_abreast(*images: str) -> str:
-    return f'<div class="pair">{"".join(images)}</div>'
 
 
 def bullets(items: Iterable[str], otherwise: str) -> str:
@@ -87,20 +83,16 @@ def bullets(items: Iterable[str], otherwise: str) -> str:
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> str:
-    return (
-        '<table class="facts">'
-        + "".join(f"<tr><th>{text(name)}</th><td>{text(value)}</td></tr>" for name, value in rows)
-        + "</table>"
-    )
+    body = "".join(f"<tr><th>{text(name)}</th><td>{text(value)}</td></tr>" for name, value in rows)
+    return f'<table class="facts">{body}</table>'
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "numbers") -> str:
-    marks = {"PASS": ' class="pass"', "FAIL": ' class="fail"', "NOT JUDGED": ' class="open"'}
-    marks["INCOMPLETE"] = marks["NOT JUDGED"]
     head = "".join(f"<th>{text(words)}</th>" for words in headings)
-    body = "".join(
-        "<tr>" + "".join(f"<td{marks.get(cell, '')}>{text(cell)}</td>" for cell in row) + "</tr>" for row in rows
-    )
-    return (
-        f'<div class="scroll"><table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-    )
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return f'<div class="scroll"><table class="{kind}">{content}</table></div>'
+
+
+def _cell(words: str) -> str:
+    return f'<td class="{STYLES[words]}">{text(words)}</td>' if words in STYLES else f"<td>{text(words)}</td>"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from simqke.checks.sets import sets_of
 from simqke.checks.spectral import PERIODS_A_DECADE, pair_spectrum
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
+from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.targets import Target
 from simqke.core.units import Unit
 from simqke.dynamics.oscillators import Response, precise_bank
-from simqke.report.grounds import describe_supports, supports_of
 
 Member = tuple[Record, ...]  # what has one spectrum: a record, or a horizontal pair
 
@@ -37,13 +37,13 @@ class Spectra:
     """Spectra at one damping. For a target of relative velocity, all accelerations are that velocity times 2π/T."""
 
     members: Sequence[Member]
-    periods: Floats  # s
-    values: Floats  # pseudo-acceleration in `unit`, with a row for each member
     damping: float
     unit: Unit
     target: Target | None = None  # the user's own, in `unit`
     pairs: PairSpectrum | None = None  # the kind of spectrum, if the members are pairs
     relative_velocity: bool = False
+    periods: Floats = field(default_factory=lambda: np.empty(0))  # s; `at` sets these and the values
+    values: Floats = field(default_factory=lambda: np.empty(0))  # pseudo-acceleration in `unit`, a row for each member
     label: str = ""  # the direction, as in "H1"
     multiple: float = 1.0  # of the target, that the misfit and the band refer to
     reference_name: str = "the target"  # of that multiple, as in "MCE_R"
@@ -104,6 +104,19 @@ class Spectra:
         """The target is for a RotD spectrum, and these are of single components."""
         return not self.judged and self.target is not None and self.target.rotd != self.rotd
 
+    def at(self, periods: Floats) -> Spectra:
+        """The members' spectra, computed at these periods (s)."""
+        if self.pairs:
+            rows = np.array([pair_spectrum(pair, self.pairs, periods, self.damping) for pair in self.members])
+        else:
+            response = Response.VELOCITY if self.relative_velocity else Response.DISPLACEMENT
+            time_steps = {record.time_step for record in self.records}
+            banks = {step: precise_bank(periods, self.damping, step, response) for step in time_steps}
+            rows = np.abs([banks[record.time_step].peaks(record.acceleration).values for record in self.records])
+            rows *= (2 * math.pi / periods) ** (1 if self.relative_velocity else 2)
+        factors = np.array([record.unit.factor_to(self.unit, record.name) for record in self.leading_records])
+        return replace(self, periods=periods, values=factors[:, None] * rows)
+
     def describe_misfit(self) -> str:
         """The line that `check` prints and the report repeats."""
         assert self.target is not None
@@ -132,6 +145,15 @@ class Spectra:
         return f"{line}."
 
 
+def supports_of(records: Iterable[Record]) -> list[str]:
+    return list(dict.fromkeys(name for record in records if (name := record.provenance.support)))
+
+
+def describe_supports(names: Sequence[str]) -> str:
+    """As in "support A1" or "supports A1, P2, P3 and 47 more"."""
+    return f"supports {first_few(names, 4)}" if len(names) > 1 else "".join(f"support {name}" for name in names)
+
+
 def support_means(records: Sequence[Record], rows: Floats) -> Floats:
     """The mean of the records' `rows` at each support. Empty unless there are several, and fewer than records."""
     supports = supports_of(records)
@@ -152,44 +174,12 @@ def measure_spectra(records: Sequence[Record], target: Target | None, damping: f
     time_step = max(record.time_step for record in records)
     singles: list[Member] = [(record,) for record in records]
     if target is None:
-        periods: Floats = np.geomspace(max(0.02, 2 * time_step), max(5.0, 20 * time_step), 300)
-        return Spectra(singles, periods, spectral_values(singles, periods, damping, unit), damping, unit)
+        return Spectra(singles, damping, unit).at(np.geomspace(max(0.02, 2 * time_step), max(5.0, 20 * time_step), 300))
     target = target.to(unit, "the records")
     periods = target.grid(*target.range_for(time_step), PERIODS_A_DECADE)
     pairs = pairs_of(records) if target.rotd else []
-    members = pairs or singles
     kind = PairSpectrum(f"rotd{target.rotd}") if pairs else None
-    values = spectral_values(members, periods, target.damping, unit, kind, target.relative_velocity)
-    return Spectra(members, periods, values, target.damping, unit, target, kind, target.relative_velocity)
-
-
-def values_at(spectra: Spectra, periods: Floats) -> Floats:
-    """The same members' spectra at other periods (s)."""
-    return spectral_values(
-        spectra.members, periods, spectra.damping, spectra.unit, spectra.pairs, spectra.relative_velocity
-    )
-
-
-def spectral_values(
-    members: Sequence[Member],
-    periods: Floats,
-    damping: float,
-    unit: Unit,
-    pairs: PairSpectrum | None = None,
-    relative_velocity: bool = False,
-) -> Floats:
-    """A row of accelerations in `unit` for each member."""
-    if pairs:
-        rows = np.array([pair_spectrum(pair, pairs, periods, damping) for pair in members])
-    else:
-        response = Response.VELOCITY if relative_velocity else Response.DISPLACEMENT
-        time_steps = {record.time_step for (record,) in members}
-        banks = {step: precise_bank(periods, damping, step, response) for step in time_steps}
-        peaks = [banks[record.time_step].peaks(record.acceleration).values for (record,) in members]
-        rows = np.abs(peaks)
-        rows *= (2 * math.pi / periods) ** (1 if relative_velocity else 2)
-    factors = np.array([member[0].unit.factor_to(unit, member[0].name) for member in members])
-    return np.asarray(factors[:, None] * rows, dtype=float)
+    return Spectra(pairs or singles, target.damping, unit, target, kind, target.relative_velocity).at(periods)
 
 
 def pairs_of(records: Sequence[Record]) -> list[Member]:

@@ -8,18 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.report.axes import (
-    BAND,
-    BLACK,
-    GRID,
-    ORANGE,
-    PLAIN,
-    CurveStyle,
-    draw_curves,
-    draw_support_means,
-    set_log_abscissa,
-    set_plain_ticks,
-)
+from simqke.report import axes
+from simqke.report.axes import BAND, BLACK, GRID, ORANGE, PLAIN, CurveStyle
 from simqke.report.spectra import Spectra, support_means
 
 if TYPE_CHECKING:
@@ -28,8 +18,8 @@ if TYPE_CHECKING:
 
 def draw_spectra(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     x = spectra.abscissa
-    draw_curves(ax, x, spectra.values, spectra.names, spectra.noun, style)
-    draw_support_means(ax, x, support_means(spectra.leading_records, spectra.values), style)
+    axes.draw_curves(ax, x, spectra.values, spectra.names, spectra.noun, style)
+    axes.draw_support_means(ax, x, support_means(spectra.leading_records, spectra.values), style)
     if spectra.target is not None:
         draw_target(spectra, spectra.target_values, ax, style)
         _draw_band(spectra, spectra.multiple * spectra.target_values, 0, ax)
@@ -42,8 +32,8 @@ def draw_spectra(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
 
 def draw_misfit(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     x = spectra.abscissa
-    draw_curves(ax, x, 100 * spectra.misfits, spectra.names, spectra.noun, style)
-    draw_support_means(ax, x, support_means(spectra.leading_records, 100 * spectra.misfits), style)
+    axes.draw_curves(ax, x, 100 * spectra.misfits, spectra.names, spectra.noun, style)
+    axes.draw_support_means(ax, x, support_means(spectra.leading_records, 100 * spectra.misfits), style)
     if spectra.multiple == 1:
         ax.axhline(0, color=style.target, linestyle="--", linewidth=1, label=f"{style.prefix}target")
     else:
@@ -56,7 +46,7 @@ def draw_misfit(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
 def draw_tripartite(spectra: Spectra, ax: Axes, style: CurveStyle = PLAIN) -> None:
     """The curves. `draw_diagonals` completes the plot."""
     to_velocity = spectra.periods * spectra.unit.length_factor / (2 * math.pi)
-    draw_curves(ax, spectra.abscissa, spectra.values * to_velocity, spectra.names, spectra.noun, style)
+    axes.draw_curves(ax, spectra.abscissa, spectra.values * to_velocity, spectra.names, spectra.noun, style)
     if spectra.target is not None:
         draw_target(spectra, spectra.target_values * to_velocity, ax, style)
     name = "Relative velocity" if spectra.relative_velocity else "Pseudo-velocity"
@@ -68,7 +58,7 @@ def draw_diagonals(spectra: Spectra, ax: Axes) -> None:
     """The lines of constant pseudo-acceleration and displacement, behind all that the axes hold."""
     lowest, highest = ax.dataLim.intervaly
     ax.set(ylim=(lowest / 2, highest * 2))
-    set_plain_ticks(ax.yaxis, (1, 2, 5))
+    axes.set_plain_ticks(ax.yaxis, (1, 2, 5))
     slope = -1 if spectra.in_hertz else 1
     _draw_lines_of(ax, slope, spectra.unit.length_factor / (2 * math.pi), spectra.unit.name)
     _draw_lines_of(ax, -slope, 2 * math.pi, spectra.unit.length)
@@ -84,7 +74,7 @@ def draw_target(spectra: Spectra, ordinates: Floats, ax: Axes, style: CurveStyle
 
 def set_spectral_abscissa(spectra: Spectra, ax: Axes) -> None:
     quantity = "Frequency (Hz)" if spectra.in_hertz else "Period (s)"
-    set_log_abscissa(ax, spectra.abscissa, f"{quantity}, at {100 * spectra.damping:g} % damping")
+    axes.set_log_abscissa(ax, spectra.abscissa, f"{quantity}, at {100 * spectra.damping:g} % damping")
 
 
 def _draw_band(spectra: Spectra, scale: Floats, offset: float, ax: Axes) -> None:
@@ -121,10 +111,7 @@ def _draw_lines_of(ax: Axes, slope: int, factor: float, unit: str) -> None:
             ax.plot(ends, velocities, color=colour, linewidth=0.6, zorder=0.5, label=f"_{label}")  # not in the legend
             if multiple == 1 and ends[1] > 2.5 * ends[0]:
                 x = ends[1] / 1.45 if slope > 0 else ends[0] ** 0.15 * ends[1] ** 0.85 / 1.5
-                _label_line(ax, label, x, value * factor * x**slope, slope)
-
-
-def _label_line(ax: Axes, label: str, x: float, y: float, slope: int) -> None:
-    angle = math.degrees(math.atan(slope * y / x))
-    text = ax.text(x, y, label, rotation=angle, rotation_mode="anchor", transform_rotates_text=True)
-    text.set(fontsize=7.5, color="#4a545c", ha="center", va="bottom", clip_on=True)
+                y = value * factor * x**slope
+                angle = math.degrees(math.atan(slope * y / x))
+                text = ax.text(x, y, label, rotation=angle, rotation_mode="anchor", transform_rotates_text=True)
+                text.set(fontsize=7.5, color="#4a545c", ha="center", va="bottom", clip_on=True)

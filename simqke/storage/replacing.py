@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from simqke.core.errors import InputError, Place
 from simqke.core.interrupts import uninterrupted
@@ -17,6 +16,7 @@ from simqke.core.motions import HISTORY_ENDING
 from simqke.core.text import PathLike, checksum
 from simqke.formats import run_lookup, run_record
 from simqke.formats.export_names import split_export_name
+from simqke.formats.run_head import RunHead
 from simqke.formats.run_record import RunRecord
 from simqke.storage.folder import MOST_NAMED_FILES, install
 from simqke.storage.staging import Staging
@@ -24,44 +24,37 @@ from simqke.storage.staging import Staging
 _RESULT_ENDINGS = (".chk", ".html", ".htm", ".png", ".svg", ".pdf")
 
 
-class SuiteFiles(NamedTuple):
-    name: str
-    stem: str  # the name, with the range of histories if this run is a part of the suite
-    listing: str | None
-    fingerprint: str
-
-
-def earlier_runs(folder: Path, suite: SuiteFiles) -> tuple[list[RunRecord], list[RunRecord]]:
+def earlier_runs(folder: Path, stem: str, head: RunHead) -> tuple[list[RunRecord], list[RunRecord]]:
     """The records in the folder that this run supersedes, and those of other ranges that it joins."""
-    records = list(run_lookup.of_suite(folder, suite.name))
-    if suite.stem == suite.name:
+    records = list(run_lookup.of_suite(folder, head.name))
+    if stem == head.name:
         return records, []
     for record in records:
-        if record.head.fingerprint != suite.fingerprint:
+        if record.head.fingerprint != head.fingerprint:
             remedy = "A range must not be mixed with them. Use an empty folder, or run the whole suite to replace them."
-            raise InputError(
-                "this folder holds histories from another deck, NPA or options.", remedy, Place(str(record.path))
-            )
-    same = [record for record in records if record.path.name.casefold() == f"{suite.stem}.json".casefold()]
+            problem = "this folder holds histories from another deck, NPA or options."
+            raise InputError(problem, remedy, Place(str(record.path)))
+    same = [record for record in records if record.path.name.casefold() == f"{stem}.json".casefold()]
     return same, [record for record in records if record not in same]
 
 
 def install_run(
-    staging: Staging, folder: Path, suite: SuiteFiles, names: list[str], inputs: Collection[PathLike]
+    staging: Staging, head: RunHead, listing: str | None, names: list[str], inputs: Collection[PathLike]
 ) -> None:
-    """Move the staged files `names` into the folder.
+    """Move the staged files `names` into their folder.
 
     The files that a superseded run lists are removed if they are unchanged. Those that were made from it later are
     renamed, since they would pass for files of the new run.
     """
-    superseded, joined = earlier_runs(folder, suite)
+    folder, stem = staging.folder, staging.stem
+    superseded, joined = earlier_runs(folder, stem, head)
     kept = _listed_files(joined)
     listed = kept | _listed_files(superseded)
     stale = [record.path.name for record in superseded]
     stale += [name for record in superseded for name in record.files if name.casefold() not in kept]
     # An old verdict or report that this run does not write anew is treated as one that was made later.
     results = {name for name in listed if name.endswith(_RESULT_ENDINGS)} - {*kept, *map(str.casefold, names)}
-    derived, unproved = _outdated_files(folder, superseded, staging.files / f"{suite.stem}.json", set(listed) - results)
+    derived, unproved = _outdated_files(folder, superseded, staging.files / f"{stem}.json", set(listed) - results)
 
     @functools.cache
     def is_ours(path: Path) -> bool:
@@ -74,19 +67,20 @@ def install_run(
     # The checksums take the time, so they are taken while Ctrl-C can still stop the run.
     ours = {name for name in {*stale, *names} - {*derived} if (folder / name).is_file() and is_ours(folder / name)}
     with uninterrupted():
-        if suite.listing:
-            staging.listing.replace(staging.files / suite.listing)
+        if listing:
+            staging.listing.replace(staging.files / listing)
         try:
             install(staging.files, folder, names, stale=stale, derived=derived, is_ours=is_ours, inputs=inputs)
         except (OSError, InputError):
-            if suite.listing:
-                (staging.files / suite.listing).replace(staging.listing)
+            if listing:
+                (staging.files / listing).replace(staging.listing)
             raise
         staging.remove()
         if removed := sorted(name for name in ours - {*names} if not (folder / name).exists()):
             text = f"Removed files of the run that this one replaces: {first_few(removed, MOST_NAMED_FILES)}."
             remark(text, kind="files removed").log()
-        _warn_of_what_stays(folder, suite, names, unproved)
+        strays = _stray_histories(folder, head.name, names) if stem == head.name else []
+        _warn_of_what_stays(folder, strays, {*unproved} - {*names})
 
 
 def _listed_files(records: Sequence[RunRecord]) -> dict[str, tuple[int, int]]:
@@ -94,12 +88,11 @@ def _listed_files(records: Sequence[RunRecord]) -> dict[str, tuple[int, int]]:
     return {name.casefold(): stated for record in records for name, stated in record.files.items()}
 
 
-def _warn_of_what_stays(folder: Path, suite: SuiteFiles, written: Collection[str], unproved: Collection[str]) -> None:
-    strays = _stray_histories(folder, suite.name, written) if suite.stem == suite.name else []
+def _warn_of_what_stays(folder: Path, strays: Sequence[str], unproved: set[str]) -> None:
     if strays:
         text = f"{len(strays)} files in {folder}, such as {strays[0]}, are NOT part of this suite. Move them away."
         Message(text, kind="stray histories").log()
-    if namesakes := sorted(set(unproved) - {*written, *strays}):
+    if namesakes := sorted(unproved - {*strays}):
         Message(
             f"Named like exports of this run, but NOT made from it: {first_few(namesakes, MOST_NAMED_FILES)}. "
             f"They stay in {folder}, as they may be your own.",

@@ -43,6 +43,7 @@ class Staging:
     """
 
     def __init__(self, folder: Path, stem: str, key: str, formats: str = "", needs_listing: bool = False) -> None:
+        self.folder, self.stem = folder, stem
         self.path = folder / f".{stem}.partial"
         self.files = self.path / "files"
         self.listing, self.samples = self.files / f"{stem}.OUT", self.path / "samples"
@@ -62,13 +63,11 @@ class Staging:
         with contextlib.ExitStack() as stack:
             if not lock(stack.enter_context((self.path / "lock").open("ab"))):
                 remedy = "Wait for it to end, or use another folder."
-                raise InputError("another run is writing these files.", remedy, Place(str(self.path.parent)))
+                raise InputError("another run is writing these files.", remedy, Place(str(self.folder)))
             sizes = self._recover()
             self._is_resumed = self.last is not None
-            self._streams = [
-                stack.enter_context(path.open("ab", buffering=0))
-                for path in (self._journal, self.listing, self.samples)
-            ]
+            paths = (self._journal, self.listing, self.samples)
+            self._streams = [stack.enter_context(path.open("ab", buffering=0)) for path in paths]
             for stream, size in zip(self._streams, sizes, strict=True):
                 stream.truncate(size)
             self._open = stack.pop_all()
@@ -99,9 +98,8 @@ class Staging:
             "entries": batch.entries,
             "messages": [message_json(message) for message in batch.messages],
         }
-        for stream, content in zip(
-            self._streams[::-1], (batch.samples, listing, json.dumps(line).encode() + b"\n"), strict=True
-        ):
+        contents = (batch.samples, listing, json.dumps(line).encode() + b"\n")
+        for stream, content in zip(self._streams[::-1], contents, strict=True):
             view = memoryview(content)
             while view:
                 view = view[stream.write(view) :]

@@ -12,7 +12,6 @@ from simqke.report import markup
 from simqke.report.axes import BLUE, thinned
 from simqke.report.content import ReportContent
 from simqke.report.figures import draw_motion, plot_fourier
-from simqke.report.markup import FigureSet
 
 _MOST_DRAWN, _DRAWN_OF_MORE = 300, 12  # nobody reads more, and each takes 10 kB
 _MOST_DRAWN_LARGE = 3
@@ -20,7 +19,7 @@ _WIDTH, _HALF_HEIGHT = 900, 110  # of a trace, in its own whole-number coordinat
 _POINTS = 400  # of a trace
 
 
-def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
+def histories_section(content: ReportContent, figures: markup.FigureSet) -> Iterator[str]:
     records = content.records
     yield markup.heading("Histories")
     yield markup.note("Each trace runs over the record's whole duration, and is drawn to its own peak.")
@@ -32,14 +31,10 @@ def histories_section(content: ReportContent, figures: FigureSet) -> Iterator[st
     yield "</table>"
     yield markup.heading("Envelope and Fourier spectra")
     for number, record in enumerate(records[:_MOST_DRAWN_LARGE], 1):
-        history = figures.new(f"history_{number}", 5)
-        draw_motion(record, content.envelope_of(record), history)
-        fourier = figures.new(f"fourier_{number}", 5)
-        plot_fourier(record, ax=fourier.subplots())
-        yield markup.two_abreast(
-            markup.image(history, f"{record.name}: ground motion"),
-            markup.image(fourier, f"{record.name}: Fourier amplitude"),
-        )
+        plots = markup.CaptionedPlots(figures, f"_{number}")
+        draw_motion(record, content.envelope_of(record), plots.figure("history", f"{record.name}: ground motion", 5))
+        plot_fourier(record, ax=plots.figure("fourier", f"{record.name}: Fourier amplitude", 5).subplots())
+        yield plots.html()
 
 
 def _traces(record: Record) -> str:

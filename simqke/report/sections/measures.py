@@ -6,18 +6,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simqke.core.arrays import Floats
 from simqke.core.motions import Record
-from simqke.dynamics.measures import correlations, most_correlated
+from simqke.dynamics.measures import correlations, measure, most_correlated
 from simqke.report import markup
-from simqke.report.content import ReportContent, RunMisfit
-from simqke.report.markup import FigureSet
-from simqke.report.measure_tables import measure_columns, measures_table
+from simqke.report.content import ReportContent
 from simqke.report.spectra import Spectra, by_direction
 
-_MOST_LISTED = 10
+_MOST_CORRELATED = 10
+_Misfit = tuple[float, float]  # the worst and the RMS, as ratios
+_MOST_LISTED = 24
+Columns = dict[str, Floats]  # by heading, with a value for each record
 
 
-def measures_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def measures_section(content: ReportContent) -> Iterator[str]:
     yield markup.heading("Peaks, durations and fit")
     directions = by_direction(content.records)
     for direction, records in directions.items():
@@ -27,8 +29,7 @@ def measures_section(content: ReportContent, _figures: FigureSet) -> Iterator[st
         misfits, explanation = _misfits_of_run(content, records, leading) or _misfits_as_plotted(records, leading)
         columns = measure_columns(records)
         if misfits:
-            columns["Worst misfit (%)"] = 100 * np.array([misfit.worst for misfit in misfits])
-            columns["RMS misfit (%)"] = 100 * np.array([misfit.rms for misfit in misfits])
+            columns["Worst misfit (%)"], columns["RMS misfit (%)"] = 100 * np.transpose(misfits)
         yield measures_table(records, columns)
         if misfits:
             yield markup.note(explanation)
@@ -37,7 +38,7 @@ def measures_section(content: ReportContent, _figures: FigureSet) -> Iterator[st
 
 def _misfits_of_run(
     content: ReportContent, records: Sequence[Record], leading: Sequence[Spectra]
-) -> tuple[list[RunMisfit], str] | None:
+) -> tuple[list[_Misfit], str] | None:
     """The figures that the run printed, unless the page is for another target."""
     aim = content.aim_for(leading[0])
     if aim is None or not all(record.name in content.misfits for record in records):
@@ -61,14 +62,14 @@ def _misfits_of_run(
     return [content.misfits[record.name] for record in records], explanation
 
 
-def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -> tuple[list[RunMisfit], str]:
+def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -> tuple[list[_Misfit], str]:
     if any(spectra.target is None for spectra in leading):
         return [], ""
     by_record = {}
     for spectra in leading:
         for member, row in zip(spectra.members, spectra.misfits, strict=True):
             for record in member:
-                by_record[id(record)] = RunMisfit(float(np.abs(row).max()), float(np.sqrt(np.mean(row**2))))
+                by_record[id(record)] = float(np.abs(row).max()), float(np.sqrt(np.mean(row**2)))
     first = leading[0]
     explanation = (
         f"The misfits are those plotted above: from {first.reference_name}, {first.span}, "
@@ -79,7 +80,7 @@ def _misfits_as_plotted(records: Sequence[Record], leading: Sequence[Spectra]) -
     return [by_record[id(record)] for record in records], explanation
 
 
-def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def correlation_section(content: ReportContent) -> Iterator[str]:
     """Motions at different supports are meant to be correlated, so each support is taken alone."""
     by_support: dict[str | None, list[Record]] = {}
     for record in content.records:
@@ -89,7 +90,7 @@ def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator
         return
     records = max(scopes, key=lambda members: most_correlated(members, correlations(members))[0])
     coefficients = correlations(records)
-    listed = range(min(len(records), _MOST_LISTED))
+    listed = range(min(len(records), _MOST_CORRELATED))
     rows = (
         [f"{row + 1}  {records[row].name}", *(f"{coefficients[row, column]:.3f}" for column in listed)]
         for row in listed
@@ -99,3 +100,25 @@ def correlation_section(content: ReportContent, _figures: FigureSet) -> Iterator
     largest, pair = most_correlated(records, coefficients)
     among = "the records of any one support" if len(by_support) > 1 else f"all {len(records)} records"
     yield markup.paragraph(f"The largest among {among} is {largest:.3f}, between {pair}.")
+
+
+def measure_columns(records: Sequence[Record]) -> Columns:
+    """The measures of some records in one unit."""
+    unit = records[0].unit
+    headings = [f"PGA ({unit})", f"PGV ({unit.velocity})", f"PGD ({unit.length})"]
+    if unit.known:
+        headings.append("Arias (m/s)")
+    headings += ["D5-75 (s)", "D5-95 (s)", f"CAV ({unit.velocity})", "V/A (cm/s/g)", "AD/V²"]
+    rows = np.array([list(measure(record).row().values()) for record in records])
+    return dict(zip(headings, rows.T, strict=True))
+
+
+def measures_table(records: Sequence[Record], columns: Columns) -> str:
+    """A row for each of the first records, and then the least, mean and largest of them all."""
+    values = np.column_stack(list(columns.values()))
+    rows = [(record.name, row) for record, row in zip(records[:_MOST_LISTED], values, strict=False)]
+    if len(records) > 1:
+        for name, statistic in (("least", np.min), ("mean", np.mean), ("largest", np.max)):
+            rows.append((f"{name} of {len(records)}", statistic(values, axis=0)))
+    formats = [".1f" if heading.endswith("(%)") else ".4g" for heading in columns]
+    return markup.table(["Record", *columns], ([name, *map(format, row, formats)] for name, row in rows))

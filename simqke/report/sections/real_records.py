@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,25 +18,17 @@ from simqke.report import markup
 from simqke.report.axes import BLUE, RED, finish, set_log_abscissa
 from simqke.report.content import ReportContent
 from simqke.report.figures import draw_motion
-from simqke.report.markup import FigureSet
-from simqke.report.measure_tables import measure_columns, measures_table
+from simqke.report.sections.measures import measure_columns, measures_table
 from simqke.report.spectra import by_direction
 
 _PERIODS = np.array([0.1, 0.12, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.6, 2, 2.5, 3, 4])  # s
 _TABULATED_PERIODS = (0.2, 0.3, 0.5, 1.0, 2.0)  # s
 _REDUCTIONS = (2, 4, 6)  # R: the elastic displacement over the yield displacement
 _PLOTTED_REDUCTION = 4
+_ELASTIC, _PEAK, _ENERGY = "Elastic displacement", "Peak displacement, R = {}", "Hysteretic energy, R = {}"
 
 
-class _MeanResponse(NamedTuple):
-    """Of a suite, at each of `_PERIODS`."""
-
-    elastic: Floats  # pseudo-acceleration
-    displacements: dict[int, Floats]  # peak inelastic displacement, by R
-    energy: Floats  # hysteretic energy over mass, at the plotted R
-
-
-def real_records_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
+def real_records_section(content: ReportContent, figures: markup.FigureSet) -> Iterator[str]:
     if not content.real_records:
         return
     direction, suite = next(iter(by_direction(content.records).items()))
@@ -59,30 +50,33 @@ def real_records_section(content: ReportContent, figures: FigureSet) -> Iterator
         f"The oscillators are bilinear, with {100 * HARDENING:g} % kinematic hardening and 5 % damping. Under every "
         "record they yield at 1/R of this suite's mean elastic displacement."
     )
-    yield markup.two_abreast(*_response_images(*responses, unit, figures))
-    yield markup.two_abreast(*_history_images(suite[0], real[0], figures))
+    yield _response_plots(*responses, unit, markup.CaptionedPlots(figures))
+    plots = markup.CaptionedPlots(figures)
+    draw_motion(suite[0], None, plots.figure("beside_suite", suite[0].name, 5))
+    draw_motion(real[0], None, plots.figure("beside_real", f"{real[0].name}, real and scaled", 5))
+    yield plots.html()
     if unit.known and all(record.unit.known for record in as_read):
         yield markup.paragraph("The real records as they were read:")
         yield measures_table(as_read, measure_columns([record.to(unit) for record in as_read]))
 
 
 def _mean_spectrum(records: Sequence[Record]) -> Floats:
-    mean: Floats = np.mean([response_spectrum(record, _PERIODS).psa for record in records], axis=0)
-    return mean
+    return np.mean([response_spectrum(record, _PERIODS).psa for record in records], axis=0)
 
 
-def _mean_response(records: Sequence[Record], elastic_displacements: Floats) -> _MeanResponse:
+def _mean_response(records: Sequence[Record], elastic_displacements: Floats) -> dict[str, Floats]:
+    """At each of `_PERIODS`. Pseudo-acceleration stands for the elastic displacement, and energy is over mass."""
     yields = elastic_displacements[:, None] / np.array(_REDUCTIONS)
     responses = [
         [bilinear_response(record, *each) for each in zip(_PERIODS, yields, strict=True)] for record in records
     ]
     peaks, _, _, energies = np.mean(responses, axis=0).transpose(1, 2, 0)  # each by R and period
     length = records[0].unit.length_factor
-    return _MeanResponse(
-        _mean_spectrum(records),
-        dict(zip(_REDUCTIONS, peaks * length, strict=True)),
-        energies[_REDUCTIONS.index(_PLOTTED_REDUCTION)] * length**2,
-    )
+    return {
+        _ELASTIC: _mean_spectrum(records),
+        **{_PEAK.format(r): row * length for r, row in zip(_REDUCTIONS, peaks, strict=True)},
+        _ENERGY.format(_PLOTTED_REDUCTION): energies[_REDUCTIONS.index(_PLOTTED_REDUCTION)] * length**2,
+    }
 
 
 def _compare_measures(suite: Sequence[Record], real: Sequence[Record]) -> str:
@@ -95,48 +89,33 @@ def _compare_measures(suite: Sequence[Record], real: Sequence[Record]) -> str:
     return markup.table(["Measure", "This suite", "Real, scaled", "Real, least to largest", "Suite over real"], rows)
 
 
-def _compare_responses(suite: _MeanResponse, real: _MeanResponse) -> str:
-    curves = [("Elastic displacement", suite.elastic, real.elastic)]
-    curves += [(f"Peak displacement, R = {r}", suite.displacements[r], real.displacements[r]) for r in _REDUCTIONS]
-    curves.append((f"Hysteretic energy, R = {_PLOTTED_REDUCTION}", suite.energy, real.energy))
+def _compare_responses(suite: dict[str, Floats], real: dict[str, Floats]) -> str:
     columns = np.searchsorted(_PERIODS, _TABULATED_PERIODS)
-    return markup.table(
-        ["Suite over real", *(f"{period:g} s" for period in _TABULATED_PERIODS)],
-        ([name, *map(_ratio, of_suite[columns], of_real[columns])] for name, of_suite, of_real in curves),
-    )
+    rows = ([name, *map(_ratio, suite[name][columns], real[name][columns])] for name in suite)
+    return markup.table(["Suite over real", *(f"{period:g} s" for period in _TABULATED_PERIODS)], rows)
 
 
-def _response_images(suite: _MeanResponse, real: _MeanResponse, unit: Unit, figures: FigureSet) -> Iterator[str]:
-    def image(name: str, of_suite: Floats, of_real: Floats, label: str, caption: str) -> str:
-        figure = figures.new(f"beside_{name}")
-        ax = figure.subplots()
-        ax.plot(_PERIODS, of_suite, color=BLUE, linewidth=1.4, label="this suite")
-        ax.plot(_PERIODS, of_real, "--", color=RED, linewidth=1.3, label="real records, scaled")
+def _response_plots(suite: dict[str, Floats], real: dict[str, Floats], unit: Unit, plots: markup.CaptionedPlots) -> str:
+    r = _PLOTTED_REDUCTION
+    for name, curve, label, caption in (
+        ("elastic", _ELASTIC, f"Pseudo-acceleration ({unit})", "Mean elastic spectra"),
+        ("displacement", _PEAK.format(r), f"Peak displacement ({unit.length})", f"Peak displacement at R = {r}"),
+        ("energy", _ENERGY.format(r), f"Energy over mass ({unit.length}²/s²)", f"Hysteretic energy at R = {r}"),
+    ):
+        ax = plots.axes(f"beside_{name}", caption)
+        ax.plot(_PERIODS, suite[curve], color=BLUE, linewidth=1.4, label="this suite")
+        ax.plot(_PERIODS, real[curve], "--", color=RED, linewidth=1.3, label="real records, scaled")
         ax.set(ylim=(0, None), ylabel=label)
         set_log_abscissa(ax, _PERIODS, "Period (s), at 5 % damping")
         finish(ax)
-        return markup.image(figure, caption)
-
-    r = _PLOTTED_REDUCTION
-    yield image("elastic", suite.elastic, real.elastic, f"Pseudo-acceleration ({unit})", "Mean elastic spectra")
-    label = f"Peak displacement ({unit.length})"
-    yield image("displacement", suite.displacements[r], real.displacements[r], label, f"Peak displacement at R = {r}")
-    label = f"Energy over mass ({unit.length}²/s²)"
-    yield image("energy", suite.energy, real.energy, label, f"Hysteretic energy at R = {r}")
-
-
-def _history_images(of_suite: Record, real: Record, figures: FigureSet) -> Iterator[str]:
-    for name, record, caption in (("suite", of_suite, of_suite.name), ("real", real, f"{real.name}, real and scaled")):
-        figure = figures.new(f"beside_{name}", 5)
-        draw_motion(record, None, figure)
-        yield markup.image(figure, caption)
+    return plots.html()
 
 
 def _ratio(of_suite: float, of_real: float) -> str:
     return f"{of_suite / of_real:.2f}" if of_real > 0 else "-"
 
 
-def scenario_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def scenario_section(content: ReportContent) -> Iterator[str]:
     """The models give the measures of real records with the same PGA and spectrum at 1 s."""
     scenario = content.scenario
     records = by_direction(content.records).get("horizontal")

@@ -3,21 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 
 from simqke.checks.support_series import SupportSeries, spatial_field, support_series
+from simqke.core.arrays import Floats
 from simqke.core.motions import Record
-from simqke.core.supports import SupportLayout
 from simqke.core.targets import reference_target
-from simqke.dynamics.coherency_measures import RelativeDisplacement, achieved_coherency, relative_displacement
-from simqke.report import markup, support_plots
+from simqke.dynamics.coherency import CoherencyModel
+from simqke.dynamics.coherency_measures import (
+    AchievedCoherency,
+    RelativeDisplacement,
+    achieved_coherency,
+    relative_displacement,
+)
+from simqke.report import axes, markup
+from simqke.report.axes import BAND, BLACK, BLUE, PALETTE, RED
 from simqke.report.content import ReportContent
 from simqke.report.markup import CaptionedPlots, FigureSet
-from simqke.report.spectra import by_direction
-from simqke.standards.relative_displacement import DesignGround, design_ground
+from simqke.report.spectra import by_direction, supports_of
+from simqke.standards.relative_displacement import DesignGround, design_ground, estimate
 
 _ENOUGH_REALIZATIONS = 20  # our own choice
+_MOST_MARKERS = 100  # pairs; more are drawn as small dots, in one bitmap
+_MOST_HISTORIES = 6
+_MOST_BANDS = 3
+_Grounds = Sequence[DesignGround | None]  # of each support
 
 
 def supports_section(content: ReportContent, figures: FigureSet) -> Iterator[str]:
@@ -47,7 +61,10 @@ def supports_section(content: ReportContent, figures: FigureSet) -> Iterator[str
 
 def _table_of_supports(content: ReportContent) -> str:
     verdict = content.verdict
-    positions = _positions(content.supports) if content.supports else {}
+    positions = {}
+    if layout := content.supports:
+        for support, delay in zip(layout.supports, spatial_field(layout).delays(), strict=True):
+            positions[support.name] = [f"{support.x:.10g}", f"{support.y:.10g}", f"{delay:.3f}"]
     misfits = _worst_misfits(content)
     rows = []
     for name, own in verdict.by_support.items():
@@ -59,14 +76,6 @@ def _table_of_supports(content: ReportContent) -> str:
     length = content.records[0].unit.length
     headings = ["Support", "x (m)", "y (m)", "Delay (s)", "Target", f"PGD ({length})", "Worst misfit (%)"]
     return markup.table([*headings, "Judged alone"] if verdict.criteria else headings, rows)
-
-
-def _positions(layout: SupportLayout) -> dict[str, list[str]]:
-    delays = spatial_field(layout).delays()
-    return {
-        support.name: [f"{support.x:.10g}", f"{support.y:.10g}", f"{delay:.3f}"]
-        for support, delay in zip(layout.supports, delays, strict=True)
-    }
 
 
 def _worst_misfits(content: ReportContent) -> dict[str, float]:
@@ -83,24 +92,24 @@ def _worst_misfits(content: ReportContent) -> dict[str, float]:
 def _variation(content: ReportContent, series: SupportSeries, plots: CaptionedPlots) -> Iterator[str]:
     yield from _coherency(series, plots)
     relative = relative_displacement(series.array("displacement"), series.time_step, series.field)
+    pair, row = divmod(int(relative.peaks.argmax()), len(series.records))
+    records = series.records[row]  # the realization with the largest relative displacement
+    first, second = (records[index] for index in relative.pairs[pair])
     yield markup.paragraph(
         f"The RMS relative displacement is {relative.ratio.min():.2f} to {relative.ratio.max():.2f} times the model's. "
-        + _largest_in_words(series, relative)
+        f"Its largest peak is {relative.peaks.max():.3g} {first.unit.length}, between {first.name} and {second.name}."
     )
     grounds = _design_grounds(content, series.records[0])
-    _plot_displacements(series, relative, grounds, plots)
+    _plot_histories(records, first, second, plots)
+    _plot_by_distance(relative, grounds, first.unit.length, plots)
     yield plots.html()
     count = len(series.records)
-    pooled = (
-        f"These figures pool {count} motions at each support"
-        if count > 1
-        else "These figures rest on one motion at each support"
-    )
+    pooled = f"pool {count} motions" if count > 1 else "rest on one motion"
     caution = ", so they scatter about the model by chance" if count < _ENOUGH_REALIZATIONS else ""
     yield markup.note(
-        f"{pooled}{caution}. They are information, not a verdict. The coherency is the real part of the whitened "
-        "cross-spectrum over an octave, with the model's delay removed. The model's relative displacement follows from "
-        "its coherency and delays, and from the motions' own displacement power spectra."
+        f"These figures {pooled} at each support{caution}. They are information, not a verdict. The coherency is the "
+        "real part of the whitened cross-spectrum over an octave, with the model's delay removed. The model's relative "
+        "displacement follows from its coherency and delays, and from the motions' own displacement power spectra."
     )
     if any(grounds):
         yield markup.note(
@@ -115,50 +124,125 @@ def _coherency(series: SupportSeries, plots: CaptionedPlots) -> Iterator[str]:
     coherency = achieved_coherency(series.array("acceleration"), series.time_step, series.field)
     if not coherency.octaves.size:
         return
-    model = series.field.model
     yield markup.paragraph(
         f"The coherency is within {coherency.worst_error:.3f} of the model's, for every pair of the "
         f"{len(series.supports)} supports and each octave from {coherency.octaves.min():g} to "
         f"{coherency.octaves.max():g} Hz."
     )
     ax = plots.axes("coherency", "Coherency by octave, for the nearest, the median and the farthest pair")
-    support_plots.draw_coherency_by_frequency(coherency, model, ax)
+    _draw_coherency_by_frequency(coherency, series.field.model, ax)
     ax = plots.axes("coherency_pairs", "Achieved coherency against the model's, for every pair and octave")
-    support_plots.draw_coherency_against_model(coherency, ax)
+    _draw_coherency_against_model(coherency, ax)
 
 
-def _largest(series: SupportSeries, relative: RelativeDisplacement) -> tuple[Sequence[Record], Record, Record]:
-    """The realization with the largest relative displacement, and the two records between which it occurs."""
-    pair, row = divmod(int(relative.peaks.argmax()), len(series.records))
-    first, second = relative.pairs[pair]
-    return series.records[row], series.records[row][first], series.records[row][second]
-
-
-def _largest_in_words(series: SupportSeries, relative: RelativeDisplacement) -> str:
-    _, first, second = _largest(series, relative)
-    peak = f"{relative.peaks.max():.3g} {first.unit.length}"
-    return f"Its largest peak is {peak}, between {first.name} and {second.name}."
-
-
-def _plot_displacements(
-    series: SupportSeries, relative: RelativeDisplacement, grounds: Sequence[DesignGround | None], plots: CaptionedPlots
-) -> None:
-    records, first, second = _largest(series, relative)
+def _plot_histories(records: Sequence[Record], first: Record, second: Record, plots: CaptionedPlots) -> None:
+    """One realization, and the difference of two of its records. Of many supports, a few evenly spread are drawn."""
     which = ", ".join(filter(None, [f"realization {first.provenance.number}", first.provenance.component]))
-    support_plots.draw_displacements(records, plots.axes("displacements", f"Displacements of the supports in {which}"))
+    ax = plots.axes("displacements", f"Displacements of the supports in {which}")
+    chosen = np.unique(np.linspace(0, len(records) - 1, _MOST_HISTORIES).round().astype(int))
+    for colour, record in zip(PALETTE, (records[index] for index in chosen), strict=False):
+        label = axes.plain_label(supports_of([record])[0])
+        ax.plot(*axes.thinned(record.times, record.displacement), color=colour, linewidth=0.9, label=label)
+    ax.set(xlabel="Time (s)", ylabel=f"Displacement ({records[0].unit.length})", xlim=(0, records[0].duration))
+    axes.finish_with_legend_above(ax, columns=3)
+
     ax = plots.axes("relative_history", f"The largest relative displacement, in {which}")
-    support_plots.draw_difference(first, second, ax)
+    samples = min(first.acceleration.size, second.acceleration.size)
+    difference = second.displacement[:samples] - first.displacement[:samples]
+    label = axes.plain_label(" minus ".join(supports_of([second, first])))
+    ax.plot(*axes.thinned(first.times[:samples], difference), color=BLUE, linewidth=0.9, label=label)
+    ax.set(xlabel="Time (s)", ylabel=f"Relative displacement ({first.unit.length})", xlim=(0, first.duration))
+    axes.finish_with_legend_above(ax)
+
+
+def _plot_by_distance(relative: RelativeDisplacement, grounds: _Grounds, length: str, plots: CaptionedPlots) -> None:
     ax = plots.axes("relative_rms", "RMS relative displacement of each pair, and the model's")
-    support_plots.draw_rms(relative, first.unit.length, ax)
+    _draw_pairs(ax, relative.distances, relative.model_rms, "model", color=RED, marker="_", size=2.4)
+    _draw_pairs(ax, relative.distances, relative.rms, "achieved", color=BLUE)
+    _finish_by_distance(f"RMS relative displacement ({length})", ax)
     caption = "Peak relative displacement of each pair, as a mean over the realizations"
     ax = plots.axes("relative_peak", f"{caption}, and NTC's estimate" if any(grounds) else caption)
-    support_plots.draw_peaks(relative, grounds, first.unit.length, ax)
+    _draw_peaks(relative, grounds, length, ax)
 
 
-def _design_grounds(content: ReportContent, records: Sequence[Record]) -> list[DesignGround | None]:
+def _design_grounds(content: ReportContent, records: Sequence[Record]) -> _Grounds:
     """That of each record's target. NTC's estimate is for horizontal motion."""
     targets = {
         group.support: reference_target(group.targets) for group in content.verdict.groups if not group.is_vertical
     }
     own = [None if record.provenance.is_vertical else targets[record.provenance.support] for record in records]
     return [design_ground(target) if target else None for target in own]
+
+
+def _draw_coherency_by_frequency(coherency: AchievedCoherency, model: CoherencyModel, ax: Axes) -> None:
+    """The nearest, the median and the farthest pair."""
+    order = np.argsort(coherency.distances, kind="stable")
+    chosen = {float(coherency.distances[pair]): pair for pair in order[[0, order.size // 2, -1]]}
+    frequencies = np.geomspace(coherency.octaves.min(), coherency.octaves.max(), 100)
+    for colour, (distance, pair) in zip(PALETTE, chosen.items(), strict=False):
+        ax.plot(frequencies, model(frequencies, distance), "--", color=colour, linewidth=1.1)
+        label = f"achieved, {distance:.4g} m apart"
+        ax.plot(coherency.octaves.mean(axis=1), coherency.achieved[pair], "o", color=colour, markersize=5, label=label)
+    ax.plot([], [], "--", color=BLACK, linewidth=1.1, label="model")
+    axes.set_log_abscissa(ax, frequencies, "Frequency (Hz)")
+    _finish_coherency(coherency, ax)
+
+
+def _draw_coherency_against_model(coherency: AchievedCoherency, ax: Axes) -> None:
+    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(coherency.octaves)))
+    for octave, (low, high) in enumerate(coherency.octaves):
+        points = coherency.model[:, octave], coherency.achieved[:, octave]
+        _draw_pairs(ax, *points, f"{low:g} to {high:g} Hz", color=colours[octave])
+    ax.plot([0, 1], [0, 1], "--", color=BLACK, linewidth=1, label="model")
+    ax.set(xlabel="Coherency of the model", xlim=(-0.03, 1.03))
+    _finish_coherency(coherency, ax, columns=3)
+
+
+def _finish_coherency(coherency: AchievedCoherency, ax: Axes, columns: int = 2) -> None:
+    ax.set(ylabel="Coherency", ylim=(min(0.0, float(coherency.achieved.min())) - 0.03, 1.03))
+    axes.finish_with_legend_above(ax, columns=columns)
+
+
+def _draw_peaks(relative: RelativeDisplacement, grounds: _Grounds, length: str, ax: Axes) -> None:
+    """The pairs on the same two grounds share a colour with NTC's estimate for them."""
+    peaks = relative.peaks.mean(axis=1)
+    kinds: dict[tuple[DesignGround, ...], list[int]] = {}
+    for index, pair in enumerate(relative.pairs):
+        known = sorted(ground for support in pair if (ground := grounds[support]))
+        kinds.setdefault(tuple(known) if len(known) == 2 else (), []).append(index)
+    if unknown := kinds.pop((), []):
+        label = "pairs without an estimate" if kinds else "achieved"
+        _draw_pairs(ax, relative.distances[unknown], peaks[unknown], label, color=BLACK if kinds else BLUE)
+    if len(kinds) > _MOST_BANDS:
+        _draw_estimate_of_each(relative, kinds, ax)
+    else:
+        for colour, ((first, second), pairs) in zip(PALETTE, kinds.items(), strict=False):
+            distances = np.linspace(0, 1, 80) ** 2 * 1.04 * relative.distances.max()
+            values = " and ".join(dict.fromkeys(f"{ground.displacement:.3g}" for ground in (first, second)))
+            label = f"NTC, dg = {values} {length}"
+            ax.fill_between(distances, *estimate(first, second, distances), color=colour, alpha=0.25, label=label)
+            _draw_pairs(ax, relative.distances[pairs], peaks[pairs], f"achieved ({values})", color=colour)
+    _finish_by_distance(f"Peak relative displacement ({length})", ax)
+
+
+def _draw_estimate_of_each(
+    relative: RelativeDisplacement, kinds: dict[tuple[DesignGround, ...], list[int]], ax: Axes
+) -> None:
+    """For grounds that are too many to have a band each."""
+    pairs = [pair for members in kinds.values() for pair in members]
+    limits = np.hstack([estimate(one, other, relative.distances[members]) for (one, other), members in kinds.items()])
+    style: dict[str, Any] = {"color": BAND, "zorder": 1, "linewidth": 3, "rasterized": len(pairs) > _MOST_MARKERS}
+    ax.vlines(relative.distances[pairs], limits[0], limits[1], capstyle="projecting", label="NTC, each pair", **style)
+    _draw_pairs(ax, relative.distances[pairs], relative.peaks.mean(axis=1)[pairs], "achieved", color=BLUE)
+
+
+def _finish_by_distance(quantity: str, ax: Axes) -> None:
+    ax.set(xlabel="Distance between the supports (m)", ylabel=quantity, xlim=(0, None), ylim=(0, None))
+    axes.finish_with_legend_above(ax)
+
+
+def _draw_pairs(ax: Axes, x: Floats, y: Floats, label: str, color: Any, marker: str = "o", size: float = 1.0) -> None:
+    are_many = x.size > _MOST_MARKERS
+    area = ((2.0 if are_many else 5.0) * size) ** 2
+    width = 0 if marker == "o" else 1
+    ax.scatter(x, y, area, color=color, marker=marker, linewidths=width, rasterized=are_many, label=label, zorder=2)

@@ -9,7 +9,6 @@ from simqke.checks.clauses import Clause, joined
 from simqke.core.messages import Level, first_lines
 from simqke.report import markup
 from simqke.report.content import ReportContent
-from simqke.report.markup import FigureSet
 from simqke.standards.criteria import Criteria
 
 _MOST_DEFECTS = 40
@@ -17,17 +16,16 @@ _NO_DEFECTS = (
     "None. Each motion was inspected for a spike, an abrupt start or end, drift, displacement outside the shaking and "
     "an incredible PGV or PGD, and the suite for duplicates and strong correlation."
 )
-_STYLES = {"PASS": "pass", "FAIL": "fail", "INCOMPLETE": "open"}
 
 
-def verdict_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def verdict_section(content: ReportContent) -> Iterator[str]:
     verdict = content.verdict
     if verdict.criteria is None:
         yield markup.paragraph(" ".join(["These records are not checked against a code.", *verdict.notes]))
         yield from _verdict_of_run(content)
         return
     yield markup.heading("Verdict")
-    yield f'<p class="{_STYLES[verdict.outcome]}">{markup.text(verdict.summary)}</p>'
+    yield f'<p class="{markup.STYLES[verdict.outcome]}">{markup.text(verdict.summary)}</p>'
     yield from _verdict_of_run(content)
     yield f"<p>{'<br>'.join(map(markup.text, (verdict.heading, *verdict.notes)))}</p>"
     yield markup.facts([*_structure_facts(verdict.criteria), *_basis_facts(content)])
@@ -46,23 +44,17 @@ def _rows(clauses: Sequence[Clause]) -> Iterator[list[str]]:
         failing = [each.component for each in members if each.passed is False]
         note = joined(worst.note, f"it fails in {', '.join(failing)}" if len(failing) > 1 else "")
         margin = "" if worst.margin is None else f"{round(worst.margin, 6) or 0:+.3g} {worst.unit}".strip()
-        yield [
-            f"{components}: {name}" if components else name,
-            worst.value + governing,
-            limit,
-            margin,
-            worst.verdict,
-            note,
-        ]
+        title = f"{components}: {name}" if components else name
+        yield [title, worst.value + governing, limit, margin, worst.verdict, note]
 
 
-def defects_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def defects_section(content: ReportContent) -> Iterator[str]:
     lines = first_lines((f"{defect.record}: {defect.message}" for defect in content.verdict.defects), _MOST_DEFECTS)
     yield markup.heading("Defects")
     yield markup.bullets(lines, _NO_DEFECTS)
 
 
-def warnings_section(content: ReportContent, _figures: FigureSet) -> Iterator[str]:
+def warnings_section(content: ReportContent) -> Iterator[str]:
     for level, title in ((Level.WARNING, "Warnings"), (Level.REMARK, "Remarks")):
         messages = [_as_sentence(each.for_command_line()) for each in content.warnings if each.level is level]
         if messages or level is Level.WARNING:

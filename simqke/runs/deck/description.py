@@ -11,7 +11,7 @@ from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
 from simqke.runs.deck.plan import Direction, Plan
-from simqke.runs.output.finishing import RunDescription, describe_run, with_followable_remedies
+from simqke.runs.output.finishing import RunDescription, with_followable_remedies
 from simqke.runs.parallel.batches import ListingBySupport, ListingWriter
 
 
@@ -22,12 +22,17 @@ def default_name(deck: Deck) -> str:
 def describe(plan: Plan, name: str | None = None) -> RunDescription:
     deck = plan.deck
     settings = _settings(plan)
+    aims = {
+        direction: StoredAim(each.factor, each.goal.tolerance, (each.goal.shortest, each.goal.longest))
+        for direction, each in (("horizontal", plan.horizontal), ("vertical", plan.vertical))
+        if each is not None and each.goal is not None
+    }
     head = RunHead(
         name=name or default_name(deck),
         title=deck.title,
         method=plan.method.name,
         method_title=plan.method.title,
-        aims=_aims(plan),
+        aims=aims,
         fingerprint=plan.fingerprint,
         numbers=plan.numbers,
         unit=deck.unit,
@@ -43,7 +48,7 @@ def describe(plan: Plan, name: str | None = None) -> RunDescription:
         deck=_stored(deck),
         warnings=tuple(with_followable_remedies(message, settings) for message in plan.messages),
     )
-    return describe_run(
+    return RunDescription(
         head,
         plan.basis,
         _listings(plan),
@@ -79,15 +84,6 @@ def _plain_listing(plan: Plan, direction: Direction) -> ListingWriter:
 
 def _tolerance(direction: Direction | None) -> float | None:
     return direction.goal.tolerance if direction and direction.goal else None
-
-
-def _aims(plan: Plan) -> dict[str, StoredAim]:
-    directions = {"horizontal": plan.horizontal, "vertical": plan.vertical}
-    return {
-        name: StoredAim(each.factor, each.goal.tolerance, (each.goal.shortest, each.goal.longest))
-        for name, each in directions.items()
-        if each is not None and each.goal is not None
-    }
 
 
 def _settings(plan: Plan) -> RunSettings:

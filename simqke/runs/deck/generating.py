@@ -103,7 +103,7 @@ def run(
     >>> simqke.run("ec8:ground=B,ag=0.25", "outputs", output=simqke.Output(name="SITE")).files
     ['SITE.OUT', 'SITE_001.ACC', 'SITE.json']
     """
-    return run_plan(_announced_plan(deck, options), folder, output or Output(), jobs, executor, progress=progress)
+    return run_plan(_announced_plan(deck, options), folder, output or Output(), jobs, executor, progress)
 
 
 def _announced_plan(deck: Deck, options: Options | None) -> Plan:
@@ -120,15 +120,14 @@ def run_plan(
     output: Output,
     jobs: int | None,
     executor: Executor | None,
-    *,
-    inputs: Collection[PathLike] = (),
-    command: str = "",
     progress: Progress | None = None,
     on_entry: Callable[[Json], None] | None = None,
+    inputs: Collection[PathLike] = (),
+    command: str = "",
 ) -> Written:
     """See `run` and `write_run`."""
     workers.check_jobs(jobs)
-    description = describe(plan).as_run(output, command)
+    description = describe(plan).as_run(output, command, inputs)
     layout = description.layout(output)
 
     def batches(numbers: range, finished: Iterable[Record]) -> Generator[Batch, None, None]:
@@ -138,7 +137,7 @@ def run_plan(
         task = functools.partial(_make_batch, plan, layout)
         return workers.in_order(task, plan.split(numbers), jobs, executor, plan.method.is_slow)
 
-    return write_run(folder, description, layout, batches, inputs=inputs, progress=progress, on_entry=on_entry)
+    return write_run(folder, description, layout, batches, progress=progress, on_entry=on_entry)
 
 
 def listing_batches(plan: Plan) -> Iterator[Batch]:

@@ -62,17 +62,14 @@ def settle(deck: Deck, given: Options) -> tuple[Deck, SettledOptions, list[Messa
     least = options.criteria.rule_set.least_records if options.criteria else 1
     if count is None and dialect_of(deck).open_count(deck) and deck.histories == 1 < least:
         count = least
-        remarks.append(
-            remark(f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it.", kind="NPA")
-        )
+        text = f"NPA is raised from 1 to the {least} that the rules need. Give --npa to choose it."
+        remarks.append(remark(text, kind="NPA"))
     if options.scatter is not None:
-        remarks.append(
-            remark(
-                "with --scatter each history has a target of its own, and its misfit is measured against that. The "
-                "mean of these targets is the suite's target, so changing NPA changes every history.",
-                kind="scatter",
-            )
+        text = (
+            "with --scatter each history has a target of its own, and its misfit is measured against that. The mean of "
+            "these targets is the suite's target, so changing NPA changes every history."
         )
+        remarks.append(remark(text, kind="scatter"))
     deck = _overridden(deck, given.seed, count)
     _check_supports(options)
     _check_values(deck, options)
@@ -155,6 +152,7 @@ def _check_effects(deck: Deck, options: SettledOptions) -> None:
     """Refuse an option that would change nothing, since whoever gave it expects that it does."""
     method = options.method
     sets_peak = bool(options.targets) and options.targets[0].peak_acceleration is None
+    uses_pga = options.criteria is not None or (sets_peak and dialect_of(deck).variant is not None)
     # Each row: the option, whether it was given, whether it has an effect, and what it needs to have one.
     rows = (
         ("--tolerance", options.tolerance is not None, method.takes_tolerance, "--match precise"),
@@ -163,12 +161,7 @@ def _check_effects(deck: Deck, options: SettledOptions) -> None:
         ("--rotd", options.rotd is not None, method.takes_rotd, "--match precise"),
         ("--baseline or --high-pass", bool(options.correction), not method.follows_goal, "--match classic"),
         ("--ohsaki-table", options.ohsaki_table is not None, dialect_of(deck).takes_table, "an Ohsaki deck"),
-        (
-            "--pga",
-            options.pga is not None,
-            options.criteria is not None or (sets_peak and dialect_of(deck).variant is not None),
-            "--rules, or a --target that has no value at zero period",
-        ),
+        ("--pga", options.pga is not None, uses_pga, "--rules, or a --target that has no value at zero period"),
     )
     for option, is_given, has_effect, partner in rows:
         if is_given and not has_effect:

@@ -1,9 +1,9 @@
 """The one step that finishes every suite, whichever method made its motions.
 
-    describe_run   before the motions: what the run record and the listing say of the run
-    labelled       each motion gets its name, provenance, targets and basis
-    inspected      and is looked at for whatever no earthquake does
-    conclude       after the motions: what was noticed about them, the verdict and the report
+    RunDescription   before the motions: what the run record and the listing say of the run
+    labelled         each motion gets its name, provenance, targets and basis
+    inspected        and is looked at for whatever no earthquake does
+    conclude         after the motions: what was noticed about them, the verdict and the report
 
 The motions pass through batch by batch. `conclude` reads them again only where there are rules or a report.
 """
@@ -13,10 +13,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from simqke.checks import inspection
-from simqke.core.errors import InputError
 from simqke.core.messages import Message, first_few
 from simqke.core.motions import DRIFT, Motion, Preamble, Record
 from simqke.core.provenance import Provenance
@@ -41,61 +40,46 @@ _LEFT_TO_VERDICT = set(inspection.KINDS) - {inspection.SPIKE}  # a method's own 
 
 @dataclass(frozen=True, eq=False)
 class RunDescription:
-    """What is known of a run apart from its motions. Made by `describe_run`."""
+    """What is known of a run apart from its motions."""
 
     head: RunHead  # without the verdict, or the messages about single histories
     basis: Basis
-    banner: str  # of the listing
     listings: Sequence[ListingWriter]  # one for each component
+    provenances: Sequence[Provenance]  # the first serves for all where they are of one kind
+    preamble: Preamble | None = None  # see `blocks.banner`
+    correction: str = ""
     only: tuple[int, int] | None = None  # the range of histories that the user asked for
     inputs: tuple[PathLike, ...] = ()  # files that no output may replace
     seeds: Sequence[Record] = ()  # the record that each history was made from
 
     @property
     def listing_head(self) -> bytes:
-        return self.banner.encode() + self.listings[0].head()
+        head = self.head
+        method = [head.method, self.correction, "scattered about the target" if head.options.scatter else ""]
+        own_targets = [support.targets for support in head.supports.supports] if head.supports else [()]
+        banner = blocks.banner(
+            head.deck.values["dialect"] if head.deck else "none",
+            ", ".join(filter(None, method)),
+            head.unit,
+            head.options.components,
+            [target for own in own_targets for target in own or head.targets],
+            len(head.numbers) * head.histories_per_number,
+            self.preamble,
+            provenances=self.provenances,
+            plateau=head.plateau,
+        )
+        return banner.encode() + self.listings[0].head()
 
-    def as_run(self, output: Output, command: str = "") -> RunDescription:
-        """The description with any name that `output` gives, and with the command line."""
-        return replace(self, head=replace(self.head, name=output.name or self.head.name, command=command))
+    def as_run(self, output: Output, command: str = "", inputs: Iterable[PathLike] = ()) -> RunDescription:
+        """The description with any name that `output` gives, the command line, and the command's other inputs."""
+        head = replace(self.head, name=output.name or self.head.name, command=command)
+        return replace(self, head=head, inputs=(*self.inputs, *inputs))
 
     def layout(self, output: Output) -> Layout:
-        head = self.head
-        layout = Layout.of(output, head.name, head.unit, self.only)
-        layout = replace(layout, sizes_differ=None in (head.time_step, head.samples))
-        if layout.archive and layout.sizes_differ:
-            problem = "these records differ in length or time step, so they cannot be stored in one array."
-            raise InputError(problem, "Leave out npz.")
-        return layout
+        return Layout.of(output, self.head, self.only)
 
 
-def describe_run(
-    head: RunHead,
-    basis: Basis,
-    listings: Sequence[ListingWriter],
-    provenances: Sequence[Provenance],
-    *,
-    preamble: Preamble | None = None,
-    only: tuple[int, int] | None = None,
-    inputs: tuple[PathLike, ...] = (),
-    seeds: Sequence[Record] = (),
-    correction: str = "",
-) -> RunDescription:
-    """Of `provenances`, the first serves for all where they are of one kind. See `blocks.banner` for `preamble`."""
-    method = [head.method, correction, "scattered about the target" if head.options.scatter else ""]
-    own_targets = [support.targets for support in head.supports.supports] if head.supports else [()]
-    banner = blocks.banner(
-        head.deck.values["dialect"] if head.deck else "none",
-        ", ".join(filter(None, method)),
-        head.unit,
-        head.options.components,
-        [target for own in own_targets for target in own or head.targets],
-        len(head.numbers) * head.histories_per_number,
-        preamble,
-        provenances=provenances,
-        plateau=head.plateau,
-    )
-    return RunDescription(head, basis, banner, listings, only, inputs, seeds)
+describe_run = RunDescription
 
 
 def after_editing(run: RunDescription, motions: Sequence[Motion]) -> RunDescription:
@@ -103,9 +87,8 @@ def after_editing(run: RunDescription, motions: Sequence[Motion]) -> RunDescript
     edited = [motion for motion in motions if motion.provenance.edited]
     if not edited:
         return run
-    text = (
-        f"the samples of {first_few(each.name for each in edited)} were changed, so no listing of the fit is written."
-    )
+    names = first_few(motion.name for motion in edited)
+    text = f"the samples of {names} were changed, so no listing of the fit is written."
     head = replace(
         run.head,
         fingerprint=fingerprint_of([run.head.fingerprint, [motion.acceleration for motion in edited]]),
@@ -180,20 +163,17 @@ def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
     )
 
 
-class Conclusion(NamedTuple):
-    head: RunHead  # whole
-    verdict: Verdict | None  # if there are rules
-    report: str | None  # the HTML page, if one was asked for
-
-
 def conclude(
     run: RunDescription,
     messages: Iterable[Message],
     histories: Iterable[Record],
     entries: Iterable[Json],
     with_report: bool,
-) -> Conclusion:
-    """`histories` and their `entries` in the run record are read only if they are needed."""
+) -> tuple[RunHead, Verdict | None, str | None]:
+    """The whole head, the verdict if there are rules, and the HTML page if one is asked for.
+
+    `histories` and their `entries` in the run record are read only if they are needed.
+    """
     head = with_messages(run.head, messages)
     has_rules = run.basis.criteria is not None
     records = list(histories) if has_rules or with_report else []
@@ -203,14 +183,10 @@ def conclude(
         from simqke.verdicts.judge import judge
 
         verdict = judge(records, run.basis)
+        defects = tuple(defect._asdict() for defect in verdict.defects)
+        head = replace(head, verdict=verdict.summary, clauses=tuple(verdict.stored_clauses()), defects=defects)
     if with_report:
         from simqke.runs.output.reporting import report_of_run
 
         page = report_of_run(head, records, verdict, entries, run.seeds).html()
-    return Conclusion(head if verdict is None else _with_verdict(head, verdict), verdict, page)
-
-
-def _with_verdict(head: RunHead, verdict: Verdict) -> RunHead:
-    clauses = tuple(verdict.stored_clauses())
-    defects = tuple(defect._asdict() for defect in verdict.defects)
-    return replace(head, verdict=verdict.summary, clauses=clauses, defects=defects)
+    return head, verdict, page

@@ -13,8 +13,6 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from simqke.checks.sets import described
-from simqke.core.arrays import Floats
-from simqke.core.decks import Deck
 from simqke.core.errors import InputError
 from simqke.core.motions import Motion, Record
 from simqke.core.targets import Target
@@ -27,11 +25,10 @@ from simqke.formats.listing.read import read_listing
 from simqke.formats.records.read import read_records
 from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
-from simqke.formats.run_record import RunRecord
-from simqke.report.content import ReportContent, RunAim, RunMisfit
+from simqke.report.content import ReportContent, RunAim
 from simqke.report.markup import figure_bytes
 from simqke.report.page import Report
-from simqke.report.run_facts import deck_facts, run_facts
+from simqke.report.sections.inputs import deck_facts, run_facts
 from simqke.runs.methods.table import METHODS
 from simqke.standards.criteria import Criteria
 from simqke.storage.folder import publish
@@ -91,7 +88,8 @@ def write_report(
         files = [Path(records)]
         records = read_records(records)
     elif isinstance(source, _SuiteInMemory):
-        records = [_named_as_written(record, source.head) for record in records]
+        head = source.head
+        records = [record.renamed(head.history_name(record.provenance), head.name) for record in records]
     records = described(records, components, scaled, plateau, artificial)
     verdict = check(
         records, target, criteria, vertical_target=vertical_target, pga=pga, max_correlation=max_correlation
@@ -99,7 +97,7 @@ def write_report(
     if files:
         report = report_of_files(files, records, verdict)
     elif isinstance(source, _SuiteInMemory):
-        report = report_of_run(source.head, records, verdict, _entries(records), source.seeds)
+        report = report_of_run(head, records, verdict, _entries(records), source.seeds)
     else:
         report = Report(ReportContent("", verdict))
     return save(customized(report, title, scenario, beside), Path(path), figures, files)
@@ -118,6 +116,7 @@ def report_of_run(
     entries = list(entries)
     method = METHODS[head.method]
     deck = restore(head.deck.values) if head.deck else None
+    envelope = dialect_of(deck).envelope(deck) if deck else None
     # `new` titles a deck with its target, unless it is given a title.
     is_titled_by_user = deck is not None and not any(each.name.startswith(head.title) for each in head.targets)
     content = ReportContent(
@@ -127,7 +126,7 @@ def report_of_run(
         deck_facts=list(deck_facts(head)),
         warnings=head.warnings,
         run_verdict=head.verdict,
-        envelope=_amplitude_envelope(deck, method.energy_envelope) if deck else None,
+        envelope=np.sqrt(envelope) if envelope is not None and method.energy_envelope else envelope,
         aims=_aims(head, method.follows_goal),
         misfits={} if _has_other_rules(verdict, head) else _misfits(entries),
         history_facts={entry["name"]: entry for entry in entries},
@@ -142,15 +141,14 @@ def report_of_run(
 def report_of_files(paths: Sequence[PathLike], records: Sequence[Record], verdict: Verdict) -> Report:
     """The report of the `records` read from `paths`, with the inputs of their run where they are all from one."""
     files = [Path(path) for path in paths]
-    run = _common_run(files)
+    runs = [run_record.load(file) if file.suffix.lower() == ".json" else run_lookup.find_for(file) for file in files]
+    run = runs[0] if len({each.path.resolve() if each else None for each in runs}) == 1 else None
     if run is None or not all(record.provenance.number for record in records):
-        checksums = [
-            (f"SHA-256 of {file.name}", hashlib.sha256(file.read_bytes()).hexdigest())
-            for file in files[:_MOST_CHECKSUMS]
-        ]
+        listed = files[:_MOST_CHECKSUMS]
+        checksums = [(f"SHA-256 of {file.name}", hashlib.sha256(file.read_bytes()).hexdigest()) for file in listed]
         return Report(ReportContent(_title_of(files), verdict, checksums))
     try:
-        return report_of_run(run.head, records, verdict, run.figures())
+        return report_of_run(run.head, records, verdict, run.data["histories"])
     except (KeyError, TypeError, ValueError, IndexError):
         raise InputError(f"{run.path} has lost part of its account of the inputs.", "Run the deck again.") from None
 
@@ -174,10 +172,6 @@ def save(report: Report, path: Path, kinds: Sequence[str], inputs: Collection[Pa
     return publish(path.parent, files, inputs, report.mark.encode())
 
 
-def _named_as_written(record: Record, head: RunHead) -> Record:
-    return record.renamed(head.history_name(record.provenance), head.name)
-
-
 def _entries(records: Sequence[Record]) -> list[Json]:
     motions = [record for record in records if isinstance(record, Motion)]
     return [{"name": each.name, "misfit": each.misfit, "rms_misfit": each.rms_misfit, **each.facts} for each in motions]
@@ -189,18 +183,9 @@ def _has_other_rules(verdict: Verdict, head: RunHead) -> bool:
     return verdict.criteria not in (None, Criteria.from_stored(stored) if stored else None)
 
 
-def _misfits(entries: Iterable[Json]) -> dict[str, RunMisfit]:
-    return {
-        entry["name"]: RunMisfit(float(entry["misfit"]), float(entry["rms_misfit"]))
-        for entry in entries
-        if entry.get("misfit") is not None
-    }
-
-
-def _common_run(files: Sequence[Path]) -> RunRecord | None:
-    runs = [run_record.load(file) if file.suffix.lower() == ".json" else run_lookup.find_for(file) for file in files]
-    paths = {run.path.resolve() if run else None for run in runs}
-    return runs[0] if len(paths) == 1 else None
+def _misfits(entries: Iterable[Json]) -> dict[str, tuple[float, float]]:
+    fitted = [entry for entry in entries if entry.get("misfit") is not None]
+    return {entry["name"]: (float(entry["misfit"]), float(entry["rms_misfit"])) for entry in fitted}
 
 
 def _title_of(files: Sequence[Path]) -> str:
@@ -209,11 +194,6 @@ def _title_of(files: Sequence[Path]) -> str:
         with contextlib.suppress(InputError):
             return read_listing(files[0]).title
     return ""
-
-
-def _amplitude_envelope(deck: Deck, is_of_energy: bool) -> Floats:
-    envelope = dialect_of(deck).envelope(deck)
-    return np.sqrt(envelope) if is_of_energy else envelope
 
 
 def _aims(head: RunHead, has_tolerance: bool) -> dict[str, RunAim]:

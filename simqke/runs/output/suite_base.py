@@ -21,13 +21,7 @@ from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
 from simqke.runs.arguments import as_criteria
 from simqke.runs.options import Output
-from simqke.runs.output.finishing import (
-    RunDescription,
-    after_editing,
-    labelled,
-    shared,
-    with_messages,
-)
+from simqke.runs.output.finishing import RunDescription, after_editing, labelled, shared, with_messages
 from simqke.runs.output.writer import Written, entries_table, write_run
 from simqke.runs.parallel.batches import history_entry, messages_about, render
 from simqke.storage.staging import Batch
@@ -162,7 +156,7 @@ def write_suite(
     on_entry: Callable[[Json], None] | None = None,
 ) -> Written:
     """See `write_run`."""
-    run = after_editing(suite._description, suite).as_run(output, command)
+    run = after_editing(suite._description, suite).as_run(output, command, inputs)
     is_edited = any(motion.provenance.edited for motion in suite)
     layout = run.layout(replace(output, listing=False) if is_edited else output)
 
@@ -173,4 +167,4 @@ def write_suite(
             histories = [labelled(motion, motion.provenance, run.head) for motion in suite[members]]
             yield render(histories, layout, run.listings, run.seeds[members])
 
-    return write_run(folder, run, layout, batches, inputs=inputs, on_entry=on_entry)
+    return write_run(folder, run, layout, batches, on_entry=on_entry)

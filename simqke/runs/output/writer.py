@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import itertools
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ from simqke.formats.run_json import Json, provenance_from
 from simqke.runs.output.finishing import RunDescription, conclude
 from simqke.runs.parallel.batches import Layout, history_files
 from simqke.storage.folder import check_destination, refuse_inputs, writing_to
-from simqke.storage.replacing import SuiteFiles, earlier_runs, install_run
+from simqke.storage.replacing import earlier_runs, install_run
 from simqke.storage.staging import Batch, Staging
 
 if TYPE_CHECKING:
@@ -69,22 +69,19 @@ def write_run(
     layout: Layout,
     batches: BatchSource,
     *,
-    inputs: Collection[PathLike] = (),
     progress: Progress | None = None,
     on_entry: Callable[[Json], None] | None = None,
 ) -> Written:
-    """Put a run's files into `folder`, whole or not at all, and never in place of one of the `inputs`.
+    """Put a run's files into `folder`, whole or not at all, and never in place of one of its inputs.
 
     `on_entry` is given each history's entry in the run record, once all are made.
     """
     folder = Path(folder)
     record_name = f"{layout.stem}.json"
-    inputs = [*run.inputs, *inputs]
     check_destination(folder, layout.name, *filter(None, [layout.listing]))
-    refuse_inputs(folder, filter(None, (record_name, layout.listing)), inputs)
+    refuse_inputs(folder, filter(None, (record_name, layout.listing)), run.inputs)
     with writing_to(folder):
-        suite = SuiteFiles(layout.name, layout.stem, layout.listing, run.head.fingerprint)
-        earlier_runs(folder, suite)  # refuses a part of another suite before the work
+        earlier_runs(folder, layout.stem, run.head)  # refuses a part of another suite before the work
         key = hashlib.sha256(repr((run.head.fingerprint, layout.stem, layout.newline)).encode()).hexdigest()
         staging = Staging(folder, layout.stem, key, repr((layout.formats, layout.to_unit)), bool(layout.listing))
         try:
@@ -94,7 +91,7 @@ def write_run(
                 if on_entry is not None:
                     for entry in _entries(staging, layout):
                         on_entry(entry)
-                install_run(staging, folder, suite, written.files, inputs)
+                install_run(staging, run.head, layout.listing, written.files, run.inputs)
         finally:
             if staging.last is not None:
                 kept = f"Histories up to {staging.last} are kept in {staging.path}."
@@ -148,9 +145,8 @@ def _staged_records(staging: Staging, head: RunHead, layout: Layout) -> Iterator
 
 def _write_suite_files(staging: Staging, run: RunDescription, layout: Layout, record_path: Path) -> Written:
     """Make the files that need all histories. The run record is the last of the files."""
-    head, verdict, page = conclude(
-        run, staging.messages(), _staged_records(staging, run.head, layout), _entries(staging, layout), layout.report
-    )
+    records = _staged_records(staging, run.head, layout)
+    head, verdict, page = conclude(run, staging.messages(), records, _entries(staging, layout), layout.report)
     texts = {} if verdict is None else {f"{layout.stem}.CHK": f"{verdict}\n"}
     if page is not None:
         texts[f"{layout.stem}.html"] = page

@@ -20,7 +20,7 @@ from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.units import Unit, parse_unit
 from simqke.formats import exports
-from simqke.formats.run_head import SeedRecord
+from simqke.formats.run_head import RunHead, SeedRecord
 from simqke.formats.run_json import Json, provenance_json
 from simqke.runs.options import Output
 from simqke.storage.staging import Batch, Content
@@ -56,31 +56,29 @@ class Layout:
     archive: bool  # all histories go into one .npz file, in place of the .ACC files
     to_unit: Unit | None
     report: bool
-    sizes_differ: bool = False  # the histories differ in length or time step, so each one's entry gives its own
+    sizes_differ: bool  # the histories differ in length or time step, so each one's entry gives its own
     newline: bytes = os.linesep.encode()
 
     @classmethod
-    def of(cls, output: Output, name: str, unit: Unit, only: tuple[int, int] | None) -> Layout:
-        """Refuses an `output` that cannot be written for motions in `unit`."""
+    def of(cls, output: Output, head: RunHead, only: tuple[int, int] | None) -> Layout:
+        """Refuses an `output` that cannot be written for the run's motions."""
         given = [each.lower() for each in ([output.formats] if isinstance(output.formats, str) else output.formats)]
         archive = "npz" in given
         formats = tuple(dict.fromkeys([each for each in given if each != "npz"] if archive else ["acc", *given]))
         to_unit = parse_unit(output.to_units) if output.to_units else None
         for each in formats:
-            exports.unit_for(each, unit, None if each == "acc" else to_unit)
+            exports.unit_for(each, head.unit, None if each == "acc" else to_unit)
         if to_unit is not None and set(formats) <= {"acc"}:
             raise InputError("--to-units has no effect without an export.", "Add one, such as --format csv.")
-        stem = f"{name}_{only[0]}-{only[1]}" if only else name
+        sizes_differ = None in (head.time_step, head.samples)
+        if archive and sizes_differ:
+            problem = "these records differ in length or time step, so they cannot be stored in one array."
+            raise InputError(problem, "Leave out npz.")
+        stem = f"{head.name}_{only[0]}-{only[1]}" if only else head.name
         listing = f"{stem}.OUT" if output.listing else None
-        return cls(
-            name=name,
-            stem=stem,
-            listing=output.listing if isinstance(output.listing, str) else listing,
-            formats=formats,
-            archive=archive,
-            to_unit=to_unit,
-            report=output.report,
-        )
+        if isinstance(output.listing, str):
+            listing = output.listing
+        return cls(head.name, stem, listing, formats, archive, to_unit, output.report, sizes_differ)
 
     def text(self, content: Content) -> Content:
         return content if self.newline == b"\n" else content.replace(b"\n", self.newline)
@@ -141,16 +139,11 @@ def history_entry(motion: Motion, velocity: float, displacement: float) -> Json:
         "scaled_only": motion.provenance.kind is MotionKind.SCALED or None,
         "misfit_by_damping": {f"{fit.damping:g}": fit.worst for fit in origin.fits} if len(origin.fits) > 1 else None,
     }
-    peaks = {
-        "pga": motion.pga,
-        "pgv": velocity,
-        "pgd": displacement,
-        "misfit": motion.misfit,
-        "rms_misfit": motion.rms_misfit,
-    }
+    peaks = {"pga": motion.pga, "pgv": velocity, "pgd": displacement}
+    misfits = {"misfit": motion.misfit, "rms_misfit": motion.rms_misfit}
     given = {key: value for key, value in optional.items() if value is not None}
-    provenance = provenance_json(motion.provenance)
-    return {"name": motion.name, "number": motion.number, **peaks, **given, **origin.facts, "provenance": provenance}
+    entry = {"name": motion.name, "number": motion.number, **peaks, **misfits, **given, **origin.facts}
+    return entry | {"provenance": provenance_json(motion.provenance)}
 
 
 def seed_record(seed: Record) -> SeedRecord:
