@@ -100,7 +100,7 @@ def scale_clauses(requirement: Requirement, group: Group) -> Iterator[Clause]:
     if not least and greatest == math.inf:
         return
     recordings = [record for record in group.records if record.provenance.kind is not MotionKind.ARTIFICIAL]
-    factors = [record.provenance.scale_factor or record.provenance.seed_factor or 0.0 for record in recordings]
+    factors = [record.provenance.seed_factor or record.provenance.scale_factor or 0.0 for record in recordings]
     limit = f"<= {greatest:g}" if greatest < math.inf else f">= {least:g}"
     if not recordings:
         clause = inapplicable("scale factor", limit, "the motions are artificial")

@@ -8,6 +8,7 @@ from support import EC8, noise
 
 import simqke
 from simqke import Criteria
+from simqke.core.provenance import MotionKind
 
 TARGET = simqke.code_spectrum(EC8)
 ASCE = simqke.code_spectrum("asce7:SDS=1,SD1=0.6,TL=8")
@@ -88,3 +89,10 @@ def test_rules_for_the_vertical_that_meet_no_vertical_record_are_named():
 def test_a_stored_rules_file_takes_ntcs_name_of_a_limit_state():
     stored = asdict(rules('extends = "ntc2018"', 2))
     assert Criteria.from_stored(stored | {"limit_state": "SLD"}).period_range == (0.15, 3)
+
+
+def test_a_scale_limit_is_on_the_whole_factor_of_a_motion_that_was_matched_and_then_scaled():
+    record = noise()
+    record.context = record.context.with_provenance(kind=MotionKind.MATCHED, seed_factor=6.5, scale_factor=1.08)
+    verdict = simqke.check([record], TARGET, rules("periods = [0.1, 1]\nleast_ratio = 0.01\ngreatest_scale = 4"))
+    assert (row(verdict, "scale").numeric_value, row(verdict, "scale").passed) == (6.5, False)
