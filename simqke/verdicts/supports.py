@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from simqke.checks.clauses import Clause, ClauseKind, joined, not_judged
-from simqke.checks.coherency import coherency_clauses
 from simqke.checks.defects import Defect
+from simqke.checks.support_series import coherency_clauses
 from simqke.core.messages import first_few
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind

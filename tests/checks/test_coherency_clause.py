@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import simqke
-from simqke.checks.coherency import coherency_clauses
+from simqke.checks.support_series import coherency_clauses
 from simqke.core.motions import Context
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.core.supports import Support, SupportLayout
