@@ -66,12 +66,20 @@ class SupportOptions:
 
     def around(self, suite: MatchedSuite, seed: int | None, jobs: int | None) -> SuiteBase[Any]:
         """The motions of all supports around the fitted records, or without supports the `suite` itself."""
-        if self._request is None:
+        if self.table is None:
             return suite
-        from simqke.runs.supports.conditioned import simulate_supports
+        from simqke.runs.supports.conditioned import support_motions
 
         with console.progress("Supports", unit="realizations") as progress:
-            return simulate_supports(suite, self._request, 1 if seed is None else seed, jobs, None, progress)
+            return support_motions(
+                suite,
+                self.table,
+                coherency=self.coherency,
+                apparent_velocity=self.apparent_velocity,
+                seed=1 if seed is None else seed,
+                jobs=jobs,
+                progress=progress,
+            )
 
 
 def _description(request: SupportRequest) -> str:

@@ -259,16 +259,13 @@ class SpatialField:
         """
         steps = (self.delays() - self.delays()[0]) / time_step
         steps = np.where(np.abs(steps - np.round(steps)) < _ROUNDING, np.round(steps), steps)
-        return np.asarray(steps - math.floor(steps.min()) + _margin(steps))
+        margin = DELAY_FILTER_HALF_WIDTH if (steps % 1).any() else 0
+        return np.asarray(steps - math.floor(steps.min()) + margin)
 
     def margin(self, time_step: float) -> int:
         """The samples before and after a motion into which a delay by a fraction of a time step spreads it."""
-        return _margin(self.sample_delays(time_step))
+        return math.floor(self.sample_delays(time_step).min())
 
     def extra_samples(self, time_step: float) -> int:
         """The samples that wave passage adds to every record."""
         return math.floor(self.sample_delays(time_step).max()) + self.margin(time_step)
-
-
-def _margin(steps: Floats) -> int:
-    return DELAY_FILTER_HALF_WIDTH if (steps % 1).any() else 0

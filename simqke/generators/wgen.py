@@ -63,15 +63,13 @@ class WgenGenerator:
 
     def make(self, draws: Sequence[Draw], others: Sequence[Record] = ()) -> list[Motion]:
         """The histories for `draws`. This method cannot limit their correlation, so `others` has no effect."""
-        return [self._best_trial(draw) for draw in draws]
-
-    def _best_trial(self, draw: Draw) -> Motion:
-        trials = (self._trial(draw, trial) for trial in range(self._deck.trials))
-        best = min(trials, key=self._rank)
-        best.origin.notices += self._correction.notices(best.acceleration, best.time_step, GAL)
-        if self._expected_peaks is not None:
-            best.origin.notices.append(_about_peaks(best, *self._expected_peaks))
-        return best
+        trials = range(self._deck.trials)
+        motions = [min((self._trial(draw, trial) for trial in trials), key=self._rank) for draw in draws]
+        for motion in motions:
+            motion.origin.notices += self._correction.notices(motion.acceleration, motion.time_step, GAL)
+            if self._expected_peaks is not None:
+                motion.origin.notices.append(_about_peaks(motion, *self._expected_peaks))
+        return motions
 
     def _rank(self, motion: Motion) -> tuple[bool, float]:
         """Lower is better. A trial that converged comes before any that did not."""

@@ -15,8 +15,7 @@ from simqke.dynamics.coherency import SpatialField, parse_coherency
 from simqke.generators.precise.matcher import match_record
 from simqke.generators.supports.cross_spectra import CrossSpectrumModel, CrossSpectrumPenalty
 from simqke.generators.supports.generator import SupportGenerator, simulate_around
-from simqke.generators.supports.layout import MotionLayout
-from simqke.generators.supports.passage import FractionalDelay
+from simqke.generators.supports.layout import FractionalDelay, MotionLayout
 from simqke.runs.deck.plan import make_plan
 
 STEP = 0.02

@@ -14,7 +14,7 @@ from simqke.decks.new import new_deck
 from simqke.dynamics.coherency import SpatialField, parse_coherency
 from simqke.generators.precise.goal import Goal
 from simqke.generators.supports.generator import simulate_around
-from simqke.generators.supports.schedule import Schedule
+from simqke.generators.supports.joint import Schedule
 
 SOFT = "ec8:ground=D,ag=0.25"
 ROWS = [("A", 0), ("B", 60), ("C", 180, 0, SOFT)]

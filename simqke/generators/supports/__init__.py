@@ -35,14 +35,11 @@ the weighting by the envelope, the projection that leaves the motion at rest, an
 Modules
 -------
     generator.py       entry points: for a deck, and around a known motion
-    layout.py          the distinct motions, and the place of each in its record
-    start.py           the sources and their mixing
-    mixing.py          Γ and L as filters
-    passage.py         D
+    layout.py          the distinct motions, the place of each in its record, and D
+    mixing.py          Γ and L as filters, the sources, and the starting motions
     support_fit.py     F_j, and a support's fits and notices
     cross_spectra.py   G
-    joint.py           the solver
-    schedule.py        which supports each of its iterations changes, and when it stops
+    joint.py           the solver, which supports each of its iterations changes, and when it stops
 
 Sources
 -------

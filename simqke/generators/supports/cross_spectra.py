@@ -122,9 +122,7 @@ class CrossSpectrumPenalty:
         power = np.abs(self._transforms.transpose(1, 0, 2)) ** 2
         to_acceleration = np.maximum(spectra.frequencies, OCTAVE_EDGES[0] / 2) ** 4  # flatter, for smoothing
         ground_types = spectra.layout.ground_types
-        by_ground = np.array(
-            [power[:, ground_types == each].mean(axis=(0, 1)) for each in range(ground_types.max() + 1)]
-        )
+        by_ground = np.array([power[:, ground_types == each].mean(axis=(0, 1)) for each in np.unique(ground_types)])
         smoothed_power = smoothed(smoothed(smoothed(by_ground * to_acceleration)))
         self._whitening = np.sqrt(to_acceleration / (smoothed_power + _TINY))[ground_types]
         self._variances = [spectra.model_variances(part) for part in power]

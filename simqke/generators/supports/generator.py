@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,9 +24,10 @@ from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.supports.joint import JointSolver
 from simqke.generators.supports.layout import MotionLayout
-from simqke.generators.supports.start import FIRST_STREAM, Mixer, sources_like
+from simqke.generators.supports.mixing import FIRST_STREAM, sources_like, starting_motions
 from simqke.generators.supports.support_fit import GroundType, SupportFit
 
+_BySupport = Sequence[Sequence[Record]]
 _MOST_FINAL_SCALE = 1.2
 _RECORDED_PERIODS = 4.0  # s: a known motion has displacement at such periods, fitted or not, which must lose coherency
 _FIRST_DRAW = Draw(1)
@@ -40,15 +41,15 @@ class SupportGenerator:
     def __init__(
         self, deck: Deck, field: SpatialField, goals: Sequence[Goal], envelope: Floats, time_step: float
     ) -> None:
-        self._deck = deck
+        self._seed = deck.seed
         layout = MotionLayout(field, goals, time_step)
         matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
         with one_blas_thread():
             matchers = [matcher_class(goal, layout.with_margins(envelope), time_step) for goal in layout.goals]
             ground_types = [GroundType(matcher, time_step, matcher.natural_pga) for matcher in matchers]
-            self._problem = _Problem(layout, ground_types, first_is_known=False)
+        self._problem = _Problem(layout, ground_types, deck.unit)
 
-    def make(self, draw: Draw, unlike: Sequence[Sequence[Record]] = (), share: float = 0.0) -> list[list[Motion]]:
+    def make(self, draw: Draw, unlike: _BySupport = (), share: float = 0.0) -> list[list[Motion]]:
         """One realization: for each support a motion, or a pair for a RotD goal.
 
         `unlike` is empty, or has for each support its finished components, with which the correlation is limited.
@@ -61,8 +62,8 @@ class SupportGenerator:
         for start in range(_STARTS if count <= _MOST_RESTARTED else 1):
             streams = range(FIRST_STREAM + start * count, FIRST_STREAM + (start + 1) * count)
             with one_blas_thread():
-                sources = np.array([matcher.noise_components(self._deck.seed, draw, stream) for stream in streams])
-                supports = problem.solve(sources, draw, unlike, self._deck.unit, 0.0 if start else share)
+                sources = np.array([matcher.noise_components(self._seed, draw, stream) for stream in streams])
+                supports = problem.solve(sources, draw, unlike, 0.0 if start else share)
             misfit = max(motions[0].misfit or 0.0 for motions in supports) / matcher.goal.tolerance
             results.append((misfit, supports))
             if not 1 < misfit < _INFEASIBLE_MISFIT:
@@ -76,7 +77,7 @@ def simulate_around(
     goals: Sequence[Goal],
     seed: int,
     draw: Draw = _FIRST_DRAW,
-    unlike: Sequence[Sequence[Record]] = (),
+    unlike: _BySupport = (),
     share: float = 0.0,
 ) -> list[list[Motion]]:
     """As `SupportGenerator.make`, where the first support has the `known` motion or pair, which is already fitted.
@@ -84,7 +85,7 @@ def simulate_around(
     That is only shifted by whole time steps and padded.
     """
     time_step = known[0].time_step
-    layout = MotionLayout(field, goals, time_step)
+    layout = MotionLayout(field, goals, time_step, known=True)
     rows = component_rows(known)
     record = layout.with_margins(rows)
     envelope = layout.with_margins(np.array([envelopes.of_record(row, time_step) for row in rows]))
@@ -93,12 +94,10 @@ def simulate_around(
         for goal in layout.goals:
             scale = float(goal.targets[0].psa([goal.shortest])[0] / goals[0].targets[0].psa([goals[0].shortest])[0])
             matcher = Matcher(replace(goal, gentle=False), envelope, time_step, record)
-            ground_types.append(
-                GroundType(matcher, time_step, scale * peak_acceleration(record, goal.rotd), scale * record)
-            )
+            pga = scale * peak_acceleration(record, goal.rotd)
+            ground_types.append(GroundType(matcher, time_step, pga, scale * record))
         sources = sources_like(record, time_step, len(layout), seed, draw)
-        problem = _Problem(layout, ground_types, first_is_known=True)
-        supports = problem.solve(sources, draw, unlike, known[0].unit, share, known[0].origin)
+        supports = _Problem(layout, ground_types, known[0].unit, known[0].origin).solve(sources, draw, unlike, share)
     for motions, delay in zip(supports, field.sample_delays(time_step), strict=True):
         for component, given in enumerate(known):
             made = motions[component]
@@ -120,55 +119,45 @@ def _without_added_drift(acceleration: Floats, known: Floats, delay: float) -> F
     return corrected
 
 
+@dataclass(frozen=True)
 class _Problem:
     """What all the realizations of one direction of motion share."""
 
-    def __init__(self, layout: MotionLayout, ground_types: Sequence[GroundType], first_is_known: bool) -> None:
-        self.layout = layout
-        self.ground_types = ground_types
-        self._first_is_known = first_is_known
-        self._samples = ground_types[0].matcher.weight.shape[1]
-        self._mix = Mixer(layout, ground_types, self._samples, first_is_known)
-        strong_duration = float((ground_types[0].matcher.weight[0] ** 4).sum()) * layout.time_step
-        self._solver = JointSolver(layout, self._samples, strong_duration, first_is_known)
+    layout: MotionLayout
+    ground_types: Sequence[GroundType]
+    unit: Unit
+    known_origin: Origin | None = None
 
-    def solve(
-        self,
-        sources: Floats,
-        draw: Draw,
-        unlike: Sequence[Sequence[Record]],
-        unit: Unit,
-        share: float,
-        known_origin: Origin | None = None,
-    ) -> list[list[Motion]]:
+    def solve(self, sources: Floats, draw: Draw, unlike: _BySupport, share: float) -> list[list[Motion]]:
         layout = self.layout
-        starts = self._mix(sources, self._at_rest([self.ground_types[0].matcher]))
+        first = self.ground_types[0].matcher
+        starts = starting_motions(layout, self.ground_types, sources, self._at_rest([first]))
         ground_types = [self.ground_types[index] for index in layout.ground_types]
         matchers = [ground.matcher.for_start(start) for ground, start in zip(ground_types, starts, strict=True)]
         at_rest = self._at_rest(matchers)
-        fits = {
-            index: SupportFit(ground_types[index], matchers[index], at_rest, self._others(index, unlike))
-            for index in range(1 if self._first_is_known else 0, len(layout))
-        }
-        undelayed, steps = self._solver.run(starts, fits, at_rest, share)
+        fits = {}
+        for index in range(1 if layout.first_is_known else 0, len(layout)):
+            support = layout.first_supports[index]
+            records = unlike[support] if unlike else ()
+            others = [layout.from_record(support, record.acceleration, starts.shape[2]) for record in records]
+            fits[index] = SupportFit(ground_types[index], matchers[index], at_rest, others)
+        strong_duration = float((first.weight[0] ** 4).sum()) * layout.time_step
+        undelayed, steps = JointSolver(layout, fits, at_rest, strong_duration).run(starts, share)
         undelayed = starts + np.array([at_rest.project(change) for change in undelayed - starts])  # undoes rounding
         motions = np.array([delay(motion) for delay, motion in zip(layout.filters, undelayed, strict=True)])
-        if not self._first_is_known:
+        if not layout.first_is_known:
             scale = max(fit.least_scale(motions[index]) for index, fit in fits.items())
             motions *= scale if 1 < scale < _MOST_FINAL_SCALE else 1.0
         origins = {index: fit.origin(motions[index], steps) for index, fit in fits.items()}
-        if known_origin is not None:
-            origins[0] = known_origin
-
-        def finished(support: int, index: int, component: int) -> Motion:
-            origin = copy.deepcopy(origins[index])
-            origin.draw = draw._replace(component=draw.component + component)
-            return Motion(layout.to_record(support, motions[index, component]), layout.time_step, unit, origin)
-
-        return [
-            [finished(support, index, component) for component in range(motions.shape[1])]
-            for support, index in enumerate(layout.motion_of_support)
-        ]
+        if self.known_origin is not None:
+            origins[0] = self.known_origin
+        supports: list[list[Motion]] = [[] for _ in layout.motion_of_support]
+        for support, index in enumerate(layout.motion_of_support):
+            for component, motion in enumerate(motions[index]):
+                origin = copy.deepcopy(origins[index])
+                origin.draw = draw._replace(component=draw.component + component)
+                supports[support].append(Motion(layout.to_record(support, motion), layout.time_step, self.unit, origin))
+        return supports
 
     def _at_rest(self, matchers: Sequence[Matcher]) -> AtRestConstraints:
         """The one set of constraints for all the supports. No change reaches the first or last sample, or a margin."""
@@ -176,10 +165,5 @@ class _Problem:
         fixed = self.layout.margin + 1
         weight[:, :fixed] = weight[:, -fixed:] = 0.0
         longest = max(ground.goal.widened().longest for ground in self.ground_types)
-        longest = max(longest, _RECORDED_PERIODS) if self._first_is_known else longest
+        longest = max(longest, _RECORDED_PERIODS) if self.layout.first_is_known else longest
         return AtRestConstraints(weight, self.layout.time_step, longest)
-
-    def _others(self, index: int, unlike: Sequence[Sequence[Record]]) -> list[Floats]:
-        support = self.layout.first_supports[index]
-        records = unlike[support] if unlike else ()
-        return [self.layout.from_record(support, record.acceleration, self._samples) for record in records]

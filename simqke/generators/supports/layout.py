@@ -1,4 +1,4 @@
-"""Which supports need a motion of their own, and where each motion lies in its record."""
+"""Which supports need a motion of their own, where each motion lies in its record, and its delay."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.dynamics.coherency import SpatialField
+from simqke.dynamics.coherency import DELAY_FILTER_HALF_WIDTH, SpatialField
 from simqke.generators.precise.goal import Goal
-from simqke.generators.supports.passage import FractionalDelay
 
 _POSITION_DECIMALS = 6  # of a metre, and of a time step
+_KAISER_BETA = 7.0  # more is more exact at low frequencies, and less so near the Nyquist frequency
 
 
 class MotionLayout:
@@ -27,7 +27,8 @@ class MotionLayout:
         For the distinct motions: the index of the goal, the fractional delay, the whole delay in s, and distances in m.
     """
 
-    def __init__(self, field: SpatialField, goals: Sequence[Goal], time_step: float) -> None:
+    def __init__(self, field: SpatialField, goals: Sequence[Goal], time_step: float, known: bool = False) -> None:
+        self.first_is_known = known  # whether the first motion is given, and so does not change
         self.model = field.model
         self.time_step = time_step
         self.margin = field.margin(time_step)
@@ -68,3 +69,26 @@ class MotionLayout:
         """The inverse of `to_record`, for a motion of so many `samples` with its margins."""
         part = record[self._shifts[support] :][:samples]
         return np.pad(part, (0, samples - part.size))
+
+
+class FractionalDelay:
+    """Delays each row of a motion by `fraction` of a time step, from 0 to 1, and keeps its length.
+
+    The filter is a sinc under a Kaiser window. Being of finite length, it keeps a motion exactly at rest before and
+    after, given a margin of zeros at each end. It is exact to 0.1 % up to 0.8 times the Nyquist frequency.
+    """
+
+    def __init__(self, fraction: float) -> None:
+        self._taps = np.ones(1)
+        if fraction:
+            offsets = np.arange(-DELAY_FILTER_HALF_WIDTH, DELAY_FILTER_HALF_WIDTH + 1) - fraction
+            squares = 1 - (offsets / DELAY_FILTER_HALF_WIDTH) ** 2
+            taps = np.where(squares > 0, np.sinc(offsets) * np.i0(_KAISER_BETA * np.sqrt(np.abs(squares))), 0.0)
+            self._taps = taps / taps.sum()
+
+    def __call__(self, motion: Floats) -> Floats:
+        return np.array([np.convolve(row, self._taps, "same") for row in motion])
+
+    def transposed(self, gradient: Floats) -> Floats:
+        """The gradient with respect to a motion, from that with respect to the delayed motion."""
+        return np.array([np.correlate(row, self._taps, "same") for row in gradient])

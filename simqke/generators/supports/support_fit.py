@@ -65,6 +65,7 @@ class SupportFit:
         self, ground: GroundType, matcher: Matcher, at_rest: AtRestConstraints, others: Sequence[Floats]
     ) -> None:
         self._ground = ground
+        self._tolerance = ground.grid.goal.tolerance
         constraints = matcher.constraints(others, ground.record)
         self._constraints = [each for each in constraints if not isinstance(each, DirectionalityLimit)]
         if ground.pga is not None:
@@ -73,10 +74,6 @@ class SupportFit:
         self._postponed = list(ground.high_frequency)
         self._multipliers = AugmentedLagrangianSolver(ground.grid, ground.verification, at_rest, (), None)
         self._latest: Iterate | None = None
-
-    @property
-    def tolerance(self) -> float:
-        return self._ground.grid.goal.tolerance
 
     def next_penalty(self, motion: Floats) -> PenaltyFunction:
         """The function for the next outer iteration. To save time, a constraint joins it only once near its limit."""
@@ -88,14 +85,14 @@ class SupportFit:
     def score(self, motion: Floats) -> float:
         """The verified score over the tolerance. A high-frequency constraint is costly, so applies once violated."""
         self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
-        if self._latest.misfit < 2 * self.tolerance:
+        if self._latest.misfit < 2 * self._tolerance:
             violated = [each for each in self._postponed if each.notice(motion)]
             if violated:
                 self._postponed = [each for each in self._postponed if each not in violated]
                 self._constraints += violated
                 self._latest = evaluate(self._ground.verification, motion, self._constraints, None)
-        violation = self._latest.violation / self.tolerance  # 0, or more than 1
-        return max(self._latest.misfit / self.tolerance, min(violation, 1 + _VIOLATION_WEIGHT * (violation - 1)))
+        violation = self._latest.violation / self._tolerance  # 0, or more than 1
+        return max(self._latest.misfit / self._tolerance, min(violation, 1 + _VIOLATION_WEIGHT * (violation - 1)))
 
     def least_scale(self, motion: Floats) -> float:
         """The least factor on the motion with which it reaches the PGA and nowhere falls below the tolerance."""

@@ -29,17 +29,11 @@ from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
 from simqke.runs.parallel.batches import ListingBySupport
 from simqke.runs.records.matched_suite import MatchedSuite
-from simqke.runs.supports.request import (
-    SupportRequest,
-    about_support,
-    ground_numbers,
-    own_targets,
-    scale_warnings,
-    settle_supports,
-)
+from simqke.runs.supports import request
 from simqke.verdicts.planning import fit_aim
 
 _LARGEST_SEED = 2**63 - 1
+_Targets = Sequence[tuple[Target, ...]]  # for each support, one for each damping
 _Realization = tuple[Sequence[Motion], Sequence[Goal]]  # the fitted record or pair, and a goal for each support
 
 
@@ -69,19 +63,7 @@ def support_motions(
     ['SIMQKE_001_matched_001_A', 'SIMQKE_001_matched_001_B']
     """
     workers.check_jobs(jobs)
-    request = settle_supports(supports, coherency, apparent_velocity)
-    return simulate_supports(suite, request, seed, jobs, executor, progress)
-
-
-def simulate_supports(
-    suite: MatchedSuite,
-    request: SupportRequest,
-    seed: int,
-    jobs: int | None,
-    executor: Executor | None,
-    progress: Progress | None,
-) -> ConditionedSuite:
-    """See `support_motions`."""
+    asked = request.settle_supports(supports, coherency, apparent_velocity)
     matched = suite._description
     if not METHODS[matched.head.method].follows_goal:
         problem = f"support motions need the precise match, and the method is {matched.head.method}."
@@ -90,34 +72,34 @@ def simulate_supports(
         raise InputError("a known motion was edited after its fit.", "Fit it again, with match_suite.")
     if not 0 <= seed <= _LARGEST_SEED:
         raise InputError(f"the random seed is {seed}.", "Give a whole number from 0.")
-    targets = _targets_of_supports(request, matched)
+    targets = _targets_of_supports(asked, matched)
     realizations: list[_Realization] = []
     for _, members in itertools.groupby(suite, lambda motion: motion.number):
         known = list(members)
-        realizations.append((known, _goals(request, targets, matched, known[0])))
-    field = request.field.for_vertical() if matched.basis.vertical_targets else request.field
+        realizations.append((known, _goals(asked, targets, matched, known[0])))
+    field = asked.field.for_vertical() if matched.basis.vertical_targets else asked.field
     made = []
     simulate = functools.partial(_simulate, field, seed, 1 / len(realizations))
     for motions in workers.in_order(simulate, realizations, jobs, executor, True):
         made.append(motions)
         if progress is not None:
             progress(len(made), len(realizations))
-    return _suite(matched, request, targets, seed, realizations, made)
+    return _suite(matched, asked, targets, seed, realizations, made)
 
 
-def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> list[tuple[Target, ...]]:
+def _targets_of_supports(asked: request.SupportRequest, matched: RunDescription) -> _Targets:
     common = matched.head.targets
     dampings = [target.damping for target in common]
     found = []
-    for support in request.supports:
+    for support in asked.supports:
         try:
-            own = own_targets(support, matched.head.unit, dampings) if support.targets else common
+            own = request.own_targets(support, matched.head.unit, dampings) if support.targets else common
         except InputError as error:
-            raise about_support(support, error) from None
+            raise request.about_support(support, error) from None
         found.append(tuple(replace(each, rotd=common[0].rotd, usual_range=common[0].usual_range) for each in own))
-    ground_types = ground_numbers([common, *found])
+    ground_types = request.ground_numbers([common, *found])
     if ground_types[1] != ground_types[0]:
-        problem = f"support {request.supports[0].name} gets the fitted record, but has another target than the record."
+        problem = f"support {asked.supports[0].name} gets the fitted record, but has another target than the record."
         raise InputError(problem, "Leave its target empty, or give the same one with --target.")
     if max(ground_types) > 1 and matched.basis.pga is not None:
         problem = "the supports have different targets, so one --pga cannot apply to them all."
@@ -126,15 +108,13 @@ def _targets_of_supports(request: SupportRequest, matched: RunDescription) -> li
     return [[common, *found][ground_types.index(ground)] for ground in ground_types[1:]]
 
 
-def _goals(
-    request: SupportRequest, targets: Sequence[tuple[Target, ...]], matched: RunDescription, known: Motion
-) -> list[Goal]:
+def _goals(asked: request.SupportRequest, targets: _Targets, matched: RunDescription, known: Motion) -> list[Goal]:
     """Each support's, over the periods to which the known motion was fitted."""
     is_vertical = bool(matched.basis.vertical_targets)
     periods = (float(known.fits[0].periods[0]), float(known.fits[0].periods[-1]))
     duration = strong_duration(known.acceleration, known.time_step)
     goals: dict[tuple[Target, ...], Goal] = {}
-    for support, own in zip(request.supports, targets, strict=True):
+    for support, own in zip(asked.supports, targets, strict=True):
         if own in goals:
             continue
         basis = replace(matched.basis, targets=own, vertical_targets=own if is_vertical else ())
@@ -156,7 +136,7 @@ def _goals(
                 tolerance=matched.head.options.tolerance,
             )
         except InputError as error:
-            raise about_support(support, error) from None
+            raise request.about_support(support, error) from None
         goals[own] = replace(goal, correlation=aim.correlation or 1.0)
     return [goals[own] for own in targets]
 
@@ -177,14 +157,14 @@ def _simulate(field: SpatialField, seed: int, share: float, realization: _Realiz
 
 def _suite(
     matched: RunDescription,
-    request: SupportRequest,
-    targets: Sequence[tuple[Target, ...]],
+    asked: request.SupportRequest,
+    targets: _Targets,
     seed: int,
     realizations: Sequence[_Realization],
     made: Sequence[list[list[Motion]]],
 ) -> ConditionedSuite:
-    ground_types = ground_numbers(targets)
-    head = _head(matched, request, targets, seed, [each for supports in made for own in supports for each in own])
+    ground_types = request.ground_numbers(targets)
+    head = _head(matched, asked, targets, seed, [each for supports in made for own in supports for each in own])
     components = head.options.components
     motions = []
     seeds = []
@@ -193,34 +173,28 @@ def _suite(
             provenance = known[component].provenance
             if index:  # a simulated motion is no recording, and nobody has looked for a pulse in it
                 provenance = replace(provenance, kind=MotionKind.ARTIFICIAL, lost_pulse=provenance.lost_pulse or None)
-            provenance = request.placed(provenance, index, ground_types)
+            provenance = asked.placed(provenance, index, ground_types)
             motions.append(labelled(supports[index][component], provenance, head))
             seeds.append(matched.seeds[order * components + component])
     listing = ListingBySupport(
         {
             support.name: PlainListing(head.title, motions[0].time_step, [], goal.targets, goal.tolerance)
-            for support, goal in zip(request.supports, realizations[0][1], strict=True)
+            for support, goal in zip(asked.supports, realizations[0][1], strict=True)
         }
     )
     basis = matched.basis if max(ground_types) == 1 else replace(matched.basis, targets=(), vertical_targets=())
     provenances = [motion.provenance for motion in motions]
-    description = describe_run(
-        head, basis, [listing] * components, provenances, inputs=request.table.files, seeds=seeds
-    )
+    description = describe_run(head, basis, [listing] * components, provenances, inputs=asked.table.files, seeds=seeds)
     return ConditionedSuite(description, motions)
 
 
 def _head(
-    matched: RunDescription,
-    request: SupportRequest,
-    targets: Sequence[tuple[Target, ...]],
-    seed: int,
-    motions: Sequence[Motion],
+    matched: RunDescription, asked: request.SupportRequest, targets: _Targets, seed: int, motions: Sequence[Motion]
 ) -> RunHead:
     head = matched.head
     own = [() if each is head.targets else each for each in targets]
-    layout = request.layout([(each, each if head.vertical_targets else ()) for each in own])
-    names = [support.name for support in request.supports]
+    layout = asked.layout([(each, each if head.vertical_targets else ()) for each in own])
+    names = [support.name for support in asked.supports]
     simulated = remark(
         f"only support {names[0]} has the fitted record. The others have motions that were simulated around it, and "
         "rules judge them as they do that record.",
@@ -234,5 +208,5 @@ def _head(
         supports=layout,
         basis=matched.basis.stored(len(motions), head.unit),
         seed=seed,
-        warnings=(*head.warnings, simulated, *scale_warnings(request.supports, head.targets)),
+        warnings=(*head.warnings, simulated, *request.scale_warnings(asked.supports, head.targets)),
     )

@@ -51,14 +51,14 @@ class SupportRequest:
 
 def settle_supports(supports: object, coherency: str | None, apparent_velocity: object) -> SupportRequest:
     """See `Options` for the forms of the arguments."""
-    table = support_table(supports)
+    table = _support_table(supports)
     model = parse_coherency(DEFAULT_MODEL if coherency is None else coherency)
     x = tuple(support.x for support in table.supports)
     y = tuple(support.y for support in table.supports)
     return SupportRequest(table, SpatialField(x, y, model, *_wave_passage(apparent_velocity)))
 
 
-def support_table(given: Any) -> SupportTable:
+def _support_table(given: Any) -> SupportTable:
     if isinstance(given, SupportTable):
         return given
     if isinstance(given, str | os.PathLike):
