@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from simqke.cli import console, options
 from simqke.core.errors import InputError, Place, printable
-
-if TYPE_CHECKING:
-    from simqke.replay.folder import Outcome
 
 
 @click.command("replay", short_help="Run a folder of old decks, and compare each with its listing.")
@@ -50,18 +45,15 @@ def command(folder: Path, output: Path | None, implied_decimals: bool, jobs: int
         from simqke.replay.folder import replay
 
         outcomes = replay(found, jobs, progress)
-    _print_outcomes([record.shown(each.path, folder) for each in outcomes], outcomes)
-    click.echo("\n".join(record.summary(outcomes, found.others)))
-    if output is not None:
-        files = record.record_files(stem, folder, outcomes, found.others, implied_decimals)
-        inputs = [path for each in outcomes for path in (each.path, *(listing.path for listing in each.listings))]
-        console.wrote(publish(output, files, inputs))
-    return console.FAILED if any(each.failed for each in outcomes) else 0
-
-
-def _print_outcomes(names: Sequence[str], outcomes: Sequence[Outcome]) -> None:
+    names = [record.shown(each.path, folder) for each in outcomes]
     name_width = min(40, max(map(console.width, names)))
     result_width = max(len(each.result) for each in outcomes)
     for name, outcome in zip(names, outcomes, strict=True):
         padding = " " * (name_width - console.width(name))
         click.echo(f"{name}{padding}  {outcome.result:{result_width}}  {printable(outcome.detail)}")
+    click.echo("\n".join(record.summary(outcomes, found.others)))
+    if output is not None:
+        files = record.record_files(stem, folder, outcomes, found.others, implied_decimals)
+        inputs = [each.path for outcome in outcomes for each in (outcome, *outcome.listings)]
+        console.wrote(publish(output, files, inputs))
+    return console.FAILED if any(each.failed for each in outcomes) else 0

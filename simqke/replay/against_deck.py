@@ -20,7 +20,7 @@ from simqke.core.motions import Draw, Motion
 from simqke.formats.listing import consistency
 from simqke.formats.listing.compare import in_history
 from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section, Series
-from simqke.formats.listing.differences import ACCELERATION, Difference, exact, largest, nearest
+from simqke.formats.listing.differences import ACCELERATION, Difference, largest, nearest
 from simqke.generators.classic import ClassicGenerator
 from simqke.runs.deck.plan import Plan, make_plan
 from simqke.runs.options import Options
@@ -52,7 +52,7 @@ def with_exact_values(listing: Listing, plan: Plan) -> Listing:
         values = deck.dampings[int(block.split()[1]) - 1] if name == "damping" else known.get(name)
         if values is None:
             return series
-        return exact(np.flip(values) if block == "first PSD" else values, series.line)
+        return Series.exact(np.flip(values) if block == "first PSD" else values, series.line)
 
     head, *histories = (
         replace(section, series={key: unrounded(*key, series) for key, series in section.series.items()})
@@ -90,7 +90,8 @@ def _booths_rules(history: Section, samples: Series, plan: Plan) -> Iterator[Dif
     values, step, digit = samples.values, deck.time_step, samples.steps.max()
 
     def against(quantity: str, found: float, wanted: float, allowed: float) -> Difference:
-        return largest(ACCELEROGRAM, quantity, exact(found, samples.line), exact(wanted), allowed, "by the deck")
+        listed = Series.exact(found, samples.line)
+        return largest(ACCELEROGRAM, quantity, listed, Series.exact(wanted), allowed, "by the deck")
 
     yield against("first sample", values[0], 0.0, digit)
     # The baseline pulse is subtracted after AGMX is imposed. Where it is not listed, it may be as large as any.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from simqke.checks import inspection
@@ -13,8 +13,9 @@ from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.messages import Level
 from simqke.core.text import decode, read_bytes
-from simqke.formats.listing.compare import Comparison, Difference, compare_read
+from simqke.formats.listing.compare import Comparison, compare_read
 from simqke.formats.listing.content import Listing, Section
+from simqke.formats.listing.differences import Difference
 from simqke.formats.listing.read import as_compared
 from simqke.replay import against_deck
 from simqke.replay.survey import FoundDeck, Survey
@@ -40,113 +41,81 @@ NOT_REPLAYED = (NOT_A_DECK, NO_DECK, NOT_SEARCHED)
 _DECKS_PER_PROCESS = 30  # the least that repay the start of a process
 
 
-@dataclass(frozen=True)
-class ListingResult:
-    """How one listing compares with the replay of its deck."""
-
-    path: Path
-    sha256: str
-    result: str = REFUSED
-    detail: str = ""
-    written_by_simqke: bool = False  # so that it proves nothing about the old program
-
-
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    """What became of a deck, or of something else that might have been taken for one."""
+    """What became of a deck, of one of its listings, or of something else that might have been taken for either."""
 
     path: Path
     result: str
     detail: str
     sha256: str = ""
     dialect: str = ""
-    listings: Sequence[ListingResult] = ()
+    listings: Sequence[Outcome] = ()
     warnings: Sequence[str] = ()
+    written_by_simqke: bool = False  # of a listing, which then proves nothing about the old program
 
     @property
     def failed(self) -> bool:
         return self.result in (DIFFERS, REFUSED)
 
 
-@dataclass
-class _DeckReplay:
-    """A deck's run, compared with every listing that may be its own. `refusal` says why it could not be run."""
-
-    refusal: str = ""
-    listings: dict[Path, ListingResult] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-
 def replay(survey: Survey, jobs: int | None, progress: Callable[[int, int], None]) -> list[Outcome]:
     """An outcome for each deck, stray listing, table and unsearched folder, in the order of their names."""
     use_processes = len(survey.decks) >= _DECKS_PER_PROCESS * (jobs or workers.available_cores())
-    replays = []
-    for deck_replay in workers.in_order(_replay, survey.decks, jobs, None, use_processes):
-        replays.append(deck_replay)
-        progress(len(replays), len(survey.decks))
-    outcomes = _deck_outcomes(survey.decks, replays)
+    outcomes = []
+    for outcome in workers.in_order(_replay, survey.decks, jobs, None, use_processes):
+        outcomes.append(outcome)
+        progress(len(outcomes), len(survey.decks))
+    _decide(survey.decks, outcomes)
     outcomes += _stray_listings(survey, outcomes)
     outcomes += [Outcome(path, NOT_A_DECK, "a record or other table of numbers") for path in survey.tables]
     outcomes += [Outcome(path, NOT_SEARCHED, reason) for path, reason in survey.unsearched]
     return sorted(outcomes, key=lambda outcome: [part.casefold() for part in outcome.path.parts])
 
 
-def _deck_outcomes(decks: Sequence[FoundDeck], replays: Sequence[_DeckReplay]) -> list[Outcome]:
-    """A listing known by its title alone goes to the decks that it agrees with, or else to those that have no other."""
-    agreeing = [
-        [path for path in deck.listings_by_title if deck_replay.listings[path].result in (SAME, IN_PART)]
-        for deck, deck_replay in zip(decks, replays, strict=True)
-    ]
-    claimed = {path for paths in agreeing for path in paths}
-    outcomes = []
-    for deck, deck_replay, own in zip(decks, replays, agreeing, strict=True):
-        unclaimed = [path for path in deck.listings_by_title if path not in claimed]
-        paths = [*deck.listings, *own] or unclaimed
-        outcomes.append(_outcome(deck, deck_replay, [deck_replay.listings[path] for path in paths]))
-    return outcomes
+def _decide(decks: Sequence[FoundDeck], outcomes: Sequence[Outcome]) -> None:
+    """Leave each deck's outcome with its own listings, and with their result.
+
+    A listing known by its title alone goes to the decks that it agrees with, or else to those that have no other.
+    """
+    claimed = {each.path for outcome in outcomes for each in outcome.listings if each.result in (SAME, IN_PART)}
+    for deck, outcome in zip(decks, outcomes, strict=True):
+        own = [each for each in outcome.listings if each.path in deck.listings or each.result in (SAME, IN_PART)]
+        outcome.listings = own or [each for each in outcome.listings if each.path not in claimed]
+        if outcome.listings and outcome.result != REFUSED:
+            outcome.result = max((each.result for each in outcome.listings), key=RESULTS.index)
+            outcome.detail = "; ".join(
+                f"{each.path.name}{'' if each.result == outcome.result else f' ({each.result})'}: {each.detail}"
+                for each in outcome.listings
+            )
 
 
 def _stray_listings(survey: Survey, outcomes: Sequence[Outcome]) -> list[Outcome]:
     used = {listing.path for outcome in outcomes for listing in outcome.listings}
-    deck_of_title = {path: deck.path.name for deck in survey.decks for path in deck.listings_by_title}
-    strays = []
-    for path in survey.strays:
-        if path in used:
-            continue
-        detail = "this listing has the name or title of no deck"
-        if path in deck_of_title:
-            detail = f"this listing has the title of {deck_of_title[path]}, but not its numbers"
-        strays.append(Outcome(path, NO_DECK, detail))
-    return strays
+    details = dict.fromkeys(survey.strays, "this listing has the name or title of no deck")
+    for deck in survey.decks:
+        for path in deck.listings_by_title:
+            details[path] = f"this listing has the title of {deck.path.name}, but not its numbers"
+    return [Outcome(path, NO_DECK, detail) for path, detail in details.items() if path not in used]
 
 
-def _outcome(found: FoundDeck, deck_replay: _DeckReplay, listings: Sequence[ListingResult]) -> Outcome:
-    result = max((each.result for each in listings), key=RESULTS.index, default=NO_LISTING)
-    detail = "; ".join(
-        f"{each.path.name}{'' if each.result == result else f' ({each.result})'}: {each.detail}" for each in listings
-    )
-    if deck_replay.refusal:
-        result = REFUSED
-        detail = deck_replay.refusal
-    dialect = "" if isinstance(found.deck, InputError) else found.deck.dialect
-    return Outcome(found.path, result, detail or "it runs", found.sha256, dialect, listings, deck_replay.warnings)
-
-
-def _replay(found: FoundDeck) -> _DeckReplay:
-    deck_replay = _DeckReplay()
+def _replay(found: FoundDeck) -> Outcome:
+    """Run the deck, and compare it with every listing that may be its own."""
+    outcome = Outcome(found.path, NO_LISTING, "it runs", found.sha256)
     paths = [*found.listings, *found.listings_by_title]
     try:
         if isinstance(found.deck, InputError):
             raise found.deck
+        outcome.dialect = found.deck.dialect
         plan = make_plan(found.deck, Options(as_typed=True))
-        content, deck_replay.warnings = _listing_and_warnings(plan, keep_listing=bool(paths))
+        content, outcome.warnings = _listing_and_warnings(plan, keep_listing=bool(paths))
         if paths:
             new = as_compared(decode(content, found.path.name, "listing"))
-            deck_replay.listings = {path: _compare_with(path, plan, new) for path in paths}
+            outcome.listings = [_compare_with(path, plan, new) for path in paths]
     except Exception as error:  # whatever stops one deck is its result, and the others go on
-        deck_replay.refusal = _reason(error)
-        deck_replay.listings = {path: ListingResult(path, "") for path in paths}
-    return deck_replay
+        outcome.result, outcome.detail = REFUSED, _reason(error)
+        outcome.listings = [Outcome(path, REFUSED, "") for path in paths]
+    return outcome
 
 
 def _listing_and_warnings(plan: Plan, keep_listing: bool) -> tuple[bytes, list[str]]:
@@ -169,7 +138,7 @@ def _reason(error: Exception) -> str:
     return " ".join(f"{line}{error.problem} {error.remedy}".split())
 
 
-def _compare_with(path: Path, plan: Plan, new: Listing) -> ListingResult:
+def _compare_with(path: Path, plan: Plan, new: Listing) -> Outcome:
     sha256 = ""
     try:
         if not path.is_file():
@@ -178,7 +147,7 @@ def _compare_with(path: Path, plan: Plan, new: Listing) -> ListingResult:
         sha256 = hashlib.sha256(content).hexdigest()
         old = as_compared(decode(content, str(path), "listing"))
     except InputError as error:
-        return ListingResult(path, sha256, REFUSED, _reason(error))
+        return Outcome(path, REFUSED, _reason(error), sha256)
     new = against_deck.with_exact_values(_cut_to_match(new, old) if old.is_piece else new, plan)
     comparison = compare_read(old, new, functools.partial(against_deck.cycle_record, plan))
     result, details = _result_of(comparison, old, plan)
@@ -186,7 +155,7 @@ def _compare_with(path: Path, plan: Plan, new: Listing) -> ListingResult:
         method = banner.get("Method", plan.dialect.method)
         other_method = "" if method == plan.dialect.method else f", method {method}"
         details.append(f"written by simqke {banner['simqke']}{other_method}")
-    return ListingResult(path, sha256, result, "; ".join(details), written_by_simqke=bool(banner))
+    return Outcome(path, result, "; ".join(details), sha256, written_by_simqke=bool(banner))
 
 
 def _cut_to_match(whole: Listing, piece: Listing) -> Listing:

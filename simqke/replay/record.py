@@ -140,10 +140,10 @@ def _page(folder: Path, outcomes: Sequence[Outcome], others: Sequence[Path], fac
 
 
 def _row(outcome: Outcome, folder: Path) -> str:
-    files = [(outcome.path, outcome.sha256), *((listing.path, listing.sha256) for listing in outcome.listings)]
+    files = [each for each in (outcome, *outcome.listings) if each.sha256]
     notes = [
         *(f"Warning: {_text(warning)}" for warning in outcome.warnings),
-        *(f"<code>{sha256}</code> {_text(shown(path, folder))}" for path, sha256 in files if sha256),
+        *(f"<code>{each.sha256}</code> {_text(shown(each.path, folder))}" for each in files),
     ]
     detail = _text(outcome.detail) + "".join(f'<span class="note">{note}</span>' for note in notes)
     result = f'<td class="{_style_of(outcome)}">{outcome.result}</td>'
@@ -151,9 +151,8 @@ def _row(outcome: Outcome, folder: Path) -> str:
 
 
 def _facts(rows: dict[str, str]) -> str:
-    return (
-        '<table class="facts">' + "".join(f"<tr><th>{key}</th><td>{rows[key]}</td></tr>" for key in rows) + "</table>"
-    )
+    body = "".join(f"<tr><th>{key}</th><td>{value}</td></tr>" for key, value in rows.items())
+    return f'<table class="facts">{body}</table>'
 
 
 def _style_of(outcome: Outcome) -> str:

@@ -29,6 +29,8 @@ _CARD_LINES = 14  # the envelope and control cards lie within these, in every di
 _ENVELOPE_CARD = re.compile(r"[1-4]( [^\s-]\S*){5,}")
 _CONTROL_CARD = re.compile(r"\S*\.\S*( \S+){1,3}( -?\d+){4}.*")
 _DECK_WORDS = re.compile(r"\b(IDENT|ICASE|AGMX|NCYCLE|MXCYCL)\b|^(?i:OHSAKI)$")
+# A deck's comments may have the words of a listing's head, but hardly these.
+_TABLES = re.compile("SIMULATED GROUND|PERIOD +FREQUENCY|A NEW PHASE")
 _NUMBERS = re.compile(r"[-+\s.,;]*\d[-+\s.,;\dEeDd]*")
 
 
@@ -68,7 +70,9 @@ def survey(folder: Path, implied_decimals: bool = False) -> Survey:
             found.others.append(path)
             continue
         head = _head(path)
-        title = _listing_title(head, ending)
+        title = None  # unless it is a listing
+        if isinstance(head, Text) and is_listing(head) and (ending != _DECK_ENDING or _TABLES.search(head.content)):
+            title = title_of(head)
         deck = _try_as_deck(path, head, title is not None, implied_decimals)
         if deck and not isinstance(deck.deck, InputError):
             found.decks.append(deck)
@@ -84,19 +88,14 @@ def survey(folder: Path, implied_decimals: bool = False) -> Survey:
     return found
 
 
-def _listing_title(head: Text | InputError | OSError, ending: str) -> str | None:
-    """None for a file that is not a listing."""
-    if isinstance(head, Text) and is_listing(head) and (ending != _DECK_ENDING or _has_tables(head)):
-        return title_of(head)
-    return None
-
-
 def _may_be_damaged_deck(path: Path, head: Text | InputError | OSError, ending: str) -> bool:
     """A .DAT file may be, unless it is plainly a table. Another must be unreadable, or have two signs of a deck."""
     if not isinstance(head, Text):
         return ending == _DECK_ENDING or isinstance(head, OSError)
     if ending == _DECK_ENDING:
-        return not _is_table(head) or _signs_of_a_deck(path, head) > 0
+        lines = [plain(line) for line in head.lines if line.strip()]
+        is_table = sum(bool(_NUMBERS.fullmatch(line)) for line in lines) >= max(3, len(lines) / 2)
+        return not is_table or _signs_of_a_deck(path, head) > 0
     return _signs_of_a_deck(path, head) > 1
 
 
@@ -118,9 +117,8 @@ def _files(folder: Path, found: Survey) -> Iterator[Path]:
 
 
 def _unreadable(error: OSError) -> InputError:
-    return InputError(
-        f"cannot be read: {error.strerror}.", "Check its permissions, and close any program that has it open."
-    )
+    remedy = "Check its permissions, and close any program that has it open."
+    return InputError(f"cannot be read: {error.strerror}.", remedy)
 
 
 def _stem_and_ending(path: Path) -> tuple[str, str]:
@@ -160,18 +158,8 @@ def _try_as_deck(
     return FoundDeck(path, deck, deck.source.sha256)
 
 
-def _has_tables(head: Text) -> bool:
-    """A deck's comments may have the words of a listing's head, but hardly these."""
-    return any(re.search("SIMULATED GROUND|PERIOD +FREQUENCY|A NEW PHASE", line) for line in head.lines)
-
-
 def _is_small(path: Path) -> bool:
     return os.path.getsize(path) <= _USUAL_DECK_BYTES
-
-
-def _is_table(head: Text) -> bool:
-    lines = [plain(line) for line in head.lines if line.strip()]
-    return sum(bool(_NUMBERS.fullmatch(line)) for line in lines) >= max(3, len(lines) / 2)
 
 
 def _signs_of_a_deck(path: Path, head: Text) -> int:
@@ -191,7 +179,7 @@ def _signs_of_a_deck(path: Path, head: Text) -> int:
 def _assign_listings(found: Survey, tables: list[FoundDeck], titles: dict[Path, str | None]) -> None:
     """Give each listing to the deck of its name beside it, or else offer it to those of its title.
 
-    A table with a listing of its name is a damaged deck after all.
+    Those must lie beside it or have its name. A table with a listing of its name is a damaged deck after all.
     """
     by_name = collections.defaultdict[tuple[Path, str], list[FoundDeck]](list)
     for each in (*found.decks, *tables):
@@ -209,7 +197,9 @@ def _assign_listings(found: Survey, tables: list[FoundDeck], titles: dict[Path, 
             found.others.append(path)
         else:
             found.strays.append(path)
-            _offer(path, by_title[_title(title)])
+            for deck in by_title[_title(title)]:
+                if deck.path.parent == path.parent or _folded_stem(deck.path) == _folded_stem(path):
+                    deck.listings_by_title.append(path)
     for each in tables:
         if each.listings:
             found.decks.append(each)
@@ -226,13 +216,6 @@ def _likeliest_owner(listing: Path, candidates: list[FoundDeck], table_paths: se
         return path not in table_paths, path.suffix.lower() == _DECK_ENDING, same_spelling
 
     return max(candidates, key=rank, default=None)
-
-
-def _offer(listing: Path, decks: list[FoundDeck]) -> None:
-    """To those of the decks of its title that lie beside it or have its name."""
-    for deck in decks:
-        if deck.path.parent == listing.parent or _folded_stem(deck.path) == _folded_stem(listing):
-            deck.listings_by_title.append(listing)
 
 
 def _folded_stem(path: Path) -> str:

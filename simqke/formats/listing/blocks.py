@@ -59,18 +59,13 @@ def banner(
         lines.append(f"Horizontal pairs are fitted as RotD{targets[0].rotd}")
     if targets and targets[0].scale != 1:
         lines.append(f"The target is multiplied by {targets[0].scale:.7g}")
-    for notice in _notices_of_codes(targets):
-        lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
+    if any(target.code for target in targets):
+        from simqke.standards.catalog import spectrum_of
+
+        spectra = filter(None, (spectrum_of(target.code) for target in targets))
+        for notice in dict.fromkeys(spectrum.notice for spectrum in spectra if spectrum.notice):
+            lines += ["", *textwrap.wrap(notice, _BOX_WIDTH - 4)]
     return _boxed(lines)
-
-
-def _notices_of_codes(targets: Sequence[Target]) -> list[str]:
-    if not any(target.code for target in targets):
-        return []
-    from simqke.standards.catalog import spectrum_of
-
-    spectra = filter(None, (spectrum_of(target.code) for target in targets))
-    return list(dict.fromkeys(spectrum.notice for spectrum in spectra if spectrum.notice))
 
 
 def _provenance_line(provenances: Sequence[Provenance], plateau: float | None) -> str:
@@ -123,15 +118,6 @@ def accelerogram(samples: int, peak: float) -> Template:
 def columns(*values: Floats) -> Floats:
     """Rows of a table, each ending in its number."""
     return np.column_stack([*values, np.arange(1, len(values[0]) + 1)])
-
-
-def support_heading(provenance: Provenance) -> bytes:
-    """The line above a history that belongs to a support."""
-    if provenance.support is None:
-        return b""
-    ground = "" if provenance.ground is None else f", ON GROUND {provenance.ground}"
-    place = f"SUPPORT {provenance.support} (ONE OF {provenance.support_count}){ground}"
-    return f"\n\n{'':10}REALIZATION {provenance.number}, {place}\n".encode()
 
 
 def closing(motion: Motion, tolerance: float | None) -> bytes:

@@ -18,20 +18,8 @@ from simqke.core.units import LEGACY_G
 from simqke.formats.listing import consistency
 from simqke.formats.listing.consistency import Oscillators
 from simqke.formats.listing.content import ACCELEROGRAM, Listing, Section, Series
-from simqke.formats.listing.differences import (
-    ACCELERATION,
-    INPUTS,
-    POWER,
-    REPEATED,
-    RESPONSE,
-    SINGLE_PRECISION,
-    largest,
-)
-from simqke.formats.listing.differences import Difference as Difference
+from simqke.formats.listing.differences import ACCELERATION, INPUTS, POWER, REPEATED, RESPONSE, Difference, largest
 from simqke.formats.listing.read import as_compared
-
-# The accelerogram of a history (from 1) in a cycle, which no listing prints.
-CycleRecords = Callable[[int, int], Floats]
 
 _MOVED_PEAKS = 0.1  # the share of a table's peaks that may have moved, where no accelerogram can show that they tie
 _RELATIVE = {
@@ -41,7 +29,7 @@ _RELATIVE = {
     "peak velocity": RESPONSE,
     "peak displacement": POWER,
     "FACTOR": 4 * POWER,
-    **dict.fromkeys(REPEATED, SINGLE_PRECISION),
+    **dict.fromkeys(REPEATED, 1e-6),  # single precision
     **dict.fromkeys(("seed", "row", "number of phase angles", "samples", "number"), 0.0),
 }
 _SUMS_LINE = "SUMPOS = SUMNEG = FACTOR ="
@@ -130,21 +118,22 @@ def _compare_fits(old: Listing, new: Listing, numbers: tuple[int, ...]) -> Itera
             yield from in_history([difference], number, len(old.histories))
 
 
-def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | None = None) -> Comparison:
-    cuts = {name: each.cut for name, each in (("OLD", first), ("NEW", second)) if each.cut}
+def compare_read(old: Listing, new: Listing, cycle_records: Callable[[int, int], Floats] | None = None) -> Comparison:
+    """`cycle_records` gives the accelerogram of a history (from 1) in a cycle, which no listing prints."""
+    cuts = {name: each.cut for name, each in (("OLD", old), ("NEW", new)) if each.cut}
     found = [Difference(name, "end", cut.problem.removesuffix("."), math.inf) for name, cut in cuts.items()]
     other_phases: list[int] = []
-    passed_over = list(_not_comparable(first, second))
-    counts = len(first.histories), len(second.histories)
+    passed_over = list(_not_comparable(old, new))
+    counts = len(old.histories), len(new.histories)
     if counts[0] != counts[1]:
         found.append(Difference("histories", "count", f"{counts[0]} in OLD, {counts[1]} in NEW", math.inf))
-    old_is_classic, new_is_classic = (each.method == "classic" for each in (first, second))
-    for number, (before, after) in enumerate(zip(first.histories, second.histories, strict=False), 1):
-        oscillators = _oscillators(first, second, after)
+    old_is_classic, new_is_classic = (each.method == "classic" for each in (old, new))
+    for number, (before, after) in enumerate(zip(old.histories, new.histories, strict=False), 1):
+        oscillators = _oscillators(old, new, after)
         samples = [each.accelerogram for each in (before, after) if each.accelerogram is not None]
         if len(samples) < 2 or _same_phases(*samples):
             cycle_record = cycle_records and functools.partial(cycle_records, number)
-            of_history = [*_compare_sections(before, after), *_compare_lines(first, before, after)]
+            of_history = [*_compare_sections(before, after), *_compare_lines(old, before, after)]
             if all(each.passed for each in of_history):
                 of_history += _compare_times(before, after, oscillators if new_is_classic else None, cycle_record)
                 of_history += [each for each in consistency.tables(before) if not each.passed]
@@ -158,14 +147,14 @@ def compare_read(first: Listing, second: Listing, cycle_records: CycleRecords | 
                 of_history += consistency.inconsistencies(before, oscillators) if old_is_classic else ()
                 of_history += _as_of_new(consistency.inconsistencies(after, oscillators)) if new_is_classic else ()
         found += in_history(of_history, number, max(counts))
-    if first.doubt and second.doubt and not cuts:
-        passed_over.append(f"whatever both have lost, as {first.doubt}")
-    pairs = zip((first.head, *first.histories), (second.head, *second.histories), strict=False)
-    if other_phases and (lacking := [words for old, new in pairs for words, _ in _own_lines(new, old)]):
+    if old.doubt and new.doubt and not cuts:
+        passed_over.append(f"whatever both have lost, as {old.doubt}")
+    pairs = zip((old.head, *old.histories), (new.head, *new.histories), strict=False)
+    if other_phases and (lacking := [words for before, after in pairs for words, _ in _own_lines(after, before)]):
         passed_over.append(f"lines that OLD lacks: {first_few(map(repr, dict.fromkeys(lacking)), 2)}")
-    if other_phases and not _same_titles(first.title, second.title):
+    if other_phases and not _same_titles(old.title, new.title):
         passed_over.append("the titles, which differ")
-    differences = (*_compare_heads(first, second, same_program=not other_phases), *found)
+    differences = (*_compare_heads(old, new, same_program=not other_phases), *found)
     return Comparison(differences, tuple(other_phases), tuple(passed_over))
 
 
@@ -286,11 +275,7 @@ def _compare_sections(old: Section, new: Section) -> Iterator[Difference]:
             yield Difference(block, quantity, sizes, math.inf)
         elif quantity not in ("time", "time of that peak"):
             yield largest(block, quantity, before, after, _allowed(old, block, quantity))
-    yield from _compare_remarks(old, new)
-
-
-def _compare_remarks(old: Section, new: Section) -> Iterator[Difference]:
-    """The unlabelled numbers of the lines that both have. Whole numbers must be equal."""
+    # The unlabelled numbers of the lines that both have. Whole numbers must be equal.
     for key, before in old.remarks.items():
         after = new.remarks.get(key)
         quantity = f"line {before.line} of OLD"

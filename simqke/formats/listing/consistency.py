@@ -18,16 +18,7 @@ from simqke.core.integration import integrate
 from simqke.core.units import LEGACY_TWO_PI
 from simqke.dynamics.oscillators import simqke_bank, simqke_substeps
 from simqke.formats.listing.content import ACCELEROGRAM, Section, Series
-from simqke.formats.listing.differences import (
-    ACCELERATION,
-    INPUTS,
-    POWER,
-    RESPONSE,
-    Difference,
-    exact,
-    largest,
-    nearest,
-)
+from simqke.formats.listing.differences import ACCELERATION, INPUTS, POWER, RESPONSE, Difference, largest, nearest
 
 # Five standard deviations of the error in a rounded number, over the size of its last digit.
 ROUNDING_NOISE = 5 / math.sqrt(12)
@@ -73,7 +64,7 @@ def _against(
     """A value that cannot be computed, as from one that was printed as asterisks, is passed over."""
     printed = history.series[key]
     is_known = np.isfinite(computed + allowed)
-    values = exact(np.where(is_known, computed, printed.values))
+    values = Series.exact(np.where(is_known, computed, printed.values))
     return largest(*key, printed, values, np.where(is_known, allowed, 0.0), f"from its {source}")
 
 
@@ -112,7 +103,8 @@ def _spectrum(history: Section, oscillators: Oscillators, block: str) -> Iterato
     difference, peaks = min(alternatives, key=lambda each: each[0].excess)
     yield difference
     if difference.passed:
-        rows = moved_rows(history, block, exact(peaks.times - step / simqke_substeps(periods, step)), peaks.values)
+        times = Series.exact(peaks.times - step / simqke_substeps(periods, step))
+        rows = moved_rows(history, block, times, peaks.values)
         yield misplaced_peaks(history, block, rows, samples.values, oscillators)
 
 

@@ -28,6 +28,12 @@ class Series:
     steps: Floats
     line: int  # of the first, from 1
 
+    @classmethod
+    def exact(cls, values: Floats | float, line: int = 0) -> Series:
+        """Values that were computed, and so have no rounding."""
+        array = np.atleast_1d(np.asarray(values, dtype=float))
+        return cls(array, np.zeros(array.size), line)
+
 
 @dataclass(eq=False)
 class BannerOrigin:
@@ -92,9 +98,8 @@ class Section:
         for (block, quantity), series in self.series.items():
             if block.startswith("spectrum") and quantity == "response" and not block.endswith("cards"):
                 damping = self.values(block, "damping")
-                found.append(
-                    (None if damping is None else float(damping[0]), self.series[block, "period"].values, series.values)
-                )
+                periods = self.series[block, "period"].values
+                found.append((None if damping is None else float(damping[0]), periods, series.values))
         return found
 
 

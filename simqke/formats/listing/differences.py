@@ -14,7 +14,6 @@ ACCELERATION = 0.002  # of AGMX
 RESPONSE = 0.005
 POWER = 0.015
 INPUTS = 2e-4  # for what follows from the deck alone
-SINGLE_PRECISION = 1e-6
 # Values that a listing repeats from its deck. They may differ by their rounding alone.
 REPEATED = ("time step", "AGMX", "TRISE", "TLVL", "DUR", "damping", "shortest period")
 _BY_CARD = ("card", "cards", "other lines")  # blocks with several values a line
@@ -61,12 +60,6 @@ def largest(
     )
     line = old.line + (worst // 15 if quantity == "acceleration" else worst)
     return Difference(block, quantity, description, float(excess[worst]), None if block.endswith(_BY_CARD) else line)
-
-
-def exact(values: Floats | float, line: int = 0) -> Series:
-    """Values that were computed, and so have no rounding."""
-    array = np.atleast_1d(np.asarray(values, dtype=float))
-    return Series(array, np.zeros(array.size), line)
 
 
 def nearest(*alternatives: Difference) -> Difference:

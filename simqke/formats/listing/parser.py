@@ -19,15 +19,8 @@ from simqke.core.errors import InputError
 from simqke.core.provenance import DIRECTION
 from simqke.core.text import Text, plain
 from simqke.core.units import LEGACY_G, parse_unit
-from simqke.formats.listing.content import (
-    ACCELEROGRAM,
-    PULSE_LINES,
-    BannerOrigin,
-    Listing,
-    Section,
-    Series,
-    SupportHeading,
-)
+from simqke.formats.listing import content
+from simqke.formats.listing.content import ACCELEROGRAM, BannerOrigin, Listing, Section, Series, SupportHeading
 
 HEAD_LINES = 60
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?"
@@ -122,7 +115,21 @@ def _from_right(line: str, widths: tuple[int, ...]) -> list[str] | None:
     return cells[::-1] if all(map(_CELL.fullmatch, cells)) and not line[: max(0, end)].strip() else None
 
 
-class ListingParser:
+def parse(text: Text) -> tuple[Listing, bool]:
+    """The listing, and whether its last line had to be left out."""
+    joined = "".join(text.lines)
+    is_plain = joined.isascii() and "\t" not in joined and "\f" not in joined
+    lines = list(map(str.rstrip, text.lines if is_plain else (plain(line).expandtabs() for line in text.lines)))
+    parser = _Parser(text, lines)
+    try:
+        return parser.read(), False
+    except InputError:
+        if parser._index != len(lines) - 1:
+            raise
+    return _Parser(text, lines[:-1]).read(), True
+
+
+class _Parser:
     def __init__(self, text: Text, lines: list[str]) -> None:
         from simqke.formats.listing.scan import ScannedLines
 
@@ -136,10 +143,6 @@ class ListingParser:
         self._spectra = 0  # those that the current history has so far
         self._origin = BannerOrigin()
         self._support_heading: SupportHeading | None = None  # of the history that comes next
-
-    @property
-    def at_last_line(self) -> bool:
-        return self._index == len(self._lines) - 1
 
     def read(self) -> Listing:
         for line in self._lines[: self._index]:
@@ -190,9 +193,8 @@ class ListingParser:
             listing.banner.update(re.findall(r"(Samples|Periods|Dampings): (\d+)\.", words))
             listing.banner.update(re.findall(r"pairs are fitted as (RotD)(\d+)", words))
             if count := re.match(r"Histories: (\d+)\.", words):
-                listing.banner["Histories"] = str(
-                    int(listing.banner.get("Histories", len(listing.histories))) + int(count[1])
-                )
+                above = int(listing.banner.get("Histories", len(listing.histories)))
+                listing.banner["Histories"] = str(above + int(count[1]))
         return bool(listing.banner)
 
     def _read_origin(self, words: str) -> None:
@@ -214,8 +216,8 @@ class ListingParser:
         elif heading := _SUPPORT.fullmatch(line):
             ground = int(heading[4]) if heading[4] else None
             self._support_heading = SupportHeading(int(heading[1]), heading[2], int(heading[3]), ground)
-        elif line.strip() in PULSE_LINES.values():
-            self._section.lost_pulse = line.strip() == PULSE_LINES[True]
+        elif line.strip() in content.PULSE_LINES.values():
+            self._section.lost_pulse = line.strip() == content.PULSE_LINES[True]
         else:
             return False
         return True
@@ -349,9 +351,8 @@ class ListingParser:
             return
         if len(following) != 72:
             problem = "the accelerogram breaks off here, and yet more numbers follow."
-            raise InputError(
-                problem, "Restore the lost samples, or remove the blank line.", self._text.place(self._index - 1)
-            )
+            remedy = "Restore the lost samples, or remove the blank line."
+            raise InputError(problem, remedy, self._text.place(self._index - 1))
         cards = math.ceil(samples / 8)
         self._read_card_images("accelerogram cards", "acceleration", 9, cards)
         self._index += 1

@@ -33,22 +33,21 @@ class PlainListing:
 
     def history(self, motion: Motion, peaks: tuple[float, float]) -> bytearray:
         unit = motion.unit
-        facts = motion.facts
+        known = motion.provenance
         template = Template.of("\n\n          HISTORY NUMBER = {I10}\n") + Template.literal(_source_lines(motion))
+        if known.support is not None:
+            ground = "" if known.ground is None else f", ON GROUND {known.ground}"
+            place = f"SUPPORT {known.support} (ONE OF {known.support_count}){ground}"
+            template = Template.literal(f"\n\n{'':10}REALIZATION {known.number}, {place}\n") + template
         template += Template.of(
             "          ITERATIONS = {I10}\n          RMS ERROR = {F10.4}\n"
             f"\n          MAXIMUM GROUND ACCELERATION = {{F12.5}} {unit.name}\n"
             f"\n          MAXIMUM GROUND VELOCITY = {{F12.5}} {unit.velocity}\n"
             f"\n          MAXIMUM GROUND DISPLACEMENT = {{F12.5}} {unit.length}\n\n"
         ) + blocks.accelerogram(motion.acceleration.size, motion.pga)
-        figures = (
-            motion.number,
-            facts["iterations"],
-            facts.get("error", motion.rms_misfit or 0.0),
-            motion.pga,
-            *peaks,
-        )
-        text = bytearray(blocks.support_heading(motion.provenance)) + template.fill(figures, motion.acceleration)
+        error = motion.facts.get("error", motion.rms_misfit or 0.0)
+        figures = (motion.number, motion.facts["iterations"], error, motion.pga, *peaks)
+        text = template.fill(figures, motion.acceleration)
         for fit, target in zip(motion.fits, self._targets, strict=True):
             text += _fit_table(motion, fit, target)
         return text + blocks.closing(motion, self._tolerance)
