@@ -23,7 +23,7 @@ from simqke.generators.precise.goal import Goal
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.methods.table import METHODS
-from simqke.runs.output.finishing import RunDescription, describe_run, labelled, shared
+from simqke.runs.output.finishing import RunDescription, labelled, shared
 from simqke.runs.output.suite_base import SuiteBase
 from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
@@ -184,7 +184,8 @@ def _suite(
     )
     basis = matched.basis if max(ground_types) == 1 else replace(matched.basis, targets=(), vertical_targets=())
     provenances = [motion.provenance for motion in motions]
-    description = describe_run(head, basis, [listing] * components, provenances, inputs=asked.table.files, seeds=seeds)
+    listings = [listing] * components
+    description = RunDescription(head, basis, listings, provenances, inputs=asked.table.files, seeds=seeds)
     return ConditionedSuite(description, motions)
 
 
