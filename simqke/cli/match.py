@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -26,8 +25,7 @@ if TYPE_CHECKING:
     from simqke.formats.record_folders import RecordFiles
     from simqke.runs.records.matched_suite import MatchedSuite
     from simqke.runs.records.plan import MatchOptions, MatchPlan
-    from simqke.runs.records.seeds import SeedSets
-    from simqke.runs.records.selecting import SelectOptions
+    from simqke.runs.records.seeds import SeedSet
 
 
 def _range_option(flag: str, what: str) -> options.Decorator:
@@ -172,10 +170,10 @@ def command(
     from simqke.formats.record_folders import find_record_files
     from simqke.runs.output.suite_base import write_suite
     from simqke.runs.parallel.workers import check_jobs
+    from simqke.runs.records.collection import SelectOptions
+    from simqke.runs.records.editing import rotation_for
     from simqke.runs.records.fitting import fit_seeds
     from simqke.runs.records.plan import MatchOptions
-    from simqke.runs.records.rotation import rotation_for
-    from simqke.runs.records.selecting import SelectOptions
 
     if bool(records) == (noise is not None) or (seed is not None and noise is None and spatial.supports is None):
         remedy = "Name a RECORD, or give --noise and perhaps --seed, but not both."
@@ -184,20 +182,20 @@ def command(
     other_inputs = [*target_input.files, judging.rules or "", *spatial.files]
     found = find_record_files(records, other_inputs, (limits.select, rotate, strike) != (None, None, None), catalog)
     targets, rotation = target_input.read(any_direction=True), rotation_for(rotate, strike, found.catalogue)
-    chosen = MatchOptions(targets=targets, criteria=judging.criteria(), rotation=rotation, **given)
+    chosen = MatchOptions(targets=targets, criteria=judging.criteria(), rotation=rotation, limits=limits, **given)
     output = writing.output()
     check_jobs(jobs)
     spatial.check_match(method_for_records(chosen.method, chosen.fit).name)
     inputs, file_names = _read(found, records, reading, jobs) if noise is None else ([_noise(noise, seed, reading)], {})
-    planned = _planned(inputs, file_names, chosen, limits, found, jobs)
+    planned = _planned(inputs, file_names, chosen, found, jobs)
     if planned is None:
         return console.BAD_INPUT
-    plan, seeds = planned
+    plan, sets = planned
     for message in plan.messages:
         message.log()
-    with console.progress("Matching", unit="pairs" if len(seeds.sets[0]) > 1 else "records") as progress:
-        suite = fit_seeds(plan, seeds, jobs, None, progress)
-    _refuse(suite.refused[len(seeds.refused) :])
+    with console.progress("Matching", unit="pairs" if len(sets[0]) > 1 else "records") as progress:
+        suite = fit_seeds(plan, sets, jobs, None, progress)
+    _refuse(suite.refused[len(plan.refused) :])
     result = spatial.around(suite, seed, jobs)
     summary = Summary()
     files = [*found.paths, *found.catalogue_paths, *other_inputs]
@@ -223,48 +221,47 @@ def _planned(
     inputs: Sequence[Record | InputError],
     file_names: dict[tuple[str, str], str],
     chosen: MatchOptions,
-    limits: SelectOptions,
     found: RecordFiles,
     jobs: int | None,
-) -> tuple[MatchPlan, SeedSets] | None:
+) -> tuple[MatchPlan, list[SeedSet]] | None:
     """The plan, once it is shown what was read and refused. None if such a refusal leaves nothing to do."""
     from simqke.runs.records.fitting import plan_seeds
 
     read = [each for each in inputs if not isinstance(each, InputError)]
-    if limits.select:  # its warnings name the files that could not be read
+    if chosen.limits.select:  # its warnings name the files that could not be read
         with console.progress("Selecting", unit="candidates") as progress:
-            plan, seeds = plan_seeds(inputs, chosen, limits, found, jobs, progress)
-        chosen_seeds = [record for members in seeds.sets for record in members]
+            plan, sets = plan_seeds(inputs, chosen, found, jobs, progress)
+        chosen_seeds = [record for members in sets for record in members]
         _describe(read if plan.rotation else chosen_seeds, file_names)  # rotated records are not those of the files
-        return plan, seeds
+        return plan, sets
     _describe(read, file_names)
     unread = [each for each in inputs if isinstance(each, InputError)]
     _refuse(unread)
     try:
-        plan, seeds = plan_seeds(inputs, chosen, limits, found)
+        plan, sets = plan_seeds(inputs, chosen, found, jobs, None)
     except InputError as error:
         if error in unread:
             return None
         raise
-    _refuse(seeds.refused[len(unread) :])
-    return plan, seeds
+    _refuse(plan.refused[len(unread) :])
+    return plan, sets
 
 
 def _read(
     found: RecordFiles, names: Sequence[str], reading: RecordOptions, jobs: int | None
 ) -> tuple[list[Record | InputError], dict[tuple[str, str], str]]:
     """The records in order, with the error of a file that cannot be read in its place; and the names of their files."""
-    from simqke.runs.records.seed_files import in_own_unit, read_seeds
+    from simqke.runs.records.seed_files import read_seeds
 
     inputs: list[Record | InputError] = []
     file_names: dict[tuple[str, str], str] = {}
     files = reading.files(found.paths)
-    read = functools.partial(in_own_unit, _read_file) if found.are_from_folders(names) else _read_file
+    by_file = read_seeds(files, _read_file, found.are_from_folders(names), jobs)
     with limited_warnings(), console.progress("Reading", "files") as progress:
-        for done, (file, records) in enumerate(zip(files, read_seeds(files, read, jobs), strict=True), 1):
+        for done, (file, records) in enumerate(zip(files, by_file, strict=True), 1):
             inputs += records
-            file_name = os.path.basename(file.path)
-            file_names |= {_key(each): file_name for each in records if not isinstance(each, InputError)}
+            keys = [(each.name, each.context.understood) for each in records if not isinstance(each, InputError)]
+            file_names |= dict.fromkeys(keys, os.path.basename(file.path))
             progress(done, len(files))
     return inputs, file_names
 
@@ -273,14 +270,10 @@ def _read_file(file: RecordFile, **changes: Any) -> Sequence[Record | InputError
     return file._replace(parts=[replace(part, arguments=part.arguments | changes) for part in file.parts]).read()
 
 
-def _key(record: Record) -> tuple[str, str]:
-    return record.name, record.context.understood
-
-
 def _describe(records: Sequence[Record], file_names: dict[tuple[str, str], str]) -> None:
     """Say how their files were understood."""
     if file_names:
-        log_descriptions(records, [file_names[_key(record)] for record in records])
+        log_descriptions(records, [file_names[each.name, each.context.understood] for each in records])
 
 
 def _show_selection(selection: Selection) -> None:

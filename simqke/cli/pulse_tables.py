@@ -11,8 +11,8 @@ from simqke.core.motions import DRIFT, Motion, Record
 from simqke.core.remedies import Remedy
 from simqke.dynamics.pulse_changes import HEADINGS, count_outcomes, table_rows
 from simqke.dynamics.pulses import classify_pulse
-from simqke.runs.records.pairing import is_copy
-from simqke.runs.records.seeds import names_of, pair_warning
+from simqke.runs.records.pairing import is_copy, pair_warning
+from simqke.runs.records.seeds import names_of
 
 Columns = dict[str, float | str]
 _COLUMNS = ("pulse", "pulse_period_s", "pulse_indicator", "pulse_direction_deg")
@@ -21,17 +21,15 @@ _DRIFT = 0.2  # of the PGV; a final velocity above this is a faulty baseline
 
 def pulse_columns(records: Sequence[Record]) -> list[Columns]:
     """For each record, the classification of its pair. A vertical record's columns are empty."""
-    columns: list[Columns] = [dict.fromkeys(_COLUMNS, "") for _ in records]
+    columns: dict[Record, Columns] = {record: dict.fromkeys(_COLUMNS, "") for record in records}
     sets = _horizontal_sets(records)
     if not sets:
-        raise InputError("pulses are sought in horizontal records, but there are none.").suggesting(
-            Remedy({"pulse": None})
-        )
-    if any(len(places) == 1 for places in sets):
+        problem = "pulses are sought in horizontal records, but there are none."
+        raise InputError(problem).suggesting(Remedy({"pulse": None}))
+    if any(len(members) == 1 for members in sets):
         text = "a record without its pair is classified along its own axis, so a pulse may be missed."
         Message(text, kind="lone component").log()
-    for places in sets:
-        members = [records[place] for place in places]
+    for members in sets:
         try:
             if len(members) == 2 and is_copy(*members):
                 raise InputError("the pair holds one component twice.", "Name the other horizontal component too.")
@@ -42,34 +40,27 @@ def pulse_columns(records: Sequence[Record]) -> list[Columns]:
         answer = "yes" if found.period else "late" if found.indicator > 0 else "no"
         direction = round(found.direction, 1) if len(members) == 2 else ""
         values = (answer, found.period or "", round(found.indicator, 3), direction)
-        for place in places:
-            columns[place] = dict(zip(_COLUMNS, values, strict=True))
-    return columns
+        columns |= {record: dict(zip(_COLUMNS, values, strict=True)) for record in members}
+    return [columns[record] for record in records]
 
 
-def _horizontal_sets(records: Sequence[Record]) -> list[list[int]]:
-    """The places of each pair or lone record: as their files say, and otherwise two by two in order."""
-    known: dict[tuple[str, int], list[int]] = {}
-    loose = []
-    for place, provenance in enumerate(record.provenance for record in records):
-        if provenance.is_vertical:
-            continue
-        if provenance.number is None:
-            loose.append(place)
-        else:
-            known.setdefault((provenance.run, provenance.number), []).append(place)
-    sets = []
-    for places in known.values():
-        places.sort(key=lambda place: records[place].provenance.component or "")
-        components = [records[place].provenance.component for place in places]
-        if len(set(components)) == len(components):
-            sets.append(places)
-        else:
-            loose += places
+def _horizontal_sets(records: Sequence[Record]) -> list[list[Record]]:
+    """Each pair or lone record: as their files say, and otherwise two by two in order."""
+    horizontals = [record for record in records if not record.provenance.is_vertical]
+    known: dict[tuple[str, int], list[Record]] = {}
+    for record in horizontals:
+        if record.provenance.number is not None:
+            known.setdefault((record.provenance.run, record.provenance.number), []).append(record)
+    sets = [
+        sorted(members, key=lambda each: each.provenance.component or "")
+        for members in known.values()
+        if len({each.provenance.component for each in members}) == len(members)
+    ]
+    in_sets = {record for members in sets for record in members}
+    loose = [record for record in horizontals if record not in in_sets]
     if len(loose) > 1 and len(loose) % 2:
         problem = f"an odd number of horizontal records ({len(loose)}) cannot be taken in pairs."
         raise InputError(problem, "Name the two horizontal components of each recording one after the other.")
-    loose.sort()
     return sets + [loose[start : start + 2] for start in range(0, len(loose), 2)]
 
 

@@ -122,9 +122,8 @@ class Selection:
         rows = [["No.", "Source", "Event", "Station", "Magnitude", "Rrup (km)", "Vs30 (m/s)", "Factor", "RMS misfit"]]
         for number, choice in enumerate(self.choices, 1):
             known = choice.recording
-            numbers = [
-                "" if each is None else f"{each:g}" for each in (known.magnitude, known.distance_km, known.vs30_m_s)
-            ]
+            values = known.magnitude, known.distance_km, known.vs30_m_s
+            numbers = ["" if each is None else f"{each:g}" for each in values]
             fit = [f"{choice.factor:.4g}", f"{100 * choice.misfit:.1f} %"]
             rows.append([str(number), " and ".join(choice.sources), known.event, known.station, *numbers, *fit])
         columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
@@ -141,9 +140,8 @@ def names_by_reason(omissions: Iterable[Omission]) -> dict[str, list[str]]:
 def describe_omissions(omissions: Iterable[Omission], asked: Container[str] = ()) -> Iterator[Message]:
     """A line for each reason, with the first names. It is a remark for the reasons that the user `asked` for."""
     for reason, names in names_by_reason(omissions).items():
-        yield (remark if reason in asked else Message)(
-            f"left out {first_few(names, _SHOWN_NAMES)}: {reason}", kind="left out"
-        )
+        text = f"left out {first_few(names, _SHOWN_NAMES)}: {reason}"
+        yield (remark if reason in asked else Message)(text, kind="left out")
 
 
 def _choice_from(stored: dict[str, Any]) -> Choice:

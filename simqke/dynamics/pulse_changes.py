@@ -16,6 +16,7 @@ HEADINGS = (
     "Indicator after",
     "Pulse",
 )
+_PERIOD_KEYS = ("seed_pulse_period_s", "pulse_period_s")
 _NONE, _KEPT, _LOST, _INVENTED = "none", "kept", "LOST", "INVENTED"
 
 
@@ -38,16 +39,9 @@ class PulseChange(NamedTuple):
         """None for a motion that was not classified."""
         if "pulse_indicator" not in facts:
             return None
-        before, after = (
-            float(facts[key]) if key in facts else None for key in ("seed_pulse_period_s", "pulse_period_s")
-        )
-        return cls(
-            before,
-            float(facts["seed_pulse_indicator"]),
-            after,
-            float(facts["pulse_indicator"]),
-            bool(facts["pulse_lost"]),
-        )
+        before, after = (float(facts[key]) if key in facts else None for key in _PERIOD_KEYS)
+        indicator_before, indicator_after = float(facts["seed_pulse_indicator"]), float(facts["pulse_indicator"])
+        return cls(before, indicator_before, after, indicator_after, bool(facts["pulse_lost"]))
 
     def facts(self) -> dict[str, float]:
         return {key: value for key, value in self._asdict().items() if value is not None}

@@ -62,9 +62,8 @@ def find_record_files(
         _add_catalogues(found)
     if own_catalog is not None:
         if not with_catalogue:
-            raise InputError("--catalog has no effect without --select or --rotate.").suggesting(
-                Remedy({"catalog": None})
-            )
+            problem = "--catalog has no effect without --select or --rotate."
+            raise InputError(problem).suggesting(Remedy({"catalog": None}))
         for key, own in read_catalog(own_catalog).items():  # it adds to what PEER's file says, and overrides it
             found.catalogue[key] = found.catalogue.get(key, own).updated(own)
         found.catalogue_paths.append(os.fspath(own_catalog))
@@ -90,7 +89,9 @@ def _add_listed(found: RecordFiles, name: str, listed: list[str], other_inputs: 
     written = {run.path.with_name(file) for run in runs for file in (run.path.name, *run.files)}
     reasons = {path: _reason_to_skip(path, written) for path in paths}
     kept = [path for path in paths if reasons[path] is None]
-    kept = kept or _outputs_to_read([path for path in paths if path in written], runs)
+    if not kept:  # there is only the output of runs. Their histories are meant, or else the exports that were named
+        histories = written & {path for run in runs for path in run.history_files()}
+        kept = [path for path in paths if path in histories] or [path for path in paths if path in written]
     if not kept:
         remedy = "Name files of accelerations, a folder that holds them, or a pattern such as records/**/*.AT2."
         raise InputError("there are no records here.", remedy, Place(name))
@@ -104,12 +105,6 @@ def _runs_beside(paths: list[Path]) -> Iterator[run_record.RunRecord]:
         for path in sorted(folder.glob("*.json")):
             with contextlib.suppress(InputError):
                 yield run_record.load(path)
-
-
-def _outputs_to_read(outputs: list[Path], runs: list[run_record.RunRecord]) -> list[Path]:
-    """Where there is nothing but the output of runs, their histories are meant, or else the exports that were named."""
-    histories = {path for run in runs for path in run.history_files()}
-    return [path for path in outputs if path in histories] or outputs
 
 
 def _reason_to_skip(path: Path, written: set[Path]) -> str | None:

@@ -86,10 +86,10 @@ def _at_rest(acceleration: Floats, from_zero: bool) -> Floats:
     return np.fft.irfft(spectrum, acceleration.size)
 
 
-def fit_amplitudes(record: Record, target: Target, shortest: float, longest: float, tolerance: float) -> Motion:
+def fit_amplitudes(record: Record, target: Target, span: tuple[float, float], tolerance: float) -> Motion:
     """Multiply each amplitude by target over response, until the RMS misfit is within `tolerance` or stops falling."""
     is_artificial = record.provenance.kind is MotionKind.ARTIFICIAL
-    motion = _fit(record, target, (shortest, longest), tolerance, lambda values: _at_rest(values, is_artificial))
+    motion = _fit(record, target, span, tolerance, lambda values: _at_rest(values, is_artificial))
     motion.context = Context(Provenance(MotionKind.ARTIFICIAL if is_artificial else MotionKind.MATCHED))
     if not any(finding.kind in (START, END) for finding in inspect_motion(motion)):
         return motion
@@ -99,22 +99,21 @@ def fit_amplitudes(record: Record, target: Target, shortest: float, longest: flo
     def faded(values: Floats) -> Floats:
         return baselines.to_rest(values * window, step, envelopes.of_record(values, step) * window)
 
-    return _fit(record, target, (shortest, longest), tolerance, faded)
+    return _fit(record, target, span, tolerance, faded)
 
 
 def _fit(
     record: Record, target: Target, span: tuple[float, float], tolerance: float, finished: Callable[[Floats], Floats]
 ) -> Motion:
     """`finished` brings each trial to rest."""
-    shortest, longest = span
-    periods = target.grid(shortest, longest, _PERIODS_A_DECADE)
+    periods = target.grid(*span, _PERIODS_A_DECADE)
     response = Response.VELOCITY if target.relative_velocity else Response.DISPLACEMENT
     target_peaks = target.psa(periods) * (periods / (2 * np.pi)) ** (2 - response)
     bank = precise_bank(periods, target.damping, record.time_step, response)
     frequencies = np.maximum(np.fft.rfftfreq(record.acceleration.size, record.time_step), 1e-9)
 
     drifts = any(finding.kind == DRIFT for finding in inspect_motion(record))
-    roll_off = 1 / (1 + (_RAW_CORNER / (frequencies * longest)) ** 8) if drifts else np.ones(frequencies.size)
+    roll_off = 1 / (1 + (_RAW_CORNER / (frequencies * span[1])) ** 8) if drifts else np.ones(frequencies.size)
     acceleration = finished(_filtered(record.acceleration, np.maximum(roll_off, _LEAST_GAIN)))
     ratio = np.abs(bank.peaks(acceleration).values) / target_peaks
     scale = float(np.exp(-np.log(ratio).mean()))

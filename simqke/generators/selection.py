@@ -22,7 +22,7 @@ The method is a multistart local search, so it may miss the best suite:
 1. From each start, replace one member at a time by the best of a shortlist, until no replacement lowers the cost. The
    starts are the same in every run.
 2. Improve the best few suites in the same way, with all the candidates.
-3. Optimize their individual factors by linear programming (`selection_factors`), and take the best suite.
+3. Optimize their individual factors by linear programming (`best_factors`), and take the best suite.
 4. If that has conflicts which were not known, add them to the cost and return to step 2.
 """
 
@@ -32,12 +32,18 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from simqke.checks.spectral import average_weights
 from simqke.core.arrays import Floats, Integers
 from simqke.core.errors import InputError
 from simqke.core.remedies import Remedy
-from simqke.generators.selection_factors import SPREAD_WEIGHT, VIOLATION_WEIGHT, best_factors
-from simqke.generators.selection_problem import ScaledChoice, SelectionProblem, oriented, with_limits_on_mean
-from simqke.verdicts.scale_factors import least_spectrum_factors
+from simqke.generators.selection_problem import (
+    ScaledChoice,
+    SelectionProblem,
+    oriented,
+    weighted_mean,
+    with_limits_on_mean,
+)
+from simqke.verdicts.scale_factors import MARGIN, least_spectrum_factors
 
 _MISFIT_WEIGHT = 2.5  # s in the cost above
 _SEARCHED_PERIODS = 50  # about so many of the periods judged serve for the search
@@ -53,6 +59,15 @@ _LEAST_GAIN = 1e-9
 # is unfit for any suite.
 ConflictFinder = Callable[[list[int]], Iterable[tuple[int, int]]]
 _Suite = tuple[int, ...]  # indices of options (see `_LocalSearch`), in rising order
+SPREAD_WEIGHT = 1.0  # w
+VIOLATION_WEIGHT = 20.0  # p
+_DEPARTURE_WEIGHT = 0.7  # d
+_GREATEST_DEPARTURE = 1.5  # of f_i from c_i, as a ratio either way
+_AXIS_MARGIN = 0.99  # of the limit
+
+# The unknowns that follow the N factors over their c_i, and their N departures from 1.
+_GREATEST, _LEAST, _TOO_LOW, _TOO_HIGH, _UNEVEN = range(5)
+_COSTS = (1 + SPREAD_WEIGHT, -SPREAD_WEIGHT, 2 * VIOLATION_WEIGHT, VIOLATION_WEIGHT, VIOLATION_WEIGHT)
 
 
 def most_choosable(events: Integers, max_per_event: int) -> int:
@@ -109,14 +124,11 @@ class _LocalSearch:
         self._kinds = np.zeros(size, dtype=int) if problem.is_pulse is None else problem.is_pulse.astype(int)
         self._quotas = problem.count - problem.pulse_count, problem.pulse_count
         self._scaled: dict[_Suite, tuple[float, ScaledChoice]] = {}
-        self._sampled = self._sampled_periods()
+        # The indices of the periods that the search uses: all of them if the rules count points below the target.
+        count = problem.periods.size
+        wanted = count if problem.requirement.counts_points_below else min(count, _SEARCHED_PERIODS)
+        self._sampled = np.linspace(0, count - 1, wanted).round().astype(np.int64)
         self._terms, self._columns = self._term_table()
-
-    def _sampled_periods(self) -> Integers:
-        """The indices of the periods that the search uses: all of them if the rules count points below the target."""
-        size = self.problem.periods.size
-        wanted = size if self.problem.requirement.counts_points_below else min(size, _SEARCHED_PERIODS)
-        return np.linspace(0, size - 1, wanted).round().astype(np.int64)
 
     def _term_table(self) -> tuple[Floats, list[slice]]:
         """A row of terms for each option, and the slices of its groups of columns.
@@ -182,9 +194,8 @@ class _LocalSearch:
             members = self.members[options]
             least, greatest = self.problem.least_factors[members], self.problem.greatest_factors[members]
             cost, common = self._cost_and_factor(suite)
-            start = ScaledChoice(
-                members, self.exchanged[options], np.clip(common * self.factors[members], least, greatest)
-            )
+            factors = np.clip(common * self.factors[members], least, greatest)
+            start = ScaledChoice(members, self.exchanged[options], factors)
             is_fixed = np.array_equal(self.problem.least_factors, self.problem.greatest_factors)
             self._scaled[suite] = (cost, start) if is_fixed else best_factors(self.problem, start)
         return self._scaled[suite]
@@ -251,3 +262,71 @@ class _LocalSearch:
                 unchanged = 1
             place = (place + 1) % suite.size
         return tuple(sorted(suite.tolist()))
+
+
+def best_factors(problem: SelectionProblem, start: ScaledChoice) -> tuple[float, ScaledChoice]:
+    """The least cost, and the suite with the factors that give it. The problem's limits must be on the mean.
+
+    With c_i the factors that the search assumed, a linear program minimizes
+
+        U + w·(U - L) + d·Σ |f_i / c_i - 1| / N + p·(the sum of the violations of the limits)
+
+    The limits on the mean spectrum, on its average, on the mean PGA and on the difference between the axes are all
+    linear in the factors f_i. The third term keeps a record at its own best factor unless the suite gains by moving it.
+    """
+    from scipy.optimize import linprog
+
+    count = start.members.size
+    least, greatest = problem.least_factors[start.members], problem.greatest_factors[start.members]
+    lowest = np.maximum(least / start.factors, 1 / _GREATEST_DEPARTURE)
+    highest = np.minimum(greatest / start.factors, _GREATEST_DEPARTURE)
+    costs = np.concatenate([np.zeros(count), np.full(count, _DEPARTURE_WEIGHT / count), _COSTS])
+    bounds = [*zip(lowest, highest, strict=True), *((0.0, None) for _ in costs[count:])]
+    matrix, limits = _constraints(problem, start)
+    result = linprog(costs, matrix, limits, bounds=bounds, method="highs-ds")
+    if not result.success:
+        return np.inf, start
+    factors = start.factors * result.x[:count]
+    if problem.requirement.counts_points_below:  # which is not linear
+        mean = weighted_mean(problem.ratios, start._replace(factors=factors))
+        needed = float(least_spectrum_factors(problem.requirement, mean, problem.periods).max())
+        factors = factors * max(1.0, MARGIN * needed)
+    return float(result.fun), start._replace(factors=np.clip(factors, least, greatest))
+
+
+def _constraints(problem: SelectionProblem, start: ScaledChoice) -> tuple[Floats, Floats]:
+    """A and b of A·x <= b."""
+    requirement, count = problem.requirement, start.members.size
+    blocks = [np.hstack([sign * np.eye(count), -np.eye(count), np.zeros((count, len(_COSTS)))]) for sign in (1, -1)]
+    limits = [np.ones(count), -np.ones(count)]
+
+    def shares(values: Floats) -> Floats:
+        """Each member's part in the mean, along the last axis."""
+        return np.moveaxis(oriented(values, start.members, start.exchanged), 0, -1) * start.factors / count
+
+    def add(rows: Floats, unknown: int, coefficient: float, limit: float) -> None:
+        rows = rows.reshape(-1, count)
+        block = np.hstack([rows, np.zeros((len(rows), count + len(_COSTS)))])
+        block[:, 2 * count + unknown] = coefficient
+        blocks.append(block)
+        limits.append(np.full(len(rows), limit))
+
+    ratios = shares(problem.ratios)
+    add(ratios, _GREATEST, -1, 0.0)
+    add(-ratios, _LEAST, 1, 0.0)
+    if requirement.lower is not None:
+        add(-ratios, _TOO_LOW, -1, -MARGIN * requirement.lower)
+    if requirement.lower_average is not None:
+        add(-average_weights(problem.periods) @ ratios, _TOO_LOW, -1, -MARGIN * requirement.lower_average)
+    if requirement.upper is not None:
+        add(ratios, _TOO_HIGH, -1, requirement.upper / MARGIN)
+    add(-shares(problem.peak_ratios), _TOO_LOW, -1, -MARGIN)
+    floors, ceilings = (each[start.members].T * start.factors / count for each in problem.further_limits())
+    add(-floors, _TOO_LOW, -1, -MARGIN)
+    add(ceilings, _TOO_HIGH, -1, 1 / MARGIN)
+    if problem.components is not None and requirement.axis_difference is not None:
+        first, second = shares(problem.components)
+        allowed = _AXIS_MARGIN * requirement.axis_difference * (first + second)
+        for difference in (first - second, second - first):
+            add(difference - allowed, _UNEVEN, -1, 0.0)
+    return np.vstack(blocks), np.concatenate(limits)

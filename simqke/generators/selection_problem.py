@@ -122,7 +122,10 @@ def shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterator[str]
         where = _ranges(periods, greatest > requirement.upper)
         most = 100 * greatest.max()
         yield f"{subject} is above {100 * requirement.upper:g} {of_reference} {where}, up to {most:.1f} %"
-    yield from _peak_shortfalls(problem, choice)
+    if (peak := requirement.peak) is not None and problem.peak_ratios.size:
+        each = problem.peak_ratios[choice.members] * choice.factors[:, None]
+        if (ratio := (weighted_mean(problem.peak_ratios, choice) if peak.on_mean else each).min()) < 1:
+            yield f"the {'mean' if peak.on_mean else 'least'} PGA is {100 * ratio:.1f} % of what is required"
     for part in problem.further:
         yield from shortfalls(part, choice)
     if problem.components is not None and requirement.axis_difference is not None:
@@ -131,16 +134,6 @@ def shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterator[str]
         if differences.max() > requirement.axis_difference:
             where = _ranges(periods, differences > requirement.axis_difference)
             yield f"the axes' mean spectra are over {100 * requirement.axis_difference:g} % from that of both {where}"
-
-
-def _peak_shortfalls(problem: SelectionProblem, choice: ScaledChoice) -> Iterator[str]:
-    peak = problem.requirement.peak
-    if peak is None or not problem.peak_ratios.size:
-        return
-    each = problem.peak_ratios[choice.members] * choice.factors[:, None]
-    least = (weighted_mean(problem.peak_ratios, choice) if peak.on_mean else each).min()
-    if least < 1:
-        yield f"the {'mean' if peak.on_mean else 'least'} PGA is {100 * least:.1f} % of what is required"
 
 
 def _ranges(periods: Floats, flags: NDArray[np.bool_]) -> str:

@@ -14,6 +14,6 @@ _DEFAULT_TOLERANCE = 0.05  # of the RMS misfit
 def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
     (target,) = plan.targets
     tolerance = plan.tolerance or _DEFAULT_TOLERANCE
-    motions = [fit_amplitudes(seed, target, *plan.periods_for(seeds), tolerance) for seed in seeds]
+    motions = [fit_amplitudes(seed, target, plan.periods_for(seeds), tolerance) for seed in seeds]
     with_pulses(plan, seeds, motions)
     return FittedSet(plan, seeds, motions, plan.targets, tolerance=tolerance)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,7 +24,7 @@ from simqke.dynamics.measures import correlations
 from simqke.dynamics.pulses import classify_pulse
 from simqke.generators.selection_problem import WITHOUT_RULES
 from simqke.runs.records.plan import MatchPlan, as_in_suite, recording_of
-from simqke.runs.records.seeds import SeedSet
+from simqke.runs.records.seeds import SeedSet, relabelled
 
 _SEED_PERIODS_A_DECADE = 50
 _CORRELATION = 0.295  # just within what the verdict takes for a defect
@@ -42,7 +42,7 @@ class Candidate:
     factor: float  # that centres it on the target
     peak_ratios: Floats  # each component's PGA over the least required; empty if none is
     further: tuple[Floats, ...]  # the ratios that each of the `further` limits judges
-    unmet: tuple[str, ...]  # the clauses that it fails on its own, whatever its factor
+    unmet: int  # the number of clauses that it fails on its own, whatever its factor
     is_pulse: bool = False  # where the selection counts pulses
 
     @property
@@ -108,16 +108,43 @@ class SelectionCriteria:
         centring = self.level * math.exp(-np.log(self.fitted(combined)).mean())
         factor = centring if plan.scale_at is None else plan.factor_at_period(seeds)
         peak_ratios = _peak_ratios(plan.requirement(), group)
-        return Candidate(seeds, components, combined, factor, peak_ratios, further, tuple(_unmet(self, group)))
+        return Candidate(seeds, components, combined, factor, peak_ratios, further, self._unmet(group))
+
+    def _unmet(self, group: Group) -> int:
+        plan, limit = self.plan, self.correlation_of_rules
+        requirement = plan.requirement(group.time_step)
+        clauses = (*duration_clauses(requirement, group), *envelope_clauses(requirement, group))
+        if not plan.method.only_scales:
+            is_kept_by_fit = plan.method.aims_at_rules and plan.basis.criteria is not None
+            limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
+        is_correlated = len(group.records) > 1 and limit < 1 and abs(correlations(group.records)[0, 1]) > limit
+        return sum(not clause.passed for clause in clauses) + int(is_correlated)
+
+    def conflicts(self, candidates: Sequence[Candidate], members: list[int]) -> list[tuple[int, int]]:
+        """What the verdict would hold against these together. The slow tests run only if the quick find nothing."""
+        limit = _CORRELATION if self.plan.method.only_scales else _SEED_CORRELATION
+        if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
+            limit = min(limit, self.correlation_of_rules)
+        owners = [member for member in members for _ in candidates[member].seeds]
+        records: list[Record] = [record for member in members for record in candidates[member].seeds]
+        names = [recording_of(candidates[member].seeds[0]) or str(member) for member in members]
+        least = min(self.plan.requirement().count or 1, len(names))
+        if len(set(names)) < least:  # its components count as one recording
+            firsts = [members[names.index(name)] for name in names]
+            return [(one, first) for one, first in zip(members, firsts, strict=True) if one != first]
+        correlated = np.argwhere(np.abs(np.triu(correlations(records), 1)) > limit)
+        found = [(owners[one], owners[other]) for one, other in correlated if owners[one] != owners[other]]
+        if found:
+            return found
+        found = [(owner, owner) for owner, each in zip(owners, records, strict=True) if repeats_after(each) is not None]
+        return found or [(owners[each.first], owners[each.second]) for each in find_duplicates(records)]
 
 
 def _refuse_defects(group: Group) -> None:
     """Those of a recording as it is, whatever will be made of it."""
     for record, measures in zip(group.records, group.measures, strict=True):
-        recording = record.renamed(record.name)
-        if record.provenance.kind is MotionKind.MATCHED:
-            recording.context = record.context.with_provenance(kind=MotionKind.SCALED)
-        for defect in record_defects(recording, measures):
+        is_matched = record.provenance.kind is MotionKind.MATCHED
+        for defect in record_defects(relabelled(record, kind=MotionKind.SCALED) if is_matched else record, measures):
             which = f" in {record.name}" if len(group.records) > 1 else ""
             raise InputError(f"a defect{which}: {defect.message.partition('. ')[0]}.")
 
@@ -130,22 +157,6 @@ def _peak_ratios(requirement: Requirement, group: Group) -> Floats:
         for _, values in peaks.judged_peaks(part.peak, group)
     ]
     return np.asarray(np.min(ratios, axis=0)) if ratios else np.empty(0)
-
-
-def _unmet(criteria: SelectionCriteria, group: Group) -> Iterator[str]:
-    plan = criteria.plan
-    requirement = plan.requirement(group.time_step)
-    for clause in (*duration_clauses(requirement, group), *envelope_clauses(requirement, group)):
-        if not clause.passed:
-            yield clause.name
-    if len(group.records) == 1:
-        return
-    limit = criteria.correlation_of_rules
-    if not plan.method.only_scales:
-        is_kept_by_fit = plan.method.aims_at_rules and plan.basis.criteria is not None
-        limit = math.inf if is_kept_by_fit else min(limit, _SEED_CORRELATION)
-    if limit < 1 and abs(correlations(group.records)[0, 1]) > limit:
-        yield "correlation between components"
 
 
 def duplicates_among(candidates: Sequence[Candidate]) -> dict[int, str]:
@@ -165,29 +176,3 @@ def duplicates_among(candidates: Sequence[Candidate]) -> dict[int, str]:
             if is_open and any(find_duplicates([other, record])):
                 originals[index] = other.name
     return originals
-
-
-class ConflictSearch:
-    """Finds what the verdict would hold against candidates together: see `selection.ConflictFinder`."""
-
-    def __init__(self, criteria: SelectionCriteria, candidates: Sequence[Candidate]) -> None:
-        self._candidates = candidates
-        self._least_recordings = criteria.plan.requirement().count or 1
-        self._limit = _CORRELATION if criteria.plan.method.only_scales else _SEED_CORRELATION
-        if len(candidates[0].seeds) == 1:  # among sets, the limit of the rules holds only within each
-            self._limit = min(self._limit, criteria.correlation_of_rules)
-
-    def __call__(self, members: list[int]) -> list[tuple[int, int]]:
-        """The quick test comes first, and the slow ones only if it finds nothing."""
-        owners = [member for member in members for _ in self._candidates[member].seeds]
-        records: list[Record] = [record for member in members for record in self._candidates[member].seeds]
-        names = [recording_of(self._candidates[member].seeds[0]) or str(member) for member in members]
-        if len(set(names)) < min(self._least_recordings, len(names)):  # its components count as one recording
-            firsts = [members[names.index(name)] for name in names]
-            return [(one, first) for one, first in zip(members, firsts, strict=True) if one != first]
-        correlated = np.argwhere(np.abs(np.triu(correlations(records), 1)) > self._limit)
-        found = [(owners[one], owners[other]) for one, other in correlated if owners[one] != owners[other]]
-        if found:
-            return found
-        found = [(owner, owner) for owner, each in zip(owners, records, strict=True) if repeats_after(each) is not None]
-        return found or [(owners[each.first], owners[each.second]) for each in find_duplicates(records)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -17,14 +17,14 @@ from simqke.core.text import PathLike
 from simqke.formats.record_folders import RecordFiles, find_record_files
 from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
-from simqke.runs.records.axis_assignment import with_exchanges
-from simqke.runs.records.fitted import FittedSet
+from simqke.runs.records.collection import SelectOptions
+from simqke.runs.records.editing import rotation_for
+from simqke.runs.records.fitted import FittedSet, with_exchanges
 from simqke.runs.records.matched_suite import Matched, MatchedSuite
 from simqke.runs.records.plan import MatchOptions, MatchPlan, plan_match
-from simqke.runs.records.rotation import rotation_for
-from simqke.runs.records.seed_files import in_own_unit, read_seeds
-from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets, names_of
-from simqke.runs.records.selecting import SelectOptions, plan_selection
+from simqke.runs.records.seed_files import read_seeds
+from simqke.runs.records.seeds import SeedInput, SeedSet, names_of
+from simqke.runs.records.selecting import plan_selection
 from simqke.standards.criteria import Criteria
 
 
@@ -69,12 +69,6 @@ def match(
     direction
         "vertical": use the records whose files or names mark them as vertical, or else take all as vertical.
         "horizontal": a name such as "01 V" does not mark a vertical record.
-
-    Examples
-    --------
-    >>> target = simqke.code_spectrum("ec8:ground=B,ag=0.25")
-    >>> simqke.match(simqke.enveloped_noise(2, 8, 15), target, periods=(0.2, 1)).converged
-    True
     """
     return match_suite(
         [record],
@@ -195,71 +189,63 @@ def match_suite(
         direction=direction,
         scale_at=scale_at,
         rotation=rotation_for(rotate, strike, files.catalogue),
+        limits=limits,
     )
     if names:
         from simqke.formats.records.read import read_records
 
-        read: Callable[[str], Sequence[Record | InputError]]
         read = functools.partial(read_records, units=units, time_step=time_step)
-        if files.are_from_folders(names):
-            read = functools.partial(in_own_unit, read)
-        inputs = [each for found in read_seeds(files.paths, read, jobs) for each in found]
-    plan, seeds = plan_seeds(inputs, options, limits, files, jobs)
+        by_file = read_seeds(files.paths, read, files.are_from_folders(names), jobs)
+        inputs = [each for found in by_file for each in found]
+    plan, sets = plan_seeds(inputs, options, files, jobs, None)
     for warning in plan.about_rules:
         warning.log()
     if plan.selection is not None and plan.selection.shortfalls:
         text = f"no suite was found that meets the limits: {'; '.join(plan.selection.shortfalls)}."
         Message(text, kind="no suite").log()
-    return fit_seeds(plan, seeds, jobs, executor, progress)
+    return fit_seeds(plan, sets, jobs, executor, progress)
 
 
 def plan_seeds(
-    inputs: Iterable[SeedInput],
-    options: MatchOptions,
-    limits: SelectOptions,
-    files: RecordFiles,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-) -> tuple[MatchPlan, SeedSets]:
+    inputs: Iterable[SeedInput], options: MatchOptions, files: RecordFiles, jobs: int | None, progress: Progress | None
+) -> tuple[MatchPlan, list[SeedSet]]:
     """The plan for all the inputs, or for those that are selected."""
-    if limits.select:
-        return plan_selection(inputs, options, limits, files, jobs, progress)
-    plan, seeds = plan_match(inputs, options)
-    return replace(plan, about_inputs=(*describe_omissions(files.skipped), *plan.about_inputs)), seeds
+    if options.limits.select:
+        return plan_selection(inputs, options, files, jobs, progress)
+    plan, sets = plan_match(inputs, options)
+    return replace(plan, about_inputs=(*describe_omissions(files.skipped), *plan.about_inputs)), sets
 
 
 def fit_seeds(
-    plan: MatchPlan, seeds: SeedSets, jobs: int | None, executor: Executor | None, progress: Progress | None
+    plan: MatchPlan, sets: Sequence[SeedSet], jobs: int | None, executor: Executor | None, progress: Progress | None
 ) -> MatchedSuite:
     """Do the work of a plan. See `match_suite`."""
-    fitted = []
+    by_place: dict[int, FittedSet] = {}
     refused = []
-    kept = []  # the places of the fitted sets
     task = functools.partial(_fit_or_refuse, plan)
-    results = workers.in_order(task, seeds.sets, jobs, executor, plan.method.is_slow)
-    for done, (members, result) in enumerate(zip(seeds.sets, results, strict=True), 1):
+    results = workers.in_order(task, sets, jobs, executor, plan.method.is_slow)
+    for done, (members, result) in enumerate(zip(sets, results, strict=True), 1):
         if isinstance(result, InputError):
-            refused.append(result.within(names_of(members)) if len(seeds.sets) > 1 or seeds.refused else result)
+            refused.append(result.within(names_of(members)) if len(sets) > 1 or plan.refused else result)
         else:
-            fitted.append(result)
-            kept.append(done - 1)
+            by_place[done - 1] = result
         if progress is not None:
-            progress(done, len(seeds.sets))
+            progress(done, len(sets))
+    fitted = list(by_place.values())
     if not fitted:
         raise refused[0]
     if plan.selection is not None:
-        choices = tuple(plan.selection.choices[place] for place in kept)
+        choices = tuple(plan.selection.choices[place] for place in by_place)
         plan = replace(plan, selection=replace(plan.selection, choices=choices))
     if plan.method.only_scales or plan.method.fits_mean:
         fitted = plan.method.module.finish(plan, fitted)
     if not plan.method.fits_mean:  # which exchanges components before it filters them
         fitted = with_exchanges(plan, fitted)
-    return MatchedSuite(fitted, plan.method.name, plan.basis.criteria, [*seeds.refused, *refused])
+    return MatchedSuite(fitted, plan.method.name, plan.basis.criteria, [*plan.refused, *refused])
 
 
 def _fit_or_refuse(plan: MatchPlan, seeds: SeedSet) -> FittedSet | InputError:
     try:
-        fitted: FittedSet = plan.method.module.fit(plan, seeds)
+        return plan.method.module.fit(plan, seeds)
     except InputError as error:
         return error
-    return fitted

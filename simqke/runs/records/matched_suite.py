@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from simqke.core.errors import InputError
@@ -40,13 +40,10 @@ class Matched(Motion):
     def write(self, folder: PathLike = ".", output: Output | None = None) -> Written:
         """Write its listing, .ACC file and run record, and whatever else `output` asks for. A pair goes whole."""
         output = output or Output()
-        fitted = self._fitted
-        if self.context.basis is not None and self.context.basis.histories > len(fitted.motions):
-            fitted = replace(
-                fitted, plan=replace(fitted.plan, about_inputs=(), about_rules=())
-            )  # they are about its suite
-        fitted = replace(fitted, plan=replace(fitted.plan, selection=None))
-        alone = MatchedSuite([fitted], fitted.plan.method.name, self._criteria, [])
+        plan = replace(self._fitted.plan, selection=None)
+        if self.context.basis is not None and self.context.basis.histories > len(self._fitted.motions):
+            plan = replace(plan, about_inputs=(), about_rules=())  # they are about its suite
+        alone = MatchedSuite([replace(self._fitted, plan=plan)], plan.method.name, self._criteria, [])
         if self.provenance.edited:
             member = alone[self.origin.draw.component]
             member.acceleration, member.time_step = self.acceleration, self.time_step
@@ -91,12 +88,14 @@ def _describe(
     plateaus = [motion.context.plateau for motion in motions if motion.context.plateau is not None]
     grids = [motion.fits[0].periods for motion in motions]
     shared_range = max(float(grid[0]) for grid in grids), min(float(grid[-1]) for grid in grids)
+    provenances = [motion.provenance for motion in motions]
+    samples = [(_name_in_memory(each), hashlib.sha256(each.acceleration.tobytes()).hexdigest()) for each in motions]
     head = RunHead(
         name=_name_in_memory(motions[0]) if is_one_set and not refused else "matched",
         title=f"{what} {'scaled' if plan.method.only_scales else 'fitted'} to {plan.targets[0].name}",
         method=plan.method.name,
         method_title=plan.method.title,
-        fingerprint=_fingerprint(plan, motions),
+        fingerprint=fingerprint_of([plan.method.name, plan.basis, samples, list(map(repr, provenances))]),
         numbers=range(1, len(fitted) + 1),
         unit=unit,
         time_step=shared(motion.time_step for motion in motions),
@@ -111,11 +110,10 @@ def _describe(
         aims={"vertical" if plan.vertical else "horizontal": StoredAim(first.factor, first.tolerance, shared_range)},
         seed_record=seed_record(first.seeds[0]) if len(motions) == 1 else None,
         selection=plan.selection,
-        warnings=(*map(_exclusion_warning, refused), *plan.messages, *_own_ranges(motions)),
+        warnings=tuple(_messages(plan, motions, refused)),
     )
     listed_tolerance = first.tolerance if plan.method.follows_goal else None
     listing = PlainListing(head.title, motions[0].time_step, [], first.aimed, listed_tolerance)
-    provenances = [motion.provenance for motion in motions]
     seeds = [seed for each in fitted for seed in each.seeds]
     return describe_run(head, plan.basis, [listing for _ in first.seeds], provenances, seeds=seeds)
 
@@ -129,19 +127,12 @@ def names_by_range(motions: Sequence[Motion]) -> dict[str, list[str]]:
     return names
 
 
-def _own_ranges(motions: Sequence[Motion]) -> list[Message]:
-    ranges = names_by_range(motions)
-    listed = "; ".join(f"{span} for {first_few(names)}" for span, names in ranges.items())
-    text = f"each record's misfit is over its own range, which its time step or the PGA may set: {listed}."
-    return [remark(text, kind="own ranges")] if len(ranges) > 1 else []
-
-
-def _fingerprint(plan: MatchPlan, motions: Sequence[Motion]) -> str:
-    samples = [(_name_in_memory(each), hashlib.sha256(each.acceleration.tobytes()).hexdigest()) for each in motions]
-    return fingerprint_of([plan.method.name, plan.basis, samples, [repr(motion.provenance) for motion in motions]])
-
-
-def _exclusion_warning(error: InputError) -> Message:
-    """What the run record says of a record that was refused."""
-    name = error.place.file if error.place else "a record"
-    return Message(f"{name} is NOT in the suite: {error.problem}", kind="refused")
+def _messages(plan: MatchPlan, motions: Sequence[Motion], refused: Sequence[InputError]) -> Iterator[Message]:
+    for error in refused:
+        name = error.place.file if error.place else "a record"
+        yield Message(f"{name} is NOT in the suite: {error.problem}", kind="refused")
+    yield from plan.messages
+    if len(ranges := names_by_range(motions)) > 1:
+        listed = "; ".join(f"{span} for {first_few(names)}" for span, names in ranges.items())
+        text = f"each record's misfit is over its own range, which its time step or the PGA may set: {listed}."
+        yield remark(text, kind="own ranges")

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from simqke.checks.clauses import ClauseKind
 from simqke.checks.requirement import PairSpectrum, Requirement
-from simqke.core import limits
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
 from simqke.core.motions import Context, Record
@@ -20,19 +19,11 @@ from simqke.core.units import Unit
 from simqke.runs import arguments
 from simqke.runs.goals import settle_rotd, within_reach
 from simqke.runs.methods.table import Method, method_for_records
+from simqke.runs.records.collection import SelectOptions
+from simqke.runs.records.editing import Rotation, as_period, intensity
+from simqke.runs.records.pairing import check_seed_set, group_seeds, pair_warning
 from simqke.runs.records.processing import describe_processing, processed
-from simqke.runs.records.rotation import Rotation
-from simqke.runs.records.seeds import (
-    SeedInput,
-    SeedSet,
-    SeedSets,
-    check_seed_set,
-    group_seeds,
-    names_of,
-    of_one_direction,
-    pair_warning,
-    records_among,
-)
+from simqke.runs.records.seeds import SeedInput, SeedSet, names_of, of_one_direction, records_among
 from simqke.standards import catalog
 from simqke.standards.criteria import Criteria
 from simqke.verdicts.basis import Basis
@@ -55,6 +46,7 @@ class MatchOptions:
     fit: str = "each"
     scale_at: float | str | None = None
     rotation: Rotation | None = None
+    limits: SelectOptions = field(default_factory=SelectOptions)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,13 +61,14 @@ class MatchPlan:
     vertical: bool  # the records are vertical, and so is the target
     periods: tuple[float, float] | None  # s, where the user or the rules chose them
     follows_rules: bool = False  # the rules chose them for a match
-    high_pass: float | None = None  # Hz; see `processed`
     scale_at: float | None = None  # s; the period at which each set is scaled to the target, or 0 for the PGA
-    rotation: Rotation | None = None
+    high_pass: float | None  # Hz; see `processed`
+    rotation: Rotation | None
     tolerance: float | None
     pga: float | None  # in `unit`
     about_inputs: tuple[Message, ...] = ()  # the records and the options
     about_rules: tuple[Message, ...] = ()  # warnings that the suite will probably not pass its rules
+    refused: tuple[InputError, ...] = ()  # the bad inputs, each of which costs only its own set
     selection: Selection | None = None  # where the seed records were chosen from a collection
 
     @property
@@ -105,8 +98,6 @@ class MatchPlan:
 
     def factor_at_period(self, records: Sequence[Record]) -> float:
         """The factor that brings a set to the user's target at the period `scale_at`."""
-        from simqke.generators.scaling import intensity
-
         target = reference_target(self.targets)
         assert target is not None and self.scale_at is not None
         wanted = float(target.psa([self.scale_at])[0]) if self.scale_at else self.pga or target.peak_acceleration
@@ -167,27 +158,34 @@ class MatchPlan:
         return clean if self.rotation is None else self.rotation.apply(clean)
 
 
-def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[MatchPlan, SeedSets]:
+def plan_match(inputs: Iterable[SeedInput], options: MatchOptions) -> tuple[MatchPlan, list[SeedSet]]:
     """The plan, and the seed records in sets and in one unit.
 
     Raises InputError for options that cannot run or cannot pass the rules, and if no record is left to fit.
     """
     items, messages = of_one_direction(inputs, options.direction)
     plan = first_plan(records_among(items), options)
-    plan = replace(plan, about_inputs=(*messages, *plan.about_inputs))
-    seeds = _usable(plan, group_seeds(items, paired=plan.needs_pairs))
-    return reviewed(with_range(plan, seeds.sets), seeds.sets), seeds
+    given, unread = group_seeds(items, paired=plan.needs_pairs)
+    sets, unfit = [], []
+    for seeds in given:
+        try:
+            converted = plan.prepared(seeds)
+            plan.periods_for(converted)
+        except InputError as error:
+            unfit.append(error.within(names_of(seeds)) if len(given) > 1 else error)
+        else:
+            sets.append(converted)
+    if not sets:
+        raise [*unfit, *unread][0]
+    plan = replace(plan, about_inputs=(*messages, *plan.about_inputs), refused=(*unread, *unfit))
+    return reviewed(with_range(plan, sets), sets), sets
 
 
 def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
     """The plan for records of one direction, before they are put in sets. Its targets say if those must be pairs."""
-    method = method_for_records(options.method, options.fit)
     targets = arguments.as_targets(options.targets)
-    criteria = arguments.as_criteria(options.criteria)
-    if not targets:
-        raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
-    arguments.check_rotd(options.rotd)
-    plan = _for_records(method, targets, criteria, options, records)
+    plan = _for_records(records, targets, options)
+    method, criteria = plan.method, plan.basis.criteria
     _check_options(plan, options)
     if method.follows_goal:
         plan = replace(plan, targets=tuple(with_judged_dampings(criteria, plan.targets, plan.vertical)))
@@ -198,14 +196,13 @@ def first_plan(records: Sequence[Record], options: MatchOptions) -> MatchPlan:
     return replace(plan, targets=tuple(replace(target, rotd=rotd) for target in plan.targets))
 
 
-def _for_records(
-    method: Method,
-    targets: Sequence[Target],
-    criteria: Criteria | None,
-    options: MatchOptions,
-    records: Sequence[Record],
-) -> MatchPlan:
-    """The plan in the unit, for the direction and for the kind of these records, before they are put in sets."""
+def _for_records(records: Sequence[Record], targets: Sequence[Target], options: MatchOptions) -> MatchPlan:
+    """The plan in the unit, for the direction and for the kind of these records."""
+    method = method_for_records(options.method, options.fit)
+    criteria = arguments.as_criteria(options.criteria)
+    if not targets:
+        raise InputError("there is no target.", "Give --target: a file, a deck, or a code as in ec8:ground=B,ag=0.25.")
+    arguments.check_rotd(options.rotd)
     unit = next((record.unit for record in records if record.unit.known), records[0].unit)
     owner = records[0].name or "the record"
     vertical = records[0].provenance.is_vertical
@@ -237,8 +234,8 @@ def _for_records(
         tolerance=None if options.tolerance is None else float(options.tolerance),
         pga=pga,
         high_pass=options.high_pass,
-        scale_at=as_period(options.scale_at),
         rotation=options.rotation,
+        scale_at=as_period(options.scale_at),
         about_inputs=tuple(messages),
     )
 
@@ -259,17 +256,6 @@ def _kind_after(method: Method, seed: Provenance) -> Provenance:
     if seed.kind is MotionKind.UNKNOWN and not seed.was_fitted:
         return Provenance(MotionKind.SCALED, on_users_word=True)
     return Provenance(seed.kind, on_users_word=seed.on_users_word, presumed_fitted=seed.presumed_fitted)
-
-
-def as_period(given: float | str | None) -> float | None:
-    """The value of --scale-at in s, where the PGA has 0."""
-    try:
-        period = None if given is None else 0.0 if str(given).casefold() == "pga" else float(given)
-    except ValueError:
-        period = math.nan
-    if period is not None and not 0 <= period <= limits.LONGEST_PERIOD:
-        raise InputError(f"--scale-at is {given}.", "Give a period in s, such as the structure's T1, or pga.")
-    return period
 
 
 def to_scaling(method: Method, tolerance: float | None, purpose: str = "") -> Remedy:
@@ -334,23 +320,6 @@ def _for_vertical_records(targets: Sequence[Target], is_declared: bool) -> tuple
         "HORIZONTAL one, add direction=horizontal."
     )
     return verticals, (remark if is_declared else Message)(text, kind="target's direction")
-
-
-def _usable(plan: MatchPlan, given: SeedSets) -> SeedSets:
-    """The sets that can be fitted, in the plan's unit. The others join those that are refused."""
-    sets = []
-    refused = []
-    for seeds in given.sets:
-        try:
-            converted = plan.prepared(seeds)
-            plan.periods_for(converted)
-        except InputError as error:
-            refused.append(error.within(names_of(seeds)) if len(given.sets) > 1 else error)
-        else:
-            sets.append(converted)
-    if not sets:
-        raise [*refused, *given.refused][0]
-    return SeedSets(sets, [*given.refused, *refused])
 
 
 def with_range(plan: MatchPlan, sets: Sequence[SeedSet]) -> MatchPlan:

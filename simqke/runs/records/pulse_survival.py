@@ -14,16 +14,9 @@ from simqke.core.motions import Motion, Record
 from simqke.core.provenance import MotionKind
 from simqke.core.remedies import Remedy
 from simqke.core.units import GAL
-from simqke.dynamics import baselines, envelopes
+from simqke.dynamics import baselines, envelopes, pulses
 from simqke.dynamics.pulse_changes import PulseChange
-from simqke.dynamics.pulses import (
-    ExtractedPulse,
-    PulseClassification,
-    can_classify,
-    classify_pulse,
-    extract_pulse,
-    is_kept,
-)
+from simqke.dynamics.pulses import ExtractedPulse, PulseClassification
 from simqke.dynamics.spectra import component_rows
 from simqke.runs.records.plan import MatchPlan, to_scaling
 
@@ -32,7 +25,7 @@ _RESTORED = 1.3  # the multiple of the seed's pulse that is put back
 _TRIALS = ((0.5, True), (1.0, True), (1.0, False))  # the share of the new pulse removed; whether from the first match
 
 
-def scaled_seeds(seeds: Sequence[Record], motions: Sequence[Motion]) -> list[Record]:
+def _scaled_seeds(seeds: Sequence[Record], motions: Sequence[Motion]) -> list[Record]:
     """The seed records at the level of the motions made from them, since the pulse indicator depends on the PGV."""
     factor = math.prod(motion.facts.get("scale_factor", 1.0) for motion in motions) ** (1 / len(motions))
     return [Record(factor * seed.acceleration, seed.time_step, seed.unit, seed.name) for seed in seeds]
@@ -46,11 +39,11 @@ def with_pulse_restored(
     A trial takes out the pulse that the match has made, puts the seed's back, and matches the result. The seed's goes
     back stronger, since the match wears it down again.
     """
-    if not can_classify(seeds):
+    if not pulses.can_classify(seeds):
         return motions
-    scaled = scaled_seeds(seeds, motions)
-    before = extract_pulse(scaled)
-    if before.found.period is None or is_kept(before.found, (first := extract_pulse(motions)).found):
+    scaled = _scaled_seeds(seeds, motions)
+    before = pulses.extract_pulse(scaled)
+    if before.found.period is None or pulses.is_kept(before.found, (first := pulses.extract_pulse(motions)).found):
         return motions
     pulse = _pulse_components(before, scaled)
     trial, after = motions, first
@@ -59,15 +52,11 @@ def with_pulse_restored(
         rows = component_rows(trial) - (removed * _pulse_components(after, trial) if after.found.period else 0.0)
         present = (rows.cumsum(axis=1) * pulse.cumsum(axis=1)).sum() / np.square(pulse.cumsum(axis=1)).sum()
         rows += max(_RESTORED - present, 0.0) * pulse
-        trial = match(
-            [
-                Record(row[: s.acceleration.size], s.time_step, s.unit, s.name)
-                for row, s in zip(rows, seeds, strict=True)
-            ]
-        )
-        after = extract_pulse(trial)
+        both = zip(rows, seeds, strict=True)
+        trial = match([Record(row[: s.acceleration.size], s.time_step, s.unit, s.name) for row, s in both])
+        after = pulses.extract_pulse(trial)
         is_as_good = len(trial[0].origin.notices) <= len(motions[0].origin.notices) and not any(map(_is_flawed, trial))
-        if is_as_good and is_kept(before.found, after.found):
+        if is_as_good and pulses.is_kept(before.found, after.found):
             for motion in trial:
                 motion.facts["pulse_restored"] = True
             return trial
@@ -95,9 +84,10 @@ def with_pulses(
     plan: MatchPlan, seeds: Sequence[Record], motions: Sequence[Motion], of_seeds: PulseClassification | None = None
 ) -> PulseChange | None:
     """Add the pulse before and after to the facts of a set's motions, and a warning if it was lost or invented."""
-    if plan.vertical or not can_classify(seeds):
+    if plan.vertical or not pulses.can_classify(seeds):
         return None
-    change = PulseChange.between(of_seeds or classify_pulse(*scaled_seeds(seeds, motions)), classify_pulse(*motions))
+    of_seeds = of_seeds or pulses.classify_pulse(*_scaled_seeds(seeds, motions))
+    change = PulseChange.between(of_seeds, pulses.classify_pulse(*motions))
     for motion in motions:
         motion.origin.facts = motion.facts | change.facts()
     names = " and ".join(seed.name or "the record" for seed in seeds)

@@ -16,6 +16,7 @@ from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
 from simqke.core.remedies import Remedy
 from simqke.runs.methods.table import Method
+from simqke.runs.records.seeds import relabelled
 from simqke.verdicts.basis import Basis
 from simqke.verdicts.judge import requirements_of
 
@@ -41,7 +42,8 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
         figures = "; ".join(filter(None, [f"{clause.value}, against {clause.limit}", clause.note]))
         text = f"the seed records do not meet the clause '{clause.name}' ({figures}), so the verdict {outlook}."
         yield Message(text, kind=f"seeds' {clause.kind.value}", predicts=(clause.kind.value,))
-    compared = basis.groups([_as_scaled(seed) for seed in seeds]) if keeps_limit else groups
+    # The correlation between the components of a scaled recording is no defect.
+    compared = basis.groups([relabelled(seed, kind=MotionKind.SCALED) for seed in seeds]) if keeps_limit else groups
     if defective := _defective(compared, limit, method):
         text = (
             f"this method keeps the defects of {first_few(defective, 1)}, so the verdict {outlook}. `simqke check` "
@@ -55,13 +57,6 @@ def review_seeds(seeds: Sequence[Record], basis: Basis, method: Method, selected
         text = "one filter controls no power spectrum, PGV or PGD, so the verdict will probably be FAIL."
         predicts = (ClauseKind.POWER.value, ClauseKind.PEAK_MOTION.value, ClauseKind.SPECTRUM.value)
         yield Message(text, Remedy({"fit": "each"}), kind="shape", predicts=predicts)
-
-
-def _as_scaled(seed: Record) -> Record:
-    """The correlation between the components of a scaled recording is no defect."""
-    twin = seed.renamed(seed.name)
-    twin.context = seed.context.with_provenance(kind=MotionKind.SCALED)
-    return twin
 
 
 def _defective(groups: Sequence[Group], limit: float | None, method: Method) -> list[str]:

@@ -2,94 +2,50 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.errors import InputError
 from simqke.core.messages import Message, remark
-from simqke.core.remedies import Remedy, as_flag, flag_of
+from simqke.core.remedies import Remedy
 from simqke.core.selection import USUAL_MAX_PER_EVENT, USUAL_MAX_SCALE, Choice, Selection, describe_omissions
 from simqke.formats.record_folders import RecordFiles, natural_order
-from simqke.generators.selection import most_choosable, select
+from simqke.generators.selection import ConflictFinder, most_choosable, select
 from simqke.generators.selection_problem import WITHOUT_RULES, ScaledChoice, SelectionProblem, shortfalls
 from simqke.runs import arguments
 from simqke.runs.output.writer import Progress
 from simqke.runs.parallel import workers
-from simqke.runs.records.candidates import Candidate, ConflictSearch, SelectionCriteria, duplicates_among
-from simqke.runs.records.collection import RANGES, RecordCollection
+from simqke.runs.records.candidates import Candidate, SelectionCriteria, duplicates_among
+from simqke.runs.records.collection import NO_LIMIT, RecordCollection, SelectOptions
 from simqke.runs.records.plan import MatchOptions, MatchPlan, first_plan, is_vertical_target, reviewed, with_range
 from simqke.runs.records.processing import USABLE_OVER_CORNER
-from simqke.runs.records.seeds import SeedInput, SeedSet, SeedSets
+from simqke.runs.records.seeds import SeedInput, SeedSet, as_items
 from simqke.verdicts.scale_factors import MARGIN
 
 _USUAL_TIME_STEP = 0.02  # s; a record with a longer one, among finer ones, does not narrow the range for all
 _SEED_AXIS_SHARE = 0.7  # of the limit between the axes, for seed records: a match shifts their balance a little
 _INSIDE = 1 - 1e-12  # keeps a factor within its limit after rounding
-_NO_LIMIT = 1000.0  # a factor's limit is widened by so much, to see whether it is what stops a suite
 _NOTABLE_EXCESS = 1.1
 _PULSE_ROUNDS = 4
 
 
-@dataclass(frozen=True)
-class SelectOptions:
-    """See `match_suite`. None stands for an option that was not given."""
-
-    select: int | None = None
-    max_scale: float | None = None
-    max_per_event: int | None = None
-    exclude: tuple[str, ...] | None = None
-    magnitude: tuple[float, float] | None = None
-    distance: tuple[float, float] | None = None
-    vs30: tuple[float, float] | None = None
-    pulses: int | None = None
-    pulse_periods: tuple[float, float] | None = None
-
-    def __post_init__(self) -> None:
-        given = {name: value for name, value in vars(self).items() if value not in (None, ())}
-        for name, value in given.items():
-            flag, least = flag_of(name), 0 if name == "pulses" else 1
-            if self.select is None or (name == "pulse_periods" and self.pulses is None):
-                lacking = "--select" if self.select is None else "--pulses"
-                raise InputError(f"{flag} has no effect without {lacking}.").suggesting(Remedy({name: None}))
-            is_whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
-            if name in ("select", "max_per_event", "pulses") and not (is_whole and value >= least):
-                raise InputError(f"{flag} is {value}.", f"Give a whole number from {least} up.")
-            if name in (*RANGES, "pulse_periods") and not (len(value) == 2 and 0 <= value[0] <= value[1]):
-                raise InputError(f"{as_flag(name, tuple(value))} is not a range.", "Give the lesser value first.")
-        if self.max_scale is not None and not 1 <= self.max_scale <= _NO_LIMIT:
-            remedy = f"Give 1 to {_NO_LIMIT:g}. With 4, the factors are from 1/4 to 4."
-            raise InputError(f"--max-scale is {self.max_scale:g}.", remedy)
-        if (self.pulses or 0) > self.count:
-            raise InputError(f"--pulses is {self.pulses}, but --select is {self.count}.", "The pulses are among those.")
-
-    @property
-    def count(self) -> int:
-        return int(self.select or 0)
-
-
 def plan_selection(
-    inputs: Iterable[SeedInput],
-    options: MatchOptions,
-    limits: SelectOptions,
-    files: RecordFiles,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-) -> tuple[MatchPlan, SeedSets]:
+    inputs: Iterable[SeedInput], options: MatchOptions, files: RecordFiles, jobs: int | None, progress: Progress | None
+) -> tuple[MatchPlan, list[SeedSet]]:
     """As `plan_match`, for the sets that are chosen. The plan's `selection` gives the account of it."""
     vertical = any(map(is_vertical_target, arguments.as_targets(options.targets)))
-    collection = RecordCollection(inputs, files.catalogue, "vertical" if vertical else options.direction)
-    collection.left_out += files.skipped
-    if options.direction == "vertical":
-        collection.mark_vertical()
+    limits = options.limits
+    collection = RecordCollection(as_items(inputs), files, options.direction, is_target_vertical=vertical)
     plan = first_plan(collection.records, options)
     sets = collection.without_excluded(collection.sets(paired=plan.needs_pairs), limits.exclude or ())
-    sets = collection.within_ranges(sets, {name: span for name in RANGES if (span := getattr(limits, name))})
+    sets = collection.within_ranges(sets, limits)
     collection.require(len(sets), limits.count)
     usual_step = max(_USUAL_TIME_STEP, statistics.median(seeds[0].time_step for seeds in sets))
     ranged = [seeds for seeds in sets if seeds[0].time_step <= usual_step]
@@ -99,12 +55,9 @@ def plan_selection(
     candidates = list(selector.within_limits(candidates))
     collection.require(len(candidates), limits.count)
     chosen, selection = selector.choose(candidates)
-    messages = (
-        *plan.about_inputs,
-        *describe_omissions(selection.left_out, collection.asked_reasons),
-        *collection.messages,
-    )
-    return reviewed(replace(plan, selection=selection, about_inputs=messages), chosen), SeedSets(chosen, [])
+    omissions = describe_omissions(selection.left_out, collection.asked_reasons)
+    plan = replace(plan, selection=selection, about_inputs=(*plan.about_inputs, *omissions, *collection.messages))
+    return reviewed(plan, chosen), chosen
 
 
 class _Selector:
@@ -123,7 +76,7 @@ class _Selector:
         """The sets that are usable over the periods judged, prepared for the plan."""
         shortest, longest = self.criteria.judged_periods[[0, -1]]
         for given in sets:
-            step = given[0].time_step
+            step, recording = given[0].time_step, self.collection.recording(given)
             try:
                 if step > usual_step and 2 * step > shortest:
                     raise InputError(f"a time step of {step:g} s is too long for periods from {shortest:.3g} s.")
@@ -131,14 +84,14 @@ class _Selector:
                     raise InputError("the unit is not known. Give it with --units.")
                 seeds = self.plan.prepared(given)
                 corner = seeds[0].provenance.high_pass or 0.0
-                lowest = max(self.collection.recording(given).lowest_frequency_hz or 0.0, USABLE_OVER_CORNER * corner)
+                lowest = max(recording.lowest_frequency_hz or 0.0, USABLE_OVER_CORNER * corner)
                 if lowest * longest > 1 + 1e-9:
                     raise InputError(f"usable only up to {1 / lowest:.3g} s, and the range ends at {longest:.3g} s.")
             except InputError as error:
                 self.collection.leave_out(given, error.problem)
                 continue
             if self.plan.rotation is not None:
-                self.collection.note_rotation(given, seeds)
+                self.collection.renamed |= dict.fromkeys((each.name for each in seeds), recording)
             yield seeds
 
     def measured(self, sets: Sequence[SeedSet], jobs: int | None, progress: Progress | None) -> list[Candidate]:
@@ -192,14 +145,10 @@ class _Selector:
         scaled: Floats = np.array([each.combined for each in members]) * best.factors[:, None, None]
         misfits = np.sqrt(np.square(criteria.fitted(scaled) / criteria.level - 1).mean(axis=(1, 2)))
         mean = criteria.judged(scaled).mean(axis=(0, 1))
-        choices = (
-            Choice(
-                tuple(seed.name for seed in seeds), factor * each.earlier_factor, misfit, collection.recording(seeds)
-            )
-            for seeds, each, factor, misfit in zip(
-                chosen, members, best.factors.tolist(), misfits.tolist(), strict=True
-            )
-        )
+        choices = []
+        for seeds, each, factor, misfit in zip(chosen, members, best.factors.tolist(), misfits.tolist(), strict=True):
+            names = tuple(seed.name for seed in seeds)
+            choices.append(Choice(names, factor * each.earlier_factor, misfit, collection.recording(seeds)))
         return chosen, Selection(
             choices=tuple(choices),
             candidates=len(candidates),
@@ -239,16 +188,13 @@ class _Selector:
             exchangeable=np.flatnonzero(is_free),
             events=np.array([numbers.setdefault(event, len(numbers)) for event in events]),
             max_per_event=int(self.limits.max_per_event or USUAL_MAX_PER_EVENT),
-            violations=np.array([float(len(each.unmet)) for each in candidates]) + (within_pga < least),
+            violations=np.array([float(each.unmet) for each in candidates]) + (within_pga < least),
         )
         further = []
         for index, (part, _, periods) in enumerate(criteria.further):
             ratios = np.array([each.further[index] for each in candidates])
-            further.append(
-                replace(
-                    problem, requirement=replace(part, peak=None, axis_difference=None), periods=periods, ratios=ratios
-                )
-            )
+            on_spectrum = replace(part, peak=None, axis_difference=None)
+            further.append(replace(problem, requirement=on_spectrum, periods=periods, ratios=ratios))
         return replace(problem, further=tuple(further))
 
     def _search(
@@ -260,7 +206,7 @@ class _Selector:
             text = f"--select is {count}, but with at most {problem.max_per_event} from one event there are {most}."
             enough = next(each for each in itertools.count(1) if most_choosable(problem.events, each) >= count)
             raise InputError(text, self.collection.account()).suggesting(Remedy({"max_per_event": enough}))
-        conflicts = ConflictSearch(self.criteria, candidates)
+        conflicts = functools.partial(self.criteria.conflicts, candidates)
         if wanted is None:
             return problem, self._best(problem, conflicts), None
         is_pulse = np.array([each.is_pulse for each in candidates])
@@ -277,7 +223,7 @@ class _Selector:
                 break
         return problem, best, int(is_pulse[best.members].sum())
 
-    def _best(self, problem: SelectionProblem, conflicts: ConflictSearch) -> ScaledChoice:
+    def _best(self, problem: SelectionProblem, conflicts: ConflictFinder) -> ScaledChoice:
         """Where each member keeps its own factor, the mean is to be near the target, whatever the rules ask."""
         if self.chooses_factors:
             return select(problem, conflicts)
@@ -310,7 +256,7 @@ class _Selector:
             return None if any(shortfalls(relaxed, choice)) else choice
 
         least, greatest = problem.least_factors, problem.greatest_factors
-        any_factor = replace(problem, least_factors=least / _NO_LIMIT, greatest_factors=greatest * _NO_LIMIT)
+        any_factor = replace(problem, least_factors=least / NO_LIMIT, greatest_factors=greatest * NO_LIMIT)
         scale_limit = f"--max-scale {self.greatest_factor:.3g}"
         event_limit = f"--max-per-event {problem.max_per_event}"
         if (found := passing(any_factor)) is not None:
