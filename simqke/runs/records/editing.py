@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,7 +22,7 @@ from simqke.dynamics.pulses import classify_pulse
 from simqke.formats.peer_search import read_catalog
 from simqke.runs import arguments
 from simqke.runs.records.pairing import check_seed_set, find_pairs, pair_warning
-from simqke.runs.records.seeds import SeedSet, azimuth_of, is_vertical, names_of, turn_between
+from simqke.runs.records.seeds import SeedSet, as_items, azimuth_of, is_vertical, names_of, records_among, turn_between
 
 _TO_PULSE = Remedy({"rotate": "pulse", "strike": None}, "for the direction of the strongest pulse")
 _MEANINGS = {
@@ -46,6 +45,9 @@ class Rotation:
     def apply(self, pair: SeedSet) -> SeedSet:
         """Both components have the length of the longer."""
         first, second = pair
+        one, other = first.provenance, second.provenance
+        if one.was_fitted != other.was_fitted or not math.isclose(one.scale_factor or 1, other.scale_factor or 1):
+            raise InputError("the two components were not scaled or matched alike.", "Rotate the recording first.")
         start, turn = azimuth_of(first), turn_between(first, second)
         if self.to == "fault":
             strike = self._strike_of(pair)
@@ -59,7 +61,7 @@ class Rotation:
         else:
             angles = [self.to, self.to + 90]
             directions = [f"ROT{round(angle) % 360}" for angle in angles]
-        rows, name = spectra.component_rows(pair), _shared_name(first.name, second.name)
+        rows, name = spectra.component_rows(pair), _shared_name(first.name, second.name, turn is not None)
         results = []
         for angle, direction, component in zip(angles, directions, ("H1", "H2"), strict=True):
             values = math.cos(math.radians(angle)) * rows[0] + math.sin(math.radians(angle)) * rows[1]
@@ -67,10 +69,11 @@ class Rotation:
             azimuth = None if start is None or turn is None else round(start + turn * angle, 1) % 360.0
             record.context = first.context._replace(channel="", targets=(), basis=None).with_provenance(
                 component=component,
-                number=first.provenance.number or 1,
-                run=first.provenance.run or name,
+                number=one.number or 1,
+                run=one.run or name,
                 direction=direction,
                 azimuth=azimuth,
+                seed_factor=one.seed_factor and other.seed_factor and max(one.seed_factor, other.seed_factor),
             )
             results.append(record)
         return tuple(results)
@@ -102,11 +105,16 @@ def rotation_for(to: str | float | None, strike: float | None, catalog: Catalog)
     return Rotation(float(to))
 
 
-def _shared_name(first: str, second: str) -> str:
-    """The two names without the endings in which they differ, such as azimuths."""
+def _shared_name(first: str, second: str, has_azimuths: bool) -> str:
+    """The two names without the endings in which they differ. Numbers that only count stay, to tell pairs apart."""
+    shared = first
+    while not second.startswith(shared):
+        shared = shared[:-1]
+    if first.removeprefix(shared).isdecimal() and not has_azimuths and shared[-1:] not in ("H", "h"):
+        return first
     if first[:-3] == second[:-3] and (first[-3:] + second[-3:]).isdecimal():
-        second = second[:-3]
-    return os.path.commonprefix([first, second]).rstrip("_-. ") or first or "pair"
+        shared = first[:-3]
+    return shared.rstrip("_-. ") or first or "pair"
 
 
 def rotate(
@@ -136,7 +144,7 @@ def rotate(
     """
     rotation = rotation_for("fault" if to is None else to, strike, read_catalog(catalog) if catalog else {})
     assert rotation is not None
-    given = list(records)
+    given = records_among(as_items(records))
     rotated: list[Record] = []
     for pair in _pairs(given):
         try:
@@ -242,7 +250,7 @@ def _scaled(record: Record, factor: float, suffix: str) -> Record:
     """It no longer fits any target that it was made for. No kind is claimed for a record whose kind was not known."""
     earlier = record.provenance
     provenance = replace(earlier, seed_factor=earlier.seed_factor and earlier.seed_factor * factor)
-    if earlier.kind is MotionKind.SCALED or not (earlier.was_fitted or earlier.edited):
+    if earlier.scale_factor or earlier.kind is MotionKind.SCALED or not (earlier.was_fitted or earlier.edited):
         provenance = replace(
             provenance, source=earlier.source or record.name, scale_factor=(earlier.scale_factor or 1.0) * factor
         )

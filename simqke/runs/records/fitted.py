@@ -50,7 +50,7 @@ def with_provenance(plan: MatchPlan, fitted: Sequence[FittedSet]) -> list[list[M
             if plan.method.only_scales:
                 provenance = _with_scale_factor(provenance, seed, made)
             else:
-                earlier = seed.provenance.scale_factor or seed.provenance.seed_factor or 1.0
+                earlier = seed.provenance.seed_factor or seed.provenance.scale_factor or 1.0
                 seed_factor = earlier * made.facts.get("scale_factor", 1.0)
                 provenance = replace(provenance, lost_pulse=lost_pulse(each.seeds, made), seed_factor=seed_factor)
             motion.context = Context(provenance, _plateau(plan, seed))
