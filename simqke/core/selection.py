@@ -7,10 +7,12 @@ import os
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simqke.core.messages import Message, first_few, remark
-from simqke.core.motions import Record
+
+if TYPE_CHECKING:  # so that `simqke --help` loads no NumPy
+    from simqke.core.motions import Record
 
 USUAL_MAX_SCALE = 4.0
 USUAL_MAX_PER_EVENT = 3

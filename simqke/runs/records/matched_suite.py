@@ -16,7 +16,7 @@ from simqke.formats.run_head import RunHead, RunSettings, StoredAim
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import method_for_records
 from simqke.runs.options import Output
-from simqke.runs.output.finishing import RunDescription, describe_run, inspected, shared
+from simqke.runs.output.finishing import RunDescription, inspected, shared
 from simqke.runs.output.suite_base import SuiteBase
 from simqke.runs.output.writer import Written
 from simqke.runs.parallel.batches import seed_record
@@ -115,7 +115,7 @@ def _describe(
     listed_tolerance = first.tolerance if plan.method.follows_goal else None
     listing = PlainListing(head.title, motions[0].time_step, [], first.aimed, listed_tolerance)
     seeds = [seed for each in fitted for seed in each.seeds]
-    return describe_run(head, plan.basis, [listing for _ in first.seeds], provenances, seeds=seeds)
+    return RunDescription(head, plan.basis, [listing for _ in first.seeds], provenances, seeds=seeds)
 
 
 def names_by_range(motions: Sequence[Motion]) -> dict[str, list[str]]:
