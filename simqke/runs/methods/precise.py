@@ -31,9 +31,7 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
     shortest, longest = periods = plan.periods_for(seeds)
     fitted = _fit_over(plan, seeds, periods)
     usual_shortest = replace(plan, periods=None).periods_for(seeds)[0]
-    is_given_up = any(each.kind == "contradiction" for motion in fitted.motions for each in motion.origin.notices)
-    misses_peak = is_given_up and (plan.pga or plan.aim(seeds[0].time_step).least_peak)
-    if plan.follows_rules and usual_shortest < shortest and misses_peak:
+    if plan.follows_rules and usual_shortest < shortest and _misses_peak(plan, fitted.motions):
         periods = usual_shortest, longest  # the short periods set the PGA
         fitted = _fit_over(plan, seeds, periods)
 
@@ -51,6 +49,12 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
         motions = with_pulse_restored(seeds, motions, matched_again)
     with_pulses(plan, seeds, motions)
     return replace(fitted, motions=motions)
+
+
+def _misses_peak(plan: MatchPlan, motions: Sequence[Motion]) -> bool:
+    wanted = max(plan.pga or 0.0, plan.aim(motions[0].time_step).least_peak)
+    is_given_up = any(notice.kind == "contradiction" for motion in motions for notice in motion.origin.notices)
+    return bool(wanted) and is_given_up
 
 
 def _fit_over(plan: MatchPlan, seeds: SeedSet, periods: tuple[float, float]) -> FittedSet:
