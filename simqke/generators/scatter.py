@@ -51,11 +51,16 @@ class Scatter:
             remedy = f"Give --npa {_LEAST_HISTORIES} or more: 20 or more for a fair sample of real variety."
             raise InputError(f"a suite of {histories} has too few histories for --scatter.", remedy)
         sigmas = sigma_at(sigma, _PERIODS, periods)
-        normals = _standard_normal(seed, histories, _KNOTS.size)
+        # Standard normal values by the Box-Muller transform, from the stream of history 0, which no motion uses.
+        uniform = phases.uniform(seed, Draw(0), 2 * histories * _KNOTS.size).reshape(histories, 2, _KNOTS.size)
+        normals = np.sqrt(-2 * np.log1p(-uniform[:, 0])) * np.cos(2 * math.pi * uniform[:, 1])
         self._normals = normals - normals.mean(axis=0)
         weights = np.exp(-0.5 * (np.log(_PERIODS[:, None] / _KNOTS) / _SMOOTHING) ** 2)
+        # The symmetric square root of the correlation, which unlike the eigenvectors is the same on every machine.
+        eigenvalues, vectors = np.linalg.eigh(correlation(_KNOTS[:, None], _KNOTS))
+        root = np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(eigenvalues, 0)), vectors)
         # ε at each of `_PERIODS` is that row of the loadings times a history's independent normal values.
-        self._loadings = np.einsum("pk,kj->pj", weights, _matrix_square_root(correlation(_KNOTS[:, None], _KNOTS)))
+        self._loadings = np.einsum("pk,kj->pj", weights, root)
         self._means = np.empty(_PERIODS.size)
         self._energy_means = np.empty(_PERIODS.size)
         for index, loading in enumerate(self._loadings):
@@ -94,7 +99,14 @@ class Scatter:
 
 def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None = None) -> Floats:
     """σ at `periods` (s), linear in ln T between the rows of a table, which must span the periods `needed`."""
-    table_periods, values = _sigma_table(sigma).T
+    try:
+        table = np.array([(1.0, sigma)] if isinstance(sigma, Real) else sigma, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        table = np.empty((0, 0))
+    if table.shape[1:] != (2,) or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
+        remedy = "Give one σ, or a period (s) and σ in each row, with the periods rising."
+        raise InputError("the scatter is neither a number nor a table by period.", remedy)
+    table_periods, values = table.T
     if not (values.min() >= 0 and 0 < values.max() < _SIGMA_LIMIT):
         remedy = f"It is the standard deviation of ln Sa, above 0 and below {_SIGMA_LIMIT:g}: 0.35 is usual."
         raise InputError(f"the scatter is {values.min() if values.min() < 0 else values.max():g}.", remedy)
@@ -106,18 +118,6 @@ def sigma_at(sigma: Sigma, periods: Floats, needed: tuple[float, float] | None =
     return np.interp(np.log(periods), np.log(np.maximum(table_periods, 1e-3)), values)
 
 
-def _sigma_table(sigma: Sigma) -> Floats:
-    """Rows of (period in s, σ). A single σ makes one row."""
-    try:
-        table = np.array([(1.0, sigma)] if isinstance(sigma, Real) else sigma, dtype=float, ndmin=2)
-    except (TypeError, ValueError):
-        table = np.empty((0, 0))
-    if table.shape[1:] != (2,) or not (table[0, 0] >= 0 and np.all(np.diff(table[:, 0]) > 0)):
-        remedy = "Give one σ, or a period (s) and σ in each row, with the periods rising."
-        raise InputError("the scatter is neither a number nor a table by period.", remedy)
-    return table
-
-
 def correlation(first: Floats, second: Floats) -> Floats:
     """The correlation of ln Sa at two periods (s), by Baker and Jayaram (2008)."""
     short, long = np.minimum(first, second), np.maximum(first, second)
@@ -125,15 +125,3 @@ def correlation(first: Floats, second: Floats) -> Floats:
     stiff = 1 - 0.105 * (long - short) / (long - 0.0099) / (1 + np.exp(5 - 100 * long))
     mixed = flexible + 0.5 * (np.sqrt(flexible) - flexible) * (1 + np.cos(math.pi * short / 0.109))
     return np.select([long < 0.109, short > 0.109, long < 0.2], [stiff, flexible, np.minimum(stiff, mixed)], mixed)
-
-
-def _matrix_square_root(matrix: Floats) -> Floats:
-    """The symmetric square root, which unlike the eigenvectors is the same on every machine."""
-    eigenvalues, vectors = np.linalg.eigh(matrix)
-    return np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(eigenvalues, 0)), vectors)
-
-
-def _standard_normal(seed: int, rows: int, columns: int) -> Floats:
-    """Standard normal values by the Box-Muller transform, from the stream of history 0, which no motion uses."""
-    radii, angles = phases.uniform(seed, Draw(0), 2 * rows * columns).reshape(rows, 2, columns).swapaxes(0, 1)
-    return np.sqrt(-2 * np.log1p(-radii)) * np.cos(2 * math.pi * angles)

@@ -11,8 +11,7 @@ from simqke.core.messages import Level
 from simqke.core.motions import Draw
 from simqke.dynamics.inelastic import bilinear_response
 from simqke.generators.precise.matcher import Matcher
-from simqke.generators.precise.model.high_pass import filtered_rows, high_passed
-from simqke.generators.precise.model.jacobian import response_rows, transpose_product
+from simqke.generators.precise.model.jacobian import filtered_rows, high_passed, response_rows, transpose_product
 from simqke.runs.deck.plan import make_plan
 
 EC8 = simqke.code_spectrum("ec8:ground=C,ag=0.25")

@@ -28,16 +28,13 @@ Linear equalities, which every step satisfies by projection:
 
 Nonlinear constraints, which are linearized at every step:
 
-- the peak ground acceleration has the value requested (`constraints.peak_acceleration`);
-- it is still reached after a shake table's low-pass filter (`constraints.filtered_pga`);
-- the Arias intensity builds up as that of the envelope or seed record does (`constraints.arias`);
-- the ground hardly moves before and after the shaking (`constraints.quiet_displacement`);
-- a fit at several dampings keeps its energy (`constraints.energy`);
-- the spectrum outside the fitted range is bounded (`constraints.out_of_range`);
-- the correlation with other motions is bounded (`constraints.correlation`);
-- the power spectral density stays above a floor (`constraints.power_spectrum`);
-- the peak ground velocity and displacement are bounded (`constraints.peak_motion`);
-- a recorded pair keeps its ratio RotD100/RotD50 (`constraints.directionality`).
+- `constraints.peak_acceleration`: the PGA has the value requested, and still reaches it after a shake table's filter;
+- `constraints.peak_motion`: the ground hardly moves before and after the shaking, and its PGV and PGD are bounded;
+- `constraints.energy`: the Arias intensity builds up as that of the envelope or seed record does, a fit at several
+  dampings keeps its energy, and the power spectral density stays above a floor;
+- `constraints.out_of_range`: the spectrum outside the fitted range is bounded;
+- `constraints.correlation`: so is the correlation with other motions;
+- `constraints.directionality`: a recorded pair keeps its ratio RotD100/RotD50.
 
 Solvers
 -------
@@ -49,19 +46,16 @@ Solvers
 Modules
 -------
     goal.py          the data of the problem: targets, period range, tolerance, limits
-    generator.py     entry point for a deck
+    generator.py     entry point for a deck, with the figures of SIMQKE's listing
     matcher.py       entry point for one motion or pair: selects the constraints, restarts, keeps the best result
     stages.py        the sequence of solvers that is applied to one starting motion
-    long_periods.py  the first of them, on a coarse form of the motion
+    starts.py        starting motions
     fading.py        the window that makes every motion start and end quietly
-    printout.py      the figures of SIMQKE's listing
-    notices.py       warnings about a result
-    coverage.py      the remark about a shortfall outside the fitted range
+    coverage.py      the messages on where a result misses its target
     blas.py          single-threaded BLAS, for reproducible rounding
     model/           r(a) and its Jacobian
-    constraints/     one module for each constraint
+    constraints/     the constraints, and their linearization
     solvers/         the two solvers and their parts
-    starts/          starting motions
 
 Sources
 -------

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.core.decks import Deck
+from simqke.core.decks import Deck, SimqkeDeck
 from simqke.core.messages import Level, Message
-from simqke.core.motions import Draw, Motion, Origin, Preamble, Record
+from simqke.core.motions import Draw, Motion, Preamble, Printout, Record
 from simqke.core.remedies import Remedy
 from simqke.decks.earthquake import is_earthquake
+from simqke.dynamics.oscillators import precise_bank
 from simqke.generators.earthquake import EarthquakeMatcher
 from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.goal import Goal
-from simqke.generators.precise.matcher import Matcher
-from simqke.generators.precise.notices import CONTRADICTION
-from simqke.generators.precise.printout import printout
+from simqke.generators.precise.matcher import CONTRADICTION, Matcher
 from simqke.generators.scatter import Scatter
 
 
@@ -47,37 +46,31 @@ class PreciseGenerator:
         self._preamble = preamble
         self._scatter = scatter
         matcher_class = EarthquakeMatcher if is_earthquake(deck) else Matcher
-        self._matcher_for = partial(matcher_class, envelope=envelope, time_step=time_step)
         with one_blas_thread():
-            self._matcher = self._matcher_for(goal)
+            self._matcher = matcher_class(goal, envelope, time_step)
 
     def make(self, draws: Sequence[Draw], unlike: Sequence[Record] = ()) -> list[Motion]:
         """A history for each draw, or a pair for a RotD goal, within the goal's limit on correlation with `unlike`."""
-        unit, time_step = self._deck.unit, self._time_step
+        others = [record.acceleration for record in unlike]
         motions = []
         for draw in draws:
-            components, origin = self._fit(draw, [record.acceleration for record in unlike])
-            for component, acceleration in enumerate(components, draw.component):
+            with one_blas_thread():
+                components, origin = self._matcher_for(draw).from_noise(self._deck.seed, draw, others)
+            origin.notices = list(map(self._for_deck, origin.notices))
+            for component, acceleration in enumerate(np.atleast_2d(components), draw.component):
                 own_origin = replace(origin, draw=draw._replace(component=component))
                 if self._preamble is not None:
-                    in_lengths, frequencies = acceleration * unit.length_factor, self._matcher.start.frequencies
-                    own_origin.printout = printout(
-                        self._preamble.deck, in_lengths, self._envelope, time_step, frequencies
-                    )
-                motions.append(Motion(acceleration, time_step, unit, own_origin))
+                    in_lengths = acceleration * self._deck.unit.length_factor
+                    own_origin.printout = self._printout(self._preamble.deck, in_lengths)
+                motions.append(Motion(acceleration, self._time_step, self._deck.unit, own_origin))
         return motions
 
-    def _fit(self, draw: Draw, others: Sequence[Floats]) -> tuple[Floats, Origin]:
-        with one_blas_thread():
-            matcher = self._matcher if self._scatter is None else self._scattered_matcher(self._scatter, draw)
-            motion, origin = matcher.from_noise(self._deck.seed, draw, others)
-        origin.notices = list(map(self._for_deck, origin.notices))
-        return np.atleast_2d(motion), origin
-
-    def _scattered_matcher(self, scatter: Scatter, draw: Draw) -> Matcher:
+    def _matcher_for(self, draw: Draw) -> Matcher:
+        if self._scatter is None:
+            return self._matcher
         if isinstance(self._matcher, EarthquakeMatcher):
-            return self._matcher.scattered(scatter, self._deck.seed, draw)
-        return self._matcher_for(scatter.goal(self._matcher.goal, draw.number))
+            return self._matcher.scattered(self._scatter, self._deck.seed, draw)
+        return Matcher(self._scatter.goal(self._matcher.goal, draw.number), self._envelope, self._time_step)
 
     def _for_deck(self, notice: Message) -> Message:
         """A warning about the PGA, which says where that came from."""
@@ -94,3 +87,36 @@ class PreciseGenerator:
             return notice
         implied = float(f"{min(self._matcher.natural_pga, goal.highest_pga):.3g}")
         return notice.changed(remedies=(Remedy(cards={"AGMX": implied}, unit=self._deck.unit.name),))
+
+    def _printout(self, deck: SimqkeDeck, acceleration: Floats) -> Printout:
+        """The listing's figures for an acceleration in the deck's length per s²: its true peaks and its power spectrum.
+
+        G(ω) = |A(ω)|² / (π s), where A is the Fourier transform, and s = ∫ e² dt for the envelope e that peaks at 1.
+        """
+        envelope, time_step = self._envelope, self._time_step
+        periods, dampings = deck.periods, deck.dampings
+        bank = precise_bank(np.tile(periods, len(dampings)), np.repeat(dampings, periods.size), time_step)
+        peaks = bank.peaks(acceleration)
+        oscillator_omegas = 2 * math.pi / periods
+
+        padded_length = 4 * acceleration.size
+        omegas = 2 * math.pi * np.fft.rfftfreq(padded_length, time_step)
+        amplitudes = np.abs(np.fft.rfft(acceleration, padded_length) * time_step)
+        strong_duration = float((envelope**2).sum() / (envelope**2).max()) * time_step
+        power = amplitudes**2 / (math.pi * strong_duration)
+        central_omega = math.sqrt((power * omegas**2).sum() / power.sum())
+        # The listing has the mean power within 10 % of each oscillator's frequency.
+        cumulative = np.cumsum(power)
+        below, above = (np.interp(edge * oscillator_omegas, omegas, cumulative) for edge in (0.9, 1.1))
+        band_power = (above - below) * omegas[1] / (0.2 * oscillator_omegas)
+
+        noise_omegas = 2 * math.pi * self._matcher.start.frequencies
+        peak_sample = int(np.abs(acceleration).argmax())
+        return Printout(
+            seed=deck.seed,
+            power=band_power[None],
+            responses=peaks.values.reshape(len(dampings), -1) * oscillator_omegas,
+            times=peaks.times.reshape(len(dampings), -1),
+            frequency_grid=(central_omega, noise_omegas.size, noise_omegas[0], noise_omegas[-1]),
+            raw_peak=(float(acceleration[peak_sample]), peak_sample * time_step),
+        )

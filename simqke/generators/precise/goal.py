@@ -164,8 +164,12 @@ class Goal:
         shortest = max(_SHORTEST_EXTENSION, 3 * time_step)
         if not self.has_high_pga or shortest >= self.shortest:
             return self
-        targets = tuple(_extended_down_to(target, shortest) for target in self.targets)
-        return replace(self, targets=targets, shortest=shortest)
+        targets = []
+        for target in self.targets:  # one that ends sooner is continued at constant acceleration
+            periods = np.union1d(target.periods, [shortest])
+            accelerations = target.psa(np.maximum(periods, target.span[0]))
+            targets.append(replace(target, periods=periods, accelerations=accelerations))
+        return replace(self, targets=tuple(targets), shortest=shortest)
 
     def long_period_bound(self) -> Goal:
         """A goal whose targets are the upper bound on the spectrum at periods longer than those fitted."""
@@ -192,8 +196,8 @@ class Goal:
         )
         return replace(self, targets=targets, shortest=periods[0], longest=periods[-1], lift=1.0)
 
-    def periods(self, density: float = 1.0, shortest: float = 0.0) -> list[Floats]:
-        """The periods (s) of the fitting grid for each target, from `shortest` up if that lies within the range.
+    def periods(self, density: float = 1.0) -> list[Floats]:
+        """The periods (s) of the fitting grid for each target.
 
         At a `density` of 1 an oscillator's half-power half-bandwidth holds about nine, or two for several dampings.
         """
@@ -202,14 +206,8 @@ class Goal:
         grids = []
         for target in self.targets:
             per_decade = min(max(per_decade_times_damping / target.damping, least_per_decade), _MOST_PERIODS_PER_DECADE)
-            grids.append(target.grid(max(self.shortest, shortest), self.longest, density * per_decade))
+            grids.append(target.grid(self.shortest, self.longest, density * per_decade))
         return grids
-
-
-def _extended_down_to(target: Target, shortest: float) -> Target:
-    """The target, extended at constant acceleration to the period `shortest` (s) if it does not cover that."""
-    periods = np.union1d(target.periods, [shortest])
-    return replace(target, periods=periods, accelerations=target.psa(np.maximum(periods, target.span[0])))
 
 
 def extrapolated_psa(target: Target, periods: Floats) -> Floats:

@@ -21,29 +21,33 @@ from simqke.core.messages import Level, Message, remark
 from simqke.core.motions import Draw, Fit, Motion, Origin, Record
 from simqke.dynamics import envelopes, phases
 from simqke.dynamics.spectra import component_rows
-from simqke.generators.precise import notices
 from simqke.generators.precise.blas import one_blas_thread
-from simqke.generators.precise.constraints.arias import AriasBuildUpLimit
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.correlation import CorrelationLimit
 from simqke.generators.precise.constraints.directionality import DirectionalityLimit
-from simqke.generators.precise.constraints.energy import EnergyFloor
-from simqke.generators.precise.constraints.filtered_pga import FilteredPgaFloor
+from simqke.generators.precise.constraints.energy import AriasBuildUpLimit, EnergyFloor, PowerSpectrumFloor
 from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit, ShortPeriodLimit
-from simqke.generators.precise.constraints.peak_acceleration import peak_acceleration
-from simqke.generators.precise.constraints.peak_motion import DISPLACEMENT, VELOCITY, PeakMotionLimit
-from simqke.generators.precise.constraints.power_spectrum import PowerSpectrumFloor
-from simqke.generators.precise.constraints.quiet_displacement import QuietDisplacementLimit
-from simqke.generators.precise.coverage import shortfall_outside_range
+from simqke.generators.precise.constraints.peak_acceleration import FilteredPgaFloor, peak_acceleration
+from simqke.generators.precise.constraints.peak_motion import (
+    DISPLACEMENT,
+    VELOCITY,
+    PeakMotionLimit,
+    QuietDisplacementLimit,
+)
+from simqke.generators.precise.coverage import (
+    largest_misfit,
+    largest_shortfall,
+    shortfall_outside_range,
+    tolerance_notice,
+)
 from simqke.generators.precise.fading import fade_window, faded
 from simqke.generators.precise.goal import Goal
-from simqke.generators.precise.long_periods import PoorStartError
 from simqke.generators.precise.model.grid import OscillatorGrid
-from simqke.generators.precise.notices import largest_misfit, largest_shortfall
-from simqke.generators.precise.stages import FitResult, SolverStages
-from simqke.generators.precise.starts.fourier import FourierMatcher
+from simqke.generators.precise.stages import FitResult, PoorStartError, SolverStages
+from simqke.generators.precise.starts import FourierMatcher
 
+CONTRADICTION = "contradiction"  # the kind of message about a PGA that was given up
 _LEAST_SAMPLES = 32
 _STRONG_ENVELOPE = 0.05  # the motion counts as strong where its envelope is above this fraction of the peak
 
@@ -60,6 +64,7 @@ _HARMLESS_PGA_CHANGE = 0.1  # a PGA this near the natural one is never the cause
 _PGA_SENSITIVE_PERIODS = 4  # a wrong PGA shows as a misfit up to this multiple of the shortest period
 _FREE_PGA_GAIN = 0.7  # the requested PGA is given up only if that cuts the score to this fraction
 _NOTABLE_PGA_RISE = 1.01  # a PGA scaled up by less is not worth a warning
+_NEGLIGIBLE_PGA_ERROR = 0.05
 
 # A record already has the target's spectrum if it is this near it, at enough of the target's own periods.
 _UNCHANGED_RMS_MISFIT, _UNCHANGED_MISFIT, _UNCHANGED_PGA_ERROR = 0.01, 0.025, 0.01
@@ -140,8 +145,8 @@ class Matcher:
 
         @cache
         def make_start(trial: int) -> Floats:
-            if self.goal.has_several_dampings:
-                return self._stages.best_start(noise, trial, self._arias_reference, self.energy_references)
+            if self.goal.has_several_dampings and (stage := self._stages.long_periods):
+                return stage.best_start(noise, trial, self._arias_reference, self.energy_references)
             return noise(trial)
 
         motion, origin = self._solve(make_start, _STARTS, self.natural_pga, others, None)
@@ -174,7 +179,7 @@ class Matcher:
         samples = self._envelope.shape[1]
         constraints: list[Constraint] = [
             AriasBuildUpLimit(goal, self._arias_reference),
-            LongPeriodLimit(goal, time_step, scaled_record),
+            LongPeriodLimit(goal.long_period_bound(), time_step, scaled_record),
             QuietDisplacementLimit(self._envelope.shape, time_step, scaled_record),
         ]
         if goal.has_several_dampings:
@@ -185,11 +190,9 @@ class Matcher:
             constraints.append(CorrelationLimit(others, goal.correlation, samples))
         if goal.power_floor is not None:
             frequencies, floor = goal.power_floor
-            fitted = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
-            if fitted.any():
-                constraints.append(
-                    PowerSpectrumFloor(frequencies[fitted], floor[fitted], time_step, goal.tapered_power)
-                )
+            kept = (frequencies * goal.shortest <= 1) & (frequencies * goal.longest >= 1)
+            if kept.any():
+                constraints.append(PowerSpectrumFloor(frequencies[kept], floor[kept], time_step, goal.tapered_power))
         for quantity, bound in ((VELOCITY, goal.max_velocity), (DISPLACEMENT, goal.max_displacement)):
             if bound is not None:
                 constraints.append(PeakMotionLimit(quantity, bound, goal.targets[0].unit, samples, time_step))
@@ -208,24 +211,28 @@ class Matcher:
         The high-frequency constraints are seldom active, so they are imposed only if a fit without them violates one.
         They never cost the tolerance: where they conflict with it, they are only reported.
         """
+        results: list[FitResult] = []
 
         def fit(trial: int, pga: float | None, extra: Sequence[Constraint] = ()) -> FitResult:
-            def attempt(index: int, may_give_up: bool) -> FitResult:
+            for index in range(starts):  # a poor start is replaced, but for the last
                 start = make_start(trial + index * starts)
                 matcher = self.for_start(start)
-                return matcher._stages.fit(start, pga, matcher.constraints(others, scaled_record), extra, may_give_up)
-
-            for index in range(starts - 1):
+                constraints = matcher.constraints(others, scaled_record)
                 with contextlib.suppress(PoorStartError):
-                    return attempt(index, may_give_up=True)
-            return attempt(starts - 1, may_give_up=False)
+                    results.append(matcher._stages.fit(start, pga, constraints, extra, may_give_up=index < starts - 1))
+                    break
+            return results[-1]
 
         pga = self.feasible_pga(natural_pga)
-        best, steps = self._best_of_restarts(partial(fit, pga=pga), starts)
+        infeasible_misfit = _INFEASIBLE_MISFIT * max(self.goal.tolerance, _TIGHT_TOLERANCE)
+        for trial in range(starts):
+            result = fit(trial, pga)
+            if result.score <= self.goal.restart_misfit or largest_misfit(result.fits) > infeasible_misfit:
+                break
+        best = min(results, key=self._rank)
 
         if pga is not None and self._pga_may_explain_failure(best, pga / natural_pga):
             free = fit(0, None)
-            steps += free.steps
             if free.score <= max(self.goal.tolerance, _FREE_PGA_GAIN * best.score):
                 best = free
                 pga = None
@@ -233,24 +240,11 @@ class Matcher:
         high_frequency = self.high_frequency_constraints(pga is not None, scaled_record)
         best = best._replace(constraints=[*best.constraints, *high_frequency])
         if _notices_of(high_frequency, best.motion) and largest_misfit(best.fits) <= self.goal.tolerance:
-            best, more_steps = self._refit(partial(fit, pga=pga, extra=high_frequency), starts, best)
-            steps += more_steps
+            best = self._refit(partial(fit, pga=pga, extra=high_frequency), starts, best)
 
-        origin = self.origin(best, steps)
+        origin = self.origin(best, sum(result.steps for result in results))
         origin.notices += self.pga_notices(best.motion, pga is not None)
         return best.motion if self.goal.rotd else best.motion[0], origin
-
-    def _best_of_restarts(self, fit: Callable[[int], FitResult], starts: int) -> tuple[FitResult, int]:
-        """The best of `fit(0)`, `fit(1)`, ..., and the steps that all of them took."""
-        results = []
-        for trial in range(starts):
-            results.append(fit(trial))
-            seems_infeasible = largest_misfit(results[-1].fits) > _INFEASIBLE_MISFIT * max(
-                self.goal.tolerance, _TIGHT_TOLERANCE
-            )
-            if results[-1].score <= self.goal.restart_misfit or seems_infeasible:
-                break
-        return min(results, key=self._rank), sum(result.steps for result in results)
 
     def high_frequency_constraints(self, holds_pga: bool, scaled_record: Floats | None) -> list[Constraint]:
         goal, time_step = self.goal, self._time_step
@@ -263,21 +257,19 @@ class Matcher:
             constraints += [FilteredPgaFloor(floor, goal, time_step) for floor in floors]
         return constraints
 
-    def _refit(self, fit: Callable[[int], FitResult], starts: int, previous: FitResult) -> tuple[FitResult, int]:
-        """The first of `fit(0)`, `fit(1)`, ... that improves on `previous`, or else that; and the steps taken.
+    def _refit(self, fit: Callable[[int], FitResult], starts: int, previous: FitResult) -> FitResult:
+        """The first of `fit(0)`, `fit(1)`, ... that improves on `previous`, or else that.
 
         Another start is tried only after one that traded a violation for a different one, which is a matter of chance.
         """
-        steps = 0
         for trial in range(starts):
             result = fit(trial)
-            steps += result.steps
             new, old = _violations(result), _violations(previous)
             if new >= old or largest_misfit(result.fits) > self.goal.tolerance:  # it seems infeasible
                 break
             if new < old:
-                return result, steps
-        return previous, steps
+                return result
+        return previous
 
     def _rank(self, result: FitResult) -> float:
         if largest_shortfall(result.fits) > self.goal.tolerance:
@@ -301,17 +293,19 @@ class Matcher:
 
     def origin(self, result: FitResult, steps: int) -> Origin:
         tolerance = self.goal.tolerance
-        fits = tuple(_from_period(fit, self._shortest_reported) for fit in result.fits)
+        reported = [(fit, fit.periods >= self._shortest_reported) for fit in result.fits]
+        fits = tuple(Fit(fit.periods[kept], fit.ratio[kept], fit.damping) for fit, kept in reported)
         converged = largest_misfit(fits) <= tolerance
-        warnings = [] if converged else [notices.tolerance_notice(fits, tolerance)]
+        warnings = [] if converged else [tolerance_notice(fits, tolerance)]
         warnings += _notices_of(result.constraints, result.motion)
         if result.spike_sample is not None:
-            warnings.append(notices.spike_notice(result.spike_sample * self._time_step))
+            text = f"the motion has a one-sample spike at {result.spike_sample * self._time_step:.4g} s."
+            warnings.append(Message(text, kind="spike", severity=1.0))
         origin = Origin(fits, converged, {"iterations": steps}, warnings)
         for constraint in result.constraints:
             if isinstance(constraint, EnergyFloor):
-                ratio = origin.facts["energy_ratio"] = constraint.hysteretic_ratio(result.motion)
-                origin.notices.append(constraint.report(ratio))
+                origin.facts["energy_ratio"], message = constraint.report(result.motion)
+                origin.notices.append(message)
         return origin
 
     def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float = 0.0) -> list[Message]:
@@ -319,12 +313,20 @@ class Matcher:
         if requested is None:
             return []
         actual = peak_acceleration(motion, self.goal.rotd)
-        unit = self.goal.targets[0].unit
-        if not was_held:
-            return [notices.inconsistent_pga_notice(requested, actual, unit)]
-        if actual > _NOTABLE_PGA_RISE * requested:
-            return [notices.raised_pga_notice(requested, actual, unit)]
-        return []
+        unit = self.goal.targets[0].unit.name
+        asked, value = f"{requested:.4g} {unit}", f"{actual:.4g} {unit}"
+        if was_held:
+            if actual <= _NOTABLE_PGA_RISE * requested:
+                return []
+            reason = "the motion was scaled up to leave no period too low"
+            text = f"the PGA is {value}, above the {asked} asked for, since {reason}."
+            return [Message(text, level=Level.REMARK, kind="raised", severity=actual / requested)]
+        subject, error = f"the PGA asked for, {asked},", abs(actual / requested - 1)
+        if error <= _NEGLIGIBLE_PGA_ERROR:
+            text = f"{subject} could not be held exactly while the target was followed. The PGA is {value}."
+            return [remark(text, kind=CONTRADICTION)]
+        text = f"{subject} contradicts the target over these periods. The target was followed, and the PGA is {value}."
+        return [Message(text, kind=CONTRADICTION, severity=error)]
 
 
 def _notices_of(constraints: Sequence[Constraint], motion: Floats) -> list[Message]:
@@ -338,11 +340,6 @@ def _violations(result: FitResult) -> set[str]:
     if result.spike_sample is not None:
         kinds.add("spike")
     return kinds
-
-
-def _from_period(fit: Fit, shortest: float) -> Fit:
-    kept = fit.periods >= shortest
-    return Fit(fit.periods[kept], fit.ratio[kept], fit.damping)
 
 
 def match_record(record: Record, goal: Goal) -> Motion:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from simqke.core.motions import Motion, Record
 from simqke.generators.precise.generator import PreciseGenerator
-from simqke.generators.precise.matcher import match_pair, match_record
+from simqke.generators.precise.matcher import CONTRADICTION, match_pair, match_record
 from simqke.runs.deck.plan import Direction, Plan
 from simqke.runs.goals import make_goal, strong_duration
 from simqke.runs.records.fitted import FittedSet
@@ -31,7 +31,9 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
     shortest, longest = periods = plan.periods_for(seeds)
     fitted = _fit_over(plan, seeds, periods)
     usual_shortest = replace(plan, periods=None).periods_for(seeds)[0]
-    if plan.follows_rules and usual_shortest < shortest and _misses_peak(plan, fitted.motions):
+    gave_up_pga = any(each.kind == CONTRADICTION for motion in fitted.motions for each in motion.origin.notices)
+    is_narrowed = plan.follows_rules and usual_shortest < shortest
+    if is_narrowed and gave_up_pga and (plan.pga or plan.aim(fitted.motions[0].time_step).least_peak):
         periods = usual_shortest, longest  # the short periods set the PGA
         fitted = _fit_over(plan, seeds, periods)
 
@@ -49,12 +51,6 @@ def fit(plan: MatchPlan, seeds: SeedSet) -> FittedSet:
         motions = with_pulse_restored(seeds, motions, matched_again)
     with_pulses(plan, seeds, motions)
     return replace(fitted, motions=motions)
-
-
-def _misses_peak(plan: MatchPlan, motions: Sequence[Motion]) -> bool:
-    wanted = max(plan.pga or 0.0, plan.aim(motions[0].time_step).least_peak)
-    is_given_up = any(notice.kind == "contradiction" for motion in motions for notice in motion.origin.notices)
-    return bool(wanted) and is_given_up
 
 
 def _fit_over(plan: MatchPlan, seeds: SeedSet, periods: tuple[float, float]) -> FittedSet:

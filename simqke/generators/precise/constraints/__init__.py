@@ -1,1 +1,1 @@
-"""What a motion must satisfy besides its spectrum. `base` has the interface of the inequality constraints."""
+"""What a motion must satisfy besides its spectrum. `base` has the interface of a constraint, and `Linearization`."""

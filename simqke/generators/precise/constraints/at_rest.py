@@ -19,7 +19,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.integration import end_weights
-from simqke.generators.precise.model.jacobian import block_diagonal
+from simqke.generators.precise.model.jacobian import component_gradients
 
 _FIXED_PERIODS = 2.5  # the displacement is fixed at periods above this multiple of the longest one fitted
 _MOST_HARMONICS = 48
@@ -46,7 +46,8 @@ class AtRestConstraints:
 
     def rows(self) -> Floats:
         """C, as dense rows over all the components."""
-        return block_diagonal(self._matrices)
+        count = len(self._matrices)
+        return np.concatenate([component_gradients(each, index, count) for index, each in enumerate(self._matrices)])
 
     def project(self, values: Floats, row_count: int | None = None) -> Floats:
         """P times `values`, using all the rows of C or only the first `row_count`."""
@@ -58,10 +59,6 @@ class AtRestConstraints:
         """Pᵀ times `gradient`: the gradient with respect to a change that will be projected."""
         pairs = zip(self._matrices, gradient * self.weight**2, strict=True)
         return gradient - np.array([(matrix @ part) @ matrix for matrix, part in pairs])
-
-    def bring_to_rest(self, motion: Floats) -> Floats:
-        """The motion, changed as little as possible to end with no velocity or displacement."""
-        return self.project(motion, 2)
 
 
 def _orthonormalize(rows: Floats, squared_weight: Floats, rank_tolerance: float) -> Floats:

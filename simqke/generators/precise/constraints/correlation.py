@@ -12,9 +12,7 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
-from simqke.generators.precise.constraints.base import Constraint
-from simqke.generators.precise.model.jacobian import block_diagonal
-from simqke.generators.precise.model.linearization import Linearization
+from simqke.generators.precise.constraints.base import Constraint, Linearization
 
 _ACCEPTED, _AIM = 0.98, 0.8  # of the bound
 
@@ -38,9 +36,8 @@ class CorrelationLimit(Constraint):
         own = _standardized(motion)
         norms = np.linalg.norm(motion, axis=1)
         aim = _AIM * self._bound
-        with_others = (own @ self._others.T).ravel()
-        rows = block_diagonal([self._others / norm for norm in norms])
-        linearization.add_dense(rows, -aim - with_others, aim - with_others)
+        for index, with_others in enumerate(own @ self._others.T):
+            linearization.add_for_component(index, self._others / norms[index], -aim - with_others, aim - with_others)
         if len(motion) == 2:
             within_pair = own[0] @ own[1]
             row = (own[::-1] - within_pair * own)[None] / norms[:, None]

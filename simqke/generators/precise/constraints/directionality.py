@@ -12,10 +12,9 @@ import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
-from simqke.generators.precise.constraints.base import Constraint
+from simqke.generators.precise.constraints.base import Constraint, Linearization
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
-from simqke.generators.precise.model.linearization import Linearization
 
 _BOUND, _ACCEPTED = 0.10, 0.085  # of the mean change in d
 _AIM = 0.12  # of the change in d at any one period: less costs time, and similarity to the seed record

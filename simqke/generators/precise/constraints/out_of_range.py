@@ -9,18 +9,18 @@ Without this limit a solver could meet the target by adding motion at periods wh
 
 from __future__ import annotations
 
+from abc import abstractmethod
+
 import numpy as np
 
 from simqke.core.arrays import Floats
 from simqke.core.messages import Message
-from simqke.generators.precise.constraints.base import Constraint
+from simqke.generators.precise.constraints.base import Constraint, Linearization
 from simqke.generators.precise.goal import LONG_PERIOD_EXTENT, OUT_OF_RANGE_BOUND, Goal
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
-from simqke.generators.precise.model.linearization import Linearization
 
 _ACTIVE = 0.8  # of the bound
 _PERIOD_STRIDE = 4  # rows go to every fourth period, and to the local maxima
-_SEED_ALLOWANCE = 1.1  # at short periods, which the changes to the fitted ones always disturb a little
 
 
 class OutOfRangeLimit(Constraint):
@@ -28,12 +28,13 @@ class OutOfRangeLimit(Constraint):
 
     _accepted, _aim = 0.99, 0.95  # of the bound
     _most_secondary_peaks: int | None = None
+    _seed_allowance = 1.0
 
     def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
         self._grid = OscillatorGrid(bound, [target.periods for target in bound.targets], time_step)
         self._ceiling = np.ones(self._grid.periods.size)
         if record is not None:
-            self._ceiling = np.maximum(self._ceiling, self._grid.ratios(record))
+            self._ceiling = np.maximum(self._ceiling, self._grid.ratios(self._seed_allowance * record))
 
     def excess(self, motion: Floats) -> float:
         return float((self._grid.ratios(motion) / self._ceiling).max()) - self._accepted
@@ -49,26 +50,22 @@ class OutOfRangeLimit(Constraint):
         for peaks in (peaks_of(primary, active), secondary.take(np.sort(highest[: self._most_secondary_peaks]))):
             linearization.bound_peaks(grid, peaks, -np.inf, self._aim * self._ceiling[peaks.oscillators])
 
-    def worst_violation(self, motion: Floats) -> tuple[float, float] | None:
-        """The ratio to the target, and the period (s), where the bound is most exceeded. None if it is met."""
+    def notice(self, motion: Floats) -> Message | None:
         ratios = self._grid.ratios(motion)
         usage = ratios / self._ceiling
         if usage.max() <= 1:
             return None
-        return OUT_OF_RANGE_BOUND * ratios[usage.argmax()], self._grid.periods[usage.argmax()]
+        return self._warning(OUT_OF_RANGE_BOUND * ratios[usage.argmax()], self._grid.periods[usage.argmax()])
+
+    @abstractmethod
+    def _warning(self, ratio: float, period: float) -> Message:
+        """For the ratio to the target, and the period (s), where the bound is most exceeded."""
 
 
 class LongPeriodLimit(OutOfRangeLimit):
-    """The limit at periods longer than those fitted."""
+    """The limit at periods longer than those fitted. `bound` is the goal's `long_period_bound`."""
 
-    def __init__(self, goal: Goal, time_step: float, record: Floats | None = None) -> None:
-        super().__init__(goal.long_period_bound(), time_step, record)
-
-    def notice(self, motion: Floats) -> Message | None:
-        violation = self.worst_violation(motion)
-        if violation is None:
-            return None
-        ratio, period = violation
+    def _warning(self, ratio: float, period: float) -> Message:
         message = (
             f"beyond the periods fitted, the spectrum is {ratio:.2f} times the target (continued at constant "
             f"displacement) at {period:.3g} s. The aim is at most {OUT_OF_RANGE_BOUND:g}, up to "
@@ -82,15 +79,9 @@ class ShortPeriodLimit(OutOfRangeLimit):
 
     _accepted, _aim = 0.94, 0.88  # room for a goal whose targets the rules have raised by a few percent
     _most_secondary_peaks = 300  # stiff oscillators have thousands, which would swamp the Gram matrix
+    _seed_allowance = 1.1  # the changes to the fitted periods always disturb the short ones a little
 
-    def __init__(self, bound: Goal, time_step: float, record: Floats | None) -> None:
-        super().__init__(bound, time_step, None if record is None else _SEED_ALLOWANCE * record)
-
-    def notice(self, motion: Floats) -> Message | None:
-        violation = self.worst_violation(motion)
-        if violation is None:
-            return None
-        ratio, period = violation
+    def _warning(self, ratio: float, period: float) -> Message:
         message = (
             f"above the frequencies fitted, the spectrum is {ratio:.2f} times the target at {1 / period:.3g} Hz, NOT "
             f"within {OUT_OF_RANGE_BOUND:g} times. Equipment that is so stiff would be overloaded."

@@ -1,1 +1,1 @@
-"""The forward model: spectral ratios of a motion (`grid`), their derivatives (`jacobian`), and `linearization`."""
+"""The forward model: spectral ratios of a motion (`grid`), and their derivatives (`jacobian`)."""

@@ -7,6 +7,18 @@ An oscillator's response at the time t_p of a peak is linear in the ground accel
 where h is the impulse response, λ = ω(-ζ + i√(1 - ζ²)) the pole and g a complex gain. The time of a peak has no
 first-order effect on its height, so its row is h reversed in time: a decaying sinusoid before t_p, and zero after it.
 Such rows are stored by their parameters, and expanded only where they are needed.
+
+A Gauss-Newton step passes through a first-order high-pass filter F, with the pole ρ:
+
+    (F x)_n = x_n - (1 - ρ) Σ_{k≥1} ρ^(k-1) x_{n-k}.
+
+A motion has little acceleration at long periods. The step of least acceleration would change it there out of all
+proportion, which the linearization cannot follow. With F the changes have about the spectrum of the motion itself.
+
+A row r of the Jacobian becomes Fᵀr, which is the same filter run backwards in time. For a row with the head h and the
+tail Re(c·z^(m-1)), that has the tail Re(c·(z - 1)/(z - ρ)·z^(m-1)), and a second one, b·ρ^(m-1), where
+
+    b = (1 - ρ) (Re(c / (z - ρ)) - Σ_j ρ^j h_j).
 """
 
 from __future__ import annotations
@@ -18,7 +30,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simqke.core.arrays import Complexes, Floats, Integers
+from simqke.core.arrays import Complexes, Floats, Integers, Singles
 from simqke.core.compiled import kernel
 
 TRUNCATION_DECAY = math.log(300)  # a row is truncated where it has decayed by a factor of 300
@@ -72,14 +84,11 @@ def pulse_rows(centres: Integers, directions: Floats, pulse: Floats) -> Decaying
     return DecayingRows(centres - pulse.size // 2, head, no_tail, instant_decay, directions)
 
 
-def block_diagonal(parts: Sequence[Floats]) -> Floats:
-    """Dense rows of shape (row, component, sample) from each component's own rows, which are zero on the others."""
-    rows = np.zeros((sum(map(len, parts)), len(parts), parts[0].shape[1]))
-    first = 0
-    for component, part in enumerate(parts):
-        rows[first : first + len(part), component] = part
-        first += len(part)
-    return rows
+def component_gradients(rows: Floats, component: int, components: int) -> Floats:
+    """Dense rows of shape (row, component, sample) that are `rows` on one component, and zero on the others."""
+    dense = np.zeros((len(rows), components, rows.shape[1]))
+    dense[:, component] = rows
+    return dense
 
 
 def transpose_product(rows: DecayingRows, coefficients: Floats, shape: tuple[int, ...]) -> Floats:
@@ -118,3 +127,32 @@ def _add_rows(start: Integers, head: Floats, tail: Complexes, rate: Complexes, t
             for sample in range(chunk.size):
                 chunk[sample] += amplitude.real * own_cosines[sample] - amplitude.imag * own_sines[sample]
             amplitude *= chunk_decay
+
+
+def filtered_rows(rows: DecayingRows, pole: float) -> tuple[DecayingRows, Singles, Singles]:
+    """Fᵀ times each of the rows; and for their second tails, each row's b and the powers of ρ up to its head."""
+    decays = np.exp(rows.rate)
+    quotients = rows.tail / (decays - pole)
+    second_tail = (1 - pole) * (quotients.real - rows.head @ pole ** np.arange(rows.head.shape[1]))
+    length = math.ceil(TRUNCATION_DECAY / -math.log(pole)) if pole < 1 else 0
+    filtered = rows._replace(head=high_passed(rows.head, pole, backwards=True), tail=quotients * (decays - 1))
+    return filtered, second_tail.astype(np.float32), (pole ** np.arange(length)[::-1]).astype(np.float32)
+
+
+def high_passed(values: Floats, pole: float, backwards: bool = False) -> Floats:
+    """F, or `backwards` Fᵀ, applied along the last axis."""
+    result = np.array(values, order="C")
+    _filter(result.reshape(-1, values.shape[-1]), pole, backwards)
+    return result
+
+
+@kernel
+def _filter(rows: Floats, pole: float, backwards: bool) -> None:
+    last = rows.shape[1] - 1
+    for row in range(rows.shape[0]):
+        mean = 0.0
+        for count in range(last + 1):
+            sample = last - count if backwards else count
+            value = rows[row, sample]
+            rows[row, sample] = value - mean
+            mean = pole * mean + ((1.0 - pole) * value + 1e-150)  # which keeps clear of slow subnormal numbers

@@ -17,7 +17,6 @@ low. It trades a shortfall, which is unsafe in design, for an excess nearby.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,11 +24,11 @@ from numpy.typing import NDArray
 
 from simqke.core.arrays import Floats
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
-from simqke.generators.precise.constraints.base import Constraint, Linearizable
+from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationConstraint
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
-from simqke.generators.precise.solvers.lbfgs import NoisePreconditioner, PreconditionedLbfgs
+from simqke.generators.precise.solvers.lbfgs import PreconditionedLbfgs, noise_preconditioner
 from simqke.generators.precise.solvers.penalty import PenaltyFunction
 
 _STOPPING_FRACTION = 0.94  # of the tolerance: the rest is a margin for periods between the verification grid's
@@ -76,13 +75,12 @@ class AugmentedLagrangianSolver:
         self._at_rest = at_rest
         self._constraints = constraints
         self._pga = pga
-        self._linearized: list[Linearizable] = []
+        self._linearized: list[Constraint] = []
         self._is_finishing = stopping_misfit is not None
         if pga is not None:
             self._linearized.append(PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
-        self._minimizer = PreconditionedLbfgs(
-            NoisePreconditioner(grid.goal, grid.time_step, at_rest), at_rest.weight.size
-        )
+        precondition = noise_preconditioner(grid.goal, grid.time_step, at_rest)
+        self._minimizer = PreconditionedLbfgs(precondition, at_rest.weight.size)
         self._strong_duration = float((at_rest.weight**4).sum(axis=1).max()) * grid.time_step
         self._stopping_misfit = stopping_misfit or _STOPPING_FRACTION * grid.goal.tolerance
         self._band = _BAND_FRACTION * self._stopping_misfit
@@ -99,13 +97,16 @@ class AugmentedLagrangianSolver:
         stop = self._stopping_misfit
         iterates: list[Iterate] = []
         residuals: list[float] = []
-        while len(iterates) < _OUTER_ITERATIONS and not _has_stalled(residuals):
+        for _ in range(_OUTER_ITERATIONS):
             current = self._iterate(motion, iterates[-1] if iterates else None)
             iterates.append(current)
             motion = current.motion
             if current.score <= (good_enough or stop):
                 break
             residuals.append(float(np.clip(np.abs(current.errors) - stop, 0.0, stop).mean()) + current.violation / 100)
+            earlier, recent = residuals[:-_STALL_ITERATIONS], residuals[-_STALL_ITERATIONS:]
+            if earlier and min(recent) > _STALL_RATIO * min(earlier):
+                break
         best = best_of(*iterates)
         relaxations = 0
         if not good_enough and best.score > self._verification.goal.tolerance:
@@ -160,19 +161,15 @@ class AugmentedLagrangianSolver:
         is_windowed = (ratios < 1 - _WINDOWED_BAND * band) & (previous is not None or self._is_finishing)
         window = np.clip(window, _NARROWEST_WINDOW, _WIDEST_WINDOW) * is_windowed
         if previous is not None:
-            self._update_multipliers(ratios)
+            stepped = self._lower_multipliers + _MULTIPLIER_STEP * (1 - band - ratios)
+            self._lower_multipliers = np.clip(stepped, 0.0, _MOST_LOWER_MULTIPLIER)
+            self._upper_multipliers = np.maximum(self._upper_multipliers + _MULTIPLIER_STEP * (ratios - 1 - band), 0.0)
         caps = grid.interpolate(self._force_caps, self._verification)
         self._upper_multipliers = np.minimum(self._upper_multipliers, caps - np.maximum(ratios - 1 - band, 0.0))
 
         lower = 1 - band + self._lower_multipliers
         upper = np.maximum(1 + band - self._upper_multipliers, grid.interpolate(self._notch_ratios, self._initial_grid))
         return PenaltyFunction(grid, lower, upper, window, self._linearized)
-
-    def _update_multipliers(self, ratios: Floats) -> None:
-        lower = self._lower_multipliers + _MULTIPLIER_STEP * (1 - self._band - ratios)
-        upper = self._upper_multipliers + _MULTIPLIER_STEP * (ratios - 1 - self._band)
-        self._lower_multipliers = np.clip(lower, 0.0, _MOST_LOWER_MULTIPLIER)
-        self._upper_multipliers = np.maximum(upper, 0.0)
 
     def _refine_grid(self, iterate: Iterate) -> None:
         """Add the verification periods at which the misfit has a local maximum that the fitting grid misses."""
@@ -199,9 +196,3 @@ def _unavoidable_ratios(grid: OscillatorGrid) -> Floats:
         parts.append((transmitted / np.hypot(1, detuning)).max(axis=1) / target.psa(periods))
     ratios = np.concatenate(parts)
     return np.where(ratios > _DEEP_NOTCH, ratios, 0.0)
-
-
-def _has_stalled(residuals: Sequence[float]) -> bool:
-    recent = min(residuals[-_STALL_ITERATIONS:], default=0.0)
-    earlier = min(residuals[:-_STALL_ITERATIONS], default=math.inf)
-    return recent > _STALL_RATIO * earlier

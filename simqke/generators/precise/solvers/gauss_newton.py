@@ -1,9 +1,6 @@
 """Spectral matching in the time domain, by regularized Gauss-Newton steps on the oscillators' response peaks.
 
-The unknowns are the samples of the acceleration. A peak p is a local maximum in time of an oscillator's absolute
-response, as a ratio to the target. The *primary* peak is the one that sets the spectral ordinate (RotD50 has several).
-The others are *secondary*, and must be bounded too, or one of them would overtake a primary peak that is lowered.
-
+The peaks p are ratios to the target. The package's docstring defines *primary* (RotD50 has several) and *secondary*.
 Each step finds the change δ to the samples that solves
 
     minimize ‖z‖², δ = F W z,    subject to    1 - b ≤ p + ∇p·δ ≤ 1 + b    for selected oscillators' primary peaks,
@@ -18,17 +15,18 @@ The regularization μ makes the bounds soft: missing bound k by v costs v² / (�
 onto the at-rest constraints. So a larger μ gives a shorter step, and μ adapts as in the Levenberg-Marquardt method.
 `least_norm` solves this quadratic program.
 
-Iterates are compared by three measures, whose equations are in `evaluation`:
-
-    misfit    the largest |spectral ratio - 1|
-    score     the greater of the misfit and the constraints' violation; it picks the result and stops the iteration
-    merit     a 4-norm of ln(spectral ratio) and the violations; it is smoother, and guides the line search
-
+The *score* of `evaluation` picks the result and stops the iteration, and its smoother *merit* guides the line search.
 The backtracking line search is not monotone: peaks overtake each other, so a good step may at first look worse.
 
 The commonest local minimum is a *valley*: a dip of the spectrum below the target, whose primary peak cannot rise
 without lifting the neighbouring periods, which peak at the same time. Every few steps, the deepest valleys get a *peak
-exchange*: the step raises a secondary peak, at another time, to become the primary one (see `valleys`).
+exchange*: the step raises a secondary peak, at another time, to become the primary one. It takes the one that needs the
+least change to the motion,
+
+    ‖z‖² = gap² / compliance,
+
+where the gap is the peak's distance below the target, and the compliance is that of `LeastNormProblem` with the
+neighbouring periods fixed.
 """
 
 from __future__ import annotations
@@ -41,17 +39,15 @@ import numpy as np
 from simqke.core.arrays import Floats, Integers
 from simqke.dynamics.rotd_peaks import LocalPeaks
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
-from simqke.generators.precise.constraints.base import Constraint, Linearizable
+from simqke.generators.precise.constraints.base import Constraint, Linearization
 from simqke.generators.precise.constraints.peak_acceleration import (
+    HIGHEST_CUTOFF,
     PeakAccelerationConstraint,
-    band_limit,
     band_limited_pulse,
 )
 from simqke.generators.precise.model.grid import OscillatorGrid, peaks_of
-from simqke.generators.precise.model.linearization import Linearization
 from simqke.generators.precise.solvers.evaluation import Iterate, best_of, evaluate
 from simqke.generators.precise.solvers.least_norm import LeastNormProblem
-from simqke.generators.precise.solvers.valleys import deepest_valleys, exchange_candidates, exchange_peaks
 
 # The peaks that a step bounds. Each is a row of the Jacobian.
 _PERIOD_STRIDE = 6  # every sixth period, shifted by one each step: more is faster, but frees the periods between
@@ -59,8 +55,7 @@ _SETTLED_STRIDE = 12  # the same for settled periods, which the step hardly dist
 _LOCAL_MISFIT_FRACTION = 0.3  # also the local maxima of the misfit that exceed this fraction of the largest
 _LOCAL_MISFIT_DEAD_BANDS = 1.3  # and also exceed this multiple of the dead band
 _SECONDARY_THRESHOLD = 0.9  # of the target: secondary peaks above it are listed. Lower is safer and slower
-_SECONDARY_MARGIN = 0.03  # of those, a step bounds any that are within this of the target
-_SECONDARY_MISFIT_FACTOR = 1.0  # or within this multiple of the largest misfit
+_SECONDARY_MARGIN = 0.03  # of those, a step bounds any that are within this, or the largest misfit, of the target
 _MOST_SECONDARY_PEAKS = 1200  # time and memory grow with the square of the number of rows
 _NARROW_BAND_STEPS = 6  # after so many steps, the b of the upper bound is multiplied
 _BAND_WIDENING = 1.6  # by this factor, which leaves room to fill valleys but raises the RMS misfit
@@ -82,6 +77,12 @@ _ACCEPTED_MERIT_AFTER_EXCHANGE = 4  # the same, for a step that includes a peak 
 # Peak exchanges, and giving up.
 _EXCHANGE_INTERVAL, _RECOVERY_STEPS = 5, 3  # steps; an exchange spoils the fit for a while, so the last steps have none
 _INFEASIBLE_MISFIT, _INFEASIBLE_STEPS = 0.3, 10  # such a misfit after so many steps marks a target that is out of reach
+_MOST_VALLEYS = 6  # in one step
+_LEAST_SEPARATION = 0.12  # in ln T: nearer valleys disturb each other
+_EDGE_DEPTH = 0.3  # a valley ends where its depth has fallen to this fraction
+_LOWEST_CANDIDATE = 0.5  # of the target: a lower peak costs too much to raise
+_HIGHEST_CANDIDATE = 0.97  # of the target, less the valley's depth: a higher peak rises with the primary one
+_NEIGHBOURHOOD = 0.28  # in ln T: the periods that an exchange keeps fixed
 _NO_VALLEYS = np.empty(0, dtype=np.int64)
 
 
@@ -105,13 +106,16 @@ class GaussNewtonSolver:
         self._constraints = constraints
         self._pga = pga
         self._is_settled = grid.periods >= settled_from
-        self._linearized: list[Linearizable] = [*constraints]
-        if pga is not None:
-            self._linearized.insert(0, PeakAccelerationConstraint(pga, grid.goal, grid.time_step))
+        held_pga = [] if pga is None else [PeakAccelerationConstraint(pga, grid.goal, grid.time_step)]
+        self._linearized = [*held_pga, *constraints]
         self._low_pass_kernel = band_limited_pulse(grid.goal, grid.time_step)
         self._least_regularization = _LEAST_GENTLE_REGULARIZATION if grid.goal.gentle else _LEAST_REGULARIZATION
-        self._pole = _filter_pole(grid)
         self._equality_rows = at_rest.rows()
+        frequencies = 1 / grid.periods
+        strongest = frequencies[grid.goal.noise_power(frequencies).argmax()]
+        corner = min(_CORNER * strongest, _HIGHEST_CORNER / grid.goal.shortest)
+        # A gentle goal has no filter F, since the least change in acceleration keeps most of a seed record.
+        self._pole = 1.0 if grid.goal.gentle else math.exp(-2 * math.pi * corner * grid.time_step)
 
     def run(self, motion: Floats, stopping_score: float, max_steps: int) -> tuple[Iterate, int]:
         """The iterate of least score, and the number of steps taken. `motion` has a row for each component.
@@ -131,16 +135,16 @@ class GaussNewtonSolver:
             exchange_is_due = step % _EXCHANGE_INTERVAL == 0 and 0 < step < max_steps - _RECOVERY_STEPS
             # RotD50 has several primary peaks, and so no valleys that one secondary peak could fill.
             may_exchange = exchange_is_due and self._grid.goal.rotd != 50
-            valleys = _NO_VALLEYS
-            if may_exchange:
-                valleys = deepest_valleys(self._grid, current.errors * ~self._is_settled, stopping_score)
+            valleys = self._deepest_valleys(current.errors, stopping_score) if may_exchange else _NO_VALLEYS
             change, exchanged = self._full_step(current, step, regularization, valleys)
 
             acceptable_merit = (_ACCEPTED_MERIT_AFTER_EXCHANGE if exchanged else _ACCEPTED_MERIT) * stopping_score
             merit_limit = max(_MERIT_GROWTH * current.merit, acceptable_merit)
-            trial, length = self._line_search(current.motion, change, merit_limit)
-            if trial.merit <= merit_limit:
-                current = trial
+            for length in _STEP_LENGTHS:
+                trial = self._evaluate(current.motion + length * change)
+                if trial.merit <= merit_limit:
+                    current = trial
+                    break
             got_worse = trial.merit > merit_limit / _MERIT_GROWTH and not exchanged
             regularization = self._next_regularization(regularization, length < 1, got_worse)
             best = best_of(best, current)
@@ -148,14 +152,6 @@ class GaussNewtonSolver:
 
     def _evaluate(self, motion: Floats) -> Iterate:
         return evaluate(self._grid, motion, self._constraints, self._pga, _SECONDARY_THRESHOLD)
-
-    def _line_search(self, motion: Floats, change: Floats, merit_limit: float) -> tuple[Iterate, float]:
-        """The first trial within `merit_limit`, or else the last; and its step length."""
-        for length in _STEP_LENGTHS:
-            trial = self._evaluate(motion + length * change)
-            if trial.merit <= merit_limit:
-                break
-        return trial, length
 
     def _next_regularization(self, regularization: float, was_shortened: bool, got_worse: bool) -> float:
         """Raise μ after a step that the linearization predicted badly, and lower it after a good one."""
@@ -172,8 +168,11 @@ class GaussNewtonSolver:
         lowest = 1 + np.minimum(self._settled_errors, -band)
         highest = 1 + np.maximum(self._settled_errors, band * (_BAND_WIDENING if step >= _NARROW_BAND_STEPS else 1))
         primary, secondary = self._select_peaks(current, step, valleys)
-        no_peaks = primary.take(valleys[:0])
-        candidates = exchange_candidates(grid, motion, current.errors, valleys) if valleys.size else no_peaks
+        candidates = primary.take(valleys[:0])
+        if valleys.size:  # the secondary peaks that could replace their primary ones
+            peaks = grid.secondary_peaks(motion, valleys, _LOWEST_CANDIDATE)
+            is_low = peaks.amplitudes < current.errors[peaks.oscillators] + _HIGHEST_CANDIDATE
+            candidates = peaks.take(np.flatnonzero(is_low))
 
         linearization = Linearization(motion.shape)
         linearization.bound_peaks(grid, primary, lowest[primary.oscillators], highest[primary.oscillators])
@@ -185,15 +184,16 @@ class GaussNewtonSolver:
 
         amplitude = float(np.abs(motion).max())
         problem = LeastNormProblem(rows, dense_rows, self._equality_rows, self._at_rest.weight, amplitude, self._pole)
-        # This edits `lower` in place, and relies on the order in which the peaks were bounded above.
-        exchange_peaks(grid, problem, lower, current.errors, primary.join(secondary), candidates)
+        self._exchange_peaks(problem, lower, current.errors, primary.join(secondary), candidates)
         change = problem.solve(lower, upper, regularization, _HILDRETH_SWEEPS)
         return self._admissible_change(change), bool(candidates.amplitudes.size)
 
     def _admissible_change(self, change: Floats) -> Floats:
         """Low-pass filter a change, and project it onto the at-rest constraints."""
         # Each gradient ends with a kink at its peak's time, and kinks that coincide would add up to a cusp.
-        change = band_limit(change, self._low_pass_kernel)
+        pulse = self._low_pass_kernel
+        if pulse.max() < HIGHEST_CUTOFF:  # or else it is already as sharp as the time step allows
+            change = np.array([np.convolve(each, pulse)[pulse.size // 2 :][: each.size] for each in change])
         change[self._at_rest.weight == 0] = 0.0
         return self._at_rest.project(change)
 
@@ -212,17 +212,43 @@ class GaussNewtonSolver:
         selected[first_of_each_target - 1] = True  # the last of each; index -1 is that of the last target
 
         secondary = current.secondary_peaks
-        is_high = secondary.amplitudes > 1 - max(_SECONDARY_MARGIN, _SECONDARY_MISFIT_FACTOR * misfits.max())
+        is_high = secondary.amplitudes > 1 - max(_SECONDARY_MARGIN, misfits.max())
         kept = np.flatnonzero(selected[secondary.oscillators] & is_high)
         highest = np.argsort(-secondary.amplitudes[kept], kind="stable")[:_MOST_SECONDARY_PEAKS]
         return peaks_of(current.primary_peaks, selected), secondary.take(kept[np.sort(highest)])
 
+    def _deepest_valleys(self, errors: Floats, least_depth: float) -> Integers:
+        """The oscillators at the bottoms of the deepest valleys, no two at nearly the same period, and none settled."""
+        periods = self._grid.periods
+        depths = self._grid.local_maxima(-errors * ~self._is_settled)
+        found = np.flatnonzero(depths > least_depth)
+        valleys: list[int] = []
+        for index in found[np.argsort(-depths[found], kind="stable")]:
+            if all(abs(math.log(periods[index] / periods[other])) > _LEAST_SEPARATION for other in valleys):
+                valleys.append(index)
+        return np.array(valleys[:_MOST_VALLEYS], dtype=np.int64)
 
-def _filter_pole(grid: OscillatorGrid) -> float:
-    """That of F. A gentle goal has no filter, since the least change in acceleration keeps most of a seed record."""
-    goal = grid.goal
-    if goal.gentle:
-        return 1.0
-    frequencies = 1 / grid.periods
-    strongest = frequencies[goal.noise_power(frequencies).argmax()]
-    return math.exp(-2 * math.pi * min(_CORNER * strongest, _HIGHEST_CORNER / goal.shortest) * grid.time_step)
+    def _exchange_peaks(
+        self, problem: LeastNormProblem, lower: Floats, errors: Floats, peaks: LocalPeaks, candidates: LocalPeaks
+    ) -> None:
+        """Change the bounds `lower` in place: release the peaks in each valley, and raise its cheapest candidate.
+
+        The first rows of `problem` are those of `peaks`, and the next are those of `candidates`.
+        """
+        grid, oscillators = self._grid, peaks.oscillators
+        band = grid.goal.dead_band
+        for valley in np.unique(candidates.oscillators):
+            is_shallow = errors >= _EDGE_DEPTH * errors[valley]
+            outside = np.flatnonzero(is_shallow | (grid.target_index != grid.target_index[valley]))
+            left_edge = outside[outside < valley].max(initial=-1)
+            right_edge = outside[outside > valley].min(initial=errors.size)
+            is_inside = (oscillators > left_edge) & (oscillators < right_edge)
+            is_near = np.abs(np.log(grid.periods[oscillators] / grid.periods[valley])) < _NEIGHBOURHOOD
+            fixed_rows = np.flatnonzero(is_near & ~is_inside & (peaks.amplitudes > 1 - 2 * band))
+
+            own = np.flatnonzero(candidates.oscillators == valley)
+            rows = oscillators.size + own
+            gaps = 1 - band - candidates.amplitudes[own]
+            cheapest = int(np.argmin(gaps**2 / problem.compliance(rows, fixed_rows)))
+            lower[: oscillators.size][is_inside] = -np.inf
+            lower[rows[cheapest]] = gaps[cheapest]

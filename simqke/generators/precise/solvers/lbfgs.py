@@ -40,43 +40,47 @@ def noise_power_spectrum(goal: Goal, frequencies: Floats) -> Floats:
     return goal.noise_power(frequencies, _LONG_PERIOD_CORNER, _LONG_PERIOD_STEEPNESS)
 
 
-class NoisePreconditioner:
-    """Multiplies a gradient by M."""
+def noise_preconditioner(goal: Goal, time_step: float, at_rest: AtRestConstraints) -> Callable[[Floats], Floats]:
+    """The function that multiplies a gradient by M."""
+    samples = at_rest.weight.shape[1]
+    length = fft_length(samples + samples // 4)
+    power_spectrum = noise_power_spectrum(goal, np.maximum(np.arange(length // 2 + 1), 1) / (length * time_step))
 
-    def __init__(self, goal: Goal, time_step: float, at_rest: AtRestConstraints) -> None:
-        samples = at_rest.weight.shape[1]
-        self._at_rest = at_rest
-        self._fft_length = fft_length(samples + samples // 4)
-        frequencies = np.maximum(np.arange(self._fft_length // 2 + 1), 1) / (self._fft_length * time_step)
-        self._power_spectrum = noise_power_spectrum(goal, frequencies)
-
-    def __call__(self, gradient: Floats) -> Floats:
-        at_rest = self._at_rest
+    def precondition(gradient: Floats) -> Floats:
         weighted = at_rest.project_gradient(gradient) * at_rest.weight
-        spectrum = np.fft.rfft(weighted, self._fft_length) * self._power_spectrum
-        filtered = np.fft.irfft(spectrum, self._fft_length)[:, : gradient.shape[1]]
+        filtered = np.fft.irfft(np.fft.rfft(weighted, length) * power_spectrum, length)[:, :samples]
         return at_rest.project(filtered * at_rest.weight)
+
+    return precondition
 
 
 class PreconditionedLbfgs:
-    """A minimizer of so many `unknowns`, whose curvature pairs persist between calls."""
+    """A minimizer of so many `unknowns`, whose curvature pairs persist between calls.
+
+    The pairs are kept in slots that are reused in turn. An empty slot holds zeros.
+    """
 
     def __init__(self, precondition: Callable[[Floats], Floats], unknowns: int) -> None:
         self._precondition = precondition
-        self._pairs = _CurvaturePairs(min(_MEMORY, max(_MOST_VALUES // unknowns, 2)), unknowns)
+        slots = min(_MEMORY, max(_MOST_VALUES // unknowns, 2))
+        self._gamma = 0.0
+        self._vectors = np.zeros((2 * slots, unknowns), dtype=np.float32)  # s and M y, in alternate rows
+        self._inverse = np.zeros((slots, slots))  # R⁻¹
+        self._change_products = np.zeros((slots, slots))  # YᵀMY
+        self._curvatures = np.zeros(slots)  # the diagonal of D
+        self._count = 0
 
     def minimize(self, function: Callable[[Floats], tuple[float, Floats]], motion: Floats, steps: int) -> Floats:
         """The motion after so many `steps`. `function` gives a value, which is never negative, and its gradient."""
-        pairs = self._pairs
         value, gradient = function(motion)
         preconditioned = self._precondition(gradient)
         length = 1.0
         for _ in range(steps):
             if value == 0:
                 break
-            if not pairs.gamma:  # the first step would bring a linear function to zero
-                pairs.gamma = value / float(np.vdot(gradient, preconditioned))
-            direction = pairs.inverse_hessian_times(gradient, preconditioned)
+            if not self._gamma:  # the first step would bring a linear function to zero
+                self._gamma = value / float(np.vdot(gradient, preconditioned))
+            direction = self._inverse_hessian_times(gradient, preconditioned)
             length = min(1.0, _LENGTH_GROWTH * length) / _BACKTRACKING
             for _trial in range(_LINE_SEARCH_TRIALS):
                 length *= _BACKTRACKING
@@ -85,29 +89,13 @@ class PreconditionedLbfgs:
                 if new_value < value:
                     break
             if not new_value < _MOST_GROWTH * value:  # the function has kinks, so a small rise is accepted
-                pairs.forget()
+                self._inverse[:], self._count = 0.0, 0  # the pairs are forgotten
                 continue
             new_preconditioned = self._precondition(new_gradient)
-            pairs.remember(step, new_gradient - gradient, new_preconditioned - preconditioned)
+            self._remember(step, new_gradient - gradient, new_preconditioned - preconditioned)
             motion = motion + step
             value, gradient, preconditioned = new_value, new_gradient, new_preconditioned
         return motion
-
-
-class _CurvaturePairs:
-    """The latest steps s and changes y, in so many `slots` that are reused in turn. An empty slot holds zeros."""
-
-    def __init__(self, slots: int, unknowns: int) -> None:
-        self.gamma = 0.0
-        self._vectors = np.zeros((2 * slots, unknowns), dtype=np.float32)  # s and M y, in alternate rows
-        self._inverse = np.zeros((slots, slots))  # R⁻¹
-        self._change_products = np.zeros((slots, slots))  # YᵀMY
-        self._curvatures = np.zeros(slots)  # the diagonal of D
-        self._count = 0
-
-    def forget(self) -> None:
-        self._inverse[:] = 0.0
-        self._count = 0
 
     def _products_with(self, vector: Floats) -> Floats:
         """Two rows: Sᵀ and YᵀM times the vector."""
@@ -115,11 +103,11 @@ class _CurvaturePairs:
         products[: 2 * self._count] = self._vectors[: 2 * self._count] @ vector.ravel().astype(np.float32)
         return products.reshape(-1, 2).T
 
-    def remember(self, step: Floats, change: Floats, preconditioned_change: Floats) -> None:
+    def _remember(self, step: Floats, change: Floats, preconditioned_change: Floats) -> None:
         curvature, squared_change = float(np.vdot(step, change)), float(np.vdot(change, preconditioned_change))
         if curvature <= 0 or squared_change <= 0:  # H stays positive definite
             return
-        self.gamma = curvature / squared_change
+        self._gamma = curvature / squared_change
         slot = self._count % self._curvatures.size
         self._count += 1
         self._vectors[2 * slot], self._vectors[2 * slot + 1] = step.ravel(), preconditioned_change.ravel()
@@ -131,9 +119,9 @@ class _CurvaturePairs:
         self._inverse[:, slot] = self._inverse @ with_steps / -curvature
         self._inverse[slot, slot] = 1 / curvature
 
-    def inverse_hessian_times(self, gradient: Floats, preconditioned: Floats) -> Floats:
+    def _inverse_hessian_times(self, gradient: Floats, preconditioned: Floats) -> Floats:
         with_steps, with_changes = self._products_with(gradient)
         p = self._inverse @ with_steps
-        q = (self._curvatures * p + self.gamma * (self._change_products @ p - with_changes)) @ self._inverse
-        coefficients = np.array([q, -self.gamma * p], dtype=np.float32).T.ravel()[: 2 * self._count]
-        return self.gamma * preconditioned + (coefficients @ self._vectors[: 2 * self._count]).reshape(gradient.shape)
+        q = (self._curvatures * p + self._gamma * (self._change_products @ p - with_changes)) @ self._inverse
+        coefficients = np.array([q, -self._gamma * p], dtype=np.float32).T.ravel()[: 2 * self._count]
+        return self._gamma * preconditioned + (coefficients @ self._vectors[: 2 * self._count]).reshape(gradient.shape)

@@ -2,7 +2,7 @@
 
     minimize ‖z‖²    where    δ = F W z,    subject to    lower ≤ J δ ≤ upper    and    C δ = 0
 
-W is the diagonal matrix of the samples' weights, F the high-pass filter of `high_pass`, J the Jacobian, and C the
+W is the diagonal matrix of the samples' weights, F the high-pass filter of `jacobian`, J the Jacobian, and C the
 at-rest constraints. With A = J F W and B = C F W, the solution is z = (I - Bᵀ (B Bᵀ)⁻¹ B) Aᵀ λ, where λ has a
 multiplier for each row of J. Then J δ = G λ, with the Gram matrix
 
@@ -23,8 +23,7 @@ import numpy as np
 
 from simqke.core.arrays import Complexes, Floats, Integers, Singles
 from simqke.core.compiled import kernel
-from simqke.generators.precise.model.high_pass import FilteredRows, filtered_rows, high_passed
-from simqke.generators.precise.model.jacobian import DecayingRows
+from simqke.generators.precise.model.jacobian import DecayingRows, filtered_rows, high_passed
 
 _CHUNK = 32  # samples of a tail that are computed from one table of powers
 _TRUNCATION_DECAY = math.log(40)  # a row is left out of the blocks in which it has decayed by more than this factor
@@ -54,8 +53,14 @@ class LeastNormProblem:
         dense = high_passed(np.concatenate([dense_rows * amplitude, equality_rows]), pole, backwards=True) * weight
         equalities = dense[len(dense_rows) :]
         equalities /= np.sqrt((equalities**2).sum(axis=(1, 2), keepdims=True)) + 1e-300
-        self._blocks, gram = _blocks_and_gram(filtered_rows(rows, pole), dense, weight)
-        self._gram, self._equality_multipliers = _eliminate_equalities(gram, len(equality_rows))
+        self._blocks, gram = _blocks_and_gram(rows, pole, dense, weight)
+        # The last rows are those of B. Their multipliers are -(B Bᵀ)⁻¹ B Aᵀ λ, with B Bᵀ regularized slightly.
+        count = len(gram) - len(equalities)
+        coupling = gram[count:, :count]
+        inverse = np.linalg.inv(gram[count:, count:] + 1e-5 * np.eye(len(equalities)))
+        self._equality_multipliers = (inverse @ -coupling).astype(np.float32)
+        self._gram = coupling.T @ self._equality_multipliers
+        self._gram += gram[:count, :count]
 
     def compliance(self, rows: Integers, fixed_rows: Integers) -> Floats:
         """The square of how far a change of unit norm can move each of `rows` while `fixed_rows` barely move.
@@ -79,10 +84,10 @@ class LeastNormProblem:
 
 
 def _blocks_and_gram(
-    filtered: FilteredRows, weighted_dense: Floats, weight: Floats
+    rows: DecayingRows, pole: float, weighted_dense: Floats, weight: Floats
 ) -> tuple[list[tuple[Integers, Singles]], Singles]:
     """For each block of time, the indices and weighted values of the rows in it; and the Gram matrix of all rows."""
-    rows, second_tail, second_decay = filtered
+    rows, second_tail, second_decay = filtered_rows(rows, pole)
     components, samples = weight.shape
     width = _CHUNK * max(_LEAST_CHUNKS_PER_BLOCK, round(samples / _CHUNK / _BLOCKS))
     padded_weight = np.zeros((components, samples + -samples % width), dtype=np.float32)
@@ -114,16 +119,6 @@ def _blocks_and_gram(
         _scatter_add(indices, flat @ flat.T, gram)
         blocks.append((indices, flat))
     return blocks, gram
-
-
-def _eliminate_equalities(gram: Singles, equality_count: int) -> tuple[Singles, Singles]:
-    """G, and the matrix -(B Bᵀ)⁻¹ B Aᵀ. The last `equality_count` rows are those of B, and are regularized slightly."""
-    count = len(gram) - equality_count
-    coupling = gram[count:, :count]
-    multipliers = (np.linalg.inv(gram[count:, count:] + 1e-5 * np.eye(equality_count)) @ -coupling).astype(np.float32)
-    complement = coupling.T @ multipliers
-    complement += gram[:count, :count]
-    return complement, multipliers
 
 
 @kernel

@@ -18,15 +18,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from simqke.core.arrays import Floats
-from simqke.generators.precise.constraints.base import Linearizable
+from simqke.generators.precise.constraints.base import Constraint, Linearization
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.model.jacobian import transpose_product
-from simqke.generators.precise.model.linearization import Linearization
 
 # Larger weights enforce their terms more surely, and slow the convergence.
 _DEFICIT_WEIGHT = 3.0
@@ -44,25 +42,21 @@ class PenaltyFunction:
     lower: Floats
     upper: Floats
     window: Floats
-    constraints: Sequence[Linearizable]
-
-    @cached_property
-    def _thresholds(self) -> Floats:
-        """No lower peak counts."""
-        return np.where(self.window > 0, np.minimum(self.lower - self.window, self.upper), self.upper)
+    constraints: Sequence[Constraint]
 
     def __call__(self, motion: Floats) -> tuple[float, Floats]:
         """F and its gradient."""
-        spectrum_squares, spectrum_gradient = self._spectrum_terms(motion)
-        if not self.constraints:
-            return spectrum_squares / 2, spectrum_gradient
-        constraint_squares, constraint_gradient = self._constraint_terms(motion)
-        return (spectrum_squares + constraint_squares) / 2, spectrum_gradient + constraint_gradient
+        squares, gradient = self._spectrum_terms(motion)
+        if self.constraints:
+            constraint_squares, constraint_gradient = self._constraint_terms(motion)
+            squares, gradient = squares + constraint_squares, gradient + constraint_gradient
+        return squares / 2, gradient
 
     def _spectrum_terms(self, motion: Floats) -> tuple[float, Floats]:
         """Twice the first two terms of F, and their gradient."""
         lower, upper, window = self.lower, self.upper, self.window
-        ratios, primary, secondary = self.grid.response_peaks(motion, self._thresholds)
+        thresholds = np.where(window > 0, np.minimum(lower - window, upper), upper)  # no lower peak counts
+        ratios, primary, secondary = self.grid.response_peaks(motion, thresholds)
         is_deficient = ratios < lower
         peaks = primary.join(secondary)
         owner = peaks.oscillators

@@ -63,7 +63,7 @@ class FourierMatcher:
         """The record scaled, brought to rest and, if `filtered`, passed through smooth zero-phase filters."""
         motion = acceleration * self.scale_factor(acceleration)
         motion[..., : self._rise.size] *= self._rise
-        motion = self._at_rest.bring_to_rest(motion)
+        motion = self._at_rest.project(motion, row_count=2)  # leaves no final velocity or displacement
         if not filtered:
             return motion
         window = np.minimum(self._envelope / _QUIET_ENVELOPE, 1.0)

@@ -1,1 +1,0 @@
-"""Starting motions: `fourier` shapes noise or a seed record."""
