@@ -80,7 +80,8 @@ class NonstationaryModel:
         # A Gaussian filter for each band, and the same scaled so that random phases give n a variance of 1.
         length = fft_length(2 * self._knots.size)
         burst_times = np.hypot(_BURST_TIME * time_scale, _BURST_CYCLES * periods)
-        self._burst_filters = np.exp(-0.5 * np.outer(burst_times, _omegas(length, stride * time_step)) ** 2)
+        omegas = 2 * math.pi * np.fft.rfftfreq(length, stride * time_step)
+        self._burst_filters = np.exp(-0.5 * np.outer(burst_times, omegas) ** 2)
         self._smoothing = self._burst_filters[:, 1:].copy()
         self._smoothing *= length / np.sqrt(2 * np.maximum(self._smoothing**2, 1e-30).sum(axis=1, keepdims=True))
 
@@ -126,7 +127,7 @@ def _delayed_power(envelope: Floats, step: float, lags: Floats, energies: Floats
     """
     length = fft_length(4 * envelope.size)
     duration = significant_duration(envelope, step)
-    delays = 1 / (1 + 1j * np.outer(lags, _omegas(length, step)))
+    delays = 1 / (1 + 1j * np.outer(lags, 2 * math.pi * np.fft.rfftfreq(length, step)))
     squares = (envelope / envelope.max()) ** 2
     decaying = np.arange(envelope.size) > envelope.argmax()
     for exponent in _DECAY_EXPONENTS:
@@ -135,7 +136,3 @@ def _delayed_power(envelope: Floats, step: float, lags: Floats, energies: Floats
         if significant_duration(np.sqrt(energies / power.sum(axis=1) @ power), step) <= duration:
             break
     return power
-
-
-def _omegas(length: int, step: float) -> Floats:
-    return 2 * math.pi * np.fft.rfftfreq(length, step)

@@ -83,7 +83,6 @@ _EDGE_DEPTH = 0.3  # a valley ends where its depth has fallen to this fraction
 _LOWEST_CANDIDATE = 0.5  # of the target: a lower peak costs too much to raise
 _HIGHEST_CANDIDATE = 0.97  # of the target, less the valley's depth: a higher peak rises with the primary one
 _NEIGHBOURHOOD = 0.28  # in ln T: the periods that an exchange keeps fixed
-_NO_VALLEYS = np.empty(0, dtype=np.int64)
 
 
 class GaussNewtonSolver:
@@ -135,7 +134,7 @@ class GaussNewtonSolver:
             exchange_is_due = step % _EXCHANGE_INTERVAL == 0 and 0 < step < max_steps - _RECOVERY_STEPS
             # RotD50 has several primary peaks, and so no valleys that one secondary peak could fill.
             may_exchange = exchange_is_due and self._grid.goal.rotd != 50
-            valleys = self._deepest_valleys(current.errors, stopping_score) if may_exchange else _NO_VALLEYS
+            valleys = self._deepest_valleys(current.errors, stopping_score) if may_exchange else np.empty(0, np.int64)
             change, exchanged = self._full_step(current, step, regularization, valleys)
 
             acceptable_merit = (_ACCEPTED_MERIT_AFTER_EXCHANGE if exchanged else _ACCEPTED_MERIT) * stopping_score
