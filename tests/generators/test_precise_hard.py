@@ -16,7 +16,7 @@ from simqke.generators.precise.constraints.peak_motion import PeakMotionLimit
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.precise.model.grid import OscillatorGrid
-from simqke.generators.precise.solvers.penalty import PenaltyFunction
+from simqke.generators.precise.solvers.augmented_lagrangian import PenaltyFunction
 
 ENVELOPE = np.interp(np.arange(1500), [0, 150, 1000, 1499], [0, 1, 1, 0])
 

@@ -32,9 +32,8 @@ Nonlinear constraints, which are linearized at every step:
 - `constraints.peak_motion`: the ground hardly moves before and after the shaking, and its PGV and PGD are bounded;
 - `constraints.energy`: the Arias intensity builds up as that of the envelope or seed record does, a fit at several
   dampings keeps its energy, and the power spectral density stays above a floor;
-- `constraints.out_of_range`: the spectrum outside the fitted range is bounded;
-- `constraints.correlation`: so is the correlation with other motions;
-- `constraints.directionality`: a recorded pair keeps its ratio RotD100/RotD50.
+- `constraints.unfitted_spectra`: the spectrum outside the range is bounded, and a recorded pair keeps RotD100/RotD50;
+- `constraints.correlation`: the correlation with other motions is bounded.
 
 Solvers
 -------

@@ -25,15 +25,18 @@ from simqke.generators.precise.blas import one_blas_thread
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
 from simqke.generators.precise.constraints.correlation import CorrelationLimit
-from simqke.generators.precise.constraints.directionality import DirectionalityLimit
 from simqke.generators.precise.constraints.energy import AriasBuildUpLimit, EnergyFloor, PowerSpectrumFloor
-from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit, ShortPeriodLimit
 from simqke.generators.precise.constraints.peak_acceleration import FilteredPgaFloor, peak_acceleration
 from simqke.generators.precise.constraints.peak_motion import (
     DISPLACEMENT,
     VELOCITY,
     PeakMotionLimit,
     QuietDisplacementLimit,
+)
+from simqke.generators.precise.constraints.unfitted_spectra import (
+    DirectionalityLimit,
+    LongPeriodLimit,
+    ShortPeriodLimit,
 )
 from simqke.generators.precise.coverage import (
     largest_misfit,

@@ -33,8 +33,8 @@ from simqke.dynamics.sinusoids import fft_length
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint, Linearization, knot_samples
 from simqke.generators.precise.constraints.energy import AriasBuildUpLimit, EnergyFloor
-from simqke.generators.precise.constraints.out_of_range import LongPeriodLimit
 from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationCeiling, peak_acceleration
+from simqke.generators.precise.constraints.unfitted_spectra import LongPeriodLimit
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.model.grid import OscillatorGrid
 from simqke.generators.precise.solvers.augmented_lagrangian import AugmentedLagrangianSolver

@@ -13,15 +13,14 @@ from simqke.core.motions import Origin
 from simqke.dynamics.measures import find_spike
 from simqke.generators.precise.constraints.at_rest import AtRestConstraints
 from simqke.generators.precise.constraints.base import Constraint
-from simqke.generators.precise.constraints.directionality import DirectionalityLimit
 from simqke.generators.precise.constraints.peak_acceleration import PeakAccelerationConstraint, peak_acceleration
+from simqke.generators.precise.constraints.unfitted_spectra import DirectionalityLimit
 from simqke.generators.precise.coverage import shortfall_outside_range
 from simqke.generators.precise.goal import Goal
 from simqke.generators.precise.matcher import Matcher
 from simqke.generators.precise.model.grid import OscillatorGrid
-from simqke.generators.precise.solvers.augmented_lagrangian import AugmentedLagrangianSolver
+from simqke.generators.precise.solvers.augmented_lagrangian import AugmentedLagrangianSolver, PenaltyFunction
 from simqke.generators.precise.solvers.evaluation import Iterate, evaluate
-from simqke.generators.precise.solvers.penalty import PenaltyFunction
 from simqke.generators.precise.stages import FitResult
 
 _FITTING_DENSITY = 0.35  # relative to that of the precise match. The periods that it misses are added as they fail

@@ -1,4 +1,1 @@
-"""`gauss_newton` takes its steps from `least_norm`, and `augmented_lagrangian` minimizes `penalty` by `lbfgs`.
-
-Both rank their iterates by `evaluation`.
-"""
+"""The solvers `gauss_newton`, with `least_norm`, and `augmented_lagrangian`, with `lbfgs`. Both use `evaluation`."""
