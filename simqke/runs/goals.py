@@ -65,7 +65,7 @@ def make_goal(
         longest,
         tolerance=min(default_tolerance(len(targets)), aim.tolerance) if tolerance is None else tolerance,
         peak_acceleration=max(min((peak or 0.0) * aim.factor, aim.greatest_peak), aim.least_peak) or None,
-        lift=aim.lift,
+        headroom=aim.headroom,
         power_floor=aim.power_floor,
         tapered_power=aim.tapered_power,
         content=content,

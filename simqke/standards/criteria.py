@@ -117,7 +117,7 @@ class Criteria:
     @property
     def lift(self) -> float:
         """The multiple of the target at which a fit aims, apart from any factor that the rules put on the target."""
-        return self.rule_set.lift
+        return self.rule_set.headroom
 
     @property
     def structure(self) -> Structure:

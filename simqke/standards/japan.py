@@ -120,7 +120,7 @@ STANDARD = Standard(
         "its text for the duration, and one other implementation for the fit",
         _requirement,
         _further_clauses,
-        lift=1.01,  # for the spectrum intensity
+        headroom=1.01,  # for the spectrum intensity
         judged_singly=True,
         takes_velocity=True,
     ),

@@ -104,7 +104,7 @@ _APPROACH_2 = RuleSet(
     _approach_2,
     _further_clauses,
     correlation_limit=_CORRELATION,
-    lift=1.02,  # every point below the target counts
+    headroom=1.02,  # every point below the target counts
     judged_singly=True,
     for_several_dampings="srp-approach1",
 )

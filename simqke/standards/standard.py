@@ -147,7 +147,7 @@ class RuleSet(NamedTuple):
     lagged_correlation_limit: float | None = None  # the same at any lag
     coherence_limit: float | None = None
     correlation_aim: float | None = None  # a limit for the fit alone
-    lift: float = 1.0  # a fit is centred this little above what it is measured from
+    headroom: float = 1.0  # a fit is centred this little above what it is measured from
     judged_singly: bool = False  # a record that fails a clause by chance is drawn again
     takes_velocity: bool = False  # it judges a target of relative velocity as such
     for_several_dampings: str = ""  # the name of the same standard's rule set that judges each damping

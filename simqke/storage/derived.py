@@ -76,8 +76,8 @@ class OutdatedFiles:
         return self._old.history_named(export.record)
 
     def _holds_history(self, path: Path, history: StoredHistory, corrections: list[str]) -> bool:
+        from simqke.formats.exports import holds_integral_of
         from simqke.formats.records.read import read_record
-        from simqke.formats.support_exports import holds_integral_of
 
         try:
             with _without_warnings():

@@ -100,7 +100,7 @@ def fit_aim(
         aim = aim._replace(periods=(min(shortest, aim.periods[0]), aim.periods[1]))
     if basis.scatter is not None and requirement.on_mean:
         aim = aim._replace(power_floor=None)  # the floor is on the mean, and a weak history cannot reach it
-    return aim._replace(lift=criteria.rule_set.lift, correlation=criteria.rule_set.correlation)
+    return aim._replace(headroom=criteria.rule_set.headroom, correlation=criteria.rule_set.correlation)
 
 
 def review(basis: Basis, proposal: Proposal) -> list[Message]:

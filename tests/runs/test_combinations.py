@@ -149,7 +149,7 @@ def assert_goal_meets_requirement(case, plan):
         for judged in required.targets:
             aimed = [target for target in goal.targets if target.damping == judged.damping]
             assert aimed, case
-            ratios = gain * goal.lift * aimed[0].psa(periods) / (required.multiple * judged.psa(periods))
+            ratios = gain * goal.headroom * aimed[0].psa(periods) / (required.multiple * judged.psa(periods))
             assert required.lower <= ratios.min() <= ratios.max() <= (required.upper or np.inf), case
 
 

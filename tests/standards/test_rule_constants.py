@@ -142,7 +142,7 @@ def test_japan():
     found = required("japan", "japan:Z=1")
     assert limits(found) == {"lower": 0.85, "rms_misfit": 0.05, "mean_misfit": 0.02, "least_duration": 60}
     np.testing.assert_allclose(found.points, np.geomspace(0.02, 5, 300))
-    assert (found.periods, found.damping, catalog.rule_set_of("japan").lift) == ((0.02, 5), 0.05, 1.01)
+    assert (found.periods, found.damping, catalog.rule_set_of("japan").headroom) == ((0.02, 5), 0.05, 1.01)
 
 
 def test_ac156():

@@ -83,7 +83,7 @@ def shortfall_outside_range(motion: Floats, goal: Goal, time_step: float) -> lis
     shortfalls = []
     for shortest, longest in _unfitted_ranges(goal, time_step):
         periods = np.geomspace(shortest, longest, 2 + math.ceil(_PERIODS_PER_DECADE * math.log10(longest / shortest)))
-        grid = OscillatorGrid(replace(goal, targets=goal.targets[:1], lift=1.0), [periods], time_step)
+        grid = OscillatorGrid(replace(goal, targets=goal.targets[:1], headroom=1.0), [periods], time_step)
         ratios = grid.ratios(motion)
         if ratios.min() < _LEAST_RATIO:
             shortfalls.append((float(ratios.min()), periods[ratios.argmin()]))

@@ -54,7 +54,7 @@ class Goal:
     longest: float
     tolerance: float
     peak_acceleration: float | None = None
-    lift: float = 1.0  # the fit is centred on this multiple of the targets
+    headroom: float = 1.0  # the fit is centred on this multiple of the targets
     correlation: float = 1.0  # the limit on the correlation coefficient with other motions
     power_floor: tuple[Floats, Floats] | None = None  # frequencies (Hz), and the least power spectral density at each
     tapered_power: bool = False  # whether that density is measured with a tapered window
@@ -116,13 +116,13 @@ class Goal:
         """The target for an oscillator stiff enough to follow the ground, if one is fitted, or else infinity."""
         if self.targets[0].relative_velocity or self.shortest > _RIGID_PERIOD:
             return math.inf
-        return float(self.targets[0].psa([self.shortest])[0]) * self.lift
+        return float(self.targets[0].psa([self.shortest])[0]) * self.headroom
 
     @property
     def target_reaches_pga(self) -> bool:
         """Whether the target comes down to the PGA requested within the range, so that fitting it sets that PGA."""
         pga = self.peak_acceleration
-        return pga is not None and abs(self.highest_pga / self.lift / pga - 1) < _RIGID_MISMATCH
+        return pga is not None and abs(self.highest_pga / self.headroom / pga - 1) < _RIGID_MISMATCH
 
     @cached_property
     def has_high_pga(self) -> bool:
@@ -194,7 +194,7 @@ class Goal:
             replace(target, periods=periods, accelerations=OUT_OF_RANGE_BOUND * spectrum, relative_velocity=False)
             for target, spectrum in zip(self.targets, spectra, strict=True)
         )
-        return replace(self, targets=targets, shortest=periods[0], longest=periods[-1], lift=1.0)
+        return replace(self, targets=targets, shortest=periods[0], longest=periods[-1], headroom=1.0)
 
     def periods(self, density: float = 1.0) -> list[Floats]:
         """The periods (s) of the fitting grid for each target.

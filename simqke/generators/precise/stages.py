@@ -154,7 +154,7 @@ class SolverStages:
         goal = self._goal
         solver = AugmentedLagrangianSolver(self._grid, self._verification, self._at_rest, constraints, pga)
         iterate, steps = solver.run(motion)
-        factor = (1 - _SHORTFALL_MARGIN * goal.tolerance) / (goal.lift * (1 - iterate.shortfall))
+        factor = (1 - _SHORTFALL_MARGIN * goal.tolerance) / (goal.headroom * (1 - iterate.shortfall))
         may_fall_short = iterate.misfit > goal.tolerance or goal.has_several_dampings
         if may_fall_short and 1 < factor < _MOST_FINAL_SCALE and not goal.limits_peak_motion:
             iterate = evaluate(self._verification, iterate.motion * (iterate.scale * factor), constraints, None)

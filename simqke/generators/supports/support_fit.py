@@ -46,8 +46,8 @@ class GroundType:
         self.natural_pga = natural_pga
         self.record = None if record is None else _KNOWN_ALLOWANCE * record
         self.goal = matcher.goal
-        # The solver measures the misfit from the lifted target, so its tolerance is less by the lift.
-        tolerance = max((1 + self.goal.tolerance) / self.goal.lift - 1, self.goal.tolerance / 2, _LEAST_TOLERANCE)
+        # The solver measures the misfit from the raised target, so its tolerance is less by the headroom.
+        tolerance = max((1 + self.goal.tolerance) / self.goal.headroom - 1, self.goal.tolerance / 2, _LEAST_TOLERANCE)
         goal = replace(self.goal, tolerance=min(tolerance, self.goal.tolerance))
         self.pga = matcher.feasible_pga(natural_pga)
         density = _VERIFICATION_DENSITY_FOR_SEVERAL_DAMPINGS if goal.has_several_dampings else _VERIFICATION_DENSITY
@@ -98,7 +98,7 @@ class SupportFit:
         ground = self._ground
         if ground.goal.limits_peak_motion:
             return 1.0
-        least_ratio = ground.goal.lift * float(ground.verification.ratios(motion).min())
+        least_ratio = ground.goal.headroom * float(ground.verification.ratios(motion).min())
         for_spectrum = (1 - _SHORTFALL_MARGIN * ground.goal.tolerance) / least_ratio
         for_pga = (ground.pga or 0.0) / peak_acceleration(motion, ground.goal.rotd)
         return max(for_spectrum, for_pga)

@@ -79,9 +79,6 @@ class RunDescription:
         return Layout.of(output, self.head, self.only)
 
 
-describe_run = RunDescription
-
-
 def after_editing(run: RunDescription, motions: Sequence[Motion]) -> RunDescription:
     """The description of a suite in which the user may have changed samples."""
     edited = [motion for motion in motions if motion.provenance.edited]

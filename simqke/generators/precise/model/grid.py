@@ -5,7 +5,7 @@ relative displacement u_i obeys
 
     ü + 2ζωu̇ + ω²u = -a,    and its spectral ratio is    r_i = max_t |u_i(t)| / D_i,
 
-where D_i = lift · PSA_i / ω² is the target's spectral displacement. For a target of relative velocity, u̇ and PSA/ω
+where D_i = headroom · PSA_i / ω² is the target's spectral displacement. For a target of relative velocity, u̇ and PSA/ω
 take the places of u and D. For a pair of components, the maximum is RotD50 or RotD100.
 """
 
@@ -42,7 +42,7 @@ class OscillatorGrid:
 
         omegas = 2 * math.pi / self.periods
         accelerations = np.concatenate([target.psa(part) for target, part in zip(goal.targets, periods, strict=True)])
-        self._target_peaks = goal.lift * accelerations / omegas ** (2 - self._response)
+        self._target_peaks = goal.headroom * accelerations / omegas ** (2 - self._response)
         # The response over its target is Re q, where q̇ = pole·q + gain·a.
         self._poles = omegas * (-self._dampings + 1j * np.sqrt(1 - self._dampings**2))
         self._gains = 1j / self._poles.imag * self._poles ** int(self._response) / self._target_peaks
@@ -91,8 +91,8 @@ class OscillatorGrid:
         return response_rows(poles, gains, peaks.times, peaks.directions, self.time_step * stride)
 
     def fits(self, ratios: Floats) -> tuple[Fit, ...]:
-        """The fit to each target itself, without the goal's lift."""
-        pieces = zip(self.periods_by_target, self.split(ratios * self.goal.lift), self.goal.targets, strict=True)
+        """The fit to each target itself, without the goal's headroom."""
+        pieces = zip(self.periods_by_target, self.split(ratios * self.goal.headroom), self.goal.targets, strict=True)
         return tuple(Fit(periods, ratio, target.damping) for periods, ratio, target in pieces)
 
     def local_maxima(self, values: Floats) -> Floats:
