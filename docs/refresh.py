@@ -27,15 +27,16 @@ ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.M | re.S)
 # The lines that each page leaves out.
 OMITTED = {
-    "old-decks": r"(?!CLIPPED|TRAPEZ)\w+\.DAT|Other",
-    "ec8-building": r"Target|NPA|Next|BUILDING_00[2-7]",
-    "bridge": r"Target|NPA|Next|BRIDGE|History|At |  (?!Clause|number|mean SRSS|departure)",
+    "old-decks": r"(?!CLIPPED|TRAPEZ)[\w/]+\.DAT|Other",
+    "ec8-building": r"Target|NPA|Next|Envelope|BUILDING_00[2-7]",
+    "bridge": r"Target|NPA|Next|Envelope|smallest|largest|The corr|Wrote BRIDGE.OUT|BRIDGE|History|At "
+    r"|  (?!Clause|number|mean SRSS|departure)",
     "asce7-tower": (
         r"Target|Read|Warning|Note: (?!the range|the mean)|([3-9]|1\d) +RSN|RSN(?!126|165)|22 rec|History|TOWER|Wrote|"
         r"Sets|\w+ of 22|2 of the|  (the|no) "
     ),
-    "floor-spectrum": r"NPA|Next|FLOOR|History|Vertical|Target:|  (H2|V):|  H1: (time|total|5-75|drift)",
-    "shake-table": r"Target|NPA|Next|TABLE\.|Vertical|  (H2|V):|  H1: (?!PG[VD]|\w+ spectrum)",
+    "floor-spectrum": r"NPA|Next|Envelope|FLOOR|History|Vertical|Target:|  (H2|V):|  H1: (time|total|5-75|drift)",
+    "shake-table": r"Target|NPA|Next|Envelope|TABLE\.|Vertical|  (H2|V):|  H1: (?!PG[VD]|\w+ spectrum)",
 }
 
 

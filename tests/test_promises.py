@@ -157,3 +157,21 @@ def test_the_selection_and_the_partial_run_of_version_3_still_open(cli):
     assert [(each.provenance.number, each.provenance.part_of) for each in part] == [(2, 3), (3, 3)]
     again = simqke.generate(simqke.read_deck(folder / "SITE.DAT"), simqke.Options(npa=3))
     np.testing.assert_allclose(again.accelerations[1:], [each.acceleration for each in part], atol=1e-8)
+
+
+def test_what_version_4_stored_still_opens(cli):
+    """The files in tests/data/version4 were written by release 1.3.0, and are never regenerated."""
+    folder = DATA / "version4"
+    classic = simqke.read_record(folder / "SITE.json")
+    np.testing.assert_allclose(simqke.generate(folder / "SITE.DAT")[0].acceleration, classic.acceleration, atol=1e-7)
+    cli("report", folder / "SITE.json")
+    assert "Use --baseline rest or --match precise." in Path("SITE.html").read_text(encoding="utf-8")
+    stored = json.loads((folder / "PAIR.json").read_text())
+    verdict = simqke.check(simqke.read_records(folder / "PAIR.json"))  # its rules file is not there
+    assert verdict.summary == stored["verdict"]
+    assert [each.numeric_value for each in verdict.clauses] == pytest.approx(
+        [each["value"] for each in stored["clauses"]], rel=1e-3
+    )
+    for source in ("TURNED.json", "TURNED.OUT", "TURNED_001_H1_FN.AT2"):
+        provenance = simqke.read_records(folder / source)[0].provenance
+        assert (provenance.direction, provenance.high_pass, provenance.component) == ("FN", 0.15, "H1")

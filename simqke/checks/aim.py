@@ -55,9 +55,7 @@ class FitAim(NamedTuple):
     rotd: int | None = None  # horizontal pairs are fitted together, as this RotD spectrum
     relative_velocity: bool = False  # the target is taken as one of true relative velocity
     remark: str = ""  # tells the user what the fit aims at, where that is not simply the target
-    headroom: float = (
-        1.0  # such as 1.01: the fit is centred on headroom · factor, but its misfit is measured from `factor`
-    )
+    headroom: float = 1.0  # such as 1.01: the fit is centred this far above `factor`, from which its misfit is measured
     correlation: float | None = None  # the limit on the correlation coefficient between components
     targets: tuple[Target, ...] = ()  # the user's, at all the dampings that are judged
     peak_cutoff: float | None = None  # Hz; `least_peak` must also hold after `peaks.low_passed` at this frequency
@@ -87,8 +85,8 @@ def aim_for(
     """The aim of a fit to `targets`, for a motion with this 5-75 % Arias `strong_duration` (s).
 
     `targets` has one spectrum for each damping. `design_peak` is the design PGA, by default the target's own.
-    `only_scaling` says that records are multiplied by a factor, and not matched. `headroom` and `correlation` are left for
-    the caller to set. Raises `InputError` if the requirement cannot be applied to these targets.
+    `only_scaling` says that records are multiplied by a factor, and not matched. `headroom` and `correlation` are
+    left for the caller to set. Raises `InputError` if the requirement cannot be applied to these targets.
     """
     for problem, remedy in requirement.obstacles:
         raise InputError(problem, f"{remedy[0].upper()}{remedy[1:]}.")

@@ -13,7 +13,7 @@ from simqke.report.axes import BLUE, thinned
 from simqke.report.content import ReportContent
 from simqke.report.figures import draw_motion, plot_fourier
 
-_MOST_DRAWN, _DRAWN_OF_MORE = 300, 12  # nobody reads more, and each takes 10 kB
+_MOST_DRAWN = 300  # nobody reads more, and each takes 10 kB
 _MOST_DRAWN_LARGE = 3
 _WIDTH, _HALF_HEIGHT = 900, 110  # of a trace, in its own whole-number coordinates
 _POINTS = 400  # of a trace
@@ -23,7 +23,7 @@ def histories_section(content: ReportContent, figures: markup.FigureSet) -> Iter
     records = content.records
     yield markup.heading("Histories")
     yield markup.note("Each trace runs over the record's whole duration, and is drawn to its own peak.")
-    drawn = records if len(records) <= _MOST_DRAWN else records[:_DRAWN_OF_MORE]
+    drawn = records if len(records) <= _MOST_DRAWN else records[:_MOST_DRAWN_LARGE]
     if drawn is not records:
         yield markup.note(f"The first {len(drawn)} of {len(records)} are drawn, but all were inspected.")
     yield '<table class="traces"><thead><tr><th>Acceleration</th><th>Velocity</th><th>Displacement</th></tr></thead>'
