@@ -64,7 +64,7 @@ class CommandLine:
         is_shared = error.role == "record" and bool(error.file) and len(self.records) > 1
         for suggestion in error.suggestions:
             if suggestion.cards:
-                yield advice([suggestion], as_flag)
+                yield advice((suggestion,), as_flag)
                 continue
             words = self._with_suggestion(suggestion, error, is_shared)
             if words is None:

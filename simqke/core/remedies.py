@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -51,6 +52,9 @@ class Remedy(NamedTuple):
     def __reduce__(self) -> tuple[type[Remedy], tuple[object, ...]]:
         return Remedy, (dict(self.arguments), self.purpose, self.export_options, dict(self.cards), self.unit)
 
+    def __hash__(self) -> int:
+        return hash((*self.arguments, *self.cards))
+
     def lead(self) -> str:
         return f"Try this {self.purpose}:" if self.purpose else "Try this:"
 
@@ -59,7 +63,7 @@ class Remedy(NamedTuple):
 
     def as_line(self) -> str:
         """As an error shows it in Python."""
-        return advice([self], as_argument) if self.cards else f"{self.lead()} {self.in_python()}"
+        return advice((self,), as_argument) if self.cards else f"{self.lead()} {self.in_python()}"
 
     def phrase(self, spell: Callable[[str, OptionValue], str]) -> str:
         """Such as "set AGMX to 2.94 m/s2 and use --match precise"."""
@@ -97,7 +101,8 @@ def as_argument(argument: str, value: OptionValue) -> str:
     return f"`{argument}`" if value is None else f"{argument}={value!r}"
 
 
-def advice(remedies: Iterable[Remedy], spell: Callable[[str, OptionValue], str]) -> str:
+@functools.lru_cache  # each of a thousand histories may have the same remedies
+def advice(remedies: tuple[Remedy, ...], spell: Callable[[str, OptionValue], str]) -> str:
     """One sentence that offers the remedies as alternatives. `spell` is `as_flag` or `as_argument`."""
     sentence = ""
     follows_plain_option = False
@@ -124,4 +129,4 @@ def for_python(text: str) -> str:
             return f"{name}={number or repr(choice)}"
         return f"`{name}`"
 
-    return _FLAG_IN_TEXT.sub(argument, text)
+    return _FLAG_IN_TEXT.sub(argument, text) if "--" in text else text
