@@ -1,7 +1,6 @@
 """Options that are given twice, lists of values, and output that cannot be written."""
 
 import errno
-import importlib
 import re
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from support import DATA, EC8, noise, table
 
 import simqke
 from simqke.cli import COMMANDS
+from simqke.cli import simqke as group
 from simqke.cli.command_line import CommandLine
 
 PAIR = DATA / "edges" / "two_columns.txt"
@@ -77,7 +77,7 @@ def test_values_that_do_not_fit_the_files_are_refused(cli, words):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_no_repeated_option_is_dropped_in_silence(name, caplog):
-    command = importlib.import_module(f"simqke.cli.{name}").command
+    command = group.get_command(None, name)
     single = [each for each in command.params if isinstance(each, click.Option) and not (each.multiple or each.is_flag)]
     line = CommandLine()
     for option in single:
