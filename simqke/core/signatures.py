@@ -60,7 +60,7 @@ _KINDS = {
     "Progress": _Kind("a function", callable),
     "Executor": _Kind("an executor", lambda value: hasattr(value, "submit")),
     "Axes": _Kind("Matplotlib's axes", lambda value: hasattr(value, "plot") and hasattr(value, "figure")),
-    "Deck": _Kind("a deck, as from read_deck or new_deck", _of_class("SimqkeDeck", "OhsakiDeck")),
+    "Deck": _Kind("a deck, its path, or a target", _of_class("SimqkeDeck", "OhsakiDeck")),
     "Record": _Kind("a Record, as from read_record", _of_class("Record")),
     "Target": _Kind('a Target, or its text, such as "ec8:ground=B,ag=0.25"', _of_class("Target")),
     **{name: _Kind(f"a {name}", _of_class(name)) for name in ("Criteria", "MatchedSuite", "Unit")},

@@ -64,4 +64,4 @@ def _as_deck(given: object) -> object:
         return given
     from simqke.decks.new import new_deck
 
-    return new_deck(given)
+    return replace(new_deck(given), open_count=True)  # as `new` leaves NPA to any rules

@@ -47,6 +47,10 @@ def test_a_target_gives_the_history_of_the_deck_that_new_writes(cli):
         assert motion.acceleration == pytest.approx(written, abs=1e-7)
 
 
+def test_a_target_gets_as_many_histories_as_its_rules_need():
+    assert len(simqke.generate(EC8, simqke.Options(criteria="ec8"), jobs=1)) == 3
+
+
 def test_a_deck_with_a_mistake_is_not_read_as_a_target():
     Path("BAD.DAT").write_text("0.1 0.5\n1.0 0.3\n2.0 0.1\n")
     with pytest.raises(simqke.InputError, match=r"BAD\.DAT"):
