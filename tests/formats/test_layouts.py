@@ -355,6 +355,14 @@ def test_a_random_layout_comes_back_exactly_if_need_be_by_the_advice(layout):
     assert (record.acceleration.tolist(), record.time_step) == (values, step)
 
 
+@pytest.mark.parametrize("column", [0, -1])
+def test_samples_that_are_evenly_spaced_by_chance_are_not_taken_for_a_counter(column):
+    grid = np.random.default_rng(1).normal(0, 0.2, (3, 8)).round(4)
+    grid[:, column] = -0.1832, -0.0315, 0.1202
+    text = "\n".join(" ".join(f"{value:.4f}" for value in row) for row in grid)
+    assert read(text, time_step=0.004, layout="wrapped").acceleration.tolist() == grid.ravel().tolist()
+
+
 @given(st.integers(0, 10**6), st.integers(2, 6), st.integers(8, 200), st.sampled_from([1, 3, 9]), st.floats(0, 1))
 def test_columns_never_pass_for_one_series(seed, count, rows, window, shared):
     series = np.random.default_rng(seed).normal(size=(count + 1, rows + window - 1))

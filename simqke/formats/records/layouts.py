@@ -100,15 +100,19 @@ def _as_wrapped_beside_counter(values: Floats, grid: Floats, is_wrapped: bool) -
     short_line = values[grid.size :]
     note = f"{width - 1} values a line, beside its time or number"
     first_column = grid[:, 0]
-    if is_evenly_spaced(first_column) and (is_wrapped or continues_across_lines(grid[:, 1:])):
+    are_line_numbers = not (first_column % 1).any()
+    # On a few lines, samples may be evenly spaced by chance. Times would start within a step of zero.
+    starts_as_times = 0 <= first_column[0] <= 1.01 * (first_column[1] - first_column[0]) / (width - 1)
+    is_counter = is_evenly_spaced(first_column) and (line_count > 4 or are_line_numbers or starts_as_times)
+    if is_counter and (is_wrapped or continues_across_lines(grid[:, 1:])):
         samples = np.append(grid[:, 1:], short_line[1:])
-        are_line_numbers = not (first_column % 1).any()
         if are_line_numbers:
             return Arrangement(samples[None], note)
         steps_to_last_line = (line_count - 1) * (width - 1)
         times = np.arange(samples.size) * (first_column[-1] - first_column[0]) / steps_to_last_line
         return Arrangement(np.array([times, samples]), note)
-    if is_evenly_spaced(grid[:, -1]) and (is_wrapped or continues_across_lines(grid[:, :-1])):
+    are_card_numbers = is_evenly_spaced(grid[:, -1]) and not (grid[:, -1] % 1).any()
+    if are_card_numbers and (is_wrapped or continues_across_lines(grid[:, :-1])):
         return Arrangement(np.append(grid[:, :-1], short_line[:-1])[None], note)
     return None
 
