@@ -196,6 +196,8 @@ def _about_time_step(requirement: Requirement, proposal: Proposal) -> Iterator[M
 def _about_durations(requirement: Requirement, proposal: Proposal) -> Iterator[Message]:
     """Each row has what is limited, the least and the proposed length, and the share of a plateau that it counts."""
     plateau = proposal.duration if proposal.plateau is None else proposal.plateau
+    problems = []
+    longer = 0  # s; one remedy is enough for them all
     for part in requirement.parts:
         for name, kind, least, length, share in (
             ("a duration", ClauseKind.DURATION, part.least_duration, proposal.duration, 1.0),
@@ -207,10 +209,12 @@ def _about_durations(requirement: Requirement, proposal: Proposal) -> Iterator[M
                 continue
             problem = f"the rules need {name} of {least:g} s, but there are only {length:.4g} s"
             missing = least - length if share == 1 else least / share - (proposal.plateau or 0.0)
-            longer = math.ceil(_LONGER * missing)
-            cards = {card: proposal.cards[card] + longer for card in ("TLVL", "DUR") if card in proposal.cards}
-            remedy = Remedy(cards=cards, unit="s") if cards else None
-            yield _forecast("too short", f"{problem}, so the verdict will be FAIL.", [kind], remedy)
+            longer = max(longer, math.ceil(_LONGER * missing))
+            problems.append((problem, kind))
+    cards = {card: proposal.cards[card] + longer for card in ("TLVL", "DUR") if card in proposal.cards}
+    remedy = Remedy(cards=cards, unit="s") if cards else None
+    for problem, kind in problems:
+        yield _forecast("too short", f"{problem}, so the verdict will be FAIL.", [kind], remedy)
 
 
 def _about_dampings(

@@ -90,3 +90,11 @@ def test_rotd_with_a_rules_file_is_not_told_to_split_the_pairs():
     Path("own.toml").write_text('pairs = "rotd100"\nperiods = [0.2, 0.5]\nleast_ratio = 0.9\n')
     verdict = simqke.match_suite(pair, target, rotd=100, criteria="own.toml", periods=(0.2, 0.5)).check()
     assert [(each.name, each.passed) for each in verdict.clauses[-1:]] == [("lowest RotD100 / target, 0.2-0.5 s", True)]
+
+
+def test_a_motion_that_is_too_short_in_two_ways_gets_one_remedy_for_both():
+    deck = simqke.new_deck("ntc2018:ground=D,ag=0.14,F0=2.32,Tc_star=0.3", periods=(0.1, 1), duration=8)
+    options = simqke.Options(match="precise", criteria="ntc2018")
+    first, second = (each for each in make_plan(deck, options).about_rules if each.kind == "too short")
+    assert first.remedies == second.remedies
+    assert first.remedies[0].cards["DUR"] >= 25
