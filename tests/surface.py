@@ -1,5 +1,6 @@
 """The public surface as plain data. `python tests/surface.py` prints it, to store in tests/data when releasing."""
 
+import enum
 import inspect
 import json
 from pathlib import Path
@@ -19,6 +20,8 @@ def arguments(function):
 
 def members(value):
     """The attributes of a class or an instance, with the arguments of those that are methods."""
+    if isinstance(value, enum.EnumMeta):  # its other attributes, and its arguments, vary with Python
+        return dict.fromkeys(value.__members__)
     names = [*dir(value), *getattr(value, "__dataclass_fields__", ())]
     found = {name: inspect.getattr_static(value, name, None) for name in names if not name.startswith("_")}
     found = {name: each for name, each in found.items() if not hasattr(ValueError, name)}  # they vary with Python
@@ -59,9 +62,10 @@ def command(name):
 def surface():
     public = {name: getattr(simqke, name) for name in simqke.__all__}
     classes = {name: each for name, each in public.items() if inspect.isclass(each)}
+    callables = {name: each for name, each in public.items() if callable(each)}
     return {
         "names": sorted(public),
-        "calls": {name: arguments(each) for name, each in public.items() if callable(each)},
+        "calls": {name: arguments(each) for name, each in callables.items() if not isinstance(each, enum.EnumMeta)},
         "members": {name: members(each) for name, each in (classes | handed_out()).items()},
         "commands": {name: command(name) for name in COMMANDS},
     }
