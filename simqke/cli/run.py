@@ -212,12 +212,12 @@ def _run(
     strict: bool = False,
 ) -> int:
     """Run one deck, print what came of it, and return the exit status. `typed` is the command line."""
-    from simqke.runs.deck.description import describe
+    from simqke.runs.deck.description import messages_before_work
     from simqke.runs.deck.generating import run_plan
 
     file = plan.deck.source.file
     summary = Summary()
-    for message in describe(plan).head.warnings:
+    for message in messages_before_work(plan):
         message.within(file).log()
     workers: AbstractContextManager[tuple[Executor | None, int | None]] = nullcontext((None, None))
     if scheduler:

@@ -15,7 +15,7 @@ from simqke.core.integration import integrate
 from simqke.core.messages import Message
 from simqke.core.motions import Record
 from simqke.core.provenance import MotionKind
-from simqke.core.remedies import Remedy
+from simqke.core.remedies import Remedy, followable
 from simqke.core.units import Unit
 from simqke.dynamics import baselines, envelopes
 from simqke.dynamics.high_pass import high_pass, mean_period
@@ -81,9 +81,8 @@ class Correction:
 
     def notices(self, corrected: Floats, time_step: float, unit: Unit, has_target: bool = True) -> list[Message]:
         """A warning if the correction has left a deck's history, in `unit.length` over s², implausibly displaced."""
-        given = {name: None for name, value in vars(self).items() if value is not None}
         warning = self.implausible_displacement(corrected, time_step, unit)
-        remedies = (Remedy({"match": "precise", **given}),) if has_target else ()
+        remedies = (followable(Remedy({"match": "precise"}), self.baseline, self.high_pass),) if has_target else ()
         return [warning.changed(remedies=remedies)] if warning else []
 
     def implausible_displacement(

@@ -311,7 +311,7 @@ class Matcher:
                 origin.notices.append(message)
         return origin
 
-    def pga_notices(self, motion: Floats, was_held: bool, natural_pga: float = 0.0) -> list[Message]:
+    def pga_notices(self, motion: Floats, was_held: bool) -> list[Message]:
         requested = self.goal.peak_acceleration
         if requested is None:
             return []

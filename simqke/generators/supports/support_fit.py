@@ -43,7 +43,6 @@ class GroundType:
     def __init__(self, matcher: Matcher, time_step: float, natural_pga: float, record: Floats | None = None) -> None:
         self.matcher = matcher
         self.time_step = time_step
-        self.natural_pga = natural_pga
         self.record = None if record is None else _KNOWN_ALLOWANCE * record
         self.goal = matcher.goal
         # The solver measures the misfit from the raised target, so its tolerance is less by the headroom.
@@ -110,7 +109,7 @@ class SupportFit:
         result = FitResult(motion, fits, 0.0, spike, [*self._constraints, *self._postponed], steps)
         origin = ground.matcher.origin(result, steps)
         if ground.pga is None:
-            origin.notices += ground.matcher.pga_notices(motion, False, ground.natural_pga)
+            origin.notices += ground.matcher.pga_notices(motion, False)
         origin.notices += shortfall_outside_range(motion, ground.goal, ground.time_step)
         return origin
 

@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 
 from simqke.core.decks import Deck
+from simqke.core.messages import Message
 from simqke.core.provenance import MotionKind, Provenance
 from simqke.formats.listing.write import SimqkeListing
 from simqke.formats.run_head import RunHead, RunSettings, StoredAim, StoredDeck
@@ -19,9 +20,13 @@ def default_name(deck: Deck) -> str:
     return Path(deck.source.file).stem or "SIMQKE"
 
 
+def messages_before_work(plan: Plan) -> tuple[Message, ...]:
+    correction = plan.options.correction
+    return tuple(with_followable_remedies(each, correction.baseline, correction.high_pass) for each in plan.messages)
+
+
 def describe(plan: Plan, name: str | None = None) -> RunDescription:
     deck = plan.deck
-    settings = _settings(plan)
     aims = {
         direction: StoredAim(each.factor, each.goal.tolerance, (each.goal.shortest, each.goal.longest))
         for direction, each in (("horizontal", plan.horizontal), ("vertical", plan.vertical))
@@ -42,11 +47,11 @@ def describe(plan: Plan, name: str | None = None) -> RunDescription:
         targets=plan.horizontal.targets,
         vertical_targets=plan.vertical.targets if plan.vertical else (),
         supports=plan.support_layout,
-        options=settings,
+        options=_settings(plan),
         basis=plan.stored_basis,
         seed=deck.seed,
         deck=_stored(deck),
-        warnings=tuple(with_followable_remedies(message, settings) for message in plan.messages),
+        warnings=messages_before_work(plan),
     )
     return RunDescription(
         head,

@@ -22,7 +22,7 @@ from simqke.core.provenance import Provenance
 from simqke.core.remedies import Remedy, followable
 from simqke.core.text import PathLike
 from simqke.formats.listing import blocks
-from simqke.formats.run_head import RunHead, RunSettings
+from simqke.formats.run_head import RunHead
 from simqke.formats.run_json import Json
 from simqke.runs.fingerprints import fingerprint_of
 from simqke.runs.methods.table import METHODS, PRECISE
@@ -132,9 +132,8 @@ def _remedies(kind: str, head: RunHead) -> Iterator[Remedy]:
         yield Remedy({"match": PRECISE.name})
 
 
-def with_followable_remedies(message: Message, settings: RunSettings) -> Message:
-    corrections = settings.baseline, settings.high_pass_hz
-    return message.changed(remedies=[followable(each, *corrections) for each in message.remedies])
+def with_followable_remedies(message: Message, baseline: str | None, high_pass: float | None) -> Message:
+    return message.changed(remedies=[followable(each, baseline, high_pass) for each in message.remedies])
 
 
 def summarize(messages: Iterable[Message]) -> list[Message]:
@@ -155,9 +154,9 @@ def with_messages(head: RunHead, messages: Iterable[Message]) -> RunHead:
     """The head with the messages about single histories. Under rules, the verdict states the findings as defects."""
     has_rules = head.basis is not None and head.basis.criteria is not None
     kept = (message for message in messages if not (has_rules and message.kind in _LEFT_TO_VERDICT))
-    return replace(
-        head, warnings=(*head.warnings, *(with_followable_remedies(each, head.options) for each in summarize(kept)))
-    )
+    baseline, high_pass = head.options.baseline, head.options.high_pass_hz
+    about_histories = (with_followable_remedies(each, baseline, high_pass) for each in summarize(kept))
+    return replace(head, warnings=(*head.warnings, *about_histories))
 
 
 def conclude(
